@@ -1,0 +1,33 @@
+"""Centres of a vertex-weighted tree (Lemmas 4.3 and 4.17).
+
+A q-centre is an edge or vertex whose removal leaves subtrees of weight at most W/2 + q, where W is
+the total. That bound is the `limit` here. A centre is a 0-centre, with limit W // 2.
+"""
+
+from .graph import Graph, darts_leaving, darts_of, search_tree, tail, twin
+
+
+def branch_weights(tree: Graph) -> dict[int, int]:
+    """For each dart, the weight of the subtree that it leads into."""
+    total, below = sum(tree.weights), list(tree.weights)
+    beyond = {}
+    for vertex, dart in reversed(search_tree(tree, tree.edge_numbers, 0).items()):
+        below[tail(tree, dart)] += below[vertex]
+        beyond[dart], beyond[twin(dart)] = below[vertex], total - below[vertex]
+    return beyond
+
+
+def edge_centres(tree: Graph, limit: int) -> tuple[int, ...]:
+    beyond = branch_weights(tree)
+    return tuple(
+        edge for edge in tree.edge_numbers if all(beyond[dart] <= limit for dart in darts_of(edge))
+    )
+
+
+def vertex_centres(tree: Graph, limit: int) -> tuple[int, ...]:
+    beyond = branch_weights(tree)
+    return tuple(
+        vertex
+        for vertex, darts in enumerate(darts_leaving(tree, tree.edge_numbers))
+        if all(beyond[dart] <= limit for dart in darts)
+    )

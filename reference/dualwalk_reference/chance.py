@@ -1,0 +1,52 @@
+"""Chance: every random choice has an address, and the seed and the address decide it.
+
+So no choice depends on how many were made before it, and any attempt can be replayed alone.
+"""
+
+from functools import reduce
+from typing import Protocol
+
+from attrs import frozen
+
+from .splitmix import output, scale
+from .stacks import Sites
+from .walk import PartialTree, Walk, loop_erased_walk
+
+# The first part of an address: what the run is.
+ATTEMPTS, CHAINS = 0, 1
+
+# The choices of one attempt.
+ARROWS, CUT, COUNT_TEST, SEAM_TEST, ORACLE, SEARCH = 0, 1, 2, 3, 4, 5
+
+# One stream is dealt out to all the stacks, with this many outputs from one layer to the next.
+LAYER = 2**32 - 5
+
+
+class Chance(Protocol):
+    """Exact laws come from putting in a `Chance` that takes every outcome in turn."""
+
+    def at(self, *address: int) -> "Chance":
+        """An independent source for each address."""
+
+    def below(self, count: int) -> int:
+        """Use this source for one uniform choice from `range(count)`."""
+
+    def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
+        """Use this source as the stacks of arrows."""
+
+
+@frozen
+class Seeded:
+    key: int
+
+    def at(self, *address: int) -> "Seeded":
+        return Seeded(reduce(output, address, self.key))
+
+    def below(self, count: int) -> int:
+        return scale(self.key, count)
+
+    def arrow(self, site: int, used: int, exits: int) -> int:
+        return scale(output(self.key, site + used * LAYER), exits)
+
+    def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
+        return loop_erased_walk(sites, tree, start, self.arrow)

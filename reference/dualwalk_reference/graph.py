@@ -1,0 +1,115 @@
+"""Vertex-weighted multigraphs.
+
+Vertices and edges are numbered from 0. Edge `e` has two darts: `2e` runs from its first end to its
+second, and `2e + 1` runs back. Loops and parallel edges are allowed.
+"""
+
+from collections.abc import Collection, Iterable
+
+from attrs import frozen
+
+
+@frozen
+class Graph:
+    weights: tuple[int, ...]
+    edges: tuple[tuple[int, int], ...]
+
+    @property
+    def vertices(self) -> range:
+        return range(len(self.weights))
+
+    @property
+    def edge_numbers(self) -> range:
+        return range(len(self.edges))
+
+    @property
+    def darts(self) -> range:
+        return range(2 * len(self.edges))
+
+
+def twin(dart: int) -> int:
+    return dart ^ 1
+
+
+def edge_of(dart: int) -> int:
+    return dart // 2
+
+
+def darts_of(edge: int) -> tuple[int, int]:
+    return 2 * edge, 2 * edge + 1
+
+
+def tail(graph: Graph, dart: int) -> int:
+    return graph.edges[edge_of(dart)][dart % 2]
+
+
+def head(graph: Graph, dart: int) -> int:
+    return tail(graph, twin(dart))
+
+
+def weight_of(graph: Graph, vertices: Iterable[int]) -> int:
+    return sum(graph.weights[vertex] for vertex in vertices)
+
+
+def darts_leaving(graph: Graph, edges: Iterable[int]) -> tuple[tuple[int, ...], ...]:
+    """For each vertex, its darts along the given edges, in increasing order."""
+    leaving: list[list[int]] = [[] for _ in graph.vertices]
+    for edge in sorted(edges):
+        for dart in darts_of(edge):
+            leaving[tail(graph, dart)].append(dart)
+    return tuple(map(tuple, leaving))
+
+
+def search_tree(graph: Graph, edges: Iterable[int], start: int) -> dict[int, int]:
+    """Search breadth first; map each other vertex reached, in order, to the dart that found it."""
+    leaving = darts_leaving(graph, edges)
+    found_by: dict[int, int] = {}
+    queue = [start]
+    for vertex in queue:
+        for dart in leaving[vertex]:
+            neighbour = head(graph, dart)
+            if neighbour != start and neighbour not in found_by:
+                found_by[neighbour] = dart
+                queue.append(neighbour)
+    return found_by
+
+
+def distances(graph: Graph, edges: Iterable[int], start: int) -> dict[int, int]:
+    """The number of edges from `start` to each vertex that it reaches."""
+    distance = {start: 0}
+    for vertex, dart in search_tree(graph, edges, start).items():
+        distance[vertex] = distance[tail(graph, dart)] + 1
+    return distance
+
+
+def components(
+    graph: Graph, vertices: Collection[int], edges: Iterable[int]
+) -> tuple[frozenset[int], ...]:
+    """The connected pieces of a subgraph, in the order of their least vertices."""
+    piece_of = {vertex: [vertex] for vertex in vertices}
+    for edge in edges:
+        smaller, larger = sorted((piece_of[end] for end in graph.edges[edge]), key=len)
+        if smaller is not larger:
+            larger.extend(smaller)
+            piece_of.update(dict.fromkeys(smaller, larger))
+    pieces = (frozenset(piece) for vertex, piece in piece_of.items() if piece[0] == vertex)
+    return tuple(sorted(pieces, key=min))
+
+
+def edges_within(graph: Graph, vertices: Collection[int]) -> tuple[int, ...]:
+    return tuple(e for e, (u, v) in enumerate(graph.edges) if u in vertices and v in vertices)
+
+
+def edges_leaving(graph: Graph, vertices: Collection[int]) -> tuple[int, ...]:
+    """The seam between a set of vertices and the rest."""
+    return tuple(e for e, (u, v) in enumerate(graph.edges) if (u in vertices) != (v in vertices))
+
+
+def subgraph(graph: Graph, vertices: Collection[int], edges: Collection[int]) -> Graph:
+    """Keep some vertices and edges, renumbering both in their old order."""
+    number = {vertex: new for new, vertex in enumerate(sorted(vertices))}
+    ends = (graph.edges[edge] for edge in sorted(edges))
+    return Graph(
+        weights=tuple(graph.weights[vertex] for vertex in number),
+        edges=tuple((number[u], number[v]) for u, v in ends),
+    )

@@ -1,0 +1,77 @@
+"""From the cuts of one tree to a sample, under each of three laws.
+
+With b cuts in the tree, M a bound on b, and τ the number of spanning trees, a uniformly chosen cut
+is kept:
+
+* `recom`: always. This is π̄ only while b ≤ 1.
+* `seam-weighted`: with probability b / M, which gives π̄ ∝ τ(P₁) τ(P₂) · seam length.
+* `tree-weighted`: with probability b / (M · seam length), which gives π ∝ τ(P₁) τ(P₂).
+"""
+
+from typing import Literal, TypeAlias
+
+from attrs import frozen
+
+from .balance import Window, cuts_among, far_side
+from .bipartition import cutting_bridges, reveal_cuts
+from .chance import COUNT_TEST, CUT, SEAM_TEST, Chance
+from .graph import Graph, edges_leaving
+from .refinement import Oracle
+from .stacks import Sites
+from .wilson import Method, primal_edges, wilson
+from .wired_dual import Setting
+
+Law: TypeAlias = Literal["recom", "seam-weighted", "tree-weighted"]
+
+
+class TooManyCutsError(ValueError):
+    """A tree has more cuts than M allows, so going on would bias the law."""
+
+    def __init__(self, count: int) -> None:
+        super().__init__(count)
+        self.count = count
+
+
+@frozen
+class Attempt:
+    """One tree's cuts in increasing order, edges of which they are bridges, and the walk steps."""
+
+    cuts: tuple[int, ...]
+    kept_edges: frozenset[int]
+    steps: int
+
+
+def partial_tree_attempt(
+    setting: Setting, window: Window, oracle: Oracle, chance: Chance, *, reject_early: bool = False
+) -> Attempt:
+    """Algorithm 1."""
+    revealed = reveal_cuts(setting, window, oracle, chance, reject_early=reject_early)
+    tree = revealed.region_tree
+    return Attempt(cutting_bridges(tree, window), tree.kept_edges, revealed.dual_tree.steps)
+
+
+def whole_tree_attempt(
+    graph: Graph, sites: Sites, method: Method, window: Window, chance: Chance
+) -> Attempt:
+    """Draw the whole tree and try every edge."""
+    tree = wilson(sites, chance)
+    edges = primal_edges(sites, method, tree)
+    return Attempt(cuts_among(graph, edges, window), edges, tree.steps)
+
+
+def sample(
+    graph: Graph, attempt: Attempt, law: Law, most_cuts: int, chance: Chance
+) -> frozenset[int] | None:
+    """The part without vertex 0, or None if the attempt is rejected."""
+    count = len(attempt.cuts)
+    if count == 0:
+        return None
+    if law != "recom":
+        if count > most_cuts:
+            raise TooManyCutsError(count)
+        if chance.at(COUNT_TEST).below(most_cuts) >= count:
+            return None
+    part = far_side(graph, attempt.kept_edges, attempt.cuts[chance.at(CUT).below(count)])
+    if law == "tree-weighted" and chance.at(SEAM_TEST).below(len(edges_leaving(graph, part))) > 0:
+        return None
+    return part

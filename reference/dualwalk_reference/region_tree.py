@@ -1,0 +1,97 @@
+"""Region trees (section 4.2).
+
+Delete from H the edges that T* crosses. The 2-edge-connected pieces of what remains are the
+regions, and the bridges between them are sure to be in the final spanning tree. The dual edge of a
+bridge is a door.
+"""
+
+from collections.abc import Collection, Iterable
+
+from attrs import frozen
+
+from .blocks import bridges
+from .graph import Graph, components, edge_of, twin, weight_of
+from .plane_graph import PlaneGraph, trace_faces
+
+
+@frozen
+class Region:
+    vertices: frozenset[int]
+    edges: frozenset[int]
+
+    @property
+    def is_atomic(self) -> bool:
+        return len(self.vertices) == 1
+
+
+@frozen
+class RegionTree:
+    """R(T*). Vertex i of the weighted tree `shape` is `regions[i]`, and edge j is `bridges[j]`."""
+
+    regions: tuple[Region, ...]
+    bridges: tuple[int, ...]
+    shape: Graph
+
+    @property
+    def kept_edges(self) -> frozenset[int]:
+        """The edges of H(T*)."""
+        return frozenset(self.bridges).union(*(region.edges for region in self.regions))
+
+
+def assemble(graph: Graph, regions: Iterable[Region], links: Iterable[int]) -> RegionTree:
+    ordered = tuple(sorted(regions, key=lambda region: min(region.vertices)))
+    numbers = tuple(sorted(links))
+    place = {vertex: i for i, region in enumerate(ordered) for vertex in region.vertices}
+    shape = Graph(
+        weights=tuple(weight_of(graph, region.vertices) for region in ordered),
+        edges=tuple((place[u], place[v]) for u, v in (graph.edges[edge] for edge in numbers)),
+    )
+    return RegionTree(ordered, numbers, shape)
+
+
+def decompose(graph: Graph, whole: Region) -> tuple[tuple[Region, ...], frozenset[int]]:
+    """The regions and bridges of a connected subgraph."""
+    links = bridges(graph, whole.edges, min(whole.vertices))
+    pieces = components(graph, whole.vertices, whole.edges - links)
+    inside: dict[frozenset[int], set[int]] = {piece: set() for piece in pieces}
+    piece_of = {vertex: piece for piece in pieces for vertex in piece}
+    for edge in whole.edges - links:
+        inside[piece_of[graph.edges[edge][0]]].add(edge)
+    return tuple(Region(piece, frozenset(edges)) for piece, edges in inside.items()), links
+
+
+def region_tree(graph: Graph, deleted: Collection[int]) -> RegionTree:
+    whole = Region(frozenset(graph.vertices), frozenset(graph.edge_numbers).difference(deleted))
+    return assemble(graph, *decompose(graph, whole))
+
+
+def refine(graph: Graph, tree: RegionTree, path: Collection[int]) -> RegionTree:
+    """Lemma 4.1: a new path of T* lies in one region, and replaces it with a tree of regions."""
+    deleted = frozenset(map(edge_of, path))
+    (crossed,) = (region for region in tree.regions if region.edges & deleted)
+    pieces, links = decompose(graph, Region(crossed.vertices, crossed.edges - deleted))
+    others = (region for region in tree.regions if region is not crossed)
+    return assemble(graph, (*others, *pieces), (*tree.bridges, *links))
+
+
+def doors_around(plane: PlaneGraph, tree: RegionTree, region: Region) -> list[tuple[int, ...]]:
+    """The darts that leave a region by its bridges, in cyclic order around each face of H(A).
+
+    Only holes and nested faces put doors on more than one face.
+    """
+    links = frozenset(tree.bridges)
+    rotations = [
+        [d for d in plane.rotations[vertex] if edge_of(d) in links or edge_of(d) in region.edges]
+        for vertex in sorted(region.vertices)
+    ]
+    doors = {dart for around in rotations for dart in around if edge_of(dart) in links}
+    dead_ends = [[twin(door)] for door in sorted(doors)]
+    rings = (
+        tuple(dart for dart in face if dart in doors) for face in trace_faces(rotations + dead_ends)
+    )
+    return [ring for ring in rings if ring]
+
+
+def shape_dart(tree: RegionTree, door: int) -> int:
+    """The dart of the tree's `shape` that stands for a dart along one of its bridges."""
+    return 2 * tree.bridges.index(edge_of(door)) + door % 2

@@ -1,0 +1,72 @@
+"""What Algorithm 2 needs of a region: its 2-connected centre, and a simple-cycle separator.
+
+The separator is Lipton and Tarjan's fundamental cycle, not Miller's. Grow a breadth-first tree in
+the dual from the outer face. The edges that it does not cross are a spanning tree of the primal,
+and the most balanced of them closes a simple cycle with it. On n vertices of degree at most b:
+
+* Neither side has more than ((b - 1) n + 1) / b vertices. Miller's bound is 2n/3 for any b.
+* The cycle has at most 2d + 1 faces, where no face is more than d steps from the outer face. In a
+  simply connected piece of a lattice d is O(√n), which is the order of Miller's bound. Miller's
+  holds for every plane graph.
+"""
+
+from attrs import evolve
+
+from .blocks import blocks, ends_of
+from .centres import branch_weights, vertex_centres
+from .graph import Graph, darts_of, edge_of, head, search_tree, subgraph, tail, twin
+from .plane_graph import PlaneGraph, dual, outer_face
+from .region_tree import Region
+
+
+def block_cut_tree(parts: tuple[Region, ...]) -> Graph:
+    """A node for each block, weighing its non-cut vertices; then one of weight 1 per cut vertex."""
+    holders: dict[int, list[int]] = {}
+    for place, block in enumerate(parts):
+        for vertex in sorted(block.vertices):
+            holders.setdefault(vertex, []).append(place)
+    shared = {vertex: places for vertex, places in holders.items() if len(places) > 1}
+    return Graph(
+        weights=(*(len(block.vertices.difference(shared)) for block in parts), *[1] * len(shared)),
+        edges=tuple(
+            (node, place)
+            for node, places in enumerate(shared.values(), start=len(parts))
+            for place in places
+        ),
+    )
+
+
+def centre_component(graph: Graph, region: Region) -> Region:
+    """Lemma 4.11: a block whose removal leaves components with fewer than half of the vertices."""
+    found = blocks(graph, region.edges, min(region.vertices))
+    parts = tuple(Region(ends_of(graph, edges), edges) for edges in found)
+    tree = block_cut_tree(parts)
+    centre = vertex_centres(tree, len(region.vertices) // 2)[0]
+    if centre < len(parts):
+        return parts[centre]
+    # At a cut vertex, take the block on the heaviest branch. The proof's "any" is too generous.
+    beyond = branch_weights(tree)
+    branches = (dart for dart in tree.darts if tail(tree, dart) == centre)
+    return parts[head(tree, max(branches, key=beyond.__getitem__))]
+
+
+def cycle_separator(plane: PlaneGraph) -> tuple[int, ...]:
+    """A simple cycle of the dual, as darts in order, that parts the vertices evenly."""
+    faces, outer = dual(plane), outer_face(plane)
+    found_by = search_tree(faces, faces.edge_numbers, outer)
+    uncrossed = sorted(set(faces.edge_numbers).difference(map(edge_of, found_by.values())))
+    counted = evolve(plane.graph, weights=(1,) * len(plane.graph.vertices))
+    beyond = branch_weights(subgraph(counted, counted.vertices, uncrossed))
+    best = min(range(len(uncrossed)), key=lambda edge: max(beyond[d] for d in darts_of(edge)))
+    closing = darts_of(uncrossed[best])[0]
+
+    def way_down_to(face: int) -> list[int]:
+        darts = []
+        while face != outer:
+            darts.append(found_by[face])
+            face = tail(faces, darts[-1])
+        return darts[::-1]
+
+    down, up = way_down_to(tail(faces, closing)), way_down_to(head(faces, closing))
+    shared = frozenset(down).intersection(up)
+    return (*down[len(shared) :], closing, *map(twin, reversed(up[len(shared) :])))

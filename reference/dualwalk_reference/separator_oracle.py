@@ -1,0 +1,79 @@
+"""Algorithm 2: the oracle that makes Algorithm 1 run in expected linear time."""
+
+from fractions import Fraction
+from math import ceil, sqrt
+
+from attrs import frozen
+
+from .modified_wilson import Stage
+from .oracles import first_face
+from .plane_graph import darts_along, outer_face, plane_subgraph
+from .refinement import Query
+from .separator import centre_component, cycle_separator
+from .walk import has_joined
+
+
+@frozen
+class Constants:
+    """The paper's ε, max{100, 10R}, C, L and ρ."""
+
+    epsilon: Fraction
+    least_radius: int
+    density: int
+    escape: Fraction
+    direction: Fraction
+
+
+def lattice_constants(
+    *, degree: int, direction: Fraction, radius: int, density: int, escape: Fraction
+) -> Constants:
+    """The constants as printed, from the b, ρ, R, C and L of Definition 2.2."""
+    epsilon = Fraction(1, 144 * density * degree)
+    return Constants(epsilon, max(100, 10 * radius), density, escape, direction)
+
+
+PAPER = lattice_constants(
+    degree=4, direction=Fraction(1, 8), radius=3, density=4, escape=Fraction(1)
+)
+"""For the square lattice. The separator is first used at about 5·10¹⁰ vertices."""
+
+PRACTICAL = Constants(
+    epsilon=Fraction(1, 2),
+    least_radius=1,
+    density=1,
+    escape=Fraction(1, 256),
+    direction=Fraction(1),
+)
+"""The separator is used from 4 vertices up, in stages of about n/2 steps. No bound is proved."""
+
+
+def stage_length(constants: Constants, radius: Fraction, faces: int) -> int:
+    """The t of Algorithm 2. No dual edge is longer than 1, so the faces of c bound |γ|."""
+    in_tube = 4 * constants.density * radius * (faces + radius)
+    starts_well = min(Fraction(1), radius / (6 * faces))
+    follows_curve = constants.direction ** ceil(100 * faces / radius + 301)
+    return ceil(constants.escape * in_tube / (starts_well * follows_curve / 4))
+
+
+def separator_oracle(constants: Constants, query: Query) -> Stage:
+    plane = query.setting.plane
+    block = centre_component(plane.graph, query.region)
+    radius = constants.epsilon * Fraction(sqrt(len(block.vertices)))
+    if radius < constants.least_radius:
+        return first_face(query)
+    drawn, in_whole = plane_subgraph(plane, block.vertices, block.edges), darts_along(block.edges)
+    own_darts = cycle_separator(drawn)
+    cycle = [in_whole[dart] for dart in own_darts]
+    boundary = [
+        dart
+        for own, dart in zip(own_darts, cycle, strict=True)
+        if drawn.face_of[own] == outer_face(drawn)
+        or has_joined(query.setting.sites, query.dual_tree, plane.face_of[dart])
+    ]
+    if not boundary:  # Only at the first call for a region: this walk gives c a face in T*.
+        return Stage(start=cycle[0])
+    if query.chance.at(0).below(2) == 0:
+        start = boundary[0]
+    else:
+        start = cycle[query.chance.at(1).below(len(cycle))]
+    return Stage(start, stage_length(constants, radius, len(cycle)))

@@ -1,0 +1,76 @@
+"""A graph H inside a larger plane graph Λ, and its wired dual (section 2.3).
+
+The paper's Λ is infinite. Any finite plane graph around H serves, and so does H itself.
+"""
+
+from collections.abc import Collection
+
+from attrs import frozen
+
+from .graph import components, edge_of, edges_within, tail
+from .plane_graph import PlaneGraph, darts_along, dual, outer_face, plane_subgraph
+from .stacks import Sites, dual_sites
+
+
+@frozen
+class Setting:
+    """H, its faces as sites, and Λ.
+
+    `lattice_darts` gives each dart of H its number in Λ. `inside` gives each face of Λ the face of
+    H that contains it, so the external faces all map to the root.
+    """
+
+    plane: PlaneGraph
+    sites: Sites
+    lattice: PlaneGraph
+    lattice_darts: tuple[int, ...]
+    inside: tuple[int, ...]
+
+
+def within(lattice: PlaneGraph, vertices: Collection[int]) -> Setting:
+    """Take as H the connected subgraph that the vertices induce."""
+    edges = frozenset(edges_within(lattice.graph, vertices))
+    plane, darts = plane_subgraph(lattice, vertices, edges), darts_along(edges)
+    faces = dual(lattice)
+    known = {lattice.face_of[outside]: plane.face_of[own] for own, outside in enumerate(darts)}
+    inside = {}
+    for merged in components(faces, faces.vertices, set(faces.edge_numbers) - edges):
+        face = next((known[part] for part in merged if part in known), outer_face(plane))
+        inside.update(dict.fromkeys(merged, face))
+    return Setting(
+        plane, dual_sites(plane), lattice, darts, tuple(map(inside.__getitem__, faces.vertices))
+    )
+
+
+def alone(plane: PlaneGraph) -> Setting:
+    return within(plane, plane.graph.vertices)
+
+
+def wired_face(setting: Setting, dart: int) -> int:
+    """The face of Λ on which a dart of H lies: a vertex of the wired dual."""
+    return setting.lattice.face_of[setting.lattice_darts[dart]]
+
+
+def wired_dual(setting: Setting) -> tuple[frozenset[int], frozenset[int]]:
+    """The wired dual, as the vertices and edges of a subgraph of Λ*."""
+    darts = setting.plane.graph.darts
+    return (
+        frozenset(wired_face(setting, dart) for dart in darts),
+        frozenset(map(edge_of, setting.lattice_darts)),
+    )
+
+
+def is_simply_connected(lattice: PlaneGraph, vertices: Collection[int]) -> bool:
+    """Whether a connected set has no holes: the faces of Λ on its boundary hang together.
+
+    The outer face of a finite Λ stands for the rest of the plane, so it is not part of H.
+    """
+    graph, faces = lattice.graph, dual(lattice)
+
+    def on_boundary(face: int) -> bool:
+        held = [tail(graph, dart) in vertices for dart in lattice.faces[face]]
+        return any(held) and (not all(held) or face == outer_face(lattice))
+
+    boundary = frozenset(filter(on_boundary, faces.vertices))
+    open_edges = set(edges_within(faces, boundary)) - set(edges_within(graph, vertices))
+    return len(components(faces, boundary, open_edges)) <= 1

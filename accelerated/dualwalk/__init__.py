@@ -1,0 +1,81 @@
+"""Random balanced partitions of a graph, with exactly the law of cutting a uniform spanning tree.
+
+>>> import dualwalk as dw
+>>> dw.split(dw.grid(4, 4), 3, seed=1).assignments.sum(axis=1).tolist()
+[8, 8, 8]
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from .errors import BoundError, DualwalkError, InputError, NoSplitError
+
+if TYPE_CHECKING:
+    from .files.graphs import read_graph
+    from .graph.grids import grid
+    from .graph.model import Graph
+    from .graph.networks import from_networkx
+    from .graph.polygons import from_geodataframe
+    from .graph.repairs import Repairs
+    from .sampling.chains import Chain, Step, chain
+    from .sampling.plans import seed_plan
+    from .sampling.results import Attempts, Splits
+    from .sampling.splits import split, stream_splits
+    from .sampling.trees import attempts, spanning_trees
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Attempts",
+    "BoundError",
+    "Chain",
+    "DualwalkError",
+    "Graph",
+    "InputError",
+    "NoSplitError",
+    "Repairs",
+    "Splits",
+    "Step",
+    "attempts",
+    "chain",
+    "from_geodataframe",
+    "from_networkx",
+    "grid",
+    "read_graph",
+    "seed_plan",
+    "spanning_trees",
+    "split",
+    "stream_splits",
+]
+
+# Names are imported when first used, so that `dualwalk --help` does not wait for JAX.
+_HOMES = {
+    "files.graphs": ("read_graph",),
+    "graph.grids": ("grid",),
+    "graph.model": ("Graph",),
+    "graph.networks": ("from_networkx",),
+    "graph.polygons": ("from_geodataframe",),
+    "graph.repairs": ("Repairs",),
+    "sampling.chains": ("Chain", "Step", "chain"),
+    "sampling.plans": ("seed_plan",),
+    "sampling.results": ("Attempts", "Splits"),
+    "sampling.splits": ("split", "stream_splits"),
+    "sampling.trees": ("attempts", "spanning_trees"),
+}
+
+
+def _load(name: str) -> Any:
+    if name == "gerrychain":
+        return import_module(".gerrychain", __name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f".{home}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
+    __getattr__ = _load
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

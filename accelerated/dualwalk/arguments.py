@@ -1,0 +1,46 @@
+"""Checks on the numbers and options that callers pass."""
+
+import operator
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias, TypeVar
+
+from .errors import InputError
+
+Number: TypeAlias = float | str | Fraction | Decimal
+Option = TypeVar("Option", bound=str)
+
+
+def whole_number(name: str, value: Any, least: int, greatest: int = 2**62) -> int:
+    try:
+        number = operator.index(value)
+    except TypeError:
+        raise InputError(f"{name} must be a whole number, not {value!r}") from None
+    if number < least:
+        raise InputError(f"{name} must be at least {least:,}, not {number:,}")
+    if number > greatest:
+        raise InputError(f"{name} must be at most {greatest:,}, not {number:,}")
+    return number
+
+
+def as_typed(name: str, value: Number) -> Fraction:
+    """The decimal that was typed: 0.1 is one tenth, not the nearest binary fraction."""
+    try:
+        if isinstance(value, Fraction) or "/" in str(value):
+            number = Fraction(value)
+        elif abs((decimal := Decimal(str(value))).adjusted()) > 400:
+            raise ValueError(value)
+        else:
+            number = Fraction(decimal)
+    except (ValueError, ArithmeticError, TypeError):
+        raise InputError(f"{name} must be a number such as 0.01, not {value!r}") from None
+    if number < 0:
+        raise InputError(f"{name} must not be negative, but it is {value}")
+    return number
+
+
+def one_of(name: str, value: Option, options: Sequence[str]) -> Option:
+    if value not in options:
+        raise InputError(f"{name} must be one of {', '.join(options)}; not {value!r}")
+    return value

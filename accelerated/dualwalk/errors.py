@@ -1,0 +1,32 @@
+"""The errors that a user can cause. Each message names the cause and, if there is one, the way out."""
+
+from collections.abc import Iterable
+from itertools import islice
+
+
+class DualwalkError(Exception):
+    """The base of every error that a user can cause."""
+
+
+class InputError(DualwalkError, ValueError):
+    """A file, graph, plan or argument cannot be used as it is."""
+
+
+class NoSplitError(DualwalkError, RuntimeError):
+    """The allowed number of trees was drawn without a split being accepted."""
+
+
+class BoundError(DualwalkError, RuntimeError):
+    """A tree has more balanced cuts than the bound that the user gave."""
+
+
+class OutputError(DualwalkError, OSError):
+    """A result cannot be written."""
+
+
+def some(items: Iterable[object], limit: int = 8) -> str:
+    """The first few of some items, for a message."""
+    rest = iter(items)
+    shown = ", ".join(str(item)[:120] for item in islice(rest, limit))
+    more = sum(1 for _ in rest)
+    return f"{shown} and {more:,} more" if more else shown

@@ -1,0 +1,1 @@
+"""Reading users' files into drafts of graphs, and into plans."""

@@ -1,0 +1,96 @@
+"""Graphs in JSON: networkx's adjacency and node-link forms, and dictionaries of neighbours."""
+
+from collections.abc import Hashable
+from pathlib import Path
+from typing import Any
+
+from ..errors import InputError
+from ..graph.columns import columns_of
+from ..graph.draft import Draft
+from ..graph.ids import as_text, places_of, require_distinct
+
+
+def _as_id(path: Path, value: Any) -> Hashable:
+    """networkx writes a tuple as a list."""
+    if isinstance(value, list):
+        return tuple(_as_id(path, part) for part in value)
+    if value is None or isinstance(value, dict):
+        raise InputError(f"{path} has {str(value)[:60]} where a node's id should be")
+    plain: Hashable = value
+    return plain
+
+
+def _field(path: Path, record: Any, name: str) -> Hashable:
+    if not isinstance(record, dict) or name not in record:
+        raise InputError(f"{path} has an entry with no {name!r}: {str(record)[:80]}")
+    return _as_id(path, record[name])
+
+
+def _list(path: Path, value: Any, what: str) -> list[Any]:
+    if not isinstance(value, list):
+        raise InputError(f"in {path}, {what} should be a list, not {str(value)[:60]}")
+    return value
+
+
+def _networkx(path: Path, document: dict[str, Any]) -> Draft:
+    nodes = _list(path, document["nodes"], "nodes")
+    ids = [_field(path, node, "id") for node in nodes]
+    require_distinct(ids, str(path))
+    if "adjacency" in document:
+        lists = _list(path, document["adjacency"], "adjacency")
+        if len(lists) != len(ids):
+            raise InputError(f"{path} has {len(ids):,} nodes but {len(lists):,} adjacency lists")
+        ends = [
+            end
+            for node, entries in zip(ids, lists, strict=True)
+            for entry in _list(path, entries, "a node's adjacency")
+            for end in (node, _field(path, entry, "id"))
+        ]
+    else:
+        links = [
+            link for key in ("links", "edges") for link in _list(path, document.get(key, []), key)
+        ]
+        ends = [_field(path, link, end) for link in links for end in ("source", "target")]
+    return Draft(
+        ids=ids,
+        links=places_of(ids, ends, f"an edge of {path}"),
+        columns={name: values for name, values in columns_of(nodes).items() if name != "id"},
+        by_both_ends="adjacency" in document or document.get("directed") is True,
+        is_multigraph=document.get("multigraph") is True,
+    )
+
+
+def _neighbours(path: Path, document: dict[str, Any]) -> Draft:
+    # Keys are always text, so neighbours are matched as text. One that is no key is a node too.
+    place = {key.strip(): index for index, key in enumerate(document)}
+    require_distinct([key.strip() for key in document], str(path))
+    links = [
+        (index, place.setdefault(as_text(_as_id(path, other)), len(place)))
+        for index, others in enumerate(document.values())
+        for other in others
+    ]
+    return Draft(list(place), links, by_both_ends=True)
+
+
+def pairs_draft(pairs: list[tuple[Any, Any]]) -> Draft:
+    place: dict[Hashable, int] = {}
+    links = [place.setdefault(end, len(place)) for pair in pairs for end in pair]
+    return Draft(list(place), links)
+
+
+def json_draft(path: Path, document: Any) -> Draft:
+    if isinstance(document, dict):
+        if "nodes" in document and document.keys() & {"adjacency", "links", "edges"}:
+            return _networkx(path, document)
+        if "nodes" not in document and all(
+            isinstance(others, list | dict) for others in document.values()
+        ):
+            return _neighbours(path, document)
+    elif isinstance(document, list) and all(
+        isinstance(pair, list) and len(pair) == 2 for pair in document
+    ):
+        return pairs_draft([(_as_id(path, u), _as_id(path, v)) for u, v in document])
+    raise InputError(
+        f'{path} is not a graph that dualwalk knows. It reads "nodes" with "adjacency", "links" or '
+        '"edges"; an object from each id to a list of neighbours; a list of pairs; and GeoJSON'
+    )

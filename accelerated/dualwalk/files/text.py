@@ -1,0 +1,95 @@
+"""The one place where files become text: gzip, encodings, JSON, and the limits on all three."""
+
+import codecs
+import gzip
+import json
+import re
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph.ids import require_distinct
+from ..graph.limits import MOST_BYTES, MOST_NESTING
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+)
+JSON_STRING = re.compile(rb'"(?:[^"\\]++|\\.)*+"?', re.S)
+NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
+
+
+def check_bytes(path: Path, size: int) -> None:
+    if size > MOST_BYTES:
+        raise InputError(f"{path} holds more than the limit of {MOST_BYTES // 2**30} GiB")
+
+
+def read_bytes(path: Path) -> bytes:
+    """The file's contents, unpacked if they are gzip."""
+    try:
+        check_bytes(path, path.stat().st_size)
+        with path.open("rb") as file:
+            source = gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
+            chunks, size = [], 0
+            while chunk := source.read(2**24):
+                chunks.append(chunk)
+                check_bytes(path, size := size + len(chunk))
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(
+            f"cannot read {path}: {getattr(error, 'strerror', None) or error}"
+        ) from error
+    return b"".join(chunks)
+
+
+def _encoding_of(data: bytes, given: str | None) -> str:
+    marked = next((encoding for mark, encoding in MARKS if data.startswith(mark)), None)
+    if marked or given:
+        return str(marked or given)
+    if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8"
+
+
+def read_text(path: Path, encoding: str | None) -> str:
+    data = read_bytes(path)
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError(f"{path} is a workbook or an archive, not text; save it as CSV")
+    try:
+        text = data.decode(_encoding_of(data, encoding)).lstrip("\ufeff").rstrip("\x1a\x00")
+    except LookupError:
+        raise InputError(f"there is no text encoding called {encoding!r}") from None
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise InputError(
+            f"{path}, line {line}, is not {error.encoding} text. Save it as UTF-8, "
+            "or name its encoding, as in --encoding cp1252"
+        ) from None
+    if not text.strip():
+        raise InputError(f"{path} is empty")
+    return text
+
+
+def parse_json(path: Path, text: str) -> Any:
+    def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        made = dict(pairs)
+        if len(made) < len(pairs):
+            require_distinct([key for key, _ in pairs], f"an object in {path}")
+        return made
+
+    brackets = np.frombuffer(
+        JSON_STRING.sub(b"", text.encode()).translate(None, NOT_BRACKETS), np.uint8
+    )
+    if np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0) > MOST_NESTING:
+        raise InputError(f"{path} is nested more deeply than the limit of {MOST_NESTING} levels")
+    try:
+        return json.loads(text, object_pairs_hook=as_object)
+    except InputError:
+        raise
+    except ValueError as error:
+        raise InputError(f"{path} is not valid JSON: {error}") from None

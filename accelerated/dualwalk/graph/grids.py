@@ -1,0 +1,28 @@
+"""Square grids."""
+
+import numpy as np
+
+from ..arguments import whole_number
+from .limits import check_size
+from .model import Graph, sorted_edges
+
+
+def grid(rows: int, columns: int) -> Graph:
+    """A grid of unit weights, in which the node in row r and column c is `r * columns + c`."""
+    rows, columns = whole_number("rows", rows, 1), whole_number("columns", columns, 1)
+    check_size(rows * columns, 2 * rows * columns - rows - columns)
+    node = np.arange(rows * columns).reshape(rows, columns)
+    across = np.stack([node[:, :-1].ravel(), node[:, 1:].ravel()], axis=1)
+    upward = np.stack([node[:-1].ravel(), node[1:].ravel()], axis=1)
+    edges = sorted_edges(np.concatenate([across, upward]))
+    # Around each node: down, right, up, left.
+    is_upward = edges[:, 1] - edges[:, 0] == columns
+    direction = np.where(is_upward[:, None], [2, 0], [1, 3])
+    row, column = np.divmod(node.ravel(), columns)
+    return Graph(
+        nodes=tuple(range(rows * columns)),
+        edges=edges,
+        weights=np.ones(rows * columns),
+        known_rotation=np.argsort((4 * edges + direction).ravel(), kind="stable"),
+        points=np.stack([column, -row], axis=1).astype(np.float64),
+    )

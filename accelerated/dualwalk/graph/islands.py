@@ -1,0 +1,95 @@
+"""Islands: every component of a graph but its largest."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, some
+from ..extras import require
+from .model import Graph, Integers, component_labels, components_of, points_of, population_text
+
+
+def islands_in(labels: NDArray[np.int32]) -> list[Integers]:
+    sizes = np.bincount(labels)
+    pieces = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
+    del pieces[int(sizes.argmax())]
+    return pieces
+
+
+def island_lines(graph: Graph, limit: int = 20) -> Iterator[str]:
+    islands = islands_in(components_of(graph))
+    for island in islands[:limit]:
+        ids = some(repr(graph.nodes[node]) for node in island)
+        yield f"{ids} (population {population_text(graph, graph.weights[island].sum())})"
+    if len(islands) > limit:
+        yield f"and {len(islands) - limit:,} more islands"
+
+
+def require_connected(graph: Graph) -> None:
+    labels = components_of(graph)
+    if not labels.any():
+        return
+    mainland = graph.nodes[int(np.argmax(labels == np.bincount(labels).argmax()))]
+    nearest = (
+        "or join each to its nearest unit with --join-islands"
+        if points_of(graph) is not None
+        else "or leave them out with --drop (--join-islands needs coordinates, and there are none)"
+    )
+    raise InputError(
+        f"the graph is not connected: it has {labels.max() + 1:,} components. Apart from the one "
+        f"that holds {mainland!r}, they are:\n"
+        + "".join(f"  {line}\n" for line in island_lines(graph))
+        + f"Join them with --add-edges FILE, which has two ids on each line, {nearest}. "
+        "In Python these are the options of dualwalk.Repairs"
+    )
+
+
+def _nearest_by_point(everyone: Any, island: Integers) -> tuple[float, int, int]:
+    points = everyone.data
+    if len(island) <= 64:
+        distance, other = everyone.query(points[island], len(island) + 1)
+        distance[np.isin(other, island)] = np.inf
+    else:
+        rest = np.setdiff1d(np.arange(len(points)), island)
+        distance, other = type(everyone)(points[rest]).query(points[island], [1])
+        other = rest[other]
+    row, column = np.unravel_index(distance.argmin(), distance.shape)
+    return distance[row, column], int(island[row]), int(other[row, column])
+
+
+def _nearest_by_shape(everyone: Any, island: Integers, reach: float) -> tuple[int, int]:
+    shapes = everyone.geometries
+    own, other = everyone.query(shapes[island], predicate="dwithin", distance=reach * 1.001)
+    own, other = island[own[~np.isin(other, island)]], other[~np.isin(other, island)]
+    distance = require("shapely", "geo").distance(shapes[own], shapes[other])
+    best = np.lexsort((other, own, distance))[0]
+    return int(own[best]), int(other[best])
+
+
+def joining_edges(
+    edges: Integers, points: NDArray[np.float64] | None, shapes: Any, size: int
+) -> list[tuple[int, int]]:
+    """Join each island to the nearest unit outside it, and again until the graph is connected."""
+    from scipy.spatial import KDTree  # Slow to import, and seldom needed.
+
+    added: list[tuple[int, int]] = []
+    while islands := islands_in(component_labels(size, edges)):
+        if points is None:
+            raise InputError(
+                "--join-islands needs to know where units are: polygons, or columns such as lon and "
+                "lat. Give the coordinates with --data FILE, or the edges with --add-edges FILE"
+            )
+        by_point = KDTree(points)
+        by_shape = None if shapes is None else require("shapely", "geo").STRtree(shapes)
+        joined: set[int] = set()
+        for island in islands:
+            if joined.isdisjoint(island.tolist()):  # Otherwise it has grown, and waits a round.
+                reach, own, other = _nearest_by_point(by_point, island)
+                added.append(
+                    (own, other) if by_shape is None else _nearest_by_shape(by_shape, island, reach)
+                )
+                joined.update(added[-1])
+        edges = np.concatenate([edges, [pair for pair in added if joined.issuperset(pair)]])
+    return added

@@ -1,0 +1,147 @@
+"""The heart of the left-right planarity test: send each back edge round one side of the tree."""
+
+from typing import NamedTuple
+
+NONE = -1
+
+
+class Forest(NamedTuple):
+    """A depth-first forest: `tail` and `lowest` (the lowpoint) by dart, the others by vertex."""
+
+    roots: list[int]
+    tail: list[int]
+    height: list[int]
+    entry: list[int]
+    lowest: list[int]
+
+
+class _Interval(NamedTuple):
+    """A run of back edges that share a side, linked from `high` down to `low` by `reference`."""
+
+    low: int = NONE
+    high: int = NONE
+
+
+EMPTY = _Interval()
+
+
+class _Constraints:
+    """A stack of pairs of intervals that must lie on opposite sides."""
+
+    def __init__(self, forest: Forest) -> None:
+        self.forest, self.lowest = forest, forest.lowest
+        darts = len(forest.tail)
+        self.pairs: list[tuple[_Interval, _Interval]] = []
+        self.bottom = [0] * darts
+        self.lowest_edge = [NONE] * darts
+        self.reference = [NONE] * darts
+        self.side = [1] * darts
+
+    def _conflicts(self, interval: _Interval, dart: int) -> bool:
+        return interval.high != NONE and self.lowest[interval.high] > self.lowest[dart]
+
+    def _extended(self, upper: _Interval, lower: _Interval) -> _Interval:
+        if upper.high == NONE or lower.high == NONE:
+            return lower if upper.high == NONE else upper
+        self.reference[upper.low] = lower.high
+        return _Interval(lower.low, upper.high)
+
+    def add(self, dart: int, is_first: bool) -> bool:
+        """Fit in the back edges from a dart's subtree. False means that they cannot be."""
+        vertex = self.forest.tail[dart]
+        above, pairs = self.forest.entry[vertex], self.pairs
+        if self.lowest[dart] >= self.forest.height[vertex]:
+            return True
+        if is_first:
+            self.lowest_edge[above] = self.lowest_edge[dart]
+            return True
+        earlier = own = EMPTY
+        while len(pairs) > self.bottom[dart]:
+            left, right = pairs.pop()
+            if left.high != NONE and right.high != NONE:
+                return False
+            interval = right if left.high == NONE else left
+            if self.lowest[interval.low] > self.lowest[above]:
+                own = self._extended(own, interval)
+            else:
+                self.reference[interval.low] = self.lowest_edge[above]
+        while pairs and (
+            self._conflicts(pairs[-1][0], dart) or self._conflicts(pairs[-1][1], dart)
+        ):
+            left, right = pairs.pop()
+            if self._conflicts(right, dart):
+                left, right = right, left
+            if self._conflicts(right, dart):
+                return False
+            earlier, own = self._extended(earlier, left), self._extended(own, right)
+        if earlier.high != NONE or own.high != NONE:
+            pairs.append((earlier, own))
+        return True
+
+    def _trimmed(self, interval: _Interval, other: _Interval, vertex: int) -> _Interval:
+        high = interval.high
+        while high != NONE and self.forest.tail[high ^ 1] == vertex:
+            high = self.reference[high]
+        if high != NONE or interval.low == NONE:
+            return interval if high == interval.high else _Interval(interval.low, high)
+        self.reference[interval.low], self.side[interval.low] = other.low, -1
+        return EMPTY
+
+    def climb(self, dart: int) -> None:
+        """Go back up a tree edge, and drop the back edges that end at its tail."""
+        vertex, pairs, lowest = self.forest.tail[dart], self.pairs, self.lowest
+        height = self.forest.height[vertex]
+        while pairs and all(run.low == NONE or lowest[run.low] == height for run in pairs[-1]):
+            left, _ = pairs.pop()
+            if left.low != NONE:
+                self.side[left.low] = -1
+        if pairs:
+            left, right = pairs.pop()
+            left = self._trimmed(left, right, vertex)
+            right = self._trimmed(right, left, vertex)
+            pairs.append((left, right))
+            if lowest[dart] < height:
+                is_left = right.high == NONE or self._conflicts(left, right.high)
+                self.reference[dart] = left.high if is_left else right.high
+
+    def resolved_sides(self) -> list[int]:
+        """Each side is relative to that of the dart's reference, until the chain is followed."""
+        reference, side = self.reference, self.side
+        for dart in range(len(side)):
+            chain = []
+            while reference[dart] != NONE:
+                chain.append(dart)
+                dart = reference[dart]
+            for link in reversed(chain):
+                side[link] *= side[reference[link]]
+                reference[link] = NONE
+        return side
+
+
+def sides_of_edges(forest: Forest, leaving: list[list[int]]) -> list[int] | None:
+    """By dart, -1 for left and 1 for right; or None if the graph is not planar.
+
+    `leaving` lists each vertex's darts by nesting depth.
+    """
+    constraints = _Constraints(forest)
+    tail, entry = forest.tail, forest.entry
+    path = [(root, iter(leaving[root])) for root in forest.roots]
+    while path:
+        vertex, darts = path[-1]
+        for dart in darts:
+            constraints.bottom[dart] = len(constraints.pairs)
+            head = tail[dart ^ 1]
+            if entry[head] == dart:
+                path.append((head, iter(leaving[head])))
+                break
+            constraints.lowest_edge[dart] = dart
+            constraints.pairs.append((EMPTY, _Interval(dart, dart)))
+            if not constraints.add(dart, dart == leaving[vertex][0]):
+                return None
+        else:
+            path.pop()
+            if (dart := entry[vertex]) != NONE:
+                constraints.climb(dart)
+                if not constraints.add(dart, dart == leaving[tail[dart]][0]):
+                    return None
+    return constraints.resolved_sides()

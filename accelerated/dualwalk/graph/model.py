@@ -1,0 +1,147 @@
+"""The graph.
+
+Edge e has two darts, 2e from its first end and 2e + 1 from its second, so the flattened edge array
+gives each dart's tail. Edges are sorted, which makes draws independent of how a file lists them.
+"""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from decimal import Decimal
+from functools import cached_property, wraps
+from hashlib import sha256
+from threading import Lock
+from typing import Any, Concatenate, ParamSpec, SupportsInt, TypeAlias, TypeVar
+from weakref import WeakKeyDictionary
+
+import numpy as np
+from attrs import field, frozen
+from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import connected_components
+
+from .planarity import plane_rotation
+
+Integers: TypeAlias = NDArray[np.int64]
+Rest = ParamSpec("Rest")
+Result = TypeVar("Result")
+
+
+def read_only(values: Any) -> Integers:
+    array = np.array(values, dtype=np.int64)
+    array.flags.writeable = False
+    return array
+
+
+def sorted_edges(pairs: Any) -> Integers:
+    ends = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
+    return read_only(ends[np.argsort(ends[:, 0] << 32 | ends[:, 1], kind="stable")])
+
+
+def adjacency(size: int, edges: Integers) -> "csr_array[np.float64]":
+    """Symmetric, with sorted rows, in the form that SciPy's graph searches take without copying."""
+    tails, heads = edges.ravel().astype(np.int32), edges[:, ::-1].ravel().astype(np.int32)
+    return csr_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
+
+
+@frozen(eq=False, slots=False, repr=False)
+class Graph:
+    """A weighted graph. Make one with `read_graph`, `grid` or a `from_` function.
+
+    Attributes:
+        nodes: The user's ids, in input order.
+        edges: An (m, 2) array of positions in `nodes`, sorted.
+        weights: Each node's population, in whole units of `resolution`.
+        columns: The nodes' data by column name, in the order of `nodes`.
+        resolution: The population that one unit of weight stands for.
+        added_edges: The pairs of ids that repairs joined.
+    """
+
+    nodes: Sequence[Hashable]
+    edges: Integers = field(converter=sorted_edges)
+    weights: Integers = field(converter=read_only)
+    columns: Mapping[str, Sequence[Any]] = field(factory=dict)
+    resolution: float = 1
+    added_edges: tuple[tuple[Hashable, Hashable], ...] = ()
+    _known_rotation: Integers | None = None
+    _points: NDArray[np.float64] | None = None
+    _shapes: Any = None
+
+    def __repr__(self) -> str:
+        return f"<dualwalk.Graph of {len(self.nodes):,} nodes and {len(self.edges):,} edges>"
+
+    @property
+    def is_planar(self) -> bool:
+        return self._rotation is not None
+
+    @cached_property
+    def _rotation(self) -> Integers | None:
+        if self._known_rotation is not None:
+            return self._known_rotation
+        return plane_rotation(len(self.nodes), self.edges)
+
+    @cached_property
+    def _components(self) -> NDArray[np.int32]:
+        return component_labels(len(self.nodes), self.edges)
+
+
+def component_labels(size: int, edges: Integers) -> NDArray[np.int32]:
+    return connected_components(adjacency(size, edges), directed=False)[1]
+
+
+def rotation_of(graph: Graph) -> Integers | None:
+    """Every dart, grouped by tail and in order around it; None if the graph is not planar."""
+    return graph._rotation
+
+
+def components_of(graph: Graph) -> NDArray[np.int32]:
+    return graph._components
+
+
+def points_of(graph: Graph) -> NDArray[np.float64] | None:
+    """An (n, 2) array of map positions, if the input had any."""
+    return graph._points
+
+
+def shapes_of(graph: Graph) -> Any:
+    """An array of the nodes' Shapely polygons, if the input had any."""
+    return graph._shapes
+
+
+def total_weight(graph: Graph) -> int:
+    return int(graph.weights.sum())
+
+
+def population_text(graph: Graph, weight: SupportsInt) -> str:
+    """A weight in the user's units, for a message."""
+    return f"{int(weight) * Decimal(str(graph.resolution)):,f}"
+
+
+def edges_among(graph: Graph, members: Integers) -> Integers:
+    """The edges within some increasing positions, by their ends' places among them."""
+    number = np.full(len(graph.nodes), -1)
+    number[members] = np.arange(len(members))
+    ends: Integers = number[graph.edges]
+    return ends[(ends >= 0).all(axis=1)]
+
+
+def per_graph(
+    function: Callable[Concatenate[Graph, Rest], Result],
+) -> Callable[Concatenate[Graph, Rest], Result]:
+    """Work something out once for a graph, in one thread, and keep it as long as the graph lives."""
+    known: WeakKeyDictionary[Graph, dict[object, Result]] = WeakKeyDictionary()
+    lock = Lock()
+
+    @wraps(function)
+    def remembered(graph: Graph, /, *rest: Rest.args, **named: Rest.kwargs) -> Result:
+        with lock:
+            results, key = known.setdefault(graph, {}), (*rest, *named.items())
+            if key not in results:
+                results[key] = function(graph, *rest, **named)
+            return results[key]
+
+    return remembered
+
+
+def fingerprint(graph: Graph) -> str:
+    """SHA-256 of the node count, the edges and the weights, as little-endian 64-bit integers."""
+    parts = (np.array([len(graph.nodes)]), graph.edges, graph.weights)
+    return sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()

@@ -1,0 +1,58 @@
+"""Live graphs: networkx's, and GerryChain's over either of its back ends."""
+
+from typing import Any
+
+from ..arguments import Number
+from ..errors import InputError
+from .columns import columns_of
+from .draft import Draft, finish, without
+from .model import Graph
+from .repairs import Repairs
+
+
+def _networkx_draft(graph: Any) -> Draft:
+    place = {node: index for index, node in enumerate(graph)}
+    return Draft(
+        ids=list(place),
+        links=[(place[u], place[v]) for u, v in graph.edges()],
+        columns=columns_of([graph.nodes[node] for node in place]),
+        by_both_ends=graph.is_directed(),
+        is_multigraph=graph.is_multigraph(),
+    )
+
+
+def _gerrychain_draft(graph: Any) -> Draft:
+    if graph.is_nx_graph():
+        return _networkx_draft(graph.get_nx_graph())
+    place = {node: index for index, node in enumerate(graph.nodes)}
+    columns = columns_of([graph.node_data(node) for node in place])
+    return Draft(
+        ids=[graph.original_nx_node_id_for_internal_node_id(node) for node in place],
+        links=[(place[u], place[v]) for u, v in graph.get_rx_graph().edge_list()],
+        columns={name: values for name, values in columns.items() if name != "__networkx_node__"},
+        is_multigraph=True,
+    )
+
+
+def from_networkx(
+    graph: Any,
+    population: str | None = None,
+    *,
+    resolution: Number | None = None,
+    repairs: Repairs | None = None,
+) -> Graph:
+    """Copy a networkx or GerryChain graph. Loops, and a multigraph's parallel edges, are kept.
+
+    Args:
+        population: The node attribute to balance. With None, every node weighs 1.
+        resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
+            and otherwise 0.001.
+    """
+    if hasattr(graph, "is_nx_graph"):
+        draft = _gerrychain_draft(graph)
+    elif hasattr(graph, "is_multigraph"):
+        draft = _networkx_draft(graph)
+    else:
+        raise InputError(f"expected a networkx or GerryChain graph, not {type(graph).__name__}")
+    repairs = repairs or Repairs()
+    return finish(without(draft, repairs.drop), population, resolution, repairs)

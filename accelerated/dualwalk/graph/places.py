@@ -1,0 +1,33 @@
+"""Where nodes lie on the map."""
+
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+COORDINATE_NAMES = (
+    (r"lon(g|gitude)?|lng|intptlon\d*", r"lat(itude)?|intptlat\d*"),
+    (r"(c_|centroid_)?x", r"(c_|centroid_)?y"),
+)
+
+
+def squeeze_for(latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The factors that make a degree of longitude as long as one of latitude, on average."""
+    return np.array([np.cos(np.radians(latitudes.mean())), 1.0])
+
+
+def points_in(columns: Mapping[str, Sequence[Any]]) -> NDArray[np.float64] | None:
+    """Coordinates, if two columns with the usual names hold them for every node."""
+    for patterns in COORDINATE_NAMES:
+        names = [
+            next((name for name in columns if re.fullmatch(p, name, re.I)), None) for p in patterns
+        ]
+        try:
+            points = np.array([columns[name] for name in names if name], np.float64).T
+        except (ValueError, TypeError):
+            continue
+        if all(names) and points.ndim == 2 and np.isfinite(points).all():
+            return points * squeeze_for(points[:, 1]) if patterns is COORDINATE_NAMES[0] else points
+    return None

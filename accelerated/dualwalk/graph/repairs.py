@@ -1,0 +1,44 @@
+"""Repairs change the graph, and so the law. None is made unless it is asked for."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, Literal
+
+from attrs import field, frozen
+
+from ..arguments import one_of
+from ..errors import InputError
+
+
+def _ids(ids: Iterable[Hashable]) -> tuple[Hashable, ...]:
+    return (ids,) if isinstance(ids, str) else tuple(ids)
+
+
+def _pairs(pairs: Iterable[Any]) -> tuple[tuple[Hashable, Hashable], ...]:
+    try:
+        return tuple((one, other) for one, other in pairs)
+    except (TypeError, ValueError):
+        raise InputError("add_edges must be pairs of node ids") from None
+
+
+@frozen(kw_only=True)
+class Repairs:
+    """Changes to make to a graph as it is read.
+
+    Attributes:
+        drop: Ids of nodes to remove, with their edges.
+        add_edges: Pairs of ids to join, where they are not joined already.
+        join_islands: Join each island to its nearest unit. `Graph.added_edges` reports the edges.
+        symmetrize: Take two nodes as neighbours even if only one of them lists the other.
+        repeated_edges: "merge" an edge that is listed more than once, or "keep" its copies as
+            parallel edges. By default a multigraph keeps them, and other input is refused.
+    """
+
+    drop: tuple[Hashable, ...] = field(default=(), converter=_ids)
+    add_edges: tuple[tuple[Hashable, Hashable], ...] = field(default=(), converter=_pairs)
+    join_islands: bool = False
+    symmetrize: bool = False
+    repeated_edges: Literal["merge", "keep"] | None = None
+
+    def __attrs_post_init__(self) -> None:
+        if self.repeated_edges is not None:
+            one_of("repeated_edges", self.repeated_edges, ("merge", "keep"))

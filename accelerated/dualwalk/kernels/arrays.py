@@ -1,0 +1,84 @@
+"""Scalar reads, writes and loops in the shapes that XLA compiles well on a CPU.
+
+One rule holds in every loop body: write, then read, then carry. A read of an array is safe if it
+follows the array's last write, or if the value read feeds the next write. Any other read makes XLA
+copy the whole array on each pass, with the same results and a hundred times the cost.
+"""
+
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.experimental.xla_metadata import set_xla_metadata
+from jax.typing import ArrayLike
+
+State = TypeVar("State")
+Result = TypeVar("Result")
+
+ZERO = np.int32(0)
+
+# Work on every site is done in runs of this length: long enough for vector instructions, and short
+# enough that the cost follows the number of sites and not the padding.
+RUN = 64
+
+
+def int32(value: ArrayLike) -> Array:
+    return jnp.asarray(value, jnp.int32)
+
+
+def int64(value: ArrayLike) -> Array:
+    return jnp.asarray(value, jnp.int64)
+
+
+def _wrap(array: Array, index: ArrayLike) -> Array:
+    # Lengths are powers of two, so a mask proves the index in range and spares XLA's own clamp.
+    return int32(index) & np.int32(len(array) - 1)
+
+
+def get(array: Array, index: ArrayLike) -> Array:
+    return lax.dynamic_index_in_dim(
+        array, _wrap(array, index), keepdims=False, allow_negative_indices=False
+    )
+
+
+def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
+    return lax.dynamic_update_index_in_dim(
+        array, jnp.asarray(value, array.dtype), _wrap(array, index), 0, allow_negative_indices=False
+    )
+
+
+def add(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
+    return put(array, index, get(array, index) + value)
+
+
+def runs(size: Array, length: int) -> Array:
+    return lax.div(size + (length - 1), np.int32(length))
+
+
+def get_run(array: Array, run: Array) -> Array:
+    return lax.dynamic_slice_in_dim(
+        array, _wrap(array, run * RUN), RUN, allow_negative_indices=False
+    )
+
+
+def put_run(array: Array, run: Array, values: Array) -> Array:
+    start = _wrap(array, run * RUN)
+    return lax.dynamic_update_slice_in_dim(array, values, start, 0, allow_negative_indices=False)
+
+
+def loop(proceed: Callable[[State], Array], step: Callable[[State], State], state: State) -> State:
+    return lax.while_loop(proceed, step, state)
+
+
+def each(count: ArrayLike, step: Callable[[Array, State], State], state: State) -> State:
+    """Run `step` for 0, 1, ..., count - 1. A count of `False` or `True` makes a branch."""
+    return cast(State, lax.fori_loop(ZERO, int32(count), step, state))
+
+
+def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
+    """Compile a call to one native function. Left alone, XLA dispatches large loops op by op."""
+    result = jax.jit(function)(*arguments)
+    return cast(Result, set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false"))

@@ -1,0 +1,93 @@
+"""SplitMix64, and the stacks of arrows that it deals."""
+
+from typing import NamedTuple, Protocol
+
+import jax.numpy as jnp
+import numpy as np
+from jax import Array, lax
+from jax.typing import ArrayLike
+
+GAMMA = np.uint64(0x9E3779B97F4A7C15)
+LAYER = np.uint64(int(GAMMA) * (2**32 - 5) % 2**64)
+
+# The addresses of an attempt's choices, below its key.
+ARROWS, CUT, COUNT_TEST, SEAM_TEST = 0, 1, 2, 3
+
+
+def uint64(value: ArrayLike) -> Array:
+    return jnp.asarray(value, jnp.uint64)
+
+
+def mix(word: Array) -> Array:
+    word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return word ^ (word >> np.uint64(31))
+
+
+def derive(key: Array, index: ArrayLike) -> Array:
+    """Output number `index` of the generator that starts at `key`."""
+    return mix(key + (uint64(index) + np.uint64(1)) * GAMMA)
+
+
+def scale(word: Array, count: ArrayLike) -> Array:
+    """One of `range(count)`: the top half of the 128-bit product."""
+    return lax.mulhi(*jnp.broadcast_arrays(word, uint64(count))).astype(jnp.int64)
+
+
+def scale_many(words: Array, counts: Array) -> Array:
+    """The same for counts below 2³², from 32-bit products, for which there are vector instructions."""
+    half, counts = np.uint64(32), uint64(counts.astype(jnp.uint32))
+    lower = (words & np.uint64(2**32 - 1)) * counts
+    return ((words >> half) * counts + (lower >> half)) >> half
+
+
+class Arrows(Protocol):
+    """Arrow k of a site is `word(origin + site * across + k * up)`, scaled to the site's exits."""
+
+    @property
+    def across(self) -> np.uint64: ...
+
+    @property
+    def up(self) -> np.uint64: ...
+
+    def origin(self, key: Array, attempt: Array) -> Array: ...
+
+    def word(self, position: Array) -> Array: ...
+
+
+class DealtArrows(NamedTuple):
+    """The real stacks: one generator for each attempt, dealt out to the sites layer by layer."""
+
+    @property
+    def across(self) -> np.uint64:
+        return GAMMA
+
+    @property
+    def up(self) -> np.uint64:
+        return LAYER
+
+    def origin(self, key: Array, attempt: Array) -> Array:
+        return derive(key, ARROWS) + GAMMA
+
+    def word(self, position: Array) -> Array:
+        return mix(position)
+
+
+class ListedArrows(NamedTuple):
+    """Stacks given in full, as words by (attempt, site, height): a way to force any tree."""
+
+    words: Array
+
+    @property
+    def across(self) -> np.uint64:
+        return np.uint64(self.words.shape[2])
+
+    @property
+    def up(self) -> np.uint64:
+        return np.uint64(1)
+
+    def origin(self, key: Array, attempt: Array) -> Array:
+        return uint64(attempt) * np.uint64(self.words.shape[1]) * self.across
+
+    def word(self, position: Array) -> Array:
+        return self.words.reshape(-1)[position]

@@ -1,0 +1,124 @@
+"""What kernels take and give. Every array is padded to a power of two, with its count beside it."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from .randomness import Arrows
+
+
+class Sites(NamedTuple):
+    """The exits of site s are the slots `first[s]` to `first[s] + degree[s] - 1`.
+
+    The degree is also in `target[first[s] - 1]`: reading it there fetches the targets into the cache
+    while the hash is under way. `target` is unsigned, and as narrow as will do.
+
+    Sites may be stored in any order. `name` is a site's number in the specification, which picks
+    its stack of arrows.
+    """
+
+    size: Array
+    root: Array
+    name: Array
+    first: Array
+    degree: Array
+    target: Array
+    dart: Array
+
+
+class Edges(NamedTuple):
+    """The graph's edges by their ends, for measuring seams."""
+
+    size: Array
+    tail: Array
+    head: Array
+
+
+class Lineage(NamedTuple):
+    """A spanning tree, listed from its root so that parents come before their children."""
+
+    size: Array
+    vertex: Array
+    parent: Array
+
+
+class PrimalTables(NamedTuple):
+    sites: Sites
+    edges: Edges
+    total: Array
+    weight: Array
+
+    @property
+    def capacity(self) -> int:
+        """The room for vertices."""
+        return len(self.weight)
+
+
+class DualTables(NamedTuple):
+    """By dart: the site of its face, the next dart around its tail, and its `flow`.
+
+    The flows run along one fixed spanning tree, `lineage`, whose root the dart `start` leaves.
+    `exit_flow` is the same by slot. Flows are as narrow as `total`, and their sums may wrap around.
+    `child` gives the lower end of each edge of that tree, and the root for any other edge.
+    """
+
+    sites: Sites
+    edges: Edges
+    total: Array
+    start: Array
+    face: Array
+    turn: Array
+    flow: Array
+    exit_flow: Array
+    lineage: Lineage
+    child: Array
+
+    @property
+    def capacity(self) -> int:
+        """The room for vertices."""
+        return len(self.lineage.vertex)
+
+
+Tables = PrimalTables | DualTables
+
+
+class Rule(NamedTuple):
+    """Which edges are cuts, and when one is kept.
+
+    A cut's lighter side weighs from `low` to `high`. In the dual `low` must be at least 1, because
+    a deleted edge looks like a door with no weight beyond it. `most_cuts` is M, or 0 to keep a cut
+    from every tree that has one. `per_seam` also divides the chance by the seam's length.
+    """
+
+    low: Array
+    high: Array
+    most_cuts: Array
+    per_seam: Array
+
+
+class Job(NamedTuple):
+    """Attempts `first` to `first + size - 1` of the run with this key."""
+
+    arrows: Arrows
+    key: Array
+    first: Array
+    size: Array
+
+
+class Outcomes(NamedTuple):
+    """By attempt, for the first `size` of a job. A seam of 0 marks a rejected attempt.
+
+    `rows` holds a row of sides for each accepted attempt, or of exits for each whole tree.
+    """
+
+    size: Array
+    cuts: Array
+    steps: Array
+    seams: Array
+    rows: Array
+
+
+def no_outcomes(length: int, rows: Array) -> Outcomes:
+    blank = jnp.zeros(length, jnp.int32)
+    return Outcomes(jnp.zeros((), jnp.int32), blank, blank.astype(jnp.int64), blank, rows)

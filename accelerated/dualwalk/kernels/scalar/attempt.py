@@ -1,0 +1,60 @@
+"""One attempt under either method: search for the cuts, and perhaps keep one."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import each, int32
+from ..randomness import Arrows
+from ..records import DualTables, Rule, Tables
+from ..rules import chosen_rank, passes_count_test, passes_seam_test
+from . import dual, primal
+from .sides import seam_length
+
+Search = dual.Search | primal.Search
+
+
+class Sample(NamedTuple):
+    """The sides hold only while the seam is not 0. Either side may have the label 0."""
+
+    seam: Array
+    sides: Array
+
+
+def empty_search(tables: Tables) -> Search:
+    return (
+        dual.empty_search(tables) if isinstance(tables, DualTables) else primal.empty_search(tables)
+    )
+
+
+def empty_sample(tables: Tables) -> Sample:
+    return Sample(int32(0), jnp.zeros(tables.capacity, jnp.uint8))
+
+
+def search(tables: Tables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
+    """`old` is only room to work in."""
+    if isinstance(tables, DualTables):
+        assert isinstance(old, dual.Search)
+        return dual.search(tables, rule, arrows, origin, old)
+    assert isinstance(old, primal.Search)
+    return primal.search(tables, rule, arrows, origin, old)
+
+
+def _sides_of(tables: Tables, arrows: Arrows, found: Search, rank: Array, old: Array) -> Array:
+    if isinstance(tables, DualTables):
+        assert isinstance(found, dual.Search)
+        return dual.sides_of(tables, arrows, found, rank, old)
+    assert isinstance(found, primal.Search)
+    return primal.sides_of(tables, arrows, found, rank, old)
+
+
+def sample(
+    tables: Tables, rule: Rule, arrows: Arrows, key: Array, found: Search, old: Sample
+) -> Sample:
+    def cut(_: Array, old: Sample) -> Sample:
+        sides = _sides_of(tables, arrows, found, chosen_rank(key, found.cuts), old.sides)
+        seam = seam_length(tables.edges, sides)
+        return Sample(jnp.where(passes_seam_test(rule, key, seam), seam, 0), sides)
+
+    return each(passes_count_test(rule, key, found.cuts), cut, old._replace(seam=int32(0)))

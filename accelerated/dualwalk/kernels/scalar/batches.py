@@ -1,0 +1,98 @@
+"""The scalar engine's entry points: many attempts, or many whole trees, in one call."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import ZERO, as_one_kernel, each, get, int32, loop, put
+from ..randomness import derive
+from ..records import Job, Outcomes, Rule, Sites, Tables, no_outcomes
+from . import attempt
+from .attempt import Sample, Search
+from .primal import whole_tree
+from .walk import Stacks, empty_stacks, last_exit
+
+
+class _Attempting(NamedTuple):
+    outcomes: Outcomes
+    kept: Array
+    found: Search
+    sample: Sample
+
+
+@partial(jax.jit, static_argnames=("length", "rows"))
+def attempts(
+    tables: Tables, rule: Rule, job: Job, wanted: Array, *, length: int, rows: int
+) -> Outcomes:
+    """Run a job until it ends or `wanted` attempts are accepted. With no rows, only count cuts."""
+
+    def run(tables: Tables, rule: Rule, job: Job, wanted: Array) -> Outcomes:
+        def attempt_one(now: _Attempting) -> _Attempting:
+            out, index = now.outcomes, job.first + now.outcomes.size
+            key = derive(job.key, index)
+            found = attempt.search(
+                tables, rule, job.arrows, job.arrows.origin(key, index), now.found
+            )
+            sample, kept = now.sample, out.rows
+            if rows:
+                sample = attempt.sample(tables, rule, job.arrows, key, found, sample)
+                sides = sample.sides
+                kept = each(
+                    sample.seam > 0,
+                    lambda _, kept: put(kept, now.kept, sides ^ get(sides, ZERO)),
+                    kept,
+                )
+            out = Outcomes(
+                size=out.size + 1,
+                cuts=put(out.cuts, out.size, found.cuts),
+                steps=put(out.steps, out.size, found.stacks.steps),
+                seams=put(out.seams, out.size, sample.seam),
+                rows=kept,
+            )
+            return _Attempting(out, now.kept + (sample.seam > 0), found, sample)
+
+        blank = no_outcomes(length, jnp.zeros((rows, tables.capacity), jnp.uint8))
+        begun = _Attempting(
+            blank, int32(0), attempt.empty_search(tables), attempt.empty_sample(tables)
+        )
+        return loop(
+            lambda now: (now.outcomes.size < job.size) & (now.kept < wanted), attempt_one, begun
+        ).outcomes
+
+    return as_one_kernel(run, tables, rule, job, wanted)
+
+
+class _Growing(NamedTuple):
+    stacks: Stacks
+    steps: Array
+    exits: Array
+
+
+@partial(jax.jit, static_argnames=("length",))
+def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
+    """A row for each attempt, with the dart by which each site leaves."""
+    capacity = len(sites.first)
+
+    def run(sites: Sites, job: Job) -> Outcomes:
+        def grow(row: Array, now: _Growing) -> _Growing:
+            index = job.first + row
+            origin = job.arrows.origin(derive(job.key, index), index)
+            stacks = whole_tree(sites, job.arrows, origin, now.stacks).stacks
+
+            def note(site: Array, exits: Array) -> Array:
+                return put(exits, row * capacity + site, last_exit(sites, job.arrows, stacks, site))
+
+            return _Growing(
+                stacks, put(now.steps, row, stacks.steps), each(sites.size, note, now.exits)
+            )
+
+        blank = no_outcomes(length, jnp.zeros(length * capacity, jnp.int32))
+        end = each(job.size, grow, _Growing(empty_stacks(sites), blank.steps, blank.rows))
+        return blank._replace(
+            size=job.size, steps=end.steps, rows=end.exits.reshape(length, capacity)
+        )
+
+    return as_one_kernel(run, sites, job)

@@ -1,0 +1,53 @@
+"""From a list of cuts to the two sides of one of them."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import each, get, int32, loop, put
+from ..records import Edges
+
+
+class _Span(NamedTuple):
+    least: Array
+    greatest: Array
+
+
+def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array, edges: Edges) -> Array:
+    """The edge of a given rank among the cuts, found by bisection so that nothing is sorted."""
+
+    def halve(span: _Span) -> _Span:
+        middle = (span.least + span.greatest) >> 1
+        is_lower = each(cuts, lambda cut, n: n + (edge_of(cut) <= middle), int32(0)) > rank
+        return _Span(
+            jnp.where(is_lower, span.least, middle + 1), jnp.where(is_lower, middle, span.greatest)
+        )
+
+    whole = _Span(int32(0), int32(len(edges.tail) - 1))
+    return loop(lambda span: span.least < span.greatest, halve, whole).least
+
+
+def clear(sides: Array, size: Array) -> Array:
+    return each(size, lambda vertex, sides: put(sides, vertex, 0), sides)
+
+
+def inherit(family: Callable[[Array], tuple[Array, Array]], size: Array, flips: Array) -> Array:
+    """Put each vertex on its parent's side, or on the other side if it is marked.
+
+    `family(i)` is vertex i of a spanning tree, listed from the root down, and its parent.
+    """
+
+    def descend(i: Array, sides: Array) -> Array:
+        vertex, parent = family(i + 1)
+        return put(sides, vertex, get(sides, vertex) ^ get(sides, parent))
+
+    return each(size - 1, descend, flips)
+
+
+def seam_length(edges: Edges, sides: Array) -> Array:
+    def count(edge: Array, length: Array) -> Array:
+        return length + (get(sides, get(edges.tail, edge)) ^ get(sides, get(edges.head, edge)))
+
+    return each(edges.size, count, int32(0))

@@ -1,0 +1,89 @@
+"""What is refused before any tree is drawn, and the choices that `auto` makes."""
+
+import logging
+import secrets
+from typing import Literal, TypeAlias
+
+import jax
+import numpy as np
+
+from dualwalk_reference.balance import Window, both_within, bounds, q_balanced
+from dualwalk_reference.wilson import Method
+
+from ..arguments import Number, as_typed, one_of, whole_number
+from ..errors import InputError
+from ..graph.islands import require_connected
+from ..graph.model import Graph, population_text, total_weight
+
+MethodOption: TypeAlias = Literal["auto", "dual", "primal"]
+EngineOption: TypeAlias = Literal["auto", "reference", "scalar", "lockstep"]
+Engine: TypeAlias = Literal["reference", "scalar", "lockstep"]
+
+
+def check_graph(graph: Graph) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"expected a dualwalk.Graph, not {type(graph).__module__}.{type(graph).__name__}; "
+            "make one with read_graph, from_networkx, from_geodataframe or grid"
+        )
+    require_connected(graph)
+
+
+def chosen_seed(seed: int | None) -> int:
+    return secrets.randbits(48) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
+
+
+def reported_seed(seed: int | None) -> int:
+    """For results that are bare arrays, with no place for their seed."""
+    chosen = chosen_seed(seed)
+    if seed is None:
+        logging.getLogger("dualwalk").warning("dualwalk drew the seed %d", chosen)
+    return chosen
+
+
+def chosen_method(graph: Graph, method: MethodOption) -> Method:
+    if one_of("method", method, ("auto", "dual", "primal")) == "primal":
+        return "primal"
+    if method == "dual" and not graph.is_planar:
+        raise InputError(
+            "the dual method needs a planar graph, and this one is not planar; "
+            "the primal method draws from the same law"
+        )
+    return "dual" if graph.is_planar else "primal"
+
+
+def chosen_engine(engine: EngineOption) -> Engine:
+    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
+    if engine == "auto":
+        return "scalar" if jax.default_backend() == "cpu" else "lockstep"
+    return engine
+
+
+def check_heaviest(graph: Graph, greatest: int, part: str) -> None:
+    node = int(np.argmax(graph.weights))
+    if graph.weights[node] > greatest:
+        raise InputError(
+            f"node {graph.nodes[node]!r} has population {population_text(graph, graph.weights[node])}, "
+            f"more than the {population_text(graph, greatest)} that a {part} may hold; raise epsilon"
+        )
+
+
+def split_window(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
+    """The window of a two-way split, unless it plainly cannot be met."""
+    total = total_weight(graph)
+    if q is None:
+        tolerance = as_typed("epsilon", 0 if epsilon is None else epsilon)
+        window = both_within(total, *bounds(total, 2, tolerance))
+    elif epsilon is None:
+        window = q_balanced(total, as_typed("q", q) / as_typed("resolution", graph.resolution))
+    else:
+        raise InputError("give epsilon or q, not both")
+    if len(graph.nodes) == 1:
+        raise InputError("a graph of one node cannot be split")
+    if window.low > window.high:
+        raise InputError(
+            f"the total population, {population_text(graph, total)}, is odd, so no split is "
+            "balanced this closely; raise epsilon"
+        )
+    check_heaviest(graph, total - window.low, "part")
+    return window

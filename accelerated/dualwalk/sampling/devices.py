@@ -1,0 +1,56 @@
+"""Where kernels run, and how many lanes fit there."""
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import jax
+
+from .checks import Engine
+
+CPU_WIDTH = 8
+MOST_WIDTH = 2**16
+ROWS_PER_LANE = 8
+CPU_MEMORY = 2**29
+
+# An upper estimate of a row's bytes for each site: its results, its copies, and its share of a lane.
+ROW_BYTES_PER_SITE = 64
+
+
+@contextmanager
+def kernel_settings() -> Iterator[None]:
+    """What kernels assume of JAX, for this thread and this scope only."""
+    with (
+        jax.enable_x64(True),
+        jax.numpy_dtype_promotion("standard"),
+        jax.numpy_rank_promotion("allow"),
+    ):
+        yield
+
+
+@contextmanager
+def cpu_settings() -> Iterator[None]:
+    """For scalar kernels whose tables have not been placed on a device."""
+    with kernel_settings(), jax.default_device(devices_for("scalar")[0]):
+        yield
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def devices_for(engine: Engine) -> list[Any]:
+    return list(jax.local_devices(backend=None if engine == "lockstep" else "cpu"))
+
+
+def lockstep_shape(device: Any, capacity: int) -> tuple[int, int]:
+    """The number of lanes, and of attempts in a call, within half of the device's memory."""
+    is_cpu = device.platform == "cpu"
+    memory = CPU_MEMORY if is_cpu else (device.memory_stats() or {}).get("bytes_limit", 2**32) // 2
+    rows = max(1, min(memory // ROW_BYTES_PER_SITE, 2**30) // capacity)
+    length = 1 << (rows.bit_length() - 1)
+    if is_cpu:  # Few lanes stay in the cache, and many rows keep them all busy.
+        return min(CPU_WIDTH, length), min(length, 256)
+    length = min(length, MOST_WIDTH * ROWS_PER_LANE)
+    return max(1, length // ROWS_PER_LANE), length

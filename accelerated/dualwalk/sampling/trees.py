@@ -1,0 +1,81 @@
+"""One tree for each attempt: its cuts counted, or its edges listed."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..arguments import Number, whole_number
+from ..graph.model import Graph
+from .batches import batches
+from .checks import (
+    EngineOption,
+    MethodOption,
+    check_graph,
+    chosen_engine,
+    chosen_method,
+    chosen_seed,
+    reported_seed,
+    split_window,
+)
+from .results import Attempts
+from .task import Task
+from .workers import Placement
+
+
+def attempts(
+    graph: Graph,
+    count: int,
+    *,
+    epsilon: Number | None = None,
+    q: Number | None = None,
+    seed: int | None = None,
+    method: MethodOption = "auto",
+    engine: EngineOption = "auto",
+    cores: int | None = None,
+) -> Attempts:
+    """Run Algorithm 1 `count` times, and count each tree's balanced cuts.
+
+    The arguments are those of `split`, whose attempts these are.
+    """
+    check_graph(graph)
+    count, window = whole_number("count", count, 0), split_window(graph, epsilon, q)
+    task = Task(
+        graph,
+        "counts",
+        chosen_method(graph, method),
+        chosen_engine(engine),
+        chosen_seed(seed),
+        window,
+    )
+    cuts, steps = np.zeros((2, count), np.int64)
+    for batch in batches(task, Placement(cores), count):
+        span = slice(batch.first, batch.first + len(batch.cuts))
+        cuts[span], steps[span] = batch.cuts, batch.steps
+    return Attempts(cuts, steps, task.seed, task.method, task.engine)
+
+
+def tree_task(graph: Graph, seed: int | None, method: MethodOption, engine: EngineOption) -> Task:
+    check_graph(graph)
+    return Task(
+        graph, "trees", chosen_method(graph, method), chosen_engine(engine), chosen_seed(seed)
+    )
+
+
+def spanning_trees(
+    graph: Graph,
+    count: int,
+    *,
+    seed: int | None = None,
+    method: MethodOption = "auto",
+    engine: EngineOption = "auto",
+    cores: int | None = None,
+) -> NDArray[np.int32]:
+    """Draw uniform spanning trees, each as a sorted row of indices into `graph.edges`.
+
+    Tree i is the one that attempt i of `attempts` and `split` cuts, for the same seed and method.
+    A seed that had to be drawn is reported in a warning of the "dualwalk" logger.
+    """
+    task = tree_task(graph, reported_seed(seed), method, engine)
+    trees = np.zeros((whole_number("count", count, 0), len(graph.nodes) - 1), np.int32)
+    for batch in batches(task, Placement(cores), len(trees)):
+        trees[batch.first : batch.first + len(batch.rows)] = batch.rows
+    return trees

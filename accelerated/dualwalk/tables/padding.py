@@ -1,0 +1,72 @@
+"""Tables are padded to powers of two, so that a new graph rarely means a new compilation."""
+
+from typing import Any, cast
+
+import numpy as np
+from jax import Array
+from numpy.typing import ArrayLike, DTypeLike
+
+from ..graph.model import Integers
+from ..kernels.records import Edges, Sites
+
+LEAST_CAPACITY = 64
+
+
+def capacity_for(size: int) -> int:
+    """More than `size`, so that one place is always spare."""
+    return max(LEAST_CAPACITY, 1 << size.bit_length())
+
+
+def dart_capacity(vertices: int, edges: int) -> int:
+    """Room for darts or slots. For small maps it follows the vertices', so fewer shapes arise."""
+    most_sites = max(vertices, edges - vertices + 2)
+    return max(capacity_for(2 * edges + most_sites), 8 * min(capacity_for(vertices), 2048))
+
+
+def slot_type(darts: int) -> DTypeLike:
+    return np.uint16 if darts <= 2**16 else np.uint32
+
+
+def weight_type(weights: Integers) -> DTypeLike:
+    return np.int32 if weights.sum() < 2**31 else np.int64
+
+
+def padded(values: ArrayLike, capacity: int, dtype: DTypeLike = np.int32) -> Array:
+    given = np.asarray(values)
+    array = np.zeros(capacity, dtype)
+    array[: len(given)] = given
+    return cast(Array, array)
+
+
+def scalar(value: Any, dtype: DTypeLike = np.int32) -> Array:
+    return cast(Array, np.asarray(value, dtype))
+
+
+def edge_table(edges: Integers, darts: int) -> Edges:
+    return Edges(
+        scalar(len(edges)), padded(edges[:, 0], darts // 2), padded(edges[:, 1], darts // 2)
+    )
+
+
+def site_table(
+    names: Integers, root: int, exits: Integers, site_of: Integers, capacity: int, darts: int
+) -> Sites:
+    """Store the sites in the order of `names`.
+
+    `site_of` gives the site that each dart leaves, and `exits` lists darts in each site's order.
+    """
+    place = np.argsort(names)
+    stored_at = place[site_of]
+    exits = exits[np.argsort(stored_at[exits], kind="stable")]
+    degree = np.bincount(stored_at[exits], minlength=len(names))
+    before = np.cumsum(degree) - degree
+    narrow = slot_type(darts)
+    return Sites(
+        size=scalar(len(names)),
+        root=scalar(place[root]),
+        name=padded(names, capacity),
+        first=padded(before + np.arange(1, len(names) + 1), capacity, narrow),
+        degree=padded(degree, capacity, narrow),
+        target=padded(np.insert(stored_at[exits ^ 1], before, degree), darts, narrow),
+        dart=padded(np.insert(exits, before, 0), darts),
+    )

@@ -1,0 +1,52 @@
+"""Tables for walks on the graph itself."""
+
+import numpy as np
+
+from ..graph.model import Integers, adjacency
+from ..kernels.records import PrimalTables
+from .padding import (
+    capacity_for,
+    dart_capacity,
+    edge_table,
+    padded,
+    scalar,
+    site_table,
+    weight_type,
+)
+from .searches import Adjacency, breadth_first, distances
+
+ROOT_CANDIDATES = 16
+
+
+def _hashes(size: int) -> "np.ndarray[tuple[int, ...], np.dtype[np.uint64]]":
+    """The first outputs of SplitMix64 from the seed 0."""
+    word = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        word = (word ^ (word >> np.uint64(shift))) * np.uint64(factor)
+    return word
+
+
+def _central_vertex(links: Adjacency, degree: Integers) -> int:
+    candidates = np.lexsort((_hashes(len(degree)), -degree))[:ROOT_CANDIDATES].tolist()
+    return int(min(candidates, key=lambda vertex: int(distances(links, vertex).sum())))
+
+
+def primal_tables(edges: Integers, weights: Integers, *, brief: bool = False) -> PrimalTables:
+    """With `brief`, for a graph that is split only once, the root is the first busiest vertex."""
+    size, tails = len(weights), edges.ravel()
+    exits = np.flatnonzero(np.repeat(edges[:, 0] != edges[:, 1], 2))
+    degree = np.bincount(tails[exits], minlength=size)
+    if brief:
+        root, order = int(degree.argmax()), np.arange(size)
+    else:
+        links = adjacency(size, edges)
+        root = _central_vertex(links, degree)
+        # Neighbours come to lie close in memory. Far starts first make fewer, longer walks.
+        order = breadth_first(links, root)[0][::-1]
+    capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
+    return PrimalTables(
+        sites=site_table(order, root, exits, tails, capacity, darts),
+        edges=edge_table(edges, darts),
+        total=scalar(weights.sum(), weight_type(weights)),
+        weight=padded(weights[order], capacity, weight_type(weights)),
+    )

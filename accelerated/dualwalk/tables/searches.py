@@ -1,0 +1,55 @@
+"""Graph searches that table building needs."""
+
+from typing import TypeAlias
+
+import numpy as np
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import breadth_first_order, depth_first_order
+
+from ..graph.model import Integers
+
+Adjacency: TypeAlias = "csr_array[np.float64]"
+
+
+def breadth_first(links: Adjacency, start: int) -> tuple[Integers, Integers]:
+    """The vertices in the order found, and each vertex's parent. The start is its own."""
+    order, parent = breadth_first_order(links, start, return_predecessors=True)
+    parent[start] = start
+    return order.astype(np.int64), parent.astype(np.int64)
+
+
+def distances(links: Adjacency, start: int) -> Integers:
+    _, ancestor = breadth_first(links, start)
+    distance = (np.arange(len(ancestor)) != start).astype(np.int64)
+    while (further := distance[ancestor]).any():
+        distance, ancestor = distance + further, ancestor[ancestor]
+    return distance
+
+
+def middle(links: Adjacency) -> int:
+    """A vertex near the middle: nearest, by squares, to four that are far from one another."""
+    nearest = distances(links, 0)
+    squares = np.zeros_like(nearest)
+    for landmark in range(4):
+        distance = distances(links, int(nearest.argmax()))
+        nearest = np.minimum(nearest, distance) if landmark else distance
+        squares += distance**2
+    return int(squares.argmin())
+
+
+def block_depths(links: Adjacency, root: int) -> Integers:
+    """For each vertex, how many others lie on every path from it to the root, the root included."""
+    order, parent = depth_first_order(links, root, return_predecessors=True)
+    if len(order) == 1:
+        return np.zeros(1, np.int64)
+    place = np.argsort(order)
+    parent[root] = root
+    above = place[parent[order]].tolist()
+    lowest = np.minimum.reduceat(place[links.indices], links.indptr[:-1])[order].tolist()
+    for child in range(len(order) - 1, 0, -1):
+        if lowest[child] < lowest[above[child]]:
+            lowest[above[child]] = lowest[child]
+    depth = [0] * len(order)
+    for child in range(1, len(order)):
+        depth[child] = depth[above[child]] + (lowest[child] >= above[child])
+    return np.array(depth, np.int64)[place]

@@ -1,4 +1,4 @@
-"""The errors that a user can cause. Each message names the cause and, if there is one, the way out."""
+"""The errors that a user can cause. Each message names the cause, and any way out."""
 
 from collections.abc import Iterable
 from itertools import islice

@@ -6,7 +6,7 @@ import re
 from collections import Counter
 from collections.abc import Collection
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..errors import InputError, some
 
@@ -19,7 +19,7 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def _split(text: str, delimiter: str) -> "csv.Reader":
+def _split(text: str, delimiter: str) -> Any:
     return csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
 
 
@@ -129,6 +129,7 @@ def edges_of(path: Path, text: str, known: Collection[str] = ()) -> list[tuple[s
         if not ends and len(cells) > 2 and not cells[2].startswith("{"):
             raise InputError(
                 f"{path}, line {line}, has more than two cells. If it is an edge list, name the "
-                "columns of the ends source and target. If it is a table of nodes, give it with --data"
+                "columns of the ends source and target. If it is a table of nodes, give it with "
+                "--data"
             )
     return [(cells[one], cells[other]) for _, cells in rows]

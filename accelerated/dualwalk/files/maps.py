@@ -28,7 +28,8 @@ def _zipped_shapefile(path: Path, layer: str | None) -> str:
         check_bytes(path, sum(member.file_size for member in archive.infolist()))
         members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
     shapefiles = {name[:-4]: name for name in members if name.lower().endswith(".shp")}
-    return f"/vsizip/{path.resolve().as_posix()}/{shapefiles[_one_layer(path, list(shapefiles), layer)]}"
+    member = shapefiles[_one_layer(path, list(shapefiles), layer)]
+    return f"/vsizip/{path.resolve().as_posix()}/{member}"
 
 
 def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:

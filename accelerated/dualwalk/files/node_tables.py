@@ -38,8 +38,9 @@ def key_column(
     key = best_match(table, ids)
     if key is None:
         raise InputError(
-            f"no column of {path} holds the graph's ids, which look like {some(map(repr, ids[:3]))}. "
-            f"Its columns are {some(table)}. If the graph has the ids in a column, name it with --id"
+            f"no column of {path} holds the graph's ids, which look like "
+            f"{some(map(repr, ids[:3]))}. Its columns are {some(table)}. If the graph has the ids "
+            "in a column, name it with --id"
         )
     wanted = set(map(as_text, ids))
     if rivals := [
@@ -96,6 +97,7 @@ def read_plan(path: Path, graph: Graph, encoding: str | None = None) -> list[Any
     places = _rows_by_node(path, ids, [cells[0] for _, cells in body])
     if unknown := [cells[0] for _, cells in body if cells[0] not in known]:
         raise InputError(
-            f"{path} assigns nodes that are not in the graph: {some(map(repr, unknown))}; remove their rows"
+            f"{path} assigns nodes that are not in the graph: {some(map(repr, unknown))}; remove "
+            "their rows"
         )
     return [body[place].cells[1] for place in places]

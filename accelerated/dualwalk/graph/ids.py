@@ -32,8 +32,9 @@ def places_of(ids: Sequence[Hashable], wanted: Iterable[Any], where: str) -> lis
         ]
     if unknown := [node for node, place in zip(asked, places, strict=True) if place < 0]:
         raise InputError(
-            f"{where} names nodes that are not in the graph: {some(map(repr, dict.fromkeys(unknown)))}. "
-            f"The graph's ids look like {some(map(repr, ids[:3]))}"
+            f"{where} names nodes that are not in the graph: "
+            f"{some(map(repr, dict.fromkeys(unknown)))}. The graph's ids look like "
+            f"{some(map(repr, ids[:3]))}"
         )
     return places
 

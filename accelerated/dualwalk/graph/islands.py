@@ -78,8 +78,9 @@ def joining_edges(
     while islands := islands_in(component_labels(size, edges)):
         if points is None:
             raise InputError(
-                "--join-islands needs to know where units are: polygons, or columns such as lon and "
-                "lat. Give the coordinates with --data FILE, or the edges with --add-edges FILE"
+                "--join-islands needs to know where units are: polygons, or columns such as lon "
+                "and lat. Give the coordinates with --data FILE, or the edges with --add-edges "
+                "FILE"
             )
         by_point = KDTree(points)
         by_shape = None if shapes is None else require("shapely", "geo").STRtree(shapes)

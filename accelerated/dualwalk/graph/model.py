@@ -126,7 +126,7 @@ def edges_among(graph: Graph, members: Integers) -> Integers:
 def per_graph(
     function: Callable[Concatenate[Graph, Rest], Result],
 ) -> Callable[Concatenate[Graph, Rest], Result]:
-    """Work something out once for a graph, in one thread, and keep it as long as the graph lives."""
+    """Work something out once for a graph, in one thread, and keep it while the graph lives."""
     known: WeakKeyDictionary[Graph, dict[object, Result]] = WeakKeyDictionary()
     lock = Lock()
 

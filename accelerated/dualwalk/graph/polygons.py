@@ -24,7 +24,7 @@ def _neighbours(shapes: Any, adjacency: Adjacency) -> Integers:
         return pairs
     # In these DE-9IM codes, place 0 is how the interiors meet, and place 4 how the boundaries do.
     codes = shapely.relate(shapes[pairs[:, 0]], shapes[pairs[:, 1]])
-    return pairs[np.array([code[0] == "2" or code[4] == "1" for code in codes], bool)]
+    return pairs[np.flatnonzero([code[0] == "2" or code[4] == "1" for code in codes]), :]
 
 
 def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:

@@ -35,19 +35,17 @@ def int64(value: ArrayLike) -> Array:
 
 def _wrap(array: Array, index: ArrayLike) -> Array:
     # Lengths are powers of two, so a mask proves the index in range and spares XLA's own clamp.
-    return int32(index) & np.int32(len(array) - 1)
+    return int32(index) & (len(array) - 1)
 
 
 def get(array: Array, index: ArrayLike) -> Array:
-    return lax.dynamic_index_in_dim(
-        array, _wrap(array, index), keepdims=False, allow_negative_indices=False
-    )
+    place = _wrap(array, index)
+    return jnp.squeeze(lax.dynamic_slice_in_dim(array, place, 1, allow_negative_indices=False), 0)
 
 
 def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
-    return lax.dynamic_update_index_in_dim(
-        array, jnp.asarray(value, array.dtype), _wrap(array, index), 0, allow_negative_indices=False
-    )
+    update, place = jnp.asarray(value, array.dtype)[None], _wrap(array, index)
+    return lax.dynamic_update_slice_in_dim(array, update, place, 0, allow_negative_indices=False)
 
 
 def add(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
@@ -81,4 +79,5 @@ def each(count: ArrayLike, step: Callable[[Array, State], State], state: State) 
 def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
     """Compile a call to one native function. Left alone, XLA dispatches large loops op by op."""
     result = jax.jit(function)(*arguments)
-    return cast(Result, set_xla_metadata(result, xla_cpu_small_call="true", inlineable="false"))
+    with_metadata: Any = set_xla_metadata
+    return cast(Result, with_metadata(result, xla_cpu_small_call="true", inlineable="false"))

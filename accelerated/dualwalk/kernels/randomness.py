@@ -35,7 +35,7 @@ def scale(word: Array, count: ArrayLike) -> Array:
 
 
 def scale_many(words: Array, counts: Array) -> Array:
-    """The same for counts below 2³², from 32-bit products, for which there are vector instructions."""
+    """The same for counts below 2³², from 32-bit products, which have vector instructions."""
     half, counts = np.uint64(32), uint64(counts.astype(jnp.uint32))
     lower = (words & np.uint64(2**32 - 1)) * counts
     return ((words >> half) * counts + (lower >> half)) >> half

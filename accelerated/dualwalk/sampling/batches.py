@@ -10,7 +10,8 @@ from .devices import devices_for, lockstep_shape
 from .task import Batch, Task
 from .workers import Pending, Placement, workers
 
-# Nodes times attempts in a batch: some tens of milliseconds of work, and a few megabytes of results.
+# Nodes times attempts in a batch: some tens of milliseconds of work, and a few megabytes of
+# results.
 WORK = {"dual": 2**22, "primal": 2**19}
 
 

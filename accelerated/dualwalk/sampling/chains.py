@@ -67,9 +67,10 @@ def segments(
                 raise bound_error(segment.excess, task.most_cuts)
             if segment.is_stuck:
                 raise NoSplitError(
-                    f"chain {end.chain} is stuck at step {end.done + 1:,}: none of {task.most_trees:,} "
-                    "trees had a balanced cut. Raise epsilon or max_attempts (--max-attempts), or "
-                    "lower trees_per_pair (--trees-per-pair) so that more pairs are tried"
+                    f"chain {end.chain} is stuck at step {end.done + 1:,}: none of "
+                    f"{task.most_trees:,} trees had a balanced cut. Raise epsilon or max_attempts "
+                    "(--max-attempts), or lower trees_per_pair (--trees-per-pair) so that more "
+                    "pairs are tried"
                 )
 
 

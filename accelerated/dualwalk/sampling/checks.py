@@ -63,8 +63,9 @@ def check_heaviest(graph: Graph, greatest: int, part: str) -> None:
     node = int(np.argmax(graph.weights))
     if graph.weights[node] > greatest:
         raise InputError(
-            f"node {graph.nodes[node]!r} has population {population_text(graph, graph.weights[node])}, "
-            f"more than the {population_text(graph, greatest)} that a {part} may hold; raise epsilon"
+            f"node {graph.nodes[node]!r} has population "
+            f"{population_text(graph, graph.weights[node])}, more than the "
+            f"{population_text(graph, greatest)} that a {part} may hold; raise epsilon"
         )
 
 

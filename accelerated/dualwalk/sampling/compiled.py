@@ -1,4 +1,4 @@
-"""The compiled engines: a task's tables go to a device, and its kernel is called until it is done."""
+"""The compiled engines: a task's tables go to a device, and its kernel runs until it is done."""
 
 from typing import Any
 
@@ -57,8 +57,8 @@ def _with_positive_low(task: Task) -> tuple[str, Window]:
 
 
 def rule_for(window: Window, most_cuts: int = 0, per_seam: bool = False) -> Rule:
-    numbers = (scalar(number, np.int64) for number in (window.low, window.high, most_cuts))
-    return Rule(*numbers, scalar(per_seam, np.bool_))
+    low, high, most = (scalar(number, np.int64) for number in (window.low, window.high, most_cuts))
+    return Rule(low, high, most, scalar(per_seam, np.bool_))
 
 
 def job_for(task: Task, first: int, size: int) -> Job:

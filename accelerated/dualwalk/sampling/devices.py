@@ -14,7 +14,8 @@ MOST_WIDTH = 2**16
 ROWS_PER_LANE = 8
 CPU_MEMORY = 2**29
 
-# An upper estimate of a row's bytes for each site: its results, its copies, and its share of a lane.
+# An upper estimate of a row's bytes for each site: its results, its copies, and its share of a
+# lane.
 ROW_BYTES_PER_SITE = 64
 
 

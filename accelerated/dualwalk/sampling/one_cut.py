@@ -26,7 +26,8 @@ def cut_off(
     """Mark a part weighing from `least` to `greatest`; None if none of the trees has one.
 
     The part is one side of a uniform choice among the edges that cut off such a side, in the first
-    tree that has any. If both sides fit, a coin decides. The graph must be connected, and its edges sorted.
+    tree that has any. If both sides fit, a coin decides. The graph must be connected, and its edges
+    sorted.
     """
     total = int(weights.sum())
     least, greatest = max(least, 0), min(greatest, total)

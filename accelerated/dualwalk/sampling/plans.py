@@ -100,9 +100,10 @@ def check_plan(
         own = np.flatnonzero(plan == district)
         cut_off_nodes = own[piece[own] != np.bincount(piece[own]).argmax()]
         raise InputError(
-            f"district {names[district]} of the starting plan is not connected; these nodes are cut "
-            f"off from the rest of it: {some(repr(graph.nodes[node]) for node in cut_off_nodes)}. Join "
-            "them with --add-edges FILE, mend the plan, or draw a new one with --districts (seed_plan)"
+            f"district {names[district]} of the starting plan is not connected; these nodes are "
+            "cut off from the rest of it: "
+            f"{some(repr(graph.nodes[node]) for node in cut_off_nodes)}. Join them with "
+            "--add-edges FILE, mend the plan, or draw a new one with --districts (seed_plan)"
         )
     weights = np.zeros(len(names), np.int64)
     np.add.at(weights, plan, graph.weights)
@@ -111,9 +112,10 @@ def check_plan(
         worst = max(abs(int(weight) * len(names) - total) for weight in weights)
         listed = (f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)
         raise InputError(
-            f"the starting plan is not balanced: a district must hold {population_text(graph, least)} to "
-            f"{population_text(graph, greatest)}, but district {some(listed)}. Use --epsilon "
-            f"{-(-worst * 10**4 // total) / 10**4} or more, or draw a new plan with --districts (seed_plan)"
+            "the starting plan is not balanced: a district must hold "
+            f"{population_text(graph, least)} to {population_text(graph, greatest)}, but district "
+            f"{some(listed)}. Use --epsilon {-(-worst * 10**4 // total) / 10**4} or more, or draw "
+            "a new plan with --districts (seed_plan)"
         )
 
 
@@ -152,7 +154,7 @@ def seed_plan(
     seed: int | None = None,
     restarts: int = 50,
 ) -> Integers:
-    """Draw a connected plan within epsilon, with labels from 0, by cutting off one district at a time.
+    """Draw a connected plan within epsilon, labelled from 0, by cutting off a district at a time.
 
     It is a place to start a chain, and follows no stated law. If 2,000 trees in a row give no
     district, it starts again, at most `restarts` times. A seed that had to be drawn is reported in
@@ -166,6 +168,7 @@ def seed_plan(
         if plan is not None:
             return plan
     raise NoSplitError(
-        f"no plan of {districts} districts within epsilon {epsilon} was found in {restarts} restarts "
-        f"(seed {seed}); raise epsilon, try another seed, or start from a plan of your own"
+        f"no plan of {districts} districts within epsilon {epsilon} was found in {restarts} "
+        f"restarts (seed {seed}); raise epsilon, try another seed, or start from a plan of your "
+        "own"
     )

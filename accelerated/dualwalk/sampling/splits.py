@@ -32,8 +32,9 @@ MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 
 
 def bound_error(cuts: int, bound: int) -> BoundError:
     return BoundError(
-        f"a tree has {cuts:,} balanced cuts, more than the bound max_cuts (--max-cuts) of {bound:,}, "
-        "so going on would bias the law; raise the bound, or leave it out to use a proven one"
+        f"a tree has {cuts:,} balanced cuts, more than the bound max_cuts (--max-cuts) of "
+        f"{bound:,}, so going on would bias the law; raise the bound, or leave it out to use a "
+        "proven one"
     )
 
 
@@ -52,8 +53,8 @@ def _failure(
     if (droughts := np.flatnonzero(np.diff(marks) > patience)).size:
         advice = "raise epsilon" + ("" if task.law == "recom" else ", give a smaller max_cuts")
         error = NoSplitError(
-            f"no split was accepted in {patience:,} attempts in a row (seed {task.seed}). The graph "
-            f"may have none this balanced: {advice}, or raise max_attempts (--max-attempts)"
+            f"no split was accepted in {patience:,} attempts in a row (seed {task.seed}). The "
+            f"graph may have none this balanced: {advice}, or raise max_attempts (--max-attempts)"
         )
         failures.append((int(marks[droughts[0]]) + 1 + patience, error))
     return min(failures, key=lambda failure: failure[0], default=None)
@@ -154,8 +155,8 @@ def split(
     """Draw independent splits of a graph into two connected, balanced parts.
 
     Args:
-        epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is read
-            as the decimal that was typed. The default is exact balance.
+        epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is
+            read as the decimal that was typed. The default is exact balance.
         q: In place of epsilon, each part is within `q` of half.
         seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and the result holds it.
         law: "recom", "seam-weighted" or "tree-weighted".

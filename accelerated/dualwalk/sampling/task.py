@@ -3,7 +3,7 @@
 from typing import Literal, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 
 from dualwalk_reference.balance import Window
@@ -16,6 +16,8 @@ from .checks import Engine
 
 Goal: TypeAlias = Literal["counts", "splits", "trees"]
 
+NO_CUTS = Window(1, 0)
+
 
 @frozen(eq=False)
 class Task:
@@ -26,10 +28,10 @@ class Task:
     method: Method
     engine: Engine
     seed: int
-    window: Window = Window(1, 0)
+    window: Window = NO_CUTS
     law: Law = "recom"
     most_cuts: int = 0
-    arrows: Arrows = DealtArrows()
+    arrows: Arrows = field(factory=DealtArrows)
     width: int | None = None
 
 

@@ -32,7 +32,7 @@ class Workers:
 
 @frozen
 class Placement:
-    """Up to `cores` threads here (all, by default), or the Dask `scheduler`: an address or a client."""
+    """Up to `cores` threads here (all, by default), or a Dask `scheduler`'s address or client."""
 
     cores: int | None = None
     scheduler: Any = None

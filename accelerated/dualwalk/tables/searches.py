@@ -20,7 +20,7 @@ def breadth_first(links: Adjacency, start: int) -> tuple[Integers, Integers]:
 
 def distances(links: Adjacency, start: int) -> Integers:
     _, ancestor = breadth_first(links, start)
-    distance = (np.arange(len(ancestor)) != start).astype(np.int64)
+    distance: Integers = (np.arange(len(ancestor)) != start).astype(np.int64)
     while (further := distance[ancestor]).any():
         distance, ancestor = distance + further, ancestor[ancestor]
     return distance

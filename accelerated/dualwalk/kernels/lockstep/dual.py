@@ -16,7 +16,7 @@ WALKS_PER_ROUND = 3
 
 
 class Found(NamedTuple):
-    """By row: the cut count and walk steps; and, if wanted, the cuts and each joined face's exit."""
+    """By row: the cut count and walk steps; and, if wanted, the cuts and the faces' exits."""
 
     cuts: Array
     steps: Array

@@ -55,7 +55,7 @@ def offsets(width: int, capacity: int) -> Array:
 
 
 class Lanes(NamedTuple):
-    """By lane: the attempt, and its walk from `start`, now at `site`. `cell` is that site's cell."""
+    """By lane: the attempt, and its walk from `start`, now at `site`, whose cell is `cell`."""
 
     row: Array
     origin: Array
@@ -146,7 +146,7 @@ def retrace(sites: Sites, job: Job, lanes: Lanes) -> tuple[Lanes, Joined]:
 
 
 def restart(sites: Sites, job: Job, lanes: Lanes, start: Array, finished: Array) -> Lanes:
-    """Begin the next walk of each choosing lane, in a new attempt where its last one is finished."""
+    """Begin the next walk of each choosing lane, in a new attempt if the last is finished."""
     taken = lanes.row.max() + jnp.cumsum(finished, dtype=jnp.int32)
     row, choosing = jnp.where(finished, taken, lanes.row), lanes.phase == CHOOSING
     lanes = lanes._replace(

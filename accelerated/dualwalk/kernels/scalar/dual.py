@@ -98,7 +98,7 @@ def empty_search(tables: DualTables) -> Search:
 
 
 class _Turning(NamedTuple):
-    """Going round a vertex from `dart` to `entry`, with `unseen` weight beyond the darts to come."""
+    """Going round a vertex from `dart` to `entry`, with `unseen` weight yet to find."""
 
     dart: Array
     entry: Array

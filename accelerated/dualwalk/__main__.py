@@ -1,0 +1,5 @@
+"""`python -m dualwalk`."""
+
+from .cli.main import run
+
+run()

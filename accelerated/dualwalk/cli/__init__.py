@@ -1,0 +1,1 @@
+"""The `dualwalk` command. Each subcommand is a module with a `run(options)`."""

@@ -1,0 +1,1 @@
+"""The evidence that draws follow their laws, in a form that an installed package can run."""

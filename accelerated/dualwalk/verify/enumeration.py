@@ -1,0 +1,103 @@
+"""Exact laws of one attempt on a small graph: from all its trees, and by the matrix-tree theorem.
+
+An outcome is the part without vertex 0, or None for ⊥ and for a rejection.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from itertools import combinations
+from typing import TypeAlias
+
+from dualwalk_reference.balance import Window
+from dualwalk_reference.graph import Graph, components, edges_leaving, weight_of
+from dualwalk_reference.laws import Law
+
+Outcome: TypeAlias = frozenset[int] | None
+Distribution: TypeAlias = dict[Outcome, Fraction]
+
+
+def all_trees(graph: Graph) -> Iterator[tuple[int, ...]]:
+    """Every spanning tree, as its edges in increasing order."""
+
+    def grow(tree: tuple[int, ...], piece: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        missing = len(graph.vertices) - 1 - len(tree)
+        if missing == 0:
+            yield tree
+            return
+        for edge in range(tree[-1] + 1 if tree else 0, len(graph.edges) - missing + 1):
+            one, other = (piece[end] for end in graph.edges[edge])
+            if one != other:
+                yield from grow((*tree, edge), tuple(one if own == other else own for own in piece))
+
+    return grow((), tuple(graph.vertices))
+
+
+def is_balanced(graph: Graph, part: frozenset[int], window: Window) -> bool:
+    weight = weight_of(graph, part)
+    return window.low <= min(weight, sum(graph.weights) - weight) <= window.high
+
+
+def balanced_parts(graph: Graph, tree: tuple[int, ...], window: Window) -> list[frozenset[int]]:
+    """Remove each edge in turn, and weigh what falls off."""
+    parts = (components(graph, graph.vertices, set(tree) - {edge})[1] for edge in tree)
+    return [part for part in parts if is_balanced(graph, part, window)]
+
+
+def with_rejections(accepted: Distribution) -> Distribution:
+    rest = 1 - sum(accepted.values(), Fraction(0))
+    return {**accepted, None: rest} if rest else dict(accepted)
+
+
+def law_by_trees(graph: Graph, window: Window, law: Law, most_cuts: int) -> Distribution:
+    trees = list(all_trees(graph))
+    offers: Counter[tuple[frozenset[int], int]] = Counter()
+    for tree in trees:
+        parts = balanced_parts(graph, tree, window)
+        offers.update((part, len(parts)) for part in parts)
+    accepted: Distribution = defaultdict(Fraction)
+    for (part, cuts), times in offers.items():
+        seam = len(edges_leaving(graph, part))
+        kept = {
+            "recom": Fraction(1),
+            "seam-weighted": Fraction(cuts, most_cuts),
+            "tree-weighted": Fraction(cuts, most_cuts * seam),
+        }
+        accepted[part] += Fraction(times, len(trees) * cuts) * kept[law]
+    return with_rejections(accepted)
+
+
+def tree_count(graph: Graph, vertices: frozenset[int]) -> int:
+    """τ of an induced subgraph: the determinant of its Laplacian, less one row and column."""
+    laplacian = {u: dict.fromkeys(vertices, Fraction(0)) for u in vertices}
+    for u, v in graph.edges:
+        if u != v and u in vertices and v in vertices:
+            for one, other in ((u, v), (v, u)):
+                laplacian[one][one] += 1
+                laplacian[one][other] -= 1
+    determinant = Fraction(1)
+    for pivot in sorted(vertices)[1:]:
+        row = laplacian.pop(pivot)
+        determinant *= row[pivot]
+        if not determinant:
+            return 0
+        for other_row in laplacian.values():
+            if factor := other_row[pivot] / row[pivot]:
+                for column in laplacian:
+                    other_row[column] -= factor * row[column]
+    return int(determinant)
+
+
+def law_by_formula(graph: Graph, window: Window, most_cuts: int, *, by_seam: bool) -> Distribution:
+    """τ(P₁) τ(P₂) / (τ M), times the seam's length for π̄."""
+    everything = frozenset(graph.vertices)
+    scale, accepted = tree_count(graph, everything) * most_cuts, Distribution()
+    for size in range(1, len(everything)):
+        for part in map(frozenset, combinations(graph.vertices[1:], size)):
+            if is_balanced(graph, part, window) and (
+                forests := tree_count(graph, part) * tree_count(graph, everything - part)
+            ):
+                accepted[part] = Fraction(
+                    forests * (len(edges_leaving(graph, part)) if by_seam else 1), scale
+                )
+    return with_rejections(accepted)

@@ -1,0 +1,79 @@
+"""Statistical tests of the real generator. Each returns a p-value."""
+
+from collections import Counter
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse, stats
+from scipy.sparse.linalg import splu
+
+from ..graph.model import Graph, Integers, adjacency
+from ..sampling.batches import batches
+from ..sampling.task import Task
+from ..sampling.workers import Placement
+from .enumeration import Outcome
+
+FALSE_ALARM = 1e-6
+LEAST_EXPECTED = 20
+
+Kind = TypeVar("Kind")
+
+
+def goodness_of_fit(seen: Mapping[Kind, int], law: Mapping[Kind, Fraction]) -> float:
+    """Pearson's test, with the rarest outcomes pooled. An impossible outcome gives 0."""
+    if any(outcome not in law for outcome in seen):
+        return 0.0
+    draws, ordered = sum(seen.values()), sorted(law, key=law.__getitem__)
+    expected = np.array([float(law[outcome] * draws) for outcome in ordered])
+    observed = np.array([seen.get(outcome, 0) for outcome in ordered])
+    pooled = max(
+        int(np.sum(expected < LEAST_EXPECTED)),
+        int(np.searchsorted(expected.cumsum(), LEAST_EXPECTED)) + 1,
+    )
+    cells = [0, *range(pooled, len(ordered))]
+    return float(
+        stats.chisquare(np.add.reduceat(observed, cells), np.add.reduceat(expected, cells)).pvalue
+    )
+
+
+def outcomes_of(task: Task, attempts: int) -> Counter[Outcome]:
+    """For a graph of fewer than 63 nodes."""
+    nodes = range(len(task.graph.nodes))
+    codes = [batch.rows @ (1 << np.array(nodes)) for batch in batches(task, Placement(), attempts)]
+    found, times = np.unique(np.concatenate(codes), return_counts=True)
+    seen = Counter[Outcome]({None: attempts - int(times.sum())})
+    for code, count in zip(found.tolist(), times.tolist(), strict=True):
+        seen[frozenset(node for node in nodes if code >> node & 1)] = count
+    return +seen
+
+
+def edge_counts(task: Task, trees: int) -> Integers:
+    counts = np.zeros(len(task.graph.edges), np.int64)
+    for batch in batches(task, Placement(), trees):
+        counts += np.bincount(batch.rows.ravel(), minlength=len(counts))
+    return counts
+
+
+def resistances(graph: Graph, edges: Integers) -> NDArray[np.float64]:
+    """Kirchhoff: an edge's effective resistance is its chance of being in a uniform tree."""
+    size = len(graph.nodes)
+    grounded = sparse.csc_array(sparse.csgraph.laplacian(adjacency(size, graph.edges)))[1:, 1:]
+    solver, found = splu(grounded, permc_spec="MMD_AT_PLUS_A"), []
+    for first in range(0, len(edges), 32):
+        ends = graph.edges[edges[first : first + 32]]
+        currents = np.zeros((size, len(ends)), order="F")
+        currents[ends[:, 0], np.arange(len(ends))] += 1
+        currents[ends[:, 1], np.arange(len(ends))] -= 1
+        found.append((currents[1:] * solver.solve(currents[1:])).sum(axis=0))
+    return np.asarray(np.concatenate(found).round(9).clip(0, 1), np.float64)
+
+
+def fit_to_resistances(counts: Integers, trees: int, chances: NDArray[np.float64]) -> float:
+    """An exact binomial test of each edge, with Bonferroni's correction for their number."""
+    tails = np.minimum(
+        stats.binom.cdf(counts, trees, chances), stats.binom.sf(counts - 1, trees, chances)
+    )
+    return min(1.0, 2 * len(counts) * float(tails.min()))

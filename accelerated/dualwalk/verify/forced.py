@@ -1,0 +1,85 @@
+"""Feeding an engine the stacks of every spanning tree, each buried under cycles to be popped."""
+
+import random
+
+import numpy as np
+from attrs import evolve
+from jax import Array
+
+from dualwalk_reference.balance import Window
+from dualwalk_reference.chance import ATTEMPTS, CUT, Seeded
+from dualwalk_reference.graph import head, search_tree, tail, twin
+from dualwalk_reference.stacks import Sites
+from dualwalk_reference.wilson import Method
+
+from ..graph.model import Graph
+from ..kernels.randomness import ListedArrows
+from ..sampling.batches import run_batch
+from ..sampling.by_reference import plain_graph, sites_of
+from ..sampling.checks import Engine
+from ..sampling.task import Task
+from ..tables.padding import scalar
+from .enumeration import all_trees, balanced_parts
+
+CYCLES = 6
+SHAPE = (4096, 16, CYCLES + 2)  # Trees, sites, height. One shape means one compilation.
+
+
+def _cycle(sites: Sites, rng: random.Random) -> list[int]:
+    """The first loop that a walk closes, if it does so before it meets the root."""
+    path: list[int] = []
+    site = rng.choice(sites.graph.vertices)
+    while site != sites.root:
+        if site in (visited := [tail(sites.graph, dart) for dart in path]):
+            return path[visited.index(site) :]
+        path.append(rng.choice(sites.exits[site]))
+        site = head(sites.graph, path[-1])
+    return []
+
+
+def buried(sites: Sites, tree: frozenset[int], rng: random.Random) -> list[list[int]]:
+    """By site, a stack of darts from the top down: some cycles, and then the tree."""
+    stacks: list[list[int]] = [[] for _ in sites.exits]
+    cycles = [dart for _ in range(CYCLES) for dart in _cycle(sites, rng)]
+    for dart in (*cycles, *map(twin, search_tree(sites.graph, tree, sites.root).values())):
+        stacks[tail(sites.graph, dart)].append(dart)
+    return stacks
+
+
+def _words(sites: Sites, all_stacks: list[list[list[int]]]) -> Array:
+    words = np.zeros(SHAPE, np.uint64)
+    for attempt, stacks in enumerate(all_stacks):
+        for site, (stack, exits) in enumerate(zip(stacks, sites.exits, strict=True)):
+            middles = [(2 * exits.index(dart) + 1) * 2**63 // len(exits) for dart in stack]
+            words[attempt, site, : len(stack)] = np.array(middles, np.uint64)
+    return scalar(words, np.uint64)
+
+
+def misread_trees(graph: Graph, window: Window, method: Method, engine: Engine) -> tuple[int, int]:
+    """How many trees the engine rebuilds, counts or cuts wrongly; and how many there are."""
+    plain, sites, rng = plain_graph(graph), sites_of(graph, method), random.Random(0)
+    trees = list(all_trees(plain))
+    walked = (
+        frozenset(plain.edge_numbers).difference(t) if method == "dual" else frozenset(t)
+        for t in trees
+    )
+    stacks = [buried(sites, tree, rng) for tree in walked]
+    task = Task(
+        graph, "splits", method, engine, 0, window, arrows=ListedArrows(_words(sites, stacks))
+    )
+    cut, whole = (
+        run_batch(each, 0, len(trees), len(trees)) for each in (task, evolve(task, goal="trees"))
+    )
+    rows, wrong = iter(cut.rows), 0
+    for attempt, tree in enumerate(trees):
+        parts = balanced_parts(plain, tree, window)
+        chosen = parts[Seeded(0).at(ATTEMPTS, attempt, CUT).below(len(parts))] if parts else None
+        part = frozenset(np.flatnonzero(next(rows)).tolist()) if cut.seams[attempt] else None
+        expected = tree, sum(map(len, stacks[attempt])), len(parts), chosen
+        wrong += (
+            tuple(whole.rows[attempt]),
+            whole.steps[attempt],
+            cut.cuts[attempt],
+            part,
+        ) != expected
+    return wrong, len(trees)

@@ -1,0 +1,69 @@
+"""The claims that can be checked on a user's own graph."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import networkx as nx
+from attrs import evolve
+
+from dualwalk_reference.balance import Window
+
+from ..graph.model import Graph
+from ..sampling import by_reference
+from ..sampling.task import Task
+from .agreement import draws_of, same_draws
+from .claims import ENGINES, METHODS, Claim, Finding, fits_resistances
+
+# The reference copies its state at each walk, so its time grows with the square of the size.
+MOST_REFERENCE_NODES = 20_000
+
+
+def _budget(task: Task, work: int, most: int) -> int:
+    return max(2, min(most, work // len(task.graph.nodes)))
+
+
+def _matches_reference(task: Task, attempts: int) -> Finding:
+    expected = by_reference.run(task, 0, attempts, whole_trees=True)
+    holds = all(same_draws(draws_of(task, engine, attempts), expected) for engine in ENGINES)
+    return Finding(holds, f"{attempts:,} attempts, {len(expected.rows):,} of them accepted")
+
+
+def _engines_agree(task: Task) -> Finding:
+    attempts = _budget(task, 2**21, 1000)
+    one, other = (draws_of(task, engine, attempts) for engine in ENGINES)
+    return Finding(
+        same_draws(one, other), f"{attempts:,} attempts, {len(one.rows):,} of them accepted"
+    )
+
+
+def _splits_are_sound(task: Task) -> Finding:
+    graph, rows = task.graph, draws_of(task, "scalar", _budget(task, 2**20, 1000)).rows
+    wrong = 0
+    for row in rows:
+        uncut = nx.empty_graph(len(row))
+        uncut.add_edges_from(graph.edges[row[graph.edges[:, 0]] == row[graph.edges[:, 1]]].tolist())
+        lighter = min(graph.weights[row == part].sum() for part in (0, 1))
+        wrong += not (
+            nx.number_connected_components(uncut) == len(set(row.tolist())) == 2
+            and lighter >= task.window.low
+        )
+    if not len(rows):
+        return Finding(False, "no tree split, so there is nothing to check; raise --epsilon")
+    return Finding(wrong == 0, f"{wrong} of {len(rows):,} splits are not, by networkx")
+
+
+def claims_on(graph: Graph, window: Window, seed: int, attempts: int) -> Iterator[Claim]:
+    for method in METHODS if graph.is_planar else METHODS[1:]:
+        task = Task(graph, "splits", method, "scalar", seed, window)
+        if len(graph.nodes) <= MOST_REFERENCE_NODES:
+            yield (
+                f"{method}: the engines match the reference's whole trees",
+                partial(_matches_reference, task, attempts),
+            )
+        yield f"{method}: scalar and lockstep agree", partial(_engines_agree, task)
+        yield f"{method}: parts are connected and balanced", partial(_splits_are_sound, task)
+        trees, edges = _budget(task, 2**27, 20_000), _budget(task, 2**25, 10_000)
+        yield (
+            f"{method}: trees fit the effective resistances",
+            partial(fits_resistances, evolve(task, goal="trees"), trees, edges),
+        )

@@ -1,0 +1,74 @@
+"""Writing that never overwrites unasked, and keeps what it had written if it fails."""
+
+import os
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import BinaryIO
+
+from ..errors import InputError, OutputError
+
+
+def beside(path: Path, ending: str) -> Path:
+    return path.with_name(path.name + ending)
+
+
+def claim(paths: Iterable[Path], overwrite: bool, advice: str = "") -> None:
+    """Refuse, before any work is done, the files that could not or should not be written."""
+    for path in paths:
+        if not path.parent.is_dir():
+            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
+        if path.is_dir():
+            raise InputError(f"cannot write {path}: it is a folder")
+        if path.exists() and not overwrite:
+            raise InputError(
+                f"{path} exists; choose another name, or replace it with --overwrite{advice}"
+            )
+
+
+@contextmanager
+def writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OutputError:
+        raise
+    except OSError as error:
+        raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A file that appears whole or not at all."""
+    draft = beside(path, ".tmp")
+    try:
+        with writing(path):
+            with draft.open("wb") as file:
+                yield file
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+class Journal:
+    """A file that grows by whole pieces, after its first `size` bytes."""
+
+    def __init__(self, path: Path, size: int = 0) -> None:
+        self.path, self.size = path, size
+        with writing(path), path.open("ab") as file:
+            file.truncate(size)
+
+    def append(self, piece: bytes) -> None:
+        try:
+            with writing(self.path), self.path.open("ab") as file:
+                file.write(piece)
+        except BaseException:
+            with suppress(OSError):
+                os.truncate(self.path, self.size)
+            raise
+        self.size += len(piece)
+
+    def sync(self) -> None:
+        with writing(self.path), self.path.open("ab") as file:
+            os.fsync(file.fileno())

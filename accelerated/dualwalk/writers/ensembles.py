@@ -1,0 +1,166 @@
+"""One chain's files, and resuming them.
+
+A checkpoint says how much of each file is sound, and holds the plan at that point. Steps are
+addressed by number, so going on from it writes what an unbroken run would have.
+"""
+
+import time
+from collections.abc import Iterator, Mapping
+from hashlib import sha256
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..sampling.chains import Run
+from ..sampling.segments import Position, Segment
+from .disk import Journal, beside
+from .plan_files import PlanFile, journal_path
+from .records import (
+    CHECKPOINT,
+    RECORD,
+    STATISTICS,
+    read_beside,
+    run_record,
+    start_afresh,
+    write_beside,
+)
+from .values import as_csv, csv_mark
+
+SECONDS_BETWEEN_CHECKPOINTS = 1.0
+
+
+def chain_record(run: Run, chain: int, given: Mapping[str, Any]) -> dict[str, Any]:
+    """`given` are settings as the user wrote them, which are recorded but decide nothing more."""
+    task = run.task
+    settings = {
+        "seed": task.seed,
+        "chain": chain,
+        "variant": task.variant,
+        "method": task.method,
+        "least_weight": task.least,
+        "greatest_weight": task.greatest,
+        "pairs": task.pairs,
+        "trees_per_pair": task.trees_per_pair,
+        "max_cuts": task.most_cuts or None,
+        "tally": {
+            name: sha256(values.astype("<f8").tobytes()).hexdigest()
+            for name, values in run.tallied.items()
+        },
+        "districts": run.labels.tolist(),
+        "start": run.start.tolist(),
+    }
+    asked = {**given, "steps": run.steps, "max_attempts": task.most_trees}
+    return {**run_record("chain", task.graph, settings), "asked": asked}
+
+
+def recorded_seed(path: Path) -> int | None:
+    record = read_beside(path, RECORD, "settings")
+    return None if record is None else dict(record["settings"]).get("seed")
+
+
+def checkpoint_for(path: Path, record: Mapping[str, Any]) -> dict[str, Any] | None:
+    """Where to go on from, once the earlier run is known to be this one. None is the start."""
+    earlier = read_beside(path, RECORD, "command", "settings", "graph")
+    if earlier is None:
+        if path.exists():
+            raise InputError(f"cannot resume {path}: its record {beside(path, RECORD)} is missing")
+        return None
+    if earlier["command"] != "chain" or any(
+        earlier["graph"].get(key) != record["graph"][key] for key in ("sha256", "nodes")
+    ):
+        raise InputError(
+            f"cannot resume {path}: it is not a chain on this graph, with these populations"
+        )
+    for name, value in record["settings"].items():
+        if (before := earlier["settings"].get(name)) != value:
+            change = (
+                "differs" if isinstance(value, list | dict) else f"was {before}, and is now {value}"
+            )
+            raise InputError(
+                f"cannot resume {path}: the setting {name} {change}. See {beside(path, RECORD)}"
+            )
+    saved = read_beside(path, CHECKPOINT, "steps", "plan", "plan_bytes", "statistics_bytes")
+    if saved is None:
+        return None
+    if saved["steps"] > record["asked"]["steps"]:
+        raise InputError(f"{path} already has {saved['steps']:,} steps, more than --steps asks for")
+    sizes = {
+        journal_path(path): saved["plan_bytes"],
+        beside(path, STATISTICS): saved["statistics_bytes"],
+    }
+    # If a file has lost part of what the checkpoint vouches for, the same steps are drawn again.
+    return (
+        saved
+        if all(file.exists() and file.stat().st_size >= size for file, size in sizes.items())
+        else None
+    )
+
+
+def _number(value: float) -> str:
+    return str(int(value)) if value.is_integer() else repr(value)
+
+
+class EnsembleFile:
+    def __init__(
+        self, run: Run, path: Path, record: Mapping[str, Any], saved: Mapping[str, Any] | None
+    ) -> None:
+        self.path, labels = path, run.labels.tolist()
+        if saved is None:
+            start_afresh(path, record)
+            saved = {"steps": 0, "plan": run.start, "plan_bytes": 0, "statistics_bytes": 0}
+        else:
+            write_beside(path, RECORD, record)
+        self.position = Position(
+            record["settings"]["chain"], saved["steps"], np.array(saved["plan"])
+        )
+        self.plans = PlanFile(
+            path, run.task.graph.nodes, labels, saved["plan_bytes"], saved["steps"]
+        )
+        self.statistics = Journal(beside(path, STATISTICS), saved["statistics_bytes"])
+        if self.statistics.size == 0:
+            names = [f"{name}_{label}" for name in run.tallied for label in labels]
+            self.statistics.append(
+                csv_mark(names) + as_csv([["step", "moved", "cut_edges", *names]])
+            )
+        self._sound, self._saved_at = self._sizes(), time.monotonic()
+
+    def _sizes(self) -> dict[str, int]:
+        return {"plan_bytes": self.plans.journal.size, "statistics_bytes": self.statistics.size}
+
+    def earlier_steps(self) -> Iterator[NDArray[np.float64]]:
+        """The rows of the statistics file, some thousands at a time."""
+        with self.statistics.path.open(encoding="utf-8-sig") as file:
+            next(file)
+            while lines := list(islice(file, 4096)):
+                yield np.loadtxt(lines, delimiter=",", ndmin=2)
+
+    def write(self, segment: Segment, sums: NDArray[np.float64]) -> None:
+        """`sums` has a flat row of tallies for each of the segment's plans."""
+        order = segment.plan_indices
+        self.plans.write(segment.plans, order)
+        tallies = ["".join(f",{_number(value)}" for value in row.tolist()) for row in sums]
+        rows = zip(segment.moved.tolist(), segment.cut_edges.tolist(), order.tolist(), strict=True)
+        numbered = enumerate(rows, start=segment.start.done + 1)
+        self.statistics.append(
+            "".join(
+                f"{step},{moved:d},{cut}{tallies[row]}\n" for step, (moved, cut, row) in numbered
+            ).encode()
+        )
+        self.position, self._sound = segment.end, self._sizes()
+        if time.monotonic() - self._saved_at > SECONDS_BETWEEN_CHECKPOINTS:
+            self.save()
+
+    def save(self) -> None:
+        self.plans.journal.sync()
+        self.statistics.sync()
+        state = {"steps": self.position.done, "plan": self.position.plan.tolist(), **self._sound}
+        write_beside(self.path, CHECKPOINT, state)
+        self._saved_at = time.monotonic()
+
+    def close(self, *, is_complete: bool) -> None:
+        self.save()
+        self.plans.finish(keep_spool=not is_complete)

@@ -1,0 +1,106 @@
+"""A stream of plans, as JSON Lines, BEN, CSV or NPZ."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from .disk import Journal, beside, writing
+from .spools import write_csv_by_node, write_npz
+from .values import as_array
+
+PLAN_SUFFIXES = (".jsonl", ".csv", ".npz", ".ben")
+CELLS_AT_ONCE = 2**19
+
+
+def format_of(path: Path, suffixes: Sequence[str]) -> str:
+    if path.suffix.lower() not in suffixes:
+        raise InputError(
+            f"cannot tell the format of {path}: its name must end in one of {', '.join(suffixes)}"
+        )
+    return path.suffix.lower()
+
+
+def journal_path(path: Path) -> Path:
+    """The file that grows while samples are drawn."""
+    return path if format_of(path, PLAN_SUFFIXES) in (".jsonl", ".ben") else beside(path, ".part")
+
+
+def district_numbers(labels: Sequence[Any]) -> list[int]:
+    """Other tools read 16-bit district numbers. Any other labels are numbered from 0."""
+    fits = all(isinstance(label, int) and 0 <= label < 2**16 for label in labels)
+    return list(labels) if fits else list(range(len(labels)))
+
+
+def _ben(plans: NDArray[np.uint16], order: Sequence[int]) -> bytes:
+    """A BEN file of these plans. The frames of this variant stand alone, so files can be joined."""
+    from binary_ensemble import BenEncoder  # Slow to import.
+
+    with TemporaryDirectory() as folder:
+        listed, path = plans.tolist(), Path(folder, "frames.ben")
+        with BenEncoder(path, variant="mkv_chain") as encoder:
+            for row in order:
+                encoder.write(listed[row])
+        return path.read_bytes()
+
+
+class PlanFile:
+    """Plans come as places in `labels`. The first `size` bytes hold `samples` already."""
+
+    def __init__(
+        self,
+        path: Path,
+        nodes: Sequence[Any],
+        labels: Sequence[Any],
+        size: int = 0,
+        samples: int = 0,
+    ) -> None:
+        self.path, self.nodes, self.labels, self.samples = path, nodes, labels, samples
+        self.format = format_of(path, PLAN_SUFFIXES)
+        self.numbers = np.array(district_numbers(labels), "<u2")
+        self.texts = np.array([b"%d," % number for number in self.numbers])
+        self.journal = Journal(journal_path(path), size)
+        with writing(path):
+            self.banner = _ben(self.numbers[:0], ()) if self.format == ".ben" else b""
+        if size == 0:
+            self.journal.append(self.banner)
+
+    def _encoded(self, plans: NDArray[np.integer], order: list[int]) -> bytes:
+        if self.format == ".ben":
+            with writing(self.path):
+                return _ben(self.numbers[plans], order).removeprefix(self.banner)
+        if self.format != ".jsonl":
+            return bytes(self.numbers[plans][order].tobytes())
+        # NumPy pads the shorter numbers with zero bytes.
+        lists = [self.texts.take(plan).tobytes().replace(b"\0", b"")[:-1] for plan in plans]
+        numbered = enumerate(order, start=self.samples + 1)
+        return b"".join(
+            b'{"assignment":[%s],"sample":%d}\n' % (lists[row], sample) for sample, row in numbered
+        )
+
+    def write(self, plans: NDArray[np.integer], order: NDArray[np.integer]) -> None:
+        """Write `plans[order]`, where the order never decreases."""
+        at_once = max(1, CELLS_AT_ONCE // len(self.nodes))
+        for first in range(0, len(order), at_once):
+            rows = order[first : first + at_once]
+            self.journal.append(
+                self._encoded(plans[rows[0] : rows[-1] + 1], (rows - rows[0]).tolist())
+            )
+            self.samples += len(rows)
+
+    def finish(self, *, keep_spool: bool = False) -> None:
+        spool, numbers = self.journal.path, self.numbers.tolist()
+        if self.format == ".csv":
+            label_of = dict(zip(numbers, self.labels, strict=True))
+            write_csv_by_node(self.path, spool, self.samples, self.nodes, label_of)
+        elif self.format == ".npz":
+            extras = {"nodes": as_array(self.nodes), "districts": as_array(self.labels)}
+            write_npz(
+                self.path, spool, "assignments", "<u2", (self.samples, len(self.nodes)), extras
+            )
+        if spool != self.path and not keep_spool:
+            spool.unlink()

@@ -1,0 +1,103 @@
+"""The pictures that `--plot` draws."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..extras import require
+from ..graph.model import Graph
+from .disk import claim, replacing
+from .maps import draw_cut_shares, draw_plan, draw_tree, positions
+from .plan_files import format_of
+from .summaries import ChainSummary
+
+PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
+WIDTH = 7.0
+
+
+def claim_plot(path: Path, overwrite: bool) -> None:
+    """Fail now, not after the run."""
+    format_of(path, PLOT_SUFFIXES)
+    require("matplotlib.figure", "plot")
+    claim([path], overwrite)
+
+
+def _map_height(graph: Graph) -> float:
+    width, height = np.ptp(positions(graph), axis=0) + 1e-9
+    return float(np.clip(WIDTH * height / width, 2, WIDTH - 1))
+
+
+def _figure(width: float, height: float) -> Any:
+    return require("matplotlib.figure", "plot").Figure(
+        figsize=(width, height), layout="constrained"
+    )
+
+
+def _save(figure: Any, path: Path) -> None:
+    with replacing(path) as file:
+        figure.savefig(file, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
+
+
+def plot_splits(
+    path: Path,
+    graph: Graph,
+    first: NDArray[np.integer],
+    times_cut: NDArray[np.integer],
+    samples: int,
+) -> None:
+    panels = 1 + (samples > 1)
+    figure = _figure(WIDTH * panels, _map_height(graph) + 1.2)
+    axes = figure.subplots(1, panels, squeeze=False)[0]
+    draw_plan(axes[0], graph, first, "The first split" if samples > 1 else "The split")
+    if samples > 1:
+        draw_cut_shares(axes[1], graph, times_cut / samples, f"Where {samples:,} splits cut")
+    _save(figure, path)
+
+
+def plot_tree(path: Path, graph: Graph, tree: NDArray[np.integer]) -> None:
+    figure = _figure(WIDTH, _map_height(graph) + 0.5)
+    draw_tree(figure.subplots(), graph, tree, "A uniform spanning tree")
+    _save(figure, path)
+
+
+def _draw_boxes(
+    axes: Any, summary: ChainSummary, start: NDArray[np.float64], columns: list[str]
+) -> None:
+    keys = ("whislo", "q1", "med", "q3", "whishi")
+    boxes = [dict(zip(keys, 100 * row, strict=True)) for row in summary.quantiles()]
+    style = {"boxprops": {"facecolor": "0.85"}, "medianprops": {"color": "black"}}
+    axes.bxp(
+        boxes, showfliers=False, patch_artist=True, label="ensemble: 1, 25, 50, 75 and 99%", **style
+    )
+    ranks = np.arange(1, len(start) + 1)
+    axes.scatter(ranks, 100 * start, color="tab:red", zorder=3, label="starting plan")
+    axes.set_xticks(shown := ranks[:: 1 + len(ranks) // 25], shown)
+    if axes.get_ylim()[0] < 50 < axes.get_ylim()[1]:
+        axes.axhline(50, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
+    axes.set(title=f"Ranked shares over {summary.steps:,} steps", xlabel="district, by rank")
+    axes.set_ylabel(f"{columns[0]} as % of {columns[0]} + {columns[1]}")
+    axes.legend(loc="upper left")
+
+
+def plot_chain(
+    path: Path,
+    graph: Graph,
+    last: NDArray[np.integer],
+    summary: ChainSummary,
+    start: NDArray[np.float64] | None,
+    columns: list[str],
+) -> None:
+    """`start` holds the starting plan's ranked shares, if two columns were tallied."""
+    figure = _figure(2 * WIDTH - 1, 4.5 if start is None else 6.5)
+    panels = figure.subplot_mosaic(
+        [["map", "trace"]] if start is None else [["boxes", "map"], ["boxes", "trace"]]
+    )
+    draw_plan(panels["map"], graph, last, "The last plan")
+    if start is not None:
+        _draw_boxes(panels["boxes"], summary, start, columns)
+    for trace in summary.traces.values():
+        panels["trace"].plot(*np.array(trace).reshape(-1, 2).T, linewidth=0.7)
+    panels["trace"].set(title="Cut edges", xlabel="step")
+    _save(figure, path)

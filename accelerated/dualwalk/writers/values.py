@@ -1,0 +1,43 @@
+"""Users' ids and labels, as each kind of file can hold them."""
+
+import csv
+import io
+import json
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def as_json(value: Any) -> bytes:
+    def plain(other: Any) -> Any:
+        return other.item() if isinstance(other, np.generic) else str(other)
+
+    return json.dumps(value, default=plain, separators=(",", ":")).encode()
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, int | float):
+        return value
+    text = str(value)
+    return f"'{text}" if text.startswith(("=", "+", "-", "@", "\t", "\r")) else text
+
+
+def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
+    """Text is quoted, and text that a spreadsheet would run as a formula gets an apostrophe."""
+    text = io.StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
+    writer.writerows(map(_cell, row) for row in rows)
+    return text.getvalue().encode()
+
+
+def csv_mark(values: Iterable[Any]) -> bytes:
+    """Excel reads UTF-8 only after a byte-order mark, which other readers are better without."""
+    return b"" if all(str(value).isascii() for value in values) else b"\xef\xbb\xbf"
+
+
+def as_array(values: Sequence[Any]) -> NDArray[Any]:
+    """An array that loads without pickle."""
+    is_whole = all(type(value) is int and abs(value) < 2**63 for value in values)
+    return np.array(values if is_whole else [str(value) for value in values])

@@ -1,0 +1,18 @@
+"""Settings for both suites: seeded examples, and one store of compiled kernels for all processes."""
+
+import os
+
+from hypothesis import HealthCheck, settings
+
+COMMON = {"deadline": None, "database": None, "suppress_health_check": list(HealthCheck)}
+settings.register_profile("seeded", derandomize=True, max_examples=100, **COMMON)
+settings.register_profile("thorough", derandomize=True, max_examples=2000, **COMMON)
+settings.load_profile("seeded")
+
+
+def pytest_configure(config):
+    if hasattr(config, "cache"):
+        os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(config.cache.mkdir("kernels")))
+        # With a size limit JAX locks the store, so that no process reads a half-written entry.
+        os.environ.setdefault("JAX_COMPILATION_CACHE_MAX_SIZE", str(2**30))
+        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")

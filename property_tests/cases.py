@@ -1,0 +1,22 @@
+"""A drawn graph, in the forms that the engines and the brute force each take."""
+
+import numpy as np
+from hypothesis import strategies as st
+
+import dualwalk as dw
+from dualwalk_reference.stacks import central_vertex, dual_sites, primal_sites
+
+from .strategies import non_planar_graphs, plane_graphs
+
+
+def as_dualwalk(graph, rotations=None):
+    rotation = rotations and np.array([dart for darts in rotations for dart in darts], np.int64)
+    return dw.Graph(graph.vertices, graph.edges, graph.weights, known_rotation=rotation)
+
+
+def cases(method):
+    """The reference's graph, its sites, and the same graph for the engines."""
+    if method == "dual":
+        return plane_graphs.map(lambda p: (p.graph, dual_sites(p), as_dualwalk(p.graph, p.rotations)))
+    graphs = st.one_of(plane_graphs.map(lambda plane: plane.graph), non_planar_graphs())
+    return graphs.map(lambda g: (g, primal_sites(g, central_vertex(g)), as_dualwalk(g)))

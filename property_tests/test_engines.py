@@ -1,0 +1,79 @@
+"""For any graph, window and seed, every engine returns what the whole tree gives."""
+
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from attrs import evolve
+from hypothesis import given
+from hypothesis import strategies as st
+
+from dualwalk.sampling.batches import run_batch
+from dualwalk.sampling.task import Task
+from dualwalk_reference.balance import most_cuts
+from dualwalk_reference.chance import ATTEMPTS, Seeded
+from dualwalk_reference.wilson import wilson
+
+from .brute_force import every_cut, kept_part, whole_tree
+from .cases import cases
+from .strategies import seeds, windows
+
+methods = pytest.mark.parametrize("method", ["dual", "primal"])
+# Above 16 lanes the lockstep engine takes the form that it has on a GPU.
+engines = pytest.mark.parametrize(
+    ("engine", "width"), [("reference", None), ("scalar", None), ("lockstep", None), ("lockstep", 17)]
+)
+laws = st.sampled_from(["recom", "seam-weighted", "tree-weighted"])
+
+
+@st.composite
+def batch_ends(draw):
+    first = draw(st.sampled_from([0, 7, 2**40]))
+    return [first, *sorted(draw(st.sets(st.integers(first + 1, first + 20), min_size=1, max_size=3)))]
+
+
+def in_batches(task, ends):
+    parts = [run_batch(task, first, end - first, end - first) for first, end in pairwise(ends)]
+    names = ("cuts", "steps", "seams", "rows")
+    return [np.concatenate([getattr(part, name) for part in parts]).tolist() for name in names]
+
+
+@methods
+@engines
+@given(data=st.data(), seed=seeds, law=laws, ends=batch_ends())
+def test_splits_are_those_of_the_whole_tree(method, engine, width, data, seed, law, ends):
+    graph, sites, own = data.draw(cases(method))
+    window = data.draw(windows(graph))
+    bound = most_cuts(graph.weights, sum(graph.weights), window.low)
+    task = Task(own, "splits", method, engine, seed, window, law, bound, width=width)
+    counts, _, seams, rows = in_batches(task, ends)
+
+    chances = [Seeded(seed).at(ATTEMPTS, index) for index in range(ends[0], ends[-1])]
+    cuts = [every_cut(graph, whole_tree(sites, method, chance), window) for chance in chances]
+    kept = [kept_part(graph, found, law, bound, c) for found, c in zip(cuts, chances, strict=True)]
+    assert counts == list(map(len, cuts))
+    assert max(counts) <= bound
+    assert seams == [seam for _, seam in kept]
+    assert rows == [[vertex in part for vertex in graph.vertices] for part, _ in kept if part]
+
+
+@methods
+@engines
+@given(data=st.data(), seed=seeds, ends=batch_ends())
+def test_spanning_trees_are_wilsons(method, engine, width, data, seed, ends):
+    _, sites, own = data.draw(cases(method))
+    _, steps, _, rows = in_batches(Task(own, "trees", method, engine, seed, width=width), ends)
+    chances = [Seeded(seed).at(ATTEMPTS, index) for index in range(ends[0], ends[-1])]
+    assert rows == [whole_tree(sites, method, chance) for chance in chances]
+    assert steps == [wilson(sites, chance).steps for chance in chances]
+
+
+@methods
+@given(data=st.data(), seed=seeds, ends=batch_ends())
+def test_counting_agrees_and_never_walks_further_than_the_whole_tree(method, data, seed, ends):
+    graph, _, own = data.draw(cases(method))
+    task = Task(own, "counts", method, "scalar", seed, data.draw(windows(graph)))
+    counts, steps, _, _ = in_batches(task, ends)
+    assert in_batches(evolve(task, engine="lockstep"), ends)[:2] == [counts, steps]
+    assert in_batches(evolve(task, goal="splits"), ends)[:2] == [counts, steps]
+    assert np.less_equal(steps, in_batches(evolve(task, goal="trees"), ends)[1]).all()

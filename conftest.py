@@ -1,4 +1,4 @@
-"""Settings for both suites: seeded examples, and one store of compiled kernels for all processes."""
+"""Settings for both suites: seeded examples, and one shared store of compiled kernels."""
 
 import os
 

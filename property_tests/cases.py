@@ -17,6 +17,8 @@ def as_dualwalk(graph, rotations=None):
 def cases(method):
     """The reference's graph, its sites, and the same graph for the engines."""
     if method == "dual":
-        return plane_graphs.map(lambda p: (p.graph, dual_sites(p), as_dualwalk(p.graph, p.rotations)))
+        return plane_graphs.map(
+            lambda p: (p.graph, dual_sites(p), as_dualwalk(p.graph, p.rotations))
+        )
     graphs = st.one_of(plane_graphs.map(lambda plane: plane.graph), non_planar_graphs())
     return graphs.map(lambda g: (g, primal_sites(g, central_vertex(g)), as_dualwalk(g)))

@@ -17,19 +17,25 @@ LATTICES = (lattices.square, lattices.triangular, lattices.hexagonal)
 
 def weights(size):
     """All ones; small with many zeros; or with a total beyond 32 bits."""
-    kinds = (st.just(1), st.sampled_from([1, 0, 0, 2, 5]), st.sampled_from([2**40, 0, 1, 3 * 2**39]))
+    kinds = (
+        st.just(1),
+        st.sampled_from([1, 0, 0, 2, 5]),
+        st.sampled_from([2**40, 0, 1, 3 * 2**39]),
+    )
     return st.one_of(st.lists(kind, min_size=size, max_size=size).map(tuple) for kind in kinds)
 
 
 def with_sorted_edges(graph, rotations):
-    """Renumber the darts so that the edges are in the order in which `dualwalk.Graph` keeps them."""
+    """Renumber the darts so that the edges are sorted, as `dualwalk.Graph` keeps them."""
     order = sorted(graph.edge_numbers, key=lambda edge: sorted(graph.edges[edge]))
     number = {}
     for new, old in enumerate(order):
         is_flipped = graph.edges[old][0] > graph.edges[old][1]
         number[2 * old + is_flipped], number[2 * old + (not is_flipped)] = 2 * new, 2 * new + 1
     edges = tuple(tuple(sorted(graph.edges[old])) for old in order)
-    return embed(evolve(graph, edges=edges), [[number[dart] for dart in darts] for darts in rotations])
+    return embed(
+        evolve(graph, edges=edges), [[number[dart] for dart in darts] for darts in rotations]
+    )
 
 
 @st.composite
@@ -46,7 +52,9 @@ def grown_plane_graphs(draw, least_vertices=1, most_moves=24):
         darts.insert(darts.index(before) if before is not None else 0, len(tails))
         tails.append(vertex)
 
-    joins = [False] * (least_vertices - 1) + [draw(st.booleans()) for _ in range(draw(st.integers(0, most_moves)))]
+    joins = [False] * (least_vertices - 1) + [
+        draw(st.booleans()) for _ in range(draw(st.integers(0, most_moves)))
+    ]
     for is_join in joins:
         face = draw(st.sampled_from(trace_faces(rotations))) if tails else [None]
         for corner in [draw(st.sampled_from(face)) for _ in range(1 + is_join)]:
@@ -63,9 +71,13 @@ def grown_plane_graphs(draw, least_vertices=1, most_moves=24):
 @st.composite
 def lattice_settings(draw):
     """A connected piece of a lattice, perhaps with holes, inside that lattice."""
-    lattice = draw(st.sampled_from(LATTICES))(draw(st.integers(2, 5)), draw(st.integers(3, 6))).plane
+    lattice = draw(st.sampled_from(LATTICES))(
+        draw(st.integers(2, 5)), draw(st.integers(3, 6))
+    ).plane
     graph = evolve(lattice.graph, weights=draw(weights(len(lattice.graph.vertices))))
-    kept = set(graph.vertices) - draw(st.sets(st.sampled_from(graph.vertices), max_size=len(graph.vertices) // 4))
+    kept = set(graph.vertices) - draw(
+        st.sets(st.sampled_from(graph.vertices), max_size=len(graph.vertices) // 4)
+    )
     largest = max(components(graph, kept, edges_within(graph, kept)), key=len)
     return within(evolve(lattice, graph=graph), largest)
 
@@ -82,18 +94,28 @@ def counted(plane):
 @st.composite
 def weighted_trees(draw):
     size = draw(st.integers(1, 12))
-    return Graph(draw(weights(size)), tuple((draw(st.integers(0, v - 1)), v) for v in range(1, size)))
+    return Graph(
+        draw(weights(size)), tuple((draw(st.integers(0, v - 1)), v) for v in range(1, size))
+    )
 
 
 @st.composite
 def non_planar_graphs(draw):
     """K₅ or K₃,₃, with a forest hung on it and any further edges."""
-    edges = list(draw(st.sampled_from([tuple(combinations(range(5), 2)), tuple(product(range(3), range(3, 6)))])))
+    edges = list(
+        draw(
+            st.sampled_from(
+                [tuple(combinations(range(5), 2)), tuple(product(range(3), range(3, 6)))]
+            )
+        )
+    )
     size = draw(st.integers(edges[-1][1] + 1, 16))
     edges += [(draw(st.integers(0, v - 1)), v) for v in range(edges[-1][1] + 1, size)]
     edges += draw(st.lists(st.tuples(*[st.integers(0, size - 1)] * 2), max_size=8))
     name = draw(st.permutations(range(size)))
-    return Graph(draw(weights(size)), tuple(sorted(tuple(sorted((name[u], name[v]))) for u, v in edges)))
+    return Graph(
+        draw(weights(size)), tuple(sorted(tuple(sorted((name[u], name[v]))) for u, v in edges))
+    )
 
 
 @st.composite

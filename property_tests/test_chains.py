@@ -21,7 +21,9 @@ from .strategies import non_planar_graphs, plane_graphs, seeds
 @st.composite
 def districted(draw, method):
     """A graph with a connected plan, and weights that make its districts equal."""
-    planes = plane_graphs.filter(lambda plane: len(plane.graph.vertices) > 1).map(lambda p: (p.graph, p.rotations))
+    planes = plane_graphs.filter(lambda plane: len(plane.graph.vertices) > 1).map(
+        lambda p: (p.graph, p.rotations)
+    )
     others = non_planar_graphs().map(lambda graph: (graph, None))
     graph, rotations = draw(planes if method == "dual" else st.one_of(planes, others))
     centres = draw(st.lists(st.sampled_from(graph.vertices), min_size=2, max_size=5, unique=True))
@@ -47,10 +49,30 @@ def districted(draw, method):
     bound=st.sampled_from([None, 1, 2]),
     done=st.sampled_from([0, 2**40]),
 )
-def test_a_segment_is_the_references_even_where_it_fails(method, data, seed, tenths, variant, pairs, trees, patience, bound, done):
+def test_a_segment_is_the_references_even_where_it_fails(
+    method, data, seed, tenths, variant, pairs, trees, patience, bound, done
+):
     graph, plan = data.draw(districted(method))
-    settings = {"pairs": pairs, "trees_per_pair": trees, "max_attempts": patience} if variant == "recom" else {"max_cuts": bound}
-    task = run_of(dw.chain(graph, plan, 1, epsilon=Fraction(tenths, 10), seed=seed, variant=variant, method=method, **settings)).task
-    compiled, expected = (run_segment(evolve(task, engine=engine), Position(3, done, plan), 16) for engine in ("scalar", "reference"))
+    settings = (
+        {"pairs": pairs, "trees_per_pair": trees, "max_attempts": patience}
+        if variant == "recom"
+        else {"max_cuts": bound}
+    )
+    task = run_of(
+        dw.chain(
+            graph,
+            plan,
+            1,
+            epsilon=Fraction(tenths, 10),
+            seed=seed,
+            variant=variant,
+            method=method,
+            **settings,
+        )
+    ).task
+    compiled, expected = (
+        run_segment(evolve(task, engine=engine), Position(3, done, plan), 16)
+        for engine in ("scalar", "reference")
+    )
     for name in ("moved", "cut_edges", "plans", "is_stuck", "excess"):
         assert np.array_equal(getattr(compiled, name), getattr(expected, name)), name

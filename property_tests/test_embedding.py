@@ -27,7 +27,12 @@ def assert_agrees_with_networkx(network):
     for vertex in range(len(graph.nodes)):
         darts = rotation[tails[rotation] == vertex]
         faces.add_edges_from(zip(darts ^ 1, np.roll(darts, -1), strict=True))
-    euler = len(graph.nodes) - len(graph.edges) + nx.number_connected_components(faces) + nx.number_of_isolates(network)
+    euler = (
+        len(graph.nodes)
+        - len(graph.edges)
+        + nx.number_connected_components(faces)
+        + nx.number_of_isolates(network)
+    )
     assert euler == 2 * nx.number_connected_components(network)
 
 

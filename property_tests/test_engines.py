@@ -21,7 +21,8 @@ from .strategies import seeds, windows
 methods = pytest.mark.parametrize("method", ["dual", "primal"])
 # Above 16 lanes the lockstep engine takes the form that it has on a GPU.
 engines = pytest.mark.parametrize(
-    ("engine", "width"), [("reference", None), ("scalar", None), ("lockstep", None), ("lockstep", 17)]
+    ("engine", "width"),
+    [("reference", None), ("scalar", None), ("lockstep", None), ("lockstep", 17)],
 )
 laws = st.sampled_from(["recom", "seam-weighted", "tree-weighted"])
 
@@ -29,7 +30,10 @@ laws = st.sampled_from(["recom", "seam-weighted", "tree-weighted"])
 @st.composite
 def batch_ends(draw):
     first = draw(st.sampled_from([0, 7, 2**40]))
-    return [first, *sorted(draw(st.sets(st.integers(first + 1, first + 20), min_size=1, max_size=3)))]
+    return [
+        first,
+        *sorted(draw(st.sets(st.integers(first + 1, first + 20), min_size=1, max_size=3))),
+    ]
 
 
 def in_batches(task, ends):

@@ -64,14 +64,28 @@ def test_the_printed_form_finds_an_exact_cut_if_there_is_one(reject_early, oracl
     assert found in (parts or [None])
 
 
-@given(oracle=any_oracle, setting=plane_settings.filter(lambda s: sum(s.plane.graph.weights) > 1), seed=seeds, data=st.data())
-def test_theorem_1_2_the_recursion_for_approximate_balance_finds_every_cut(oracle, setting, seed, data):
+@given(
+    oracle=any_oracle,
+    setting=plane_settings.filter(lambda s: sum(s.plane.graph.weights) > 1),
+    seed=seeds,
+    data=st.data(),
+)
+def test_theorem_1_2_the_recursion_for_approximate_balance_finds_every_cut(
+    oracle, setting, seed, data
+):
     total = sum(setting.plane.graph.weights)
     low = data.draw(st.integers(total // 3 + 1, -(-total // 2)))
-    window, revealed = Window(low, total // 2), reveal_q_centres(setting, total - low, oracle, Seeded(seed))
-    assert cutting_bridges(revealed.region_tree, window) == tuple(cuts_of_whole_tree(setting, window, seed))
+    window, revealed = (
+        Window(low, total // 2),
+        reveal_q_centres(setting, total - low, oracle, Seeded(seed)),
+    )
+    assert cutting_bridges(revealed.region_tree, window) == tuple(
+        cuts_of_whole_tree(setting, window, seed)
+    )
 
 
 @given(oracle=any_oracle, setting=plane_settings, seed=seeds)
 def test_theorem_1_3_refining_every_region_gives_wilsons_tree(oracle, setting, seed):
-    assert sorted(spanning_tree(setting, oracle, Seeded(seed))) == whole_tree(setting.sites, "dual", Seeded(seed))
+    assert sorted(spanning_tree(setting, oracle, Seeded(seed))) == whole_tree(
+        setting.sites, "dual", Seeded(seed)
+    )

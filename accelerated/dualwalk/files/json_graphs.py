@@ -75,7 +75,7 @@ def _neighbours(path: Path, document: dict[str, Any]) -> Draft:
 def pairs_draft(pairs: list[tuple[Any, Any]]) -> Draft:
     place: dict[Hashable, int] = {}
     links = [place.setdefault(end, len(place)) for pair in pairs for end in pair]
-    return Draft(list(place), links)
+    return Draft(list(place), links, has_node_order=False)
 
 
 def json_draft(path: Path, document: Any) -> Draft:

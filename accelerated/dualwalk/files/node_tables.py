@@ -7,7 +7,7 @@ from typing import Any
 from attrs import evolve
 
 from ..errors import InputError, some
-from ..graph.draft import Draft
+from ..graph.draft import Draft, selected
 from ..graph.ids import as_text, best_match, require_distinct
 from ..graph.model import Graph
 from .delimited import rows_of
@@ -70,7 +70,12 @@ def with_table(
     ids = [*draft.ids, *extra]
     rows = _rows_by_node(path, ids, keys)
     joined = {name: [values[row] for row in rows] for name, values in table.items()}
-    return evolve(draft, ids=ids, columns={**draft.columns, **joined})
+    draft = evolve(draft, ids=ids, columns={**draft.columns, **joined})
+    return (
+        draft
+        if draft.has_node_order
+        else selected(draft, sorted(range(len(ids)), key=rows.__getitem__))
+    )
 
 
 def read_plan(path: Path, graph: Graph, encoding: str | None = None) -> list[Any]:

@@ -27,13 +27,17 @@ def _as_pairs(links: Any) -> Integers:
 
 @frozen(eq=False)
 class Draft:
-    """`links` are pairs of positions in `ids`. With `by_both_ends`, each end lists each edge."""
+    """`links` are pairs of positions in `ids`. With `by_both_ends`, each end lists each edge.
+
+    A bare list of edges has no order of nodes of its own.
+    """
 
     ids: Sequence[Hashable]
     links: Integers = field(converter=_as_pairs)
     columns: Mapping[str, Sequence[Any]] = field(factory=dict)
     by_both_ends: bool = False
     is_multigraph: bool = False
+    has_node_order: bool = True
     points: NDArray[np.float64] | None = None
     shapes: Any = None
 
@@ -51,22 +55,28 @@ def with_ids_from(draft: Draft, name: str) -> Draft:
     return evolve(draft, ids=ids)
 
 
+def selected(draft: Draft, places: list[int]) -> Draft:
+    """Some of the nodes, in a new order."""
+    number = np.full(len(draft.ids), -1)
+    number[places] = np.arange(len(places))
+    links = number[draft.links]
+    return evolve(
+        draft,
+        ids=[draft.ids[place] for place in places],
+        links=links[(links >= 0).all(axis=1)],
+        columns={
+            name: [values[place] for place in places] for name, values in draft.columns.items()
+        },
+        points=None if draft.points is None else draft.points[places],
+        shapes=None if draft.shapes is None else draft.shapes[places],
+    )
+
+
 def without(draft: Draft, dropped: Sequence[Hashable]) -> Draft:
     """Remove some nodes. A virtual node that is left is an error."""
     if dropped:
-        is_kept = np.ones(len(draft.ids), bool)
-        is_kept[places_of(draft.ids, dropped, "--drop")] = False
-        kept = np.flatnonzero(is_kept).tolist()
-        draft = evolve(
-            draft,
-            ids=[draft.ids[place] for place in kept],
-            links=(np.cumsum(is_kept) - 1)[draft.links[is_kept[draft.links].all(axis=1)]],
-            columns={
-                name: [values[place] for place in kept] for name, values in draft.columns.items()
-            },
-            points=None if draft.points is None else draft.points[is_kept],
-            shapes=None if draft.shapes is None else draft.shapes[is_kept],
-        )
+        gone = set(places_of(draft.ids, dropped, "--drop"))
+        draft = selected(draft, [place for place in range(len(draft.ids)) if place not in gone])
     if VIRTUAL_NODE in draft.ids:
         raise InputError(
             f"the node {VIRTUAL_NODE!r} is not a place: it would join every unit on the border to "

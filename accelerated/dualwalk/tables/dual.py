@@ -73,7 +73,9 @@ def dual_tables(edges: Integers, weights: Integers, rotation: Integers) -> DualT
     flow, child = _flows(edges, weights, order, parent)
 
     capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
-    sites = site_table(np.arange(faces), outer, exits, face, capacity_for(faces), darts)
+    sites = site_table(
+        np.arange(faces), outer, exits, face, max(capacity, capacity_for(faces)), darts
+    )
     flows = padded(flow, darts, weight_type(weights))
     return DualTables(
         sites=sites,

@@ -1,0 +1,144 @@
+"""Everything that `dualwalk verify` checks, and that its checks can fail."""
+
+import shlex
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+from attrs import evolve
+
+import dualwalk as dw
+from dualwalk.kernels.randomness import ListedArrows
+from dualwalk.sampling.by_reference import plain_graph, sites_of
+from dualwalk.sampling.task import Task
+from dualwalk.verify import claims, faults, fit, forced
+from dualwalk.verify.agreement import engine_meets_vector
+from dualwalk.verify.enumeration import all_trees, law_by_trees
+from dualwalk.verify.vectors import load_vectors
+from dualwalk_reference.balance import Window
+
+CLAIMS = dict(claims.claims())
+
+
+@pytest.mark.parametrize("claim", CLAIMS)
+def test_the_claim_holds(claim):
+    holds, evidence = CLAIMS[claim]()
+    assert holds, evidence
+
+
+def test_the_share_of_splittable_4x4_trees_is_that_of_all_100352():
+    graph, draws = dw.grid(4, 4), 1_000_000
+    plain, splittable = plain_graph(graph), 0
+    trees = list(all_trees(plain))
+    for tree in trees:
+        size, links = [1] * 16, [set() for _ in range(16)]
+        for u, v in (plain.edges[edge] for edge in tree):
+            links[u].add(v)
+            links[v].add(u)
+        leaves = [vertex for vertex in range(16) if len(links[vertex]) == 1]
+        for leaf in leaves:
+            for parent in links[leaf]:
+                links[parent].remove(leaf)
+                size[parent] += size[leaf]
+                leaves += [parent] * (len(links[parent]) == 1)
+        splittable += 8 in size
+    assert len(trees) == 100_352
+    for method in ("dual", "primal"):
+        found = int(np.count_nonzero(dw.attempts(graph, draws, seed=1, method=method).cut_counts))
+        assert (
+            fit.fit_to_resistances(np.array([found]), draws, np.array([splittable / len(trees)]))
+            > fit.FALSE_ALARM
+        )
+
+
+@pytest.mark.parametrize("method", ["dual", "primal"])
+def test_whole_trees_are_uniform_over_a_million_draws(method):
+    graph = dw.grid(3, 3)
+    trees = list(all_trees(plain_graph(graph)))
+    drawn = (1 << dw.spanning_trees(graph, 1_000_000, seed=2, method=method)).sum(axis=1)
+    law = {sum(1 << edge for edge in tree): 1 / len(trees) for tree in trees}
+    assert fit.goodness_of_fit(Counter(drawn.tolist()), law) > fit.FALSE_ALARM
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("engine", ["scalar", "lockstep"])
+@pytest.mark.parametrize("method", ["dual", "primal"])
+def test_five_million_draws_on_the_3x4_grid_fit_the_exact_law(method, engine):
+    graph, window = dw.grid(3, 4), Window(5, 6)
+    seen = fit.outcomes_of(Task(graph, "splits", method, engine, 4, window), 5_000_000)
+    assert (
+        fit.goodness_of_fit(seen, law_by_trees(plain_graph(graph), window, "recom", 1))
+        > fit.FALSE_ALARM
+    )
+
+
+def test_the_resistance_check_catches_each_wrong_tree_sampler():
+    graph = dw.grid(4, 4)
+    chances = fit.resistances(graph, np.arange(24))
+    assert chances.sum() == pytest.approx(15)
+    biased = Task(graph, "trees", "primal", "scalar", 1, arrows=faults.BiasedArrows())
+    for trees, counts in (
+        (100_000, np.bincount(faults.minimum_trees(plain_graph(graph), 100_000).ravel())),
+        (10_000, np.bincount(faults.unerased_trees(sites_of(graph, "primal"), 10_000).ravel())),
+        (300_000, fit.edge_counts(biased, 300_000)),
+    ):
+        assert fit.fit_to_resistances(counts, trees, chances) < fit.FALSE_ALARM
+
+
+def test_the_buried_trees_catch_an_engine_that_reads_the_wrong_stacks(monkeypatch):
+    def shifted(words):
+        return ListedArrows(np.concatenate([np.roll(words[:192], 1, axis=0), words[192:]]))
+
+    monkeypatch.setattr(forced, "ListedArrows", shifted)
+    assert forced.misread_trees(claims.SMALL, claims.WINDOW, "primal", "scalar") == (192, 192)
+
+
+def test_a_changed_vector_is_noticed():
+    vector = next(vector for vector in load_vectors() if "4x4" in vector["name"])
+    assert not engine_meets_vector(
+        {**vector, "question": {**vector["question"], "seed": "12345"}}, "scalar"
+    )
+
+
+def test_verify_exits_with_1_when_a_claim_fails(command, monkeypatch):
+    monkeypatch.setattr(claims, "WINDOW", evolve(claims.WINDOW, low=6))
+    monkeypatch.setattr(
+        "dualwalk.cli.verify.claims",
+        lambda: [item for item in CLAIMS.items() if "dual draws fit the recom" in item[0]],
+    )
+    monkeypatch.setattr(
+        claims, "_law", lambda law: law_by_trees(plain_graph(claims.SMALL), Window(5, 6), law, 1)
+    )
+    assert "FAILED  dual draws fit the recom law" in command("verify", code=1)
+
+
+def test_verify_checks_the_users_own_graph(command):
+    assert "8 of 8 claims hold" in command("verify county.json --population TOTPOP --epsilon 0.1")
+
+
+PORT = """
+import json, sys
+from dualwalk.verify.vectors import reference_answer
+for line in sys.stdin:
+    answer = reference_answer(json.loads(line))
+    {}
+    print(json.dumps(answer))
+"""
+
+
+@pytest.mark.parametrize(
+    ("change", "code", "message"),
+    [
+        ("answer.pop('trees', None)", 0, "25 of 25 claims hold"),
+        ("answer.pop('cuts', None)", 1, "cuts is missing"),
+        ("answer.get('steps', [0])[0] = -1", 1, "steps[0] is -1, not"),
+        ("continue", 1, "0 lines in answer to 25 questions"),
+        ("sys.exit(3)", 1, "did not run to its end"),
+    ],
+)
+def test_verify_runs_a_port_against_the_vectors(command, change, code, message):
+    Path("port.py").write_text(PORT.format(change))
+    port = shlex.join([sys.executable, "port.py"])
+    assert message in command(f"verify --port {shlex.quote(port)}", code)

@@ -1,0 +1,113 @@
+"""Whole states. These tests are skipped where the real graphs are absent."""
+
+import tracemalloc
+from hashlib import sha256
+
+import numpy as np
+import pytest
+
+import dualwalk as dw
+from dualwalk.graph.model import component_labels, rotation_of
+from dualwalk.sampling.task import Task
+from dualwalk.verify.claims import fits_resistances
+
+from ..support import assert_sound, data_file, json_lines, state
+
+
+@pytest.mark.parametrize(
+    ("name", "method"), [("nc", "dual"), pytest.param("pa", "primal", marks=pytest.mark.slow)]
+)
+def test_the_command_splits_a_state_into_connected_balanced_parts(command, name, method):
+    file = data_file(f"{name}_vtd_2020.json")
+    assert method in command(
+        f"split {file} --population TOTPOP --epsilon 0.01 --samples 100 --seed 1 --out plans.jsonl"
+    )
+    assert_sound(state(name), [line["assignment"] for line in json_lines("plans.jsonl")], 2, 0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "trees"),
+    [("nc", "dual", 20_000), ("nc", "primal", 20_000), ("pa", "primal", 10_000)],
+)
+@pytest.mark.slow
+def test_edge_frequencies_fit_the_effective_resistances(name, method, trees):
+    graph = state(name)
+    holds, evidence = fits_resistances(
+        Task(graph, "trees", method, "scalar", 1), trees, len(graph.edges)
+    )
+    assert holds, evidence
+
+
+@pytest.mark.slow
+def test_algorithm_1_and_the_walker_split_real_precincts_alike():
+    graph = dw.read_graph(data_file("NH_vtd10_rook.json"), "POP10")
+    expected, drawn = (
+        dw.split(graph, 5, epsilon=0.02, seed=1, engine=engine)
+        for engine in ("reference", "scalar")
+    )
+    assert np.array_equal(drawn.assignments, expected.assignments)
+    assert np.array_equal(drawn.attempt_indices, expected.attempt_indices)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["nc", "pa"])
+def test_verify_holds_on_a_state(command, name):
+    assert "FAILED" not in command(
+        f"verify {data_file(f'{name}_vtd_2020.json')} --population TOTPOP"
+    )
+
+
+def test_the_embedding_of_a_state_never_changes():
+    assert (
+        sha256(rotation_of(state("nc")).astype("<i8").tobytes()).hexdigest()[:16]
+        == "a49365edbb4b8cba"
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("name", "districts"), [("nc", 14), ("pa", 17)])
+def test_a_seed_plan_and_a_chain_from_it_are_sound(name, districts):
+    graph = state(name)
+    plan = dw.seed_plan(graph, districts, epsilon=0.01, seed=1)
+    steps = [step.assignment for step in dw.chain(graph, plan, 300, epsilon=0.01, seed=1)]
+    assert_sound(graph, [plan, *steps[::20]], districts, 0.01)
+
+
+@pytest.mark.slow
+def test_100000_steps_on_pennsylvania_stay_sound_in_flat_memory():
+    graph, peaks = state("pa"), []
+    (tails, heads), share = graph.edges.T, graph.weights.sum() / 17
+    tracemalloc.start()
+    for step in dw.chain(graph, "SEED", 100_000, epsilon=0.01, seed=1):
+        plan = step.assignment
+        assert np.abs(np.bincount(plan, graph.weights)[1:] - share).max() <= 0.01 * share
+        assert component_labels(len(plan), graph.edges[plan[tails] == plan[heads]]).max() == 16
+        if step.number % 10_000 == 0:
+            peaks.append(tracemalloc.get_traced_memory()[1])
+            tracemalloc.reset_peak()
+    tracemalloc.stop()
+    assert peaks[-1] < peaks[1] + 2**23
+
+
+READINGS = {
+    "ia_county_2010.json": "--population TOTPOP",
+    "nc_vtd_2020.json": "--population TOTPOP",
+    "pa_vtd_2020.json": "--population TOTPOP",
+    "NH_vtd10_rook.json": "--population POP10",
+    "AK_vtd10_rook.json": "--population POP10 --add-edges ferries.csv",
+    "GA_2020_graph.json": "--population TOTAL_POP --data {data} --drop OUT_OF_STATE",
+}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", READINGS)
+def test_every_real_graph_goes_through_each_command(command, folder, name):
+    reading = READINGS[name].format(data=data_file("GA_2020_data.csv"))
+    graph = f"{data_file(name)} {reading} --epsilon 0.02 --seed 1"
+    if "AK" in name:  # Do as the message says.
+        message = command(f"split {data_file(name)} --population POP10", code=1)
+        mainland, *islands = (line.split("'")[1] for line in message.splitlines() if "'" in line)
+        (folder / "ferries.csv").write_text("".join(f"{mainland},{island}\n" for island in islands))
+    assert "% of 2,000 trees" in command(f"inspect {graph}")
+    assert "wrote" in command(f"split {graph} --samples 50 --plot splits.png")
+    assert "steps       200" in command(f"chain {graph} --districts 4 --steps 200")

@@ -1,0 +1,108 @@
+"""What keeps the kernels fast, checked without a clock."""
+
+import tracemalloc
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import dualwalk as dw
+from dualwalk.kernels.arrays import each, get, put
+from dualwalk.kernels.chain.steps import steps
+from dualwalk.kernels.lockstep import batches as lockstep
+from dualwalk.kernels.scalar import batches as scalar
+from dualwalk.sampling.chains import run_of
+from dualwalk.sampling.devices import CPU_WIDTH, kernel_settings
+from dualwalk.sampling.segments import Position, kernel_arguments
+
+from .compiled_text import computations, copies_in_loops
+from .kernel_inputs import GRID, inputs
+
+WHOLE_ARRAY = 256  # The least capacity here, and more than any run or set of lanes.
+
+
+def assert_fast(lowered):
+    text = lowered.compile().as_text()
+    assert "while(" in text
+    assert copies_in_loops(text, WHOLE_ARRAY) == []
+    # Every loop is inside the one call that compiles to a native function.
+    entry = computations(text[text.index("ENTRY") :])
+    assert all(
+        "while(" not in body and 'xla_cpu_small_call="true"' in body for body in entry.values()
+    )
+
+
+def test_the_guard_sees_a_read_before_a_write():
+    def careless(array):
+        return each(
+            array[0],
+            lambda i, s: (put(s[0], i * 7, i), s[1] + get(s[0], i * 3), s[0]),
+            (array, 0, array),
+        )
+
+    text = jax.jit(careless).lower(jnp.ones(1024, jnp.int32)).compile().as_text()
+    assert copies_in_loops(text, WHOLE_ARRAY)
+
+
+@pytest.mark.parametrize("method", ["dual", "primal"])
+@pytest.mark.parametrize("rows", [0, 4])
+def test_no_scalar_loop_copies_an_array(method, rows):
+    with kernel_settings():
+        assert_fast(scalar.attempts.lower(*inputs(method), np.int32(1), length=256, rows=rows))
+
+
+def test_no_loop_of_whole_trees_copies_an_array():
+    tables, _, job = inputs("primal")
+    with kernel_settings():
+        assert_fast(scalar.trees.lower(tables.sites, job, length=4))
+        assert_fast(lockstep.trees.lower(tables.sites, job, width=CPU_WIDTH, length=64))
+
+
+@pytest.mark.parametrize("width", [CPU_WIDTH, 32])
+def test_no_lockstep_search_copies_an_array(width):
+    with kernel_settings():
+        text = (
+            lockstep.attempts.lower(*inputs("dual"), width=width, length=64, keep=False)
+            .compile()
+            .as_text()
+        )
+    assert copies_in_loops(text, WHOLE_ARRAY) == []
+
+
+@pytest.mark.parametrize("method", ["dual", "primal"])
+def test_no_loop_of_a_chain_copies_an_array(method):
+    run = run_of(dw.chain(GRID, np.arange(196) // 98, 1, seed=1, method=method))
+    with kernel_settings():
+        arguments, room = kernel_arguments(run.task, Position(0, 0, run.start), 1)
+        assert_fast(steps.lower(*arguments, **room))
+
+
+@pytest.mark.parametrize(("side", "count"), [(32, 2000), (180, 300)])
+def test_the_search_takes_under_one_step_for_each_vertex(side, count):
+    assert dw.attempts(dw.grid(side, side), count, seed=1).steps.mean() < side * side
+
+
+def test_graphs_of_like_size_share_one_compilation():
+    dw.attempts(dw.grid(12, 12), 1, seed=1)
+    compiled = scalar.attempts._cache_size()
+    dw.attempts(dw.grid(10, 22), 5, epsilon=0.1, seed=2)
+    assert scalar.attempts._cache_size() == compiled
+
+
+def test_streamed_samples_take_constant_memory():
+    def peak(samples):
+        tracemalloc.start()
+        assert (
+            sum(
+                len(part.assignments)
+                for part in dw.stream_splits(GRID, samples, epsilon=0.2, seed=1, cores=1)
+            )
+            == samples
+        )
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    peak(1)
+    assert peak(400_000) < 1.5 * peak(100_000)

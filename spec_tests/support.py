@@ -1,0 +1,59 @@
+"""What many tests need: real graphs, the command, and a check of plans by networkx."""
+
+import json
+import os
+import sys
+from functools import cache
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dualwalk as dw
+
+ROOT = Path(__file__).parents[1]
+DATA = Path(os.environ.get("DUALWALK_DATA", ROOT.parent / "shared" / "data"))
+COMMAND = [sys.executable, "-m", "dualwalk"]
+
+
+def data_file(name):
+    if not (DATA / name).exists():
+        pytest.skip(f"{name} is not in the folder of real graphs, which DUALWALK_DATA names")
+    return DATA / name
+
+
+@cache
+def state(name):
+    return dw.read_graph(data_file(f"{name}_vtd_2020.json"), "TOTPOP")
+
+
+def assert_sound(graph, plans, districts, epsilon):
+    """Every district of every plan is connected, and within epsilon of an equal share."""
+    total = int(graph.weights.sum())
+    assert len(plans) > 0
+    for plan in map(np.asarray, plans):
+        uncut = nx.empty_graph(len(graph.nodes))
+        uncut.add_edges_from(
+            graph.edges[plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]].tolist()
+        )
+        assert nx.number_connected_components(uncut) == len(set(plan.tolist())) == districts
+        for label in set(plan.tolist()):
+            assert (
+                abs(int(graph.weights[plan == label].sum()) * districts - total) <= epsilon * total
+            )
+
+
+def json_lines(path):
+    return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def county_network(side=6):
+    """A grid with ids as a census gives them, populations, votes, coordinates and a plan."""
+    network = nx.grid_2d_graph(side, side)
+    for (row, column), data in network.nodes(data=True):
+        data.update(
+            TOTPOP=1000 + (row * 7 + column * 13) % 50, DEM=100 + 30 * row, REP=250.5 - 9 * column
+        )
+        data.update(lon=column / 10, lat=40 + row / 10, CD=1 + 3 * row // side)
+    return nx.relabel_nodes(network, lambda node: f"0{node[0]}{node[1]}")

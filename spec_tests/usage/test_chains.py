@@ -1,0 +1,119 @@
+"""`seed_plan` and `chain`, as a user calls them."""
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import dualwalk as dw
+from dualwalk.sampling import segments
+
+from ..support import assert_sound, county_network
+
+COUNTY = dw.from_networkx(county_network(), "TOTPOP")
+GRID = dw.grid(6, 6)
+BANDS = np.arange(36) // 12
+
+
+def plans(*arguments, **options):
+    return [step.assignment.tolist() for step in dw.chain(*arguments, **options)]
+
+
+@pytest.mark.parametrize(
+    ("graph", "districts", "epsilon"),
+    [(GRID, 2, 0), (GRID, 6, 0), (GRID, 36, 0), (GRID, 5, 0.15), (COUNTY, 4, 0.01)],
+)
+def test_seed_plans_are_sound(graph, districts, epsilon):
+    drawn = [dw.seed_plan(graph, districts, epsilon=epsilon, seed=seed) for seed in range(5)]
+    assert_sound(graph, drawn, districts, epsilon)
+    assert all(set(plan) == set(range(districts)) for plan in drawn)
+
+
+def test_seeding_gives_up_after_its_restarts():
+    with pytest.raises(dw.NoSplitError, match="in 2 restarts"):
+        dw.seed_plan(dw.from_networkx(nx.star_graph(5)), 3, seed=1, restarts=2)
+
+
+@pytest.mark.parametrize("variant", ["recom", "reversible"])
+def test_each_step_describes_its_own_plan(variant):
+    chain = dw.chain(COUNTY, "CD", 400, epsilon=0.1, seed=1, variant=variant, tally=["DEM", "REP"])
+    steps, before, (tails, heads) = list(chain), np.array(COUNTY.columns["CD"]), COUNTY.edges.T
+    assert chain.districts == (1, 2, 3)
+    assert [step.number for step in steps] == list(range(1, 401))
+    assert {step.moved for step in steps} == {True, False}
+    assert_sound(COUNTY, [step.assignment for step in steps], 3, 0.1)
+    for step in steps:
+        plan = step.assignment
+        assert step.moved == (plan != before).any()
+        assert step.cut_edges == (plan[tails] != plan[heads]).sum()
+        assert step.tallies["REP"].tolist() == [
+            sum(np.array(COUNTY.columns["REP"])[plan == own]) for own in (1, 2, 3)
+        ]
+        before = plan
+
+
+def test_steps_do_not_depend_on_segments_cores_or_other_chains(monkeypatch):
+    expected = plans(GRID, BANDS, 50, seed=3)
+    assert plans(GRID, BANDS, 50, seed=3, engine="reference") == expected
+    monkeypatch.setattr(segments, "WORK", 100)
+    steps = list(dw.chain(GRID, BANDS, 50, seed=3, chains=7, cores=2))
+    by_chain = [
+        [step.assignment.tolist() for step in steps if step.chain == index] for index in range(7)
+    ]
+    assert by_chain[0] == expected
+    assert len(set(map(str, by_chain))) == 7
+
+
+def test_labels_are_the_users_own():
+    named = {node: "ABC"[node // 12] for node in GRID.nodes}
+    assert plans(GRID, named, 9, seed=1) == [
+        ["ABC"[own] for own in plan] for plan in plans(GRID, BANDS, 9, seed=1)
+    ]
+    assert dw.chain(GRID, [("02", "10", "9")[own] for own in BANDS], 1).districts == (
+        "02",
+        "9",
+        "10",
+    )
+
+
+def test_a_pair_that_surrounds_a_district_is_split_in_the_dual():
+    plan = np.where(np.arange(36) < 18, 0, 1)
+    plan[[14, 15, 20, 21]] = 2
+    weights = dict(enumerate(np.where(plan == 2, 4, 1).tolist()))
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(6, 6))
+    nx.set_node_attributes(network, weights, "pop")
+    graph = dw.from_networkx(network, "pop")
+    firsts = [
+        step.assignment for step in dw.chain(graph, plan, 1, seed=1, method="dual", chains=30)
+    ]
+    assert any((after != plan).any() and (after[plan == 2] == 2).all() for after in firsts)
+    assert_sound(graph, firsts, 3, 0)
+
+
+@pytest.mark.parametrize(
+    ("plan", "options", "cause"),
+    [
+        (BANDS[:-1], {}, "35 labels for 36 nodes"),
+        ([None, *BANDS[1:]], {}, "no district to these nodes: 0"),
+        ([0] * 36, {}, "from 2 to"),
+        ([2, *BANDS[1:-1], 0], {}, r"district 0 .* not connected.*: 35\."),
+        ([0] * 13 + [1] * 11 + [2] * 12, {}, r"0 has 13, 1 has 11\. Use --epsilon 0\.0834 or more"),
+        (np.arange(36) // 8, {}, "cannot be shared among 5"),
+        (BANDS, {"epsilon": 1}, "1% is 0.01"),
+        (BANDS, {"engine": "lockstep"}, "a chain's engine"),
+        (BANDS, {"max_cuts": 2}, "only to the reversible"),
+        (BANDS, {"tally": ["DEM"]}, "no column 'DEM'"),
+    ],
+)
+def test_a_bad_start_is_refused_before_the_first_step(plan, options, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        dw.chain(GRID, plan, 1, **options)
+
+
+def test_a_stuck_chain_says_so():
+    with pytest.raises(dw.NoSplitError, match="chain 0 is stuck at step"):
+        plans(GRID, BANDS, 1000, seed=1, max_attempts=2)
+
+
+def test_a_bound_that_proves_too_small_is_an_error():
+    with pytest.raises(dw.BoundError, match=r"max_cuts .* of 1"):
+        plans(GRID, BANDS, 1000, epsilon=0.2, seed=1, variant="reversible", max_cuts=1)

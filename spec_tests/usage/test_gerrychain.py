@@ -1,0 +1,121 @@
+"""`dualwalk.gerrychain.bipartition_tree` inside the real GerryChain."""
+
+import random
+from collections import Counter
+from functools import partial
+
+import networkx as nx
+import pytest
+from gerrychain import Graph, Partition
+from gerrychain.partition import recursive_tree_part
+from gerrychain.proposals import recom
+from gerrychain.tree import ReselectException
+
+import dualwalk as dw
+from dualwalk.gerrychain import bipartition_tree
+from dualwalk.sampling.by_reference import plain_graph
+from dualwalk.verify.enumeration import law_by_trees
+from dualwalk.verify.fit import FALSE_ALARM, goodness_of_fit
+from dualwalk_reference.balance import Window
+
+from ..support import assert_sound, county_network
+
+COUNTY = dw.from_networkx(county_network(), "TOTPOP")
+TOTAL = int(COUNTY.weights.sum())
+back_ends = pytest.mark.parametrize("back_end", ["networkx", "rustworkx"])
+
+
+def wrapped(network, back_end):
+    graph = Graph.from_networkx(network)
+    return graph if back_end == "networkx" else graph.convert_from_nx_to_rx()
+
+
+def in_order(graph, assignment):
+    by_id = {
+        graph.original_nx_node_id_for_internal_node_id(node): part
+        for node, part in assignment.items()
+    }
+    return [by_id[node] for node in COUNTY.nodes]
+
+
+def test_recom_runs_on_it_and_follows_its_rng():
+    def run(seed):
+        partition, rng = Partition(Graph.from_networkx(county_network()), "CD"), random.Random(seed)
+        for _ in range(30):
+            partition = recom(
+                partition, "TOTPOP", TOTAL / 3, 0.02, bipartition_tree_fn=bipartition_tree, rng=rng
+            )
+            yield in_order(partition.graph, partition.assignment.mapping)
+
+    plans = list(run(1))
+    assert_sound(COUNTY, plans, 3, 0.02)
+    assert plans == list(run(1)) != list(run(2))
+
+
+@back_ends
+@pytest.mark.parametrize("scale", [1, 1 / 7])
+def test_recursive_tree_part_runs_on_it(back_end, scale):
+    network = county_network()
+    nx.set_node_attributes(
+        network, {node: own * scale for node, own in network.nodes(data="TOTPOP")}, "P"
+    )
+    graph = wrapped(network, back_end)
+    for seed in range(3):
+        parts = recursive_tree_part(
+            graph,
+            range(4),
+            TOTAL * scale / 4,
+            "P",
+            0.02,
+            bipartition_tree_fn=bipartition_tree,
+            rng=seed,
+        )
+        assert_sound(COUNTY, [in_order(graph, parts)], 4, 0.02)
+
+
+@back_ends
+def test_nodes_come_back_under_the_parents_ids(back_end):
+    graph = wrapped(county_network(), back_end)
+    chosen = [node for node in graph.nodes if graph.node_data(node)["CD"] == 3]
+    part = bipartition_tree(
+        graph.subgraph(chosen), "TOTPOP", 3 * 1025, 0.05, single_district_cut=True, rng=1
+    )
+    assert len(part) == 3
+    assert part < set(chosen)
+
+
+def test_it_has_the_recom_law_and_returns_either_side_alike():
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(2, 4))
+    nx.set_node_attributes(network, 1, "P")
+    graph, rng, everything = wrapped(network, "rustworkx"), random.Random(1), frozenset(range(8))
+    law = law_by_trees(plain_graph(dw.grid(2, 4)), Window(3, 4), "recom", 1)
+    splittable = 1 - law.pop(None, 0)
+    expected = {
+        side: chance / splittable / 2
+        for part, chance in law.items()
+        for side in (part, everything - part)
+    }
+    seen = Counter(bipartition_tree(graph, "P", 4, 0.25, rng=rng) for _ in range(3000))
+    assert goodness_of_fit(seen, expected) > FALSE_ALARM
+
+
+def test_failures_are_those_that_gerrychain_expects():
+    star = nx.star_graph(3)
+    nx.set_node_attributes(star, 1, "P")
+    split = partial(bipartition_tree, wrapped(star, "rustworkx"), "P", 2, 0, max_attempts=10, rng=1)
+    with pytest.raises(ReselectException):
+        split(allow_pair_reselection=True)
+    with pytest.raises(RuntimeError, match="in 10 attempts"):
+        split()
+    with pytest.raises(dw.InputError, match="region_surcharge"):
+        split(region_surcharge={"county": 0.5})
+    star.remove_edge(0, 1)
+    with pytest.raises(dw.InputError, match="not connected"):
+        bipartition_tree(wrapped(star, "networkx"), "P", 2, 0)
+
+
+@back_ends
+def test_a_gerrychain_graph_is_read_with_its_original_ids(back_end):
+    graph = dw.from_networkx(wrapped(county_network(), back_end), "TOTPOP")
+    assert (graph.nodes, graph.columns.keys()) == (COUNTY.nodes, COUNTY.columns.keys())
+    assert (graph.edges == COUNTY.edges).all()

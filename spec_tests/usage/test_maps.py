@@ -1,0 +1,89 @@
+"""Files and tables of polygons."""
+
+import gzip
+import sys
+import zipfile
+from pathlib import Path
+
+import geopandas
+import pytest
+from shapely import Point, box
+
+import dualwalk as dw
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+IDS = [f"0{number}" for number in range(9)]
+FRAME = geopandas.GeoDataFrame(
+    {"GEOID20": IDS, "POP": [float(n) for n in range(9)]},
+    geometry=[box(column, row, column + 1, row + 1) for row in range(3) for column in range(3)],
+    crs=4326,
+)
+
+
+def saved(name):
+    if name.endswith(".zip"):
+        FRAME.to_file("part.shp")
+        with zipfile.ZipFile(name, "w") as archive:
+            for part in Path().glob("part.*"):
+                archive.write(part, f"folder/{part}")
+    elif name.endswith(".gz"):
+        Path(name).write_bytes(gzip.compress(Path(saved(name[:-3])).read_bytes()))
+    else:
+        FRAME.to_file(name)
+    return name
+
+
+@pytest.mark.parametrize(
+    "name", ["m.shp", "m.zip", "m.geojson", "m.json", "m.geojson.gz", "m.gpkg", "m.gpkg.gz"]
+)
+def test_every_format_gives_the_same_graph(name):
+    graph = dw.read_graph(saved(name), "POP")
+    assert (list(graph.nodes), graph.weights.tolist()) == (IDS, list(range(9)))
+    assert graph.edges.tolist() == dw.grid(3, 3).edges.tolist()
+
+
+def test_queen_adjacency_adds_the_corners():
+    assert len(dw.from_geodataframe(FRAME, adjacency="queen").edges) == 12 + 8
+    assert list(dw.from_geodataframe(FRAME.set_index("GEOID20"), "POP").nodes) == IDS
+
+
+def test_an_island_is_joined_by_the_distance_between_shores_not_centres():
+    shapes = [box(0, 0, 100, 10), box(100, 0, 104, 9), box(97, 11, 98, 12)]
+    graph = dw.from_geodataframe(
+        geopandas.GeoDataFrame(geometry=shapes), repairs=dw.Repairs(join_islands=True)
+    )
+    assert graph.added_edges == ((2, 0),)
+
+
+def test_one_of_several_layers_must_be_named():
+    FRAME.to_file("m.gpkg", layer="blocks")
+    FRAME[:4].to_file("m.gpkg", layer="precincts")
+    with pytest.raises(dw.InputError, match="blocks, precincts; choose one with --layer"):
+        dw.read_graph("m.gpkg", "POP")
+    assert len(dw.read_graph("m.gpkg", "POP", layer="precincts").nodes) == 4
+
+
+def test_broken_maps_are_refused():
+    with pytest.raises(dw.InputError, match="no polygon: 0, 1"):
+        dw.from_geodataframe(geopandas.GeoDataFrame(geometry=[Point(0, 0), None]))
+    for name in ("bad.shp", "bad.zip", "bad.gpkg"):
+        Path(name).write_text("not a map")
+        with pytest.raises(dw.InputError, match="cannot read"):
+            dw.read_graph(name)
+    Path(saved("m.shp")).with_suffix(".dbf").unlink()
+    with pytest.raises(dw.InputError, match=r"m\.dbf, which is missing"):
+        dw.read_graph("m.shp")
+
+
+@pytest.mark.parametrize(
+    ("module", "line", "extra"),
+    [
+        ("geopandas", "inspect m.shp", "geo"),
+        ("matplotlib.figure", "split grid:4x4 --plot p.png", "plot"),
+        ("distributed", "split grid:4x4 --scheduler cluster.json", "dask"),
+    ],
+)
+def test_a_missing_extra_names_its_install_command(command, monkeypatch, module, line, extra):
+    monkeypatch.setitem(sys.modules, module, None)
+    assert f'pip install ".[{extra}]"' in command(line, code=1)

@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from .graph.polygons import from_geodataframe
     from .graph.repairs import Repairs
     from .sampling.chains import Chain, Step, chain
-    from .sampling.plans import seed_plan
     from .sampling.results import Attempts, Splits
+    from .sampling.seeding import seed_plan
     from .sampling.splits import split, stream_splits
     from .sampling.trees import attempts, spanning_trees
 
@@ -57,7 +57,7 @@ _HOMES = {
     "graph.polygons": ("from_geodataframe",),
     "graph.repairs": ("Repairs",),
     "sampling.chains": ("Chain", "Step", "chain"),
-    "sampling.plans": ("seed_plan",),
+    "sampling.seeding": ("seed_plan",),
     "sampling.results": ("Attempts", "Splits"),
     "sampling.splits": ("split", "stream_splits"),
     "sampling.trees": ("attempts", "spanning_trees"),

@@ -75,6 +75,10 @@ def test_labels_are_the_users_own():
     )
 
 
+def test_whole_numbers_are_one_label_however_they_are_written():
+    assert dw.chain(GRID, ["0.0", 0.0, "0E+00", *BANDS[3:]], 1).districts == (0, 1, 2)
+
+
 def test_a_pair_that_surrounds_a_district_is_split_in_the_dual():
     plan = np.where(np.arange(36) < 18, 0, 1)
     plan[[14, 15, 20, 21]] = 2
@@ -94,6 +98,7 @@ def test_a_pair_that_surrounds_a_district_is_split_in_the_dual():
     [
         (BANDS[:-1], {}, "35 labels for 36 nodes"),
         ([None, *BANDS[1:]], {}, "no district to these nodes: 0"),
+        (["NaN", "ZZ", *BANDS[2:]], {}, "no district to these nodes: 0, 1"),
         ([0] * 36, {}, "from 2 to"),
         ([2, *BANDS[1:-1], 0], {}, r"district 0 .* not connected.*: 35\."),
         ([0] * 13 + [1] * 11 + [2] * 12, {}, r"0 has 13, 1 has 11\. Use --epsilon 0\.0834 or more"),

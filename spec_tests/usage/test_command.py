@@ -135,7 +135,12 @@ def test_text_stays_text_in_a_spreadsheet_and_reads_back_as_a_plan(command):
 
 @pytest.mark.parametrize(
     ("header", "line"),
-    [("GEOID|CD\n", "{}|{}\n"), ("", "{},{}\n"), ("Plan A\nBLOCK,DISTRICT\n", '"{}",{}\r\n')],
+    [
+        ("GEOID|CD\n", "{}|{}\n"),
+        ("", "{},{}\n"),
+        ("Plan A\nBLOCK,DISTRICT\n", '"{}",{}\r\n'),
+        ("CD;GEOID;NOTE\n", "{1};{0};checked\n"),
+    ],
 )
 def test_a_block_assignment_file_is_the_same_start_as_its_column(command, header, line):
     rows = [
@@ -199,7 +204,7 @@ def test_inspect_describes_even_a_graph_that_cannot_be_split(command):
         ("split grid:4x4 --out nowhere/p.csv", "no folder"),
         ("split grid:4x4 --plot p.txt", "must end in one of"),
         ("tree grid:4x4 --out p.ben", "must end in one of"),
-        ("split county.json --population totpop", "Did you mean TOTPOP"),
+        ("split county.json --population TOT_POP", "Did you mean TOTPOP"),
         (f"chain {READ} --start CDD", "Did you mean CD"),
         (f"chain {READ} --start CD --resume", "needs the --out"),
     ],

@@ -67,6 +67,8 @@ def test_one_of_several_layers_must_be_named():
 def test_broken_maps_are_refused():
     with pytest.raises(dw.InputError, match="no polygon: 0, 1"):
         dw.from_geodataframe(geopandas.GeoDataFrame(geometry=[Point(0, 0), None]))
+    with pytest.raises(dw.InputError, match="not finite: 0"):
+        dw.from_geodataframe(geopandas.GeoDataFrame(geometry=[box(0, 0, 1, float("inf"))]))
     for name in ("bad.shp", "bad.zip", "bad.gpkg"):
         Path(name).write_text("not a map")
         with pytest.raises(dw.InputError, match="cannot read"):

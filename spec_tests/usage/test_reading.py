@@ -78,6 +78,7 @@ def test_neighbours_or_edges_with_a_table(contents):
     "table",
     [
         TABLE.encode("utf-8-sig"),
+        TABLE.lower(),
         TABLE.encode("utf-16-le"),
         "sep=;\n" + TABLE.replace(",", ";"),
         TABLE.replace(",", " | "),

@@ -13,11 +13,12 @@ from numpy.typing import NDArray
 
 from ..arguments import whole_number
 from ..errors import InputError, OutputError
-from ..files.node_tables import read_plan
+from ..files.plans import read_plan
 from ..graph.model import Graph
 from ..sampling.chains import Run, chain, district_sums, run_of, segments
 from ..sampling.checks import chosen_seed
-from ..sampling.plans import PlanLike, seed_plan
+from ..sampling.plans import PlanLike
+from ..sampling.seeding import seed_plan
 from ..sampling.segments import Position
 from ..writers.disk import claim
 from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, recorded_seed

@@ -89,30 +89,30 @@ def table_of(path: Path, text: str) -> dict[str, list[str]]:
     }
 
 
-FIRST_END = re.compile(
-    r"source|src|from|u|a|tail|focal|origin|(node|id|geoid|unit)?_?(1|a|x)|node|id|geoid", re.I
-)
+FIRST_END = re.compile(r"source|src|from|u|tail|focal|origin|(node|id|geoid|unit)_?[1ax]?", re.I)
 SECOND_END = re.compile(
-    r"target|dst|dest\w*|to|v|b|head|neighbou?r|nbr|(node|id|geoid|unit)?_?(2|b|y)", re.I
+    r"target|dst|dest\w*|to|v|head|neighbou?r|nbr|(node|id|geoid|unit)_?[2by]", re.I
 )
+
+
+def column_named(names: list[str], pattern: re.Pattern[str]) -> int | None:
+    return next((place for place, name in enumerate(names) if pattern.fullmatch(name)), None)
 
 
 def _end_columns(rows: list[Row], known: Collection[str]) -> tuple[int, int] | None:
     """Which columns hold the ends, if the first row is a header."""
     names, used = rows[0].cells, {cell for row in rows[1:] for cell in row.cells}
-    if len(rows) == 1 or any(
-        name in used or name in known or name.isdecimal() for name in names if name
-    ):
+    if any(name in used or name in known or name.isdecimal() for name in names if name):
         return None
-    ends = [
-        next((at for at, name in enumerate(names) if end.fullmatch(name)), -1)
-        for end in (FIRST_END, SECOND_END)
-    ]
-    if -1 not in ends:
-        return ends[0], ends[1]
-    named = [at for at, name in enumerate(names) if name]
-    is_header = bool(known) or all(re.search(r"\d\d", cell) or cell.isdecimal() for cell in used)
-    return (named[0], named[1]) if is_header and len(named) > 1 else None
+    one, other = column_named(names, FIRST_END), column_named(names, SECOND_END)
+    if one is not None and other is not None:
+        return one, other
+    # Under other names, it is a header only if it is plainly unlike the ids below it.
+    named = [place for place, name in enumerate(names) if name]
+    ids_are_numeric = all(re.search(r"\d", cell) for cell in used) and not re.search(
+        r"\d\d", "".join(names)
+    )
+    return (named[0], named[1]) if used and len(named) > 1 and (known or ids_are_numeric) else None
 
 
 def edges_of(path: Path, text: str, known: Collection[str] = ()) -> list[tuple[str, str]]:

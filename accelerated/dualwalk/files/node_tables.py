@@ -1,20 +1,16 @@
-"""Tables that are joined to a graph by id: its data, and starting plans."""
+"""Tables of data that are joined to a graph by id."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 from attrs import evolve
 
 from ..errors import InputError, some
 from ..graph.draft import Draft, selected
 from ..graph.ids import as_text, best_match, require_distinct
-from ..graph.model import Graph
-from .delimited import rows_of
-from .text import read_text
 
 
-def _rows_by_node(path: Path, ids: Sequence[Hashable], keys: Sequence[str]) -> list[int]:
+def rows_by_node(path: Path, ids: Sequence[Hashable], keys: Sequence[str]) -> list[int]:
     require_distinct(keys, str(path))
     row_of = {key: row for row, key in enumerate(keys)}
     if missing := [node for node in ids if as_text(node) not in row_of]:
@@ -68,7 +64,7 @@ def with_table(
             f"{path} has rows for nodes that are not in the graph: {some(map(repr, extra))}"
         )
     ids = [*draft.ids, *extra]
-    rows = _rows_by_node(path, ids, keys)
+    rows = rows_by_node(path, ids, keys)
     joined = {name: [values[row] for row in rows] for name, values in table.items()}
     draft = evolve(draft, ids=ids, columns={**draft.columns, **joined})
     return (
@@ -76,33 +72,3 @@ def with_table(
         if draft.has_node_order
         else selected(draft, sorted(range(len(ids)), key=rows.__getitem__))
     )
-
-
-def read_plan(path: Path, graph: Graph, encoding: str | None = None) -> list[Any]:
-    """A block-assignment file: an id and a district on each line, under an optional header.
-
-    The ids may be the graph's own, or those in any of its columns.
-    """
-    rows = rows_of(path, read_text(path, encoding))
-    candidates = {"": graph.nodes, **graph.columns}
-    matched = best_match(candidates, (row.cells[0] for row in rows))
-    if matched is None:
-        raise InputError(
-            f"the first column of {path} holds neither the graph's ids, which look like "
-            f"{some(map(repr, graph.nodes[:3]))}, nor those in any of its columns"
-        )
-    ids = candidates[matched]
-    known = set(map(as_text, ids))
-    body = rows[next(place for place, row in enumerate(rows) if row.cells[0] in known) :]
-    for line, cells in body:
-        if len(cells) != 2:
-            raise InputError(
-                f"{path}, line {line}: expected an id and a district, not {some(map(repr, cells))}"
-            )
-    places = _rows_by_node(path, ids, [cells[0] for _, cells in body])
-    if unknown := [cells[0] for _, cells in body if cells[0] not in known]:
-        raise InputError(
-            f"{path} assigns nodes that are not in the graph: {some(map(repr, unknown))}; remove "
-            "their rows"
-        )
-    return [body[place].cells[1] for place in places]

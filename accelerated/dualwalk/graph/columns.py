@@ -25,8 +25,14 @@ def population_names(names: Iterable[str]) -> list[str]:
 def column(
     columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[str] = ()
 ) -> Sequence[Any]:
-    if name in columns:
-        return columns[name]
+    """The column with this name, or else the only one that differs from it in case alone."""
+    alike = (
+        [name]
+        if name in columns
+        else [own for own in columns if own.casefold() == str(name).casefold()]
+    )
+    if len(alike) == 1:
+        return columns[alike[0]]
     if not columns:
         raise InputError(
             f"there is no column {name!r}, nor any other; give a table with --data FILE"

@@ -37,6 +37,12 @@ def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
         wrong := np.flatnonzero((shapely.get_dimensions(shapes) != 2) | shapely.is_empty(shapes))
     ).size:
         raise InputError(f"these rows have no polygon: {some(repr(ids[row]) for row in wrong)}")
+    coordinates, rows = shapely.get_coordinates(shapes, return_index=True)
+    if (wrong := np.unique(rows[~np.isfinite(coordinates).all(axis=1)])).size:
+        raise InputError(
+            "these rows have coordinates that are not finite: "
+            f"{some(repr(ids[row]) for row in wrong)}"
+        )
     is_invalid = ~shapely.is_valid(shapes)
     shapes[is_invalid] = shapely.buffer(shapely.make_valid(shapes[is_invalid]), 0)
     links = _neighbours(shapes, adjacency)

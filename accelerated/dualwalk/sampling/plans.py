@@ -1,5 +1,7 @@
-"""Plans of several districts: checking the user's, and drawing a first one."""
+"""Plans of several districts: their bounds, their labels, and the checks on a user's plan."""
 
+import re
+import unicodedata
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, TypeAlias
 
@@ -7,27 +9,24 @@ import numpy as np
 from numpy.typing import NDArray
 
 from dualwalk_reference.balance import bounds
-from dualwalk_reference.chance import Seeded
 
-from ..arguments import Number, as_typed, whole_number
-from ..errors import InputError, NoSplitError, some
-from ..graph.columns import column, is_blank
+from ..arguments import Number, as_typed
+from ..errors import InputError, some
+from ..graph.columns import as_number, column, is_blank
 from ..graph.model import (
     Graph,
     Integers,
     component_labels,
-    edges_among,
     population_text,
     total_weight,
 )
-from .checks import check_graph, check_heaviest, reported_seed
-from .one_cut import cut_off
+from .checks import check_heaviest
 
 PlanLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any]
 
 MOST_DISTRICTS = 1024
-SEEDING = 2  # The first part of the address of every choice made here.
-TREES_PER_DISTRICT = 2000
+# How spreadsheets, data frames and the Census mark a unit that has no district.
+NO_DISTRICT = re.compile(r"nan|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
 
 
 def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int, int]:
@@ -61,17 +60,26 @@ def _labels_by_node(graph: Graph, plan: PlanLike) -> list[Any]:
         labels = np.asarray(plan, dtype=object).ravel().tolist()
     if len(labels) != len(graph.nodes):
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
-    if blank := [node for node, label in zip(graph.nodes, labels, strict=True) if is_blank(label)]:
+    if blank := [
+        node
+        for node, label in zip(graph.nodes, labels, strict=True)
+        if is_blank(label) or NO_DISTRICT.fullmatch(str(label))
+    ]:
         raise InputError(f"the plan gives no district to these nodes: {some(map(repr, blank))}")
     return labels
 
 
 def _as_integer(label: Any) -> int | None:
-    try:
-        number = int(label)
-    except (ValueError, TypeError, OverflowError):
+    """1, "1" and "1.0" are one district. "01" is a code, and keeps its zero."""
+    number = as_number(unicodedata.normalize("NFKC", str(label)))
+    if (
+        number is None
+        or re.match(r"0\d", str(label))
+        or abs(number) >= 2**62
+        or number != int(number)
+    ):
         return None
-    return number if abs(number) < 2**62 and label in (number, str(number)) else None
+    return int(number)
 
 
 def numbered_plan(graph: Graph, plan: PlanLike) -> tuple[NDArray[Any], Integers]:
@@ -117,58 +125,3 @@ def check_plan(
             f"{some(listed)}. Use --epsilon {-(-worst * 10**4 // total) / 10**4} or more, or draw "
             "a new plan with --districts (seed_plan)"
         )
-
-
-def _try_plan(
-    graph: Graph, districts: int, least: int, greatest: int, chance: Seeded
-) -> Integers | None:
-    plan = np.full(len(graph.nodes), districts - 1)
-    rest = np.arange(len(graph.nodes))
-    for district in range(districts - 1):
-        weights, others = graph.weights[rest], districts - district - 1
-        total = int(weights.sum())
-        # What is left must still make the other districts, and is kept from drifting to its limit.
-        share, slack = total // (others + 1), (greatest - least + 1) // 2
-        low = max(least, total - others * greatest, share - slack)
-        high = min(greatest, total - others * least, share + 1 + slack)
-        part = cut_off(
-            edges_among(graph, rest),
-            weights,
-            low,
-            high,
-            chance.at(district).key,
-            TREES_PER_DISTRICT,
-        )
-        if part is None:
-            return None
-        plan[rest[part]] = district
-        rest = rest[~part]
-    return plan
-
-
-def seed_plan(
-    graph: Graph,
-    districts: int,
-    *,
-    epsilon: Number = 0,
-    seed: int | None = None,
-    restarts: int = 50,
-) -> Integers:
-    """Draw a connected plan within epsilon, labelled from 0, by cutting off a district at a time.
-
-    It is a place to start a chain, and follows no stated law. If 2,000 trees in a row give no
-    district, it starts again, at most `restarts` times. A seed that had to be drawn is reported in
-    a warning of the "dualwalk" logger.
-    """
-    check_graph(graph)
-    districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
-    least, greatest = district_bounds(graph, districts, epsilon)
-    for restart in range(whole_number("restarts", restarts, 0) + 1):
-        plan = _try_plan(graph, districts, least, greatest, Seeded(seed).at(SEEDING, restart))
-        if plan is not None:
-            return plan
-    raise NoSplitError(
-        f"no plan of {districts} districts within epsilon {epsilon} was found in {restarts} "
-        f"restarts (seed {seed}); raise epsilon, try another seed, or start from a plan of your "
-        "own"
-    )

@@ -1,0 +1,1 @@
+"""Benchmarks, which are not shipped. From the repository: `python -m accelerated.benchmarks`."""

@@ -1,0 +1,50 @@
+"""Run the benchmark, and print its tables. It needs Linux, to pin processes to cores."""
+
+import argparse
+import platform
+from collections.abc import Iterable, Sequence
+from importlib.metadata import version
+from pathlib import Path
+
+from .comparison import experiments, side_by_side
+from .targets import GROUPS
+
+PARTS = [*GROUPS, "side-by-side", "experiments"]
+VERDICTS = {True: "met", False: "missed", None: "not run"}
+
+
+def print_table(rows: Iterable[Sequence[str]]) -> None:
+    print()
+    for number, row in enumerate(rows):
+        print(
+            "| " + " | ".join(row) + " |" + ("\n" + "|---" * len(row) + "|") * (number == 0),
+            flush=True,
+        )
+
+
+def target_rows(parts: Sequence[str]) -> Iterable[Sequence[str]]:
+    yield "what", "target", "measured", ""
+    for group in (GROUPS[part] for part in parts if part in GROUPS):
+        yield from ((*row[:3], VERDICTS[row.is_met]) for row in group())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--plot", type=Path, default=Path("experiments.png"))
+    options = parser.parse_args()
+    print(
+        f"Python {platform.python_version()}, JAX {version('jax')}, GerryChain "
+        f"{version('gerrychain')}"
+    )
+    if GROUPS.keys() & options.only:
+        print_table(target_rows(options.only))
+    if "side-by-side" in options.only:
+        print_table(side_by_side())
+    if "experiments" in options.only:
+        experiments(options.plot)
+        print(f"\nwrote {options.plot}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,48 @@
+"""The graphs that are timed: grids by name, and states from a folder of real graphs."""
+
+import json
+import os
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+from scipy.spatial import Delaunay
+
+import dualwalk as dw
+
+SHARED = Path(__file__).parents[3] / "shared"
+DATA = Path(os.environ.get("DUALWALK_DATA", SHARED / "data"))
+YARDSTICK = Path(os.environ.get("DUALWALK_YARDSTICK", SHARED / "tools" / "yardstick.py"))
+STATES = {"NC": DATA / "nc_vtd_2020.json", "PA": DATA / "pa_vtd_2020.json"}
+
+
+def is_available(name: str) -> bool:
+    return name not in STATES or STATES[name].exists()
+
+
+def epsilon_for(name: str) -> float:
+    return 0.01 if name in STATES else 0.0
+
+
+def shape_of(name: str) -> tuple[int, int]:
+    rows, columns = map(int, name.split("x"))
+    return rows, columns
+
+
+def own_graph(name: str) -> dw.Graph:
+    return dw.read_graph(STATES[name], "TOTPOP") if name in STATES else dw.grid(*shape_of(name))
+
+
+def network(name: str) -> nx.Graph:
+    if name in STATES:
+        return nx.adjacency_graph(json.loads(STATES[name].read_text()))
+    grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(*shape_of(name)))
+    nx.set_node_attributes(grid, 1, "TOTPOP")
+    return grid
+
+
+def write_triangulation(path: Path, size: int) -> None:
+    """Delaunay's, on random points, as a bare list of edges in no helpful order."""
+    triangles = Delaunay(np.random.default_rng(0).random((size, 2))).simplices
+    sides = np.concatenate([triangles[:, :2], triangles[:, 1:], triangles[:, ::2]])
+    np.savetxt(path, np.unique(np.sort(sides, axis=1), axis=0), "%d")

@@ -1,0 +1,110 @@
+"""Each sampler as a job: it does about `size` units of work, and says how many it did."""
+
+import importlib.util
+import random
+import warnings
+from collections.abc import Callable
+from functools import partial
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+import dualwalk as dw
+
+from . import graphs
+
+Job = Callable[[int], int]
+
+SEEDS = count(1)
+
+
+def own_job(name: str, unit: str, **options: Any) -> Job:
+    graph, epsilon = graphs.own_graph(name), graphs.epsilon_for(name)
+
+    def job(size: int) -> int:
+        if unit == "attempt":
+            return len(
+                dw.attempts(graph, size, epsilon=epsilon, seed=next(SEEDS), **options).cut_counts
+            )
+        if unit == "tree":
+            return len(dw.spanning_trees(graph, size, seed=next(SEEDS), **options))
+        if unit == "partition":
+            return len(
+                dw.split(graph, size, epsilon=epsilon, seed=next(SEEDS), **options).assignments
+            )
+        return sum(
+            1 for _ in dw.chain(graph, "SEED", size, epsilon=epsilon, seed=next(SEEDS), **options)
+        )
+
+    return job
+
+
+def gerrychain_job(name: str, unit: str, trees: str) -> Job:
+    """`trees` is "uniform", "minimum", or "dualwalk" for our function in GerryChain's chain."""
+    from gerrychain import Graph, Partition, tree
+    from gerrychain.proposals import recom
+
+    warnings.simplefilter("ignore", tree.BipartitionWarning)
+    network, epsilon, rng = graphs.network(name), graphs.epsilon_for(name), random.Random(1)
+    total = sum(weight for _, weight in network.nodes(data="TOTPOP"))
+    draw = tree.uniform_spanning_tree if trees == "uniform" else tree.random_spanning_tree
+    bipartition = partial(tree.bipartition_tree, spanning_tree_fn=draw)
+    if unit == "step":
+        function = dw.gerrychain.bipartition_tree if trees == "dualwalk" else bipartition
+        plans = [Partition(Graph.from_networkx(network), "SEED")]
+        settings = {"bipartition_tree_fn": function, "pair_selection": "cut_edges", "rng": rng}
+
+        def once() -> None:
+            plans[0] = recom(plans[0], "TOTPOP", total / len(plans[0]), epsilon, **settings)
+            plans[0].parent = None  # As GerryChain's own MarkovChain does.
+    else:
+        # A chain splits graphs on the rustworkx back end, which is the faster one.
+        graph = Graph.from_networkx(network).convert_from_nx_to_rx()
+        once = partial(
+            bipartition,
+            graph,
+            "TOTPOP",
+            total / 2,
+            epsilon,
+            repeat_until_valid=unit == "partition",
+            rng=rng,
+        )
+    return lambda size: len([once() for _ in range(size)])
+
+
+def yardstick_job(name: str, method: str) -> Job:
+    """The yardstick's kernel, compiled as the yardstick itself compiles it."""
+    import jax
+    import networkx as nx
+
+    found = importlib.util.spec_from_file_location("yardstick", graphs.YARDSTICK)
+    yardstick = importlib.util.module_from_spec(found)
+    found.loader.exec_module(yardstick)
+    graph, weights = yardstick.load(str(graphs.STATES.get(name, name)))
+    low = int(np.ceil(weights.sum() * (1 - graphs.epsilon_for(name)) / 2))
+    if method == "dual":
+        kernel, tables = (
+            yardstick.dual_attempt,
+            yardstick.dual_tables(graph, weights, nx.check_planarity(graph)[1]),
+        )
+    else:
+        links = nx.to_scipy_sparse_array(graph, weight=None, format="csr")
+        kernel, tables = yardstick.primal_attempt, (links.indptr, links.indices, weights)
+    attempts, high = (
+        max(20, (5_000_000 if method == "dual" else 1_000_000) // len(graph)),
+        int(weights.sum()) - low,
+    )
+    run = jax.jit(
+        lambda *own: jax.lax.map(lambda i: kernel(i, low, high, *own), jax.numpy.arange(attempts))
+    )
+    tables = [jax.numpy.asarray(table, np.int32) for table in tables]
+
+    def job(_: int) -> int:
+        with jax.enable_x64(True):
+            return len(np.asarray(run(*tables)))
+
+    return job
+
+
+JOBS = {"dualwalk": own_job, "gerrychain": gerrychain_job, "yardstick": yardstick_job}

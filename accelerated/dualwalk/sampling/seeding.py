@@ -1,0 +1,74 @@
+"""Drawing a plan for a chain to start from."""
+
+import numpy as np
+
+from dualwalk_reference.chance import Seeded
+
+from ..arguments import Number, whole_number
+from ..errors import NoSplitError
+from ..graph.model import (
+    Graph,
+    Integers,
+    edges_among,
+)
+from .checks import check_graph, reported_seed
+from .one_cut import cut_off
+from .plans import district_bounds
+
+SEEDING = 2  # The first part of the address of every choice made here.
+TREES_PER_DISTRICT = 2000
+
+
+def _try_plan(
+    graph: Graph, districts: int, least: int, greatest: int, chance: Seeded
+) -> Integers | None:
+    plan = np.full(len(graph.nodes), districts - 1)
+    rest = np.arange(len(graph.nodes))
+    for district in range(districts - 1):
+        weights, others = graph.weights[rest], districts - district - 1
+        total = int(weights.sum())
+        # What is left must still make the other districts, and is kept from drifting to its limit.
+        share, slack = total // (others + 1), (greatest - least + 1) // 2
+        low = max(least, total - others * greatest, share - slack)
+        high = min(greatest, total - others * least, share + 1 + slack)
+        part = cut_off(
+            edges_among(graph, rest),
+            weights,
+            low,
+            high,
+            chance.at(district).key,
+            TREES_PER_DISTRICT,
+        )
+        if part is None:
+            return None
+        plan[rest[part]] = district
+        rest = rest[~part]
+    return plan
+
+
+def seed_plan(
+    graph: Graph,
+    districts: int,
+    *,
+    epsilon: Number = 0,
+    seed: int | None = None,
+    restarts: int = 50,
+) -> Integers:
+    """Draw a connected plan within epsilon, labelled from 0, by cutting off a district at a time.
+
+    It is a place to start a chain, and follows no stated law. If 2,000 trees in a row give no
+    district, it starts again, at most `restarts` times. A seed that had to be drawn is reported in
+    a warning of the "dualwalk" logger.
+    """
+    check_graph(graph)
+    districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
+    least, greatest = district_bounds(graph, districts, epsilon)
+    for restart in range(whole_number("restarts", restarts, 0) + 1):
+        plan = _try_plan(graph, districts, least, greatest, Seeded(seed).at(SEEDING, restart))
+        if plan is not None:
+            return plan
+    raise NoSplitError(
+        f"no plan of {districts} districts within epsilon {epsilon} was found in {restarts} "
+        f"restarts (seed {seed}); raise epsilon, try another seed, or start from a plan of your "
+        "own"
+    )

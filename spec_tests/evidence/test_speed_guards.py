@@ -56,7 +56,8 @@ def test_no_loop_of_whole_trees_copies_an_array():
     tables, _, job = inputs("primal")
     with kernel_settings():
         assert_fast(scalar.trees.lower(tables.sites, job, length=4))
-        assert_fast(lockstep.trees.lower(tables.sites, job, width=CPU_WIDTH, length=64))
+        lanes = lockstep.trees.lower(tables.sites, job, width=CPU_WIDTH, length=64)
+        assert copies_in_loops(lanes.compile().as_text(), WHOLE_ARRAY) == []
 
 
 @pytest.mark.parametrize("width", [CPU_WIDTH, 32])

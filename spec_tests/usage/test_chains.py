@@ -122,3 +122,14 @@ def test_a_stuck_chain_says_so():
 def test_a_bound_that_proves_too_small_is_an_error():
     with pytest.raises(dw.BoundError, match=r"max_cuts .* of 1"):
         plans(GRID, BANDS, 1000, epsilon=0.2, seed=1, variant="reversible", max_cuts=1)
+
+
+def test_auto_takes_the_dual_only_for_sizeable_pairs_that_get_several_trees():
+    large = dw.grid(20, 20), np.arange(400) // 100, 1
+    assert dw.chain(*large).method == "dual"
+    for chain in (
+        dw.chain(*large, trees_per_pair=1),
+        dw.chain(*large, variant="reversible"),
+        dw.chain(GRID, BANDS, 1),
+    ):
+        assert chain.method == "primal"

@@ -89,7 +89,10 @@ def run(options: Namespace) -> None:
                 )
     assert first is not None
     say("attempts", f"{splits.attempts:,}")
-    say("acceptance", f"{samples:,} splits, {100 * samples / splits.attempts:.3g}% of the attempts")
+    say(
+        "acceptance",
+        f"{samples:,} accepted, {100 * samples / splits.attempts:.3g}% of the attempts",
+    )
     say_rate(samples, "splits", time.perf_counter() - began)
     if options.plot:
         plot_splits(options.plot, graph, first, times_cut, samples)

@@ -15,7 +15,7 @@ POINT_AS_GROUPING = re.compile(r"[1-9]\d{0,2}\.\d{3}")
 
 
 def _default_resolution(name: str, values: Sequence[Any], numbers: Sequence[Any]) -> Fraction:
-    if all(number == int(number) for number in numbers):
+    if numbers is values or all(number == int(number) for number in numbers):
         return Fraction(1)
     pointed = [value for value in values if "." in str(value)]
     if pointed and all(
@@ -36,7 +36,7 @@ def weights_of(
 ) -> tuple[list[int], float]:
     """Each population as the nearest whole number of `resolution`, and that resolution."""
     values = column(columns, name, population_names(columns))
-    is_plain = all(type(value) is int for value in values)
+    is_plain = set(map(type, values)) == {int}
     numbers: Sequence[Any] = values if is_plain else checked_numbers(nodes, name, values)
     if min(numbers) < 0:
         negative = (
@@ -52,7 +52,9 @@ def weights_of(
     )
     if unit == 0:
         raise InputError("resolution must be greater than 0")
-    weights = [round(number if unit == 1 else Fraction(number) / unit) for number in numbers]
+    weights = list(
+        map(round, numbers if unit == 1 else (Fraction(number) / unit for number in numbers))
+    )
     if sum(weights) > MOST_WEIGHT:
         raise InputError(
             f"column {name!r} sums to more than 2⁶² units; give a coarser --resolution"

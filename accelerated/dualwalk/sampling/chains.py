@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from dualwalk_reference.balance import most_cuts
 from dualwalk_reference.chain import PairRule
+from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..errors import InputError, NoSplitError
@@ -20,6 +21,8 @@ from .plans import PlanLike, check_plan, district_bounds, numbered_plan
 from .segments import ChainTask, Position, Segment, Variant, run_segment
 from .splits import bound_error
 from .workers import Placement, workers
+
+LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 
 
 @frozen(eq=False)
@@ -183,6 +186,7 @@ def chain(
     check_plan(graph, labels, start, least, greatest)
     if one_of("variant", variant, ("recom", "reversible")) == "recom" and max_cuts is not None:
         raise InputError("max_cuts applies only to the reversible variant")
+    one_of("a chain's engine", engine, ("auto", "reference", "scalar"))
     if max_cuts is None:
         max_cuts = _proven_bound(graph, least, greatest)
     task = ChainTask(
@@ -195,10 +199,10 @@ def chain(
         trees_per_pair=whole_number("trees_per_pair", trees_per_pair, 1),
         most_trees=whole_number("max_attempts", max_attempts, 1),
         most_cuts=whole_number("max_cuts", max_cuts, 1) * (variant == "reversible"),
-        method=_chain_method(graph, method, len(labels), variant, trees_per_pair),
-        engine="reference"
-        if one_of("a chain's engine", engine, ("auto", "reference", "scalar")) == "reference"
-        else "scalar",
+        method=_chain_method(
+            graph, method, len(labels), trees_per_pair if variant == "recom" else 1
+        ),
+        engine="scalar" if engine == "auto" else engine,
         seed=chosen_seed(seed),
     )
     tallied = {
@@ -214,6 +218,8 @@ def _proven_bound(graph: Graph, least: int, greatest: int) -> int:
 
 
 def _chain_method(
-    graph: Graph, method: MethodOption, districts: int, variant: Variant, trees_per_pair: int
-) -> Any:
-    return chosen_method(graph, method)
+    graph: Graph, method: MethodOption, districts: int, trees_per_pair: int
+) -> Method:
+    """A pair's dual tables cost more to build, and repay that only over several sizeable trees."""
+    is_repaid = trees_per_pair > 1 and 2 * len(graph.nodes) >= LEAST_DUAL_PAIR * districts
+    return chosen_method(graph, "primal" if method == "auto" and not is_repaid else method)

@@ -7,9 +7,10 @@ from typing import Any
 
 import jax
 
+from ..kernels.lockstep.batches import NARROW
 from .checks import Engine
 
-CPU_WIDTH = 8
+CPU_WIDTH = 4 if NARROW else 64
 MOST_WIDTH = 2**16
 ROWS_PER_LANE = 8
 CPU_MEMORY = 2**29
@@ -52,6 +53,6 @@ def lockstep_shape(device: Any, capacity: int) -> tuple[int, int]:
     rows = max(1, min(memory // ROW_BYTES_PER_SITE, 2**30) // capacity)
     length = 1 << (rows.bit_length() - 1)
     if is_cpu:  # Few lanes stay in the cache, and many rows keep them all busy.
-        return min(CPU_WIDTH, length), min(length, 256)
+        return min(CPU_WIDTH, length), min(length, 1024 if CPU_WIDTH > NARROW else 256)
     length = min(length, MOST_WIDTH * ROWS_PER_LANE)
     return max(1, length // ROWS_PER_LANE), length

@@ -14,6 +14,7 @@ from ..graph.model import (
 from .checks import check_graph, reported_seed
 from .one_cut import cut_off
 from .plans import district_bounds
+from .workers import Placement, workers
 
 SEEDING = 2  # The first part of the address of every choice made here.
 TREES_PER_DISTRICT = 2000
@@ -63,10 +64,12 @@ def seed_plan(
     check_graph(graph)
     districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
     least, greatest = district_bounds(graph, districts, epsilon)
-    for restart in range(whole_number("restarts", restarts, 0) + 1):
-        plan = _try_plan(graph, districts, least, greatest, Seeded(seed).at(SEEDING, restart))
-        if plan is not None:
-            return plan
+    with workers(_try_plan, graph, Placement(cores=1)) as pool:
+        for restart in range(whole_number("restarts", restarts, 0) + 1):
+            chance = Seeded(seed).at(SEEDING, restart)
+            plan: Integers | None = pool.submit(districts, least, greatest, chance).result()
+            if plan is not None:
+                return plan
     raise NoSplitError(
         f"no plan of {districts} districts within epsilon {epsilon} was found in {restarts} "
         f"restarts (seed {seed}); raise epsilon, try another seed, or start from a plan of your "

@@ -1,6 +1,7 @@
 """Tables for walks on the graph itself."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..graph.model import Integers, adjacency
 from ..kernels.records import PrimalTables
@@ -18,7 +19,7 @@ from .searches import Adjacency, breadth_first, distances
 ROOT_CANDIDATES = 16
 
 
-def _hashes(size: int) -> "np.ndarray[tuple[int, ...], np.dtype[np.uint64]]":
+def _hashes(size: int) -> NDArray[np.uint64]:
     """The first outputs of SplitMix64 from the seed 0."""
     word = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
@@ -41,8 +42,7 @@ def primal_tables(edges: Integers, weights: Integers, *, brief: bool = False) ->
     else:
         links = adjacency(size, edges)
         root = _central_vertex(links, degree)
-        # Neighbours come to lie close in memory. Far starts first make fewer, longer walks.
-        order = breadth_first(links, root)[0][::-1]
+        order, _ = breadth_first(links, root)  # Neighbours come to lie close in memory.
     capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
     return PrimalTables(
         sites=site_table(order, root, exits, tails, capacity, darts),

@@ -13,8 +13,11 @@ from ..randomness import derive
 from ..records import DualTables, Job, Outcomes, PrimalTables, Rule, Sites, Tables, no_outcomes
 from ..rules import chosen_rank, passes_count_test, passes_seam_test
 from . import dual, primal
-from .lanes import NARROW
 from .sides import NO_CUT, inherit, ranked, seam_lengths
+
+# Up to this many lanes, as suit a CPU, are compiled to one native function. Older JAX cannot put a
+# scatter in such a function.
+NARROW = 16 if jax.__version_info__ >= (0, 12) else 0
 
 
 def _run(function: Callable[..., Result], width: int, *arguments: Any) -> Result:

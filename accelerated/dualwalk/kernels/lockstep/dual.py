@@ -12,7 +12,9 @@ from . import lanes as lockstep
 from .lanes import CHOOSING, JOINED, Lanes, offsets, pick, place_of, with_spare, write
 from .sides import NO_CUT, along, by_row, inherit
 
-WALKS_PER_ROUND = 3
+# Lanes wait for their phase to come round, so the phases come about as often as they are needed.
+WALKS_PER_RETRACE = 4
+RETRACES_PER_ROUND = 4
 
 
 class Found(NamedTuple):
@@ -128,10 +130,14 @@ def _inspect(tables: DualTables, rule: Rule, job: Job, now: _Searching, keep: bo
 def search(tables: DualTables, rule: Rule, job: Job, width: int, length: int, keep: bool) -> Found:
     sites, faces = tables.sites, len(tables.sites.first)
 
+    def move(_: Array, now: _Searching) -> _Searching:
+        lanes = each(
+            WALKS_PER_RETRACE, lambda _, lanes: lockstep.walk(sites, job, lanes), now.lanes
+        )
+        return _retrace(tables, job, now._replace(lanes=lanes), keep)
+
     def advance(now: _Searching) -> _Searching:
-        lanes = each(WALKS_PER_ROUND, lambda _, lanes: lockstep.walk(sites, job, lanes), now.lanes)
-        now = _retrace(tables, job, now._replace(lanes=lanes), keep)
-        return _inspect(tables, rule, job, now, keep)
+        return _inspect(tables, rule, job, each(RETRACES_PER_ROUND, move, now), keep)
 
     begun = _Searching(
         lanes=lockstep.first_lanes(sites, job, width, tables.face[tables.start]),

@@ -21,10 +21,6 @@ from ..records import Job, Sites
 STAMP_SHIFT = 41
 JOINED = np.int64(1 << 40)
 
-# Up to this many lanes, as suit a CPU, are compiled to one native function. JAX 0.10 cannot put a
-# scatter in such a function, so they write one lane at a time.
-NARROW = 16
-
 WALKING, RETRACING, CHOOSING, IDLE = (np.int32(phase) for phase in range(4))
 
 
@@ -35,14 +31,9 @@ def pick(array: Array, index: Array) -> Array:
 def write(array: Array, index: Array, value: Array, where: Array) -> Array:
     """The array's last place is the spare one."""
     place = jnp.where(where, index, len(array) - 1)
-    value = value.astype(array.dtype)
-    if len(place) > NARROW:
-        return array.at[place].set(value, mode="promise_in_bounds", wrap_negative_indices=False)
-    for lane in range(len(place)):
-        array = lax.dynamic_update_slice_in_dim(
-            array, value[lane : lane + 1], place[lane], 0, allow_negative_indices=False
-        )
-    return array
+    return array.at[place].set(
+        value.astype(array.dtype), mode="promise_in_bounds", wrap_negative_indices=False
+    )
 
 
 def with_spare(size: int, dtype: DTypeLike) -> Array:

@@ -44,7 +44,8 @@ def centre_component(graph: Graph, region: Region) -> Region:
     centre = vertex_centres(tree, len(region.vertices) // 2)[0]
     if centre < len(parts):
         return parts[centre]
-    # At a cut vertex, take the block on the heaviest branch. The proof's "any" is too generous.
+    # Blocks come first, so no branch here has half of the vertices. The heaviest makes most
+    # progress.
     beyond = branch_weights(tree)
     branches = (dart for dart in tree.darts if tail(tree, dart) == centre)
     return parts[head(tree, max(branches, key=beyond.__getitem__))]

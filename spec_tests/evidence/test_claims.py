@@ -22,7 +22,10 @@ from dualwalk_reference.balance import Window
 CLAIMS = dict(claims.claims())
 
 
-@pytest.mark.parametrize("claim", CLAIMS)
+@pytest.mark.parametrize(
+    "claim",
+    [pytest.param(name, marks=[pytest.mark.slow] * ("lockstep" in name)) for name in CLAIMS],
+)
 def test_the_claim_holds(claim):
     holds, evidence = CLAIMS[claim]()
     assert holds, evidence
@@ -114,6 +117,7 @@ def test_verify_exits_with_1_when_a_claim_fails(command, monkeypatch):
     assert "FAILED  dual draws fit the recom law" in command("verify", code=1)
 
 
+@pytest.mark.slow
 def test_verify_checks_the_users_own_graph(command):
     assert "8 of 8 claims hold" in command("verify county.json --population TOTPOP --epsilon 0.1")
 

@@ -13,10 +13,10 @@ from dualwalk.verify.claims import fits_resistances
 
 from ..support import assert_sound, data_file, json_lines, state
 
+pytestmark = pytest.mark.slow
 
-@pytest.mark.parametrize(
-    ("name", "method"), [("nc", "dual"), pytest.param("pa", "primal", marks=pytest.mark.slow)]
-)
+
+@pytest.mark.parametrize(("name", "method"), [("nc", "dual"), ("pa", "primal")])
 def test_the_command_splits_a_state_into_connected_balanced_parts(command, name, method):
     file = data_file(f"{name}_vtd_2020.json")
     assert method in command(
@@ -29,7 +29,6 @@ def test_the_command_splits_a_state_into_connected_balanced_parts(command, name,
     ("name", "method", "trees"),
     [("nc", "dual", 20_000), ("nc", "primal", 20_000), ("pa", "primal", 10_000)],
 )
-@pytest.mark.slow
 def test_edge_frequencies_fit_the_effective_resistances(name, method, trees):
     graph = state(name)
     holds, evidence = fits_resistances(
@@ -38,7 +37,6 @@ def test_edge_frequencies_fit_the_effective_resistances(name, method, trees):
     assert holds, evidence
 
 
-@pytest.mark.slow
 def test_algorithm_1_and_the_walker_split_real_precincts_alike():
     graph = dw.read_graph(data_file("NH_vtd10_rook.json"), "POP10")
     expected, drawn = (
@@ -49,7 +47,6 @@ def test_algorithm_1_and_the_walker_split_real_precincts_alike():
     assert np.array_equal(drawn.attempt_indices, expected.attempt_indices)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", ["nc", "pa"])
 def test_verify_holds_on_a_state(command, name):
     assert "FAILED" not in command(
@@ -64,7 +61,6 @@ def test_the_embedding_of_a_state_never_changes():
     )
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(("name", "districts"), [("nc", 14), ("pa", 17)])
 def test_a_seed_plan_and_a_chain_from_it_are_sound(name, districts):
     graph = state(name)
@@ -73,7 +69,6 @@ def test_a_seed_plan_and_a_chain_from_it_are_sound(name, districts):
     assert_sound(graph, [plan, *steps[::20]], districts, 0.01)
 
 
-@pytest.mark.slow
 def test_100000_steps_on_pennsylvania_stay_sound_in_flat_memory():
     graph, peaks = state("pa"), []
     (tails, heads), share = graph.edges.T, graph.weights.sum() / 17
@@ -99,7 +94,6 @@ READINGS = {
 }
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", READINGS)
 def test_every_real_graph_goes_through_each_command(command, folder, name):
     reading = READINGS[name].format(data=data_file("GA_2020_data.csv"))

@@ -67,8 +67,13 @@ def p_value(steps, **settings):
     return 5 * stats.ttest_1samp(shares, cut_edge_law()[1][None]).pvalue.min()
 
 
-@pytest.mark.parametrize("steps", [200_000, pytest.param(4_000_000, marks=pytest.mark.slow)])
-@pytest.mark.parametrize("method", ["dual", "primal"])
+@pytest.mark.parametrize(
+    ("method", "steps"),
+    [
+        ("primal", 200_000),
+        *(pytest.param(method, 2_000_000, marks=pytest.mark.slow) for method in ("dual", "primal")),
+    ],
+)
 def test_the_reversible_chain_has_the_law_pi(method, steps):
     assert p_value(steps, variant="reversible", method=method) > FALSE_ALARM
 

@@ -9,12 +9,12 @@ from dualwalk.verify.enumeration import law_by_formula, law_by_trees
 from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference import oracles
 from dualwalk_reference.approximate_balance import reveal_q_centres
-from dualwalk_reference.balance import Window, bounds, most_cuts, q_balanced
+from dualwalk_reference.balance import Window, both_within, bounds, most_cuts, q_balanced
 from dualwalk_reference.bipartition import exact_bipartition, reveal_cuts
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.lattices import square, triangular
 from dualwalk_reference.laws import Attempt, TooManyCutsError, partial_tree_attempt, sample
-from dualwalk_reference.refinement import break_up, largest_piece, nothing_revealed
+from dualwalk_reference.refinement import break_up, nothing_revealed
 from dualwalk_reference.wired_dual import alone
 
 from .figures import NESTED, TAILED, path, square_setting, weighted
@@ -97,7 +97,7 @@ def test_the_inner_loop_runs_just_until_no_piece_has_over_three_quarters(seed):
     start = nothing_revealed(setting)
     (region,), (queries, oracle) = start.region_tree.regions, counting(oracles.uniform_interior)
     end = break_up(setting, start, region, oracle, Seeded(seed))
-    assert len(largest_piece(end, region).vertices) <= 12
+    assert max(end.region_tree.shape.weights) <= 12
     assert all(
         len(query.largest_piece.vertices) > 12 and query.region == region for query in queries
     )
@@ -145,6 +145,7 @@ def test_the_bound_on_cuts(weights, low, bound):
 
 
 def test_bounds_are_rounded_inward():
+    assert both_within(21, 9, 11) == Window(10, 10)
     assert bounds(101, 2, Fraction(1, 10)) == (46, 55)
     assert bounds(30, 3, Fraction(1, 10)) == (9, 11)
     assert bounds(10, 2, Fraction(3)) == (0, 20)

@@ -13,13 +13,13 @@ from hypothesis import strategies as st
 from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import Seeded
-from dualwalk_reference.graph import components, distances, edge_of, head, tail
+from dualwalk_reference.graph import Graph, components, distances, edge_of, head, tail
 from dualwalk_reference.lattices import hexagonal, square, triangular
 from dualwalk_reference.laws import partial_tree_attempt
 from dualwalk_reference.modified_wilson import run_stage
 from dualwalk_reference.oracles import first_face
 from dualwalk_reference.plane_graph import dual, outer_face, plane_subgraph
-from dualwalk_reference.region_tree import region_tree
+from dualwalk_reference.region_tree import Region, region_tree
 from dualwalk_reference.separator import block_cut_tree, centre_component, cycle_separator
 from dualwalk_reference.separator_oracle import (
     PAPER,
@@ -60,11 +60,16 @@ def test_lemma_4_11_a_region_has_a_two_connected_centre_component(plane):
     assert all(2 * len(piece) < len(region.vertices) for piece in rest)
 
 
+def test_at_a_central_cut_vertex_the_heaviest_block_is_taken():
+    petals = [(0, 1, 2), (0, 3, 4, 5), (0, 6, 7), (0, 8, 9)]
+    graph = Graph(
+        (1,) * 10, tuple(edge for petal in petals for edge in nx.utils.pairwise(petal, cyclic=True))
+    )
+    assert centre_component(graph, region_tree(graph, ()).regions[0]).vertices == {0, 3, 4, 5}
+
+
 def test_the_block_cut_tree_weighs_each_vertex_once():
-    triangles = [
-        evolve(region_tree(square(1, 1).plane.graph, ()).regions[0], vertices=frozenset(own))
-        for own in ({0, 1, 2}, {2, 3, 4}, {4, 5, 6})
-    ]
+    triangles = [Region(frozenset(own), frozenset()) for own in ({0, 1, 2}, {2, 3, 4}, {4, 5, 6})]
     tree = block_cut_tree(tuple(triangles))
     assert (tree.weights, tree.edges) == ((2, 1, 2, 1, 1), ((3, 0), (3, 1), (4, 1), (4, 2)))
 
@@ -110,6 +115,7 @@ def test_our_separator_is_a_short_simple_cycle_that_parts_the_vertices_evenly(pl
 def test_the_printed_constants_put_the_separator_out_of_reach():
     assert (PAPER.least_radius / PAPER.epsilon) ** 2 == 53_084_160_000
     assert stage_length(PAPER, Fraction(100), 230_400) > 10**200_000
+    assert (PAPER.direction, PAPER.escape) == (Fraction(1, 8), 1)
     query = first_query(square_setting(6, 6), Seeded(0))
     assert separator_oracle(PAPER, query) == first_face(query)
     wide = lattice_constants(
@@ -127,7 +133,7 @@ def test_the_stage_length_is_the_printed_formula():
     assert stage_length(constants, Fraction(100), 2) == 4 * 5 * 3 * 100 * 102 * 4 * 2**303
 
 
-@pytest.mark.parametrize("side", [2, 6])
+@pytest.mark.parametrize("side", [2, 6, 30])
 def test_s_is_the_boundary_face_half_the_time_and_otherwise_uniform_on_the_separator(side):
     setting = square_setting(side, side)
     cycle = cycle_separator(setting.plane)
@@ -151,6 +157,7 @@ def test_a_separator_away_from_the_boundary_is_first_tied_to_the_tree():
     assert separator_oracle(PRACTICAL, evolve(query, dual_tree=tree)).steps > 1
 
 
+@pytest.mark.slow
 def test_theorem_3_2_with_practical_constants_steps_per_vertex_stay_bounded():
     """A measurement, not the proof: the printed constants cannot be run."""
     for side in (6, 12, 18):

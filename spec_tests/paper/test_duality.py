@@ -6,7 +6,7 @@ from hypothesis import given
 
 from dualwalk.verify.enumeration import all_trees
 from dualwalk_reference.blocks import blocks, bridges, ends_of
-from dualwalk_reference.graph import Graph, head, tail
+from dualwalk_reference.graph import Graph, distances, head, tail
 from dualwalk_reference.lattices import square
 from dualwalk_reference.plane_graph import dual, embed, face_depths, outer_face
 from property_tests.brute_force import as_networkx
@@ -63,3 +63,12 @@ def test_blocks_and_bridges_are_networkxs(plane):
     assert {graph.edges[edge] for edge in bridges(graph, graph.edge_numbers, 0)} == {
         tuple(sorted(edge)) for edge in nx.bridges(network)
     }
+
+
+@given(plane_graphs)
+def test_distances_are_networkxs_and_every_face_weighs_one(plane):
+    faces = dual(plane)
+    assert distances(faces, faces.edge_numbers, 0) == dict(
+        nx.shortest_path_length(as_networkx(faces), 0)
+    )
+    assert set(faces.weights) == {1}

@@ -113,3 +113,9 @@ def test_a_ring_is_not_simply_connected_until_it_is_broken():
     lattice = square(3, 3).plane
     assert not is_simply_connected(lattice, RING)
     assert is_simply_connected(lattice, RING - {0})
+
+
+def test_hexagons_are_regular_in_rows_of_even_length_too():
+    lattice = hexagonal(4, 6)
+    lengths = cdist(lattice.points, lattice.points)
+    assert [lengths[edge] for edge in lattice.plane.graph.edges] == pytest.approx([3**-0.5] * 29)

@@ -49,7 +49,16 @@ def test_the_centroid_oracle_takes_the_middle(side):
     assert cells_chosen(oracles.centroid, side) == {(side // 2 - 1, side // 2 - 1): 1}
 
 
-def test_the_short_walk_takes_three_steps_from_the_perimeter():
+def test_the_short_walk_is_three_steps_of_a_simple_random_walk():
+    """On a strip of squares, all of which touch the perimeter."""
+    setting, law = square_setting(2, 5), dict.fromkeys(range(4), Fraction(1, 4))
+    for _ in range(3):
+        law = {0: law[1] / 2, 1: law[0] + law[2] / 2, 2: law[3] + law[1] / 2, 3: law[2] / 2}
+    chosen = exact_law(lambda chance: oracles.short_walk(first_query(setting, chance)).start)
+    assert sorted(chosen.values()) == sorted(law.values())
+
+
+def test_the_short_walk_starts_from_the_perimeter():
     # Half of the walks begin at the middle of a side, and a third of those end in the centre.
     assert cells_chosen(oracles.short_walk, 4)[1, 1] == Fraction(1, 6)
     assert cells_chosen(oracles.first_face, 4) == {(0, 0): 1}

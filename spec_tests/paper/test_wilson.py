@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from dualwalk.verify.enumeration import all_trees
 from dualwalk.verify.outcomes import exact_law
-from dualwalk_reference.chance import ARROWS, SEARCH, Seeded
+from dualwalk_reference.chance import ARROWS, COUNT_TEST, CUT, ORACLE, SEAM_TEST, SEARCH, Seeded
 from dualwalk_reference.graph import head, tail, twin
 from dualwalk_reference.lattices import square, triangular
 from dualwalk_reference.modified_wilson import Stage, is_complete, run_stage, search
@@ -126,3 +126,7 @@ def test_a_search_counts_each_step_and_a_stage_is_one_walk_by_default():
     for seed in range(10):
         stage = Stage(setting.sites.exits[2][0])
         assert len(run_stage(setting, root_only(setting.sites), stage, Seeded(seed))[1]) == 1
+
+
+def test_each_kind_of_choice_has_an_address_of_its_own():
+    assert tuple(range(6)) == (ARROWS, CUT, COUNT_TEST, SEAM_TEST, ORACLE, SEARCH)

@@ -11,6 +11,8 @@ from distributed import Client
 import dualwalk as dw
 from dualwalk.sampling import batches
 
+pytestmark = pytest.mark.slow
+
 GRID = dw.grid(6, 6)
 
 

@@ -77,7 +77,11 @@ def each(count: ArrayLike, step: Callable[[Array, State], State], state: State) 
 
 
 def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Compile a call to one native function. Left alone, XLA dispatches large loops op by op."""
+    """Compile a call to one native function. Left alone, XLA dispatches large loops op by op.
+
+    Every array that the function reads must bear on its result. JAX 0.10 aborts on one that XLA
+    later finds to be unused.
+    """
     result = jax.jit(function)(*arguments)
     with_metadata: Any = set_xla_metadata
     return cast(Result, with_metadata(result, xla_cpu_small_call="true", inlineable="false"))

@@ -50,7 +50,8 @@ class Arrows(Protocol):
     @property
     def up(self) -> np.uint64: ...
 
-    def origin(self, key: Array, attempt: Array) -> Array: ...
+    def origin(self, key: Array, attempt: Array) -> Array:
+        """For the attempt whose own key is `derive(key, attempt)`."""
 
     def word(self, position: Array) -> Array: ...
 
@@ -67,7 +68,7 @@ class DealtArrows(NamedTuple):
         return LAYER
 
     def origin(self, key: Array, attempt: Array) -> Array:
-        return derive(key, ARROWS) + GAMMA
+        return derive(derive(key, attempt), ARROWS) + GAMMA
 
     def word(self, position: Array) -> Array:
         return mix(position)

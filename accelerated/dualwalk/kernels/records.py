@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from .randomness import Arrows
+from .randomness import Arrows, derive
 
 
 class Sites(NamedTuple):
@@ -104,6 +104,12 @@ class Job(NamedTuple):
     key: Array
     first: Array
     size: Array
+
+    def key_of(self, row: Array) -> Array:
+        return derive(self.key, self.first + row)
+
+    def origin_of(self, row: Array) -> Array:
+        return self.arrows.origin(self.key, self.first + row)
 
 
 class Outcomes(NamedTuple):

@@ -97,7 +97,7 @@ def _split(
 
     def draw(now: _Splitting) -> _Splitting:
         tree_key = derive(key, now.trees + 1)
-        found = attempt.search(tables, rule, arrows, arrows.origin(tree_key, now.trees), now.found)
+        found = attempt.search(tables, rule, arrows, arrows.origin(key, now.trees + 1), now.found)
         return _Splitting(
             now.trees + 1, found, attempt.sample(tables, rule, arrows, tree_key, found, now.sample)
         )

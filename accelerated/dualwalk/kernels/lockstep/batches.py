@@ -9,7 +9,6 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import Result, as_one_kernel
-from ..randomness import derive
 from ..records import DualTables, Job, Outcomes, PrimalTables, Rule, Sites, Tables, no_outcomes
 from ..rules import chosen_rank, passes_count_test, passes_seam_test
 from . import dual, primal
@@ -38,7 +37,7 @@ def attempts(
     tables: Tables, rule: Rule, job: Job, *, width: int, length: int, keep: bool
 ) -> Outcomes:
     """Run a job of at most `length` attempts. Without `keep`, only count cuts."""
-    keys = derive(job.key, job.first + jnp.arange(length))
+    keys = job.key_of(jnp.arange(length))
     if isinstance(tables, DualTables):
         found = _run(partial(dual.search, length=length, keep=keep), width, tables, rule, job)
         cuts, steps = found.cuts, found.steps

@@ -14,7 +14,7 @@ from jax import Array, lax
 from jax.typing import DTypeLike
 
 from ..arrays import int32, int64
-from ..randomness import derive, scale, uint64
+from ..randomness import scale, uint64
 from ..records import Job, Sites
 
 # Above the stamp, a cell holds the number of arrows used, or JOINED plus the start of its path.
@@ -58,16 +58,11 @@ class Lanes(NamedTuple):
     cells: Array
 
 
-def origin_of(job: Job, row: Array) -> Array:
-    index = job.first + row
-    return job.arrows.origin(derive(job.key, index), index)
-
-
 def first_lanes(sites: Sites, job: Job, width: int, start: Array) -> Lanes:
     row, blank = lax.iota(jnp.int32, width), jnp.zeros(width, jnp.int32)
     lanes = Lanes(
         row=row,
-        origin=origin_of(job, row),
+        origin=job.origin_of(row),
         phase=jnp.where(row < job.size, WALKING, IDLE),
         start=blank + start,
         site=blank,
@@ -142,7 +137,7 @@ def restart(sites: Sites, job: Job, lanes: Lanes, start: Array, finished: Array)
     row, choosing = jnp.where(finished, taken, lanes.row), lanes.phase == CHOOSING
     lanes = lanes._replace(
         row=row,
-        origin=origin_of(job, row),
+        origin=job.origin_of(row),
         phase=jnp.where(choosing, jnp.where(row < job.size, WALKING, IDLE), lanes.phase),
         start=jnp.where(choosing, start, lanes.start),
         steps=jnp.where(finished, 0, lanes.steps),

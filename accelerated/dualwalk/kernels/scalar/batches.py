@@ -8,7 +8,6 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import ZERO, as_one_kernel, each, get, int32, loop, put
-from ..randomness import derive
 from ..records import Job, Outcomes, Rule, Sites, Tables, no_outcomes
 from . import attempt
 from .attempt import Sample, Search
@@ -31,14 +30,13 @@ def attempts(
 
     def run(tables: Tables, rule: Rule, job: Job, wanted: Array) -> Outcomes:
         def attempt_one(now: _Attempting) -> _Attempting:
-            out, index = now.outcomes, job.first + now.outcomes.size
-            key = derive(job.key, index)
-            found = attempt.search(
-                tables, rule, job.arrows, job.arrows.origin(key, index), now.found
-            )
+            out = now.outcomes
+            found = attempt.search(tables, rule, job.arrows, job.origin_of(out.size), now.found)
             sample, kept = now.sample, out.rows
             if rows:
-                sample = attempt.sample(tables, rule, job.arrows, key, found, sample)
+                sample = attempt.sample(
+                    tables, rule, job.arrows, job.key_of(out.size), found, sample
+                )
                 sides = sample.sides
                 kept = each(
                     sample.seam > 0,
@@ -78,9 +76,7 @@ def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
 
     def run(sites: Sites, job: Job) -> Outcomes:
         def grow(row: Array, now: _Growing) -> _Growing:
-            index = job.first + row
-            origin = job.arrows.origin(derive(job.key, index), index)
-            stacks = whole_tree(sites, job.arrows, origin, now.stacks).stacks
+            stacks = whole_tree(sites, job.arrows, job.origin_of(row), now.stacks).stacks
 
             def note(site: Array, exits: Array) -> Array:
                 return put(exits, row * capacity + site, last_exit(sites, job.arrows, stacks, site))

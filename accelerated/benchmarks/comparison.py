@@ -25,14 +25,14 @@ SAMPLERS = {
         )
     },
 }
-SQUARES = [f"{side}x{side}" for side in (16, 24, 34, 48, 68)]
+SQUARES = [f"{side}x{side}" for side in (16, 24, 40, 68)]
 OBLONGS = [f"{rows}x{4096 // rows}" for rows in (64, 32, 16, 8)]
-ROUNDS = 9
+ROUNDS = 7
 
 
 def _entry(sampler: str, graph: str, unit: str) -> Entry:
     kind, options = SAMPLERS[sampler]
-    return Entry(kind, graph, {"unit": unit, **options}, seconds=0.3)
+    return Entry(kind, graph, {"unit": unit, **options}, seconds=0.2)
 
 
 def _quartiles(timing: Timing) -> str:
@@ -78,9 +78,7 @@ def experiments(path: Path) -> None:
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     sizes, shapes, steps = figure.subplots(1, 3)
     for sampler in (name for name in SAMPLERS if "lockstep" not in name):
-        squares = SQUARES + ["128x128", "256x256", "512x512", "1000x1000"] * (
-            "GerryChain" not in sampler
-        )
+        squares = SQUARES + ["256x256", "1000x1000"] * ("GerryChain" not in sampler)
         for axes, names, place in (
             (sizes, squares, np.prod),
             (shapes, OBLONGS, lambda shape: shape[1] // shape[0]),
@@ -96,7 +94,7 @@ def experiments(path: Path) -> None:
     shapes.set(title="4,096 vertices", xlabel="aspect ratio", ylabel="seconds per attempt")
     vertices = [side**2 for side in SIDES]
     primal = [
-        dw.attempts(dw.grid(side, side), 100, seed=1, method="primal").steps.mean() / side**2
+        dw.attempts(dw.grid(side, side), 40, seed=1, method="primal").steps.mean() / side**2
         for side in SIDES
     ]
     steps.semilogx(vertices, primal, marker="o", markersize=3, color="C2")

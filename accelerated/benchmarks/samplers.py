@@ -56,8 +56,9 @@ def gerrychain_job(name: str, unit: str, trees: str) -> Job:
         settings = {"bipartition_tree_fn": function, "pair_selection": "cut_edges", "rng": rng}
 
         def once() -> None:
-            plans[0] = recom(plans[0], "TOTPOP", total / len(plans[0]), epsilon, **settings)
-            plans[0].parent = None  # As GerryChain's own MarkovChain does.
+            before = plans.pop()
+            plans.append(recom(before, "TOTPOP", total / len(before), epsilon, **settings))
+            before.parent = None  # As GerryChain's own MarkovChain does.
     else:
         # A chain splits graphs on the rustworkx back end, which is the faster one.
         graph = Graph.from_networkx(network).convert_from_nx_to_rx()

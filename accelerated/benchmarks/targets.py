@@ -79,13 +79,13 @@ def against_gerrychain() -> Iterator[Row]:
 
 def chains() -> Iterator[Row]:
     for graph, times in (("NC", 250), ("PA", 150)):
-        peer = _theirs(graph, "step", "uniform", 4)
+        peer = _theirs(graph, "step", "uniform", 1.5)
         yield _faster(
             f"per ReCom step, {graph}", _ours(graph, "step")._replace(seconds=0.5), peer, times
         )
         yield _faster(
             f"GerryChain's step with our function, {graph}",
-            _theirs(graph, "step", "dualwalk", 1),
+            _theirs(graph, "step", "dualwalk", 0.5),
             peer,
             5,
         )

@@ -10,11 +10,12 @@ from collections.abc import Hashable, Mapping
 from itertools import chain
 from typing import Any
 
+import networkx
 import numpy as np
 
 from .errors import InputError, NoSplitError
 from .extras import require
-from .graph.model import Integers, component_labels, sorted_edges
+from .graph.model import Integers, sorted_edges
 from .graph.populations import weights_of
 from .sampling.one_cut import cut_off
 
@@ -24,13 +25,20 @@ __all__ = ["bipartition_tree"]
 RESOLUTION = 2.0**-20
 
 
-def _edges(graph: Any, nodes: list[Hashable]) -> Integers:
-    is_networkx = graph.is_nx_graph()
-    pairs = graph.get_nx_graph().edges() if is_networkx else graph.get_rx_graph().edge_list()
+def _contents(graph: Any, nodes: list[Hashable]) -> tuple[Integers, list[Any], bool]:
+    """The edges, each node's data, and whether it is connected, asked of the back end directly."""
+    if graph.is_nx_graph():
+        network = graph.get_nx_graph()
+        pairs, data = network.edges(), [network.nodes[node] for node in nodes]
+        is_connected = networkx.is_connected(network)
+    else:
+        network = graph.get_rx_graph()
+        pairs, data = network.edge_list(), network.nodes()
+        is_connected = require("rustworkx", "gerrychain").is_connected(network)
     ends: Any = chain.from_iterable(pairs)
     if nodes != list(range(len(nodes))):
         ends = map({node: place for place, node in enumerate(nodes)}.__getitem__, ends)
-    return sorted_edges(np.fromiter(ends, np.int64))
+    return sorted_edges(np.fromiter(ends, np.int64)), data, is_connected
 
 
 def _bounds(target: float, epsilon: float) -> tuple[int, int]:
@@ -80,11 +88,11 @@ def bipartition_tree(
         )
     graph = subgraph_to_split
     nodes = list(graph.nodes)
-    edges, data_of = _edges(graph, nodes), graph.node_data
-    if component_labels(len(nodes), edges).any():
+    edges, data, is_connected = _contents(graph, nodes)
+    if not is_connected:
         raise InputError("the graph to split is not connected, so it has no spanning tree")
     try:
-        values = [data_of(node)[pop_col] for node in nodes]
+        values = [own[pop_col] for own in data]
     except KeyError:
         raise InputError(f"some node has no attribute {pop_col!r}") from None
     weights, least, greatest = _weights(nodes, values, pop_col, pop_target, epsilon)

@@ -79,6 +79,7 @@ def test_neighbours_or_edges_with_a_table(contents):
     [
         TABLE.encode("utf-8-sig"),
         TABLE.lower(),
+        pytest.param(TABLE.replace("Doña Ana", "x" * 200_000, 1), id="a very long cell"),
         TABLE.encode("utf-16-le"),
         "sep=;\n" + TABLE.replace(",", ";"),
         TABLE.replace(",", " | "),
@@ -112,6 +113,11 @@ def test_tables_as_people_save_them(table):
 def test_a_table_that_cannot_be_trusted_is_refused(table, cause):
     with pytest.raises(dw.InputError, match=cause):
         dw.read_graph(saved("g.json", NEIGHBOURS), "TOTPOP", data=saved("t.csv", table))
+
+
+def test_a_lone_first_edge_is_not_taken_for_a_header():
+    assert dw.read_graph(saved("g.csv", "a1,a2\nb1,b2\n")).nodes == ("a1", "a2", "b1", "b2")
+    assert dw.read_graph(saved("g.csv", "left,right\nb1,b2\n")).nodes == ("b1", "b2")
 
 
 def test_a_named_encoding_is_used():

@@ -39,7 +39,7 @@ def _delimiter(text: str) -> str:
 def rows_of(path: Path, text: str) -> list[Row]:
     """The rows that hold anything, trimmed, and without the empty cells at their ends."""
     declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text)
-    rows = []
+    rows, usual_limit = [], csv.field_size_limit(2**31 - 1)  # A cell may hold a whole polygon.
     try:
         reader = (
             _split(text[declared.end() :], declared[1])
@@ -54,6 +54,8 @@ def rows_of(path: Path, text: str) -> list[Row]:
                 rows.append(Row(reader.line_num, [_unguarded(cell) for cell in trimmed]))
     except (csv.Error, ValueError) as error:
         raise InputError(f"{path} cannot be read as a table: {error}") from None
+    finally:
+        csv.field_size_limit(usual_limit)
     if not rows:
         raise InputError(f"{path} has no rows")
     return rows
@@ -110,7 +112,7 @@ def _end_columns(rows: list[Row], known: Collection[str]) -> tuple[int, int] | N
     # Under other names, it is a header only if it is plainly unlike the ids below it.
     named = [place for place, name in enumerate(names) if name]
     ids_are_numeric = all(re.search(r"\d", cell) for cell in used) and not re.search(
-        r"\d\d", "".join(names)
+        r"\d", "".join(names)
     )
     return (named[0], named[1]) if used and len(named) > 1 and (known or ids_are_numeric) else None
 

@@ -9,8 +9,8 @@ from ..arguments import one_of
 from ..errors import InputError
 
 
-def _ids(ids: Iterable[Hashable]) -> tuple[Hashable, ...]:
-    return (ids,) if isinstance(ids, str) else tuple(ids)
+def _ids(ids: Iterable[Hashable] | Hashable) -> tuple[Hashable, ...]:
+    return tuple(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else (ids,)
 
 
 def _pairs(pairs: Iterable[Any]) -> tuple[tuple[Hashable, Hashable], ...]:

@@ -10,11 +10,12 @@ from ..arguments import whole_number
 from ..graph.model import Graph, population_text
 from ..sampling.results import Splits
 from ..sampling.splits import stream_splits
-from ..writers.disk import Journal, beside, claim
-from ..writers.plan_files import PLAN_SUFFIXES, PlanFile, format_of
-from ..writers.plots import claim_plot, plot_splits
-from ..writers.records import STATISTICS, companions, run_record, start_afresh
+from ..writers.disk import Journal, beside
+from ..writers.plan_files import PLAN_SUFFIXES, PlanFile
+from ..writers.plots import plot_splits
+from ..writers.records import STATISTICS, run_record, start_afresh
 from .display import progress, say, say_graph, say_rate, say_table, say_written
+from .outputs import claim_outputs
 from .reading import graph_from
 
 SETTINGS = (
@@ -54,16 +55,11 @@ class _Files:
 
 def run(options: Namespace) -> None:
     samples = whole_number("--samples", options.samples, 1)
-    if options.out:
-        format_of(options.out, PLAN_SUFFIXES)
-        claim(companions(options.out), options.overwrite)
-    if options.plot:
-        claim_plot(options.plot, options.overwrite)
+    claim_outputs(options, PLAN_SUFFIXES)
     graph, began = graph_from(options), time.perf_counter()
     stream = stream_splits(graph, samples, **{name: getattr(options, name) for name in SETTINGS})
-    splits = next(
-        stream
-    )  # Empty, and there at once: the seed is shown even if the run is cut short.
+    # Empty, and there at once: the seed is shown even if the run is cut short.
+    splits = next(stream)
     say_graph(graph, options)
     say("method", f"{splits.method}, on the {splits.engine} engine")
     say("law", options.law + (f", with M = {splits.max_cuts:,}" if splits.max_cuts else ""))
@@ -74,9 +70,8 @@ def run(options: Namespace) -> None:
         for splits in stream:
             bar.set_postfix_str(f"{splits.attempts:,} attempts", refresh=False)
             bar.update(len(plans := splits.assignments))
-            if first is None and len(
-                plans
-            ):  # Until now, a failure has left old files as they were.
+            # Until the first split, a failure leaves old files as they were.
+            if first is None and len(plans):
                 first = plans[0]
                 if options.out:
                     files = _Files(options, graph, splits)

@@ -8,22 +8,17 @@ from ..arguments import whole_number
 from ..sampling.batches import batches
 from ..sampling.trees import tree_task
 from ..sampling.workers import Placement
-from ..writers.disk import claim
-from ..writers.plan_files import format_of
-from ..writers.plots import claim_plot, plot_tree
-from ..writers.records import companions, run_record, start_afresh
+from ..writers.plots import plot_tree
+from ..writers.records import run_record, start_afresh
 from ..writers.tree_files import TREE_SUFFIXES, TreeFile
 from .display import progress, say, say_graph, say_rate, say_written
+from .outputs import claim_outputs
 from .reading import graph_from
 
 
 def run(options: Namespace) -> None:
     samples, placement = whole_number("--samples", options.samples, 1), Placement(options.cores)
-    if options.out:
-        format_of(options.out, TREE_SUFFIXES)
-        claim(companions(options.out), options.overwrite)
-    if options.plot:
-        claim_plot(options.plot, options.overwrite)
+    claim_outputs(options, TREE_SUFFIXES)
     graph, began = graph_from(options, needs_weights=False), time.perf_counter()
     task = tree_task(graph, options.seed, options.method, options.engine)
     say_graph(graph, options)

@@ -29,12 +29,12 @@ def _tables(graph: Graph, method: Method, stand_in: str) -> Tables:
         return primal_tables(graph.edges, graph.weights)
     rotation = rotation_of(graph)
     assert rotation is not None
-    weights = {
-        "": graph.weights,
-        "ones": np.ones_like(graph.weights),
-        "scaled": graph.weights * len(graph.nodes) + 1,
-    }
-    return dual_tables(graph.edges, weights[stand_in], rotation)
+    weights = graph.weights
+    if stand_in == "ones":
+        weights = np.ones_like(weights)
+    elif stand_in == "scaled":
+        weights = weights * len(graph.nodes) + 1
+    return dual_tables(graph.edges, weights, rotation)
 
 
 @per_graph

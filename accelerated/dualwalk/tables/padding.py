@@ -7,14 +7,13 @@ from jax import Array
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..graph.model import Integers
+from ..kernels.arrays import RUN
 from ..kernels.records import Edges, Sites
-
-LEAST_CAPACITY = 64
 
 
 def capacity_for(size: int) -> int:
-    """More than `size`, so that one place is always spare."""
-    return max(LEAST_CAPACITY, 1 << size.bit_length())
+    """More than `size`, so that one place is always spare, and at least one whole run."""
+    return max(RUN, 1 << size.bit_length())
 
 
 def dart_capacity(vertices: int, edges: int) -> int:

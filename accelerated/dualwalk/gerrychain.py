@@ -53,10 +53,10 @@ def _bounds(target: float, epsilon: float) -> tuple[int, int]:
 def _weights(
     nodes: list[Hashable], values: list[Any], name: str, target: float, epsilon: float
 ) -> tuple[Integers, int, int]:
-    weights, unit = weights_of(nodes, {name: values}, name, None)
+    weights, unit = weights_of(nodes, name, values, "unknown", None)
     if unit == 1:
         return np.array(weights), *_bounds(target, epsilon)
-    weights, _ = weights_of(nodes, {name: values}, name, RESOLUTION)
+    weights, _ = weights_of(nodes, name, values, "unknown", RESOLUTION)
     least, greatest = _bounds(target / RESOLUTION, epsilon)
     # Each node is off by up to half a unit, and GerryChain checks the true sum.
     return np.array(weights), least + len(nodes), greatest - len(nodes)

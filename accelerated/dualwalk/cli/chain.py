@@ -73,7 +73,7 @@ def _starting_plan(options: Namespace, graph: Graph, seed: int) -> PlanLike:
 
 def _open(options: Namespace, run: Run, paths: list[Path]) -> list[EnsembleFile]:
     given = {"epsilon": options.epsilon, "population": options.population}
-    records = [chain_record(run, index, given) for index in range(len(paths))]
+    records = [chain_record(run, index, given, options.notes) for index in range(len(paths))]
     # Every file is checked before any is touched.
     saved = [
         checkpoint_for(*pair) if options.resume else None

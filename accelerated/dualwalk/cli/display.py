@@ -13,6 +13,13 @@ def say(name: str, value: object) -> None:
     print(f"{name:<12}{value}")
 
 
+def say_note(options: Namespace, topic: str, text: str) -> None:
+    """Say it once, and keep it for the run's record."""
+    if (entry := {"topic": topic, "text": text}) not in options.notes:
+        options.notes.append(entry)
+        say(topic, text)
+
+
 def say_graph(graph: Graph, options: Namespace) -> None:
     say("graph", f"{len(graph.nodes):,} nodes, {len(graph.edges):,} edges")
     if options.population is None:

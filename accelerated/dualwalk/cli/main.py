@@ -5,12 +5,14 @@ import io
 import os
 import sys
 from collections.abc import Sequence
+from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
 from platformdirs import user_cache_path
 
 from ..errors import DualwalkError
+from ..notes import listening
 from .parser import build_parser
 
 CACHE_BYTES = 2**28
@@ -21,7 +23,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         command = import_module(f"{__package__}.{options.command}")
         gc.enable()
-        return int(command.run(options) or 0)
+        options.notes = []
+        with listening(partial(import_module(f"{__package__}.display").say_note, options)):
+            return int(command.run(options) or 0)
     except BrokenPipeError:
         return 141
     except (DualwalkError, OSError) as error:

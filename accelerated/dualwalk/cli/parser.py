@@ -55,6 +55,11 @@ def _add_graph(command: ArgumentParser, **how: Any) -> None:
     )
     add("--layer", metavar="NAME", help="the layer of a GeoPackage or zip that has several")
     add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1252")
+    add(
+        "--decimal",
+        choices=("point", "comma"),
+        help="the decimal mark, where numbers such as 1.200 fit both",
+    )
     add = command.add_argument_group("repairing the graph").add_argument
     add("--drop", metavar="ID", nargs="+", action="extend", default=[], help="remove these nodes")
     add("--add-edges", metavar="FILE", type=Path, help="join the pairs of ids in this file")

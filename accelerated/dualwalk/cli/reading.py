@@ -42,5 +42,6 @@ def graph_from(options: Namespace, *, needs_weights: bool = True) -> Graph:
         adjacency=options.adjacency,
         layer=options.layer,
         encoding=options.encoding,
+        decimal=options.decimal,
         repairs=repairs,
     )

@@ -39,7 +39,7 @@ class _Files:
             for name in ("samples", "population", "epsilon", "q", "law")
         }
         settings |= {"seed": run.seed, "method": run.method, "max_cuts": run.max_cuts}
-        start_afresh(options.out, run_record("split", graph, settings))
+        start_afresh(options.out, run_record("split", graph, settings, options.notes))
         self.plans = PlanFile(options.out, graph.nodes, (0, 1))
         self.statistics = Journal(beside(options.out, STATISTICS))
         self.statistics.append(b"sample,attempt,cut_count,seam_length\n")

@@ -29,7 +29,7 @@ def run(options: Namespace) -> None:
     with progress(options, samples, "trees") as bar, ExitStack() as closing:
         if options.out:
             settings = {"samples": samples, "seed": task.seed, "method": task.method}
-            start_afresh(options.out, run_record("tree", graph, settings))
+            start_afresh(options.out, run_record("tree", graph, settings, options.notes))
             file = TreeFile(options.out, graph)
             closing.callback(file.finish)
         for batch in batches(task, placement, samples):

@@ -12,6 +12,7 @@ from ..errors import InputError, some
 
 DELIMITERS = "\t|;,"
 SAMPLE = 50
+DECLARED = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
 
 
 class Row(NamedTuple):
@@ -36,16 +37,17 @@ def _delimiter(text: str) -> str:
     return best if 2 * score(best) >= len(lines[:SAMPLE]) or score(best) >= score(" ") else " "
 
 
+def delimiter_of(text: str) -> str:
+    declared = DECLARED.match(text)
+    return declared[1] if declared else _delimiter(text)
+
+
 def rows_of(path: Path, text: str) -> list[Row]:
     """The rows that hold anything, trimmed, and without the empty cells at their ends."""
-    declared = re.match(r'"?sep=(.)"?[,;]*(?=[\r\n])', text)
+    declared = DECLARED.match(text)
     rows, usual_limit = [], csv.field_size_limit(2**31 - 1)  # A cell may hold a whole polygon.
     try:
-        reader = (
-            _split(text[declared.end() :], declared[1])
-            if declared
-            else _split(text, _delimiter(text))
-        )
+        reader = _split(text[declared.end() if declared else 0 :], delimiter_of(text))
         for cells in reader:
             trimmed = [cell.strip().strip("\u200b\ufeff") for cell in cells]
             while trimmed and not trimmed[-1]:

@@ -4,14 +4,18 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
-from ..arguments import Number
+from attrs import evolve
+
+from ..arguments import Number, one_of
 from ..errors import InputError, some
 from ..graph.columns import population_names
 from ..graph.draft import Draft, finish, with_ids_from, without
 from ..graph.model import Graph
+from ..graph.numbers import Mark, notation_of
+from ..graph.origin import Origin
 from ..graph.polygons import Adjacency, polygon_draft
 from ..graph.repairs import Repairs
-from .delimited import edges_of, table_of
+from .delimited import delimiter_of, edges_of, table_of
 from .json_graphs import json_draft, pairs_draft
 from .maps import MAP_SUFFIXES, census_id_column, geojson_frame, is_geojson, read_map
 from .node_tables import key_column, with_table
@@ -48,6 +52,7 @@ def read_graph(
     adjacency: Adjacency = "rook",
     layer: str | None = None,
     encoding: str | None = None,
+    decimal: Mark | None = None,
     repairs: Repairs | None = None,
 ) -> Graph:
     """Read networkx JSON, a neighbour dictionary, an edge list, or a file of polygons.
@@ -62,11 +67,16 @@ def read_graph(
         adjacency: For polygons, "rook" or "queen", as in `from_geodataframe`.
         layer: The layer of a GeoPackage, or the shapefile in a zip, if there are several.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
+        decimal: "point" or "comma": the decimal mark of text such as 1.200, which fits both.
     """
     if population is not None and unit_weights:
         raise InputError("give a population column or unit weights, not both")
     repairs = repairs or Repairs()
-    table = {} if data is None else table_of(Path(data), read_text(Path(data), encoding))
+    if decimal is not None:
+        one_of("decimal", decimal, ("point", "comma"))
+    text = "" if data is None else read_text(Path(data), encoding)
+    table = {} if data is None else table_of(Path(data), text)
+    notation = notation_of(delimiter_of(text), (cell for own in table.values() for cell in own))
     draft = _draft(
         Path(path),
         {cell for values in table.values() for cell in values},
@@ -74,6 +84,7 @@ def read_graph(
         layer,
         encoding,
     )
+    draft = evolve(draft, origin=Origin(decimal, dict.fromkeys(table, notation)))
     own_ids = id_column or (None if draft.shapes is None else census_id_column(draft))
     if own_ids is not None and (own_ids in draft.columns or own_ids not in table):
         draft = with_ids_from(draft, own_ids)

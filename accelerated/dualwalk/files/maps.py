@@ -8,8 +8,8 @@ from typing import Any
 
 from ..errors import InputError, some
 from ..extras import require
-from ..graph.columns import is_blank
 from ..graph.draft import Draft
+from ..graph.numbers import is_blank
 from .text import check_bytes, read_bytes
 
 MAP_SUFFIXES = (".shp", ".zip", ".gpkg")

@@ -1,9 +1,7 @@
-"""Columns of node data, and the numbers that people write in them."""
+"""Columns of node data, and the one rule by which a name finds its column."""
 
-import math
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
@@ -11,72 +9,81 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, some
-from .model import Graph
+from ..notes import note
+from .model import Graph, origin_of
+from .numbers import is_signed, read_numbers, require_counts
 
-POPULATION_NAME = re.compile(r"pop|person|people|inhabit|resident|^total$|^p\d[\d_]{3,}n?$", re.I)
-GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,'’\s])\d{3}(?:(?P=mark)\d{3})*(?:\.\d*)?")
-PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
+POPULATION_NAME = re.compile(
+    r"pop|person|people|inhabit|resident|(^|\.)total$|^p\d[\d_]{3,}n?$", re.I
+)
+
+
+def folded(name: str) -> str:
+    return " ".join(str(name).casefold().split())
+
+
+def names_like(names: Collection[str], name: str) -> list[str]:
+    """The name itself, or else those that differ from it in case and spacing alone."""
+    return [name] if name in names else [own for own in names if folded(own) == folded(name)]
 
 
 def population_names(names: Iterable[str]) -> list[str]:
-    return [name for name in names if POPULATION_NAME.search(name)]
+    """The likeliest first: a nested "Total" may be one of votes."""
+    found = (name for name in names if POPULATION_NAME.search(name))
+    return sorted(found, key=lambda name: not re.search("pop|cens", name, re.I))
 
 
-def column(
-    columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[str] = ()
-) -> Sequence[Any]:
-    """The column with this name, or else the only one that differs from it in case alone."""
-    alike = (
-        [name]
-        if name in columns
-        else [own for own in columns if own.casefold() == str(name).casefold()]
-    )
-    if len(alike) == 1:
-        return columns[alike[0]]
+def name_in(columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[str] = ()) -> str:
+    """The name of the column that is meant."""
+    alike = names_like(columns, name)
+    if alike and all(columns[own] == columns[alike[0]] for own in alike[1:]):
+        return alike[0]
+    if alike:
+        raise InputError(f"the column {name!r} may be any of {some(alike)}; write it exactly")
     if not columns:
         raise InputError(
             f"there is no column {name!r}, nor any other; give a table with --data FILE"
         )
-    by_folded = {known.casefold(): known for known in columns}
-    close = [by_folded[match] for match in get_close_matches(str(name).casefold(), by_folded)]
+    by_folded = {folded(known): known for known in columns}
+    close = [by_folded[match] for match in get_close_matches(folded(name), by_folded)]
     guesses = f" Did you mean {some(dict.fromkeys([*close, *likely]))}?" if close or likely else ""
     raise InputError(f"there is no column {name!r}.{guesses} The columns are {some(columns, 30)}")
 
 
-def is_blank(value: Any) -> bool:
-    if isinstance(value, str):
-        return not value.strip()
-    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+def column(columns: Mapping[str, Sequence[Any]], name: str) -> Sequence[Any]:
+    return columns[name_in(columns, name)]
 
 
-def as_number(value: Any) -> Decimal | None:
-    """None unless the value is a finite number, or text such as "1234", "1,234" or "12.5"."""
-    text = str(value).strip()
-    if grouped := GROUPED.fullmatch(text):
-        text = text.replace(grouped["mark"], "")
-    return Decimal(text) if PLAIN.fullmatch(text) else None
+def tally_of(graph: Graph, name: str) -> NDArray[np.float64]:
+    own = name_in(graph.columns, name)
+    numbers = read_numbers(graph.nodes, name, graph.columns[own], origin_of(graph).notation(own))
+    if is_signed(numbers):
+        text = f"{name} has several negative values, so it is summed with its signs, as no count is"
+        note("numbers", text, is_doubtful=True)
+    else:
+        require_counts(graph.nodes, name, numbers)
+    return np.array(numbers, np.float64)
 
 
-def checked_numbers(nodes: Sequence[Hashable], name: str, values: Sequence[Any]) -> list[Decimal]:
-    parsed = [as_number(value) for value in values]
-    if None in parsed:
-        wrong = (
-            f"{node!r} ({'blank' if is_blank(value) else repr(value)})"
-            for node, value, number in zip(nodes, values, parsed, strict=True)
-            if number is None
-        )
-        raise InputError(
-            f"column {name!r} is not a number at these nodes: {some(wrong)}. "
-            "Write 0 for an empty unit, and a point for decimals"
-        )
-    return [number for number in parsed if number is not None]
-
-
-def numbers(graph: Graph, name: str) -> NDArray[np.float64]:
-    return np.array(checked_numbers(graph.nodes, name, column(graph.columns, name)), np.float64)
+def _leaves(record: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in record.items():
+        if isinstance(value, dict):
+            yield from _leaves(value, f"{prefix}{key}.")
+        else:
+            yield f"{prefix}{key}", value
 
 
 def columns_of(records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
     """From each node's data to columns, with None where a node has no value."""
     names = dict.fromkeys(name for record in records for name in record)
     return {str(name): [record.get(name) for record in records] for name in names}
+
+
+def with_nested(columns: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
+    """Add a column, under its dotted path, for each value within a column of objects."""
+    grown = dict(columns)
+    for name, values in columns.items():
+        if dict in set(map(type, values)):
+            nested = [dict(_leaves(own, f"{name}.")) if type(own) is dict else {} for own in values]
+            grown |= {path: own for path, own in columns_of(nested).items() if path not in columns}
+    return grown

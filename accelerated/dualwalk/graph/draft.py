@@ -9,11 +9,13 @@ from numpy.typing import NDArray
 
 from ..arguments import Number
 from ..errors import InputError, some
-from .columns import column, is_blank
+from .columns import column, name_in, population_names
 from .ids import places_of, require_distinct
 from .islands import joining_edges
 from .limits import check_size
 from .model import Graph, Integers
+from .numbers import is_blank
+from .origin import Origin
 from .places import points_in
 from .populations import weights_of
 from .repairs import Repairs
@@ -40,6 +42,7 @@ class Draft:
     has_node_order: bool = True
     points: NDArray[np.float64] | None = None
     shapes: Any = None
+    origin: Origin = field(factory=Origin)
 
 
 def with_ids_from(draft: Draft, name: str) -> Draft:
@@ -126,7 +129,7 @@ def finish(
     check_size(len(draft.ids), len(draft.links) // (1 + draft.by_both_ends))
     require_distinct(draft.ids, "the graph")
     edges = _edges(draft, repairs)
-    points = points_in(draft.columns) if draft.points is None else draft.points
+    points = points_in(draft.columns, draft.origin) if draft.points is None else draft.points
     added = _new_edges(draft, edges, repairs) if repairs.add_edges else _as_pairs([])
     if repairs.join_islands:
         joining = joining_edges(
@@ -135,7 +138,9 @@ def finish(
         added = np.concatenate([added, _as_pairs(joining)])
     weights, unit = [1] * len(draft.ids), 1.0
     if population is not None:
-        weights, unit = weights_of(draft.ids, draft.columns, population, resolution)
+        name = name_in(draft.columns, population, population_names(draft.columns))
+        notation = draft.origin.notation(name)
+        weights, unit = weights_of(draft.ids, population, draft.columns[name], notation, resolution)
     return Graph(
         nodes=tuple(draft.ids),
         edges=np.concatenate([edges, added]),
@@ -145,4 +150,5 @@ def finish(
         added_edges=tuple((draft.ids[u], draft.ids[v]) for u, v in added),
         points=points,
         shapes=draft.shapes,
+        origin=draft.origin,
     )

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from .origin import Origin
 from .planarity import plane_rotation
 
 Integers: TypeAlias = NDArray[np.int64]
@@ -64,6 +65,7 @@ class Graph:
     _known_rotation: Integers | None = None
     _points: NDArray[np.float64] | None = None
     _shapes: Any = None
+    _origin: Origin = field(factory=Origin)
 
     def __repr__(self) -> str:
         return f"<dualwalk.Graph of {len(self.nodes):,} nodes and {len(self.edges):,} edges>"
@@ -104,6 +106,10 @@ def points_of(graph: Graph) -> NDArray[np.float64] | None:
 def shapes_of(graph: Graph) -> Any:
     """An array of the nodes' Shapely polygons, if the input had any."""
     return graph._shapes
+
+
+def origin_of(graph: Graph) -> Origin:
+    return graph._origin
 
 
 def total_weight(graph: Graph) -> int:

@@ -7,6 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .numbers import Mark, Notation, as_number
+from .origin import Origin
+
 COORDINATE_NAMES = (
     (r"lon(g|gitude)?|lng|intptlon\d*", r"lat(itude)?|intptlat\d*"),
     (r"(c_|centroid_)?x", r"(c_|centroid_)?y"),
@@ -18,14 +21,25 @@ def squeeze_for(latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
     return np.array([np.cos(np.radians(latitudes.mean())), 1.0])
 
 
-def points_in(columns: Mapping[str, Sequence[Any]]) -> NDArray[np.float64] | None:
+def _coordinates(values: Sequence[Any], notation: Notation) -> NDArray[np.float64]:
+    try:
+        return np.array(values, np.float64)
+    except ValueError:
+        # No degree runs to thousands, so where commas do not separate cells they mark decimals.
+        mark: Mark = "point" if notation in ("point", "comma-separated") else "comma"
+        return np.array([as_number(value, mark) for value in values], np.float64)
+
+
+def points_in(columns: Mapping[str, Sequence[Any]], origin: Origin) -> NDArray[np.float64] | None:
     """Coordinates, if two columns with the usual names hold them for every node."""
     for patterns in COORDINATE_NAMES:
         names = [
-            next((name for name in columns if re.fullmatch(p, name, re.I)), None) for p in patterns
+            next((name for name in columns if re.fullmatch(p, name, re.I)), "") for p in patterns
         ]
         try:
-            points = np.array([columns[name] for name in names if name], np.float64).T
+            points = np.array(
+                [_coordinates(columns[name], origin.notation(name)) for name in names if name]
+            ).T
         except (ValueError, TypeError):
             continue
         if all(names) and points.ndim == 2 and np.isfinite(points).all():

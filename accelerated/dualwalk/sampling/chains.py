@@ -14,7 +14,7 @@ from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..errors import InputError, NoSplitError
-from ..graph.columns import numbers
+from ..graph.columns import tally_of
 from ..graph.model import Graph
 from .checks import MethodOption, check_graph, chosen_method, chosen_seed
 from .plans import PlanLike, check_plan, district_bounds, numbered_plan
@@ -206,7 +206,7 @@ def chain(
         seed=chosen_seed(seed),
     )
     tallied = {
-        name: numbers(graph, name) for name in ([tally] if isinstance(tally, str) else tally)
+        name: tally_of(graph, name) for name in ([tally] if isinstance(tally, str) else tally)
     }
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
     return Chain(Run(task, labels, start, *counts, tallied, Placement(cores, scheduler)))

@@ -12,7 +12,7 @@ from dualwalk_reference.balance import bounds
 
 from ..arguments import Number, as_typed
 from ..errors import InputError, some
-from ..graph.columns import as_number, column, is_blank
+from ..graph.columns import column
 from ..graph.model import (
     Graph,
     Integers,
@@ -20,6 +20,7 @@ from ..graph.model import (
     population_text,
     total_weight,
 )
+from ..graph.numbers import as_number, is_blank
 from .checks import check_heaviest
 
 PlanLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any]

@@ -5,7 +5,7 @@ addressed by number, so going on from it writes what an unbroken run would have.
 """
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
 from itertools import islice
 from pathlib import Path
@@ -33,7 +33,9 @@ from .values import as_csv, csv_mark
 SECONDS_BETWEEN_CHECKPOINTS = 1.0
 
 
-def chain_record(run: Run, chain: int, given: Mapping[str, Any]) -> dict[str, Any]:
+def chain_record(
+    run: Run, chain: int, given: Mapping[str, Any], notes: Sequence[Any]
+) -> dict[str, Any]:
     """`given` are settings as the user wrote them, which are recorded but decide nothing more."""
     task = run.task
     settings = {
@@ -54,7 +56,7 @@ def chain_record(run: Run, chain: int, given: Mapping[str, Any]) -> dict[str, An
         "start": run.start.tolist(),
     }
     asked = {**given, "steps": run.steps, "max_attempts": task.most_trees}
-    return {**run_record("chain", task.graph, settings), "asked": asked}
+    return {**run_record("chain", task.graph, settings, notes), "asked": asked}
 
 
 def recorded_seed(path: Path) -> int | None:

@@ -1,7 +1,7 @@
 """The versioned JSON files beside an output: the record of its run, and a chain's checkpoint."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,9 @@ def companions(path: Path) -> list[Path]:
     return [beside(path, ending) for ending in ("", ".part", RECORD, CHECKPOINT, STATISTICS)]
 
 
-def run_record(command: str, graph: Graph, settings: Mapping[str, Any]) -> dict[str, Any]:
+def run_record(
+    command: str, graph: Graph, settings: Mapping[str, Any], notes: Sequence[Any]
+) -> dict[str, Any]:
     """As it will be when read back."""
     record: dict[str, Any] = json.loads(
         as_json(
@@ -29,6 +31,7 @@ def run_record(command: str, graph: Graph, settings: Mapping[str, Any]) -> dict[
                 "dualwalk": __version__,
                 "command": command,
                 "settings": settings,
+                "notes": notes,
                 "graph": {
                     "sha256": fingerprint(graph),
                     "resolution": graph.resolution,

@@ -1,0 +1,150 @@
+"""The one rule by which text becomes numbers.
+
+A column is read whole, with a decimal point or with a decimal comma, whichever fits every cell.
+Both fit if all its marks are like those of 1.200 and 100,125. Then the notation must decide.
+"""
+
+import math
+import re
+from collections.abc import Hashable, Iterable, Sequence
+from decimal import Decimal
+from typing import Any, Literal, TypeAlias
+
+import numpy as np
+
+from ..errors import InputError, some
+from ..notes import note
+
+Mark: TypeAlias = Literal["point", "comma"]
+# The decimal mark that the user stated; or else what the file suggests, if anything.
+Notation: TypeAlias = Literal[Mark, "comma-separated", "continental", "unknown"]
+
+GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,'’\s])\d{3}(?:(?P=mark)\d{3})*(?:\.\d*)?")
+PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
+SURE_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d\d?|\d{4,}))")
+SWAPPED = str.maketrans(",.", ".,")
+MISSING_CODE = re.compile(r"-(\d)\1{2,}\d?(\.0*)?|-99")
+
+
+def is_blank(value: Any) -> bool:
+    if isinstance(value, str):
+        return not value.strip()
+    return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
+
+
+def as_number(value: Any, mark: Mark = "point") -> Decimal | None:
+    """None unless the value is a finite number, or text such as "1234", "1,234" or "12.5"."""
+    text = str(value).strip()
+    if mark == "comma" and isinstance(value, str):
+        text = text.translate(SWAPPED)
+    if grouped := GROUPED.fullmatch(text):
+        text = text.replace(grouped["mark"], "")
+    return Decimal(text) if PLAIN.fullmatch(text) else None
+
+
+def notation_of(delimiter: str | None, cells: Iterable[str]) -> Notation:
+    """Spreadsheets separate by semicolons just where the comma is the decimal mark."""
+    if delimiter == ",":
+        return "comma-separated"
+    if delimiter == ";" or any(
+        "," in cell and SURE_DECIMAL_COMMA.fullmatch(cell) for cell in cells
+    ):
+        return "continental"
+    return "unknown"
+
+
+def _whole_column(values: Sequence[Any], mark: Mark) -> list[Decimal] | None:
+    numbers = []
+    for value in values:
+        if (number := as_number(value, mark)) is None:
+            return None
+        numbers.append(number)
+    return numbers
+
+
+def _unreadable(nodes: Sequence[Hashable], values: Sequence[Any], mark: Mark) -> list[str]:
+    return [
+        f"{node!r} ({'blank' if is_blank(value) else repr(value)})"
+        for node, value in zip(nodes, values, strict=True)
+        if as_number(value, mark) is None
+    ]
+
+
+def _mark_in_doubt(
+    name: str, values: Sequence[Any], example: str, notation: Notation, fractions: bool | None
+) -> Mark:
+    """The decimal mark of a column that both marks fit."""
+    if notation in ("point", "comma"):
+        return "point" if notation == "point" else "comma"
+    is_refused = notation == "continental"
+    if "." in example:
+        # Whatever writes 1.200 for one and a fifth does not write 900 for nine hundred.
+        is_refused |= not all("." in str(value) for value in values)
+        is_refused |= fractions is False and any(
+            not str(value).strip().endswith(".000") for value in values
+        )
+        is_refused &= not fractions
+    own, other = ("point", "comma") if "." in example else ("comma", "point")
+    if is_refused:
+        raise InputError(
+            f"in column {name!r}, the {own} in {example!r} may mark decimals or thousands. For a "
+            f"decimal {own} give --decimal {own}; for thousands give --decimal {other}"
+        )
+    if own == "point" or notation != "comma-separated":
+        note(
+            "numbers",
+            f"in {name}, {example} is read as {as_number(example):f}, with a decimal point; "
+            "if the decimal mark is a comma, give --decimal comma",
+            is_doubtful=not fractions,
+        )
+    return "point"
+
+
+def read_numbers(
+    nodes: Sequence[Hashable],
+    name: str,
+    values: Sequence[Any],
+    notation: Notation = "unknown",
+    *,
+    fractions: bool | None = None,
+) -> list[Decimal]:
+    """`fractions` says whether the user expects some, if that is known."""
+    texts = (value.strip() for value in values if isinstance(value, str))
+    example = next((text for text in texts if "," in text or "." in text), None)
+    by_point = _whole_column(values, "point")
+    by_comma = None if example is None else _whole_column(values, "comma")
+    if by_point is not None:
+        if example is None or by_comma is None:
+            return by_point
+        mark = _mark_in_doubt(name, values, example, notation, fractions)
+        return by_point if mark == "point" else by_comma
+    if by_comma is not None and notation not in ("point", "comma-separated"):
+        note("numbers", f"{name} is read with a decimal comma", is_doubtful=notation == "unknown")
+        return by_comma
+    wrong = _unreadable(nodes, values, "point")
+    if by_comma is None:
+        wrong = min(wrong, _unreadable(nodes, values, "comma"), key=len)
+    raise InputError(
+        f"column {name!r} is not a number at these nodes: {some(wrong)}. "
+        + (
+            "Write 0 for an empty unit, and use one decimal mark throughout"
+            if by_comma is None
+            else "If the decimal mark is a comma, give --decimal comma"
+        )
+    )
+
+
+def require_counts(nodes: Sequence[Hashable], name: str, numbers: Sequence[Any]) -> None:
+    if min(numbers) < 0:
+        pairs = zip(nodes, numbers, strict=True)
+        wrong = (f"{node!r} ({number})" for node, number in pairs if number < 0)
+        raise InputError(
+            f"column {name!r} is negative at these nodes: {some(wrong)}. A count "
+            "cannot be. If that marks a missing value, put in the true count, or 0"
+        )
+
+
+def is_signed(numbers: Sequence[Decimal]) -> bool:
+    """Whether negative values are a quantity's own, as a margin's are, and not codes for a gap."""
+    below = {number for number in numbers if number < 0}
+    return len(below) > 1 and not any(MISSING_CODE.fullmatch(f"{number:f}") for number in below)

@@ -1,0 +1,128 @@
+"""Populations and tallies are read by one rule: rightly, or with a word, or not at all."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import dualwalk as dw
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+IDS = ["37001", "37003", "37005", "37007"]
+
+
+def table(delimiter, **columns):
+    Path("e.csv").write_text("37001,37003\n37003,37005\n37005,37007\n")
+    with Path("d.csv").open("w", newline="") as file:
+        csv.writer(file, delimiter=delimiter).writerows(
+            [["GEOID", *columns], *zip(IDS, *columns.values(), strict=True)]
+        )
+
+
+def as_population(**options):
+    graph = dw.read_graph("e.csv", "N", data="d.csv", **options)
+    return (graph.weights * graph.resolution).tolist()
+
+
+def as_tally(**options):
+    graph = dw.read_graph("e.csv", data="d.csv", **options)
+    (step,) = dw.chain(graph, [1, 2, 3, 4], 1, tally="N", engine="reference")
+    return step.tallies["N"].tolist()
+
+
+either_way = pytest.mark.parametrize("read", [as_population, as_tally])
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("delimiter", "cells", "numbers"),
+    [
+        (",", "1,200 900 7 0", [1200, 900, 7, 0]),
+        (",", "1.200 0.125 7 0", [1.2, 0.125, 7, 0]),
+        (";", "1.200 12.5 7 0", [1.2, 12.5, 7, 0]),
+        (";", "100,125 12,5 7 0", [100.125, 12.5, 7, 0]),
+        (";", "1.200 1.234,5 7 0", [1200, 1234.5, 7, 0]),
+        (";", "1.200 1.234.567 7 0", [1200, 1_234_567, 7, 0]),
+        (";", "1,200 1,234,567 1'000 1e3", [1200, 1_234_567, 1000, 1000]),
+    ],
+)
+def test_a_column_that_one_mark_fits_is_read_by_it(read, delimiter, cells, numbers):
+    table(delimiter, N=cells.split())
+    assert read() == pytest.approx(numbers)
+
+
+@either_way
+@pytest.mark.parametrize(
+    ("delimiter", "cells", "by_point", "by_comma"),
+    [
+        (";", "100,125 400,375 7 0", [100_125, 400_375, 7, 0], [100.125, 400.375, 7, 0]),
+        (";", "1.200 1.800 2.000 3.100", [1.2, 1.8, 2, 3.1], [1200, 1800, 2000, 3100]),
+        (",", "1.200 1.800 900 700", [1.2, 1.8, 900, 700], [1200, 1800, 900, 700]),
+        ("\t", "1.000 2.000 900 700", [1, 2, 900, 700], [1000, 2000, 900, 700]),
+    ],
+)
+def test_a_column_that_both_fit_is_asked_about(read, delimiter, cells, by_point, by_comma):
+    table(delimiter, N=cells.split())
+    with pytest.raises(dw.InputError, match=r"may mark decimals or thousands.*--decimal"):
+        read()
+    assert read(decimal="point") == pytest.approx(by_point)
+    assert read(decimal="comma") == pytest.approx(by_comma)
+
+
+@either_way
+def test_a_reading_that_is_only_likely_is_said(read, caplog):
+    table("\t", N=["1,200", "900", "7", "0"])
+    assert read() == [1200, 900, 7, 0]
+    assert "1,200 is read as 1200" in caplog.text
+    table("\t", N=["1,200", "900", "7", "0"], AREA=["1,5", "2", "3", "4"])
+    with pytest.raises(dw.InputError, match="decimal comma"):
+        read()
+
+
+def test_three_decimals_throughout_need_a_word_only_where_they_decide_the_law(caplog):
+    table(",", N=["1.200", "1.800", "2.000", "3.125"])
+    assert as_tally() == [1.2, 1.8, 2, 3.125]
+    assert "1.200 is read as 1.200, with a decimal point" in caplog.text
+    with pytest.raises(dw.InputError, match="may mark decimals or thousands"):
+        as_population()
+    assert as_population(resolution=0.001) == pytest.approx([1.2, 1.8, 2, 3.125])
+
+
+@either_way
+def test_a_decimal_comma_between_commas_must_be_stated(read):
+    table(",", N=["1,200", "12,5", "7", "0"])
+    with pytest.raises(dw.InputError, match=r"'37003' \('12,5'\).*--decimal comma"):
+        read()
+    assert read(decimal="comma") == pytest.approx([1.2, 12.5, 7, 0])
+
+
+@either_way
+@pytest.mark.parametrize("cells", ["5 -999 7 0", "5 -999 -888 0", "5 -1 -1 3"])
+def test_a_negative_count_is_refused_by_node(read, cells):
+    table(",", N=cells.split())
+    with pytest.raises(dw.InputError, match=r"negative at these nodes: '37003' \(-"):
+        read()
+
+
+def test_a_margin_is_tallied_with_its_signs(caplog):
+    table(",", N=["5", "-12", "-40", "3"])
+    assert as_tally() == [5, -12, -40, 3]
+    assert "summed with its signs" in caplog.text
+
+
+def test_coordinates_may_have_decimal_commas():
+    table(";", lon=["-92,981", "-92,5", "-92,1", "-91,0"], lat=["42,041"] * 4)
+    Path("e.csv").write_text("37001,37003\n37003,37005\n")
+    graph = dw.read_graph("e.csv", data="d.csv", repairs=dw.Repairs(join_islands=True))
+    assert graph.added_edges == (("37007", "37005"),)
+
+
+def test_the_summary_and_the_record_say_which_reading_was_taken(command):
+    table(";", N=["100,125", "400,375", "200,25", "300,25"])
+    printed = command("split e.csv --data d.csv --population N --engine reference --out o.csv")
+    assert "1,001.000 in N" in printed
+    assert "N is read with a decimal comma" in printed
+    notes = json.loads(Path("o.csv.run.json").read_text())["notes"]
+    assert {"topic": "numbers", "text": "N is read with a decimal comma"} in notes

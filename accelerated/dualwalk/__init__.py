@@ -12,6 +12,7 @@ from .errors import BoundError, DualwalkError, InputError, NoSplitError
 
 if TYPE_CHECKING:
     from .files.graphs import read_graph
+    from .files.plans import read_plan
     from .graph.grids import grid
     from .graph.model import Graph
     from .graph.networks import from_networkx
@@ -42,6 +43,7 @@ __all__ = [
     "from_networkx",
     "grid",
     "read_graph",
+    "read_plan",
     "seed_plan",
     "spanning_trees",
     "split",
@@ -51,6 +53,7 @@ __all__ = [
 # Names are imported when first used, so that `dualwalk --help` does not wait for JAX.
 _HOMES = {
     "files.graphs": ("read_graph",),
+    "files.plans": ("read_plan",),
     "graph.grids": ("grid",),
     "graph.model": ("Graph",),
     "graph.networks": ("from_networkx",),

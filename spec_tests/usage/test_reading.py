@@ -2,7 +2,6 @@
 
 import gzip
 import json
-from pathlib import Path
 
 import networkx as nx
 import pytest
@@ -12,6 +11,7 @@ from dualwalk.files import text
 from dualwalk.graph.model import fingerprint
 
 from ..support import county_network
+from .inputs import saved
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -22,11 +22,6 @@ TABLE = "GEOID,NAME,TOTPOP\n" + "".join(
 )
 EDGES = "".join(f"{u},{v}\n" for u, v in NETWORK.edges)
 NEIGHBOURS = json.dumps(nx.to_dict_of_lists(NETWORK))
-
-
-def saved(name, contents):
-    Path(name).write_bytes(contents if isinstance(contents, bytes) else contents.encode())
-    return name
 
 
 def assert_same(graph):

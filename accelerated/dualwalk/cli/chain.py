@@ -13,11 +13,8 @@ from numpy.typing import NDArray
 
 from ..arguments import whole_number
 from ..errors import InputError, OutputError
-from ..files.plans import read_plan
-from ..graph.model import Graph
 from ..sampling.chains import Run, chain, district_sums, run_of, segments
 from ..sampling.checks import chosen_seed
-from ..sampling.plans import PlanLike
 from ..sampling.seeding import seed_plan
 from ..sampling.segments import Position
 from ..writers.disk import claim
@@ -27,7 +24,7 @@ from ..writers.plots import claim_plot, plot_chain
 from ..writers.records import companions
 from ..writers.summaries import QUANTILES, ChainSummary, ranked_shares
 from .display import progress, say, say_graph, say_rate, say_table, say_written
-from .reading import graph_from
+from .reading import graph_and_plan_from
 
 SETTINGS = (
     "epsilon",
@@ -60,15 +57,6 @@ def _claim_paths(options: Namespace) -> list[Path]:
     files = (file for path in paths for file in companions(path))
     claim(files, options.overwrite or options.resume, ", or go on with its run with --resume")
     return paths
-
-
-def _starting_plan(options: Namespace, graph: Graph, seed: int) -> PlanLike:
-    if options.start is None:
-        return seed_plan(graph, options.districts, epsilon=options.epsilon, seed=seed)
-    path = Path(options.start)
-    if options.start not in graph.columns and (path.exists() or path.suffix):
-        return read_plan(path, graph, options.encoding)
-    return str(options.start)
 
 
 def _open(options: Namespace, run: Run, paths: list[Path]) -> list[EnsembleFile]:
@@ -126,9 +114,11 @@ def run(options: Namespace) -> None:
     seed = chosen_seed(
         recorded_seed(paths[0]) if options.resume and options.seed is None else options.seed
     )
-    graph, began = graph_from(options), time.perf_counter()
+    (graph, plan), began = graph_and_plan_from(options), time.perf_counter()
+    if plan is None:
+        plan = seed_plan(graph, options.districts, epsilon=options.epsilon, seed=seed)
     settings = {name: getattr(options, name) for name in SETTINGS}
-    run = run_of(chain(graph, _starting_plan(options, graph, seed), steps, seed=seed, **settings))
+    run = run_of(chain(graph, plan, steps, seed=seed, **settings))
     files, task = _open(options, run, paths), run.task
     say_graph(graph, options)
     say("method", f"{task.method}, on the {task.engine} engine")

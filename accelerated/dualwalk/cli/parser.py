@@ -45,7 +45,13 @@ def _add_graph(command: ArgumentParser, **how: Any) -> None:
         metavar="UNIT",
         help="round populations to this (default: 1, or 0.001 if some are fractional)",
     )
-    add("--data", metavar="FILE", type=Path, help="a table with a row for each node")
+    add(
+        "--data",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        help="a table with a row for each node; may be repeated",
+    )
     add("--id", metavar="COLUMN", help="the column that holds the nodes' ids")
     add(
         "--adjacency",
@@ -139,7 +145,15 @@ def _add_chain(command: ArgumentParser) -> None:
         "--districts", type=int, metavar="K", help="start from a random plan of K districts"
     )
     start.add_argument(
-        "--start", metavar="COLUMN|FILE", help="start from a column, or a block-assignment file"
+        "--start",
+        metavar="COLUMN|FILE",
+        help="start from a column, a block-assignment file or a Districtr plan",
+    )
+    add(
+        "--crosswalk",
+        metavar="FILE",
+        type=Path,
+        help="for a --start of census blocks: each block, its unit and perhaps its population",
     )
     add("--steps", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")
     add(

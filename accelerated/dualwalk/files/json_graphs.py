@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
-from ..graph.columns import columns_of
+from ..graph.columns import columns_of, with_nested
 from ..graph.draft import Draft
 from ..graph.ids import as_text, places_of, require_distinct
 
@@ -54,7 +54,9 @@ def _networkx(path: Path, document: dict[str, Any]) -> Draft:
     return Draft(
         ids=ids,
         links=places_of(ids, ends, f"an edge of {path}"),
-        columns={name: values for name, values in columns_of(nodes).items() if name != "id"},
+        columns={
+            name: values for name, values in with_nested(columns_of(nodes)).items() if name != "id"
+        },
         by_both_ends="adjacency" in document or document.get("directed") is True,
         is_multigraph=document.get("multigraph") is True,
     )

@@ -1,58 +1,77 @@
-"""Block-assignment files: an id and a district on each line, under an optional header."""
+"""`read_plan`: from a plan as it was published to a label for each node."""
 
-import re
+from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
-from ..errors import InputError, some
-from ..graph.ids import as_text, best_match
-from ..graph.model import Graph
-from .delimited import Row, column_named, rows_of
-from .node_tables import rows_by_node
-from .text import read_text
+from attrs import evolve
+from numpy.typing import NDArray
 
-DISTRICT = re.compile(r"dist\w*|assignment|plan|(cd|sldu|sldl)\w*", re.I)
-
-
-def _cells(rows: list[Row], place: int) -> list[str]:
-    return [row.cells[place] if place < len(row.cells) else "" for row in rows]
-
-
-def _district_column(path: Path, above: list[Row], body: list[Row], id_column: int) -> int:
-    if max(len(row.cells) for row in body) <= 2:
-        return 1 - id_column
-    named = column_named(above[-1].cells, DISTRICT) if above else None
-    if named is None:
-        raise InputError(
-            f"{path} has more than two columns; call the one with the districts DISTRICT"
-        )
-    return named
+from ..graph.ids import as_text, undressed, unknown_ids
+from ..graph.joins import dropped_keys, join_rows, refuse_strays
+from ..graph.keys import Units, is_count, sample_of, units_of
+from ..graph.labels import numbered_by_node
+from ..graph.model import Graph, require_graph
+from ..graph.origin import Origin
+from ..graph.repairs import Repairs
+from ..notes import note
+from .crosswalks import labels_by_crosswalk
+from .graphs import File
+from .plan_tables import plan_table
+from .tables import keyed_table, read_sheet
 
 
-def read_plan(path: Path, graph: Graph, encoding: str | None = None) -> list[str]:
-    """A label for each node. The file's ids may be the graph's own, or those in any column."""
-    rows = rows_of(path, read_text(path, encoding))
-    columns = [_cells(rows, place) for place in range(max(len(row.cells) for row in rows))]
-    candidates = {"": graph.nodes, **graph.columns}
-    # Only ids are all distinct. A column of districts may match some ids by chance, but fewer.
-    sources = [best_match(candidates, filter(None, cells)) for cells in columns]
-    known = [
-        set() if name is None else set(map(as_text, candidates[name])) - {""} for name in sources
+def _possible_ids(units: Units) -> list[set[str]]:
+    """The sets of values that could name the nodes. Only a small graph's counts are tried."""
+    is_small = len(units.ids) * len(units.columns) < 10**6
+    columns: dict[str | None, Sequence[Any]] = {None: units.ids}
+    for name, values in units.columns.items():
+        if is_small or not is_count(name, sample_of(values)):
+            columns[name] = values
+    return [
+        set(map(undressed, {*map(as_text, values), *dropped_keys(units.origin, name)}))
+        for name, values in columns.items()
     ]
-    id_column = max(
-        range(len(columns)), key=lambda place: len(known[place].intersection(columns[place]))
-    )
-    if (source := sources[id_column]) is None:
-        raise InputError(
-            f"no column of {path} holds the graph's ids, which look like "
-            f"{some(map(repr, graph.nodes[:3]))}, or those in any of the graph's columns"
-        )
-    first = next(place for place, key in enumerate(columns[id_column]) if key in known[id_column])
-    keys = columns[id_column][first:]
-    labels = _cells(rows[first:], _district_column(path, rows[:first], rows[first:], id_column))
-    places = rows_by_node(path, candidates[source], keys)
-    if unknown := [key for key in keys if key not in known[id_column]]:
-        raise InputError(
-            f"{path} assigns nodes that are not in the graph: {some(map(repr, unknown))}; remove "
-            "their rows"
-        )
-    return [labels[place] for place in places]
+
+
+def _labels(path: Path, units: Units, encoding: str | None) -> tuple[list[str], Origin]:
+    plan = plan_table(path, encoding, _possible_ids(units))
+    join = join_rows(plan.table, units, groups=True)
+    refuse_strays(plan.table, units, join, join.strays)
+    district, labels = plan.labels(join.match.name)
+    note("districts", f"{path}: its column {district}")
+    return [labels[row] for row in join.rows], join.origin
+
+
+def read_plan(
+    path: File,
+    graph: Graph,
+    *,
+    crosswalk: File | None = None,
+    drop: Iterable[Hashable] = (),
+    encoding: str | None = None,
+) -> NDArray[Any]:
+    """Read a block-assignment file or a Districtr plan, as a label for each of the graph's nodes.
+
+    The file's ids may be the graph's own, or those in any of its columns. Rows of units that were
+    dropped from the graph are passed over. Labels are integers if all are plain whole numbers, and
+    otherwise text. The districts need not be connected or balanced.
+
+    Args:
+        crosswalk: For a plan of census blocks on larger units: a table of each block, its unit and
+            perhaps its population. A unit takes the district that has most of it.
+        drop: Ids of rows to pass over, which the graph never had.
+        encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
+    """
+    require_graph(graph)
+    units = units_of(graph)
+    units = units._replace(origin=evolve(units.origin, unfound=Repairs(drop=drop).drop))
+    if crosswalk is None:
+        labels, origin = _labels(Path(path), units, encoding)
+    else:
+        blocks = keyed_table(read_sheet(Path(crosswalk), encoding), _possible_ids(units))
+        labels, origin = labels_by_crosswalk(Path(path), blocks, units, encoding)
+    if origin.unfound:
+        raise unknown_ids("--drop", origin.unfound, graph.nodes)
+    names, places = numbered_by_node(graph, labels)
+    return names.take(places)

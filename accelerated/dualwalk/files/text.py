@@ -47,28 +47,39 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(chunks)
 
 
+def _decodes(data: bytes, encoding: str) -> bool:
+    try:
+        data.decode(encoding)
+    except UnicodeDecodeError:
+        return False
+    return True
+
+
 def _encoding_of(data: bytes, given: str | None) -> str:
-    marked = next((encoding for mark, encoding in MARKS if data.startswith(mark)), None)
-    if marked or given:
-        return str(marked or given)
+    """One --encoding serves every file of a run, so it yields to a file that shows its own."""
+    if marked := next((encoding for mark, encoding in MARKS if data.startswith(mark)), None):
+        return marked
+    if given:
+        codecs.lookup(given)
+        is_utf8 = not data.isascii() and b"\0" not in data and _decodes(data, "utf-8")
+        return "utf-8" if is_utf8 else given
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8"
 
 
-def read_text(path: Path, encoding: str | None) -> str:
-    data = read_bytes(path)
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise InputError(f"{path} is a workbook or an archive, not text; save it as CSV")
+def text_of(path: Path, data: bytes, encoding: str | None) -> str:
     try:
         text = data.decode(_encoding_of(data, encoding)).lstrip("\ufeff").rstrip("\x1a\x00")
     except LookupError:
         raise InputError(f"there is no text encoding called {encoding!r}") from None
     except UnicodeDecodeError as error:
+        if b"\0" in data:
+            raise InputError(f"{path} is not text; save it as CSV, in UTF-8") from None
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}, is not {error.encoding} text. Save it as UTF-8, "
-            "or name its encoding, as in --encoding cp1252"
+            f"{path}, line {line}, is not {error.encoding} text. Save it as UTF-8, or name its "
+            f"encoding, as in --encoding {'cp1252' if _decodes(data, 'cp1252') else 'latin-1'}"
         ) from None
     if not text.strip():
         raise InputError(f"{path} is empty")

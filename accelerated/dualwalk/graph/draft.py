@@ -1,5 +1,6 @@
 """A draft is a graph as its source gave it. Every source's draft is checked and finished here."""
 
+import shlex
 from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
@@ -10,8 +11,10 @@ from numpy.typing import NDArray
 from ..arguments import Number
 from ..errors import InputError, some
 from .columns import column, name_in, population_names
-from .ids import places_of, require_distinct
+from .ids import as_text, drop_advice, repeats_in, unknown_ids
 from .islands import joining_edges
+from .joins import places_of_ends
+from .keys import Units, id_columns
 from .limits import check_size
 from .model import Graph, Integers
 from .numbers import is_blank
@@ -19,8 +22,6 @@ from .origin import Origin
 from .places import points_in
 from .populations import weights_of
 from .repairs import Repairs
-
-VIRTUAL_NODE = "OUT_OF_STATE"
 
 
 def _as_pairs(links: Any) -> Integers:
@@ -31,7 +32,9 @@ def _as_pairs(links: Any) -> Integers:
 class Draft:
     """`links` are pairs of positions in `ids`. With `by_both_ends`, each end lists each edge.
 
-    A bare list of edges has no order of nodes of its own.
+    A bare list of edges has no order of nodes of its own. `faults` marks, for each of some causes,
+    the nodes that will be refused unless they are dropped. `rotation` is an embedding, if the
+    source fixes one.
     """
 
     ids: Sequence[Hashable]
@@ -42,20 +45,23 @@ class Draft:
     has_node_order: bool = True
     points: NDArray[np.float64] | None = None
     shapes: Any = None
+    rotation: Integers | None = None
+    faults: Mapping[str, NDArray[np.bool_]] = field(factory=dict)
     origin: Origin = field(factory=Origin)
+
+    @property
+    def units(self) -> Units:
+        return Units(self.ids, self.columns, self.origin)
 
 
 def with_ids_from(draft: Draft, name: str) -> Draft:
-    ids = column(draft.columns, name)
-    if wrong := [
-        old
-        for old, new in zip(draft.ids, ids, strict=True)
-        if is_blank(new) or not isinstance(new, Hashable)
-    ]:
-        raise InputError(
-            f"the id column {name!r} has no id for these nodes: {some(map(repr, wrong))}"
-        )
-    return evolve(draft, ids=ids)
+    """A node with no value there keeps its id, by which it can be dropped."""
+    values = column(draft.columns, name)
+    lacks = np.array([is_blank(value) or not isinstance(value, Hashable) for value in values], bool)
+    ids = [
+        old if lacking else new for old, new, lacking in zip(draft.ids, values, lacks, strict=True)
+    ]
+    return evolve(draft, ids=ids, faults={**draft.faults, f"no id in the column {name!r}": lacks})
 
 
 def selected(draft: Draft, places: list[int]) -> Draft:
@@ -72,20 +78,9 @@ def selected(draft: Draft, places: list[int]) -> Draft:
         },
         points=None if draft.points is None else draft.points[places],
         shapes=None if draft.shapes is None else draft.shapes[places],
+        rotation=draft.rotation if len(places) == len(draft.ids) else None,
+        faults={cause: marks[places] for cause, marks in draft.faults.items()},
     )
-
-
-def without(draft: Draft, dropped: Sequence[Hashable]) -> Draft:
-    """Remove some nodes. A virtual node that is left is an error."""
-    if dropped:
-        gone = set(places_of(draft.ids, dropped, "--drop"))
-        draft = selected(draft, [place for place in range(len(draft.ids)) if place not in gone])
-    if VIRTUAL_NODE in draft.ids:
-        raise InputError(
-            f"the node {VIRTUAL_NODE!r} is not a place: it would join every unit on the border to "
-            f"every other. Remove it with --drop {VIRTUAL_NODE}"
-        )
-    return draft
 
 
 def _edges(draft: Draft, repairs: Repairs) -> Integers:
@@ -117,17 +112,40 @@ def _edges(draft: Draft, repairs: Repairs) -> Integers:
 
 
 def _new_edges(draft: Draft, edges: Integers, repairs: Repairs) -> Integers:
-    ends = places_of(draft.ids, (end for pair in repairs.add_edges for end in pair), "--add-edges")
+    ends = places_of_ends(draft.units, [end for pair in repairs.add_edges for end in pair])
     pairs = np.unique(np.sort(_as_pairs(ends), axis=1), axis=0)
     return pairs[~np.isin(pairs[:, 0] << 32 | pairs[:, 1], edges[:, 0] << 32 | edges[:, 1])]
+
+
+def _check_nodes(draft: Draft) -> None:
+    if draft.origin.unfound:
+        raise unknown_ids("--drop", draft.origin.unfound, draft.ids)
+    check_size(len(draft.ids), len(draft.links) // (1 + draft.by_both_ends))
+    check_faults(draft)
+    if repeated := repeats_in(draft.ids):
+        texts = {name: list(map(as_text, draft.columns[name])) for name in id_columns(draft.units)}
+        other = next((name for name, own in texts.items() if all(own) and not repeats_in(own)), "")
+        raise InputError(
+            f"the graph repeats these ids: {some(map(repr, repeated))}. Merge the repeats, "
+            + (f"take other ids with --id {shlex.quote(other)}, " if other else "")
+            + f"or leave them all out with {drop_advice(repeated)}"
+        )
+
+
+def check_faults(draft: Draft) -> None:
+    for cause, marks in draft.faults.items():
+        if nodes := [draft.ids[place] for place in np.flatnonzero(marks).tolist()]:
+            raise InputError(
+                f"these rows have {cause}: {some(map(repr, nodes))}. Mend them, or leave them out "
+                f"with {drop_advice(nodes)}"
+            )
 
 
 def finish(
     draft: Draft, population: str | None, resolution: Number | None, repairs: Repairs
 ) -> Graph:
     """Check a draft from which the nodes to drop are already gone."""
-    check_size(len(draft.ids), len(draft.links) // (1 + draft.by_both_ends))
-    require_distinct(draft.ids, "the graph")
+    _check_nodes(draft)
     edges = _edges(draft, repairs)
     points = points_in(draft.columns, draft.origin) if draft.points is None else draft.points
     added = _new_edges(draft, edges, repairs) if repairs.add_edges else _as_pairs([])
@@ -148,6 +166,7 @@ def finish(
         columns={name: tuple(values) for name, values in draft.columns.items()},
         resolution=1 if unit == 1 else unit,
         added_edges=tuple((draft.ids[u], draft.ids[v]) for u, v in added),
+        known_rotation=None if len(added) else draft.rotation,
         points=points,
         shapes=draft.shapes,
         origin=draft.origin,

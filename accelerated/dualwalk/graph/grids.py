@@ -1,8 +1,11 @@
 """Square grids."""
 
+import re
+
 import numpy as np
 
 from ..arguments import whole_number
+from ..errors import InputError
 from .limits import check_size
 from .model import Graph, sorted_edges
 
@@ -26,3 +29,9 @@ def grid(rows: int, columns: int) -> Graph:
         known_rotation=np.argsort((4 * edges + direction).ravel(), kind="stable"),
         points=np.stack([column, -row], axis=1).astype(np.float64),
     )
+
+
+def grid_named(name: str) -> Graph:
+    if not (size := re.fullmatch(r"grid:(\d{1,12})[x×](\d{1,12})", name, re.I)):
+        raise InputError(f"write a grid as grid:ROWSxCOLUMNS, such as grid:20x20; not {name}")
+    return grid(int(size[1]), int(size[2]))

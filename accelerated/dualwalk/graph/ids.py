@@ -1,48 +1,119 @@
-"""Finding the user's ids, whether they come as themselves or as text from another file."""
+"""The user's ids: as text from another file, as a spreadsheet leaves them, and in advice."""
 
+import re
+import shlex
 from collections import Counter
-from collections.abc import Hashable, Iterable, Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from typing import Any, TypeVar
 
 from ..errors import InputError, some
 
+ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+|\d[.,]\d+E\d+", re.I)
+CENSUS_BLOCK = re.compile(r"\d{15}")
+# What may have been put around the digits of an id, and what it was that did so.
+DRESSINGS = {
+    "a decimal part, as when a spreadsheet has read them as numbers": r"(\d+)[.,]0{1,2}",
+    "thousands marks, as when a spreadsheet has read them as numbers": r"(\d{1,3}(?:[,.]\d{3})+)",
+    "the Census's prefix, which ends in US": r"\w{7}US(\w+)",
+}
+DRESSED = re.compile("|".join(DRESSINGS.values()))
+MOST_IN_ADVICE = 100
+
+Id = TypeVar("Id", bound=Hashable)
+
 
 def as_text(node: Any) -> str:
+    if node is None:
+        return ""
     return str(int(node) if isinstance(node, float) and node.is_integer() else node).strip()
 
 
-def require_distinct(ids: Sequence[Hashable], where: str) -> None:
-    if len(set(ids)) < len(ids):
-        repeated = (repr(node) for node, count in Counter(ids).items() if count > 1)
+def undressed(text: str) -> str:
+    """What is left of an id whatever a spreadsheet has done to it, short of rounding."""
+    if not text.isdecimal() and (dressed := DRESSED.fullmatch(text)):
+        text = re.sub("[,.]", "", dressed[dressed.lastindex or 0])
+    return text.lstrip("0") or text[:1]
+
+
+def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
+    """Why some keys are not the ids that they stand for, if that can be seen; with the way out."""
+    again = "Export the ids again as text, and do not save the file from a spreadsheet"
+    if rounded := next(filter(ROUNDED.fullmatch, (*keys, *ids)), None):
+        return (
+            f"A spreadsheet has rounded ids to scientific notation, as in {rounded!r}, and their "
+            f"last digits are lost. {again}"
+        )
+    whole = {undressed(text): text for text in ids}
+    for key in keys:
+        if (text := whole.get(undressed(key), key)) != key:
+            for cause, pattern in DRESSINGS.items():
+                if re.fullmatch(pattern, key) or re.fullmatch(pattern, text):
+                    return f"Ids differ as {key!r} and {text!r} do: some have {cause}. {again}"
+            return (
+                f"Leading zeros differ, as in {key!r} and {text!r}: a spreadsheet drops leading "
+                f"zeros when it reads ids as numbers. {again}"
+            )
+    return None
+
+
+def are_blocks(keys: Collection[str]) -> bool:
+    return 2 * sum(1 for key in keys if CENSUS_BLOCK.fullmatch(key)) > len(keys)
+
+
+def drop_advice(ids: Sequence[Any]) -> str:
+    """The flag that removes some units, whole, unless there are too many to type."""
+    texts = list(dict.fromkeys(map(as_text, ids)))
+    if len(texts) > MOST_IN_ADVICE:
+        return f"--drop and their {len(texts):,} ids"
+    if any(text.startswith("-") for text in texts):
+        return " ".join(f"--drop={shlex.quote(text)}" for text in texts)
+    return f"--drop {shlex.join(texts)}"
+
+
+def repeats_in(ids: Collection[Id]) -> list[Id]:
+    if len(set(ids)) == len(ids):
+        return []
+    return [node for node, count in Counter(ids).items() if count > 1]
+
+
+def require_distinct(ids: Collection[Hashable], where: str) -> None:
+    if repeated := repeats_in(ids):
         raise InputError(
-            f"{where} repeats these ids: {some(repeated)}. Merge or remove the repeats, "
-            "or name a column of distinct ids with --id"
+            f"{where} repeats these ids: {some(map(repr, repeated))}. Merge or remove the repeats"
         )
 
 
-def places_of(ids: Sequence[Hashable], wanted: Iterable[Any], where: str) -> list[int]:
+def places_among(ids: Sequence[Hashable], wanted: Sequence[Any]) -> list[int]:
+    """Where each is, as itself or else as text; -1 if it is neither."""
     exact = {node: place for place, node in enumerate(ids)}
-    asked = list(wanted)
-    places = [exact.get(node, -1) for node in asked]
+    places = [exact.get(node, -1) for node in wanted]
+    if -1 not in places:
+        return places
+    textual = {as_text(node): place for node, place in exact.items()}
+    return [
+        textual.get(as_text(node), -1) if at < 0 else at
+        for node, at in zip(wanted, places, strict=True)
+    ]
+
+
+class UnknownIdsError(InputError):
+    where: str
+    ids: Sequence[Any]
+
+
+def unknown_ids(where: str, unknown: Iterable[Any], ids: Sequence[Hashable]) -> UnknownIdsError:
+    listed = list(dict.fromkeys(unknown))
+    damage = damage_in(list(map(as_text, listed)), list(map(as_text, ids)))
+    error = UnknownIdsError(
+        f"{where} names nodes that are not in the graph: {some(map(repr, listed))}. "
+        + (damage or f"The graph's ids look like {some(map(repr, ids[:3]))}")
+    )
+    error.where, error.ids = where, listed
+    return error
+
+
+def places_of(ids: Sequence[Hashable], wanted: Sequence[Any], where: str) -> list[int]:
+    places = places_among(ids, wanted)
     if -1 in places:
-        textual = {as_text(node): place for node, place in exact.items()}
-        places = [
-            textual.get(as_text(node), -1) if at < 0 else at
-            for node, at in zip(asked, places, strict=True)
-        ]
-    if unknown := [node for node, place in zip(asked, places, strict=True) if place < 0]:
-        raise InputError(
-            f"{where} names nodes that are not in the graph: "
-            f"{some(map(repr, dict.fromkeys(unknown)))}. The graph's ids look like "
-            f"{some(map(repr, ids[:3]))}"
-        )
+        raise unknown_ids(where, (n for n, at in zip(wanted, places, strict=True) if at < 0), ids)
     return places
-
-
-def best_match(candidates: Mapping[str, Sequence[Any]], keys: Iterable[Any]) -> str | None:
-    """The first of the columns that share the most values with some keys, if any shares one."""
-    wanted = set(map(as_text, keys))
-    shared = {
-        name: len(wanted.intersection(map(as_text, values))) for name, values in candidates.items()
-    }
-    return max(shared, key=shared.__getitem__) if any(shared.values()) else None

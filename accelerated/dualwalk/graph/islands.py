@@ -8,7 +8,16 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, some
 from ..extras import require
-from .model import Graph, Integers, component_labels, components_of, points_of, population_text
+from .ids import drop_advice
+from .model import (
+    Graph,
+    Integers,
+    component_labels,
+    components_of,
+    points_of,
+    population_text,
+    shapes_of,
+)
 
 
 def islands_in(labels: NDArray[np.int32]) -> list[Integers]:
@@ -18,11 +27,17 @@ def islands_in(labels: NDArray[np.int32]) -> list[Integers]:
     return pieces
 
 
+def _has_no_area(graph: Graph, island: Integers) -> bool:
+    shapes = shapes_of(graph)
+    return shapes is not None and not any(shape.area for shape in shapes[island])
+
+
 def island_lines(graph: Graph, limit: int = 20) -> Iterator[str]:
     islands = islands_in(components_of(graph))
     for island in islands[:limit]:
         ids = some(repr(graph.nodes[node]) for node in island)
-        yield f"{ids} (population {population_text(graph, graph.weights[island].sum())})"
+        remark = "; its polygon has no area" if _has_no_area(graph, island) else ""
+        yield f"{ids} (population {population_text(graph, graph.weights[island].sum())}{remark})"
     if len(islands) > limit:
         yield f"and {len(islands) - limit:,} more islands"
 
@@ -35,14 +50,15 @@ def require_connected(graph: Graph) -> None:
     nearest = (
         "or join each to its nearest unit with --join-islands"
         if points_of(graph) is not None
-        else "or leave them out with --drop (--join-islands needs coordinates, and there are none)"
+        else "since there are no coordinates by which to find their nearest units"
     )
+    drop = drop_advice([graph.nodes[node] for node in np.concatenate(islands_in(labels))])
     raise InputError(
         f"the graph is not connected: it has {labels.max() + 1:,} components. Apart from the one "
         f"that holds {mainland!r}, they are:\n"
         + "".join(f"  {line}\n" for line in island_lines(graph))
         + f"Join them with --add-edges FILE, which has two ids on each line, {nearest}. "
-        "In Python these are the options of dualwalk.Repairs"
+        f"In Python these are the options of dualwalk.Repairs. Or leave them out with {drop}"
     )
 
 

@@ -18,6 +18,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
+from ..errors import InputError
 from .origin import Origin
 from .planarity import plane_rotation
 
@@ -85,8 +86,22 @@ class Graph:
         return component_labels(len(self.nodes), self.edges)
 
 
+def require_graph(graph: object) -> None:
+    if not isinstance(graph, Graph):
+        raise InputError(
+            f"expected a dualwalk.Graph, not {type(graph).__module__}.{type(graph).__name__}; "
+            "make one with read_graph, from_networkx, from_geodataframe or grid"
+        )
+
+
 def component_labels(size: int, edges: Integers) -> NDArray[np.int32]:
     return connected_components(adjacency(size, edges), directed=False)[1]
+
+
+def pieces_of(graph: Graph, plan: Integers) -> NDArray[np.int32]:
+    """By node, the number of the connected piece of its district."""
+    is_uncut = plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]
+    return component_labels(len(plan), graph.edges[is_uncut])
 
 
 def rotation_of(graph: Graph) -> Integers | None:

@@ -4,8 +4,9 @@ from typing import Any
 
 from ..arguments import Number
 from ..errors import InputError
-from .columns import columns_of
-from .draft import Draft, finish, without
+from .columns import columns_of, with_nested
+from .draft import Draft, finish
+from .dropping import without
 from .model import Graph
 from .repairs import Repairs
 
@@ -15,7 +16,7 @@ def _networkx_draft(graph: Any) -> Draft:
     return Draft(
         ids=list(place),
         links=[(place[u], place[v]) for u, v in graph.edges()],
-        columns=columns_of([graph.nodes[node] for node in place]),
+        columns=with_nested(columns_of([graph.nodes[node] for node in place])),
         by_both_ends=graph.is_directed(),
         is_multigraph=graph.is_multigraph(),
     )
@@ -25,7 +26,7 @@ def _gerrychain_draft(graph: Any) -> Draft:
     if graph.is_nx_graph():
         return _networkx_draft(graph.get_nx_graph())
     place = {node: index for index, node in enumerate(graph.nodes)}
-    columns = columns_of([graph.node_data(node) for node in place])
+    columns = with_nested(columns_of([graph.node_data(node) for node in place]))
     return Draft(
         ids=[graph.original_nx_node_id_for_internal_node_id(node) for node in place],
         links=[(place[u], place[v]) for u, v in graph.get_rx_graph().edge_list()],

@@ -5,9 +5,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 
 from ..arguments import Number, one_of
-from ..errors import InputError, some
+from ..errors import InputError
 from ..extras import require
-from .draft import Draft, finish, without
+from .columns import with_nested
+from .draft import Draft, finish
+from .dropping import without
 from .limits import check_size
 from .model import Graph, Integers
 from .places import squeeze_for
@@ -32,33 +34,38 @@ def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
     if getattr(frame, "active_geometry_name", None) is None:
         raise InputError("expected a table of polygons, but this has no geometry")
     check_size(len(frame), 0)
-    ids, shapes = frame.index.tolist(), np.array(frame.geometry.array)
-    if (
-        wrong := np.flatnonzero((shapely.get_dimensions(shapes) != 2) | shapely.is_empty(shapes))
-    ).size:
-        raise InputError(f"these rows have no polygon: {some(repr(ids[row]) for row in wrong)}")
+    shapes = np.array(frame.geometry.array)
     coordinates, rows = shapely.get_coordinates(shapes, return_index=True)
-    if (wrong := np.unique(rows[~np.isfinite(coordinates).all(axis=1)])).size:
-        raise InputError(
-            "these rows have coordinates that are not finite: "
-            f"{some(repr(ids[row]) for row in wrong)}"
-        )
-    is_invalid = ~shapely.is_valid(shapes)
-    shapes[is_invalid] = shapely.buffer(shapely.make_valid(shapes[is_invalid]), 0)
-    links = _neighbours(shapes, adjacency)
-    if frame.crs is not None and frame.crs.is_geographic:
-        squeeze = squeeze_for(shapely.total_bounds(shapes)[1::2])
+    faults = {
+        "no polygon": (shapely.get_dimensions(shapes) != 2) | shapely.is_empty(shapes),
+        "coordinates that are not finite": np.isin(
+            np.arange(len(shapes)), rows[~np.isfinite(coordinates).all(axis=1)]
+        ),
+    }
+    shapes[np.any(list(faults.values()), axis=0)] = None
+    outlines, is_invalid = shapes.copy(), ~shapely.is_valid(shapes)
+    outlines[is_invalid] = shapely.make_valid(shapes[is_invalid])
+    shapes[is_invalid] = shapely.buffer(outlines[is_invalid], 0)
+    links, bounds = _neighbours(shapes, adjacency), shapely.total_bounds(shapes)
+    # A polygon of no area has no neighbours, but keeps its place, so it can be joined to one.
+    shapes = np.where(shapely.is_empty(shapes), outlines, shapes)
+    if frame.crs is not None and frame.crs.is_geographic and np.isfinite(bounds).all():
+        squeeze = squeeze_for(bounds[1::2])
         shapes = shapely.transform(shapes, lambda coordinates: coordinates * squeeze)
     inner = shapely.point_on_surface(shapes)
     data = frame.drop(columns=frame.active_geometry_name).astype(object)
     return Draft(
-        ids=ids,
+        ids=frame.index.tolist(),
         links=links,
-        columns={
-            str(name): values.where(values.notna(), None).tolist() for name, values in data.items()
-        },
+        columns=with_nested(
+            {
+                str(name): values.where(values.notna(), None).tolist()
+                for name, values in data.items()
+            }
+        ),
         points=np.stack([shapely.get_x(inner), shapely.get_y(inner)], axis=1),
         shapes=shapes,
+        faults=faults,
     )
 
 

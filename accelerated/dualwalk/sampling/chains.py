@@ -17,7 +17,8 @@ from ..errors import InputError, NoSplitError
 from ..graph.columns import tally_of
 from ..graph.model import Graph
 from .checks import MethodOption, check_graph, chosen_method, chosen_seed
-from .plans import PlanLike, check_plan, district_bounds, numbered_plan
+from .given_plans import PlanLike, numbered_plan
+from .plans import check_plan, district_bounds
 from .segments import ChainTask, Position, Segment, Variant, run_segment
 from .splits import bound_error
 from .workers import Placement, workers
@@ -165,7 +166,8 @@ def chain(
     """Run ReCom from a plan, and yield the plan after each step, self-loops included.
 
     Args:
-        plan: A label for each node in order, a mapping from node to label, or a column's name.
+        plan: A label for each node in order, a column's name, a mapping from node to label, a
+            pandas Series by its index, or a GerryChain Partition or Assignment.
         epsilon: Each district is within this fraction of an equal share of the population.
         variant: "recom", or "reversible", whose stationary law is the spanning-tree law π.
         pairs: For "recom": draw a pair by a uniform cut edge ("cut-edges"), or uniformly among
@@ -182,8 +184,8 @@ def chain(
     """
     check_graph(graph)
     labels, start = numbered_plan(graph, plan)
+    check_plan(graph, labels, start, epsilon)
     least, greatest = district_bounds(graph, len(labels), epsilon)
-    check_plan(graph, labels, start, least, greatest)
     if one_of("variant", variant, ("recom", "reversible")) == "recom" and max_cuts is not None:
         raise InputError("max_cuts applies only to the reversible variant")
     one_of("a chain's engine", engine, ("auto", "reference", "scalar"))

@@ -13,7 +13,7 @@ from dualwalk_reference.wilson import Method
 from ..arguments import Number, as_typed, one_of, whole_number
 from ..errors import InputError
 from ..graph.islands import require_connected
-from ..graph.model import Graph, population_text, total_weight
+from ..graph.model import Graph, population_text, require_graph, total_weight
 
 MethodOption: TypeAlias = Literal["auto", "dual", "primal"]
 EngineOption: TypeAlias = Literal["auto", "reference", "scalar", "lockstep"]
@@ -21,11 +21,7 @@ Engine: TypeAlias = Literal["reference", "scalar", "lockstep"]
 
 
 def check_graph(graph: Graph) -> None:
-    if not isinstance(graph, Graph):
-        raise InputError(
-            f"expected a dualwalk.Graph, not {type(graph).__module__}.{type(graph).__name__}; "
-            "make one with read_graph, from_networkx, from_geodataframe or grid"
-        )
+    require_graph(graph)
     require_connected(graph)
 
 
@@ -59,13 +55,13 @@ def chosen_engine(engine: EngineOption) -> Engine:
     return engine
 
 
-def check_heaviest(graph: Graph, greatest: int, part: str) -> None:
+def check_heaviest(graph: Graph, greatest: int, part: str, advice: str) -> None:
     node = int(np.argmax(graph.weights))
     if graph.weights[node] > greatest:
         raise InputError(
             f"node {graph.nodes[node]!r} has population "
             f"{population_text(graph, graph.weights[node])}, more than the "
-            f"{population_text(graph, greatest)} that a {part} may hold; raise epsilon"
+            f"{population_text(graph, greatest)} that a {part} may hold; {advice}"
         )
 
 
@@ -79,12 +75,13 @@ def split_window(graph: Graph, epsilon: Number | None, q: Number | None) -> Wind
         window = q_balanced(total, as_typed("q", q) / as_typed("resolution", graph.resolution))
     else:
         raise InputError("give epsilon or q, not both")
+    advice = "raise epsilon" if q is None else "raise q"
     if len(graph.nodes) == 1:
         raise InputError("a graph of one node cannot be split")
     if window.low > window.high:
         raise InputError(
             f"the total population, {population_text(graph, total)}, is odd, so no split is "
-            "balanced this closely; raise epsilon"
+            f"balanced this closely; {advice}"
         )
-    check_heaviest(graph, total - window.low, "part")
+    check_heaviest(graph, total - window.low, "part", advice)
     return window

@@ -1,9 +1,10 @@
-"""Plans of several districts: their bounds, their labels, and the checks on a user's plan."""
+"""Plans of several districts: their bounds, and the checks on a user's plan."""
 
+import math
 import re
-import unicodedata
-from collections.abc import Hashable, Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,117 +13,100 @@ from dualwalk_reference.balance import bounds
 
 from ..arguments import Number, as_typed
 from ..errors import InputError, some
-from ..graph.columns import column
-from ..graph.model import (
-    Graph,
-    Integers,
-    component_labels,
-    population_text,
-    total_weight,
-)
-from ..graph.numbers import as_number, is_blank
+from ..graph.labels import way_out
+from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
 from .checks import check_heaviest
 
-PlanLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any]
-
 MOST_DISTRICTS = 1024
-# How spreadsheets, data frames and the Census mark a unit that has no district.
-NO_DISTRICT = re.compile(r"nan|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
+# Numbers that are real districts in some plans, and in others mark the units that have none.
+UNASSIGNED = re.compile(r"0+|-1|-?9{2,}")
 
 
-def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int, int]:
-    """The least and greatest weight of a district, unless they plainly cannot be met."""
-    tolerance, total = as_typed("epsilon", epsilon), total_weight(graph)
+def _check_request(graph: Graph, districts: int, epsilon: Number) -> None:
     if not 2 <= districts <= min(MOST_DISTRICTS, len(graph.nodes)):
         raise InputError(
             f"a plan needs from 2 to {MOST_DISTRICTS:,} districts, and no more than the graph's "
             f"{len(graph.nodes):,} nodes; not {districts:,}"
         )
-    if tolerance >= 1:
+    if as_typed("epsilon", epsilon) >= 1:
         raise InputError(f"epsilon must be less than 1 for a plan, not {epsilon}; 1% is 0.01")
-    if total == 0:
+    if total_weight(graph) == 0:
         raise InputError("every node has population 0, so there is nothing to balance")
-    least, greatest = bounds(total, districts, tolerance)
+
+
+def _unshareable(graph: Graph, districts: int, epsilon: Number) -> str:
+    return (
+        f"a population of {population_text(graph, total_weight(graph))} cannot be shared among "
+        f"{districts} districts within epsilon {epsilon}"
+    )
+
+
+def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int, int]:
+    """The least and greatest weight of a district, unless they plainly cannot be met."""
+    _check_request(graph, districts, epsilon)
+    total = total_weight(graph)
+    least, greatest = bounds(total, districts, as_typed("epsilon", epsilon))
+    # Below 1, no epsilon allows an empty district or one of twice the share.
+    can_fit = districts <= total and int(graph.weights.max()) * districts < 2 * total
+    advice = "raise epsilon" if can_fit else "ask for fewer districts, or use smaller units"
     if not districts * least <= total <= districts * greatest:
-        raise InputError(
-            f"a population of {population_text(graph, total)} cannot be shared among {districts} "
-            f"districts within epsilon {epsilon}; raise epsilon"
-        )
-    check_heaviest(graph, greatest, "district")
+        raise InputError(f"{_unshareable(graph, districts, epsilon)}; {advice}")
+    check_heaviest(graph, greatest, "district", advice)
     return least, greatest
 
 
-def _labels_by_node(graph: Graph, plan: PlanLike) -> list[Any]:
-    if isinstance(plan, str):
-        labels = list(column(graph.columns, plan))
-    elif isinstance(plan, Mapping):
-        labels = [plan.get(node) for node in graph.nodes]
-    else:
-        labels = np.asarray(plan, dtype=object).ravel().tolist()
-    if len(labels) != len(graph.nodes):
-        raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
-    if blank := [
-        node
-        for node, label in zip(graph.nodes, labels, strict=True)
-        if is_blank(label) or NO_DISTRICT.fullmatch(str(label))
-    ]:
-        raise InputError(f"the plan gives no district to these nodes: {some(map(repr, blank))}")
-    return labels
-
-
-def _as_integer(label: Any) -> int | None:
-    """1, "1" and "1.0" are one district. "01" is a code, and keeps its zero."""
-    number = as_number(unicodedata.normalize("NFKC", str(label)))
-    if (
-        number is None
-        or re.match(r"0\d", str(label))
-        or abs(number) >= 2**62
-        or number != int(number)
-    ):
-        return None
-    return int(number)
-
-
-def numbered_plan(graph: Graph, plan: PlanLike) -> tuple[NDArray[Any], Integers]:
-    """The plan's labels in order, and by node the place of its label.
-
-    Labels become integers if all of them are plain whole numbers, and text otherwise.
-    """
-    labels = _labels_by_node(graph, plan)
-    numbers = [_as_integer(label) for label in labels]
-    names, plan_numbers = np.unique(
-        list(map(str, labels)) if None in numbers else np.array(numbers), return_inverse=True
-    )
-    if names.dtype.kind == "U" and all(name.isdecimal() for name in names):
-        order = np.array(sorted(range(len(names)), key=lambda place: int(names[place])))
-        return names[order], np.argsort(order)[plan_numbers]
-    return names, plan_numbers
-
-
-def check_plan(
-    graph: Graph, names: NDArray[Any], plan: Integers, least: int, greatest: int
-) -> None:
-    piece = component_labels(
-        len(plan), graph.edges[plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]]
-    )
+def _pieces(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
+    piece = pieces_of(graph, plan)
     for district in np.flatnonzero(np.bincount(plan[np.unique(piece, return_index=True)[1]]) > 1):
         own = np.flatnonzero(plan == district)
-        cut_off_nodes = own[piece[own] != np.bincount(piece[own]).argmax()]
-        raise InputError(
+        cut_off = own[piece[own] != np.bincount(piece[own]).argmax()]
+        yield (
             f"district {names[district]} of the starting plan is not connected; these nodes are "
-            "cut off from the rest of it: "
-            f"{some(repr(graph.nodes[node]) for node in cut_off_nodes)}. Join them with "
-            "--add-edges FILE, mend the plan, or draw a new one with --districts (seed_plan)"
+            f"cut off from the rest of it: {some(repr(graph.nodes[node]) for node in cut_off)}."
         )
-    weights = np.zeros(len(names), np.int64)
+
+
+def _imbalance(graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number) -> Iterator[str]:
+    total, weights = total_weight(graph), np.zeros(len(names), np.int64)
+    least, greatest = bounds(total, len(names), as_typed("epsilon", epsilon))
     np.add.at(weights, plan, graph.weights)
-    if (outside := np.flatnonzero((weights < least) | (weights > greatest))).size:
-        total = total_weight(graph)
-        worst = max(abs(int(weight) * len(names) - total) for weight in weights)
-        listed = (f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)
+    outside = np.flatnonzero((weights < least) | (weights > greatest))
+    if not outside.size:
+        return
+    errors = [Fraction(abs(int(weight) * len(names) - total), total) for weight in weights]
+    strays = [
+        district
+        for district in outside
+        if not weights[district]
+        or (UNASSIGNED.fullmatch(str(names[district])) and errors[district] > Fraction(1, 2))
+    ]
+    needed = math.ceil(max(errors) * 10**4) / 10**4
+    rule = (
+        f"a district must hold {population_text(graph, least)} to "
+        f"{population_text(graph, greatest)}"
+        if len(names) * least <= total <= len(names) * greatest
+        else _unshareable(graph, len(names), epsilon)
+    )
+    listed = ", ".join(f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)
+    yield f"the starting plan is not balanced: {rule}; district {listed}." + (
+        f" Use --epsilon {needed} or more." if needed < 1 and not strays else ""
+    )
+    for district in strays:
+        size = "a population far from the others'" if weights[district] else "no population"
+        members = np.flatnonzero(plan == district).tolist()
+        yield (
+            f"district {names[district]} has {size}, and may mean that its units are unassigned: "
+            f"{some(repr(graph.nodes[node]) for node in members)}. {way_out(graph, members)}"
+        )
+
+
+def check_plan(graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number) -> None:
+    """Refuse a start with all of its faults at once."""
+    _check_request(graph, len(names), epsilon)
+    pieces = list(_pieces(graph, names, plan))
+    if faults := [*pieces, *_imbalance(graph, names, plan, epsilon)]:
+        joining = "join its pieces with --add-edges FILE, " if pieces else ""
         raise InputError(
-            "the starting plan is not balanced: a district must hold "
-            f"{population_text(graph, least)} to {population_text(graph, greatest)}, but district "
-            f"{some(listed)}. Use --epsilon {-(-worst * 10**4 // total) / 10**4} or more, or draw "
-            "a new plan with --districts (seed_plan)"
+            "\n".join(faults) + f"\nYou can mend the plan, {joining}or draw a new one with "
+            "--districts K in place of --start (seed_plan, in Python)"
         )

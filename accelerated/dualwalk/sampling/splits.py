@@ -51,7 +51,7 @@ def _failure(
             (batch.first + int(excess[0]), bound_error(int(batch.cuts[excess[0]]), task.most_cuts))
         )
     if (droughts := np.flatnonzero(np.diff(marks) > patience)).size:
-        advice = "raise epsilon" + ("" if task.law == "recom" else ", give a smaller max_cuts")
+        advice = "raise epsilon or q" + ("" if task.law == "recom" else ", give a smaller max_cuts")
         error = NoSplitError(
             f"no split was accepted in {patience:,} attempts in a row (seed {task.seed}). The "
             f"graph may have none this balanced: {advice}, or raise max_attempts (--max-attempts)"

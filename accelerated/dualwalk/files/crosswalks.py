@@ -1,0 +1,190 @@
+"""A plan of census blocks on a graph of larger units, through a table of each block's unit."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+from attrs import evolve
+
+from ..errors import InputError, some
+from ..graph.columns import names_like, population_names
+from ..graph.ids import as_text, damage_in, repeats_in, require_distinct, undressed
+from ..graph.joins import Join, dropped_keys, join_rows, no_key, refuse_strays
+from ..graph.keys import ROW_NAME, Units
+from ..graph.labels import is_unassigned, numbered
+from ..graph.matching import Match, Table, best_match
+from ..graph.origin import Origin
+from ..graph.populations import populations_in
+from ..notes import note
+from .plan_tables import plan_table
+
+
+def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
+    """The blocks' column in each: the pair with the most values in common."""
+    ours, theirs = (
+        {name: set(map(undressed, values)) for name, values in table.columns.items()}
+        for table in (plan, crosswalk)
+    )
+
+    def standing(pair: tuple[str, str]) -> tuple[bool, int, int]:
+        one, other = ours[pair[0]], theirs[pair[1]]
+        is_real = not any(
+            _is_row_numbers(*own) for own in zip((plan, crosswalk), pair, strict=True)
+        )
+        return is_real, len(one & other), min(len(one), len(other))
+
+    return max(((one, other) for one in ours for other in theirs), key=standing)
+
+
+def _is_row_numbers(table: Table, name: str) -> bool:
+    """A file with no header has names such as "column 1" throughout."""
+    return bool(ROW_NAME.fullmatch(name)) and not all(map(ROW_NAME.fullmatch, table.columns))
+
+
+def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
+    """Each column is tried as the list of its distinct values, which should be the nodes."""
+    lists = [
+        Table(crosswalk.name, {name: list(dict.fromkeys(values))})
+        for name, values in crosswalk.columns.items()
+        if name != blocks and not _is_row_numbers(crosswalk, name) and not population_names([name])
+    ]
+    matches = [(match, table) for table in lists if (match := best_match(table, units))]
+    matches.sort(key=lambda own: (not own[0].is_convincing, own[0].trust, not own[0].is_complete))
+    if not matches:
+        others = {name: own for name, own in crosswalk.columns.items() if name != blocks}
+        raise no_key(Table(crosswalk.name, others), units.ids)
+    (match, table), *rivals = matches
+    by_row = [
+        _nodes_by_row(crosswalk, own)
+        for own, _ in matches
+        if own.is_complete and own.trust == match.trust
+    ]
+    if any(own != by_row[0] for own in by_row):
+        raise InputError(
+            f"the units of {crosswalk.name} may be in its column {match.name} or "
+            f"{rivals[0][0].name}, which disagree; remove the one that is wrong"
+        )
+    join = join_rows(table, units)
+    refuse_strays(table, units, join, join.strays)
+    return join
+
+
+def _nodes_by_row(crosswalk: Table, match: Match) -> list[int]:
+    """-1 for a row of a dropped unit."""
+    place = {text: at for at, text in enumerate(match.ids.texts)}
+    return [place.get(key, -1) for key in crosswalk.columns[match.name]]
+
+
+def _populations(
+    crosswalk: Table, blocks: str, unit: str, units: Units, rows: list[int]
+) -> tuple[str, Sequence[Any]]:
+    others = [name for name in crosswalk.columns if name not in (blocks, unit)]
+    named = population_names(others) or [name for name in others if re.match("weight", name, re.I)]
+    if len(others) == 1 and all(map(ROW_NAME.fullmatch, crosswalk.columns)):
+        named = others
+    if len(named) > 1:
+        named = names_like(named, "population") or named
+    if len(named) > 1:
+        raise InputError(
+            f"the blocks' populations may be in any of {some(named)} of {crosswalk.name}; call "
+            "the right one population"
+        )
+    if not named:
+        return "blocks", [None] * len(rows)
+    ids, values = ([crosswalk.columns[name][row] for row in rows] for name in (blocks, named[0]))
+    notation = units.origin.decimal or crosswalk.notation
+    return f"population in {named[0]}", populations_in(ids, named[0], values, notation)
+
+
+def _check_blocks(
+    plan: Table,
+    label_of: dict[str, str],
+    crosswalk: Table,
+    blocks: str,
+    needed: Iterable[str],
+    gone: Collection[str],
+) -> None:
+    listed = set(crosswalk.columns[blocks])
+    missing = [block for block in needed if block not in label_of]
+    strays = [
+        block
+        for block, label in label_of.items()
+        if block not in listed and block not in gone and not is_unassigned(label)
+    ]
+    damage = damage_in(strays, missing)
+    if missing:
+        raise InputError(
+            f"{plan.name} has no row for these blocks of {crosswalk.name}: "
+            f"{some(map(repr, missing))}. "
+            + (damage or "Add their rows, and check that both files are of the same census")
+        )
+    if strays:
+        raise InputError(
+            f"{crosswalk.name} gives no unit to these blocks of {plan.name}: "
+            f"{some(map(repr, strays))}. Add them to it, or delete their rows from the plan"
+        )
+
+
+def _majorities(pieces: Sequence[Sequence[tuple[str, Any]]], measure: str, name: str) -> list[str]:
+    """From each unit's blocks, as pairs of a label and a population, to the unit's label."""
+    texts = list({label for own in pieces for label, _ in own if not is_unassigned(label)})
+    names, places = numbered(texts)
+    place_of = dict(zip(texts, places.tolist(), strict=True))
+    labels, split, tied, moved = [], 0, 0, Decimal(0)
+    for own in pieces:
+        shares: dict[int, tuple[Any, int]] = defaultdict(lambda: (0, 0))
+        for label, population in own:
+            # An unassigned block counts against a district only by the people that it has.
+            if label in place_of or population:
+                people, count = shares[place := place_of.get(label, len(names))]
+                shares[place] = people + (population or 0), count + 1
+        ranked = sorted(sorted(shares), key=shares.__getitem__, reverse=True)
+        labels.append(str(names[ranked[0]]) if ranked and ranked[0] < len(names) else "")
+        split += len(ranked) > 1
+        tied += len(ranked) > 1 and shares[ranked[0]] == shares[ranked[1]]
+        moved += sum(shares[place][0] for place in ranked[1:])
+    note(
+        "crosswalk",
+        f"{split:,} of {len(pieces):,} units were split by {name}; each takes the district with "
+        f"most of its {measure}"
+        + (f", which moves a population of {moved:,f}" if moved else "")
+        + (f"; {tied:,} tied, and took the district that sorts first" if tied else ""),
+        is_doubtful=split > 0,
+    )
+    return labels
+
+
+def labels_by_crosswalk(
+    path: Path, crosswalk: Table, units: Units, encoding: str | None
+) -> tuple[list[str], Origin]:
+    """A label for each node."""
+    plan = plan_table(
+        path, encoding, [set(map(undressed, own)) for own in crosswalk.columns.values()]
+    )
+    key, blocks = _shared_column(plan.table, crosswalk)
+    keys, (district, labels) = plan.table.columns[key], plan.labels(key)
+    join = _unit_join(crosswalk, blocks, units)
+    nodes = _nodes_by_row(crosswalk, join.match)
+    rows = [row for row, node in enumerate(nodes) if node >= 0]
+    measure, populations = _populations(crosswalk, blocks, join.match.name, units, rows)
+    pieces = [(crosswalk.columns[blocks][row], nodes[row]) for row in rows]
+
+    label_of, gone = dict(zip(keys, labels, strict=True)), dropped_keys(join.origin, None)
+    needed = (block for (block, _), own in zip(pieces, populations, strict=True) if own != 0)
+    _check_blocks(plan.table, label_of, crosswalk, blocks, needed, gone)
+    require_distinct(keys, str(path))
+    if repeated := repeats_in(pieces):
+        raise InputError(
+            f"{crosswalk.name} lists these blocks more than once in one unit: "
+            f"{some(repr(block) for block, _ in repeated)}. Remove the repeats"
+        )
+    note("matched", f"{path}: its column {key} to the column {blocks} of {crosswalk.name}")
+    note("districts", f"{path}: its column {district}")
+    by_node: list[list[tuple[str, Any]]] = [[] for _ in units.ids]
+    for (block, node), population in zip(pieces, populations, strict=True):
+        by_node[node].append((label_of.get(block, ""), population))
+    unfound = tuple(name for name in join.origin.unfound if as_text(name) not in label_of)
+    return _majorities(by_node, measure, str(path)), evolve(join.origin, unfound=unfound)

@@ -1,0 +1,81 @@
+"""A plan's file as a table: block-assignment files, and Districtr's JSON."""
+
+import re
+from collections.abc import Iterable, Sequence, Set
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError, some
+from ..graph.columns import names_like
+from ..graph.ids import as_text
+from ..graph.keys import ROW_NAME, is_mostly_distinct, sample_of
+from ..graph.matching import Table
+from .tables import Document, keyed_table, read_file
+
+DISTRICT = re.compile(r"dist\w*|assignment|plan|(cd|sldu|sldl)\w*", re.I)
+
+
+class PlanTable(NamedTuple):
+    """`table` has every column that could hold the ids. `district` names that of the districts."""
+
+    table: Table
+    whole: Table
+    district: str | None
+
+    def labels(self, key: str) -> tuple[str, Sequence[str]]:
+        """The districts' column, once that of the ids is known."""
+        others = [name for name in self.whole.columns if name != key]
+        if self.district is None and len(others) > 1:
+            others = [name for name in others if not _is_index(self.whole, name)]
+        if self.district is None and len(others) != 1:
+            raise InputError(
+                f"cannot tell which column of {self.table.name} holds the districts: "
+                f"{some(others) or 'it has only ids'}. Call that one DISTRICT"
+            )
+        name = self.district or others[0]
+        return name, self.whole.columns[name]
+
+
+def _is_index(table: Table, name: str) -> bool:
+    return bool(ROW_NAME.fullmatch(name)) and is_mostly_distinct(sample_of(table.columns[name]))
+
+
+def _districtr_table(path: Path, document: Any) -> Table:
+    assignment = document.get("assignment", document) if isinstance(document, dict) else None
+    if not isinstance(assignment, dict) or any(type(own) is dict for own in assignment.values()):
+        raise InputError(
+            f"{path} is JSON, but not a plan: that is an object from each id to its district, "
+            'which may be under "assignment", as Districtr saves it'
+        )
+    listed = {key: own if isinstance(own, list) else [own] for key, own in assignment.items()}
+    if shared := [key for key, own in listed.items() if len(own) > 1]:
+        raise InputError(
+            f"{path} gives several districts to these units: {some(map(repr, shared))}. "
+            "Leave each with one"
+        )
+    column = document.get("idColumn")
+    key = column.get("key") if isinstance(column, dict) else None
+    labels = [as_text(own[0]) if own else "" for own in listed.values()]
+    return Table(str(path), {str(key or "id"): list(map(as_text, listed)), "assignment": labels})
+
+
+def plan_table(path: Path, encoding: str | None, id_sets: Iterable[Set[str]]) -> PlanTable:
+    """`id_sets` are as for `keyed_table`."""
+    contents = read_file(path, encoding)
+    if isinstance(contents, Document):
+        whole = _districtr_table(path, contents.json)
+    else:
+        whole = keyed_table(contents, id_sets)
+    named = names_like(whole.columns, "DISTRICT") or [
+        name for name in whole.columns if DISTRICT.fullmatch(name)
+    ]
+    if len(whole.columns) == 2:  # Whatever their names, there are more units than districts.
+        ranked = [*named, *reversed(list(whole.columns))]
+        named = [min(ranked, key=lambda name: len(set(whole.columns[name])))]
+    if len(named) > 1:
+        raise InputError(
+            f"the districts of {path} may be in any of {some(named)}; call the right one DISTRICT"
+        )
+    district = named[0] if named and len(whole.columns) > 1 else None
+    others = {name: values for name, values in whole.columns.items() if name != district}
+    return PlanTable(Table(whole.name, others), whole, district)

@@ -1,0 +1,98 @@
+"""Any file of rows, and the table that those rows make under their header."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence, Set
+from itertools import product
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..errors import InputError, some
+from ..graph.ids import undressed
+from ..graph.keys import is_id_name
+from ..graph.matching import Table
+from ..graph.numbers import Notation, notation_of
+from .binary_tables import binary_rows
+from .delimited import Row, delimited_rows
+from .text import parse_json, read_bytes, text_of
+
+
+class Sheet(NamedTuple):
+    path: Path
+    rows: list[Row]
+    notation: Notation
+
+
+class Document(NamedTuple):
+    json: Any
+
+
+def read_file(path: Path, encoding: str | None) -> Sheet | Document:
+    data, delimiter = read_bytes(path), None
+    if (rows := binary_rows(path, data)) is None:
+        text = text_of(path, data, encoding)
+        is_named_json = path.name.lower().removesuffix(".gz").endswith((".json", ".geojson"))
+        # A table may begin with a bracket too, as in [GEOID] or a {GUID}.
+        if is_named_json or re.match(r'\s*(\{\s*["}]|\[\s*[\[\]{])', text):
+            return Document(parse_json(path, text))
+        rows, delimiter = delimited_rows(path, text)
+    if not rows:
+        raise InputError(f"{path} has no rows")
+    return Sheet(path, rows, notation_of(delimiter, (cell for row in rows for cell in row.cells)))
+
+
+def read_sheet(path: Path, encoding: str | None) -> Sheet:
+    if isinstance(contents := read_file(path, encoding), Document):
+        raise InputError(f"{path} is JSON, and not a table; save its rows as CSV")
+    return contents
+
+
+def below_titles(rows: list[Row]) -> list[Row]:
+    first = next((place for place, row in enumerate(rows) if len(row.cells) > 1), 0)
+    return rows[first:]
+
+
+def _cells(rows: Sequence[Row], place: int) -> list[str]:
+    return [cells[place] if place < len(cells) else "" for _, cells in rows]
+
+
+def _table(sheet: Sheet, names: Sequence[str], body: Sequence[Row]) -> Table:
+    if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
+        raise InputError(f"the header of {sheet.path} repeats these names: {some(repeated)}")
+    columns = {name or f"column {at + 1}": _cells(body, at) for at, name in enumerate(names)}
+    return Table(str(sheet.path), columns, sheet.notation)
+
+
+def table_of(sheet: Sheet) -> Table:
+    (_, names), *body = below_titles(sheet.rows)
+    for line, cells in body:
+        if len(cells) > len(names):
+            raise InputError(
+                f"{sheet.path}, line {line}, has {len(cells)} cells, but the header has "
+                f"{len(names)} ({some(names)}). Name every column, and put quotes around values "
+                "that hold the delimiter"
+            )
+    return _table(sheet, names, body)
+
+
+def keyed_table(sheet: Sheet, id_sets: Iterable[Set[str]]) -> Table:
+    """A table whose header is optional. It begins about where one of some sets of bare ids does."""
+    rows = below_titles(sheet.rows)
+    columns = [
+        [undressed(cell) for cell in _cells(rows, at)]
+        for at in range(max(len(row.cells) for row in rows))
+    ]
+    values = [set(cells) - {""} for cells in columns]
+    known, place = max(
+        product(id_sets, range(len(columns))), key=lambda own: len(own[0] & values[own[1]])
+    )
+    keys = columns[place]
+    first = next((at for at, key in enumerate(keys) if key and key in known), min(1, len(rows) - 1))
+    named = [at for at in range(first) if any(map(is_id_name, rows[at].cells))]
+    if named:
+        first = named[-1] + 1
+    while not named and first and re.match(r"\d\d", keys[first - 1]):
+        first -= 1  # That is the row of a unit which the graph lacks.
+    width = max((len(row.cells) for row in rows[first:]), default=0)
+    names = rows[first - 1].cells if first else []
+    return _table(sheet, [*names, *[""] * width][:width], rows[first:])

@@ -1,0 +1,74 @@
+"""Dropping units, which comes before every check."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+from attrs import evolve
+
+from ..errors import InputError, some
+from ..notes import note
+from .draft import Draft, selected
+from .ids import as_text
+from .keys import id_columns
+
+VIRTUAL_NODE = "OUT_OF_STATE"
+
+
+def _places_by_value(values: Sequence[Any]) -> dict[Any, list[int]]:
+    places = defaultdict(list)
+    for place, value in enumerate(values):
+        places[value].append(place)
+    return places
+
+
+def _places_named(draft: Draft, names: Sequence[Hashable]) -> dict[Hashable, list[int]]:
+    """A name is an id, as itself or as text; failing that, a value in a column of ids."""
+    exact = _places_by_value(draft.ids)
+    found = {name: exact[name] for name in names if name in exact}
+    if len(found) == len(set(names)):
+        return found
+    own, *others = (
+        _places_by_value(list(map(as_text, values)))
+        for values in (draft.ids, *map(draft.columns.__getitem__, id_columns(draft.units)))
+    )
+    for name in names:
+        text = as_text(name)
+        options = [own[text]] if text in own else [by[text] for by in others if text in by]
+        if name not in found and text and options:
+            if any(places != options[0] for places in options):
+                raise InputError(
+                    f"--drop {text} names different nodes in different columns; give the node's "
+                    f"own id, which is one of {some(draft.ids[at[0]] for at in options)}"
+                )
+            found[name] = options[0]
+    return found
+
+
+def without(draft: Draft, names: Sequence[Hashable]) -> Draft:
+    """A name that is no node's may yet be a row's. A virtual node that is left is an error."""
+    if names:
+        found = _places_named(draft, names)
+        gone = {place for places in found.values() for place in places}
+        columns: list[tuple[str | None, Sequence[Any]]] = [
+            (None, draft.ids),
+            *draft.columns.items(),
+        ]
+        origin = evolve(
+            draft.origin,
+            dropped={
+                name: frozenset(as_text(values[place]) for place in gone)
+                for name, values in columns
+            },
+            unfound=tuple(name for name in names if name not in found),
+        )
+        if gone:
+            note("dropped", some(repr(draft.ids[place]) for place in sorted(gone)))
+        kept = [place for place in range(len(draft.ids)) if place not in gone]
+        draft = evolve(selected(draft, kept), origin=origin)
+    if VIRTUAL_NODE in draft.ids:
+        raise InputError(
+            f"the node {VIRTUAL_NODE!r} is not a place: it would join every unit on the border to "
+            f"every other. Remove it with --drop {VIRTUAL_NODE}"
+        )
+    return draft

@@ -1,0 +1,215 @@
+"""Joining a table's rows to nodes: each node has one row, and each row a node or a reason."""
+
+import re
+from collections.abc import Collection, Hashable, Sequence
+from typing import Any, NamedTuple
+
+from attrs import evolve
+
+from ..errors import InputError, some
+from ..notes import note
+from .ids import (
+    are_blocks,
+    as_text,
+    damage_in,
+    drop_advice,
+    places_among,
+    places_of,
+    repeats_in,
+    require_distinct,
+    undressed,
+)
+from .keys import ROW_NAME, Trust, Units, id_columns, is_id_name
+from .matching import Match, Table, best_match
+from .numbers import as_number
+from .origin import Origin
+
+TOTAL = re.compile(r"(grand |state ?)?totals?:?|sum|statewide", re.I)
+LEAST_SUMMANDS = 5
+
+
+class Join(NamedTuple):
+    """`rows` has each node's row, and `strays` the rows that name no node and were not dropped."""
+
+    match: Match
+    rows: list[int]
+    strays: list[int]
+    origin: Origin
+
+
+def cause_of_mismatch(keys: Sequence[str], ids: Sequence[str]) -> str | None:
+    """From the keys that name no node, and the ids that no key names."""
+    if damage := damage_in(keys, ids):
+        return damage
+    if are_blocks(keys) and not are_blocks(ids):
+        return (
+            f"Its ids, such as {some(map(repr, keys[:2]))}, are not the graph's, and look like "
+            "census blocks. A plan of blocks needs --crosswalk FILE, with each block's unit; data "
+            "must be summed by unit first"
+        )
+    return None
+
+
+def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputError:
+    likely = (
+        cause_of_mismatch(values, ())
+        for place, (name, values) in enumerate(table.columns.items())
+        if place == 0 or is_id_name(name)
+    )
+    return InputError(
+        f"no column of {table.name} holds the graph's ids, which look like "
+        f"{some(map(repr, ids[:3]))}. "
+        + (
+            cause
+            or next(filter(None, likely), None)
+            or f"Its columns are {some(table.columns)}. Add one with those ids, or with the values "
+            "of any column of the graph that tells its nodes apart"
+        )
+    )
+
+
+def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) -> InputError:
+    places = [place for place, row in enumerate(match.rows) if row < 0]
+    nodes, ids = [units.ids[at] for at in places], [match.ids.texts[at] for at in places]
+    cause = cause_of_mismatch(strays, ids)
+    if (
+        match.ids.is_serial
+        and match.keys.is_serial
+        and {*strays, *ids} == {"0", str(len(units.ids))}
+    ):
+        cause = "One numbers its rows from 0 and the other from 1. Give both a column of real ids"
+    if len(nodes) == len(units.ids):
+        unlike = f"Its column {match.name} has {some(map(repr, strays[:3]))}"
+        return no_key(table, ids, cause or unlike)
+    listed = (
+        repr(node) if as_text(node) == text else f"{node!r} ({match.ids.name} {text!r})"
+        for node, text in zip(nodes, ids, strict=True)
+    )
+    others = f"It has rows that match no node: {some(map(repr, strays), 3)}. " if strays else ""
+    return InputError(
+        f"{table.name} has no row for these nodes: {some(listed)}. "
+        + (cause or f"{others}Add their rows, or leave them out with {drop_advice(nodes)}")
+    )
+
+
+def _cells(table: Table, row: int) -> list[str]:
+    return [values[row] for values in table.columns.values()]
+
+
+def _name_of(table: Table, match: Match, row: int) -> str:
+    """A row of totals often has its label in another column than the ids."""
+    return match.keys.texts[row] or next(filter(TOTAL.fullmatch, _cells(table, row)), "")
+
+
+def totals_among(table: Table, join: Join) -> list[int]:
+    """The stray rows that are called totals, or are mostly the sums of the other rows."""
+    found = [row for row in join.strays if any(map(TOTAL.fullmatch, _cells(table, row)))]
+    if found or not join.strays or len(join.rows) < LEAST_SUMMANDS:
+        return found
+    columns = [
+        [as_number(value) or 0 for value in values]
+        for name, values in table.columns.items()
+        if name != join.match.name and not ROW_NAME.fullmatch(name)
+    ]
+    sums = list(map(sum, columns))
+
+    def is_sum(row: int) -> bool:
+        fits = [2 * own[row] == total for own, total in zip(columns, sums, strict=True) if own[row]]
+        return 2 * sum(fits) >= len(fits) > 0
+
+    return list(filter(is_sum, join.strays))
+
+
+def refuse_strays(table: Table, units: Units, join: Join, rows: Collection[int]) -> None:
+    if not rows:
+        return
+    names = [_name_of(table, join.match, row) for row in rows]
+    listed = (
+        repr(name or ",".join(_cells(table, row))) for name, row in zip(names, rows, strict=True)
+    )
+    # A name that is also a node's id would drop that node.
+    can_drop = all(names) and set(names).isdisjoint(map(as_text, units.ids))
+    totals = [_name_of(table, join.match, row) or "One" for row in totals_among(table, join)]
+    raise InputError(
+        f"{table.name} has rows for nodes that are not in the graph: {some(listed)}. "
+        + (f"{totals[0]} looks like a row of totals. " if totals else "")
+        + ("" if all(names) else f"Some have no id in the column {join.match.name!r}. ")
+        + "Delete those rows"
+        + (f", or leave them out with {drop_advice(names)}" if can_drop else "")
+    )
+
+
+def _after_dropping(origin: Origin, table: Table, rows: Sequence[int], names: set[str]) -> Origin:
+    """Later files may name the dropped units by any of this table's columns."""
+    dropped = dict(origin.dropped)
+    for name, values in table.columns.items():
+        dropped[name] = dropped.get(name, frozenset()) | {values[row] for row in rows}
+    dropped[None] = dropped.get(None, frozenset()) | names
+    unfound = tuple(name for name in origin.unfound if as_text(name) not in names)
+    return evolve(origin, dropped=dropped, unfound=unfound)
+
+
+def dropped_keys(origin: Origin, column: str | None) -> set[str]:
+    """The values that stand for dropped units, where rows are matched to this column."""
+    known = origin.dropped
+    return {*known.get(column, ()), *known.get(None, ()), *map(as_text, origin.unfound)} - {""}
+
+
+def _say(table: Table, match: Match) -> None:
+    is_doubtful = match.trust == Trust.ACCIDENT
+    caveat = ", which are only row numbers or counts" if is_doubtful else ""
+    note("matched", f"{table.name}: {match}{caveat}", is_doubtful=is_doubtful)
+
+
+def join_rows(
+    table: Table, units: Units, *, groups: bool = False, can_choose: bool = False
+) -> Join:
+    """The options are those of `best_match`. The caller decides what becomes of stray rows."""
+    match = best_match(table, units, groups=groups, can_choose=can_choose)
+    if match is None:
+        raise no_key(table, units.ids)
+    gone, known = dropped_keys(units.origin, match.ids.name), match.ids.distinct
+    others = {
+        row: _name_of(table, match, row)
+        for row, key in enumerate(match.keys.texts)
+        if key not in known
+    }
+    strays = [row for row, name in others.items() if name not in gone]
+    if -1 in match.rows:
+        raise _missing(table, units, match, [others[row] for row in strays if others[row]])
+    if not match.is_complete:
+        require_distinct([key for key in match.keys.texts if key in known], table.name)
+    if not groups and (repeated := repeats_in(match.ids.texts)):
+        raise InputError(
+            f"{table.name} has one row for several nodes, which share these values of "
+            f"{match.ids.name or 'their ids, as text'}: {some(map(repr, repeated))}. Give both "
+            "files a column that tells the nodes apart"
+        )
+    _say(table, match)
+    left_out = [row for row, name in others.items() if name in gone]
+    origin = _after_dropping(units.origin, table, left_out, {others[row] for row in left_out})
+    return Join(match, match.rows, strays, origin)
+
+
+def places_of_ends(units: Units, ends: Sequence[Hashable]) -> list[int]:
+    """The ends of edges to add: by the nodes' ids, or else by the column of ids that has them."""
+    if -1 not in (places := places_among(units.ids, ends)):
+        return places
+    columns = {name: list(map(as_text, units.columns[name])) for name in id_columns(units)}
+    columns = {name: texts for name, texts in columns.items() if not repeats_in(texts)}
+    found = {name: places_among(texts, ends) for name, texts in columns.items()}
+    whole = [name for name in found if -1 not in found[name]]
+    if rivals := [name for name in whole if found[name] != found[whole[0]]]:
+        raise InputError(
+            f"the ids of --add-edges are in the graph's columns {whole[0]} and {rivals[0]}, which "
+            f"disagree; choose with --id {whole[0]} or --id {rivals[0]}"
+        )
+    if whole:
+        note("matched", f"--add-edges: its ids to the graph's column {whole[0]}")
+        return found[whole[0]]
+    wanted = {undressed(as_text(end)) for end in ends}
+    nearest = max(
+        (units.ids, *columns.values()),
+        key=lambda ids: len(wanted.intersection(map(undressed, map(as_text, ids)))),
+    )
+    return places_of(nearest, ends, "--add-edges")

@@ -1,0 +1,93 @@
+"""Keys: columns that could identify units, and how far each can be trusted to."""
+
+import re
+from collections.abc import Hashable, Mapping, Sequence
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from .columns import POPULATION_NAME, folded
+from .ids import as_text
+from .model import Graph, origin_of
+from .origin import Origin
+
+ID_NAME = re.compile(
+    r"(.*[\W_])?(u?ids?|nodes?|units?|code|key|precinct|vtd|block)[\d_]*|.*(geo_?id|fips|gisjoin|(vtd|block)id).*",
+    re.I,
+)
+ROW_NAME = re.compile(
+    r"(.*[\W_])?(o?fid|oid|objectid|rowid)[\d_]*|index|row|(column|unnamed:) \d+|.*level_\d.*|",
+    re.I,
+)
+NUMERIC = re.compile(r"([+-]?[\d.,'’ ]+(e[+-]?\d+)?)?", re.I)
+SAMPLE = 1000
+
+
+class Trust(IntEnum):
+    """The most trusted first."""
+
+    ID = 0
+    NAMED_SERIAL = 1  # Small whole numbers, under a name such as "id".
+    ACCIDENT = 2  # Row numbers, and counts that happen to be distinct.
+    GROUP = 3  # Values that several nodes share, such as their counties.
+
+
+class Units(NamedTuple):
+    """The graph's side of a match."""
+
+    ids: Sequence[Hashable]
+    columns: Mapping[str, Sequence[Any]]
+    origin: Origin
+
+
+def units_of(graph: Graph) -> Units:
+    return Units(graph.nodes, graph.columns, origin_of(graph))
+
+
+def is_id_name(name: str) -> bool:
+    return bool(ID_NAME.fullmatch(name)) and not ROW_NAME.fullmatch(name)
+
+
+def are_namesakes(one: str, other: str) -> bool:
+    """The Census's ids have one name whatever their year: GEOID20 and GEO_ID are namesakes."""
+    return folded(one) == folded(other) or all(
+        re.fullmatch(r"geo_?id_?\d*", name, re.I) for name in (one, other)
+    )
+
+
+def sample_of(values: Sequence[Any]) -> list[str]:
+    return [as_text(value) for value in values[:: 1 + len(values) // SAMPLE]]
+
+
+def is_mostly_distinct(texts: Sequence[str]) -> bool:
+    return 2 * len(set(texts)) > len(texts)
+
+
+def is_serial(sample: Sequence[str], size: int) -> bool:
+    """Whether these could number some rows, of which up to half have since been removed."""
+    return all(
+        text.isdecimal() and len(text) < 10 and int(text) <= 2 * size and text == str(int(text))
+        for text in sample
+    )
+
+
+def is_count(name: str, sample: Sequence[str]) -> bool:
+    """Codes in digits keep their zeros, or are all of one length, and long."""
+    if is_id_name(name) or not all(map(NUMERIC.fullmatch, sample)):
+        return False
+    if POPULATION_NAME.search(name) or not all(map(str.isdecimal, sample)):
+        return True
+    lengths = set(map(len, sample))
+    has_zeros = any(len(text) > 1 and text[0] == "0" for text in sample)
+    return not (has_zeros or (len(lengths) == 1 and min(lengths) >= 5))
+
+
+def id_columns(units: Units) -> list[str]:
+    """The columns whose values can stand for the ids where a user lists some nodes."""
+    samples = {
+        name: sample_of(values) for name, values in units.columns.items() if is_id_name(name)
+    }
+    return [
+        name
+        for name, sample in samples.items()
+        if is_mostly_distinct(sample) and not is_serial(sample, len(units.ids))
+    ]

@@ -1,0 +1,66 @@
+"""The labels of districts, as people write them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError, some
+from .ids import drop_advice
+from .model import Graph, Integers, population_text
+from .numbers import as_number, is_blank
+
+# How spreadsheets, data frames and the Census mark a unit that has no district.
+NO_DISTRICT = re.compile(r"nan|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
+
+
+def is_unassigned(label: Any) -> bool:
+    return is_blank(label) or bool(NO_DISTRICT.fullmatch(str(label)))
+
+
+def way_out(graph: Graph, places: Sequence[int]) -> str:
+    """For units that a plan leaves unassigned."""
+    weight = graph.weights[places].sum()
+    people = (
+        f"They have population {population_text(graph, weight)}" if weight else "They are empty"
+    )
+    flag = drop_advice([graph.nodes[place] for place in places])
+    return f"{people}. Assign them, or leave them out with {flag}"
+
+
+def _as_integer(label: str) -> int | None:
+    """1, "1" and "1.0" are one district. "01" is a code, and keeps its zero."""
+    number = as_number(unicodedata.normalize("NFKC", label))
+    if number is None or re.match(r"0\d", label) or abs(number) >= 2**62 or number != int(number):
+        return None
+    return int(number)
+
+
+def numbered(labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
+    """The distinct labels in order, and the place of each label among them.
+
+    Labels become integers if all of them are plain whole numbers, and text otherwise.
+    """
+    texts, places = np.unique(list(map(str, labels)), return_inverse=True)
+    integers = [_as_integer(text) for text in texts.tolist()]
+    if None not in integers:
+        names, merged = np.unique(np.array(integers), return_inverse=True)
+        return names, merged[places]
+    if all(text.isdecimal() for text in texts):
+        order = np.array(sorted(range(len(texts)), key=lambda place: int(texts[place])))
+        return texts[order], np.argsort(order)[places]
+    return texts, places
+
+
+def numbered_by_node(graph: Graph, labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
+    if len(labels) != len(graph.nodes):
+        raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
+    if blank := [place for place, label in enumerate(labels) if is_unassigned(label)]:
+        raise InputError(
+            "the plan gives no district to these nodes: "
+            f"{some(repr(graph.nodes[place]) for place in blank)}. {way_out(graph, blank)}"
+        )
+    return numbered(labels)

@@ -1,0 +1,269 @@
+"""The one rule by which a table's rows find their nodes: which column goes with which.
+
+Every column of the table is tried against the graph's ids and columns. The most trusted pairing
+wins, unless another that deserves a hearing would match the rows differently.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any
+
+from attrs import frozen
+
+from ..errors import InputError
+from .columns import names_like
+from .ids import ROUNDED, are_blocks, as_text, undressed
+from .keys import (
+    ROW_NAME,
+    Trust,
+    Units,
+    are_namesakes,
+    is_count,
+    is_id_name,
+    is_mostly_distinct,
+    is_serial,
+    sample_of,
+)
+from .numbers import Notation
+
+
+@frozen(eq=False)
+class Table:
+    """Cells as text, by column. `name` is what messages call it."""
+
+    name: str
+    columns: Mapping[str, Sequence[str]]
+    notation: Notation = "unknown"
+
+
+@frozen(eq=False, slots=False)
+class Key:
+    """A column of either side. The graph's own ids have no name."""
+
+    name: str | None
+    values: Sequence[Any]
+
+    @cached_property
+    def sample(self) -> list[str]:
+        return sample_of(self.values)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return list(map(as_text, self.values))
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.texts) - {""}
+
+    @cached_property
+    def undressed(self) -> set[str]:
+        return set(map(undressed, self.distinct))
+
+    @cached_property
+    def is_serial(self) -> bool:
+        return is_serial([text for text in self.sample if text], len(self.values))
+
+    @cached_property
+    def is_grouped(self) -> bool:
+        return not is_mostly_distinct(self.sample)
+
+    @cached_property
+    def is_count(self) -> bool:
+        return self.name is not None and is_count(self.name, self.sample)
+
+
+@frozen(eq=False, slots=False)
+class Match:
+    """The table's column `name`, which holds `keys`, against the graph's `ids`."""
+
+    name: str
+    keys: Key
+    ids: Key
+
+    def __str__(self) -> str:
+        column = self.name if not self.name.startswith("column ") else self.name[7:]
+        theirs = "ids" if self.ids.name is None else f"column {self.ids.name}"
+        return f"its column {column} to the graph's {theirs}"
+
+    @cached_property
+    def is_named(self) -> bool:
+        return are_namesakes(self.name, self.ids.name or "id")
+
+    @cached_property
+    def hits(self) -> int:
+        """Damage is forgiven here, so that a damaged column is reported and not passed over."""
+        return len(self.ids.undressed & self.keys.undressed)
+
+    @cached_property
+    def is_complete(self) -> bool:
+        """Whether each node has just one row."""
+        wanted = self.ids.distinct
+        return (
+            wanted <= self.keys.distinct
+            and "" not in self.ids.texts
+            and sum(map(wanted.__contains__, self.keys.texts)) == len(wanted)
+        )
+
+    @cached_property
+    def trust(self) -> Trust:
+        if self.ids.is_grouped:
+            return Trust.GROUP
+        if ROW_NAME.fullmatch(self.ids.name or "id") or (
+            ROW_NAME.fullmatch(self.name) and self.keys.is_serial
+        ):
+            return Trust.ACCIDENT
+        if self.ids.is_serial:
+            return Trust.NAMED_SERIAL if is_id_name(self.name) else Trust.ACCIDENT
+        return Trust.ACCIDENT if self.ids.is_count and not is_id_name(self.name) else Trust.ID
+
+    @cached_property
+    def is_declared(self) -> bool:
+        """Whether the table's column is plainly one of ids, even if few of them are the graph's."""
+        if self.trust != Trust.ID or not is_id_name(self.name) or self.keys.is_serial:
+            return False
+        sample = self.keys.sample
+        return self.is_named or are_blocks(sample) or any(map(ROUNDED.fullmatch, sample))
+
+    @cached_property
+    def is_convincing(self) -> bool:
+        nodes, rows = len(self.ids.distinct), len(self.keys.values)
+        if self.trust == Trust.GROUP:
+            return self.is_complete and rows == nodes
+        if self.trust == Trust.ID:
+            return self.is_declared or 2 * self.hits > min(nodes, rows)
+        return 2 * self.hits > nodes and 2 * len(self.keys.distinct) > rows
+
+    @cached_property
+    def rows(self) -> list[int]:
+        """By node, its row; or -1."""
+        row_of = {key: row for row, key in enumerate(self.keys.texts) if key}
+        return [row_of.get(text, -1) for text in self.ids.texts]
+
+    def agreement(self, rows: Sequence[int]) -> tuple[int, int]:
+        """Under some rows, at how many nodes the columns agree, and at how many they conflict."""
+        pairs = (
+            (undressed(self.keys.texts[row]), undressed(text))
+            for row, text in zip(rows, self.ids.texts, strict=True)
+        )
+        differing = [key for key, text in pairs if key != text]
+        return len(rows) - len(differing), sum(key in self.ids.undressed for key in differing)
+
+
+def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
+    """A test on samples, which spares wide tables a comparison of all their counts."""
+    keys, ids = match.keys, match.ids
+    if ids.is_count or match.trust == Trust.GROUP:
+        if not (is_narrow or match.is_named or is_id_name(match.name)):
+            return False
+        sample = set(map(undressed, ids.sample))
+        return 2 * len(sample & keys.undressed) > len(sample) or match.is_declared
+    return is_id_name(match.name) or not ids.undressed.isdisjoint(map(undressed, keys.sample))
+
+
+def _pairings(table: Table, units: Units, groups: bool) -> Iterator[Match]:
+    """For each of the table's columns, its best partners."""
+    theirs = [Key(None, units.ids), *(Key(*column) for column in units.columns.items())]
+    theirs = [ids for ids in theirs if groups or not ids.is_grouped]
+    for name, values in table.columns.items():
+        keys = Key(name, values)
+        tried = [
+            match
+            for match in (Match(name, keys, ids) for ids in theirs)
+            if _is_worth_trying(match, len(table.columns) <= 3)
+            and (match.is_convincing or match.hits)
+        ]
+        if units.origin.id_column is not None:
+            tried = [own for own in tried if own.ids.name is None and own.is_convincing] or tried
+        best = min(map(_standing_in_column, tried), default=None)
+        yield from (match for match in tried if _standing_in_column(match) == best)
+
+
+def _standing_in_column(match: Match) -> tuple[Any, ...]:
+    is_aside = match.trust != Trust.ID and match.ids.name is not None
+    is_whole = match.is_complete and match.is_convincing
+    by_hits = (not match.is_convincing, not match.is_declared, -match.hits)
+    return (not is_whole, () if is_whole else by_hits, not match.is_named, match.trust, is_aside)
+
+
+def _standing(match: Match) -> tuple[Any, ...]:
+    return (
+        not match.is_convincing,
+        match.trust,
+        not match.is_complete,
+        -match.hits,
+        not match.is_named,
+    )
+
+
+def _conflict(table: Table, units: Units, one: Match, other: Match, can_choose: bool) -> InputError:
+    # --id takes a column of the graph for its ids, and a column of a table for its key.
+    flags = [
+        match.ids.name if one.name == other.name else match.name if can_choose else match.ids.name
+        for match in (one, other)
+    ]
+    choices = " or ".join(f"--id {name!r}" for name in flags if name is not None)
+    advice = f", or choose with {choices}" if choices and not units.origin.id_column else ""
+    return InputError(
+        f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {one}, "
+        f"and {other}. Remove the column that is wrong{advice}"
+    )
+
+
+def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
+    """The columns that both sides have, with the same values, but not at the same nodes."""
+    for name, values in table.columns.items():
+        for own in names_like(units.columns, name):
+            other = Match(name, Key(name, values), Key(own, units.columns[own]))
+            joined = [undressed(values[row]) for row in match.rows]
+            before = list(map(undressed, other.ids.texts))
+            if (
+                not ROW_NAME.fullmatch(name)
+                and joined != before
+                and sorted(joined) == sorted(before)
+            ):
+                yield other
+
+
+def best_match(
+    table: Table, units: Units, *, groups: bool = False, can_choose: bool = False
+) -> Match | None:
+    """The pairing that is meant, even if it leaves some nodes without a row; None if none is.
+
+    With `groups`, a row may serve several nodes. With `can_choose`, `--id` can name a column that
+    only the table has.
+    """
+    if forced := names_like(table.columns, units.origin.id_column or "\0"):
+        table = Table(table.name, {forced[0]: table.columns[forced[0]]})
+    matches = sorted(_pairings(table, units, groups), key=_standing)
+    if not matches or not (matches[0].is_convincing or _is_worth_reporting(matches[0])):
+        return None
+    top = matches[0]
+    heard = [match for match in matches if match.is_convincing]
+    match = next((match for match in heard if match.is_complete), None)
+    if match is None:
+        return top
+    if match is not top:
+        agreeing, conflicting = top.agreement(match.rows)
+        if conflicting or (top.is_declared and agreeing < len(units.ids)):
+            return top
+    rivals = [
+        other
+        for other in heard
+        if other is not match
+        and other.trust == match.trust
+        and (other.is_complete or other.is_declared)
+        and other.agreement(match.rows)[1]
+    ]
+    if match.trust == Trust.ACCIDENT:
+        rivals += _rearranged(table, units, match)
+    if rivals:
+        raise _conflict(table, units, match, rivals[0], can_choose)
+    return match
+
+
+def _is_worth_reporting(match: Match) -> bool:
+    return (
+        match.trust != Trust.GROUP
+        and match.hits == len(match.keys.distinct) > 0
+        and (match.trust == Trust.ID or is_id_name(match.name))
+    )

@@ -1,0 +1,128 @@
+"""A plan as a caller gives it: a column, a sequence or a mapping, or from pandas or GerryChain."""
+
+import gc
+import sys
+from collections.abc import Hashable, Mapping, Sequence
+from typing import Any, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..graph.columns import column, names_like
+from ..graph.ids import as_text
+from ..graph.joins import join_rows, refuse_strays
+from ..graph.keys import is_serial, units_of
+from ..graph.labels import numbered, numbered_by_node
+from ..graph.matching import Table
+from ..graph.model import Graph, Integers, pieces_of
+from ..notes import note
+
+
+class Keyed(Protocol):
+    """A pandas Series or a GerryChain Partition, neither of which need be installed."""
+
+    def keys(self) -> Any: ...
+
+
+PlanLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any] | Keyed
+
+
+def _is_a(value: Any, module: str, name: str) -> bool:
+    return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
+
+
+def _by_keys(graph: Graph, what: str, name: str, keys: list[Any], labels: list[Any]) -> list[Any]:
+    """By the nodes' ids if those are just the keys; otherwise as the rows of a file would be."""
+    label_of = dict(zip(keys, labels, strict=True))
+    is_exact = len(keys) == len(graph.nodes) and all(node in label_of for node in graph.nodes)
+    if is_exact and not names_like(graph.columns, name):
+        return [label_of[node] for node in graph.nodes]
+    table, units = Table(what, {name: list(map(as_text, keys))}), units_of(graph)
+    join = join_rows(table, units)
+    refuse_strays(table, units, join, join.strays)
+    return [labels[row] for row in join.rows]
+
+
+def _of_mapping(graph: Graph, plan: Mapping[Any, Any]) -> list[Any]:
+    """It may cover more than the graph."""
+    if any(node in plan for node in graph.nodes):
+        return [plan.get(node) for node in graph.nodes]
+    return _by_keys(graph, "the plan", "index", list(plan), list(plan.values()))
+
+
+def _of_series(graph: Graph, series: Any) -> list[Any]:
+    keys, labels = series.index.tolist(), series.tolist()
+    texts, name = list(map(as_text, keys)), series.index.name
+    ids = list(map(as_text, graph.nodes))
+    # A filtered frame's row numbers have gaps, and could be mistaken for the ids of numbered nodes.
+    is_only_order = keys == list(range(len(ids))) or (
+        len(keys) == len(ids)
+        and is_serial(texts, len(ids))
+        and series.index.is_monotonic_increasing
+        and not is_serial(ids, len(ids))
+    )
+    if name is None and is_only_order and set(texts) != set(ids):
+        text = (
+            "the Series is taken in the order of the nodes, since its index only numbers its rows"
+        )
+        note("matched", text, is_doubtful=True)
+        return list(labels)
+    return _by_keys(graph, "the Series", str(name or "index"), keys, labels)
+
+
+def _of_partition(graph: Graph, partition: Any) -> list[Any]:
+    mapping, original = partition.assignment.mapping, partition.graph
+    keys = [original.original_nx_node_id_for_internal_node_id(node) for node in mapping]
+    return _by_keys(graph, "the Partition", "index", keys, list(mapping.values()))
+
+
+def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:
+    """A Partition renumbers its Assignment's nodes from 0, and alone knows their original ids."""
+    mapping, size = assignment.mapping, len(graph.nodes)
+    if set(mapping) != set(range(len(mapping))):
+        return _of_mapping(graph, mapping)
+    for holder in gc.get_referrers(assignment):
+        if _is_a(holder, "gerrychain", "Partition"):
+            return _of_partition(graph, holder)
+    # Its Partition is gone, or it never had one. A wrong order all but surely breaks a district.
+    orders = (graph.nodes, *[range(size)] * (len(mapping) == size))
+    readings = {tuple(map(mapping.get, order)) for order in orders}
+    sound = [own for own in readings if None not in own and _is_connected(graph, own)]
+    if len(sound) != 1:
+        raise InputError(
+            "this Assignment numbers its nodes from 0, and which nodes those are cannot be told "
+            "without its Partition; give the Partition, or a dict from each node's id to its label"
+        )
+    if len(readings) > 1:
+        text = (
+            "the Assignment is read in the one order of nodes that leaves its districts connected"
+        )
+        note("matched", text, is_doubtful=True)
+    return list(sound[0])
+
+
+def _is_connected(graph: Graph, labels: Sequence[Any]) -> bool:
+    names, plan = numbered(labels)
+    return int(pieces_of(graph, plan).max()) + 1 == len(names)
+
+
+def _labels_by_node(graph: Graph, plan: Any) -> list[Any]:
+    if isinstance(plan, str):
+        return list(column(graph.columns, plan))
+    if _is_a(plan, "gerrychain", "Partition"):
+        return _of_partition(graph, plan)
+    if _is_a(plan, "gerrychain.partition.assignment", "Assignment"):
+        return _of_assignment(graph, plan)
+    if _is_a(plan, "pandas", "DataFrame") and plan.shape[1] == 1:
+        return _of_series(graph, plan.iloc[:, 0])
+    if _is_a(plan, "pandas", "Series"):
+        return _of_series(graph, plan)
+    if isinstance(plan, Mapping):
+        return _of_mapping(graph, plan)
+    return list(np.asarray(plan, dtype=object).ravel())
+
+
+def numbered_plan(graph: Graph, plan: PlanLike) -> tuple[NDArray[Any], Integers]:
+    """The plan's labels in order, and by node the place of its label."""
+    return numbered_by_node(graph, _labels_by_node(graph, plan))

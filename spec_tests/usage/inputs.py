@@ -1,0 +1,46 @@
+"""Small files for the tests of reading, and a user who does as a message says."""
+
+import json
+import re
+from pathlib import Path
+
+import networkx as nx
+
+GEOIDS = ["06001", "06003", "06005", "06007"]
+QUICK = "--steps 1 --seed 1 --engine reference"
+
+
+def saved(name, contents):
+    Path(name).write_bytes(contents if isinstance(contents, bytes) else contents.encode())
+    return name
+
+
+def path_json(**columns):
+    """A path whose ids are its row numbers, as GerryChain saves one."""
+    columns = {"GEOID20": GEOIDS, "TOTPOP": [10] * 4, "CD": [1, 1, 2, 2], **columns}
+    network = nx.path_graph(len(columns["TOTPOP"]))
+    for name, values in columns.items():
+        nx.set_node_attributes(network, dict(enumerate(values or ())), name)
+    return saved("g.json", json.dumps(nx.adjacency_data(network)))
+
+
+def square(x):
+    return {"type": "Polygon", "coordinates": [[[x, 0], [x + 1, 0], [x + 1, 1], [x, 1], [x, 0]]]}
+
+
+def strip_geojson(*extras):
+    """Four squares in a row, and further pairs of properties and a geometry."""
+    units = [
+        ({"GEOID20": geoid, "TOTPOP": 10, "CD": 1 + x // 2}, square(x))
+        for x, geoid in enumerate(GEOIDS)
+    ]
+    features = [
+        {"type": "Feature", "properties": properties, "geometry": geometry}
+        for properties, geometry in (*units, *extras)
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": features})
+
+
+def advised(message, flag):
+    """The words of a message from a flag to the end of its line or clause."""
+    return re.search(rf"{flag}[ =][^\n,;]*?(?= or |[\n,;]|$)", message)[0]

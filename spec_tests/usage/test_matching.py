@@ -1,0 +1,292 @@
+"""Rows find their own nodes, or the file is refused with advice that works."""
+
+import json
+from pathlib import Path
+
+import networkx as nx
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dualwalk as dw
+
+from ..support import data_file
+from .inputs import GEOIDS, QUICK, advised, path_json, saved
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+VOTES = ("10", "30", "50", "70")
+PATH = "06001,06003\n06003,06005\n06005,06007\n"
+
+
+def votes_from(table, graph=None, **options):
+    graph = dw.read_graph(graph or path_json(), "TOTPOP", data=saved("t.csv", table), **options)
+    return graph.columns["DEM"]
+
+
+def shuffled(header, line):
+    """Rows in another order than the nodes. `n` counts them, and `i` is each one's node."""
+    rows = (
+        line.format(n=n, m=n + 1, i=i, id=GEOIDS[i], dem=VOTES[i])
+        for n, i in enumerate([3, 0, 2, 1])
+    )
+    return "\n".join([header, *rows])
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        (",GEOID20,DEM", "{n},{id},{dem}"),
+        ("Unnamed: 0,geoid20,DEM", "{n},{id},{dem}"),
+        ("FID,VTD,DEM", "{n},{id},{dem}"),
+        ('"",county,DEM', "{m},{id},{dem}"),
+        ("id,GEOID,DEM", "{n},{id},{dem}"),
+        ("REP,GEOID20,DEM", "{n},{id},{dem}"),
+        (",DEM", "{id},{dem}"),
+        (",id,DEM", "{n},{i},{dem}"),
+        ("REP,node,DEM", "{n},{i},{dem}"),
+        (",DEM", "{i},{dem}"),
+    ],
+)
+def test_ids_win_over_row_numbers_and_counts(header, line):
+    assert votes_from(shuffled(header, line)) == VOTES
+
+
+def test_ids_win_over_an_fid_and_over_counts_that_both_files_have():
+    graph = path_json(FID=[0, 1, 2, 3], VAP=[7, 120, 33, 4000])
+    table = "FID,VAP,GEOID20,DEM\n0,7,06007,70\n1,120,06001,10\n2,33,06005,50\n3,4000,06003,30"
+    assert votes_from(table, graph) == VOTES
+
+
+@given(st.data())
+def test_no_order_of_rows_or_columns_gives_a_node_another_ones_row(tmp_path_factory, data):
+    size = data.draw(st.integers(2, 9))
+    order, counts, serials = (data.draw(st.permutations(range(size))) for _ in range(3))
+    ids = [f"19{2 * node + 1:03}" for node in range(size)]
+    network = nx.path_graph(size)
+    for node, own in network.nodes(data=True):
+        own.update(GEOID=ids[node], FID=serials[node], TOTPOP=counts[node])
+    decoys = {
+        name: range(size) for name in ("Unnamed: 0", "FID", "OBJECTID", "id", "TOTPOP", "REP")
+    }
+    columns = {name: decoys[name] for name in data.draw(st.sets(st.sampled_from(list(decoys))))}
+    columns |= {data.draw(st.sampled_from(["GEOID", "fips", "x"])): [ids[at] for at in order]}
+    columns |= {"DEM": order}
+    folder = tmp_path_factory.getbasetemp()
+    saved(folder / "g.json", json.dumps(nx.adjacency_data(network)))
+    shown = data.draw(st.permutations(sorted(columns)))
+    pd.DataFrame(columns)[shown].to_csv(folder / "t.csv", index=False)
+    graph = dw.read_graph(folder / "g.json", "TOTPOP", data=folder / "t.csv")
+    assert list(map(int, graph.columns["DEM"])) == list(range(size))
+
+
+def test_iowa_has_its_true_shares_from_a_table_that_pandas_sorted(command):
+    graph = data_file("ia_county_2010.json")
+    frame = pd.DataFrame(json.loads(graph.read_text())["nodes"])[["GEOID", "DEM", "REP"]]
+    frame.sort_values("GEOID", ignore_index=True).to_csv("t.csv")
+    printed = command(
+        f"chain {graph} --data t.csv --population TOTPOP --start CD --epsilon 0.01 "
+        f"--tally DEM REP {QUICK}"
+    )
+    shares = [line.split()[1] for line in printed.splitlines()[-4:]]
+    assert shares == ["35.5%", "47.8%", "48.1%", "48.1%"]
+
+
+def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(command):
+    path_json(NAME=["w", "x", "y", "z"], TOTPOP=[1] * 4)
+    saved("t.csv", "GEOID20,NAME,TOTPOP\n06001,x,0\n06003,w,1\n06005,y,1\n06007,z,2")
+    line = "inspect g.json --data t.csv --population TOTPOP --samples 1"
+    message = command(line, code=1)
+    assert "column GEOID20 to the graph's column GEOID20" in message
+    assert "column NAME to the graph's column NAME" in message
+    assert "--id 'GEOID20' or --id 'NAME'" in message
+    assert dw.read_graph("g.json", "TOTPOP", data="t.csv", id_column="geoid20").weights[0] == 0
+    assert dw.read_graph("g.json", "TOTPOP", data="t.csv", id_column="NAME").weights[0] == 1
+
+
+@pytest.mark.parametrize(
+    ("columns", "table", "cause"),
+    [
+        ({}, shuffled(",GEOID20,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
+        ({}, shuffled(",GEOID10,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
+        ({}, shuffled(",GEOID20,DEM", "{n},{id},{dem}").replace("06005", "?"), "no row for"),
+        ({}, shuffled('"",DEM', "{m},{dem}"), "from 0 and the other from 1"),
+        ({}, ",CD,DEM\n0,2,70\n1,1,10\n2,2,50\n3,1,30", "two ways.*column 1 .* column CD"),
+        ({"GEOID20": None}, shuffled("A,B,DEM", "{n},{i},{dem}"), "column A .* column B"),
+    ],
+)
+def test_row_numbers_never_stand_in_for_ids_that_fail(columns, table, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        votes_from(table, path_json(**columns))
+
+
+def test_a_match_on_row_numbers_alone_is_a_warning(caplog):
+    assert votes_from(shuffled(",DEM", "{i},{dem}")) == VOTES
+    assert "only row numbers or counts" in caplog.text
+
+
+def test_numbered_rows_serve_where_damaged_ids_bear_them_out():
+    table = shuffled("id,GEOID20,DEM", "{i},{id},{dem}")
+    assert votes_from(table.replace(",060", ",60")) == VOTES
+
+
+@pytest.mark.parametrize("flag", ["--data", "--start"])
+@pytest.mark.parametrize("index", ["", "{},"])
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("6007 6001 6005 6003", "leading zeros"),
+        ("6007.0 6001.0 6005.0 6003.0", "a decimal part, as when a spreadsheet"),
+        ("6.007E+03 6.001E+03 6.001E+03 6.003E+03", "spreadsheet has rounded ids"),
+        (" ".join(f"0500000US{geoid}" for geoid in GEOIDS[::-1]), "Census's prefix"),
+        (" ".join(f"06001400100100{n}" for n in range(4)), "look like census blocks"),
+    ],
+)
+def test_damaged_ids_are_called_so(command, flag, index, keys, cause):
+    rows = (f"{index.format(n)}{key},{1 + n // 2}" for n, key in enumerate(keys.split()))
+    saved("t.csv", "\n".join([f"{index.format('')}GEOID,DISTRICT", *rows]))
+    start = "--start CD" if flag == "--data" else ""
+    assert cause in command(f"chain {path_json()} --population TOTPOP {flag} t.csv {start}", code=1)
+
+
+def test_a_tables_column_replaces_the_graphs_in_any_case_and_that_is_said(command):
+    saved("t.csv", shuffled("geoid20,totpop", "{id},{dem}"))
+    saved("u.csv", shuffled("GEOID20,Vap", "{id},{dem}"))
+    line = f"split {path_json()} --data t.csv --data u.csv --population TOTPOP --epsilon 0.2"
+    printed = command(f"{line} --engine reference --out o.jsonl")
+    notes = json.loads(Path("o.jsonl.run.json").read_text())["notes"]
+    assert [note["text"] for note in notes] == [
+        "t.csv: its column geoid20 to the graph's column GEOID20",
+        "TOTPOP of the graph, by the same in t.csv",
+        "u.csv: its column GEOID20 to the graph's column GEOID20",
+    ]
+    assert all(note["text"] in printed for note in notes)
+    assert "160 in TOTPOP" in printed
+    assert dw.read_graph("g.json", "VAP", data=["t.csv", "u.csv"]).weights.sum() == 160
+
+
+def test_an_id_column_is_found_in_any_case():
+    table = saved("t.csv", shuffled("geoid,pop", "{id},{dem}"))
+    graph = dw.read_graph(saved("e.csv", PATH), "POP", data=table, id_column="GEOID")
+    assert dict(zip(graph.nodes, graph.columns["pop"], strict=True)) == dict(
+        zip(GEOIDS, VOTES, strict=True)
+    )
+
+
+@pytest.mark.parametrize("graph", [path_json, lambda: saved("e.csv", PATH)])
+@pytest.mark.parametrize("row", ["Total,40,", ",40,TOTAL"])
+def test_a_row_of_totals_is_refused_until_it_is_dropped(command, graph, row):
+    saved("t.csv", shuffled("GEOID20,TOTPOP,NOTE", "{id},10,") + f"\n{row}")
+    line = f"split {graph()} --data t.csv --population TOTPOP --engine reference"
+    message = command(line, code=1)
+    assert "looks like a row of totals" in message
+    assert "40 in TOTPOP" in command(f"{line} {advised(message, '--drop')}")
+
+
+def test_a_row_of_totals_is_known_by_its_sums():
+    edges = saved("e.csv", "a,b\nb,c\nc,d\nd,e\n")
+    table = saved("t.csv", "id,POP\na,1\nb,2\nc,3\nd,4\ne,5\nIowa,15")
+    with pytest.raises(dw.InputError, match="Iowa looks like a row of totals"):
+        dw.read_graph(edges, "POP", data=table)
+
+
+@pytest.mark.parametrize("name", ["3", "06007"])
+def test_a_dropped_unit_leaves_every_table_before_any_check(name):
+    first = saved(
+        "t.csv", "GEOID20,VTD,POP\n06001,a,1\n06003,b,2\n06005,c,3\n06007,d,-999\n06007,d,"
+    )
+    second = saved("u.csv", "VTD,DEM\nd,n/a\nc,50\nb,30\na,10")
+    graph = dw.read_graph(path_json(), "POP", data=[first, second], repairs=dw.Repairs(drop=name))
+    assert (graph.weights.tolist(), graph.columns["DEM"]) == ([1, 2, 3], VOTES[:3])
+
+
+def test_a_unit_without_a_row_can_be_dropped_as_advised_but_a_typo_cannot(command):
+    saved("t.csv", "GEOID20,DEM\n06001,1\n06003,2\n06005,3")
+    line = f"tree {path_json()} --data t.csv --engine reference"
+    assert "3 nodes" in command(f"{line} {advised(command(line, code=1), '--drop')}")
+    assert "--drop names nodes that are not in the graph: '7'" in command(f"{line} --drop 3 7", 1)
+
+
+@pytest.mark.parametrize(
+    ("header", "line"),
+    [
+        ("OBJECTID,src_GEOID,nbr_GEOID,LENGTH", "{n},{u},{v},0.5"),
+        ("OID_,src_FID,nbr_FID,src_GEOID20,nbr_GEOID20", "{n},{n},9,{u},{v}"),
+        ("id,source,target", "{n},{u},{v}"),
+        ("id,from,to,from_pop,to_pop", "{n},{u},{v},1,2"),
+        ("u,v,Source,Target", "8,9,{u},{v}"),
+        ("FID,left,right,length", "{n},{u},{v},0.5"),
+        ("edge,left,right", "{n},{u},{v}"),
+    ],
+)
+def test_an_edge_lists_ends_are_found_among_its_columns(header, line):
+    rows = [line.format(n=n, u=GEOIDS[n], v=GEOIDS[n + 1]) for n in range(3)]
+    graph = dw.read_graph(saved("e.csv", "\n".join([header, *rows])))
+    assert (list(graph.nodes), len(graph.edges)) == (GEOIDS, 3)
+
+
+@pytest.mark.parametrize(
+    ("contents", "cause"),
+    [
+        ("edge,left,right\n1,1,2\n2,2,3\n3,3,4", "name those two source and target"),
+        ("from,to,u,v\n1,2,5,6\n2,3,6,7", "name those two source and target"),
+        ("source,target\n1001,1003.0\n1003,1005.0", "a decimal part"),
+        ("source,target\n06001,6003\n06003,6005", "leading zeros"),
+        ("1.001E+10,1.002E+10", "scientific notation"),
+    ],
+)
+def test_an_edge_list_that_could_be_misread_is_refused(contents, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        dw.read_graph(saved("e.csv", contents))
+
+
+def test_edges_to_add_may_name_nodes_by_a_column_of_ids():
+    def added(*ends):
+        repairs = dw.Repairs(add_edges=[ends])
+        return dw.read_graph(path_json(), "TOTPOP", repairs=repairs).added_edges
+
+    assert added("06007", "06001") == added("3", "0") == ((0, 3),)
+    with pytest.raises(dw.InputError, match="leading zeros"):
+        added("6007", "6001")
+
+
+def test_a_grid_takes_the_files_that_messages_advise(command):
+    line = f"chain grid:2x2 --districts 2 --tally DEM {QUICK}"
+    assert "--data FILE" in command(line, code=1)
+    saved("t.csv", shuffled("id,DEM", "{i},{dem}"))
+    command(f"{line} --data t.csv --out with.jsonl")
+    command(f"chain grid:2x2 --districts 2 {QUICK} --out without.jsonl")
+    assert Path("with.jsonl").read_text() == Path("without.jsonl").read_text()
+    assert "3 nodes, 3 edges" in command(
+        f"tree grid:2x2 --drop 3 --add-edges {saved('e.csv', '1,2')} --engine reference"
+    )
+
+
+@pytest.mark.parametrize("name", ["t.parquet", "t.xlsx"])
+def test_parquet_and_xlsx_are_tables_and_their_numbers_are_never_in_doubt(name):
+    frame = pd.DataFrame({"GEOID20": GEOIDS, "POP": [1.125, 900, 7, 0]})[::-1].reset_index(
+        drop=True
+    )
+    (frame.to_parquet if name == "t.parquet" else frame.to_excel)(name)
+    graph = dw.read_graph(path_json(), "POP", data=name)
+    assert graph.weights.tolist() == [1125, 900_000, 7000, 0]
+    saved(name, Path(name).read_bytes()[:200])
+    with pytest.raises(dw.InputError, match=r"as Parquet|save it as CSV"):
+        dw.read_graph("g.json", "POP", data=name)
+
+
+def test_the_sheet_that_was_read_is_named(caplog):
+    with pd.ExcelWriter("t.xlsx") as book:
+        for year, people in (("2020", 5), ("2010", 3)):
+            pd.DataFrame({"GEOID20": GEOIDS, "POP": people}).to_excel(book, sheet_name=year)
+    assert dw.read_graph(path_json(), "POP", data="t.xlsx").weights.sum() == 20
+    assert "2020 is read, and not 2010" in caplog.text
+
+
+@pytest.mark.parametrize("byte", [b"\xf1", b"\x81"])
+def test_the_advised_encoding_works_beside_a_file_in_utf8(command, byte):
+    saved("e.csv", "source,target,note\n06001,06003,Ávila\n")
+    saved("t.csv", b"GEOID,NAME\n06001,Do%sa\n06003,x" % byte)
+    line = "tree e.csv --data t.csv --engine reference"
+    assert "2 nodes" in command(f"{line} {advised(command(line, code=1), '--encoding')}")

@@ -1,6 +1,7 @@
 """Files and tables of polygons."""
 
 import gzip
+import json
 import sys
 import zipfile
 from pathlib import Path
@@ -83,9 +84,30 @@ def test_broken_maps_are_refused():
     [
         ("geopandas", "inspect m.shp", "geo"),
         ("matplotlib.figure", "split grid:4x4 --plot p.png", "plot"),
+        ("pyarrow", "inspect grid:2x2 --data t.parquet", "tables"),
         ("distributed", "split grid:4x4 --scheduler cluster.json", "dask"),
     ],
 )
 def test_a_missing_extra_names_its_install_command(command, monkeypatch, module, line, extra):
+    Path("t.parquet").write_bytes(b"PAR1\0")
     monkeypatch.setitem(sys.modules, module, None)
     assert f'pip install ".[{extra}]"' in command(line, code=1)
+
+
+@pytest.mark.parametrize("name", ["m.geojson", "m.json", "m.gpkg"])
+def test_a_zip_may_hold_any_map_beside_its_notes(name):
+    with zipfile.ZipFile("m.zip", "w") as archive:
+        archive.write(saved(name), f"folder/{name}")
+        archive.writestr("README" if name == "m.json" else "graph.json", "{}")
+    assert list(dw.read_graph("m.zip", "POP").nodes) == IDS
+
+
+def test_nested_properties_have_dotted_names(command):
+    document = FRAME.__geo_interface__
+    for feature in document["features"]:
+        datasets = {"E_20_PRES": {"Total": 3, "Dem": 1}, "T_20_CENS": {"Total": 10}}
+        feature["properties"] = {"id": feature["properties"]["GEOID20"], "datasets": datasets}
+    Path("m.geojson").write_text(json.dumps(document))
+    assert "--population datasets.T_20_CENS.Total" in command("split m.geojson", code=1)
+    graph = dw.read_graph("m.geojson", "datasets.t_20_cens.total", repairs=dw.Repairs(drop="08"))
+    assert (graph.weights.sum(), graph.columns["datasets.E_20_PRES.Dem"]) == (80, (1,) * 8)

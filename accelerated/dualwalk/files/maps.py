@@ -1,7 +1,8 @@
-"""Files of polygons: shapefiles, zipped or not, GeoPackages and GeoJSON."""
+"""Files of polygons: shapefiles, GeoPackages and GeoJSON, zipped or not."""
 
 import re
 import zipfile
+import zlib
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -10,38 +11,64 @@ from ..errors import InputError, some
 from ..extras import require
 from ..graph.draft import Draft
 from ..graph.numbers import is_blank
-from .text import check_bytes, read_bytes
+from .text import check_bytes, parse_json, read_bytes, text_of
 
 MAP_SUFFIXES = (".shp", ".zip", ".gpkg")
+ZIPPED_SUFFIXES = (".shp", ".geojson", ".gpkg", ".json")
 
 
 def _one_layer(path: Path, names: list[str], layer: str | None) -> str:
     if layer in names or (layer is None and len(names) == 1):
         return layer or names[0]
     if not names:
-        raise InputError(f"{path} holds no shapefile or layer of polygons")
+        raise InputError(f"{path} holds no layer of polygons")
     raise InputError(f"{path} holds the layers {some(names, 30)}; choose one with --layer")
 
 
-def _zipped_shapefile(path: Path, layer: str | None) -> str:
+def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
     with zipfile.ZipFile(path) as archive:
         check_bytes(path, sum(member.file_size for member in archive.infolist()))
         members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
-    shapefiles = {name[:-4]: name for name in members if name.lower().endswith(".shp")}
-    member = shapefiles[_one_layer(path, list(shapefiles), layer)]
-    return f"/vsizip/{path.resolve().as_posix()}/{member}"
+        kinds = [
+            {name[: -len(suffix)]: name for name in members if name.lower().endswith(suffix)}
+            for suffix in ZIPPED_SUFFIXES
+        ]
+        # Downloads have notes and neighbour lists in JSON beside the map.
+        maps = next((kind for kind in kinds if layer in kind), None) or next(
+            filter(None, kinds), {}
+        )
+        if not maps:
+            raise InputError(
+                f"{path} holds no shapefile, GeoJSON or GeoPackage, but "
+                f"{some(members) or 'nothing'}; if one of those is a graph, unzip it"
+            )
+        is_inner_layer = layer not in maps and maps is kinds[ZIPPED_SUFFIXES.index(".gpkg")]
+        member = maps[_one_layer(path, list(maps), None if is_inner_layer else layer)]
+        if member.lower().endswith(".shp"):
+            source = f"/vsizip/{path.resolve().as_posix()}/{member}"
+            return require("geopandas", "geo").read_file(source, encoding=encoding)
+        data, named = archive.read(member), path / member
+    if member.lower().endswith(".gpkg"):
+        return _unpacked_map(named.name, data, layer if is_inner_layer else None, encoding)
+    if not is_geojson(document := parse_json(named, text_of(named, data, encoding))):
+        raise InputError(f"{named} is not GeoJSON; if it is a graph, unzip it")
+    return geojson_frame(named, document)
+
+
+def _unpacked_map(name: str, data: bytes, layer: str | None, encoding: str | None) -> Any:
+    with TemporaryDirectory() as folder:
+        (unpacked := Path(folder, name)).write_bytes(data)
+        return read_map(unpacked, layer, encoding)
 
 
 def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:
     geopandas, pyogrio = require("geopandas", "geo"), require("pyogrio", "geo")
     if path.suffix.lower() == ".gz":
-        with TemporaryDirectory() as folder:
-            (unpacked := Path(folder, path.stem)).write_bytes(read_bytes(path))
-            return read_map(unpacked, layer, encoding)
+        return _unpacked_map(path.stem, read_bytes(path), layer, encoding)
     try:
         check_bytes(path, path.stat().st_size)
         if path.suffix.lower() == ".zip":
-            return geopandas.read_file(_zipped_shapefile(path, layer), encoding=encoding)
+            return _zipped_map(path, layer, encoding)
         names = [name for name, kind in pyogrio.list_layers(path) if kind]
         if path.suffix.lower() == ".shp" and not any(
             path.with_suffix(s).exists() for s in (".dbf", ".DBF")
@@ -50,7 +77,14 @@ def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:
                 f"the columns of {path} are in {path.with_suffix('.dbf')}, which is missing"
             )
         return geopandas.read_file(path, layer=_one_layer(path, names, layer), encoding=encoding)
-    except (OSError, RuntimeError, LookupError, UnicodeError, zipfile.BadZipFile) as error:
+    except (
+        OSError,
+        RuntimeError,
+        LookupError,
+        UnicodeError,
+        zipfile.BadZipFile,
+        zlib.error,
+    ) as error:
         raise InputError(f"cannot read {path} as a map: {error}") from error
 
 

@@ -4,7 +4,6 @@ import logging
 import secrets
 from typing import Literal, TypeAlias
 
-import jax
 import numpy as np
 
 from dualwalk_reference.balance import Window, both_within, bounds, q_balanced
@@ -46,13 +45,6 @@ def chosen_method(graph: Graph, method: MethodOption) -> Method:
             "the primal method draws from the same law"
         )
     return "dual" if graph.is_planar else "primal"
-
-
-def chosen_engine(engine: EngineOption) -> Engine:
-    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
-    if engine == "auto":
-        return "scalar" if jax.default_backend() == "cpu" else "lockstep"
-    return engine
 
 
 def check_heaviest(graph: Graph, greatest: int, part: str, advice: str) -> None:

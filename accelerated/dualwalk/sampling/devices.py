@@ -3,12 +3,15 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 import jax
 
+from ..arguments import one_of
+from ..errors import DualwalkError
 from ..kernels.lockstep.batches import NARROW
-from .checks import Engine
+from .checks import Engine, EngineOption
 
 CPU_WIDTH = 4 if NARROW else 64
 MOST_WIDTH = 2**16
@@ -20,9 +23,21 @@ CPU_MEMORY = 2**29
 ROW_BYTES_PER_SITE = 64
 
 
+@cache
+def _started_in() -> int:
+    """The process in which JAX was first asked for its devices. A forked child inherits this."""
+    return os.getpid()
+
+
 @contextmanager
 def kernel_settings() -> Iterator[None]:
     """What kernels assume of JAX, for this thread and this scope only."""
+    if _started_in() != os.getpid():
+        raise DualwalkError(
+            "this process was forked from one that had already used dualwalk, and JAX's threads "
+            "do not survive a fork. Start processes with spawn, as in "
+            'multiprocessing.get_context("spawn"), or let dualwalk use the cores with cores='
+        )
     with (
         jax.enable_x64(True),
         jax.numpy_dtype_promotion("standard"),
@@ -42,7 +57,15 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def chosen_engine(engine: EngineOption) -> Engine:
+    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
+    if engine == "auto":
+        return "scalar" if devices_for("lockstep")[0].platform == "cpu" else "lockstep"
+    return engine
+
+
 def devices_for(engine: Engine) -> list[Any]:
+    _started_in()
     return list(jax.local_devices(backend=None if engine == "lockstep" else "cpu"))
 
 

@@ -18,11 +18,11 @@ from .checks import (
     EngineOption,
     MethodOption,
     check_graph,
-    chosen_engine,
     chosen_method,
     chosen_seed,
     split_window,
 )
+from .devices import chosen_engine
 from .results import Splits
 from .task import Batch, Task
 from .workers import Placement

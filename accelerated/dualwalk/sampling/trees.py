@@ -10,12 +10,12 @@ from .checks import (
     EngineOption,
     MethodOption,
     check_graph,
-    chosen_engine,
     chosen_method,
     chosen_seed,
     reported_seed,
     split_window,
 )
+from .devices import chosen_engine
 from .results import Attempts
 from .task import Task
 from .workers import Placement

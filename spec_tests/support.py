@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import time
 from functools import cache
 from pathlib import Path
 
@@ -46,6 +47,12 @@ def assert_sound(graph, plans, districts, epsilon):
 
 def json_lines(path):
     return [json.loads(line) for line in Path(path).read_text().splitlines()]
+
+
+def wait_for(name, process):
+    while not Path(name).exists():
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.01)
 
 
 def county_network(side=6):

@@ -1,15 +1,21 @@
-"""A Dask cluster on this machine gives what threads give, even if it loses a worker."""
+"""A Dask cluster on this machine gives what threads give, as workers come and go."""
 
 import os
 import signal
+import subprocess
+import sys
+import threading
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
-from distributed import Client
+from distributed import Client, LocalCluster
 
 import dualwalk as dw
-from dualwalk.sampling import batches
+from dualwalk.sampling import batches, cluster
+
+from ..support import county_network, wait_for
 
 pytestmark = pytest.mark.slow
 
@@ -65,3 +71,70 @@ def test_the_command_takes_a_schedulers_address(client, command, job, file):
     command(f"{job} --seed 1 --out remote.jsonl --scheduler {client.scheduler.address}")
     command(f"{job} --seed 1 --out local.jsonl")
     assert Path(file.format("remote")).read_bytes() == Path(file.format("local")).read_bytes()
+
+
+def test_only_edges_and_weights_are_sent(client):
+    network = county_network()
+    nx.set_node_attributes(network, threading.Lock(), "cannot be pickled")
+    graph = dw.from_networkx(network, "TOTPOP")
+    remote, local = (
+        dw.split(graph, 9, epsilon=0.05, seed=1, scheduler=where) for where in (client, None)
+    )
+    assert np.array_equal(remote.assignments, local.assignments)
+
+
+@pytest.mark.parametrize("job", ["split", "chain"])
+def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
+    def draws(**where):
+        if job == "split":
+            return dw.split(GRID, 40, seed=1, engine="reference", **where).assignments.tolist()
+        options = {"seed": 1, "chains": 8, "engine": "reference"}
+        steps = dw.chain(GRID, np.arange(36) // 12, 32, **options, **where)
+        return sorted((step.chain, step.number, step.assignment.tolist()) for step in steps)
+
+    def submit(self, *arguments):
+        if not submitted:
+            threading.Timer(0.2, queue.scale, [3]).start()
+        submitted.append(usual(self, *arguments))
+        return submitted[-1]
+
+    def result(self):
+        client.wait_for_workers(3)
+        in_flight.append(len(submitted) - len(in_flight))
+        return self.future.result()
+
+    usual, submitted, in_flight = cluster.Cluster.submit, [], []
+    monkeypatch.setattr(cluster.Cluster, "submit", submit)
+    monkeypatch.setattr(cluster._Remote, "result", result)
+    local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+    with (
+        LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as queue,
+        Client(queue, set_as_default=False) as client,
+    ):
+        assert draws(scheduler=client) == draws()
+    assert "waiting for a Dask worker" in caplog.text
+    assert in_flight[0] <= 2 < 5 <= max(in_flight)
+
+
+SCHEDULER = """
+import distributed
+where = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
+cluster = distributed.LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **where)
+print(cluster.scheduler_address, flush=True)
+input()
+"""
+
+
+def test_a_lost_scheduler_is_a_plain_error_and_what_was_drawn_is_kept(launch):
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen([sys.executable, "-c", SCHEDULER], **pipes) as scheduler:
+        address = scheduler.stdout.readline().strip()
+        run = launch(
+            f"split grid:6x6 --samples {10**9} --engine reference --out p.npz --scheduler {address}"
+        )
+        wait_for("p.npz.part", run)
+        scheduler.kill()
+    errors = run.communicate(timeout=120)[1]
+    assert (run.returncode, "Traceback" in errors) == (1, False), errors
+    assert f"the Dask scheduler at {address} was lost" in errors
+    assert len(np.load("p.npz")["assignments"]) > 0

@@ -104,6 +104,12 @@ def pieces_of(graph: Graph, plan: Integers) -> NDArray[np.int32]:
     return component_labels(len(plan), graph.edges[is_uncut])
 
 
+def bare(graph: Graph, *, is_embedded: bool) -> Graph:
+    """All that decides the draws: the edges, the weights, and perhaps the embedding."""
+    rotation = graph._rotation if is_embedded else None
+    return Graph(range(len(graph.nodes)), graph.edges, graph.weights, known_rotation=rotation)
+
+
 def rotation_of(graph: Graph) -> Integers | None:
     """Every dart, grouped by tail and in order around it; None if the graph is not planar."""
     return graph._rotation

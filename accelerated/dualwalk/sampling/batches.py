@@ -45,8 +45,8 @@ def batches(
     limit, first = batch_limit(task), 0
     pending: deque[Pending[Batch]] = deque()
     with workers(run_batch, task, placement, len(devices_for(task.engine))) as pool:
-        depth = 2 * pool.count - 1
         for turn in count():
+            depth = 2 * pool.count() - 1
             if first != end:
                 wanted, likely = outlook() if outlook else (2**31 - 1, end or limit)
                 share = limit if task.engine == "lockstep" else -(-likely // depth)
@@ -55,5 +55,5 @@ def batches(
                 first += size
             if not pending:
                 return
-            if len(pending) >= depth or first == end:
+            while pending and (len(pending) >= depth or first == end):
                 yield pending.popleft().result()

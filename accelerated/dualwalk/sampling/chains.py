@@ -21,7 +21,7 @@ from .given_plans import PlanLike, numbered_plan
 from .plans import check_plan, district_bounds
 from .segments import ChainTask, Position, Segment, Variant, run_segment
 from .splits import bound_error
-from .workers import Placement, workers
+from .workers import Pending, Placement, workers
 
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 
@@ -52,20 +52,21 @@ def segments(
 ) -> Generator[Segment, None, None]:
     """Run chains up to a number of steps. They take turns, and each runs ahead while it is read."""
     waiting = deque(start for start in starts if start.done < steps)
+    pending: deque[Pending[Segment]] = deque()
     with workers(run_segment, task, placement) as pool:
 
-        def submit_next() -> Any:
-            position = waiting.popleft()
-            return pool.submit(position, steps - position.done)
+        def fill() -> None:
+            while waiting and len(pending) < 2 * pool.count():
+                position = waiting.popleft()
+                pending.append(pool.submit(position, steps - position.done))
 
-        pending = deque(submit_next() for _ in range(min(len(waiting), 2 * pool.count)))
+        fill()
         while pending:
-            segment: Segment = pending.popleft().result()
+            segment = pending.popleft().result()
             end = segment.end
             if end.done < steps and not segment.is_stuck and not segment.excess:
                 waiting.append(end)
-            if waiting:
-                pending.append(submit_next())
+            fill()
             yield segment
             if segment.excess:
                 raise bound_error(segment.excess, task.most_cuts)

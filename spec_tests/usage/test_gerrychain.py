@@ -1,12 +1,14 @@
 """`dualwalk.gerrychain.bipartition_tree` inside the real GerryChain."""
 
+import inspect
 import random
 from collections import Counter
 from functools import partial
 
 import networkx as nx
+import numpy as np
 import pytest
-from gerrychain import Graph, Partition
+from gerrychain import Graph, Partition, tree
 from gerrychain.partition import recursive_tree_part
 from gerrychain.proposals import recom
 from gerrychain.tree import ReselectException
@@ -119,3 +121,66 @@ def test_a_gerrychain_graph_is_read_with_its_original_ids(back_end):
     graph = dw.from_networkx(wrapped(county_network(), back_end), "TOTPOP")
     assert (graph.nodes, graph.columns.keys()) == (COUNTY.nodes, COUNTY.columns.keys())
     assert (graph.edges == COUNTY.edges).all()
+
+
+def grid_of(rows, columns, population):
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(rows, columns))
+    nx.set_node_attributes(network, population, "P")
+    return network
+
+
+@pytest.mark.parametrize(
+    ("side", "population", "target", "epsilon"),
+    [(30, 1 / 900, 0.5, 0.001), (4, 0.5, 4, 0), (4, 0.1, 0.7999999999999999, 0)],
+)
+def test_fractional_populations_split_however_tight_the_balance(side, population, target, epsilon):
+    network = grid_of(side, side, population)
+    partition = Partition(network, {node: 2 * node // side**2 for node in network})
+    for seed in range(3):
+        after = recom(
+            partition, "P", target, epsilon, bipartition_tree_fn=bipartition_tree, rng=seed
+        )
+        assert [len(part) for part in after.parts.values()] == [side**2 // 2] * 2
+
+
+def test_a_sum_that_gerrychain_would_reject_by_a_rounding_is_never_returned():
+    graph = wrapped(grid_of(4, 4, 0.1), "rustworkx")
+    with pytest.raises(dw.NoSplitError):  # Eight times 0.1, added one by one, is less than 0.8.
+        bipartition_tree(graph, "P", 0.8, 0, max_attempts=20, rng=1)
+
+
+def test_a_pair_in_pieces_is_drawn_again_where_that_is_allowed():
+    partition = Partition(grid_of(1, 8, 1), dict(enumerate("ABBCCDDA")))
+    split = partial(bipartition_tree, allow_pair_reselection=True)
+    for seed in range(8):
+        after = recom(partition, "P", 2, 0, bipartition_tree_fn=split, rng=seed)
+        assert after.parts["A"] == {0, 7}
+
+
+@pytest.mark.parametrize("split", [bipartition_tree, tree.bipartition_tree])
+def test_if_both_sides_fit_one_district_it_is_the_side_without_a_uniform_root(split):
+    graph, rng = wrapped(grid_of(1, 4, {0: 3, 1: 1, 2: 1, 3: 1}), "rustworkx"), random.Random(1)
+    seen = Counter(split(graph, "P", 3, 0, single_district_cut=True, rng=rng) for _ in range(400))
+    assert goodness_of_fit(seen, {frozenset({0}): 3 / 4, frozenset({1, 2, 3}): 1 / 4}) > FALSE_ALARM
+
+
+def test_each_of_gerrychains_keywords_is_accepted_or_refused_by_name():
+    graph, theirs = wrapped(grid_of(4, 4, 1), "rustworkx"), inspect.signature(tree.bipartition_tree)
+    split = partial(bipartition_tree, graph, "P", 8, 0, rng=np.int64(1))
+    defaults = {
+        name: own.default for name, own in theirs.parameters.items() if own.default is not own.empty
+    }
+    defaults |= {"rng": 1, "spanning_tree_fn": tree.uniform_spanning_tree}
+    assert split(**defaults) == split() == split(one_sided_cut=False, choice=None)
+    assert split() == bipartition_tree(graph=graph, pop_col="P", pop_target=8, epsilon=0, rng=1)
+    for name, value in {
+        "spanning_tree": graph,
+        "spanning_tree_fn": tree.random_spanning_tree,
+        "spanning_tree_fn_kwargs": {"treat_unassigned_as_single_region": True},
+        "find_balanced_edge_cuts_fn": tree.find_balanced_edge_cuts_contraction,
+        "rootnode_choice_fn": min,
+        "cut_choice_fn": min,
+    }.items():
+        with pytest.raises(dw.InputError, match=f"cannot honour this {name};"):
+            split(**{name: value})
+    assert {len(split(repeat_until_valid=False, rng=seed)) for seed in range(30)} == {0, 8}

@@ -21,13 +21,20 @@ LENGTH = 256
 
 
 def cut_off(
-    edges: Integers, weights: Integers, least: int, greatest: int, key: int, trees: int
+    edges: Integers,
+    weights: Integers,
+    least: int,
+    greatest: int,
+    key: int,
+    trees: int,
+    *,
+    away_from_root: bool = False,
 ) -> NDArray[np.bool_] | None:
     """Mark a part weighing from `least` to `greatest`; None if none of the trees has one.
 
     The part is one side of a uniform choice among the edges that cut off such a side, in the first
-    tree that has any. If both sides fit, a coin decides. The graph must be connected, and its edges
-    sorted.
+    tree that has any. If both sides fit, a coin decides; or with `away_from_root`, it is the side
+    without a uniform vertex. The graph must be connected, and its edges sorted.
     """
     total = int(weights.sum())
     least, greatest = max(least, 0), min(greatest, total)
@@ -48,6 +55,9 @@ def cut_off(
         # An accepted row has a vertex on each side.
         if (part := np.asarray(outcomes.rows)[0, : len(weights)] == 1).any():
             fitting = [side for side in (part, ~part) if least <= weights[side].sum() <= greatest]
-            marked: NDArray[np.bool_] = fitting[Seeded(key).at(trees).below(len(fitting))]
+            chance = Seeded(key).at(trees)
+            if away_from_root and len(fitting) == 2:
+                fitting = [part != part[chance.below(len(part))]]
+            marked: NDArray[np.bool_] = fitting[chance.below(len(fitting))]
             return marked
     return None

@@ -107,6 +107,22 @@ def test_the_table_of_shares_has_the_ensembles_quantiles(command):
     assert printed == pytest.approx(expected, abs=0.06)
 
 
+def test_steps_that_equal_the_start_are_counted_as_ties(command):
+    table = command(f"chain {READ} --start CD --steps 2000 --tally DEM REP").splitlines()[-3:]
+    steps = dw.chain(COUNTY, "CD", 2000, epsilon=0.05, seed=1, tally=["DEM", "REP"])
+    votes = [[np.bincount(COUNTY.columns["CD"], COUNTY.columns[own])[1:] for own in ("DEM", "REP")]]
+    votes += [[step.tallies["DEM"], step.tallies["REP"]] for step in steps]
+    start, *shares = np.sort([first / (first + second) for first, second in votes])
+    words = {"none": "0", "all": "100", "<0.1%": "0.05", ">99.9%": "99.95"}
+    printed = [[float(words.get(own, own[:-1])) for own in line.split()[7:]] for line in table]
+    parts = [
+        100 * compare(shares, start).mean(axis=0) for compare in (np.less, np.equal, np.greater)
+    ]
+    assert np.array(printed) == pytest.approx(np.transpose(parts), abs=0.051)
+    assert parts[1].min() > 0
+    assert " 0.0%" not in "".join(table)
+
+
 def test_trees_are_written_by_the_users_ids(command):
     trees = dw.spanning_trees(COUNTY, 3, seed=1)
     expected = np.array(COUNTY.nodes)[COUNTY.edges[trees]].tolist()

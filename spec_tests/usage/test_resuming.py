@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from ..support import json_lines
+from ..support import json_lines, wait_for
 from .test_command import plans_in
 
 JOB = "chain county.json --population TOTPOP --epsilon 0.05 --districts 3 --tally DEM REP"
@@ -39,8 +39,7 @@ def test_a_finished_run_can_be_made_longer(command, name):
 def test_a_killed_run_goes_on_from_its_checkpoint(command, launch, name, stop):
     checkpoint = Path(f"{name}.checkpoint.json")
     run = launch(f"{JOB} --steps {10**9} --seed 1 --out {name}")
-    while not checkpoint.exists() and run.poll() is None:
-        time.sleep(0.01)
+    wait_for(checkpoint, run)
     time.sleep(0.05)
     run.send_signal(stop)
     assert run.wait(60) != 0

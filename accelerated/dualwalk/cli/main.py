@@ -4,28 +4,40 @@ import gc
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
 from typing import NoReturn
 
-from platformdirs import user_cache_path
-
 from ..errors import DualwalkError
 from ..notes import listening
+from .claiming import claimed
+from .kernel_cache import keep_compiled_kernels
 from .parser import build_parser
-
-CACHE_BYTES = 2**28
+from .signals import stopping_on_signals
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     options = build_parser().parse_args(arguments)
+    with stopping_on_signals():
+        return _exit_code(options)
+
+
+def _run_command(options: Namespace) -> int:
+    command = import_module(f"{__package__}.{options.command}")
+    from .display import say_note  # As heavy as a command, and --help needs neither.
+
+    gc.enable()
+    options.notes = []
+    with listening(partial(say_note, options)):
+        return int(command.run(options) or 0)
+
+
+def _exit_code(options: Namespace) -> int:
     try:
-        command = import_module(f"{__package__}.{options.command}")
-        gc.enable()
-        options.notes = []
-        with listening(partial(import_module(f"{__package__}.display").say_note, options)):
-            return int(command.run(options) or 0)
+        with claimed(options):
+            return _run_command(options)
     except BrokenPipeError:
         return 141
     except (DualwalkError, OSError) as error:
@@ -38,22 +50,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 1
 
 
-def _keep_compiled_kernels() -> None:
-    """The command owns its process, so unlike the library it may configure JAX."""
-    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
-        try:
-            folder = user_cache_path("dualwalk", appauthor=False, ensure_exists=True)
-        except OSError:
-            return
-        if os.access(folder, os.W_OK):
-            os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
-            os.environ.setdefault("JAX_COMPILATION_CACHE_MAX_SIZE", str(CACHE_BYTES))
-    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
-
-
 def run() -> NoReturn:
     gc.disable()  # Until the imports are over: they make much that lasts, and no garbage.
-    _keep_compiled_kernels()
+    keep_compiled_kernels()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
     # Every file is closed by now. An orderly exit would wait for kernels that nobody needs.

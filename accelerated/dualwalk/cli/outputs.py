@@ -1,17 +1,54 @@
-"""Refusing the outputs that cannot be written, before any work is done."""
+"""Closing a run's outputs, however the run ends."""
 
-from argparse import Namespace
-from collections.abc import Sequence
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
+from typing import Protocol
 
-from ..writers.disk import claim
-from ..writers.plan_files import format_of
-from ..writers.plots import claim_plot
-from ..writers.records import companions
+from ..errors import OutputError
+from ..writers.records import Replaced
+from .display import say
+from .signals import undisturbed
 
 
-def claim_outputs(options: Namespace, suffixes: Sequence[str]) -> None:
-    if options.out:
-        format_of(options.out, suffixes)
-        claim(companions(options.out), options.overwrite)
-    if options.plot:
-        claim_plot(options.plot, options.overwrite)
+class Output(Protocol):
+    path: Path
+    replaced: Replaced | None
+
+    @property
+    def samples(self) -> int: ...
+
+    def close(self, *, is_complete: bool) -> None: ...
+
+
+def _close(output: Output, error: BaseException | None, unit: str) -> None:
+    if error is None:
+        output.close(is_complete=True)
+        if output.replaced:
+            output.replaced.discard()
+        return
+    with suppress(OutputError):  # The first error is the one to report.
+        output.close(is_complete=False)
+    # A chain that is stuck would only stick again.
+    can_resume = unit == "steps" and isinstance(error, KeyboardInterrupt | OSError)
+    with suppress(OSError):  # The terminal may be what has gone.
+        advice = "; --resume goes on from there" * can_resume
+        say("stopped", f"{output.path} after {output.samples:,} {unit}{advice}")
+        if output.replaced:
+            say("kept", f"the earlier {output.path.name} in {output.replaced.folder}")
+
+
+@contextmanager
+def closing(unit: str) -> Iterator[list[Output]]:
+    """A list for the outputs that have been begun. Each is closed, whatever befalls the others."""
+    outputs: list[Output] = []
+    failure: BaseException | None = None
+    try:
+        yield outputs
+    except BaseException as error:
+        failure = error
+        raise
+    finally:
+        with undisturbed(), ExitStack() as each:
+            for output in reversed(outputs):
+                each.callback(_close, output, failure, unit)

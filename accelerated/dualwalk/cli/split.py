@@ -2,7 +2,7 @@
 
 import time
 from argparse import Namespace
-from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 
@@ -10,13 +10,13 @@ from ..arguments import whole_number
 from ..graph.model import Graph, population_text
 from ..sampling.results import Splits
 from ..sampling.splits import stream_splits
-from ..writers.disk import Journal, beside
-from ..writers.plan_files import PLAN_SUFFIXES, PlanFile
 from ..writers.plots import plot_splits
-from ..writers.records import STATISTICS, run_record, start_afresh
+from ..writers.records import run_record
+from ..writers.split_files import SplitFile
 from .display import progress, say, say_graph, say_rate, say_table, say_written
-from .outputs import claim_outputs
+from .outputs import closing
 from .reading import graph_from
+from .signals import undisturbed
 
 SETTINGS = (
     "epsilon",
@@ -32,30 +32,15 @@ SETTINGS = (
 )
 
 
-class _Files:
-    def __init__(self, options: Namespace, graph: Graph, run: Splits) -> None:
-        settings = {
-            name: getattr(options, name)
-            for name in ("samples", "population", "epsilon", "q", "law")
-        }
-        settings |= {"seed": run.seed, "method": run.method, "max_cuts": run.max_cuts}
-        start_afresh(options.out, run_record("split", graph, settings, options.notes))
-        self.plans = PlanFile(options.out, graph.nodes, (0, 1))
-        self.statistics = Journal(beside(options.out, STATISTICS))
-        self.statistics.append(b"sample,attempt,cut_count,seam_length\n")
-
-    def write(self, splits: Splits) -> None:
-        rows = zip(splits.attempt_indices, splits.cut_counts, splits.seam_lengths, strict=True)
-        numbered = enumerate(rows, start=self.plans.samples + 1)
-        self.plans.write(splits.assignments, np.arange(len(splits.assignments)))
-        self.statistics.append(
-            b"".join(b"%d,%d,%d,%d\n" % (sample, *row) for sample, row in numbered)
-        )
+def _record(options: Namespace, graph: Graph, run: Splits) -> dict[str, Any]:
+    given = ("samples", "population", "epsilon", "q", "law")
+    settings = {name: getattr(options, name) for name in given}
+    settings |= {"seed": run.seed, "method": run.method, "max_cuts": run.max_cuts}
+    return run_record("split", graph, settings, options.notes)
 
 
 def run(options: Namespace) -> None:
     samples = whole_number("--samples", options.samples, 1)
-    claim_outputs(options, PLAN_SUFFIXES)
     graph, began = graph_from(options), time.perf_counter()
     stream = stream_splits(graph, samples, **{name: getattr(options, name) for name in SETTINGS})
     # Empty, and there at once: the seed is shown even if the run is cut short.
@@ -65,19 +50,20 @@ def run(options: Namespace) -> None:
     say("law", options.law + (f", with M = {splits.max_cuts:,}" if splits.max_cuts else ""))
     say("seed", splits.seed)
 
-    first, files, times_cut = None, None, np.zeros(len(graph.edges), np.int64)
-    with progress(options, samples, "splits") as bar, ExitStack() as closing:
+    first, file, times_cut = None, None, np.zeros(len(graph.edges), np.int64)
+    with closing("splits") as outputs, progress(options, samples, "splits") as bar:
         for splits in stream:
             bar.set_postfix_str(f"{splits.attempts:,} attempts", refresh=False)
             bar.update(len(plans := splits.assignments))
-            # Until the first split, a failure leaves old files as they were.
-            if first is None and len(plans):
-                first = plans[0]
-                if options.out:
-                    files = _Files(options, graph, splits)
-                    closing.callback(files.plans.finish)
-            if files:
-                files.write(splits)
+            with undisturbed():
+                # Until the first split, a failure leaves old files as they were.
+                if first is None and len(plans):
+                    first = plans[0]
+                    if options.out:
+                        file = SplitFile(options.out, graph.nodes, _record(options, graph, splits))
+                        outputs.append(file)
+                if file:
+                    file.write(splits)
             if options.plot:
                 times_cut += (plans[:, graph.edges[:, 0]] != plans[:, graph.edges[:, 1]]).sum(
                     axis=0

@@ -1,29 +1,13 @@
-"""Writing that never overwrites unasked, and keeps what it had written if it fails."""
+"""Writing that keeps what it had written if it fails."""
 
 import os
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
-from ..errors import InputError, OutputError
-
-
-def beside(path: Path, ending: str) -> Path:
-    return path.with_name(path.name + ending)
-
-
-def claim(paths: Iterable[Path], overwrite: bool, advice: str = "") -> None:
-    """Refuse, before any work is done, the files that could not or should not be written."""
-    for path in paths:
-        if not path.parent.is_dir():
-            raise InputError(f"cannot write {path}: there is no folder {path.parent}")
-        if path.is_dir():
-            raise InputError(f"cannot write {path}: it is a folder")
-        if path.exists() and not overwrite:
-            raise InputError(
-                f"{path} exists; choose another name, or replace it with --overwrite{advice}"
-            )
+from ..errors import OutputError
+from .names import DRAFT, beside
 
 
 @contextmanager
@@ -39,7 +23,7 @@ def writing(path: Path) -> Iterator[None]:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that appears whole or not at all."""
-    draft = beside(path, ".tmp")
+    draft = beside(path, DRAFT)
     try:
         with writing(path):
             with draft.open("wb") as file:

@@ -4,6 +4,7 @@ A checkpoint says how much of each file is sound, and holds the plan at that poi
 addressed by number, so going on from it writes what an unbroken run would have.
 """
 
+import csv
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
@@ -17,12 +18,10 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..sampling.chains import Run
 from ..sampling.segments import Position, Segment
-from .disk import Journal, beside
+from .disk import Journal
+from .names import CHECKPOINT, RECORD, STATISTICS, beside
 from .plan_files import PlanFile, journal_path
 from .records import (
-    CHECKPOINT,
-    RECORD,
-    STATISTICS,
     read_beside,
     run_record,
     start_afresh,
@@ -111,8 +110,9 @@ class EnsembleFile:
         self, run: Run, path: Path, record: Mapping[str, Any], saved: Mapping[str, Any] | None
     ) -> None:
         self.path, labels = path, run.labels.tolist()
+        self.replaced = None
         if saved is None:
-            start_afresh(path, record)
+            self.replaced = start_afresh(path, record)
             saved = {"steps": 0, "plan": run.start, "plan_bytes": 0, "statistics_bytes": 0}
         else:
             write_beside(path, RECORD, record)
@@ -130,13 +130,17 @@ class EnsembleFile:
             )
         self._sound, self._saved_at = self._sizes(), time.monotonic()
 
+    @property
+    def samples(self) -> int:
+        return self.position.done
+
     def _sizes(self) -> dict[str, int]:
         return {"plan_bytes": self.plans.journal.size, "statistics_bytes": self.statistics.size}
 
     def earlier_steps(self) -> Iterator[NDArray[np.float64]]:
         """The rows of the statistics file, some thousands at a time."""
-        with self.statistics.path.open(encoding="utf-8-sig") as file:
-            next(file)
+        with self.statistics.path.open(encoding="utf-8-sig", newline="") as file:
+            next(csv.reader(file))  # The header, whose names may hold line breaks.
             while lines := list(islice(file, 4096)):
                 yield np.loadtxt(lines, delimiter=",", ndmin=2)
 

@@ -8,26 +8,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import InputError
-from .disk import Journal, beside, writing
+from .disk import Journal, writing
+from .names import PLAN_SUFFIXES, SPOOL, beside, format_of
 from .spools import write_csv_by_node, write_npz
 from .values import as_array
 
-PLAN_SUFFIXES = (".jsonl", ".csv", ".npz", ".ben")
 CELLS_AT_ONCE = 2**19
-
-
-def format_of(path: Path, suffixes: Sequence[str]) -> str:
-    if path.suffix.lower() not in suffixes:
-        raise InputError(
-            f"cannot tell the format of {path}: its name must end in one of {', '.join(suffixes)}"
-        )
-    return path.suffix.lower()
 
 
 def journal_path(path: Path) -> Path:
     """The file that grows while samples are drawn."""
-    return path if format_of(path, PLAN_SUFFIXES) in (".jsonl", ".ben") else beside(path, ".part")
+    return path if format_of(path, PLAN_SUFFIXES) in (".jsonl", ".ben") else beside(path, SPOOL)
 
 
 def district_numbers(labels: Sequence[Any]) -> list[int]:

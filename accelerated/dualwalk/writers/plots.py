@@ -8,20 +8,11 @@ from numpy.typing import NDArray
 
 from ..extras import require
 from ..graph.model import Graph
-from .disk import claim, replacing
+from .disk import replacing
 from .maps import draw_cut_shares, draw_plan, draw_tree, positions
-from .plan_files import format_of
 from .summaries import ChainSummary
 
-PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 WIDTH = 7.0
-
-
-def claim_plot(path: Path, overwrite: bool) -> None:
-    """Fail now, not after the run."""
-    format_of(path, PLOT_SUFFIXES)
-    require("matplotlib.figure", "plot")
-    claim([path], overwrite)
 
 
 def _map_height(graph: Graph) -> float:
@@ -86,10 +77,9 @@ def plot_chain(
     graph: Graph,
     last: NDArray[np.integer],
     summary: ChainSummary,
-    start: NDArray[np.float64] | None,
     columns: list[str],
 ) -> None:
-    """`start` holds the starting plan's ranked shares, if two columns were tallied."""
+    start = summary.start
     figure = _figure(2 * WIDTH - 1, 4.5 if start is None else 6.5)
     panels = figure.subplot_mosaic(
         [["map", "trace"]] if start is None else [["boxes", "map"], ["boxes", "trace"]]

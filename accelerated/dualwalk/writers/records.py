@@ -1,24 +1,22 @@
 """The versioned JSON files beside an output: the record of its run, and a chain's checkpoint."""
 
 import json
+import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from itertools import count, filterfalse
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .. import __version__
 from ..errors import InputError
 from ..graph.model import Graph, fingerprint
-from .disk import beside, replacing
+from .disk import replacing, writing
+from .names import CHECKPOINT, RECORD, beside, companions
 from .values import as_json
 
-RECORD, CHECKPOINT, STATISTICS = ".run.json", ".checkpoint.json", ".stats.csv"
 FORMATS = {RECORD: "dualwalk-run", CHECKPOINT: "dualwalk-checkpoint"}
 VERSION = 1
-
-
-def companions(path: Path) -> list[Path]:
-    """An output, and every file that may be written beside it."""
-    return [beside(path, ending) for ending in ("", ".part", RECORD, CHECKPOINT, STATISTICS)]
 
 
 def run_record(
@@ -69,8 +67,28 @@ def read_beside(path: Path, ending: str, *keys: str) -> dict[str, Any] | None:
     return contents
 
 
-def start_afresh(path: Path, record: Mapping[str, Any]) -> None:
-    """Nothing of an earlier run may be left to be taken for part of this one."""
-    for stale in reversed(companions(path)):
-        stale.unlink(missing_ok=True)
+class Replaced(NamedTuple):
+    """The files of an earlier run, in a folder of their own until the new one is complete."""
+
+    folder: Path
+    files: list[Path]
+
+    def discard(self) -> None:
+        with suppress(OSError):  # If anything else has been put there, the folder stays.
+            for file in self.files:
+                (self.folder / file.name).unlink(missing_ok=True)
+            self.folder.rmdir()
+
+
+def start_afresh(path: Path, record: Mapping[str, Any]) -> Replaced | None:
+    """Nothing of an earlier run may be left to be taken for part of this one, nor yet be lost."""
+    replaced = None
+    if stale := [file for file in companions(path) if os.path.lexists(file)]:
+        folders = (beside(path, ".replaced" + f"-{n}" * (n > 1)) for n in count(1))
+        replaced = Replaced(next(filterfalse(os.path.lexists, folders)), stale)
+        with writing(path):
+            replaced.folder.mkdir()
+            for file in reversed(stale):
+                file.rename(replaced.folder / file.name)
     write_beside(path, RECORD, record)
+    return replaced

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 BINS = 10_000
+TIE = 1e-12  # Equal sums of fractional votes may differ by their rounding.
 TRACE_POINTS = 4096
 QUANTILES = (0.01, 0.25, 0.5, 0.75, 0.99)
 
@@ -21,12 +22,17 @@ def ranked_shares(sums: NDArray[np.float64], districts: int) -> NDArray[np.float
 
 
 class ChainSummary:
-    """A histogram of each rank's vote share, and each chain's cut edges at every `stride` steps."""
+    """A histogram of each rank's vote share, and each chain's cut edges at every `stride` steps.
 
-    def __init__(self, districts: int, steps: int, has_shares: bool) -> None:
-        self.districts, self.has_shares = districts, has_shares
+    `start` holds the starting plan's ranked shares, if there are votes. By rank, `below` and `tied`
+    count the steps with a lower share and with the same one.
+    """
+
+    def __init__(self, districts: int, steps: int, start: NDArray[np.float64] | None) -> None:
+        self.districts, self.start = districts, start
         self.steps = self.moves = 0
-        self.counts = np.zeros((districts * has_shares, BINS + 1), np.int64)
+        self.counts = np.zeros((districts * (start is not None), BINS + 1), np.int64)
+        self.below, self.tied = np.zeros((2, districts), np.int64)
         self.stride = max(1, -(-steps // TRACE_POINTS))
         self.traces: dict[int, list[tuple[int, int]]] = {}
 
@@ -37,18 +43,14 @@ class ChainSummary:
         self.traces.setdefault(chain, []).extend(
             (int(step), int(cut)) for step, cut in shown[:, [0, 2]]
         )
-        if self.has_shares:
-            bins = np.rint(ranked_shares(rows[:, 3:], self.districts) * BINS).astype(np.intp)
+        if self.start is not None:
+            shares = ranked_shares(rows[:, 3:], self.districts)
+            self.below += (shares < self.start - TIE).sum(axis=0)
+            self.tied += (abs(shares - self.start) <= TIE).sum(axis=0)
+            bins = np.rint(shares * BINS).astype(np.intp)
             np.add.at(self.counts, (np.arange(self.districts), bins), 1)
 
     def quantiles(self) -> NDArray[np.float64]:
         """By rank, the shares at QUANTILES."""
         wanted = np.array(QUANTILES) * self.steps
         return np.array([np.searchsorted(np.cumsum(row), wanted) / BINS for row in self.counts])
-
-    def part_below(self, shares: NDArray[np.float64]) -> list[float]:
-        """By rank, the part of the steps with a lower share than the one given."""
-        return [
-            row[: round(share * BINS)].sum() / self.steps
-            for row, share in zip(self.counts, shares, strict=True)
-        ]

@@ -1,24 +1,26 @@
 """A stream of spanning trees, as JSON Lines, CSV or NPZ."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..graph.model import Graph
-from .disk import Journal, beside
-from .plan_files import format_of
+from .disk import Journal
+from .names import SPOOL, TREE_SUFFIXES, beside, format_of
+from .records import start_afresh
 from .spools import write_npz
 from .values import as_array, as_csv, as_json, csv_mark
 
-TREE_SUFFIXES = (".jsonl", ".csv", ".npz")
-
 
 class TreeFile:
-    def __init__(self, path: Path, graph: Graph) -> None:
+    def __init__(self, path: Path, graph: Graph, record: Mapping[str, Any]) -> None:
+        self.replaced = start_afresh(path, record)
         self.path, self.graph, self.samples = path, graph, 0
         self.format = format_of(path, TREE_SUFFIXES)
-        self.journal = Journal(beside(path, ".part") if self.format == ".npz" else path)
+        self.journal = Journal(beside(path, SPOOL) if self.format == ".npz" else path)
         ends = ((graph.nodes[u], graph.nodes[v]) for u, v in graph.edges.tolist())
         self.texts = [as_json(pair) if self.format == ".jsonl" else as_csv([pair]) for pair in ends]
         if self.format == ".csv":
@@ -37,7 +39,7 @@ class TreeFile:
         self.journal.append(b"".join(self._encoded(sample, tree) for sample, tree in numbered))
         self.samples += len(trees)
 
-    def finish(self) -> None:
+    def close(self, *, is_complete: bool) -> None:
         if self.format == ".npz":
             extras = {"nodes": as_array(self.graph.nodes), "edges": self.graph.edges}
             shape = self.samples, len(self.graph.nodes) - 1

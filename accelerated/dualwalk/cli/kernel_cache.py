@@ -1,0 +1,46 @@
+"""The store of compiled kernels. The command owns its process, so it may configure JAX."""
+
+import os
+import re
+import warnings
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from platformdirs import user_cache_path
+
+CACHE_BYTES = 2**28
+UNREADABLE = r"Error reading persistent compilation cache entry for '(\w+)'"
+
+
+def _heal_when_unreadable(folder: Path) -> None:
+    """JAX warns of a damaged entry and compiles again, but never writes over an entry.
+
+    The warning names only the kernel, so all of that kernel's entries go, in time for the new one.
+    """
+    show = warnings.showwarning
+
+    def heal(message: Warning | str, *rest: Any, **named: Any) -> None:
+        if unreadable := re.match(UNREADABLE, str(message)):
+            with suppress(OSError):
+                for entry in list(folder.glob(f"{unreadable[1]}-*")):
+                    entry.unlink(missing_ok=True)
+                return
+        show(message, *rest, **named)
+
+    warnings.filterwarnings("always", UNREADABLE)
+    warnings.showwarning = heal
+
+
+def keep_compiled_kernels() -> None:
+    if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
+        try:
+            folder = user_cache_path("dualwalk", appauthor=False, ensure_exists=True)
+        except OSError:
+            return
+        if not os.access(folder, os.W_OK):
+            return
+        os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
+        os.environ.setdefault("JAX_COMPILATION_CACHE_MAX_SIZE", str(CACHE_BYTES))
+    os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
+    _heal_when_unreadable(Path(os.environ["JAX_COMPILATION_CACHE_DIR"]))

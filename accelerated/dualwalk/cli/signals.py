@@ -1,0 +1,62 @@
+"""Ctrl-C, SIGTERM and a closed terminal all stop a run in one way, and never in mid-write."""
+
+import signal
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+SIGNALS = [
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+]
+# `timeout` and job schedulers signal both a process and its group, so one request can come twice.
+ECHO_SECONDS = 1.0
+
+
+@dataclass
+class _Stop:
+    asked_at: float | None = None
+    is_held: bool = False
+
+
+_STOP = _Stop()
+
+
+def _on_signal(number: int, _: Any) -> None:
+    if _STOP.asked_at is None:
+        _STOP.asked_at = time.monotonic()
+        is_due = not _STOP.is_held
+    else:
+        is_echo = time.monotonic() - _STOP.asked_at < ECHO_SECONDS
+        is_due = not is_echo and (number == signal.SIGINT or not _STOP.is_held)
+    if is_due:
+        raise KeyboardInterrupt
+
+
+@contextmanager
+def stopping_on_signals() -> Iterator[None]:
+    """A signal that the caller ignores, as `nohup` does, stays ignored."""
+    is_main = threading.current_thread() is threading.main_thread()
+    usual = (signal.SIG_DFL, signal.default_int_handler)
+    heard = [number for number in SIGNALS if is_main and signal.getsignal(number) in usual]
+    before = {number: signal.signal(number, _on_signal) for number in heard}
+    try:
+        yield
+    finally:
+        _STOP.asked_at = None
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+@contextmanager
+def undisturbed() -> Iterator[None]:
+    """Put off a stop until this is done. Only a second Ctrl-C breaks in."""
+    _STOP.is_held = True
+    try:
+        yield
+    finally:
+        _STOP.is_held = False
+    if _STOP.asked_at is not None:
+        raise KeyboardInterrupt

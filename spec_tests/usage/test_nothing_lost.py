@@ -1,0 +1,154 @@
+"""No input, earlier result or run in progress is lost, whatever stops a run or starts another."""
+
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from dualwalk.writers import plan_files
+
+from ..support import COMMAND, json_lines, wait_for
+from .inputs import QUICK, path_json, saved
+
+STUCK = "chain grid:6x6 --districts 3 --steps 1000 --max-attempts 2 --engine reference"
+
+
+def contents():
+    return {path: path.read_bytes() for path in Path().rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "tree in.csv --out in.csv",
+        "split g.json --data in.csv --out ./link.csv",
+        "split g.json --add-edges in.csv --out hard.csv",
+        "chain g.json --start in.csv --out in.csv",
+        "chain g.json --start x --crosswalk p-1.csv --chains 2 --out p.csv",
+        "split g.json --data p.npz.stats.csv --out p.npz",
+    ],
+)
+def test_an_input_is_never_an_output(command, line):
+    for name in ("in.csv", "p-1.csv", "p.npz.stats.csv"):
+        saved(name, "precious")
+    Path("link.csv").symlink_to("in.csv")
+    Path("hard.csv").hardlink_to("in.csv")
+    before = contents()
+    assert "it is the input" in command(f"{line} --overwrite", code=1)
+    assert contents() == before
+
+
+def test_a_chain_that_takes_no_step_leaves_the_old_result_where_it_was(command):
+    saved("e.csv", "a,b\nb,c\nc,d\nd,a\n")
+    saved("d.csv", "id,POP,CD\na,1,1\nb,4,1\nc,3,2\nd,2,2\n")
+    saved("o.jsonl", "old result")
+    before = contents()
+    line = "chain e.csv --data d.csv --population POP --start CD --max-attempts 1 --seed 2"
+    assert "stuck at step 1:" in command(f"{line} --engine reference --out o.jsonl --overwrite", 1)
+    assert contents() == before
+
+
+def test_an_old_result_is_kept_aside_until_the_new_one_is_complete(command):
+    job = f"chain grid:6x6 --districts 3 {QUICK} --out p.csv"
+    command(job)
+    old = {path.name: own for path, own in contents().items() if path.name.startswith("p.csv")}
+    for folder in ("p.csv.replaced", "p.csv.replaced-2"):
+        printed = command(f"{STUCK} --seed 1 --out p.csv --overwrite", code=1)
+        assert f"the earlier p.csv in {folder}\n" in printed
+        assert "--resume" not in printed
+    command(f"{job} --overwrite")
+    assert {path.name: path.read_bytes() for path in Path("p.csv.replaced").iterdir()} == old
+    assert len(list(Path().glob("*.replaced*"))) == 2
+
+
+def test_resume_is_advised_only_where_there_is_a_chain_to_resume(command):
+    job = f"chain grid:4x4 --districts 2 {QUICK} --out p.jsonl"
+    command("split grid:4x4 --engine reference --out p.jsonl")
+    assert "--resume" not in command(job, code=1)
+    command(f"{job} --overwrite")
+    assert "--resume" in command(job, code=1)
+    assert "resumed" in command(f"{job} --resume")
+
+
+def test_a_tally_whose_name_has_a_line_break_is_written_and_resumed(command):
+    path_json(**{"DEM\nvotes": [1, 2, 3, 4]})
+    job = f"chain g.json --population TOTPOP --start CD --tally 'dem votes' 'DEM\nvotes' {QUICK}"
+    command(f"{job} --out p.jsonl")
+    assert "after 1 steps" in command(f"{job} --out p.jsonl --resume --steps 2")
+
+
+def test_a_second_process_is_refused_and_sigterm_ends_the_first_as_ctrl_c_does(command, launch):
+    job = f"split grid:6x6 --samples {10**9} --seed 1 --engine reference --out p.npz"
+    run = launch(job)
+    wait_for("p.npz.part", run)
+    for other in (f"{job} --overwrite", "chain grid:4x4 --districts 2 --out p.npz --resume"):
+        assert "another process is writing p.npz" in command(other, code=1)
+    for _ in range(2):  # As `timeout` sends it.
+        run.send_signal(signal.SIGTERM)
+        time.sleep(0.001)
+    assert (run.wait(60), run.stderr.read()) == (130, "dualwalk: interrupted\n")
+    plans = np.load("p.npz")["assignments"]
+    command(f"{job} --samples {len(plans)} --out whole.jsonl")
+    assert plans.tolist() == [line["assignment"] for line in json_lines("whole.jsonl")]
+    assert Path("p.npz.stats.csv").read_text() == Path("whole.jsonl.stats.csv").read_text()
+    assert [*Path().glob("*.part"), *Path().glob(".*")] == []
+
+
+def test_a_signal_waits_for_the_file_that_is_being_made(command, monkeypatch):
+    def interrupted(*arguments):
+        signal.raise_signal(signal.SIGTERM)
+        write(*arguments)
+
+    write = plan_files.write_npz
+    monkeypatch.setattr(plan_files, "write_npz", interrupted)
+    command("split grid:4x4 --samples 3 --engine reference --out p.npz", code=130)
+    assert np.load("p.npz")["assignments"].shape == (3, 16)
+    assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
+
+
+@pytest.mark.slow
+def test_a_damaged_kernel_cache_heals(folder):
+    def run():
+        environment = {**os.environ, "XDG_CACHE_HOME": str(folder)}
+        environment.pop("JAX_COMPILATION_CACHE_DIR", None)
+        line = [*COMMAND, "tree", "grid:4x4", "--seed", "1"]
+        done = subprocess.run(line, env=environment, capture_output=True, text=True)
+        assert (done.returncode, done.stderr) == (0, "")
+        return {path: path.stat() for path in folder.glob("dualwalk/*-cache")}
+
+    entries = run()
+    for path in entries:
+        os.truncate(path, 1000)
+    healed = run()
+    assert healed.keys() == entries.keys()
+    assert min(entry.st_size for entry in healed.values()) > 1000
+    assert [own.st_mtime_ns for own in run().values()] == [
+        own.st_mtime_ns for own in healed.values()
+    ]
+
+
+FORKING = """
+import multiprocessing, dualwalk as dw
+
+def work(seed):
+    return dw.split(dw.grid(6, 6), seed=seed).assignments.sum()
+
+def in_a_child():
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        return pool.apply_async(work, [1]).get(100)
+
+print(in_a_child(), work(1))
+in_a_child()
+"""
+
+
+@pytest.mark.slow
+def test_a_child_forked_after_use_is_told_to_use_spawn():
+    done = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True)
+    assert done.stdout == "18 18\n"
+    assert 'get_context("spawn")' in done.stderr.splitlines()[-1]

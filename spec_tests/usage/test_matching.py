@@ -71,7 +71,8 @@ def test_no_order_of_rows_or_columns_gives_a_node_another_ones_row(tmp_path_fact
         name: range(size) for name in ("Unnamed: 0", "FID", "OBJECTID", "id", "TOTPOP", "REP")
     }
     columns = {name: decoys[name] for name in data.draw(st.sets(st.sampled_from(list(decoys))))}
-    columns |= {data.draw(st.sampled_from(["GEOID", "fips", "x"])): [ids[at] for at in order]}
+    names = ["GEOID", "fips", *["x"] * ("id" not in columns)]  # Those two would be rivals.
+    columns |= {data.draw(st.sampled_from(names)): [ids[at] for at in order]}
     columns |= {"DEM": order}
     folder = tmp_path_factory.getbasetemp()
     saved(folder / "g.json", json.dumps(nx.adjacency_data(network)))
@@ -121,6 +122,31 @@ def test_row_numbers_never_stand_in_for_ids_that_fail(columns, table, cause):
         votes_from(table, path_json(**columns))
 
 
+@pytest.mark.parametrize(
+    ("table", "cause", "flag"),
+    [
+        (shuffled(",GISJOIN,DEM", "{i},G{id}0,{dem}"), "column GISJOIN has 'G06", "column 1"),
+        (shuffled("id,GEOID,DEM", "{i},G{id},{dem}"), "column GEOID has 'G06", "id"),
+        (shuffled("id,VAP,DEM", "{i},{m}00,{dem}"), "two ways.*column VAP", "id"),
+        (
+            "id,nearest,DEM\n0,06003,10\n1,06001,30\n2,06007,50\n3,06005,70",
+            "two ways.*column nearest",
+            "id",
+        ),
+    ],
+)
+def test_numbered_rows_that_another_column_casts_doubt_on_can_be_insisted_on(table, cause, flag):
+    graph = path_json(VAP=[100, 200, 300, 400])
+    with pytest.raises(dw.InputError, match=f"(?s){cause}.*--id '{flag}'"):
+        votes_from(table, graph)
+    assert votes_from(table, graph, id_column=flag) == VOTES
+
+
+def test_a_column_that_only_mentions_nodes_is_no_key(caplog):
+    assert votes_from("id,nearest,DEM\n0,06003,10\n1,06001,30\n2,06003,50\n3,06005,70") == VOTES
+    assert "only row numbers" in caplog.text
+
+
 def test_a_match_on_row_numbers_alone_is_a_warning(caplog):
     assert votes_from(shuffled(",DEM", "{i},{dem}")) == VOTES
     assert "only row numbers or counts" in caplog.text
@@ -129,6 +155,7 @@ def test_a_match_on_row_numbers_alone_is_a_warning(caplog):
 def test_numbered_rows_serve_where_damaged_ids_bear_them_out():
     table = shuffled("id,GEOID20,DEM", "{i},{id},{dem}")
     assert votes_from(table.replace(",060", ",60")) == VOTES
+    assert list(dw.read_graph("g.json", "TOTPOP", data="t.csv").columns["GEOID20"]) == GEOIDS
 
 
 @pytest.mark.parametrize("flag", ["--data", "--start"])
@@ -215,6 +242,8 @@ def test_a_unit_without_a_row_can_be_dropped_as_advised_but_a_typo_cannot(comman
         ("OID_,src_FID,nbr_FID,src_GEOID20,nbr_GEOID20", "{n},{n},9,{u},{v}"),
         ("id,source,target", "{n},{u},{v}"),
         ("id,from,to,from_pop,to_pop", "{n},{u},{v},1,2"),
+        ("from,to,source", "{u},{v},rook"),
+        ("GEOID,neighbor,from_county", "{u},{v},A"),
         ("u,v,Source,Target", "8,9,{u},{v}"),
         ("FID,left,right,length", "{n},{u},{v},0.5"),
         ("edge,left,right", "{n},{u},{v}"),

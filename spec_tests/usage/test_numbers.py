@@ -99,16 +99,19 @@ def test_a_decimal_comma_between_commas_must_be_stated(read):
 
 
 @either_way
-@pytest.mark.parametrize("cells", ["5 -999 7 0", "5 -999 -888 0", "5 -1 -1 3"])
+@pytest.mark.parametrize(
+    "cells", ["5 -999 7 0", "5 -999 -888 0", "5 -1 -1 3", "5 -1 -2 3", "5 -40 7 0"]
+)
 def test_a_negative_count_is_refused_by_node(read, cells):
     table(",", N=cells.split())
     with pytest.raises(dw.InputError, match=r"negative at these nodes: '37003' \(-"):
         read()
 
 
-def test_a_margin_is_tallied_with_its_signs(caplog):
-    table(",", N=["5", "-12", "-40", "3"])
-    assert as_tally() == [5, -12, -40, 3]
+@pytest.mark.parametrize("margins", [[5, -12, -99, 3], [1, -1, -1, 0]])
+def test_a_margin_is_tallied_with_its_signs(caplog, margins):
+    table(",", N=margins)
+    assert as_tally() == margins
     assert "summed with its signs" in caplog.text
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import json
+from pathlib import Path
 
 import gerrychain
 import networkx as nx
@@ -43,6 +44,8 @@ def districtr(labels):
         ",CD\n3,1\n2,1\n1,2\n0,2",
         "1 3\n1 2\n2 1\n2 0",
         "DISTRICT,CD\n06007,1\n06005,1\n06003,2\n06001,2",
+        "2010 unit,2012 district\n06007,1\n06005,1\n06003,2\n06001,2",
+        "GEOID20,CD,CD_NAME\n06007,1,One\n06005,1,One\n06003,2,Two\n06001,2,Two",
         "county,district\nb,1\na,2",
     ],
 )
@@ -55,6 +58,7 @@ def test_a_plan_is_read_in_the_order_of_the_nodes(contents):
     [
         (districtr([[2, 1], 2, 1, 1]), "several districts to these units: '06001'"),
         (districtr([[], None, 1, 1]), "no district to these nodes: 0, 1"),
+        ("06007,NA\n06005,1\n06003,2\n06001,2", "no district to these nodes: 3"),
         ("[1, 1, 2, 2]", "no column of p.txt holds"),
         ('{"nodes": {"a": 1}}', "JSON, but not a plan"),
         ("GEOID20,CD,SLDU\n06007,1,1\n06005,1,2\n06003,2,1\n06001,2,2", "any of CD, SLDU"),
@@ -188,6 +192,9 @@ def test_the_command_advises_a_crosswalk_and_counts_the_split_units(command):
     assert "1 of 4 units were split" in printed
     assert "moves a population of 2" in printed
     assert "3 nodes" in command(f"{line} --crosswalk x.csv --drop 3 --epsilon 0.5")
+    saved("x.csv", Path("x.csv").read_text() + "\nTotal,,40")
+    assert "--drop Total" in command(f"{line} --crosswalk x.csv", code=1)
+    assert "4 nodes" in command(f"{line} --crosswalk x.csv --drop Total")
     assert "needs --start FILE" in command(f"chain g.json {CHAIN} CD --crosswalk x.csv", code=1)
 
 
@@ -229,6 +236,8 @@ def test_a_series_is_matched_by_its_index():
     assert start_of(dw.grid(4, 4), by_columns.to_frame()) == [0] * 8 + [1] * 8
     by_geoid = pd.Series([2, 2, 1, 1], GEOIDS[::-1])
     assert start_of(dw.read_graph(path_json(), "TOTPOP"), by_geoid) == [1, 1, 2, 2]
+    by_levels = by_geoid.set_axis(pd.MultiIndex.from_arrays([list("aabb"), GEOIDS[::-1]]))
+    assert start_of(dw.read_graph("g.json", "TOTPOP"), by_levels) == [1, 1, 2, 2]
     shorter = dw.read_graph("g.json", "TOTPOP", repairs=dw.Repairs(drop=0))
     assert start_of(shorter, by_geoid) == [1, 2, 2]
 
@@ -236,6 +245,7 @@ def test_a_series_is_matched_by_its_index():
 def test_a_series_is_taken_in_order_only_if_its_index_says_nothing_else(caplog):
     graph = dw.read_graph(path_json(), "TOTPOP", id_column="GEOID20")
     assert start_of(graph, pd.Series([1, 1, 2, 2])) == [1, 1, 2, 2]
+    assert start_of(dw.grid(1, 4), pd.Series([1, 1, 2, 2], range(1, 5))) == [1, 1, 2, 2]
     assert "in the order of the nodes" in caplog.text
     for index, cause in (([3, 2, 1, 0], "the graph's ids"), (map(int, GEOIDS), "leading zeros")):
         with pytest.raises(dw.InputError, match=cause):

@@ -32,7 +32,7 @@ def _close(output: Output, error: BaseException | None, unit: str) -> None:
     # A chain that is stuck would only stick again.
     can_resume = unit == "steps" and isinstance(error, KeyboardInterrupt | OSError)
     with suppress(OSError):  # The terminal may be what has gone.
-        advice = "; --resume goes on from there" * can_resume
+        advice = "; --resume, without --overwrite, goes on from there" * can_resume
         say("stopped", f"{output.path} after {output.samples:,} {unit}{advice}")
         if output.replaced:
             say("kept", f"the earlier {output.path.name} in {output.replaced.folder}")

@@ -15,7 +15,7 @@ from ..graph.ids import as_text, damage_in, repeats_in, require_distinct, undres
 from ..graph.joins import Join, dropped_keys, join_rows, no_key, refuse_strays
 from ..graph.keys import ROW_NAME, Units
 from ..graph.labels import is_unassigned, numbered
-from ..graph.matching import Match, Table, best_match
+from ..graph.matching import Match, Table, best_match, titled
 from ..graph.origin import Origin
 from ..graph.populations import populations_in
 from ..notes import note
@@ -44,10 +44,18 @@ def _is_row_numbers(table: Table, name: str) -> bool:
     return bool(ROW_NAME.fullmatch(name)) and not all(map(ROW_NAME.fullmatch, table.columns))
 
 
+def _unit_or_block(unit: str, block: str) -> str:
+    """A row with no unit, such as one of totals, goes by its block, so that it can be dropped."""
+    return unit or block
+
+
 def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
     """Each column is tried as the list of its distinct values, which should be the nodes."""
     lists = [
-        Table(crosswalk.name, {name: list(dict.fromkeys(values))})
+        Table(
+            crosswalk.name,
+            {name: list(dict.fromkeys(map(_unit_or_block, values, crosswalk.columns[blocks])))},
+        )
         for name, values in crosswalk.columns.items()
         if name != blocks and not _is_row_numbers(crosswalk, name) and not population_names([name])
     ]
@@ -93,7 +101,9 @@ def _populations(
             "the right one population"
         )
     if not named:
-        return "blocks", [None] * len(rows)
+        return "blocks, since no column is called population" if others else "blocks", [None] * len(
+            rows
+        )
     ids, values = ([crosswalk.columns[name][row] for row in rows] for name in (blocks, named[0]))
     notation = units.origin.decimal or crosswalk.notation
     return f"population in {named[0]}", populations_in(ids, named[0], values, notation)
@@ -181,8 +191,8 @@ def labels_by_crosswalk(
             f"{crosswalk.name} lists these blocks more than once in one unit: "
             f"{some(repr(block) for block, _ in repeated)}. Remove the repeats"
         )
-    note("matched", f"{path}: its column {key} to the column {blocks} of {crosswalk.name}")
-    note("districts", f"{path}: its column {district}")
+    note("matched", f"{path}: its {titled(key)} to the {titled(blocks)} of {crosswalk.name}")
+    note("districts", f"{path}: its {titled(district)}")
     by_node: list[list[tuple[str, Any]]] = [[] for _ in units.ids]
     for (block, node), population in zip(pieces, populations, strict=True):
         by_node[node].append((label_of.get(block, ""), population))

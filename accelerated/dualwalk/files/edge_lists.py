@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from itertools import combinations
+from itertools import combinations, product
 
 from ..errors import InputError, some
 from ..graph.ids import ROUNDED, damage_in, undressed
@@ -23,37 +23,49 @@ def _end_names(documented: str, words: str, marks: str) -> list[str]:
 
 FIRST_END = [*_end_names("source", "src|from|u|tail|focal|origin", "1ax"), r"node|id|geoid\d*|unit"]
 SECOND_END = _end_names("target", r"dst|dest\w*|to|v|head|neighbou?r|nbr", "2by")
+MEASURE = re.compile(r"-?\d*[.,]\d+")
 
 
-def _named(names: Sequence[str], patterns: Sequence[str]) -> list[int]:
-    """Among several, as in ArcGIS's tables, ids come before names, and row numbers come last."""
-    for pattern in patterns:
-        if found := [at for at, name in enumerate(names) if re.fullmatch(pattern, name, re.I)]:
-            return (
-                [at for at in found if is_id_name(names[at])]
-                or [at for at in found if not ROW_NAME.fullmatch(names[at])]
-                or found
-            )
-    return []
+def _values(body: Sequence[Row], at: int) -> set[str]:
+    return {cells[at] for _, cells in body if at < len(cells)}
 
 
-def _by_values(header: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
+def _are_alike(body: Sequence[Row], pair: tuple[int, int]) -> bool:
+    """Most nodes are the first end of some edges and the second of others."""
+    one, other = (_values(body, at) for at in pair)
+    return 3 * len(one & other) >= max(len(one), len(other))
+
+
+def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
+    """The pairs of columns whose names are likeliest to be those of the ends."""
+
+    def sureness(patterns: Sequence[str]) -> dict[int, int]:
+        return {
+            at: level
+            for level, pattern in reversed(list(enumerate(patterns)))
+            for at, name in enumerate(names)
+            if re.fullmatch(pattern, name, re.I)
+        }
+
+    def standing(pair: tuple[int, int]) -> tuple[int, ...]:
+        levels, own = {firsts[pair[0]], seconds[pair[1]]}, [names[at] for at in pair]
+        # ArcGIS gives a pair for each field: ids come before the others, and row numbers last.
+        kind = sum(bool(ROW_NAME.fullmatch(name)) - is_id_name(name) for name in own)
+        is_mixed = len(levels) > 1
+        return levels != {0}, not _are_alike(body, pair), is_mixed, max(levels), kind
+
+    firsts, seconds = sureness(FIRST_END), sureness(SECOND_END)
+    standings = {pair: standing(pair) for pair in product(firsts, seconds) if pair[0] != pair[1]}
+    return [pair for pair, own in standings.items() if own == min(standings.values())]
+
+
+def _by_values(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
     """The pairs of columns that could be ends: no row numbers, no measures, and alike."""
-    values = {
-        at: {cells[at] for _, cells in body if at < len(cells)}
-        for at, name in enumerate(header)
-        if not ROW_NAME.fullmatch(name)
-    }
-    if len(values) > 2:
-        measure = re.compile(r"-?\d*[.,]\d+")
-        values = {at: own for at, own in values.items() if not any(map(measure.fullmatch, own))}
-    pairs = list(combinations(values, 2))
-    return [
-        (one, other)
-        for one, other in pairs
-        if len(pairs) == 1
-        or 3 * len(values[one] & values[other]) >= max(len(values[one]), len(values[other]))
-    ]
+    places = [at for at, name in enumerate(names) if not ROW_NAME.fullmatch(name)]
+    if len(places) > 2:
+        places = [at for at in places if not any(map(MEASURE.fullmatch, _values(body, at)))]
+    pairs = list(combinations(places, 2))
+    return [pair for pair in pairs if len(pairs) == 1 or _are_alike(body, pair)]
 
 
 def _end_columns(sheet: Sheet, rows: list[Row], known: Collection[str]) -> tuple[int, int] | None:
@@ -61,7 +73,7 @@ def _end_columns(sheet: Sheet, rows: list[Row], known: Collection[str]) -> tuple
     names, used = rows[0].cells, {cell for row in rows[1:] for cell in row.cells}
     if any(name in used or name in known or name.isdecimal() for name in names if name):
         return None
-    pairs = [(u, v) for u in _named(names, FIRST_END) for v in _named(names, SECOND_END) if u != v]
+    pairs = _by_names(names, rows[1:])
     if not pairs:
         # Under other names, it is a header only if it is plainly unlike the ids below it.
         is_unlike = all(re.search(r"\d", cell) for cell in used) and (
@@ -81,14 +93,20 @@ def _end_columns(sheet: Sheet, rows: list[Row], known: Collection[str]) -> tuple
     return one, other
 
 
-def _check_ids(sheet: Sheet, ids: Collection[str]) -> None:
-    """Damage would make two nodes of one, or one of two. But 7 and 07 may both be meant."""
+def _check_ids(sheet: Sheet, ids: Collection[str], known: Collection[str]) -> None:
+    """Damage would make two nodes of one, or one of two.
+
+    But 7 and 07 may both be meant, as may any two that a table lists; and R's 1e+05 loses nothing.
+    """
     first: dict[str, str] = {}
     for text in ids:
         twin = first.setdefault(undressed(text), text)
         is_long = max(len(twin), len(text)) > 3 or not (twin + text).isdecimal()
-        if (twin != text and is_long) or ROUNDED.fullmatch(text):
-            raise InputError(f"{sheet.path} has damaged ids. {damage_in([text], [twin])}")
+        if (twin != text and is_long and not (twin in known and text in known)) or (
+            ROUNDED.fullmatch(text) and not text[1:2].isalpha()
+        ):
+            advice = ". If those are two units, list both in a table, with --data" * (twin != text)
+            raise InputError(f"{sheet.path} has damaged ids. {damage_in([text], [twin])}{advice}")
 
 
 def edges_of(sheet: Sheet, known: Collection[str] = ()) -> list[tuple[str, str]]:
@@ -109,5 +127,5 @@ def edges_of(sheet: Sheet, known: Collection[str] = ()) -> list[tuple[str, str]]
                 "with --data"
             )
     pairs = [(cells[one], cells[other]) for _, cells in rows]
-    _check_ids(sheet, dict.fromkeys(end for pair in pairs for end in pair))
+    _check_ids(sheet, dict.fromkeys(end for pair in pairs for end in pair), known)
     return pairs

@@ -5,16 +5,26 @@ from attrs import evolve
 from ..errors import some
 from ..graph.columns import folded, names_like
 from ..graph.draft import Draft, check_faults, selected
-from ..graph.ids import require_distinct
-from ..graph.joins import join_rows, refuse_strays, totals_among
+from ..graph.ids import as_text, require_distinct, undressed
+from ..graph.joins import Join, join_rows, refuse_strays, totals_among
+from ..graph.keys import is_id_name
 from ..graph.matching import Table
 from ..notes import note
+
+
+def _is_damaged(draft: Draft, name: str, table: Table, own: str, join: Join) -> bool:
+    """Whether the table has the graph's ids as a spreadsheet has left them."""
+    if not is_id_name(name):
+        return False
+    ids = list(map(as_text, draft.columns[name]))
+    keys = [table.columns[own][row] for row in join.rows]
+    return keys != ids and list(map(undressed, keys)) == list(map(undressed, ids))
 
 
 def with_table(draft: Draft, table: Table) -> Draft:
     """If the graph is only edges, a row that names no node is an island, so that none is lost."""
     check_faults(draft)
-    join = join_rows(table, draft.units, can_choose=True)
+    join = join_rows(table, draft.units)
     keys, is_bare = join.match.keys.texts, not draft.columns and draft.points is None
     nameless = [row for row in join.strays if not keys[row]]
     refused = sorted({*nameless, *totals_among(table, join)}) if is_bare else join.strays
@@ -28,9 +38,16 @@ def with_table(draft: Draft, table: Table) -> Draft:
         for name in draft.columns
         if folded(name) in spellings and len(alike := names_like(table.columns, name)) == 1
     }
+    for name in [
+        name for name in replaced if _is_damaged(draft, name, table, replaced[name], join)
+    ]:
+        note("damaged", f"{replaced.pop(name)} in {table.name}, so the graph's {name} is kept")
     if shown := [name for name, own in replaced.items() if own != join.match.name]:
         note("replaced", f"{some(shown, 30)} of the graph, by the same in {table.name}")
-    rows, sources = [*join.rows, *join.strays], replaced | {name: name for name in table.columns}
+    rows, sources = (
+        [*join.rows, *join.strays],
+        {name: name for name in table.columns if name not in draft.columns} | replaced,
+    )
     joined = {name: [table.columns[own][row] for row in rows] for name, own in sources.items()}
     notations = {**join.origin.notations, **dict.fromkeys(sources, table.notation)}
     draft = evolve(

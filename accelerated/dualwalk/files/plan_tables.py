@@ -27,10 +27,12 @@ class PlanTable(NamedTuple):
         others = [name for name in self.whole.columns if name != key]
         if self.district is None and len(others) > 1:
             others = [name for name in others if not _is_index(self.whole, name)]
-        if self.district is None and len(others) != 1:
+        if self.district is None and not others:
+            raise InputError(f"{self.table.name} has ids, but no column of districts")
+        if self.district is None and len(others) > 1:
             raise InputError(
                 f"cannot tell which column of {self.table.name} holds the districts: "
-                f"{some(others) or 'it has only ids'}. Call that one DISTRICT"
+                f"{some(others)}. Call that one DISTRICT"
             )
         name = self.district or others[0]
         return name, self.whole.columns[name]
@@ -59,6 +61,12 @@ def _districtr_table(path: Path, document: Any) -> Table:
     return Table(str(path), {str(key or "id"): list(map(as_text, listed)), "assignment": labels})
 
 
+def _grouping(labels: Sequence[str]) -> tuple[int, ...]:
+    """The same for two columns that differ only in what they call the districts."""
+    first: dict[str, int] = {}
+    return tuple(first.setdefault(label, row) for row, label in enumerate(labels))
+
+
 def plan_table(path: Path, encoding: str | None, id_sets: Iterable[Set[str]]) -> PlanTable:
     """`id_sets` are as for `keyed_table`."""
     contents = read_file(path, encoding)
@@ -72,7 +80,7 @@ def plan_table(path: Path, encoding: str | None, id_sets: Iterable[Set[str]]) ->
     if len(whole.columns) == 2:  # Whatever their names, there are more units than districts.
         ranked = [*named, *reversed(list(whole.columns))]
         named = [min(ranked, key=lambda name: len(set(whole.columns[name])))]
-    if len(named) > 1:
+    if len({_grouping(whole.columns[name]) for name in named}) > 1:
         raise InputError(
             f"the districts of {path} may be in any of {some(named)}; call the right one DISTRICT"
         )

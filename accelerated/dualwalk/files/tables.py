@@ -7,6 +7,8 @@ from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from attrs import evolve
+
 from ..errors import InputError, some
 from ..graph.ids import undressed
 from ..graph.keys import is_id_name
@@ -72,7 +74,7 @@ def table_of(sheet: Sheet) -> Table:
                 f"{len(names)} ({some(names)}). Name every column, and put quotes around values "
                 "that hold the delimiter"
             )
-    return _table(sheet, names, body)
+    return evolve(_table(sheet, names, body), is_data=True)
 
 
 def keyed_table(sheet: Sheet, id_sets: Iterable[Set[str]]) -> Table:
@@ -91,7 +93,7 @@ def keyed_table(sheet: Sheet, id_sets: Iterable[Set[str]]) -> Table:
     named = [at for at in range(first) if any(map(is_id_name, rows[at].cells))]
     if named:
         first = named[-1] + 1
-    while not named and first and re.match(r"\d\d", keys[first - 1]):
+    while not named and first and re.fullmatch(r"\d\d\S*", keys[first - 1]):
         first -= 1  # That is the row of a unit which the graph lacks.
     width = max((len(row.cells) for row in rows[first:]), default=0)
     names = rows[first - 1].cells if first else []

@@ -58,7 +58,7 @@ def tally_of(graph: Graph, name: str) -> NDArray[np.float64]:
     own = name_in(graph.columns, name)
     numbers = read_numbers(graph.nodes, name, graph.columns[own], origin_of(graph).notation(own))
     if is_signed(numbers):
-        text = f"{name} has several negative values, so it is summed with its signs, as no count is"
+        text = f"{name} has negative values unlike codes for a gap, and is summed with its signs"
         note("numbers", text, is_doubtful=True)
     else:
         require_counts(graph.nodes, name, numbers)

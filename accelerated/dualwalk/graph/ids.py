@@ -13,10 +13,10 @@ CENSUS_BLOCK = re.compile(r"\d{15}")
 # What may have been put around the digits of an id, and what it was that did so.
 DRESSINGS = {
     "a decimal part, as when a spreadsheet has read them as numbers": r"(\d+)[.,]0{1,2}",
-    "thousands marks, as when a spreadsheet has read them as numbers": r"(\d{1,3}(?:[,.]\d{3})+)",
-    "the Census's prefix, which ends in US": r"\w{7}US(\w+)",
+    "thousands marks, as when a spreadsheet has formatted them": r"(\d\d?\d?(?:[,.\s]\d{3})+)",
 }
-DRESSED = re.compile("|".join(DRESSINGS.values()))
+CENSUS_PREFIXED = re.compile(r"\w{7}US(\w+)")
+DRESSED = re.compile("|".join([*DRESSINGS.values(), CENSUS_PREFIXED.pattern]))
 MOST_IN_ADVICE = 100
 
 Id = TypeVar("Id", bound=Hashable)
@@ -31,7 +31,7 @@ def as_text(node: Any) -> str:
 def undressed(text: str) -> str:
     """What is left of an id whatever a spreadsheet has done to it, short of rounding."""
     if not text.isdecimal() and (dressed := DRESSED.fullmatch(text)):
-        text = re.sub("[,.]", "", dressed[dressed.lastindex or 0])
+        text = re.sub(r"[,.\s]", "", dressed[dressed.lastindex or 0])
     return text.lstrip("0") or text[:1]
 
 
@@ -46,6 +46,11 @@ def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
     whole = {undressed(text): text for text in ids}
     for key in keys:
         if (text := whole.get(undressed(key), key)) != key:
+            if CENSUS_PREFIXED.fullmatch(key) or CENSUS_PREFIXED.fullmatch(text):
+                return (
+                    f"Ids differ as {key!r} and {text!r} do: some have the Census's prefix. Take "
+                    "off their first nine characters, which end in US"
+                )
             for cause, pattern in DRESSINGS.items():
                 if re.fullmatch(pattern, key) or re.fullmatch(pattern, text):
                     return f"Ids differ as {key!r} and {text!r} do: some have {cause}. {again}"

@@ -20,7 +20,7 @@ from .ids import (
     undressed,
 )
 from .keys import ROW_NAME, Trust, Units, id_columns, is_id_name
-from .matching import Match, Table, best_match
+from .matching import Match, Table, best_match, choices, titled
 from .numbers import as_number
 from .origin import Origin
 
@@ -78,9 +78,14 @@ def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) ->
         and {*strays, *ids} == {"0", str(len(units.ids))}
     ):
         cause = "One numbers its rows from 0 and the other from 1. Give both a column of real ids"
+    if other := match.passed_over:
+        flag = choices(table, units, other) or f"no {titled(match.name)}"
+        instead = f"\nOr, if you are sure of the match of {other}, try again with {flag}"
+    else:
+        instead = ""
     if len(nodes) == len(units.ids):
-        unlike = f"Its column {match.name} has {some(map(repr, strays[:3]))}"
-        return no_key(table, ids, cause or unlike)
+        unlike = f"Its {titled(match.name)} has {some(map(repr, strays[:3]))}"
+        return no_key(table, ids, (cause or unlike) + instead)
     listed = (
         repr(node) if as_text(node) == text else f"{node!r} ({match.ids.name} {text!r})"
         for node, text in zip(nodes, ids, strict=True)
@@ -89,6 +94,7 @@ def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) ->
     return InputError(
         f"{table.name} has no row for these nodes: {some(listed)}. "
         + (cause or f"{others}Add their rows, or leave them out with {drop_advice(nodes)}")
+        + instead
     )
 
 
@@ -155,17 +161,18 @@ def dropped_keys(origin: Origin, column: str | None) -> set[str]:
     return {*known.get(column, ()), *known.get(None, ()), *map(as_text, origin.unfound)} - {""}
 
 
-def _say(table: Table, match: Match) -> None:
-    is_doubtful = match.trust == Trust.ACCIDENT
+def _say(table: Table, units: Units, match: Match) -> None:
+    """Small numbers are in doubt under any name if the graph has real ids beside them."""
+    is_doubtful = match.trust == Trust.ACCIDENT or (
+        match.trust == Trust.NAMED_SERIAL and bool(id_columns(units))
+    )
     caveat = ", which are only row numbers or counts" if is_doubtful else ""
     note("matched", f"{table.name}: {match}{caveat}", is_doubtful=is_doubtful)
 
 
-def join_rows(
-    table: Table, units: Units, *, groups: bool = False, can_choose: bool = False
-) -> Join:
-    """The options are those of `best_match`. The caller decides what becomes of stray rows."""
-    match = best_match(table, units, groups=groups, can_choose=can_choose)
+def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
+    """`groups` is as for `best_match`. The caller decides what becomes of stray rows."""
+    match = best_match(table, units, groups=groups)
     if match is None:
         raise no_key(table, units.ids)
     gone, known = dropped_keys(units.origin, match.ids.name), match.ids.distinct
@@ -185,7 +192,7 @@ def join_rows(
             f"{match.ids.name or 'their ids, as text'}: {some(map(repr, repeated))}. Give both "
             "files a column that tells the nodes apart"
         )
-    _say(table, match)
+    _say(table, units, match)
     left_out = [row for row, name in others.items() if name in gone]
     origin = _after_dropping(units.origin, table, left_out, {others[row] for row in left_out})
     return Join(match, match.rows, strays, origin)

@@ -14,7 +14,7 @@ from .model import Graph, Integers, population_text
 from .numbers import as_number, is_blank
 
 # How spreadsheets, data frames and the Census mark a unit that has no district.
-NO_DISTRICT = re.compile(r"nan|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
+NO_DISTRICT = re.compile(r"nan?|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
 
 
 def is_unassigned(label: Any) -> bool:

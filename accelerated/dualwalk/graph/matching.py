@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 from ..errors import InputError
 from .columns import names_like
@@ -18,6 +18,7 @@ from .keys import (
     Trust,
     Units,
     are_namesakes,
+    id_columns,
     is_count,
     is_id_name,
     is_mostly_distinct,
@@ -29,11 +30,20 @@ from .numbers import Notation
 
 @frozen(eq=False)
 class Table:
-    """Cells as text, by column. `name` is what messages call it."""
+    """Cells as text, by column. `name` is what messages call it.
+
+    `--id` can name a column that only the table has if it `is_data`, and not if it is a plan.
+    """
 
     name: str
     columns: Mapping[str, Sequence[str]]
     notation: Notation = "unknown"
+    is_data: bool = False
+
+
+def titled(name: str) -> str:
+    """A column with no name of its own is called "column 1" and so on."""
+    return name if name.startswith("column ") else f"column {name}"
 
 
 @frozen(eq=False, slots=False)
@@ -74,16 +84,19 @@ class Key:
 
 @frozen(eq=False, slots=False)
 class Match:
-    """The table's column `name`, which holds `keys`, against the graph's `ids`."""
+    """The table's column `name`, which holds `keys`, against the graph's `ids`.
+
+    `passed_over` is a complete match that this one, which is not, has cast doubt on.
+    """
 
     name: str
     keys: Key
     ids: Key
+    passed_over: "Match | None" = None
 
     def __str__(self) -> str:
-        column = self.name if not self.name.startswith("column ") else self.name[7:]
         theirs = "ids" if self.ids.name is None else f"column {self.ids.name}"
-        return f"its column {column} to the graph's {theirs}"
+        return f"its {titled(self.name)} to the graph's {theirs}"
 
     @cached_property
     def is_named(self) -> bool:
@@ -130,7 +143,9 @@ class Match:
         if self.trust == Trust.GROUP:
             return self.is_complete and rows == nodes
         if self.trust == Trust.ID:
-            return self.is_declared or 2 * self.hits > min(nodes, rows)
+            is_key = is_id_name(self.name) or 10 * len(self.keys.distinct) > 9 * rows
+            is_enough = self.hits == nodes or (is_key and 2 * self.hits > min(nodes, rows))
+            return self.is_declared or is_enough
         return 2 * self.hits > nodes and 2 * len(self.keys.distinct) > rows
 
     @cached_property
@@ -195,17 +210,38 @@ def _standing(match: Match) -> tuple[Any, ...]:
     )
 
 
-def _conflict(table: Table, units: Units, one: Match, other: Match, can_choose: bool) -> InputError:
-    # --id takes a column of the graph for its ids, and a column of a table for its key.
-    flags = [
-        match.ids.name if one.name == other.name else match.name if can_choose else match.ids.name
-        for match in (one, other)
-    ]
-    choices = " or ".join(f"--id {name!r}" for name in flags if name is not None)
-    advice = f", or choose with {choices}" if choices and not units.origin.id_column else ""
+def choices(table: Table, units: Units, *matches: Match) -> str:
+    """The values of --id that would settle on each of some matches, where there are any."""
+    is_one_column = len(matches) > 1 and len({match.name for match in matches}) == 1
+    names = (
+        match.name if table.is_data and not is_one_column else match.ids.name
+        for match in matches
+        if match.is_complete and not match.ids.is_grouped and units.origin.id_column is None
+    )
+    return " or ".join(f"--id {name!r}" for name in names if name is not None)
+
+
+def _conflict(table: Table, units: Units, one: Match, other: Match) -> InputError:
+    flags = choices(table, units, one, other)
     return InputError(
         f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {one}, "
-        f"and {other}. Remove the column that is wrong{advice}"
+        f"and {other}. Remove the column that is wrong" + (flags and f", or choose with {flags}")
+    )
+
+
+def _unmatched_ids(table: Table, units: Units, match: Match) -> Match | None:
+    """Both sides' real ids, if each has some that are of no use but to cast doubt on a match."""
+    ours = [Key(name, own) for name, own in table.columns.items() if is_id_name(name)]
+    theirs = [Key(None, units.ids), *(Key(name, units.columns[name]) for name in id_columns(units))]
+    pairs = (Match(str(keys.name), keys, ids) for keys in ours for ids in theirs)
+    return next(
+        (
+            pair
+            for pair in pairs
+            if not (pair.keys.is_serial or pair.keys.is_grouped or pair.name == match.name)
+            and pair.trust == Trust.ID
+        ),
+        None,
     )
 
 
@@ -216,24 +252,20 @@ def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
             other = Match(name, Key(name, values), Key(own, units.columns[own]))
             joined = [undressed(values[row]) for row in match.rows]
             before = list(map(undressed, other.ids.texts))
-            if (
-                not ROW_NAME.fullmatch(name)
-                and joined != before
-                and sorted(joined) == sorted(before)
-            ):
+            # Under a named key, few values rearranged are more likely a new plan.
+            is_telling = match.trust == Trust.ACCIDENT or not other.ids.is_grouped
+            is_moved = joined != before and sorted(joined) == sorted(before)
+            if is_moved and is_telling and not ROW_NAME.fullmatch(name):
                 yield other
 
 
-def best_match(
-    table: Table, units: Units, *, groups: bool = False, can_choose: bool = False
-) -> Match | None:
+def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | None:
     """The pairing that is meant, even if it leaves some nodes without a row; None if none is.
 
-    With `groups`, a row may serve several nodes. With `can_choose`, `--id` can name a column that
-    only the table has.
+    With `groups`, a row may serve several nodes.
     """
     if forced := names_like(table.columns, units.origin.id_column or "\0"):
-        table = Table(table.name, {forced[0]: table.columns[forced[0]]})
+        table = evolve(table, columns={forced[0]: table.columns[forced[0]]})
     matches = sorted(_pairings(table, units, groups), key=_standing)
     if not matches or not (matches[0].is_convincing or _is_worth_reporting(matches[0])):
         return None
@@ -245,19 +277,22 @@ def best_match(
     if match is not top:
         agreeing, conflicting = top.agreement(match.rows)
         if conflicting or (top.is_declared and agreeing < len(units.ids)):
-            return top
+            return evolve(top, passed_over=match)
+    elif match.trust == Trust.ACCIDENT and (doubt := _unmatched_ids(table, units, match)):
+        return evolve(doubt, passed_over=match)
+    # A column that merely holds ids, as of each unit's nearest neighbour, has one more rival.
+    has_title = match.is_named or is_id_name(match.name) or match.trust != Trust.ID
     rivals = [
         other
         for other in heard
-        if other is not match
-        and other.trust == match.trust
+        if (other.trust == match.trust or (other.trust == Trust.NAMED_SERIAL and not has_title))
         and (other.is_complete or other.is_declared)
         and other.agreement(match.rows)[1]
     ]
-    if match.trust == Trust.ACCIDENT:
+    if match.trust in (Trust.NAMED_SERIAL, Trust.ACCIDENT):
         rivals += _rearranged(table, units, match)
     if rivals:
-        raise _conflict(table, units, match, rivals[0], can_choose)
+        raise _conflict(table, units, match, rivals[0])
     return match
 
 

@@ -23,7 +23,7 @@ GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?P<mark>[,'’\s])\d{3}(?:(?P=mark)\d{3
 PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
 SURE_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d\d?|\d{4,}))")
 SWAPPED = str.maketrans(",.", ".,")
-MISSING_CODE = re.compile(r"-(\d)\1{2,}\d?(\.0*)?|-99")
+MISSING_CODE = re.compile(r"-([12]|([6-9])\2*|99+\d)(\.0*)?")
 
 
 def is_blank(value: Any) -> bool:
@@ -78,11 +78,11 @@ def _mark_in_doubt(
         return "point" if notation == "point" else "comma"
     is_refused = notation == "continental"
     if "." in example:
+        texts = [str(value).strip() for value in values]
+        ends = {text[-3:] for text in texts if "." in text}
         # Whatever writes 1.200 for one and a fifth does not write 900 for nine hundred.
-        is_refused |= not all("." in str(value) for value in values)
-        is_refused |= fractions is False and any(
-            not str(value).strip().endswith(".000") for value in values
-        )
+        is_refused |= any("." not in text for text in texts) and any(e[-1] == "0" for e in ends)
+        is_refused |= fractions is False and ends != {"000"}
         is_refused &= not fractions
     own, other = ("point", "comma") if "." in example else ("comma", "point")
     if is_refused:
@@ -147,4 +147,6 @@ def require_counts(nodes: Sequence[Hashable], name: str, numbers: Sequence[Any])
 def is_signed(numbers: Sequence[Decimal]) -> bool:
     """Whether negative values are a quantity's own, as a margin's are, and not codes for a gap."""
     below = {number for number in numbers if number < 0}
-    return len(below) > 1 and not any(MISSING_CODE.fullmatch(f"{number:f}") for number in below)
+    if below == {-1}:
+        return max(numbers) == 1
+    return len(below) > 1 and not all(MISSING_CODE.fullmatch(f"{number:f}") for number in below)

@@ -32,13 +32,20 @@ def _is_a(value: Any, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
-def _by_keys(graph: Graph, what: str, name: str, keys: list[Any], labels: list[Any]) -> list[Any]:
+def _by_keys(
+    graph: Graph,
+    what: str,
+    keys: list[Any],
+    labels: list[Any],
+    columns: Mapping[str, list[Any]] | None = None,
+) -> list[Any]:
     """By the nodes' ids if those are just the keys; otherwise as the rows of a file would be."""
-    label_of = dict(zip(keys, labels, strict=True))
+    label_of, columns = dict(zip(keys, labels, strict=True)), columns or {"index": keys}
     is_exact = len(keys) == len(graph.nodes) and all(node in label_of for node in graph.nodes)
-    if is_exact and not names_like(graph.columns, name):
+    if is_exact and not any(names_like(graph.columns, name) for name in columns):
         return [label_of[node] for node in graph.nodes]
-    table, units = Table(what, {name: list(map(as_text, keys))}), units_of(graph)
+    table = Table(what, {name: list(map(as_text, own)) for name, own in columns.items()})
+    units = units_of(graph)
     join = join_rows(table, units)
     refuse_strays(table, units, join, join.strays)
     return [labels[row] for row in join.rows]
@@ -48,33 +55,43 @@ def _of_mapping(graph: Graph, plan: Mapping[Any, Any]) -> list[Any]:
     """It may cover more than the graph."""
     if any(node in plan for node in graph.nodes):
         return [plan.get(node) for node in graph.nodes]
-    return _by_keys(graph, "the plan", "index", list(plan), list(plan.values()))
+    return _by_keys(graph, "the plan", list(plan), list(plan.values()))
 
 
 def _of_series(graph: Graph, series: Any) -> list[Any]:
-    keys, labels = series.index.tolist(), series.tolist()
-    texts, name = list(map(as_text, keys)), series.index.name
-    ids = list(map(as_text, graph.nodes))
-    # A filtered frame's row numbers have gaps, and could be mistaken for the ids of numbered nodes.
-    is_only_order = keys == list(range(len(ids))) or (
-        len(keys) == len(ids)
-        and is_serial(texts, len(ids))
-        and series.index.is_monotonic_increasing
-        and not is_serial(ids, len(ids))
-    )
-    if name is None and is_only_order and set(texts) != set(ids):
-        text = (
-            "the Series is taken in the order of the nodes, since its index only numbers its rows"
-        )
-        note("matched", text, is_doubtful=True)
-        return list(labels)
-    return _by_keys(graph, "the Series", str(name or "index"), keys, labels)
+    index, labels = series.index, series.tolist()
+    levels = {
+        str(name or f"level_{level}"): index.get_level_values(level).tolist()
+        for level, name in enumerate(index.names)
+    }
+    try:
+        return _by_keys(graph, "the Series", index.tolist(), labels, levels)
+    except InputError as error:
+        if len(labels) != len(graph.nodes):
+            raise
+        if not _only_numbers_rows(graph, index):
+            raise InputError(
+                f"{error}\nA Series is matched by its index; to take it in the order of the "
+                "nodes, give series.tolist()"
+            ) from None
+    text = "the Series is taken in the order of the nodes, since its index only numbers its rows"
+    note("matched", text, is_doubtful=True)
+    return list(labels)
+
+
+def _only_numbers_rows(graph: Graph, index: Any) -> bool:
+    """A filtered frame's numbers have gaps, and could be meant as the ids of numbered nodes."""
+    keys, size = list(map(as_text, index)), len(graph.nodes)
+    if not (is_serial(keys, size) and index.is_monotonic_increasing and index.is_unique):
+        return False
+    has_gaps = int(keys[-1]) - int(keys[0]) >= size
+    return not (has_gaps and is_serial(list(map(as_text, graph.nodes)), size))
 
 
 def _of_partition(graph: Graph, partition: Any) -> list[Any]:
     mapping, original = partition.assignment.mapping, partition.graph
     keys = [original.original_nx_node_id_for_internal_node_id(node) for node in mapping]
-    return _by_keys(graph, "the Partition", "index", keys, list(mapping.values()))
+    return _by_keys(graph, "the Partition", keys, list(mapping.values()))
 
 
 def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:

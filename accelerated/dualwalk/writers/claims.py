@@ -8,7 +8,6 @@ from pathlib import Path
 from ..errors import InputError
 from ..notes import note
 from .disk import writing
-from .names import DRAFT, beside
 
 CANNOT_LOCK = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
 
@@ -20,11 +19,8 @@ def check_writable(paths: Iterable[Path], inputs: Sequence[Path]) -> None:
             raise InputError(f"cannot write {path}: there is no folder {path.parent}")
         if path.is_dir():
             raise InputError(f"cannot write {path}: it is a folder")
-        for written in filter(Path.exists, (path, beside(path, DRAFT))):
-            if read := next(filter(written.samefile, present), None):
-                raise InputError(
-                    f"cannot write {written}: it is the input {read}; choose another name"
-                )
+        if path.exists() and (read := next(filter(path.samefile, present), None)):
+            raise InputError(f"cannot write {path}: it is the input {read}; choose another name")
 
 
 def check_absent(paths: Iterable[Path], advice: str = "") -> None:

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import BinaryIO
 
 from ..errors import OutputError
-from .names import DRAFT, beside
 
 
 @contextmanager
@@ -23,7 +22,7 @@ def writing(path: Path) -> Iterator[None]:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that appears whole or not at all."""
-    draft = beside(path, DRAFT)
+    draft = path.with_name(f".{path.name}.tmp")
     try:
         with writing(path):
             with draft.open("wb") as file:

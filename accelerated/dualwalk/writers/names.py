@@ -10,7 +10,7 @@ TREE_SUFFIXES = (".jsonl", ".csv", ".npz")
 PLOT_SUFFIXES = (".png", ".svg", ".pdf", ".jpg")
 
 RECORD, CHECKPOINT, STATISTICS = ".run.json", ".checkpoint.json", ".stats.csv"
-SPOOL, DRAFT = ".part", ".tmp"
+SPOOL = ".part"
 
 
 def beside(path: Path, ending: str) -> Path:

@@ -4,31 +4,54 @@ Two edges share a block when a simple cycle passes through both. A bridge is a b
 Loops lie in no block.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from .graph import Graph, components, edge_of, search_tree, tail
+from .graph import Graph
 
 
 def ends_of(graph: Graph, edges: Iterable[int]) -> frozenset[int]:
     return frozenset(end for edge in edges for end in graph.edges[edge])
 
 
+def depth_first(ends: Iterable[tuple[int, int]], start: int) -> dict[int, int]:
+    """Each vertex, in the order found, with its parent. The start is its own."""
+    neighbours = defaultdict(list)
+    for one, other in ends:
+        neighbours[one].append((other, one))
+        neighbours[other].append((one, other))
+    parents: dict[int, int] = {}
+    waiting = [(start, start)]
+    while waiting:
+        vertex, parent = waiting.pop()
+        if vertex not in parents:
+            parents[vertex] = parent
+            waiting += neighbours[vertex]
+    return parents
+
+
 def blocks(graph: Graph, edges: Collection[int], start: int) -> tuple[frozenset[int], ...]:
     """The blocks, as sets of edges, of a connected subgraph that holds `start`.
 
-    Each edge outside a spanning tree closes one cycle with it. Such cycles that share an edge lie
-    in one block, and that relation alone is enough to join up every block.
+    This is Hopcroft and Tarjan's method. Every edge joins a vertex to one of its ancestors in a
+    depth-first tree, and a vertex opens a new block if no edge from below it passes its parent.
     """
-    found_by = search_tree(graph, edges, start)
-    order = {vertex: place for place, vertex in enumerate((start, *found_by))}
-    on_one_cycle = []
-    for edge in edges:
-        near, far = sorted(graph.edges[edge], key=order.__getitem__)
-        while near != far:
-            on_one_cycle.append((edge, edge_of(found_by[far])))
-            near, far = sorted((near, tail(graph, found_by[far])), key=order.__getitem__)
-    relation = Graph(weights=(), edges=tuple(on_one_cycle))
-    return components(relation, ends_of(relation, relation.edge_numbers), relation.edge_numbers)
+    ends = {edge: graph.edges[edge] for edge in sorted(edges)}
+    parents = depth_first(ends.values(), start)
+    order = {vertex: place for place, vertex in enumerate(parents)}
+    upward = {e: (u, v) if order[u] > order[v] else (v, u) for e, (u, v) in ends.items() if u != v}
+    reach = dict(order)
+    for vertex, ancestor in upward.values():
+        reach[vertex] = min(reach[vertex], order[ancestor])
+    for vertex, parent in reversed(parents.items()):
+        reach[parent] = min(reach[parent], reach[vertex])
+    opener: dict[int, int] = {}
+    for vertex, parent in parents.items():
+        opener[vertex] = vertex if reach[vertex] >= order[parent] else opener[parent]
+    found = defaultdict(list)
+    for edge, (vertex, _) in upward.items():
+        found[opener[vertex]].append(edge)
+    return tuple(map(frozenset, found.values()))
 
 
 def bridges(graph: Graph, edges: Collection[int], start: int) -> frozenset[int]:

@@ -40,11 +40,11 @@ def darts_of(edge: int) -> tuple[int, int]:
 
 
 def tail(graph: Graph, dart: int) -> int:
-    return graph.edges[edge_of(dart)][dart % 2]
+    return graph.edges[dart // 2][dart % 2]
 
 
 def head(graph: Graph, dart: int) -> int:
-    return tail(graph, twin(dart))
+    return graph.edges[dart // 2][1 - dart % 2]
 
 
 def weight_of(graph: Graph, vertices: Iterable[int]) -> int:
@@ -88,8 +88,9 @@ def components(
     """The connected pieces of a subgraph, in the order of their least vertices."""
     piece_of = {vertex: [vertex] for vertex in vertices}
     for edge in edges:
-        smaller, larger = sorted((piece_of[end] for end in graph.edges[edge]), key=len)
-        if smaller is not larger:
+        one, other = graph.edges[edge]
+        if piece_of[one] is not piece_of[other]:
+            smaller, larger = sorted((piece_of[one], piece_of[other]), key=len)
             larger.extend(smaller)
             piece_of.update(dict.fromkeys(smaller, larger))
     pieces = (frozenset(piece) for vertex, piece in piece_of.items() if piece[0] == vertex)

@@ -15,9 +15,9 @@ from dualwalk.sampling.by_reference import plain_graph, sites_of
 from dualwalk.sampling.task import Task
 from dualwalk.verify import claims, faults, fit, forced
 from dualwalk.verify.agreement import engine_meets_vector
-from dualwalk.verify.enumeration import all_trees, law_by_trees
 from dualwalk.verify.vectors import load_vectors
 from dualwalk_reference.balance import Window
+from dualwalk_reference.enumeration import all_trees, law_by_trees
 
 CLAIMS = dict(claims.claims())
 

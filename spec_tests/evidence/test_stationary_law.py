@@ -12,8 +12,8 @@ import dualwalk as dw
 from dualwalk.sampling.by_reference import plain_graph
 from dualwalk.sampling.chains import run_of, segments
 from dualwalk.sampling.segments import Position
-from dualwalk.verify.enumeration import tree_count
 from dualwalk.verify.fit import FALSE_ALARM
+from dualwalk_reference.enumeration import tree_count
 
 GRID = dw.grid(5, 5)
 ROWS = np.repeat(np.arange(5), 5)

@@ -5,15 +5,15 @@ from functools import partial
 
 import pytest
 
-from dualwalk.verify.enumeration import law_by_formula, law_by_trees
-from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference import oracles
 from dualwalk_reference.approximate_balance import reveal_q_centres
 from dualwalk_reference.balance import Window, both_within, bounds, most_cuts, q_balanced
 from dualwalk_reference.bipartition import exact_bipartition, reveal_cuts
 from dualwalk_reference.chance import Seeded
+from dualwalk_reference.enumeration import law_by_formula, law_by_trees
 from dualwalk_reference.lattices import square, triangular
 from dualwalk_reference.laws import Attempt, TooManyCutsError, partial_tree_attempt, sample
+from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.refinement import break_up, nothing_revealed
 from dualwalk_reference.wired_dual import alone
 

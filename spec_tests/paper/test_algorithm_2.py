@@ -10,7 +10,6 @@ from attrs import evolve
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.graph import Graph, components, distances, edge_of, head, tail
@@ -18,6 +17,7 @@ from dualwalk_reference.lattices import hexagonal, square, triangular
 from dualwalk_reference.laws import partial_tree_attempt
 from dualwalk_reference.modified_wilson import run_stage
 from dualwalk_reference.oracles import first_face
+from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plane_graph import dual, outer_face, plane_subgraph
 from dualwalk_reference.region_tree import Region, region_tree
 from dualwalk_reference.separator import block_cut_tree, centre_component, cycle_separator

@@ -2,11 +2,11 @@
 
 import networkx as nx
 
-from dualwalk.verify.enumeration import law_by_formula, law_by_trees
 from dualwalk_reference import oracles
 from dualwalk_reference.balance import Window
 from dualwalk_reference.centres import edge_centres, vertex_centres
 from dualwalk_reference.chance import Seeded
+from dualwalk_reference.enumeration import law_by_formula, law_by_trees
 from dualwalk_reference.graph import Graph, components, edges_within, tail
 from dualwalk_reference.lattices import square, triangular
 from dualwalk_reference.laws import partial_tree_attempt

@@ -4,8 +4,8 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from dualwalk.verify.enumeration import all_trees
 from dualwalk_reference.blocks import blocks, bridges, ends_of
+from dualwalk_reference.enumeration import all_trees
 from dualwalk_reference.graph import Graph, distances, head, tail
 from dualwalk_reference.lattices import square
 from dualwalk_reference.plane_graph import dual, embed, face_depths, outer_face

@@ -5,11 +5,11 @@ from fractions import Fraction
 import pytest
 from hypothesis import given
 
-from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference import oracles
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.graph import head, tail, weight_of
+from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.perimeter import enclosed_weight, flows
 from dualwalk_reference.stacks import dual_sites
 from property_tests.brute_force import every_cut, whole_tree

@@ -7,11 +7,11 @@ from math import prod
 
 import pytest
 
-from dualwalk.verify.enumeration import law_by_trees, tree_count
-from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference.balance import Window, most_cuts
 from dualwalk_reference.chain import Districting, recom_step, reversible_step
+from dualwalk_reference.enumeration import law_by_trees, tree_count
 from dualwalk_reference.lattices import square
+from dualwalk_reference.outcomes import exact_law
 
 PLANE = square(2, 3).plane
 

@@ -7,12 +7,12 @@ from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dualwalk.verify.enumeration import all_trees
-from dualwalk.verify.outcomes import exact_law
 from dualwalk_reference.chance import ARROWS, COUNT_TEST, CUT, ORACLE, SEAM_TEST, SEARCH, Seeded
+from dualwalk_reference.enumeration import all_trees
 from dualwalk_reference.graph import head, tail, twin
 from dualwalk_reference.lattices import square, triangular
 from dualwalk_reference.modified_wilson import Stage, is_complete, run_stage, search
+from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.splitmix import output, scale
 from dualwalk_reference.stacks import dual_sites, flat_dual_sites, primal_sites
 from dualwalk_reference.walk import has_joined, loop_erased_walk, root_only

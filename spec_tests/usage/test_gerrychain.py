@@ -16,9 +16,9 @@ from gerrychain.tree import ReselectException
 import dualwalk as dw
 from dualwalk.gerrychain import bipartition_tree
 from dualwalk.sampling.by_reference import plain_graph
-from dualwalk.verify.enumeration import law_by_trees
 from dualwalk.verify.fit import FALSE_ALARM, goodness_of_fit
 from dualwalk_reference.balance import Window
+from dualwalk_reference.enumeration import law_by_trees
 
 from ..support import assert_sound, county_network
 

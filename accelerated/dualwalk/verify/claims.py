@@ -12,7 +12,9 @@ from attrs import evolve
 from dualwalk_reference import oracles
 from dualwalk_reference.balance import Window, most_cuts
 from dualwalk_reference.chance import Chance
+from dualwalk_reference.enumeration import Distribution, Outcome, law_by_formula, law_by_trees
 from dualwalk_reference.laws import Law, partial_tree_attempt, sample
+from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.wilson import Method
 from dualwalk_reference.wired_dual import alone
 
@@ -23,7 +25,6 @@ from ..sampling.checks import Engine
 from ..sampling.task import Task
 from . import faults
 from .agreement import draws_of, engine_meets_vector, same_draws
-from .enumeration import Distribution, Outcome, law_by_formula, law_by_trees
 from .fit import (
     FALSE_ALARM,
     edge_counts,
@@ -33,7 +34,6 @@ from .fit import (
     resistances,
 )
 from .forced import misread_trees
-from .outcomes import exact_law
 from .vectors import difference, load_vectors, reference_answer
 
 

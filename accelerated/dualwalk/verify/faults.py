@@ -10,6 +10,7 @@ from jax import Array
 
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import Seeded
+from dualwalk_reference.enumeration import Outcome, balanced_parts
 from dualwalk_reference.graph import Graph, head
 from dualwalk_reference.stacks import Sites
 from dualwalk_reference.walk import PartialTree, Walk, stops_at
@@ -17,7 +18,6 @@ from dualwalk_reference.wilson import wilson
 
 from ..graph.model import Integers
 from ..kernels.randomness import DealtArrows
-from .enumeration import Outcome, balanced_parts
 
 
 class BiasedArrows(DealtArrows):

@@ -10,11 +10,12 @@ from numpy.typing import NDArray
 from scipy import sparse, stats
 from scipy.sparse.linalg import splu
 
+from dualwalk_reference.enumeration import Outcome
+
 from ..graph.model import Graph, Integers, adjacency
 from ..sampling.batches import batches
 from ..sampling.task import Task
 from ..sampling.workers import Placement
-from .enumeration import Outcome
 
 FALSE_ALARM = 1e-6
 LEAST_EXPECTED = 20

@@ -8,6 +8,7 @@ from jax import Array
 
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import ATTEMPTS, CUT, Seeded
+from dualwalk_reference.enumeration import all_trees, balanced_parts
 from dualwalk_reference.graph import head, search_tree, tail, twin
 from dualwalk_reference.stacks import Sites
 from dualwalk_reference.wilson import Method
@@ -19,7 +20,6 @@ from ..sampling.by_reference import plain_graph, sites_of
 from ..sampling.checks import Engine
 from ..sampling.task import Task
 from ..tables.padding import scalar
-from .enumeration import all_trees, balanced_parts
 
 CYCLES = 6
 SHAPE = (4096, 16, CYCLES + 2)  # Trees, sites, height. One shape means one compilation.

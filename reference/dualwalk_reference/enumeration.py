@@ -9,9 +9,9 @@ from fractions import Fraction
 from itertools import combinations
 from typing import TypeAlias
 
-from dualwalk_reference.balance import Window
-from dualwalk_reference.graph import Graph, components, edges_leaving, weight_of
-from dualwalk_reference.laws import Law
+from .balance import Window
+from .graph import Graph, components, edges_leaving, weight_of
+from .laws import Law
 
 Outcome: TypeAlias = frozenset[int] | None
 Distribution: TypeAlias = dict[Outcome, Fraction]

@@ -8,10 +8,10 @@ from typing import TypeAlias, TypeVar
 
 from attrs import evolve, field, frozen
 
-from dualwalk_reference.chance import Chance
-from dualwalk_reference.graph import head
-from dualwalk_reference.stacks import Sites
-from dualwalk_reference.walk import PartialTree, Walk, extend, stops_at
+from .chance import Chance
+from .graph import head
+from .stacks import Sites
+from .walk import PartialTree, Walk, extend, stops_at
 
 Result = TypeVar("Result", bound=Hashable)
 Path: TypeAlias = tuple[int, ...]

@@ -1,7 +1,5 @@
 """Algorithm 1 gives what the whole tree gives, under every oracle and in each of its forms."""
 
-from functools import partial
-
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -14,15 +12,14 @@ from dualwalk_reference.chance import Seeded
 from dualwalk_reference.laws import partial_tree_attempt
 from dualwalk_reference.modified_wilson import Stage
 from dualwalk_reference.refinement import spanning_tree
-from dualwalk_reference.separator_oracle import PAPER, PRACTICAL, separator_oracle
 
 from .brute_force import every_cut, whole_tree
 from .strategies import plane_settings, seeds, windows
 
 
 def anywhere(query):
-    """Any dart at all, even on a face that has joined, for a stage of any length."""
-    start = query.chance.at(0).below(len(query.setting.plane.graph.darts))
+    """Any face of the lattice, even one that has joined, for a stage of any length."""
+    start = query.chance.at(0).below(len(query.setting.lattice.faces))
     return Stage(start, 1 + query.chance.at(1).below(20))
 
 
@@ -32,8 +29,8 @@ ORACLES = {
     "centroid": oracles.centroid,
     "uniform interior": oracles.uniform_interior,
     "short walk": oracles.short_walk,
-    "Algorithm 2 as printed": partial(separator_oracle, PAPER),
-    "Algorithm 2 with practical constants": partial(separator_oracle, PRACTICAL),
+    "Algorithm 2 as printed": oracles.paper_separator,
+    "Algorithm 2 with practical constants": oracles.practical_separator,
     "anywhere": anywhere,
 }
 every_oracle = pytest.mark.parametrize("oracle", ORACLES.values(), ids=ORACLES)

@@ -1,4 +1,4 @@
-"""The specification of dualwalk, as a program to read beside the paper.
+"""The specification of dualwalk, as a library to use and a program to read beside the paper.
 
 The paper is *Sampling Tree-Weighted Partitions Without Sampling Trees*, by Sarah Cannon, Topher
 Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
@@ -7,9 +7,56 @@ Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
 2. `stacks`, `walk`, `chance`, `wilson`: spanning trees from stacks of arrows.
 3. `centres`, `region_tree`, `modified_wilson`, `refinement`, `bipartition`: Algorithm 1.
 4. `oracles`, `separator`, `separator_oracle`: where walks start, and Algorithm 2.
-5. `balance`, `laws`, `chain`: from one tree to a sample, and from a sample to an ensemble.
+5. `perimeter`, `door_search`: the same cuts without a region tree, as the engines find them.
+6. `balance`, `laws`, `chain`: from one tree to a sample, and from a sample to an ensemble.
+7. `enumeration`, `outcomes`: exact laws.
 
-These modules are for reading and porting. Programs reach them through `engine="reference"`.
+The names in `__all__`, here and in `lattices` and `oracles`, are public. The rest may change.
 """
 
-__all__: list[str] = []
+from . import lattices, oracles
+from .balance import Window, far_side, q_balanced
+from .bipartition import Pass, exact_bipartition, passes
+from .centres import edge_centres, vertex_centres
+from .chance import Chance, Seeded, attempt_chance
+from .enumeration import law_by_formula, law_by_trees
+from .graph import Graph
+from .modified_wilson import Stage
+from .outcomes import exact_law
+from .plane_graph import PlaneGraph, embed
+from .refinement import Oracle, OracleError, Query
+from .region_tree import Region, RegionTree, refine, region_tree
+from .wired_dual import Setting, alone, within
+
+__all__ = [
+    "Chance",
+    "Graph",
+    "Oracle",
+    "OracleError",
+    "Pass",
+    "PlaneGraph",
+    "Query",
+    "Region",
+    "RegionTree",
+    "Seeded",
+    "Setting",
+    "Stage",
+    "Window",
+    "alone",
+    "attempt_chance",
+    "edge_centres",
+    "embed",
+    "exact_bipartition",
+    "exact_law",
+    "far_side",
+    "lattices",
+    "law_by_formula",
+    "law_by_trees",
+    "oracles",
+    "passes",
+    "q_balanced",
+    "refine",
+    "region_tree",
+    "vertex_centres",
+    "within",
+]

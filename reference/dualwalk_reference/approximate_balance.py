@@ -1,6 +1,6 @@
 """The recursion for approximate balance, as the proof of Theorem 1.2 gives it (section 4.5).
 
-It finds the same cuts as `reveal_cuts`, in the order that the running time is proved for.
+It finds the same cuts as `passes`, in the order that the running time is proved for.
 """
 
 from .centres import edge_centres, vertex_centres

@@ -4,8 +4,9 @@ from collections.abc import Collection, Sequence
 from fractions import Fraction
 from itertools import accumulate
 from math import ceil, floor
+from operator import index
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .centres import branch_weights
 from .graph import Graph, distances, subgraph
@@ -15,8 +16,8 @@ from .graph import Graph, distances, subgraph
 class Window:
     """An edge of a tree is a cut when its lighter side weighs from `low` to `high`."""
 
-    low: int
-    high: int
+    low: int = field(converter=index)
+    high: int = field(converter=index)
 
 
 def bounds(total: int, parts: int, epsilon: Fraction) -> tuple[int, int]:
@@ -30,7 +31,7 @@ def both_within(total: int, least: int, greatest: int) -> Window:
     return Window(max(least, total - greatest), total // 2)
 
 
-def q_balanced(total: int, q: Fraction) -> Window:
+def q_balanced(total: int, q: Fraction | int) -> Window:
     """The window in which each side is within `q` of half."""
     return Window(max(0, ceil(Fraction(total, 2) - q)), total // 2)
 

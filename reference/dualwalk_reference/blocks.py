@@ -39,6 +39,8 @@ def blocks(graph: Graph, edges: Collection[int], start: int) -> tuple[frozenset[
     ends = {edge: graph.edges[edge] for edge in sorted(edges)}
     parents = depth_first(ends.values(), start)
     order = {vertex: place for place, vertex in enumerate(parents)}
+    if any(one not in order for one, _ in ends.values()):
+        raise ValueError("the edges that are left do not connect the graph")
     upward = {e: (u, v) if order[u] > order[v] else (v, u) for e, (u, v) in ends.items() if u != v}
     reach = dict(order)
     for vertex, ancestor in upward.values():

@@ -18,6 +18,7 @@ def branch_weights(tree: Graph) -> dict[int, int]:
 
 
 def edge_centres(tree: Graph, limit: int) -> tuple[int, ...]:
+    """The edges with at most `limit` on each side."""
     beyond = branch_weights(tree)
     return tuple(
         edge for edge in tree.edge_numbers if all(beyond[dart] <= limit for dart in darts_of(edge))
@@ -25,6 +26,7 @@ def edge_centres(tree: Graph, limit: int) -> tuple[int, ...]:
 
 
 def vertex_centres(tree: Graph, limit: int) -> tuple[int, ...]:
+    """The vertices with at most `limit` in each branch."""
     beyond = branch_weights(tree)
     return tuple(
         vertex

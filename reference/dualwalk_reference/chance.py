@@ -4,9 +4,10 @@ So no choice depends on how many were made before it, and any attempt can be rep
 """
 
 from functools import reduce
+from operator import index
 from typing import Protocol
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .splitmix import output, scale
 from .stacks import Sites
@@ -37,16 +38,23 @@ class Chance(Protocol):
 
 @frozen
 class Seeded:
-    key: int
+    """The chance that a 64-bit key decides."""
+
+    key: int = field(converter=index)
 
     def at(self, *address: int) -> "Seeded":
-        return Seeded(reduce(output, address, self.key))
+        return Seeded(reduce(output, map(index, address), self.key))
 
     def below(self, count: int) -> int:
-        return scale(self.key, count)
+        return scale(self.key, index(count))
 
     def arrow(self, site: int, used: int, exits: int) -> int:
         return scale(output(self.key, site + used * LAYER), exits)
 
     def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
         return loop_erased_walk(sites, tree, start, self.arrow)
+
+
+def attempt_chance(seed: int, attempt: int) -> Seeded:
+    """The chance that dualwalk gives to one attempt of a run."""
+    return Seeded(seed).at(ATTEMPTS, attempt)

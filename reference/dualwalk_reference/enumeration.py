@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from .balance import Window
 from .graph import Graph, components, edges_leaving, weight_of
-from .laws import Law
+from .laws import Law, TooManyCutsError
 
 Outcome: TypeAlias = frozenset[int] | None
 Distribution: TypeAlias = dict[Outcome, Fraction]
@@ -49,12 +49,17 @@ def with_rejections(accepted: Distribution) -> Distribution:
     return {**accepted, None: rest} if rest else dict(accepted)
 
 
-def law_by_trees(graph: Graph, window: Window, law: Law, most_cuts: int) -> Distribution:
+def law_by_trees(
+    graph: Graph, window: Window, law: Law = "recom", most_cuts: int = 1
+) -> Distribution:
+    """The law of one attempt, from a list of all the trees. `most_cuts` is the weighted laws' M."""
     trees = list(all_trees(graph))
     offers: Counter[tuple[frozenset[int], int]] = Counter()
     for tree in trees:
         parts = balanced_parts(graph, tree, window)
         offers.update((part, len(parts)) for part in parts)
+    if law != "recom" and (most := max((cuts for _, cuts in offers), default=0)) > most_cuts:
+        raise TooManyCutsError(most)
     accepted: Distribution = defaultdict(Fraction)
     for (part, cuts), times in offers.items():
         seam = len(edges_leaving(graph, part))

@@ -6,13 +6,17 @@ second, and `2e + 1` runs back. Loops and parallel edges are allowed.
 
 from collections.abc import Collection, Iterable
 
-from attrs import frozen
+from attrs import field, frozen
+
+from .freezing import integers, pairs
 
 
 @frozen
 class Graph:
-    weights: tuple[int, ...]
-    edges: tuple[tuple[int, int], ...]
+    """A whole weight for each vertex, and the two ends of each edge."""
+
+    weights: tuple[int, ...] = field(converter=integers)
+    edges: tuple[tuple[int, int], ...] = field(converter=pairs)
 
     @property
     def vertices(self) -> range:

@@ -1,15 +1,22 @@
 """Finite patches of grid-like lattices (Definition 2.2), drawn with dual edges no longer than 1."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from math import atan2, sqrt
 from typing import TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
+from .freezing import pairs
 from .graph import Graph, darts_leaving, head, tail
 from .plane_graph import PlaneGraph, embed
 
+__all__ = ["Lattice", "hexagonal", "square", "straight_line_drawing", "triangular"]
+
 Point: TypeAlias = tuple[float, float]
+
+
+def _points(points: Iterable[Iterable[float]]) -> tuple[Point, ...]:
+    return tuple((float(x), float(y)) for x, y in points)
 
 
 @frozen
@@ -17,12 +24,12 @@ class Lattice:
     """Vertex `row * columns + column` lies at the point with that number."""
 
     plane: PlaneGraph
-    points: tuple[Point, ...]
+    points: tuple[Point, ...] = field(converter=_points)
 
 
 def straight_line_drawing(points: Sequence[Point], edges: Sequence[tuple[int, int]]) -> Lattice:
-    """Rotations run anticlockwise, from the direction of the negative x axis."""
-    graph = Graph(weights=(1,) * len(points), edges=tuple(sorted(edges)))
+    """Unit weights, and sorted edges. Rotations run anticlockwise, from the negative x axis."""
+    graph = Graph(weights=(1,) * len(points), edges=sorted(pairs(edges)))
 
     def angle(dart: int) -> float:
         (x, y), (to_x, to_y) = points[tail(graph, dart)], points[head(graph, dart)]
@@ -45,6 +52,7 @@ def steps(rows: int, columns: int, up: int, right: int) -> list[tuple[int, int]]
 
 
 def square(rows: int, columns: int) -> Lattice:
+    """A grid."""
     points = [(float(column), float(row)) for row, column in cells(rows, columns)]
     return straight_line_drawing(points, steps(rows, columns, 0, 1) + steps(rows, columns, 1, 0))
 

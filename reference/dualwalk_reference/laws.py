@@ -10,11 +10,12 @@ is kept:
 
 from typing import Literal, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .balance import Window, cuts_among, far_side
-from .bipartition import cutting_bridges, reveal_cuts
+from .bipartition import passes
 from .chance import COUNT_TEST, CUT, SEAM_TEST, Chance
+from .freezing import integer_set, integers
 from .graph import Graph, edges_leaving
 from .refinement import Oracle
 from .stacks import Sites
@@ -36,8 +37,8 @@ class TooManyCutsError(ValueError):
 class Attempt:
     """One tree's cuts in increasing order, edges of which they are bridges, and the walk steps."""
 
-    cuts: tuple[int, ...]
-    kept_edges: frozenset[int]
+    cuts: tuple[int, ...] = field(converter=integers)
+    kept_edges: frozenset[int] = field(converter=integer_set)
     steps: int
 
 
@@ -45,9 +46,8 @@ def partial_tree_attempt(
     setting: Setting, window: Window, oracle: Oracle, chance: Chance, *, reject_early: bool = False
 ) -> Attempt:
     """Algorithm 1."""
-    revealed = reveal_cuts(setting, window, oracle, chance, reject_early=reject_early)
-    tree = revealed.region_tree
-    return Attempt(cutting_bridges(tree, window), tree.kept_edges, revealed.dual_tree.steps)
+    *_, last = passes(setting, window, oracle, chance, reject_early=reject_early)
+    return Attempt(last.cuts, last.region_tree.kept_edges, last.steps)
 
 
 def whole_tree_attempt(

@@ -4,9 +4,12 @@ Modification 1 is in the sites. This is Modification 2: a stage is one long walk
 loop-erased and added to T* while it is outside the tree, and otherwise searches for its next start.
 """
 
-from attrs import frozen
+from operator import index
+
+from attrs import field, frozen
 
 from .chance import ARROWS, SEARCH, Chance
+from .freezing import rows
 from .graph import twin
 from .walk import PartialTree, add_walk, has_joined
 from .wired_dual import Setting, wired_face
@@ -14,10 +17,19 @@ from .wired_dual import Setting, wired_face
 
 @frozen
 class Stage:
-    """The pair (s, t). A dart of H names s, as the face of Λ on which it lies."""
+    """The pair (s, t): a face of Λ to start from, and the least number of steps to take."""
 
-    start: int
-    steps: int = 1
+    start: int = field(converter=index)
+    steps: int = field(default=1, converter=index)
+
+
+@frozen
+class Growth:
+    """The tree after a stage, the paths P₁, P₂, ... that it added, and its steps between them."""
+
+    tree: PartialTree
+    paths: tuple[tuple[int, ...], ...] = field(converter=rows)
+    search_steps: int
 
 
 def search(setting: Setting, tree: PartialTree, face: int, chance: Chance) -> tuple[int, int]:
@@ -31,20 +43,16 @@ def search(setting: Setting, tree: PartialTree, face: int, chance: Chance) -> tu
 
 
 def is_complete(setting: Setting, tree: PartialTree) -> bool:
-    return all(has_joined(setting.sites, tree, face) for face in setting.sites.graph.vertices)
+    return tree.size == len(setting.plane.faces) - 1
 
 
-def run_stage(
-    setting: Setting, tree: PartialTree, stage: Stage, chance: Chance
-) -> tuple[PartialTree, tuple[tuple[int, ...], ...]]:
-    """Return the grown tree and the paths P₁, P₂, ... that were added to it."""
-    face, steps_left = wired_face(setting, stage.start), stage.steps
-    paths = []
-    while steps_left > 0 and not is_complete(setting, tree):
-        start, searched = search(setting, tree, face, chance.at(SEARCH, len(tree.edges)))
+def run_stage(setting: Setting, tree: PartialTree, stage: Stage, chance: Chance) -> Growth:
+    face, end = stage.start, tree.steps + stage.steps
+    paths, search_steps = [], 0
+    while tree.steps + search_steps < end and not is_complete(setting, tree):
+        start, searched = search(setting, tree, face, chance.at(SEARCH, tree.size))
         walk = chance.at(ARROWS).walk(setting.sites, tree, start)
-        grown = add_walk(setting.sites, tree, walk)
-        steps_left -= searched + grown.steps - tree.steps
-        tree, face = grown, wired_face(setting, twin(walk.path[-1]))
+        tree, face = add_walk(setting.sites, tree, walk), wired_face(setting, twin(walk.path[-1]))
         paths.append(walk.path)
-    return tree, tuple(paths)
+        search_steps += searched
+    return Growth(tree, paths, search_steps)

@@ -1,4 +1,4 @@
-"""The paper's practical oracles (section 5.1.3): cheap guesses at a good face to walk from.
+"""Oracles: the paper's cheap guesses at a good face to walk from (section 5.1.3), and Algorithm 2.
 
 The choice of oracle changes the work done, and never the result.
 """
@@ -6,7 +6,21 @@ The choice of oracle changes the work done, and never the result.
 from .graph import edge_of, head
 from .modified_wilson import Stage
 from .refinement import Query
+from .separator_oracle import PAPER, PRACTICAL, separator_oracle
 from .walk import has_joined
+
+__all__ = [
+    "along_lining",
+    "centroid",
+    "first_face",
+    "interior",
+    "lining",
+    "neighbours",
+    "paper_separator",
+    "practical_separator",
+    "short_walk",
+    "uniform_interior",
+]
 
 SHORT_WALK = 3
 
@@ -23,6 +37,7 @@ def interior(query: Query) -> list[int]:
 
 
 def neighbours(query: Query, face: int) -> list[int]:
+    """The faces that a walk may step to, once for each way there."""
     sites = query.setting.sites
     return [head(sites.graph, dart) for dart in sites.exits[face]]
 
@@ -33,26 +48,24 @@ def lining(query: Query) -> list[int]:
     return [face for face in sorted(inner) if not inner.issuperset(neighbours(query, face))]
 
 
-def one_walk_from(query: Query, face: int) -> Stage:
-    return Stage(start=query.setting.sites.exits[face][0])
-
-
-def first_face(query: Query) -> Stage:
+def first_face(query: Query) -> int:
     """The simplest oracle."""
-    return one_walk_from(query, interior(query)[0])
+    return interior(query)[0]
 
 
-def uniform_interior(query: Query) -> Stage:
+def uniform_interior(query: Query) -> int:
+    """A uniform face of the interior."""
     faces = interior(query)
-    return one_walk_from(query, faces[query.chance.below(len(faces))])
+    return faces[query.chance.below(len(faces))]
 
 
-def along_lining(query: Query) -> Stage:
+def along_lining(query: Query) -> int:
+    """A uniform face of the lining."""
     faces = lining(query)
-    return one_walk_from(query, faces[query.chance.below(len(faces))])
+    return faces[query.chance.below(len(faces))]
 
 
-def centroid(query: Query) -> Stage:
+def centroid(query: Query) -> int:
     """The last face that a flood from the lining reaches."""
     flooded = lining(query)
     dry = set(interior(query)).difference(flooded)
@@ -60,14 +73,24 @@ def centroid(query: Query) -> Stage:
         reached = dry.intersection(neighbours(query, face))
         flooded.extend(sorted(reached))
         dry -= reached
-    return one_walk_from(query, flooded[-1])
+    return flooded[-1]
 
 
-def short_walk(query: Query) -> Stage:
+def short_walk(query: Query) -> int:
     """A few steps inward from a random face of the lining, without leaving the interior."""
     inner, faces = frozenset(interior(query)), lining(query)
     face = faces[query.chance.at(0).below(len(faces))]
     for step in range(SHORT_WALK):
         options = [other for other in neighbours(query, face) if other in inner] or [face]
         face = options[query.chance.at(1 + step).below(len(options))]
-    return one_walk_from(query, face)
+    return face
+
+
+def paper_separator(query: Query) -> Stage | int:
+    """Algorithm 2 as printed, for Z². At any size that can be run, it is `first_face`."""
+    return separator_oracle(PAPER, first_face, query)
+
+
+def practical_separator(query: Query) -> Stage | int:
+    """Algorithm 2, with constants under which its separator is used from 4 vertices up."""
+    return separator_oracle(PRACTICAL, first_face, query)

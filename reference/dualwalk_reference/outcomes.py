@@ -16,6 +16,8 @@ from .walk import PartialTree, Walk, extend, stops_at
 Result = TypeVar("Result", bound=Hashable)
 Path: TypeAlias = tuple[int, ...]
 
+MOST_CHOICES = 200
+
 
 @lru_cache(maxsize=2**14)
 def path_law(sites: Sites, tree: PartialTree, start: int) -> tuple[tuple[Path, Fraction], ...]:
@@ -51,6 +53,11 @@ class _Scripted:
     address: tuple[int, ...] = ()
 
     def _choose(self, odds: Sequence[Fraction]) -> int:
+        if len(self.forks) == MOST_CHOICES:
+            raise ValueError(
+                f"one run made over {MOST_CHOICES} choices, so its outcomes cannot be listed. A "
+                "stage that must search for its start has no end of them: name unjoined faces"
+            )
         self.forks.append(odds)
         return self.script[len(self.forks) - 1] if len(self.forks) <= len(self.script) else 0
 
@@ -70,6 +77,10 @@ class _Scripted:
 
 
 def exact_law(run: Callable[[Chance], Result]) -> dict[Result, Fraction]:
+    """The probability of each result of `run`, which must take all its choices from its argument.
+
+    Each walk is summed out whole, so the result may not depend on the number of steps in one.
+    """
     law: dict[Result, Fraction] = defaultdict(Fraction)
     scripts: list[tuple[int, ...]] = [()]
     while scripts:

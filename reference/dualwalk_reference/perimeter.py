@@ -1,6 +1,6 @@
 """Populations from the perimeter, through a cycle basis (section 5.1.2).
 
-Send each vertex its weight from vertex 0, along any spanning tree. What flows into a set of
+Send each vertex its weight from one source, along any spanning tree. What flows into a set of
 vertices is then its weight, and only the darts that cross its perimeter need to be read.
 """
 
@@ -11,9 +11,9 @@ from .graph import Graph, edge_of, head, search_tree, subgraph, twin
 from .plane_graph import darts_along
 
 
-def flows(graph: Graph) -> tuple[int, ...]:
+def flows(graph: Graph, source: int = 0) -> tuple[int, ...]:
     """For each dart, the weight that passes along it; negative against the flow."""
-    found_by = search_tree(graph, graph.edge_numbers, 0)
+    found_by = search_tree(graph, graph.edge_numbers, source)
     edges = [edge_of(dart) for dart in found_by.values()]
     beyond = branch_weights(subgraph(graph, graph.vertices, edges))
     flow = [0] * len(graph.darts)
@@ -24,5 +24,5 @@ def flows(graph: Graph) -> tuple[int, ...]:
 
 
 def enclosed_weight(flow: tuple[int, ...], cycle: Iterable[int]) -> int:
-    """The weight on the side of a simple dual cycle that does not hold vertex 0."""
+    """The weight on the side of a simple dual cycle that does not hold the source."""
     return abs(sum(flow[dart] for dart in cycle))

@@ -6,10 +6,11 @@ a dart, and leave its head by the dart that comes after its twin.
 
 from collections.abc import Collection, Sequence
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .blocks import blocks, ends_of
-from .graph import Graph, darts_of, distances, edge_of, subgraph, twin
+from .freezing import integers, rows
+from .graph import Graph, components, darts_leaving, darts_of, distances, edge_of, subgraph, twin
 
 
 @frozen
@@ -17,9 +18,9 @@ class PlaneGraph:
     """A connected graph drawn in the plane. `embed` makes one."""
 
     graph: Graph
-    rotations: tuple[tuple[int, ...], ...]
-    faces: tuple[tuple[int, ...], ...]
-    face_of: tuple[int, ...]
+    rotations: tuple[tuple[int, ...], ...] = field(converter=rows)
+    faces: tuple[tuple[int, ...], ...] = field(converter=rows)
+    face_of: tuple[int, ...] = field(converter=integers)
 
 
 def trace_faces(rotations: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
@@ -41,13 +42,20 @@ def trace_faces(rotations: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ..
 
 
 def embed(graph: Graph, rotations: Sequence[Sequence[int]]) -> PlaneGraph:
+    """Draw a connected graph by its rotations: for each vertex, its darts in order around it."""
+    rotations = rows(rotations)
+    if any(weight < 0 for weight in graph.weights):
+        raise ValueError("weights must not be negative")
+    if not all(end in graph.vertices for ends in graph.edges for end in ends):
+        raise ValueError("an edge ends at a vertex that has no weight")
+    if rows(map(sorted, rotations)) != darts_leaving(graph, graph.edge_numbers):
+        raise ValueError("each vertex's rotation must list the darts that leave it, once each")
     faces = trace_faces(rotations) or ((),)  # A lone vertex lies in one face, with no darts.
-    if len(graph.vertices) - len(graph.edges) + len(faces) != 2:
+    pieces = components(graph, graph.vertices, graph.edge_numbers)
+    if len(pieces) != 1 or len(graph.vertices) - len(graph.edges) + len(faces) != 2:
         raise ValueError("these rotations do not draw a connected graph in the plane")
     face_of = {dart: face for face, darts in enumerate(faces) for dart in darts}
-    return PlaneGraph(
-        graph, tuple(map(tuple, rotations)), faces, tuple(face_of[dart] for dart in graph.darts)
-    )
+    return PlaneGraph(graph, rotations, faces, (face_of[dart] for dart in graph.darts))
 
 
 def plane_subgraph(

@@ -1,28 +1,40 @@
 """Refining a region with the walks that an oracle asks for: the inner loop of Algorithm 1."""
 
 from collections.abc import Callable
-from typing import TypeAlias
+from itertools import chain
+from operator import index
+from typing import SupportsIndex, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .chance import ORACLE, Chance
+from .freezing import rows
 from .modified_wilson import Stage, run_stage
 from .region_tree import Region, RegionTree, refine, region_tree
 from .walk import PartialTree, root_only
-from .wired_dual import Setting
+from .wired_dual import Setting, wired_face
 
 
 @frozen
 class Revealed:
-    """All that is known of the spanning tree so far: T* and R(T*)."""
+    """All that is known of the spanning tree so far: T*, R(T*), and the paths that made them."""
 
     dual_tree: PartialTree
     region_tree: RegionTree
+    paths: tuple[tuple[int, ...], ...] = field(default=(), converter=rows)
+    search_steps: int = 0
+
+    @property
+    def steps(self) -> int:
+        return self.dual_tree.steps + self.search_steps
 
 
 @frozen
 class Query:
-    """The argument of Q: the region A, and the largest piece of it that now remains."""
+    """The argument of Q: the region A, and the largest piece of it that now remains.
+
+    `chance` is the oracle's own, for this query. Nothing that it does can change the tree.
+    """
 
     setting: Setting
     dual_tree: PartialTree
@@ -31,11 +43,31 @@ class Query:
     chance: Chance
 
 
-Oracle: TypeAlias = Callable[[Query], Stage]
+Oracle: TypeAlias = Callable[[Query], Stage | int]
+"""Q. It answers with a stage, or with a face of H for a single walk."""
+
+
+class OracleError(ValueError):
+    """An oracle's answer is no stage, or one that would reveal nothing."""
+
+
+def stage_from(setting: Setting, answer: object) -> Stage:
+    """A stage of a step or more adds a path, so Algorithm 1 ends under every oracle."""
+    if isinstance(answer, SupportsIndex) and not isinstance(answer, bool):
+        if index(answer) not in range(len(setting.plane.faces)):
+            raise OracleError(f"the oracle named {answer}, which is not a face of the graph")
+        return Stage(wired_face(setting, setting.plane.faces[index(answer)][0]))
+    if not isinstance(answer, Stage):
+        raise OracleError(f"an oracle must answer with a face or a Stage, not {answer!r}")
+    if answer.start not in range(len(setting.lattice.faces)):
+        raise OracleError(f"the oracle named {answer.start}, which is not a face of the lattice")
+    if answer.steps < 1:
+        raise OracleError(f"the oracle asked for {answer.steps} steps, which makes no progress")
+    return answer
 
 
 def nothing_revealed(setting: Setting) -> Revealed:
-    return Revealed(root_only(setting.sites), region_tree(setting.plane.graph, deleted=()))
+    return Revealed(root_only(setting.sites), region_tree(setting.plane.graph))
 
 
 def largest_piece(revealed: Revealed, region: Region) -> Region:
@@ -51,13 +83,15 @@ def break_up(
     The paper says weight, and its vertices weigh 1. One heavy vertex could never be broken up.
     """
     while 4 * len((piece := largest_piece(revealed, region)).vertices) > 3 * len(region.vertices):
-        tree, regions = revealed.dual_tree, revealed.region_tree
-        own_chance = chance.at(ORACLE, len(tree.edges))
-        stage = oracle(Query(setting, tree, region, piece, own_chance))
-        tree, paths = run_stage(setting, tree, stage, chance)
-        for path in paths:
-            regions = refine(setting.plane.graph, regions, path)
-        revealed = Revealed(tree, regions)
+        tree = revealed.dual_tree
+        answer = oracle(Query(setting, tree, region, piece, chance.at(ORACLE, tree.size)))
+        grown = run_stage(setting, tree, stage_from(setting, answer), chance)
+        revealed = Revealed(
+            grown.tree,
+            refine(setting.plane.graph, revealed.region_tree, chain.from_iterable(grown.paths)),
+            revealed.paths + grown.paths,
+            revealed.search_steps + grown.search_steps,
+        )
     return revealed
 
 

@@ -7,29 +7,36 @@ bridge is a door.
 
 from collections.abc import Collection, Iterable
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .blocks import bridges
+from .freezing import integer_set, integers
 from .graph import Graph, components, edge_of, twin, weight_of
 from .plane_graph import PlaneGraph, trace_faces
 
 
 @frozen
 class Region:
-    vertices: frozenset[int]
-    edges: frozenset[int]
+    """A 2-edge-connected piece of H(T*)."""
+
+    vertices: frozenset[int] = field(converter=integer_set)
+    edges: frozenset[int] = field(converter=integer_set)
 
     @property
     def is_atomic(self) -> bool:
         return len(self.vertices) == 1
 
 
+def _regions(regions: Iterable[Region]) -> tuple[Region, ...]:
+    return tuple(regions)
+
+
 @frozen
 class RegionTree:
     """R(T*). Vertex i of the weighted tree `shape` is `regions[i]`, and edge j is `bridges[j]`."""
 
-    regions: tuple[Region, ...]
-    bridges: tuple[int, ...]
+    regions: tuple[Region, ...] = field(converter=_regions)
+    bridges: tuple[int, ...] = field(converter=integers)
     shape: Graph
 
     @property
@@ -42,6 +49,8 @@ def assemble(graph: Graph, regions: Iterable[Region], links: Iterable[int]) -> R
     ordered = tuple(sorted(regions, key=lambda region: min(region.vertices)))
     numbers = tuple(sorted(links))
     place = {vertex: i for i, region in enumerate(ordered) for vertex in region.vertices}
+    if len(numbers) != len(ordered) - 1:
+        raise ValueError("the edges that are left do not connect the graph")
     shape = Graph(
         weights=tuple(weight_of(graph, region.vertices) for region in ordered),
         edges=tuple((place[u], place[v]) for u, v in (graph.edges[edge] for edge in numbers)),
@@ -60,18 +69,27 @@ def decompose(graph: Graph, whole: Region) -> tuple[tuple[Region, ...], frozense
     return tuple(Region(piece, frozenset(edges)) for piece, edges in inside.items()), links
 
 
-def region_tree(graph: Graph, deleted: Collection[int]) -> RegionTree:
+def region_tree(graph: Graph, deleted: Collection[int] = ()) -> RegionTree:
+    """The region tree of a graph without some edges, whose loss must leave it connected."""
     whole = Region(frozenset(graph.vertices), frozenset(graph.edge_numbers).difference(deleted))
     return assemble(graph, *decompose(graph, whole))
 
 
-def refine(graph: Graph, tree: RegionTree, path: Collection[int]) -> RegionTree:
-    """Lemma 4.1: a new path of T* lies in one region, and replaces it with a tree of regions."""
-    deleted = frozenset(map(edge_of, path))
-    (crossed,) = (region for region in tree.regions if region.edges & deleted)
-    pieces, links = decompose(graph, Region(crossed.vertices, crossed.edges - deleted))
-    others = (region for region in tree.regions if region is not crossed)
-    return assemble(graph, (*others, *pieces), (*tree.bridges, *links))
+def refine(graph: Graph, tree: RegionTree, darts: Iterable[int]) -> RegionTree:
+    """Add to T* some paths, given as the darts that they cross.
+
+    Lemma 4.1: a path lies in one region, and replaces it with a tree of regions.
+    """
+    deleted = frozenset(map(edge_of, darts))
+    regions, links = list[Region](), set(tree.bridges) - deleted
+    for region in tree.regions:
+        if region.edges.isdisjoint(deleted):
+            regions.append(region)
+        else:
+            pieces, doors = decompose(graph, Region(region.vertices, region.edges - deleted))
+            regions += pieces
+            links |= doors
+    return assemble(graph, regions, links)
 
 
 def doors_around(plane: PlaneGraph, tree: RegionTree, region: Region) -> list[tuple[int, ...]]:

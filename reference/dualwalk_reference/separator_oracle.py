@@ -6,11 +6,11 @@ from math import ceil, sqrt
 from attrs import frozen
 
 from .modified_wilson import Stage
-from .oracles import first_face
 from .plane_graph import darts_along, outer_face, plane_subgraph
-from .refinement import Query
+from .refinement import Oracle, Query
 from .separator import centre_component, cycle_separator
 from .walk import has_joined
+from .wired_dual import wired_face
 
 
 @frozen
@@ -55,12 +55,13 @@ def stage_length(constants: Constants, radius: Fraction, faces: int) -> int:
     return ceil(constants.escape * in_tube / (starts_well * follows_curve / 4))
 
 
-def separator_oracle(constants: Constants, query: Query) -> Stage:
+def separator_oracle(constants: Constants, any_face: Oracle, query: Query) -> Stage | int:
+    """`any_face` answers for the regions that are too small for a separator."""
     plane = query.setting.plane
     block = centre_component(plane.graph, query.region)
     radius = constants.epsilon * Fraction(sqrt(len(block.vertices)))
     if radius < constants.least_radius:
-        return first_face(query)
+        return any_face(query)
     drawn, in_whole = plane_subgraph(plane, block.vertices, block.edges), darts_along(block.edges)
     own_darts = cycle_separator(drawn)
     cycle = [in_whole[dart] for dart in own_darts]
@@ -71,9 +72,9 @@ def separator_oracle(constants: Constants, query: Query) -> Stage:
         or has_joined(query.setting.sites, query.dual_tree, plane.face_of[dart])
     ]
     if not boundary:  # Only at the first call for a region: this walk gives c a face in T*.
-        return Stage(start=cycle[0])
+        return Stage(wired_face(query.setting, cycle[0]))
     if query.chance.at(0).below(2) == 0:
         start = boundary[0]
     else:
         start = cycle[query.chance.at(1).below(len(cycle))]
-    return Stage(start, stage_length(constants, radius, len(cycle)))
+    return Stage(wired_face(query.setting, start), stage_length(constants, radius, len(cycle)))

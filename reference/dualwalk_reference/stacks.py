@@ -9,8 +9,9 @@ walks start.
 from collections.abc import Callable, Sequence
 from typing import TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
+from .freezing import integers, rows
 from .graph import Graph, darts_leaving, distances, head, tail
 from .plane_graph import PlaneGraph, dual, face_depths, outer_face
 from .splitmix import output
@@ -26,8 +27,8 @@ class Sites:
     """`graph` has a vertex for each site. The root is the one site of depth 0."""
 
     graph: Graph
-    depths: tuple[int, ...]
-    exits: tuple[tuple[int, ...], ...]
+    depths: tuple[int, ...] = field(converter=integers)
+    exits: tuple[tuple[int, ...], ...] = field(converter=rows)
 
     @property
     def root(self) -> int:
@@ -41,7 +42,7 @@ def sites_by_depth(graph: Graph, darts: Sequence[Sequence[int]], depths: Sequenc
         here, there = tail(graph, dart), head(graph, dart)
         return here != there and depths[there] <= depths[here]
 
-    return Sites(graph, tuple(depths), tuple(tuple(filter(is_exit, own)) for own in darts))
+    return Sites(graph, depths, [[dart for dart in own if is_exit(dart)] for own in darts])
 
 
 def rooted_sites(graph: Graph, darts: Sequence[Sequence[int]], root: int) -> Sites:

@@ -1,17 +1,33 @@
 """Loop-erased walks, and the partial tree that they build (section 2.4)."""
 
-from attrs import frozen
+from collections.abc import Iterable
+
+from attrs import field, frozen
 
 from .graph import edge_of, head, tail
 from .stacks import Sites, Stacks
+
+
+def _exits(exits: Iterable[int | None]) -> tuple[int | None, ...]:
+    return tuple(exits)
+
+
+def _counts(counts: Iterable[int]) -> tuple[int, ...]:
+    """These are copied at every walk, so a tuple is taken as it is."""
+    return tuple(counts)
 
 
 @frozen
 class PartialTree:
     """T*: the exit of each site that has joined, and how many arrows each site has used."""
 
-    exits: tuple[int | None, ...]
-    used: tuple[int, ...]
+    exits: tuple[int | None, ...] = field(converter=_exits)
+    used: tuple[int, ...] = field(converter=_counts)
+
+    @property
+    def size(self) -> int:
+        """How many sites have joined, other than the root."""
+        return len(self.exits) - self.exits.count(None)
 
     @property
     def steps(self) -> int:
@@ -26,8 +42,8 @@ class PartialTree:
 class Walk:
     """The darts left after loop erasure, and the arrows used at each site once it is over."""
 
-    path: tuple[int, ...]
-    used: tuple[int, ...]
+    path: tuple[int, ...] = field(converter=_counts)
+    used: tuple[int, ...] = field(converter=_counts)
 
 
 def root_only(sites: Sites) -> PartialTree:
@@ -46,8 +62,8 @@ def stops_at(sites: Sites, tree: PartialTree, start: int, site: int) -> bool:
 def extend(sites: Sites, path: tuple[int, ...], dart: int) -> tuple[int, ...]:
     """Take one step, and erase the loop if it closes one."""
     arrival = head(sites.graph, dart)
-    for length, earlier in enumerate(path):
-        if tail(sites.graph, earlier) == arrival:
+    for length in reversed(range(len(path))):  # Most loops are short.
+        if tail(sites.graph, path[length]) == arrival:
             return path[:length]
     return (*path, dart)
 

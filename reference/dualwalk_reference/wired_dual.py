@@ -5,8 +5,9 @@ The paper's Λ is infinite. Any finite plane graph around H serves, and so does 
 
 from collections.abc import Collection
 
-from attrs import frozen
+from attrs import field, frozen
 
+from .freezing import integers
 from .graph import components, edge_of, edges_within, tail
 from .plane_graph import PlaneGraph, darts_along, dual, outer_face, plane_subgraph
 from .stacks import Sites, dual_sites
@@ -23,8 +24,8 @@ class Setting:
     plane: PlaneGraph
     sites: Sites
     lattice: PlaneGraph
-    lattice_darts: tuple[int, ...]
-    inside: tuple[int, ...]
+    lattice_darts: tuple[int, ...] = field(converter=integers)
+    inside: tuple[int, ...] = field(converter=integers)
 
 
 def within(lattice: PlaneGraph, vertices: Collection[int]) -> Setting:
@@ -43,6 +44,7 @@ def within(lattice: PlaneGraph, vertices: Collection[int]) -> Setting:
 
 
 def alone(plane: PlaneGraph) -> Setting:
+    """Take the whole graph as H, and as Λ too."""
     return within(plane, plane.graph.vertices)
 
 

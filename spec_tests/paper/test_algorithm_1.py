@@ -8,7 +8,7 @@ import pytest
 from dualwalk_reference import oracles
 from dualwalk_reference.approximate_balance import reveal_q_centres
 from dualwalk_reference.balance import Window, both_within, bounds, most_cuts, q_balanced
-from dualwalk_reference.bipartition import exact_bipartition, reveal_cuts
+from dualwalk_reference.bipartition import exact_bipartition, passes
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.enumeration import law_by_formula, law_by_trees
 from dualwalk_reference.lattices import square, triangular
@@ -71,6 +71,10 @@ def test_theorem_1_2_the_q_balanced_form_has_each_law_exactly(plane, window, law
         assert summed == law_by_formula(graph, window, bound, by_seam=law == "seam-weighted")
 
 
+def last_pass(*arguments, **options):
+    return list(passes(*arguments, **options))[-1]
+
+
 def counting(oracle):
     queries = []
     return queries, lambda query: queries.append(query) or oracle(query)
@@ -81,7 +85,7 @@ def test_early_rejection_spares_the_walks_only_when_it_is_asked_for():
     queries, oracle = counting(oracles.first_face)
     forms = (
         partial(exact_bipartition, setting),
-        partial(reveal_cuts, setting, Window(5, 5)),
+        partial(last_pass, setting, Window(5, 5)),
         partial(partial_tree_attempt, setting, Window(5, 5)),
     )
     for asked, form in enumerate(forms):
@@ -106,7 +110,7 @@ def test_the_inner_loop_runs_just_until_no_piece_has_over_three_quarters(seed):
 def test_only_part_of_the_tree_is_revealed():
     setting = square_setting(8, 8)
     for reveal in (
-        partial(reveal_cuts, setting, Window(30, 32)),
+        partial(last_pass, setting, Window(30, 32)),
         partial(reveal_q_centres, setting, 34),
     ):
         revealed = [

@@ -1,7 +1,6 @@
 """Section 4.3: the centre component, the separator, and the choice of s and t."""
 
 from fractions import Fraction
-from functools import partial
 from math import ceil, sqrt
 
 import networkx as nx
@@ -10,13 +9,11 @@ from attrs import evolve
 from hypothesis import assume, given
 from hypothesis import strategies as st
 
-from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.graph import Graph, components, distances, edge_of, head, tail
 from dualwalk_reference.lattices import hexagonal, square, triangular
-from dualwalk_reference.laws import partial_tree_attempt
 from dualwalk_reference.modified_wilson import run_stage
-from dualwalk_reference.oracles import first_face
+from dualwalk_reference.oracles import first_face, paper_separator, practical_separator
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plane_graph import dual, outer_face, plane_subgraph
 from dualwalk_reference.region_tree import Region, region_tree
@@ -25,7 +22,6 @@ from dualwalk_reference.separator_oracle import (
     PAPER,
     PRACTICAL,
     lattice_constants,
-    separator_oracle,
     stage_length,
 )
 from dualwalk_reference.stacks import degrees
@@ -117,7 +113,7 @@ def test_the_printed_constants_put_the_separator_out_of_reach():
     assert stage_length(PAPER, Fraction(100), 230_400) > 10**200_000
     assert (PAPER.direction, PAPER.escape) == (Fraction(1, 8), 1)
     query = first_query(square_setting(6, 6), Seeded(0))
-    assert separator_oracle(PAPER, query) == first_face(query)
+    assert paper_separator(query) == first_face(query)
     wide = lattice_constants(
         degree=3, direction=Fraction(1), radius=11, density=2, escape=Fraction(1)
     )
@@ -137,9 +133,10 @@ def test_the_stage_length_is_the_printed_formula():
 def test_s_is_the_boundary_face_half_the_time_and_otherwise_uniform_on_the_separator(side):
     setting = square_setting(side, side)
     cycle = cycle_separator(setting.plane)
-    law = exact_law(lambda chance: separator_oracle(PRACTICAL, first_query(setting, chance)))
-    (boundary,) = (dart for dart in cycle if setting.plane.face_of[dart] == setting.sites.root)
-    expected = {dart: Fraction(1, 2 * len(cycle)) + Fraction(dart == boundary, 2) for dart in cycle}
+    law = exact_law(lambda chance: practical_separator(first_query(setting, chance)))
+    faces, root = [setting.plane.face_of[dart] for dart in cycle], setting.sites.root
+    assert faces.count(root) == 1
+    expected = {face: Fraction(1, 2 * len(cycle)) + Fraction(face == root, 2) for face in faces}
     assert {stage.start: chance for stage, chance in law.items()} == expected
     assert {stage.steps for stage in law} == {ceil(3 / 8 * len(cycle) * (len(cycle) + side / 2))}
 
@@ -149,20 +146,10 @@ def test_a_separator_away_from_the_boundary_is_first_tied_to_the_tree():
     edges = [(0, 1), (0, 2), (0, 4), (1, 2), (1, 3), (1, 4), (2, 4), (2, 5), (3, 4), (3, 5), (4, 5)]
     setting = alone(drawn(points, edges))
     cycle = cycle_separator(setting.plane)
-    assert setting.sites.root not in {setting.plane.face_of[dart] for dart in cycle}
+    faces = {setting.plane.face_of[dart] for dart in cycle}
+    assert setting.sites.root not in faces
     query = first_query(setting, Seeded(0))
-    stage = separator_oracle(PRACTICAL, query)
-    assert (stage.start in cycle, stage.steps) == (True, 1)
-    tree, _ = run_stage(setting, query.dual_tree, stage, Seeded(0))
-    assert separator_oracle(PRACTICAL, evolve(query, dual_tree=tree)).steps > 1
-
-
-@pytest.mark.slow
-def test_theorem_3_2_with_practical_constants_steps_per_vertex_stay_bounded():
-    """A measurement, not the proof: the printed constants cannot be run."""
-    for side in (6, 12, 18):
-        setting, half = square_setting(side, side), side * side // 2
-        attempt = partial(
-            partial_tree_attempt, setting, Window(half, half), partial(separator_oracle, PRACTICAL)
-        )
-        assert sum(attempt(Seeded(seed)).steps for seed in range(5)) < 5 * 2.5 * side * side
+    stage = practical_separator(query)
+    assert (stage.start in faces, stage.steps) == (True, 1)
+    tree = run_stage(setting, query.dual_tree, stage, Seeded(0)).tree
+    assert practical_separator(evolve(query, dual_tree=tree)).steps > 1

@@ -23,9 +23,7 @@ def cells_chosen(oracle, side):
     setting = square_setting(side, side)
 
     def cell(chance):
-        stage = oracle(first_query(setting, chance))
-        assert stage.steps == 1
-        face = setting.plane.faces[setting.plane.face_of[stage.start]]
+        face = setting.plane.faces[oracle(first_query(setting, chance))]
         return divmod(min(tail(setting.plane.graph, dart) for dart in face), side)
 
     return exact_law(cell)
@@ -54,7 +52,7 @@ def test_the_short_walk_is_three_steps_of_a_simple_random_walk():
     setting, law = square_setting(2, 5), dict.fromkeys(range(4), Fraction(1, 4))
     for _ in range(3):
         law = {0: law[1] / 2, 1: law[0] + law[2] / 2, 2: law[3] + law[1] / 2, 3: law[2] / 2}
-    chosen = exact_law(lambda chance: oracles.short_walk(first_query(setting, chance)).start)
+    chosen = exact_law(lambda chance: oracles.short_walk(first_query(setting, chance)))
     assert sorted(chosen.values()) == sorted(law.values())
 
 
@@ -62,7 +60,7 @@ def test_the_short_walk_starts_from_the_perimeter():
     # Half of the walks begin at the middle of a side, and a third of those end in the centre.
     assert cells_chosen(oracles.short_walk, 4)[1, 1] == Fraction(1, 6)
     assert cells_chosen(oracles.first_face, 4) == {(0, 0): 1}
-    assert oracles.short_walk(first_query(square_setting(2, 2), Seeded(0))).steps == 1
+    assert oracles.short_walk(first_query(square_setting(2, 2), Seeded(0))) == 1
 
 
 @given(plane_graphs, seeds)

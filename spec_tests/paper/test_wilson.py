@@ -91,9 +91,10 @@ MIDDLE = {row * 9 + column for row in range(2, 7) for column in range(2, 7)}
 def test_modification_2_a_stage_is_one_long_walk_that_ends_at_the_first_path_after_t(seed, steps):
     setting, chance = within(square(9, 9).plane, MIDDLE), Seeded(seed)
     sites, tree = setting.sites, root_only(setting.sites)
-    grown, paths = run_stage(setting, tree, Stage(start=20, steps=steps), chance)
     face, taken = wired_face(setting, 20), [0]
-    for own in paths:
+    growth = run_stage(setting, tree, Stage(start=face, steps=steps), chance)
+    grown = growth.tree
+    for own in growth.paths:
         start, searched = search(setting, tree, face, chance.at(SEARCH, len(tree.edges)))
         assert tail(sites.graph, own[0]) == start
         walk = chance.at(ARROWS).walk(sites, tree, start)
@@ -103,7 +104,7 @@ def test_modification_2_a_stage_is_one_long_walk_that_ends_at_the_first_path_aft
             tree, used=walk.used, exits=tuple(exits.get(f, e) for f, e in enumerate(tree.exits))
         )
         face = wired_face(setting, twin(own[-1]))
-    assert tree == grown
+    assert (tree, taken[-1]) == (grown, grown.steps + growth.search_steps)
     assert taken[-2] < steps
     assert taken[-1] >= steps or is_complete(setting, grown)
 
@@ -124,8 +125,7 @@ def test_a_search_counts_each_step_and_a_stage_is_one_walk_by_default():
     assert search(setting, root_only(setting.sites), setting.sites.root, Seeded(0)) == (1, 1)
     setting = square_setting(2, 6)
     for seed in range(10):
-        stage = Stage(setting.sites.exits[2][0])
-        assert len(run_stage(setting, root_only(setting.sites), stage, Seeded(seed))[1]) == 1
+        assert len(run_stage(setting, root_only(setting.sites), Stage(2), Seeded(seed)).paths) == 1
 
 
 def test_each_kind_of_choice_has_an_address_of_its_own():

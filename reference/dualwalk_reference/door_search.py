@@ -1,0 +1,97 @@
+"""The door-following search: the cuts of Algorithm 1, with no region tree.
+
+It is what the compiled engines run. Fix the flows of `perimeter`, from the start vertex. A joined
+face's potential is the flow along its way to the root. Once both faces of a dart have joined,
+
+    flow of the dart + potential across it - potential of its own face
+
+is the flow round the cycle that the dart closes in T*. That is the weight beyond the dart if it is
+a door that leads away from the start vertex, and 0 if T* crosses it.
+"""
+
+from collections.abc import Iterator, Sequence
+
+from attrs import evolve, field, frozen
+
+from .chance import ARROWS, Chance
+from .freezing import integers, pairs
+from .graph import edge_of, head, tail, twin
+from .perimeter import flows
+from .plane_graph import PlaneGraph
+from .stacks import Sites
+from .walk import PartialTree, add_walk, has_joined, root_only
+
+
+@frozen
+class Visit:
+    """The search's turn round one vertex.
+
+    Attributes:
+        doors: Each door that was found to leave it, as a dart and the weight beyond.
+        cuts: The edges of those doors that are balanced.
+        dual_tree: T*, once the turn is over.
+    """
+
+    vertex: int
+    doors: tuple[tuple[int, int], ...] = field(converter=pairs)
+    cuts: tuple[int, ...] = field(converter=integers)
+    dual_tree: PartialTree
+
+
+def way_to_root(sites: Sites, tree: PartialTree, face: int) -> Iterator[int]:
+    """The exits from a face on, as far as faces have joined."""
+    while (dart := tree.exits[face]) is not None:
+        yield dart
+        face = head(sites.graph, dart)
+
+
+def join(sites: Sites, tree: PartialTree, face: int, chance: Chance) -> PartialTree:
+    """Walk until the face has a way to the root. A walk stops at a face that surrounds it."""
+    while face != sites.root:
+        if not has_joined(sites, tree, face):
+            tree = add_walk(sites, tree, chance.at(ARROWS).walk(sites, tree, face))
+        *_, last = way_to_root(sites, tree, face)
+        face = head(sites.graph, last)
+    return tree
+
+
+def weight_beyond(sites: Sites, tree: PartialTree, flow: Sequence[int], dart: int) -> int:
+    own, across = (
+        sum(flow[step] for step in way_to_root(sites, tree, face))
+        for face in (tail(sites.graph, dart), head(sites.graph, dart))
+    )
+    return flow[dart] + across - own
+
+
+def darts_from(plane: PlaneGraph, first: int) -> tuple[int, ...]:
+    """The rotation that holds a dart, beginning with it."""
+    around = plane.rotations[tail(plane.graph, first)]
+    return around[around.index(first) :] + around[: around.index(first)]
+
+
+def follow_doors(
+    plane: PlaneGraph, sites: Sites, low: int, start: int, chance: Chance
+) -> Iterator[Visit]:
+    """From the tail of the dart `start`, go through each door with at least `low` beyond it.
+
+    The cuts are the edges with at least `low` on each side.
+    """
+    graph = plane.graph
+    if low == 0:  # A door with no weight beyond it would look deleted, but every door is a cut.
+        graph, low = evolve(graph, weights=(1,) * len(graph.vertices)), 1
+    total, flow = sum(graph.weights), flows(graph, tail(graph, start))
+    tree = join(sites, root_only(sites), plane.face_of[start], chance)
+    queue = [(tail(graph, start), darts_from(plane, start), total)]
+    for vertex, darts, unseen in queue:
+        doors = []
+        for dart in darts:
+            tree = join(sites, tree, plane.face_of[twin(dart)], chance)
+            if weight := weight_beyond(sites, tree, flow, dart):
+                doors.append((dart, weight))
+            if weight >= low:
+                queue.append((head(graph, dart), darts_from(plane, twin(dart))[1:], weight))
+            unseen -= weight
+            if unseen < low:
+                break
+        cuts = [edge_of(dart) for dart, weight in doors if min(weight, total - weight) >= low]
+        yield Visit(vertex, doors, cuts, tree)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .sampling.results import Attempts, Splits
     from .sampling.seeding import seed_plan
     from .sampling.splits import split, stream_splits
+    from .sampling.tracing import trace
     from .sampling.trees import attempts, spanning_trees
 
 __version__ = "0.1.0"
@@ -48,6 +49,7 @@ __all__ = [
     "spanning_trees",
     "split",
     "stream_splits",
+    "trace",
 ]
 
 # Names are imported when first used, so that `dualwalk --help` does not wait for JAX.
@@ -63,6 +65,7 @@ _HOMES = {
     "sampling.seeding": ("seed_plan",),
     "sampling.results": ("Attempts", "Splits"),
     "sampling.splits": ("split", "stream_splits"),
+    "sampling.tracing": ("trace",),
     "sampling.trees": ("attempts", "spanning_trees"),
 }
 

@@ -29,7 +29,7 @@ def plane_graph(graph: Graph) -> PlaneGraph:
 
 
 @per_graph
-def _setting(graph: Graph) -> Setting:
+def setting_of(graph: Graph) -> Setting:
     return alone(plane_graph(graph))
 
 
@@ -42,7 +42,7 @@ def sites_of(graph: Graph, method: Method) -> Sites:
 
 def _attempt(task: Task, chance: Seeded, whole_trees: bool) -> Attempt:
     if task.method == "dual" and not whole_trees:
-        return partial_tree_attempt(_setting(task.graph), task.window, uniform_interior, chance)
+        return partial_tree_attempt(setting_of(task.graph), task.window, uniform_interior, chance)
     sites = sites_of(task.graph, task.method)
     return whole_tree_attempt(plain_graph(task.graph), sites, task.method, task.window, chance)
 

@@ -57,16 +57,19 @@ def check_heaviest(graph: Graph, greatest: int, part: str, advice: str) -> None:
         )
 
 
-def split_window(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
-    """The window of a two-way split, unless it plainly cannot be met."""
+def window_of(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
     total = total_weight(graph)
     if q is None:
         tolerance = as_typed("epsilon", 0 if epsilon is None else epsilon)
-        window = both_within(total, *bounds(total, 2, tolerance))
-    elif epsilon is None:
-        window = q_balanced(total, as_typed("q", q) / as_typed("resolution", graph.resolution))
-    else:
-        raise InputError("give epsilon or q, not both")
+        return both_within(total, *bounds(total, 2, tolerance))
+    if epsilon is None:
+        return q_balanced(total, as_typed("q", q) / as_typed("resolution", graph.resolution))
+    raise InputError("give epsilon or q, not both")
+
+
+def split_window(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
+    """The window of a two-way split, unless it plainly cannot be met."""
+    total, window = total_weight(graph), window_of(graph, epsilon, q)
     advice = "raise epsilon" if q is None else "raise q"
     if len(graph.nodes) == 1:
         raise InputError("a graph of one node cannot be split")

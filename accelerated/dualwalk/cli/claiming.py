@@ -40,7 +40,7 @@ def sample_paths(options: Namespace) -> list[Path]:
 def claimed(options: Namespace) -> Iterator[None]:
     paths, plots = sample_paths(options), [options.plot] if getattr(options, "plot", None) else []
     for plot in plots:
-        format_of(plot, PLOT_SUFFIXES)
+        format_of(plot, (*PLOT_SUFFIXES, *[".gif"] * (options.command == "explain")))
     given = [*(getattr(options, name, None) for name in INPUTS), *(options.data or ())]
     files = [file for path in paths for file in companions(path)]
     check_writable([*files, *plots], [Path(own) for own in given if own])

@@ -53,7 +53,7 @@ def say_written(options: Namespace, *paths: object) -> None:
             say("wrote", path)
 
 
-def progress(options: Namespace, total: int, unit: str, done: int = 0) -> "tqdm[NoReturn]":
+def progress(options: Namespace, total: int | None, unit: str, done: int = 0) -> "tqdm[NoReturn]":
     """Shown only on a terminal."""
     return tqdm(
         total=total,

@@ -11,6 +11,7 @@ SUMMARIES = {
     "tree": "draw uniform spanning trees",
     "chain": "run ReCom or reversible ReCom on plans of several districts",
     "inspect": "describe a graph, and how readily it splits",
+    "explain": "show a run of Algorithm 1, pass by pass",
     "verify": "check that the draws follow their laws",
 }
 EXAMPLES = {
@@ -25,8 +26,25 @@ EXAMPLES = {
         "      --tally DEM REP --plot outliers.png",
     ),
     "inspect": ("dualwalk inspect state.shp --population TOTPOP --epsilon 0.01",),
-    "verify": ("dualwalk verify", "dualwalk verify state.json --population TOTPOP --epsilon 0.01"),
+    "explain": (
+        "dualwalk explain grid:10x10 --seed 1 --plot run.png",
+        "dualwalk explain state.shp --population TOTPOP --epsilon 0.01 --plot run.gif",
+    ),
+    "verify": (
+        "dualwalk verify",
+        'dualwalk verify --port "node port.js" --kinds passes doors',
+        "dualwalk verify state.json --population TOTPOP --epsilon 0.01",
+    ),
 }
+
+ORACLES = (
+    "uniform-interior",
+    "first-face",
+    "along-lining",
+    "centroid",
+    "short-walk",
+    "practical-separator",
+)
 
 
 def _examples(*commands: str) -> str:
@@ -109,14 +127,18 @@ def _add_output(command: ArgumentParser, formats: str) -> Any:
     return existing
 
 
-def _add_split(command: ArgumentParser) -> None:
-    add = command.add_argument
-    add("--samples", type=int, default=1, metavar="N", help="(default: 1)")
+def _add_balance(command: ArgumentParser) -> None:
     balance = command.add_mutually_exclusive_group()
     balance.add_argument(
         "--epsilon", metavar="E", help="each part is within this fraction of half (default: 0)"
     )
     balance.add_argument("--q", metavar="Q", help="or within this many people of half")
+
+
+def _add_split(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--samples", type=int, default=1, metavar="N", help="(default: 1)")
+    _add_balance(command)
     add(
         "--law",
         choices=("recom", "seam-weighted", "tree-weighted"),
@@ -206,6 +228,49 @@ def _add_chain(command: ArgumentParser) -> None:
     )
 
 
+def _add_verify(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add(
+        "--samples",
+        type=int,
+        metavar="N",
+        help="on GRAPH: the trees to try (default: 5), or the splits that a port must match (100)",
+    )
+    add(
+        "--port",
+        metavar="COMMAND",
+        help="run another program against the conformance vectors, or on GRAPH",
+    )
+    add(
+        "--kinds",
+        nargs="+",
+        action="extend",
+        choices=("generator", "split", "chain", "passes", "doors"),
+        help="what the port is asked (default: the first three; on GRAPH, split)",
+    )
+
+
+def _add_explain(command: ArgumentParser) -> None:
+    add = command.add_argument
+    _add_balance(command)
+    add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
+    add("--attempt", type=int, metavar="N", help="from 0 (default: the first that has a cut)")
+    add(
+        "--oracle",
+        choices=ORACLES,
+        default="uniform-interior",
+        help="where walks start (default: uniform-interior)",
+    )
+    add(
+        "--plot",
+        metavar="FILE",
+        type=Path,
+        help="a sheet of passes (.png, .svg, .pdf or .jpg), or an animation (.gif)",
+    )
+    add("--quiet", action="store_true", help="show no progress bar")
+    add("--overwrite", action="store_true", help="replace a file that exists")
+
+
 def build_parser() -> ArgumentParser:
     # Abbreviated flags would stop working whenever a later release added a similar one.
     style: dict[str, Any] = {"formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
@@ -217,7 +282,7 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"dualwalk {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    split, tree, chain, inspect, verify = (
+    split, tree, chain, inspect, explain, verify = (
         choices.add_parser(
             name,
             help=summary,
@@ -231,26 +296,21 @@ def build_parser() -> ArgumentParser:
     _add_split(split)
     _add_chain(chain)
     tree.add_argument("--samples", type=int, default=1, metavar="N", help="(default: 1)")
-    for command, samples in ((inspect, 2000), (verify, 5)):
+    for command in (inspect, verify):
         command.add_argument(
             "--epsilon",
             metavar="E",
             default="0.01",
             help="the balance to try on GRAPH (default: 0.01)",
         )
-        command.add_argument(
-            "--samples",
-            type=int,
-            default=samples,
-            metavar="N",
-            help=f"the trees to try (default: {samples})",
-        )
         command.add_argument("--seed", type=int, default=0, help="(default: 0)")
-    verify.add_argument(
-        "--port", metavar="COMMAND", help="run another program against the conformance vectors"
+    inspect.add_argument(
+        "--samples", type=int, default=2000, metavar="N", help="the trees to try (default: 2000)"
     )
+    _add_verify(verify)
+    _add_explain(explain)
 
-    for command in (split, tree, chain, inspect):
+    for command in (split, tree, chain, inspect, explain):
         _add_graph(command)
     _add_graph(verify, nargs="?")
     _add_running(split, ("scalar", "lockstep", "reference"), cluster=True)

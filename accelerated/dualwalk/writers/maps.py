@@ -28,18 +28,18 @@ def positions(graph: Graph) -> NDArray[np.float64]:
     return np.pad(axes[:, :2] * np.sqrt(spreads[:2]), [(0, 0), (0, 2 - len(spreads[:2]))])
 
 
-def _scale(graph: Graph) -> float:
+def spacing(graph: Graph) -> float:
     """About the distance between neighbours on the page, in points."""
     return float(min(40, 260 / np.sqrt(len(graph.nodes))))
 
 
-def _frame(axes: Any, title: str) -> None:
+def frame(axes: Any, title: str) -> None:
     axes.set(aspect="equal", title=title)
     axes.autoscale_view()
     axes.set_axis_off()
 
 
-def _lines(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
+def draw_edges(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
     segments = positions(graph)[graph.edges[edges]]
     lines = require("matplotlib.collections", "plot").LineCollection(
         segments, rasterized=len(segments) > 20_000, **style
@@ -47,53 +47,53 @@ def _lines(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
     return axes.add_collection(lines)
 
 
-def _polygons(axes: Any, graph: Graph, colours: Any) -> None:
+def draw_polygons(axes: Any, graph: Graph, colours: Any, rim: str = "white") -> None:
     series = require("geopandas", "geo").GeoSeries(shapes_of(graph))
-    series.plot(ax=axes, color=colours, edgecolor="white", linewidth=_scale(graph) / 40)
+    series.plot(ax=axes, color=colours, edgecolor=rim, linewidth=spacing(graph) / 40)
 
 
 def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) -> None:
     palette = np.array(require("matplotlib", "plot").colormaps["tab20"].colors)
     colours = np.concatenate([palette[::2], palette[1::2]])[plan % len(palette)]
     if shapes_of(graph) is not None:
-        _polygons(axes, graph, colours)
+        draw_polygons(axes, graph, colours)
     else:
         is_inner = plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]
-        _lines(
+        draw_edges(
             axes,
             graph,
             is_inner,
             colors=colours[graph.edges[is_inner, 0]],
-            linewidths=_scale(graph) / 8,
+            linewidths=spacing(graph) / 8,
         )
         axes.scatter(
             *positions(graph).T,
             c=colours,
-            s=(_scale(graph) * 0.6) ** 2,
+            s=(spacing(graph) * 0.6) ** 2,
             linewidths=0,
             zorder=2,
             rasterized=len(plan) > 10_000,
         )
-    _frame(axes, title)
+    frame(axes, title)
 
 
 def draw_tree(axes: Any, graph: Graph, tree: NDArray[np.integer], title: str) -> None:
     if shapes_of(graph) is not None:
-        _polygons(axes, graph, "0.9")
-    _lines(axes, graph, tree, colors="tab:blue", linewidths=min(2, _scale(graph) / 5))
-    _frame(axes, title)
+        draw_polygons(axes, graph, "0.9")
+    draw_edges(axes, graph, tree, colors="tab:blue", linewidths=min(2, spacing(graph) / 5))
+    frame(axes, title)
 
 
 def draw_cut_shares(axes: Any, graph: Graph, shares: NDArray[np.float64], title: str) -> None:
     if shapes_of(graph) is not None:
-        _polygons(axes, graph, "0.93")
-    _lines(axes, graph, shares == 0, colors="0.88", linewidths=_scale(graph) / 12)
+        draw_polygons(axes, graph, "0.93")
+    draw_edges(axes, graph, shares == 0, colors="0.88", linewidths=spacing(graph) / 12)
     cut = np.argsort(shares)[np.count_nonzero(shares == 0) :]
-    lines = _lines(
-        axes, graph, cut, array=shares[cut], cmap="inferno_r", linewidths=min(3, _scale(graph) / 4)
+    lines = draw_edges(
+        axes, graph, cut, array=shares[cut], cmap="inferno_r", linewidths=min(3, spacing(graph) / 4)
     )
     lines.set_clim(0, shares.max())
     axes.figure.colorbar(
         lines, ax=axes, location="bottom", shrink=0.6, label="share of splits that cut the edge"
     )
-    _frame(axes, title)
+    frame(axes, title)

@@ -20,13 +20,13 @@ def _map_height(graph: Graph) -> float:
     return float(np.clip(WIDTH * height / width, 2, WIDTH - 1))
 
 
-def _figure(width: float, height: float) -> Any:
+def new_figure(width: float, height: float) -> Any:
     return require("matplotlib.figure", "plot").Figure(
         figsize=(width, height), layout="constrained"
     )
 
 
-def _save(figure: Any, path: Path) -> None:
+def save_figure(figure: Any, path: Path) -> None:
     with replacing(path) as file:
         figure.savefig(file, format=path.suffix[1:].lower(), dpi=130, bbox_inches="tight")
 
@@ -39,18 +39,18 @@ def plot_splits(
     samples: int,
 ) -> None:
     panels = 1 + (samples > 1)
-    figure = _figure(WIDTH * panels, _map_height(graph) + 1.2)
+    figure = new_figure(WIDTH * panels, _map_height(graph) + 1.2)
     axes = figure.subplots(1, panels, squeeze=False)[0]
     draw_plan(axes[0], graph, first, "The first split" if samples > 1 else "The split")
     if samples > 1:
         draw_cut_shares(axes[1], graph, times_cut / samples, f"Where {samples:,} splits cut")
-    _save(figure, path)
+    save_figure(figure, path)
 
 
 def plot_tree(path: Path, graph: Graph, tree: NDArray[np.integer]) -> None:
-    figure = _figure(WIDTH, _map_height(graph) + 0.5)
+    figure = new_figure(WIDTH, _map_height(graph) + 0.5)
     draw_tree(figure.subplots(), graph, tree, "A uniform spanning tree")
-    _save(figure, path)
+    save_figure(figure, path)
 
 
 def _draw_boxes(
@@ -80,7 +80,7 @@ def plot_chain(
     columns: list[str],
 ) -> None:
     start = summary.start
-    figure = _figure(2 * WIDTH - 1, 4.5 if start is None else 6.5)
+    figure = new_figure(2 * WIDTH - 1, 4.5 if start is None else 6.5)
     panels = figure.subplot_mosaic(
         [["map", "trace"]] if start is None else [["boxes", "map"], ["boxes", "trace"]]
     )
@@ -90,4 +90,4 @@ def plot_chain(
     for trace in summary.traces.values():
         panels["trace"].plot(*np.array(trace).reshape(-1, 2).T, linewidth=0.7)
     panels["trace"].set(title="Cut edges", xlabel="step")
-    _save(figure, path)
+    save_figure(figure, path)

@@ -15,7 +15,7 @@ from attrs import evolve, field, frozen
 
 from .chance import ARROWS, Chance
 from .freezing import integers, pairs
-from .graph import edge_of, head, tail, twin
+from .graph import Graph, edge_of, head, tail, twin
 from .perimeter import flows
 from .plane_graph import PlaneGraph
 from .stacks import Sites
@@ -55,12 +55,18 @@ def join(sites: Sites, tree: PartialTree, face: int, chance: Chance) -> PartialT
     return tree
 
 
+def potential(sites: Sites, tree: PartialTree, flow: Sequence[int], face: int) -> int:
+    return sum(flow[dart] for dart in way_to_root(sites, tree, face))
+
+
 def weight_beyond(sites: Sites, tree: PartialTree, flow: Sequence[int], dart: int) -> int:
-    own, across = (
-        sum(flow[step] for step in way_to_root(sites, tree, face))
-        for face in (tail(sites.graph, dart), head(sites.graph, dart))
-    )
-    return flow[dart] + across - own
+    own, across = tail(sites.graph, dart), head(sites.graph, dart)
+    return flow[dart] + potential(sites, tree, flow, across) - potential(sites, tree, flow, own)
+
+
+def with_positive_low(graph: Graph, low: int) -> tuple[Graph, int]:
+    """A door with no weight beyond it would look deleted, so unit weights stand in at `low` 0."""
+    return (graph, low) if low else (evolve(graph, weights=(1,) * len(graph.vertices)), 1)
 
 
 def darts_from(plane: PlaneGraph, first: int) -> tuple[int, ...]:
@@ -76,9 +82,7 @@ def follow_doors(
 
     The cuts are the edges with at least `low` on each side.
     """
-    graph = plane.graph
-    if low == 0:  # A door with no weight beyond it would look deleted, but every door is a cut.
-        graph, low = evolve(graph, weights=(1,) * len(graph.vertices)), 1
+    graph, low = with_positive_low(plane.graph, low)
     total, flow = sum(graph.weights), flows(graph, tail(graph, start))
     tree = join(sites, root_only(sites), plane.face_of[start], chance)
     queue = [(tail(graph, start), darts_from(plane, start), total)]

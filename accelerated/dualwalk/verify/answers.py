@@ -1,0 +1,147 @@
+"""The reference's answer to each kind of question, its fields in the order they are found."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from dualwalk_reference import splitmix
+from dualwalk_reference.balance import Window, both_within, bounds, most_cuts
+from dualwalk_reference.bipartition import passes
+from dualwalk_reference.chain import Districting, recom_step, reversible_step
+from dualwalk_reference.chance import ARROWS, CHAINS, Seeded, attempt_chance
+from dualwalk_reference.door_search import follow_doors, potential, with_positive_low
+from dualwalk_reference.graph import Graph, tail
+from dualwalk_reference.laws import Attempt, sample, whole_tree_attempt
+from dualwalk_reference.modified_wilson import Stage
+from dualwalk_reference.perimeter import flows
+from dualwalk_reference.plane_graph import PlaneGraph, embed
+from dualwalk_reference.stacks import central_vertex, dual_sites, primal_sites
+from dualwalk_reference.walk import has_joined
+from dualwalk_reference.wired_dual import alone
+
+Fields: TypeAlias = dict[str, Any]
+
+
+def _graphs(question: Fields) -> tuple[Graph, PlaneGraph | None]:
+    graph = Graph(question["weights"], question["edges"])
+    return graph, embed(graph, question["rotations"]) if question["method"] == "dual" else None
+
+
+def _balance(question: Fields) -> tuple[Graph, Window, int]:
+    graph, total = Graph(question["weights"], question["edges"]), sum(question["weights"])
+    window = both_within(total, *bounds(total, 2, Fraction(question["epsilon"])))
+    return graph, window, most_cuts(graph.weights, total, window.low)
+
+
+def _assignment(graph: Graph, part: frozenset[int] | None) -> list[int] | None:
+    return None if part is None else [int(vertex in part) for vertex in graph.vertices]
+
+
+def _generator(question: Fields) -> Fields:
+    words = [splitmix.output(int(question["seed"]), int(index)) for index in question["indices"]]
+    return {
+        "outputs": list(map(str, words)),
+        "scaled": [splitmix.scale(word, question["count"]) for word in words],
+    }
+
+
+def split_answer(question: Fields, attempts: Sequence[Attempt] = ()) -> Fields:
+    """The attempts may be given, since the reference is slow to draw them on a large graph."""
+    (graph, window, bound), (_, plane) = _balance(question), _graphs(question)
+    sites = dual_sites(plane) if plane else primal_sites(graph, central_vertex(graph))
+    chances = [attempt_chance(int(question["seed"]), n) for n in range(question["attempts"])]
+    attempts = attempts or [
+        whole_tree_attempt(graph, sites, question["method"], window, own) for own in chances
+    ]
+    parts = [
+        sample(graph, attempt, question["law"], bound, c)
+        for attempt, c in zip(attempts, chances, strict=True)
+    ]
+    arrows = chances[0].at(ARROWS)
+    return {
+        "low": window.low,
+        "bound": bound,
+        "faces": plane.faces if plane else None,
+        "root": sites.root,
+        "exits": [exits if site != sites.root else () for site, exits in enumerate(sites.exits)],
+        "keys": [str(chance.key) for chance in chances],
+        "arrows": [
+            [exits[arrows.arrow(site, height, len(exits))] for height in range(3)]
+            if site != sites.root
+            else ()
+            for site, exits in enumerate(sites.exits)
+        ],
+        "steps": [attempt.steps for attempt in attempts],
+        "trees": [sorted(attempt.kept_edges) for attempt in attempts],
+        "cuts": [attempt.cuts for attempt in attempts],
+        "assignments": [_assignment(graph, part) for part in parts],
+    }
+
+
+def _chain(question: Fields) -> Fields:
+    graph, plane = _graphs(question)
+    plans = [tuple(question["plan"])]
+    least, greatest = bounds(sum(graph.weights), max(plans[0]) + 1, Fraction(question["epsilon"]))
+    districting = Districting(graph, plane, least, greatest)
+    bound = most_cuts(graph.weights, least + greatest, least)
+    for step in range(question["steps"]):
+        chance = Seeded(int(question["seed"])).at(CHAINS, question["chain"], step)
+        if question["variant"] == "reversible":
+            plans.append(reversible_step(districting, plans[-1], bound, chance))
+        else:
+            plan = recom_step(
+                districting, plans[-1], question["pairs"], question["trees_per_pair"], 2**62, chance
+            )
+            assert plan is not None
+            plans.append(plan)
+    return {"least": least, "greatest": greatest, "bound": bound, "plans": plans[1:]}
+
+
+def _passes(question: Fields) -> Fields:
+    graph, window, bound = _balance(question)
+    setting = alone(embed(graph, question["rotations"]))
+    stages = (Stage(*stage) for stage in question["stages"])
+    chance = attempt_chance(int(question["seed"]), question["attempt"])
+    run = list(passes(setting, window, lambda _: next(stages), chance))
+    return {
+        "low": window.low,
+        "bound": bound,
+        "walks": [own.walks for own in run],
+        "steps": [own.steps for own in run],
+        "regions": [[sorted(region.vertices) for region in own.region_tree.regions] for own in run],
+        "doors": [own.region_tree.bridges for own in run],
+        "centres": [own.centres for own in run],
+        "cuts": [own.cuts for own in run],
+    }
+
+
+def _doors(question: Fields) -> Fields:
+    graph, window, bound = _balance(question)
+    plane, start = embed(graph, question["rotations"]), question["start"]
+    sites, chance = dual_sites(plane), attempt_chance(int(question["seed"]), question["attempt"])
+    visits = list(follow_doors(plane, sites, window.low, start, chance))
+    tree, cuts = visits[-1].dual_tree, sorted(cut for visit in visits for cut in visit.cuts)
+    flow = flows(with_positive_low(graph, window.low)[0], tail(graph, start))
+    attempt = Attempt(cuts, set(graph.edge_numbers) - tree.edges, tree.steps)
+    return {
+        "low": window.low,
+        "flows": flow,
+        "visits": [visit.vertex for visit in visits],
+        "doors": [visit.doors for visit in visits],
+        "steps": [visit.dual_tree.steps for visit in visits],
+        "potentials": [
+            potential(sites, tree, flow, face) if has_joined(sites, tree, face) else None
+            for face in sites.graph.vertices
+        ],
+        "cuts": cuts,
+        "assignment": _assignment(graph, sample(graph, attempt, "recom", bound, chance)),
+    }
+
+
+ANSWERS: dict[str, Callable[[Fields], Fields]] = {
+    "generator": _generator,
+    "split": split_answer,
+    "chain": _chain,
+    "passes": _passes,
+    "doors": _doors,
+}

@@ -1,0 +1,64 @@
+"""Mistakes that are easily made in a port, planted in the reference."""
+
+import builtins
+from fractions import Fraction
+from math import ceil, floor
+
+import numpy as np
+from attrs import evolve
+
+from dualwalk.verify import answers
+from dualwalk_reference import balance, chain, laws, stacks
+from dualwalk_reference.centres import branch_weights
+from dualwalk_reference.graph import edges_leaving, head, tail
+
+
+def rounding(low, high):
+    def bounds(total, parts, epsilon):
+        share = Fraction(total, parts)
+        return max(0, low(share * (1 - epsilon))), high(share * (1 + epsilon))
+
+    return answers, "bounds", bounds
+
+
+def sites_with_loops(graph, darts, depths):
+    exits = [[d for d in own if depths[head(graph, d)] <= depths[tail(graph, d)]] for own in darts]
+    return stacks.Sites(graph, depths, exits)
+
+
+def seam_without_parallels(graph, part):
+    return {graph.edges[edge] for edge in edges_leaving(graph, part)}
+
+
+def sorted_as_text(pairs):
+    return builtins.sorted(pairs, key=lambda pair: "{},{}".format(*pair))
+
+
+def branch_weights_in_float32(tree):
+    rounded = evolve(tree, weights=np.float32(tree.weights).astype(int))
+    return {dart: int(np.float32(weight)) for dart, weight in branch_weights(rounded).items()}
+
+
+LOOPS = stacks, "sites_by_depth", sites_with_loops
+SEAMS = laws, "edges_leaving", seam_without_parallels
+TEXT = chain, "sorted", sorted_as_text
+FLOAT32 = balance, "branch_weights", branch_weights_in_float32
+
+# What is replaced and by what, and the questions among which some vector must catch it.
+MISTAKES = {
+    "least rounded down in a chain": (rounding(floor, floor), {"kind": "chain"}),
+    "greatest rounded up in a chain": (rounding(ceil, ceil), {"kind": "chain"}),
+    "a face's darts to itself, in a split": (LOOPS, {"kind": "split", "method": "dual"}),
+    "a face's darts to itself, in a chain": (LOOPS, {"kind": "chain", "method": "dual"}),
+    "loops as primal exits, in a split": (LOOPS, {"kind": "split", "method": "primal"}),
+    "loops as primal exits, in a chain": (LOOPS, {"kind": "chain", "method": "primal"}),
+    "parallel edges once in a split's seam": (SEAMS, {"kind": "split"}),
+    "parallel edges once in a chain's seam": (SEAMS, {"kind": "chain"}),
+    "cut-edge pairs sorted as text": (TEXT, {"kind": "chain", "pairs": "cut-edges"}),
+    "adjacent pairs sorted as text": (TEXT, {"kind": "chain", "pairs": "adjacent"}),
+    "float32 sums in a split": (FLOAT32, {"kind": "split"}),
+    "float32 sums in a chain": (FLOAT32, {"kind": "chain"}),
+    "8 root candidates": ((stacks, "ROOT_CANDIDATES", 8), {"kind": "split", "method": "primal"}),
+    "15 root candidates": ((stacks, "ROOT_CANDIDATES", 15), {"kind": "split", "method": "primal"}),
+    "17 root candidates": ((stacks, "ROOT_CANDIDATES", 17), {"kind": "split", "method": "primal"}),
+}

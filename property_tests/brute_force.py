@@ -19,10 +19,12 @@ def whole_tree(sites, method, chance):
 
 def every_cut(graph, tree, window):
     """From each balanced edge, in order, to the part that it cuts off from vertex 0."""
-    assert nx.is_tree(as_networkx(graph, tree))
-    cuts = {}
+    network, cuts = as_networkx(graph, tree), {}
+    assert nx.is_tree(network)
     for edge in tree:
-        near = nx.node_connected_component(as_networkx(graph, set(tree) - {edge}), 0)
+        network.remove_edge(*graph.edges[edge])
+        near = nx.node_connected_component(network, 0)
+        network.add_edge(*graph.edges[edge])
         weight = sum(graph.weights[vertex] for vertex in near)
         if window.low <= min(weight, sum(graph.weights) - weight) <= window.high:
             cuts[edge] = frozenset(graph.vertices) - near

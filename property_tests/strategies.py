@@ -1,6 +1,6 @@
 """Graphs that are valid by construction, and shrink to something one can draw by hand."""
 
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 from attrs import evolve
 from hypothesis import strategies as st
@@ -39,13 +39,15 @@ def with_sorted_edges(graph, rotations):
 
 
 @st.composite
-def grown_plane_graphs(draw, least_vertices=1, most_moves=24):
+def grown_plane_graphs(draw, least_vertices=1, most_moves=24, base=None):
     """Each move hangs a new vertex in a corner, or joins two corners of one face.
 
     That reaches every connected plane multigraph: bridges, cut vertices, nested faces, parallel
-    edges and loops.
+    edges and loops. It grows from one vertex, or from the plane graph `base`.
     """
     rotations, tails = [[]], []
+    if base is not None:
+        rotations, tails = list(map(list, base.rotations)), list(chain(*base.graph.edges))
 
     def add_dart(vertex, before):
         darts = rotations[vertex]
@@ -69,10 +71,10 @@ def grown_plane_graphs(draw, least_vertices=1, most_moves=24):
 
 
 @st.composite
-def lattice_settings(draw):
+def lattice_settings(draw, rows=(2, 5), columns=(3, 6)):
     """A connected piece of a lattice, perhaps with holes, inside that lattice."""
     lattice = draw(st.sampled_from(LATTICES))(
-        draw(st.integers(2, 5)), draw(st.integers(3, 6))
+        draw(st.integers(*rows)), draw(st.integers(*columns))
     ).plane
     graph = evolve(lattice.graph, weights=draw(weights(len(lattice.graph.vertices))))
     kept = set(graph.vertices) - draw(
@@ -82,7 +84,20 @@ def lattice_settings(draw):
     return within(evolve(lattice, graph=graph), largest)
 
 
-plane_settings = st.one_of(grown_plane_graphs().map(alone), lattice_settings())
+@st.composite
+def grown_meshes(draw):
+    """A lattice on which Algorithm 1 takes several passes, with oddities grown on it."""
+    base = draw(st.sampled_from(LATTICES[:2]))(draw(st.integers(4, 5)), draw(st.integers(4, 6)))
+    return draw(grown_plane_graphs(most_moves=12, base=base.plane))
+
+
+# The first kinds are the small ones, so that a failure shrinks toward them. The rest come twice.
+SETTINGS = (
+    grown_plane_graphs().map(alone),
+    lattice_settings(),
+    *[grown_meshes().map(alone), lattice_settings(rows=(5, 6), columns=(5, 7))] * 2,
+)
+plane_settings = st.sampled_from(range(len(SETTINGS))).flatmap(SETTINGS.__getitem__)
 plane_graphs = plane_settings.map(lambda setting: setting.plane)
 
 

@@ -1,5 +1,6 @@
 """For any graph, window and seed, every engine returns what the whole tree gives."""
 
+from fractions import Fraction
 from itertools import pairwise
 
 import numpy as np
@@ -8,15 +9,20 @@ from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
+import dualwalk as dw
+from dualwalk.graph.model import rotation_of
 from dualwalk.sampling.batches import run_batch
 from dualwalk.sampling.task import Task
-from dualwalk_reference.balance import most_cuts
-from dualwalk_reference.chance import ATTEMPTS, Seeded
+from dualwalk.tables.dual import dual_tables
+from dualwalk_reference.balance import most_cuts, q_balanced
+from dualwalk_reference.chance import ATTEMPTS, Seeded, attempt_chance
+from dualwalk_reference.door_search import follow_doors
+from dualwalk_reference.stacks import dual_sites
 from dualwalk_reference.wilson import wilson
 
 from .brute_force import every_cut, kept_part, whole_tree
-from .cases import cases
-from .strategies import seeds, windows
+from .cases import as_dualwalk, cases
+from .strategies import plane_graphs, seeds, windows
 
 methods = pytest.mark.parametrize("method", ["dual", "primal"])
 # Above 16 lanes the lockstep engine takes the form that it has on a GPU.
@@ -81,3 +87,18 @@ def test_counting_agrees_and_never_walks_further_than_the_whole_tree(method, dat
     assert in_batches(evolve(task, engine="lockstep"), ends)[:2] == [counts, steps]
     assert in_batches(evolve(task, goal="splits"), ends)[:2] == [counts, steps]
     assert np.less_equal(steps, in_batches(evolve(task, goal="trees"), ends)[1]).all()
+
+
+@given(data=st.data(), plane=plane_graphs.filter(lambda plane: plane.graph.edges), seed=seeds)
+def test_the_engines_run_the_door_search_and_trace_ends_at_their_cuts(data, plane, seed):
+    graph, attempt = as_dualwalk(plane.graph, plane.rotations), data.draw(st.integers(0, 2**40))
+    q = Fraction(data.draw(st.integers(0, 6)), 10) * sum(plane.graph.weights)
+    window = q_balanced(sum(plane.graph.weights), q)
+    batch = run_batch(Task(graph, "splits", "dual", "scalar", seed, window), attempt, 1, 1)
+    start = int(dual_tables(graph.edges, graph.weights, rotation_of(graph)).start)
+    visits = list(
+        follow_doors(plane, dual_sites(plane), window.low, start, attempt_chance(seed, attempt))
+    )
+    *_, last = dw.trace(graph, seed=seed, attempt=attempt, q=q)
+    assert list(last.cuts) == sorted(cut for visit in visits for cut in visit.cuts)
+    assert (batch.cuts[0], batch.steps[0]) == (len(last.cuts), visits[-1].dual_tree.steps)

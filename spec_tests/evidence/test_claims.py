@@ -1,9 +1,6 @@
 """Everything that `dualwalk verify` checks, and that its checks can fail."""
 
-import shlex
-import sys
 from collections import Counter
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,11 +10,15 @@ import dualwalk as dw
 from dualwalk.kernels.randomness import ListedArrows
 from dualwalk.sampling.by_reference import plain_graph, sites_of
 from dualwalk.sampling.task import Task
-from dualwalk.verify import claims, faults, fit, forced
+from dualwalk.verify import claims, faults, fit, forced, paper
 from dualwalk.verify.agreement import engine_meets_vector
 from dualwalk.verify.vectors import load_vectors
 from dualwalk_reference.balance import Window
+from dualwalk_reference.bipartition import cutting_bridges
+from dualwalk_reference.chance import Seeded
 from dualwalk_reference.enumeration import all_trees, law_by_trees
+from dualwalk_reference.laws import Attempt
+from dualwalk_reference.refinement import spanning_tree
 
 CLAIMS = dict(claims.claims())
 
@@ -29,6 +30,7 @@ CLAIMS = dict(claims.claims())
 def test_the_claim_holds(claim):
     holds, evidence = CLAIMS[claim]()
     assert holds, evidence
+    assert ", on " in evidence
 
 
 def test_the_share_of_splittable_4x4_trees_is_that_of_all_100352():
@@ -122,27 +124,19 @@ def test_verify_checks_the_users_own_graph(command):
     assert "8 of 8 claims hold" in command("verify county.json --population TOTPOP --epsilon 0.1")
 
 
-PORT = """
-import json, sys
-from dualwalk.verify.vectors import reference_answer
-for line in sys.stdin:
-    answer = reference_answer(json.loads(line))
-    {}
-    print(json.dumps(answer))
-"""
-
-
 @pytest.mark.parametrize(
-    ("change", "code", "message"),
+    ("claim", "name", "broken"),
     [
-        ("answer.pop('trees', None)", 0, "25 of 25 claims hold"),
-        ("answer.pop('cuts', None)", 1, "cuts is missing"),
-        ("answer.get('steps', [0])[0] = -1", 1, "steps[0] is -1, not"),
-        ("continue", 1, "0 lines in answer to 25 questions"),
-        ("sys.exit(3)", 1, "did not run to its end"),
+        ("Algorithm 1 as printed", "exact_bipartition", lambda *_: None),
+        ("Algorithm 2 as printed", "partial_tree_attempt", lambda *_: Attempt((), (), 0)),
+        ("Algorithm 2, with", "partial_tree_attempt", lambda *_: Attempt((), (), 0)),
+        ("Theorem 1.2", "cutting_bridges", lambda *given: cutting_bridges(*given)[:1]),
+        ("Theorem 1.3", "spanning_tree", lambda *given: spanning_tree(*given[:2], Seeded(0))),
+        ("Algorithm 1 reveals", "q_balanced", lambda *_: Window(0, 128)),
+        ("the scalar engine walks", "q_balanced", lambda *_: Window(1, 120)),
     ],
 )
-def test_verify_runs_a_port_against_the_vectors(command, change, code, message):
-    Path("port.py").write_text(PORT.format(change))
-    port = shlex.join([sys.executable, "port.py"])
-    assert message in command(f"verify --port {shlex.quote(port)}", code)
+def test_each_claim_about_the_papers_algorithms_can_fail(monkeypatch, claim, name, broken):
+    (check,) = (own for words, own in CLAIMS.items() if words.startswith(claim))
+    monkeypatch.setattr(paper, name, broken)
+    assert not check().holds

@@ -3,13 +3,15 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 from ..arguments import whole_number
 from ..errors import InputError
 from ..graph.model import Graph
 from ..sampling.checks import check_graph, chosen_seed, split_window
 from ..sampling.devices import available_cores
-from ..verify.claims import Claim, Finding, claims
+from ..verify.claims import claims
+from ..verify.findings import Claim, Finding
 from ..verify.fit import FALSE_ALARM
 from ..verify.own_graph import MOST_REFERENCE_NODES, claims_on
 from ..verify.own_vectors import vectors_on
@@ -52,10 +54,12 @@ def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
     if options.kinds:
         raise InputError("--kinds chooses what a port is asked, so it needs --port COMMAND")
     listed = list(claims()) if options.graph is None else _claims_on_graph(options)
+    where = "" if options.graph is None else f", on {Path(options.graph).name}"
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")
     pool = ThreadPoolExecutor(min(4, available_cores()))
     try:
-        yield from pool.map(lambda claim: (claim[0], claim[1]()), listed)
+        for claim, (holds, evidence) in pool.map(lambda own: (own[0], own[1]()), listed):
+            yield claim, Finding(holds, evidence + where)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
 
@@ -65,7 +69,7 @@ def run(options: Namespace) -> int:
     for claim, (holds, evidence) in (_findings if options.port is None else _findings_on_port)(
         options
     ):
-        print(f"{'ok' if holds else 'FAILED':<8}{claim:<57} {evidence}".rstrip())
+        print(f"{'ok' if holds else 'FAILED':<8}{claim:<58} {evidence}".rstrip())
         held.append(holds)
     print(f"\n{sum(held)} of {len(held)} claims hold")
     return 0 if all(held) else 1

@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from functools import cache, partial
 from itertools import product
-from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import evolve
@@ -25,6 +24,7 @@ from ..sampling.checks import Engine
 from ..sampling.task import Task
 from . import faults
 from .agreement import draws_of, engine_meets_vector, same_draws
+from .findings import Claim, Finding
 from .fit import (
     FALSE_ALARM,
     edge_counts,
@@ -34,15 +34,8 @@ from .fit import (
     resistances,
 )
 from .forced import misread_trees
-from .vectors import difference, load_vectors, reference_answer
-
-
-class Finding(NamedTuple):
-    holds: bool
-    evidence: str
-
-
-Claim: TypeAlias = tuple[str, Callable[[], Finding]]
+from .paper import paper_claims
+from .vectors import REQUIRED, difference, load_vectors, reference_answer
 
 LAWS: tuple[Law, ...] = ("recom", "seam-weighted", "tree-weighted")
 METHODS: tuple[Method, ...] = ("dual", "primal")
@@ -73,6 +66,8 @@ AWKWARD = Graph(
     weights=[2, 1, 0, 2, 1, 3, 1, 2],
 )
 
+SMALL_NAME, AWKWARD_NAME = "a weighted 3x3 grid", "an 8-node multigraph"
+
 
 @cache
 def _law(law: Law) -> Distribution:
@@ -84,17 +79,17 @@ def _task(method: Method, law: Law = "recom") -> Task:
 
 
 def _vectors_by_reference() -> Finding:
-    vectors = load_vectors()
+    vectors = load_vectors(REQUIRED)
     wrong = sum(
         difference(vector, reference_answer(vector["question"])) is not None for vector in vectors
     )
-    return Finding(wrong == 0, f"{wrong} of {len(vectors)} differ")
+    return Finding(wrong == 0, f"{wrong} differ, on {len(vectors)} vectors of every kind")
 
 
 def _vectors_by_engine(kind: str, engine: Engine) -> Finding:
-    vectors = [vector for vector in load_vectors() if vector["question"]["kind"] == kind]
+    vectors = load_vectors([kind])
     wrong = sum(not engine_meets_vector(vector, engine) for vector in vectors)
-    return Finding(wrong == 0, f"{wrong} of {len(vectors)} differ")
+    return Finding(wrong == 0, f"{wrong} differ, on the graphs of {len(vectors)} vectors")
 
 
 def _same_as_algorithm_1() -> Finding:
@@ -108,7 +103,7 @@ def _same_as_algorithm_1() -> Finding:
         for engine in ENGINES
         for task, draws in zip(tasks, expected, strict=True)
     )
-    return Finding(holds, "400 attempts on each engine")
+    return Finding(holds, f"200 attempts each, on the 6x7 grid and {AWKWARD_NAME}")
 
 
 def _exact_law(law: Law) -> Finding:
@@ -122,34 +117,36 @@ def _exact_law(law: Law) -> Finding:
     holds = summed == _law(law)
     if law != "recom":
         holds &= summed == law_by_formula(graph, WINDOW, BOUND, by_seam=law == "seam-weighted")
-    return Finding(holds, f"{len(summed)} fractions, with ⊥ at {summed.get(None)}")
+    return Finding(holds, f"{len(summed)} fractions, with ⊥ at {summed.get(None)}, on {SMALL_NAME}")
 
 
 def _forced(method: Method, engine: Engine) -> Finding:
     wrong, trees = np.sum(
         [misread_trees(graph, WINDOW, method, engine) for graph in (SMALL, AWKWARD)], axis=0
     )
-    return Finding(bool(wrong == 0), f"{wrong} of {trees} trees differ")
+    return Finding(
+        bool(wrong == 0), f"{wrong} of {trees} trees differ, on {SMALL_NAME} and {AWKWARD_NAME}"
+    )
 
 
 def fits(p_value: float, what: str) -> Finding:
-    return Finding(p_value >= FALSE_ALARM, f"p = {p_value:.2g} on {what}")
+    return Finding(p_value >= FALSE_ALARM, f"p = {p_value:.2g} from {what}")
 
 
 def _fits_law(seen: Counter[Outcome], law: Law = "recom") -> Finding:
-    return fits(goodness_of_fit(seen, _law(law)), f"{seen.total():,} attempts")
+    return fits(goodness_of_fit(seen, _law(law)), f"{seen.total():,} attempts, on {SMALL_NAME}")
 
 
 def _generator_fits(method: Method, law: Law) -> Finding:
     return _fits_law(outcomes_of(_task(method, law), DRAWS), law)
 
 
-def fits_resistances(task: Task, trees: int, most_edges: int) -> Finding:
+def fits_resistances(task: Task, trees: int, most_edges: int, where: str = "") -> Finding:
     edges = np.random.default_rng(task.seed).permutation(len(task.graph.edges))[:most_edges]
     p_value = fit_to_resistances(
         edge_counts(task, trees)[edges], trees, resistances(task.graph, edges)
     )
-    return fits(p_value, f"{len(edges):,} edges of {trees:,} trees")
+    return fits(p_value, f"{len(edges):,} edges of {trees:,} trees{where}")
 
 
 FAULTS: dict[str, Callable[[], Counter[Outcome]]] = {
@@ -185,8 +182,9 @@ def claims() -> Iterator[Claim]:
         partial(_vectors_by_engine, "chain", "scalar"),
     )
     yield "both engines draw what Algorithm 1 draws", _same_as_algorithm_1
+    yield from paper_claims()
     for law in LAWS:
-        yield f"Algorithm 1 has exactly the {law} law", partial(_exact_law, law)
+        yield f"q-balanced Algorithm 1 has exactly the {law} law", partial(_exact_law, law)
     for method, engine in product(METHODS, ENGINES):
         yield (
             f"{engine}, {method}: every buried tree is cut rightly",
@@ -198,7 +196,7 @@ def claims() -> Iterator[Claim]:
         trees = Task(grid(7, 8), "trees", method, "scalar", 3)
         yield (
             f"{method} trees fit the effective resistances",
-            partial(fits_resistances, trees, DRAWS // 4, 97),
+            partial(fits_resistances, trees, DRAWS // 4, 97, ", on the 7x8 grid"),
         )
     for fault in FAULTS:
         yield f"the test of fit catches {fault}", partial(_is_caught, fault)

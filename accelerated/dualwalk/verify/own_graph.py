@@ -12,7 +12,8 @@ from ..graph.model import Graph
 from ..sampling import by_reference
 from ..sampling.task import Task
 from .agreement import draws_of, same_draws
-from .claims import ENGINES, METHODS, Claim, Finding, fits_resistances
+from .claims import ENGINES, METHODS, fits_resistances
+from .findings import Claim, Finding
 
 # The reference copies its state at each walk, so its time grows with the square of the size.
 MOST_REFERENCE_NODES = 20_000

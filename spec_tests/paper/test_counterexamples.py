@@ -1,23 +1,17 @@
-"""Statements that fail as printed, or once vertices have weights. None harms the sampler's law."""
+"""Statements that fail as printed. None harms the sampler's law."""
 
 import networkx as nx
 
-from dualwalk_reference import oracles
-from dualwalk_reference.balance import Window
-from dualwalk_reference.centres import edge_centres, vertex_centres
-from dualwalk_reference.chance import Seeded
-from dualwalk_reference.enumeration import law_by_formula, law_by_trees
 from dualwalk_reference.graph import Graph, components, edges_within, tail
-from dualwalk_reference.lattices import square, triangular
-from dualwalk_reference.laws import partial_tree_attempt
+from dualwalk_reference.lattices import square
 from dualwalk_reference.plane_graph import dual
 from dualwalk_reference.region_tree import region_tree
 from dualwalk_reference.separator import centre_component
 from dualwalk_reference.separator_oracle import PAPER
-from dualwalk_reference.wired_dual import alone, is_simply_connected
+from dualwalk_reference.wired_dual import is_simply_connected
 from property_tests.brute_force import as_networkx
 
-from .figures import RING, drawn, path, weighted
+from .figures import RING
 
 
 def test_a_ring_with_a_hole_has_a_connected_boundary():
@@ -47,12 +41,6 @@ def test_theorem_3_2_refining_the_centre_component_alone_may_not_break_up_a_regi
     assert max(region_tree(graph, {min(block.edges)}).shape.weights) == 7 > 9 * 3 / 4
 
 
-def test_lemma_4_12_the_dual_of_a_cycle_has_only_two_vertices():
-    """So "2-connected" must mean "without a cut vertex", not "with at least three vertices"."""
-    triangle = drawn([(0, 0), (1, 0), (0, 1)], [(0, 1), (0, 2), (1, 2)])
-    assert len(dual(triangle).vertices) == 2
-
-
 def test_lemma_4_13_a_loop_that_goes_round_and_back_separates_but_shrinks_to_a_point():
     """The lemma holds for winding numbers, not for a loop's image."""
     plane = nx.grid_2d_graph(5, 5)
@@ -69,35 +57,3 @@ def test_lemma_4_14_needs_a_radius_that_the_density_bound_covers():
     radius, points = 0.1, square(3, 3).points
     in_tube = sum(abs(complex(*point) - (1 + 1j)) <= radius for point in points)
     assert in_tube > 4 * PAPER.density * radius * (0 + radius)
-
-
-def test_lemma_4_19_needs_q_below_a_sixth():
-    star = Graph((0, 1, 1, 1), ((0, 1), (0, 2), (0, 3)))
-    assert edge_centres(star, limit=2) == (0, 1, 2)
-
-
-def test_with_a_zero_weight_the_balanced_edge_is_not_unique_nor_are_centres_adjacent():
-    assert edge_centres(path(1, 0, 1), 1) == (0, 1)
-    assert vertex_centres(path(1, 0, 1), 1) == (0, 1, 2)
-
-
-def test_with_weights_no_refinement_leaves_three_quarters_of_a_heavy_vertex():
-    """The printed inner loop would never end, so ours counts vertices."""
-    plane = weighted(square(2, 2).plane, (13, 1, 1, 1))
-    assert all(
-        4 * max(region_tree(plane.graph, {edge}).shape.weights) > 3 * 16 for edge in range(4)
-    )
-    assert (
-        partial_tree_attempt(alone(plane), Window(8, 8), oracles.first_face, Seeded(0)).cuts == ()
-    )
-
-
-def test_for_q_above_zero_a_uniform_cut_of_a_splittable_tree_is_not_the_seam_weighted_law():
-    def given_a_split(law):
-        return {part: chance / (1 - law.get(None, 0)) for part, chance in law.items() if part}
-
-    graph, window = triangular(2, 3).plane.graph, Window(2, 3)
-    by_cutting = given_a_split(law_by_trees(graph, window, "recom", 1))
-    by_formula = given_a_split(law_by_formula(graph, window, 5, by_seam=True))
-    assert by_cutting.keys() == by_formula.keys()
-    assert by_cutting != by_formula

@@ -5,6 +5,7 @@ import re
 import pytest
 
 import dualwalk as dw
+import dualwalk_reference as ref
 from dualwalk.cli.parser import build_parser
 
 from ..support import ROOT
@@ -48,11 +49,18 @@ def test_links_lead_somewhere(name):
 
 def test_every_public_name_and_flag_is_in_the_manual(capsys):
     assert [name for name in dw.__all__ if not re.search(rf"`{name}\b", text_of("api.md"))] == []
-    for subcommand in ("split", "tree", "chain", "inspect", "verify"):
+    for subcommand in ("split", "tree", "chain", "inspect", "explain", "verify"):
         with pytest.raises(SystemExit):
             build_parser().parse_args([subcommand, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M))
     assert flags == set(re.findall(r"`(--[a-z-]+)`", text_of("command.md")))
+
+
+def test_every_public_name_of_the_reference_is_on_its_page():
+    names = (*ref.__all__, *ref.oracles.__all__, *ref.lattices.__all__)
+    assert [
+        own for own in names if not re.search(rf"(`|ref\.){own}\b", text_of("reference.md"))
+    ] == []
 
 
 def test_every_statement_in_the_table_has_the_test_that_it_names():

@@ -26,13 +26,15 @@ from .outcomes import exact_law
 from .plane_graph import PlaneGraph, embed
 from .refinement import Oracle, OracleError, Query
 from .region_tree import Region, RegionTree, refine, region_tree
-from .wired_dual import Setting, alone, within
+from .walk import PartialTree
+from .wired_dual import Setting, alone, lattice_face, within
 
 __all__ = [
     "Chance",
     "Graph",
     "Oracle",
     "OracleError",
+    "PartialTree",
     "Pass",
     "PlaneGraph",
     "Query",
@@ -49,6 +51,7 @@ __all__ = [
     "exact_bipartition",
     "exact_law",
     "far_side",
+    "lattice_face",
     "lattices",
     "law_by_formula",
     "law_by_trees",

@@ -54,7 +54,9 @@ def cuts_among(graph: Graph, tree: Collection[int], window: Window) -> tuple[int
 
 def far_side(graph: Graph, kept: Collection[int], cut: int) -> frozenset[int]:
     """The vertices that lose their way to vertex 0 when a bridge of the kept edges is cut."""
-    return frozenset(graph.vertices).difference(distances(graph, set(kept) - {cut}, 0))
+    if lost := frozenset(graph.vertices).difference(distances(graph, set(kept) - {cut}, 0)):
+        return lost
+    raise ValueError(f"edge {cut} is not a bridge of the kept edges")
 
 
 def most_cuts(weights: Sequence[int], total: int, low: int) -> int:

@@ -6,7 +6,7 @@ from attrs import field, frozen
 
 from .balance import Window, cuts_of_tree, far_side, most_cuts, q_balanced
 from .centres import vertex_centres
-from .chance import Chance
+from .chance import CUT, Chance
 from .early_rejection import neighbours_can_be_shared
 from .freezing import integers, rows
 from .refinement import Oracle, break_up, nothing_revealed
@@ -43,30 +43,27 @@ def passes(
     """Algorithm 1, in its q-balanced form. The last pass has all of the tree's cuts.
 
     With the paper's unit weights and q = 0 it is the algorithm as printed: a cut is an edge centre,
-    a tree has at most one, and until it is found there is just one vertex centre.
+    a tree has at most one, and until it is found there is just one vertex centre. `reject_early`
+    adds the test of Proposition 4.8, which spares some walks and changes no cut.
     """
     weights = setting.plane.graph.weights
     limit, most = sum(weights) - window.low, most_cuts(weights, sum(weights), window.low)
-    revealed, earlier = nothing_revealed(setting), 0
+    known, earlier = nothing_revealed(setting), 0  # T* is the outer face alone.
     while True:
-        tree = revealed.region_tree
+        tree = known.region_tree
         cuts, centres = cutting_bridges(tree, window), vertex_centres(tree.shape, limit)
-        yield Pass(
-            revealed.paths[earlier:], revealed.dual_tree, tree, centres, cuts, revealed.steps
-        )
-        if len(cuts) == most:
+        yield Pass(known.paths[earlier:], known.dual_tree, tree, centres, cuts, known.steps)
+        if len(cuts) == most:  # There is an edge centre, and can be no other.
             return
-        # Only a centre can hide a cut, and an atomic one has no edge to hide it in.
-        undecided = [
-            region
-            for region in (tree.regions[centre] for centre in centres)
-            if not region.is_atomic
-            and (not reject_early or neighbours_can_be_shared(setting.plane, tree, region, limit))
-        ]
-        if not undecided:
+        regions = [tree.regions[place] for place in centres if not tree.regions[place].is_atomic]
+        if reject_early:
+            regions = [
+                own for own in regions if neighbours_can_be_shared(setting.plane, tree, own, limit)
+            ]
+        if not regions:  # Every vertex centre is atomic. With no cuts, that is ⊥.
             return
-        earlier = len(revealed.paths)
-        revealed = break_up(setting, revealed, undecided[0], oracle, chance)
+        # Ask Q and walk, while some region in the refinement of A has over ¾ of A.
+        known, earlier = break_up(setting, known, regions[0], oracle, chance), len(known.paths)
 
 
 def cutting_bridges(tree: RegionTree, window: Window) -> tuple[int, ...]:
@@ -79,11 +76,12 @@ def exact_bipartition(
 ) -> frozenset[int] | None:
     """Algorithm 1's result as printed: the part without vertex 0, or None for ⊥.
 
-    It stops at the first edge centre, although with zero weights a tree can have several.
+    With zero weights a tree can have several edge centres, and then a uniform one is cut.
     """
     graph = setting.plane.graph
     window = q_balanced(sum(graph.weights), 0)
-    for known in passes(setting, window, oracle, chance, reject_early=reject_early):
-        if known.cuts:
-            return far_side(graph, known.region_tree.kept_edges, known.cuts[0])
-    return None
+    *_, last = passes(setting, window, oracle, chance, reject_early=reject_early)
+    if not last.cuts:
+        return None
+    cut = last.cuts[chance.at(CUT).below(len(last.cuts))]
+    return far_side(graph, last.region_tree.kept_edges, cut)

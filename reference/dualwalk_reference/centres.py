@@ -10,8 +10,10 @@ from .graph import Graph, darts_leaving, darts_of, search_tree, tail, twin
 def branch_weights(tree: Graph) -> dict[int, int]:
     """For each dart, the weight of the subtree that it leads into."""
     total, below = sum(tree.weights), list(tree.weights)
-    beyond = {}
-    for vertex, dart in reversed(search_tree(tree, tree.edge_numbers, 0).items()):
+    beyond, found_by = {}, search_tree(tree, tree.edge_numbers, 0)
+    if not len(found_by) == len(tree.edges) == len(tree.vertices) - 1:
+        raise ValueError("this graph is not a tree; a region tree's is its `shape`")
+    for vertex, dart in reversed(found_by.items()):
         below[tail(tree, dart)] += below[vertex]
         beyond[dart], beyond[twin(dart)] = below[vertex], total - below[vertex]
     return beyond

@@ -30,7 +30,7 @@ class Chance(Protocol):
         """An independent source for each address."""
 
     def below(self, count: int) -> int:
-        """Use this source for one uniform choice from `range(count)`."""
+        """Use this source for one uniform choice from `range(count)`. Asked again, it repeats."""
 
     def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
         """Use this source as the stacks of arrows."""

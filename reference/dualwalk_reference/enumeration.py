@@ -7,8 +7,9 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from itertools import combinations
-from typing import TypeAlias
+from typing import TypeAlias, get_args
 
+from . import balance
 from .balance import Window
 from .graph import Graph, components, edges_leaving, weight_of
 from .laws import Law, TooManyCutsError
@@ -46,13 +47,23 @@ def balanced_parts(graph: Graph, tree: tuple[int, ...], window: Window) -> list[
 
 def with_rejections(accepted: Distribution) -> Distribution:
     rest = 1 - sum(accepted.values(), Fraction(0))
+    if rest < 0:
+        raise ValueError("the bound M is too small: these chances add up to more than 1")
     return {**accepted, None: rest} if rest else dict(accepted)
 
 
+def _bound(graph: Graph, window: Window, law: Law, given: int | None) -> int:
+    if law not in get_args(Law):
+        raise ValueError(f"the laws are {', '.join(get_args(Law))}; not {law!r}")
+    proven = balance.most_cuts(graph.weights, sum(graph.weights), window.low)
+    return proven if given is None else given
+
+
 def law_by_trees(
-    graph: Graph, window: Window, law: Law = "recom", most_cuts: int = 1
+    graph: Graph, window: Window, law: Law = "recom", most_cuts: int | None = None
 ) -> Distribution:
-    """The law of one attempt, from a list of all the trees. `most_cuts` is the weighted laws' M."""
+    """The law of one attempt, from a list of all the trees. M is the proven bound, unless given."""
+    most_cuts = _bound(graph, window, law, most_cuts)
     trees = list(all_trees(graph))
     offers: Counter[tuple[frozenset[int], int]] = Counter()
     for tree in trees:
@@ -93,8 +104,13 @@ def tree_count(graph: Graph, vertices: frozenset[int]) -> int:
     return int(determinant)
 
 
-def law_by_formula(graph: Graph, window: Window, most_cuts: int, *, by_seam: bool) -> Distribution:
-    """τ(P₁) τ(P₂) / (τ M), times the seam's length for π̄."""
+def law_by_formula(
+    graph: Graph, window: Window, law: Law, most_cuts: int | None = None
+) -> Distribution:
+    """τ(P₁) τ(P₂) / (τ M) under "tree-weighted", times the seam's length under "seam-weighted"."""
+    most_cuts, by_seam = _bound(graph, window, law, most_cuts), law == "seam-weighted"
+    if law == "recom":
+        raise ValueError("the law recom has no formula, but is seam-weighted wherever M is 1")
     everything = frozenset(graph.vertices)
     scale, accepted = tree_count(graph, everything) * most_cuts, Distribution()
     for size in range(1, len(everything)):

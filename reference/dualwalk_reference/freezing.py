@@ -6,11 +6,16 @@ from typing import SupportsIndex
 
 
 def integers(values: Iterable[SupportsIndex]) -> tuple[int, ...]:
-    return tuple(map(index, values))
+    if isinstance(values, dict):
+        raise TypeError("expected a sequence of whole numbers, not a dict")
+    try:
+        return tuple(map(index, values))
+    except TypeError as error:
+        raise TypeError(f"weights, vertices, edges and darts are whole numbers: {error}") from None
 
 
 def integer_set(values: Iterable[SupportsIndex]) -> frozenset[int]:
-    return frozenset(map(index, values))
+    return frozenset(integers(values))
 
 
 def rows(values: Iterable[Iterable[SupportsIndex]]) -> tuple[tuple[int, ...], ...]:

@@ -5,10 +5,16 @@ second, and `2e + 1` runs back. Loops and parallel edges are allowed.
 """
 
 from collections.abc import Collection, Iterable
+from itertools import chain
 
 from attrs import field, frozen
 
 from .freezing import integers, pairs
+
+
+def require_below(count: int, numbers: Iterable[int], what: str) -> None:
+    if (given := list(numbers)) and not (min(given) >= 0 and max(given) < count):
+        raise ValueError(f"{what} must be numbered from 0 to {count - 1}")
 
 
 @frozen
@@ -17,6 +23,11 @@ class Graph:
 
     weights: tuple[int, ...] = field(converter=integers)
     edges: tuple[tuple[int, int], ...] = field(converter=pairs)
+
+    def __attrs_post_init__(self) -> None:
+        if min(self.weights, default=0) < 0:
+            raise ValueError("weights must not be negative")
+        require_below(len(self.weights), chain.from_iterable(self.edges), "the ends of edges")
 
     @property
     def vertices(self) -> range:

@@ -32,6 +32,9 @@ class TooManyCutsError(ValueError):
         super().__init__(count)
         self.count = count
 
+    def __str__(self) -> str:
+        return f"a tree has {self.count} cuts, more than the bound M"
+
 
 @frozen
 class Attempt:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from functools import lru_cache
+from math import prod
 from typing import TypeAlias, TypeVar
 
 from attrs import evolve, field, frozen
@@ -44,52 +45,69 @@ def path_law(sites: Sites, tree: PartialTree, start: int) -> tuple[tuple[Path, F
 
 
 @frozen
-class _Scripted:
-    """Follows a script of choices, then takes the first option, and notes the odds at each fork."""
+class _Fork:
+    """A choice among some options, and the one that was taken."""
 
-    script: tuple[int, ...]
-    forks: list[Sequence[Fraction]] = field(factory=list)
+    options: Sequence[object]
+    odds: Sequence[Fraction]
+    taken: int = 0
+
+
+def _not_repeatable() -> ValueError:
+    return ValueError(
+        "a run did not repeat itself: take every choice from the chance that is given"
+    )
+
+
+@frozen
+class _Scripted:
+    """Follows a script of choices, then takes the first option, and notes each fork."""
+
+    script: Sequence[_Fork]
+    forks: list[_Fork] = field(factory=list)
     used: set[tuple[int, ...]] = field(factory=set)
     address: tuple[int, ...] = ()
 
-    def _choose(self, odds: Sequence[Fraction]) -> int:
-        if len(self.forks) == MOST_CHOICES:
+    def _choose(self, options: Sequence[object], odds: Sequence[Fraction]) -> int:
+        if (place := len(self.forks)) == MOST_CHOICES:
             raise ValueError(
                 f"one run made over {MOST_CHOICES} choices, so its outcomes cannot be listed. A "
                 "stage that must search for its start has no end of them: name unjoined faces"
             )
-        self.forks.append(odds)
-        return self.script[len(self.forks) - 1] if len(self.forks) <= len(self.script) else 0
+        self.forks.append(self.script[place] if place < len(self.script) else _Fork(options, odds))
+        if self.forks[-1].options != options:
+            raise _not_repeatable()
+        return self.forks[-1].taken
 
     def at(self, *address: int) -> "_Scripted":
         return evolve(self, address=self.address + address)
 
     def below(self, count: int) -> int:
         if self.address in self.used:
-            raise AssertionError(f"two choices at the address {self.address} are not independent")
+            raise ValueError("two choices from one chance are not independent: use chance.at(i)")
         self.used.add(self.address)
-        return self._choose([Fraction(1, count)] * count)
+        return self._choose(range(count), [Fraction(1, count)] * count)
 
     def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
         # Step counts are left out of the law, so this serves only stages of a single walk.
         paths, odds = zip(*path_law(sites, evolve(tree, used=()), start), strict=True)
-        return Walk(paths[self._choose(odds)], (tree.used[0] + 1, *tree.used[1:]))
+        return Walk(paths[self._choose(paths, odds)], (tree.used[0] + 1, *tree.used[1:]))
 
 
 def exact_law(run: Callable[[Chance], Result]) -> dict[Result, Fraction]:
     """The probability of each result of `run`, which must take all its choices from its argument.
 
-    Each walk is summed out whole, so the result may not depend on the number of steps in one.
+    Each walk is summed out whole, and counts as one step. So this cannot give the law of the steps.
     """
     law: dict[Result, Fraction] = defaultdict(Fraction)
-    scripts: list[tuple[int, ...]] = [()]
+    scripts: list[Sequence[_Fork]] = [()]
     while scripts:
         chance = _Scripted(scripts.pop())
-        result, probability = run(chance), Fraction(1)
-        taken = chance.script + (0,) * (len(chance.forks) - len(chance.script))
-        for place, odds in enumerate(chance.forks):
-            probability *= odds[taken[place]]
-            if place >= len(chance.script):
-                scripts.extend((*taken[:place], other) for other in range(1, len(odds)))
-        law[result] += probability
+        result, forks = run(chance), chance.forks
+        if len(forks) < len(chance.script):
+            raise _not_repeatable()
+        for place in range(len(chance.script), len(forks)):
+            others = range(1, len(forks[place].odds))
+            scripts += ([*forks[:place], evolve(forks[place], taken=other)] for other in others)
+        law[result] += prod(fork.odds[fork.taken] for fork in forks)
     return dict(law)

@@ -44,10 +44,6 @@ def trace_faces(rotations: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ..
 def embed(graph: Graph, rotations: Sequence[Sequence[int]]) -> PlaneGraph:
     """Draw a connected graph by its rotations: for each vertex, its darts in order around it."""
     rotations = rows(rotations)
-    if any(weight < 0 for weight in graph.weights):
-        raise ValueError("weights must not be negative")
-    if not all(end in graph.vertices for ends in graph.edges for end in ends):
-        raise ValueError("an edge ends at a vertex that has no weight")
     if rows(map(sorted, rotations)) != darts_leaving(graph, graph.edge_numbers):
         raise ValueError("each vertex's rotation must list the darts that leave it, once each")
     faces = trace_faces(rotations) or ((),)  # A lone vertex lies in one face, with no darts.

@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from itertools import chain
-from operator import index
-from typing import SupportsIndex, TypeAlias
+from numbers import Integral
+from typing import TypeAlias
 
 from attrs import field, frozen
 
@@ -12,7 +12,7 @@ from .freezing import rows
 from .modified_wilson import Stage, run_stage
 from .region_tree import Region, RegionTree, refine, region_tree
 from .walk import PartialTree, root_only
-from .wired_dual import Setting, wired_face
+from .wired_dual import Setting, lattice_face
 
 
 @frozen
@@ -33,7 +33,8 @@ class Revealed:
 class Query:
     """The argument of Q: the region A, and the largest piece of it that now remains.
 
-    `chance` is the oracle's own, for this query. Nothing that it does can change the tree.
+    `chance` is the oracle's own, for this query, and cannot change the tree. It makes one choice:
+    for several, use `chance.at(0)`, `chance.at(1)` and so on.
     """
 
     setting: Setting
@@ -53,12 +54,12 @@ class OracleError(ValueError):
 
 def stage_from(setting: Setting, answer: object) -> Stage:
     """A stage of a step or more adds a path, so Algorithm 1 ends under every oracle."""
-    if isinstance(answer, SupportsIndex) and not isinstance(answer, bool):
-        if index(answer) not in range(len(setting.plane.faces)):
-            raise OracleError(f"the oracle named {answer}, which is not a face of the graph")
-        return Stage(wired_face(setting, setting.plane.faces[index(answer)][0]))
     if not isinstance(answer, Stage):
-        raise OracleError(f"an oracle must answer with a face or a Stage, not {answer!r}")
+        if isinstance(answer, bool) or not isinstance(answer, Integral):
+            raise OracleError(f"an oracle must answer with a face or a Stage, not {answer!r}")
+        if int(answer) not in range(len(setting.plane.faces)):
+            raise OracleError(f"the oracle named {answer}, which is not a face of the graph")
+        return Stage(lattice_face(setting, int(answer)))
     if answer.start not in range(len(setting.lattice.faces)):
         raise OracleError(f"the oracle named {answer.start}, which is not a face of the lattice")
     if answer.steps < 1:

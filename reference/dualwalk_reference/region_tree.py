@@ -11,7 +11,7 @@ from attrs import field, frozen
 
 from .blocks import bridges
 from .freezing import integer_set, integers
-from .graph import Graph, components, edge_of, twin, weight_of
+from .graph import Graph, components, edge_of, require_below, twin, weight_of
 from .plane_graph import PlaneGraph, trace_faces
 
 
@@ -71,6 +71,7 @@ def decompose(graph: Graph, whole: Region) -> tuple[tuple[Region, ...], frozense
 
 def region_tree(graph: Graph, deleted: Collection[int] = ()) -> RegionTree:
     """The region tree of a graph without some edges, whose loss must leave it connected."""
+    require_below(len(graph.edges), deleted := integers(deleted), "deleted edges")
     whole = Region(frozenset(graph.vertices), frozenset(graph.edge_numbers).difference(deleted))
     return assemble(graph, *decompose(graph, whole))
 
@@ -80,6 +81,7 @@ def refine(graph: Graph, tree: RegionTree, darts: Iterable[int]) -> RegionTree:
 
     Lemma 4.1: a path lies in one region, and replaces it with a tree of regions.
     """
+    require_below(len(graph.darts), darts := integers(darts), "darts")
     deleted = frozenset(map(edge_of, darts))
     regions, links = list[Region](), set(tree.bridges) - deleted
     for region in tree.regions:

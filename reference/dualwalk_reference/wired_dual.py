@@ -3,12 +3,12 @@
 The paper's Λ is infinite. Any finite plane graph around H serves, and so does H itself.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from attrs import field, frozen
 
-from .freezing import integers
-from .graph import components, edge_of, edges_within, tail
+from .freezing import integer_set, integers
+from .graph import components, edge_of, edges_within, require_below, tail
 from .plane_graph import PlaneGraph, darts_along, dual, outer_face, plane_subgraph
 from .stacks import Sites, dual_sites
 
@@ -18,7 +18,8 @@ class Setting:
     """H, its faces as sites, and Λ.
 
     `lattice_darts` gives each dart of H its number in Λ. `inside` gives each face of Λ the face of
-    H that contains it, so the external faces all map to the root.
+    H that contains it. The external faces all map to H's outside, which is the root unless the
+    boundary of a hole is longer.
     """
 
     plane: PlaneGraph
@@ -28,9 +29,13 @@ class Setting:
     inside: tuple[int, ...] = field(converter=integers)
 
 
-def within(lattice: PlaneGraph, vertices: Collection[int]) -> Setting:
-    """Take as H the connected subgraph that the vertices induce."""
+def within(lattice: PlaneGraph, vertices: Iterable[int]) -> Setting:
+    """Take as H the subgraph that some vertices induce. Its vertex i is the ith least of them."""
+    vertices = integer_set(vertices)
+    require_below(len(lattice.graph.vertices), vertices, "vertices")
     edges = frozenset(edges_within(lattice.graph, vertices))
+    if len(components(lattice.graph, vertices, edges)) != 1:
+        raise ValueError("the vertices must induce a connected subgraph")
     plane, darts = plane_subgraph(lattice, vertices, edges), darts_along(edges)
     faces = dual(lattice)
     known = {lattice.face_of[outside]: plane.face_of[own] for own, outside in enumerate(darts)}
@@ -51,6 +56,11 @@ def alone(plane: PlaneGraph) -> Setting:
 def wired_face(setting: Setting, dart: int) -> int:
     """The face of Λ on which a dart of H lies: a vertex of the wired dual."""
     return setting.lattice.face_of[setting.lattice_darts[dart]]
+
+
+def lattice_face(setting: Setting, face: int) -> int:
+    """A face of Λ that lies in a face of H, for a `Stage` to start from."""
+    return wired_face(setting, setting.plane.faces[face][0])
 
 
 def wired_dual(setting: Setting) -> tuple[frozenset[int], frozenset[int]]:

@@ -130,6 +130,7 @@ def test_verify_checks_the_users_own_graph(command):
         ("Algorithm 1 as printed", "exact_bipartition", lambda *_: None),
         ("Algorithm 2 as printed", "partial_tree_attempt", lambda *_: Attempt((), (), 0)),
         ("Algorithm 2, with", "partial_tree_attempt", lambda *_: Attempt((), (), 0)),
+        ("that separator", "cycle_separator", lambda _: (0, 2)),
         ("Theorem 1.2", "cutting_bridges", lambda *given: cutting_bridges(*given)[:1]),
         ("Theorem 1.3", "spanning_tree", lambda *given: spanning_tree(*given[:2], Seeded(0))),
         ("Algorithm 1 reveals", "q_balanced", lambda *_: Window(0, 128)),

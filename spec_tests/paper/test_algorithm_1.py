@@ -38,7 +38,7 @@ def test_theorem_3_1_algorithm_1_has_the_law_of_splitting_a_uniform_tree(
     half = len(plane.graph.vertices) // 2
     law = exact_law(partial(exact_bipartition, alone(plane), oracle, reject_early=reject_early))
     assert law == law_by_trees(plane.graph, Window(half, half), "recom", 1)
-    assert law == law_by_formula(plane.graph, Window(half, half), 1, by_seam=True)
+    assert law == law_by_formula(plane.graph, Window(half, half), "seam-weighted", 1)
     assert 0 < law[None] < 1
 
 
@@ -68,7 +68,7 @@ def test_theorem_1_2_the_q_balanced_form_has_each_law_exactly(plane, window, law
     summed = exact_law(attempt)
     assert summed == law_by_trees(graph, window, law, bound)
     if law != "recom":
-        assert summed == law_by_formula(graph, window, bound, by_seam=law == "seam-weighted")
+        assert summed == law_by_formula(graph, window, law, bound)
 
 
 def last_pass(*arguments, **options):

@@ -48,6 +48,6 @@ def test_for_q_above_zero_a_uniform_cut_of_a_splittable_tree_is_not_the_seam_wei
 
     graph, window = triangular(2, 3).plane.graph, Window(2, 3)
     by_cutting = given_a_split(law_by_trees(graph, window, "recom", 1))
-    by_formula = given_a_split(law_by_formula(graph, window, 5, by_seam=True))
+    by_formula = given_a_split(law_by_formula(graph, window, "seam-weighted", 5))
     assert by_cutting.keys() == by_formula.keys()
     assert by_cutting != by_formula

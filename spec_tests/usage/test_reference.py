@@ -3,6 +3,7 @@
 import importlib
 import json
 import pkgutil
+import random
 from functools import partial
 from pathlib import Path
 
@@ -67,7 +68,7 @@ def test_every_record_converts_each_of_its_collections():
     ("weights", "edges", "rotations", "cause"),
     [
         ([1, -1], [(0, 1)], [[0], [1]], "negative"),
-        ([1], [(0, 1)], [[0], [1]], "no weight"),
+        ([1], [(0, 1)], [[0], [1]], "from 0 to 0"),
         ([1, 1], [(0, 1)], [[1], [0]], "darts that leave it"),
         ([1, 1], [(0, 1)] * 3, [[0, 2, 4], [1, 3, 5]], "in the plane"),
         ([1, 1, 1], [(0, 1)] * 3 + [(2, 2)], [[0, 2, 4], [1, 3, 5], [6, 7]], "connected"),
@@ -128,6 +129,7 @@ def test_an_oracle_that_never_changes_its_answer_still_ends(answer):
         (-1, "not a face"),
         (ref.Stage(26), "not a face"),
         (None, "a face or a Stage"),
+        (np.array([1]), "a face or a Stage"),
         ((1, 1), "a face or a Stage"),
     ],
 )
@@ -136,10 +138,65 @@ def test_an_oracle_that_makes_no_progress_is_an_error(answer, cause):
         list(dw.trace(GRID, seed=1, oracle=lambda _: answer))
 
 
-def test_a_law_with_no_end_of_outcomes_is_an_error():
-    setting = ref.alone(ref.lattices.square(2, 4).plane)
-    with pytest.raises(ValueError, match="cannot be listed"):
-        ref.exact_law(partial(ref.exact_bipartition, setting, lambda _: 1))
+STRIP = ref.alone(ref.lattices.square(2, 4).plane)
+FOREIGN = random.Random(0)
+
+
+@pytest.mark.parametrize(
+    ("oracle", "cause"),
+    [
+        (lambda _: 1, "cannot be listed"),
+        (lambda query: FOREIGN.choice(oracles.interior(query)), "did not repeat"),
+        (lambda query: oracles.along_lining(query) and oracles.along_lining(query), "independent"),
+    ],
+)
+def test_a_law_that_cannot_be_summed_is_an_error(oracle, cause):
+    with pytest.raises(ValueError, match=cause):
+        ref.exact_law(partial(ref.exact_bipartition, STRIP, oracle))
+
+
+@pytest.mark.parametrize("place", [0, -1])
+def test_with_zero_weights_the_printed_form_has_one_law_under_every_oracle(place):
+    plane = ref.lattices.square(2, 3).plane
+    graph = ref.Graph([1, 0, 0, 0, 0, 1], plane.graph.edges)
+    run = partial(
+        ref.exact_bipartition,
+        ref.alone(ref.embed(graph, plane.rotations)),
+        lambda query: oracles.interior(query)[place],
+    )
+    assert ref.exact_law(run) == ref.law_by_trees(graph, ref.Window(1, 1))
+
+
+@pytest.mark.parametrize("law", ["seam-weighted", "tree-weighted"])
+def test_the_weighted_laws_take_the_proven_bound_and_refuse_too_small_a_one(law):
+    given = STRIP.plane.graph, ref.q_balanced(8, 1), law
+    assert ref.law_by_formula(*given) == ref.law_by_trees(*given) == ref.law_by_trees(*given, 3)
+    with pytest.raises(ValueError, match="3 cuts, more than the bound"):
+        ref.law_by_trees(*given, 1)
+
+
+@pytest.mark.parametrize(
+    ("mistake", "cause"),
+    [
+        (lambda _: ref.Graph({0: 5, 1: 7}, [(0, 1)]), "not a dict"),
+        (lambda _: ref.Graph(np.ones(2), [(0, 1)]), "whole numbers"),
+        (lambda graph: ref.region_tree(graph, [(0, 1)]), "whole numbers"),
+        (lambda graph: ref.refine(graph, ref.region_tree(graph), [20]), "from 0 to 19"),
+        (lambda graph: ref.vertex_centres(graph, 4), "not a tree"),
+        (lambda graph: ref.far_side(graph, graph.edge_numbers, 0), "not a bridge"),
+        (
+            lambda graph: ref.law_by_formula(graph, ref.Window(2, 4), "seam-weighted", 1),
+            "too small",
+        ),
+        (lambda graph: ref.law_by_formula(graph, ref.Window(4, 4), "recom"), "no formula"),
+        (lambda graph: ref.law_by_trees(graph, ref.Window(4, 4), "uniform"), "the laws are"),
+        (lambda _: ref.within(STRIP.plane, [0, 7]), "connected subgraph"),
+        (lambda _: ref.within(STRIP.plane, [7, 8]), "from 0 to 7"),
+    ],
+)
+def test_a_natural_mistake_is_named(mistake, cause):
+    with pytest.raises((TypeError, ValueError), match=cause):
+        mistake(STRIP.plane.graph)
 
 
 def test_explain_draws_the_first_split_as_a_sheet_or_an_animation(command):

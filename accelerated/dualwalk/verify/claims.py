@@ -116,7 +116,7 @@ def _exact_law(law: Law) -> Finding:
     summed = exact_law(attempt)
     holds = summed == _law(law)
     if law != "recom":
-        holds &= summed == law_by_formula(graph, WINDOW, BOUND, by_seam=law == "seam-weighted")
+        holds &= summed == law_by_formula(graph, WINDOW, law, BOUND)
     return Finding(holds, f"{len(summed)} fractions, with ⊥ at {summed.get(None)}, on {SMALL_NAME}")
 
 

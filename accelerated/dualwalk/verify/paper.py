@@ -12,10 +12,13 @@ from dualwalk_reference.balance import Window, q_balanced
 from dualwalk_reference.bipartition import cutting_bridges, exact_bipartition, passes
 from dualwalk_reference.chance import Chance, attempt_chance
 from dualwalk_reference.enumeration import all_trees, law_by_formula, law_by_trees
+from dualwalk_reference.graph import components, edge_of
 from dualwalk_reference.lattices import square
 from dualwalk_reference.laws import partial_tree_attempt, whole_tree_attempt
+from dualwalk_reference.modified_wilson import Stage
 from dualwalk_reference.outcomes import exact_law
-from dualwalk_reference.refinement import Oracle, spanning_tree
+from dualwalk_reference.refinement import Oracle, Query, spanning_tree
+from dualwalk_reference.separator import cycle_separator
 from dualwalk_reference.wired_dual import Setting, alone, within
 
 from ..graph.grids import grid
@@ -37,7 +40,9 @@ def _printed_law() -> Finding:
         setting.plane.graph,
         exact_law(partial(exact_bipartition, setting, oracles.uniform_interior)),
     )
-    holds = summed == law_by_trees(graph, window) == law_by_formula(graph, window, 1, by_seam=True)
+    holds = (
+        summed == law_by_trees(graph, window) == law_by_formula(graph, window, "seam-weighted", 1)
+    )
     return Finding(holds, f"{len(summed)} fractions, with ⊥ at {summed.get(None)}, on the 2x4 grid")
 
 
@@ -54,15 +59,39 @@ def _cuts_agree(
     )
 
 
-def _algorithm_2(oracle: Oracle) -> Finding:
-    """Inside a larger lattice, so that stages wander out of the graph and back."""
+def _algorithm_2(oracle: Oracle, *, has_separator: bool) -> Finding:
+    """Inside a larger lattice, so that stages wander out of the graph and back.
+
+    No oracle can change a cut, so the stages that follow a separator are counted too.
+    """
     middle = {10 * row + column for row in range(2, 8) for column in range(2, 8)}
     setting, window = within(square(10, 10).plane, middle), q_balanced(36, 0)
-    return _cuts_agree(
+    answers: list[Stage | int] = []
+
+    def noting(query: Query) -> Stage | int:
+        answers.append(oracle(query))
+        return answers[-1]
+
+    holds, evidence = _cuts_agree(
         setting,
         window,
-        lambda chance: partial_tree_attempt(setting, window, oracle, chance).cuts,
+        lambda chance: partial_tree_attempt(setting, window, noting, chance).cuts,
         "a 6x6 grid within a 10x10",
+    )
+    long = sum(isinstance(answer, Stage) and answer.steps > 1 for answer in answers)
+    use = f"{long} stages along a separator" if long else "too small for its separator"
+    return Finding(holds and (long > 0) == has_separator, f"{evidence}: {use}")
+
+
+def _separator() -> Finding:
+    plane = square(16, 16).plane
+    graph, cycle = plane.graph, cycle_separator(plane)
+    kept = set(graph.edge_numbers).difference(map(edge_of, cycle))
+    sides = sorted(map(len, components(graph, graph.vertices, kept)))
+    # Miller's bounds, which the proof of Theorem 3.2 uses: 2√(bn) faces, and ⅔ of the vertices.
+    holds = len(sides) == 2 and len(cycle) <= 64 and 3 * sides[-1] <= 2 * 256
+    return Finding(
+        holds, f"{len(cycle)} faces leave {sides[-1]} vertices on a side, on the 16x16 grid"
     )
 
 
@@ -105,12 +134,13 @@ def paper_claims() -> Iterator[Claim]:
     yield "Algorithm 1 as printed has exactly the paper's law", _printed_law
     yield (
         "Algorithm 2 as printed finds the whole tree's cut",
-        partial(_algorithm_2, oracles.paper_separator),
+        partial(_algorithm_2, oracles.paper_separator, has_separator=False),
     )
     yield (
         "Algorithm 2, with its separator in use, finds it too",
-        partial(_algorithm_2, oracles.practical_separator),
+        partial(_algorithm_2, oracles.practical_separator, has_separator=True),
     )
+    yield "that separator is short and even", _separator
     yield "Theorem 1.2's recursion finds every cut", _recursion
     yield "Theorem 1.3's sampler is exactly uniform", _uniform_trees
     yield "Algorithm 1 reveals only part of the tree", _part_is_revealed

@@ -40,11 +40,11 @@ def test_the_readmes_first_command_splits_a_grid(command):
 def test_links_lead_somewhere(name):
     for file, section in re.findall(r"\]\((?!http)([^)#]+)(?:#([^)]+))?\)", text_of(name)):
         assert (PAGES[name].parent / file).exists()
-        assert (
-            not section
-            or f"# {section.replace('-', ' ')}\n"
-            in (PAGES[name].parent / file).read_text("utf-8").lower()
-        )
+        if section:
+            titles = re.findall(r"^#+ (.*)", (PAGES[name].parent / file).read_text("utf-8"), re.M)
+            assert section in [
+                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in titles
+            ]
 
 
 def test_every_public_name_and_flag_is_in_the_manual(capsys):

@@ -198,6 +198,13 @@ def test_the_command_advises_a_crosswalk_and_counts_the_split_units(command):
     assert "needs --start FILE" in command(f"chain g.json {CHAIN} CD --crosswalk x.csv", code=1)
 
 
+def test_blocks_that_were_rounded_alike_in_both_files_are_called_so():
+    saved("b.txt", "block,district\n" + "6.0014E+13,1\n6.0014E+13,2\n" * 2)
+    saved("x.csv", "block,unit\n" + "".join(f"6.0014E+13,{geoid}\n" for geoid in GEOIDS))
+    with pytest.raises(dw.InputError, match="spreadsheet has rounded"):
+        dw.read_plan("b.txt", dw.read_graph(path_json(), "TOTPOP"), crosswalk="x.csv")
+
+
 def test_a_tie_within_a_unit_is_counted(caplog):
     block_files("", "{block},{unit}", [(0, 1, 0), (1, 10, 0), (1, 9, 0), (2, 9, 0), (3, 9, 0)])
     plan = dw.read_plan("b.txt", dw.read_graph(path_json(), "TOTPOP"), crosswalk="x.csv")

@@ -101,9 +101,8 @@ def _populations(
             "the right one population"
         )
     if not named:
-        return "blocks, since no column is called population" if others else "blocks", [None] * len(
-            rows
-        )
+        why = ", since no column is called population" if others else ""
+        return f"blocks{why}", [None] * len(rows)
     ids, values = ([crosswalk.columns[name][row] for row in rows] for name in (blocks, named[0]))
     notation = units.origin.decimal or crosswalk.notation
     return f"population in {named[0]}", populations_in(ids, named[0], values, notation)

@@ -83,9 +83,8 @@ def repeats_in(ids: Collection[Id]) -> list[Id]:
 
 def require_distinct(ids: Collection[Hashable], where: str) -> None:
     if repeated := repeats_in(ids):
-        raise InputError(
-            f"{where} repeats these ids: {some(map(repr, repeated))}. Merge or remove the repeats"
-        )
+        advice = damage_in(list(map(as_text, repeated)), ()) or "Merge or remove the repeats"
+        raise InputError(f"{where} repeats these ids: {some(map(repr, repeated))}. {advice}")
 
 
 def places_among(ids: Sequence[Hashable], wanted: Sequence[Any]) -> list[int]:

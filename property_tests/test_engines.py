@@ -28,7 +28,12 @@ methods = pytest.mark.parametrize("method", ["dual", "primal"])
 # Above 16 lanes the lockstep engine takes the form that it has on a GPU.
 engines = pytest.mark.parametrize(
     ("engine", "width"),
-    [("reference", None), ("scalar", None), ("lockstep", None), ("lockstep", 17)],
+    [
+        ("reference", None),
+        ("scalar", None),
+        ("lockstep", None),
+        pytest.param("lockstep", 17, marks=pytest.mark.slow),
+    ],
 )
 laws = st.sampled_from(["recom", "seam-weighted", "tree-weighted"])
 

@@ -33,6 +33,7 @@ def test_the_claim_holds(claim):
     assert ", on " in evidence
 
 
+@pytest.mark.slow
 def test_the_share_of_splittable_4x4_trees_is_that_of_all_100352():
     graph, draws = dw.grid(4, 4), 1_000_000
     plain, splittable = plain_graph(graph), 0

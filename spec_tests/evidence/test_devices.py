@@ -61,6 +61,7 @@ def test_the_width_follows_the_devices_memory():
     assert lockstep_shape(gpu(16), 2**20)[0] == 16
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dual", "primal"])
 def test_a_call_needs_no_more_memory_than_the_width_allows_for(method):
     with kernel_settings():

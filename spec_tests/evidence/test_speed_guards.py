@@ -60,6 +60,7 @@ def test_no_loop_of_whole_trees_copies_an_array():
         assert copies_in_loops(lanes.compile().as_text(), WHOLE_ARRAY) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [CPU_WIDTH, 32])
 def test_no_lockstep_search_copies_an_array(width):
     with kernel_settings():
@@ -71,6 +72,7 @@ def test_no_lockstep_search_copies_an_array(width):
     assert copies_in_loops(text, WHOLE_ARRAY) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("method", ["dual", "primal"])
 def test_no_loop_of_a_chain_copies_an_array(method):
     run = run_of(dw.chain(GRID, np.arange(196) // 98, 1, seed=1, method=method))
@@ -91,6 +93,7 @@ def test_graphs_of_like_size_share_one_compilation():
     assert scalar.attempts._cache_size() == compiled
 
 
+@pytest.mark.slow
 def test_streamed_samples_take_constant_memory():
     def peak(samples):
         tracemalloc.start()

@@ -29,7 +29,7 @@ LAWS = ["recom", "seam-weighted", "tree-weighted"]
         (square(2, 4).plane, oracles.uniform_interior),
         (square(2, 3).plane, oracles.short_walk),
         (triangular(2, 3).plane, oracles.along_lining),
-        (square(3, 4).plane, oracles.centroid),
+        pytest.param(square(3, 4).plane, oracles.centroid, marks=pytest.mark.slow),
     ],
 )
 def test_theorem_3_1_algorithm_1_has_the_law_of_splitting_a_uniform_tree(

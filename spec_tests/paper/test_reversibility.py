@@ -27,7 +27,9 @@ def districts_of(plan):
     [
         (square(3, 3).plane, (0, 0, 0, 1, 1, 1, 2, 2, 2), 3, 3, True, 10),
         (PLANE, (0, 1, 2, 0, 1, 2), 1, 3, False, 19),
-        (square(2, 4).plane, (0, 0, 1, 1, 0, 0, 1, 1), 3, 5, True, 12),
+        pytest.param(
+            square(2, 4).plane, (0, 0, 1, 1, 0, 0, 1, 1), 3, 5, True, 12, marks=pytest.mark.slow
+        ),
     ],
 )
 def test_the_reversible_chain_is_in_detailed_balance_with_the_tree_weights(

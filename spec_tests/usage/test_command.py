@@ -245,6 +245,7 @@ def test_a_run_that_finds_nothing_leaves_the_old_file_even_with_overwrite(comman
     assert Path("p.jsonl").read_text() == "precious"
 
 
+@pytest.mark.slow
 def test_results_do_not_depend_on_the_hash_seed(folder):
     for hash_seed in "12":
         line = f"split {READ} --samples 9 --drop 000 011 --out {hash_seed}.csv".split()

@@ -18,7 +18,14 @@ def text_of(name):
     return PAGES[name].read_text("utf-8")
 
 
-@pytest.mark.parametrize("name", [name for name in PAGES if EXAMPLE.search(text_of(name))])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.slow] * (name == "tutorial.md"))
+        for name in PAGES
+        if EXAMPLE.search(text_of(name))
+    ],
+)
 def test_the_examples_run_in_order(command, folder, name):
     names = {}
     for kind, example in EXAMPLE.findall(text_of(name)):

@@ -32,6 +32,7 @@ def test_a_finished_run_can_be_made_longer(command, name):
     assert_unbroken(command, name, 200)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("name", "stop"),
     [("p.jsonl", signal.SIGKILL), ("p.ben", signal.SIGKILL), ("p.npz", signal.SIGINT)],

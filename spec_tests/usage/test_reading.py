@@ -146,7 +146,7 @@ def test_a_row_without_edges_is_an_island_and_not_lost():
         ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 2}]}', "not in the graph: 2"),
         ('{"nodes": [{"id": 1}], "adjacency": []}', "1 nodes but 0 adjacency"),
         ('{"a": ["b"], "b": ["a"], "a": []}', "repeats these ids: 'a'"),
-        (gzip.compress(b"{}")[:-5], "cannot read"),
+        (gzip.compress(b"{}", mtime=0)[:-5], "cannot read"),
     ],
     ids=lambda value: str(value)[:30],
 )

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.graph.model import component_labels, rotation_of
+from dualwalk.graph.model import component_labels, edges_among, rotation_of
 from dualwalk.sampling.task import Task
 from dualwalk.verify.claims import fits_resistances
 
@@ -71,12 +71,19 @@ def test_a_seed_plan_and_a_chain_from_it_are_sound(name, districts):
 
 def test_100000_steps_on_pennsylvania_stay_sound_in_flat_memory():
     graph, peaks = state("pa"), []
-    (tails, heads), share = graph.edges.T, graph.weights.sum() / 17
+    before, share = np.zeros(len(graph.nodes), int), graph.weights.sum() / 17
     tracemalloc.start()
     for step in dw.chain(graph, "SEED", 100_000, epsilon=0.01, seed=1):
         plan = step.assignment
         assert np.abs(np.bincount(plan, graph.weights)[1:] - share).max() <= 0.01 * share
-        assert component_labels(len(plan), graph.edges[plan[tails] == plan[heads]]).max() == 16
+        # A district that has neither gained nor lost a node was checked at an earlier step.
+        changed = plan != before
+        labels = np.setdiff1d(np.concatenate([plan[changed], before[changed]]), [0])
+        if len(members := np.flatnonzero(np.isin(plan, labels))):
+            tails, heads = (edges := edges_among(graph, members)).T
+            uncut = edges[plan[members[tails]] == plan[members[heads]]]
+            assert component_labels(len(members), uncut).max() == len(labels) - 1
+        before = plan
         if step.number % 10_000 == 0:
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.reset_peak()

@@ -3,22 +3,27 @@
 import os
 import subprocess
 import sys
-from types import SimpleNamespace
 
 import pytest
 from jax import export
 
+import dualwalk as dw
 from dualwalk.kernels.lockstep import batches as lockstep
-from dualwalk.sampling.devices import ROW_BYTES_PER_SITE, kernel_settings, lockstep_shape
+from dualwalk.sampling.compiled import lockstep_tables
+from dualwalk.sampling.devices import kernel_settings
+from dualwalk.sampling.shapes import accelerator_shape
+from dualwalk.sampling.task import Task
 
 from .kernel_inputs import inputs
+
+GIB = 2**30
 
 
 @pytest.mark.parametrize("method", ["dual", "primal"])
 def test_the_lockstep_engine_lowers_for_cuda(method):
     with kernel_settings():
         lowered = export.export(lockstep.attempts, platforms=["cuda"])(
-            *inputs(method), width=1024, length=8192, keep=True
+            *inputs(method), shape=lockstep.Shape(1024, 8192), keep=True
         )
     assert lowered.platforms == ("cuda",)
     assert "stablehlo.scatter" in lowered.mlir_module()
@@ -27,16 +32,16 @@ def test_the_lockstep_engine_lowers_for_cuda(method):
 
 SHARDED = """
 import numpy as np, dualwalk as dw
-from dualwalk.sampling import compiled
+from dualwalk.kernels.lockstep import batches
 
-used, call = set(), compiled._call
-def spy(*arguments):
-    outcomes = call(*arguments)
+used, attempts = set(), batches.attempts
+def spy(*arguments, **static):
+    outcomes = attempts(*arguments, **static)
     used.update(outcomes.cuts.devices())
     return outcomes
 
 expected = dw.split(dw.grid(6, 6), 2000, seed=1, engine="scalar")
-compiled._call = spy
+batches.attempts = spy
 sharded = dw.split(dw.grid(6, 6), 2000, seed=1, engine="lockstep")
 print(len(used), np.array_equal(sharded.assignments, expected.assignments))
 """
@@ -51,23 +56,25 @@ def test_attempts_are_sharded_over_all_devices_with_the_same_draws():
     assert done.stdout == "3 True\n", done.stderr
 
 
-def gpu(gibibytes):
-    return SimpleNamespace(platform="gpu", memory_stats=lambda: {"bytes_limit": gibibytes * 2**30})
+@pytest.fixture(scope="module")
+def tables():
+    return lockstep_tables(Task(dw.grid(68, 68), "splits", "dual", "lockstep", 1))
 
 
-def test_the_width_follows_the_devices_memory():
-    widths = [lockstep_shape(gpu(size), 8192)[0] for size in (4, 16, 64)]
-    assert widths == [512, 2048, 8192]
-    assert lockstep_shape(gpu(16), 2**20)[0] == 16
+def test_the_width_follows_the_devices_memory(tables):
+    widths = [accelerator_shape(tables, "splits", size * GIB).width for size in (1, 4, 16)]
+    assert widths[0] > 1000
+    assert widths[1:] == pytest.approx([4 * widths[0], 16 * widths[0]], rel=0.15)
+    assert accelerator_shape(tables, "splits", 2**20) == (1, 1)
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("method", ["dual", "primal"])
-def test_a_call_needs_no_more_memory_than_the_width_allows_for(method):
-    with kernel_settings():
-        usage = (
-            lockstep.attempts.lower(*inputs(method), width=128, length=1024, keep=True)
-            .compile()
-            .memory_analysis()
-        )
-    assert usage.temp_size_in_bytes + usage.output_size_in_bytes <= 1024 * 256 * ROW_BYTES_PER_SITE
+def test_places_stay_within_32_bits_on_the_largest_devices(tables):
+    assert accelerator_shape(tables, "counts", 1024 * GIB).length * len(tables.sites.first) < 2**31
+
+
+def test_a_call_is_no_larger_than_the_demand_calls_for(tables):
+    full = accelerator_shape(tables, "splits", 16 * GIB)
+    for demand in (1, 300, 5000, 50_000):
+        width, length = accelerator_shape(tables, "splits", 16 * GIB, demand)
+        assert demand <= length < 8 * max(demand, 256)
+        assert width == min(length, full.width)

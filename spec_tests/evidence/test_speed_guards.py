@@ -8,15 +8,16 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
+from accelerated.benchmarks.compiled_text import computations, copies_in_loops
 from dualwalk.kernels.arrays import each, get, put
 from dualwalk.kernels.chain.steps import steps
 from dualwalk.kernels.lockstep import batches as lockstep
 from dualwalk.kernels.scalar import batches as scalar
 from dualwalk.sampling.chains import run_of
-from dualwalk.sampling.devices import CPU_WIDTH, kernel_settings
+from dualwalk.sampling.devices import kernel_settings
 from dualwalk.sampling.segments import Position, kernel_arguments
+from dualwalk.sampling.shapes import CPU_WIDTH
 
-from .compiled_text import computations, copies_in_loops
 from .kernel_inputs import GRID, inputs
 
 WHOLE_ARRAY = 256  # The least capacity here, and more than any run or set of lanes.
@@ -56,7 +57,7 @@ def test_no_loop_of_whole_trees_copies_an_array():
     tables, _, job = inputs("primal")
     with kernel_settings():
         assert_fast(scalar.trees.lower(tables.sites, job, length=4))
-        lanes = lockstep.trees.lower(tables.sites, job, width=CPU_WIDTH, length=64)
+        lanes = lockstep.trees.lower(tables.sites, job, shape=lockstep.Shape(CPU_WIDTH, 64))
         assert copies_in_loops(lanes.compile().as_text(), WHOLE_ARRAY) == []
 
 
@@ -65,7 +66,7 @@ def test_no_loop_of_whole_trees_copies_an_array():
 def test_no_lockstep_search_copies_an_array(width):
     with kernel_settings():
         text = (
-            lockstep.attempts.lower(*inputs("dual"), width=width, length=64, keep=False)
+            lockstep.attempts.lower(*inputs("dual"), shape=lockstep.Shape(width, 64), keep=False)
             .compile()
             .as_text()
         )

@@ -5,6 +5,8 @@ from argparse import Namespace
 
 from ..arguments import whole_number
 from ..sampling.batches import batches
+from ..sampling.devices import engine_here
+from ..sampling.task import named
 from ..sampling.trees import tree_task
 from ..sampling.workers import Placement
 from ..writers.plots import plot_tree
@@ -21,10 +23,11 @@ def run(options: Namespace) -> None:
     graph, began = graph_from(options, needs_weights=False), time.perf_counter()
     task = tree_task(graph, options.seed, options.method, options.engine)
     say_graph(graph, options)
-    say("method", f"{task.method}, on the {task.engine} engine")
+    say("method", f"{task.method}, on the {(begun_on := engine_here(task.engine))} engine")
     say("seed", task.seed)
 
     steps, settings = 0, {"samples": samples, "seed": task.seed, "method": task.method}
+    engines = set()
     with closing("trees") as outputs, progress(options, samples, "trees") as bar:
         for batch in batches(task, placement, samples):
             with undisturbed():
@@ -36,7 +39,10 @@ def run(options: Namespace) -> None:
                 if options.out:
                     file.write(batch.rows)
             steps += int(batch.steps.sum())
+            engines.add(batch.engine)
             bar.update(len(batch.rows))
+    if named(engines) != begun_on:
+        say("drawn by", named(engines))
     say("attempts", f"{samples:,} trees, all accepted, with {steps / samples:,.0f} walk steps each")
     say_rate(samples, "trees", time.perf_counter() - began)
     if options.plot:

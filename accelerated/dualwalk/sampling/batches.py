@@ -1,34 +1,70 @@
 """A task's attempts in order, whatever runs them and in whatever batches."""
 
+import time
 from collections import deque
 from collections.abc import Callable, Generator
 from itertools import count
+from typing import NamedTuple
 
-from ..tables.padding import capacity_for
+import numpy as np
+from attrs import evolve
+
 from . import by_reference, compiled
-from .devices import devices_for, lockstep_shape
-from .task import Batch, Task
-from .workers import Pending, Placement, workers
+from .devices import default_devices, engine_here
+from .shapes import MOST_ROWS
+from .task import Batch, Task, joined
+from .workers import Pending, Placement, Workers, workers
 
 # Nodes times attempts in a batch: some tens of milliseconds of work, and a few megabytes of
 # results.
 WORK = {"dual": 2**22, "primal": 2**19}
+EVERY_SAMPLE = 2**31 - 1
+
+
+def _call(task: Task, turn: int, demand: int, first: int, size: int, wanted: int) -> Batch:
+    engine = engine_here(task.engine)
+    if engine == "reference":
+        return by_reference.run(task, first, size)
+    if engine == "scalar":
+        return compiled.scalar_call(task, first, size, wanted)
+    devices = default_devices()
+    device = devices[turn % len(devices)]
+    shape = compiled.lockstep_shape(task, device, demand)
+    return compiled.lockstep_call(task, device, shape, first, size)
 
 
 def run_batch(task: Task, first: int, size: int, wanted: int, turn: int = 0) -> Batch:
-    if task.engine == "reference":
-        return by_reference.run(task, first, size)
-    return compiled.run(task, first, size, wanted, turn)
+    """Run `size` attempts, or fewer once `wanted` are accepted. Devices are taken in turn."""
+    began, parts, done = time.perf_counter(), [], 0
+    while done < size and wanted > 0:
+        parts.append(part := _call(task, turn, size, first + done, size - done, wanted))
+        done, wanted = done + len(part.cuts), wanted - int(np.count_nonzero(part.seams))
+    return evolve(joined(parts), seconds=time.perf_counter() - began)
 
 
-def batch_limit(task: Task) -> int:
-    nodes = len(task.graph.nodes)
+class _Appetite(NamedTuple):
+    """The most attempts in a batch; and how many accelerators of a worker run them, if any do."""
+
+    limit: int
+    accelerators: int = 0
+
+
+def _lockstep_appetite(task: Task) -> _Appetite | None:
+    """Only a worker knows its devices, and so whether its batches are the lockstep engine's."""
+    if engine_here(task.engine) != "lockstep":
+        return None
+    devices = default_devices()
+    limit = compiled.lockstep_shape(task, devices[0], MOST_ROWS).length
+    return _Appetite(limit, 0 if devices[0].platform == "cpu" else len(devices))
+
+
+def _appetite(pool: Workers, task: Task) -> _Appetite:
+    nodes, work = len(task.graph.nodes), WORK["primal" if task.goal == "trees" else task.method]
     if task.engine == "reference":
-        return max(1, 256 // nodes)
-    if task.engine == "lockstep":
-        sites = max(nodes, len(task.graph.edges) - nodes + 2) if task.method == "dual" else nodes
-        return lockstep_shape(devices_for(task.engine)[0], capacity_for(sites))[1]
-    return max(1, WORK["primal" if task.goal == "trees" else task.method] // max(nodes, 64))
+        return _Appetite(max(1, 256 // nodes))
+    return pool.beside(None, _lockstep_appetite).result() or _Appetite(
+        max(1, work // max(nodes, 64))
+    )
 
 
 def batches(
@@ -42,18 +78,23 @@ def batches(
     `outlook` says how many more samples are wanted, and how many attempts that is likely to take.
     A batch may stop short once it holds that many samples, and then it is the last one needed.
     """
-    limit, first = batch_limit(task), 0
+    is_local = placement.scheduler is None and task.engine != "reference"
+    is_lockstep = is_local and engine_here(task.engine) == "lockstep"
     pending: deque[Pending[Batch]] = deque()
-    with workers(run_batch, task, placement, len(devices_for(task.engine))) as pool:
-        for turn in count():
-            depth = 2 * pool.count() - 1
-            if first != end:
-                wanted, likely = outlook() if outlook else (2**31 - 1, end or limit)
-                share = limit if task.engine == "lockstep" else -(-likely // depth)
-                size = min(limit, share, limit if end is None else end - first)
-                pending.append(pool.submit(first, size, wanted, turn))
+    with workers(run_batch, task, placement, len(default_devices()) if is_lockstep else 1) as pool:
+        (limit, accelerators), turns = _appetite(pool, task), count()
+        first = given = 0
+        while given != end:
+            wanted, likely = outlook() if outlook else (EVERY_SAMPLE, end - given if end else limit)
+            if accelerators:  # One more than they can run, so that none waits for the caller.
+                shares = accelerators * max(1, len(pool.hosts()))
+                depth = shares + 1
+            else:
+                depth = shares = 2 * pool.count() - 1
+            while len(pending) < depth and first < given + likely:
+                size = min(limit, -(-likely // shares), limit if end is None else end - first)
+                pending.append(pool.submit(first, size, wanted, next(turns)))
                 first += size
-            if not pending:
-                return
-            while pending and (len(pending) >= depth or first == end):
-                yield pending.popleft().result()
+            batch = pending.popleft().result()
+            given = batch.end
+            yield batch

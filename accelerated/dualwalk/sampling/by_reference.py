@@ -69,7 +69,6 @@ def run(task: Task, first: int, size: int, *, whole_trees: bool = False) -> Batc
                 rows.append([vertex in part for vertex in graph.vertices])
     if task.goal == "trees":
         kept = np.array(rows, np.int32).reshape(size, len(graph.vertices) - 1)
-        return Batch(first, cuts, steps, seams, kept)
-    return Batch(
-        first, cuts, steps, seams, np.array(rows, np.int8).reshape(-1, len(graph.vertices))
-    )
+        return Batch(first, cuts, steps, seams, kept, "reference")
+    sides = np.array(rows, np.int8).reshape(-1, len(graph.vertices))
+    return Batch(first, cuts, steps, seams, sides, "reference")

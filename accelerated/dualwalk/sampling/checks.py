@@ -24,6 +24,11 @@ def check_graph(graph: Graph) -> None:
     require_connected(graph)
 
 
+def checked_engine(engine: EngineOption) -> EngineOption:
+    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
+    return engine
+
+
 def chosen_seed(seed: int | None) -> int:
     return secrets.randbits(48) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
 

@@ -4,8 +4,9 @@ import logging
 import math
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager
+from threading import Thread
 from typing import Any
 
 from attrs import evolve, frozen
@@ -22,19 +23,24 @@ def _itself(task: object) -> object:
     return task
 
 
+def _in_own_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+    require("distributed", "dask").secede()
+    return function(*arguments)
+
+
 class Cluster:
     """Runs `function(task, *arguments)` for each `submit(*arguments)`."""
 
     def __init__(self, client: Any, function: Callable[..., Any], task: Any) -> None:
         self.client, self.function = client, function
         self.address = getattr(client.scheduler, "address", "its address")
-        self._threads, self._counted_at = 0, -math.inf
+        self._threads: dict[str, int] = {}
+        self._counted_at, self._unfetched = -math.inf, set[Any]()
         task = evolve(task, graph=bare(task.graph, is_embedded=task.method == "dual"))
         with self.talking():
             # Unlike scattered data, the result of a call can be made again if its worker dies.
             self._task = client.submit(_itself, task, pure=False)
-        self.count()
-        if not self._threads:
+        if not self.hosts():
             logging.getLogger("dualwalk").warning("dualwalk is waiting for a Dask worker")
 
     @contextmanager
@@ -57,13 +63,43 @@ class Cluster:
                 "again, or run without one: the same seed gives the same draws"
             ) from error
 
-    def count(self) -> int:
+    def _threads_by_worker(self) -> dict[str, int]:
         """A job queue's workers arrive long after its scheduler, so they are counted afresh."""
         if time.monotonic() - self._counted_at >= SECONDS_BETWEEN_COUNTS:
             with self.talking():
-                self._threads = sum(self.client.nthreads().values())
+                self._threads = self.client.nthreads()
             self._counted_at = time.monotonic()
-        return max(1, self._threads)
+        return self._threads
+
+    def count(self) -> int:
+        return max(1, sum(self._threads_by_worker().values()))
+
+    def hosts(self) -> list[str]:
+        return list(self._threads_by_worker())
+
+    def beside(
+        self, host: str | None, function: Callable[..., Any], *arguments: Any
+    ) -> Future[Any]:
+        """A thread fetches the result, which is large, or never comes if the host is lost."""
+        call, where = (_in_own_thread, function, self._task, *arguments), host and [host]
+        with self.talking():
+            remote = _Remote(self, self.client.submit(*call, pure=False, workers=where))
+        fetched: Future[Any] = Future()
+
+        def fetch() -> None:
+            try:
+                fetched.set_result(remote.result())
+            except Exception as error:
+                fetched.set_exception(error)
+            self._unfetched.discard(remote.future)
+
+        self._unfetched.add(remote.future)
+        Thread(target=fetch, daemon=True).start()
+        return fetched
+
+    def abandon(self) -> None:
+        if self._unfetched and self.client.status == "running":
+            self.client.cancel(list(self._unfetched))
 
     def submit(self, *arguments: Any) -> "_Remote":
         with self.talking():
@@ -96,7 +132,11 @@ def cluster_at(scheduler: Any, function: Callable[..., Any], task: Any) -> Itera
     """`scheduler` is an address, or a client that the caller will close."""
     distributed = require("distributed", "dask")
     if isinstance(scheduler, distributed.Client):
-        yield Cluster(scheduler, function, task)
+        cluster = Cluster(scheduler, function, task)
+        try:
+            yield cluster
+        finally:
+            cluster.abandon()
         return
     try:
         client = distributed.Client(scheduler, set_as_default=False, timeout=SECONDS_TO_CONNECT)

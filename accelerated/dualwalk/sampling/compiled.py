@@ -11,12 +11,16 @@ from dualwalk_reference.wilson import Method
 
 from ..graph.model import Graph, per_graph, rotation_of, total_weight
 from ..kernels.lockstep import batches as lockstep
-from ..kernels.records import Job, Outcomes, Rule, Tables
+from ..kernels.lockstep.batches import Shape
+from ..kernels.records import Job, Rule, Tables
 from ..kernels.scalar import batches as scalar_engine
 from ..tables.dual import dual_tables
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
-from .devices import devices_for, kernel_settings, lockstep_shape
+from ..tables.trimming import trimmed
+from .checks import Engine
+from .devices import cpu_device, kernel_settings, memory_of, sole_use
+from .shapes import accelerator_shape, cpu_shape
 from .task import Batch, Task
 
 SCALAR_LENGTH = 4096
@@ -38,9 +42,10 @@ def _tables(graph: Graph, method: Method, stand_in: str) -> Tables:
 
 
 @per_graph
-def _tables_on(graph: Graph, method: Method, stand_in: str, device: Any) -> Tables:
-    tables: Tables = jax.device_put(_tables(graph, method, stand_in), device)
-    return tables
+def _tables_on(graph: Graph, method: Method, stand_in: str, device: Any, trim: bool) -> Tables:
+    tables = _tables(graph, method, stand_in)
+    placed: Tables = jax.device_put(trimmed(tables) if trim else tables, device)
+    return placed
 
 
 def _with_positive_low(task: Task) -> tuple[str, Window]:
@@ -70,31 +75,9 @@ def scalar_rows(capacity: int) -> int:
     return min(SCALAR_LENGTH, max(1, ROW_BYTES // capacity))
 
 
-def _call(task: Task, device: Any, first: int, size: int, wanted: int) -> Outcomes:
-    stand_in, window = _with_positive_low(task)
-    tables = _tables_on(task.graph, task.method, stand_in, device)
+def _rule_of(task: Task) -> Rule:
     most_cuts = 0 if task.law == "recom" else task.most_cuts
-    rule, keep = rule_for(window, most_cuts, task.law == "tree-weighted"), task.goal == "splits"
-    capacity = max(tables.capacity, len(tables.sites.first))
-    outcomes: Outcomes
-    if task.engine == "lockstep":
-        width, length = lockstep_shape(device, capacity)
-        width, job = task.width or width, job_for(task, first, min(size, length))
-        if task.goal == "trees":
-            outcomes = lockstep.trees(tables.sites, job, width=width, length=length)
-        else:
-            outcomes = lockstep.attempts(tables, rule, job, width=width, length=length, keep=keep)
-    elif task.goal == "trees":
-        length = scalar_rows(4 * capacity)
-        outcomes = scalar_engine.trees(
-            tables.sites, job_for(task, first, min(size, length)), length=length
-        )
-    else:
-        rows, job = scalar_rows(tables.capacity), job_for(task, first, min(size, SCALAR_LENGTH))
-        outcomes = scalar_engine.attempts(
-            tables, rule, job, scalar(min(wanted, rows)), length=SCALAR_LENGTH, rows=rows * keep
-        )
-    return outcomes
+    return rule_for(_with_positive_low(task)[1], most_cuts, task.law == "tree-weighted")
 
 
 def _tree_edges(task: Task, exits: Any) -> Any:
@@ -102,24 +85,71 @@ def _tree_edges(task: Task, exits: Any) -> Any:
     taken = np.delete(exits[:, : int(sites.size)], int(sites.root), axis=1) >> 1
     in_tree = np.full((len(exits), len(task.graph.edges)), task.method == "dual")
     np.put_along_axis(in_tree, taken, task.method == "primal", axis=1)
-    edges = np.nonzero(in_tree)[1].astype(np.int32)
+    edges = np.broadcast_to(np.arange(in_tree.shape[1], dtype=np.int32), in_tree.shape)[in_tree]
     return edges.reshape(len(exits), len(task.graph.nodes) - 1)
 
 
-def run(task: Task, first: int, size: int, wanted: int, turn: int = 0) -> Batch:
-    """Run `size` attempts, or fewer once `wanted` are accepted. Devices are taken in turn."""
-    devices = devices_for(task.engine)
-    parts, done = [], 0
-    while done < size and wanted > 0:
-        with kernel_settings():
-            outcomes = _call(task, devices[turn % len(devices)], first + done, size - done, wanted)
-            count, cuts, steps, seams, rows = map(np.asarray, outcomes)
-        kept = np.count_nonzero(seams[:count])
-        if task.goal == "trees":
-            rows = _tree_edges(task, rows[:count])
+def _as_batch(task: Task, first: int, outcomes: Any, engine: Engine) -> Batch:
+    cuts, steps, seams = (column[: outcomes.size] for column in outcomes[1:-1])
+    if task.goal == "trees":
+        rows = _tree_edges(task, outcomes.rows[: outcomes.size])
+    else:
+        accepted = np.flatnonzero(seams)
+        if engine == "lockstep":
+            rows = np.unpackbits(outcomes.rows[accepted], axis=1)
         else:
-            rows = rows[:kept, : len(task.graph.nodes)].view(np.int8)
-        parts.append((cuts[:count], steps[:count], seams[:count], rows))
-        done, wanted = done + int(count), wanted - int(kept)
-    cuts, steps, seams, rows = map(np.concatenate, zip(*parts, strict=True))
-    return Batch(first, cuts.astype(np.int64), steps, seams.astype(np.int64), rows)
+            rows = outcomes.rows[: len(accepted)]
+        rows = rows[:, : len(task.graph.nodes)].view(np.int8)
+    return Batch(first, cuts.astype(np.int64), steps, seams.astype(np.int64), rows, engine)
+
+
+def scalar_call(task: Task, first: int, size: int, wanted: int) -> Batch:
+    """As many of `size` attempts as one call holds, or fewer once `wanted` are accepted."""
+    with kernel_settings():
+        tables = _tables_on(
+            task.graph, task.method, _with_positive_low(task)[0], cpu_device(), False
+        )
+        if task.goal == "trees":
+            length = scalar_rows(4 * len(tables.sites.first))
+            job = job_for(task, first, min(size, length))
+            outcomes = scalar_engine.trees(tables.sites, job, length=length)
+        else:
+            rows, job = scalar_rows(tables.capacity), job_for(task, first, min(size, SCALAR_LENGTH))
+            room = {"length": SCALAR_LENGTH, "rows": rows if task.goal == "splits" else 0}
+            most = scalar(min(wanted, rows))
+            outcomes = scalar_engine.attempts(tables, _rule_of(task), job, most, **room)
+        return _as_batch(task, first, jax.tree.map(np.asarray, outcomes), "scalar")
+
+
+def lockstep_tables(task: Task) -> Tables:
+    return trimmed(_tables(task.graph, task.method, _with_positive_low(task)[0]))
+
+
+def lockstep_shape(task: Task, device: Any, demand: int) -> Shape:
+    if device.platform == "cpu":
+        width, length = cpu_shape(lockstep_tables(task))
+    else:
+        width, length = accelerator_shape(
+            lockstep_tables(task), task.goal, memory_of(device), demand
+        )
+    return Shape(task.width or width, max(length, task.width or 0))
+
+
+def lockstep_kernel(
+    task: Task, tables: Tables, job: Job, shape: Shape
+) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
+    """The kernel for a task, with its arguments."""
+    if task.goal == "trees":
+        return lockstep.trees, (tables.sites, job), {"shape": shape}
+    keep = task.goal == "splits"
+    return lockstep.attempts, (tables, _rule_of(task), job), {"shape": shape, "keep": keep}
+
+
+def lockstep_call(task: Task, device: Any, shape: Shape, first: int, size: int) -> Batch:
+    """As many of `size` attempts as the shape holds."""
+    with kernel_settings(), sole_use(device):
+        tables = _tables_on(task.graph, task.method, _with_positive_low(task)[0], device, True)
+        job = job_for(task, first, min(size, shape.length))
+        kernel, arguments, static = lockstep_kernel(task, tables, job, shape)
+        outcomes = jax.device_get(kernel(*arguments, **static))
+    return _as_batch(task, first, outcomes, "lockstep")

@@ -1,26 +1,20 @@
-"""Where kernels run, and how many lanes fit there."""
+"""Where kernels run."""
 
 import os
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from functools import cache
+from threading import Lock
 from typing import Any
 
 import jax
 
-from ..arguments import one_of
 from ..errors import DualwalkError
-from ..kernels.lockstep.batches import NARROW
 from .checks import Engine, EngineOption
 
-CPU_WIDTH = 4 if NARROW else 64
-MOST_WIDTH = 2**16
-ROWS_PER_LANE = 8
-CPU_MEMORY = 2**29
+ASSUMED_MEMORY = 2**32  # For a device that does not tell.
 
-# An upper estimate of a row's bytes for each site: its results, its copies, and its share of a
-# lane.
-ROW_BYTES_PER_SITE = 64
+_locks: dict[Any, Lock] = {}
 
 
 @cache
@@ -49,7 +43,7 @@ def kernel_settings() -> Iterator[None]:
 @contextmanager
 def cpu_settings() -> Iterator[None]:
     """For scalar kernels whose tables have not been placed on a device."""
-    with kernel_settings(), jax.default_device(devices_for("scalar")[0]):
+    with kernel_settings(), jax.default_device(cpu_device()):
         yield
 
 
@@ -57,25 +51,55 @@ def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def chosen_engine(engine: EngineOption) -> Engine:
-    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
+def _devices_of(backend: str) -> list[Any]:
+    try:
+        return list(jax.local_devices(backend=backend))
+    except RuntimeError:
+        return []
+
+
+def default_devices() -> list[Any]:
+    """Those of the platform that JAX prefers, which the lockstep engine uses."""
+    _started_in()
+    try:
+        return list(jax.local_devices())
+    except (RuntimeError, AssertionError) as error:  # The second, if it skipped every platform.
+        raise DualwalkError(
+            f"JAX cannot start with JAX_PLATFORMS={jax.config.jax_platforms or ''}; set that to "
+            f"cpu to do without an accelerator. {error}".strip()
+        ) from error
+
+
+def gpus() -> list[Any]:
+    """The devices that may join a run unasked."""
+    return [own for own in default_devices() if own in _devices_of("cuda") + _devices_of("rocm")]
+
+
+def has_cpu() -> bool:
+    return bool(default_devices() and _devices_of("cpu"))
+
+
+def cpu_device() -> Any:
+    if not has_cpu():
+        platforms = jax.config.jax_platforms or default_devices()[0].platform
+        raise DualwalkError(
+            f"JAX is limited to {platforms}, but chains, starting plans and the scalar engine run "
+            f"on the CPU. Allow both, with JAX_PLATFORMS={platforms},cpu"
+        )
+    return _devices_of("cpu")[0]
+
+
+def engine_here(engine: EngineOption) -> Engine:
+    """The engine that this process begins with. To limit JAX to an accelerator is to ask for it."""
     if engine == "auto":
-        return "scalar" if devices_for("lockstep")[0].platform == "cpu" else "lockstep"
+        return "scalar" if has_cpu() else "lockstep"
     return engine
 
 
-def devices_for(engine: Engine) -> list[Any]:
-    _started_in()
-    return list(jax.local_devices(backend=None if engine == "lockstep" else "cpu"))
+def memory_of(device: Any) -> int:
+    return int((device.memory_stats() or {}).get("bytes_limit", ASSUMED_MEMORY))
 
 
-def lockstep_shape(device: Any, capacity: int) -> tuple[int, int]:
-    """The number of lanes, and of attempts in a call, within half of the device's memory."""
-    is_cpu = device.platform == "cpu"
-    memory = CPU_MEMORY if is_cpu else (device.memory_stats() or {}).get("bytes_limit", 2**32) // 2
-    rows = max(1, min(memory // ROW_BYTES_PER_SITE, 2**30) // capacity)
-    length = 1 << (rows.bit_length() - 1)
-    if is_cpu:  # Few lanes stay in the cache, and many rows keep them all busy.
-        return min(CPU_WIDTH, length), min(length, 1024 if CPU_WIDTH > NARROW else 256)
-    length = min(length, MOST_WIDTH * ROWS_PER_LANE)
-    return max(1, length // ROWS_PER_LANE), length
+def sole_use(device: Any) -> AbstractContextManager[Any]:
+    """A call may fill half of an accelerator, so calls take turns, even those of different runs."""
+    return nullcontext() if device.platform == "cpu" else _locks.setdefault(device, Lock())

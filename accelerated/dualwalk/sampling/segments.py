@@ -18,7 +18,7 @@ from ..kernels.chain.steps import Settings, Stretch, steps
 from ..tables.padding import padded, scalar
 from ..tables.territory import territory_table
 from .by_reference import plain_graph, plane_graph
-from .devices import devices_for, kernel_settings
+from .devices import cpu_device, kernel_settings
 
 Variant: TypeAlias = Literal["recom", "reversible"]
 
@@ -116,7 +116,7 @@ def _territory(graph: Graph, method: Method) -> Territory:
     table = territory_table(
         graph.edges, graph.weights, rotation_of(graph) if method == "dual" else None
     )
-    placed: Territory = jax.device_put(table, devices_for("scalar")[0])
+    placed: Territory = jax.device_put(table, cpu_device())
     return placed
 
 

@@ -18,13 +18,14 @@ from .checks import (
     EngineOption,
     MethodOption,
     check_graph,
+    checked_engine,
     chosen_method,
     chosen_seed,
     split_window,
 )
-from .devices import chosen_engine
+from .devices import engine_here
 from .results import Splits
-from .task import Batch, Task
+from .task import Batch, Task, named
 from .workers import Placement
 
 MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 10_000_000}
@@ -60,7 +61,7 @@ def _failure(
     return min(failures, key=lambda failure: failure[0], default=None)
 
 
-def _as_splits(task: Task, batch: Batch, kept: Integers, attempts: int) -> Splits:
+def _as_splits(task: Task, batch: Batch, kept: Integers, attempts: int, engine: str) -> Splits:
     return Splits(
         assignments=np.asarray(batch.rows[: len(kept)], np.int8),
         cut_counts=batch.cuts[kept],
@@ -70,7 +71,7 @@ def _as_splits(task: Task, batch: Batch, kept: Integers, attempts: int) -> Split
         max_cuts=None if task.law == "recom" else task.most_cuts,
         seed=task.seed,
         method=task.method,
-        engine=task.engine,
+        engine=engine,
     )
 
 
@@ -83,21 +84,24 @@ def accepted(
     def outlook() -> tuple[int, int]:
         return samples - found, max(64, (samples - found) * (tried + 1) // (found + 1))
 
-    none = np.zeros(0, np.int64)
-    yield _as_splits(
-        task, Batch(0, none, none, none, none.reshape(0, len(task.graph.nodes))), none, 0
+    none, engines = np.zeros(0, np.int64), set()
+    nothing = Batch(
+        0, none, none, none, none.reshape(0, len(task.graph.nodes)), engine_here(task.engine)
     )
+    yield _as_splits(task, nothing, none, 0, nothing.engine)
     if samples == 0:
         return
     with closing(batches(task, placement, None, outlook)) as source:
         for batch in source:
-            kept, tried = np.flatnonzero(batch.seams), batch.first + len(batch.seams)
+            kept, tried = np.flatnonzero(batch.seams), batch.end
             marks = np.concatenate([[last], batch.first + kept, [tried]])
             if failure := _failure(task, batch, marks, patience):
                 tried = failure[0]
             kept = kept[batch.first + kept < tried][: samples - found]
             found, last = found + len(kept), int(marks[len(kept)])
-            yield _as_splits(task, batch, kept, last + 1 if found == samples else tried)
+            engines.add(batch.engine)
+            attempts = last + 1 if found == samples else tried
+            yield _as_splits(task, batch, kept, attempts, named(engines))
             if found == samples:
                 return
             if failure:
@@ -132,7 +136,7 @@ def stream_splits(
         max_cuts = 1
     elif max_cuts is None:
         max_cuts = most_cuts(graph.weights.tolist(), total_weight(graph), window.low)
-    how = chosen_method(graph, method), chosen_engine(engine), chosen_seed(seed)
+    how = chosen_method(graph, method), checked_engine(engine), chosen_seed(seed)
     task = Task(graph, "splits", *how, window, law, whole_number("max_cuts", max_cuts, 1))
     return accepted(task, samples, patience, Placement(cores, scheduler))
 
@@ -164,7 +168,8 @@ def split(
         max_attempts: Stop after this many rejections in a row: by default 100,000 under "recom",
             and 10,000,000 under the weighted laws.
         method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
-        engine: "scalar", "lockstep", "reference" or "auto". The draws are the same.
+        engine: "scalar", "lockstep", "reference", or "auto", which is scalar with the help of any
+            GPU that would repay its start. The draws are the same.
         cores: The number of threads; by default, one for each core.
         scheduler: The address of a Dask scheduler, or a Dask client, to run the attempts on.
     """

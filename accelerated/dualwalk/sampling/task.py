@@ -1,5 +1,6 @@
 """A task is all that decides a run's draws. Any stretch of its attempts can be run anywhere."""
 
+from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -12,7 +13,7 @@ from dualwalk_reference.wilson import Method
 
 from ..graph.model import Graph, Integers
 from ..kernels.randomness import Arrows, DealtArrows
-from .checks import Engine
+from .checks import Engine, EngineOption
 
 Goal: TypeAlias = Literal["counts", "splits", "trees"]
 
@@ -26,7 +27,7 @@ class Task:
     graph: Graph
     goal: Goal
     method: Method
-    engine: Engine
+    engine: EngineOption
     seed: int
     window: Window = NO_CUTS
     law: Law = "recom"
@@ -40,6 +41,7 @@ class Batch:
     """Consecutive attempts, from `first`. A seam of 0 marks one that was not accepted.
 
     `rows` has the assignment of each accepted attempt, or the sorted edges of each whole tree.
+    `seconds` is how long `engine` took over them.
     """
 
     first: int
@@ -47,3 +49,29 @@ class Batch:
     steps: Integers
     seams: Integers
     rows: NDArray[np.integer]
+    engine: Engine
+    seconds: float = 0.0
+
+    @property
+    def end(self) -> int:
+        return self.first + len(self.cuts)
+
+    def since(self, first: int, goal: Goal) -> "Batch":
+        """Without the attempts before `first`."""
+        skip = first - self.first
+        rows = self.rows[skip if goal == "trees" else np.count_nonzero(self.seams[:skip]) :]
+        return Batch(
+            first, self.cuts[skip:], self.steps[skip:], self.seams[skip:], rows, self.engine
+        )
+
+
+def joined(parts: Sequence[Batch]) -> Batch:
+    """Of consecutive batches by one engine."""
+    columns = zip(*((own.cuts, own.steps, own.seams, own.rows) for own in parts), strict=True)
+    cuts, steps, seams, rows = map(np.concatenate, columns)
+    return Batch(parts[0].first, cuts, steps, seams, rows, parts[0].engine)
+
+
+def named(engines: Iterable[str]) -> str:
+    """What results say of the engines that drew them."""
+    return "+".join(sorted(set(engines), reverse=True))

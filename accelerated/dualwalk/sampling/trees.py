@@ -10,14 +10,15 @@ from .checks import (
     EngineOption,
     MethodOption,
     check_graph,
+    checked_engine,
     chosen_method,
     chosen_seed,
     reported_seed,
     split_window,
 )
-from .devices import chosen_engine
+from .devices import engine_here
 from .results import Attempts
-from .task import Task
+from .task import Task, named
 from .workers import Placement
 
 
@@ -42,21 +43,22 @@ def attempts(
         graph,
         "counts",
         chosen_method(graph, method),
-        chosen_engine(engine),
+        checked_engine(engine),
         chosen_seed(seed),
         window,
     )
-    cuts, steps = np.zeros((2, count), np.int64)
+    (cuts, steps), engines = np.zeros((2, count), np.int64), set()
     for batch in batches(task, Placement(cores), count):
-        span = slice(batch.first, batch.first + len(batch.cuts))
+        span = slice(batch.first, batch.end)
         cuts[span], steps[span] = batch.cuts, batch.steps
-    return Attempts(cuts, steps, task.seed, task.method, task.engine)
+        engines.add(batch.engine)
+    return Attempts(cuts, steps, task.seed, task.method, named(engines) or engine_here(task.engine))
 
 
 def tree_task(graph: Graph, seed: int | None, method: MethodOption, engine: EngineOption) -> Task:
     check_graph(graph)
     return Task(
-        graph, "trees", chosen_method(graph, method), chosen_engine(engine), chosen_seed(seed)
+        graph, "trees", chosen_method(graph, method), checked_engine(engine), chosen_seed(seed)
     )
 
 
@@ -77,5 +79,5 @@ def spanning_trees(
     task = tree_task(graph, reported_seed(seed), method, engine)
     trees = np.zeros((whole_number("count", count, 0), len(graph.nodes) - 1), np.int32)
     for batch in batches(task, Placement(cores), len(trees)):
-        trees[batch.first : batch.first + len(batch.rows)] = batch.rows
+        trees[batch.first : batch.end] = batch.rows
     return trees

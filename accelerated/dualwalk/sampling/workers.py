@@ -4,7 +4,7 @@ The calling thread only waits, so Ctrl-C reaches it at once, even during a compi
 """
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
@@ -13,6 +13,8 @@ from attrs import frozen
 from ..arguments import whole_number
 from .cluster import cluster_at
 from .devices import available_cores
+
+MOST_DEVICES = 64
 
 Result_co = TypeVar("Result_co", covariant=True)
 
@@ -23,10 +25,16 @@ class Pending(Protocol[Result_co]):
 
 @frozen
 class Workers:
-    """`submit(*arguments)` starts `function(task, *arguments)`; `count()` can run at once."""
+    """`submit(*arguments)` starts `function(task, *arguments)`; `count()` can run at once.
+
+    `hosts()` names the processes. `beside(host, other, *arguments)` starts another function of the
+    task there, or anywhere if the host is None, without taking a thread from `submit`.
+    """
 
     submit: Callable[..., Pending[Any]]
     count: Callable[[], int]
+    hosts: Callable[[], list[str]]
+    beside: Callable[..., Future[Any]]
 
 
 @frozen
@@ -48,11 +56,18 @@ def workers(
     """Unless the cores are given, there are at least `least` threads: one for each device."""
     if placement.scheduler is not None:
         with cluster_at(placement.scheduler, function, task) as cluster:
-            yield Workers(cluster.submit, cluster.count)
+            yield Workers(cluster.submit, cluster.count, cluster.hosts, cluster.beside)
         return
     count = placement.cores or max(least, available_cores())
     pool = ThreadPoolExecutor(count, thread_name_prefix="dualwalk")
+    aside = ThreadPoolExecutor(MOST_DEVICES, thread_name_prefix="dualwalk-device")
     try:
-        yield Workers(lambda *arguments: pool.submit(function, task, *arguments), lambda: count)
+        yield Workers(
+            submit=lambda *arguments: pool.submit(function, task, *arguments),
+            count=lambda: count,
+            hosts=lambda: ["this machine"],
+            beside=lambda _, other, *arguments: aside.submit(other, task, *arguments),
+        )
     finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+        for executor in (pool, aside):
+            executor.shutdown(wait=False, cancel_futures=True)

@@ -2,68 +2,98 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import Result, as_one_kernel
-from ..records import DualTables, Job, Outcomes, PrimalTables, Rule, Sites, Tables, no_outcomes
+from ..arrays import Result, State, as_one_kernel, each, int32, runs
+from ..records import DualTables, Job, Outcomes, Rule, Sites, Tables, no_outcomes
 from ..rules import chosen_rank, passes_count_test, passes_seam_test
 from . import dual, primal
-from .sides import NO_CUT, inherit, ranked, seam_lengths
+from .sides import NO_CUT, ranked, seam_lengths
 
 # Up to this many lanes, as suit a CPU, are compiled to one native function. Older JAX cannot put a
 # scatter in such a function.
 NARROW = 16 if jax.__version_info__ >= (0, 12) else 0
 
-
-def _run(function: Callable[..., Result], width: int, *arguments: Any) -> Result:
-    lanes = partial(function, width=width)
-    return as_one_kernel(lanes, *arguments) if width <= NARROW else lanes(*arguments)
+# After the walks, rows are worked on in this many parts, so that scratch arrays stay small.
+PARTS = 32
 
 
-def _primal_sides(tables: PrimalTables, trees: primal.Trees, is_lower: Array, rank: Array) -> Array:
-    sites = tables.sites
-    edges = jnp.where(is_lower, trees.exits >> 1, NO_CUT)
-    by_site = inherit(trees.parents, sites.root, edges == ranked(edges, rank)[:, None])
-    vertex = jnp.where(jnp.arange(tables.capacity) < sites.size, sites.name, tables.capacity)
-    return jnp.zeros_like(by_site).at[:, vertex].set(by_site, mode="drop")
+class Shape(NamedTuple):
+    """The lanes of a call, and its rows: the most attempts that it can hold."""
+
+    width: int
+    length: int
 
 
-@partial(jax.jit, static_argnames=("width", "length", "keep"))
-def attempts(
-    tables: Tables, rule: Rule, job: Job, *, width: int, length: int, keep: bool
-) -> Outcomes:
-    """Run a job of at most `length` attempts. Without `keep`, only count cuts."""
-    keys = job.key_of(jnp.arange(length))
+def _walked(function: Callable[..., Result], shape: Shape, *arguments: Any) -> Result:
+    lanes = partial(function, width=shape.width, length=shape.length)
+    return as_one_kernel(lanes, *arguments) if shape.width <= NARROW else lanes(*arguments)
+
+
+def _in_parts(is_chosen: Array, work: Callable[[Array, State], State], state: State) -> State:
+    """Work on the chosen rows, a part at a time. The last part is filled up with a repeated row."""
+    size, count = -(-len(is_chosen) // PARTS), is_chosen.sum(dtype=jnp.int32)
+    rows = int32(jnp.flatnonzero(is_chosen, size=len(is_chosen)))
+
+    def work_on(part: Array, state: State) -> State:
+        return work(rows[jnp.minimum(part * size + jnp.arange(size), count - 1)], state)
+
+    return each(runs(count, size), work_on, state)
+
+
+class _Cuts(NamedTuple):
+    """By row: how many cuts its tree has, and the one that would be kept."""
+
+    number: Array
+    chosen: Array
+
+
+@partial(jax.jit, static_argnames=("shape", "keep"))
+def attempts(tables: Tables, rule: Rule, job: Job, *, shape: Shape, keep: bool) -> Outcomes:
+    """Without `keep`, only count cuts. With it, every attempt has a row, of a bit a vertex."""
+    keys, is_real = job.key_of(jnp.arange(shape.length)), jnp.arange(shape.length) < job.size
+    blank = no_outcomes(shape.length, jnp.zeros((keep * shape.length, tables.capacity // 8), "u1"))
     if isinstance(tables, DualTables):
-        found = _run(partial(dual.search, length=length, keep=keep), width, tables, rule, job)
-        cuts, steps = found.cuts, found.steps
+        cuts, steps, cells, passed = _walked(dual.search, shape, tables, rule, job)
+
+        def sides_of(rows: Array) -> Array:
+            edges = dual.cut_edges(tables, rule, cells[rows], passed[rows])
+            cut = ranked(edges, chosen_rank(keys[rows], cuts[rows]), tables.edges)
+            return dual.sides_of(tables, cells[rows], cut)
     else:
-        trees = _run(partial(primal.whole_trees, length=length), width, tables.sites, job)
-        is_lower = primal.lower_ends(tables, rule, trees)
-        cuts, steps = is_lower.sum(axis=1, dtype=jnp.int32), trees.steps
-    counted = no_outcomes(length, jnp.zeros((0, tables.capacity), jnp.uint8))
-    counted = counted._replace(size=job.size, cuts=cuts, steps=steps)
-    if not keep:
-        return counted
+        steps, cells = _walked(primal.whole_trees, shape, tables.sites, job)
 
-    wanted = passes_count_test(rule, keys, cuts) & (jnp.arange(length) < job.size)
-    rank = chosen_rank(keys, cuts)
-    if isinstance(tables, DualTables):
-        sides = dual.sides_of(tables, found.exits, ranked(found.edges, rank), wanted)
-    else:
-        sides = _primal_sides(tables, trees, is_lower, rank)
-    seams = seam_lengths(tables.edges, sides)
-    kept = wanted & passes_seam_test(rule, keys, seams)
-    rows = (sides ^ sides[:, :1])[jnp.argsort(~kept, stable=True)]
-    return counted._replace(seams=jnp.where(kept, seams, 0), rows=rows)
+        def weigh(rows: Array, old: _Cuts) -> _Cuts:
+            edges = primal.cut_edges(tables, rule, cells[rows])
+            count = (edges != NO_CUT).sum(axis=1, dtype=jnp.int32)
+            cut = ranked(edges, chosen_rank(keys[rows], count), tables.edges)
+            return _Cuts(old.number.at[rows].set(count), old.chosen.at[rows].set(cut))
+
+        def sides_of(rows: Array) -> Array:
+            return primal.sides_of(tables, cells[rows], chosen[rows])
+
+        cuts, chosen = _in_parts(is_real, weigh, _Cuts(blank.cuts, blank.cuts))
+
+    def sample(rows: Array, old: Outcomes) -> Outcomes:
+        sides = sides_of(rows)
+        seams = seam_lengths(tables.edges, sides)
+        seams = jnp.where(passes_seam_test(rule, keys[rows], seams), seams, 0)
+        packed = jnp.packbits(sides ^ sides[:, :1], axis=1)
+        return old._replace(seams=old.seams.at[rows].set(seams), rows=old.rows.at[rows].set(packed))
+
+    if keep:
+        blank = _in_parts(is_real & passes_count_test(rule, keys, cuts), sample, blank)
+    return blank._replace(size=job.size, cuts=cuts, steps=steps)
 
 
-@partial(jax.jit, static_argnames=("width", "length"))
-def trees(sites: Sites, job: Job, *, width: int, length: int) -> Outcomes:
+@partial(jax.jit, static_argnames=("shape",))
+def trees(sites: Sites, job: Job, *, shape: Shape) -> Outcomes:
     """A row for each attempt, with the dart by which each site leaves."""
-    grown = _run(partial(primal.whole_trees, length=length), width, sites, job)
-    return no_outcomes(length, grown.exits)._replace(size=job.size, steps=grown.steps)
+    steps, cells = _walked(primal.whole_trees, shape, sites, job)
+    return no_outcomes(shape.length, primal.exits_in(sites, cells))._replace(
+        size=job.size, steps=steps
+    )

@@ -1,9 +1,11 @@
 """Lanes that walk in lockstep.
 
-A lane has a cell for every site. A cell is stamped with the row of the attempt that wrote it, and
-rows only grow, so a lane takes its next attempt without clearing anything.
+Each attempt has a row, with a cell for every site. A lane works in one row until that attempt is
+over, and then takes the next row that is free. Rows outlive their lanes, so the sides of a cut can
+be worked out afterwards, for the accepted attempts alone.
 
-Every lane runs every step. A lane that is not in a step's phase writes to a spare place.
+Every lane makes every move. Walking and retracing are one move, so that neither waits for the
+other, and a lane with nothing to do writes back what it read.
 """
 
 from typing import NamedTuple
@@ -11,38 +13,28 @@ from typing import NamedTuple
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.typing import DTypeLike
 
 from ..arrays import int32, int64
 from ..randomness import scale, uint64
 from ..records import Job, Sites
+from .vectors import fetch, pick, write
 
-# Above the stamp, a cell holds the number of arrows used, or JOINED plus the start of its path.
-STAMP_SHIFT = 41
-JOINED = np.int64(1 << 40)
-
-WALKING, RETRACING, CHOOSING, IDLE = (np.int32(phase) for phase in range(4))
+HALF = np.int64(32)
 
 
-def pick(array: Array, index: Array) -> Array:
-    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+def joined_cell(start: Array, slot: Array) -> Array:
+    """A cell counts its site's used arrows. Once the site has joined, it is negative instead."""
+    return ~(int64(start) << HALF | int64(slot))
 
 
-def write(array: Array, index: Array, value: Array, where: Array) -> Array:
-    """The array's last place is the spare one."""
-    place = jnp.where(where, index, len(array) - 1)
-    return array.at[place].set(
-        value.astype(array.dtype), mode="promise_in_bounds", wrap_negative_indices=False
-    )
+def start_in(cell: Array) -> Array:
+    """The start of the path with which a site joined, or 0 if it has not."""
+    return int32(jnp.maximum(~cell, 0) >> HALF)
 
 
-def with_spare(size: int, dtype: DTypeLike) -> Array:
-    return jnp.zeros(size + 1, dtype)
-
-
-def offsets(width: int, capacity: int) -> Array:
-    """Where each lane's share of a flat array begins."""
-    return lax.iota(jnp.int32, width) * capacity
+def slot_in(cell: Array) -> Array:
+    """The exit with which a site joined, or 0 if it has not."""
+    return int32(jnp.maximum(~cell, 0))
 
 
 class Lanes(NamedTuple):
@@ -50,100 +42,97 @@ class Lanes(NamedTuple):
 
     row: Array
     origin: Array
-    phase: Array
     start: Array
     site: Array
     cell: Array
+    is_retracing: Array
     steps: Array
     cells: Array
 
 
-def first_lanes(sites: Sites, job: Job, width: int, start: Array) -> Lanes:
-    row, blank = lax.iota(jnp.int32, width), jnp.zeros(width, jnp.int32)
-    lanes = Lanes(
-        row=row,
-        origin=job.origin_of(row),
-        phase=jnp.where(row < job.size, WALKING, IDLE),
-        start=blank + start,
-        site=blank,
-        cell=int64(blank),
-        steps=int64(blank),
-        cells=with_spare(width * len(sites.first), jnp.int64),
+def idle_lanes(sites: Sites, width: int, length: int) -> Lanes:
+    """Lanes that rest at the roots of the first rows."""
+    root, at_root = jnp.full(width, sites.root), joined_cell(sites.root, int32(0))
+    fresh = jnp.where(jnp.arange(len(sites.first)) == sites.root, at_root, 0)
+    return Lanes(
+        row=lax.iota(jnp.int32, width),
+        origin=jnp.zeros(width, jnp.uint64),
+        start=root,
+        site=root,
+        cell=jnp.full(width, at_root),
+        is_retracing=jnp.ones(width, bool),
+        steps=jnp.zeros(width, jnp.int64),
+        cells=jnp.tile(fresh, length),
     )
-    return go_to(sites, lanes, lanes.start)
 
 
-def place_of(sites: Sites, site: Array) -> Array:
-    return offsets(len(site), len(sites.first)) + site
+def place_of(sites: Sites, lanes: Lanes, site: Array) -> Array:
+    return lanes.row * len(sites.first) + site
 
 
-def _stamp(lanes: Lanes) -> Array:
-    return int64(lanes.row) << STAMP_SHIFT
+def arrive(sites: Sites, lanes: Lanes) -> Lanes:
+    """Read the cells of the sites that the lanes have been sent to."""
+    return lanes._replace(cell=fetch(lanes.cells, place_of(sites, lanes, lanes.site)))
 
 
-def read(sites: Sites, lanes: Lanes, site: Array) -> Array:
-    cell = jnp.maximum(pick(lanes.cells, place_of(sites, site)) - _stamp(lanes), 0)
-    return jnp.where(site == sites.root, JOINED + sites.root, cell)
+def has_joined(lanes: Lanes) -> Array:
+    """Whether a lane's start is in the tree, so that it waits for another."""
+    return (lanes.cell < 0) & (lanes.is_retracing | (lanes.site == lanes.start))
 
 
-def go_to(sites: Sites, lanes: Lanes, site: Array) -> Lanes:
-    return lanes._replace(site=site, cell=read(sites, lanes, site))
-
-
-def _slot(sites: Sites, job: Job, lanes: Lanes, height: Array) -> Array:
-    arrows = job.arrows
+def exit_slot(sites: Sites, job: Job, lanes: Lanes) -> Array:
+    """A walking lane leaves by a new arrow, and a retracing one by the last that was used."""
+    arrows, height = job.arrows, lanes.cell - lanes.is_retracing
     bottom = lanes.origin + uint64(pick(sites.name, lanes.site)) * arrows.across
     word = arrows.word(bottom + uint64(height) * arrows.up)
     return int32(pick(sites.first, lanes.site)) + int32(scale(word, pick(sites.degree, lanes.site)))
 
 
-def _leave(sites: Sites, lanes: Lanes, slot: Array, cell: Array, moving: Array) -> Lanes:
-    cells = write(lanes.cells, place_of(sites, lanes.site), _stamp(lanes) + cell, moving)
-    site = jnp.where(moving, int32(pick(sites.target, slot)), lanes.site)
-    return go_to(sites, lanes._replace(cells=cells), site)
-
-
-def walk(sites: Sites, job: Job, lanes: Lanes) -> Lanes:
-    """One step for each walking lane that has not hit the tree."""
-    moving = (lanes.phase == WALKING) & (lanes.cell < JOINED)
-    lanes = _leave(sites, lanes, _slot(sites, job, lanes, lanes.cell), lanes.cell + 1, moving)
-    return lanes._replace(steps=lanes.steps + moving)
-
-
-class Joined(NamedTuple):
-    """The lanes in which a site has just joined the tree, the site, and its exit."""
-
-    mask: Array
-    site: Array
-    dart: Array
-
-
-def retrace(sites: Sites, job: Job, lanes: Lanes) -> tuple[Lanes, Joined]:
-    """Send back to their starts the lanes that hit the tree, and join one site of each path."""
-    has_hit = (lanes.phase == WALKING) & (lanes.cell >= JOINED)
-    retracing = has_hit | (lanes.phase == RETRACING)
-    lanes = go_to(sites, lanes, jnp.where(has_hit, lanes.start, lanes.site))
-    moving = retracing & (lanes.cell < JOINED)
-    slot = _slot(sites, job, lanes, lanes.cell - 1)
-    joined = Joined(moving, lanes.site, pick(sites.dart, slot))
-    lanes = _leave(sites, lanes, slot, JOINED + lanes.start, moving)
-    phase = jnp.where(lanes.cell >= JOINED, CHOOSING, RETRACING)
-    return lanes._replace(phase=jnp.where(retracing, phase, lanes.phase)), joined
-
-
-def restart(sites: Sites, job: Job, lanes: Lanes, start: Array, finished: Array) -> Lanes:
-    """Begin the next walk of each choosing lane, in a new attempt if the last is finished."""
-    taken = lanes.row.max() + jnp.cumsum(finished, dtype=jnp.int32)
-    row, choosing = jnp.where(finished, taken, lanes.row), lanes.phase == CHOOSING
-    lanes = lanes._replace(
-        row=row,
-        origin=job.origin_of(row),
-        phase=jnp.where(choosing, jnp.where(row < job.size, WALKING, IDLE), lanes.phase),
-        start=jnp.where(choosing, start, lanes.start),
-        steps=jnp.where(finished, 0, lanes.steps),
+def leave(sites: Sites, lanes: Lanes, slot: Array) -> Lanes:
+    """Take the exit. A walk that has hit the tree goes back to its start, to retrace its path."""
+    is_free, is_retracing = lanes.cell >= 0, lanes.is_retracing
+    left = jnp.where(is_retracing, joined_cell(lanes.start, slot), lanes.cell + 1)
+    at_tree = jnp.where(is_retracing, lanes.site, lanes.start)
+    place = place_of(sites, lanes, lanes.site)
+    return lanes._replace(
+        site=jnp.where(is_free, int32(pick(sites.target, slot)), at_tree),
+        is_retracing=is_retracing | ~is_free,
+        steps=lanes.steps + (is_free & ~is_retracing),
+        cells=write(lanes.cells, place, jnp.where(is_free, left, lanes.cell)),
     )
-    return go_to(sites, lanes, jnp.where(choosing, start, lanes.site))
 
 
-def any_busy(lanes: Lanes) -> Array:
-    return (lanes.phase != IDLE).any()
+def begin_walks(lanes: Lanes, start: Array, where: Array) -> Lanes:
+    return lanes._replace(
+        start=jnp.where(where, start, lanes.start),
+        site=jnp.where(where, start, lanes.site),
+        is_retracing=lanes.is_retracing & ~where,
+    )
+
+
+class Ledger(NamedTuple):
+    """How many rows have been taken, whether any lane is busy, and each row's walk steps."""
+
+    taken: Array
+    is_busy: Array
+    steps: Array
+
+
+def empty_ledger(length: int) -> Ledger:
+    return Ledger(int32(0), jnp.asarray(True), jnp.zeros(length, jnp.int64))
+
+
+def hand_over(
+    job: Job, lanes: Lanes, ledger: Ledger, is_over: Array
+) -> tuple[Lanes, Ledger, Array]:
+    """Give the next rows to the lanes whose attempts are over, and say which of them got one."""
+    row = ledger.taken + jnp.cumsum(is_over, dtype=jnp.int32) - 1
+    is_new = is_over & (row < job.size)
+    ledger = Ledger(
+        taken=jnp.minimum(row[-1] + 1, job.size),
+        is_busy=(is_new | ~is_over).any(),
+        steps=write(ledger.steps, lanes.row, lanes.steps),
+    )
+    row = jnp.where(is_new, row, lanes.row)
+    steps = jnp.where(is_new, 0, lanes.steps)
+    return lanes._replace(row=row, origin=job.origin_of(row), steps=steps), ledger, is_new

@@ -5,54 +5,72 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, loop
+from ..arrays import int32, loop
 from ..records import Job, PrimalTables, Rule, Sites
 from ..rules import is_cut
-from .lanes import CHOOSING, Lanes, any_busy, first_lanes, restart, retrace, walk, with_spare, write
-from .sides import by_row, subtree_sums
+from . import lanes as lockstep
+from .lanes import Lanes, Ledger, slot_in
+from .sides import NO_CUT, inherit, subtree_sums
+from .vectors import pick, repeat
 
-WALKS_PER_ROUND = 4
+MOVES_PER_PASS = 128
 
 
 class Trees(NamedTuple):
-    """By row: the walk steps, and each site's exit and parent. The root is its own parent."""
+    """By row: the walk steps and the cells."""
 
     steps: Array
-    exits: Array
-    parents: Array
+    cells: Array
 
 
 class _Growing(NamedTuple):
     lanes: Lanes
-    trees: Trees
+    ledger: Ledger
 
 
 def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
-    capacity = len(sites.first)
+    def move(lanes: Lanes) -> Lanes:
+        has_more = lockstep.has_joined(lanes) & (lanes.start + 1 < sites.size)
+        lanes = lockstep.leave(sites, lanes, lockstep.exit_slot(sites, job, lanes))
+        return lockstep.arrive(sites, lockstep.begin_walks(lanes, lanes.start + 1, has_more))
 
     def advance(now: _Growing) -> _Growing:
-        lanes = each(WALKS_PER_ROUND, lambda _, lanes: walk(sites, job, lanes), now.lanes)
-        lanes, joined = retrace(sites, job, lanes)
-        finished = (lanes.phase == CHOOSING) & (lanes.start + 1 == sites.size)
-        place = lanes.row * capacity + joined.site
-        trees = Trees(
-            steps=write(now.trees.steps, lanes.row, lanes.steps, finished),
-            exits=write(now.trees.exits, place, joined.dart, joined.mask),
-            parents=write(now.trees.parents, place, lanes.site, joined.mask),
-        )
-        start = jnp.where(finished, 0, lanes.start + 1)
-        return _Growing(restart(sites, job, lanes, start, finished), trees)
+        is_over = lockstep.has_joined(now.lanes) & (now.lanes.start + 1 == sites.size)
+        lanes, ledger, is_new = lockstep.hand_over(job, *now, is_over)
+        lanes = lockstep.arrive(sites, lockstep.begin_walks(lanes, int32(0), is_new))
+        return _Growing(repeat(MOVES_PER_PASS, move, lanes), ledger)
 
-    by_site = with_spare(length * capacity, jnp.int32)
-    blank = Trees(with_spare(length, jnp.int64), by_site, by_site + sites.root)
-    begun = _Growing(first_lanes(sites, job, width, jnp.zeros((), jnp.int32)), blank)
-    steps, exits, parents = loop(lambda now: any_busy(now.lanes), advance, begun).trees
-    return Trees(steps[:-1], by_row(exits, length), by_row(parents, length))
+    idle = lockstep.idle_lanes(sites, width, length)._replace(start=jnp.full(width, sites.size - 1))
+    end = loop(
+        lambda now: now.ledger.is_busy, advance, _Growing(idle, lockstep.empty_ledger(length))
+    )
+    return Trees(end.ledger.steps, end.lanes.cells.reshape(length, -1))
 
 
-def lower_ends(tables: PrimalTables, rule: Rule, trees: Trees) -> Array:
-    """By row and site: whether the site's exit is a cut."""
+def exits_in(sites: Sites, cells: Array) -> Array:
+    return pick(sites.dart, slot_in(cells))
+
+
+def _has_parent(sites: Sites, cells: Array) -> Array:
+    return (cells < 0) & (jnp.arange(len(sites.first)) != sites.root)
+
+
+def _parents(sites: Sites, cells: Array) -> Array:
+    parents = int32(pick(sites.target, slot_in(cells)))
+    return jnp.where(_has_parent(sites, cells), parents, sites.root)
+
+
+def cut_edges(tables: PrimalTables, rule: Rule, cells: Array) -> Array:
+    """By row and site: the site's exit if that is a cut, or else NO_CUT."""
     sites = tables.sites
-    below = subtree_sums(trees.parents, sites.root, tables.weight)
-    site = jnp.arange(tables.capacity)
-    return is_cut(rule, tables.total, below) & (site != sites.root) & (site < sites.size)
+    below = subtree_sums(_parents(sites, cells), sites.root, tables.weight)
+    is_lower = is_cut(rule, tables.total, below) & _has_parent(sites, cells)
+    return jnp.where(is_lower, exits_in(sites, cells) >> 1, NO_CUT)
+
+
+def sides_of(tables: PrimalTables, cells: Array, cut: Array) -> Array:
+    """By row, the side of each vertex for one cut."""
+    sites, site = tables.sites, jnp.arange(tables.capacity, dtype=jnp.int32)
+    flips = exits_in(sites, cells) >> 1 == cut[:, None]
+    by_site = inherit(_parents(sites, cells), sites.root, flips)
+    return by_site[:, site.at[jnp.where(site < sites.size, sites.name, site)].set(site)]

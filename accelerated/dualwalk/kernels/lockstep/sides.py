@@ -1,25 +1,25 @@
 """Sums along many trees at once, by pointer doubling. Row r of `parents` is one tree."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import int32, loop
+from ..arrays import each, int32, loop
 from ..records import Edges
+from .vectors import pick, settled, twice
 
 NO_CUT = 2**31 - 1
 
 
-def by_row(flat: Array, length: int) -> Array:
-    """Drop the spare place, and give each attempt a row."""
-    return flat[:-1].reshape(length, (len(flat) - 1) // length)
+def _places(index: Array, size: int) -> Array:
+    """From places in rows of a given size to places in all the rows, laid end to end."""
+    return index + size * jnp.arange(len(index), dtype=jnp.int32)[:, None]
 
 
 def along(rows: Array, index: Array) -> Array:
-    return jnp.take_along_axis(
-        rows, index, axis=1, mode="promise_in_bounds", wrap_negative_indices=False
-    )
+    return pick(rows.ravel(), _places(index, rows.shape[1]))
 
 
 class _Doubling(NamedTuple):
@@ -29,35 +29,47 @@ class _Doubling(NamedTuple):
     ancestors: Array
 
 
-def subtree_sums(parents: Array, root: Array, weight: Array) -> Array:
-    """The weight at and below each vertex other than the root."""
-    row = jnp.arange(len(parents), dtype=jnp.int32)[:, None]
+def _doubled(
+    extend: Callable[[Array, Array], Array], values: Array, parents: Array, root: Array
+) -> Array:
+    size = parents.shape[1]
+    roots = _places(jnp.full((len(parents), 1), root), size)
 
     def double(now: _Doubling) -> _Doubling:
-        sums = now.values.at[row, now.ancestors].add(
-            now.values, mode="promise_in_bounds", wrap_negative_indices=False
-        )
-        return _Doubling(sums, along(now.ancestors, now.ancestors))
+        return _Doubling(extend(*now), pick(now.ancestors, now.ancestors))
 
-    begun = _Doubling(jnp.broadcast_to(weight, parents.shape), parents)
-    return loop(lambda now: (now.ancestors != root).any(), double, begun).values
+    def has_further(now: _Doubling) -> Array:
+        return (now.ancestors.reshape(-1, size) != roots).any()
+
+    begun = _Doubling(values.ravel(), _places(parents, size).ravel())
+    return loop(has_further, twice(double), begun).values.reshape(-1, size)
+
+
+def subtree_sums(parents: Array, root: Array, weight: Array) -> Array:
+    """The weight at and below each vertex other than the root."""
+
+    def pass_up(below: Array, ancestors: Array) -> Array:
+        sums = settled(below.reshape(parents.shape) + weight).ravel()
+        return below.at[ancestors].add(sums, mode="promise_in_bounds", wrap_negative_indices=False)
+
+    return _doubled(pass_up, jnp.zeros(parents.shape, weight.dtype), parents, root) + weight
 
 
 def inherit(parents: Array, root: Array, flips: Array) -> Array:
     """Put each vertex on its parent's side, or on the other side if it is marked."""
-
-    def double(now: _Doubling) -> _Doubling:
-        return _Doubling(
-            now.values ^ along(now.values, now.ancestors), along(now.ancestors, now.ancestors)
-        )
-
-    begun = _Doubling(flips.astype(jnp.uint8).at[:, root].set(0), parents)
-    return loop(lambda now: (now.ancestors != root).any(), double, begun).values
+    marks = jnp.where(jnp.arange(flips.shape[1]) == root, 0, flips.astype(jnp.uint8))
+    return _doubled(lambda sides, above: sides ^ pick(sides, above), marks, parents, root)
 
 
-def ranked(cuts: Array, rank: Array) -> Array:
-    """In each row of edges, padded with NO_CUT, the one of a given rank."""
-    return along(jnp.sort(cuts, axis=1), int32(rank)[:, None])[:, 0]
+def ranked(cuts: Array, rank: Array, edges: Edges) -> Array:
+    """In each row of edges, padded with NO_CUT, the one of a given rank, found bit by bit."""
+    bits = len(edges.tail).bit_length()
+
+    def try_bit(i: Array, edge: Array) -> Array:
+        higher = edge | int32(1 << bits - 1) >> i
+        return jnp.where((cuts < higher[:, None]).sum(1, jnp.int32) <= rank, higher, edge)
+
+    return each(bits, try_bit, jnp.zeros(len(cuts), jnp.int32))
 
 
 def seam_lengths(edges: Edges, sides: Array) -> Array:

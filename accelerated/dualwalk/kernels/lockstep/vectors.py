@@ -1,0 +1,45 @@
+"""Reads, writes and loops over lanes, in the shapes that XLA compiles well on a GPU.
+
+There each fused operation is a launch, and so is each copy that XLA makes to be safe.
+"""
+
+from collections.abc import Callable
+
+from jax import Array, lax
+
+from ..arrays import State, each
+
+
+def settled(value: State) -> State:
+    """Work a value out here and once. XLA may otherwise repeat the work wherever it is used."""
+    barrier: Callable[[State], State] = lax.optimization_barrier
+    return barrier(value)
+
+
+def pick(array: Array, index: Array) -> Array:
+    return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
+
+
+def fetch(array: Array, index: Array) -> Array:
+    """Read an array that the loop also writes. A read repeated after a write would need a copy."""
+    return settled(pick(array, index))
+
+
+def write(array: Array, index: Array, value: Array) -> Array:
+    """No two lanes may write to one place."""
+    return array.at[index].set(
+        value.astype(array.dtype),
+        mode="promise_in_bounds",
+        unique_indices=True,
+        wrap_negative_indices=False,
+    )
+
+
+def twice(step: Callable[[State], State]) -> Callable[[State], State]:
+    """A loop's body. Where one step's results would be copied into place, two go out and back."""
+    return lambda state: settled(step(settled(step(state))))
+
+
+def repeat(count: int, step: Callable[[State], State], state: State) -> State:
+    """`count` is even."""
+    return each(count // 2, lambda _, state: twice(step)(state), state)

@@ -8,6 +8,8 @@ import pytest
 from jax import export
 
 import dualwalk as dw
+from accelerated.benchmarks import launches
+from accelerated.benchmarks.launches import Call
 from dualwalk.kernels.lockstep import batches as lockstep
 from dualwalk.sampling.compiled import lockstep_tables
 from dualwalk.sampling.devices import kernel_settings
@@ -78,3 +80,29 @@ def test_a_call_is_no_larger_than_the_demand_calls_for(tables):
         width, length = accelerator_shape(tables, "splits", 16 * GIB, demand)
         assert demand <= length < 8 * max(demand, 256)
         assert width == min(length, full.width)
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(launches.COMPILER is None, reason="DUALWALK_GPU_COMPILER is not set")
+def test_every_kernel_suits_a_gpu_by_its_own_compilers_account():
+    most_launches = {
+        Call("68x68", "dual", lanes=128): 4,
+        Call("68x68", "primal", lanes=64): 8,
+    }
+    large = Call("1000x1000", "dual", heavy=True)
+    calls = [
+        *most_launches,
+        Call("68x68", "dual", "counts"),
+        Call("68x68", "primal", "counts", heavy=True),
+        Call("68x68", "dual", "trees"),
+        large,
+    ]
+    costs = dict(zip(calls, launches.costs(calls), strict=True))
+    for call, cost in costs.items():
+        assert cost.copies == [], call
+        assert cost.peak_bytes <= launches.MEMORY / 2, call
+        # Whole trees are held back by the size of their results, and not by the device.
+        assert call.goal == "trees" or cost.peak_bytes > launches.MEMORY / 4, call
+    for call, most in most_launches.items():
+        assert most / 8 < costs[call].launches / costs[call].length <= most, call
+    assert costs[large].width >= 64

@@ -13,8 +13,9 @@ import pytest
 from distributed import Client, LocalCluster
 
 import dualwalk as dw
-from dualwalk.sampling import batches, cluster
+from dualwalk.sampling import batches, cluster, relief
 
+from ..evidence.simulated_devices import Accelerator, with_devices
 from ..support import county_network, wait_for
 
 pytestmark = pytest.mark.slow
@@ -114,6 +115,28 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
         assert draws(scheduler=client) == draws()
     assert "waiting for a Dask worker" in caplog.text
     assert in_flight[0] <= 2 < 5 <= max(in_flight)
+
+
+def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
+    expected = dw.split(GRID, 3000, seed=1)
+    monkeypatch.setattr(relief, "SECONDS_TO_REPAY", 0)
+    monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
+    with_devices(monkeypatch, gpu := Accelerator(cpu_delay=0.05), has_cpu=False)
+    assert dw.split(GRID, 3000, seed=1, scheduler=client).engine == "scalar"
+    assert dw.split(GRID, 3000, seed=1, scheduler=client, engine="lockstep").engine == "lockstep"
+    assert gpu.sizes == []
+
+    monkeypatch.undo()
+    monkeypatch.setattr(relief, "SECONDS_TO_REPAY", 0)
+    monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
+    dw.split(GRID, 1, seed=1, engine="lockstep")
+    with_devices(monkeypatch, gpu := Accelerator(cpu_delay=0.05))
+    # This worker is a thread of the test's own process, so it sees the simulated GPU.
+    local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
+    with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **local) as inner:
+        shared = dw.split(GRID, 3000, seed=1, scheduler=inner)
+    assert shared.engine == "scalar+lockstep"
+    assert np.array_equal(shared.assignments, expected.assignments)
 
 
 SCHEDULER = """

@@ -3,6 +3,7 @@
 import time
 from collections import deque
 from collections.abc import Callable, Generator
+from concurrent.futures import Future
 from itertools import count
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from attrs import evolve
 
 from . import by_reference, compiled
 from .devices import default_devices, engine_here
+from .relief import Relief
 from .shapes import MOST_ROWS
 from .task import Batch, Task, joined
 from .workers import Pending, Placement, Workers, workers
@@ -67,6 +69,12 @@ def _appetite(pool: Workers, task: Task) -> _Appetite:
     )
 
 
+def _finished(batch: Batch) -> Pending[Batch]:
+    future: Future[Batch] = Future()
+    future.set_result(batch)
+    return future
+
+
 def batches(
     task: Task,
     placement: Placement,
@@ -83,6 +91,7 @@ def batches(
     pending: deque[Pending[Batch]] = deque()
     with workers(run_batch, task, placement, len(default_devices()) if is_lockstep else 1) as pool:
         (limit, accelerators), turns = _appetite(pool, task), count()
+        relief = Relief(pool) if task.engine == "auto" and not accelerators else None
         first = given = 0
         while given != end:
             wanted, likely = outlook() if outlook else (EVERY_SAMPLE, end - given if end else limit)
@@ -92,9 +101,15 @@ def batches(
             else:
                 depth = shares = 2 * pool.count() - 1
             while len(pending) < depth and first < given + likely:
-                size = min(limit, -(-likely // shares), limit if end is None else end - first)
-                pending.append(pool.submit(first, size, wanted, next(turns)))
-                first += size
+                if relief and (ready := relief.batch_at(first, given + likely)):
+                    pending.append(_finished(ready.since(first, task.goal)))
+                    first = ready.end
+                else:
+                    size = min(limit, -(-likely // shares), limit if end is None else end - first)
+                    pending.append(pool.submit(first, size, wanted, next(turns)))
+                    first += size
             batch = pending.popleft().result()
+            if relief:
+                relief.learn_from(batch)
             given = batch.end
             yield batch

@@ -1,5 +1,6 @@
 """How a run is shared between cores and GPUs, with GPUs that are simulated."""
 
+import re
 import threading
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -178,3 +179,26 @@ def test_without_a_cpu_splits_use_the_accelerator_and_the_rest_says_why_not(monk
     ):
         with pytest.raises(dw.DualwalkError, match=r"run on the CPU.*JAX_PLATFORMS=\w+,cpu"):
             needs_cpu()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("is_faulty", [False, True])
+def test_verify_fills_a_gpu_and_prints_both_rates(monkeypatch, command, is_faulty):
+    def forgetful(self, kernel_for, task, tables, job, shape):
+        """Wrong only in rows that a lane takes after its first."""
+        outcomes = sound(self, kernel_for, task, tables, job, shape)
+        return outcomes._replace(
+            cuts=outcomes.cuts + (np.arange(len(outcomes.cuts)) >= shape.width)
+        )
+
+    sound = Accelerator.run
+    with_devices(monkeypatch, Accelerator(memory=2**24))
+    if is_faulty:
+        monkeypatch.setattr(Accelerator, "run", forgetful)
+    lines = command("verify grid:6x6 --seed 1", code=int(is_faulty)).splitlines()
+    figures = r"([\d,]+) attempts in ([\d,]+) lanes.* by lockstep on a simulated.* by scalar on"
+    found = [(line.split()[0], re.search(figures, line)) for line in lines if "gpu 0" in line]
+    assert [verdict for verdict, _ in found] == ["FAILED" if is_faulty else "ok"] * 2
+    for _, match in found:
+        attempts, lanes = (int(number.replace(",", "")) for number in match.groups())
+        assert attempts >= 4 * lanes > 1000

@@ -7,9 +7,11 @@ from pathlib import Path
 
 from ..arguments import whole_number
 from ..errors import InputError
+from ..graph.grids import grid
 from ..graph.model import Graph
 from ..sampling.checks import check_graph, chosen_seed, split_window
-from ..sampling.devices import available_cores
+from ..sampling.devices import available_cores, cpu_device
+from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
 from ..verify.findings import Claim, Finding
 from ..verify.fit import FALSE_ALARM
@@ -31,11 +33,21 @@ def _graph_from(options: Namespace, usual_samples: int) -> tuple[Graph, int, int
     return graph, chosen_seed(options.seed), whole_number("--samples", samples, 1)
 
 
-def _claims_on_graph(options: Namespace) -> list[Claim]:
+def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
+    """Those that may run together, those that are timed, and the graph of the timed ones."""
+    if options.graph is None:
+        graph = grid(68, 68)
+        timed = accelerator_claims(graph, split_window(graph, 0, None), 1)
+        return list(claims()), list(timed), "the 68x68 grid"
     graph, seed, attempts = _graph_from(options, 5)
     if len(graph.nodes) > MOST_REFERENCE_NODES:
         print(f"The reference is left out: it is too slow above {MOST_REFERENCE_NODES:,} nodes.")
-    return list(claims_on(graph, split_window(graph, options.epsilon, None), seed, attempts))
+    window = split_window(graph, options.epsilon, None)
+    listed, timed = (
+        claims_on(graph, window, seed, attempts),
+        accelerator_claims(graph, window, seed),
+    )
+    return list(listed), list(timed), Path(options.graph).name
 
 
 def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
@@ -53,8 +65,9 @@ def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
 def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
     if options.kinds:
         raise InputError("--kinds chooses what a port is asked, so it needs --port COMMAND")
-    listed = list(claims()) if options.graph is None else _claims_on_graph(options)
-    where = "" if options.graph is None else f", on {Path(options.graph).name}"
+    cpu_device()  # Every check needs the scalar engine, so its absence is said at once.
+    listed, timed, name = _claims(options)
+    where = "" if options.graph is None else f", on {name}"
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")
     pool = ThreadPoolExecutor(min(4, available_cores()))
     try:
@@ -62,6 +75,9 @@ def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
             yield claim, Finding(holds, evidence + where)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
+    for claim, check in timed:
+        holds, evidence = check()
+        yield claim, Finding(holds, f"{evidence}, on {name}")
 
 
 def run(options: Namespace) -> int:

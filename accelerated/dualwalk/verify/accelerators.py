@@ -1,0 +1,59 @@
+"""A full call on each accelerator, held to the scalar engine's draws and timed beside it."""
+
+import time
+from collections.abc import Iterator
+from functools import partial
+from typing import Any
+
+from attrs import evolve
+
+from dualwalk_reference.balance import Window
+
+from ..graph.model import Graph
+from ..sampling.batches import batches, run_batch
+from ..sampling.compiled import lockstep_call, lockstep_shape
+from ..sampling.devices import available_cores, default_devices
+from ..sampling.shapes import MOST_ROWS
+from ..sampling.task import Batch, Task, joined
+from ..sampling.workers import Placement
+from .agreement import same_draws
+from .claims import METHODS
+from .findings import Claim, Finding
+
+
+def _by_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
+    """With the attempts a second on all cores."""
+    task = evolve(task, engine="scalar")
+    run_batch(task, 0, 1, 1)
+    began = time.perf_counter()
+    parts = list(batches(task, Placement(), attempts))
+    seconds = time.perf_counter() - began
+    return joined(parts), attempts / seconds
+
+
+def _full_call(task: Task, device: Any) -> Finding:
+    shape = lockstep_shape(task, device, MOST_ROWS)
+    lockstep_call(task, device, shape, 0, 0)  # Only compiles.
+    began = time.perf_counter()
+    drawn = lockstep_call(task, device, shape, 0, shape.length)
+    rate = shape.length / (time.perf_counter() - began)
+    expected, scalar_rate = _by_scalar(task, shape.length)
+    return Finding(
+        same_draws(drawn, expected) and bool((drawn.steps == expected.steps).all()),
+        f"{shape.length:,} attempts in {shape.width:,} lanes; attempts a second: {rate:,.0f} by "
+        f"lockstep on {device.device_kind}, {scalar_rate:,.0f} by scalar on {available_cores()} "
+        "cores",
+    )
+
+
+def accelerator_claims(graph: Graph, window: Window, seed: int) -> Iterator[Claim]:
+    """None on a machine without one. They are timed, so nothing should run beside them."""
+    for number, device in enumerate(default_devices()):
+        for method in METHODS if graph.is_planar else METHODS[1:]:
+            if device.platform != "cpu":
+                yield (
+                    f"{method}: {device.platform} {number} reuses lanes and draws the same",
+                    partial(
+                        _full_call, Task(graph, "splits", method, "lockstep", seed, window), device
+                    ),
+                )

@@ -18,6 +18,10 @@ from jax.typing import ArrayLike
 State = TypeVar("State")
 Result = TypeVar("Result")
 
+# Before 0.12, XLA drops barriers before it fuses, stores a pointer to each of a loop's arrays on
+# every pass, and cannot put a scatter in a native function.
+IS_OLDER_JAX = jax.__version_info__ < (0, 12)
+
 ZERO = np.int32(0)
 
 # Work on every site is done in runs of this length: long enough for vector instructions, and short
@@ -35,7 +39,9 @@ def int64(value: ArrayLike) -> Array:
 
 def _wrap(array: Array, index: ArrayLike) -> Array:
     # Lengths are powers of two, so a mask proves the index in range and spares XLA's own clamp.
-    return int32(index) & (len(array) - 1)
+    # A 64-bit index stays so: to narrow it and widen it again would cost an instruction.
+    wide = isinstance(index, Array) and index.dtype == jnp.int64
+    return (int64(index) if wide else int32(index)) & (len(array) - 1)
 
 
 def get(array: Array, index: ArrayLike) -> Array:
@@ -65,6 +71,12 @@ def get_run(array: Array, run: Array) -> Array:
 def put_run(array: Array, run: Array, values: Array) -> Array:
     start = _wrap(array, run * RUN)
     return lax.dynamic_update_slice_in_dim(array, values, start, 0, allow_negative_indices=False)
+
+
+def settled(value: State) -> State:
+    """Work a value out here and once. XLA may otherwise repeat the work wherever it is used."""
+    barrier: Callable[[State], State] = lax.optimization_barrier
+    return barrier(value)
 
 
 def loop(proceed: Callable[[State], Array], step: Callable[[State], State], state: State) -> State:

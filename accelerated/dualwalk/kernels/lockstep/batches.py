@@ -8,15 +8,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import Result, State, as_one_kernel, each, int32, runs
+from ..arrays import IS_OLDER_JAX, Result, State, as_one_kernel, each, int32, runs
 from ..records import DualTables, Job, Outcomes, Rule, Sites, Tables, no_outcomes
 from ..rules import chosen_rank, passes_count_test, passes_seam_test
 from . import dual, primal
 from .sides import NO_CUT, ranked, seam_lengths
 
-# Up to this many lanes, as suit a CPU, are compiled to one native function. Older JAX cannot put a
-# scatter in such a function.
-NARROW = 16 if jax.__version_info__ >= (0, 12) else 0
+# Up to this many lanes, as suit a CPU, are compiled to one native function.
+NARROW = 0 if IS_OLDER_JAX else 16
 
 # After the walks, rows are worked on in this many parts, so that scratch arrays stay small.
 PARTS = 32

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..arrays import each, int32, loop
+from ..arrays import each, int32, loop, settled
 from ..records import DualTables, Job, Rule
 from ..rules import is_cut
 from . import lanes as lockstep
 from .lanes import Lanes, Ledger, place_of, slot_in, start_in
 from .sides import NO_CUT, along, inherit
-from .vectors import fetch, pick, repeat, settled, write
+from .vectors import fetch, pick, repeat, write
 
 # A lane whose face has joined waits for the end of the round, and one whose attempt is over waits
 # for the end of the pass.
@@ -91,13 +91,15 @@ def _inspect(tables: DualTables, rule: Rule, now: _Searching) -> _Searching:
     """Weigh the dart of each lane whose face has joined, and choose the lane's next face."""
     (lanes, flow, passed), old = now.joining, now.turning
     is_ready, dart = lockstep.has_joined(lanes) & ~old.is_over, jnp.maximum(old.dart, 0)
-    across = flow + _potential(tables, now.joining, lanes.site)
-    rise = across - _potential(tables, now.joining, pick(tables.face, dart))
-    is_weighing = is_ready & (old.dart >= 0)
-    weight = jnp.where(is_weighing, pick(tables.flow, dart) + rise, 0)
-    across, weight = settled((across, weight))
     is_new_path = is_ready & (lanes.site != lanes.start)
-    passed = write(passed, _spare_unless(tables, lanes, lanes.start, is_new_path), across)
+    potential = settled(flow + _potential(tables, now.joining, lanes.site))
+    passed = write(passed, _spare_unless(tables, lanes, lanes.start, is_new_path), potential)
+    joined = _Joining(lanes, flow, passed)
+    rise = _potential(tables, joined, lanes.start) - _potential(
+        tables, joined, pick(tables.face, dart)
+    )
+    is_weighing = is_ready & (old.dart >= 0)
+    weight = settled(jnp.where(is_weighing, pick(tables.flow, dart) + rise, 0))
 
     queue = lax.iota(jnp.int32, len(dart)) * tables.capacity
     doors = write(now.doors, queue + old.queued, dart)

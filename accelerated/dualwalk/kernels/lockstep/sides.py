@@ -6,9 +6,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, int32, loop
+from ..arrays import each, int32, loop, settled
 from ..records import Edges
-from .vectors import pick, settled, twice
+from .vectors import pick, twice
 
 NO_CUT = 2**31 - 1
 

@@ -5,15 +5,9 @@ There each fused operation is a launch, and so is each copy that XLA makes to be
 
 from collections.abc import Callable
 
-from jax import Array, lax
+from jax import Array
 
-from ..arrays import State, each
-
-
-def settled(value: State) -> State:
-    """Work a value out here and once. XLA may otherwise repeat the work wherever it is used."""
-    barrier: Callable[[State], State] = lax.optimization_barrier
-    return barrier(value)
+from ..arrays import State, each, settled
 
 
 def pick(array: Array, index: Array) -> Array:

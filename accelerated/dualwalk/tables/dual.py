@@ -4,6 +4,7 @@ import numpy as np
 
 from ..graph.model import Integers, adjacency
 from ..kernels.records import DualTables, Lineage
+from .locality import nearby_order
 from .padding import (
     capacity_for,
     dart_capacity,
@@ -13,7 +14,7 @@ from .padding import (
     site_table,
     weight_type,
 )
-from .searches import block_depths, breadth_first, middle
+from .searches import block_depths, breadth_first, landmark_distances
 
 
 def turns(tails: Integers, rotation: Integers) -> Integers:
@@ -69,20 +70,22 @@ def dual_tables(edges: Integers, weights: Integers, rotation: Integers) -> DualT
     exits = by_face[(here != there) & (depth[there] <= depth[here])]
 
     links = adjacency(size, edges)
-    order, parent = breadth_first(links, middle(links))
+    from_landmarks = landmark_distances(links)
+    order, parent = breadth_first(links, int((from_landmarks**2).sum(axis=0).argmin()))
     flow, child = _flows(edges, weights, order, parent)
 
     capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
-    sites = site_table(
-        np.arange(faces), outer, exits, face, max(capacity, capacity_for(faces)), darts
-    )
+    corner = np.zeros(faces, np.int64)
+    corner[face] = tails
+    names = nearby_order(from_landmarks[:, corner])
+    sites = site_table(names, outer, exits, face, max(capacity, capacity_for(faces)), darts)
     flows = padded(flow, darts, weight_type(weights))
     return DualTables(
         sites=sites,
         edges=edge_table(edges, darts),
         total=scalar(weights.sum(), flows.dtype),
         start=scalar(np.argmax(tails == order[0]) if len(tails) else 0),
-        face=padded(face, darts),
+        face=padded(np.argsort(names)[face], darts),
         turn=padded(turn, darts),
         flow=flows,
         exit_flow=flows[sites.dart],

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from ..graph.model import Integers, adjacency
 from ..kernels.records import PrimalTables
+from .locality import nearby_order
 from .padding import (
     capacity_for,
     dart_capacity,
@@ -14,7 +15,7 @@ from .padding import (
     site_table,
     weight_type,
 )
-from .searches import Adjacency, breadth_first, distances
+from .searches import distances
 
 ROOT_CANDIDATES = 16
 
@@ -27,11 +28,6 @@ def _hashes(size: int) -> NDArray[np.uint64]:
     return word
 
 
-def _central_vertex(links: Adjacency, degree: Integers) -> int:
-    candidates = np.lexsort((_hashes(len(degree)), -degree))[:ROOT_CANDIDATES].tolist()
-    return int(min(candidates, key=lambda vertex: int(distances(links, vertex).sum())))
-
-
 def primal_tables(edges: Integers, weights: Integers, *, brief: bool = False) -> PrimalTables:
     """With `brief`, for a graph that is split only once, the root is the first busiest vertex."""
     size, tails = len(weights), edges.ravel()
@@ -41,8 +37,10 @@ def primal_tables(edges: Integers, weights: Integers, *, brief: bool = False) ->
         root, order = int(degree.argmax()), np.arange(size)
     else:
         links = adjacency(size, edges)
-        root = _central_vertex(links, degree)
-        order, _ = breadth_first(links, root)  # Neighbours come to lie close in memory.
+        candidates = np.lexsort((_hashes(size), -degree))[:ROOT_CANDIDATES]
+        from_candidates = np.array([distances(links, vertex) for vertex in candidates], np.int32)
+        root = int(candidates[from_candidates.sum(axis=1, dtype=np.int64).argmin()])
+        order = nearby_order(from_candidates)
     capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
     return PrimalTables(
         sites=site_table(order, root, exits, tails, capacity, darts),

@@ -26,15 +26,13 @@ def distances(links: Adjacency, start: int) -> Integers:
     return distance
 
 
-def middle(links: Adjacency) -> int:
-    """A vertex near the middle: nearest, by squares, to four that are far from one another."""
-    nearest = distances(links, 0)
-    squares = np.zeros_like(nearest)
+def landmark_distances(links: Adjacency) -> Integers:
+    """A row of distances from each of four vertices that are far from one another."""
+    nearest, rows = distances(links, 0), []
     for landmark in range(4):
-        distance = distances(links, int(nearest.argmax()))
-        nearest = np.minimum(nearest, distance) if landmark else distance
-        squares += distance**2
-    return int(squares.argmin())
+        rows.append(distances(links, int(nearest.argmax())))
+        nearest = np.minimum(nearest, rows[-1]) if landmark else rows[-1]
+    return np.array(rows)
 
 
 def block_depths(links: Adjacency, root: int) -> Integers:

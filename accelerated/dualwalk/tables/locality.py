@@ -1,0 +1,29 @@
+"""An order of storage in which a walk's next site is likely to lie close in memory."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..graph.model import Integers
+
+BITS = 11
+
+
+def _flattened(distances: NDArray[np.number]) -> Integers:
+    """Two whole coordinates of BITS bits: the principal components of distances to landmarks."""
+    centred = distances - distances.mean(axis=1, keepdims=True)
+    plane = np.linalg.eigh(centred @ centred.T)[1].T[[-1, -2 % len(centred)]] @ centred
+    plane -= plane.min(axis=1, keepdims=True)
+    whole: Integers = (plane * ((2**BITS - 1) / max(1, plane.max()))).astype(np.int32)
+    return whole
+
+
+def nearby_order(distances: NDArray[np.number]) -> Integers:
+    """Sites along a Hilbert curve, given a row of distances for each of a few landmarks."""
+    x, y = _flattened(distances)
+    place = np.zeros_like(x)
+    for bit in reversed(range(BITS)):
+        right, up = x >> bit & 1, y >> bit & 1
+        place = place << 2 | 3 * right ^ up
+        mirror = -(right & ~up)
+        x, y = np.where(up, x, y ^ mirror), np.where(up, y, x ^ mirror)
+    return np.argsort(place, kind="stable")

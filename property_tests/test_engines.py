@@ -107,3 +107,18 @@ def test_the_engines_run_the_door_search_and_trace_ends_at_their_cuts(data, plan
     *_, last = dw.trace(graph, seed=seed, attempt=attempt, q=q)
     assert list(last.cuts) == sorted(cut for visit in visits for cut in visit.cuts)
     assert (batch.cuts[0], batch.steps[0]) == (len(last.cuts), visits[-1].dual_tree.steps)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("spokes", "method"), [(32767, "primal"), (16383, "dual"), (16384, "dual")]
+)
+def test_the_engines_agree_on_both_sides_of_the_limit_of_16_bit_slots(spokes, method):
+    """Stars, with each spoke doubled for the dual. The last one is just too large for 16 bits."""
+    edges = [(0, leaf + 1) for leaf in range(spokes) for _ in range(1 + (method == "dual"))]
+    weights = [0, *[1] * (spokes - 1), spokes - 1]
+    graph, window = dw.Graph(range(spokes + 1), edges, weights), q_balanced(2 * spokes - 2, 0)
+    task = Task(graph, "splits", method, "scalar", 1, window)
+    found = in_batches(task, [0, 3])
+    assert found == in_batches(evolve(task, engine="lockstep"), [0, 3])
+    assert found[3] == [[0] * spokes + [1]] * 3

@@ -34,13 +34,6 @@ def scale(word: Array, count: ArrayLike) -> Array:
     return lax.mulhi(*jnp.broadcast_arrays(word, uint64(count))).astype(jnp.int64)
 
 
-def scale_many(words: Array, counts: Array) -> Array:
-    """The same for counts below 2³², from 32-bit products, which have vector instructions."""
-    half, counts = np.uint64(32), uint64(counts.astype(jnp.uint32))
-    lower = (words & np.uint64(2**32 - 1)) * counts
-    return ((words >> half) * counts + (lower >> half)) >> half
-
-
 class Arrows(Protocol):
     """Arrow k of a site is `word(origin + site * across + k * up)`, scaled to the site's exits."""
 

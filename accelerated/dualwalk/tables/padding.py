@@ -18,8 +18,7 @@ def capacity_for(size: int) -> int:
 
 def dart_capacity(vertices: int, edges: int) -> int:
     """Room for darts or slots. For small maps it follows the vertices', so fewer shapes arise."""
-    most_sites = max(vertices, edges - vertices + 2)
-    return max(capacity_for(2 * edges + most_sites), 8 * min(capacity_for(vertices), 2048))
+    return max(capacity_for(2 * edges + 1), 8 * min(capacity_for(vertices), 2048))
 
 
 def slot_type(darts: int) -> DTypeLike:
@@ -64,8 +63,8 @@ def site_table(
         size=scalar(len(names)),
         root=scalar(place[root]),
         name=padded(names, capacity),
-        first=padded(before + np.arange(1, len(names) + 1), capacity, narrow),
+        first=padded(before + 1, capacity, narrow),
         degree=padded(degree, capacity, narrow),
-        target=padded(np.insert(stored_at[exits ^ 1], before, degree), darts, narrow),
-        dart=padded(np.insert(exits, before, 0), darts),
+        target=padded(np.insert(stored_at[exits ^ 1], 0, place[root]), darts, narrow),
+        dart=padded(np.insert(exits, 0, 0), darts),
     )

@@ -55,9 +55,8 @@ def _end_site(now: _Listing, first: Array, score: Array) -> _Listing:
         root=jnp.where(score > now.best, sites.size, sites.root),
         first=put(sites.first, sites.size, first),
         degree=put(sites.degree, sites.size, degree),
-        target=put(sites.target, first - 1, degree),
     )
-    return _Listing(sites, now.slot + 1, jnp.maximum(now.best, score))
+    return _Listing(sites, now.slot, jnp.maximum(now.best, score))
 
 
 def empty_primal(territory: Territory, merged: Merged) -> PrimalTables:
@@ -243,7 +242,7 @@ def dual(territory: Territory, merged: Merged, old: DualRoom) -> DualRoom:
     )
     flow = room.tables.flow
     exit_flow = each(
-        merged.inside.size + faces.size,
+        merged.inside.size + 1,
         lambda slot, by_slot: put(by_slot, slot, get(flow, get(sites.dart, slot))),
         tables.exit_flow,
     )

@@ -20,14 +20,14 @@ from ..rules import is_cut
 from .sides import clear, inherit, ranked
 from .walk import (
     Stacks,
-    deal,
     empty_stacks,
     last_exit,
     last_slot,
     mark_joined,
     note_of,
     parent_of,
-    walk,
+    undealt,
+    walk_dealing,
 )
 
 
@@ -54,9 +54,11 @@ class _Joining(NamedTuple):
     passed: Array
 
 
-def join(tables: DualTables, arrows: Arrows, faces: Faces, start: Array) -> tuple[Array, Faces]:
+def join(
+    tables: DualTables, arrows: Arrows, origin: Array, faces: Faces, start: Array
+) -> tuple[Array, Faces]:
     """Make sure that a face has joined the tree, and return its potential."""
-    hit, stacks = walk(tables.sites, arrows, faces.stacks, start)
+    hit, stacks = walk_dealing(tables.sites, arrows, origin, faces.stacks, start)
 
     def retrace(now: _Joining) -> _Joining:
         link = mark_joined(now.link, now.face, start)
@@ -111,7 +113,7 @@ class _Turning(NamedTuple):
 def search(tables: DualTables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
     def inspect(now: _Turning) -> _Turning:
         found = now.found
-        across, faces = join(tables, arrows, found.faces, get(tables.face, now.dart ^ 1))
+        across, faces = join(tables, arrows, origin, found.faces, get(tables.face, now.dart ^ 1))
         weight = (
             get(tables.flow, now.dart) + across - potential_of(faces, get(tables.face, now.dart))
         )
@@ -134,12 +136,12 @@ def search(tables: DualTables, rule: Rule, arrows: Arrows, origin: Array, old: S
             found=found,
         )
 
-    fresh = old.faces._replace(stacks=deal(tables.sites, arrows, origin, old.stacks))
+    fresh = old.faces._replace(stacks=undealt(tables.sites, arrows, origin, old.stacks))
     root = tables.sites.root
     fresh = fresh._replace(
         passed=put(fresh.passed, root, 0), potential=put(fresh.potential, root, 0)
     )
-    _, faces = join(tables, arrows, fresh, get(tables.face, tables.start))
+    _, faces = join(tables, arrows, origin, fresh, get(tables.face, tables.start))
     begun = old._replace(faces=faces, cuts=int32(0))
     first = _Turning(tables.start, tables.start, tables.total, int32(0), int32(0), begun)
     return loop(lambda now: now.entered <= now.queued, inspect, first).found

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, get, int32, loop, put
+from ..arrays import RUN, add, each, get, get_run, int32, loop, put, put_run, runs
 from ..randomness import Arrows
 from ..records import PrimalTables, Rule, Sites
 from ..rules import is_cut
@@ -78,7 +78,10 @@ def search(tables: PrimalTables, rule: Rule, arrows: Arrows, origin: Array, old:
             cuts=now.cuts + is_cut(rule, tables.total, get(below, now.site)),
         )
 
-    below = each(sites.size, lambda i, below: put(below, i, get(tables.weight, i)), old.below)
+    def weigh(run: Array, below: Array) -> Array:
+        return put_run(below, run, get_run(tables.weight, run))
+
+    below = each(runs(sites.size, RUN), weigh, old.below)
     start = _Weighing(newest, put(old.order, 0, sites.root), below, old.lower, int32(0))
     end = each(sites.size - 1, pass_up, start)
     return Search(stacks, end.order, end.below, end.lower, end.cuts)

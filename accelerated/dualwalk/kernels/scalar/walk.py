@@ -3,17 +3,29 @@
 from typing import NamedTuple
 
 import jax.numpy as jnp
-import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..arrays import RUN, add, each, get, get_run, int32, int64, loop, put, put_run, runs
-from ..randomness import Arrows, scale, scale_many, uint64
+from ..arrays import (
+    IS_OLDER_JAX,
+    RUN,
+    add,
+    each,
+    get,
+    int32,
+    int64,
+    loop,
+    put,
+    put_run,
+    runs,
+    settled,
+)
+from ..randomness import Arrows, scale, uint64
 from ..records import Sites
 
-UNROLLED = 8
-HALF = np.uint64(32)
-LOW_HALF = np.uint64(2**32 - 1)
+# The dual search reaches under a third of the faces, so it deals them this many at a time.
+TILE = 16
+UNROLLED = 8 if IS_OLDER_JAX else 1
 
 
 class Stacks(NamedTuple):
@@ -22,6 +34,7 @@ class Stacks(NamedTuple):
     A link's low half is where the top arrow points. It is drawn when the arrow before is used,
     which keeps the hash off the walk's critical path. The high half is where that earlier arrow
     pointed. Once a site has joined the tree, the low half is `~note`, for a note of the caller's.
+    Before a site is dealt its first arrow, the low half is the least negative number.
     """
 
     link: Array
@@ -30,26 +43,43 @@ class Stacks(NamedTuple):
 
 
 def empty_stacks(sites: Sites) -> Stacks:
+    twice_a_target = jnp.uint32 if sites.target.dtype == jnp.uint16 else jnp.uint64
     blank = jnp.zeros(len(sites.first), jnp.uint64)
-    return Stacks(link=blank, position=blank, steps=int64(0))
+    return Stacks(link=blank.astype(twice_a_target), position=blank, steps=int64(0))
+
+
+def _half(link: Array) -> int:
+    return 4 * link.dtype.itemsize
+
+
+def _low_half(link: Array) -> Array:
+    return link.astype(f"int{_half(link)}")
+
+
+def _undealt(link: Array) -> Array:
+    return jnp.asarray(1 << _half(link) - 1, link.dtype)
 
 
 def parent_of(link: Array, site: Array) -> Array:
-    return int32(get(link, site) >> HALF)
+    return int32(get(link, site) >> _half(link))
 
 
 def note_of(link: Array, site: Array) -> Array:
-    """Negative while the site has not joined."""
-    return ~int32(get(link, site))
+    """For a site that has joined."""
+    return ~int32(_low_half(get(link, site)))
 
 
 def mark_joined(link: Array, site: Array, note: ArrayLike) -> Array:
-    return put(link, site, get(link, site) & ~LOW_HALF | uint64((~int32(note)).astype(jnp.uint32)))
+    ones = jnp.asarray(2 ** _half(link) - 1, link.dtype)
+    return put(link, site, (get(link, site) | ones) ^ int32(note).astype(link.dtype))
 
 
 def _slot(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
-    first = int32(get(sites.first, site))
-    return first + int32(scale(arrows.word(position), get(sites.target, first - 1)))
+    return int64(get(sites.first, site)) + scale(arrows.word(position), get(sites.degree, site))
+
+
+def _top(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
+    return get(sites.target, _slot(sites, arrows, site, get(position, site)))
 
 
 def last_slot(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Array:
@@ -61,40 +91,107 @@ def last_exit(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Arra
     return get(sites.dart, last_slot(sites, arrows, stacks, site))
 
 
+class _Dealing(NamedTuple):
+    site: Array
+    link: Array
+    position: Array
+
+
+def _deal(
+    sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, first: Array, end: Array
+) -> Stacks:
+    """One site at a time. Vector products are little faster, and slow some processors' clocks."""
+
+    def deal_some(now: _Dealing) -> _Dealing:
+        _, link, position = now
+        group = [(now.site & -UNROLLED) + i for i in range(UNROLLED)]
+        for site in group:
+            name = uint64(get(sites.name, site).astype(jnp.uint32))
+            position = put(position, site, origin + name * arrows.across)
+        for site in group:
+            link = put(link, site, _top(sites, arrows, site, position))
+        site, link = settled((now.site, link))
+        return _Dealing(site + UNROLLED, link, position)
+
+    begun = _Dealing(first, stacks.link, stacks.position)
+    _, link, position = loop(lambda now: now.site < end, deal_some, begun)
+    return Stacks(link, position, stacks.steps)
+
+
+def _rooted(sites: Sites, stacks: Stacks) -> Stacks:
+    return Stacks(mark_joined(stacks.link, sites.root, sites.root), stacks.position, int64(0))
+
+
 def deal(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
     """Begin an attempt: fresh stacks, and a tree of the root alone."""
+    return _rooted(sites, _deal(sites, arrows, origin, old, int64(0), int64(sites.size)))
 
-    def draw(run: Array, stacks: Stacks) -> Stacks:
-        name = uint64(get_run(sites.name, run).astype(jnp.uint32))
-        position = put_run(stacks.position, run, origin + name * arrows.across)
-        place = scale_many(arrows.word(get_run(position, run)), get_run(sites.degree, run))
-        slot = uint64(get_run(sites.first, run)) + place
-        return stacks._replace(link=put_run(stacks.link, run, slot), position=position)
 
-    # Looking up the targets is a loop of its own, or it would keep the hash from being vectorized.
-    def aim(group: Array, link: Array) -> Array:
-        for site in (group * UNROLLED + i for i in range(UNROLLED)):
-            link = put(link, site, get(sites.target, get(link, site)))
-        return link
+def _deal_tile(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, site: Array) -> Stacks:
+    first, is_due = int64(site) & -TILE, get(stacks.link, site) == _undealt(stacks.link)
+    return _deal(sites, arrows, origin, stacks, first, first + TILE * is_due)
 
-    link, position, _ = each(runs(sites.size, RUN), draw, old)
-    link = each(runs(sites.size, UNROLLED), aim, link)
-    return Stacks(mark_joined(link, sites.root, sites.root), position, int64(0))
+
+def undealt(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
+    """The same, but with the dealing left to `walk_dealing`."""
+    blank = jnp.full(RUN, _undealt(old.link))
+    link = each(runs(sites.size, RUN), lambda run, link: put_run(link, run, blank), old.link)
+    return _rooted(sites, _deal_tile(sites, arrows, origin, old._replace(link=link), sites.root))
 
 
 class _Walking(NamedTuple):
+    """With the site's link carried beside it, each follows from the other, and neither is copied.
+
+    That rests on `settled`, so older JAX does better to read the link where it is needed.
+    """
+
     site: Array
+    carried: Array | None
     stacks: Stacks
+
+    @property
+    def link(self) -> Array:
+        return get(self.stacks.link, self.site) if self.carried is None else self.carried
+
+
+def _at(stacks: Stacks, site: Array) -> _Walking:
+    if IS_OLDER_JAX:
+        return _Walking(int32(site), None, stacks)
+    site = settled(int64(site) & (len(stacks.link) - 1))
+    return _Walking(site, get(stacks.link, site), stacks)
+
+
+def _walk_on(sites: Sites, arrows: Arrows, begun: _Walking) -> _Walking:
+    """Until a site that has joined, or has not been dealt."""
+
+    def step(now: _Walking) -> _Walking:
+        site, _, (links, position, steps) = now
+        position = add(position, site, arrows.up)
+        top = _top(sites, arrows, site, position).astype(links.dtype)
+        links, used = settled((put(links, site, now.link << _half(links) | top), now.carried))
+        following = parent_of(links, site) if used is None else used
+        return _at(Stacks(links, position, steps + 1), following)
+
+    return loop(lambda now: _low_half(now.link) >= 0, step, begun)
 
 
 def walk(sites: Sites, arrows: Arrows, stacks: Stacks, start: Array) -> tuple[Array, Stacks]:
     """Walk from `start` until the tree is hit, and return the site that was hit."""
+    hit, _, stacks = _walk_on(sites, arrows, _at(stacks, start))
+    return int32(hit), stacks
 
-    def step(now: _Walking) -> _Walking:
-        site, (link, position, steps) = now
-        position = add(position, site, arrows.up)
-        top = get(sites.target, _slot(sites, arrows, site, get(position, site)))
-        link = put(link, site, get(link, site) << HALF | uint64(top))
-        return _Walking(parent_of(link, site), Stacks(link, position, steps + 1))
 
-    return loop(lambda now: note_of(now.stacks.link, now.site) < 0, step, _Walking(start, stacks))
+def walk_dealing(
+    sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, start: Array
+) -> tuple[Array, Stacks]:
+    """The same, but deal each tile as the walk reaches it."""
+
+    def resume(now: _Walking) -> _Walking:
+        stacks = _deal_tile(sites, arrows, origin, now.stacks, now.site)
+        return _walk_on(sites, arrows, _at(stacks, now.site))
+
+    def is_free(now: _Walking) -> Array:
+        return (_low_half(now.link) >= 0) | (now.link == _undealt(now.link))
+
+    hit, _, stacks = loop(is_free, resume, _at(stacks, start))
+    return int32(hit), stacks

@@ -24,6 +24,10 @@ def epsilon_for(name: str) -> float:
     return 0.01 if name in STATES else 0.0
 
 
+def method_for(name: str) -> str:
+    return "primal" if name == "PA" else "dual"
+
+
 def shape_of(name: str) -> tuple[int, int]:
     rows, columns = map(int, name.split("x"))
     return rows, columns

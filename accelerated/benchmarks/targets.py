@@ -12,10 +12,11 @@ import numpy as np
 
 import dualwalk as dw
 
-from . import graphs
+from . import graphs, launches
 from .timing import CORES, Entry, race, ratio, whole_command
 
 ROUNDS = 15
+COUNTING_LANES = 1024
 SIDES = (32, 68, 128, 256, 512, 1000)
 
 
@@ -35,8 +36,9 @@ def _theirs(graph: str, unit: str, trees: str, seconds: float) -> Entry:
 
 
 def against_the_yardstick() -> Iterator[Row]:
-    for graph, method in (("68x68", "dual"), ("16x256", "dual"), ("NC", "dual"), ("PA", "primal")):
-        what, target = f"per attempt, {method}, {graph}", "at most 0.7 of the yardstick"
+    for graph, most in (("68x68", 0.55), ("16x256", 0.55), ("NC", 0.5), ("PA", 0.45)):
+        method = graphs.method_for(graph)
+        what, target = f"per attempt, {method}, {graph}", f"at most {most:.2f} of the yardstick"
         if not graphs.YARDSTICK.exists() or not graphs.is_available(graph):
             yield Row(what, target, "an input is missing", None)
             continue
@@ -48,7 +50,7 @@ def against_the_yardstick() -> Iterator[Row]:
             what,
             target,
             f"{share:.2f} ({own.mean * 1e6:,.0f} µs against {peer.mean * 1e6:,.0f})",
-            share <= 0.7,
+            share <= most,
         )
 
 
@@ -92,18 +94,52 @@ def chains() -> Iterator[Row]:
 
 
 def engines_and_cores() -> Iterator[Row]:
-    for graph in filter(graphs.is_available, ("68x68", "NC", "PA")):
-        scalar = _ours(graph, "attempt")._replace(seconds=0.6)
-        lockstep = _ours(graph, "attempt", engine="lockstep")._replace(seconds=0.6)
-        one, lanes, two = race([scalar, lockstep, scalar._replace(cores=2)], ROUNDS)
-        gain, cost = ratio(one, two), ratio(lanes, one)
+    for graph, most in (("68x68", 7), ("NC", 7), ("PA", 9)):
+        if not graphs.is_available(graph):
+            continue
+        scalar = _ours(graph, "attempt")._replace(seconds=0.5)
+        gain = ratio(*race([scalar, scalar._replace(cores=2)], ROUNDS))
         yield Row(
             f"two cores against one, {graph}",
             "at least 1.8",
             f"{gain:.2f}",
             gain >= 1.8 if len(CORES) > 1 else None,
         )
-        yield Row(f"lockstep against scalar, {graph}", "within 4 times", f"{cost:.1f}", cost <= 4)
+        engines = [_ours(graph, "partition", engine=name) for name in ("lockstep", "scalar")]
+        cost = ratio(*race([entry._replace(seconds=0.5) for entry in engines], ROUNDS))
+        yield Row(
+            f"a split on the CPU by lockstep, {graph}",
+            f"at most {most} times scalar",
+            f"{cost:.1f}",
+            cost <= most,
+        )
+
+
+def on_a_gpu() -> Iterator[Row]:
+    if launches.COMPILER is None:
+        yield Row("lockstep with 16 GiB", "see the docs", "the GPU compiler is missing", None)
+        return
+    limits = {"68x68": 4, "NC": 4, "PA": 80, "1000x1000": None}
+    calls = [
+        launches.Call(graph, graphs.method_for(graph), lanes=COUNTING_LANES if most else 0)
+        for graph, most in limits.items()
+        if graphs.is_available(graph)
+    ]
+    for call, cost in zip(calls, launches.costs(calls), strict=True):
+        if most := limits[call.graph]:
+            each = cost.launches / cost.length
+            yield Row(
+                f"GPU launches per attempt, {call.graph}",
+                f"at most {most}",
+                f"{each:.1f} ({cost.launches:,} in {cost.passes:,} passes, for {cost.length:,})",
+                each <= most,
+            )
+        yield Row(
+            f"a GPU call with 16 GiB, {call.graph}",
+            "over 16 lanes, within 8 GiB, no large copy",
+            f"{cost.width:,} lanes, {cost.peak_bytes / 2**30:.1f} GiB, {len(cost.copies)} copies",
+            cost.width > 16 and cost.peak_bytes <= launches.MEMORY / 2 and not cost.copies,
+        )
 
 
 def steps_per_vertex(side: int) -> float:
@@ -190,6 +226,7 @@ GROUPS = {
     "yardstick": against_the_yardstick,
     "gerrychain": against_gerrychain,
     "engines": engines_and_cores,
+    "gpu": on_a_gpu,
     "steps": walk_steps,
     "start-up": start_up,
     "chains": chains,

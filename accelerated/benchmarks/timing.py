@@ -18,7 +18,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 CORES = sorted(os.sched_getaffinity(0))
-LOCKSTEP_CALL = 256  # Part of a lockstep call costs the same however few attempts fill it.
 
 
 class Entry(NamedTuple):
@@ -61,12 +60,11 @@ def _warm_up(entry: Entry) -> tuple[float, int]:
     began = time.perf_counter()
     _turn(1)
     cold = time.perf_counter() - began
-    least = LOCKSTEP_CALL if entry.options.get("engine") == "lockstep" else 1
-    for size in (least * 4**power for power in range(12)):
+    for size in (4**power for power in range(12)):
         began, each = time.perf_counter(), _turn(size)
         if time.perf_counter() - began > entry.seconds / 4:
             break
-    return cold, least * max(1, round(entry.seconds / each / least))
+    return cold, max(1, round(entry.seconds / each))
 
 
 def _peak_megabytes() -> float:

@@ -18,6 +18,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 CORES = sorted(os.sched_getaffinity(0))
+LOCKSTEP_CALL = 256  # Part of a lockstep call costs the same however few attempts fill it.
 
 
 class Entry(NamedTuple):
@@ -60,11 +61,12 @@ def _warm_up(entry: Entry) -> tuple[float, int]:
     began = time.perf_counter()
     _turn(1)
     cold = time.perf_counter() - began
-    for size in (4**power for power in range(12)):
+    least = LOCKSTEP_CALL if entry.options.get("engine") == "lockstep" else 1
+    for size in (least * 4**power for power in range(12)):
         began, each = time.perf_counter(), _turn(size)
         if time.perf_counter() - began > entry.seconds / 4:
             break
-    return cold, max(1, round(entry.seconds / each))
+    return cold, least * max(1, round(entry.seconds / each / least))
 
 
 def _peak_megabytes() -> float:

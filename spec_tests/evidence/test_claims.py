@@ -69,7 +69,7 @@ def test_whole_trees_are_uniform_over_a_million_draws(method):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("engine", ["scalar", "lockstep"])
+@pytest.mark.parametrize("engine", ["scalar", pytest.param("lockstep", marks=pytest.mark.soak)])
 @pytest.mark.parametrize("method", ["dual", "primal"])
 def test_five_million_draws_on_the_3x4_grid_fit_the_exact_law(method, engine):
     graph, window = dw.grid(3, 4), Window(5, 6)

@@ -69,11 +69,12 @@ def test_a_seed_plan_and_a_chain_from_it_are_sound(name, districts):
     assert_sound(graph, [plan, *steps[::20]], districts, 0.01)
 
 
-def test_100000_steps_on_pennsylvania_stay_sound_in_flat_memory():
+@pytest.mark.parametrize("steps", [10_000, pytest.param(100_000, marks=pytest.mark.soak)])
+def test_a_long_chain_on_pennsylvania_stays_sound_in_flat_memory(steps):
     graph, peaks = state("pa"), []
     before, share = np.zeros(len(graph.nodes), int), graph.weights.sum() / 17
     tracemalloc.start()
-    for step in dw.chain(graph, "SEED", 100_000, epsilon=0.01, seed=1):
+    for step in dw.chain(graph, "SEED", steps, epsilon=0.01, seed=1):
         plan = step.assignment
         assert np.abs(np.bincount(plan, graph.weights)[1:] - share).max() <= 0.01 * share
         # A district that has neither gained nor lost a node was checked at an earlier step.
@@ -84,7 +85,7 @@ def test_100000_steps_on_pennsylvania_stay_sound_in_flat_memory():
             uncut = edges[plan[members[tails]] == plan[members[heads]]]
             assert component_labels(len(members), uncut).max() == len(labels) - 1
         before = plan
-        if step.number % 10_000 == 0:
+        if step.number % (steps // 10) == 0:
             peaks.append(tracemalloc.get_traced_memory()[1])
             tracemalloc.reset_peak()
     tracemalloc.stop()

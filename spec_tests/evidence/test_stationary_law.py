@@ -71,7 +71,11 @@ def p_value(steps, **settings):
     ("method", "steps"),
     [
         ("primal", 200_000),
-        *(pytest.param(method, 2_000_000, marks=pytest.mark.slow) for method in ("dual", "primal")),
+        pytest.param("dual", 200_000, marks=pytest.mark.slow),
+        *(
+            pytest.param(method, 2_000_000, marks=[pytest.mark.slow, pytest.mark.soak])
+            for method in ("dual", "primal")
+        ),
     ],
 )
 def test_the_reversible_chain_has_the_law_pi(method, steps):

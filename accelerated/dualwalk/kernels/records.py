@@ -115,7 +115,8 @@ class Job(NamedTuple):
 class Outcomes(NamedTuple):
     """By attempt, for the first `size` of a job. A seam of 0 marks a rejected attempt.
 
-    `rows` holds a row of sides for each accepted attempt, or of exits for each whole tree.
+    `rows` holds a row of sides for each accepted attempt, or of exits for each whole tree. The
+    lockstep engine gives a row of sides to every attempt, with eight vertices in a byte.
     """
 
     size: Array

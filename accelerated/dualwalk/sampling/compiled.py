@@ -81,12 +81,16 @@ def _rule_of(task: Task) -> Rule:
 
 
 def _tree_edges(task: Task, exits: Any) -> Any:
-    sites = _tables(task.graph, task.method, "").sites
-    taken = np.delete(exits[:, : int(sites.size)], int(sites.root), axis=1) >> 1
-    in_tree = np.full((len(exits), len(task.graph.edges)), task.method == "dual")
-    np.put_along_axis(in_tree, taken, task.method == "primal", axis=1)
-    edges = np.broadcast_to(np.arange(in_tree.shape[1], dtype=np.int32), in_tree.shape)[in_tree]
-    return edges.reshape(len(exits), len(task.graph.nodes) - 1)
+    """Some rows at a time, since a GPU's call has too many to mark every edge of each."""
+    sites, edges = _tables(task.graph, task.method, "").sites, len(task.graph.edges)
+    trees = np.empty((len(exits), len(task.graph.nodes) - 1), np.int32)
+    for first in range(0, len(exits), rows := max(1, ROW_BYTES // (edges + 1))):
+        part = exits[first : first + rows, : int(sites.size)]
+        taken = np.delete(part, int(sites.root), axis=1) >> 1
+        in_tree = np.full((len(part), edges), task.method == "dual")
+        np.put_along_axis(in_tree, taken, task.method == "primal", axis=1)
+        trees[first : first + rows] = np.nonzero(in_tree)[1].reshape(len(part), trees.shape[1])
+    return trees
 
 
 def _as_batch(task: Task, first: int, outcomes: Any, engine: Engine) -> Batch:

@@ -48,10 +48,11 @@ def cpu_shape(tables: Tables) -> Shape:
 def accelerator_shape(tables: Tables, goal: Goal, memory: int, demand: int = MOST_ROWS) -> Shape:
     """A shape within half of `memory`, and no larger than `demand` attempts call for."""
     free = memory // 2 - 2 * sum(table.nbytes for table in jax.tree.leaves(tables))
+    widest = max(len(tables.sites.first), tables.capacity)
     limits = (
         free // _bytes_per_row(tables, goal),
-        MOST_CELLS // max(len(tables.sites.first), tables.capacity),
-        MOST_RESULT_BYTES // (tables.capacity * (4 if goal == "trees" else 1)),
+        MOST_CELLS // widest,
+        MOST_RESULT_BYTES // (4 * widest if goal == "trees" else tables.capacity),
         MOST_ROWS,
     )
     length = _rounded_down(max(1, min(limits)))

@@ -6,7 +6,9 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from unittest.mock import Mock
 
+import jax
 import networkx as nx
 import numpy as np
 import pytest
@@ -125,6 +127,10 @@ def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     assert dw.split(GRID, 3000, seed=1, scheduler=client).engine == "scalar"
     assert dw.split(GRID, 3000, seed=1, scheduler=client, engine="lockstep").engine == "lockstep"
     assert gpu.sizes == []
+    monkeypatch.setattr(jax, "local_devices", Mock(side_effect=RuntimeError("no such platform")))
+    assert {part.engine for part in dw.stream_splits(GRID, 9, scheduler=client, seed=1)} == {
+        "scalar"
+    }
 
     monkeypatch.undo()
     monkeypatch.setattr(relief, "SECONDS_TO_REPAY", 0)

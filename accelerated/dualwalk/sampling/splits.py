@@ -85,10 +85,10 @@ def accepted(
         return samples - found, max(64, (samples - found) * (tried + 1) // (found + 1))
 
     none, engines = np.zeros(0, np.int64), set()
-    nothing = Batch(
-        0, none, none, none, none.reshape(0, len(task.graph.nodes)), engine_here(task.engine)
-    )
-    yield _as_splits(task, nothing, none, 0, nothing.engine)
+    is_remote = placement.scheduler is not None and task.engine == "auto"
+    engine = "scalar" if is_remote else engine_here(task.engine)
+    nothing = Batch(0, none, none, none, none.reshape(0, len(task.graph.nodes)), engine)
+    yield _as_splits(task, nothing, none, 0, engine)
     if samples == 0:
         return
     with closing(batches(task, placement, None, outlook)) as source:

@@ -10,7 +10,7 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.kernels.lockstep.batches import Shape
-from dualwalk.sampling import batches, relief
+from dualwalk.sampling import batches, compiled, relief
 from dualwalk.sampling.task import Batch, Task
 from dualwalk.sampling.workers import Placement, Workers
 
@@ -155,8 +155,18 @@ def test_other_accelerators_are_used_only_when_asked_for(monkeypatch):
 def test_one_split_on_many_cores_takes_one_small_call(monkeypatch):
     with_devices(monkeypatch, gpu := Accelerator())
     dw.split(GRID, 1, seed=1, engine="lockstep", cores=32)
-    assert gpu.sizes == [64]
+    assert gpu.sizes == [72]
     assert gpu.shapes[0].length < 2048
+
+
+def test_a_run_does_not_compile_a_smaller_call_for_its_last_attempts(monkeypatch):
+    with_devices(monkeypatch, gpu := Accelerator(memory=2**24))
+    dw.attempts(GRID, 1, seed=1, engine="lockstep")
+    full = compiled.lockstep_shape(Task(GRID, "counts", "dual", "lockstep", 1), gpu, 2**20)
+    dw.attempts(GRID, full.length + 1, seed=1, engine="lockstep")
+    assert gpu.sizes == [1, full.length, 1]
+    assert gpu.shapes[0].length < full.length
+    assert gpu.shapes[1:] == [full, full]
 
 
 def test_calls_take_turns_on_a_device_even_from_different_runs(monkeypatch):

@@ -35,11 +35,16 @@ def _call(task: Task, turn: int, demand: int, first: int, size: int, wanted: int
     return compiled.lockstep_call(task, device, shape, first, size)
 
 
-def run_batch(task: Task, first: int, size: int, wanted: int, turn: int = 0) -> Batch:
-    """Run `size` attempts, or fewer once `wanted` are accepted. Devices are taken in turn."""
+def run_batch(
+    task: Task, first: int, size: int, wanted: int, turn: int = 0, room: int = 0
+) -> Batch:
+    """Run `size` attempts, or fewer once `wanted` are accepted.
+
+    Devices are taken in turn. A call has `room` for at least that many attempts, if they fit.
+    """
     began, parts, done = time.perf_counter(), [], 0
     while done < size and wanted > 0:
-        parts.append(part := _call(task, turn, size, first + done, size - done, wanted))
+        parts.append(part := _call(task, turn, max(size, room), first + done, size - done, wanted))
         done, wanted = done + len(part.cuts), wanted - int(np.count_nonzero(part.seams))
     return evolve(joined(parts), seconds=time.perf_counter() - began)
 
@@ -92,21 +97,23 @@ def batches(
     with workers(run_batch, task, placement, len(default_devices()) if is_lockstep else 1) as pool:
         (limit, accelerators), turns = _appetite(pool, task), count()
         relief = Relief(pool) if task.engine == "auto" and not accelerators else None
-        first = given = 0
+        first = given = room = 0
         while given != end:
             wanted, likely = outlook() if outlook else (EVERY_SAMPLE, end - given if end else limit)
-            if accelerators:  # One more than they can run, so that none waits for the caller.
-                shares = accelerators * max(1, len(pool.hosts()))
-                depth = shares + 1
+            if devices := accelerators * max(1, len(pool.hosts())):
+                # One batch more than they can run, so that none waits for the caller. A few
+                # attempts too many cost a device far less than another call.
+                depth, share = devices + 1, -(-(likely + likely // 8) // devices)
             else:
-                depth = shares = 2 * pool.count() - 1
+                share = -(-likely // (depth := 2 * pool.count() - 1))
             while len(pending) < depth and first < given + likely:
                 if relief and (ready := relief.batch_at(first, given + likely)):
                     pending.append(_finished(ready.since(first, task.goal)))
                     first = ready.end
                 else:
-                    size = min(limit, -(-likely // shares), limit if end is None else end - first)
-                    pending.append(pool.submit(first, size, wanted, next(turns)))
+                    size = min(limit, share, limit if end is None else end - first)
+                    room = max(room, size)  # A smaller call would be compiled anew.
+                    pending.append(pool.submit(first, size, wanted, next(turns), room))
                     first += size
             batch = pending.popleft().result()
             if relief:

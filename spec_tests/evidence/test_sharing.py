@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 import numpy as np
 import pytest
+from jax.errors import JaxRuntimeError
 
 import dualwalk as dw
 from dualwalk.kernels.lockstep.batches import Shape
@@ -72,7 +73,7 @@ class Machine:
 
 @pytest.mark.parametrize("rate", [1, 500, 1500, 4000, 40_000])
 @pytest.mark.parametrize("attempts", [4000, 100_000, 1_000_000])
-def test_no_gpu_makes_a_run_slower(monkeypatch, rate, attempts):
+def test_the_cores_never_wait_for_a_gpu_of_any_speed(monkeypatch, rate, attempts):
     alone = Machine().seconds_for(attempts, monkeypatch)
     assert alone == pytest.approx(attempts / 4000, rel=0.2)
     assert Machine(rate).seconds_for(attempts, monkeypatch) <= alone + 1e-6
@@ -142,6 +143,12 @@ def test_a_gpu_that_fails_is_named_and_the_cores_go_on(monkeypatch, caplog):
     with_devices(monkeypatch, Accelerator(cpu_delay=0.002, error=RuntimeError("out of memory")))
     assert_same(splits(), expected)
     assert "goes on without a GPU: out of memory" in caplog.text
+
+
+def test_a_device_that_fails_when_asked_for_gets_a_plain_error(monkeypatch, command):
+    with_devices(monkeypatch, Accelerator(error=JaxRuntimeError("RESOURCE_EXHAUSTED")))
+    message = command("split grid:6x6 --engine lockstep", code=1)
+    assert re.search("failed on a simulated device.*--engine scalar.*RESOURCE_EXHAUSTED", message)
 
 
 @pytest.mark.usefixtures("eager")

@@ -1,14 +1,17 @@
 """The compiled engines: a task's tables go to a device, and its kernel runs until it is done."""
 
+import time
 from typing import Any
 
 import jax
 import numpy as np
+from attrs import evolve
 
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import ATTEMPTS, Seeded
 from dualwalk_reference.wilson import Method
 
+from ..errors import DualwalkError
 from ..graph.model import Graph, per_graph, rotation_of, total_weight
 from ..kernels.lockstep import batches as lockstep
 from ..kernels.lockstep.batches import Shape
@@ -152,8 +155,14 @@ def lockstep_kernel(
 def lockstep_call(task: Task, device: Any, shape: Shape, first: int, size: int) -> Batch:
     """As many of `size` attempts as the shape holds."""
     with kernel_settings(), sole_use(device):
-        tables = _tables_on(task.graph, task.method, _with_positive_low(task)[0], device, True)
-        job = job_for(task, first, min(size, shape.length))
-        kernel, arguments, static = lockstep_kernel(task, tables, job, shape)
-        outcomes = jax.device_get(kernel(*arguments, **static))
-    return _as_batch(task, first, outcomes, "lockstep")
+        began, job = time.perf_counter(), job_for(task, first, min(size, shape.length))
+        try:
+            tables = _tables_on(task.graph, task.method, _with_positive_low(task)[0], device, True)
+            kernel, arguments, static = lockstep_kernel(task, tables, job, shape)
+            outcomes = jax.device_get(kernel(*arguments, **static))
+        except jax.errors.JaxRuntimeError as error:
+            raise DualwalkError(
+                f"the lockstep engine failed on {device.device_kind}, though the scalar engine "
+                f"(--engine scalar) draws the same: {error}"
+            ) from error
+    return evolve(_as_batch(task, first, outcomes, "lockstep"), seconds=time.perf_counter() - began)

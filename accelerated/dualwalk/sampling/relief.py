@@ -6,13 +6,12 @@ batch is there, they skip what is left of it. Every engine draws the same, so no
 """
 
 import logging
-import time
 from collections.abc import Generator
 from concurrent.futures import Future
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from attrs import define, evolve
+from attrs import define
 
 from ..kernels.lockstep.batches import Shape
 from . import compiled
@@ -25,6 +24,8 @@ SECONDS_TO_REPAY = 20.0
 
 # A GPU runs ahead by two batches, or up to this many while a slower GPU holds up the order.
 MOST_AHEAD = 8
+
+_log = logging.getLogger("dualwalk")
 
 # Yields what it waits for, or None to be asked again later, and is sent the result.
 Errand: TypeAlias = Generator[Future[Any] | None, Any, None]
@@ -42,9 +43,7 @@ def warm_up(task: Task, gpu: int, demand: int) -> Shape:
 
 
 def run_on_gpu(task: Task, gpu: int, shape: Shape, first: int, size: int) -> Batch:
-    began = time.perf_counter()
-    batch = compiled.lockstep_call(task, gpus()[gpu], shape, first, size)
-    return evolve(batch, seconds=time.perf_counter() - began)
+    return compiled.lockstep_call(task, gpus()[gpu], shape, first, size)
 
 
 @define(eq=False)
@@ -95,7 +94,7 @@ class Relief:
             result = awaited and awaited.result()
         except Exception as error:  # Whatever it was, the cores can draw the same without it.
             reason = str(error).partition("\n")[0] or type(error).__name__
-            logging.getLogger("dualwalk").warning("dualwalk goes on without a GPU: %s", reason)
+            _log.warning("dualwalk goes on without a GPU: %s", reason)
             return
         with suppress(StopIteration):
             self._errands[errand] = errand.send(result)
@@ -123,8 +122,11 @@ class Relief:
             own.append(stretch := _Stretch(first, first + size))
             self._stretches.append(stretch)
             stretch.batch = yield self._pool.beside(host, run_on_gpu, gpu, shape, first, size)
-            if size < (seconds := stretch.batch.seconds) * self._core_rate():
-                return  # To drive a GPU takes a core, which would have drawn more.
+            seconds = stretch.batch.seconds
+            # To drive a GPU takes a core. A call that is part empty may be no faster than a full one.
+            if shape.length < seconds * self._core_rate():
+                _log.info("dualwalk goes on without a GPU that is slower than one core")
+                return
             self._longest_call = max(self._longest_call, seconds)
             lead = int(seconds * self._cpu_rate())
             ahead = min(MOST_AHEAD, 1 + round(self._longest_call / seconds))

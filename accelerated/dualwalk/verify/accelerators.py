@@ -9,6 +9,7 @@ from attrs import evolve
 
 from dualwalk_reference.balance import Window
 
+from ..errors import DualwalkError
 from ..graph.model import Graph
 from ..sampling.batches import batches, run_batch
 from ..sampling.compiled import lockstep_call, lockstep_shape
@@ -33,10 +34,12 @@ def _by_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
 
 def _full_call(task: Task, device: Any) -> Finding:
     shape = lockstep_shape(task, device, MOST_ROWS)
-    lockstep_call(task, device, shape, 0, 0)  # Only compiles.
-    began = time.perf_counter()
-    drawn = lockstep_call(task, device, shape, 0, shape.length)
-    rate = shape.length / (time.perf_counter() - began)
+    try:
+        lockstep_call(task, device, shape, 0, 0)  # Only compiles.
+        drawn = lockstep_call(task, device, shape, 0, shape.length)
+    except DualwalkError as error:
+        return Finding(False, str(error))
+    rate = shape.length / drawn.seconds
     expected, scalar_rate = _by_scalar(task, shape.length)
     return Finding(
         same_draws(drawn, expected) and bool((drawn.steps == expected.steps).all()),

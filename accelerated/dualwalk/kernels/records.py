@@ -11,8 +11,7 @@ from .randomness import Arrows, derive
 class Sites(NamedTuple):
     """The exits of site s are the slots `first[s]` to `first[s] + degree[s] - 1`.
 
-    The degree is also in `target[first[s] - 1]`: reading it there fetches the targets into the
-    cache while the hash is under way. `target` is unsigned, and as narrow as will do.
+    Slot 0 is no exit. `first`, `degree` and `target` are unsigned, and as narrow as will do.
 
     Sites may be stored in any order. `name` is a site's number in the specification, which picks
     its stack of arrows.

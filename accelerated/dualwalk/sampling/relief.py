@@ -123,7 +123,7 @@ class Relief:
             self._stretches.append(stretch)
             stretch.batch = yield self._pool.beside(host, run_on_gpu, gpu, shape, first, size)
             seconds = stretch.batch.seconds
-            # To drive a GPU takes a core. A call that is part empty may be no faster than a full one.
+            # To drive a GPU takes a core. A part-empty call may take as long as a full one.
             if shape.length < seconds * self._core_rate():
                 _log.info("dualwalk goes on without a GPU that is slower than one core")
                 return

@@ -21,11 +21,12 @@ from dualwalk_reference.laws import Attempt
 from dualwalk_reference.refinement import spanning_tree
 
 CLAIMS = dict(claims.claims())
+LONG_CLAIMS = [name for name in CLAIMS if "lockstep" in name or "chain vectors" in name]
 
 
 @pytest.mark.parametrize(
     "claim",
-    [pytest.param(name, marks=[pytest.mark.slow] * ("lockstep" in name)) for name in CLAIMS],
+    [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG_CLAIMS)) for name in CLAIMS],
 )
 def test_the_claim_holds(claim):
     holds, evidence = CLAIMS[claim]()

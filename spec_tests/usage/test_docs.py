@@ -21,7 +21,7 @@ def text_of(name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * (name == "tutorial.md"))
+        pytest.param(name, marks=[pytest.mark.slow] * (name != "README.md"))
         for name in PAGES
         if EXAMPLE.search(text_of(name))
     ],

@@ -10,8 +10,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualwalk as dw
-from dualwalk.sampling.chains import run_of
-from dualwalk.sampling.segments import Position, run_segment
+from dualwalk.ensembles.chains import run_of
+from dualwalk.ensembles.segments import Position, run_segment
 
 from .brute_force import as_networkx
 from .cases import as_dualwalk

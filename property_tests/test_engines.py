@@ -11,8 +11,8 @@ from hypothesis import strategies as st
 
 import dualwalk as dw
 from dualwalk.graph.model import rotation_of
-from dualwalk.sampling.batches import run_batch
-from dualwalk.sampling.task import Task
+from dualwalk.running.batches import run_batch
+from dualwalk.running.task import Task
 from dualwalk.tables.dual import dual_tables
 from dualwalk_reference.balance import most_cuts, q_balanced
 from dualwalk_reference.chance import ATTEMPTS, Seeded, attempt_chance

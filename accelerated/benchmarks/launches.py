@@ -112,11 +112,11 @@ def _cost(call: Call) -> Cost:
     from jax.experimental.topologies import get_topology_desc
 
     from dualwalk.kernels.lockstep.batches import Shape
-    from dualwalk.sampling import compiled
-    from dualwalk.sampling.checks import split_window
-    from dualwalk.sampling.devices import kernel_settings
-    from dualwalk.sampling.shapes import ROWS_PER_LANE, accelerator_shape
-    from dualwalk.sampling.task import Task
+    from dualwalk.running import compiled
+    from dualwalk.running.devices import kernel_settings
+    from dualwalk.running.shapes import ROWS_PER_LANE, accelerator_shape
+    from dualwalk.running.task import Task
+    from dualwalk.splitting.checks import split_window
 
     from . import graphs
 

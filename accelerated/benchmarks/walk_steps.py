@@ -8,9 +8,9 @@ import argparse
 import numpy as np
 
 import dualwalk as dw
-from dualwalk.sampling.batches import batches
-from dualwalk.sampling.trees import tree_task
-from dualwalk.sampling.workers import Placement
+from dualwalk.running.batches import batches
+from dualwalk.running.workers import Placement
+from dualwalk.splitting.trees import tree_task
 from dualwalk_reference import oracles
 
 from .__main__ import print_table

@@ -5,12 +5,15 @@
 [8, 8, 8]
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from .errors import BoundError, DualwalkError, InputError, NoSplitError
 
 if TYPE_CHECKING:
+    from .ensembles.chains import Chain, Step, chain
+    from .ensembles.seeding import seed_plan
     from .files.graphs import read_graph
     from .files.plans import read_plan
     from .graph.grids import grid
@@ -18,12 +21,10 @@ if TYPE_CHECKING:
     from .graph.networks import from_networkx
     from .graph.polygons import from_geodataframe
     from .graph.repairs import Repairs
-    from .sampling.chains import Chain, Step, chain
-    from .sampling.results import Attempts, Splits
-    from .sampling.seeding import seed_plan
-    from .sampling.splits import split, stream_splits
-    from .sampling.tracing import trace
-    from .sampling.trees import attempts, spanning_trees
+    from .splitting.results import Attempts, Splits
+    from .splitting.splits import split, stream_splits
+    from .splitting.tracing import trace
+    from .splitting.trees import attempts, spanning_trees
 
 __version__ = "0.1.0"
 
@@ -61,13 +62,17 @@ _HOMES = {
     "graph.networks": ("from_networkx",),
     "graph.polygons": ("from_geodataframe",),
     "graph.repairs": ("Repairs",),
-    "sampling.chains": ("Chain", "Step", "chain"),
-    "sampling.seeding": ("seed_plan",),
-    "sampling.results": ("Attempts", "Splits"),
-    "sampling.splits": ("split", "stream_splits"),
-    "sampling.tracing": ("trace",),
-    "sampling.trees": ("attempts", "spanning_trees"),
+    "ensembles.chains": ("Chain", "Step", "chain"),
+    "ensembles.seeding": ("seed_plan",),
+    "splitting.results": ("Attempts", "Splits"),
+    "splitting.splits": ("split", "stream_splits"),
+    "splitting.tracing": ("trace",),
+    "splitting.trees": ("attempts", "spanning_trees"),
 }
+
+# Pickles from the first release look for its results and functions under these modules.
+for _former in ("", ".chains", ".results", ".seeding", ".splits", ".trees"):
+    sys.modules[f"{__name__}.sampling{_former}"] = sys.modules[__name__]
 
 
 def _load(name: str) -> Any:

@@ -23,7 +23,7 @@ from .extras import require
 from .graph.limits import MOST_WEIGHT
 from .graph.model import Integers, sorted_edges
 from .graph.populations import populations_in
-from .sampling.one_cut import cut_off
+from .splitting.one_cut import cut_off
 
 __all__ = ["bipartition_tree"]
 

@@ -2,8 +2,8 @@
 
 import dualwalk as dw
 from dualwalk.graph.model import rotation_of
-from dualwalk.sampling.compiled import job_for, rule_for
-from dualwalk.sampling.task import Task
+from dualwalk.running.compiled import job_for, rule_for
+from dualwalk.running.task import Task
 from dualwalk.tables.dual import dual_tables
 from dualwalk.tables.primal import primal_tables
 from dualwalk_reference.balance import Window

@@ -8,8 +8,8 @@ import numpy as np
 from attrs import define, field
 
 from dualwalk.kernels.records import Outcomes
-from dualwalk.sampling import compiled
-from dualwalk.sampling.shapes import cpu_shape
+from dualwalk.running import compiled
+from dualwalk.running.shapes import cpu_shape
 
 
 @define(eq=False)

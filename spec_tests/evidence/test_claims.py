@@ -8,8 +8,8 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.kernels.randomness import ListedArrows
-from dualwalk.sampling.by_reference import plain_graph, sites_of
-from dualwalk.sampling.task import Task
+from dualwalk.running.by_reference import plain_graph, sites_of
+from dualwalk.running.task import Task
 from dualwalk.verify import claims, faults, fit, forced, paper
 from dualwalk.verify.agreement import engine_meets_vector
 from dualwalk.verify.vectors import load_vectors

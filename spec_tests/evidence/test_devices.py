@@ -11,10 +11,10 @@ import dualwalk as dw
 from accelerated.benchmarks import launches
 from accelerated.benchmarks.launches import Call
 from dualwalk.kernels.lockstep import batches as lockstep
-from dualwalk.sampling.compiled import lockstep_tables
-from dualwalk.sampling.devices import kernel_settings
-from dualwalk.sampling.shapes import accelerator_shape
-from dualwalk.sampling.task import Task
+from dualwalk.running.compiled import lockstep_tables
+from dualwalk.running.devices import kernel_settings
+from dualwalk.running.shapes import accelerator_shape
+from dualwalk.running.task import Task
 
 from .kernel_inputs import inputs
 

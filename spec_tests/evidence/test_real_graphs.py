@@ -8,7 +8,7 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.graph.model import component_labels, edges_among, rotation_of
-from dualwalk.sampling.task import Task
+from dualwalk.running.task import Task
 from dualwalk.verify.claims import fits_resistances
 
 from ..support import assert_sound, data_file, json_lines, state

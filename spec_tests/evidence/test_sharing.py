@@ -11,9 +11,9 @@ from jax.errors import JaxRuntimeError
 
 import dualwalk as dw
 from dualwalk.kernels.lockstep.batches import Shape
-from dualwalk.sampling import batches, compiled, relief
-from dualwalk.sampling.task import Batch, Task
-from dualwalk.sampling.workers import Placement, Workers
+from dualwalk.running import batches, compiled, relief
+from dualwalk.running.task import Batch, Task
+from dualwalk.running.workers import Placement, Workers
 
 from .simulated_devices import Accelerator, with_devices
 

@@ -9,14 +9,14 @@ import pytest
 
 import dualwalk as dw
 from accelerated.benchmarks.compiled_text import computations, copies_in_loops
+from dualwalk.ensembles.chains import run_of
+from dualwalk.ensembles.segments import Position, kernel_arguments
 from dualwalk.kernels.arrays import each, get, put
 from dualwalk.kernels.chain.steps import steps
 from dualwalk.kernels.lockstep import batches as lockstep
 from dualwalk.kernels.scalar import batches as scalar
-from dualwalk.sampling.chains import run_of
-from dualwalk.sampling.devices import kernel_settings
-from dualwalk.sampling.segments import Position, kernel_arguments
-from dualwalk.sampling.shapes import CPU_WIDTH
+from dualwalk.running.devices import kernel_settings
+from dualwalk.running.shapes import CPU_WIDTH
 
 from .kernel_inputs import GRID, inputs
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.sampling import segments
+from dualwalk.ensembles import segments
 
 from ..support import assert_sound, county_network
 

@@ -15,7 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import dualwalk as dw
-from dualwalk.sampling import batches, cluster, relief
+from dualwalk.running import batches, cluster, relief
 
 from ..evidence.simulated_devices import Accelerator, with_devices
 from ..support import county_network, wait_for

@@ -15,7 +15,7 @@ from gerrychain.tree import ReselectException
 
 import dualwalk as dw
 from dualwalk.gerrychain import bipartition_tree
-from dualwalk.sampling.by_reference import plain_graph
+from dualwalk.running.by_reference import plain_graph
 from dualwalk.verify.fit import FALSE_ALARM, goodness_of_fit
 from dualwalk_reference.balance import Window
 from dualwalk_reference.enumeration import law_by_trees

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.sampling import batches
+from dualwalk.running import batches
 
 from ..support import assert_sound
 

@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arguments import whole_number
-from ..sampling.chains import Run, chain, district_sums, run_of, segments
-from ..sampling.checks import chosen_seed
-from ..sampling.seeding import seed_plan
-from ..sampling.segments import Position, Segment
+from ..ensembles.chains import Run, chain, district_sums, run_of, segments
+from ..ensembles.seeding import seed_plan
+from ..ensembles.segments import Position, Segment
+from ..running.seeds import chosen_seed
 from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, recorded_seed
 from ..writers.plots import plot_chain
 from ..writers.summaries import QUANTILES, ChainSummary, ranked_shares

@@ -6,9 +6,9 @@ from dualwalk_reference import Pass, oracles
 
 from ..errors import InputError, NoSplitError, some
 from ..graph.model import Graph, population_text
-from ..sampling.checks import chosen_seed
-from ..sampling.splits import split
-from ..sampling.tracing import require_planar, trace
+from ..running.seeds import chosen_seed
+from ..splitting.splits import split
+from ..splitting.tracing import require_planar, trace
 from ..writers.pass_plots import plot_passes
 from .display import progress, say, say_graph, say_table, say_written
 from .reading import graph_from

@@ -8,7 +8,7 @@ from ..arguments import as_typed, whole_number
 from ..errors import InputError, some
 from ..graph.columns import population_names
 from ..graph.model import components_of
-from ..sampling.trees import attempts
+from ..splitting.trees import attempts
 from .display import say, say_graph
 from .reading import graph_from
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arguments import whole_number
 from ..graph.model import Graph, population_text
-from ..sampling.results import Splits
-from ..sampling.splits import stream_splits
+from ..splitting.results import Splits
+from ..splitting.splits import stream_splits
 from ..writers.plots import plot_splits
 from ..writers.records import run_record
 from ..writers.split_files import SplitFile

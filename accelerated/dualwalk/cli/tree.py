@@ -4,11 +4,11 @@ import time
 from argparse import Namespace
 
 from ..arguments import whole_number
-from ..sampling.batches import batches
-from ..sampling.devices import engine_here
-from ..sampling.task import named
-from ..sampling.trees import tree_task
-from ..sampling.workers import Placement
+from ..running.batches import batches
+from ..running.engines import engine_here
+from ..running.task import named
+from ..running.workers import Placement
+from ..splitting.trees import tree_task
 from ..writers.plots import plot_tree
 from ..writers.records import run_record
 from ..writers.tree_files import TreeFile

@@ -9,8 +9,9 @@ from ..arguments import whole_number
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Graph
-from ..sampling.checks import check_graph, chosen_seed, split_window
-from ..sampling.devices import available_cores, cpu_device
+from ..running.devices import available_cores, cpu_device
+from ..running.seeds import chosen_seed
+from ..splitting.checks import check_graph, split_window
 from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
 from ..verify.findings import Claim, Finding

@@ -11,12 +11,12 @@ from dualwalk_reference.balance import Window
 
 from ..errors import DualwalkError
 from ..graph.model import Graph
-from ..sampling.batches import batches, run_batch
-from ..sampling.compiled import lockstep_call, lockstep_shape
-from ..sampling.devices import available_cores, default_devices
-from ..sampling.shapes import MOST_ROWS
-from ..sampling.task import Batch, Task, joined
-from ..sampling.workers import Placement
+from ..running.batches import batches, run_batch
+from ..running.compiled import lockstep_call, lockstep_shape
+from ..running.devices import available_cores, default_devices
+from ..running.shapes import MOST_ROWS
+from ..running.task import Batch, Task, joined
+from ..running.workers import Placement
 from .agreement import same_draws
 from .claims import METHODS
 from .findings import Claim, Finding

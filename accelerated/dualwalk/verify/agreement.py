@@ -7,11 +7,11 @@ from attrs import evolve
 
 from dualwalk_reference.balance import Window
 
+from ..ensembles.chains import chain
 from ..graph.model import Graph
-from ..sampling.batches import run_batch
-from ..sampling.chains import chain
-from ..sampling.checks import Engine
-from ..sampling.task import Batch, Task
+from ..running.batches import run_batch
+from ..running.engines import Engine
+from ..running.task import Batch, Task
 
 
 def same_draws(one: Batch, other: Batch) -> bool:

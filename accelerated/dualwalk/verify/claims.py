@@ -19,9 +19,9 @@ from dualwalk_reference.wired_dual import alone
 
 from ..graph.grids import grid
 from ..graph.model import Graph
-from ..sampling.by_reference import plain_graph, plane_graph, sites_of
-from ..sampling.checks import Engine
-from ..sampling.task import Task
+from ..running.by_reference import plain_graph, plane_graph, sites_of
+from ..running.engines import Engine
+from ..running.task import Task
 from . import faults
 from .agreement import draws_of, engine_meets_vector, same_draws
 from .findings import Claim, Finding

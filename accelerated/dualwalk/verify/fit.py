@@ -13,9 +13,9 @@ from scipy.sparse.linalg import splu
 from dualwalk_reference.enumeration import Outcome
 
 from ..graph.model import Graph, Integers, adjacency
-from ..sampling.batches import batches
-from ..sampling.task import Task
-from ..sampling.workers import Placement
+from ..running.batches import batches
+from ..running.task import Task
+from ..running.workers import Placement
 
 FALSE_ALARM = 1e-6
 LEAST_EXPECTED = 20

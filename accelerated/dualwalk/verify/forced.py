@@ -15,10 +15,10 @@ from dualwalk_reference.wilson import Method
 
 from ..graph.model import Graph
 from ..kernels.randomness import ListedArrows
-from ..sampling.batches import run_batch
-from ..sampling.by_reference import plain_graph, sites_of
-from ..sampling.checks import Engine
-from ..sampling.task import Task
+from ..running.batches import run_batch
+from ..running.by_reference import plain_graph, sites_of
+from ..running.engines import Engine
+from ..running.task import Task
 from ..tables.padding import scalar
 
 CYCLES = 6

@@ -9,8 +9,8 @@ from attrs import evolve
 from dualwalk_reference.balance import Window
 
 from ..graph.model import Graph
-from ..sampling import by_reference
-from ..sampling.task import Task
+from ..running import by_reference
+from ..running.task import Task
 from .agreement import draws_of, same_draws
 from .claims import ENGINES, METHODS, fits_resistances
 from .findings import Claim, Finding

@@ -14,14 +14,14 @@ from dualwalk_reference.laws import Attempt
 from ..arguments import Number, as_typed
 from ..errors import InputError
 from ..graph.model import Graph, total_weight
-from ..sampling.batches import batches
-from ..sampling.by_reference import plain_graph, plane_graph
-from ..sampling.checks import split_window
-from ..sampling.results import Splits
-from ..sampling.splits import split
-from ..sampling.tracing import require_planar, trace
-from ..sampling.trees import tree_task
-from ..sampling.workers import Placement
+from ..running.batches import batches
+from ..running.by_reference import plain_graph, plane_graph
+from ..running.workers import Placement
+from ..splitting.checks import split_window
+from ..splitting.results import Splits
+from ..splitting.splits import split
+from ..splitting.tracing import require_planar, trace
+from ..splitting.trees import tree_task
 from .answers import Fields, split_answer
 from .vectors import as_sent, reference_answer
 

@@ -22,7 +22,7 @@ from dualwalk_reference.separator import cycle_separator
 from dualwalk_reference.wired_dual import Setting, alone, within
 
 from ..graph.grids import grid
-from ..sampling.task import Task
+from ..running.task import Task
 from .agreement import draws_of
 from .findings import Claim, Finding
 

@@ -15,9 +15,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..ensembles.chains import Run
+from ..ensembles.segments import Position, Segment
 from ..errors import InputError
-from ..sampling.chains import Run
-from ..sampling.segments import Position, Segment
 from .disk import Journal
 from .names import CHECKPOINT, RECORD, STATISTICS, beside
 from .plan_files import PlanFile, journal_path

@@ -11,7 +11,7 @@ from dualwalk_reference import Pass
 
 from ..extras import require
 from ..graph.model import Graph, per_graph, shapes_of
-from ..sampling.by_reference import plane_graph, sites_of
+from ..running.by_reference import plane_graph, sites_of
 from .disk import replacing
 from .maps import draw_edges, draw_polygons, frame, positions, spacing
 from .plots import new_figure, save_figure

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..sampling.results import Splits
+from ..splitting.results import Splits
 from .disk import Journal
 from .names import STATISTICS, beside
 from .plan_files import PlanFile

@@ -21,8 +21,8 @@ from ..tables.dual import dual_tables
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
 from ..tables.trimming import trimmed
-from .checks import Engine
 from .devices import cpu_device, kernel_settings, memory_of, sole_use
+from .engines import Engine
 from .shapes import accelerator_shape, cpu_shape
 from .task import Batch, Task
 

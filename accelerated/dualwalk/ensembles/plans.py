@@ -15,7 +15,7 @@ from ..arguments import Number, as_typed
 from ..errors import InputError, some
 from ..graph.labels import way_out
 from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
-from .checks import check_heaviest
+from ..splitting.checks import check_heaviest
 
 MOST_DISTRICTS = 1024
 # Numbers that are real districts in some plans, and in others mark the units that have none.

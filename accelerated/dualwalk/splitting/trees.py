@@ -5,21 +5,13 @@ from numpy.typing import NDArray
 
 from ..arguments import Number, whole_number
 from ..graph.model import Graph
-from .batches import batches
-from .checks import (
-    EngineOption,
-    MethodOption,
-    check_graph,
-    checked_engine,
-    chosen_method,
-    chosen_seed,
-    reported_seed,
-    split_window,
-)
-from .devices import engine_here
+from ..running.batches import batches
+from ..running.engines import EngineOption, checked_engine, engine_here
+from ..running.seeds import chosen_seed, reported_seed
+from ..running.task import Task, named
+from ..running.workers import Placement
+from .checks import MethodOption, check_graph, chosen_method, split_window
 from .results import Attempts
-from .task import Task, named
-from .workers import Placement
 
 
 def attempts(

@@ -7,8 +7,9 @@ from dualwalk_reference import Oracle, OracleError, Pass, attempt_chance, oracle
 from ..arguments import Number, whole_number
 from ..errors import InputError
 from ..graph.model import Graph
-from .by_reference import setting_of
-from .checks import check_graph, reported_seed, window_of
+from ..running.by_reference import setting_of
+from ..running.seeds import reported_seed
+from .checks import check_graph, window_of
 
 
 def _with_plain_errors(run: Iterator[Pass]) -> Iterator[Pass]:

@@ -15,10 +15,10 @@ from dualwalk_reference.wilson import Method
 from ..graph.model import Graph, Integers, per_graph, rotation_of
 from ..kernels.chain.districts import BY_ADJACENCY, BY_CUT_EDGE, FROM_ALL_PAIRS, Territory
 from ..kernels.chain.steps import Settings, Stretch, steps
+from ..running.by_reference import plain_graph, plane_graph
+from ..running.devices import cpu_device, kernel_settings
 from ..tables.padding import padded, scalar
 from ..tables.territory import territory_table
-from .by_reference import plain_graph, plane_graph
-from .devices import cpu_device, kernel_settings
 
 Variant: TypeAlias = Literal["recom", "reversible"]
 

@@ -11,7 +11,8 @@ import numpy as np
 from attrs import evolve
 
 from . import by_reference, compiled
-from .devices import default_devices, engine_here
+from .devices import default_devices
+from .engines import engine_here
 from .relief import Relief
 from .shapes import MOST_ROWS
 from .task import Batch, Task, joined

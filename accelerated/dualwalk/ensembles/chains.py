@@ -16,12 +16,13 @@ from ..arguments import Number, one_of, whole_number
 from ..errors import InputError, NoSplitError
 from ..graph.columns import tally_of
 from ..graph.model import Graph
-from .checks import MethodOption, check_graph, chosen_method, chosen_seed
+from ..running.seeds import chosen_seed
+from ..running.workers import Pending, Placement, workers
+from ..splitting.checks import MethodOption, check_graph, chosen_method
+from ..splitting.splits import bound_error
 from .given_plans import PlanLike, numbered_plan
 from .plans import check_plan, district_bounds
 from .segments import ChainTask, Position, Segment, Variant, run_segment
-from .splits import bound_error
-from .workers import Pending, Placement, workers
 
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 

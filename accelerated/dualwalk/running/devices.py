@@ -10,7 +10,6 @@ from typing import Any
 import jax
 
 from ..errors import DualwalkError
-from .checks import Engine, EngineOption
 
 ASSUMED_MEMORY = 2**32  # For a device that does not tell.
 
@@ -87,13 +86,6 @@ def cpu_device() -> Any:
             f"on the CPU. Allow both, with JAX_PLATFORMS={platforms},cpu"
         )
     return _devices_of("cpu")[0]
-
-
-def engine_here(engine: EngineOption) -> Engine:
-    """The engine that this process begins with. To limit JAX to an accelerator is to ask for it."""
-    if engine == "auto":
-        return "scalar" if has_cpu() else "lockstep"
-    return engine
 
 
 def memory_of(device: Any) -> int:

@@ -10,10 +10,10 @@ from ..graph.model import Integers
 from ..kernels.randomness import DealtArrows
 from ..kernels.records import Job
 from ..kernels.scalar.batches import attempts
+from ..running.compiled import rule_for
+from ..running.devices import cpu_settings
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
-from .compiled import rule_for
-from .devices import cpu_settings
 
 # Nodes times trees in one call, so that Ctrl-C is not kept waiting.
 WORK = 2**20

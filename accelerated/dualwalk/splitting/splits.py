@@ -13,20 +13,13 @@ from dualwalk_reference.laws import Law
 from ..arguments import Number, one_of, whole_number
 from ..errors import BoundError, DualwalkError, InputError, NoSplitError
 from ..graph.model import Graph, Integers, total_weight
-from .batches import batches
-from .checks import (
-    EngineOption,
-    MethodOption,
-    check_graph,
-    checked_engine,
-    chosen_method,
-    chosen_seed,
-    split_window,
-)
-from .devices import engine_here
+from ..running.batches import batches
+from ..running.engines import EngineOption, checked_engine, engine_here
+from ..running.seeds import chosen_seed
+from ..running.task import Batch, Task, named
+from ..running.workers import Placement
+from .checks import MethodOption, check_graph, chosen_method, split_window
 from .results import Splits
-from .task import Batch, Task, named
-from .workers import Placement
 
 MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 10_000_000}
 

@@ -13,7 +13,7 @@ from dualwalk_reference.wilson import Method
 
 from ..graph.model import Graph, Integers
 from ..kernels.randomness import Arrows, DealtArrows
-from .checks import Engine, EngineOption
+from .engines import Engine, EngineOption
 
 Goal: TypeAlias = Literal["counts", "splits", "trees"]
 

@@ -11,10 +11,11 @@ from ..graph.model import (
     Integers,
     edges_among,
 )
-from .checks import check_graph, reported_seed
-from .one_cut import cut_off
+from ..running.seeds import reported_seed
+from ..running.workers import Placement, workers
+from ..splitting.checks import check_graph
+from ..splitting.one_cut import cut_off
 from .plans import district_bounds
-from .workers import Placement, workers
 
 SEEDING = 2  # The first part of the address of every choice made here.
 TREES_PER_DISTRICT = 2000

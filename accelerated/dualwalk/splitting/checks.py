@@ -1,7 +1,5 @@
 """What is refused before any tree is drawn, and the choices that `auto` makes."""
 
-import logging
-import secrets
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -9,36 +7,17 @@ import numpy as np
 from dualwalk_reference.balance import Window, both_within, bounds, q_balanced
 from dualwalk_reference.wilson import Method
 
-from ..arguments import Number, as_typed, one_of, whole_number
+from ..arguments import Number, as_typed, one_of
 from ..errors import InputError
 from ..graph.islands import require_connected
 from ..graph.model import Graph, population_text, require_graph, total_weight
 
 MethodOption: TypeAlias = Literal["auto", "dual", "primal"]
-EngineOption: TypeAlias = Literal["auto", "reference", "scalar", "lockstep"]
-Engine: TypeAlias = Literal["reference", "scalar", "lockstep"]
 
 
 def check_graph(graph: Graph) -> None:
     require_graph(graph)
     require_connected(graph)
-
-
-def checked_engine(engine: EngineOption) -> EngineOption:
-    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
-    return engine
-
-
-def chosen_seed(seed: int | None) -> int:
-    return secrets.randbits(48) if seed is None else whole_number("seed", seed, 0, 2**64 - 1)
-
-
-def reported_seed(seed: int | None) -> int:
-    """For results that are bare arrays, with no place for their seed."""
-    chosen = chosen_seed(seed)
-    if seed is None:
-        logging.getLogger("dualwalk").warning("dualwalk drew the seed %d", chosen)
-    return chosen
 
 
 def chosen_method(graph: Graph, method: MethodOption) -> Method:

@@ -1,0 +1,1 @@
+"""Plans of several districts, and the samplers that draw them."""

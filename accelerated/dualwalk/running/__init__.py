@@ -1,0 +1,1 @@
+"""Running work in order, on any engine: on threads, on devices or on Dask."""

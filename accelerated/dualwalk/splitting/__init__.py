@@ -1,0 +1,1 @@
+"""Two-way splits, and the trees and attempts behind them."""

@@ -7,6 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from ..analysis.scores import vote_shares
+from ..analysis.summaries import QUANTILES, ChainSummary
 from ..arguments import whole_number
 from ..ensembles.chains import Run, chain, district_sums, run_of, segments
 from ..ensembles.seeding import seed_plan
@@ -14,7 +16,6 @@ from ..ensembles.segments import Position, Segment
 from ..running.seeds import chosen_seed
 from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, recorded_seed
 from ..writers.plots import plot_chain
-from ..writers.summaries import QUANTILES, ChainSummary, ranked_shares
 from .claiming import sample_paths
 from .display import progress, say, say_graph, say_rate, say_table, say_written
 from .outputs import Output, closing
@@ -83,22 +84,11 @@ def _say_shares(summary: ChainSummary, columns: list[str]) -> None:
     levels = [f"{level:.0%}" for level in QUANTILES]
     rows = [[f"{columns[0]} share, by rank", "start", *levels, "steps below", "tied", "above"]]
     for rank, quantiles in enumerate(summary.quantiles()):
-        below, tied = summary.below[rank], summary.tied[rank]
-        parts = (_part(own, summary.steps) for own in (below, tied, summary.steps - below - tied))
+        counts = (summary.below, summary.tied, summary.above)
+        parts = (_part(own[rank], summary.steps) for own in counts)
         shares = (f"{share:.1%}" for share in (summary.start[rank], *quantiles))
         rows.append([str(rank + 1), *shares, *parts])
     say_table(rows)
-
-
-def _start_shares(run: Run) -> NDArray[np.float64] | None:
-    """The first two tallies are votes, unless one of them has signs."""
-    votes = list(run.tallied.values())[:2]
-    if len(votes) < 2 or any((values < 0).any() for values in votes):
-        return None
-    shares: NDArray[np.float64] = ranked_shares(_flat_sums(run, run.start[None]), len(run.labels))[
-        0
-    ]
-    return shares
 
 
 def _say_run(options: Namespace, run: Run) -> None:
@@ -144,7 +134,7 @@ def run(options: Namespace) -> None:
         plan = seed_plan(graph, options.districts, epsilon=options.epsilon, seed=seed)
     settings = {name: getattr(options, name) for name in SETTINGS}
     run = run_of(chain(graph, plan, steps, seed=seed, **settings))
-    summary = ChainSummary(len(run.labels), steps, _start_shares(run))
+    summary = ChainSummary(len(run.labels), steps, vote_shares(run.start, run.tallied))
     with closing("steps") as outputs:
         with undisturbed():
             files = _Files(options, run, paths, outputs)

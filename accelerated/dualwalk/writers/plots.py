@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..analysis.summaries import ChainSummary
 from ..extras import require
 from ..graph.model import Graph
 from .disk import replacing
 from .maps import draw_cut_shares, draw_plan, draw_tree, positions
-from .summaries import ChainSummary
 
 WIDTH = 7.0
 

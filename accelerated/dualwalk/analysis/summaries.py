@@ -3,22 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from .scores import ranked_shares
+
 BINS = 10_000
 TIE = 1e-12  # Equal sums of fractional votes may differ by their rounding.
 TRACE_POINTS = 4096
 QUANTILES = (0.01, 0.25, 0.5, 0.75, 0.99)
-
-
-def ranked_shares(sums: NDArray[np.float64], districts: int) -> NDArray[np.float64]:
-    """From rows of tallies, the first column's share of the first two, lowest district first.
-
-    A district with no votes counts as an even split.
-    """
-    first, second = sums[:, :districts], sums[:, districts : 2 * districts]
-    shares = np.divide(
-        first, first + second, out=np.full(first.shape, 0.5), where=first + second != 0
-    )
-    return np.sort(np.asarray(shares, np.float64).clip(0, 1), axis=1)
 
 
 class ChainSummary:
@@ -49,6 +39,11 @@ class ChainSummary:
             self.tied += (abs(shares - self.start) <= TIE).sum(axis=0)
             bins = np.rint(shares * BINS).astype(np.intp)
             np.add.at(self.counts, (np.arange(self.districts), bins), 1)
+
+    @property
+    def above(self) -> NDArray[np.int64]:
+        above: NDArray[np.int64] = self.steps - self.below - self.tied
+        return above
 
     def quantiles(self) -> NDArray[np.float64]:
         """By rank, the shares at QUANTILES."""

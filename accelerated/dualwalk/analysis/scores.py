@@ -1,0 +1,30 @@
+"""Scores of plans, from their districts' tallies."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+def ranked_shares(sums: NDArray[np.float64], districts: int) -> NDArray[np.float64]:
+    """From rows of tallies, the first column's share of the first two, lowest district first.
+
+    A district with no votes counts as an even split.
+    """
+    first, second = sums[:, :districts], sums[:, districts : 2 * districts]
+    shares = np.divide(
+        first, first + second, out=np.full(first.shape, 0.5), where=first + second != 0
+    )
+    return np.sort(np.asarray(shares, np.float64).clip(0, 1), axis=1)
+
+
+def vote_shares(
+    plan: NDArray[np.integer], tallied: Mapping[str, NDArray[np.float64]]
+) -> NDArray[np.float64] | None:
+    """One plan's ranked shares. The first two tallies are votes, unless one of them has signs."""
+    votes = list(tallied.values())[:2]
+    if len(votes) < 2 or any((values < 0).any() for values in votes):
+        return None
+    sums = np.concatenate([np.bincount(plan, values) for values in votes], dtype=np.float64)
+    shares: NDArray[np.float64] = ranked_shares(sums[None], len(sums) // 2)[0]
+    return shares

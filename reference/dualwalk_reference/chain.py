@@ -13,13 +13,13 @@ from attrs import frozen
 
 from .balance import both_within
 from .chance import Chance
+from .counties import Plan
 from .graph import Graph, edges_within, subgraph
 from .laws import Law, sample, whole_tree_attempt
 from .plane_graph import PlaneGraph, plane_subgraph
 from .stacks import busiest_vertex, flat_dual_sites, primal_sites
 from .wilson import Method
 
-Plan: TypeAlias = tuple[int, ...]
 PairRule: TypeAlias = Literal["cut-edges", "adjacent"]
 
 
@@ -39,6 +39,14 @@ def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:
     return sorted(ends + [(b, a) for a, b in ends])
 
 
+def divided(plan: Plan, pair: tuple[int, int], members: list[int], part: frozenset[int]) -> Plan:
+    """`part` holds places among the pair's `members`. The least vertex stays in its district."""
+    near = plan[members[0]]
+    far = sum(pair) - near
+    moved = {vertex: far if own in part else near for own, vertex in enumerate(members)}
+    return tuple(moved.get(vertex, district) for vertex, district in enumerate(plan))
+
+
 def resplits(
     districting: Districting,
     plan: Plan,
@@ -47,7 +55,7 @@ def resplits(
     most_cuts: int,
     chance: Chance,
 ) -> Iterator[Plan | None]:
-    """What comes of each tree of a merged pair. The least vertex stays in its district."""
+    """What comes of each tree of a merged pair."""
     members = [vertex for vertex, district in enumerate(plan) if district in pair]
     edges = frozenset(edges_within(districting.graph, frozenset(members)))
     merged = subgraph(districting.graph, members, edges)
@@ -57,16 +65,10 @@ def resplits(
     else:
         method, sites = "dual", flat_dual_sites(plane_subgraph(districting.plane, members, edges))
     window = both_within(sum(merged.weights), districting.least, districting.greatest)
-    near = plan[members[0]]
-    far = sum(pair) - near
     for tree in map(chance.at, count(1)):
         attempt = whole_tree_attempt(merged, sites, method, window, tree)
         part = sample(merged, attempt, law, most_cuts, tree)
-        if part is None:
-            yield None
-        else:
-            moved = {vertex: far if own in part else near for own, vertex in enumerate(members)}
-            yield tuple(moved.get(vertex, district) for vertex, district in enumerate(plan))
+        yield None if part is None else divided(plan, pair, members, part)
 
 
 def recom_step(

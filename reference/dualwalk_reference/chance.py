@@ -18,6 +18,7 @@ ATTEMPTS, CHAINS = 0, 1
 
 # The choices of one attempt.
 ARROWS, CUT, COUNT_TEST, SEAM_TEST, ORACLE, SEARCH = 0, 1, 2, 3, 4, 5
+BETWEEN, WITHIN = 6, 7  # The tree on the counties, and the trees of each.
 
 # One stream is dealt out to all the stacks, with this many outputs from one layer to the next.
 LAYER = 2**32 - 5

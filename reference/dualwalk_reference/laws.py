@@ -6,6 +6,8 @@ is kept:
 * `recom`: always. This is π̄ only while b ≤ 1.
 * `seam-weighted`: with probability b / M, which gives π̄ ∝ τ(P₁) τ(P₂) · seam length.
 * `tree-weighted`: with probability b / (M · seam length), which gives π ∝ τ(P₁) τ(P₂).
+
+With counties, the trees are county trees, and the links stand for the seam.
 """
 
 from typing import Literal, TypeAlias
@@ -15,6 +17,7 @@ from attrs import field, frozen
 from .balance import Window, cuts_among, far_side
 from .bipartition import passes
 from .chance import COUNT_TEST, CUT, SEAM_TEST, Chance
+from .counties import Labels, links
 from .freezing import integer_set, integers
 from .graph import Graph, edges_leaving
 from .refinement import Oracle
@@ -63,7 +66,12 @@ def whole_tree_attempt(
 
 
 def sample(
-    graph: Graph, attempt: Attempt, law: Law, most_cuts: int, chance: Chance
+    graph: Graph,
+    attempt: Attempt,
+    law: Law,
+    most_cuts: int,
+    chance: Chance,
+    counties: Labels | None = None,
 ) -> frozenset[int] | None:
     """The part without vertex 0, or None if the attempt is rejected."""
     count = len(attempt.cuts)
@@ -75,6 +83,9 @@ def sample(
         if chance.at(COUNT_TEST).below(most_cuts) >= count:
             return None
     part = far_side(graph, attempt.kept_edges, attempt.cuts[chance.at(CUT).below(count)])
-    if law == "tree-weighted" and chance.at(SEAM_TEST).below(len(edges_leaving(graph, part))) > 0:
-        return None
+    if law == "tree-weighted":
+        plan = tuple(int(vertex in part) for vertex in graph.vertices)
+        seam = edges_leaving(graph, part) if counties is None else links(graph, counties, plan)
+        if chance.at(SEAM_TEST).below(len(seam)) > 0:
+            return None
     return part

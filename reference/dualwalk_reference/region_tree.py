@@ -17,7 +17,7 @@ from .plane_graph import PlaneGraph, trace_faces
 
 @frozen
 class Region:
-    """A 2-edge-connected piece of H(T*)."""
+    """A 2-edge-connected piece of H(T*), or a county whose own tree is not drawn yet."""
 
     vertices: frozenset[int] = field(converter=integer_set)
     edges: frozenset[int] = field(converter=integer_set)

@@ -1,0 +1,62 @@
+"""Counties, and the plans that keep them whole.
+
+Each vertex has a label, and a county is a connected piece of the vertices that share one. With one
+label for all, the whole graph is one county, and nothing here restricts a plan.
+
+A plan is valid if its districts are connected, so is each district's part of each county, and the
+graph that joins districts to the counties that they touch has no cycle. So k districts split at
+most k - 1 counties. These are the plans of McCartan and Imai, *Sequential Monte Carlo for Sampling
+Balanced and Compact Redistricting Plans*.
+"""
+
+from collections.abc import Hashable, Sequence
+from typing import TypeAlias
+
+from .graph import Graph, components
+
+Plan: TypeAlias = tuple[int, ...]
+Labels: TypeAlias = Sequence[Hashable]
+
+
+def pieces(graph: Graph, labels: Labels) -> tuple[frozenset[int], ...]:
+    """The connected pieces of each label, in the order of their least vertices."""
+    uncut = (edge for edge, (u, v) in enumerate(graph.edges) if labels[u] == labels[v])
+    return components(graph, graph.vertices, uncut)
+
+
+def numbered_pieces(graph: Graph, labels: Labels) -> tuple[int, ...]:
+    place = {vertex: i for i, piece in enumerate(pieces(graph, labels)) for vertex in piece}
+    return tuple(place[vertex] for vertex in graph.vertices)
+
+
+def touching(graph: Graph, counties: Labels, plan: Plan) -> Graph:
+    """The districts, then the counties, with an edge for each piece that two of them share."""
+    county, districts = numbered_pieces(graph, counties), max(plan) + 1
+    shared = map(min, pieces(graph, tuple(zip(plan, county, strict=True))))
+    return Graph(
+        weights=(0,) * (districts + max(county) + 1),
+        edges=[(plan[vertex], districts + county[vertex]) for vertex in shared],
+    )
+
+
+def is_valid(graph: Graph, counties: Labels, plan: Plan) -> bool:
+    """Balance apart. A district with two pieces of one county makes a cycle of two edges."""
+    touches = touching(graph, counties, plan)
+    clusters = components(touches, touches.vertices, touches.edge_numbers)
+    is_forest = len(touches.edges) == len(touches.vertices) - len(clusters)
+    return is_forest and len(pieces(graph, plan)) == max(plan) + 1
+
+
+def links(graph: Graph, counties: Labels, plan: Plan) -> tuple[int, ...]:
+    """The edges across which two districts can merge, and leave the plan valid.
+
+    They lie inside a county, or join districts that no chain of shared counties connects.
+    """
+    touches = touching(graph, counties, plan)
+    clusters = components(touches, touches.vertices, touches.edge_numbers)
+    cluster = {vertex: own for own in clusters for vertex in own}
+    return tuple(
+        edge
+        for edge, (u, v) in enumerate(graph.edges)
+        if plan[u] != plan[v] and (counties[u] == counties[v] or plan[v] not in cluster[plan[u]])
+    )

@@ -1,0 +1,99 @@
+"""Merge-split: a chain whose stationary law is exactly π, with no bound M.
+
+Here π(plan) ∝ ∏ τ_c(district) over the balanced, valid plans, where τ_c counts county trees.
+
+Join a county tree of each of two districts by a link, and the result is a county tree of the pair,
+with that link as a cut. So over (plan, link, tree of the pair), π is uniform but for the 1 / L of
+choosing among L links. A step proposes a uniform tree that has cuts, and one of its b′ cuts. The
+Metropolis-Hastings ratio is then b′ L / (b L′), where b counts the old tree's cuts. The chance of
+finding a tree with cuts depends on the merged pair alone, so it cancels.
+
+Metropolized steps on trees, and on trees of counties, are from Autry, Carter, Herschlag, Hunter and
+Mattingly, *Metropolized Forest Recombination for Monte Carlo Sampling of Graph Partitions* and
+*Metropolized Multiscale Forest Recombination for Redistricting*.
+"""
+
+from fractions import Fraction
+
+from .balance import Window, both_within, cuts_among
+from .chain import Districting, divided
+from .chance import Chance
+from .counties import Labels, Plan, links
+from .county_trees import county_attempt, county_tree
+from .graph import Graph, edges_within, subgraph, weight_of
+from .laws import sample
+
+# The choices of one step.
+LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
+
+
+def members_of(plan: Plan, *districts: int) -> list[int]:
+    return [vertex for vertex, district in enumerate(plan) if district in districts]
+
+
+def _alone(graph: Graph, counties: Labels, members: list[int]) -> tuple[Graph, Labels]:
+    edges = edges_within(graph, frozenset(members))
+    return subgraph(graph, members, edges), [counties[vertex] for vertex in members]
+
+
+def ranked_links(graph: Graph, counties: Labels, plan: Plan) -> list[tuple[int, int, int, int]]:
+    """Each link as its lesser district, its greater, its end in the lesser, and its number."""
+    ends = {e: sorted(graph.edges[e], key=plan.__getitem__) for e in links(graph, counties, plan)}
+    return sorted((plan[u], plan[v], u, edge) for edge, (u, v) in ends.items())
+
+
+def propose(
+    graph: Graph,
+    counties: Labels,
+    plan: Plan,
+    pair: tuple[int, int],
+    window: Window,
+    trees: int,
+    chance: Chance,
+) -> tuple[Plan, int] | None:
+    """A new plan and its b′, from the first of some trees of the pair that has a cut."""
+    members = members_of(plan, *pair)
+    merged, labels = _alone(graph, counties, members)
+    for tree in map(chance.at, range(trees)):
+        attempt = county_attempt(merged, labels, window, tree)
+        if (part := sample(merged, attempt, "recom", 0, tree)) is not None:
+            return divided(plan, pair, members, part), len(attempt.cuts)
+    return None
+
+
+def old_cuts(
+    graph: Graph,
+    counties: Labels,
+    plan: Plan,
+    pair: tuple[int, int],
+    link: int,
+    window: Window,
+    chance: Chance,
+) -> int:
+    """b: draw a county tree of each district, join them by the link, and count the cuts."""
+    tree = [link]
+    for side, district in enumerate(pair):
+        own = members_of(plan, district)
+        edges = edges_within(graph, frozenset(own))
+        tree += [edges[e] for e in county_tree(*_alone(graph, counties, own), chance.at(side))]
+    joined = subgraph(graph, members_of(plan, *pair), tree)
+    return len(cuts_among(joined, joined.edge_numbers, window))
+
+
+def merge_split_step(
+    districting: Districting, counties: Labels, plan: Plan, trees: int, chance: Chance
+) -> Plan:
+    graph = districting.graph
+    old_links = ranked_links(graph, counties, plan)
+    one, other, _, link = old_links[chance.at(LINK).below(len(old_links))]
+    pair, total = (one, other), weight_of(graph, members_of(plan, one, other))
+    window = both_within(total, districting.least, districting.greatest)
+    proposed = propose(graph, counties, plan, pair, window, trees, chance.at(NEW_TREES))
+    if proposed is None:  # To draw another pair would change the law.
+        return plan
+    proposal, new_cuts = proposed
+    cuts = old_cuts(graph, counties, plan, pair, link, window, chance.at(OLD_TREES))
+    ratio = Fraction(new_cuts * len(old_links), cuts * len(links(graph, counties, proposal)))
+    if ratio >= 1 or chance.at(ACCEPTANCE).below(ratio.denominator) < ratio.numerator:
+        return proposal
+    return plan

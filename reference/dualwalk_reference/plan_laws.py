@@ -1,0 +1,57 @@
+"""The exact law π of plans on a small graph, from a list of them all."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import cache
+from itertools import combinations
+from math import prod
+
+from .chain import Districting
+from .counties import Labels, Plan, is_valid, pieces
+from .county_trees import contracted
+from .enumeration import tree_count
+from .graph import Graph, edges_within, subgraph, weight_of
+
+
+def county_tree_count(graph: Graph, counties: Labels, vertices: frozenset[int]) -> int:
+    """τ_c: the trees on the counties' parts, times the trees within each."""
+    own = subgraph(graph, vertices, edges_within(graph, vertices))
+    labels = [counties[vertex] for vertex in sorted(vertices)]
+    between = contracted(own, labels)
+    within = prod(tree_count(own, part) for part in pieces(own, labels))
+    return tree_count(between, frozenset(between.vertices)) * within
+
+
+def unlabelled(plan: Plan) -> Plan:
+    """The same districts, numbered in the order of their least vertices."""
+    order = list(dict.fromkeys(plan))
+    return tuple(map(order.index, plan))
+
+
+def plan_law(districting: Districting, counties: Labels, districts: int) -> dict[Plan, Fraction]:
+    """π ∝ ∏ τ_c(district), by unlabelled plan, over those that are balanced and valid."""
+    graph = districting.graph
+
+    @cache
+    def trees(district: frozenset[int]) -> int:
+        """0 for a district that is unbalanced, or in pieces."""
+        fits = districting.least <= weight_of(graph, district) <= districting.greatest
+        return county_tree_count(graph, counties, district) if fits else 0
+
+    def partitions(free: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
+        if not (free and parts):
+            yield from [()] if not (free or parts) else []
+            return
+        first, *others = sorted(free)
+        for size in range(len(free)):
+            for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
+                if trees(district):
+                    yield from ((district, *own) for own in partitions(free - district, parts - 1))
+
+    weights = {}
+    for partition in partitions(frozenset(graph.vertices), districts):
+        number = {vertex: i for i, district in enumerate(partition) for vertex in district}
+        if is_valid(graph, counties, plan := tuple(number[vertex] for vertex in graph.vertices)):
+            weights[plan] = prod(map(trees, partition))
+    total = sum(weights.values())
+    return {plan: Fraction(weight, total) for plan, weight in weights.items()}

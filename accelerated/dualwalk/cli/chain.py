@@ -17,7 +17,8 @@ from ..running.seeds import chosen_seed
 from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, recorded_seed
 from ..writers.plots import plot_chain
 from .claiming import sample_paths
-from .display import progress, say, say_graph, say_rate, say_table, say_written
+from .progress import progress
+from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import Output, closing
 from .reading import graph_and_plan_from
 from .signals import undisturbed

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterable, Sequence
-from typing import Any, NoReturn
+from typing import Any
 
 from tqdm import tqdm
 
@@ -10,7 +10,7 @@ from ..graph.model import Graph, population_text, total_weight
 
 
 def say(name: str, value: object) -> None:
-    print(f"{name:<12}{value}")
+    tqdm.write(f"{name:<12}{value}")  # Above any bar that is showing.
 
 
 def say_note(options: Namespace, topic: str, text: str) -> None:
@@ -51,15 +51,3 @@ def say_written(options: Namespace, *paths: object) -> None:
     for path in (*paths, options.plot):
         if path is not None:
             say("wrote", path)
-
-
-def progress(options: Namespace, total: int | None, unit: str, done: int = 0) -> "tqdm[NoReturn]":
-    """Shown only on a terminal."""
-    return tqdm(
-        total=total,
-        initial=done,
-        unit=f" {unit}",
-        leave=False,
-        miniters=0,
-        disable=options.quiet or None,
-    )

@@ -10,7 +10,8 @@ from ..running.seeds import chosen_seed
 from ..splitting.splits import split
 from ..splitting.tracing import require_planar, trace
 from ..writers.pass_plots import plot_passes
-from .display import progress, say, say_graph, say_table, say_written
+from .display import say, say_graph, say_table, say_written
+from .progress import progress
 from .reading import graph_from
 
 MOST_ATTEMPTS = 10_000

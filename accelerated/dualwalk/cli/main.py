@@ -12,6 +12,7 @@ from typing import NoReturn
 
 from ..errors import DualwalkError
 from ..notes import listening
+from ..stages import showing
 from .claiming import claimed
 from .kernel_cache import keep_compiled_kernels
 from .parser import build_parser
@@ -27,10 +28,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run_command(options: Namespace) -> int:
     command = import_module(f"{__package__}.{options.command}")
     from .display import say_note  # As heavy as a command, and --help needs neither.
+    from .progress import stage_bar
 
     gc.enable()
     options.notes = []
-    with listening(partial(say_note, options)):
+    with listening(partial(say_note, options)), showing(partial(stage_bar, options)):
         return int(command.run(options) or 0)
 
 

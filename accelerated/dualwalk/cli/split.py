@@ -13,7 +13,8 @@ from ..splitting.splits import stream_splits
 from ..writers.plots import plot_splits
 from ..writers.records import run_record
 from ..writers.split_files import SplitFile
-from .display import progress, say, say_graph, say_rate, say_table, say_written
+from .progress import progress
+from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
 from .reading import graph_from
 from .signals import undisturbed

@@ -12,8 +12,9 @@ from ..splitting.trees import tree_task
 from ..writers.plots import plot_tree
 from ..writers.records import run_record
 from ..writers.tree_files import TreeFile
-from .display import progress, say, say_graph, say_rate, say_written
+from .display import say, say_graph, say_rate, say_written
 from .outputs import closing
+from .progress import progress
 from .reading import graph_from
 from .signals import undisturbed
 

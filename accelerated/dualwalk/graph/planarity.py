@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..stages import Report, stage
 from .left_right import NONE, Forest, sides_of_edges
 
 
@@ -99,11 +100,14 @@ def _rotations(forest: Forest, leaving: list[list[int]], side: list[int]) -> Ite
             yield from reversed(returns.get((dart, 1), ()))
 
 
-def _simple_rotation(size: int, edges: NDArray[np.int64]) -> NDArray[np.int64] | None:
+def _simple_rotation(
+    size: int, edges: NDArray[np.int64], report: Report
+) -> NDArray[np.int64] | None:
     if size > 2 and len(edges) > 3 * size - 6:
         return None
     tails = edges.ravel()
     forest, darts, nesting = _orient(size, tails)
+    report(1)
 
     def leaving_by(key: NDArray[np.int64]) -> list[list[int]]:
         return _by_tail(size, tails, darts[np.lexsort((key, tails[darts]))])
@@ -111,6 +115,7 @@ def _simple_rotation(size: int, edges: NDArray[np.int64]) -> NDArray[np.int64] |
     side = sides_of_edges(forest, leaving_by(nesting))
     if side is None:
         return None
+    report(2)
     leaving = leaving_by(nesting * np.array(side, dtype=np.int64)[darts])
     return np.fromiter(_rotations(forest, leaving, side), np.int64, len(tails))
 
@@ -123,7 +128,8 @@ def plane_rotation(size: int, edges: NDArray[np.int64]) -> NDArray[np.int64] | N
     is_loop = edges[:, 0] == edges[:, 1]
     is_first = ~is_loop
     is_first[1:] &= (edges[1:] != edges[:-1]).any(axis=1)
-    simple = _simple_rotation(size, edges[is_first])
+    with stage("searches that test planarity", 3) as report:
+        simple = _simple_rotation(size, edges[is_first], report)
     if simple is None:
         return None
     darts = np.arange(edges.size)

@@ -10,6 +10,7 @@ from ..running.engines import EngineOption, checked_engine, engine_here
 from ..running.seeds import chosen_seed, reported_seed
 from ..running.task import Task, named
 from ..running.workers import Placement
+from ..stages import stage
 from .checks import MethodOption, check_graph, chosen_method, split_window
 from .results import Attempts
 
@@ -40,10 +41,12 @@ def attempts(
         window,
     )
     (cuts, steps), engines = np.zeros((2, count), np.int64), set()
-    for batch in batches(task, Placement(cores), count):
-        span = slice(batch.first, batch.end)
-        cuts[span], steps[span] = batch.cuts, batch.steps
-        engines.add(batch.engine)
+    with stage("trees", count) as report:
+        for batch in batches(task, Placement(cores), count):
+            span = slice(batch.first, batch.end)
+            cuts[span], steps[span] = batch.cuts, batch.steps
+            engines.add(batch.engine)
+            report(batch.end)
     return Attempts(cuts, steps, task.seed, task.method, named(engines) or engine_here(task.engine))
 
 

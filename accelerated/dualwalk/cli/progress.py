@@ -1,0 +1,56 @@
+"""Progress bars, which are shown only on a terminal."""
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event, Thread
+from typing import NoReturn
+
+from tqdm import tqdm
+
+from ..stages import Report
+
+SECONDS_BETWEEN_FRAMES = 0.25
+COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+UNCOUNTED = "{desc} [{elapsed}]"
+
+
+def progress(options: Namespace, total: int | None, unit: str, done: int = 0) -> "tqdm[NoReturn]":
+    return tqdm(
+        total=total,
+        initial=done,
+        unit=f" {unit}",
+        leave=False,
+        miniters=0,
+        disable=options.quiet or None,
+    )
+
+
+@contextmanager
+def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Report]:
+    """A thread draws it, so its clock runs through a compilation. A short stage shows nothing."""
+    done, is_over = 0, Event()
+
+    def report(so_far: int) -> None:
+        nonlocal done
+        done = so_far
+
+    def draw() -> None:
+        if is_over.wait(SECONDS_BETWEEN_FRAMES):
+            return
+        form = UNCOUNTED if total is None else COUNTED
+        with tqdm(desc=name, total=total, initial=done, bar_format=form, leave=False) as bar:
+            while not is_over.wait(SECONDS_BETWEEN_FRAMES):
+                bar.n = done
+                bar.refresh()
+
+    if getattr(options, "quiet", False) or not (sys.stderr and sys.stderr.isatty()):
+        yield report
+        return
+    (painter := Thread(target=draw, daemon=True)).start()
+    try:
+        yield report
+    finally:
+        is_over.set()
+        painter.join()

@@ -1,0 +1,26 @@
+"""Stages are work that may take long before it has any result. The command shows a bar for each."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+from typing import TypeAlias
+
+Report: TypeAlias = Callable[[int], None]
+Display: TypeAlias = Callable[[str, int | None], AbstractContextManager[Report]]
+
+_DISPLAY: ContextVar[Display | None] = ContextVar("display", default=None)
+
+
+def stage(name: str, total: int | None = None) -> AbstractContextManager[Report]:
+    """Gives a function that any thread may call with how much of the total is done."""
+    display = _DISPLAY.get()
+    return nullcontext(lambda _: None) if display is None else display(name, total)
+
+
+@contextmanager
+def showing(display: Display) -> Iterator[None]:
+    token = _DISPLAY.set(display)
+    try:
+        yield
+    finally:
+        _DISPLAY.reset(token)

@@ -12,7 +12,8 @@ from dualwalk_reference.chance import CHAINS, Seeded
 from dualwalk_reference.laws import TooManyCutsError
 from dualwalk_reference.wilson import Method
 
-from ..graph.model import Graph, Integers, per_graph, rotation_of
+from ..caching import kept_with_first
+from ..graph.model import Graph, Integers, rotation_of
 from ..kernels.chain.districts import BY_ADJACENCY, BY_CUT_EDGE, FROM_ALL_PAIRS, Territory
 from ..kernels.chain.steps import Settings, Stretch, steps
 from ..running.by_reference import plain_graph, plane_graph
@@ -111,7 +112,7 @@ def _by_reference(task: ChainTask, start: Position, size: int) -> Segment:
     )
 
 
-@per_graph
+@kept_with_first
 def _territory(graph: Graph, method: Method) -> Territory:
     table = territory_table(
         graph.edges, graph.weights, rotation_of(graph) if method == "dual" else None

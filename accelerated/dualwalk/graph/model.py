@@ -4,13 +4,11 @@ Edge e has two darts, 2e from its first end and 2e + 1 from its second, so the f
 gives each dart's tail. Edges are sorted, which makes draws independent of how a file lists them.
 """
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
-from functools import cached_property, wraps
+from functools import cached_property
 from hashlib import sha256
-from threading import Lock
-from typing import Any, Concatenate, ParamSpec, SupportsInt, TypeAlias, TypeVar
-from weakref import WeakKeyDictionary
+from typing import Any, SupportsInt, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
@@ -23,8 +21,6 @@ from .origin import Origin
 from .planarity import plane_rotation
 
 Integers: TypeAlias = NDArray[np.int64]
-Rest = ParamSpec("Rest")
-Result = TypeVar("Result")
 
 
 def read_only(values: Any) -> Integers:
@@ -130,7 +126,7 @@ def shapes_of(graph: Graph) -> Any:
 
 
 def origin_of(graph: Graph) -> Origin:
-    return graph._origin
+    return getattr(graph, "_origin", None) or Origin()  # The first release pickled none.
 
 
 def total_weight(graph: Graph) -> int:
@@ -148,24 +144,6 @@ def edges_among(graph: Graph, members: Integers) -> Integers:
     number[members] = np.arange(len(members))
     ends: Integers = number[graph.edges]
     return ends[(ends >= 0).all(axis=1)]
-
-
-def per_graph(
-    function: Callable[Concatenate[Graph, Rest], Result],
-) -> Callable[Concatenate[Graph, Rest], Result]:
-    """Work something out once for a graph, in one thread, and keep it while the graph lives."""
-    known: WeakKeyDictionary[Graph, dict[object, Result]] = WeakKeyDictionary()
-    lock = Lock()
-
-    @wraps(function)
-    def remembered(graph: Graph, /, *rest: Rest.args, **named: Rest.kwargs) -> Result:
-        with lock:
-            results, key = known.setdefault(graph, {}), (*rest, *named.items())
-            if key not in results:
-                results[key] = function(graph, *rest, **named)
-            return results[key]
-
-    return remembered
 
 
 def fingerprint(graph: Graph) -> str:

@@ -12,7 +12,8 @@ from dualwalk_reference.chance import ATTEMPTS, Seeded
 from dualwalk_reference.wilson import Method
 
 from ..errors import DualwalkError
-from ..graph.model import Graph, per_graph, rotation_of, total_weight
+from ..caching import kept_with_first
+from ..graph.model import Graph, rotation_of, total_weight
 from ..kernels.lockstep import batches as lockstep
 from ..kernels.lockstep.batches import Shape
 from ..kernels.records import Job, Rule, Tables
@@ -30,7 +31,7 @@ SCALAR_LENGTH = 4096
 ROW_BYTES = 2**20
 
 
-@per_graph
+@kept_with_first
 def _tables(graph: Graph, method: Method, stand_in: str) -> Tables:
     if method == "primal":
         return primal_tables(graph.edges, graph.weights)
@@ -44,7 +45,7 @@ def _tables(graph: Graph, method: Method, stand_in: str) -> Tables:
     return dual_tables(graph.edges, weights, rotation)
 
 
-@per_graph
+@kept_with_first
 def _tables_on(graph: Graph, method: Method, stand_in: str, device: Any, trim: bool) -> Tables:
     tables = _tables(graph, method, stand_in)
     placed: Tables = jax.device_put(trimmed(tables) if trim else tables, device)

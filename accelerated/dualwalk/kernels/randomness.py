@@ -12,6 +12,7 @@ LAYER = np.uint64(int(GAMMA) * (2**32 - 5) % 2**64)
 
 # The addresses of an attempt's choices, below its key.
 ARROWS, CUT, COUNT_TEST, SEAM_TEST = 0, 1, 2, 3
+BETWEEN, WITHIN = 6, 7  # The tree on the counties, and the trees of each.
 
 
 def uint64(value: ArrayLike) -> Array:

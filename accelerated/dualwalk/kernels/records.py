@@ -34,6 +34,40 @@ class Edges(NamedTuple):
     head: Array
 
 
+class Counties(NamedTuple):
+    """By vertex: its county, and where its slots of each kind begin. By dart: its tail.
+
+    A vertex lists first the darts within its county, then from `crossing` those that leave it, each
+    in increasing order. Of these, the ones from `onward` lead to greater vertices.
+    """
+
+    county: Array
+    crossing: Array
+    onward: Array
+    tail: Array
+
+
+class Territory(NamedTuple):
+    """The whole graph. The darts of vertex v are in slots `first[v]` to `first[v + 1] - 1`.
+
+    Without counties, they are in rotation order for the dual method, and otherwise increasing.
+    """
+
+    size: Array
+    weight: Array
+    first: Array
+    dart: Array
+    head: Array
+    counties: Counties | None = None
+
+
+class Members(NamedTuple):
+    """Some vertices, in increasing order."""
+
+    size: Array
+    vertex: Array
+
+
 class Lineage(NamedTuple):
     """A spanning tree, listed from its root so that parents come before their children."""
 

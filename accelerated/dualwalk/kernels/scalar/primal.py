@@ -103,5 +103,5 @@ def sides_of(
         site = get(found.order, i)
         return get(sites.name, site), get(sites.name, parent_of(found.stacks.link, site))
 
-    chosen = ranked(edge_of, found.cuts, rank, tables.edges)
+    chosen = ranked(edge_of, found.cuts, rank, len(tables.edges.tail))
     return inherit(family, sites.size, each(found.cuts, mark, clear(sides, sites.size)))

@@ -15,7 +15,7 @@ class _Span(NamedTuple):
     greatest: Array
 
 
-def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array, edges: Edges) -> Array:
+def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array, edges: int) -> Array:
     """The edge of a given rank among the cuts, found by bisection so that nothing is sorted."""
 
     def halve(span: _Span) -> _Span:
@@ -25,7 +25,7 @@ def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array, edges: E
             jnp.where(is_lower, span.least, middle + 1), jnp.where(is_lower, middle, span.greatest)
         )
 
-    whole = _Span(int32(0), int32(len(edges.tail) - 1))
+    whole = _Span(int32(0), int32(edges - 1))
     return loop(lambda span: span.least < span.greatest, halve, whole).least
 
 

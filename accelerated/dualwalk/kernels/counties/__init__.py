@@ -1,0 +1,1 @@
+"""County trees on the device: the tree on the counties, and then those of its centres alone."""

@@ -1,0 +1,108 @@
+"""Many attempts to split one region along its county trees, in one call."""
+
+from functools import partial
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import as_one_kernel, each, get, int32, loop, put
+from ..records import Job, Members, Outcomes, Rule, Territory, no_outcomes
+from ..rules import passes_count_test, passes_seam_test
+from . import trees
+from .regions import counties_of, empty_region, gather
+from .trees import Tree
+
+ELSEWHERE = 2  # The side of a vertex that is not in the region.
+
+
+class _Seam(NamedTuple):
+    length: Array
+    within_counties: Array
+
+
+class _Sample(NamedTuple):
+    """`sides` are by place and `row` by vertex. They hold only while the seam is not 0."""
+
+    seam: Array
+    sides: Array
+    row: Array
+
+
+class _Attempting(NamedTuple):
+    outcomes: Outcomes
+    kept: Array
+    tree: Tree
+    sample: _Sample
+
+
+def _seam(territory: Territory, row: Array) -> _Seam:
+    tail = counties_of(territory).tail
+
+    def count(edge: Array, seam: _Seam) -> _Seam:
+        is_cut = get(row, get(tail, 2 * edge)) ^ get(row, get(tail, 2 * edge + 1)) == 1
+        is_within = is_cut & trees.is_within_a_county(territory, edge)
+        return _Seam(seam.length + is_cut, seam.within_counties + is_within)
+
+    return each(get(territory.first, territory.size) >> 1, count, _Seam(int32(0), int32(0)))
+
+
+def _sample(territory: Territory, rule: Rule, key: Array, tree: Tree, old: _Sample) -> _Sample:
+    cut, members = trees.chosen_cut(territory, key, tree.cuts), tree.region.members
+    sides = trees.sides_of(territory, tree, cut, old.sides)
+
+    def mark(place: Array, row: Array) -> Array:
+        return put(row, get(members.vertex, place), get(sides, place) ^ get(sides, 0))
+
+    row = each(members.size, mark, old.row)
+    seam = _seam(territory, row)
+    links = jnp.where(seam.within_counties > 0, seam.within_counties, seam.length)
+    return _Sample(jnp.where(passes_seam_test(rule, key, links), seam.length, 0), sides, row)
+
+
+@partial(jax.jit, static_argnames=("length", "rows"))
+def attempts(
+    territory: Territory,
+    members: Members,
+    rule: Rule,
+    job: Job,
+    wanted: Array,
+    *,
+    length: int,
+    rows: int,
+) -> Outcomes:
+    """Run a job until it ends or `wanted` attempts are accepted. Steps are not counted."""
+
+    def run(
+        territory: Territory, members: Members, rule: Rule, job: Job, wanted: Array
+    ) -> Outcomes:
+        region = gather(territory, members, empty_region(territory))
+        total = region.parts.weight.sum(dtype=region.load.dtype)
+
+        def attempt_one(now: _Attempting) -> _Attempting:
+            out, key = now.outcomes, job.key_of(now.outcomes.size)
+            tree = trees.search(territory, rule, total, key, now.tree)
+            sample = each(
+                passes_count_test(rule, key, tree.cuts.size),
+                lambda _, old: _sample(territory, rule, key, tree, old),
+                now.sample._replace(seam=int32(0)),
+            )
+            out = out._replace(
+                size=out.size + 1,
+                cuts=put(out.cuts, out.size, tree.cuts.size),
+                seams=put(out.seams, out.size, sample.seam),
+                rows=each(
+                    sample.seam > 0, lambda _, kept: put(kept, now.kept, sample.row), out.rows
+                ),
+            )
+            return _Attempting(out, now.kept + (sample.seam > 0), tree, sample)
+
+        row = jnp.full(len(territory.first), ELSEWHERE, jnp.uint8)
+        blank = no_outcomes(length, jnp.zeros((rows, len(row)), jnp.uint8))
+        begun = _Attempting(blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row))
+        return loop(
+            lambda now: (now.outcomes.size < job.size) & (now.kept < wanted), attempt_one, begun
+        ).outcomes
+
+    return as_one_kernel(run, territory, members, rule, job, wanted)

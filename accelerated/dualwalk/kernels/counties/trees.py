@@ -1,0 +1,235 @@
+"""The cuts of one county tree of a region, and the sides of one of them.
+
+The tree on the parts comes first. Each branch of it is then hung on the vertex where it meets a
+part, so that a part's own tree can be weighed alone. That tree is drawn only if it could hold a
+cut: only if no vertex, with what hangs on it, outweighs a whole side.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import add, each, get, int32, int64, put
+from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
+from ..records import Edges, PrimalTables, Rule, Sites, Territory
+from ..rules import chosen_rank, is_cut
+from ..scalar import primal
+from ..scalar.sides import ranked
+from ..scalar.walk import last_exit, parent_of
+from .regions import Region, counties_of, part_of, part_sites
+
+ARROWS = DealtArrows()
+
+
+class Cuts(NamedTuple):
+    size: Array
+    edge: Array
+
+
+class Bridges(NamedTuple):
+    """By part: the edge to its parent, and the places of its own end and of the parent's."""
+
+    edge: Array
+    near: Array
+    far: Array
+
+
+class Within(NamedTuple):
+    """Room to draw a part's tree in. The sites are those of the part `listed`."""
+
+    listed: Array
+    sites: Sites
+    weight: Array
+    found: primal.Search
+
+
+class Lineages(NamedTuple):
+    """In the places of each part that holds a cut: its tree's places from the root down."""
+
+    place: Array
+    parent: Array
+
+
+class Tree(NamedTuple):
+    """`heaviest` is by part. `work` counts the sites of all the trees drawn so far."""
+
+    region: Region
+    between: primal.Search
+    bridges: Bridges
+    heaviest: Array
+    within: Within
+    lineages: Lineages
+    cuts: Cuts
+    work: Array
+
+
+def _tables(sites: Sites, weight: Array, total: Array) -> PrimalTables:
+    """The search reads no edges."""
+    return PrimalTables(sites, Edges(sites.size, sites.dart, sites.dart), total, weight)
+
+
+def empty_tree(region: Region) -> Tree:
+    zero, by_vertex, weights = int32(0), jnp.zeros_like(region.place), jnp.zeros_like(region.load)
+    found = primal.empty_search(_tables(region.between, weights, zero))
+    return Tree(
+        region=region,
+        between=found,
+        bridges=Bridges(by_vertex, by_vertex, by_vertex),
+        heaviest=weights,
+        within=Within(int32(-1), region.between, weights, found),
+        lineages=Lineages(by_vertex, by_vertex),
+        cuts=Cuts(zero, by_vertex),
+        work=int64(0),
+    )
+
+
+def on_region(old: Tree, region: Region) -> Tree:
+    return old._replace(
+        region=region,
+        within=old.within._replace(listed=int32(-1)),
+        cuts=old.cuts._replace(size=int32(0)),
+        work=old.work + region.members.size,
+    )
+
+
+def _with_cut(cuts: Cuts, edge: Array, is_one: Array | bool = True) -> Cuts:
+    return Cuts(cuts.size + is_one, put(cuts.edge, cuts.size, edge))
+
+
+def _hang_branches(territory: Territory, rule: Rule, total: Array, tree: Tree) -> Tree:
+    sites, (stacks, order, below, _, _) = tree.region.between, tree.between
+    tail, place = counties_of(territory).tail, tree.region.place
+
+    def hang(i: Array, tree: Tree) -> Tree:
+        part = get(order, i + 1)
+        dart, weight = last_exit(sites, ARROWS, stacks, part), get(below, part)
+        near, far = get(place, get(tail, dart)), get(place, get(tail, dart ^ 1))
+        load = add(add(tree.region.load, near, total - weight), far, weight)
+        heaviest = tree.heaviest
+        for own, end in ((part, near), (parent_of(stacks.link, part), far)):
+            heaviest = put(heaviest, own, jnp.maximum(get(heaviest, own), get(load, end)))
+        bridges = (
+            put(own, part, new)
+            for own, new in zip(tree.bridges, (dart >> 1, near, far), strict=True)
+        )
+        return tree._replace(
+            region=tree.region._replace(load=load),
+            bridges=Bridges(*bridges),
+            heaviest=heaviest,
+            cuts=_with_cut(tree.cuts, dart >> 1, is_cut(rule, total, weight)),
+        )
+
+    cleared = each(sites.size, lambda part, heaviest: put(heaviest, part, 0), tree.heaviest)
+    return each(sites.size - 1, hang, tree._replace(heaviest=cleared))
+
+
+def _without_branches(total: Array, tree: Tree) -> Tree:
+    def take_down(i: Array, load: Array) -> Array:
+        part = get(tree.between.order, i + 1)
+        weight = get(tree.between.below, part)
+        load = add(load, get(tree.bridges.near, part), weight - total)
+        return add(load, get(tree.bridges.far, part), -weight)
+
+    # Adding 0 puts this after the searches that read the loads, so that XLA does not copy them.
+    branches = tree.region.parts.size - 1 + jnp.minimum(tree.cuts.size, 0)
+    load = each(branches, take_down, tree.region.load)
+    return tree._replace(region=tree.region._replace(load=load))
+
+
+def _reveal(
+    territory: Territory, rule: Rule, total: Array, key: Array, part: Array, tree: Tree
+) -> Tree:
+    region, old = tree.region, tree.within
+    begin, length = get(region.parts.begin, part), get(region.parts.length, part)
+    sites = each(
+        old.listed != part, lambda _, sites: part_sites(territory, region, part, sites), old.sites
+    )
+    weight = each(length, lambda i, own: put(own, i, get(region.load, begin + i)), old.weight)
+    origin = ARROWS.origin(derive(key, WITHIN), part)
+    found = primal.search(_tables(sites, weight, total), rule, ARROWS, origin, old.found)
+
+    def note(cut: Array, cuts: Cuts) -> Cuts:
+        return _with_cut(cuts, last_exit(sites, ARROWS, found.stacks, get(found.lower, cut)) >> 1)
+
+    def keep(i: Array, lineages: Lineages) -> Lineages:
+        site = get(found.order, i)
+        return Lineages(
+            put(lineages.place, begin + i, begin + site),
+            put(lineages.parent, begin + i, begin + parent_of(found.stacks.link, site)),
+        )
+
+    return tree._replace(
+        within=Within(part, sites, weight, found),
+        lineages=each(length * (found.cuts > 0), keep, tree.lineages),
+        cuts=each(found.cuts, note, tree.cuts),
+        work=tree.work + length,
+    )
+
+
+def search(territory: Territory, rule: Rule, total: Array, key: Array, old: Tree) -> Tree:
+    """Find the cuts of the tree with this key. `total` is the weight of the region's parts."""
+    parts = old.region.parts
+    tables, origin = (
+        _tables(old.region.between, parts.weight, total),
+        ARROWS.origin(key, int32(BETWEEN)),
+    )
+    tree = old._replace(
+        between=primal.search(tables, rule, ARROWS, origin, old.between),
+        cuts=old.cuts._replace(size=int32(0)),
+        work=old.work + parts.size,
+    )
+
+    def consider(part: Array, tree: Tree) -> Tree:
+        could_hold_a_cut = get(tree.heaviest, part) <= total - rule.low
+        return each(
+            could_hold_a_cut & (get(parts.length, part) > 1),
+            lambda _, tree: _reveal(territory, rule, total, key, part, tree),
+            tree,
+        )
+
+    return _without_branches(
+        total, each(parts.size, consider, _hang_branches(territory, rule, total, tree))
+    )
+
+
+def chosen_cut(territory: Territory, key: Array, cuts: Cuts) -> Array:
+    rank, edges = chosen_rank(key, cuts.size), len(territory.dart) // 2
+    return ranked(lambda cut: get(cuts.edge, cut), cuts.size, rank, edges)
+
+
+def is_within_a_county(territory: Territory, edge: Array) -> Array:
+    county, _, _, tail = counties_of(territory)
+    return get(county, get(tail, 2 * edge)) == get(county, get(tail, 2 * edge + 1))
+
+
+def sides_of(territory: Territory, tree: Tree, cut: Array, old: Array) -> Array:
+    """By place. The part that holds the cut, if one does, goes first, and the rest follow it."""
+    region, bridges, tail = tree.region, tree.bridges, counties_of(territory).tail
+    one, other = get(region.place, get(tail, 2 * cut)), get(region.place, get(tail, 2 * cut + 1))
+    is_within, holder = (
+        is_within_a_county(territory, cut),
+        part_of(territory, region, get(tail, 2 * cut)),
+    )
+    begin = get(region.parts.begin, holder)
+
+    def descend(i: Array, sides: Array) -> Array:
+        place, parent = get(tree.lineages.place, begin + i), get(tree.lineages.parent, begin + i)
+        is_cut = (place + parent == one + other) & ((place == one) | (place == other))
+        return put(sides, place, jnp.where(i > 0, get(sides, parent) ^ is_cut, 0))
+
+    def follow(i: Array, sides: Array) -> Array:
+        part = get(tree.between.order, i)
+        # The root has no parent, and is on the side by which the holder's own bridge leaves.
+        leader = jnp.where(i > 0, get(bridges.far, part), get(bridges.near, holder))
+        is_cut = (i > 0) & (get(bridges.edge, part) == cut)
+        first, length = get(region.parts.begin, part), get(region.parts.length, part)
+
+        def fill(j: Array, sides: Array) -> Array:
+            side = jnp.where(is_within | (i > 0), get(sides, leader) ^ is_cut, 0)
+            return put(sides, first + j, side)
+
+        return each(length * ~(is_within & (part == holder)), fill, sides)
+
+    sides = each(get(region.parts.length, holder) * is_within, descend, old)
+    return each(region.parts.size, follow, sides)

@@ -1,0 +1,54 @@
+"""Listing a table of sites on the device, one site and one exit at a time."""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from .arrays import int32, put
+from .records import Sites
+
+
+def empty_sites(capacity: int, slots: int) -> Sites:
+    narrow = jnp.uint16 if slots <= 2**16 else jnp.uint32
+    by_site, name = jnp.zeros(capacity, narrow), jnp.arange(capacity, dtype=jnp.int32)
+    return Sites(
+        int32(0),
+        int32(0),
+        name,
+        by_site,
+        by_site,
+        jnp.zeros(slots, narrow),
+        jnp.zeros(slots, jnp.int32),
+    )
+
+
+class Listing(NamedTuple):
+    """Sites are listed one after another. The root is the first with the greatest `best`."""
+
+    sites: Sites
+    slot: Array
+    best: Array
+
+
+def begin_listing(old: Sites) -> Listing:
+    return Listing(old._replace(size=int32(0)), int32(1), int32(-1))
+
+
+def list_exit(now: Listing, target: Array, dart: Array) -> Listing:
+    """A dart that leads back to the site is written too, and then written over."""
+    sites = now.sites._replace(
+        target=put(now.sites.target, now.slot, target), dart=put(now.sites.dart, now.slot, dart)
+    )
+    return now._replace(sites=sites, slot=now.slot + (target != sites.size))
+
+
+def end_site(now: Listing, first: Array, score: Array) -> Listing:
+    sites, degree = now.sites, now.slot - first
+    sites = sites._replace(
+        size=sites.size + 1,
+        root=jnp.where(score > now.best, sites.size, sites.root),
+        first=put(sites.first, sites.size, first),
+        degree=put(sites.degree, sites.size, degree),
+    )
+    return Listing(sites, now.slot, jnp.maximum(now.best, score))

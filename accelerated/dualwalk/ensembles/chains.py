@@ -20,7 +20,7 @@ from ..running.seeds import chosen_seed
 from ..running.workers import Pending, Placement, workers
 from ..splitting.checks import MethodOption, check_graph, chosen_method
 from ..splitting.splits import bound_error
-from .given_plans import PlanLike, numbered_plan
+from ..graph.given_labels import LabelsLike, numbered_plan
 from .plans import check_plan, district_bounds
 from .segments import ChainTask, Position, Segment, Variant, run_segment
 
@@ -148,7 +148,7 @@ def run_of(chain: Chain) -> Run:
 
 def chain(
     graph: Graph,
-    plan: PlanLike,
+    plan: LabelsLike,
     steps: int,
     *,
     epsilon: Number = 0,

@@ -6,6 +6,7 @@ from dualwalk_reference.chance import Seeded
 
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
+from ..graph.counties import Counties, CountiesLike, read_counties
 from ..graph.model import (
     Graph,
     Integers,
@@ -14,7 +15,8 @@ from ..graph.model import (
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
 from ..splitting.checks import check_graph
-from ..splitting.one_cut import cut_off
+from ..splitting.one_cut import cut_off, cut_off_along_counties
+from ..stages import Report, stage
 from .plans import district_bounds
 
 SEEDING = 2  # The first part of the address of every choice made here.
@@ -22,25 +24,30 @@ TREES_PER_DISTRICT = 2000
 
 
 def _try_plan(
-    graph: Graph, districts: int, least: int, greatest: int, chance: Seeded
+    graph: Graph,
+    counties: Counties | None,
+    districts: int,
+    least: int,
+    greatest: int,
+    chance: Seeded,
+    report: Report,
 ) -> Integers | None:
     plan = np.full(len(graph.nodes), districts - 1)
     rest = np.arange(len(graph.nodes))
     for district in range(districts - 1):
+        report(district)
         weights, others = graph.weights[rest], districts - district - 1
         total = int(weights.sum())
         # What is left must still make the other districts, and is kept from drifting to its limit.
         share, slack = total // (others + 1), (greatest - least + 1) // 2
         low = max(least, total - others * greatest, share - slack)
         high = min(greatest, total - others * least, share + 1 + slack)
-        part = cut_off(
-            edges_among(graph, rest),
-            weights,
-            low,
-            high,
-            chance.at(district).key,
-            TREES_PER_DISTRICT,
-        )
+        wanted = low, high, chance.at(district).key, TREES_PER_DISTRICT
+        if counties is None:
+            room = len(graph.nodes), len(graph.edges)
+            part = cut_off(edges_among(graph, rest), weights, *wanted, room=room)
+        else:
+            part = cut_off_along_counties(graph, counties, rest, *wanted)
         if part is None:
             return None
         plan[rest[part]] = district
@@ -54,21 +61,28 @@ def seed_plan(
     *,
     epsilon: Number = 0,
     seed: int | None = None,
+    counties: CountiesLike | None = None,
     restarts: int = 50,
 ) -> Integers:
     """Draw a connected plan within epsilon, labelled from 0, by cutting off a district at a time.
 
     It is a place to start a chain, and follows no stated law. If 2,000 trees in a row give no
     district, it starts again, at most `restarts` times. A seed that had to be drawn is reported in
-    a warning of the "dualwalk" logger.
+    a warning of the "dualwalk" logger. With `counties`, which are given as to `split`, the plan is
+    valid under them.
     """
     check_graph(graph)
     districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
     least, greatest = district_bounds(graph, districts, epsilon)
-    with workers(_try_plan, graph, Placement(cores=1)) as pool:
+    kept_whole = None if counties is None else read_counties(graph, counties, districts)
+    request = kept_whole, districts, least, greatest
+    with (
+        workers(_try_plan, graph, Placement(cores=1)) as pool,
+        stage("districts of a starting plan", districts) as report,
+    ):
         for restart in range(whole_number("restarts", restarts, 0) + 1):
             chance = Seeded(seed).at(SEEDING, restart)
-            plan: Integers | None = pool.submit(districts, least, greatest, chance).result()
+            plan: Integers | None = pool.submit(*request, chance, report).result()
             if plan is not None:
                 return plan
     raise NoSplitError(

@@ -21,6 +21,15 @@ def is_unassigned(label: Any) -> bool:
     return is_blank(label) or bool(NO_DISTRICT.fullmatch(str(label)))
 
 
+def unassigned(labels: Sequence[Any]) -> list[int]:
+    """The places of those labels. A label is known by its text, so each text is tried once."""
+    texts = list(map(str, labels))
+    blank = {
+        text for text, own in dict(zip(texts, labels, strict=True)).items() if is_unassigned(own)
+    }
+    return [place for place, text in enumerate(texts) if text in blank] if blank else []
+
+
 def way_out(graph: Graph, places: Sequence[int]) -> str:
     """For units that a plan leaves unassigned."""
     weight = graph.weights[places].sum()
@@ -44,7 +53,11 @@ def numbered(labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
 
     Labels become integers if all of them are plain whole numbers, and text otherwise.
     """
-    texts, places = np.unique(list(map(str, labels)), return_inverse=True)
+    given = list(map(str, labels))
+    distinct = list(set(given))
+    texts, ranks = np.unique(np.array(distinct, str), return_inverse=True)
+    rank_of = dict(zip(distinct, ranks.tolist(), strict=True))
+    places = np.fromiter(map(rank_of.__getitem__, given), np.int64, len(given))
     integers = [_as_integer(text) for text in texts.tolist()]
     if None not in integers:
         names, merged = np.unique(np.array(integers), return_inverse=True)
@@ -58,7 +71,7 @@ def numbered(labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
 def numbered_by_node(graph: Graph, labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
     if len(labels) != len(graph.nodes):
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
-    if blank := [place for place, label in enumerate(labels) if is_unassigned(label)]:
+    if blank := unassigned(labels):
         raise InputError(
             "the plan gives no district to these nodes: "
             f"{some(repr(graph.nodes[place]) for place in blank)}. {way_out(graph, blank)}"

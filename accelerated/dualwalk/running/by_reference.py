@@ -4,6 +4,7 @@ import numpy as np
 
 from dualwalk_reference import graph as reference
 from dualwalk_reference.chance import ATTEMPTS, Seeded
+from dualwalk_reference.county_trees import county_attempt
 from dualwalk_reference.laws import Attempt, partial_tree_attempt, sample, whole_tree_attempt
 from dualwalk_reference.oracles import uniform_interior
 from dualwalk_reference.plane_graph import PlaneGraph, embed
@@ -41,7 +42,13 @@ def sites_of(graph: Graph, method: Method) -> Sites:
     return primal_sites(plain_graph(graph), central_vertex(plain_graph(graph)))
 
 
+def _labels(task: Task) -> list[int] | None:
+    return None if task.counties is None else task.counties.of_node.tolist()
+
+
 def _attempt(task: Task, chance: Seeded, whole_trees: bool) -> Attempt:
+    if (counties := _labels(task)) is not None:
+        return county_attempt(plain_graph(task.graph), counties, task.window, chance)
     if task.method == "dual" and not whole_trees:
         return partial_tree_attempt(setting_of(task.graph), task.window, uniform_interior, chance)
     sites = sites_of(task.graph, task.method)
@@ -64,7 +71,7 @@ def run(task: Task, first: int, size: int, *, whole_trees: bool = False) -> Batc
         cuts[i], steps[i] = len(attempt.cuts), attempt.steps
         # The caller reports a bound that is too small, when it reaches that attempt.
         if task.goal == "splits" and (task.law == "recom" or cuts[i] <= task.most_cuts):
-            part = sample(graph, attempt, task.law, task.most_cuts, chance)
+            part = sample(graph, attempt, task.law, task.most_cuts, chance, _labels(task))
             if part is not None:
                 seams[i] = len(reference.edges_leaving(graph, part))
                 rows.append([vertex in part for vertex in graph.vertices])

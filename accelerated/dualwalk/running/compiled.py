@@ -11,9 +11,10 @@ from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import ATTEMPTS, Seeded
 from dualwalk_reference.wilson import Method
 
-from ..errors import DualwalkError
 from ..caching import kept_with_first
+from ..errors import DualwalkError
 from ..graph.model import Graph, rotation_of, total_weight
+from ..kernels.counties import batches as county_engine
 from ..kernels.lockstep import batches as lockstep
 from ..kernels.lockstep.batches import Shape
 from ..kernels.records import Job, Rule, Tables
@@ -21,11 +22,13 @@ from ..kernels.scalar import batches as scalar_engine
 from ..tables.dual import dual_tables
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
+from ..tables.territory import member_table
 from ..tables.trimming import trimmed
-from .devices import cpu_device, kernel_settings, memory_of, sole_use
+from .devices import cpu_device, cpu_settings, kernel_settings, memory_of, sole_use
 from .engines import Engine
 from .shapes import accelerator_shape, cpu_shape
 from .task import Batch, Task
+from .territories import county_territory
 
 SCALAR_LENGTH = 4096
 ROW_BYTES = 2**20
@@ -126,6 +129,27 @@ def scalar_call(task: Task, first: int, size: int, wanted: int) -> Batch:
             room = {"length": SCALAR_LENGTH, "rows": rows if task.goal == "splits" else 0}
             most = scalar(min(wanted, rows))
             outcomes = scalar_engine.attempts(tables, _rule_of(task), job, most, **room)
+        return _as_batch(task, first, jax.tree.map(np.asarray, outcomes), "scalar")
+
+
+def county_call(task: Task, first: int, size: int, wanted: int) -> Batch:
+    """The same, along county trees."""
+    with cpu_settings():
+        territory = county_territory(task.graph, task.counties)
+        members = member_table(territory, np.arange(len(task.graph.nodes)))
+        rows, job = (
+            scalar_rows(len(territory.first)),
+            job_for(task, first, min(size, SCALAR_LENGTH)),
+        )
+        outcomes = county_engine.attempts(
+            territory,
+            members,
+            _rule_of(task),
+            job,
+            scalar(min(wanted, rows)),
+            length=SCALAR_LENGTH,
+            rows=rows,
+        )
         return _as_batch(task, first, jax.tree.map(np.asarray, outcomes), "scalar")
 
 

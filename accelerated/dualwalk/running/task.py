@@ -11,6 +11,7 @@ from dualwalk_reference.balance import Window
 from dualwalk_reference.laws import Law
 from dualwalk_reference.wilson import Method
 
+from ..graph.counties import Counties
 from ..graph.model import Graph, Integers
 from ..kernels.randomness import Arrows, DealtArrows
 from .engines import Engine, EngineOption
@@ -22,7 +23,10 @@ NO_CUTS = Window(1, 0)
 
 @frozen(eq=False)
 class Task:
-    """`most_cuts` is M, which the law `recom` ignores. `width` overrides the number of lanes."""
+    """`most_cuts` is M, which the law `recom` ignores. `width` overrides the number of lanes.
+
+    Only splits by the primal method, on the scalar or the reference engine, may have `counties`.
+    """
 
     graph: Graph
     goal: Goal
@@ -34,6 +38,7 @@ class Task:
     most_cuts: int = 0
     arrows: Arrows = field(factory=DealtArrows)
     width: int | None = None
+    counties: Counties | None = None
 
 
 @frozen(eq=False)

@@ -31,6 +31,14 @@ def chosen_method(graph: Graph, method: MethodOption) -> Method:
     return "dual" if graph.is_planar else "primal"
 
 
+def primal_only(method: MethodOption, what: str) -> Method:
+    if one_of("method", method, ("auto", "dual", "primal")) == "dual":
+        raise InputError(
+            f"{what} has no dual method, and draws by the primal one; leave method out"
+        )
+    return "primal"
+
+
 def check_heaviest(graph: Graph, greatest: int, part: str, advice: str) -> None:
     node = int(np.argmax(graph.weights))
     if graph.weights[node] > greatest:

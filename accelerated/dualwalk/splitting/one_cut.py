@@ -1,23 +1,59 @@
 """One cut of a graph that is used only once, as in seeding a plan or in a step of GerryChain."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import NDArray
 
 from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import Seeded
 
-from ..graph.model import Integers
+from ..graph.counties import Counties
+from ..graph.model import Graph, Integers
+from ..kernels.counties.batches import attempts as county_attempts
 from ..kernels.randomness import DealtArrows
-from ..kernels.records import Job
+from ..kernels.records import Job, Rule
 from ..kernels.scalar.batches import attempts
 from ..running.compiled import rule_for
 from ..running.devices import cpu_settings
+from ..running.territories import county_territory
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
+from ..tables.territory import member_table
 
 # Nodes times trees in one call, so that Ctrl-C is not kept waiting.
 WORK = 2**20
 LENGTH = 256
+
+
+def _first_cut(
+    draw: Callable[[Rule, Job], NDArray[np.uint8]],
+    weights: Integers,
+    least: int,
+    greatest: int,
+    key: int,
+    trees: int,
+    away_from_root: bool = False,
+) -> NDArray[np.bool_] | None:
+    """`draw` gives the sides of a job's first accepted attempt, or zeros if it has none."""
+    total = int(weights.sum())
+    least, greatest = max(least, 0), min(greatest, total)
+    if least > greatest:
+        return None
+    rule = rule_for(Window(min(least, total - greatest), min(greatest, total - least)))
+    size = max(1, min(LENGTH, WORK // len(weights)))
+    for first in range(0, trees, size):
+        span = scalar(first, np.int64), scalar(min(size, trees - first))
+        with cpu_settings():
+            part = draw(rule, Job(DealtArrows(), scalar(key, np.uint64), *span)) == 1
+        if part.any():
+            fitting = [side for side in (part, ~part) if least <= weights[side].sum() <= greatest]
+            chance = Seeded(key).at(trees)
+            if away_from_root and len(fitting) == 2:
+                fitting = [part != part[chance.below(len(part))]]
+            marked: NDArray[np.bool_] = fitting[chance.below(len(fitting))]
+            return marked
+    return None
 
 
 def cut_off(
@@ -29,35 +65,40 @@ def cut_off(
     trees: int,
     *,
     away_from_root: bool = False,
+    room: tuple[int, int] | None = None,
 ) -> NDArray[np.bool_] | None:
     """Mark a part weighing from `least` to `greatest`; None if none of the trees has one.
 
     The part is one side of a uniform choice among the edges that cut off such a side, in the first
     tree that has any. If both sides fit, a coin decides; or with `away_from_root`, it is the side
-    without a uniform vertex. The graph must be connected, and its edges sorted.
+    without a uniform vertex. The graph must be connected, and its edges sorted. `room` is passed on
+    to `primal_tables`.
     """
-    total = int(weights.sum())
-    least, greatest = max(least, 0), min(greatest, total)
-    if least > greatest:
-        return None
-    window = Window(min(least, total - greatest), min(greatest, total - least))
-    tables, rule = primal_tables(edges, weights, brief=True), rule_for(window)
-    size = max(1, min(LENGTH, WORK // len(weights)))
-    for first in range(0, trees, size):
-        job = Job(
-            DealtArrows(),
-            scalar(key, np.uint64),
-            scalar(first, np.int64),
-            scalar(min(size, trees - first)),
-        )
-        with cpu_settings():
-            outcomes = attempts(tables, rule, job, scalar(1), length=LENGTH, rows=1)
-        # An accepted row has a vertex on each side.
-        if (part := np.asarray(outcomes.rows)[0, : len(weights)] == 1).any():
-            fitting = [side for side in (part, ~part) if least <= weights[side].sum() <= greatest]
-            chance = Seeded(key).at(trees)
-            if away_from_root and len(fitting) == 2:
-                fitting = [part != part[chance.below(len(part))]]
-            marked: NDArray[np.bool_] = fitting[chance.below(len(fitting))]
-            return marked
-    return None
+    tables = primal_tables(edges, weights, brief=True, room=room)
+
+    def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
+        outcomes = attempts(tables, rule, job, scalar(1), length=LENGTH, rows=1)
+        return np.asarray(outcomes.rows)[0, : len(weights)]
+
+    return _first_cut(draw, weights, least, greatest, key, trees, away_from_root)
+
+
+def cut_off_along_counties(
+    graph: Graph,
+    counties: Counties,
+    nodes: Integers,
+    least: int,
+    greatest: int,
+    key: int,
+    trees: int,
+) -> NDArray[np.bool_] | None:
+    """The same, on county trees of some increasing nodes. Each county's part must be connected."""
+
+    def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
+        territory = county_territory(graph, counties)
+        members = member_table(territory, nodes)
+        outcomes = county_attempts(territory, members, rule, job, scalar(1), length=LENGTH, rows=1)
+        sides: NDArray[np.uint8] = np.asarray(outcomes.rows)[0, nodes]
+        return sides
+
+    return _first_cut(draw, graph.weights[nodes], least, greatest, key, trees)

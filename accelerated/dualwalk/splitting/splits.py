@@ -9,16 +9,18 @@ from attrs import evolve
 
 from dualwalk_reference.balance import most_cuts
 from dualwalk_reference.laws import Law
+from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..errors import BoundError, DualwalkError, InputError, NoSplitError
+from ..graph.counties import CountiesLike, read_counties
 from ..graph.model import Graph, Integers, total_weight
 from ..running.batches import batches
 from ..running.engines import EngineOption, checked_engine, engine_here
 from ..running.seeds import chosen_seed
 from ..running.task import Batch, Task, named
 from ..running.workers import Placement
-from .checks import MethodOption, check_graph, chosen_method, split_window
+from .checks import MethodOption, check_graph, chosen_method, primal_only, split_window
 from .results import Splits
 
 MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 10_000_000}
@@ -45,7 +47,8 @@ def _failure(
             (batch.first + int(excess[0]), bound_error(int(batch.cuts[excess[0]]), task.most_cuts))
         )
     if (droughts := np.flatnonzero(np.diff(marks) > patience)).size:
-        advice = "raise epsilon or q" + ("" if task.law == "recom" else ", give a smaller max_cuts")
+        advice = "raise epsilon or q" + ", leave out counties" * (task.counties is not None)
+        advice += "" if task.law == "recom" else ", give a smaller max_cuts"
         error = NoSplitError(
             f"no split was accepted in {patience:,} attempts in a row (seed {task.seed}). The "
             f"graph may have none this balanced: {advice}, or raise max_attempts (--max-attempts)"
@@ -101,6 +104,12 @@ def accepted(
                 raise failure[1]
 
 
+def _for_counties(method: MethodOption, engine: EngineOption) -> tuple[Method, EngineOption]:
+    if checked_engine(engine) == "lockstep":
+        raise InputError("the lockstep engine has no county trees; leave engine out")
+    return primal_only(method, "a split with counties"), "scalar" if engine == "auto" else engine
+
+
 def stream_splits(
     graph: Graph,
     samples: int,
@@ -108,6 +117,7 @@ def stream_splits(
     epsilon: Number | None = None,
     q: Number | None = None,
     seed: int | None = None,
+    counties: CountiesLike | None = None,
     law: Law = "recom",
     max_cuts: int | None = None,
     max_attempts: int | None = None,
@@ -129,8 +139,12 @@ def stream_splits(
         max_cuts = 1
     elif max_cuts is None:
         max_cuts = most_cuts(graph.weights.tolist(), total_weight(graph), window.low)
-    how = chosen_method(graph, method), checked_engine(engine), chosen_seed(seed)
-    task = Task(graph, "splits", *how, window, law, whole_number("max_cuts", max_cuts, 1))
+    if counties is None:
+        kept_whole, how = None, (chosen_method(graph, method), checked_engine(engine))
+    else:
+        kept_whole, how = read_counties(graph, counties, 2), _for_counties(method, engine)
+    bound = whole_number("max_cuts", max_cuts, 1)
+    task = Task(graph, "splits", *how, chosen_seed(seed), window, law, bound, counties=kept_whole)
     return accepted(task, samples, patience, Placement(cores, scheduler))
 
 
@@ -141,6 +155,7 @@ def split(
     epsilon: Number | None = None,
     q: Number | None = None,
     seed: int | None = None,
+    counties: CountiesLike | None = None,
     law: Law = "recom",
     max_cuts: int | None = None,
     max_attempts: int | None = None,
@@ -156,6 +171,11 @@ def split(
             read as the decimal that was typed. The default is exact balance.
         q: In place of epsilon, each part is within `q` of half.
         seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and the result holds it.
+        counties: Cut county trees, so that at most one county is split. Give a column's name; a
+            name and the length of a prefix, as in "GEOID:5"; or a label for each node, in any form
+            that `chain` takes a plan in. Of a pair of those, the second names municipalities, which
+            replace each county that is heavier than a part. Such trees are drawn by the primal
+            method, and on the CPU.
         law: "recom", "seam-weighted" or "tree-weighted".
         max_cuts: The bound M of the weighted laws, in place of the proven one.
         max_attempts: Stop after this many rejections in a row: by default 100,000 under "recom",
@@ -172,6 +192,7 @@ def split(
         epsilon=epsilon,
         q=q,
         seed=seed,
+        counties=counties,
         law=law,
         max_cuts=max_cuts,
         max_attempts=max_attempts,

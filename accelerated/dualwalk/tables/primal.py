@@ -28,8 +28,13 @@ def _hashes(size: int) -> NDArray[np.uint64]:
     return word
 
 
-def primal_tables(edges: Integers, weights: Integers, *, brief: bool = False) -> PrimalTables:
-    """With `brief`, for a graph that is split only once, the root is the first busiest vertex."""
+def primal_tables(
+    edges: Integers, weights: Integers, *, brief: bool = False, room: tuple[int, int] | None = None
+) -> PrimalTables:
+    """With `brief`, for a graph that is split only once, the root is the first busiest vertex.
+
+    `room` is the vertices and edges to pad for, so that the parts of a graph share one compilation.
+    """
     size, tails = len(weights), edges.ravel()
     exits = np.flatnonzero(np.repeat(edges[:, 0] != edges[:, 1], 2))
     degree = np.bincount(tails[exits], minlength=size)
@@ -41,7 +46,8 @@ def primal_tables(edges: Integers, weights: Integers, *, brief: bool = False) ->
         from_candidates = np.array([distances(links, vertex) for vertex in candidates], np.int32)
         root = int(candidates[from_candidates.sum(axis=1, dtype=np.int64).argmin()])
         order = nearby_order(from_candidates)
-    capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
+    room = room or (size, len(edges))
+    capacity, darts = capacity_for(room[0]), dart_capacity(*room)
     return PrimalTables(
         sites=site_table(order, root, exits, tails, capacity, darts),
         edges=edge_table(edges, darts),

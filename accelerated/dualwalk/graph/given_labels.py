@@ -1,4 +1,4 @@
-"""A plan as a caller gives it: a column, a sequence or a mapping, or from pandas or GerryChain."""
+"""A label for each node, as a caller gives it: by column, in order, or by the nodes' ids."""
 
 import gc
 import sys
@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError
-from ..graph.columns import column, names_like
-from ..graph.ids import as_text
-from ..graph.joins import join_rows, refuse_strays
-from ..graph.keys import is_serial, units_of
-from ..graph.labels import numbered, numbered_by_node
-from ..graph.matching import Table
-from ..graph.model import Graph, Integers, pieces_of
 from ..notes import note
+from .columns import column, names_like
+from .ids import as_text
+from .joins import join_rows, refuse_strays
+from .keys import is_serial, units_of
+from .labels import numbered, numbered_by_node
+from .matching import Table
+from .model import Graph, Integers, pieces_of
 
 
 class Keyed(Protocol):
@@ -25,7 +25,7 @@ class Keyed(Protocol):
     def keys(self) -> Any: ...
 
 
-PlanLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any] | Keyed
+LabelsLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any] | Keyed
 
 
 def _is_a(value: Any, module: str, name: str) -> bool:
@@ -51,11 +51,11 @@ def _by_keys(
     return [labels[row] for row in join.rows]
 
 
-def _of_mapping(graph: Graph, plan: Mapping[Any, Any]) -> list[Any]:
+def _of_mapping(graph: Graph, plan: Mapping[Any, Any], what: str = "the plan") -> list[Any]:
     """It may cover more than the graph."""
     if any(node in plan for node in graph.nodes):
         return [plan.get(node) for node in graph.nodes]
-    return _by_keys(graph, "the plan", list(plan), list(plan.values()))
+    return _by_keys(graph, what, list(plan), list(plan.values()))
 
 
 def _of_series(graph: Graph, series: Any) -> list[Any]:
@@ -124,7 +124,7 @@ def _is_connected(graph: Graph, labels: Sequence[Any]) -> bool:
     return int(pieces_of(graph, plan).max()) + 1 == len(names)
 
 
-def _labels_by_node(graph: Graph, plan: Any) -> list[Any]:
+def labels_by_node(graph: Graph, plan: Any, what: str) -> list[Any]:
     if isinstance(plan, str):
         return list(column(graph.columns, plan))
     if _is_a(plan, "gerrychain", "Partition"):
@@ -136,10 +136,10 @@ def _labels_by_node(graph: Graph, plan: Any) -> list[Any]:
     if _is_a(plan, "pandas", "Series"):
         return _of_series(graph, plan)
     if isinstance(plan, Mapping):
-        return _of_mapping(graph, plan)
+        return _of_mapping(graph, plan, what)
     return list(np.asarray(plan, dtype=object).ravel())
 
 
-def numbered_plan(graph: Graph, plan: PlanLike) -> tuple[NDArray[Any], Integers]:
+def numbered_plan(graph: Graph, plan: LabelsLike) -> tuple[NDArray[Any], Integers]:
     """The plan's labels in order, and by node the place of its label."""
-    return numbered_by_node(graph, _labels_by_node(graph, plan))
+    return numbered_by_node(graph, labels_by_node(graph, plan, "the plan"))

@@ -1,0 +1,153 @@
+"""Counties, from a column, the first characters of one, or a label for each node."""
+
+import re
+from collections.abc import Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import frozen
+
+from ..errors import InputError, some
+from ..notes import note
+from .columns import column, folded, names_like
+from .given_labels import LabelsLike, labels_by_node
+from .ids import ROUNDED, as_text
+from .labels import numbered, unassigned
+from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
+
+CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike]
+
+PREFIX = re.compile(r"(.+):(\d{1,3})", re.S)
+# One fewer than the digits in the Census's codes for counties, for tracts and precincts, and for
+# blocks.
+LENGTHS_WITHOUT_A_ZERO = (4, 10, 14)
+
+
+class Columns(tuple[str, ...]):
+    """Names that are never to be taken for labels, however few the nodes."""
+
+
+@frozen(eq=False)
+class Counties:
+    """Each node's county, which is connected; and each county's name."""
+
+    of_node: Integers
+    names: tuple[str, ...]
+
+
+def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
+    id_names = ("id", folded(origin_of(graph).id_column or "id"))
+    is_id = not names_like(graph.columns, name) and folded(name) in id_names
+    values = graph.nodes if is_id else column(graph.columns, name)
+    blank, texts = set(unassigned(values)), list(map(as_text, values))
+    whole = [text for place, text in enumerate(texts) if place not in blank]
+    if length == 0:
+        raise InputError(f"the prefix {name}:0 has no characters; a county's Census code has 5")
+    if rounded := next(filter(ROUNDED.fullmatch, whole), None):
+        raise InputError(
+            f"a spreadsheet has rounded {name} to scientific notation, as in {rounded!r}, so its "
+            "prefixes cannot be read. Export it again as text"
+        )
+    if short := [text for text in whole if len(text) < length]:
+        raise InputError(
+            f"{name} has values of fewer than {length} characters: {some(map(repr, short))}. If "
+            "they have lost their leading zeros, export them again as text"
+        )
+    if whole:
+        note("counties", f"the first {length} characters of {name}, such as {whole[0][:length]!r}")
+    could_have_lost = (own for own in whole if own.isdecimal() and not own.startswith("0"))
+    if odd := next((own for own in could_have_lost if len(own) in LENGTHS_WITHOUT_A_ZERO), None):
+        text = (
+            f"{name} is taken as it stands, though {odd!r} has one digit fewer than a Census code. "
+            f"If all have lost a leading zero, a county is {name}:4"
+        )
+        if length > 4:
+            note("counties", text, is_doubtful=True)
+    return ["" if place in blank else text[:length] for place, text in enumerate(texts)]
+
+
+def _labels(graph: Graph, given: Any, what: str) -> list[Any]:
+    is_prefix = isinstance(given, str) and not names_like(graph.columns, given)
+    if is_prefix and (prefix := PREFIX.fullmatch(given)):
+        return _prefixes(graph, prefix[1], int(prefix[2]))
+    labels = labels_by_node(graph, given, what)
+    if len(labels) != len(graph.nodes):
+        raise InputError(
+            f"{what} have {len(labels):,} labels for {len(graph.nodes):,} nodes. Give a label for "
+            "each node, or a column of counties, and perhaps a second of municipalities"
+        )
+    return labels
+
+
+def _levels(graph: Graph, given: Any) -> Sequence[Any]:
+    """The counties, and perhaps the municipalities."""
+    if isinstance(given, Columns) and len(given) > 2:
+        raise InputError(
+            "--counties takes a column of counties, and perhaps a second of municipalities; "
+            f"not {some(given)}"
+        )
+    if not isinstance(given, list | tuple) or len(given) not in (1, 2):
+        return [given]
+    are_columns = isinstance(given, Columns) or all(
+        isinstance(own, str) and names_like(graph.columns, own) for own in given
+    )
+    return given if are_columns or len(given) != len(graph.nodes) else [given]
+
+
+def _with_municipalities(
+    graph: Graph, names: list[str], county: Integers, towns: list[Any], districts: int
+) -> tuple[list[str], Integers, str]:
+    """Also what was done, in words."""
+    weights = np.zeros(len(names), np.int64)
+    np.add.at(weights, county, graph.weights)
+    is_heavy = weights > total_weight(graph) // districts
+    if not is_heavy.any():
+        return names, county, "; none is heavier than a district, so no municipality is used"
+    in_a_town = is_heavy[county]
+    in_a_town[unassigned(towns)] = False
+    town_names, town = numbered([towns[node] for node in np.flatnonzero(in_a_town).tolist()])
+    of_node = np.zeros(len(county), np.int64)
+    of_node[in_a_town] = town + 1
+    pairs, unit = np.unique(np.column_stack([county, of_node]), axis=0, return_inverse=True)
+    units = [
+        f"{town_names[own - 1]} in {names[parent]}"
+        if own
+        else "the rest of " * int(is_heavy[parent]) + names[parent]
+        for parent, own in pairs.tolist()
+    ]
+    heavy = [names[own] for own in np.flatnonzero(is_heavy).tolist()]
+    done = (
+        f"; {len(heavy):,} heavier than a district ({some(heavy)}), replaced by "
+        f"{np.count_nonzero(pairs[:, 1]):,} municipalities and whatever lies in none"
+    )
+    return units, unit.ravel(), done
+
+
+def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties:
+    """A county in pieces becomes several. `districts` decides which are heavier than one."""
+    first, *second = _levels(graph, given)
+    labels = _labels(graph, first, "the counties")
+    if blank := unassigned(labels):
+        raise InputError(
+            f"these nodes have no county: {some(repr(graph.nodes[node]) for node in blank)}. Give "
+            "each of them one, if only a county of its own"
+        )
+    distinct, unit = numbered(labels)
+    names = list(map(str, distinct.tolist()))
+    text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
+    if second:
+        towns = _labels(graph, second[0], "the municipalities")
+        names, unit, done = _with_municipalities(graph, names, unit, towns, districts)
+        text += done
+    piece = pieces_of(graph, unit)
+    unit_of_piece = unit[np.unique(piece, return_index=True)[1]]
+    broken = np.flatnonzero(np.bincount(unit_of_piece) > 1).tolist()
+    if broken:
+        text += (
+            f"; {len(broken):,} in pieces ({some(names[own] for own in broken)}), and each piece "
+            f"counts as a county, which makes {len(unit_of_piece):,}"
+        )
+    elif len(names) == 1:
+        text += ", which holds every node and so keeps nothing whole"
+    note("counties", text, is_doubtful=bool(broken) or len(names) == 1)
+    return Counties(read_only(piece), tuple(names[own] for own in unit_of_piece.tolist()))

@@ -11,7 +11,8 @@ from hypothesis import strategies as st
 
 import dualwalk as dw
 from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.segments import Position, run_segment
+from dualwalk.ensembles.segments import run_segment
+from dualwalk.ensembles.task import Position
 
 from .brute_force import as_networkx
 from .cases import as_dualwalk
@@ -35,6 +36,21 @@ def districted(draw, method):
     sums = np.bincount(plan, weights).astype(int)
     weights[centres] += max(1, sums.max()) - sums
     return as_dualwalk(evolve(graph, weights=weights), rotations), plan
+
+
+def assert_same_segment(task, start):
+    """With two tallies whose sums round, so that the order of the additions shows."""
+    thirds = np.arange(len(start.plan)) / 3
+    task = evolve(task, tallied={"thirds": thirds, "signed": 1e9 * np.cos(thirds)})
+    compiled, expected = (
+        run_segment(evolve(task, engine=engine), start, 16) for engine in ("scalar", "reference")
+    )
+    for name in ("moved", "cut_edges", "is_stuck", "excess"):
+        assert np.array_equal(getattr(compiled, name), getattr(expected, name)), name
+    assert np.array_equal(plans := compiled.plans()[:], expected.plans()[:])
+    assert np.array_equal(compiled.end.plan, expected.end.plan)
+    assert np.array_equal(compiled.sums(), [task.sums(plan) for plan in plans])
+    assert np.array_equal(compiled.sums(), expected.sums())
 
 
 @pytest.mark.parametrize("method", ["dual", "primal"])
@@ -70,9 +86,4 @@ def test_a_segment_is_the_references_even_where_it_fails(
             **settings,
         )
     ).task
-    compiled, expected = (
-        run_segment(evolve(task, engine=engine), Position(3, done, plan), 16)
-        for engine in ("scalar", "reference")
-    )
-    for name in ("moved", "cut_edges", "plans", "is_stuck", "excess"):
-        assert np.array_equal(getattr(compiled, name), getattr(expected, name)), name
+    assert_same_segment(task, Position(3, done, plan))

@@ -12,8 +12,9 @@ from typing import TYPE_CHECKING, Any
 from .errors import BoundError, DualwalkError, InputError, NoSplitError
 
 if TYPE_CHECKING:
-    from .ensembles.chains import Chain, Step, chain
+    from .ensembles.chains import Chain, chain
     from .ensembles.seeding import seed_plan
+    from .ensembles.steps import Step
     from .files.graphs import read_graph
     from .files.plans import read_plan
     from .graph.grids import grid
@@ -62,7 +63,8 @@ _HOMES = {
     "graph.networks": ("from_networkx",),
     "graph.polygons": ("from_geodataframe",),
     "graph.repairs": ("Repairs",),
-    "ensembles.chains": ("Chain", "Step", "chain"),
+    "ensembles.chains": ("Chain", "chain"),
+    "ensembles.steps": ("Step",),
     "ensembles.seeding": ("seed_plan",),
     "splitting.results": ("Attempts", "Splits"),
     "splitting.splits": ("split", "stream_splits"),

@@ -10,13 +10,15 @@ import pytest
 import dualwalk as dw
 from accelerated.benchmarks.compiled_text import computations, copies_in_loops
 from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.segments import Position, kernel_arguments
+from dualwalk.ensembles.compiled import kernel_call
+from dualwalk.ensembles.task import Position
 from dualwalk.kernels.arrays import each, get, put
-from dualwalk.kernels.chain.steps import steps
+from dualwalk.kernels.counties import batches as counties
 from dualwalk.kernels.lockstep import batches as lockstep
 from dualwalk.kernels.scalar import batches as scalar
 from dualwalk.running.devices import kernel_settings
 from dualwalk.running.shapes import CPU_WIDTH
+from dualwalk.tables.territory import county_table, member_table
 
 from .kernel_inputs import GRID, inputs
 
@@ -74,12 +76,24 @@ def test_no_lockstep_search_copies_an_array(width):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("method", ["dual", "primal"])
-def test_no_loop_of_a_chain_copies_an_array(method):
-    run = run_of(dw.chain(GRID, np.arange(196) // 98, 1, seed=1, method=method))
+@pytest.mark.parametrize(
+    "settings", [{"method": "dual"}, {"method": "primal"}, {"variant": "merge-split"}], ids=str
+)
+def test_no_loop_of_a_chain_copies_an_array(settings):
+    run = run_of(dw.chain(GRID, np.arange(196) // 98, 1, seed=1, **settings))
     with kernel_settings():
-        arguments, room = kernel_arguments(run.task, Position(0, 0, run.start), 1)
-        assert_fast(steps.lower(*arguments, **room))
+        kernel, arguments, static = kernel_call(run.task, Position(0, 0, run.start), 1)
+        static["room"] = static["room"]._replace(districts=WHOLE_ARRAY)
+        assert_fast(kernel.lower(*arguments, **static))
+
+
+@pytest.mark.slow
+def test_no_loop_of_county_trees_copies_an_array():
+    _, rule, job = inputs("primal")
+    territory = county_table(GRID.edges, GRID.weights, np.arange(196) // 28)
+    arguments = territory, member_table(territory, np.arange(196)), rule, job, np.int32(1)
+    with kernel_settings():
+        assert_fast(counties.attempts.lower(*arguments, length=256, rows=4))
 
 
 @pytest.mark.parametrize(("side", "count"), [(32, 2000), (180, 300)])

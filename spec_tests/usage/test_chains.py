@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles import segments
+from dualwalk.ensembles import compiled
 
 from ..support import assert_sound, county_network
 
@@ -54,7 +54,7 @@ def test_each_step_describes_its_own_plan(variant):
 def test_steps_do_not_depend_on_segments_cores_or_other_chains(monkeypatch):
     expected = plans(GRID, BANDS, 50, seed=3)
     assert plans(GRID, BANDS, 50, seed=3, engine="reference") == expected
-    monkeypatch.setattr(segments, "WORK", 100)
+    monkeypatch.setattr(compiled, "WORK", 100)
     steps = list(dw.chain(GRID, BANDS, 50, seed=3, chains=7, cores=2))
     by_chain = [
         [step.assignment.tolist() for step in steps if step.chain == index] for index in range(7)

@@ -10,17 +10,19 @@ from numpy.typing import NDArray
 from ..analysis.scores import vote_shares
 from ..analysis.summaries import QUANTILES, ChainSummary
 from ..arguments import whole_number
-from ..ensembles.chains import Run, chain, district_sums, run_of, segments
+from ..ensembles.chains import Run, chain, chosen_variant, run_of
+from ..ensembles.moves import Segment
 from ..ensembles.seeding import seed_plan
-from ..ensembles.segments import Position, Segment
+from ..ensembles.segments import segments
+from ..ensembles.task import Position
 from ..running.seeds import chosen_seed
 from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, recorded_seed
 from ..writers.plots import plot_chain
 from .claiming import sample_paths
-from .progress import progress
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import Output, closing
-from .reading import graph_and_plan_from
+from .progress import progress
+from .reading import counties_from, graph_and_plan_from
 from .signals import undisturbed
 
 SETTINGS = (
@@ -46,6 +48,7 @@ class _Files:
         self, options: Namespace, run: Run, paths: list[Path], outputs: list[Output]
     ) -> None:
         given = {"epsilon": options.epsilon, "population": options.population}
+        given |= {"counties": options.counties} if options.counties else {}
         records = [chain_record(run, index, given, options.notes) for index in range(len(paths))]
         self.waiting = [
             (path, record, checkpoint_for(path, record) if options.resume else None)
@@ -64,12 +67,6 @@ class _Files:
         if self.waiting and len(segment.moved):
             self.begin()
             self.begun[segment.start.chain].write(segment, sums)
-
-
-def _flat_sums(run: Run, plans: NDArray[np.integer]) -> NDArray[np.float64]:
-    """A row for each plan: the first tally by district, then the second, and so on."""
-    sums = [list(district_sums(plan, run.tallied).values()) for plan in plans]
-    return np.array(sums, np.float64).reshape(len(plans), len(run.tallied) * len(run.labels))
 
 
 def _part(count: int, steps: int) -> str:
@@ -114,13 +111,14 @@ def _walk(
     last = starts[0].plan
     with progress(options, run.steps * run.chains, "steps", summary.steps) as bar:
         for segment in segments(run.task, starts, run.steps, run.placement):
-            index, sums = segment.start.chain, _flat_sums(run, segment.plans)
+            index, sums = segment.start.chain, segment.sums()
+            sums = sums.reshape(len(sums), sums[0].size)
             with undisturbed():
                 files.write(segment, sums)
             numbers = segment.start.done + 1 + np.arange(len(segment.moved))
             columns = [numbers, segment.moved, segment.cut_edges, sums[segment.plan_indices]]
             summary.add(index, np.column_stack(columns))
-            last = segment.plans[-1] if index == 0 else last
+            last = segment.end.plan if index == 0 else last
             bar.update(len(numbers))
     return last
 
@@ -130,12 +128,16 @@ def run(options: Namespace) -> None:
     seed = chosen_seed(
         recorded_seed(paths[0]) if options.resume and options.seed is None else options.seed
     )
+    counties = counties_from(options)
+    chosen_variant(options.variant, bool(counties), options.pairs, options.max_cuts, options.method)
     (graph, plan), began = graph_and_plan_from(options), time.perf_counter()
     if plan is None:
-        plan = seed_plan(graph, options.districts, epsilon=options.epsilon, seed=seed)
+        plan = seed_plan(
+            graph, options.districts, epsilon=options.epsilon, seed=seed, counties=counties
+        )
     settings = {name: getattr(options, name) for name in SETTINGS}
-    run = run_of(chain(graph, plan, steps, seed=seed, **settings))
-    summary = ChainSummary(len(run.labels), steps, vote_shares(run.start, run.tallied))
+    run = run_of(chain(graph, plan, steps, seed=seed, counties=counties, **settings))
+    summary = ChainSummary(len(run.labels), steps, vote_shares(run.start, run.task.tallied))
     with closing("steps") as outputs:
         with undisturbed():
             files = _Files(options, run, paths, outputs)
@@ -153,7 +155,7 @@ def run(options: Namespace) -> None:
     )
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
     if options.plot:
-        plot_chain(options.plot, graph, last, summary, list(run.tallied))
+        plot_chain(options.plot, graph, last, summary, list(run.task.tallied))
     say_written(options, *paths)
     if summary.start is not None:
-        _say_shares(summary, list(run.tallied))
+        _say_shares(summary, list(run.task.tallied))

@@ -5,11 +5,12 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
+from .flags import add_balance, add_counties, add_graph, add_output, add_running
 
 SUMMARIES = {
     "split": "draw balanced two-way splits",
     "tree": "draw uniform spanning trees",
-    "chain": "run ReCom or reversible ReCom on plans of several districts",
+    "chain": "run merge-split or ReCom on plans of several districts",
     "inspect": "describe a graph, and how readily it splits",
     "explain": "show a run of Algorithm 1, pass by pass",
     "verify": "check that the draws follow their laws",
@@ -22,6 +23,8 @@ EXAMPLES = {
     "tree": ("dualwalk tree grid:20x20 --samples 10 --out trees.csv",),
     "chain": (
         "dualwalk chain grid:10x10 --districts 5 --steps 10000 --out plans.ben",
+        "dualwalk chain state.json --population TOTPOP --districts 14 --epsilon 0.01 \\\n"
+        "      --counties COUNTY --steps 100000 --out plans.ben",
         "dualwalk chain state.shp --population TOTPOP --start CD --epsilon 0.02 --steps 100000 \\\n"
         "      --tally DEM REP --plot outliers.png",
     ),
@@ -53,92 +56,11 @@ def _examples(*commands: str) -> str:
     )
 
 
-def _add_graph(command: ArgumentParser, **how: Any) -> None:
-    command.add_argument("graph", metavar="GRAPH", help="a file, or grid:ROWSxCOLUMNS", **how)
-    add = command.add_argument_group("reading the graph").add_argument
-    add("--population", metavar="COLUMN", help="the column to balance")
-    add("--unit-weights", action="store_true", help="let every node weigh 1")
-    add(
-        "--resolution",
-        metavar="UNIT",
-        help="round populations to this (default: 1, or 0.001 if some are fractional)",
-    )
-    add(
-        "--data",
-        metavar="FILE",
-        type=Path,
-        action="append",
-        help="a table with a row for each node; may be repeated",
-    )
-    add("--id", metavar="COLUMN", help="the column that holds the nodes' ids")
-    add(
-        "--adjacency",
-        choices=("rook", "queen"),
-        default="rook",
-        help="for polygons (default: rook)",
-    )
-    add("--layer", metavar="NAME", help="the layer of a GeoPackage or zip that has several")
-    add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1252")
-    add(
-        "--decimal",
-        choices=("point", "comma"),
-        help="the decimal mark, where numbers such as 1.200 fit both",
-    )
-    add = command.add_argument_group("repairing the graph").add_argument
-    add("--drop", metavar="ID", nargs="+", action="extend", default=[], help="remove these nodes")
-    add("--add-edges", metavar="FILE", type=Path, help="join the pairs of ids in this file")
-    add(
-        "--join-islands",
-        action="store_true",
-        help="join each island to its nearest unit, and list the edges added",
-    )
-    add("--symmetrize", action="store_true", help="accept neighbours that are listed one way only")
-    add(
-        "--repeated-edges",
-        choices=("merge", "keep"),
-        help="count a repeated edge once, or as parallel edges",
-    )
-
-
-def _add_running(command: ArgumentParser, engines: tuple[str, ...], cluster: bool) -> None:
-    add = command.add_argument_group("running").add_argument
-    add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
-    add(
-        "--method",
-        choices=("auto", "dual", "primal"),
-        default="auto",
-        help="same law, different draws",
-    )
-    add("--engine", choices=("auto", *engines), default="auto", help="same draws")
-    add("--cores", type=int, metavar="N", help="(default: all)")
-    if cluster:
-        add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
-
-
-def _add_output(command: ArgumentParser, formats: str) -> Any:
-    group = command.add_argument_group("output")
-    group.add_argument("--out", metavar="FILE", type=Path, help=f"ending in {formats}")
-    group.add_argument(
-        "--plot", metavar="FILE", type=Path, help="a picture, ending in .png, .svg, .pdf or .jpg"
-    )
-    group.add_argument("--quiet", action="store_true", help="show no progress bar")
-    existing = group.add_mutually_exclusive_group()
-    existing.add_argument("--overwrite", action="store_true", help="replace files that exist")
-    return existing
-
-
-def _add_balance(command: ArgumentParser) -> None:
-    balance = command.add_mutually_exclusive_group()
-    balance.add_argument(
-        "--epsilon", metavar="E", help="each part is within this fraction of half (default: 0)"
-    )
-    balance.add_argument("--q", metavar="Q", help="or within this many people of half")
-
-
 def _add_split(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--samples", type=int, default=1, metavar="N", help="(default: 1)")
-    _add_balance(command)
+    add_balance(command)
+    add_counties(command)
     add(
         "--law",
         choices=("recom", "seam-weighted", "tree-weighted"),
@@ -184,7 +106,12 @@ def _add_chain(command: ArgumentParser) -> None:
         default="0",
         help="each district is within this fraction of an equal share (default: 0)",
     )
-    add("--variant", choices=("recom", "reversible"), default="recom", help="(default: recom)")
+    add_counties(command)
+    add(
+        "--variant",
+        choices=("merge-split", "recom", "reversible"),
+        help="merge-split has an exact law (default: merge-split with --counties, else recom)",
+    )
     add(
         "--tally",
         nargs="+",
@@ -209,9 +136,8 @@ def _add_chain(command: ArgumentParser) -> None:
     add(
         "--trees-per-pair",
         type=int,
-        default=1000,
         metavar="N",
-        help="recom: trees before another pair is drawn (default: 1000)",
+        help="trees before recom draws another pair (default: 1000), or merge-split stays (10)",
     )
     add(
         "--max-attempts",
@@ -252,7 +178,7 @@ def _add_verify(command: ArgumentParser) -> None:
 
 def _add_explain(command: ArgumentParser) -> None:
     add = command.add_argument
-    _add_balance(command)
+    add_balance(command)
     add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
     add("--attempt", type=int, metavar="N", help="from 0 (default: the first that has a cut)")
     add(
@@ -307,18 +233,19 @@ def build_parser() -> ArgumentParser:
     inspect.add_argument(
         "--samples", type=int, default=2000, metavar="N", help="the trees to try (default: 2000)"
     )
+    inspect.add_argument("--quiet", action="store_true", help="show no progress bar")
     _add_verify(verify)
     _add_explain(explain)
 
     for command in (split, tree, chain, inspect, explain):
-        _add_graph(command)
-    _add_graph(verify, nargs="?")
-    _add_running(split, ("scalar", "lockstep", "reference"), cluster=True)
-    _add_running(tree, ("scalar", "lockstep", "reference"), cluster=False)
-    _add_running(chain, ("scalar", "reference"), cluster=True)
-    _add_output(split, ".jsonl, .csv, .npz or .ben")
-    _add_output(tree, ".jsonl, .csv or .npz")
-    _add_output(chain, ".jsonl, .csv, .npz or .ben").add_argument(
+        add_graph(command)
+    add_graph(verify, nargs="?")
+    add_running(split, ("scalar", "lockstep", "reference"), cluster=True)
+    add_running(tree, ("scalar", "lockstep", "reference"), cluster=False)
+    add_running(chain, ("scalar", "reference"), cluster=True)
+    add_output(split, ".jsonl, .csv, .npz or .ben")
+    add_output(tree, ".jsonl, .csv or .npz")
+    add_output(chain, ".jsonl, .csv, .npz or .ben").add_argument(
         "--resume", action="store_true", help="go on with the run in --out"
     )
     return parser

@@ -11,10 +11,12 @@ from ..files.graphs import read_graph
 from ..files.plans import read_plan
 from ..files.tables import read_sheet
 from ..graph.columns import names_like
+from ..graph.counties import Columns
 from ..graph.grids import grid_named
 from ..graph.ids import UnknownIdsError
 from ..graph.model import Graph
 from ..graph.repairs import Repairs
+from ..stages import stage
 
 COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
 
@@ -36,19 +38,24 @@ def graph_from(
         symmetrize=options.symmetrize,
         repeated_edges=options.repeated_edges,
     )
-    return read_graph(
-        Path(options.graph),
-        options.population,
-        unit_weights=options.unit_weights or not (needs_weights or options.population),
-        resolution=options.resolution,
-        data=options.data,
-        id_column=options.id,
-        adjacency=options.adjacency,
-        layer=options.layer,
-        encoding=options.encoding,
-        decimal=options.decimal,
-        repairs=repairs,
-    )
+    with stage("reading the graph"):
+        return read_graph(
+            Path(options.graph),
+            options.population,
+            unit_weights=options.unit_weights or not (needs_weights or options.population),
+            resolution=options.resolution,
+            data=options.data,
+            id_column=options.id,
+            adjacency=options.adjacency,
+            layer=options.layer,
+            encoding=options.encoding,
+            decimal=options.decimal,
+            repairs=repairs,
+        )
+
+
+def counties_from(options: Namespace) -> Columns | None:
+    return Columns(options.counties) if options.counties else None
 
 
 def graph_and_plan_from(options: Namespace) -> tuple[Graph, Any]:

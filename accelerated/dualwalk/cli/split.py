@@ -13,10 +13,10 @@ from ..splitting.splits import stream_splits
 from ..writers.plots import plot_splits
 from ..writers.records import run_record
 from ..writers.split_files import SplitFile
-from .progress import progress
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
-from .reading import graph_from
+from .progress import progress
+from .reading import counties_from, graph_from
 from .signals import undisturbed
 
 SETTINGS = (
@@ -37,13 +37,16 @@ def _record(options: Namespace, graph: Graph, run: Splits) -> dict[str, Any]:
     given = ("samples", "population", "epsilon", "q", "law")
     settings = {name: getattr(options, name) for name in given}
     settings |= {"seed": run.seed, "method": run.method, "max_cuts": run.max_cuts}
+    if counties := counties_from(options):
+        settings["counties"] = counties
     return run_record("split", graph, settings, options.notes)
 
 
 def run(options: Namespace) -> None:
     samples = whole_number("--samples", options.samples, 1)
     graph, began = graph_from(options), time.perf_counter()
-    stream = stream_splits(graph, samples, **{name: getattr(options, name) for name in SETTINGS})
+    settings = {name: getattr(options, name) for name in SETTINGS}
+    stream = stream_splits(graph, samples, counties=counties_from(options), **settings)
     # Empty, and there at once: the seed is shown even if the run is cut short.
     splits = next(stream)
     say_graph(graph, options)

@@ -1,8 +1,8 @@
-"""Markov chains on plans: ReCom and reversible ReCom."""
+"""Markov chains on plans: ReCom, reversible ReCom and merge-split."""
 
-from collections import deque
-from collections.abc import Generator, Iterator, Mapping, Sequence
-from typing import Any, Literal
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import closing
+from typing import Any, Literal, get_args
 
 import numpy as np
 from attrs import frozen
@@ -13,80 +13,21 @@ from dualwalk_reference.chain import PairRule
 from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
-from ..errors import InputError, NoSplitError
+from ..errors import InputError
 from ..graph.columns import tally_of
+from ..graph.counties import CountiesLike, read_counties
+from ..graph.given_labels import LabelsLike, numbered_plan
 from ..graph.model import Graph
 from ..running.seeds import chosen_seed
-from ..running.workers import Pending, Placement, workers
-from ..splitting.checks import MethodOption, check_graph, chosen_method
-from ..splitting.splits import bound_error
-from ..graph.given_labels import LabelsLike, numbered_plan
+from ..running.workers import Placement
+from ..splitting.checks import MethodOption, check_graph, chosen_method, primal_only
 from .plans import check_plan, district_bounds
-from .segments import ChainTask, Position, Segment, Variant, run_segment
+from .segments import segments
+from .steps import Step, steps_of
+from .task import ChainTask, Position, Variant
 
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
-
-
-@frozen(eq=False)
-class Step:
-    """The plan after one step. Its arrays are read-only, and shared by steps that do not move.
-
-    Attributes:
-        chain: Which chain, from 0.
-        number: Which step of that chain, from 1.
-        assignment: Each node's district, under the labels of the starting plan.
-        moved: Whether the plan differs from the one before.
-        cut_edges: The edges between different districts.
-        tallies: For each tallied column, its sum in each of the chain's `districts`.
-    """
-
-    chain: int
-    number: int
-    assignment: NDArray[Any]
-    moved: bool
-    cut_edges: int
-    tallies: Mapping[str, NDArray[np.float64]]
-
-
-def segments(
-    task: ChainTask, starts: Sequence[Position], steps: int, placement: Placement
-) -> Generator[Segment, None, None]:
-    """Run chains up to a number of steps. They take turns, and each runs ahead while it is read."""
-    waiting = deque(start for start in starts if start.done < steps)
-    pending: deque[Pending[Segment]] = deque()
-    with workers(run_segment, task, placement) as pool:
-
-        def fill() -> None:
-            while waiting and len(pending) < 2 * pool.count():
-                position = waiting.popleft()
-                pending.append(pool.submit(position, steps - position.done))
-
-        fill()
-        while pending:
-            segment = pending.popleft().result()
-            end = segment.end
-            if end.done < steps and not segment.is_stuck and not segment.excess:
-                waiting.append(end)
-            fill()
-            yield segment
-            if segment.excess:
-                raise bound_error(segment.excess, task.most_cuts)
-            if segment.is_stuck:
-                raise NoSplitError(
-                    f"chain {end.chain} is stuck at step {end.done + 1:,}: none of "
-                    f"{task.most_trees:,} trees had a balanced cut. Raise epsilon or max_attempts "
-                    "(--max-attempts), or lower trees_per_pair (--trees-per-pair) so that more "
-                    "pairs are tried"
-                )
-
-
-def district_sums(
-    plan: NDArray[np.integer], columns: Mapping[str, NDArray[np.float64]]
-) -> dict[str, NDArray[np.float64]]:
-    wide = plan.astype(np.intp) if columns else plan
-    return {
-        name: np.asarray(np.bincount(wide, values), np.float64) for name, values in columns.items()
-    }
+TREES_PER_PAIR = {"recom": 1000, "reversible": 1000, "merge-split": 10}
 
 
 @frozen(eq=False)
@@ -98,27 +39,14 @@ class Run:
     start: NDArray[np.integer]
     steps: int
     chains: int
-    tallied: Mapping[str, NDArray[np.float64]]
     placement: Placement
 
 
 def _steps(run: Run) -> Generator[Step, None, None]:
     starts = [Position(index, 0, run.start) for index in range(run.chains)]
-    for segment in segments(run.task, starts, run.steps, run.placement):
-        shown, (chain, done) = -1, (segment.start.chain, segment.start.done)
-        rows = zip(
-            segment.plan_indices.tolist(),
-            segment.moved.tolist(),
-            segment.cut_edges.tolist(),
-            strict=True,
-        )
-        for number, (row, moved, cut_edges) in enumerate(rows, start=done + 1):
-            if row != shown:
-                shown, assignment = row, run.labels.take(segment.plans[row])
-                tallies = district_sums(segment.plans[row], run.tallied)
-                for array in (assignment, *tallies.values()):
-                    array.flags.writeable = False
-            yield Step(chain, number, assignment, moved, cut_edges, tallies)
+    with closing(segments(run.task, starts, run.steps, run.placement)) as source:
+        for segment in source:
+            yield from steps_of(segment, run.labels, list(run.task.tallied))
 
 
 class Chain(Iterator[Step]):
@@ -127,6 +55,7 @@ class Chain(Iterator[Step]):
     Attributes:
         districts: The labels of the starting plan, in order.
         seed: The seed given, or the one that was drawn.
+        variant: "recom", "reversible" or "merge-split".
         method: "dual" or "primal".
         max_cuts: The bound M of a reversible chain; otherwise None.
     """
@@ -134,6 +63,7 @@ class Chain(Iterator[Step]):
     def __init__(self, run: Run) -> None:
         self.districts: tuple[Any, ...] = tuple(run.labels.tolist())
         self.seed = run.task.seed
+        self.variant: str = run.task.variant
         self.method: str = run.task.method
         self.max_cuts = run.task.most_cuts or None
         self._run, self._steps = run, _steps(run)
@@ -153,9 +83,10 @@ def chain(
     *,
     epsilon: Number = 0,
     seed: int | None = None,
-    variant: Variant = "recom",
+    variant: Variant | None = None,
+    counties: CountiesLike | None = None,
     pairs: PairRule = "cut-edges",
-    trees_per_pair: int = 1000,
+    trees_per_pair: int | None = None,
     max_attempts: int = 100_000,
     max_cuts: int | None = None,
     tally: Sequence[str] = (),
@@ -165,16 +96,21 @@ def chain(
     cores: int | None = None,
     scheduler: Any = None,
 ) -> Chain:
-    """Run ReCom from a plan, and yield the plan after each step, self-loops included.
+    """Run a chain from a plan, and yield the plan after each step, self-loops included.
 
     Args:
         plan: A label for each node in order, a column's name, a mapping from node to label, a
             pandas Series by its index, or a GerryChain Partition or Assignment.
         epsilon: Each district is within this fraction of an equal share of the population.
-        variant: "recom", or "reversible", whose stationary law is the spanning-tree law π.
+        variant: "merge-split", whose stationary law is exactly the spanning-tree law π; "recom",
+            whose law has no closed form; or "reversible", a far slower way to π. The default is
+            "merge-split" with counties, and "recom" without.
+        counties: For "merge-split": keep these whole, but for at most one split for each district
+            after the first. They are given as to `split`, and the plan must be valid under them.
         pairs: For "recom": draw a pair by a uniform cut edge ("cut-edges"), or uniformly among
             the adjacent pairs ("adjacent").
-        trees_per_pair: For "recom": how many trees a pair gets before another is drawn.
+        trees_per_pair: How many trees a pair gets before "recom" draws another pair (1,000), or
+            before "merge-split" leaves the plan as it is (10).
         max_attempts: For "recom": the chain is stuck when a step has drawn this many trees.
         max_cuts: For "reversible": the bound M, in place of the proven one.
         tally: Columns to sum over each district.
@@ -185,35 +121,62 @@ def chain(
     one before.
     """
     check_graph(graph)
+    variant = chosen_variant(variant, counties is not None, pairs, max_cuts, method)
     labels, start = numbered_plan(graph, plan)
-    check_plan(graph, labels, start, epsilon)
+    kept_whole = None if counties is None else read_counties(graph, counties, len(labels))
+    check_plan(graph, labels, start, epsilon, kept_whole)
     least, greatest = district_bounds(graph, len(labels), epsilon)
-    if one_of("variant", variant, ("recom", "reversible")) == "recom" and max_cuts is not None:
-        raise InputError("max_cuts applies only to the reversible variant")
     one_of("a chain's engine", engine, ("auto", "reference", "scalar"))
-    if max_cuts is None:
+    if trees_per_pair is None:
+        trees_per_pair = TREES_PER_PAIR[variant]
+    if variant == "reversible" and max_cuts is None:
         max_cuts = _proven_bound(graph, least, greatest)
+    columns = [tally] if isinstance(tally, str) else tally
     task = ChainTask(
         graph=graph,
+        counties=kept_whole,
         districts=len(labels),
         least=least,
         greatest=greatest,
         variant=variant,
-        pairs=one_of("pairs", pairs, ("cut-edges", "adjacent")),
+        pairs=pairs,
         trees_per_pair=whole_number("trees_per_pair", trees_per_pair, 1),
         most_trees=whole_number("max_attempts", max_attempts, 1),
-        most_cuts=whole_number("max_cuts", max_cuts, 1) * (variant == "reversible"),
+        most_cuts=0 if max_cuts is None else whole_number("max_cuts", max_cuts, 1),
         method=_chain_method(
             graph, method, len(labels), trees_per_pair if variant == "recom" else 1
         ),
         engine="scalar" if engine == "auto" else engine,
         seed=chosen_seed(seed),
+        tallied={name: tally_of(graph, name) for name in columns},
     )
-    tallied = {
-        name: tally_of(graph, name) for name in ([tally] if isinstance(tally, str) else tally)
-    }
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
-    return Chain(Run(task, labels, start, *counts, tallied, Placement(cores, scheduler)))
+    return Chain(Run(task, labels, start, *counts, Placement(cores, scheduler)))
+
+
+def chosen_variant(
+    variant: Variant | None,
+    has_counties: bool,
+    pairs: PairRule,
+    max_cuts: int | None,
+    method: MethodOption,
+) -> Variant:
+    """Unless it is given settings that it cannot honour."""
+    if variant is None:
+        variant = "merge-split" if has_counties else "recom"
+    one_of("pairs", pairs, get_args(PairRule))
+    if one_of("variant", variant, get_args(Variant)) != "reversible" and max_cuts is not None:
+        raise InputError("max_cuts applies only to the reversible variant")
+    if variant == "merge-split":
+        primal_only(method, "merge-split")
+        if pairs != "cut-edges":
+            raise InputError("merge-split draws a pair by its links; pairs applies only to recom")
+    elif has_counties:
+        raise InputError(
+            f"the variant {variant} cannot keep counties whole; use merge-split, which is the "
+            "default with counties"
+        )
+    return variant
 
 
 def _proven_bound(graph: Graph, least: int, greatest: int) -> int:

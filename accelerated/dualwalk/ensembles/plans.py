@@ -13,9 +13,11 @@ from dualwalk_reference.balance import bounds
 
 from ..arguments import Number, as_typed
 from ..errors import InputError, some
+from ..graph.counties import Counties
 from ..graph.labels import way_out
 from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
 from ..splitting.checks import check_heaviest
+from .validity import county_faults
 
 MOST_DISTRICTS = 1024
 # Numbers that are real districts in some plans, and in others mark the units that have none.
@@ -100,13 +102,18 @@ def _imbalance(graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Numbe
         )
 
 
-def check_plan(graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number) -> None:
+def check_plan(
+    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number, counties: Counties | None
+) -> None:
     """Refuse a start with all of its faults at once."""
     _check_request(graph, len(names), epsilon)
     pieces = list(_pieces(graph, names, plan))
-    if faults := [*pieces, *_imbalance(graph, names, plan, epsilon)]:
+    invalid = [] if counties is None else list(county_faults(graph, names, plan, counties))
+    if faults := [*pieces, *_imbalance(graph, names, plan, epsilon), *invalid]:
         joining = "join its pieces with --add-edges FILE, " if pieces else ""
+        leaving = "leave out --counties, " if invalid else ""
+        keeping = " with the same counties" if counties else ""
         raise InputError(
-            "\n".join(faults) + f"\nYou can mend the plan, {joining}or draw a new one with "
-            "--districts K in place of --start (seed_plan, in Python)"
+            "\n".join(faults) + f"\nYou can mend the plan, {joining}{leaving}or draw a new one "
+            f"with --districts K in place of --start (seed_plan{keeping}, in Python)"
         )

@@ -16,12 +16,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..ensembles.chains import Run
-from ..ensembles.segments import Position, Segment
+from ..ensembles.moves import Segment
+from ..ensembles.task import Position
 from ..errors import InputError
 from .disk import Journal
 from .names import CHECKPOINT, RECORD, STATISTICS, beside
 from .plan_files import PlanFile, journal_path
 from .records import (
+    county_hash,
     read_beside,
     run_record,
     start_afresh,
@@ -49,11 +51,13 @@ def chain_record(
         "max_cuts": task.most_cuts or None,
         "tally": {
             name: sha256(values.astype("<f8").tobytes()).hexdigest()
-            for name, values in run.tallied.items()
+            for name, values in task.tallied.items()
         },
         "districts": run.labels.tolist(),
         "start": run.start.tolist(),
     }
+    if task.variant == "merge-split":
+        settings["counties"] = county_hash(task.counties)
     asked = {**given, "steps": run.steps, "max_attempts": task.most_trees}
     return {**run_record("chain", task.graph, settings, notes), "asked": asked}
 
@@ -124,7 +128,7 @@ class EnsembleFile:
         )
         self.statistics = Journal(beside(path, STATISTICS), saved["statistics_bytes"])
         if self.statistics.size == 0:
-            names = [f"{name}_{label}" for name in run.tallied for label in labels]
+            names = [f"{name}_{label}" for name in run.task.tallied for label in labels]
             self.statistics.append(
                 csv_mark(names) + as_csv([["step", "moved", "cut_edges", *names]])
             )
@@ -147,7 +151,7 @@ class EnsembleFile:
     def write(self, segment: Segment, sums: NDArray[np.float64]) -> None:
         """`sums` has a flat row of tallies for each of the segment's plans."""
         order = segment.plan_indices
-        self.plans.write(segment.plans, order)
+        self.plans.write(segment.plans(), order)
         tallies = ["".join(f",{_number(value)}" for value in row.tolist()) for row in sums]
         rows = zip(segment.moved.tolist(), segment.cut_edges.tolist(), order.tolist(), strict=True)
         numbered = enumerate(rows, start=segment.start.done + 1)

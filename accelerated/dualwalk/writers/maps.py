@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..caching import kept_with_first
 from ..extras import require
-from ..graph.model import Graph, adjacency, per_graph, points_of, shapes_of
+from ..graph.model import Graph, adjacency, points_of, shapes_of
 from ..tables.searches import distances
 
 LANDMARKS = 30
 
 
-@per_graph
+@kept_with_first
 def positions(graph: Graph) -> NDArray[np.float64]:
     """Without coordinates: the two main axes of the distances to some far-apart nodes."""
     if (points := points_of(graph)) is not None:

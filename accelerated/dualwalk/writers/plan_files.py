@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ..ensembles.moves import Plans
 from .disk import Journal, writing
 from .names import PLAN_SUFFIXES, SPOOL, beside, format_of
 from .spools import write_csv_by_node, write_npz
@@ -73,7 +74,7 @@ class PlanFile:
             b'{"assignment":[%s],"sample":%d}\n' % (lists[row], sample) for sample, row in numbered
         )
 
-    def write(self, plans: NDArray[np.integer], order: NDArray[np.integer]) -> None:
+    def write(self, plans: NDArray[np.integer] | Plans, order: NDArray[np.integer]) -> None:
         """Write `plans[order]`, where the order never decreases."""
         at_once = max(1, CELLS_AT_ONCE // len(self.nodes))
         for first in range(0, len(order), at_once):

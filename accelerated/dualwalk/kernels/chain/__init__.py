@@ -1,1 +1,1 @@
-"""ReCom chains on the device: choose a pair, merge it, build its tables and split it."""
+"""Chains on the device: choose a pair, merge it, split it, and send back what moved."""

@@ -10,76 +10,32 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import add, each, get, int32, loop, put
-from ..records import DualTables, Lineage, PrimalTables, Sites
-from .districts import Territory
+from ..listing import Listing, begin_listing, empty_sites, end_site, list_exit
+from ..records import DualTables, Lineage, PrimalTables, Sites, Territory
 from .merging import Merged
 
 
-def _empty_sites(capacity: int, slots: int) -> Sites:
-    narrow = jnp.uint16 if slots <= 2**16 else jnp.uint32
-    by_site, name = jnp.zeros(capacity, narrow), jnp.arange(capacity, dtype=jnp.int32)
-    return Sites(
-        int32(0),
-        int32(0),
-        name,
-        by_site,
-        by_site,
-        jnp.zeros(slots, narrow),
-        jnp.zeros(slots, jnp.int32),
-    )
-
-
-class _Listing(NamedTuple):
-    """Sites are listed one after another. The root is the first with the greatest `best`."""
-
-    sites: Sites
-    slot: Array
-    best: Array
-
-
-def _begin_listing(old: Sites) -> _Listing:
-    return _Listing(old._replace(size=int32(0)), int32(1), int32(-1))
-
-
-def _list_exit(now: _Listing, target: Array, dart: Array) -> _Listing:
-    sites = now.sites._replace(
-        target=put(now.sites.target, now.slot, target), dart=put(now.sites.dart, now.slot, dart)
-    )
-    return now._replace(sites=sites, slot=now.slot + (target != sites.size))
-
-
-def _end_site(now: _Listing, first: Array, score: Array) -> _Listing:
-    sites, degree = now.sites, now.slot - first
-    sites = sites._replace(
-        size=sites.size + 1,
-        root=jnp.where(score > now.best, sites.size, sites.root),
-        first=put(sites.first, sites.size, first),
-        degree=put(sites.degree, sites.size, degree),
-    )
-    return _Listing(sites, now.slot, jnp.maximum(now.best, score))
-
-
 def empty_primal(territory: Territory, merged: Merged) -> PrimalTables:
-    sites = _empty_sites(len(territory.first), len(territory.dart))
+    sites = empty_sites(len(territory.first), len(territory.dart))
     return PrimalTables(sites, merged.edges, merged.total, jnp.zeros_like(territory.weight))
 
 
 def primal(territory: Territory, merged: Merged, old: PrimalTables) -> PrimalTables:
     members, inside = merged.members, merged.inside
 
-    def list_member(member: Array, now: _Listing) -> _Listing:
+    def list_member(member: Array, now: Listing) -> Listing:
         begin, darts = merged.darts_of(member)
 
-        def list_dart(j: Array, now: _Listing) -> _Listing:
-            return _list_exit(now, get(inside.head, begin + j), get(inside.dart, begin + j))
+        def list_dart(j: Array, now: Listing) -> Listing:
+            return list_exit(now, get(inside.head, begin + j), get(inside.dart, begin + j))
 
         listed = each(darts, list_dart, now)
-        return _end_site(listed, now.slot, listed.slot - now.slot)
+        return end_site(listed, now.slot, listed.slot - now.slot)
 
     def weigh(member: Array, weight: Array) -> Array:
         return put(weight, member, get(territory.weight, get(members.vertex, member)))
 
-    sites = each(members.size, list_member, _begin_listing(old.sites)).sites
+    sites = each(members.size, list_member, begin_listing(old.sites)).sites
     return old._replace(sites=sites, weight=each(members.size, weigh, old.weight))
 
 
@@ -95,7 +51,7 @@ class DualRoom(NamedTuple):
 def empty_dual(territory: Territory, merged: Merged) -> DualRoom:
     by_vertex, by_dart = jnp.zeros_like(territory.first), jnp.zeros_like(territory.dart)
     # There are no more faces than edges and one, and the darts' capacity allows for that many.
-    sites = _empty_sites(len(by_dart) // 2, len(by_dart))
+    sites = empty_sites(len(by_dart) // 2, len(by_dart))
     flows = by_dart.astype(merged.total.dtype)
     lineage = Lineage(int32(0), by_vertex, by_vertex)
     tables = DualTables(
@@ -162,21 +118,21 @@ def _trace_faces(merged: Merged, tables: DualTables, face_start: Array) -> _Face
 class _Circling(NamedTuple):
     dart: Array
     length: Array
-    listing: _Listing
+    listing: Listing
 
 
 def _face_sites(tables: DualTables, faces: _Faces) -> Sites:
-    def list_face(face: Array, listing: _Listing) -> _Listing:
+    def list_face(face: Array, listing: Listing) -> Listing:
         def list_dart(now: _Circling) -> _Circling:
-            listed = _list_exit(now.listing, get(faces.face, now.dart ^ 1), now.dart)
+            listed = list_exit(now.listing, get(faces.face, now.dart ^ 1), now.dart)
             return _Circling(get(tables.turn, now.dart ^ 1), now.length + 1, listed)
 
         start = get(faces.start, face)
         begun = _Circling(start, int32(0), listing)
         end = loop(lambda now: (now.length == 0) | (now.dart != start), list_dart, begun)
-        return _end_site(end.listing, listing.slot, end.length)
+        return end_site(end.listing, listing.slot, end.length)
 
-    return each(faces.size, list_face, _begin_listing(tables.sites)).sites
+    return each(faces.size, list_face, begin_listing(tables.sites)).sites
 
 
 class _Spreading(NamedTuple):

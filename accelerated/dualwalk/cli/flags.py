@@ -1,0 +1,98 @@
+"""The groups of flags that several commands share."""
+
+from argparse import ArgumentParser
+from pathlib import Path
+from typing import Any
+
+
+def add_graph(command: ArgumentParser, **how: Any) -> None:
+    command.add_argument("graph", metavar="GRAPH", help="a file, or grid:ROWSxCOLUMNS", **how)
+    add = command.add_argument_group("reading the graph").add_argument
+    add("--population", metavar="COLUMN", help="the column to balance")
+    add("--unit-weights", action="store_true", help="let every node weigh 1")
+    add(
+        "--resolution",
+        metavar="UNIT",
+        help="round populations to this (default: 1, or 0.001 if some are fractional)",
+    )
+    add(
+        "--data",
+        metavar="FILE",
+        type=Path,
+        action="append",
+        help="a table with a row for each node; may be repeated",
+    )
+    add("--id", metavar="COLUMN", help="the column that holds the nodes' ids")
+    add(
+        "--adjacency",
+        choices=("rook", "queen"),
+        default="rook",
+        help="for polygons (default: rook)",
+    )
+    add("--layer", metavar="NAME", help="the layer of a GeoPackage or zip that has several")
+    add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1252")
+    add(
+        "--decimal",
+        choices=("point", "comma"),
+        help="the decimal mark, where numbers such as 1.200 fit both",
+    )
+    add = command.add_argument_group("repairing the graph").add_argument
+    add("--drop", metavar="ID", nargs="+", action="extend", default=[], help="remove these nodes")
+    add("--add-edges", metavar="FILE", type=Path, help="join the pairs of ids in this file")
+    add(
+        "--join-islands",
+        action="store_true",
+        help="join each island to its nearest unit, and list the edges added",
+    )
+    add("--symmetrize", action="store_true", help="accept neighbours that are listed one way only")
+    add(
+        "--repeated-edges",
+        choices=("merge", "keep"),
+        help="count a repeated edge once, or as parallel edges",
+    )
+
+
+def add_running(command: ArgumentParser, engines: tuple[str, ...], cluster: bool) -> None:
+    add = command.add_argument_group("running").add_argument
+    add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
+    add(
+        "--method",
+        choices=("auto", "dual", "primal"),
+        default="auto",
+        help="same law, different draws",
+    )
+    add("--engine", choices=("auto", *engines), default="auto", help="same draws")
+    add("--cores", type=int, metavar="N", help="(default: all)")
+    if cluster:
+        add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def add_output(command: ArgumentParser, formats: str) -> Any:
+    group = command.add_argument_group("output")
+    group.add_argument("--out", metavar="FILE", type=Path, help=f"ending in {formats}")
+    group.add_argument(
+        "--plot", metavar="FILE", type=Path, help="a picture, ending in .png, .svg, .pdf or .jpg"
+    )
+    group.add_argument("--quiet", action="store_true", help="show no progress bar")
+    existing = group.add_mutually_exclusive_group()
+    existing.add_argument("--overwrite", action="store_true", help="replace files that exist")
+    return existing
+
+
+def add_balance(command: ArgumentParser) -> None:
+    balance = command.add_mutually_exclusive_group()
+    balance.add_argument(
+        "--epsilon", metavar="E", help="each part is within this fraction of half (default: 0)"
+    )
+    balance.add_argument("--q", metavar="Q", help="or within this many people of half")
+
+
+def add_counties(command: ArgumentParser) -> None:
+    command.add_argument(
+        "--counties",
+        nargs="+",
+        action="extend",
+        metavar="COLUMN",
+        help="keep these whole where possible: a column, or its prefix as in GEOID:5; "
+        "a second column's municipalities replace the counties heavier than a district",
+    )

@@ -1,0 +1,97 @@
+"""A segment of a chain, taken in one call of a kernel."""
+
+from typing import Any
+
+import jax
+import numpy as np
+
+from dualwalk_reference.chance import CHAINS, Seeded
+
+from ..caching import kept_with_first
+from ..kernels.chain import merge_split, recom
+from ..kernels.chain.stretches import Room, Settings, Stretch, Tallies
+from ..running.devices import cpu_device, kernel_settings
+from ..running.territories import county_territory, plain_territory
+from ..tables.padding import padded, scalar
+from .moves import Moves, Segment
+from .task import ChainTask, Position
+
+LENGTH = 4096
+LEAST_MOVERS = 2**20
+LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
+SUM_CELLS = 2**20  # Steps times tallies times districts in a segment.
+# Vertices of trees in a segment. A call first reads the whole graph, so a large one gets more.
+WORK, WORK_PER_NODE = 2**21, 16
+
+
+def _power_of_two(least: int, size: int) -> int:
+    return max(least, 1 << (size - 1).bit_length())
+
+
+@kept_with_first
+def _tallies(task: ChainTask, capacity: int) -> Tallies:
+    values = np.zeros((_power_of_two(LEAST_TALLIES, len(task.tallied)), capacity))
+    for row, own in zip(values, task.tallied.values(), strict=False):
+        row[: len(own)] = own
+    return Tallies(scalar(len(task.tallied)), jax.device_put(values.ravel(), cpu_device()))
+
+
+def _settings(task: ChainTask) -> Settings:
+    is_reversible = task.variant == "reversible"
+    pairs = {"cut-edges": recom.BY_CUT_EDGE, "adjacent": recom.BY_ADJACENCY}[task.pairs]
+    return Settings(
+        districts=scalar(task.districts),
+        least=scalar(task.least, np.int64),
+        greatest=scalar(task.greatest, np.int64),
+        trees_per_pair=scalar(1 if is_reversible else task.trees_per_pair, np.int64),
+        pairs=scalar(recom.FROM_ALL_PAIRS if is_reversible else pairs),
+        most_trees=scalar(task.most_trees, np.int64),
+        most_cuts=scalar(task.most_cuts, np.int64),
+    )
+
+
+def kernel_call(
+    task: ChainTask, start: Position, size: int
+) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
+    """The kernel for a task, with its arguments."""
+    kernel: Any
+    if task.variant == "merge-split":
+        kernel, territory = merge_split.steps, county_territory(task.graph, task.counties)
+    else:
+        kernel, territory = recom.steps, plain_territory(task.graph, task.method)
+    capacity, cells = len(territory.first), task.districts * len(task.tallied)
+    stretch = Stretch(
+        key=scalar(Seeded(task.seed).at(CHAINS, start.chain).key, np.uint64),
+        done=scalar(start.done, np.int64),
+        size=scalar(min(size, LENGTH, 1 + SUM_CELLS // (1 + cells))),
+        budget=scalar(max(WORK, WORK_PER_NODE * len(task.graph.nodes)), np.int64),
+    )
+    movers = max(2 * capacity, min(LEAST_MOVERS, LENGTH * capacity // 4))
+    static: dict[str, Any] = {"room": Room(_power_of_two(32, task.districts), LENGTH, movers)}
+    if task.variant != "merge-split":
+        static["dual"] = task.method == "dual"
+    plan = padded(start.plan, capacity, np.int16)
+    return kernel, (territory, _settings(task), _tallies(task, capacity), stretch, plan), static
+
+
+def run(task: ChainTask, start: Position, size: int) -> Segment:
+    with kernel_settings():
+        kernel, arguments, static = kernel_call(task, start, size)
+        record, plan = jax.tree.map(np.asarray, kernel(*arguments, **static))
+    steps, moves, tallies = int(record.size), int(record.moves), len(task.tallied)
+    # Copies, so that the kernel's own arrays are freed.
+    return Segment(
+        start=start,
+        end=Position(start.chain, start.done + steps, plan[: len(start.plan)].copy()),
+        moved=record.moved[:steps].copy(),
+        cut_edges=record.cut_edges[:steps].copy(),
+        moves=Moves(
+            pairs=record.pairs[:moves].copy(),
+            ends=record.ends[:moves].copy(),
+            movers=record.movers.vertex[: record.movers.end].copy(),
+            sums=record.sums[: 2 * moves * tallies].reshape(moves, tallies, 2).copy(),
+        ),
+        first_sums=task.sums(start.plan),
+        is_stuck=bool(record.is_stuck),
+        excess=int(record.excess),
+    )

@@ -1,0 +1,50 @@
+"""A chain's task is all that decides its steps. From any position they can be taken anywhere."""
+
+from collections.abc import Mapping
+from typing import Literal, TypeAlias
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from dualwalk_reference.chain import PairRule
+from dualwalk_reference.wilson import Method
+
+from ..graph.counties import Counties
+from ..graph.model import Graph
+
+Variant: TypeAlias = Literal["recom", "reversible", "merge-split"]
+
+
+@frozen(eq=False)
+class ChainTask:
+    """A district weighs from `least` to `greatest`. `tallied` are the columns to sum."""
+
+    graph: Graph
+    counties: Counties | None
+    districts: int
+    least: int
+    greatest: int
+    variant: Variant
+    pairs: PairRule
+    trees_per_pair: int
+    most_trees: int
+    most_cuts: int
+    method: Method
+    engine: str
+    seed: int
+    tallied: Mapping[str, NDArray[np.float64]]
+
+    def sums(self, plan: NDArray[np.integer]) -> NDArray[np.float64]:
+        """By tally and then by district."""
+        rows = [np.bincount(plan, values) for values in self.tallied.values()]
+        return np.array(rows, np.float64).reshape(len(rows), self.districts)
+
+
+@frozen(eq=False)
+class Position:
+    """Where one chain stands after `done` steps."""
+
+    chain: int
+    done: int
+    plan: NDArray[np.integer]

@@ -1,0 +1,98 @@
+"""A plan's links: the edges across which two districts can merge, and leave the plan valid.
+
+Districts that a chain of shared counties connects are one *cluster*. Within a cluster the links are
+the edges that lie inside a county, and between clusters they are all the edges.
+"""
+
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import each, get, int32, loop, put
+from ..counties.regions import counties_of
+from ..records import Territory
+from .districts import Districts
+from .pairs import Neighbours, Odds, Rows, all_neighbours, drawn_pair, empty_rows, renewed, summed
+
+
+class Links(NamedTuple):
+    """By district, the least of its cluster; and its links to greater districts."""
+
+    neighbours: Neighbours
+    cluster: Array
+    rows: Rows
+
+
+def _clusters(districts: Districts, count: Array, neighbours: Neighbours, old: Array) -> Array:
+    """Union-find, in which a district points to a lesser one of its cluster."""
+
+    def leader(cluster: Array, district: Array) -> Array:
+        return loop(lambda own: get(cluster, own) != own, lambda own: get(cluster, own), district)
+
+    def join(i: Array, cluster: Array) -> Array:
+        one, other = int32(get(neighbours.one, i)), int32(get(neighbours.other, i))
+        other = jnp.where(districts.edges_in_a_county(one, other) > 0, other, one)
+        first, second = leader(cluster, one), leader(cluster, other)
+        return put(cluster, jnp.maximum(first, second), jnp.minimum(first, second))
+
+    def flatten(district: Array, cluster: Array) -> Array:
+        return put(cluster, district, leader(cluster, district))
+
+    alone = each(count, lambda district, cluster: put(cluster, district, district), old)
+    return each(count, flatten, each(neighbours.size, join, alone))
+
+
+def _odds(districts: Districts, cluster: Array) -> Odds:
+    def links(one: Array, other: Array) -> Array:
+        are_apart = get(cluster, one) != get(cluster, other)
+        edges = districts.edges_between(one, other), districts.edges_in_a_county(one, other)
+        return jnp.where(one < other, jnp.where(are_apart, *edges), 0)
+
+    return links
+
+
+def all_links(districts: Districts, count: Array) -> Links:
+    neighbours, rows = all_neighbours(districts, count), empty_rows(districts)
+    cluster = _clusters(districts, count, neighbours, rows.odds)
+    return Links(neighbours, cluster, summed(neighbours, count, _odds(districts, cluster), rows))
+
+
+def relinked(districts: Districts, count: Array, pair: Array, crosses: Array, old: Links) -> Links:
+    """After a pair is split anew. The clusters stand unless its link or cut `crosses` counties."""
+    neighbours = renewed(districts, count, pair, old.neighbours)
+    cluster = each(
+        crosses, lambda _, own: _clusters(districts, count, neighbours, own), old.cluster
+    )
+    return Links(
+        neighbours, cluster, summed(neighbours, count, _odds(districts, cluster), old.rows)
+    )
+
+
+class _Seeking(NamedTuple):
+    vertex: Array
+    left: Array
+    dart: Array
+
+
+def drawn_link(
+    territory: Territory, districts: Districts, links: Links, word: Array
+) -> tuple[Array, Array]:
+    """A pair, the lesser district first, and the dart of a link from that one to the other."""
+    pair, rank = drawn_pair(links.rows, _odds(districts, links.cluster), word)
+    is_within = districts.edges_in_a_county(pair[0], pair[1]) > 0
+
+    def visit(now: _Seeking) -> _Seeking:
+        crossing = get(counties_of(territory).crossing, now.vertex)
+        first = jnp.where(is_within, get(territory.first, now.vertex), crossing)
+        end = jnp.where(is_within, crossing, get(territory.first, now.vertex + 1))
+
+        def look(j: Array, now: _Seeking) -> _Seeking:
+            is_link = get(districts.plan, get(territory.head, first + j)) == pair[1]
+            dart = jnp.where(now.left >= 0, get(territory.dart, first + j), now.dart)
+            return _Seeking(now.vertex, now.left - is_link, dart)
+
+        return each(end - first, look, now)._replace(vertex=get(districts.following, now.vertex))
+
+    begun = _Seeking(get(districts.least, pair[0]), rank, int32(0))
+    return pair, loop(lambda now: now.left >= 0, visit, begun).dart

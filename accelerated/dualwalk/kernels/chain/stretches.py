@@ -1,0 +1,152 @@
+"""A stretch of any chain: what it is asked, and its record of what moved."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import each, get, int32, int64, put
+from ..records import Members
+from .districts import Districts, Movers
+
+
+class Settings(NamedTuple):
+    """A district weighs from `least` to `greatest`. The last three are ReCom's alone.
+
+    `most_cuts` is M, or 0 unless the chain is the reversible one.
+    """
+
+    districts: Array
+    least: Array
+    greatest: Array
+    trees_per_pair: Array
+    pairs: Array
+    most_trees: Array
+    most_cuts: Array
+
+
+class Stretch(NamedTuple):
+    """At most `size` steps after the first `done`.
+
+    No step begins once the record's `work`, which counts the vertices of trees, is at `budget`.
+    """
+
+    key: Array
+    done: Array
+    size: Array
+    budget: Array
+
+
+class Tallies(NamedTuple):
+    """`size` columns, one after another, each as long as a plan."""
+
+    size: Array
+    values: Array
+
+
+class Room(NamedTuple):
+    """For districts, for steps, and for the vertices that move. The last is at least two plans."""
+
+    districts: int
+    steps: int
+    movers: int
+
+
+class Record(NamedTuple):
+    """By step: `moved` and `cut_edges`. By move: its `pairs`, and where its `movers` end.
+
+    `sums` holds, by move and then by tally, the new sums of the pair's two districts. The step
+    after the last either is stuck or met a tree with `excess` cuts, if those are set.
+    """
+
+    size: Array
+    moves: Array
+    work: Array
+    moved: Array
+    cut_edges: Array
+    pairs: Array
+    ends: Array
+    movers: Movers
+    sums: Array
+    is_stuck: Array
+    excess: Array
+
+
+def blank_record(room: Room, tallies: Tallies, plan: Array) -> Record:
+    by_step = jnp.zeros(room.steps, jnp.int32)
+    return Record(
+        size=int32(0),
+        moves=int32(0),
+        work=int64(0),
+        moved=jnp.zeros(room.steps, bool),
+        cut_edges=by_step,
+        pairs=jnp.zeros((room.steps, 2), jnp.int32),
+        ends=by_step,
+        movers=Movers(int32(0), int32(0), jnp.zeros(room.movers, jnp.int32)),
+        sums=jnp.zeros(2 * room.steps * len(tallies.values) // len(plan), jnp.float64),
+        is_stuck=jnp.asarray(False),
+        excess=int32(0),
+    )
+
+
+def can_begin_a_step(record: Record, stretch: Stretch) -> Array:
+    has_room = record.movers.end <= len(record.movers.vertex) // 2
+    return has_room & (record.size < stretch.size) & (record.work < stretch.budget)
+
+
+def movers_under(
+    districts: Districts, members: Members, side_of: Callable[[Array], Array], old: Movers
+) -> Movers:
+    """Who must move to give each member its side, where member 0 stays. They follow `old.begin`."""
+    near = get(districts.plan, get(members.vertex, 0))
+
+    def compare(member: Array, movers: Movers) -> Movers:
+        vertex = get(members.vertex, member)
+        moves = (get(districts.plan, vertex) == near) != (side_of(member) == side_of(int32(0)))
+        return Movers(movers.begin, movers.end + moves, put(movers.vertex, movers.end, vertex))
+
+    return each(members.size, compare, old)
+
+
+class _Sums(NamedTuple):
+    one: Array
+    other: Array
+
+
+def note_move(
+    record: Record, tallies: Tallies, plan: Array, pair: Array, members: Members
+) -> Record:
+    """Sums are taken afresh and in order, so that their rounding depends on the plan alone."""
+
+    def tally(column: Array, sums: Array) -> Array:
+        def add_member(member: Array, so_far: _Sums) -> _Sums:
+            vertex = get(members.vertex, member)
+            value = get(tallies.values, int64(column) * len(plan) + vertex)
+            is_first = get(plan, vertex) == pair[0]
+            return _Sums(
+                so_far.one + jnp.where(is_first, value, 0),
+                so_far.other + jnp.where(is_first, 0, value),
+            )
+
+        zero, place = jnp.zeros((), sums.dtype), 2 * (record.moves * tallies.size + column)
+        one, other = each(members.size, add_member, _Sums(zero, zero))
+        return put(put(sums, place, one), place + 1, other)
+
+    return record._replace(
+        moves=record.moves + 1,
+        pairs=put(record.pairs, record.moves, pair),
+        ends=put(record.ends, record.moves, record.movers.end),
+        movers=record.movers._replace(begin=record.movers.end),
+        sums=each(tallies.size, tally, record.sums),
+    )
+
+
+def note_step(record: Record, moved: Array, cut_edges: Array, is_over: Array) -> Record:
+    """Movers that were not noted as a move are forgotten."""
+    return record._replace(
+        size=record.size + is_over,
+        moved=put(record.moved, record.size, moved),
+        cut_edges=put(record.cut_edges, record.size, cut_edges),
+        movers=record.movers._replace(end=record.movers.begin),
+    )

@@ -37,6 +37,12 @@ def own_graph(name: str) -> dw.Graph:
     return dw.read_graph(STATES[name], "TOTPOP") if name in STATES else dw.grid(*shape_of(name))
 
 
+def squares(name: str, side: int) -> np.ndarray:
+    """A label for each square of a grid."""
+    rows, columns = np.indices(shape_of(name)) // side
+    return (rows * (columns.max() + 1) + columns).ravel()
+
+
 def network(name: str) -> nx.Graph:
     if name in STATES:
         return nx.adjacency_graph(json.loads(STATES[name].read_text()))

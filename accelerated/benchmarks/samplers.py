@@ -40,6 +40,26 @@ def own_job(name: str, unit: str, **options: Any) -> Job:
     return job
 
 
+def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
+    """Each turn goes on from the plan that the last one reached. A unit is a "step" or a "move"."""
+    graph, counties = graphs.own_graph(name), options.get("counties")
+    if name in graphs.STATES:
+        plan = dw.seed_plan(graph, districts, epsilon=0.01, seed=1, counties=counties)
+    else:
+        plan = graphs.squares(name, round((len(graph.nodes) / districts) ** 0.5))
+        options |= {"counties": graphs.squares(name, counties)} if counties else {}
+
+    def job(size: int) -> int:
+        nonlocal plan
+        moves = 0
+        for step in dw.chain(graph, plan, size, epsilon=0.01, seed=next(SEEDS), **options):
+            moves += step.moved
+        plan = step.assignment
+        return size if unit == "step" else max(1, moves)
+
+    return job
+
+
 def gerrychain_job(name: str, unit: str, trees: str) -> Job:
     """`trees` is "uniform", "minimum", or "dualwalk" for our function in GerryChain's chain."""
     from gerrychain import Graph, Partition, tree
@@ -108,4 +128,9 @@ def yardstick_job(name: str, method: str) -> Job:
     return job
 
 
-JOBS = {"dualwalk": own_job, "gerrychain": gerrychain_job, "yardstick": yardstick_job}
+JOBS = {
+    "dualwalk": own_job,
+    "chain": chain_job,
+    "gerrychain": gerrychain_job,
+    "yardstick": yardstick_job,
+}

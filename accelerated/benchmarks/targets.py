@@ -93,6 +93,51 @@ def chains() -> Iterator[Row]:
         )
 
 
+def _chain(graph: str, unit: str, districts: int, seconds: float, **options: object) -> Entry:
+    return Entry("chain", graph, {"unit": unit, "districts": districts, **options}, seconds=seconds)
+
+
+def merge_split() -> Iterator[Row]:
+    for graph, districts, limits in (("NC", 14, (2, 1)), ("PA", 17, (2, 1.5))):
+        if not graphs.is_available(graph):
+            continue
+        recom, *own = race(
+            [
+                _chain(graph, "step", districts, 2),
+                _chain(graph, "move", districts, 2, variant="merge-split"),
+                _chain(graph, "move", districts, 2, counties="county"),
+            ],
+            ROUNDS,
+        )
+        for timing, most, kind in zip(own, limits, ("", " with counties"), strict=True):
+            cost = ratio(timing, recom)
+            yield Row(
+                f"per merge-split move, {graph}{kind}",
+                f"at most {most} times a ReCom step",
+                f"{cost:.2f} ({timing.mean * 1e3:.2f} ms against {recom.mean * 1e3:.2f})",
+                cost <= most,
+            )
+
+
+def large_states() -> Iterator[Row]:
+    """Districts of 625 nodes, and counties of 25."""
+    for kind, options in (
+        ("recom", {}),
+        ("reversible", {"variant": "reversible"}),
+        ("merge-split", {"variant": "merge-split"}),
+        ("merge-split with counties", {"counties": 5}),
+    ):
+        states = (("550x550", 484), ("100x100", 16))
+        large, small = race([_chain(name, "step", k, 3, **options) for name, k in states], 5)
+        cost = ratio(large, small)
+        yield Row(
+            f"a step of {kind}, 302,500 nodes against 10,000",
+            "at most 2 times",
+            f"{cost:.2f} ({large.mean * 1e3:.3f} ms against {small.mean * 1e3:.3f})",
+            cost <= 2,
+        )
+
+
 def engines_and_cores() -> Iterator[Row]:
     for graph, most in (("68x68", 7), ("NC", 7), ("PA", 9)):
         if not graphs.is_available(graph):
@@ -230,4 +275,6 @@ GROUPS = {
     "steps": walk_steps,
     "start-up": start_up,
     "chains": chains,
+    "merge-split": merge_split,
+    "large-states": large_states,
 }

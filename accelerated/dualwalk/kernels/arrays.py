@@ -88,6 +88,13 @@ def each(count: ArrayLike, step: Callable[[Array, State], State], state: State) 
     return cast(State, lax.fori_loop(ZERO, int32(count), step, state))
 
 
+def each_from(
+    begin: Array, end: Array, step: Callable[[Array, State], State], state: State
+) -> State:
+    """Run `step` for begin, ..., end - 1."""
+    return cast(State, lax.fori_loop(int32(begin), int32(end), step, state))
+
+
 def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
     """Compile a call to one native function. Left alone, XLA dispatches large loops op by op.
 

@@ -37,14 +37,17 @@ class Edges(NamedTuple):
 class Counties(NamedTuple):
     """By vertex: its county, and where its slots of each kind begin. By dart: its tail.
 
-    A vertex lists first the darts within its county, then from `crossing` those that leave it, each
-    in increasing order. Of these, the ones from `onward` lead to greater vertices.
+    A vertex lists first its darts to the rest of its county, then its `loops`, then from `crossing`
+    those that leave the county, each in increasing order. From `onward` they go to greater
+    vertices. By county, `before` counts the vertices of the lesser counties.
     """
 
     county: Array
+    loops: Array
     crossing: Array
     onward: Array
     tail: Array
+    before: Array
 
 
 class Territory(NamedTuple):

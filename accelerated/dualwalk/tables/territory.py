@@ -24,16 +24,17 @@ def territory_table(edges: Integers, weights: Integers, rotation: Integers | Non
 
 def county_table(edges: Integers, weights: Integers, county: Integers) -> Territory:
     size, tails, heads = len(weights), edges.ravel(), edges[:, ::-1].ravel()
-    # Within the county, then across its line to a lesser vertex, then to a greater.
-    kind = np.where(county[tails] == county[heads], 0, np.where(heads < tails, 1, 2))
-    territory = territory_table(edges, weights, np.argsort(3 * tails + kind, kind="stable"))
-    ends = np.cumsum(np.bincount(3 * tails + kind, minlength=3 * size))
+    kind = np.where(county[tails] == county[heads], heads == tails, 2 + (heads > tails))
+    territory = territory_table(edges, weights, np.argsort(4 * tails + kind, kind="stable"))
+    ends = np.cumsum(np.bincount(4 * tails + kind, minlength=4 * size))
     capacity = len(territory.first)
     counties = Counties(
         county=padded(county, capacity),
-        crossing=padded(ends[::3], capacity),
-        onward=padded(ends[1::3], capacity),
+        loops=padded(ends[::4], capacity),
+        crossing=padded(ends[1::4], capacity),
+        onward=padded(ends[2::4], capacity),
         tail=padded(tails, len(territory.dart)),
+        before=padded(np.cumsum(np.bincount(county + 1)), capacity),
     )
     return territory._replace(counties=counties)
 

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..arrays import add, each, get, int32, int64, loop, put
+from ..arrays import add, each, each_from, get, int32, int64, loop, put
 from ..records import Members, Territory
 
 END = np.int32(2**31 - 1)
@@ -17,14 +17,17 @@ class Districts(NamedTuple):
 
     `borders` is a flat square table. The low half of a cell counts the edges between two districts,
     and the high half those of them that lie inside a county. Its diagonal means nothing.
+    `gain` is only room to work in.
     """
 
+    size: Array
     plan: Array
     least: Array
     following: Array
     weight: Array
     borders: Array
     cut_edges: Array
+    gain: Array
 
     def cell(self, one: Array, other: Array) -> Array:
         return one * len(self.least) + other
@@ -51,12 +54,12 @@ def _enrol(districts: Districts, vertex: Array, district: Array) -> Districts:
     return districts._replace(least=least, following=following)
 
 
-def from_plan(territory: Territory, plan: Array, capacity: int) -> Districts:
+def from_plan(territory: Territory, plan: Array, size: Array, capacity: int) -> Districts:
     def visit(i: Array, districts: Districts) -> Districts:
         vertex = territory.size - 1 - i
         own, first = int32(get(plan, vertex)), get(territory.first, vertex)
 
-        def count(j: Array, now: Districts) -> Districts:
+        def meet(j: Array, now: Districts) -> Districts:
             other = int32(get(plan, get(territory.head, first + j)))
             return now._replace(
                 borders=add(
@@ -65,19 +68,21 @@ def from_plan(territory: Territory, plan: Array, capacity: int) -> Districts:
                 cut_edges=now.cut_edges + (own < other),
             )
 
-        districts = each(get(territory.first, vertex + 1) - first, count, districts)
+        districts = each(get(territory.first, vertex + 1) - first, meet, districts)
         return _enrol(districts, vertex, own)._replace(
             plan=put(districts.plan, vertex, own),
             weight=add(districts.weight, own, get(territory.weight, vertex)),
         )
 
     empty = Districts(
+        size=size,
         plan=jnp.zeros_like(plan),
         least=jnp.full(capacity, END),
         following=jnp.zeros(len(plan), jnp.int32),
         weight=jnp.zeros(capacity, territory.weight.dtype),
         borders=jnp.zeros(capacity * capacity, jnp.int64),
         cut_edges=int32(0),
+        gain=jnp.zeros(capacity, jnp.int64),
     )
     return each(territory.size, visit, empty)
 
@@ -113,31 +118,52 @@ class Movers(NamedTuple):
 
 
 def swap(territory: Territory, districts: Districts, pair: Array, movers: Movers) -> Districts:
-    """Move them in all but the districts' lists. To do so twice is to undo it."""
+    """Move them in all but the districts' lists. To do so twice is to undo it.
 
-    def move(i: Array, districts: Districts) -> Districts:
-        vertex = get(movers.vertex, movers.begin + i)
-        plan = put(districts.plan, vertex, pair.sum() - get(districts.plan, vertex))
-        new, first = int32(get(plan, vertex)), get(territory.first, vertex)
-        old, weight = int32(pair.sum()) - new, get(territory.weight, vertex)
+    `gain` gathers, by district, the border with it that the pair's first hands to its second.
+    """
 
-        def recount(j: Array, now: Districts) -> Districts:
-            head, borders = get(territory.head, first + j), now.borders
-            other, is_edge = int32(get(plan, head)), head != vertex
-            worth = is_edge * _worth(territory, vertex, first + j)
-            for own, change in ((old, -worth), (new, worth)):
-                borders = add(
-                    add(borders, now.cell(own, other), change), now.cell(other, own), change
-                )
-            more = is_edge * (int32(other == old) - int32(other == new))
-            return now._replace(borders=borders, cut_edges=now.cut_edges + more)
+    def move(i: Array, now: Districts) -> Districts:
+        vertex = get(movers.vertex, i)
+        plan = put(now.plan, vertex, pair.sum() - get(now.plan, vertex))
+        sign = jnp.where(get(plan, vertex) == pair[1], 1, -1)
 
-        moved = districts._replace(
-            plan=plan, weight=add(add(districts.weight, old, -weight), new, weight)
+        def hand_over(slot: Array, gain: Array) -> Array:
+            head = get(territory.head, slot)
+            worth = jnp.where(head == vertex, 0, sign * _worth(territory, vertex, slot))
+            return add(gain, get(plan, head), worth)
+
+        slots, weight = (
+            (get(territory.first, vertex), get(territory.first, vertex + 1)),
+            get(territory.weight, vertex),
         )
-        return each(get(territory.first, vertex + 1) - first, recount, moved)
+        new = get(plan, vertex)
+        return now._replace(
+            plan=plan,
+            weight=add(add(now.weight, pair.sum() - new, -weight), new, weight),
+            gain=each_from(*slots, hand_over, now.gain),
+        )
 
-    return each(movers.end - movers.begin, move, districts)
+    def clear(district: Array, gain: Array) -> Array:
+        return put(gain, district, 0)
+
+    cleared = districts._replace(gain=each(districts.size, clear, districts.gain))
+    moved = each_from(movers.begin, movers.end, move, cleared)
+
+    def settle(other: Array, borders: Array) -> Array:
+        gain = get(moved.gain, other)
+
+        def one_cell(i: Array, borders: Array) -> Array:
+            own = get(pair, i)
+            cell = jnp.where(i < 2, moved.cell(own, other), moved.cell(other, own))
+            return add(borders, cell, jnp.where(i & 1 == 1, gain, -gain))
+
+        return each(4 * (gain != 0), one_cell, borders)
+
+    return moved._replace(
+        borders=each(moved.size, settle, moved.borders),
+        cut_edges=moved.cut_edges + int32(get(moved.gain, pair[0]) - get(moved.gain, pair[1])),
+    )
 
 
 def relist(districts: Districts, pair: Array, members: Members) -> Districts:

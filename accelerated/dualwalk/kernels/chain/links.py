@@ -24,7 +24,7 @@ class Links(NamedTuple):
     rows: Rows
 
 
-def _clusters(districts: Districts, count: Array, neighbours: Neighbours, old: Array) -> Array:
+def _clusters(districts: Districts, neighbours: Neighbours, old: Array) -> Array:
     """Union-find, in which a district points to a lesser one of its cluster."""
 
     def leader(cluster: Array, district: Array) -> Array:
@@ -39,8 +39,8 @@ def _clusters(districts: Districts, count: Array, neighbours: Neighbours, old: A
     def flatten(district: Array, cluster: Array) -> Array:
         return put(cluster, district, leader(cluster, district))
 
-    alone = each(count, lambda district, cluster: put(cluster, district, district), old)
-    return each(count, flatten, each(neighbours.size, join, alone))
+    alone = each(districts.size, lambda district, cluster: put(cluster, district, district), old)
+    return each(districts.size, flatten, each(neighbours.size, join, alone))
 
 
 def _odds(districts: Districts, cluster: Array) -> Odds:
@@ -52,20 +52,22 @@ def _odds(districts: Districts, cluster: Array) -> Odds:
     return links
 
 
-def all_links(districts: Districts, count: Array) -> Links:
-    neighbours, rows = all_neighbours(districts, count), empty_rows(districts)
-    cluster = _clusters(districts, count, neighbours, rows.odds)
-    return Links(neighbours, cluster, summed(neighbours, count, _odds(districts, cluster), rows))
-
-
-def relinked(districts: Districts, count: Array, pair: Array, crosses: Array, old: Links) -> Links:
-    """After a pair is split anew. The clusters stand unless its link or cut `crosses` counties."""
-    neighbours = renewed(districts, count, pair, old.neighbours)
-    cluster = each(
-        crosses, lambda _, own: _clusters(districts, count, neighbours, own), old.cluster
-    )
+def all_links(districts: Districts) -> Links:
+    neighbours, rows = all_neighbours(districts), empty_rows(districts)
+    cluster = _clusters(districts, neighbours, rows.odds)
     return Links(
-        neighbours, cluster, summed(neighbours, count, _odds(districts, cluster), old.rows)
+        neighbours, cluster, summed(neighbours, districts.size, _odds(districts, cluster), rows)
+    )
+
+
+def relinked(districts: Districts, pair: Array, crosses: Array, old: Links) -> Links:
+    """After a pair is split anew. The clusters stand unless its link or cut `crosses` counties."""
+    neighbours = renewed(districts, pair, old.neighbours)
+    cluster = each(crosses, lambda _, own: _clusters(districts, neighbours, own), old.cluster)
+    return Links(
+        neighbours,
+        cluster,
+        summed(neighbours, districts.size, _odds(districts, cluster), old.rows),
     )
 
 

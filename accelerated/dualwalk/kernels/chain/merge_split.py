@@ -9,7 +9,7 @@ from jax import Array
 
 from ..arrays import as_one_kernel, each, get, int32, int64, loop
 from ..counties import trees
-from ..counties.regions import counties_of, empty_region, gather, with_weight_hung
+from ..counties.regions import counties_of, empty_region, gather
 from ..counties.trees import Tree
 from ..randomness import derive, scale
 from ..records import Members, Rule, Territory
@@ -79,13 +79,12 @@ def _propose(
 
         def search(_: Array, now: _Proposal) -> _Proposal:
             members = members_of(districts, get(pair, side), get(pair, side + is_new), now.members)
-            region = with_weight_hung(
-                territory, gather(territory, members, now.tree.region), end, hung
-            )
+            region = gather(territory, members, now.tree.region, (end, hung))
+            tree = trees.on_region(now.tree, region)._replace(work=now.tree.work + members.size)
             drawn, tree = loop(
                 lambda now: (now.number < limit) & (now.tree.cuts.size == 0),
                 draw,
-                _Drawing(int64(side), trees.on_region(now.tree, region)),
+                _Drawing(int64(side), tree),
             )
             now = now._replace(
                 members=members, tree=tree, old_cuts=now.old_cuts + tree.cuts.size * ~is_new
@@ -109,7 +108,9 @@ def _propose(
 def _cut(territory: Territory, districts: Districts, key: Array, now: _Proposal) -> _Proposal:
     cut = trees.chosen_cut(territory, key, now.tree.cuts)
     sides = trees.sides_of(territory, now.tree, cut, now.sides)
-    movers = movers_under(districts, now.tree.region.members, partial(get, sides), now.movers)
+    movers = movers_under(
+        districts, now.members, partial(trees.side_of, now.tree, sides, now.members), now.movers
+    )
     return now._replace(sides=sides, movers=movers, cut=cut, new_cuts=now.tree.cuts.size)
 
 
@@ -131,7 +132,6 @@ class _Trying(NamedTuple):
 
 def _tried(
     territory: Territory,
-    count: Array,
     pair: Array,
     link: Array,
     key: Array,
@@ -144,7 +144,7 @@ def _tried(
 
     def turn_over(now: _Trying) -> _Trying:
         districts = swap(territory, now.plan.districts, pair, proposal.movers)
-        links = relinked(districts, count, pair, crosses, now.plan.links)
+        links = relinked(districts, pair, crosses, now.plan.links)
         counts = proposal.old_cuts, proposal.new_cuts, plan.links.rows.total, links.rows.total
         is_refused = ~now.has_moved & ~is_accepted(derive(key, ACCEPTANCE), *counts)
         return _Trying(_Plan(districts, links), ~now.has_moved, is_refused)
@@ -170,7 +170,7 @@ def _step(
     pair, link = drawn_link(territory, districts, links, derive(key, LINK))
     room = _Proposal(now.members, now.tree, now.sides, now.record.movers, *[int32(0)] * 3)
     proposal = _propose(territory, settings, districts, pair, link, key, room)
-    plan, moved, _ = _tried(territory, settings.districts, pair, link, key, proposal, now.plan)
+    plan, moved, _ = _tried(territory, pair, link, key, proposal, now.plan)
 
     def keep(_: Array, now: _Running) -> _Running:
         members = members_of(now.plan.districts, pair[0], pair[1], now.members)
@@ -202,10 +202,13 @@ def steps(
     def run(
         territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, plan: Array
     ) -> tuple[Record, Array]:
-        districts, region = from_plan(territory, plan, room.districts), empty_region(territory)
+        districts, region = (
+            from_plan(territory, plan, settings.districts, room.districts),
+            empty_region(territory),
+        )
         begun = _Running(
-            plan=_Plan(districts, all_links(districts, settings.districts)),
-            members=region.members,
+            plan=_Plan(districts, all_links(districts)),
+            members=region.fringe,
             tree=trees.empty_tree(region),
             sides=jnp.zeros(len(plan), jnp.uint8),
             record=blank_record(room, tallies, plan),

@@ -29,7 +29,6 @@ def _append(listed: Neighbours, one: Array, other: Array, is_kept: Array) -> Nei
 
 def _with_row(
     districts: Districts,
-    count: Array,
     one: Array,
     is_new: Callable[[Array], Array],
     old: Neighbours,
@@ -39,18 +38,18 @@ def _with_row(
             listed, one, other, is_new(other) & (districts.edges_between(one, other) > 0)
         )
 
-    return each(count, look, old)
+    return each(districts.size, look, old)
 
 
-def all_neighbours(districts: Districts, count: Array) -> Neighbours:
+def all_neighbours(districts: Districts) -> Neighbours:
     def list_row(one: Array, listed: Neighbours) -> Neighbours:
-        return _with_row(districts, count, one, lambda other: other > one, listed)
+        return _with_row(districts, one, lambda other: other > one, listed)
 
     blank = jnp.zeros(len(districts.borders) // 2, jnp.int16)
-    return each(count, list_row, Neighbours(int32(0), blank, blank))
+    return each(districts.size, list_row, Neighbours(int32(0), blank, blank))
 
 
-def renewed(districts: Districts, count: Array, pair: Array, old: Neighbours) -> Neighbours:
+def renewed(districts: Districts, pair: Array, old: Neighbours) -> Neighbours:
     """After a pair has been split anew."""
 
     def keep(i: Array, listed: Neighbours) -> Neighbours:
@@ -61,7 +60,7 @@ def renewed(districts: Districts, count: Array, pair: Array, old: Neighbours) ->
         return kept._replace(size=kept.size + ~is_stale)
 
     def list_row(side: Array, listed: Neighbours) -> Neighbours:
-        return _with_row(districts, count, get(pair, side), lambda other: other != pair[0], listed)
+        return _with_row(districts, get(pair, side), lambda other: other != pair[0], listed)
 
     return each(2, list_row, each(old.size, keep, old._replace(size=int32(0))))
 

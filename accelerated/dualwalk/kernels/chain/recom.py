@@ -105,13 +105,13 @@ def _choose_pair(settings: Settings, now: _Running, word: Array) -> Array:
 def _move(
     territory: Territory, settings: Settings, tallies: Tallies, pair: Array, now: _Running
 ) -> _Running:
-    members, count = now.pair.merged.members, settings.districts
+    members = now.pair.merged.members
     districts = relist(swap(territory, now.districts, pair, now.record.movers), pair, members)
-    neighbours = renewed(districts, count, pair, now.neighbours)
+    neighbours = renewed(districts, pair, now.neighbours)
     return now._replace(
         districts=districts,
         neighbours=neighbours,
-        rows=summed(neighbours, count, _odds(settings, districts), now.rows),
+        rows=summed(neighbours, districts.size, _odds(settings, districts), now.rows),
         record=note_move(now.record, tallies, districts.plan, pair, members),
     )
 
@@ -174,9 +174,12 @@ def steps(
     def run(
         territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, plan: Array
     ) -> tuple[Record, Array]:
-        merged, start = empty_merged(territory), from_plan(territory, plan, room.districts)
+        merged, start = (
+            empty_merged(territory),
+            from_plan(territory, plan, settings.districts, room.districts),
+        )
         empty = (pair_tables.empty_dual if dual else pair_tables.empty_primal)(territory, merged)
-        tables, neighbours = _tables(empty, merged), all_neighbours(start, settings.districts)
+        tables, neighbours = _tables(empty, merged), all_neighbours(start)
         split = _Splitting(int64(0), attempt.empty_search(tables), attempt.empty_sample(tables))
 
         def proceed(now: _Running) -> Array:

@@ -48,12 +48,14 @@ def _seam(territory: Territory, row: Array) -> _Seam:
     return each(get(territory.first, territory.size) >> 1, count, _Seam(int32(0), int32(0)))
 
 
-def _sample(territory: Territory, rule: Rule, key: Array, tree: Tree, old: _Sample) -> _Sample:
-    cut, members = trees.chosen_cut(territory, key, tree.cuts), tree.region.members
-    sides = trees.sides_of(territory, tree, cut, old.sides)
+def _sample(
+    territory: Territory, members: Members, rule: Rule, key: Array, tree: Tree, old: _Sample
+) -> _Sample:
+    sides = trees.sides_of(territory, tree, trees.chosen_cut(territory, key, tree.cuts), old.sides)
+    side_of = partial(trees.side_of, tree, sides, members)
 
-    def mark(place: Array, row: Array) -> Array:
-        return put(row, get(members.vertex, place), get(sides, place) ^ get(sides, 0))
+    def mark(member: Array, row: Array) -> Array:
+        return put(row, get(members.vertex, member), side_of(member) ^ side_of(int32(0)))
 
     row = each(members.size, mark, old.row)
     seam = _seam(territory, row)
@@ -85,7 +87,7 @@ def attempts(
             tree = trees.search(territory, rule, total, key, now.tree)
             sample = each(
                 passes_count_test(rule, key, tree.cuts.size),
-                lambda _, old: _sample(territory, rule, key, tree, old),
+                lambda _, old: _sample(territory, members, rule, key, tree, old),
                 now.sample._replace(seam=int32(0)),
             )
             out = out._replace(

@@ -1,7 +1,7 @@
 """A region of the territory, sorted into its counties' parts, and the graph of those parts.
 
-Parts are numbered in the order of their least vertices. A *place* numbers the region's vertices
-part by part, and within a part in increasing order.
+Parts are numbered in the order of their least vertices. Each county has a run of *places*, one for
+each of its vertices, and its part of the region takes the first of them, in increasing order.
 """
 
 from typing import NamedTuple
@@ -9,22 +9,21 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, get, int32, put
-from ..listing import Listing, begin_listing, empty_sites, end_site, list_exit
+from ..arrays import add, each, each_from, get, int32, loop, put
+from ..listing import Listing, begin_listing, empty_sites, end_site
 from ..records import Counties, Members, Sites, Territory
 
 OUTSIDE = -1
 
 
 class Parts(NamedTuple):
-    """By part: its county, weight and number of vertices, and its first place."""
+    """By part: its county and its weight. By county: its part, and the number of its members."""
 
     size: Array
     county: Array
     weight: Array
-    length: Array
-    begin: Array
     of_county: Array
+    length: Array
 
 
 class Crossings(NamedTuple):
@@ -37,12 +36,16 @@ class Crossings(NamedTuple):
 
 
 class Region(NamedTuple):
-    """`members` and `load`, their weights, are by place. `between` has a site for each part."""
+    """`vertex` and `load`, its weight, are by place. `between` has a site for each part.
+
+    `fringe` lists the members that have an edge onward, to a greater vertex of another county.
+    """
 
     parts: Parts
-    members: Members
+    vertex: Array
     place: Array
     load: Array
+    fringe: Members
     crossings: Crossings
     between: Sites
 
@@ -54,13 +57,14 @@ def counties_of(territory: Territory) -> Counties:
 
 def empty_region(territory: Territory) -> Region:
     zero, by_vertex = int32(0), jnp.zeros_like(territory.first)
-    weights, nowhere = jnp.zeros_like(territory.weight), by_vertex + OUTSIDE
+    weights = jnp.zeros_like(territory.weight)
     by_edge = jnp.zeros(len(territory.dart) // 2, jnp.int32)
     return Region(
-        parts=Parts(zero, by_vertex, weights, by_vertex, by_vertex, nowhere),
-        members=Members(zero, by_vertex),
-        place=nowhere,
+        parts=Parts(zero, by_vertex, weights, by_vertex, by_vertex),
+        vertex=by_vertex,
+        place=by_vertex + OUTSIDE,
         load=weights,
+        fringe=Members(zero, by_vertex),
         crossings=Crossings(zero, by_edge, by_edge, by_edge),
         between=empty_sites(len(by_vertex), len(territory.dart)),
     )
@@ -70,79 +74,87 @@ def part_of(territory: Territory, region: Region, vertex: Array) -> Array:
     return get(region.parts.of_county, get(counties_of(territory).county, vertex))
 
 
-def _parts(territory: Territory, members: Members, old: Parts) -> Parts:
-    """`begin` is left at each part's end, for `_placed` to count down."""
-
-    def forget(part: Array, parts: Parts) -> Parts:
-        return parts._replace(
-            of_county=put(parts.of_county, get(parts.county, part), OUTSIDE),
-            weight=put(parts.weight, part, 0),
-            length=put(parts.length, part, 0),
-        )
-
-    def count(member: Array, parts: Parts) -> Parts:
-        vertex = get(members.vertex, member)
-        county = get(counties_of(territory).county, vertex)
-        known = get(parts.of_county, county)
-        of_county = put(parts.of_county, county, jnp.where(known == OUTSIDE, parts.size, known))
-        part = get(of_county, county)
-        return parts._replace(
-            size=jnp.maximum(parts.size, part + 1),
-            county=put(parts.county, part, county),
-            weight=add(parts.weight, part, get(territory.weight, vertex)),
-            length=add(parts.length, part, 1),
-            of_county=of_county,
-        )
-
-    parts = each(members.size, count, each(old.size, forget, old)._replace(size=int32(0)))
-
-    def accumulate(part: Array, ends: Array) -> Array:
-        before = jnp.where(part > 0, get(ends, part - 1), 0)
-        return put(ends, part, before + get(parts.length, part))
-
-    return parts._replace(begin=each(parts.size, accumulate, parts.begin))
+def places_of(territory: Territory, region: Region, part: Array) -> tuple[Array, Array]:
+    """The first, and how many there are."""
+    county = get(region.parts.county, part)
+    return get(counties_of(territory).before, county), get(region.parts.length, county)
 
 
-def _placed(territory: Territory, members: Members, old: Region) -> Region:
-    def forget(place: Array, places: Array) -> Array:
-        return put(places, get(old.members.vertex, place), OUTSIDE)
+def _emptied(territory: Territory, old: Region) -> Region:
+    def forget(part: Array, region: Region) -> Region:
+        begin, length = places_of(territory, region, part)
 
-    def settle(i: Array, region: Region) -> Region:
-        vertex = get(members.vertex, members.size - 1 - i)
-        part = part_of(territory, region, vertex)
-        begin = add(region.parts.begin, part, -1)
-        place = get(begin, part)
+        def leave(place: Array, places: Array) -> Array:
+            return put(places, get(old.vertex, place), OUTSIDE)
+
+        return region._replace(place=each_from(begin, begin + length, leave, region.place))
+
+    def shorten(part: Array, length: Array) -> Array:
+        return put(length, get(old.parts.county, part), 0)
+
+    region = each(old.parts.size, forget, old)
+    # Adding 0 puts this after the reads of the lengths, so that XLA does not copy them.
+    size = old.parts.size + jnp.minimum(get(region.place, 0) - OUTSIDE, 0)
+    length = each(size, shorten, old.parts.length)
+    zero = int32(0)
+    return region._replace(
+        parts=old.parts._replace(size=zero, length=length), fringe=old.fringe._replace(size=zero)
+    )
+
+
+def _placed(territory: Territory, members: Members, empty: Region) -> Region:
+    counties = counties_of(territory)
+
+    def settle(member: Array, region: Region) -> Region:
+        vertex, parts, fringe = get(members.vertex, member), region.parts, region.fringe
+        county = get(counties.county, vertex)
+        length = add(parts.length, county, 1)
+        place = get(counties.before, county) + get(length, county) - 1
+        has_edge_onward = get(counties.onward, vertex) < get(territory.first, vertex + 1)
         return region._replace(
-            parts=region.parts._replace(begin=begin),
-            members=Members(members.size, put(region.members.vertex, place, vertex)),
+            parts=parts._replace(
+                size=parts.size + (get(length, county) == 1),
+                county=put(parts.county, parts.size, county),
+                length=length,
+            ),
+            vertex=put(region.vertex, place, vertex),
             place=put(region.place, vertex, place),
             load=put(region.load, place, get(territory.weight, vertex)),
+            fringe=Members(fringe.size + has_edge_onward, put(fringe.vertex, fringe.size, vertex)),
         )
 
-    emptied = old._replace(
-        parts=_parts(territory, members, old.parts), place=each(old.members.size, forget, old.place)
-    )
-    return each(members.size, settle, emptied)
+    return each(members.size, settle, empty)
 
 
-def _crossings(territory: Territory, members: Members, region: Region) -> Crossings:
+def _weighed(territory: Territory, region: Region) -> Parts:
+    def weigh(part: Array, parts: Parts) -> Parts:
+        (begin, length), zero = places_of(territory, region, part), jnp.zeros((), region.load.dtype)
+        weight = each_from(begin, begin + length, lambda at, own: own + get(region.load, at), zero)
+        return parts._replace(
+            weight=put(parts.weight, part, weight),
+            of_county=put(parts.of_county, get(parts.county, part), part),
+        )
+
+    return each(region.parts.size, weigh, region.parts)
+
+
+def _crossings(territory: Territory, region: Region) -> Crossings:
     def visit(member: Array, crossings: Crossings) -> Crossings:
-        vertex = get(members.vertex, member)
+        vertex = get(region.fringe.vertex, member)
         first, part = get(counties_of(territory).onward, vertex), part_of(territory, region, vertex)
 
-        def note(j: Array, crossings: Crossings) -> Crossings:
-            size, head = crossings.size, get(territory.head, first + j)
+        def note(slot: Array, crossings: Crossings) -> Crossings:
+            size, head = crossings.size, get(territory.head, slot)
             return Crossings(
                 size=size + (get(region.place, head) != OUTSIDE),
-                dart=put(crossings.dart, size, get(territory.dart, first + j)),
+                dart=put(crossings.dart, size, get(territory.dart, slot)),
                 tail=put(crossings.tail, size, part),
                 head=put(crossings.head, size, part_of(territory, region, head)),
             )
 
-        return each(get(territory.first, vertex + 1) - first, note, crossings)
+        return each_from(first, get(territory.first, vertex + 1), note, crossings)
 
-    visited = jnp.where(region.parts.size > 1, members.size, 0)
-    return each(visited, visit, region.crossings._replace(size=int32(0)))
+    return each(region.fringe.size, visit, region.crossings._replace(size=int32(0)))
 
 
 class _Slotting(NamedTuple):
@@ -183,37 +195,59 @@ def _between(parts: Array, crossings: Crossings, old: Sites) -> Sites:
     return each(2 * crossings.size, fill, each(parts, allot, begun).sites)
 
 
-def gather(territory: Territory, members: Members, old: Region) -> Region:
-    """The members must be connected, and so must their part of each county."""
-    region = _placed(territory, members, old)
-    crossings = _crossings(territory, members, region)
+def gather(
+    territory: Territory, members: Members, old: Region, hung: tuple[Array, Array] | None = None
+) -> Region:
+    """The members must be connected, and so must their part of each county.
+
+    `hung` is a member, and the weight of a branch that is taken to hang from it.
+    """
+    region = _placed(territory, members, _emptied(territory, old))
+    if hung is not None:
+        region = region._replace(load=add(region.load, get(region.place, hung[0]), hung[1]))
+    region = region._replace(parts=_weighed(territory, region))
+    crossings = _crossings(territory, region)
     between = _between(region.parts.size, crossings, region.between)
     return region._replace(crossings=crossings, between=between)
 
 
-def with_weight_hung(territory: Territory, region: Region, vertex: Array, weight: Array) -> Region:
-    """As if a branch of that weight hung from one of the region's vertices."""
-    heavier = add(region.parts.weight, part_of(territory, region, vertex), weight)
-    return region._replace(
-        parts=region.parts._replace(weight=heavier),
-        load=add(region.load, get(region.place, vertex), weight),
-    )
+class _Exits(NamedTuple):
+    slot: Array
+    target: Array
 
 
 def part_sites(territory: Territory, region: Region, part: Array, old: Sites) -> Sites:
-    """A site for each vertex of a part, in order. The root is the first of the busiest."""
-    begin = get(region.parts.begin, part)
+    """A site for each vertex of a part, in order. The root is the first of the busiest.
+
+    The exits' darts are left out, since only a cut's is needed: `exit_dart` finds it.
+    """
+    begin, length = places_of(territory, region, part)
+
+    def list_dart(slot: Array, now: _Exits) -> _Exits:
+        place = get(region.place, get(territory.head, slot))
+        return _Exits(now.slot + (place >= 0), put(now.target, now.slot, place - begin))
 
     def list_vertex(site: Array, now: Listing) -> Listing:
-        vertex = get(region.members.vertex, begin + site)
-        first = get(territory.first, vertex)
+        vertex = get(region.vertex, begin + site)
+        slots = get(territory.first, vertex), get(counties_of(territory).loops, vertex)
+        slot, target = each_from(*slots, list_dart, _Exits(now.slot, now.sites.target))
+        listed = Listing(now.sites._replace(target=target), slot, now.best)
+        return end_site(listed, now.slot, slot - now.slot)
 
-        def list_dart(j: Array, now: Listing) -> Listing:
-            place = get(region.place, get(territory.head, first + j))
-            target = jnp.where(place == OUTSIDE, site, place - begin)
-            return list_exit(now, target, get(territory.dart, first + j))
+    return each(length, list_vertex, begin_listing(old)).sites
 
-        listed = each(get(counties_of(territory).crossing, vertex) - first, list_dart, now)
-        return end_site(listed, now.slot, listed.slot - now.slot)
 
-    return each(get(region.parts.length, part), list_vertex, begin_listing(old)).sites
+class _Counting(NamedTuple):
+    slot: Array
+    left: Array
+
+
+def exit_dart(territory: Territory, region: Region, place: Array, rank: Array) -> Array:
+    """The dart of one of the exits that `part_sites` lists for a place."""
+
+    def count(now: _Counting) -> _Counting:
+        is_exit = get(region.place, get(territory.head, now.slot)) >= 0
+        return _Counting(now.slot + 1, now.left - is_exit)
+
+    begun = _Counting(get(territory.first, get(region.vertex, place)), int32(rank))
+    return get(territory.dart, loop(lambda now: now.left >= 0, count, begun).slot - 1)

@@ -12,12 +12,12 @@ from jax import Array
 
 from ..arrays import add, each, get, int32, int64, put
 from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
-from ..records import Edges, PrimalTables, Rule, Sites, Territory
+from ..records import Edges, Members, PrimalTables, Rule, Sites, Territory
 from ..rules import chosen_rank, is_cut
 from ..scalar import primal
 from ..scalar.sides import ranked
-from ..scalar.walk import last_exit, parent_of
-from .regions import Region, counties_of, part_of, part_sites
+from ..scalar.walk import last_exit, last_slot, parent_of
+from .regions import Region, counties_of, exit_dart, part_of, part_sites, places_of
 
 ARROWS = DealtArrows()
 
@@ -89,7 +89,6 @@ def on_region(old: Tree, region: Region) -> Tree:
         region=region,
         within=old.within._replace(listed=int32(-1)),
         cuts=old.cuts._replace(size=int32(0)),
-        work=old.work + region.members.size,
     )
 
 
@@ -141,7 +140,7 @@ def _reveal(
     territory: Territory, rule: Rule, total: Array, key: Array, part: Array, tree: Tree
 ) -> Tree:
     region, old = tree.region, tree.within
-    begin, length = get(region.parts.begin, part), get(region.parts.length, part)
+    begin, length = places_of(territory, region, part)
     sites = each(
         old.listed != part, lambda _, sites: part_sites(territory, region, part, sites), old.sites
     )
@@ -150,7 +149,9 @@ def _reveal(
     found = primal.search(_tables(sites, weight, total), rule, ARROWS, origin, old.found)
 
     def note(cut: Array, cuts: Cuts) -> Cuts:
-        return _with_cut(cuts, last_exit(sites, ARROWS, found.stacks, get(found.lower, cut)) >> 1)
+        site = get(found.lower, cut)
+        rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site)
+        return _with_cut(cuts, exit_dart(territory, region, begin + site, rank) >> 1)
 
     def keep(i: Array, lineages: Lineages) -> Lineages:
         site = get(found.order, i)
@@ -183,7 +184,7 @@ def search(territory: Territory, rule: Rule, total: Array, key: Array, old: Tree
     def consider(part: Array, tree: Tree) -> Tree:
         could_hold_a_cut = get(tree.heaviest, part) <= total - rule.low
         return each(
-            could_hold_a_cut & (get(parts.length, part) > 1),
+            could_hold_a_cut & (places_of(territory, old.region, part)[1] > 1),
             lambda _, tree: _reveal(territory, rule, total, key, part, tree),
             tree,
         )
@@ -199,7 +200,7 @@ def chosen_cut(territory: Territory, key: Array, cuts: Cuts) -> Array:
 
 
 def is_within_a_county(territory: Territory, edge: Array) -> Array:
-    county, _, _, tail = counties_of(territory)
+    county, tail = counties_of(territory).county, counties_of(territory).tail
     return get(county, get(tail, 2 * edge)) == get(county, get(tail, 2 * edge + 1))
 
 
@@ -211,7 +212,7 @@ def sides_of(territory: Territory, tree: Tree, cut: Array, old: Array) -> Array:
         is_within_a_county(territory, cut),
         part_of(territory, region, get(tail, 2 * cut)),
     )
-    begin = get(region.parts.begin, holder)
+    begin, holder_length = places_of(territory, region, holder)
 
     def descend(i: Array, sides: Array) -> Array:
         place, parent = get(tree.lineages.place, begin + i), get(tree.lineages.parent, begin + i)
@@ -223,7 +224,7 @@ def sides_of(territory: Territory, tree: Tree, cut: Array, old: Array) -> Array:
         # The root has no parent, and is on the side by which the holder's own bridge leaves.
         leader = jnp.where(i > 0, get(bridges.far, part), get(bridges.near, holder))
         is_cut = (i > 0) & (get(bridges.edge, part) == cut)
-        first, length = get(region.parts.begin, part), get(region.parts.length, part)
+        first, length = places_of(territory, region, part)
 
         def fill(j: Array, sides: Array) -> Array:
             side = jnp.where(is_within | (i > 0), get(sides, leader) ^ is_cut, 0)
@@ -231,5 +232,9 @@ def sides_of(territory: Territory, tree: Tree, cut: Array, old: Array) -> Array:
 
         return each(length * ~(is_within & (part == holder)), fill, sides)
 
-    sides = each(get(region.parts.length, holder) * is_within, descend, old)
+    sides = each(holder_length * is_within, descend, old)
     return each(region.parts.size, follow, sides)
+
+
+def side_of(tree: Tree, sides: Array, members: Members, member: Array) -> Array:
+    return get(sides, get(tree.region.place, get(members.vertex, member)))

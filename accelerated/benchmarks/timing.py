@@ -19,6 +19,7 @@ import numpy as np
 
 CORES = sorted(os.sched_getaffinity(0))
 LOCKSTEP_CALL = 256  # Part of a lockstep call costs the same however few attempts fill it.
+LEAST_STEPS = 1024  # And so does the start of a chain.
 
 
 class Entry(NamedTuple):
@@ -62,6 +63,7 @@ def _warm_up(entry: Entry) -> tuple[float, int]:
     _turn(1)
     cold = time.perf_counter() - began
     least = LOCKSTEP_CALL if entry.options.get("engine") == "lockstep" else 1
+    least = LEAST_STEPS if entry.kind == "chain" else least
     for size in (least * 4**power for power in range(12)):
         began, each = time.perf_counter(), _turn(size)
         if time.perf_counter() - began > entry.seconds / 4:

@@ -13,11 +13,12 @@ from ..kernels.chain.stretches import Room, Settings, Stretch, Tallies
 from ..running.devices import cpu_device, kernel_settings
 from ..running.territories import county_territory, plain_territory
 from ..tables.padding import padded, scalar
+from ..tables.territory import capacity_within
 from .moves import Moves, Segment
 from .task import ChainTask, Position
 
 LENGTH = 4096
-LEAST_MOVERS = 2**20
+MOVERS = 2**20
 LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
 SUM_CELLS = 2**20  # Steps times tallies times districts in a segment.
 # Vertices of trees in a segment. A call first reads the whole graph, so a large one gets more.
@@ -34,6 +35,13 @@ def _tallies(task: ChainTask, capacity: int) -> Tallies:
     for row, own in zip(values, task.tallied.values(), strict=False):
         row[: len(own)] = own
     return Tallies(scalar(len(task.tallied)), jax.device_put(values.ravel(), cpu_device()))
+
+
+@kept_with_first
+def _room(task: ChainTask) -> Room:
+    pair = capacity_within(task.graph.edges, task.graph.weights, 2 * task.greatest)
+    movers = max(2 * pair.vertices, min(MOVERS, LENGTH * pair.vertices // 4))
+    return Room(pair, _power_of_two(32, task.districts), LENGTH, movers)
 
 
 def _settings(task: ChainTask) -> Settings:
@@ -66,8 +74,7 @@ def kernel_call(
         size=scalar(min(size, LENGTH, 1 + SUM_CELLS // (1 + cells))),
         budget=scalar(max(WORK, WORK_PER_NODE * len(task.graph.nodes)), np.int64),
     )
-    movers = max(2 * capacity, min(LEAST_MOVERS, LENGTH * capacity // 4))
-    static: dict[str, Any] = {"room": Room(_power_of_two(32, task.districts), LENGTH, movers)}
+    static: dict[str, Any] = {"room": _room(task)}
     if task.variant != "merge-split":
         static["dual"] = task.method == "dual"
     plan = padded(start.plan, capacity, np.int16)

@@ -12,7 +12,7 @@ from ..notes import note
 from .columns import column, folded, names_like
 from .given_labels import LabelsLike, labels_by_node
 from .ids import ROUNDED, as_text
-from .labels import numbered, unassigned
+from .labels import Labels, numbered, unassigned
 from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 
 CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike]
@@ -66,7 +66,7 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
     return ["" if place in blank else text[:length] for place, text in enumerate(texts)]
 
 
-def _labels(graph: Graph, given: Any, what: str) -> list[Any]:
+def _labels(graph: Graph, given: Any, what: str) -> Labels:
     is_prefix = isinstance(given, str) and not names_like(graph.columns, given)
     if is_prefix and (prefix := PREFIX.fullmatch(given)):
         return _prefixes(graph, prefix[1], int(prefix[2]))
@@ -95,7 +95,7 @@ def _levels(graph: Graph, given: Any) -> Sequence[Any]:
 
 
 def _with_municipalities(
-    graph: Graph, names: list[str], county: Integers, towns: list[Any], districts: int
+    graph: Graph, names: list[str], county: Integers, towns: Labels, districts: int
 ) -> tuple[list[str], Integers, str]:
     """Also what was done, in words."""
     weights = np.zeros(len(names), np.int64)

@@ -14,7 +14,7 @@ from .columns import column, names_like
 from .ids import as_text
 from .joins import join_rows, refuse_strays
 from .keys import is_serial, units_of
-from .labels import numbered, numbered_by_node
+from .labels import Labels, are_integers, numbered, numbered_by_node
 from .matching import Table
 from .model import Graph, Integers, pieces_of
 
@@ -124,7 +124,7 @@ def _is_connected(graph: Graph, labels: Sequence[Any]) -> bool:
     return int(pieces_of(graph, plan).max()) + 1 == len(names)
 
 
-def labels_by_node(graph: Graph, plan: Any, what: str) -> list[Any]:
+def labels_by_node(graph: Graph, plan: Any, what: str) -> Labels:
     if isinstance(plan, str):
         return list(column(graph.columns, plan))
     if _is_a(plan, "gerrychain", "Partition"):
@@ -137,7 +137,7 @@ def labels_by_node(graph: Graph, plan: Any, what: str) -> list[Any]:
         return _of_series(graph, plan)
     if isinstance(plan, Mapping):
         return _of_mapping(graph, plan, what)
-    return list(np.asarray(plan, dtype=object).ravel())
+    return plan if are_integers(plan) else list(np.asarray(plan, dtype=object).ravel())
 
 
 def numbered_plan(graph: Graph, plan: LabelsLike) -> tuple[NDArray[Any], Integers]:

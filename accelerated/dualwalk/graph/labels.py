@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,12 +17,24 @@ from .numbers import as_number, is_blank
 NO_DISTRICT = re.compile(r"nan?|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
 
 
+Labels: TypeAlias = Sequence[Any] | NDArray[Any]
+
+
+def are_integers(labels: object) -> bool:
+    """Such an array need not be read label by label."""
+    if not isinstance(labels, np.ndarray) or np.ma.isMaskedArray(labels) or labels.ndim != 1:
+        return False
+    return labels.dtype.kind in "iu" and bool((abs(labels.astype(float)) < 2**53).all())
+
+
 def is_unassigned(label: Any) -> bool:
     return is_blank(label) or bool(NO_DISTRICT.fullmatch(str(label)))
 
 
-def unassigned(labels: Sequence[Any]) -> list[int]:
+def unassigned(labels: Labels) -> list[int]:
     """The places of those labels. A label is known by its text, so each text is tried once."""
+    if are_integers(labels):
+        return []
     texts = list(map(str, labels))
     blank = {
         text for text, own in dict(zip(texts, labels, strict=True)).items() if is_unassigned(own)
@@ -48,11 +60,13 @@ def _as_integer(label: str) -> int | None:
     return int(number)
 
 
-def numbered(labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
+def numbered(labels: Labels) -> tuple[NDArray[Any], Integers]:
     """The distinct labels in order, and the place of each label among them.
 
     Labels become integers if all of them are plain whole numbers, and text otherwise.
     """
+    if are_integers(labels):
+        return np.unique(np.asarray(labels, np.int64), return_inverse=True)
     given = list(map(str, labels))
     distinct = list(set(given))
     texts, ranks = np.unique(np.array(distinct, str), return_inverse=True)
@@ -68,7 +82,7 @@ def numbered(labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
     return texts, places
 
 
-def numbered_by_node(graph: Graph, labels: Sequence[Any]) -> tuple[NDArray[Any], Integers]:
+def numbered_by_node(graph: Graph, labels: Labels) -> tuple[NDArray[Any], Integers]:
     if len(labels) != len(graph.nodes):
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
     if blank := unassigned(labels):

@@ -64,6 +64,13 @@ class Territory(NamedTuple):
     counties: Counties | None = None
 
 
+class Capacity(NamedTuple):
+    """Room for the largest part of a territory that is split at once."""
+
+    vertices: int
+    darts: int
+
+
 class Members(NamedTuple):
     """Some vertices, in increasing order."""
 

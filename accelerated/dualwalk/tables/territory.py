@@ -3,8 +3,11 @@
 import numpy as np
 
 from ..graph.model import Integers
-from ..kernels.records import Counties, Members, Territory
+from ..kernels.records import Capacity, Counties, Members, Territory
 from .padding import capacity_for, dart_capacity, padded, scalar, weight_type
+
+# Less would save nothing, and only add to the shapes that are compiled.
+LEAST_CAPACITY = Capacity(2**14, 2**16)
 
 
 def territory_table(edges: Integers, weights: Integers, rotation: Integers | None) -> Territory:
@@ -41,3 +44,15 @@ def county_table(edges: Integers, weights: Integers, county: Integers) -> Territ
 
 def member_table(territory: Territory, vertices: Integers) -> Members:
     return Members(scalar(len(vertices)), padded(vertices, len(territory.first)))
+
+
+def capacity_within(edges: Integers, weights: Integers, weight: int) -> Capacity:
+    """Room for any vertices that weigh no more than this.
+
+    It is cleared at each call, and below 2¹⁶ darts its tables take half the memory.
+    """
+    size = int(np.searchsorted(np.cumsum(np.sort(weights)), weight, side="right"))
+    degrees = np.sort(np.bincount(edges.ravel(), minlength=len(weights)))
+    needed = capacity_for(size), capacity_for(int(degrees[::-1][:size].sum()) + 1)
+    whole = capacity_for(len(weights)), dart_capacity(len(weights), len(edges))
+    return Capacity(*map(min, whole, map(max, needed, LEAST_CAPACITY)))

@@ -106,7 +106,7 @@ def _propose(
 
 
 def _cut(territory: Territory, districts: Districts, key: Array, now: _Proposal) -> _Proposal:
-    cut = trees.chosen_cut(territory, key, now.tree.cuts)
+    cut = trees.chosen_cut(key, now.tree.cuts)
     sides = trees.sides_of(territory, now.tree, cut, now.sides)
     movers = movers_under(
         districts, now.members, partial(trees.side_of, now.tree, sides, now.members), now.movers
@@ -204,7 +204,7 @@ def steps(
     ) -> tuple[Record, Array]:
         districts, region = (
             from_plan(territory, plan, settings.districts, room.districts),
-            empty_region(territory),
+            empty_region(territory, room.pair),
         )
         begun = _Running(
             plan=_Plan(districts, all_links(districts)),

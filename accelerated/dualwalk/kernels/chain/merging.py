@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, put
-from ..records import Edges, Members, Territory
+from ..records import Capacity, Edges, Members, Territory
 from .districts import Districts, members_of
 
 
@@ -34,13 +34,13 @@ class Merged(NamedTuple):
         return begin, get(self.inside.end, member) - begin
 
 
-def empty_merged(territory: Territory) -> Merged:
+def empty_merged(territory: Territory, capacity: Capacity) -> Merged:
     zero = int32(0)
-    by_vertex, by_dart = jnp.zeros_like(territory.first), jnp.zeros_like(territory.dart)
+    by_vertex, by_dart = (jnp.zeros(length, jnp.int32) for length in capacity)
     by_edge = by_dart[: len(by_dart) // 2]
     return Merged(
         Members(zero, by_vertex),
-        by_vertex,
+        jnp.zeros_like(territory.first),
         Inside(zero, by_vertex, by_dart, by_dart),
         Edges(zero, by_edge, by_edge),
         jnp.zeros((), territory.weight.dtype),

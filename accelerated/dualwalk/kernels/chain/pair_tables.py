@@ -16,8 +16,9 @@ from .merging import Merged
 
 
 def empty_primal(territory: Territory, merged: Merged) -> PrimalTables:
-    sites = empty_sites(len(territory.first), len(territory.dart))
-    return PrimalTables(sites, merged.edges, merged.total, jnp.zeros_like(territory.weight))
+    weights = jnp.zeros_like(merged.members.vertex, territory.weight.dtype)
+    sites = empty_sites(len(weights), len(merged.inside.dart))
+    return PrimalTables(sites, merged.edges, merged.total, weights)
 
 
 def primal(territory: Territory, merged: Merged, old: PrimalTables) -> PrimalTables:
@@ -49,24 +50,23 @@ class DualRoom(NamedTuple):
 
 
 def empty_dual(territory: Territory, merged: Merged) -> DualRoom:
-    by_vertex, by_dart = jnp.zeros_like(territory.first), jnp.zeros_like(territory.dart)
+    by_member, by_dart = jnp.zeros_like(merged.members.vertex), jnp.zeros_like(territory.dart)
+    slots, flow = len(merged.inside.dart), merged.total.dtype
     # There are no more faces than edges and one, and the darts' capacity allows for that many.
-    sites = empty_sites(len(by_dart) // 2, len(by_dart))
-    flows = by_dart.astype(merged.total.dtype)
-    lineage = Lineage(int32(0), by_vertex, by_vertex)
+    sites = empty_sites(slots // 2, slots)
     tables = DualTables(
-        sites,
-        merged.edges,
-        merged.total,
-        int32(0),
-        by_dart,
-        by_dart,
-        flows,
-        flows,
-        lineage,
-        merged.edges.tail,
+        sites=sites,
+        edges=merged.edges,
+        total=merged.total,
+        start=int32(0),
+        face=by_dart,
+        turn=by_dart,
+        flow=by_dart.astype(flow),
+        exit_flow=jnp.zeros(slots, flow),
+        lineage=Lineage(int32(0), by_member, by_member),
+        child=by_dart[: len(by_dart) // 2],
     )
-    return DualRoom(tables, sites.name, by_vertex, jnp.zeros_like(territory.weight))
+    return DualRoom(tables, sites.name, by_member, by_member.astype(flow))
 
 
 def _turned(merged: Merged, old: DualTables) -> DualTables:

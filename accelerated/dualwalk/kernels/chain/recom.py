@@ -175,7 +175,7 @@ def steps(
         territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, plan: Array
     ) -> tuple[Record, Array]:
         merged, start = (
-            empty_merged(territory),
+            empty_merged(territory, room.pair),
             from_plan(territory, plan, settings.districts, room.districts),
         )
         empty = (pair_tables.empty_dual if dual else pair_tables.empty_primal)(territory, merged)

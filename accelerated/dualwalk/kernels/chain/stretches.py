@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, int64, put
-from ..records import Members
+from ..records import Capacity, Members
 from .districts import Districts, Movers
 
 
@@ -46,8 +46,9 @@ class Tallies(NamedTuple):
 
 
 class Room(NamedTuple):
-    """For districts, for steps, and for the vertices that move. The last is at least two plans."""
+    """For a pair, districts, steps, and the vertices that move, which have two pairs' at least."""
 
+    pair: Capacity
     districts: int
     steps: int
     movers: int

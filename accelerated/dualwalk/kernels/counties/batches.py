@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import as_one_kernel, each, get, int32, loop, put
-from ..records import Job, Members, Outcomes, Rule, Territory, no_outcomes
+from ..records import Capacity, Job, Members, Outcomes, Rule, Territory, no_outcomes
 from ..rules import passes_count_test, passes_seam_test
 from . import trees
 from .regions import counties_of, empty_region, gather
@@ -51,7 +51,7 @@ def _seam(territory: Territory, row: Array) -> _Seam:
 def _sample(
     territory: Territory, members: Members, rule: Rule, key: Array, tree: Tree, old: _Sample
 ) -> _Sample:
-    sides = trees.sides_of(territory, tree, trees.chosen_cut(territory, key, tree.cuts), old.sides)
+    sides = trees.sides_of(territory, tree, trees.chosen_cut(key, tree.cuts), old.sides)
     side_of = partial(trees.side_of, tree, sides, members)
 
     def mark(member: Array, row: Array) -> Array:
@@ -79,7 +79,8 @@ def attempts(
     def run(
         territory: Territory, members: Members, rule: Rule, job: Job, wanted: Array
     ) -> Outcomes:
-        region = gather(territory, members, empty_region(territory))
+        whole = Capacity(len(territory.first), len(territory.dart))
+        region = gather(territory, members, empty_region(territory, whole))
         total = region.parts.weight.sum(dtype=region.load.dtype)
 
         def attempt_one(now: _Attempting) -> _Attempting:

@@ -11,7 +11,7 @@ from jax import Array
 
 from ..arrays import add, each, each_from, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site
-from ..records import Counties, Members, Sites, Territory
+from ..records import Capacity, Counties, Members, Sites, Territory
 
 OUTSIDE = -1
 
@@ -55,18 +55,17 @@ def counties_of(territory: Territory) -> Counties:
     return territory.counties
 
 
-def empty_region(territory: Territory) -> Region:
-    zero, by_vertex = int32(0), jnp.zeros_like(territory.first)
-    weights = jnp.zeros_like(territory.weight)
-    by_edge = jnp.zeros(len(territory.dart) // 2, jnp.int32)
+def empty_region(territory: Territory, capacity: Capacity) -> Region:
+    zero, whole = int32(0), jnp.zeros_like(territory.first)
+    by_member, by_edge = whole[: capacity.vertices], jnp.zeros(capacity.darts // 2, jnp.int32)
     return Region(
-        parts=Parts(zero, by_vertex, weights, by_vertex, by_vertex),
-        vertex=by_vertex,
-        place=by_vertex + OUTSIDE,
-        load=weights,
-        fringe=Members(zero, by_vertex),
+        parts=Parts(zero, by_member, by_member.astype(territory.weight.dtype), whole, whole),
+        vertex=whole,
+        place=whole + OUTSIDE,
+        load=jnp.zeros_like(territory.weight),
+        fringe=Members(zero, by_member),
         crossings=Crossings(zero, by_edge, by_edge, by_edge),
-        between=empty_sites(len(by_vertex), len(territory.dart)),
+        between=empty_sites(*capacity),
     )
 
 

@@ -70,7 +70,8 @@ def _tables(sites: Sites, weight: Array, total: Array) -> PrimalTables:
 
 
 def empty_tree(region: Region) -> Tree:
-    zero, by_vertex, weights = int32(0), jnp.zeros_like(region.place), jnp.zeros_like(region.load)
+    zero, by_place = int32(0), jnp.zeros_like(region.vertex)
+    by_vertex, weights = jnp.zeros_like(region.parts.county), jnp.zeros_like(region.parts.weight)
     found = primal.empty_search(_tables(region.between, weights, zero))
     return Tree(
         region=region,
@@ -78,7 +79,7 @@ def empty_tree(region: Region) -> Tree:
         bridges=Bridges(by_vertex, by_vertex, by_vertex),
         heaviest=weights,
         within=Within(int32(-1), region.between, weights, found),
-        lineages=Lineages(by_vertex, by_vertex),
+        lineages=Lineages(by_place, by_place),
         cuts=Cuts(zero, by_vertex),
         work=int64(0),
     )
@@ -194,9 +195,8 @@ def search(territory: Territory, rule: Rule, total: Array, key: Array, old: Tree
     )
 
 
-def chosen_cut(territory: Territory, key: Array, cuts: Cuts) -> Array:
-    rank, edges = chosen_rank(key, cuts.size), len(territory.dart) // 2
-    return ranked(lambda cut: get(cuts.edge, cut), cuts.size, rank, edges)
+def chosen_cut(key: Array, cuts: Cuts) -> Array:
+    return ranked(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
 
 
 def is_within_a_county(territory: Territory, edge: Array) -> Array:

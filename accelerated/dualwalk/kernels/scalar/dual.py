@@ -172,7 +172,7 @@ def sides_of(tables: DualTables, arrows: Arrows, found: Search, rank: Array, sid
         begun = _Climbing(get(tables.face, 2 * cut + side), flips)
         return loop(lambda now: now.face != sites.root, climb, begun).flips
 
-    cut = ranked(lambda i: get(found.edges, i), found.cuts, rank, len(tables.edges.tail))
+    cut = ranked(lambda i: get(found.edges, i), found.cuts, rank)
     flips = each(2, climb_from, cross(clear(sides, lineage.size), cut))
     flips = put(flips, get(lineage.vertex, 0), 0)
     return inherit(lambda i: (get(lineage.vertex, i), get(lineage.parent, i)), lineage.size, flips)

@@ -103,5 +103,5 @@ def sides_of(
         site = get(found.order, i)
         return get(sites.name, site), get(sites.name, parent_of(found.stacks.link, site))
 
-    chosen = ranked(edge_of, found.cuts, rank, len(tables.edges.tail))
+    chosen = ranked(edge_of, found.cuts, rank)
     return inherit(family, sites.size, each(found.cuts, mark, clear(sides, sites.size)))

@@ -15,8 +15,13 @@ class _Span(NamedTuple):
     greatest: Array
 
 
-def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array, edges: int) -> Array:
+def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array) -> Array:
     """The edge of a given rank among the cuts, found by bisection so that nothing is sorted."""
+
+    def widen(cut: Array, span: _Span) -> _Span:
+        return _Span(
+            jnp.minimum(span.least, edge_of(cut)), jnp.maximum(span.greatest, edge_of(cut))
+        )
 
     def halve(span: _Span) -> _Span:
         middle = (span.least + span.greatest) >> 1
@@ -25,7 +30,7 @@ def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array, edges: i
             jnp.where(is_lower, span.least, middle + 1), jnp.where(is_lower, middle, span.greatest)
         )
 
-    whole = _Span(int32(0), int32(edges - 1))
+    whole = each(cuts, widen, _Span(int32(2**31 - 1), int32(0)))
     return loop(lambda span: span.least < span.greatest, halve, whole).least
 
 

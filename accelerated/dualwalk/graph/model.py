@@ -91,13 +91,15 @@ def require_graph(graph: object) -> None:
 
 
 def component_labels(size: int, edges: Integers) -> NDArray[np.int32]:
-    return connected_components(adjacency(size, edges), directed=False)[1]
+    """Numbered in the order of their first nodes."""
+    one_way = csr_array((np.ones(len(edges)), edges.astype(np.int32).T), shape=(size, size))
+    return connected_components(one_way, directed=False)[1]
 
 
 def pieces_of(graph: Graph, plan: Integers) -> NDArray[np.int32]:
     """By node, the number of the connected piece of its district."""
     is_uncut = plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]
-    return component_labels(len(plan), graph.edges[is_uncut])
+    return component_labels(len(plan), graph.edges.compress(is_uncut, axis=0))
 
 
 def bare(graph: Graph, *, is_embedded: bool) -> Graph:

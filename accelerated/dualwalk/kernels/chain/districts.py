@@ -32,11 +32,16 @@ class Districts(NamedTuple):
     def cell(self, one: Array, other: Array) -> Array:
         return one * len(self.least) + other
 
-    def edges_between(self, one: Array, other: Array) -> Array:
-        return jnp.where(one == other, 0, int32(get(self.borders, self.cell(one, other))))
+    def border(self, one: Array, other: Array) -> Array:
+        return jnp.where(one == other, 0, get(self.borders, self.cell(one, other)))
 
-    def edges_in_a_county(self, one: Array, other: Array) -> Array:
-        return int32(get(self.borders, self.cell(one, other)) >> 32)
+
+def edges_of(border: Array) -> Array:
+    return int32(border)
+
+
+def edges_in_a_county(border: Array) -> Array:
+    return int32(border >> 32)
 
 
 def _worth(territory: Territory, vertex: Array, slot: Array) -> Array:

@@ -12,7 +12,7 @@ from jax import Array
 from ..arrays import each, get, int32, loop, put
 from ..counties.regions import counties_of
 from ..records import Territory
-from .districts import Districts
+from .districts import Districts, edges_in_a_county, edges_of
 from .pairs import Neighbours, Odds, Rows, all_neighbours, drawn_pair, empty_rows, renewed, summed
 
 
@@ -24,51 +24,52 @@ class Links(NamedTuple):
     rows: Rows
 
 
-def _clusters(districts: Districts, neighbours: Neighbours, old: Array) -> Array:
+def _clusters(count: Array, neighbours: Neighbours, old: Array) -> Array:
     """Union-find, in which a district points to a lesser one of its cluster."""
 
     def leader(cluster: Array, district: Array) -> Array:
         return loop(lambda own: get(cluster, own) != own, lambda own: get(cluster, own), district)
 
-    def join(i: Array, cluster: Array) -> Array:
-        one, other = int32(get(neighbours.one, i)), int32(get(neighbours.other, i))
-        other = jnp.where(districts.edges_in_a_county(one, other) > 0, other, one)
-        first, second = leader(cluster, one), leader(cluster, other)
-        return put(cluster, jnp.maximum(first, second), jnp.minimum(first, second))
+    def meet(i: Array, cluster: Array) -> Array:
+        one, other, border = neighbours.at(i)
+
+        def join(_: Array, cluster: Array) -> Array:
+            first, second = leader(cluster, one), leader(cluster, other)
+            return put(cluster, jnp.maximum(first, second), jnp.minimum(first, second))
+
+        return each(edges_in_a_county(border) > 0, join, cluster)
 
     def flatten(district: Array, cluster: Array) -> Array:
         return put(cluster, district, leader(cluster, district))
 
-    alone = each(districts.size, lambda district, cluster: put(cluster, district, district), old)
-    return each(districts.size, flatten, each(neighbours.size, join, alone))
+    alone = each(count, lambda district, cluster: put(cluster, district, district), old)
+    return each(count, flatten, each(neighbours.size, meet, alone))
 
 
-def _odds(districts: Districts, cluster: Array) -> Odds:
-    def links(one: Array, other: Array) -> Array:
+def _odds(cluster: Array) -> Odds:
+    def links(one: Array, other: Array, border: Array) -> Array:
         are_apart = get(cluster, one) != get(cluster, other)
-        edges = districts.edges_between(one, other), districts.edges_in_a_county(one, other)
-        return jnp.where(one < other, jnp.where(are_apart, *edges), 0)
+        return (one < other) * jnp.where(are_apart, edges_of(border), edges_in_a_county(border))
 
     return links
 
 
+def _counted(districts: Districts, crosses: Array, old: Links) -> Links:
+    neighbours = old.neighbours
+    cluster = each(crosses, lambda _, own: _clusters(districts.size, neighbours, own), old.cluster)
+    rows = summed(neighbours, districts.size, _odds(cluster), old.rows, both_ways=False)
+    return Links(neighbours, cluster, rows)
+
+
 def all_links(districts: Districts) -> Links:
-    neighbours, rows = all_neighbours(districts), empty_rows(districts)
-    cluster = _clusters(districts, neighbours, rows.odds)
-    return Links(
-        neighbours, cluster, summed(neighbours, districts.size, _odds(districts, cluster), rows)
-    )
+    rows = empty_rows(districts)
+    return _counted(districts, jnp.asarray(True), Links(all_neighbours(districts), rows.odds, rows))
 
 
 def relinked(districts: Districts, pair: Array, crosses: Array, old: Links) -> Links:
     """After a pair is split anew. The clusters stand unless its link or cut `crosses` counties."""
     neighbours = renewed(districts, pair, old.neighbours)
-    cluster = each(crosses, lambda _, own: _clusters(districts, neighbours, own), old.cluster)
-    return Links(
-        neighbours,
-        cluster,
-        summed(neighbours, districts.size, _odds(districts, cluster), old.rows),
-    )
+    return _counted(districts, crosses, old._replace(neighbours=neighbours))
 
 
 class _Seeking(NamedTuple):
@@ -81,8 +82,8 @@ def drawn_link(
     territory: Territory, districts: Districts, links: Links, word: Array
 ) -> tuple[Array, Array]:
     """A pair, the lesser district first, and the dart of a link from that one to the other."""
-    pair, rank = drawn_pair(links.rows, _odds(districts, links.cluster), word)
-    is_within = districts.edges_in_a_county(pair[0], pair[1]) > 0
+    pair, rank = drawn_pair(districts, links.rows, _odds(links.cluster), word)
+    is_within = edges_in_a_county(districts.border(pair[0], pair[1])) > 0
 
     def visit(now: _Seeking) -> _Seeking:
         crossing = get(counties_of(territory).crossing, now.vertex)

@@ -214,7 +214,7 @@ def steps(
             record=blank_record(room, tallies, plan),
         )
         step = partial(_step, territory, settings, tallies, stretch)
-        end = loop(lambda now: can_begin_a_step(now.record, stretch), step, begun)
+        end = loop(lambda now: can_begin_a_step(now.record, stretch, room), step, begun)
         return end.record, end.plan.districts.plan
 
     return as_one_kernel(run, territory, settings, tallies, stretch, plan)

@@ -1,42 +1,51 @@
 """Drawing a pair of districts, in a time that grows with their number and not with its square."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, get, int32, loop, put
+from ..arrays import add, each, get, int32, int64, loop, put
 from ..randomness import scale
 from .districts import Districts
 
-Odds = Callable[[Array, Array], Array]
-"""The whole weight of an ordered pair. It must be 0 unless the two are neighbours."""
+Odds = Callable[[Array, Array, Array], Array]
+"""From an ordered pair and its border to a whole weight, which is 0 if they have no border."""
 
 
 class Neighbours(NamedTuple):
-    """Each two districts that share an edge, once, and in no order that matters."""
+    """Each two districts that have a border, the lesser first, and in no order that matters."""
 
     size: Array
-    one: Array
-    other: Array
+    lesser: Array
+    greater: Array
+    border: Array
 
+    def at(self, i: Array) -> tuple[Array, Array, Array]:
+        return int32(get(self.lesser, i)), int32(get(self.greater, i)), get(self.border, i)
 
-def _append(listed: Neighbours, one: Array, other: Array, is_kept: Array) -> Neighbours:
-    size = listed.size
-    return Neighbours(size + is_kept, put(listed.one, size, one), put(listed.other, size, other))
+    def ending_with(self, lesser: Array, greater: Array, border: Array) -> "Neighbours":
+        """Written just past the end, for the caller to keep by adding to the size."""
+        return self._replace(
+            lesser=put(self.lesser, self.size, lesser),
+            greater=put(self.greater, self.size, greater),
+            border=put(self.border, self.size, border),
+        )
 
 
 def _with_row(
-    districts: Districts,
-    one: Array,
-    is_new: Callable[[Array], Array],
-    old: Neighbours,
+    districts: Districts, one: Array, is_new: Callable[[Array], Array], old: Neighbours
 ) -> Neighbours:
     def look(other: Array, listed: Neighbours) -> Neighbours:
-        return _append(
-            listed, one, other, is_new(other) & (districts.edges_between(one, other) > 0)
-        )
+        border = districts.border(one, other)
+
+        def append(_: Array, listed: Neighbours) -> Neighbours:
+            longer = listed.ending_with(jnp.minimum(one, other), jnp.maximum(one, other), border)
+            return longer._replace(size=listed.size + 1)
+
+        return each(is_new(other) & (border > 0), append, listed)
 
     return each(districts.size, look, old)
 
@@ -46,17 +55,17 @@ def all_neighbours(districts: Districts) -> Neighbours:
         return _with_row(districts, one, lambda other: other > one, listed)
 
     blank = jnp.zeros(len(districts.borders) // 2, jnp.int16)
-    return each(districts.size, list_row, Neighbours(int32(0), blank, blank))
+    return each(districts.size, list_row, Neighbours(int32(0), blank, blank, int64(blank)))
 
 
 def renewed(districts: Districts, pair: Array, old: Neighbours) -> Neighbours:
     """After a pair has been split anew."""
 
     def keep(i: Array, listed: Neighbours) -> Neighbours:
-        kept = _append(listed, get(listed.one, i), get(listed.other, i), jnp.asarray(False))
-        ends = jnp.stack([get(kept.one, kept.size), get(kept.other, kept.size)])
-        is_stale = (ends[0] == pair[0]) | (ends[0] == pair[1])
-        is_stale |= (ends[1] == pair[0]) | (ends[1] == pair[1])
+        kept = listed.ending_with(*listed.at(i))
+        lesser, greater, _ = kept.at(kept.size)
+        is_stale = (lesser == pair[0]) | (lesser == pair[1])
+        is_stale |= (greater == pair[0]) | (greater == pair[1])
         return kept._replace(size=kept.size + ~is_stale)
 
     def list_row(side: Array, listed: Neighbours) -> Neighbours:
@@ -72,18 +81,18 @@ class Rows(NamedTuple):
     total: Array
 
 
-def summed(neighbours: Neighbours, count: Array, odds: Odds, old: Rows) -> Rows:
-    def with_pairs(firsts: Array, seconds: Array, rows: Rows) -> Rows:
-        def weigh(i: Array, rows: Rows) -> Rows:
-            one = int32(get(firsts, i))
-            weight = odds(one, int32(get(seconds, i)))
-            return Rows(add(rows.odds, one, weight), rows.total + weight)
+def summed(neighbours: Neighbours, count: Array, odds: Odds, old: Rows, *, both_ways: bool) -> Rows:
+    """Unless `both_ways`, a pair with the greater district first must have no odds."""
 
-        return each(neighbours.size, weigh, rows)
+    def weigh(way: int, i: Array, rows: Rows) -> Rows:
+        *ends, border = neighbours.at(i)
+        weight = odds(ends[way], ends[1 - way], border)
+        return Rows(add(rows.odds, ends[way], weight), rows.total + weight)
 
-    cleared = each(count, lambda district, odds: put(odds, district, 0), old.odds)
-    rows = with_pairs(neighbours.one, neighbours.other, Rows(cleared, int32(0)))
-    return with_pairs(neighbours.other, neighbours.one, rows)
+    rows = Rows(each(count, lambda district, odds: put(odds, district, 0), old.odds), int32(0))
+    for way in range(1 + both_ways):
+        rows = each(neighbours.size, partial(weigh, way), rows)
+    return rows
 
 
 def empty_rows(districts: Districts) -> Rows:
@@ -104,8 +113,8 @@ def _find(weight: Callable[[Array], Array], rank: Array) -> _Scanning:
     )
 
 
-def drawn_pair(rows: Rows, odds: Odds, word: Array) -> tuple[Array, Array]:
+def drawn_pair(districts: Districts, rows: Rows, odds: Odds, word: Array) -> tuple[Array, Array]:
     """With a uniform rank below its odds."""
     one, left = _find(lambda district: get(rows.odds, district), scale(word, rows.total))
-    other, rank = _find(lambda district: odds(one, district), left)
+    other, rank = _find(lambda own: odds(one, own, districts.border(one, own)), left)
     return jnp.stack([one, other]), rank

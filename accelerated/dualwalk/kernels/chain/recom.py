@@ -13,7 +13,7 @@ from ..records import PrimalTables, Rule, Tables, Territory
 from ..scalar import attempt
 from ..scalar.attempt import Sample, Search
 from . import pair_tables
-from .districts import Districts, Movers, from_plan, relist, swap
+from .districts import Districts, Movers, edges_of, from_plan, relist, swap
 from .merging import Merged, empty_merged, merge
 from .pair_tables import DualRoom
 from .pairs import Neighbours, Odds, Rows, all_neighbours, drawn_pair, empty_rows, renewed, summed
@@ -85,16 +85,20 @@ def _split(
     return loop(lambda now: (now.trees < trees) & (now.sample.seam == 0), draw, old)
 
 
-def _odds(settings: Settings, districts: Districts) -> Odds:
-    most = jnp.where(settings.pairs == BY_ADJACENCY, 1, 2**31 - 1)
-    return lambda one, other: int32(jnp.minimum(districts.edges_between(one, other), most))
+def _odds(settings: Settings) -> Odds:
+    most = int32(jnp.where(settings.pairs == BY_ADJACENCY, 1, 2**31 - 1))
+    return lambda _, __, border: jnp.minimum(edges_of(border), most)
+
+
+def _rows(settings: Settings, neighbours: Neighbours, old: Rows) -> Rows:
+    return summed(neighbours, settings.districts, _odds(settings), old, both_ways=True)
 
 
 def _choose_pair(settings: Settings, now: _Running, word: Array) -> Array:
     """Under FROM_ALL_PAIRS the two need not be distinct, or adjacent."""
 
     def weighted(_: Array, pair: Array) -> Array:
-        return drawn_pair(now.rows, _odds(settings, now.districts), word)[0]
+        return drawn_pair(now.districts, now.rows, _odds(settings), word)[0]
 
     count = settings.districts
     drawn = int32(scale(word, count * count))
@@ -111,7 +115,7 @@ def _move(
     return now._replace(
         districts=districts,
         neighbours=neighbours,
-        rows=summed(neighbours, districts.size, _odds(settings, districts), now.rows),
+        rows=_rows(settings, neighbours, now.rows),
         record=note_move(now.record, tallies, districts.plan, pair, members),
     )
 
@@ -134,7 +138,7 @@ def _round(
 
     _, found, sample = now.pair.split
     untried = _Splitting(int64(0), found._replace(cuts=int32(0)), sample._replace(seam=int32(0)))
-    are_adjacent = districts.edges_between(pair[0], pair[1]) > 0
+    are_adjacent = districts.border(pair[0], pair[1]) > 0
     tried = each(are_adjacent, try_pair, now.pair._replace(split=untried))
     (trees, found, (seam, sides)), members = tried.split, tried.merged.members
 
@@ -183,13 +187,13 @@ def steps(
         split = _Splitting(int64(0), attempt.empty_search(tables), attempt.empty_sample(tables))
 
         def proceed(now: _Running) -> Array:
-            goes_on = can_begin_a_step(now.record, stretch) | (now.round > 0)
+            goes_on = can_begin_a_step(now.record, stretch, room) | (now.round > 0)
             return goes_on & ~now.record.is_stuck & (now.record.excess == 0)
 
         begun = _Running(
             districts=start,
             neighbours=neighbours,
-            rows=summed(neighbours, settings.districts, _odds(settings, start), empty_rows(start)),
+            rows=_rows(settings, neighbours, empty_rows(start)),
             pair=_Pair(merged, empty, split),
             round=int64(0),
             spent=int64(0),

@@ -46,7 +46,7 @@ class Tallies(NamedTuple):
 
 
 class Room(NamedTuple):
-    """For a pair, districts, steps, and the vertices that move, which have two pairs' at least."""
+    """For a pair, districts, steps, and the vertices that move in all of the steps."""
 
     pair: Capacity
     districts: int
@@ -91,8 +91,8 @@ def blank_record(room: Room, tallies: Tallies, plan: Array) -> Record:
     )
 
 
-def can_begin_a_step(record: Record, stretch: Stretch) -> Array:
-    has_room = record.movers.end <= len(record.movers.vertex) // 2
+def can_begin_a_step(record: Record, stretch: Stretch, room: Room) -> Array:
+    has_room = record.movers.end <= room.movers - room.pair.vertices
     return has_room & (record.size < stretch.size) & (record.work < stretch.budget)
 
 

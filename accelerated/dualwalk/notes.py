@@ -5,7 +5,7 @@ The command prints them and keeps them in the run's record. The library logs the
 
 import logging
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 _LISTENER: ContextVar[Callable[[str, str], None] | None] = ContextVar("listener", default=None)
@@ -27,3 +27,8 @@ def listening(listener: Callable[[str, str], None]) -> Iterator[None]:
         yield
     finally:
         _LISTENER.reset(token)
+
+
+def unheard() -> AbstractContextManager[None]:
+    """For input that is our own."""
+    return listening(lambda _, __: None)

@@ -15,6 +15,8 @@ Mattingly, *Metropolized Forest Recombination for Monte Carlo Sampling of Graph 
 
 from fractions import Fraction
 
+from attrs import frozen
+
 from .balance import Window, both_within, cuts_among
 from .chain import Districting, divided
 from .chance import Chance
@@ -25,6 +27,17 @@ from .laws import sample
 
 # The choices of one step.
 LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
+
+
+@frozen
+class Trial:
+    """The plan after a step, and how it came about. The rest is None if no tree had a cut."""
+
+    plan: Plan
+    link: int
+    proposal: Plan | None = None
+    new_cuts: int | None = None
+    old_cuts: int | None = None
 
 
 def members_of(plan: Plan, *districts: int) -> list[int]:
@@ -82,7 +95,7 @@ def old_cuts(
 
 def merge_split_step(
     districting: Districting, counties: Labels, plan: Plan, trees: int, chance: Chance
-) -> Plan:
+) -> Trial:
     graph = districting.graph
     old_links = ranked_links(graph, counties, plan)
     one, other, _, link = old_links[chance.at(LINK).below(len(old_links))]
@@ -90,10 +103,9 @@ def merge_split_step(
     window = both_within(total, districting.least, districting.greatest)
     proposed = propose(graph, counties, plan, pair, window, trees, chance.at(NEW_TREES))
     if proposed is None:  # To draw another pair would change the law.
-        return plan
+        return Trial(plan, link)
     proposal, new_cuts = proposed
     cuts = old_cuts(graph, counties, plan, pair, link, window, chance.at(OLD_TREES))
     ratio = Fraction(new_cuts * len(old_links), cuts * len(links(graph, counties, proposal)))
-    if ratio >= 1 or chance.at(ACCEPTANCE).below(ratio.denominator) < ratio.numerator:
-        return proposal
-    return plan
+    is_accepted = ratio >= 1 or chance.at(ACCEPTANCE).below(ratio.denominator) < ratio.numerator
+    return Trial(proposal if is_accepted else plan, link, proposal, new_cuts, cuts)

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve
 
 from dualwalk.verify import answers
-from dualwalk_reference import balance, chain, laws, stacks
+from dualwalk_reference import balance, chain, counties, county_trees, laws, merge_split, stacks
 from dualwalk_reference.centres import branch_weights
 from dualwalk_reference.graph import edges_leaving, head, tail
 
@@ -39,10 +39,37 @@ def branch_weights_in_float32(tree):
     return {dart: int(np.float32(weight)) for dart, weight in branch_weights(rounded).items()}
 
 
+def every_cut_edge(graph, _, plan):
+    return [edge for edge, (u, v) in enumerate(graph.edges) if plan[u] != plan[v]]
+
+
+def links_within_counties(graph, labels, plan):
+    within = [
+        e
+        for e in every_cut_edge(graph, labels, plan)
+        if len({labels[v] for v in graph.edges[e]}) == 1
+    ]
+    return within or counties.links(graph, labels, plan)
+
+
+def pieces_by_label(graph, labels):
+    return sorted(counties.pieces(graph, labels), key=lambda piece: labels[min(piece)])
+
+
+def numbered_by_label(graph, labels):
+    place = {v: i for i, piece in enumerate(pieces_by_label(graph, labels)) for v in piece}
+    return [place[vertex] for vertex in graph.vertices]
+
+
+def links_by_edge(*given, ranked=merge_split.ranked_links):
+    return builtins.sorted(ranked(*given), key=lambda link: (*link[:2], link[3]))
+
+
 LOOPS = stacks, "sites_by_depth", sites_with_loops
 SEAMS = laws, "edges_leaving", seam_without_parallels
 TEXT = chain, "sorted", sorted_as_text
 FLOAT32 = balance, "branch_weights", branch_weights_in_float32
+COUNTY_SPLIT, MERGE_SPLIT = {"kind": "county-split"}, {"kind": "merge-split"}
 
 # What is replaced and by what, and the questions among which some vector must catch it.
 MISTAKES = {
@@ -61,4 +88,17 @@ MISTAKES = {
     "8 root candidates": ((stacks, "ROOT_CANDIDATES", 8), {"kind": "split", "method": "primal"}),
     "15 root candidates": ((stacks, "ROOT_CANDIDATES", 15), {"kind": "split", "method": "primal"}),
     "17 root candidates": ((stacks, "ROOT_CANDIDATES", 17), {"kind": "split", "method": "primal"}),
+    "loops as exits, in a county split": (LOOPS, COUNTY_SPLIT),
+    "loops as exits, in merge-split": (LOOPS, MERGE_SPLIT),
+    "float32 sums in a county split": (FLOAT32, COUNTY_SPLIT),
+    "float32 sums in merge-split": (FLOAT32, MERGE_SPLIT),
+    "the whole seam for the links": ((laws, "links", every_cut_edge), COUNTY_SPLIT),
+    "every cut edge a link": ((merge_split, "links", every_cut_edge), MERGE_SPLIT),
+    "no links between clusters": ((merge_split, "links", links_within_counties), MERGE_SPLIT),
+    "links ranked by edge alone": ((merge_split, "ranked_links", links_by_edge), MERGE_SPLIT),
+    "b taken for 1": ((merge_split, "old_cuts", lambda *_: 1), MERGE_SPLIT),
+    "counties in the order of their labels": (
+        (county_trees, "numbered_pieces", numbered_by_label),
+        COUNTY_SPLIT,
+    ),
 }

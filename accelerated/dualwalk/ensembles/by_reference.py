@@ -20,7 +20,7 @@ def _step(task: ChainTask, plan: Plan, chance: Seeded) -> Plan | None:
     districting = Districting(plain_graph(task.graph), plane, task.least, task.greatest)
     if task.variant == "merge-split":
         counties = [0] * len(plan) if task.counties is None else task.counties.of_node.tolist()
-        return merge_split_step(districting, counties, plan, task.trees_per_pair, chance)
+        return merge_split_step(districting, counties, plan, task.trees_per_pair, chance).plan
     if task.variant == "reversible":
         return reversible_step(districting, plan, task.most_cuts, chance)
     return recom_step(districting, plan, task.pairs, task.trees_per_pair, task.most_trees, chance)

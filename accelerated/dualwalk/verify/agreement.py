@@ -8,7 +8,9 @@ from attrs import evolve
 from dualwalk_reference.balance import Window
 
 from ..ensembles.chains import chain
+from ..graph.counties import read_counties
 from ..graph.model import Graph
+from ..notes import unheard
 from ..running.batches import run_batch
 from ..running.engines import Engine
 from ..running.task import Batch, Task
@@ -26,39 +28,39 @@ def draws_of(task: Task, engine: Engine, attempts: int) -> Batch:
     return run_batch(evolve(task, engine=engine), 0, attempts, attempts)
 
 
+def _graph_of(question: dict[str, Any]) -> Graph:
+    rotations = question.get("rotations")
+    darts = None if rotations is None else np.array([d for own in rotations for d in own], np.int64)
+    weights = question["weights"]
+    return Graph(range(len(weights)), question["edges"], weights, known_rotation=darts)
+
+
+def _plans(question: dict[str, Any]) -> list[list[int]]:
+    names = ("epsilon", "variant", "counties", "pairs", "trees_per_pair", "method")
+    settings = {name: question[name] for name in names if name in question}
+    settings |= {"chains": question["chain"] + 1, "seed": int(question["seed"]), "engine": "scalar"}
+    with unheard():
+        steps = chain(_graph_of(question), question["plan"], question["steps"], **settings)
+    return [step.assignment.tolist() for step in steps if step.chain == question["chain"]]
+
+
 def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
     question, answer = vector["question"], vector["answer"]
-    size, rotations = len(question["weights"]), question["rotations"]
-    rotation = (
-        None
-        if rotations is None
-        else np.array([dart for darts in rotations for dart in darts], np.int64)
-    )
-    graph, seed = (
-        Graph(range(size), question["edges"], question["weights"], known_rotation=rotation),
-        int(question["seed"]),
-    )
-    if question["kind"] == "chain":
-        names = ("epsilon", "variant", "pairs", "trees_per_pair", "method")
-        settings: dict[str, Any] = {name: question[name] for name in names} | {
-            "chains": question["chain"] + 1,
-            "seed": seed,
-        }
-        steps = chain(graph, question["plan"], question["steps"], engine="scalar", **settings)
-        return bool(
-            [step.assignment.tolist() for step in steps if step.chain == question["chain"]]
-            == answer["plans"]
-        )
-    window = Window(answer["low"], sum(question["weights"]) // 2)
-    task = Task(
-        graph, "splits", question["method"], engine, seed, window, question["law"], answer["bound"]
-    )
-    cut, whole = (
-        draws_of(each, engine, question["attempts"]) for each in (task, evolve(task, goal="trees"))
-    )
+    if "plans" in answer:
+        return bool(_plans(question) == answer["plans"])
+    graph, window = _graph_of(question), Window(answer["low"], sum(question["weights"]) // 2)
+    how = question.get("method", "primal"), engine, int(question["seed"])
+    task = Task(graph, "splits", *how, window, question["law"], answer["bound"])
+    if "counties" in question:
+        with unheard():
+            task = evolve(task, counties=read_counties(graph, question["counties"], 2))
+    else:
+        whole = draws_of(evolve(task, goal="trees"), engine, question["attempts"])
+        if (whole.rows.tolist(), whole.steps.tolist()) != (answer["trees"], answer["steps"]):
+            return False
+    cut = draws_of(task, engine, question["attempts"])
     rows = iter(cut.rows.tolist())
     return bool(
         [next(rows) if seam else None for seam in cut.seams] == answer["assignments"]
         and cut.cuts.tolist() == list(map(len, answer["cuts"]))
-        and (whole.rows.tolist(), whole.steps.tolist()) == (answer["trees"], answer["steps"])
     )

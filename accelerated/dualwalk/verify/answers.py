@@ -5,13 +5,16 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from dualwalk_reference import splitmix
-from dualwalk_reference.balance import Window, both_within, bounds, most_cuts
+from dualwalk_reference.balance import Window, both_within, bounds, cuts_among, most_cuts
 from dualwalk_reference.bipartition import passes
 from dualwalk_reference.chain import Districting, recom_step, reversible_step
 from dualwalk_reference.chance import ARROWS, CHAINS, Seeded, attempt_chance
+from dualwalk_reference.counties import numbered_pieces
+from dualwalk_reference.county_trees import county_tree, first_regions
 from dualwalk_reference.door_search import follow_doors, potential, with_positive_low
 from dualwalk_reference.graph import Graph, tail
 from dualwalk_reference.laws import Attempt, sample, whole_tree_attempt
+from dualwalk_reference.merge_split import merge_split_step, ranked_links
 from dualwalk_reference.modified_wilson import Stage
 from dualwalk_reference.perimeter import flows
 from dualwalk_reference.plane_graph import PlaneGraph, embed
@@ -138,10 +141,53 @@ def _doors(question: Fields) -> Fields:
     }
 
 
+def _county_split(question: Fields) -> Fields:
+    (graph, window, bound), counties = _balance(question), question["counties"]
+    chances = [attempt_chance(int(question["seed"]), n) for n in range(question["attempts"])]
+    trees = [county_tree(graph, counties, chance) for chance in chances]
+    cuts = [cuts_among(graph, tree, window) for tree in trees]
+    parts = [
+        sample(graph, Attempt(own, tree, 0), question["law"], bound, chance, counties)
+        for own, tree, chance in zip(cuts, trees, chances, strict=True)
+    ]
+    return {
+        "low": window.low,
+        "bound": bound,
+        "numbers": numbered_pieces(graph, counties),
+        "bridges": [first_regions(graph, counties, chance)[0].bridges for chance in chances],
+        "trees": trees,
+        "cuts": cuts,
+        "assignments": [_assignment(graph, part) for part in parts],
+    }
+
+
+def _merge_split(question: Fields) -> Fields:
+    graph, counties = Graph(question["weights"], question["edges"]), question["counties"]
+    plans, trials = [tuple(question["plan"])], []
+    least, greatest = bounds(sum(graph.weights), max(plans[0]) + 1, Fraction(question["epsilon"]))
+    districting, trees = Districting(graph, None, least, greatest), question["trees_per_pair"]
+    for step in range(question["steps"]):
+        chance = Seeded(int(question["seed"])).at(CHAINS, question["chain"], step)
+        trials.append(merge_split_step(districting, counties, plans[-1], trees, chance))
+        plans.append(trials[-1].plan)
+    return {
+        "least": least,
+        "greatest": greatest,
+        "links": [[edge for *_, edge in ranked_links(graph, counties, own)] for own in plans[:-1]],
+        "drawn": [trial.link for trial in trials],
+        "new_cuts": [trial.new_cuts for trial in trials],
+        "proposals": [trial.proposal for trial in trials],
+        "old_cuts": [trial.old_cuts for trial in trials],
+        "plans": plans[1:],
+    }
+
+
 ANSWERS: dict[str, Callable[[Fields], Fields]] = {
     "generator": _generator,
     "split": split_answer,
     "chain": _chain,
     "passes": _passes,
     "doors": _doors,
+    "county-split": _county_split,
+    "merge-split": _merge_split,
 }

@@ -14,9 +14,11 @@ REQUIRED = {
     "chain": ("plans",),
     "passes": ("regions", "doors", "centres", "cuts", "steps"),
     "doors": ("visits", "doors", "steps", "cuts", "assignment"),
+    "county-split": ("cuts", "assignments"),
+    "merge-split": ("plans",),
 }
 # The first file's kinds are those that every port knows, so that it can read the file whole.
-FILES = ("vectors.json", "search_vectors.json")
+FILES = ("vectors.json", "search_vectors.json", "county_vectors.json")
 PLAIN_KINDS = ("generator", "split", "chain")
 
 

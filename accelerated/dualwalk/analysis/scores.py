@@ -28,3 +28,9 @@ def vote_shares(
     sums = np.concatenate([np.bincount(plan, values) for values in votes], dtype=np.float64)
     shares: NDArray[np.float64] = ranked_shares(sums[None], len(sums) // 2)[0]
     return shares
+
+
+def county_splits(plan: NDArray[np.integer], county: NDArray[np.integer]) -> int:
+    """The sum over counties of the districts that each touches, less one. Both count from 0."""
+    touches = np.bincount(county * (int(plan.max()) + 1) + plan)
+    return int(np.count_nonzero(touches) - np.count_nonzero(np.bincount(county)))

@@ -98,6 +98,9 @@ def _say_run(options: Namespace, run: Run) -> None:
         f"{task.variant} on {task.districts} districts"
         + (f", with M = {task.most_cuts:,}" if task.most_cuts else ""),
     )
+    if task.variant == "merge-split":
+        trees = "county trees" if task.counties else "spanning trees"
+        say("law", f"a plan's chance is in proportion to the product of its districts' {trees}")
     say("seed", task.seed)
 
 

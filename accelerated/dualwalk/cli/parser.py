@@ -160,8 +160,15 @@ def _add_verify(command: ArgumentParser) -> None:
         "--samples",
         type=int,
         metavar="N",
-        help="on GRAPH: the trees to try (default: 5), or the splits that a port must match (100)",
+        help="on GRAPH: the trees or steps to try (default: 5), or the splits for a port (100)",
     )
+    add(
+        "--districts",
+        type=int,
+        metavar="K",
+        help="on GRAPH: check merge-split on K districts, in place of the splits",
+    )
+    add_counties(command)
     add(
         "--port",
         metavar="COMMAND",
@@ -171,7 +178,7 @@ def _add_verify(command: ArgumentParser) -> None:
         "--kinds",
         nargs="+",
         action="extend",
-        choices=("generator", "split", "chain", "passes", "doors"),
+        choices=("generator", "split", "chain", "passes", "doors", "county-split", "merge-split"),
         help="what the port is asked (default: the first three; on GRAPH, split)",
     )
 

@@ -17,11 +17,12 @@ from ..verify.claims import claims
 from ..verify.findings import Claim, Finding
 from ..verify.fit import FALSE_ALARM
 from ..verify.own_graph import MOST_REFERENCE_NODES, claims_on
+from ..verify.own_plans import plan_claims_on
 from ..verify.own_vectors import vectors_on
 from ..verify.ports import PORT_SECONDS, port_answers
 from ..verify.vectors import PLAIN_KINDS, difference, load_vectors
 from .display import say_graph
-from .reading import graph_from
+from .reading import counties_from, graph_from
 
 
 def _graph_from(options: Namespace, usual_samples: int) -> tuple[Graph, int, int]:
@@ -29,9 +30,14 @@ def _graph_from(options: Namespace, usual_samples: int) -> tuple[Graph, int, int
     samples = usual_samples if options.samples is None else options.samples
     graph = graph_from(options)
     check_graph(graph)
-    split_window(graph, options.epsilon, None)
+    if options.districts is None:
+        split_window(graph, options.epsilon, None)
     say_graph(graph, options)
     return graph, chosen_seed(options.seed), whole_number("--samples", samples, 1)
+
+
+def _is_about_plans(options: Namespace) -> bool:
+    return options.districts is not None or bool(options.counties)
 
 
 def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
@@ -43,6 +49,12 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
     graph, seed, attempts = _graph_from(options, 5)
     if len(graph.nodes) > MOST_REFERENCE_NODES:
         print(f"The reference is left out: it is too slow above {MOST_REFERENCE_NODES:,} nodes.")
+    if _is_about_plans(options):
+        districts = whole_number(
+            "--districts", 2 if options.districts is None else options.districts, 2
+        )
+        request = graph, districts, options.epsilon, counties_from(options)
+        return list(plan_claims_on(*request, seed, attempts)), [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
     listed, timed = (
         claims_on(graph, window, seed, attempts),
@@ -82,6 +94,8 @@ def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
 
 
 def run(options: Namespace) -> int:
+    if _is_about_plans(options) and (options.graph is None or options.port):
+        raise InputError("--districts and --counties check merge-split on a GRAPH, with no --port")
     held = []
     for claim, (holds, evidence) in (_findings if options.port is None else _findings_on_port)(
         options

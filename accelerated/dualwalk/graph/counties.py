@@ -29,7 +29,7 @@ class Columns(tuple[str, ...]):
 
 @frozen(eq=False)
 class Counties:
-    """Each node's county, which is connected; and each county's name."""
+    """By node its county, and by county its name. They are connected, and in order of node."""
 
     of_node: Integers
     names: tuple[str, ...]

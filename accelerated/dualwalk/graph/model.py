@@ -150,5 +150,8 @@ def edges_among(graph: Graph, members: Integers) -> Integers:
 
 def fingerprint(graph: Graph) -> str:
     """SHA-256 of the node count, the edges and the weights, as little-endian 64-bit integers."""
-    parts = (np.array([len(graph.nodes)]), graph.edges, graph.weights)
+    return digest(np.array([len(graph.nodes)]), graph.edges, graph.weights)
+
+
+def digest(*parts: Integers) -> str:
     return sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()

@@ -26,15 +26,16 @@ from . import faults
 from .agreement import draws_of, engine_meets_vector, same_draws
 from .findings import Claim, Finding
 from .fit import (
-    FALSE_ALARM,
     edge_counts,
     fit_to_resistances,
+    fits,
     goodness_of_fit,
     outcomes_of,
     resistances,
 )
 from .forced import misread_trees
 from .paper import paper_claims
+from .plans import plan_claims
 from .vectors import REQUIRED, difference, load_vectors, reference_answer
 
 LAWS: tuple[Law, ...] = ("recom", "seam-weighted", "tree-weighted")
@@ -129,10 +130,6 @@ def _forced(method: Method, engine: Engine) -> Finding:
     )
 
 
-def fits(p_value: float, what: str) -> Finding:
-    return Finding(p_value >= FALSE_ALARM, f"p = {p_value:.2g} from {what}")
-
-
 def _fits_law(seen: Counter[Outcome], law: Law = "recom") -> Finding:
     return fits(goodness_of_fit(seen, _law(law)), f"{seen.total():,} attempts, on {SMALL_NAME}")
 
@@ -200,3 +197,9 @@ def claims() -> Iterator[Claim]:
         )
     for fault in FAULTS:
         yield f"the test of fit catches {fault}", partial(_is_caught, fault)
+    for kind in ("county-split", "merge-split"):
+        yield (
+            f"the scalar engine meets the {kind} vectors",
+            partial(_vectors_by_engine, kind, "scalar"),
+        )
+    yield from plan_claims()

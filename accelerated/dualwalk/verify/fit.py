@@ -16,11 +16,16 @@ from ..graph.model import Graph, Integers, adjacency
 from ..running.batches import batches
 from ..running.task import Task
 from ..running.workers import Placement
+from .findings import Finding
 
 FALSE_ALARM = 1e-6
 LEAST_EXPECTED = 20
 
 Kind = TypeVar("Kind")
+
+
+def fits(p_value: float, what: str) -> Finding:
+    return Finding(p_value >= FALSE_ALARM, f"p = {p_value:.2g} from {what}")
 
 
 def goodness_of_fit(seen: Mapping[Kind, int], law: Mapping[Kind, Fraction]) -> float:

@@ -19,11 +19,11 @@ from ..ensembles.chains import Run
 from ..ensembles.moves import Segment
 from ..ensembles.task import Position
 from ..errors import InputError
+from ..graph.model import digest
 from .disk import Journal
 from .names import CHECKPOINT, RECORD, STATISTICS, beside
 from .plan_files import PlanFile, journal_path
 from .records import (
-    county_hash,
     read_beside,
     run_record,
     start_afresh,
@@ -57,7 +57,7 @@ def chain_record(
         "start": run.start.tolist(),
     }
     if task.variant == "merge-split":
-        settings["counties"] = county_hash(task.counties)
+        settings["counties"] = task.counties and digest(task.counties.of_node)
     asked = {**given, "steps": run.steps, "max_attempts": task.most_trees}
     return {**run_record("chain", task.graph, settings, notes), "asked": asked}
 

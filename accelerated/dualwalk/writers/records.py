@@ -4,16 +4,12 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from hashlib import sha256
 from itertools import count, filterfalse
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
 from .. import __version__
 from ..errors import InputError
-from ..graph.counties import Counties
 from ..graph.model import Graph, fingerprint
 from .disk import replacing, writing
 from .names import CHECKPOINT, RECORD, beside, companions
@@ -44,16 +40,6 @@ def run_record(
         )
     )
     return record
-
-
-def county_hash(counties: Counties | None) -> str | None:
-    """Counties are numbered by their first nodes, so this does not depend on their labels."""
-    if counties is None:
-        return None
-    _, firsts = np.unique(counties.of_node, return_index=True)
-    return sha256(
-        np.argsort(np.argsort(firsts))[counties.of_node].astype("<i8").tobytes()
-    ).hexdigest()
 
 
 def write_beside(path: Path, ending: str, contents: Mapping[str, Any]) -> None:

@@ -1,0 +1,130 @@
+"""The claims about merge-split that can be checked on a user's own graph."""
+
+from collections.abc import Iterator
+from functools import partial
+from itertools import islice
+from typing import Any, NamedTuple
+
+import networkx as nx
+import numpy as np
+from numpy.typing import NDArray
+from scipy import stats
+
+from ..analysis.scores import county_splits
+from ..arguments import Number, as_typed
+from ..ensembles.chains import Chain, chain
+from ..ensembles.plans import district_bounds
+from ..ensembles.seeding import seed_plan
+from ..graph.counties import CountiesLike, read_counties
+from ..graph.model import Graph, Integers, digest, fingerprint
+from ..notes import unheard
+from .findings import Claim, Finding
+from .fit import fits
+from .own_graph import MOST_REFERENCE_NODES
+
+# North Carolina's 2,666 precincts of 2020, and its 100 counties.
+NORTH_CAROLINA = "b5bf6bcc96637214aa5713b6177b15144824cce3769974938695966862e7f219"
+ITS_COUNTIES = "269e78ce0b52f8dcafd4c97e5c4657429ba832e027ce9c49a7c3191f2e6f2e23"
+# By whether counties are kept whole: the means of cut edges and of county splits, and their
+# standard errors, over long runs of redist 5.0.0.1's `redist_mergesplit`. That is by Kenny,
+# McCartan, Fifield and Imai. There are 14 districts, within 1%.
+REDIST = {False: ((781, 65.2), (4, 0.5)), True: ((616.6, 12.86), (0.9, 0.01))}
+CHAINS, WARM_UP, STEPS, SPACING = 16, 2000, 12_000, 20
+
+
+class Request(NamedTuple):
+    """`county` is by node, and None unless counties are kept whole."""
+
+    graph: Graph
+    districts: int
+    epsilon: Number
+    county: Integers | None
+
+    def chain(self, steps: int, seed: int, **settings: Any) -> Chain:
+        common: dict[str, Any] = {"epsilon": self.epsilon, "seed": seed, "counties": self.county}
+        with unheard():
+            start = seed_plan(self.graph, self.districts, **common)
+            return chain(self.graph, start, steps, variant="merge-split", **common, **settings)
+
+
+def is_valid_by_networkx(request: Request, plan: NDArray[Any]) -> bool:
+    graph, labels = request.graph, plan.tolist()
+    county = [0] * len(labels) if request.county is None else request.county.tolist()
+    least, greatest = district_bounds(graph, request.districts, request.epsilon)
+
+    def pieces(of_node: list[Any]) -> int:
+        uncut = nx.empty_graph(len(of_node))
+        uncut.add_edges_from((u, v) for u, v in graph.edges.tolist() if of_node[u] == of_node[v])
+        return nx.number_connected_components(uncut)
+
+    shares = list(zip(labels, county, strict=True))
+    return (
+        pieces(labels) == len(set(labels)) == request.districts
+        and all(least <= graph.weights[plan == own].sum() <= greatest for own in set(labels))
+        and pieces(shares) == len(set(shares))
+        and nx.is_forest(nx.Graph((("district", d), ("county", c)) for d, c in set(shares)))
+    )
+
+
+def _matches_reference(request: Request, steps: int, seed: int) -> Finding:
+    one, other = (list(request.chain(steps, seed, engine=own)) for own in ("scalar", "reference"))
+    holds = all(np.array_equal(a.assignment, b.assignment) for a, b in zip(one, other, strict=True))
+    return Finding(holds, f"{steps:,} steps, {sum(step.moved for step in other):,} of them moves")
+
+
+def _plans_are_valid(request: Request, seed: int) -> Finding:
+    count = max(2, min(50, 2**19 // len(request.graph.nodes)))
+    steps = islice(request.chain(100 * count, seed), 99, None, 100)
+    wrong = sum(not is_valid_by_networkx(request, step.assignment) for step in steps)
+    return Finding(wrong == 0, f"{wrong} of {count} plans, 100 steps apart, are not, by networkx")
+
+
+def agrees_with_redist(request: Request, county: Integers, seed: int) -> Finding:
+    """Each chain has a start of its own, and our errors come from how far their means differ."""
+
+    def means(own_seed: int) -> NDArray[np.float64]:
+        steps = islice(request.chain(STEPS, own_seed % 2**64), WARM_UP, None, SPACING)
+        scores = [(step.cut_edges, county_splits(step.assignment, county)) for step in steps]
+        return np.asarray(np.mean(scores, axis=0))
+
+    by_chain = np.array([means(seed + index) for index in range(CHAINS)])
+    (theirs, their_errors), ours = REDIST[request.county is not None], by_chain.mean(axis=0)
+    errors = stats.sem(by_chain)
+    gaps = abs(ours - theirs) / np.hypot(errors, their_errors)
+    return fits(
+        min(1, 4 * float(stats.t.sf(gaps.max(), CHAINS - 1))),
+        f"{ours[0]:.1f} ± {errors[0]:.1f} cut edges against {theirs[0]}, and "
+        f"{ours[1]:.3f} ± {errors[1]:.3f} county splits against {theirs[1]}",
+    )
+
+
+def _counties_that_redist_had(request: Request) -> Integers | None:
+    graph, is_one_percent = request.graph, as_typed("epsilon", request.epsilon) * 100 == 1
+    if not (fingerprint(graph) == NORTH_CAROLINA and request.districts == 14 and is_one_percent):
+        return None
+    county = request.county
+    if county is None and "county" in graph.columns:
+        with unheard():
+            county = read_counties(graph, "county", request.districts).of_node
+    return county if county is not None and digest(county) == ITS_COUNTIES else None
+
+
+def plan_claims_on(
+    graph: Graph,
+    districts: int,
+    epsilon: Number,
+    counties: CountiesLike | None,
+    seed: int,
+    steps: int,
+) -> Iterator[Claim]:
+    district_bounds(graph, districts, epsilon)
+    county = None if counties is None else read_counties(graph, counties, districts).of_node
+    request = Request(graph, districts, epsilon, county)
+    if len(graph.nodes) <= MOST_REFERENCE_NODES:
+        yield (
+            "merge-split takes the reference's steps",
+            partial(_matches_reference, request, steps, seed),
+        )
+    yield "its plans are connected, balanced and valid", partial(_plans_are_valid, request, seed)
+    if (theirs := _counties_that_redist_had(request)) is not None:
+        yield "its means agree with redist's", partial(agrees_with_redist, request, theirs, seed)

@@ -1,0 +1,81 @@
+"""Merge-split's chances of going from plan to plan, from lists of trees; and some mistakes."""
+
+from collections import Counter, defaultdict
+from fractions import Fraction
+from functools import cache
+from typing import Literal, TypeAlias
+
+from dualwalk_reference.balance import both_within, cuts_among, far_side
+from dualwalk_reference.chain import Districting, divided
+from dualwalk_reference.counties import Labels, Plan, links, pieces
+from dualwalk_reference.enumeration import all_trees
+from dualwalk_reference.graph import Graph, edges_within, subgraph
+from dualwalk_reference.merge_split import members_of
+from dualwalk_reference.plan_laws import unlabelled
+
+Mistake: TypeAlias = Literal["taking b for 1", "leaving out L", "a new pair when trees run out"]
+Chances: TypeAlias = dict[Plan, Fraction]
+
+
+def all_county_trees(graph: Graph, counties: Labels) -> list[tuple[int, ...]]:
+    """The spanning trees with as few edges between counties as can be."""
+    crosses = [counties[u] != counties[v] for u, v in graph.edges]
+    fewest = len(pieces(graph, counties)) - 1
+    return [tree for tree in all_trees(graph) if sum(crosses[edge] for edge in tree) == fewest]
+
+
+def step_law(
+    districting: Districting,
+    counties: Labels,
+    plan: Plan,
+    trees: int,
+    mistake: Mistake | None = None,
+) -> Chances:
+    """By unlabelled plan."""
+    graph = districting.graph
+
+    @cache
+    def link_count(own: Plan) -> int:
+        return 1 if mistake == "leaving out L" else len(links(graph, counties, own))
+
+    @cache
+    def offers(pair: tuple[int, int]) -> tuple[Counter[tuple[int, Plan, int]], int, Fraction]:
+        """The trees with each (cut, its plan, their b); those with any cut; and their share."""
+        members = members_of(plan, *pair)
+        merged = subgraph(graph, members, edges := edges_within(graph, members))
+        window = both_within(sum(merged.weights), districting.least, districting.greatest)
+        listed = all_county_trees(merged, [counties[vertex] for vertex in members])
+        cutting = {tree: cuts for tree in listed if (cuts := cuts_among(merged, tree, window))}
+        counts = Counter(
+            (edges[cut], divided(plan, pair, members, far_side(merged, tree, cut)), len(cuts))
+            for tree, cuts in cutting.items()
+            for cut in cuts
+        )
+        return counts, len(cutting), Fraction(len(cutting), len(listed))
+
+    moves: Chances = defaultdict(Fraction)
+    found = list[Fraction]()
+    for link in links(graph, counties, plan):
+        one, other = sorted(plan[end] for end in graph.edges[link])
+        counts, cutting, share = offers((one, other))
+        found.append(1 - (1 - share) ** trees)
+        old = Counter({b: n for (cut, own, b), n in counts.items() if (cut, own) == (link, plan)})
+        for (_, proposal, new_cuts), times in counts.items():
+            proposed = found[-1] * Fraction(times, cutting * new_cuts)
+            for cuts, old_times in old.items():
+                counted = 1 if mistake == "taking b for 1" else cuts
+                ratio = Fraction(new_cuts * link_count(plan), counted * link_count(proposal))
+                accepted = min(Fraction(1), ratio)
+                moves[unlabelled(proposal)] += proposed * old_times / old.total() * accepted
+    tries = sum(found) if mistake == "a new pair when trees run out" else len(found)
+    law = {own: chance / tries for own, chance in moves.items() if own != unlabelled(plan)}
+    return law | {unlabelled(plan): 1 - sum(law.values(), Fraction(0))}
+
+
+def is_reversible(law: Chances, steps: dict[Plan, Chances]) -> bool:
+    """Detailed balance, which a step to any plan outside the law fails."""
+    return all(
+        other in law and law[one] * chance == law[other] * steps[other].get(one, 0)
+        for one in law
+        for other, chance in steps[one].items()
+    )

@@ -21,7 +21,8 @@ from dualwalk_reference.laws import Attempt
 from dualwalk_reference.refinement import spanning_tree
 
 CLAIMS = dict(claims.claims())
-LONG_CLAIMS = [name for name in CLAIMS if "lockstep" in name or "chain vectors" in name]
+LONG = ("lockstep", "chain vectors", "compiled merge-split", "(1)")
+LONG_CLAIMS = [name for name in CLAIMS if any(words in name for words in LONG)]
 
 
 @pytest.mark.parametrize(

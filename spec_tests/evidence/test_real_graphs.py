@@ -2,14 +2,18 @@
 
 import tracemalloc
 from hashlib import sha256
+from itertools import islice
 
 import numpy as np
 import pytest
+from binary_ensemble import BenDecoder
 
 import dualwalk as dw
+from dualwalk.graph.counties import read_counties
 from dualwalk.graph.model import component_labels, edges_among, rotation_of
 from dualwalk.running.task import Task
 from dualwalk.verify.claims import fits_resistances
+from dualwalk.verify.own_plans import Request, is_valid_by_networkx
 
 from ..support import assert_sound, data_file, json_lines, state
 
@@ -90,6 +94,31 @@ def test_a_long_chain_on_pennsylvania_stays_sound_in_flat_memory(steps):
             tracemalloc.reset_peak()
     tracemalloc.stop()
     assert peaks[-1] < peaks[1] + 2**23
+
+
+@pytest.mark.parametrize("steps", [2000, pytest.param(100_000, marks=pytest.mark.soak)])
+@pytest.mark.parametrize(
+    ("name", "districts", "epsilon"), [("pa", 17, 0.01), ("nc", 50, 0.05), ("pa", 203, 0.05)]
+)
+def test_every_hundredth_plan_with_counties_is_valid(command, name, districts, epsilon, steps):
+    printed = command(
+        f"chain {data_file(f'{name}_vtd_2020.json')} --population TOTPOP --districts {districts} "
+        f"--epsilon {epsilon} --counties county --steps {steps} --seed 1 --out plans.ben"
+    )
+    assert ("1 in pieces" in printed) == (name == "pa")
+    graph = state(name)
+    request = Request(graph, districts, epsilon, read_counties(graph, "county", districts).of_node)
+    plans = np.array(list(islice(BenDecoder("plans.ben"), 99, None, 100)))
+    assert len(np.unique(plans, axis=0)) == steps // 100
+    assert all(is_valid_by_networkx(request, plan) for plan in plans)
+
+
+@pytest.mark.parametrize(
+    "counties", ["--counties county", pytest.param("", marks=pytest.mark.soak)]
+)
+def test_the_means_on_north_carolina_are_those_of_redist(command, counties):
+    job = f"verify {data_file('nc_vtd_2020.json')} --population TOTPOP --districts 14 {counties}"
+    assert "ok      its means agree with redist's" in command(job)
 
 
 READINGS = {

@@ -1,11 +1,18 @@
 """`seed_plan` and `chain`, as a user calls them."""
 
+import gc
+import pickle
+from itertools import islice, pairwise
+
 import networkx as nx
 import numpy as np
 import pytest
+from attrs import asdict, evolve
 
 import dualwalk as dw
 from dualwalk.ensembles import compiled
+from dualwalk.ensembles.moves import Plans
+from dualwalk.tables import territory
 
 from ..support import assert_sound, county_network
 
@@ -33,7 +40,7 @@ def test_seeding_gives_up_after_its_restarts():
         dw.seed_plan(dw.from_networkx(nx.star_graph(5)), 3, seed=1, restarts=2)
 
 
-@pytest.mark.parametrize("variant", ["recom", "reversible"])
+@pytest.mark.parametrize("variant", ["recom", "reversible", "merge-split"])
 def test_each_step_describes_its_own_plan(variant):
     chain = dw.chain(COUNTY, "CD", 400, epsilon=0.1, seed=1, variant=variant, tally=["DEM", "REP"])
     steps, before, (tails, heads) = list(chain), np.array(COUNTY.columns["CD"]), COUNTY.edges.T
@@ -61,6 +68,74 @@ def test_steps_do_not_depend_on_segments_cores_or_other_chains(monkeypatch):
     ]
     assert by_chain[0] == expected
     assert len(set(map(str, by_chain))) == 7
+
+
+def test_assignments_are_built_only_when_read_and_in_any_order(monkeypatch):
+    expected, built = plans(GRID, BANDS, 200, seed=1), []
+    monkeypatch.setattr(
+        Plans, "__getitem__", lambda *given, old=Plans.__getitem__: built.append(1) or old(*given)
+    )
+    monkeypatch.setattr(Plans, "cost_in_plans", 1)
+    steps = list(dw.chain(GRID, BANDS, 200, seed=1))
+    assert not built
+    for place in np.random.default_rng(0).permutation(200):
+        assert steps[place].assignment.tolist() == expected[place]
+    for before, step in pairwise(steps):
+        assert (step.assignment is before.assignment) == (not step.moved)
+        assert not step.assignment.flags.writeable
+
+
+def test_a_kept_step_does_not_keep_the_moves_around_it():
+    def held():
+        gc.collect()
+        return sum(type(own) is Plans for own in gc.get_objects())
+
+    before = held()
+    kept = list(islice(dw.chain(GRID, BANDS, 10_000, seed=1), 0, None, 1000))
+    assert held() == before
+    assert kept[1].assignment.tolist() == plans(GRID, BANDS, 1001, seed=1)[-1]
+
+
+def test_a_step_is_still_a_plain_record():
+    expected = plans(GRID, BANDS, 1, seed=1)[0]
+    for copy in (
+        evolve,
+        lambda own: pickle.loads(pickle.dumps(own)),
+        lambda own: dw.Step(**asdict(own)),
+    ):
+        assert copy(next(dw.chain(GRID, BANDS, 1, seed=1))).assignment.tolist() == expected
+    assert not hasattr(next(dw.chain(GRID, BANDS, 1, seed=1)), "plan")
+
+
+def test_what_the_first_release_pickled_still_loads():
+    step, splits = next(dw.chain(GRID, BANDS, 1, seed=1)), dw.split(GRID, seed=1)
+    graph = evolve(COUNTY)
+    del vars(graph)["_origin"]
+    stored = pickle.dumps((step, splits, graph), protocol=0)
+    for now, then in (
+        (b"ensembles.steps", b"sampling.chains"),
+        (b"splitting.results", b"sampling.results"),
+    ):
+        assert now in stored
+        stored = stored.replace(now, then)
+    old_step, old_splits, old_graph = pickle.loads(stored)
+    assert np.array_equal(old_step.assignment, step.assignment)
+    assert np.array_equal(old_splits.assignments, splits.assignments)
+    assert next(dw.chain(old_graph, "CD", 1, epsilon=0.1, tally=["DEM"])).tallies["DEM"].sum() > 0
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings", [{"method": "dual"}, {"method": "primal"}, {"variant": "merge-split"}], ids=str
+)
+def test_tables_with_room_for_just_one_pair_give_the_same_steps(monkeypatch, settings):
+    rows, columns = np.indices((18, 21))
+    given = dw.grid(18, 21), (rows // 9 * 3 + columns // 7).ravel(), 12
+    monkeypatch.setattr(territory, "LEAST_CAPACITY", (0, 0))
+    assert territory.capacity_within(given[0].edges, given[0].weights, 126) == (128, 512)
+    assert plans(*given, seed=1, **settings) == plans(
+        *given, seed=1, engine="reference", **settings
+    )
 
 
 def test_labels_are_the_users_own():

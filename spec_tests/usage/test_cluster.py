@@ -23,6 +23,7 @@ from ..support import county_network, wait_for
 pytestmark = pytest.mark.slow
 
 GRID = dw.grid(6, 6)
+COUNTIES = "county.json --population TOTPOP --epsilon 0.1 --counties id:2"
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +69,11 @@ def test_chains_survive_the_loss_of_a_worker(client):
     [
         ("split grid:6x6 --samples 50", "{}.jsonl"),
         ("chain grid:6x6 --districts 3 --steps 50 --chains 2", "{}-1.jsonl"),
+        (f"split {COUNTIES} --samples 50", "{}.jsonl"),
+        (
+            f"chain {COUNTIES} --districts 3 --steps 50 --chains 2 --tally DEM",
+            "{}-1.jsonl.stats.csv",
+        ),
     ],
 )
 def test_the_command_takes_a_schedulers_address(client, command, job, file):

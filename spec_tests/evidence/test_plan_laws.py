@@ -1,0 +1,107 @@
+"""The laws with counties, and that the evidence for merge-split can fail."""
+
+from collections import Counter
+from fractions import Fraction
+from math import prod
+from typing import get_args
+
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import dualwalk as dw
+from dualwalk.kernels.chain import merge_split as kernel
+from dualwalk.verify import fit, plans
+from dualwalk.verify.plans import LISTED, SPACING, TIGHT, TINY, law_of
+from dualwalk.verify.transitions import Mistake, all_county_trees, is_reversible
+from dualwalk_reference import merge_split
+from dualwalk_reference.balance import bounds
+from dualwalk_reference.chain import Districting
+from dualwalk_reference.counties import links
+from dualwalk_reference.graph import edges_within, subgraph
+from dualwalk_reference.plan_laws import county_tree_count, plan_law
+
+CASES = [*TINY, *(case.without_counties() for case in TINY)]
+
+
+@pytest.mark.parametrize("case", TINY, ids=lambda case: case.name)
+def test_the_exact_cases_are_as_awkward_as_they_are_said_to_be(case):
+    graph, counties = case.districting.graph, np.array(case.counties)
+    assert 0 in graph.weights
+    assert len(set(graph.edges)) < len(graph.edges)
+    assert any(
+        len(set(np.array(plan)[counties == own])) == 3 for plan in law_of(case) for own in counties
+    )
+    ends = (graph.edges[edge] for plan in law_of(case) for edge in links(graph, counties, plan))
+    assert any(counties[u] != counties[v] for u, v in ends)
+
+
+def test_pi_is_in_proportion_to_the_listed_county_trees():
+    graph, counties = LISTED.districting.graph, LISTED.counties
+
+    def trees(plan, district):
+        own = frozenset(np.flatnonzero(np.array(plan) == district).tolist())
+        labels = [counties[vertex] for vertex in sorted(own)]
+        listed = all_county_trees(subgraph(graph, own, edges_within(graph, own)), labels)
+        assert len(listed) == county_tree_count(graph, counties, own)
+        return len(listed)
+
+    ratios = {
+        chance / prod(trees(plan, own) for own in range(3))
+        for plan, chance in law_of(LISTED).items()
+    }
+    assert len(ratios) == 1
+
+
+def test_the_4x4_grid_has_its_117_plans_of_four_districts():
+    graph = plans.plain_graph(dw.grid(4, 4))
+    assert len(plan_law(Districting(graph, None, 4, 4), [0] * 16, 4)) == 117
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: str(case.counties))
+@pytest.mark.parametrize("mistake", get_args(Mistake))
+def test_each_mistake_breaks_detailed_balance(case, mistake):
+    assert not is_reversible(law_of(case), plans.steps_by_lists(case, mistake))
+
+
+def test_the_exact_check_reads_the_references_own_step(monkeypatch):
+    monkeypatch.setattr(merge_split, "old_cuts", lambda *_: 1)
+    assert not is_reversible(law_of(TINY[1]), plans.steps_by_reference(TINY[1]))
+
+
+@pytest.mark.parametrize("case", [TIGHT, pytest.param(LISTED, marks=pytest.mark.slow)])
+def test_spaced_steps_are_nearly_independent_and_pass_when_nothing_is_mistaken(case):
+    second = np.sort(abs(np.linalg.eigvals(plans.transition_matrix(case, None))))[-2]
+    assert second**SPACING < 0.004
+    assert plans.fits_plans(case, plans.simulated_sample(case, None)).holds
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", ["b", "L"])
+def test_the_fit_catches_the_same_mistakes_in_the_kernel(monkeypatch, fault):
+    def careless(word, cuts, new_cuts, count, new_count, right=kernel.is_accepted):
+        if fault == "b":
+            return right(word, jnp.minimum(cuts, 1), new_cuts, count, new_count)
+        return right(word, cuts, new_cuts, count, count)
+
+    monkeypatch.setattr(kernel, "is_accepted", careless)
+    monkeypatch.setattr(plans, "SAMPLES", 4000)
+    kernel.steps.clear_cache()
+    try:
+        assert not plans.fits_plans(LISTED, plans.compiled_sample(LISTED)).holds
+    finally:
+        kernel.steps.clear_cache()
+
+
+@pytest.mark.parametrize("law", ["seam-weighted", "tree-weighted"])
+def test_two_way_splits_have_their_law_with_links_for_the_seam(law):
+    graph, counties, epsilon = LISTED.districting.graph, LISTED.counties, Fraction(1, 4)
+    districting = Districting(graph, None, *bounds(sum(graph.weights), 2, epsilon))
+    weights = {
+        plan: chance * (len(links(graph, counties, plan)) if law == "seam-weighted" else 1)
+        for plan, chance in plan_law(districting, counties, 2).items()
+    }
+    expected = {plan: weight / sum(weights.values()) for plan, weight in weights.items()}
+    drawn = dw.split(LISTED.graph, 50_000, epsilon=epsilon, counties=counties, law=law, seed=1)
+    seen = Counter(map(tuple, drawn.assignments.tolist()))
+    assert fit.goodness_of_fit(seen, expected) > fit.FALSE_ALARM

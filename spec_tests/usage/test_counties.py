@@ -1,0 +1,222 @@
+"""Counties, as a user gives them to the library and to the command."""
+
+import json
+import logging
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from attrs import evolve
+
+import dualwalk as dw
+from dualwalk.analysis.scores import county_splits
+from dualwalk.graph.counties import read_counties
+from dualwalk.graph.model import pieces_of
+from dualwalk.verify.own_plans import Request, is_valid_by_networkx
+
+from ..support import county_network, json_lines
+from .test_command import plans_in
+
+JOB = "chain towns.json --population TOTPOP --epsilon 0.1 --districts 3"
+BANDS = np.arange(36) // 12
+
+
+def town_network():
+    """County 001 is the top four rows, and has two towns. 003 and 005 share the rest."""
+    network = county_network()
+    for node, data in network.nodes(data=True):
+        row, column = int(node[1]), int(node[2])
+        county = "001" if row < 4 else ("003", "005")[column // 3]
+        town = "Ash" if row < 2 and column < 3 else "Elm" if column > 3 else None
+        data.update(COUNTY=county, TOWN=town, GEOID=f"09{county}{row}{column:05}")
+    return network
+
+
+GRAPH = dw.from_networkx(town_network(), "TOTPOP")
+LABELS = list(GRAPH.columns["COUNTY"])
+COUNTY = np.unique(LABELS, return_inverse=True)[1]
+
+
+@pytest.fixture
+def towns(folder):
+    Path("towns.json").write_text(json.dumps(nx.adjacency_data(town_network())))
+
+
+def are_valid(plans, districts, county=COUNTY):
+    request = Request(GRAPH, districts, 0.1, county)
+    return all(is_valid_by_networkx(request, np.array(plan)) for plan in plans)
+
+
+def with_column(values):
+    return evolve(GRAPH, columns={"CODE": list(values)})
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        "county",
+        "GEOID:5",
+        ["COUNTY"],
+        LABELS,
+        70 - 7 * COUNTY,
+        dict(zip(GRAPH.nodes[::-1], LABELS[::-1], strict=True)),
+        pd.Series(LABELS, GRAPH.nodes).iloc[::-1],
+    ],
+    ids=lambda given: type(given).__name__,
+)
+def test_every_way_to_name_counties_draws_the_same(given):
+    drawn, expected = (
+        dw.split(GRAPH, 20, epsilon=0.1, seed=1, counties=own) for own in (given, "COUNTY")
+    )
+    assert np.array_equal(drawn.assignments, expected.assignments)
+
+
+def test_a_prefix_may_be_of_the_ids_and_a_columns_own_name_comes_first():
+    assert read_counties(GRAPH, "id:2", 2).of_node.tolist() == (np.arange(36) // 6).tolist()
+    graph = evolve(GRAPH, columns={"A:1": LABELS, "A": ["x"] * 36})
+    assert read_counties(graph, "A:1", 2).names == ("001", "003", "005")
+
+
+def test_splits_seeds_and_steps_are_valid_and_without_counties_they_are_not():
+    common = {"epsilon": 0.1, "seed": 1}
+    splits = dw.split(GRAPH, 30, counties="COUNTY", **common)
+    start = dw.seed_plan(GRAPH, 3, counties="COUNTY", **common)
+    chain = dw.chain(GRAPH, start, 100, counties="COUNTY", **common)
+    plans = [step.assignment for step in chain]
+    assert (chain.variant, chain.method, splits.method) == ("merge-split", "primal", "primal")
+    assert are_valid(splits.assignments, 2)
+    assert are_valid([start, *plans], 3)
+    assert max(county_splits(plan, COUNTY) for plan in plans) == 2
+    assert not are_valid(dw.split(GRAPH, 30, **common).assignments, 2)
+    free = dw.chain(GRAPH, start, 100, variant="merge-split", **common)
+    assert not are_valid((step.assignment for step in free), 3)
+
+
+def test_municipalities_replace_only_the_counties_that_are_heavier_than_a_district():
+    counties = read_counties(GRAPH, ("COUNTY", "TOWN"), 3)
+    assert counties.names == ("Ash in 001", "the rest of 001", "Elm in 001", "003", "005")
+    assert np.bincount(counties.of_node).tolist() == [6, 10, 8, 6, 6]
+    even = evolve(GRAPH, weights=np.ones(36))
+    assert len(read_counties(even, ("COUNTY", "TOWN"), 6).names) == 5  # 005 weighs just one.
+    assert len(read_counties(even, (LABELS, GRAPH.columns["TOWN"]), 7).names) == 6
+
+
+def test_a_county_in_pieces_counts_as_several_and_that_is_said(caplog):
+    stripes = (np.arange(36) // 12) % 2
+    with caplog.at_level(logging.WARNING):
+        drawn = dw.split(GRAPH, 20, epsilon=0.1, seed=1, counties=stripes)
+    assert "1 in pieces (0), and each piece counts as a county, which makes 3" in caplog.text
+    assert are_valid(drawn.assignments, 2, pieces_of(GRAPH, stripes))
+
+
+def test_codes_that_may_have_lost_a_zero_are_taken_as_they_stand_with_a_warning(caplog):
+    graph = with_column(map(int, GRAPH.columns["GEOID"]))
+    with caplog.at_level(logging.WARNING):
+        assert read_counties(graph, "CODE:4", 2).names == ("9001", "9003", "9005")
+        assert caplog.text == ""
+        read_counties(graph, "CODE:5", 2)
+    assert "a county is CODE:4" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("graph", "given", "cause"),
+    [
+        (GRAPH, "CONTY", "Did you mean COUNTY"),
+        (GRAPH, "TOWN", "no county: '003', '013'"),
+        (GRAPH, LABELS[1:], "35 labels for 36 nodes"),
+        (GRAPH, ("COUNTY", "TOWN", "CD"), "3 labels for 36 nodes"),
+        (GRAPH, ("COUNTY", [1, 2, 3]), "the municipalities have 3 labels"),
+        (GRAPH, "COUNTY:5", "fewer than 5 characters: '001'"),
+        (GRAPH, "GEOID:0", "no characters"),
+        (with_column(["9.001E+9"] * 36), "CODE:5", "scientific notation"),
+        (with_column([float("nan"), *LABELS[1:]]), "CODE:2", "no county: '000'"),
+    ],
+)
+def test_counties_that_cannot_be_read_are_refused(graph, given, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        dw.split(graph, epsilon=0.1, counties=given)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"variant": "recom"}, "recom cannot keep counties whole; use merge-split"),
+        ({"variant": "reversible"}, "reversible cannot keep counties whole"),
+        ({"method": "dual"}, "no dual method"),
+        ({"pairs": "adjacent"}, "pairs applies only to recom"),
+        ({"max_cuts": 3}, "only to the reversible"),
+    ],
+)
+def test_settings_that_merge_split_cannot_honour_are_refused(options, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        dw.chain(GRAPH, BANDS, 1, epsilon=0.1, counties="COUNTY", **options)
+
+
+@pytest.mark.parametrize("options", [{"method": "dual"}, {"engine": "lockstep"}])
+def test_a_split_with_counties_never_falls_back_to_one_without(options):
+    with pytest.raises(dw.InputError, match=r"has no (dual method|county trees)"):
+        dw.split(GRAPH, epsilon=0.1, counties="COUNTY", **options)
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ("aaabbb " * 6, "districts [01] and [01] share both [ab] and [ab]. It has 4 county splits"),
+        ("abbbba abbbba aaaaaa aaaaaa aaaaaa aaaaaa", "district 0 has 2 pieces of a"),
+    ],
+)
+def test_an_invalid_start_is_refused_with_its_cause_and_the_way_out(rows, cause):
+    counties = list(rows.replace(" ", ""))
+    with pytest.raises(dw.InputError, match=cause) as refusal:
+        dw.chain(GRAPH, BANDS, 1, epsilon=0.1, counties=counties)
+    assert "leave out --counties, or draw a new one with --districts K" in str(refusal.value)
+
+
+def test_a_ring_of_three_districts_is_named():
+    graph, plan = dw.from_networkx(nx.cycle_graph(6)), [1, 1, 2, 2, 3, 3]
+    with pytest.raises(
+        dw.InputError, match=r"districts \d, \d, \d make a ring through the counties"
+    ):
+        dw.chain(graph, plan, 1, counties=list("xyyzzx"))
+
+
+@pytest.mark.parametrize("suffix", ["jsonl", "ben", "csv", "npz"])
+def test_chains_with_counties_are_written_and_resumed_in_every_format(command, towns, suffix):
+    job = f"{JOB} --counties COUNTY TOWN --chains 2 --tally DEM REP"
+    printed = command(f"{job} --steps 30 --seed 1 --out p.{suffix}")
+    assert "1 heavier than a district (001), replaced by 2 municipalities" in printed
+    assert "merge-split on 3 districts" in printed
+    is_resumed = "resumed" in command(f"{job} --steps 80 --out p.{suffix} --resume")
+    assert is_resumed == (suffix in ("jsonl", "ben"))  # A finished CSV or NPZ is drawn again.
+    given = {"epsilon": 0.1, "seed": 1, "counties": ("COUNTY", "TOWN")}
+    steps = list(
+        dw.chain(GRAPH, dw.seed_plan(GRAPH, 3, **given), 80, chains=2, tally=["DEM"], **given)
+    )
+    second = [step for step in steps if step.chain == 1]
+    assert plans_in(f"p-1.{suffix}") == [step.assignment.tolist() for step in second]
+    table = np.loadtxt(f"p-1.{suffix}.stats.csv", delimiter=",", skiprows=1)
+    assert table[:, 2:6].tolist() == [[step.cut_edges, *step.tallies["DEM"]] for step in second]
+
+
+@pytest.mark.parametrize("change", ["--counties CD", "--variant merge-split"])
+def test_a_run_is_not_resumed_under_other_counties(command, towns, change):
+    job = "chain towns.json --population TOTPOP --epsilon 0.1 --start CD --out p.jsonl"
+    command(f"{job} --counties id:2 --steps 5")
+    assert "the setting counties" in command(f"{job} {change} --resume", code=1)
+
+
+def test_the_split_command_keeps_counties_and_records_them(command, towns):
+    job = "split towns.json --population TOTPOP --epsilon 0.1 --samples 20 --seed 1"
+    printed = command(f"{job} --counties GEOID:5 --out p.jsonl")
+    assert "the first 5 characters of GEOID, such as '09001'" in printed
+    assert are_valid([line["assignment"] for line in json_lines("p.jsonl")], 2)
+    assert json.loads(Path("p.jsonl.run.json").read_text())["settings"]["counties"] == ["GEOID:5"]
+    assert "perhaps a second of municipalities" in command(f"{job} --counties A B C", code=1)
+
+
+def test_verify_checks_merge_split_on_the_users_own_graph(command, towns):
+    job = "verify towns.json --population TOTPOP --epsilon 0.1 --districts 3 --counties COUNTY"
+    assert "2 of 2 claims hold" in command(job)
+    assert "on a GRAPH" in command("verify --districts 3", code=1)

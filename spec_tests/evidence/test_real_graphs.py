@@ -1,5 +1,6 @@
 """Whole states. These tests are skipped where the real graphs are absent."""
 
+import re
 import tracemalloc
 from hashlib import sha256
 from itertools import islice
@@ -118,7 +119,7 @@ def test_every_hundredth_plan_with_counties_is_valid(command, name, districts, e
 )
 def test_the_means_on_north_carolina_are_those_of_redist(command, counties):
     job = f"verify {data_file('nc_vtd_2020.json')} --population TOTPOP --districts 14 {counties}"
-    assert "ok      its means agree with redist's" in command(job)
+    assert float(re.search(r"agree with redist's +p = (\S+)", command(job))[1]) > 0.01
 
 
 READINGS = {

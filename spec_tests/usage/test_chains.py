@@ -2,7 +2,7 @@
 
 import gc
 import pickle
-from itertools import islice, pairwise
+from itertools import groupby, islice, pairwise
 
 import networkx as nx
 import numpy as np
@@ -70,6 +70,30 @@ def test_steps_do_not_depend_on_segments_cores_or_other_chains(monkeypatch):
     assert len(set(map(str, by_chain))) == 7
 
 
+@pytest.mark.parametrize(
+    ("side", "settings", "turns"),
+    [
+        (6, {"steps": 5000, "variant": "reversible"}, [4096, 4096, 904, 904]),
+        (6, {"steps": 20, "engine": "reference"}, [16, 16, 4, 4]),
+        pytest.param(14, {"steps": 2500}, [1986, 1979, 514, 521], marks=pytest.mark.slow),
+        pytest.param(
+            50,
+            {"steps": 1200, "epsilon": 0.1},
+            [549, 547, 551, 544, 100, 109],
+            marks=pytest.mark.slow,
+        ),
+    ],
+)
+def test_chains_take_the_turns_that_they_took_in_the_first_release(side, settings, turns):
+    (rows, columns), (high, wide) = (
+        np.indices((side, side)),
+        {6: (2, 6), 14: (7, 14), 50: (5, 5)}[side],
+    )
+    given = dw.grid(side, side), (rows // high * side + columns // wide).ravel()
+    steps = dw.chain(*given, seed=1, chains=2, method="primal", **settings)
+    assert [len(list(own)) for _, own in groupby(step.chain for step in steps)] == turns
+
+
 def test_assignments_are_built_only_when_read_and_in_any_order(monkeypatch):
     expected, built = plans(GRID, BANDS, 200, seed=1), []
     monkeypatch.setattr(
@@ -91,7 +115,7 @@ def test_a_kept_step_does_not_keep_the_moves_around_it():
         return sum(type(own) is Plans for own in gc.get_objects())
 
     before = held()
-    kept = list(islice(dw.chain(GRID, BANDS, 10_000, seed=1), 0, None, 1000))
+    kept = list(islice(dw.chain(GRID, BANDS, 10_000, seed=1), 0, 9001, 1000))
     assert held() == before
     assert kept[1].assignment.tolist() == plans(GRID, BANDS, 1001, seed=1)[-1]
 

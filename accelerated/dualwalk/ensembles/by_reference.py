@@ -54,6 +54,7 @@ def run(task: ChainTask, start: Position, size: int) -> Segment:
         end=Position(start.chain, start.done + len(moved), np.array(plans[-1], np.int16)),
         moved=np.array(moved, bool),
         cut_edges=np.array(cut_edges, np.int32),
+        trees=np.zeros(len(moved), np.int64),
         moves=_moves(task, plans),
         first_sums=task.sums(start.plan),
         is_stuck=is_stuck,

@@ -1,7 +1,6 @@
 """Markov chains on plans: ReCom, reversible ReCom and merge-split."""
 
 from collections.abc import Generator, Iterator, Sequence
-from contextlib import closing
 from typing import Any, Literal, get_args
 
 import numpy as np
@@ -21,10 +20,12 @@ from ..graph.model import Graph
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import MethodOption, check_graph, chosen_method, primal_only
+from .moves import Segment
 from .plans import check_plan, district_bounds
-from .segments import segments
+from .segments import by_chain
 from .steps import Step, steps_of
 from .task import ChainTask, Position, Variant
+from .turns import Turn, taking_turns
 
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 TREES_PER_PAIR = {"recom": 1000, "reversible": 1000, "merge-split": 10}
@@ -43,10 +44,16 @@ class Run:
 
 
 def _steps(run: Run) -> Generator[Step, None, None]:
+    def marked(own: Iterator[Segment]) -> Iterator[tuple[Step, bool]]:
+        turn = Turn(run.task)
+        for segment in own:
+            steps = steps_of(segment, run.labels, list(run.task.tallied))
+            for step, trees in zip(steps, segment.trees.tolist(), strict=True):
+                yield step, turn.ends_with(step.moved, trees)
+
     starts = [Position(index, 0, run.start) for index in range(run.chains)]
-    with closing(segments(run.task, starts, run.steps, run.placement)) as source:
-        for segment in source:
-            yield from steps_of(segment, run.labels, list(run.task.tallied))
+    with by_chain(run.task, starts, run.steps, run.placement) as chains:
+        yield from taking_turns(map(marked, chains))
 
 
 class Chain(Iterator[Step]):
@@ -115,7 +122,7 @@ def chain(
         max_cuts: For "reversible": the bound M, in place of the proven one.
         tally: Columns to sum over each district.
         chains: How many independent chains to run, across the cores. Their steps come interleaved,
-            and each chain's come in order.
+            in an order that the cores do not change, and each chain's come in order.
 
     The other arguments are those of `split`. A chain has no lockstep engine: each step needs the
     one before.

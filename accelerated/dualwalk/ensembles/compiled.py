@@ -92,6 +92,7 @@ def run(task: ChainTask, start: Position, size: int) -> Segment:
         end=Position(start.chain, start.done + steps, plan[: len(start.plan)].copy()),
         moved=record.moved[:steps].copy(),
         cut_edges=record.cut_edges[:steps].copy(),
+        trees=record.trees[:steps].copy(),
         moves=Moves(
             pairs=record.pairs[:moves].copy(),
             ends=record.ends[:moves].copy(),

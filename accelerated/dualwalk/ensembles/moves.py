@@ -56,7 +56,7 @@ class Plans:
 
 @frozen(eq=False)
 class Segment:
-    """Some steps, from `start` to `end`.
+    """Some steps, from `start` to `end`. `trees` is by step, and 0 but for compiled ReCom.
 
     The step after these is stuck, or met a tree with `excess` cuts, if those are set.
     """
@@ -65,6 +65,7 @@ class Segment:
     end: Position
     moved: NDArray[np.bool_]
     cut_edges: NDArray[np.integer]
+    trees: NDArray[np.integer]
     moves: Moves
     first_sums: NDArray[np.float64]
     is_stuck: bool

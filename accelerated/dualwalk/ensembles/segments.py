@@ -1,7 +1,9 @@
 """A chain runs in segments. Each depends only on the task, its first plan and its place."""
 
-from collections import deque
-from collections.abc import Generator, Sequence
+from collections import OrderedDict
+from collections.abc import Generator, Iterator, Sequence
+from contextlib import contextmanager
+from itertools import repeat
 
 from ..errors import NoSplitError
 from ..running.workers import Pending, Placement, workers
@@ -9,6 +11,10 @@ from ..splitting.splits import bound_error
 from . import by_reference, compiled
 from .moves import Segment
 from .task import ChainTask, Position
+from .turns import taking_turns
+
+# A reader may hold a segment of every chain, so the more chains there are, the shorter those are.
+STEPS_IN_HAND, LEAST_STEPS = 2**16, 16
 
 
 def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
@@ -17,33 +23,54 @@ def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
     return run(task, start, size)
 
 
+def _raise_failure(task: ChainTask, segment: Segment) -> None:
+    if segment.excess:
+        raise bound_error(segment.excess, task.most_cuts)
+    if segment.is_stuck:
+        raise NoSplitError(
+            f"chain {segment.end.chain} is stuck at step {segment.end.done + 1:,}: none of "
+            f"{task.most_trees:,} trees had a balanced cut. Raise epsilon or max_attempts "
+            "(--max-attempts), or lower trees_per_pair (--trees-per-pair) so that more "
+            "pairs are tried"
+        )
+
+
+@contextmanager
+def by_chain(
+    task: ChainTask, starts: Sequence[Position], steps: int, placement: Placement
+) -> Iterator[list[Iterator[Segment]]]:
+    """Each chain's segments, up to a number of steps. Chains run ahead of their reader, in turn."""
+    waiting = OrderedDict((start.chain, start) for start in starts if start.done < steps)
+    pending: dict[int, Pending[Segment]] = {}
+    longest = max(LEAST_STEPS, STEPS_IN_HAND // len(starts))
+
+    def submit(chain: int) -> None:
+        position = waiting.pop(chain)
+        pending[chain] = pool.submit(position, min(longest, steps - position.done))
+
+    def fill() -> None:
+        while waiting and len(pending) < 2 * pool.count():
+            submit(next(iter(waiting)))
+
+    def segments_of(chain: int) -> Iterator[Segment]:
+        while chain in waiting or chain in pending:
+            if chain in waiting:
+                submit(chain)
+            segment = pending.pop(chain).result()
+            if segment.end.done < steps and not segment.is_stuck and not segment.excess:
+                waiting[chain] = segment.end
+            fill()
+            yield segment
+            _raise_failure(task, segment)
+
+    with workers(run_segment, task, placement) as pool:
+        fill()
+        yield [segments_of(start.chain) for start in starts]
+
+
 def segments(
     task: ChainTask, starts: Sequence[Position], steps: int, placement: Placement
 ) -> Generator[Segment, None, None]:
-    """Run chains up to a number of steps. They take turns, and each runs ahead while it is read."""
-    waiting = deque(start for start in starts if start.done < steps)
-    pending: deque[Pending[Segment]] = deque()
-    with workers(run_segment, task, placement) as pool:
-
-        def fill() -> None:
-            while waiting and len(pending) < 2 * pool.count():
-                position = waiting.popleft()
-                pending.append(pool.submit(position, steps - position.done))
-
-        fill()
-        while pending:
-            segment = pending.popleft().result()
-            end = segment.end
-            if end.done < steps and not segment.is_stuck and not segment.excess:
-                waiting.append(end)
-            fill()
-            yield segment
-            if segment.excess:
-                raise bound_error(segment.excess, task.most_cuts)
-            if segment.is_stuck:
-                raise NoSplitError(
-                    f"chain {end.chain} is stuck at step {end.done + 1:,}: none of "
-                    f"{task.most_trees:,} trees had a balanced cut. Raise epsilon or max_attempts "
-                    "(--max-attempts), or lower trees_per_pair (--trees-per-pair) so that more "
-                    "pairs are tried"
-                )
+    """One of each chain in turn."""
+    with by_chain(task, starts, steps, placement) as chains:
+        yield from taking_turns(zip(own, repeat(True)) for own in chains)

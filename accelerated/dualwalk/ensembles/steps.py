@@ -74,18 +74,20 @@ def steps_of(segment: Segment, labels: NDArray[Any], tallied: Sequence[str]) -> 
     snapshots: list[weakref.ref[_Snapshot]] = []
     columns = (segment.plan_indices, segment.moved, segment.cut_edges)
     rows = zip(*(own.tolist() for own in columns), strict=True)
-    for number, (row, moved, cut_edges) in enumerate(rows, start=segment.start.done + 1):
-        if row != shown:
-            shown, snapshot, own_sums = row, _Snapshot(plans, row, labels), sums[row].copy()
-            snapshots.append(weakref.ref(snapshot))
-            own_sums.flags.writeable = False
-            tallies = dict(zip(tallied, own_sums, strict=True))
-        step = Step(segment.start.chain, number, labels, moved, cut_edges, tallies)
-        object.__delattr__(step, "assignment")
-        object.__setattr__(step, "_snapshot", snapshot)
-        yield step
-    # A caller who keeps a step now and then must not thereby keep every move of the chain.
-    kept = [own for reference in snapshots if (own := reference()) is not None]
-    if len(kept) <= plans.cost_in_plans:
-        for own in kept:
-            own.detach()
+    try:
+        for number, (row, moved, cut_edges) in enumerate(rows, start=segment.start.done + 1):
+            if row != shown:
+                shown, snapshot, own_sums = row, _Snapshot(plans, row, labels), sums[row].copy()
+                snapshots.append(weakref.ref(snapshot))
+                own_sums.flags.writeable = False
+                tallies = dict(zip(tallied, own_sums, strict=True))
+            step = Step(segment.start.chain, number, labels, moved, cut_edges, tallies)
+            object.__delattr__(step, "assignment")
+            object.__setattr__(step, "_snapshot", snapshot)
+            yield step
+    finally:
+        # A caller who keeps a step now and then must not thereby keep every move of the chain.
+        kept = [own for reference in snapshots if (own := reference()) is not None]
+        if len(kept) <= plans.cost_in_plans:
+            for own in kept:
+                own.detach()

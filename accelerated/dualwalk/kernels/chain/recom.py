@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import as_one_kernel, each, get, int32, int64, loop
+from ..arrays import add, as_one_kernel, each, get, int32, int64, loop
 from ..randomness import DealtArrows, derive, scale
 from ..records import PrimalTables, Rule, Tables, Territory
 from ..scalar import attempt
@@ -156,7 +156,8 @@ def _round(
     )
     is_over = ((seam > 0) | (settings.pairs == FROM_ALL_PAIRS)) & ~is_excess
     spent = jnp.where(is_over, 0, now.spent + trees)
-    record = note_step(now.record, moved, now.districts.cut_edges, is_over)._replace(
+    record = now.record._replace(trees=add(now.record.trees, now.record.size, trees))
+    record = note_step(record, moved, now.districts.cut_edges, is_over)._replace(
         work=work, is_stuck=spent >= settings.most_trees, excess=jnp.where(is_excess, found.cuts, 0)
     )
     return now._replace(round=jnp.where(is_over, 0, now.round + 1), spent=spent, record=record)

@@ -55,7 +55,7 @@ class Room(NamedTuple):
 
 
 class Record(NamedTuple):
-    """By step: `moved` and `cut_edges`. By move: its `pairs`, and where its `movers` end.
+    """By step: `moved`, `cut_edges` and ReCom's `trees`. By move: `pairs`, and its movers' `ends`.
 
     `sums` holds, by move and then by tally, the new sums of the pair's two districts. The step
     after the last either is stuck or met a tree with `excess` cuts, if those are set.
@@ -66,6 +66,7 @@ class Record(NamedTuple):
     work: Array
     moved: Array
     cut_edges: Array
+    trees: Array
     pairs: Array
     ends: Array
     movers: Movers
@@ -82,6 +83,7 @@ def blank_record(room: Room, tallies: Tallies, plan: Array) -> Record:
         work=int64(0),
         moved=jnp.zeros(room.steps, bool),
         cut_edges=by_step,
+        trees=int64(by_step),
         pairs=jnp.zeros((room.steps, 2), jnp.int32),
         ends=by_step,
         movers=Movers(int32(0), int32(0), jnp.zeros(room.movers, jnp.int32)),

@@ -1,0 +1,51 @@
+"""The order in which several chains' steps come.
+
+A program that thins or cuts the stream by position depends on it, so it is as fixed as the draws,
+and does not follow the segments in which the steps are taken.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from ..tables.padding import capacity_for
+from .task import ChainTask
+
+Item = TypeVar("Item")
+
+
+class Turn:
+    """A chain's turn ends with the step that brings it to a limit of steps, moves or trees."""
+
+    def __init__(self, task: ChainTask) -> None:
+        nodes = len(task.graph.nodes)
+        self._limits = (
+            4096,
+            max(4, 2**21 // capacity_for(nodes)),
+            1 + 2**20 * task.districts // nodes,
+        )
+        if task.engine == "reference":
+            self._limits = (16, 16, 1)  # It reports no trees.
+        self._steps, self._moves, self._trees = self._limits
+
+    def ends_with(self, moved: bool, trees: int) -> bool:
+        self._steps, self._moves, self._trees = (
+            self._steps - 1,
+            self._moves - moved,
+            self._trees - trees,
+        )
+        if is_over := min(self._steps, self._moves, self._trees) <= 0:
+            self._steps, self._moves, self._trees = self._limits
+        return is_over
+
+
+def taking_turns(sources: Iterable[Iterator[tuple[Item, bool]]]) -> Iterator[Item]:
+    """Each item comes with whether it ends its source's turn."""
+    waiting = deque(sources)
+    while waiting:
+        source = waiting.popleft()
+        for item, is_last in source:
+            yield item
+            if is_last:
+                waiting.append(source)
+                break

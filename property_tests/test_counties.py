@@ -4,6 +4,7 @@ from fractions import Fraction
 
 import networkx as nx
 import numpy as np
+import pytest
 from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
@@ -57,8 +58,7 @@ def valid_plans(draw):
         plan[list(district)] = number
     sums = np.bincount(plan, weights).astype(int)
     weights[list(map(min, districts))] += max(1, sums.max()) - sums
-    scale = draw(st.sampled_from([1, 1, 1, 2**33]))
-    return evolve(graph, weights=weights * scale), counties, plan
+    return evolve(graph, weights=weights), counties, plan
 
 
 @given(data=st.data(), graph=graphs, seed=seeds)
@@ -93,6 +93,7 @@ def test_the_weighted_laws_keep_the_references_splits(data, graph, seed, law):
     assert same_draws(draws_of(task, "scalar", 8), draws_of(task, "reference", 8))
 
 
+@pytest.mark.parametrize("scale", [1, pytest.param(2**33, marks=pytest.mark.slow)])
 @given(
     case=valid_plans(),
     seed=seeds,
@@ -101,10 +102,12 @@ def test_the_weighted_laws_keep_the_references_splits(data, graph, seed, law):
     has_counties=st.sampled_from([True, True, False]),
     done=st.sampled_from([0, 2**40]),
 )
-def test_merge_split_takes_the_references_steps(case, seed, tenths, trees, has_counties, done):
+def test_merge_split_takes_the_references_steps(
+    scale, case, seed, tenths, trees, has_counties, done
+):
     graph, counties, plan = case
     chain = dw.chain(
-        as_dualwalk(graph, None),
+        as_dualwalk(evolve(graph, weights=np.multiply(graph.weights, scale)), None),
         plan,
         1,
         epsilon=Fraction(tenths, 10),

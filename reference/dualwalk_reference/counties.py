@@ -5,8 +5,8 @@ label for all, the whole graph is one county, and nothing here restricts a plan.
 
 A plan is valid if its districts are connected, so is each district's part of each county, and the
 graph that joins districts to the counties that they touch has no cycle. So k districts split at
-most k - 1 counties. These are the plans of McCartan and Imai, *Sequential Monte Carlo for Sampling
-Balanced and Compact Redistricting Plans*.
+most k - 1 counties. They are the plans that redist 5 draws, after McCartan and Imai, *Sequential
+Monte Carlo for Sampling Balanced and Compact Redistricting Plans*.
 """
 
 from collections.abc import Hashable, Sequence

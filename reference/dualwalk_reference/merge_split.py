@@ -8,20 +8,21 @@ choosing among L links. A step proposes a uniform tree that has cuts, and one of
 Metropolis-Hastings ratio is then b′ L / (b L′), where b counts the old tree's cuts. The chance of
 finding a tree with cuts depends on the merged pair alone, so it cancels.
 
-Metropolized steps on trees, and on trees of counties, are from Autry, Carter, Herschlag, Hunter and
-Mattingly, *Metropolized Forest Recombination for Monte Carlo Sampling of Graph Partitions* and
-*Metropolized Multiscale Forest Recombination for Redistricting*.
+To Metropolize ReCom on trees of counties is the idea of Autry, Carter, Herschlag, Hunter and
+Mattingly, *Metropolized Multiscale Forest Recombination for Redistricting*.
 """
 
 from fractions import Fraction
 
-from attrs import frozen
+from attrs import field, frozen
+from attrs.converters import optional
 
 from .balance import Window, both_within, cuts_among
 from .chain import Districting, divided
 from .chance import Chance
 from .counties import Labels, Plan, links
 from .county_trees import county_attempt, county_tree
+from .freezing import integers
 from .graph import Graph, edges_within, subgraph, weight_of
 from .laws import sample
 
@@ -33,9 +34,9 @@ LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
 class Trial:
     """The plan after a step, and how it came about. The rest is None if no tree had a cut."""
 
-    plan: Plan
+    plan: Plan = field(converter=integers)
     link: int
-    proposal: Plan | None = None
+    proposal: Plan | None = field(default=None, converter=optional(integers))
     new_cuts: int | None = None
     old_cuts: int | None = None
 

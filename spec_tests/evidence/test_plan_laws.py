@@ -15,9 +15,10 @@ from dualwalk.verify import fit, plans
 from dualwalk.verify.plans import LISTED, SPACING, TIGHT, TINY, law_of
 from dualwalk.verify.transitions import Mistake, all_county_trees, is_reversible
 from dualwalk_reference import merge_split
-from dualwalk_reference.balance import bounds
+from dualwalk_reference.balance import Window, bounds
 from dualwalk_reference.chain import Districting
 from dualwalk_reference.counties import links
+from dualwalk_reference.enumeration import balanced_parts
 from dualwalk_reference.graph import edges_within, subgraph
 from dualwalk_reference.plan_laws import county_tree_count, plan_law
 
@@ -84,8 +85,9 @@ def test_the_fit_catches_the_same_mistakes_in_the_kernel(monkeypatch, fault):
             return right(word, jnp.minimum(cuts, 1), new_cuts, count, new_count)
         return right(word, cuts, new_cuts, count, count)
 
-    monkeypatch.setattr(kernel, "is_accepted", careless)
     monkeypatch.setattr(plans, "SAMPLES", 4000)
+    assert plans.fits_plans(LISTED, plans.compiled_sample(LISTED)).holds
+    monkeypatch.setattr(kernel, "is_accepted", careless)
     kernel.steps.clear_cache()
     try:
         assert not plans.fits_plans(LISTED, plans.compiled_sample(LISTED)).holds
@@ -104,4 +106,15 @@ def test_two_way_splits_have_their_law_with_links_for_the_seam(law):
     expected = {plan: weight / sum(weights.values()) for plan, weight in weights.items()}
     drawn = dw.split(LISTED.graph, 50_000, epsilon=epsilon, counties=counties, law=law, seed=1)
     seen = Counter(map(tuple, drawn.assignments.tolist()))
+    assert fit.goodness_of_fit(seen, expected) > fit.FALSE_ALARM
+
+
+def test_the_default_split_is_a_uniform_cut_of_a_uniform_county_tree_that_has_one():
+    graph, weights = LISTED.districting.graph, Counter()
+    for tree in all_county_trees(graph, LISTED.counties):
+        for part in (parts := balanced_parts(graph, tree, Window(6, 7))):
+            weights[part] += Fraction(1, len(parts))
+    drawn = dw.split(LISTED.graph, 50_000, epsilon=0.2, counties=LISTED.counties, seed=1)
+    seen = Counter(frozenset(np.flatnonzero(row).tolist()) for row in drawn.assignments)
+    expected = {part: weight / weights.total() for part, weight in weights.items()}
     assert fit.goodness_of_fit(seen, expected) > fit.FALSE_ALARM

@@ -61,8 +61,12 @@ def with_column(values):
         ["COUNTY"],
         LABELS,
         70 - 7 * COUNTY,
+        [("09", label) for label in LABELS],
+        [("Nan", "Tak", "Yala")[own] for own in COUNTY],
         dict(zip(GRAPH.nodes[::-1], LABELS[::-1], strict=True)),
         pd.Series(LABELS, GRAPH.nodes).iloc[::-1],
+        pd.DataFrame({"county": LABELS, "town": "all"}, GRAPH.nodes),
+        ("COUNTY", None),
     ],
     ids=lambda given: type(given).__name__,
 )
@@ -111,6 +115,21 @@ def test_a_county_in_pieces_counts_as_several_and_that_is_said(caplog):
     assert are_valid(drawn.assignments, 2, pieces_of(GRAPH, stripes))
 
 
+@pytest.mark.parametrize(
+    ("labels", "warning"),
+    [
+        (["1", *LABELS[1:]], "taken as different: '001' and '1'"),
+        (["Ash"] * 18 + ["ASH"] * 18, "taken as different: 'ASH' and 'Ash'"),
+        ("GEOID", "one for each node and so keeps nothing whole"),
+        ("GEOID:2", "holds every node and so keeps nothing whole"),
+    ],
+)
+def test_labels_that_look_like_a_slip_get_a_warning(caplog, labels, warning):
+    with caplog.at_level(logging.WARNING):
+        read_counties(GRAPH, labels, 2)
+    assert warning in caplog.text
+
+
 def test_codes_that_may_have_lost_a_zero_are_taken_as_they_stand_with_a_warning(caplog):
     graph = with_column(map(int, GRAPH.columns["GEOID"]))
     with caplog.at_level(logging.WARNING):
@@ -124,14 +143,14 @@ def test_codes_that_may_have_lost_a_zero_are_taken_as_they_stand_with_a_warning(
     ("graph", "given", "cause"),
     [
         (GRAPH, "CONTY", "Did you mean COUNTY"),
-        (GRAPH, "TOWN", "no county: '003', '013'"),
+        (GRAPH, "TOWN", "no county, .* None: '003', '013'"),
         (GRAPH, LABELS[1:], "35 labels for 36 nodes"),
         (GRAPH, ("COUNTY", "TOWN", "CD"), "3 labels for 36 nodes"),
         (GRAPH, ("COUNTY", [1, 2, 3]), "the municipalities have 3 labels"),
         (GRAPH, "COUNTY:5", "fewer than 5 characters: '001'"),
         (GRAPH, "GEOID:0", "no characters"),
         (with_column(["9.001E+9"] * 36), "CODE:5", "scientific notation"),
-        (with_column([float("nan"), *LABELS[1:]]), "CODE:2", "no county: '000'"),
+        (with_column([float("nan"), *LABELS[1:]]), "CODE:2", "no county, .*: '000'"),
     ],
 )
 def test_counties_that_cannot_be_read_are_refused(graph, given, cause):
@@ -188,6 +207,8 @@ def test_chains_with_counties_are_written_and_resumed_in_every_format(command, t
     printed = command(f"{job} --steps 30 --seed 1 --out p.{suffix}")
     assert "1 heavier than a district (001), replaced by 2 municipalities" in printed
     assert "merge-split on 3 districts" in printed
+    assert "county splits, of at most 2" in printed
+    assert "drawn at random" in printed
     is_resumed = "resumed" in command(f"{job} --steps 80 --out p.{suffix} --resume")
     assert is_resumed == (suffix in ("jsonl", "ben"))  # A finished CSV or NPZ is drawn again.
     given = {"epsilon": 0.1, "seed": 1, "counties": ("COUNTY", "TOWN")}
@@ -200,11 +221,11 @@ def test_chains_with_counties_are_written_and_resumed_in_every_format(command, t
     assert table[:, 2:6].tolist() == [[step.cut_edges, *step.tallies["DEM"]] for step in second]
 
 
-@pytest.mark.parametrize("change", ["--counties CD", "--variant merge-split"])
+@pytest.mark.parametrize("change", ["--counties CD", "--variant merge-split", ""])
 def test_a_run_is_not_resumed_under_other_counties(command, towns, change):
     job = "chain towns.json --population TOTPOP --epsilon 0.1 --start CD --out p.jsonl"
     command(f"{job} --counties id:2 --steps 5")
-    assert "the setting counties" in command(f"{job} {change} --resume", code=1)
+    assert "other counties, from --counties id:2" in command(f"{job} {change} --resume", code=1)
 
 
 def test_the_split_command_keeps_counties_and_records_them(command, towns):

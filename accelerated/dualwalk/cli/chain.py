@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.scores import vote_shares
+from ..analysis.scores import county_splits, vote_shares
 from ..analysis.summaries import QUANTILES, ChainSummary
 from ..arguments import whole_number
 from ..ensembles.chains import Run, chain, chosen_variant, run_of
@@ -156,9 +156,14 @@ def run(options: Namespace) -> None:
         f"{summary.steps:,}, of which {summary.moves:,} moved "
         f"({summary.moves / summary.steps:.1%})",
     )
+    if kept_whole := run.task.counties:
+        splits = county_splits(last, kept_whole.of_node)
+        say("last plan", f"{splits:,} county splits, of at most {len(run.labels) - 1:,}")
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
     if options.plot:
         plot_chain(options.plot, graph, last, summary, list(run.task.tallied))
     say_written(options, *paths)
     if summary.start is not None:
+        if options.start is None:
+            say("start", "drawn at random, so its place among the steps judges no real plan")
         _say_shares(summary, list(run.task.tallied))

@@ -160,7 +160,7 @@ def _add_verify(command: ArgumentParser) -> None:
         "--samples",
         type=int,
         metavar="N",
-        help="on GRAPH: the trees or steps to try (default: 5), or the splits for a port (100)",
+        help="on GRAPH: the trees or moves to try (default: 5), or the splits for a port (100)",
     )
     add(
         "--districts",

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from tqdm import tqdm
+
 from ..arguments import whole_number
 from ..errors import InputError
 from ..graph.grids import grid
@@ -12,6 +14,7 @@ from ..graph.model import Graph
 from ..running.devices import available_cores, cpu_device
 from ..running.seeds import chosen_seed
 from ..splitting.checks import check_graph, split_window
+from ..stages import stage
 from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
 from ..verify.findings import Claim, Finding
@@ -21,7 +24,7 @@ from ..verify.own_plans import plan_claims_on
 from ..verify.own_vectors import vectors_on
 from ..verify.ports import PORT_SECONDS, port_answers
 from ..verify.vectors import PLAIN_KINDS, difference, load_vectors
-from .display import say_graph
+from .display import say, say_graph
 from .reading import counties_from, graph_from
 
 
@@ -53,6 +56,7 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
         districts = whole_number(
             "--districts", 2 if options.districts is None else options.districts, 2
         )
+        say("districts", districts)
         request = graph, districts, options.epsilon, counties_from(options)
         return list(plan_claims_on(*request, seed, attempts)), [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
@@ -84,8 +88,11 @@ def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")
     pool = ThreadPoolExecutor(min(4, available_cores()))
     try:
-        for claim, (holds, evidence) in pool.map(lambda own: (own[0], own[1]()), listed):
-            yield claim, Finding(holds, evidence + where)
+        found = pool.map(lambda own: (own[0], own[1]()), listed)
+        with stage("claims", len(listed)) as report:
+            for done, (claim, (holds, evidence)) in enumerate(found, start=1):
+                report(done)
+                yield claim, Finding(holds, evidence + where)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
     for claim, check in timed:
@@ -94,13 +101,20 @@ def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
 
 
 def run(options: Namespace) -> int:
-    if _is_about_plans(options) and (options.graph is None or options.port):
-        raise InputError("--districts and --counties check merge-split on a GRAPH, with no --port")
+    if _is_about_plans(options) and options.port:
+        raise InputError(
+            "a port is asked about counties only by the vectors: leave out GRAPH and its flags, "
+            "and give --kinds county-split merge-split"
+        )
+    if _is_about_plans(options) and options.graph is None:
+        raise InputError(
+            "--districts and --counties check merge-split on a GRAPH, and none is given"
+        )
     held = []
     for claim, (holds, evidence) in (_findings if options.port is None else _findings_on_port)(
         options
     ):
-        print(f"{'ok' if holds else 'FAILED':<8}{claim:<58} {evidence}".rstrip())
+        tqdm.write(f"{'ok' if holds else 'FAILED':<8}{claim:<58} {evidence}".rstrip())
         held.append(holds)
     print(f"\n{sum(held)} of {len(held)} claims hold")
     return 0 if all(held) else 1

@@ -1,7 +1,8 @@
 """Counties, from a column, the first characters of one, or a label for each node."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,8 +11,8 @@ from attrs import frozen
 from ..errors import InputError, some
 from ..notes import note
 from .columns import column, folded, names_like
-from .given_labels import LabelsLike, labels_by_node
-from .ids import ROUNDED, as_text
+from .given_labels import LabelsLike, is_a, labels_by_node
+from .ids import ROUNDED, as_text, undressed
 from .labels import Labels, numbered, unassigned
 from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 
@@ -35,11 +36,16 @@ class Counties:
     names: tuple[str, ...]
 
 
+def _blank(labels: Labels) -> list[int]:
+    """As for districts, but that Nan and Na are the names of places."""
+    return [place for place in unassigned(labels) if str(labels[place]) not in ("Nan", "Na")]
+
+
 def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
     id_names = ("id", folded(origin_of(graph).id_column or "id"))
     is_id = not names_like(graph.columns, name) and folded(name) in id_names
     values = graph.nodes if is_id else column(graph.columns, name)
-    blank, texts = set(unassigned(values)), list(map(as_text, values))
+    blank, texts = set(_blank(values)), list(map(as_text, values))
     whole = [text for place, text in enumerate(texts) if place not in blank]
     if length == 0:
         raise InputError(f"the prefix {name}:0 has no characters; a county's Census code has 5")
@@ -70,6 +76,8 @@ def _labels(graph: Graph, given: Any, what: str) -> Labels:
     is_prefix = isinstance(given, str) and not names_like(graph.columns, given)
     if is_prefix and (prefix := PREFIX.fullmatch(given)):
         return _prefixes(graph, prefix[1], int(prefix[2]))
+    if isinstance(given, list | tuple) and len(given) == len(graph.nodes):
+        return given  # A label may itself be a tuple.
     labels = labels_by_node(graph, given, what)
     if len(labels) != len(graph.nodes):
         raise InputError(
@@ -86,6 +94,10 @@ def _levels(graph: Graph, given: Any) -> Sequence[Any]:
             "--counties takes a column of counties, and perhaps a second of municipalities; "
             f"not {some(given)}"
         )
+    if isinstance(given, Iterator):
+        given = list(given)
+    elif is_a(given, "pandas", "DataFrame") and given.shape[1] == 2:
+        return [given.iloc[:, 0], given.iloc[:, 1]]
     if not isinstance(given, list | tuple) or len(given) not in (1, 2):
         return [given]
     are_columns = isinstance(given, Columns) or all(
@@ -104,8 +116,9 @@ def _with_municipalities(
     if not is_heavy.any():
         return names, county, "; none is heavier than a district, so no municipality is used"
     in_a_town = is_heavy[county]
-    in_a_town[unassigned(towns)] = False
+    in_a_town[_blank(towns)] = False
     town_names, town = numbered([towns[node] for node in np.flatnonzero(in_a_town).tolist()])
+    _note_spellings(town_names.tolist(), "municipalities")
     of_node = np.zeros(len(county), np.int64)
     of_node[in_a_town] = town + 1
     pairs, unit = np.unique(np.column_stack([county, of_node]), axis=0, return_inverse=True)
@@ -123,19 +136,29 @@ def _with_municipalities(
     return units, unit.ravel(), done
 
 
+def _note_spellings(names: Sequence[Any], what: str) -> None:
+    spellings = defaultdict(list)
+    for name in map(str, names):
+        spellings[undressed(folded(name))].append(repr(name))
+    if alike := [" and ".join(own) for own in spellings.values() if len(own) > 1]:
+        text = f"{what} that differ only in case, spacing or zeros are taken as different"
+        note("counties", f"{text}: {some(alike, 3)}", is_doubtful=True)
+
+
 def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties:
     """A county in pieces becomes several. `districts` decides which are heavier than one."""
     first, *second = _levels(graph, given)
     labels = _labels(graph, first, "the counties")
-    if blank := unassigned(labels):
+    if blank := _blank(labels):
         raise InputError(
-            f"these nodes have no county: {some(repr(graph.nodes[node]) for node in blank)}. Give "
-            "each of them one, if only a county of its own"
+            f"these nodes have no county, but a label such as {labels[blank[0]]!r}: "
+            f"{some(repr(graph.nodes[node]) for node in blank)}. Give each of them one, if only a "
+            "county of its own"
         )
     distinct, unit = numbered(labels)
-    names = list(map(str, distinct.tolist()))
+    _note_spellings(names := list(map(str, distinct.tolist())), "counties")
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
-    if second:
+    if second and second[0] is not None:
         towns = _labels(graph, second[0], "the municipalities")
         names, unit, done = _with_municipalities(graph, names, unit, towns, districts)
         text += done
@@ -147,7 +170,8 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
             f"; {len(broken):,} in pieces ({some(names[own] for own in broken)}), and each piece "
             f"counts as a county, which makes {len(unit_of_piece):,}"
         )
-    elif len(names) == 1:
-        text += ", which holds every node and so keeps nothing whole"
-    note("counties", text, is_doubtful=bool(broken) or len(names) == 1)
+    if is_idle := len(unit_of_piece) in (1, len(graph.nodes)):
+        each = "holds every node" if len(unit_of_piece) == 1 else "is one for each node"
+        text += f", which {each} and so keeps nothing whole"
+    note("counties", text, is_doubtful=bool(broken) or is_idle)
     return Counties(read_only(piece), tuple(names[own] for own in unit_of_piece.tolist()))

@@ -28,7 +28,7 @@ class Keyed(Protocol):
 LabelsLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, Any] | Keyed
 
 
-def _is_a(value: Any, module: str, name: str) -> bool:
+def is_a(value: Any, module: str, name: str) -> bool:
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
@@ -100,7 +100,7 @@ def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:
     if set(mapping) != set(range(len(mapping))):
         return _of_mapping(graph, mapping)
     for holder in gc.get_referrers(assignment):
-        if _is_a(holder, "gerrychain", "Partition"):
+        if is_a(holder, "gerrychain", "Partition"):
             return _of_partition(graph, holder)
     # Its Partition is gone, or it never had one. A wrong order all but surely breaks a district.
     orders = (graph.nodes, *[range(size)] * (len(mapping) == size))
@@ -127,13 +127,13 @@ def _is_connected(graph: Graph, labels: Sequence[Any]) -> bool:
 def labels_by_node(graph: Graph, plan: Any, what: str) -> Labels:
     if isinstance(plan, str):
         return list(column(graph.columns, plan))
-    if _is_a(plan, "gerrychain", "Partition"):
+    if is_a(plan, "gerrychain", "Partition"):
         return _of_partition(graph, plan)
-    if _is_a(plan, "gerrychain.partition.assignment", "Assignment"):
+    if is_a(plan, "gerrychain.partition.assignment", "Assignment"):
         return _of_assignment(graph, plan)
-    if _is_a(plan, "pandas", "DataFrame") and plan.shape[1] == 1:
+    if is_a(plan, "pandas", "DataFrame") and plan.shape[1] == 1:
         return _of_series(graph, plan.iloc[:, 0])
-    if _is_a(plan, "pandas", "Series"):
+    if is_a(plan, "pandas", "Series"):
         return _of_series(graph, plan)
     if isinstance(plan, Mapping):
         return _of_mapping(graph, plan, what)

@@ -66,10 +66,15 @@ def is_valid_by_networkx(request: Request, plan: NDArray[Any]) -> bool:
     )
 
 
-def _matches_reference(request: Request, steps: int, seed: int) -> Finding:
-    one, other = (list(request.chain(steps, seed, engine=own)) for own in ("scalar", "reference"))
+def _matches_reference(request: Request, moves: int, seed: int) -> Finding:
+    """Up to the step that makes that many moves."""
+    tried = 20 * (moves + 1)
+    found = list(islice((step.number for step in request.chain(tried, seed) if step.moved), moves))
+    if not found:
+        return Finding(False, f"none of {tried:,} steps moved, so little is shown; raise --epsilon")
+    one, other = (request.chain(found[-1], seed, engine=own) for own in ("scalar", "reference"))
     holds = all(np.array_equal(a.assignment, b.assignment) for a, b in zip(one, other, strict=True))
-    return Finding(holds, f"{steps:,} steps, {sum(step.moved for step in other):,} of them moves")
+    return Finding(holds, f"{found[-1]:,} steps, {len(found):,} of them moves")
 
 
 def _plans_are_valid(request: Request, seed: int) -> Finding:
@@ -115,7 +120,7 @@ def plan_claims_on(
     epsilon: Number,
     counties: CountiesLike | None,
     seed: int,
-    steps: int,
+    moves: int,
 ) -> Iterator[Claim]:
     district_bounds(graph, districts, epsilon)
     county = None if counties is None else read_counties(graph, counties, districts).of_node
@@ -123,7 +128,7 @@ def plan_claims_on(
     if len(graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "merge-split takes the reference's steps",
-            partial(_matches_reference, request, steps, seed),
+            partial(_matches_reference, request, moves, seed),
         )
     yield "its plans are connected, balanced and valid", partial(_plans_are_valid, request, seed)
     if (theirs := _counties_that_redist_had(request)) is not None:

@@ -5,6 +5,7 @@ addressed by number, so going on from it writes what an unbroken run would have.
 """
 
 import csv
+import shlex
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from hashlib import sha256
@@ -80,6 +81,11 @@ def checkpoint_for(path: Path, record: Mapping[str, Any]) -> dict[str, Any] | No
         raise InputError(
             f"cannot resume {path}: it is not a chain on this graph, with these populations"
         )
+    # Other counties would also give another start and variant, which are not the cause.
+    if earlier["settings"].get("counties") != record["settings"].get("counties"):
+        given = dict(earlier.get("asked", {})).get("counties")
+        flag = f"--counties {shlex.join(given)}" if given else "no --counties"
+        raise InputError(f"cannot resume {path}: it was drawn with other counties, from {flag}")
     for name, value in record["settings"].items():
         if (before := earlier["settings"].get(name)) != value:
             change = (

@@ -21,7 +21,7 @@ from dualwalk_reference.laws import Attempt
 from dualwalk_reference.refinement import spanning_tree
 
 CLAIMS = dict(claims.claims())
-LONG = ("lockstep", "chain vectors", "compiled merge-split", "(1)")
+LONG = ("lockstep", "vectors", "both engines", "weighted law", "test of fit", "fits π", "(1)")
 LONG_CLAIMS = [name for name in CLAIMS if any(words in name for words in LONG)]
 
 
@@ -82,6 +82,7 @@ def test_five_million_draws_on_the_3x4_grid_fit_the_exact_law(method, engine):
     )
 
 
+@pytest.mark.slow
 def test_the_resistance_check_catches_each_wrong_tree_sampler():
     graph = dw.grid(4, 4)
     chances = fit.resistances(graph, np.arange(24))

@@ -32,7 +32,11 @@ def test_the_command_splits_a_state_into_connected_balanced_parts(command, name,
 
 @pytest.mark.parametrize(
     ("name", "method", "trees"),
-    [("nc", "dual", 20_000), ("nc", "primal", 20_000), ("pa", "primal", 10_000)],
+    [
+        ("nc", "dual", 20_000),
+        ("nc", "primal", 20_000),
+        pytest.param("pa", "primal", 10_000, marks=pytest.mark.soak),
+    ],
 )
 def test_edge_frequencies_fit_the_effective_resistances(name, method, trees):
     graph = state(name)
@@ -52,7 +56,7 @@ def test_algorithm_1_and_the_walker_split_real_precincts_alike():
     assert np.array_equal(drawn.attempt_indices, expected.attempt_indices)
 
 
-@pytest.mark.parametrize("name", ["nc", "pa"])
+@pytest.mark.parametrize("name", [pytest.param("nc", marks=pytest.mark.soak), "pa"])
 def test_verify_holds_on_a_state(command, name):
     assert "FAILED" not in command(
         f"verify {data_file(f'{name}_vtd_2020.json')} --population TOTPOP"

@@ -71,8 +71,7 @@ def p_value(steps, **settings):
 @pytest.mark.parametrize(
     ("method", "steps"),
     [
-        ("primal", 200_000),
-        pytest.param("dual", 200_000, marks=pytest.mark.slow),
+        *(pytest.param(method, 200_000, marks=pytest.mark.slow) for method in ("dual", "primal")),
         *(
             pytest.param(method, 2_000_000, marks=[pytest.mark.slow, pytest.mark.soak])
             for method in ("dual", "primal")

@@ -57,6 +57,7 @@ run()
 """
 
 
+@pytest.mark.slow
 def test_a_full_disk_leaves_whole_lines_and_a_run_to_resume(command):
     line = f"{JOB} --steps 20000 --seed 1 --out p.jsonl".split()
     done = subprocess.run([sys.executable, "-c", FULL_DISK, *line], capture_output=True, text=True)

@@ -12,6 +12,7 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.analysis.scores import county_splits
+from dualwalk.ensembles import halving
 from dualwalk.graph.counties import read_counties
 from dualwalk.graph.model import pieces_of
 from dualwalk.verify.own_plans import Request, is_valid_by_networkx
@@ -96,6 +97,32 @@ def test_splits_seeds_and_steps_are_valid_and_without_counties_they_are_not():
     assert not are_valid(dw.split(GRAPH, 30, **common).assignments, 2)
     free = dw.chain(GRAPH, start, 100, variant="merge-split", **common)
     assert not are_valid((step.assignment for step in free), 3)
+
+
+@pytest.mark.parametrize(
+    ("network", "districts"),
+    [(nx.star_graph(6), 7), (nx.path_graph(21), 7), (nx.grid_2d_graph(6, 6), 12)],
+)
+def test_a_start_is_found_whether_or_not_the_graph_can_be_halved(network, districts):
+    graph = dw.from_networkx(network)
+    county = pieces_of(graph, np.arange(len(graph.nodes)) // 12)
+    plan = dw.seed_plan(graph, districts, seed=1, counties=county)
+    assert is_valid_by_networkx(Request(graph, districts, 0, county), plan)
+
+
+def test_a_region_whose_parts_fail_is_cut_again_and_in_the_end_the_search_gives_up(monkeypatch):
+    sizes = []
+
+    def failing(graph, counties, nodes, *wanted, right=halving.cut_off_along_counties):
+        sizes.append(len(nodes))
+        is_doomed = len(nodes) == 2 and sizes.count(2) <= 4
+        return None if is_doomed else right(graph, counties, nodes, *wanted)
+
+    monkeypatch.setattr(halving, "cut_off_along_counties", failing)
+    assert sorted(dw.seed_plan(dw.grid(1, 8), 8, seed=1, counties=[0] * 8)) == list(range(8))
+    assert sizes == [8, *[4, 2] * 4, 8, *[4, 2, 2] * 2]
+    with pytest.raises(dw.NoSplitError, match="in 2 restarts"):
+        dw.seed_plan(dw.from_networkx(nx.star_graph(5)), 3, seed=1, restarts=2, counties=[0] * 6)
 
 
 def test_municipalities_replace_only_the_counties_that_are_heavier_than_a_district():

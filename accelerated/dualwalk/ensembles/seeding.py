@@ -1,12 +1,16 @@
 """Drawing a plan for a chain to start from."""
 
+from collections.abc import Callable
+from functools import partial
+from operator import call
+
 import numpy as np
 
 from dualwalk_reference.chance import Seeded
 
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
-from ..graph.counties import Counties, CountiesLike, read_counties
+from ..graph.counties import CountiesLike, read_counties
 from ..graph.model import (
     Graph,
     Integers,
@@ -15,8 +19,9 @@ from ..graph.model import (
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
 from ..splitting.checks import check_graph
-from ..splitting.one_cut import cut_off, cut_off_along_counties
+from ..splitting.one_cut import cut_off
 from ..stages import Report, stage
+from .halving import Goal, try_halving
 from .plans import district_bounds
 
 SEEDING = 2  # The first part of the address of every choice made here.
@@ -25,7 +30,6 @@ TREES_PER_DISTRICT = 2000
 
 def _try_plan(
     graph: Graph,
-    counties: Counties | None,
     districts: int,
     least: int,
     greatest: int,
@@ -42,12 +46,10 @@ def _try_plan(
         share, slack = total // (others + 1), (greatest - least + 1) // 2
         low = max(least, total - others * greatest, share - slack)
         high = min(greatest, total - others * least, share + 1 + slack)
-        wanted = low, high, chance.at(district).key, TREES_PER_DISTRICT
-        if counties is None:
-            room = len(graph.nodes), len(graph.edges)
-            part = cut_off(edges_among(graph, rest), weights, *wanted, room=room)
-        else:
-            part = cut_off_along_counties(graph, counties, rest, *wanted)
+        room, key = (len(graph.nodes), len(graph.edges)), chance.at(district).key
+        part = cut_off(
+            edges_among(graph, rest), weights, low, high, key, TREES_PER_DISTRICT, room=room
+        )
         if part is None:
             return None
         plan[rest[part]] = district
@@ -69,20 +71,23 @@ def seed_plan(
     It is a place to start a chain, and follows no stated law. If 2,000 trees in a row give no
     district, it starts again, at most `restarts` times. A seed that had to be drawn is reported in
     a warning of the "dualwalk" logger. With `counties`, which are given as to `split`, the plan is
-    valid under them.
+    valid under them, and is drawn by halving regions instead.
     """
     check_graph(graph)
     districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
     least, greatest = district_bounds(graph, districts, epsilon)
-    kept_whole = None if counties is None else read_counties(graph, counties, districts)
-    request = kept_whole, districts, least, greatest
+    try_plan: Callable[[Seeded, Report], Integers | None]
+    if counties is None:
+        try_plan = partial(_try_plan, graph, districts, least, greatest)
+    else:
+        goal = Goal(graph, read_counties(graph, counties, districts), districts, least, greatest)
+        try_plan = partial(try_halving, goal)
     with (
-        workers(_try_plan, graph, Placement(cores=1)) as pool,
+        workers(call, try_plan, Placement(cores=1)) as pool,
         stage("districts of a starting plan", districts) as report,
     ):
         for restart in range(whole_number("restarts", restarts, 0) + 1):
-            chance = Seeded(seed).at(SEEDING, restart)
-            plan: Integers | None = pool.submit(*request, chance, report).result()
+            plan: Integers | None = pool.submit(Seeded(seed).at(SEEDING, restart), report).result()
             if plan is not None:
                 return plan
     raise NoSplitError(

@@ -110,6 +110,11 @@ def test_a_start_is_found_whether_or_not_the_graph_can_be_halved(network, distri
     assert is_valid_by_networkx(Request(graph, districts, 0, county), plan)
 
 
+def test_the_start_that_a_seed_draws_never_changes():
+    plan = dw.seed_plan(dw.grid(6, 6), 5, epsilon=0.15, seed=1, counties=BANDS)
+    assert "".join(map(str, plan)) == "111100111000333300333344222444222244"
+
+
 def test_a_region_whose_parts_fail_is_cut_again_and_in_the_end_the_search_gives_up(monkeypatch):
     sizes = []
 
@@ -129,6 +134,11 @@ def test_municipalities_replace_only_the_counties_that_are_heavier_than_a_distri
     counties = read_counties(GRAPH, ("COUNTY", "TOWN"), 3)
     assert counties.names == ("Ash in 001", "the rest of 001", "Elm in 001", "003", "005")
     assert np.bincount(counties.of_node).tolist() == [6, 10, 8, 6, 6]
+    assert read_counties(GRAPH, ("COUNTY", [None] * 36), 3).names == (
+        "the rest of 001",
+        "003",
+        "005",
+    )
     even = evolve(GRAPH, weights=np.ones(36))
     assert len(read_counties(even, ("COUNTY", "TOWN"), 6).names) == 5  # 005 weighs just one.
     assert len(read_counties(even, (LABELS, GRAPH.columns["TOWN"]), 7).names) == 6

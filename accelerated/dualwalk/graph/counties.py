@@ -30,7 +30,7 @@ class Columns(tuple[str, ...]):
 
 @frozen(eq=False)
 class Counties:
-    """By node its county, and by county its name. They are connected, and in order of node."""
+    """By node its county, and by county its name. Counties are numbered by their first nodes."""
 
     of_node: Integers
     names: tuple[str, ...]
@@ -62,13 +62,13 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
     if whole:
         note("counties", f"the first {length} characters of {name}, such as {whole[0][:length]!r}")
     could_have_lost = (own for own in whole if own.isdecimal() and not own.startswith("0"))
-    if odd := next((own for own in could_have_lost if len(own) in LENGTHS_WITHOUT_A_ZERO), None):
+    odd = next((own for own in could_have_lost if len(own) in LENGTHS_WITHOUT_A_ZERO), None)
+    if odd and length > 4:
         text = (
             f"{name} is taken as it stands, though {odd!r} has one digit fewer than a Census code. "
             f"If all have lost a leading zero, a county is {name}:4"
         )
-        if length > 4:
-            note("counties", text, is_doubtful=True)
+        note("counties", text, is_doubtful=True)
     return ["" if place in blank else text[:length] for place, text in enumerate(texts)]
 
 

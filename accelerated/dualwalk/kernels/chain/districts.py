@@ -138,11 +138,8 @@ def swap(territory: Territory, districts: Districts, pair: Array, movers: Movers
             worth = jnp.where(head == vertex, 0, sign * _worth(territory, vertex, slot))
             return add(gain, get(plan, head), worth)
 
-        slots, weight = (
-            (get(territory.first, vertex), get(territory.first, vertex + 1)),
-            get(territory.weight, vertex),
-        )
-        new = get(plan, vertex)
+        slots = get(territory.first, vertex), get(territory.first, vertex + 1)
+        new, weight = get(plan, vertex), get(territory.weight, vertex)
         return now._replace(
             plan=plan,
             weight=add(add(now.weight, pair.sum() - new, -weight), new, weight),

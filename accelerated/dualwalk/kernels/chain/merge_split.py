@@ -202,10 +202,8 @@ def steps(
     def run(
         territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, plan: Array
     ) -> tuple[Record, Array]:
-        districts, region = (
-            from_plan(territory, plan, settings.districts, room.districts),
-            empty_region(territory, room.pair),
-        )
+        districts = from_plan(territory, plan, settings.districts, room.districts)
+        region = empty_region(territory, room.pair)
         begun = _Running(
             plan=_Plan(districts, all_links(districts)),
             members=region.fringe,

@@ -28,8 +28,6 @@ def _call(task: Task, turn: int, demand: int, first: int, size: int, wanted: int
     engine = engine_here(task.engine)
     if engine == "reference":
         return by_reference.run(task, first, size)
-    if task.counties is not None:
-        return compiled.county_call(task, first, size, wanted)
     if engine == "scalar":
         return compiled.scalar_call(task, first, size, wanted)
     devices = default_devices()

@@ -1,6 +1,8 @@
 """The compiled engines: a task's tables go to a device, and its kernel runs until it is done."""
 
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import jax
@@ -24,7 +26,7 @@ from ..tables.padding import scalar
 from ..tables.primal import primal_tables
 from ..tables.territory import member_table
 from ..tables.trimming import trimmed
-from .devices import cpu_device, cpu_settings, kernel_settings, memory_of, sole_use
+from .devices import cpu_device, kernel_settings, memory_of, sole_use
 from .engines import Engine
 from .shapes import accelerator_shape, cpu_shape
 from .task import Batch, Task
@@ -114,42 +116,34 @@ def _as_batch(task: Task, first: int, outcomes: Any, engine: Engine) -> Batch:
     return Batch(first, cuts.astype(np.int64), steps, seams.astype(np.int64), rows, engine)
 
 
+def _scalar_tables(task: Task) -> Tables:
+    return _tables_on(task.graph, task.method, _with_positive_low(task)[0], cpu_device(), False)
+
+
+def _scalar_attempts(task: Task, first: int, size: int, wanted: int) -> Any:
+    kernel: Callable[..., Any]
+    if task.counties is None:
+        tables = _scalar_tables(task)
+        kernel, capacity = partial(scalar_engine.attempts, tables), tables.capacity
+    else:
+        territory = county_territory(task.graph, task.counties)
+        members = member_table(territory, np.arange(len(task.graph.nodes)))
+        kernel, capacity = partial(county_engine.attempts, territory, members), len(territory.first)
+    rows, job = scalar_rows(capacity), job_for(task, first, min(size, SCALAR_LENGTH))
+    room = {"length": SCALAR_LENGTH, "rows": rows if task.goal == "splits" else 0}
+    return kernel(_rule_of(task), job, scalar(min(wanted, rows)), **room)
+
+
 def scalar_call(task: Task, first: int, size: int, wanted: int) -> Batch:
     """As many of `size` attempts as one call holds, or fewer once `wanted` are accepted."""
     with kernel_settings():
-        tables = _tables_on(
-            task.graph, task.method, _with_positive_low(task)[0], cpu_device(), False
-        )
         if task.goal == "trees":
-            length = scalar_rows(4 * len(tables.sites.first))
+            sites = _scalar_tables(task).sites
+            length = scalar_rows(4 * len(sites.first))
             job = job_for(task, first, min(size, length))
-            outcomes = scalar_engine.trees(tables.sites, job, length=length)
+            outcomes = scalar_engine.trees(sites, job, length=length)
         else:
-            rows, job = scalar_rows(tables.capacity), job_for(task, first, min(size, SCALAR_LENGTH))
-            room = {"length": SCALAR_LENGTH, "rows": rows if task.goal == "splits" else 0}
-            most = scalar(min(wanted, rows))
-            outcomes = scalar_engine.attempts(tables, _rule_of(task), job, most, **room)
-        return _as_batch(task, first, jax.tree.map(np.asarray, outcomes), "scalar")
-
-
-def county_call(task: Task, first: int, size: int, wanted: int) -> Batch:
-    """The same, along county trees."""
-    with cpu_settings():
-        territory = county_territory(task.graph, task.counties)
-        members = member_table(territory, np.arange(len(task.graph.nodes)))
-        rows, job = (
-            scalar_rows(len(territory.first)),
-            job_for(task, first, min(size, SCALAR_LENGTH)),
-        )
-        outcomes = county_engine.attempts(
-            territory,
-            members,
-            _rule_of(task),
-            job,
-            scalar(min(wanted, rows)),
-            length=SCALAR_LENGTH,
-            rows=rows,
-        )
+            outcomes = _scalar_attempts(task, first, size, wanted)
         return _as_batch(task, first, jax.tree.map(np.asarray, outcomes), "scalar")
 
 

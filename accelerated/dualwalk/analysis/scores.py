@@ -1,9 +1,9 @@
 """Scores of plans, from their districts' tallies."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from numpy.typing import NDArray
+
+from ..ensembles.task import ChainTask
 
 
 def ranked_shares(sums: NDArray[np.float64], districts: int) -> NDArray[np.float64]:
@@ -18,15 +18,12 @@ def ranked_shares(sums: NDArray[np.float64], districts: int) -> NDArray[np.float
     return np.sort(np.asarray(shares, np.float64).clip(0, 1), axis=1)
 
 
-def vote_shares(
-    plan: NDArray[np.integer], tallied: Mapping[str, NDArray[np.float64]]
-) -> NDArray[np.float64] | None:
+def vote_shares(task: ChainTask, plan: NDArray[np.integer]) -> NDArray[np.float64] | None:
     """One plan's ranked shares. The first two tallies are votes, unless one of them has signs."""
-    votes = list(tallied.values())[:2]
+    votes = list(task.tallied.values())[:2]
     if len(votes) < 2 or any((values < 0).any() for values in votes):
         return None
-    sums = np.concatenate([np.bincount(plan, values) for values in votes], dtype=np.float64)
-    shares: NDArray[np.float64] = ranked_shares(sums[None], len(sums) // 2)[0]
+    shares: NDArray[np.float64] = ranked_shares(task.sums(plan).reshape(1, -1), task.districts)[0]
     return shares
 
 

@@ -81,8 +81,8 @@ def _say_shares(summary: ChainSummary, columns: list[str]) -> None:
     assert summary.start is not None
     levels = [f"{level:.0%}" for level in QUANTILES]
     rows = [[f"{columns[0]} share, by rank", "start", *levels, "steps below", "tied", "above"]]
+    counts = summary.below, summary.tied, summary.above
     for rank, quantiles in enumerate(summary.quantiles()):
-        counts = (summary.below, summary.tied, summary.above)
         parts = (_part(own[rank], summary.steps) for own in counts)
         shares = (f"{share:.1%}" for share in (summary.start[rank], *quantiles))
         rows.append([str(rank + 1), *shares, *parts])
@@ -140,7 +140,7 @@ def run(options: Namespace) -> None:
         )
     settings = {name: getattr(options, name) for name in SETTINGS}
     run = run_of(chain(graph, plan, steps, seed=seed, counties=counties, **settings))
-    summary = ChainSummary(len(run.labels), steps, vote_shares(run.start, run.task.tallied))
+    summary = ChainSummary(len(run.labels), steps, vote_shares(run.task, run.start))
     with closing("steps") as outputs:
         with undisturbed():
             files = _Files(options, run, paths, outputs)

@@ -39,6 +39,10 @@ def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:
     return sorted(ends + [(b, a) for a, b in ends])
 
 
+def members_of(plan: Plan, *districts: int) -> list[int]:
+    return [vertex for vertex, district in enumerate(plan) if district in districts]
+
+
 def divided(plan: Plan, pair: tuple[int, int], members: list[int], part: frozenset[int]) -> Plan:
     """`part` holds places among the pair's `members`. The least vertex stays in its district."""
     near = plan[members[0]]
@@ -56,7 +60,7 @@ def resplits(
     chance: Chance,
 ) -> Iterator[Plan | None]:
     """What comes of each tree of a merged pair."""
-    members = [vertex for vertex, district in enumerate(plan) if district in pair]
+    members = members_of(plan, *pair)
     edges = frozenset(edges_within(districting.graph, frozenset(members)))
     merged = subgraph(districting.graph, members, edges)
     method: Method

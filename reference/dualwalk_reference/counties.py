@@ -9,10 +9,10 @@ most k - 1 counties. They are the plans that redist 5 draws, after McCartan and 
 Monte Carlo for Sampling Balanced and Compact Redistricting Plans*.
 """
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Collection, Hashable, Sequence
 from typing import TypeAlias
 
-from .graph import Graph, components
+from .graph import Graph, components, edges_within, subgraph
 
 Plan: TypeAlias = tuple[int, ...]
 Labels: TypeAlias = Sequence[Hashable]
@@ -27,6 +27,12 @@ def pieces(graph: Graph, labels: Labels) -> tuple[frozenset[int], ...]:
 def numbered_pieces(graph: Graph, labels: Labels) -> tuple[int, ...]:
     place = {vertex: i for i, piece in enumerate(pieces(graph, labels)) for vertex in piece}
     return tuple(place[vertex] for vertex in graph.vertices)
+
+
+def restricted(graph: Graph, labels: Labels, vertices: Collection[int]) -> tuple[Graph, Labels]:
+    """The subgraph on some vertices, and their labels."""
+    edges = edges_within(graph, frozenset(vertices))
+    return subgraph(graph, vertices, edges), [labels[vertex] for vertex in sorted(vertices)]
 
 
 def touching(graph: Graph, counties: Labels, plan: Plan) -> Graph:

@@ -18,9 +18,9 @@ from attrs import field, frozen
 from attrs.converters import optional
 
 from .balance import Window, both_within, cuts_among
-from .chain import Districting, divided
+from .chain import Districting, divided, members_of
 from .chance import Chance
-from .counties import Labels, Plan, links
+from .counties import Labels, Plan, links, restricted
 from .county_trees import county_attempt, county_tree
 from .freezing import integers
 from .graph import Graph, edges_within, subgraph, weight_of
@@ -41,15 +41,6 @@ class Trial:
     old_cuts: int | None = None
 
 
-def members_of(plan: Plan, *districts: int) -> list[int]:
-    return [vertex for vertex, district in enumerate(plan) if district in districts]
-
-
-def _alone(graph: Graph, counties: Labels, members: list[int]) -> tuple[Graph, Labels]:
-    edges = edges_within(graph, frozenset(members))
-    return subgraph(graph, members, edges), [counties[vertex] for vertex in members]
-
-
 def ranked_links(graph: Graph, counties: Labels, plan: Plan) -> list[tuple[int, int, int, int]]:
     """Each link as its lesser district, its greater, its end in the lesser, and its number."""
     ends = {e: sorted(graph.edges[e], key=plan.__getitem__) for e in links(graph, counties, plan)}
@@ -67,7 +58,7 @@ def propose(
 ) -> tuple[Plan, int] | None:
     """A new plan and its b′, from the first of some trees of the pair that has a cut."""
     members = members_of(plan, *pair)
-    merged, labels = _alone(graph, counties, members)
+    merged, labels = restricted(graph, counties, members)
     for tree in map(chance.at, range(trees)):
         attempt = county_attempt(merged, labels, window, tree)
         if (part := sample(merged, attempt, "recom", 0, tree)) is not None:
@@ -89,7 +80,7 @@ def old_cuts(
     for side, district in enumerate(pair):
         own = members_of(plan, district)
         edges = edges_within(graph, frozenset(own))
-        tree += [edges[e] for e in county_tree(*_alone(graph, counties, own), chance.at(side))]
+        tree += [edges[e] for e in county_tree(*restricted(graph, counties, own), chance.at(side))]
     joined = subgraph(graph, members_of(plan, *pair), tree)
     return len(cuts_among(joined, joined.edge_numbers, window))
 

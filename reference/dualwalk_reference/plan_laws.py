@@ -7,16 +7,15 @@ from itertools import combinations
 from math import prod
 
 from .chain import Districting
-from .counties import Labels, Plan, is_valid, pieces
+from .counties import Labels, Plan, is_valid, pieces, restricted
 from .county_trees import contracted
 from .enumeration import tree_count
-from .graph import Graph, edges_within, subgraph, weight_of
+from .graph import Graph, weight_of
 
 
 def county_tree_count(graph: Graph, counties: Labels, vertices: frozenset[int]) -> int:
     """τ_c: the trees on the counties' parts, times the trees within each."""
-    own = subgraph(graph, vertices, edges_within(graph, vertices))
-    labels = [counties[vertex] for vertex in sorted(vertices)]
+    own, labels = restricted(graph, counties, vertices)
     between = contracted(own, labels)
     within = prod(tree_count(own, part) for part in pieces(own, labels))
     return tree_count(between, frozenset(between.vertices)) * within

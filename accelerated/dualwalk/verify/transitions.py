@@ -6,11 +6,10 @@ from functools import cache
 from typing import Literal, TypeAlias
 
 from dualwalk_reference.balance import both_within, cuts_among, far_side
-from dualwalk_reference.chain import Districting, divided
+from dualwalk_reference.chain import Districting, divided, members_of
 from dualwalk_reference.counties import Labels, Plan, links, pieces
 from dualwalk_reference.enumeration import all_trees
 from dualwalk_reference.graph import Graph, edges_within, subgraph
-from dualwalk_reference.merge_split import members_of
 from dualwalk_reference.plan_laws import unlabelled
 
 Mistake: TypeAlias = Literal["taking b for 1", "leaving out L", "a new pair when trees run out"]

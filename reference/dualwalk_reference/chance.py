@@ -3,18 +3,22 @@
 So no choice depends on how many were made before it, and any attempt can be replayed alone.
 """
 
+from bisect import bisect_right
+from collections.abc import Sequence
+from fractions import Fraction
 from functools import reduce
+from itertools import accumulate
 from operator import index
 from typing import Protocol
 
 from attrs import field, frozen
 
-from .splitmix import output, scale
+from .splitmix import MODULUS, output, scale
 from .stacks import Sites
 from .walk import PartialTree, Walk, loop_erased_walk
 
 # The first part of an address: what the run is.
-ATTEMPTS, CHAINS = 0, 1
+ATTEMPTS, CHAINS, SEEDING, PARTICLES, RESAMPLING = 0, 1, 2, 3, 4
 
 # The choices of one attempt.
 ARROWS, CUT, COUNT_TEST, SEAM_TEST, ORACLE, SEARCH = 0, 1, 2, 3, 4, 5
@@ -37,6 +41,15 @@ class Chance(Protocol):
         """Use this source as the stacks of arrows."""
 
 
+class UnevenChance(Chance, Protocol):
+    """A chance that can also choose among options of unequal odds."""
+
+    def at(self, *address: int) -> "UnevenChance": ...
+
+    def among(self, odds: Sequence[Fraction | int]) -> int:
+        """Use this source for one choice, in proportion to the odds."""
+
+
 @frozen
 class Seeded:
     """The chance that a 64-bit key decides."""
@@ -48,6 +61,9 @@ class Seeded:
 
     def below(self, count: int) -> int:
         return scale(self.key, index(count))
+
+    def among(self, odds: Sequence[Fraction | int]) -> int:
+        return bisect_right(list(accumulate(odds)), Fraction(self.key, MODULUS) * sum(odds))
 
     def arrow(self, site: int, used: int, exits: int) -> int:
         return scale(output(self.key, site + used * LAYER), exits)

@@ -1,12 +1,14 @@
 """Merge-split: a chain whose stationary law is exactly π, with no bound M.
 
-Here π(plan) ∝ ∏ τ_c(district) over the balanced, valid plans, where τ_c counts county trees.
+Here π(plan) ∝ ∏ τ_c(district) · exp(−penalty(district)) over the balanced, valid plans, where τ_c
+counts county trees.
 
 Join a county tree of each of two districts by a link, and the result is a county tree of the pair,
 with that link as a cut. So over (plan, link, tree of the pair), π is uniform but for the 1 / L of
 choosing among L links. A step proposes a uniform tree that has cuts, and one of its b′ cuts. The
 Metropolis-Hastings ratio is then b′ L / (b L′), where b counts the old tree's cuts. The chance of
-finding a tree with cuts depends on the merged pair alone, so it cancels.
+finding a tree with cuts depends on the merged pair alone, so it cancels. A penalty multiplies the
+ratio by exp(old penalties − new penalties).
 
 To Metropolize ReCom on trees of counties is the idea of Autry, Carter, Herschlag, Hunter and
 Mattingly, *Metropolized Multiscale Forest Recombination for Redistricting*.
@@ -19,12 +21,13 @@ from attrs.converters import optional
 
 from .balance import Window, both_within, cuts_among
 from .chain import Districting, divided, members_of
-from .chance import Chance
+from .chance import Chance, UnevenChance
 from .counties import Labels, Plan, links, restricted
 from .county_trees import county_attempt, county_tree
 from .freezing import integers
 from .graph import Graph, edges_within, subgraph, weight_of
 from .laws import sample
+from .penalties import Penalty, is_accepted, no_penalty, penalty_of
 
 # The choices of one step.
 LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
@@ -66,6 +69,18 @@ def propose(
     return None
 
 
+def joined_trees(
+    graph: Graph, counties: Labels, plan: Plan, pair: tuple[int, int], link: int, chance: Chance
+) -> Graph:
+    """A county tree of each of the pair, and the link."""
+    tree = [link]
+    for side, district in enumerate(pair):
+        own = members_of(plan, district)
+        edges = edges_within(graph, frozenset(own))
+        tree += [edges[e] for e in county_tree(*restricted(graph, counties, own), chance.at(side))]
+    return subgraph(graph, members_of(plan, *pair), tree)
+
+
 def old_cuts(
     graph: Graph,
     counties: Labels,
@@ -76,17 +91,17 @@ def old_cuts(
     chance: Chance,
 ) -> int:
     """b: draw a county tree of each district, join them by the link, and count the cuts."""
-    tree = [link]
-    for side, district in enumerate(pair):
-        own = members_of(plan, district)
-        edges = edges_within(graph, frozenset(own))
-        tree += [edges[e] for e in county_tree(*restricted(graph, counties, own), chance.at(side))]
-    joined = subgraph(graph, members_of(plan, *pair), tree)
+    joined = joined_trees(graph, counties, plan, pair, link, chance)
     return len(cuts_among(joined, joined.edge_numbers, window))
 
 
 def merge_split_step(
-    districting: Districting, counties: Labels, plan: Plan, trees: int, chance: Chance
+    districting: Districting,
+    counties: Labels,
+    plan: Plan,
+    trees: int,
+    chance: UnevenChance,
+    penalty: Penalty = no_penalty,
 ) -> Trial:
     graph = districting.graph
     old_links = ranked_links(graph, counties, plan)
@@ -99,5 +114,6 @@ def merge_split_step(
     proposal, new_cuts = proposed
     cuts = old_cuts(graph, counties, plan, pair, link, window, chance.at(OLD_TREES))
     ratio = Fraction(new_cuts * len(old_links), cuts * len(links(graph, counties, proposal)))
-    is_accepted = ratio >= 1 or chance.at(ACCEPTANCE).below(ratio.denominator) < ratio.numerator
-    return Trial(proposal if is_accepted else plan, link, proposal, new_cuts, cuts)
+    relief = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal, pair)
+    moves = is_accepted(ratio, relief, chance.at(ACCEPTANCE))
+    return Trial(proposal if moves else plan, link, proposal, new_cuts, cuts)

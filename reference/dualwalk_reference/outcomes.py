@@ -9,7 +9,7 @@ from typing import TypeAlias, TypeVar
 
 from attrs import evolve, field, frozen
 
-from .chance import Chance
+from .chance import UnevenChance
 from .graph import head
 from .stacks import Sites
 from .walk import PartialTree, Walk, extend, stops_at
@@ -83,10 +83,14 @@ class _Scripted:
         return evolve(self, address=self.address + address)
 
     def below(self, count: int) -> int:
+        return self.among([1] * count)
+
+    def among(self, odds: Sequence[Fraction | int]) -> int:
         if self.address in self.used:
             raise ValueError("two choices from one chance are not independent: use chance.at(i)")
         self.used.add(self.address)
-        return self._choose(range(count), [Fraction(1, count)] * count)
+        possible, total = [place for place, own in enumerate(odds) if own], sum(odds)
+        return possible[self._choose(possible, [Fraction(odds[own], total) for own in possible])]
 
     def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
         # Step counts are left out of the law, so this serves only stages of a single walk.
@@ -94,7 +98,7 @@ class _Scripted:
         return Walk(paths[self._choose(paths, odds)], (tree.used[0] + 1, *tree.used[1:]))
 
 
-def exact_law(run: Callable[[Chance], Result]) -> dict[Result, Fraction]:
+def exact_law(run: Callable[[UnevenChance], Result]) -> dict[Result, Fraction]:
     """The probability of each result of `run`, which must take all its choices from its argument.
 
     Each walk is summed out whole, and counts as one step. So this cannot give the law of the steps.

@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
-from math import prod
+from math import exp, prod
 
 from .chain import Districting
 from .counties import Labels, Plan, is_valid, pieces, restricted
 from .county_trees import contracted
 from .enumeration import tree_count
 from .graph import Graph, weight_of
+from .penalties import Penalty, no_penalty
 
 
 def county_tree_count(graph: Graph, counties: Labels, vertices: frozenset[int]) -> int:
@@ -27,15 +28,18 @@ def unlabelled(plan: Plan) -> Plan:
     return tuple(map(order.index, plan))
 
 
-def plan_law(districting: Districting, counties: Labels, districts: int) -> dict[Plan, Fraction]:
-    """π ∝ ∏ τ_c(district), by unlabelled plan, over those that are balanced and valid."""
+def plan_weights(
+    districting: Districting, counties: Labels, districts: int, penalty: Penalty = no_penalty
+) -> dict[Plan, Fraction]:
+    """∏ τ_c(district) · exp(−penalty(district)), for each unlabelled plan that is allowed."""
     graph = districting.graph
 
     @cache
-    def trees(district: frozenset[int]) -> int:
-        """0 for a district that is unbalanced, or in pieces."""
-        fits = districting.least <= weight_of(graph, district) <= districting.greatest
-        return county_tree_count(graph, counties, district) if fits else 0
+    def worth(district: frozenset[int]) -> Fraction:
+        """0 for a district that is unbalanced, in pieces or forbidden."""
+        if not districting.least <= weight_of(graph, district) <= districting.greatest:
+            return Fraction(0)
+        return county_tree_count(graph, counties, district) * Fraction(exp(-penalty(district)))
 
     def partitions(free: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
         if not (free and parts):
@@ -44,13 +48,20 @@ def plan_law(districting: Districting, counties: Labels, districts: int) -> dict
         first, *others = sorted(free)
         for size in range(len(free)):
             for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
-                if trees(district):
+                if worth(district):
                     yield from ((district, *own) for own in partitions(free - district, parts - 1))
 
     weights = {}
     for partition in partitions(frozenset(graph.vertices), districts):
         number = {vertex: i for i, district in enumerate(partition) for vertex in district}
         if is_valid(graph, counties, plan := tuple(number[vertex] for vertex in graph.vertices)):
-            weights[plan] = prod(map(trees, partition))
+            weights[plan] = prod(map(worth, partition), start=Fraction(1))
+    return weights
+
+
+def plan_law(
+    districting: Districting, counties: Labels, districts: int, penalty: Penalty = no_penalty
+) -> dict[Plan, Fraction]:
+    weights = plan_weights(districting, counties, districts, penalty)
     total = sum(weights.values())
-    return {plan: Fraction(weight, total) for plan, weight in weights.items()}
+    return {plan: weight / total for plan, weight in weights.items()}

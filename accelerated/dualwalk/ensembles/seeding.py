@@ -6,7 +6,7 @@ from operator import call
 
 import numpy as np
 
-from dualwalk_reference.chance import Seeded
+from dualwalk_reference.chance import SEEDING, Seeded
 
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
@@ -24,7 +24,6 @@ from ..stages import Report, stage
 from .halving import Goal, try_halving
 from .plans import district_bounds
 
-SEEDING = 2  # The first part of the address of every choice made here.
 TREES_PER_DISTRICT = 2000
 
 

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from dualwalk_reference.balance import Window, bounds, cuts_among
 from dualwalk_reference.chain import Districting
-from dualwalk_reference.chance import Chance, attempt_chance
+from dualwalk_reference.chance import UnevenChance, attempt_chance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.county_trees import county_attempt, county_tree
 from dualwalk_reference.merge_split import merge_split_step
@@ -124,7 +124,7 @@ def steps_by_reference(case: Case) -> dict[Plan, Chances]:
     """Summed over every outcome of the reference's choices and walks."""
     districting = case.districting
 
-    def step(plan: Plan, chance: Chance) -> Plan:
+    def step(plan: Plan, chance: UnevenChance) -> Plan:
         trial = merge_split_step(districting, case.counties, plan, TREES_PER_PAIR, chance)
         return unlabelled(trial.plan)
 

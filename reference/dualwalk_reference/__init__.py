@@ -10,7 +10,8 @@ Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
 5. `perimeter`, `door_search`: the same cuts without a region tree, as the engines find them.
 6. `balance`, `laws`, `chain`: from one tree to a sample, and from a sample to an ensemble.
 7. `counties`, `county_trees`, `merge_split`: counties kept whole, and a chain with the law π.
-8. `enumeration`, `plan_laws`, `outcomes`: exact laws.
+8. `penalties`, `partial_plans`, `smc`: shaping π, and a second way to it.
+9. `enumeration`, `plan_laws`, `outcomes`: exact laws.
 
 The names in `__all__`, here and in `lattices` and `oracles`, are public. The rest may change.
 """

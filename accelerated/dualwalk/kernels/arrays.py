@@ -73,6 +73,18 @@ def put_run(array: Array, run: Array, values: Array) -> Array:
     return lax.dynamic_update_slice_in_dim(array, values, start, 0, allow_negative_indices=False)
 
 
+def copy_runs(source: Array, begin: Array, length: Array, array: Array) -> Array:
+    """To the front of an array, in whole runs. The source must have a run to spare at its end."""
+
+    def copy(run: Array, array: Array) -> Array:
+        values = lax.dynamic_slice_in_dim(
+            source, begin + run * RUN, RUN, allow_negative_indices=False
+        )
+        return put_run(array, run, values.astype(array.dtype))
+
+    return each(runs(length, RUN), copy, array)
+
+
 def settled(value: State) -> State:
     """Work a value out here and once. XLA may otherwise repeat the work wherever it is used."""
     barrier: Callable[[State], State] = lax.optimization_barrier

@@ -34,6 +34,19 @@ class Edges(NamedTuple):
     head: Array
 
 
+class WholeCounties(NamedTuple):
+    """The table of sites of each county, one after another, with a spare run at the end.
+
+    By county: its root, and where its slots begin. By place: `first` and `degree`.
+    """
+
+    root: Array
+    slots: Array
+    first: Array
+    degree: Array
+    target: Array
+
+
 class Counties(NamedTuple):
     """By vertex: its county, and where its slots of each kind begin. By dart: its tail.
 
@@ -48,6 +61,7 @@ class Counties(NamedTuple):
     onward: Array
     tail: Array
     before: Array
+    whole: WholeCounties
 
 
 class Territory(NamedTuple):
@@ -62,6 +76,29 @@ class Territory(NamedTuple):
     dart: Array
     head: Array
     counties: Counties | None = None
+
+
+class Exits(NamedTuple):
+    """The darts that leave each county, increasing from its `first`, and the `county` reached."""
+
+    first: Array
+    dart: Array
+    tail: Array
+    head: Array
+    county: Array
+
+
+class Atlas(NamedTuple):
+    """The vertices, county by county. So are the `edges`: each county's own begin at its `inner`.
+
+    The edges between counties come after the last county's.
+    """
+
+    counties: Array
+    vertex: Array
+    inner: Array
+    edges: Edges
+    exits: Exits
 
 
 class Capacity(NamedTuple):

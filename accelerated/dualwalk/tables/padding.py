@@ -16,6 +16,10 @@ def capacity_for(size: int) -> int:
     return max(RUN, 1 << size.bit_length())
 
 
+def power_of_two(least: int, size: int) -> int:
+    return max(least, 1 << (size - 1).bit_length())
+
+
 def dart_capacity(vertices: int, edges: int) -> int:
     """Room for darts or slots. For small maps it follows the vertices', so fewer shapes arise."""
     return max(capacity_for(2 * edges + 1), 8 * min(capacity_for(vertices), 2048))

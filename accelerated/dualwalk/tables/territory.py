@@ -3,7 +3,8 @@
 import numpy as np
 
 from ..graph.model import Integers
-from ..kernels.records import Capacity, Counties, Members, Territory
+from ..kernels.arrays import RUN
+from ..kernels.records import Capacity, Counties, Members, Territory, WholeCounties
 from .padding import capacity_for, dart_capacity, padded, scalar, weight_type
 
 # Less would save nothing, and only add to the shapes that are compiled.
@@ -25,6 +26,25 @@ def territory_table(edges: Integers, weights: Integers, rotation: Integers | Non
     )
 
 
+def _whole_counties(edges: Integers, county: Integers, territory: Territory) -> WholeCounties:
+    order, sizes = np.argsort(county, kind="stable"), np.bincount(county)
+    before, place = np.cumsum(sizes) - sizes, np.argsort(order)
+    own = edges[(county[edges[:, 0]] == county[edges[:, 1]]) & (edges[:, 0] != edges[:, 1])]
+    tails, heads = place[own.ravel()], own[:, ::-1].ravel()
+    degree = np.bincount(tails, minlength=len(county))
+    busiest_first = np.lexsort((-degree, county[order]))
+    targets = (place - before[county])[heads[np.argsort(tails, kind="stable")]]
+    first = np.concatenate([[0], np.cumsum(degree)])
+    slots, capacity = first[[*before, len(county)]], len(territory.first)
+    return WholeCounties(
+        root=padded(busiest_first[before] - before, capacity),
+        slots=padded(slots, capacity),
+        first=padded(1 + first[:-1] - slots[county[order]], capacity + RUN),
+        degree=padded(degree, capacity + RUN),
+        target=padded(np.insert(targets, 0, 0), len(territory.dart) + RUN),
+    )
+
+
 def county_table(edges: Integers, weights: Integers, county: Integers) -> Territory:
     size, tails, heads = len(weights), edges.ravel(), edges[:, ::-1].ravel()
     kind = np.where(county[tails] == county[heads], heads == tails, 2 + (heads > tails))
@@ -38,6 +58,7 @@ def county_table(edges: Integers, weights: Integers, county: Integers) -> Territ
         onward=padded(ends[2::4], capacity),
         tail=padded(tails, len(territory.dart)),
         before=padded(np.cumsum(np.bincount(county + 1)), capacity),
+        whole=_whole_counties(edges, county, territory),
     )
     return territory._replace(counties=counties)
 

@@ -9,7 +9,8 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, get, int32, loop, put
+from ..arrays import each, get, int32, loop
+from ..clusters import alone, flattened, joined
 from ..counties.regions import counties_of
 from ..records import Territory
 from .districts import Districts, edges_in_a_county, edges_of
@@ -25,25 +26,11 @@ class Links(NamedTuple):
 
 
 def _clusters(count: Array, neighbours: Neighbours, old: Array) -> Array:
-    """Union-find, in which a district points to a lesser one of its cluster."""
-
-    def leader(cluster: Array, district: Array) -> Array:
-        return loop(lambda own: get(cluster, own) != own, lambda own: get(cluster, own), district)
-
     def meet(i: Array, cluster: Array) -> Array:
         one, other, border = neighbours.at(i)
+        return each(edges_in_a_county(border) > 0, lambda _, own: joined(own, one, other), cluster)
 
-        def join(_: Array, cluster: Array) -> Array:
-            first, second = leader(cluster, one), leader(cluster, other)
-            return put(cluster, jnp.maximum(first, second), jnp.minimum(first, second))
-
-        return each(edges_in_a_county(border) > 0, join, cluster)
-
-    def flatten(district: Array, cluster: Array) -> Array:
-        return put(cluster, district, leader(cluster, district))
-
-    alone = each(count, lambda district, cluster: put(cluster, district, district), old)
-    return each(count, flatten, each(neighbours.size, meet, alone))
+    return flattened(count, each(neighbours.size, meet, alone(count, old)))
 
 
 def _odds(cluster: Array) -> Odds:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, each_from, get, int32, loop, put
+from ..arrays import add, copy_runs, each, each_from, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site
 from ..records import Capacity, Counties, Members, Sites, Territory
 
@@ -215,12 +215,25 @@ class _Exits(NamedTuple):
     target: Array
 
 
+def _copied_sites(counties: Counties, county: Array, old: Sites) -> Sites:
+    whole, begin = counties.whole, get(counties.before, county)
+    length, slot = get(counties.before, county + 1) - begin, get(whole.slots, county)
+    return old._replace(
+        size=length,
+        root=get(whole.root, county),
+        first=copy_runs(whole.first, begin, length, old.first),
+        degree=copy_runs(whole.degree, begin, length, old.degree),
+        target=copy_runs(whole.target, slot, get(whole.slots, county + 1) - slot + 1, old.target),
+    )
+
+
 def part_sites(territory: Territory, region: Region, part: Array, old: Sites) -> Sites:
     """A site for each vertex of a part, in order. The root is the first of the busiest.
 
     The exits' darts are left out, since only a cut's is needed: `exit_dart` finds it.
     """
     begin, length = places_of(territory, region, part)
+    counties, county = counties_of(territory), get(region.parts.county, part)
 
     def list_dart(slot: Array, now: _Exits) -> _Exits:
         place = get(region.place, get(territory.head, slot))
@@ -228,12 +241,14 @@ def part_sites(territory: Territory, region: Region, part: Array, old: Sites) ->
 
     def list_vertex(site: Array, now: Listing) -> Listing:
         vertex = get(region.vertex, begin + site)
-        slots = get(territory.first, vertex), get(counties_of(territory).loops, vertex)
+        slots = get(territory.first, vertex), get(counties.loops, vertex)
         slot, target = each_from(*slots, list_dart, _Exits(now.slot, now.sites.target))
         listed = Listing(now.sites._replace(target=target), slot, now.best)
         return end_site(listed, now.slot, slot - now.slot)
 
-    return each(length, list_vertex, begin_listing(old)).sites
+    is_whole = begin + length == get(counties.before, county + 1)
+    listed = each(length * ~is_whole, list_vertex, begin_listing(old)).sites
+    return each(is_whole, lambda _, sites: _copied_sites(counties, county, sites), listed)
 
 
 class _Counting(NamedTuple):

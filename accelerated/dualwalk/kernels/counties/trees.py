@@ -5,6 +5,7 @@ part, so that a part's own tree can be weighed alone. That tree is drawn only if
 cut: only if no vertex, with what hangs on it, outweighs a whole side.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import jax.numpy as jnp
@@ -22,9 +23,16 @@ from .regions import Region, counties_of, exit_dart, part_of, part_sites, places
 ARROWS = DealtArrows()
 
 
+Fits = Callable[[Array, Array], Array]
+"""Narrows the rule: whether any weight from the one to the other could be a side of a cut."""
+
+
 class Cuts(NamedTuple):
+    """`weight` is on the side of the edge's first end."""
+
     size: Array
     edge: Array
+    weight: Array
 
 
 class Bridges(NamedTuple):
@@ -51,13 +59,24 @@ class Lineages(NamedTuple):
     parent: Array
 
 
+class Children(NamedTuple):
+    """By part: the weights of its two heaviest branches, other than its parent's."""
+
+    first: Array
+    second: Array
+
+
 class Tree(NamedTuple):
-    """`heaviest` is by part. `work` counts the sites of all the trees drawn so far."""
+    """By part: its `heaviest` vertex with all that hangs there, and its heaviest `children`.
+
+    `work` counts the sites of all the trees drawn so far.
+    """
 
     region: Region
     between: primal.Search
     bridges: Bridges
     heaviest: Array
+    children: Children
     within: Within
     lineages: Lineages
     cuts: Cuts
@@ -78,9 +97,10 @@ def empty_tree(region: Region) -> Tree:
         between=found,
         bridges=Bridges(by_vertex, by_vertex, by_vertex),
         heaviest=weights,
+        children=Children(weights, weights),
         within=Within(int32(-1), region.between, weights, found),
         lineages=Lineages(by_place, by_place),
-        cuts=Cuts(zero, by_vertex),
+        cuts=Cuts(zero, by_vertex, weights),
         work=int64(0),
     )
 
@@ -93,11 +113,16 @@ def on_region(old: Tree, region: Region) -> Tree:
     )
 
 
-def _with_cut(cuts: Cuts, edge: Array, is_one: Array | bool = True) -> Cuts:
-    return Cuts(cuts.size + is_one, put(cuts.edge, cuts.size, edge))
+def _with_cut(
+    cuts: Cuts, dart: Array, behind: Array, total: Array, is_one: Array | bool = True
+) -> Cuts:
+    weight = put(cuts.weight, cuts.size, jnp.where(dart & 1 == 0, behind, total - behind))
+    return Cuts(cuts.size + is_one, put(cuts.edge, cuts.size, dart >> 1), weight)
 
 
-def _hang_branches(territory: Territory, rule: Rule, total: Array, tree: Tree) -> Tree:
+def _hang_branches(
+    territory: Territory, rule: Rule, fits: Fits | None, total: Array, tree: Tree
+) -> Tree:
     sites, (stacks, order, below, _, _) = tree.region.between, tree.between
     tail, place = counties_of(territory).tail, tree.region.place
 
@@ -113,15 +138,47 @@ def _hang_branches(territory: Territory, rule: Rule, total: Array, tree: Tree) -
             put(own, part, new)
             for own, new in zip(tree.bridges, (dart >> 1, near, far), strict=True)
         )
+        is_one = is_cut(rule, total, weight)
+        if fits is not None:
+            is_one = each(is_one, lambda _, __: fits(weight, weight), is_one)
         return tree._replace(
             region=tree.region._replace(load=load),
             bridges=Bridges(*bridges),
             heaviest=heaviest,
-            cuts=_with_cut(tree.cuts, dart >> 1, is_cut(rule, total, weight)),
+            cuts=_with_cut(tree.cuts, dart, weight, total, is_one),
         )
 
     cleared = each(sites.size, lambda part, heaviest: put(heaviest, part, 0), tree.heaviest)
     return each(sites.size - 1, hang, tree._replace(heaviest=cleared))
+
+
+def _heaviest_children(tree: Tree) -> Children:
+    (stacks, order, below, _, _), parts = tree.between, tree.region.parts.size
+
+    def compare(i: Array, old: Children) -> Children:
+        parent, weight = parent_of(stacks.link, get(order, i + 1)), get(below, get(order, i + 1))
+        lighter = jnp.minimum(get(old.first, parent), weight)
+        second = put(old.second, parent, jnp.maximum(get(old.second, parent), lighter))
+        # Taking the second in again changes nothing, and ties the read above to this write.
+        heavier = jnp.maximum(jnp.maximum(get(old.first, parent), weight), get(second, parent))
+        return Children(put(old.first, parent, heavier), second)
+
+    def clear(part: Array, old: Children) -> Children:
+        return Children(put(old.first, part, 0), put(old.second, part, 0))
+
+    return each(parts - 1, compare, each(parts, clear, tree.children))
+
+
+def _could_fit(fits: Fits, tree: Tree, part: Array) -> Array:
+    """Below an edge of the part, each of its two heaviest children either hangs or does not."""
+    first, second = get(tree.children.first, part), get(tree.children.second, part)
+    rest = get(tree.between.below, part) - first - second
+
+    def try_one(way: Array, so_far: Array) -> Array:
+        hung = (way & 1) * first + (way >> 1) * second
+        return so_far | fits(hung, hung + rest)
+
+    return each(4, try_one, jnp.asarray(False))
 
 
 def _without_branches(total: Array, tree: Tree) -> Tree:
@@ -138,7 +195,13 @@ def _without_branches(total: Array, tree: Tree) -> Tree:
 
 
 def _reveal(
-    territory: Territory, rule: Rule, total: Array, key: Array, part: Array, tree: Tree
+    territory: Territory,
+    rule: Rule,
+    fits: Fits | None,
+    total: Array,
+    key: Array,
+    part: Array,
+    tree: Tree,
 ) -> Tree:
     region, old = tree.region, tree.within
     begin, length = places_of(territory, region, part)
@@ -151,8 +214,13 @@ def _reveal(
 
     def note(cut: Array, cuts: Cuts) -> Cuts:
         site = get(found.lower, cut)
-        rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site)
-        return _with_cut(cuts, exit_dart(territory, region, begin + site, rank) >> 1)
+        weight = get(found.below, site)
+
+        def add_cut(_: Array | None, cuts: Cuts) -> Cuts:
+            rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site)
+            return _with_cut(cuts, exit_dart(territory, region, begin + site, rank), weight, total)
+
+        return add_cut(None, cuts) if fits is None else each(fits(weight, weight), add_cut, cuts)
 
     def keep(i: Array, lineages: Lineages) -> Lineages:
         site = get(found.order, i)
@@ -161,15 +229,18 @@ def _reveal(
             put(lineages.parent, begin + i, begin + parent_of(found.stacks.link, site)),
         )
 
+    cuts = each(found.cuts, note, tree.cuts)
     return tree._replace(
         within=Within(part, sites, weight, found),
-        lineages=each(length * (found.cuts > 0), keep, tree.lineages),
-        cuts=each(found.cuts, note, tree.cuts),
+        lineages=each(length * (cuts.size > tree.cuts.size), keep, tree.lineages),
+        cuts=cuts,
         work=tree.work + length,
     )
 
 
-def search(territory: Territory, rule: Rule, total: Array, key: Array, old: Tree) -> Tree:
+def search(
+    territory: Territory, rule: Rule, total: Array, key: Array, old: Tree, fits: Fits | None = None
+) -> Tree:
     """Find the cuts of the tree with this key. `total` is the weight of the region's parts."""
     parts = old.region.parts
     tables, origin = (
@@ -182,16 +253,23 @@ def search(territory: Territory, rule: Rule, total: Array, key: Array, old: Tree
         work=old.work + parts.size,
     )
 
+    if fits is not None:
+        tree = tree._replace(children=_heaviest_children(tree))
+
     def consider(part: Array, tree: Tree) -> Tree:
         could_hold_a_cut = get(tree.heaviest, part) <= total - rule.low
+        if fits is not None:
+            could_hold_a_cut = each(
+                could_hold_a_cut, lambda _, __: _could_fit(fits, tree, part), could_hold_a_cut
+            )
         return each(
             could_hold_a_cut & (places_of(territory, old.region, part)[1] > 1),
-            lambda _, tree: _reveal(territory, rule, total, key, part, tree),
+            lambda _, tree: _reveal(territory, rule, fits, total, key, part, tree),
             tree,
         )
 
     return _without_branches(
-        total, each(parts.size, consider, _hang_branches(territory, rule, total, tree))
+        total, each(parts.size, consider, _hang_branches(territory, rule, fits, total, tree))
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, get, int32, loop, put
+from ..arrays import each, get, int32, int64, loop, put
 from ..records import Edges
 
 
@@ -15,8 +15,16 @@ class _Span(NamedTuple):
     greatest: Array
 
 
-def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array) -> Array:
-    """The edge of a given rank among the cuts, found by bisection so that nothing is sorted."""
+def ranked(
+    edge_of: Callable[[Array], Array],
+    cuts: Array,
+    rank: Array,
+    ranks_of: Callable[[Array], Array] = lambda _: int32(1),
+) -> Array:
+    """The edge of a given rank among the cuts, found by bisection so that nothing is sorted.
+
+    A cut may take up several ranks.
+    """
 
     def widen(cut: Array, span: _Span) -> _Span:
         return _Span(
@@ -25,7 +33,11 @@ def ranked(edge_of: Callable[[Array], Array], cuts: Array, rank: Array) -> Array
 
     def halve(span: _Span) -> _Span:
         middle = (span.least + span.greatest) >> 1
-        is_lower = each(cuts, lambda cut, n: n + (edge_of(cut) <= middle), int32(0)) > rank
+
+        def count(cut: Array, so_far: Array) -> Array:
+            return so_far + jnp.where(edge_of(cut) <= middle, ranks_of(cut), 0)
+
+        is_lower = each(cuts, count, int64(0)) > rank
         return _Span(
             jnp.where(is_lower, span.least, middle + 1), jnp.where(is_lower, middle, span.greatest)
         )

@@ -41,7 +41,8 @@ def districted(draw, method):
 def assert_same_segment(task, start):
     """With two tallies whose sums round, so that the order of the additions shows."""
     thirds = np.arange(len(start.plan)) / 3
-    task = evolve(task, tallied={"thirds": thirds, "signed": 1e9 * np.cos(thirds)})
+    if not task.penalty:  # That has tallies of its own.
+        task = evolve(task, tallied={"thirds": thirds, "signed": 1e9 * np.cos(thirds)})
     compiled, expected = (
         run_segment(evolve(task, engine=engine), start, 16) for engine in ("scalar", "reference")
     )

@@ -1,5 +1,7 @@
 """A segment of a chain, taken by the reference."""
 
+from functools import partial
+
 import numpy as np
 
 from dualwalk_reference.chain import Districting, borders, recom_step, reversible_step
@@ -8,11 +10,17 @@ from dualwalk_reference.counties import Plan
 from dualwalk_reference.laws import TooManyCutsError
 from dualwalk_reference.merge_split import merge_split_step
 
+from ..errors import InputError
 from ..running.by_reference import plain_graph, plane_graph
 from .moves import Moves, Segment
+from .tallies import sums_of
 from .task import ChainTask, Position
 
 MOST_STEPS = 16
+
+
+def _penalty(task: ChainTask, district: frozenset[int]) -> float:
+    return float(task.penalty.checked(sums_of(task.tallied, district))[0]) if task.penalty else 0.0
 
 
 def _step(task: ChainTask, plan: Plan, chance: Seeded) -> Plan | None:
@@ -20,7 +28,9 @@ def _step(task: ChainTask, plan: Plan, chance: Seeded) -> Plan | None:
     districting = Districting(plain_graph(task.graph), plane, task.least, task.greatest)
     if task.variant == "merge-split":
         counties = [0] * len(plan) if task.counties is None else task.counties.of_node.tolist()
-        return merge_split_step(districting, counties, plan, task.trees_per_pair, chance).plan
+        penalty = partial(_penalty, task)
+        trial = merge_split_step(districting, counties, plan, task.trees_per_pair, chance, penalty)
+        return trial.plan
     if task.variant == "reversible":
         return reversible_step(districting, plan, task.most_cuts, chance)
     return recom_step(districting, plan, task.pairs, task.trees_per_pair, task.most_trees, chance)
@@ -36,13 +46,17 @@ def _moves(task: ChainTask, plans: list[Plan]) -> Moves:
 
 
 def run(task: ChainTask, start: Position, size: int) -> Segment:
-    plans, moved, cut_edges = [tuple(start.plan.tolist())], [], []
+    plans, moved, cut_edges = [tuple(start.plan.tolist())], list[bool](), list[int]()
     is_stuck, excess = False, 0
     for step in range(start.done, start.done + min(size, MOST_STEPS)):
         try:
             plan = _step(task, plans[-1], Seeded(task.seed).at(CHAINS, start.chain, step))
         except TooManyCutsError as error:
             plan, excess = None, error.count
+        except InputError:
+            if not moved:
+                raise
+            break  # The steps before a faulty penalty are handed over first.
         if plan is None:
             is_stuck = not excess
             break

@@ -13,7 +13,6 @@ from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..errors import InputError
-from ..graph.columns import tally_of
 from ..graph.counties import CountiesLike, read_counties
 from ..graph.given_labels import LabelsLike, numbered_plan
 from ..graph.model import Graph
@@ -21,9 +20,11 @@ from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import MethodOption, check_graph, chosen_method, primal_only
 from .moves import Segment
-from .plans import check_plan, district_bounds
+from .penalties import Penalty, PenaltyFunction
+from .plans import check_penalties, check_plan, district_bounds
 from .segments import by_chain
 from .steps import Step, steps_of
+from .tallies import read_tallies
 from .task import ChainTask, Position, Variant
 from .turns import Turn, taking_turns
 
@@ -97,6 +98,7 @@ def chain(
     max_attempts: int = 100_000,
     max_cuts: int | None = None,
     tally: Sequence[str] = (),
+    penalty: PenaltyFunction | None = None,
     chains: int = 1,
     method: MethodOption = "auto",
     engine: Literal["auto", "reference", "scalar"] = "auto",
@@ -111,7 +113,7 @@ def chain(
         epsilon: Each district is within this fraction of an equal share of the population.
         variant: "merge-split", whose stationary law is exactly the spanning-tree law π; "recom",
             whose law has no closed form; or "reversible", a far slower way to π. The default is
-            "merge-split" with counties, and "recom" without.
+            "merge-split" with counties or a penalty, and otherwise "recom".
         counties: For "merge-split": keep these whole, but for at most one split for each district
             after the first. They are given as to `split`, and the plan must be valid under them.
         pairs: For "recom": draw a pair by a uniform cut edge ("cut-edges"), or uniformly among
@@ -121,6 +123,9 @@ def chain(
         max_attempts: For "recom": the chain is stuck when a step has drawn this many trees.
         max_cuts: For "reversible": the bound M, in place of the proven one.
         tally: Columns to sum over each district.
+        penalty: For "merge-split": a function, written with `jax.numpy`, from one district's
+            tallies by name to a number. The district then counts exp(−penalty) times as much in
+            the law, so infinity forbids it.
         chains: How many independent chains to run, across the cores. Their steps come interleaved,
             in an order that the cores do not change, and each chain's come in order.
 
@@ -128,7 +133,9 @@ def chain(
     one before.
     """
     check_graph(graph)
-    variant = chosen_variant(variant, counties is not None, pairs, max_cuts, method)
+    variant = chosen_variant(
+        variant, counties is not None, penalty is not None, pairs, max_cuts, method
+    )
     labels, start = numbered_plan(graph, plan)
     kept_whole = None if counties is None else read_counties(graph, counties, len(labels))
     check_plan(graph, labels, start, epsilon, kept_whole)
@@ -138,7 +145,7 @@ def chain(
         trees_per_pair = TREES_PER_PAIR[variant]
     if variant == "reversible" and max_cuts is None:
         max_cuts = _proven_bound(graph, least, greatest)
-    columns = [tally] if isinstance(tally, str) else tally
+    tallied = read_tallies(graph, tally)
     task = ChainTask(
         graph=graph,
         counties=kept_whole,
@@ -155,8 +162,11 @@ def chain(
         ),
         engine="scalar" if engine == "auto" else engine,
         seed=chosen_seed(seed),
-        tallied={name: tally_of(graph, name) for name in columns},
+        tallied=tallied,
+        penalty=None if penalty is None else Penalty(penalty, tallied),
     )
+    if task.penalty:
+        check_penalties(labels, task.penalty.checked(task.sums(start).T))
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
     return Chain(Run(task, labels, start, *counts, Placement(cores, scheduler)))
 
@@ -164,13 +174,14 @@ def chain(
 def chosen_variant(
     variant: Variant | None,
     has_counties: bool,
+    has_penalty: bool,
     pairs: PairRule,
     max_cuts: int | None,
     method: MethodOption,
 ) -> Variant:
     """Unless it is given settings that it cannot honour."""
     if variant is None:
-        variant = "merge-split" if has_counties else "recom"
+        variant = "merge-split" if has_counties or has_penalty else "recom"
     one_of("pairs", pairs, get_args(PairRule))
     if one_of("variant", variant, get_args(Variant)) != "reversible" and max_cuts is not None:
         raise InputError("max_cuts applies only to the reversible variant")
@@ -182,6 +193,11 @@ def chosen_variant(
         raise InputError(
             f"the variant {variant} cannot keep counties whole; use merge-split, which is the "
             "default with counties"
+        )
+    elif has_penalty:
+        raise InputError(
+            f"the variant {variant} takes no penalty or hinge; use merge-split, which is the "
+            "default with one"
         )
     return variant
 

@@ -9,39 +9,33 @@ from dualwalk_reference.chance import CHAINS, Seeded
 
 from ..caching import kept_with_first
 from ..kernels.chain import merge_split, recom
-from ..kernels.chain.stretches import Room, Settings, Stretch, Tallies
-from ..running.devices import cpu_device, kernel_settings
+from ..kernels.chain.stretches import Room, Settings, Stretch
+from ..kernels.tallies import Tallies
+from ..running.devices import kernel_settings
 from ..running.territories import county_territory, plain_territory
-from ..tables.padding import padded, scalar
+from ..tables.padding import padded, power_of_two, scalar
 from ..tables.territory import capacity_within
 from .moves import Moves, Segment
+from .tallies import tally_table
 from .task import ChainTask, Position
 
 LENGTH = 4096
 MOVERS = 2**20
-LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
 SUM_CELLS = 2**20  # Steps times tallies times districts in a segment.
 # Vertices of trees in a segment. A call first reads the whole graph, so a large one gets more.
 WORK, WORK_PER_NODE = 2**21, 16
 
 
-def _power_of_two(least: int, size: int) -> int:
-    return max(least, 1 << (size - 1).bit_length())
-
-
 @kept_with_first
 def _tallies(task: ChainTask, capacity: int) -> Tallies:
-    values = np.zeros((_power_of_two(LEAST_TALLIES, len(task.tallied)), capacity))
-    for row, own in zip(values, task.tallied.values(), strict=False):
-        row[: len(own)] = own
-    return Tallies(scalar(len(task.tallied)), jax.device_put(values.ravel(), cpu_device()))
+    return tally_table(task.tallied, capacity)
 
 
 @kept_with_first
 def _room(task: ChainTask) -> Room:
     pair = capacity_within(task.graph.edges, task.graph.weights, 2 * task.greatest)
     movers = max(2 * pair.vertices, min(MOVERS, LENGTH * pair.vertices // 4))
-    return Room(pair, _power_of_two(32, task.districts), LENGTH, movers)
+    return Room(pair, power_of_two(32, task.districts), LENGTH, movers)
 
 
 def _settings(task: ChainTask) -> Settings:
@@ -75,7 +69,9 @@ def kernel_call(
         budget=scalar(max(WORK, WORK_PER_NODE * len(task.graph.nodes)), np.int64),
     )
     static: dict[str, Any] = {"room": _room(task)}
-    if task.variant != "merge-split":
+    if task.variant == "merge-split":
+        static["penalty"] = task.penalty and task.penalty.ready()
+    else:
         static["dual"] = task.method == "dual"
     plan = padded(start.plan, capacity, np.int16)
     return kernel, (territory, _settings(task), _tallies(task, capacity), stretch, plan), static
@@ -84,7 +80,10 @@ def kernel_call(
 def run(task: ChainTask, start: Position, size: int) -> Segment:
     with kernel_settings():
         kernel, arguments, static = kernel_call(task, start, size)
-        record, plan = jax.tree.map(np.asarray, kernel(*arguments, **static))
+        record, plan, *verdict = jax.tree.map(np.asarray, kernel(*arguments, **static))
+    # The steps before a fault are handed over first. The next call begins with it.
+    if task.penalty and verdict[0].is_faulty and not record.size:
+        raise task.penalty.fault(verdict[0].last_sums)
     steps, moves, tallies = int(record.size), int(record.moves), len(task.tallied)
     # Copies, so that the kernel's own arrays are freed.
     return Segment(

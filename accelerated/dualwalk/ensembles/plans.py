@@ -117,3 +117,11 @@ def check_plan(
             "\n".join(faults) + f"\nYou can mend the plan, {joining}{leaving}or draw a new one "
             f"with --districts K in place of --start (seed_plan{keeping}, in Python)"
         )
+
+
+def check_penalties(names: NDArray[Any], penalties: NDArray[np.float64]) -> None:
+    if (forbidden := names[penalties == np.inf]).size:
+        raise InputError(
+            f"the penalty forbids district {some(forbidden)} of the starting plan. Start from a "
+            "plan that it allows, such as one drawn by smc with the same penalty"
+        )

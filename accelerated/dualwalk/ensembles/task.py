@@ -1,6 +1,5 @@
 """A chain's task is all that decides its steps. From any position they can be taken anywhere."""
 
-from collections.abc import Mapping
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -12,6 +11,8 @@ from dualwalk_reference.wilson import Method
 
 from ..graph.counties import Counties
 from ..graph.model import Graph
+from .penalties import Penalty
+from .tallies import Tallied, district_sums
 
 Variant: TypeAlias = Literal["recom", "reversible", "merge-split"]
 
@@ -33,12 +34,12 @@ class ChainTask:
     method: Method
     engine: str
     seed: int
-    tallied: Mapping[str, NDArray[np.float64]]
+    tallied: Tallied
+    penalty: Penalty | None
 
     def sums(self, plan: NDArray[np.integer]) -> NDArray[np.float64]:
         """By tally and then by district."""
-        rows = [np.bincount(plan, values) for values in self.tallied.values()]
-        return np.array(rows, np.float64).reshape(len(rows), self.districts)
+        return district_sums(self.tallied, plan, self.districts)
 
 
 @frozen(eq=False)

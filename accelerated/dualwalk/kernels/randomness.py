@@ -35,6 +35,11 @@ def scale(word: Array, count: ArrayLike) -> Array:
     return lax.mulhi(*jnp.broadcast_arrays(word, uint64(count))).astype(jnp.int64)
 
 
+def fraction(word: Array) -> Array:
+    """From 0 up to 1: the word's top 53 bits."""
+    return (word >> np.uint64(11)).astype(jnp.float64) * 2.0**-53
+
+
 class Arrows(Protocol):
     """Arrow k of a site is `word(origin + site * across + k * up)`, scaled to the site's exits."""
 

@@ -12,6 +12,7 @@ from ..randomness import DealtArrows, derive, scale
 from ..records import PrimalTables, Rule, Tables, Territory
 from ..scalar import attempt
 from ..scalar.attempt import Sample, Search
+from ..tallies import Tallies
 from . import pair_tables
 from .districts import Districts, Movers, edges_of, from_plan, relist, swap
 from .merging import Merged, empty_merged, merge
@@ -22,7 +23,6 @@ from .stretches import (
     Room,
     Settings,
     Stretch,
-    Tallies,
     blank_record,
     can_begin_a_step,
     movers_under,

@@ -8,6 +8,7 @@ from jax import Array
 
 from ..arrays import each, get, int32, int64, put
 from ..records import Capacity, Members
+from ..tallies import Tallies, side_sums
 from .districts import Districts, Movers
 
 
@@ -36,13 +37,6 @@ class Stretch(NamedTuple):
     done: Array
     size: Array
     budget: Array
-
-
-class Tallies(NamedTuple):
-    """`size` columns, one after another, each as long as a plan."""
-
-    size: Array
-    values: Array
 
 
 class Room(NamedTuple):
@@ -112,29 +106,16 @@ def movers_under(
     return each(members.size, compare, old)
 
 
-class _Sums(NamedTuple):
-    one: Array
-    other: Array
-
-
 def note_move(
     record: Record, tallies: Tallies, plan: Array, pair: Array, members: Members
 ) -> Record:
-    """Sums are taken afresh and in order, so that their rounding depends on the plan alone."""
+    def is_first(vertex: Array) -> Array:
+        return get(plan, vertex) == pair[0]
 
     def tally(column: Array, sums: Array) -> Array:
-        def add_member(member: Array, so_far: _Sums) -> _Sums:
-            vertex = get(members.vertex, member)
-            value = get(tallies.values, int64(column) * len(plan) + vertex)
-            is_first = get(plan, vertex) == pair[0]
-            return _Sums(
-                so_far.one + jnp.where(is_first, value, 0),
-                so_far.other + jnp.where(is_first, 0, value),
-            )
-
-        zero, place = jnp.zeros((), sums.dtype), 2 * (record.moves * tallies.size + column)
-        one, other = each(members.size, add_member, _Sums(zero, zero))
-        return put(put(sums, place, one), place + 1, other)
+        both = side_sums(tallies, int64(column) * len(plan), members, is_first)
+        place = 2 * (record.moves * tallies.size + column)
+        return put(put(sums, place, both.first), place + 1, both.second)
 
     return record._replace(
         moves=record.moves + 1,

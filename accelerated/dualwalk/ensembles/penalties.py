@@ -1,0 +1,141 @@
+"""A user's penalty: traced once, checked, and known to kernels by what it computes."""
+
+import re
+from collections.abc import Callable, Mapping
+from functools import partial
+from hashlib import sha256
+from typing import Any, TypeAlias
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+from jax.extend.core import jaxpr_as_fun
+from numpy.typing import NDArray
+
+from ..errors import DualwalkError, InputError, some
+from ..kernels.arrays import IS_OLDER_JAX
+from ..running.devices import cpu_settings
+from .tallies import Tallied, room_for
+
+PenaltyFunction: TypeAlias = Callable[[Mapping[str, Array]], Any]
+
+BLOCK = 256
+# Older JAX fails on these inside a native function, and on some it ends the process.
+NOT_NATIVE = re.compile(r"hlo\.(sort|top_k|scatter|fft|cholesky|triangular_solve|custom_call)")
+
+
+def _value(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Array:
+    try:
+        given = function({name: sums[place] for place, name in enumerate(names)})
+    except KeyError as error:
+        tallied = f"which has {some(map(repr, names))}" if names else "which is empty"
+        raise InputError(
+            f"the penalty reads {error}; add that column to tally, {tallied}"
+        ) from error
+    if given is None:
+        raise InputError("the penalty must return one number for a district, but it returned None")
+    if (value := jnp.asarray(given)).shape != () or jnp.iscomplexobj(value):
+        raise InputError(
+            "the penalty must return one real number for a district, not an array of "
+            f"{value.dtype} with the shape {value.shape}"
+        )
+    return value.astype(jnp.float64)
+
+
+def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str]:
+    """With its digest. JAX never sees the function twice, so it cannot recall an older meaning."""
+    sums = jax.ShapeDtypeStruct((room_for(len(names)),), np.float64)  # type: ignore[no-untyped-call]
+    with cpu_settings():
+        try:
+            program = jax.make_jaxpr(lambda own: _value(function, names, own))(sums)
+            text = jax.jit(lambda own: jaxpr_as_fun(program)(own)).lower(sums).as_text()
+        except DualwalkError:
+            raise
+        except Exception as error:
+            raise InputError(
+                f"JAX cannot trace the penalty, which raised {type(error).__name__}: "
+                f"{str(error).partition(chr(10))[0]}\nIt gets a dict of one district's tallies. "
+                "Write it with jax.numpy: jnp.where for `if`, & and | for `and` and `or`, "
+                "jnp.maximum for max, and nothing from math or numpy"
+            ) from error
+    if "callback" in text:
+        raise InputError("the penalty calls back into Python, which a kernel cannot do")
+    if IS_OLDER_JAX and (used := NOT_NATIVE.search(text)):
+        raise InputError(
+            f"the penalty uses the operation {used[1]}, which JAX {jax.__version__} cannot compile "
+            "into a kernel. Write it without, or install JAX 0.12"
+        )
+    constants = b"".join(np.asarray(own).tobytes() for own in program.consts)
+    return program, sha256(text.encode() + constants).hexdigest()
+
+
+class Penalty:
+    """A function of the tallied columns' sums, as it was when this was made."""
+
+    def __init__(self, function: PenaltyFunction, tallied: Tallied) -> None:
+        if not callable(function):
+            raise InputError(
+                f"penalty must be a function of one district's tallies, not {function!r}"
+            )
+        self._function, self.names = function, tuple(tallied)
+        self._program, self._digest = _traced(function, self.names)
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Penalty) and self._digest == other._digest
+
+    def __getstate__(self) -> dict[str, Any]:
+        return vars(self) | {"_program": None}
+
+    def ready(self) -> "Penalty":
+        """In another process it is traced again, and must come out the same."""
+        if self._program is None:
+            program, digest = _traced(self._function, self.names)
+            if digest != self._digest:
+                raise InputError(
+                    "the penalty is not the same function on a worker as it was here. Give the "
+                    "workers the same JAX and the same modules, and change no value that it reads"
+                )
+            self._program = program
+        return self
+
+    def __call__(self, sums: Array) -> Array:
+        value: Array = jaxpr_as_fun(self._program)(sums)[0]
+        return value
+
+    def of(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
+        """From a row of sums for each district. A value does not depend on the rows beside it."""
+        padded = np.zeros((len(sums) // BLOCK + 1, BLOCK, room_for(len(self.names))))
+        padded.reshape(-1, padded.shape[2])[: len(sums), : len(self.names)] = sums
+        with cpu_settings():
+            values = [np.asarray(_one_by_one(block, penalty=self.ready())) for block in padded]
+        return np.concatenate(values)[: len(sums)]
+
+    def checked(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
+        values = self.of(sums)
+        if (faulty := np.flatnonzero(is_faulty(values))).size:
+            raise self.fault(sums[faulty[0]])
+        return values
+
+    def fault(self, sums: NDArray[np.float64]) -> InputError:
+        sums = sums[: len(self.names)]
+        value = "minus infinity" if self.of(sums[None])[0] == -np.inf else "NaN"
+        listed = some(f"{name} = {own:,.10g}" for name, own in zip(self.names, sums, strict=True))
+        return InputError(
+            f"the penalty is {value} for a district{f' with {listed}' * bool(listed)}. It must be "
+            "a number, or infinity to forbid the district. Guard any division or root with "
+            "jnp.where, and do not multiply infinity by 0"
+        )
+
+
+def is_faulty(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return ~(values > -np.inf)
+
+
+@partial(jax.jit, static_argnames="penalty")
+def _one_by_one(sums: Array, *, penalty: Penalty) -> Array:
+    values: Array = jax.lax.map(penalty, sums)
+    return values

@@ -1,0 +1,46 @@
+"""The columns that are summed by district."""
+
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from ..graph.columns import tally_of
+from ..graph.model import Graph
+from ..kernels.tallies import Tallies
+from ..running.devices import cpu_device
+from ..tables.padding import power_of_two, scalar
+
+Tallied: TypeAlias = Mapping[str, NDArray[np.float64]]
+
+LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
+
+
+def read_tallies(graph: Graph, tally: Sequence[str]) -> Tallied:
+    return {name: tally_of(graph, name) for name in ([tally] if isinstance(tally, str) else tally)}
+
+
+def district_sums(
+    tallied: Tallied, plan: NDArray[np.integer], districts: int
+) -> NDArray[np.float64]:
+    """By tally and then by district."""
+    rows = [np.bincount(plan, values) for values in tallied.values()]
+    return np.array(rows, np.float64).reshape(len(rows), districts)
+
+
+def sums_of(tallied: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
+    """One row, rounded as `district_sums` rounds it."""
+    return np.array([[np.cumsum(values[sorted(district)])[-1] for values in tallied.values()]])
+
+
+def room_for(columns: int) -> int:
+    return power_of_two(LEAST_TALLIES, columns)
+
+
+def tally_table(tallied: Tallied, capacity: int) -> Tallies:
+    values = np.zeros((room_for(len(tallied)), capacity))
+    for row, own in zip(values, tallied.values(), strict=False):
+        row[: len(own)] = own
+    return Tallies(scalar(len(tallied)), jax.device_put(values.ravel(), cpu_device()))

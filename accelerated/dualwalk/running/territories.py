@@ -8,7 +8,8 @@ from dualwalk_reference.wilson import Method
 from ..caching import kept_with_first
 from ..graph.counties import Counties
 from ..graph.model import Graph, rotation_of
-from ..kernels.records import Territory
+from ..kernels.records import Atlas, Territory
+from ..tables.atlas import atlas_table
 from ..tables.territory import county_table, territory_table
 from .devices import cpu_device
 
@@ -36,3 +37,9 @@ def _with_counties(counties: Counties, graph: Graph) -> Territory:
 
 def county_territory(graph: Graph, counties: Counties | None) -> Territory:
     return _as_one_county(graph) if counties is None else _with_counties(counties, graph)
+
+
+def atlas(graph: Graph, counties: Counties | None) -> Atlas:
+    county = np.zeros_like(graph.weights) if counties is None else counties.of_node
+    placed: Atlas = jax.device_put(atlas_table(graph.edges, county), cpu_device())
+    return placed

@@ -1,0 +1,1 @@
+"""Sequential Monte Carlo: dividing regions of partial plans, and moving them."""

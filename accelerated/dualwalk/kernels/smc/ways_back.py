@@ -1,0 +1,73 @@
+"""The ways to undo a stage: a partial plan's links, each counted by the seats that it merges."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import jax.numpy as jnp
+from jax import Array
+
+from ..arrays import each, each_from, get, int32, int64, loop
+from ..clusters import alone, flattened, joined
+from ..records import Atlas
+
+
+class Seams(NamedTuple):
+    """`ways_back` is the sum over the links of their regions' seats, less one.
+
+    `cut_edges` holds only for the last stage.
+    """
+
+    cluster: Array
+    ways_back: Array
+    cut_edges: Array
+
+
+class _Seeking(NamedTuple):
+    edge: Array
+    seams: Seams
+
+
+def seams_of(
+    atlas: Atlas,
+    plan: Array,
+    seats: Array,
+    regions: Array,
+    is_split: Callable[[Array], Array],
+    is_last: Array,
+    room: Array,
+) -> Seams:
+    """The loops over many edges write nothing, which makes them several times faster."""
+
+    def ends(edge: Array) -> tuple[Array, Array]:
+        one, other = get(atlas.edges.tail, edge), get(atlas.edges.head, edge)
+        return int32(get(plan, one)), int32(get(plan, other))
+
+    def spare_seats(one: Array, other: Array) -> Array:
+        return int64(get(seats, one) + get(seats, other) - 1)
+
+    def within(county: Array, old: Seams) -> Seams:
+        end = get(atlas.inner, county + 1)
+
+        def next_cut(edge: Array) -> Array:
+            return loop(lambda own: jnp.equal(*ends(own)) & (own < end), lambda own: own + 1, edge)
+
+        def count(now: _Seeking) -> _Seeking:
+            own, (cluster, ways, cut_edges) = ends(now.edge), now.seams
+            seams = Seams(joined(cluster, *own), ways + spare_seats(*own), cut_edges + 1)
+            return _Seeking(next_cut(now.edge + 1), seams)
+
+        first = next_cut(jnp.where(is_split(county), get(atlas.inner, county), end))
+        return loop(lambda now: now.edge < end, count, _Seeking(first, old)).seams
+
+    inner = each(atlas.counties, within, Seams(alone(regions, room), int64(0), int32(0)))
+    cluster = flattened(regions, inner.cluster)
+
+    def between(edge: Array, now: Seams) -> Seams:
+        one, other = ends(edge)
+        ways = jnp.where(get(cluster, one) != get(cluster, other), spare_seats(one, other), 0)
+        return Seams(now.cluster, now.ways_back + ways, now.cut_edges + (one != other))
+
+    has_clusters = each(regions, lambda own, so_far: so_far | get(cluster, own), int32(0)) > 0
+    first = jnp.where(has_clusters | is_last, get(atlas.inner, atlas.counties), atlas.edges.size)
+    counted = each_from(first, atlas.edges.size, between, inner._replace(cluster=int32(0)))
+    return counted._replace(cluster=cluster)

@@ -1,0 +1,37 @@
+"""The graph listed county by county, for kernels that read whole plans."""
+
+import numpy as np
+
+from ..graph.model import Integers
+from ..kernels.records import Atlas, Exits
+from .padding import capacity_for, dart_capacity, edge_table, padded, scalar
+
+
+def atlas_table(edges: Integers, county: Integers) -> Atlas:
+    counties, capacity = int(county.max()) + 1, capacity_for(len(county))
+    room, tails, heads = (
+        dart_capacity(len(county), len(edges)),
+        edges.ravel(),
+        edges[:, ::-1].ravel(),
+    )
+    crosses = county[tails] != county[heads]
+    darts = np.flatnonzero(crosses)
+    darts = darts[np.argsort(county[tails[darts]], kind="stable")]
+    group = np.where(crosses[::2], counties, county[edges[:, 0]])
+
+    def starts(groups: Integers) -> Integers:
+        return np.cumsum(np.bincount(groups + 1, minlength=counties + 1))[: counties + 1]
+
+    return Atlas(
+        counties=scalar(counties),
+        vertex=padded(np.argsort(county, kind="stable"), capacity),
+        inner=padded(starts(group), capacity),
+        edges=edge_table(edges[np.argsort(group, kind="stable")], room),
+        exits=Exits(
+            first=padded(starts(county[tails[darts]]), capacity),
+            dart=padded(darts, room),
+            tail=padded(tails[darts], room),
+            head=padded(heads[darts], room),
+            county=padded(county[heads[darts]], room),
+        ),
+    )

@@ -14,6 +14,8 @@ from .errors import BoundError, DualwalkError, InputError, NoSplitError
 if TYPE_CHECKING:
     from .ensembles.chains import Chain, chain
     from .ensembles.seeding import seed_plan
+    from .ensembles.smc.results import Estimate, Particles, Stage
+    from .ensembles.smc.sampler import smc
     from .ensembles.steps import Step
     from .files.graphs import read_graph
     from .files.plans import read_plan
@@ -34,11 +36,14 @@ __all__ = [
     "BoundError",
     "Chain",
     "DualwalkError",
+    "Estimate",
     "Graph",
     "InputError",
     "NoSplitError",
+    "Particles",
     "Repairs",
     "Splits",
+    "Stage",
     "Step",
     "attempts",
     "chain",
@@ -48,6 +53,7 @@ __all__ = [
     "read_graph",
     "read_plan",
     "seed_plan",
+    "smc",
     "spanning_trees",
     "split",
     "stream_splits",
@@ -66,6 +72,8 @@ _HOMES = {
     "ensembles.chains": ("Chain", "chain"),
     "ensembles.steps": ("Step",),
     "ensembles.seeding": ("seed_plan",),
+    "ensembles.smc.results": ("Estimate", "Particles", "Stage"),
+    "ensembles.smc.sampler": ("smc",),
     "splitting.results": ("Attempts", "Splits"),
     "splitting.splits": ("split", "stream_splits"),
     "splitting.tracing": ("trace",),

@@ -1,0 +1,87 @@
+"""What a worker does with a batch, on either engine."""
+
+import math
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from types import ModuleType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...graph.model import Integers
+from ...running.workers import Pending, Workers
+from ..penalties import is_faulty
+from . import by_reference, compiled
+from .task import Attempts, Children, Partials, SmcTask, as_rows, as_table, taken
+
+CALLS_IN_A_BATCH, SHORT_BATCH = 4, 8
+
+
+class Brood(NamedTuple):
+    """By child: the `number` of its attempt, and its `family`, its parent's place in the line.
+
+    It weighs `weights` · exp(−`penalties`), and a faulty penalty is NaN.
+    """
+
+    number: Integers
+    family: Integers
+    partials: Partials
+    weights: NDArray[np.float64]
+    penalties: NDArray[np.float64]
+
+
+def _engine(task: SmcTask) -> ModuleType:
+    return by_reference if task.engine == "reference" else compiled
+
+
+def _penalties(task: SmcTask, born: Children, region: Integers) -> NDArray[np.float64]:
+    values, seats = np.zeros(born.sums.shape[:2]), born.partials.seats
+    if task.penalty:
+        is_district = np.column_stack([seats[np.arange(len(seats)), region], seats[:, -1]]) == 1
+        sums = born.sums[is_district]
+        values[is_district] = task.penalty.of(sums) - task.tilt.of(sums)
+        values[is_faulty(values).any(axis=1)] = np.nan
+    return np.asarray(values.sum(axis=1))
+
+
+def bear(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> tuple[Brood, Integers]:
+    """`parents` are those that the attempts name, in order. Also give the forbidden attempts."""
+    row = np.unique(attempts.parent, return_inverse=True)[1]
+    born: Children = _engine(task).children(task, key, parents, attempts._replace(parent=row))
+    number, family, region = taken(attempts, born.attempt)
+    brood = Brood(number, family, born.partials, born.weights, _penalties(task, born, region))
+    if (is_forbidden := brood.penalties == np.inf).any():
+        brood = taken(brood, ~is_forbidden)
+        plans = as_rows(
+            task, as_table(task, brood.partials.plans)
+        )  # So the others' memory is freed.
+        brood = brood._replace(partials=brood.partials._replace(plans=plans))
+    return brood, number[is_forbidden]
+
+
+def move(task: SmcTask, key: int, first: int, partials: Partials) -> tuple[Partials, int]:
+    """With the number of steps that changed a plan."""
+    moved: tuple[Partials, int] = _engine(task).moved(task, key, first, partials)
+    return moved
+
+
+def run_batch(task: SmcTask, work: Callable[..., Any], *arguments: Any) -> Any:
+    return work(task, *arguments)
+
+
+def batch_count(task: SmcTask, pool: Workers, size: int) -> int:
+    """As few as give each worker the same number, since a call costs as much as twenty attempts."""
+    calls = CALLS_IN_A_BATCH * compiled.rows_in_a_call(task)
+    longest, count = SHORT_BATCH if task.engine == "reference" else calls, pool.count()
+    return min(math.ceil(size / SHORT_BATCH), count * math.ceil(size / (count * longest)))
+
+
+def results(pool: Workers, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    pending = deque[Pending[Any]]()
+    for call in calls:
+        pending.append(pool.submit(*call))
+        if len(pending) > 4 * pool.count():
+            yield pending.popleft().result()
+    while pending:
+        yield pending.popleft().result()

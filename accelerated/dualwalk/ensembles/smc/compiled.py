@@ -1,0 +1,148 @@
+"""A batch of attempts or of moves, in calls of a kernel."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import jax
+import numpy as np
+from numpy.typing import NDArray
+
+from dualwalk_reference.smc import TREES_PER_MOVE
+
+from ...caching import kept_with_first
+from ...graph.model import total_weight
+from ...kernels.records import Atlas, Territory
+from ...kernels.seats import ONE, Balance
+from ...kernels.smc import attempts as attempt_kernel
+from ...kernels.smc import moves as move_kernel
+from ...kernels.tallies import Tallies
+from ...running.devices import kernel_settings
+from ...running.territories import atlas, county_territory
+from ...tables.padding import capacity_for, padded, power_of_two, scalar
+from ..tallies import room_for, tally_table
+from .task import (
+    Attempts,
+    Children,
+    Partials,
+    SmcTask,
+    as_rows,
+    as_table,
+    joined,
+    taken,
+    unknown_splits,
+)
+
+CELLS, MOST_ROWS = 2**21, 1024  # Of the plans in one call.
+ALIGNMENT = 64
+
+
+def rows_in_a_call(task: SmcTask) -> int:
+    return min(MOST_ROWS, max(1, CELLS // capacity_for(len(task.graph.nodes))))
+
+
+@kept_with_first
+def _tables(task: SmcTask) -> tuple[Territory, Balance, Tallies]:
+    territory = county_territory(task.graph, task.counties)
+    balance = task.districts, total_weight(task.graph), task.least, task.greatest
+    tallies = tally_table(task.tallied if task.penalty else {}, len(territory.first))
+    return territory, Balance(*(scalar(own, np.int64) for own in balance)), tallies
+
+
+@kept_with_first
+def _atlas(task: SmcTask) -> Atlas:
+    return atlas(task.graph, task.counties)
+
+
+def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArray[np.integer]:
+    """Not cleared, since no kernel reads the padding; and aligned, so that JAX makes no copy."""
+    room = np.empty(rows * capacity + ALIGNMENT, dtype)
+    skipped = -room.ctypes.data % ALIGNMENT // room.itemsize
+    return room[skipped : skipped + rows * capacity].reshape(rows, capacity)
+
+
+def _parents(task: SmcTask, partials: Partials) -> attempt_kernel.Parents:
+    (size, regions), nodes, rows = partials.seats.shape, len(task.graph.nodes), rows_in_a_call(task)
+    plans: Any = _blank_plans(rows, capacity_for(nodes), task.label_type)
+    seats: Any = np.zeros((rows, power_of_two(32, task.districts)), np.int32)
+    plans[:size, :nodes] = as_table(task, partials.plans)
+    seats[:size, :regions] = partials.seats
+    split, known = np.full_like(seats, -1), partials.split.shape[1]
+    split[:size, :known] = partials.split
+    return attempt_kernel.Parents(
+        scalar(regions), plans, seats, split, scalar(known == regions, bool)
+    )
+
+
+def _partials(task: SmcTask, out: Any, regions: int, split: NDArray[np.int32]) -> Partials:
+    """Copies, so that the kernel's own arrays are freed."""
+    size = len(split)
+    return Partials(
+        plans=as_rows(task, out.plans[:size, : len(task.graph.nodes)]),
+        seats=out.seats[:size, :regions].astype(np.int16),
+        cut_edges=out.cut_edges[:size].astype(np.int64),
+        split=split,
+    )
+
+
+def _calls(task: SmcTask, size: int) -> Iterator[slice]:
+    rows = rows_in_a_call(task)
+    return (slice(first, first + rows) for first in range(0, size, rows))
+
+
+def attempt_arguments(task: SmcTask, key: int, parents: Partials, own: Attempts) -> tuple[Any, ...]:
+    used, parent = np.unique(own.parent, return_inverse=True)
+    columns = (padded(each, rows_in_a_call(task), np.int64) for each in own._replace(parent=parent))
+    listed = attempt_kernel.Attempts(scalar(len(parent)), scalar(key, np.uint64), *columns)
+    return *_tables(task), _atlas(task), _parents(task, taken(parents, used)), listed
+
+
+def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:
+    odds, look_ahead, ways_back = np.array([out.odds, out.look_ahead, out.ways_back], np.float64)[
+        :, :size
+    ]
+    return np.asarray(odds * spare_seats / (ONE * look_ahead * ways_back))
+
+
+def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> Children:
+    regions, tallies = parents.seats.shape[1], len(task.tallied) if task.penalty else 0
+
+    def call(span: slice) -> Children:
+        with kernel_settings():
+            arguments = attempt_arguments(task, key, parents, taken(attempts, span))
+            out = jax.tree.map(np.asarray, attempt_kernel.children(*arguments))
+        size = int(out.size)
+        inherited = parents.split[attempts.parent[span][out.attempt[:size]]]
+        split = np.column_stack([inherited, out.split[:size].astype(np.int32)])
+        return Children(
+            attempt=span.start + out.attempt[:size],
+            partials=_partials(task, out, regions + 1, split),
+            weights=_weights(out, size, task.districts - regions),
+            sums=out.sums[: 2 * size * tallies].reshape(size, 2, tallies).copy(),
+        )
+
+    return joined([call(span) for span in _calls(task, len(attempts.number))])
+
+
+def move_arguments(task: SmcTask, key: int, first: int, own: Partials) -> tuple[Any, ...]:
+    counts = (scalar(count, np.int64) for count in (first, task.moves, TREES_PER_MOVE))
+    slopes = padded(
+        task.tilt.slopes, room_for(len(task.tallied) if task.penalty else 0), np.float64
+    )
+    tilt = move_kernel.Tilt(slopes, scalar(task.tilt.offset, np.float64))
+    moves = move_kernel.Moves(scalar(len(own.plans)), scalar(key, np.uint64), *counts)
+    return *_tables(task), _parents(task, own), moves, tilt
+
+
+def moved(task: SmcTask, key: int, first: int, partials: Partials) -> tuple[Partials, int]:
+    """With the number of steps that changed a plan."""
+    penalty, batches, count = task.penalty and task.penalty.ready(), [], 0
+    for span in _calls(task, len(partials.plans)):
+        own = taken(partials, span)
+        with kernel_settings():
+            arguments = move_arguments(task, key, first + span.start, own)
+            out, verdict = jax.tree.map(np.asarray, move_kernel.moved(*arguments, penalty=penalty))
+        if penalty and verdict.is_faulty:
+            raise penalty.fault(verdict.last_sums)
+        batches.append(_partials(task, out, own.seats.shape[1], unknown_splits(len(own.plans))))
+        count += int(out.changes)
+    return joined(batches), count

@@ -1,0 +1,123 @@
+"""Filling one stage with children. Attempts are numbered, so any batches give the same ones."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dualwalk_reference.chance import Seeded
+from dualwalk_reference.smc import CHILDREN, PARENTS
+from dualwalk_reference.splitmix import GAMMA
+
+from ...errors import NoSplitError
+from ...graph.model import Integers
+from ...running.workers import Workers
+from ...stages import Report
+from ..tallies import district_sums
+from .batches import Brood, batch_count, bear, results
+from .task import Attempts, Partials, SmcTask, joined, taken
+
+# A round of attempts may bear more children than are wanted, but no more than fit in this.
+ROUND_BYTES = 2**27
+DEALT = 32
+
+
+class Line:
+    """The parents in the order of their families, and each one's regions as wide as their odds."""
+
+    def __init__(self, parents: Partials, weights: NDArray[np.float64], family: Integers) -> None:
+        self.order = np.argsort(family, kind="stable")
+        self.parents = taken(parents, self.order)
+        odds = weights[self.order, None] * (self.parents.seats - 1)
+        self._place, self._region = np.nonzero(odds)
+        self._ends = np.cumsum(odds[self._place, self._region])
+
+    def attempts(self, chance: Seeded, first: int, size: int) -> Attempts:
+        """In the order of the line."""
+        numbers = np.arange(first, first + size)
+        words = np.uint64(chance.key) + numbers.astype(np.uint64) * np.uint64(GAMMA)
+        order = np.argsort(words)
+        points = (words[order] >> np.uint64(11)) * 2.0**-53 * self._ends[-1]
+        cells = np.searchsorted(self._ends[:-1], points, side="right")
+        return Attempts(numbers[order], self._place[cells], self._region[cells])
+
+
+def _unfilled(task: SmcTask, stage: int, children: int, forbidden: int) -> NoSplitError:
+    if forbidden:
+        cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
+        advice = "Forbid less, or use a finite penalty"
+    else:
+        cause = "none had a balanced cut" + ", with the counties kept whole" * bool(task.counties)
+        advice = "Raise epsilon"
+    more = "ask for more particles, so that some parent can be divided; or " * (stage > 1)
+    return NoSplitError(
+        f"stage {stage:,} of {task.districts - 1:,} cannot be filled (seed {task.seed}). It has "
+        f"{children:,} of {task.particles:,} particles, and of the next {task.most_failures:,} "
+        f"trees {cause}. {advice}; or {more}raise max_attempts (--max-attempts)"
+    )
+
+
+def _check_penalties(task: SmcTask, brood: Brood) -> None:
+    if task.penalty and (faulty := np.flatnonzero(np.isnan(brood.penalties))).size:
+        plan, seats = brood.partials.plans[faulty[0]], brood.partials.seats[faulty[0]]
+        task.penalty.checked(district_sums(task.tallied, plan, len(seats)).T[seats == 1])
+
+
+class Filling:
+    """The first children of a stage, by attempt."""
+
+    def __init__(self, task: SmcTask, chance: Seeded, line: Line, report: Report) -> None:
+        self._task, self._chance, self._line, self._report = task, chance, line, report
+        self._broods, self._size, self._attempts = list[Brood](), 0, 0
+        self._last, self._forbidden = -1, np.zeros(0, np.int64)  # And the attempts since.
+
+    def _round_size(self, acceptance: float) -> int:
+        """A long round aims short, since attempts beyond the last child are wasted."""
+        missing = self._task.particles - self._size
+        aim = missing * 0.99 if missing > 2000 else missing + 1 + math.sqrt(missing)
+        most = min(2 * self._attempts + 16 * missing, self._task.most_failures + missing)
+        room = ROUND_BYTES // (2 * len(self._task.graph.nodes) + 512)
+        return max(1, min(math.ceil(aim / acceptance), most, room))
+
+    def _round(self, pool: Workers, count: int) -> Brood:
+        attempts = self._line.attempts(self._chance.at(PARENTS), self._attempts, count)
+        key, broods, size = self._chance.at(CHILDREN).key, list[Brood](), self._size
+
+        # Neighbours in the line share work, and cost alike. So batches are dealt short runs of it.
+        batches = batch_count(self._task, pool, count)
+        dealt = np.arange(count) // max(1, min(DEALT, count // batches)) % batches
+
+        def call(batch: int) -> tuple[Any, ...]:
+            own = taken(attempts, dealt == batch)
+            return bear, key, taken(self._line.parents, np.unique(own.parent)), own
+
+        for brood, forbidden in results(pool, map(call, range(batches))):
+            broods.append(brood)
+            self._forbidden = np.concatenate([self._forbidden, forbidden])
+            self._report(min(size := size + len(brood.number), self._task.particles))
+        self._attempts += count
+        brood = joined(broods)
+        return taken(brood, np.argsort(brood.number)[: self._task.particles - self._size])
+
+    def _keep(self, brood: Brood) -> None:
+        """Of a faulty penalty and too many failures in a row, the earlier is the error."""
+        task, is_full = self._task, self._size + len(brood.number) == self._task.particles
+        marks = np.concatenate([[self._last], brood.number, [self._attempts]])
+        gaps = np.flatnonzero(np.diff(marks[: -1 if is_full else None]) > task.most_failures)
+        _check_penalties(task, taken(brood, slice(gaps[0] if gaps.size else None)))
+        if gaps.size:
+            since = self._forbidden - marks[gaps[0]]
+            forbidden = int(np.count_nonzero((since > 0) & (since <= task.most_failures)))
+            stage = self._line.parents.seats.shape[1]
+            raise _unfilled(task, stage, self._size + int(gaps[0]), forbidden)
+        self._broods.append(brood)
+        self._size, self._last = self._size + len(brood.number), int(marks[-2])
+        self._forbidden = self._forbidden[self._forbidden > self._last]
+
+    def filled(self, pool: Workers, acceptance: float) -> Brood:
+        """The `acceptance` is a guess, which decides only the batches."""
+        while self._size < self._task.particles:
+            self._keep(self._round(pool, self._round_size(acceptance)))
+            acceptance = (self._size + 1) / (self._attempts + 1)
+        return joined(self._broods)

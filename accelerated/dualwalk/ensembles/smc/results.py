@@ -1,0 +1,171 @@
+"""Weighted plans, and what may be done with them."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import ArrayLike, NDArray
+
+from dualwalk_reference.chance import RESAMPLING, Seeded
+
+from ...arguments import whole_number
+from ...errors import InputError
+from ...graph.model import Integers
+
+
+class Stage(NamedTuple):
+    """What one stage of a run did.
+
+    Attributes:
+        run: Which run, from 0.
+        number: Which stage, from 1. It leaves one region more than that.
+        attempts: The trees that it drew.
+        acceptance: The part of them that gave a particle.
+        effective_size: (Σ w)² / Σ w² of this stage's weights. The run is worth far fewer plans.
+        ancestors: How many of this stage's particles the final plans descend from.
+        effective_ancestors: The same ratio, of the final weight that descends from each of them.
+        moves: How many of its merge-split steps changed a particle.
+    """
+
+    run: int
+    number: int
+    attempts: int
+    acceptance: float
+    effective_size: float
+    ancestors: int
+    effective_ancestors: float
+    moves: int
+
+
+class Estimate(NamedTuple):
+    """A weighted mean, its standard error, and how many independent plans would give that error.
+
+    The last two come from how far the runs' own means differ, so with one run they are NaN.
+    """
+
+    mean: Any
+    error: Any
+    effective_plans: Any
+
+
+def effective_size(weights: NDArray[np.floating]) -> float:
+    return math.fsum(weights.tolist()) ** 2 / math.fsum((weights * weights).tolist())
+
+
+def log_mean(logs: Sequence[float]) -> float:
+    return max(logs) + math.log(np.mean(np.exp(np.subtract(logs, max(logs)))))
+
+
+def estimate_from(means: NDArray[np.float64], variances: NDArray[np.float64]) -> Estimate:
+    """From each run's weighted mean and variance."""
+    runs, mean = len(means), means.mean(axis=0)
+    with np.errstate(invalid="ignore", divide="ignore"):
+        between = ((means - mean) ** 2).sum(axis=0)
+        squared_error = between / (runs * (runs - 1))
+        variance = variances.mean(axis=0) + between / runs
+        return Estimate(mean, np.sqrt(squared_error), variance / squared_error)
+
+
+def moments(values: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The weighted mean and variance. A value that never varies has exactly none."""
+    mean = values[0] + np.average(values - values[0], axis=0, weights=weights)
+    return np.array([mean, np.average((values - mean) ** 2, axis=0, weights=weights)])
+
+
+@frozen(eq=False, repr=False)
+class Particles:
+    """Weighted plans, one run after another. Those of a run are related, and not independent.
+
+    Attributes:
+        assignments: By plan and then by node, a district from 0.
+        weights: By plan. They sum to 1, and each run has an equal part of that.
+        log_totals: By run, the estimate that `log_total` describes.
+        run: By plan, its run, from 0.
+        particle: By plan, its place in its run as drawn. Only resampling repeats one.
+        cut_edges: By plan, the edges between different districts.
+        tallies: For each tallied column, its sums by plan and then by district.
+        stages: A `Stage` for each stage of each run.
+        seed: The seed given, or the one that was drawn.
+        moves: The merge-split steps that each particle took in each stage.
+    """
+
+    assignments: NDArray[np.int16]
+    weights: NDArray[np.float64]
+    log_totals: tuple[float, ...]
+    run: Integers
+    particle: Integers
+    cut_edges: Integers
+    tallies: Mapping[str, NDArray[np.float64]]
+    stages: tuple[Stage, ...]
+    seed: int
+    moves: int
+
+    def __repr__(self) -> str:
+        runs = len(self.log_totals)
+        return (
+            f"<dualwalk.Particles: {len(self.weights):,} plans from {runs} run{'s' * (runs > 1)}>"
+        )
+
+    @property
+    def log_total(self) -> float:
+        """Estimates the log of Σ over plans of ∏ τ_c · exp(−penalty), over the graph's τ_c."""
+        return log_mean(self.log_totals)
+
+    def _by_run(self) -> list[Integers]:
+        return np.split(np.arange(len(self.run)), len(self.log_totals))
+
+    def estimate(self, values: ArrayLike) -> Estimate:
+        """The mean under the law of something that has a value, or a row of them, for each plan."""
+        given = np.asarray(values, np.float64)
+        if given.shape[:1] != self.weights.shape:
+            raise InputError(
+                f"values must have a row for each of {len(self.weights):,} plans, not the shape "
+                f"{given.shape}"
+            )
+        by_run = np.array([moments(given[own], self.weights[own]) for own in self._by_run()])
+        return estimate_from(by_run[:, 0], by_run[:, 1])
+
+    def resampled(self, size: int | None = None) -> "Particles":
+        """Plans of equal weight: `size` from each run, or as many as it has.
+
+        Each is repeated in proportion to its weight, to within one copy, as the seed decides. That
+        adds noise and no information, so prefer the weights wherever they can be used.
+        """
+        runs, chosen = self._by_run(), []
+        size = len(runs[0]) if size is None else whole_number("size", size, 1)
+        for own in runs:
+            offset = Seeded(self.seed).at(RESAMPLING, self.run[own[0]]).key >> 11
+            own = own[self.weights[own] > 0]
+            ends = np.cumsum(self.weights[own])
+            points = (np.arange(size) + offset * 2.0**-53) / size * ends[-1]
+            chosen.append(own[np.searchsorted(ends[:-1], points, side="right")])
+        rows = np.concatenate(chosen)
+        return evolve(
+            self,
+            weights=np.full(len(rows), 1 / len(rows)),
+            tallies={name: sums[rows] for name, sums in self.tallies.items()},
+            **{name: getattr(self, name)[rows] for name in BY_PLAN},
+        )
+
+
+BY_PLAN = ("assignments", "run", "particle", "cut_edges")
+
+
+def pooled(runs: Sequence[Particles]) -> Particles:
+    if len(runs) == 1:
+        return runs[0]
+    by_plan: dict[str, Any] = {
+        name: np.concatenate([getattr(own, name) for own in runs]) for name in BY_PLAN
+    }
+    return evolve(
+        runs[0],
+        weights=np.concatenate([own.weights for own in runs]) / len(runs),
+        log_totals=tuple(total for own in runs for total in own.log_totals),
+        tallies={
+            name: np.concatenate([own.tallies[name] for own in runs]) for name in runs[0].tallies
+        },
+        stages=tuple(stage for own in runs for stage in own.stages),
+        **by_plan,
+    )

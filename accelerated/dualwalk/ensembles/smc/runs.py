@@ -1,0 +1,170 @@
+"""Runs: the stages of each in turn, and what they did to the particles' variety."""
+
+import math
+from collections.abc import Generator
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from dualwalk_reference.chance import PARTICLES, TRIAL, Seeded
+from dualwalk_reference.partial_plans import ONE, look_ahead
+from dualwalk_reference.smc import MOVES
+
+from ...errors import NoSplitError
+from ...graph.model import Integers, total_weight
+from ...running.workers import Placement, Workers, workers
+from ...stages import Report, stage
+from .batches import batch_count, move, results, run_batch
+from .by_reference import goal_of
+from .filling import Filling, Line
+from .results import Particles, Stage, effective_size
+from .task import Partials, SmcTask, as_rows, as_table, joined, taken
+from .tilts import fitted_tilt
+
+TRIAL_PARTICLES = 128
+
+
+class _Generation(NamedTuple):
+    """By particle, `family` is its parent's place in the line."""
+
+    partials: Partials
+    weights: NDArray[np.float64]
+    family: Integers
+    log_total: float
+
+
+class _History(NamedTuple):
+    """By particle, `parent` is a place in the generation before."""
+
+    parent: NDArray[np.int32]
+    attempts: int
+    effective_size: float
+    moves: int = 0
+
+
+def whole_graph(task: SmcTask) -> Partials:
+    return Partials(
+        plans=as_rows(task, np.zeros((1, len(task.graph.nodes)), np.int16)),
+        seats=np.full((1, 1), task.districts, np.int16),
+        cut_edges=np.zeros(1, np.int64),
+        split=np.full((1, 1), -1, np.int32),
+    )
+
+
+def _first_generation(task: SmcTask) -> _Generation:
+    """Its total gives back all that the tilt will take off the districts' penalties."""
+    ahead = look_ahead(goal_of(task), total_weight(task.graph), task.districts)
+    taken_off = task.districts * float(task.tilt.of(task.average[None])[0])
+    log_total = math.log(ahead / ONE) - taken_off
+    return _Generation(whole_graph(task), np.ones(1), np.zeros(1, np.int64), log_total)
+
+
+def _next_generation(
+    task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Report
+) -> tuple[_Generation, _History]:
+    line = Line(old.partials, old.weights, old.family)
+    brood = Filling(task, chance, line, report).filled(pool, guess)
+    least, attempts = float(brood.penalties.min()), int(brood.number[-1]) + 1
+    weights = brood.weights * np.exp(least - brood.penalties)
+    total = math.fsum(weights.tolist())
+    log_total = old.log_total + math.log(total / attempts) - least
+    return (
+        _Generation(brood.partials, weights / total, brood.family, log_total),
+        _History(line.order[brood.family].astype(np.int32), attempts, effective_size(weights)),
+    )
+
+
+def _moved(
+    task: SmcTask, pool: Workers, chance: Seeded, old: Partials, report: Report
+) -> tuple[Partials, int]:
+    spans = np.array_split(np.arange(task.particles), batch_count(task, pool, task.particles))
+    calls = ((move, chance.key, int(span[0]), taken(old, span)) for span in spans)
+    batches, done, moves = list[Partials](), 0, 0
+    for batch, count in results(pool, calls):
+        batches.append(batch)
+        done, moves = done + len(batch.plans), moves + count
+        report(task.particles + done * task.moves)
+    return joined(batches), moves
+
+
+def _stages(run: int, history: list[_History], weights: NDArray[np.float64]) -> tuple[Stage, ...]:
+    """From the last back to the first, following each plan to its ancestor."""
+    stages, ancestor = list[Stage](), np.arange(len(weights), dtype=np.int32)
+    for number, own in reversed(list(enumerate(history, start=1))):
+        stages.append(
+            Stage(
+                run=run,
+                number=number,
+                attempts=own.attempts,
+                acceptance=len(weights) / own.attempts,
+                effective_size=own.effective_size,
+                ancestors=int(np.count_nonzero(np.bincount(ancestor))),
+                effective_ancestors=effective_size(np.bincount(ancestor, weights)),
+                moves=own.moves,
+            )
+        )
+        ancestor = own.parent[ancestor]
+    return tuple(reversed(stages))
+
+
+def _likely_acceptance(earlier: list[float]) -> float:
+    """It falls from stage to stage, at a fairly steady rate."""
+    first, _, last = [1.0, 1.0, 1.0, *earlier][-3:]
+    return last * min(1.0, max(0.8, math.sqrt(last / first)))
+
+
+def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> Particles:
+    now, history, size = _first_generation(task), list[_History](), task.particles
+
+    def report(work: int) -> None:
+        show(len(history) * size + work // (1 + task.moves))
+
+    with stage(f"{name}, over {task.districts - 1} stages", size * (task.districts - 1)) as show:
+        for own in map(chance.at, range(task.districts - 1)):
+            guess = _likely_acceptance([size / each.attempts for each in history])
+            now, latest = _next_generation(task, pool, own, now, guess, report)
+            if task.moves:
+                partials, moves = _moved(task, pool, own.at(MOVES), now.partials, report)
+                now, latest = now._replace(partials=partials), latest._replace(moves=moves)
+            history.append(latest)
+    plans = as_table(task, now.partials.plans).astype(np.int16)
+    return Particles(
+        assignments=plans,
+        weights=now.weights,
+        log_totals=(now.log_total,),
+        run=np.full(size, run),
+        particle=np.arange(size),
+        cut_edges=now.partials.cut_edges,
+        tallies={
+            name: np.array([np.bincount(plan, own) for plan in plans])
+            for name, own in task.tallied.items()
+        },
+        stages=_stages(run, history, now.weights),
+        seed=task.seed,
+        moves=task.moves,
+    )
+
+
+def tilted(task: SmcTask, placement: Placement) -> SmcTask:
+    """With a tilt from a short run that has no penalty. Whatever the tilt, the law is the same."""
+    if task.penalty is None or task.districts == 2:
+        return task
+    trial = evolve(task, penalty=None, moves=0, particles=min(task.particles, TRIAL_PARTICLES))
+    with workers(run_batch, trial, placement) as pool:
+        try:
+            drawn = _run(trial, pool, Seeded(task.seed).at(TRIAL), 0, "particles of a trial")
+        except NoSplitError:
+            return task
+    sums = np.zeros((trial.particles * task.districts, len(task.tallied)))
+    for place, own in enumerate(drawn.tallies.values()):
+        sums[:, place] = own.ravel()
+    return evolve(task, tilt=fitted_tilt(task.penalty, sums, task.average))
+
+
+def each_run(task: SmcTask, runs: int, placement: Placement) -> Generator[Particles, None, None]:
+    with workers(run_batch, task, placement) as pool:
+        for run in range(runs):
+            name = "particles" + f" of run {run + 1} of {runs}" * (runs > 1)
+            yield _run(task, pool, Seeded(task.seed).at(PARTICLES, run), run, name)

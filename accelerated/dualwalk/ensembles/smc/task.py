@@ -1,0 +1,120 @@
+"""All that decides the particles, and the batches in which they go to workers and come back."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, ClassVar, NamedTuple, TypeVar
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ...graph.counties import Counties
+from ...graph.model import Graph, Integers
+from ..penalties import Penalty
+from ..tallies import Tallied
+
+
+class Tilt(NamedTuple):
+    """A linear function of a district's sums, which the stages take off its penalty."""
+
+    slopes: NDArray[np.float64]
+    offset: float
+
+    def of(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Column by column, so that a row's rounding does not depend on the rows beside it."""
+        terms = (slope * column for slope, column in zip(self.slopes, sums.T, strict=False))
+        return sum(terms, np.full(len(sums), self.offset))
+
+
+NO_TILT = Tilt(np.zeros(0), 0.0)
+
+
+@frozen(eq=False)
+class SmcTask:
+    """A district weighs from `least` to `greatest`. Each child takes `moves` merge-split steps."""
+
+    method: ClassVar[str] = "primal"
+
+    graph: Graph
+    counties: Counties | None
+    districts: int
+    least: int
+    greatest: int
+    particles: int
+    moves: int
+    most_failures: int
+    engine: str
+    seed: int
+    tallied: Tallied
+    penalty: Penalty | None
+    tilt: Tilt = NO_TILT
+
+    @property
+    def label_type(self) -> np.dtype[np.integer]:
+        """Much of a stage's time goes to copying plans."""
+        return np.dtype(np.uint8) if self.districts <= 256 else np.dtype(np.int16)
+
+    @property
+    def average(self) -> NDArray[np.float64]:
+        """By tally, the mean of a plan's district sums."""
+        return np.array([math.fsum(own) / self.districts for own in self.tallied.values()])
+
+
+class Partials(NamedTuple):
+    """Each of `plans` is an array of its own, so that to choose some copies none.
+
+    `split` is a hint to kernels: by region, the county that was split to make it, or −1. It has
+    fewer columns than regions where that is not known.
+    """
+
+    plans: NDArray[np.object_]
+    seats: NDArray[np.int16]
+    cut_edges: Integers
+    split: NDArray[np.int32]
+
+
+class Attempts(NamedTuple):
+    number: Integers
+    parent: Integers
+    region: Integers
+
+
+class Children(NamedTuple):
+    """`attempt` is a place among the attempts. `sums` is by child, then side, then tally.
+
+    The side that keeps the region's label comes first. Without a penalty there are no sums.
+    """
+
+    attempt: Integers
+    partials: Partials
+    weights: NDArray[np.float64]
+    sums: NDArray[np.float64]
+
+
+Columns = TypeVar("Columns", bound=tuple[Any, ...])
+
+
+def taken(columns: Columns, rows: Any) -> Columns:
+    return type(columns)(
+        *(taken(own, rows) if isinstance(own, tuple) else own[rows] for own in columns)
+    )
+
+
+def joined(batches: Sequence[Columns]) -> Columns:
+    fields = zip(*batches, strict=True)
+    return type(batches[0])(
+        *((joined if isinstance(own[0], tuple) else np.concatenate)(own) for own in fields)
+    )
+
+
+def unknown_splits(size: int) -> NDArray[np.int32]:
+    return np.zeros((size, 0), np.int32)
+
+
+def as_rows(task: SmcTask, plans: NDArray[np.integer]) -> NDArray[np.object_]:
+    return np.fromiter(plans.astype(task.label_type), object, len(plans))
+
+
+def as_table(task: SmcTask, plans: NDArray[np.object_]) -> NDArray[np.integer]:
+    """NumPy would give up the interpreter's lock for each row, and wait each time to regain it."""
+    return np.frombuffer(b"".join(plans), task.label_type).reshape(-1, len(task.graph.nodes))

@@ -1,0 +1,76 @@
+"""A look-ahead for the penalty.
+
+A stage charges only the districts that it has finished. Left so, the particles that put off their
+costly districts would crowd out the rest, and then fail together. But a column's sums over the
+districts have the same total in every plan, and so does their number. So any linear function of the
+sums can be taken off the penalty without changing π. We take the one that makes an average of the
+favoured districts an average district, which charges each region for what it still has to make.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..penalties import Penalty
+from .results import effective_size
+from .task import Tilt
+
+RIDGE = 0.02  # Keeps a slope finite when no favoured districts average out.
+LEAST_DISTRICTS = 4  # A slope must leave this many of the trial's with a say.
+GRID = 16  # Parts of a unit. Rounded so, a fit does not depend on a library's last digits.
+
+
+def _columns_read(penalty: Penalty, sums: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """So that a tally which the penalty ignores changes no draw."""
+    values, columns = penalty.of(sums), np.arange(sums.shape[1])
+    shuffled = (np.where(columns == own, np.roll(sums, 1, axis=0), sums) for own in columns)
+    return np.array([not np.array_equal(penalty.of(own), values) for own in shuffled], bool)
+
+
+def _favour(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
+    odds = np.exp(exponents - exponents.max())
+    return np.asarray(odds / odds.sum())
+
+
+def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Where the gaps from the average, weighted by exp(slopes · gaps − values), all but cancel."""
+    from scipy.optimize import minimize  # Slow to import.
+    from scipy.special import logsumexp
+
+    def cost(slopes: NDArray[np.float64]) -> float:
+        return float(logsumexp(gaps @ slopes - values) + RIDGE / 2 * slopes @ slopes)
+
+    def gradient(slopes: NDArray[np.float64]) -> NDArray[np.float64]:
+        return np.asarray(_favour(gaps @ slopes - values) @ gaps + RIDGE * slopes)
+
+    found = minimize(cost, np.zeros(gaps.shape[1]), jac=gradient, method="BFGS", tol=1e-10)
+    return np.asarray(np.round(found.x * GRID) / GRID)
+
+
+def _tamed(
+    slopes: NDArray[np.float64], gaps: NDArray[np.float64], values: NDArray[np.float64]
+) -> NDArray[np.float64]:
+    """Halved until they do not rest on a few of the districts."""
+    distinct = np.unique(gaps, axis=0, return_index=True)[1]
+    gaps, values = gaps[distinct], values[distinct]
+    least = max(LEAST_DISTRICTS, effective_size(_favour(-values)) / 2)
+    while slopes.any() and effective_size(_favour(gaps @ slopes - values)) < least:
+        slopes = np.trunc(slopes * GRID / 2) / GRID
+    return slopes
+
+
+def fitted_tilt(penalty: Penalty, sums: NDArray[np.float64], average: NDArray[np.float64]) -> Tilt:
+    """From a row of sums for each district of some plans that were drawn without the penalty."""
+    values, slopes = penalty.checked(sums), np.zeros(len(average))
+    if not (is_allowed := np.isfinite(values)).any():
+        return Tilt(slopes, 0.0)
+    least, is_read = float(values.min()), _columns_read(penalty, sums)
+    units = 2.0 ** np.frexp(sums.std(axis=0))[1]
+    gaps, values = ((sums - average) / units)[is_allowed], values[is_allowed] - least
+    if is_read.any():
+        slopes[is_read] = _tamed(_slopes(gaps[:, is_read], values), gaps[:, is_read], values)
+    exponents = gaps @ slopes - values
+    level = -exponents.max() - math.log(np.exp(exponents - exponents.max()).sum() / len(sums))
+    slopes /= units
+    return Tilt(slopes, least + round(level * GRID) / GRID - math.fsum(slopes * average))

@@ -70,6 +70,7 @@ def test_chains_survive_the_loss_of_a_worker(client):
         ("split grid:6x6 --samples 50", "{}.jsonl"),
         ("chain grid:6x6 --districts 3 --steps 50 --chains 2", "{}-1.jsonl"),
         (f"split {COUNTIES} --samples 50", "{}.jsonl"),
+        (f"smc {COUNTIES} --districts 4 --runs 2 --hinge DEM/TOTPOP 0.2 5", "{}-1.jsonl"),
         (
             f"chain {COUNTIES} --districts 3 --steps 50 --chains 2 --tally DEM",
             "{}-1.jsonl.stats.csv",
@@ -80,6 +81,16 @@ def test_the_command_takes_a_schedulers_address(client, command, job, file):
     command(f"{job} --seed 1 --out remote.jsonl --scheduler {client.scheduler.address}")
     command(f"{job} --seed 1 --out local.jsonl")
     assert Path(file.format("remote")).read_bytes() == Path(file.format("local")).read_bytes()
+
+
+def test_a_penalty_that_is_a_closure_reaches_the_workers(client):
+    graph, strength = dw.from_networkx(county_network(), "TOTPOP"), 1e-6
+    settings = {"tally": ["DEM"], "penalty": lambda sums: strength * sums["DEM"] ** 2, "seed": 1}
+    remote, local = (
+        dw.smc(graph, 4, 99, epsilon=0.1, scheduler=own, **settings) for own in (client, None)
+    )
+    assert np.array_equal(remote.assignments, local.assignments)
+    assert np.array_equal(remote.weights, local.weights)
 
 
 def test_only_edges_and_weights_are_sent(client):

@@ -7,10 +7,11 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.scores import county_splits, vote_shares
+from ..analysis.scores import county_splits, vote_columns, vote_shares
 from ..analysis.summaries import QUANTILES, ChainSummary
 from ..arguments import whole_number
 from ..ensembles.chains import Run, chain, chosen_variant, run_of
+from ..ensembles.hinges import Hinges
 from ..ensembles.moves import Segment
 from ..ensembles.seeding import seed_plan
 from ..ensembles.segments import segments
@@ -20,6 +21,7 @@ from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, reco
 from ..writers.plots import plot_chain
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
+from .hinges import hinges_from, say_law, say_reached, shaping
 from .outputs import Output, closing
 from .progress import progress
 from .reading import counties_from, graph_and_plan_from
@@ -32,7 +34,6 @@ SETTINGS = (
     "trees_per_pair",
     "max_attempts",
     "max_cuts",
-    "tally",
     "chains",
     "method",
     "engine",
@@ -45,11 +46,13 @@ class _Files:
     """All are checked before any is touched, and old ones stay until there is a step."""
 
     def __init__(
-        self, options: Namespace, run: Run, paths: list[Path], outputs: list[Output]
+        self, options: Namespace, run: Run, hinges: Hinges, paths: list[Path], outputs: list[Output]
     ) -> None:
         given = {"epsilon": options.epsilon, "population": options.population}
         given |= {"counties": options.counties} if options.counties else {}
-        records = [chain_record(run, index, given, options.notes) for index in range(len(paths))]
+        records = [
+            chain_record(run, index, hinges, given, options.notes) for index in range(len(paths))
+        ]
         self.waiting = [
             (path, record, checkpoint_for(path, record) if options.resume else None)
             for path, record in zip(paths, records, strict=True)
@@ -89,7 +92,7 @@ def _say_shares(summary: ChainSummary, columns: list[str]) -> None:
     say_table(rows)
 
 
-def _say_run(options: Namespace, run: Run) -> None:
+def _say_run(options: Namespace, run: Run, hinges: Hinges) -> None:
     task = run.task
     say_graph(task.graph, options)
     say("method", f"{task.method}, on the {task.engine} engine")
@@ -99,8 +102,7 @@ def _say_run(options: Namespace, run: Run) -> None:
         + (f", with M = {task.most_cuts:,}" if task.most_cuts else ""),
     )
     if task.variant == "merge-split":
-        trees = "county trees" if task.counties else "spanning trees"
-        say("law", f"a plan's chance is in proportion to the product of its districts' {trees}")
+        say_law(task.counties is not None, hinges)
     say("seed", task.seed)
 
 
@@ -132,19 +134,29 @@ def run(options: Namespace) -> None:
         recorded_seed(paths[0]) if options.resume and options.seed is None else options.seed
     )
     counties = counties_from(options)
-    chosen_variant(options.variant, bool(counties), options.pairs, options.max_cuts, options.method)
+    chosen_variant(
+        options.variant,
+        bool(counties),
+        bool(options.hinge),
+        options.pairs,
+        options.max_cuts,
+        options.method,
+    )
     (graph, plan), began = graph_and_plan_from(options), time.perf_counter()
+    hinges = hinges_from(options, graph)
     if plan is None:
         plan = seed_plan(
             graph, options.districts, epsilon=options.epsilon, seed=seed, counties=counties
         )
-    settings = {name: getattr(options, name) for name in SETTINGS}
+    settings = {name: getattr(options, name) for name in SETTINGS} | shaping(options, hinges)
     run = run_of(chain(graph, plan, steps, seed=seed, counties=counties, **settings))
-    summary = ChainSummary(len(run.labels), steps, vote_shares(run.task, run.start))
+    votes = vote_columns(run.task.tallied, options.tally)
+    start = vote_shares(run.task, run.start) if votes else None
+    summary = ChainSummary(run.task, steps, start, hinges)
     with closing("steps") as outputs:
         with undisturbed():
-            files = _Files(options, run, paths, outputs)
-        _say_run(options, run)
+            files = _Files(options, run, hinges, paths, outputs)
+        _say_run(options, run, hinges)
         for index, file in enumerate(files.begun):
             for rows in file.earlier_steps():
                 summary.add(index, rows)
@@ -159,11 +171,13 @@ def run(options: Namespace) -> None:
     if kept_whole := run.task.counties:
         splits = county_splits(last, kept_whole.of_node)
         say("last plan", f"{splits:,} county splits, of at most {len(run.labels) - 1:,}")
+    for hinge, count in summary.reaching.items():
+        say_reached(hinge, f"{count / summary.steps:.2f}")
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
     if options.plot:
-        plot_chain(options.plot, graph, last, summary, list(run.task.tallied))
+        plot_chain(options.plot, graph, last, summary, votes)
     say_written(options, *paths)
     if summary.start is not None:
         if options.start is None:
             say("start", "drawn at random, so its place among the steps judges no real plan")
-        _say_shares(summary, list(run.task.tallied))
+        _say_shares(summary, votes)

@@ -25,15 +25,16 @@ MOST_LOCKS = 128
 
 
 def sample_paths(options: Namespace) -> list[Path]:
-    """One for each chain, if there is an `--out`."""
+    """One for each chain or run, if there is an `--out`."""
     out = getattr(options, "out", None)
-    chains = whole_number("--chains", getattr(options, "chains", 1), 1, 100_000)
+    flag = "runs" if "runs" in options else "chains"
+    count = whole_number(f"--{flag}", getattr(options, flag, 1), 1, 100_000)
     if out is None:
         if getattr(options, "resume", False):
             raise InputError("--resume needs the --out of the run to go on with")
         return []
     format_of(out, TREE_SUFFIXES if options.command == "tree" else PLAN_SUFFIXES)
-    return [out] if chains == 1 else [out.with_stem(f"{out.stem}-{n}") for n in range(chains)]
+    return [out] if count == 1 else [out.with_stem(f"{out.stem}-{n}") for n in range(count)]
 
 
 @contextmanager

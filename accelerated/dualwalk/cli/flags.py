@@ -52,15 +52,18 @@ def add_graph(command: ArgumentParser, **how: Any) -> None:
     )
 
 
-def add_running(command: ArgumentParser, engines: tuple[str, ...], cluster: bool) -> None:
+def add_running(
+    command: ArgumentParser, engines: tuple[str, ...], cluster: bool, methods: bool = True
+) -> None:
     add = command.add_argument_group("running").add_argument
     add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
-    add(
-        "--method",
-        choices=("auto", "dual", "primal"),
-        default="auto",
-        help="same law, different draws",
-    )
+    if methods:
+        add(
+            "--method",
+            choices=("auto", "dual", "primal"),
+            default="auto",
+            help="same law, different draws",
+        )
     add("--engine", choices=("auto", *engines), default="auto", help="same draws")
     add("--cores", type=int, metavar="N", help="(default: all)")
     if cluster:
@@ -95,4 +98,31 @@ def add_counties(command: ArgumentParser) -> None:
         metavar="COLUMN",
         help="keep these whole where possible: a column, or its prefix as in GEOID:5; "
         "a second column's municipalities replace the counties heavier than a district",
+    )
+
+
+def add_districts(command: ArgumentParser) -> None:
+    """What is asked of each district of a plan, and what is counted in it."""
+    command.add_argument(
+        "--epsilon",
+        metavar="E",
+        default="0",
+        help="each district is within this fraction of an equal share (default: 0)",
+    )
+    add_counties(command)
+    command.add_argument(
+        "--tally",
+        nargs="+",
+        action="extend",
+        default=[],
+        metavar="COLUMN",
+        help="sum these by district; the first two give the vote share",
+    )
+    command.add_argument(
+        "--hinge",
+        nargs=3,
+        action="append",
+        default=[],
+        metavar=("GROUP/TOTAL", "TARGET", "STRENGTH"),
+        help="penalize each district by STRENGTH * sqrt(max(0, TARGET - share)); may be repeated",
     )

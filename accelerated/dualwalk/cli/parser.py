@@ -5,12 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import __version__
-from .flags import add_balance, add_counties, add_graph, add_output, add_running
+from .flags import add_balance, add_counties, add_districts, add_graph, add_output, add_running
 
 SUMMARIES = {
     "split": "draw balanced two-way splits",
     "tree": "draw uniform spanning trees",
     "chain": "run merge-split or ReCom on plans of several districts",
+    "smc": "draw weighted plans by sequential Monte Carlo",
     "inspect": "describe a graph, and how readily it splits",
     "explain": "show a run of Algorithm 1, pass by pass",
     "verify": "check that the draws follow their laws",
@@ -27,6 +28,11 @@ EXAMPLES = {
         "      --counties COUNTY --steps 100000 --out plans.ben",
         "dualwalk chain state.shp --population TOTPOP --start CD --epsilon 0.02 --steps 100000 \\\n"
         "      --tally DEM REP --plot outliers.png",
+    ),
+    "smc": (
+        "dualwalk smc grid:10x10 --districts 5 --particles 1000 --runs 4 --out plans.jsonl",
+        "dualwalk smc state.json --population TOTPOP --districts 14 --epsilon 0.01 \\\n"
+        "      --counties COUNTY --particles 5000 --hinge BVAP/VAP 0.5 5 --out plans.ben",
     ),
     "inspect": ("dualwalk inspect state.shp --population TOTPOP --epsilon 0.01",),
     "explain": (
@@ -100,25 +106,12 @@ def _add_chain(command: ArgumentParser) -> None:
         help="for a --start of census blocks: each block, its unit and perhaps its population",
     )
     add("--steps", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")
-    add(
-        "--epsilon",
-        metavar="E",
-        default="0",
-        help="each district is within this fraction of an equal share (default: 0)",
-    )
-    add_counties(command)
+    add_districts(command)
     add(
         "--variant",
         choices=("merge-split", "recom", "reversible"),
-        help="merge-split has an exact law (default: merge-split with --counties, else recom)",
-    )
-    add(
-        "--tally",
-        nargs="+",
-        action="extend",
-        default=[],
-        metavar="COLUMN",
-        help="sum these by district; the first two give the vote share",
+        help="merge-split has an exact law (default: merge-split with --counties or "
+        "--hinge, else recom)",
     )
     add(
         "--chains",
@@ -154,6 +147,37 @@ def _add_chain(command: ArgumentParser) -> None:
     )
 
 
+def _add_smc(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("--districts", type=int, required=True, metavar="K", help="in each plan")
+    add(
+        "--particles", type=int, default=1000, metavar="N", help="plans in each run (default: 1000)"
+    )
+    add_districts(command)
+    add(
+        "--moves",
+        type=int,
+        default=0,
+        metavar="N",
+        help="merge-split steps for each particle in each stage (default: 0)",
+    )
+    add(
+        "--runs",
+        type=int,
+        default=1,
+        metavar="N",
+        help="independent runs, each with its own files; only they show the error (default: 1)",
+    )
+    add("--resample", action="store_true", help="write plans of equal weight, some repeated")
+    add(
+        "--max-attempts",
+        type=int,
+        default=100_000,
+        metavar="N",
+        help="stop after this many trees in a row give no particle (default: 100,000)",
+    )
+
+
 def _add_verify(command: ArgumentParser) -> None:
     add = command.add_argument
     add(
@@ -166,7 +190,7 @@ def _add_verify(command: ArgumentParser) -> None:
         "--districts",
         type=int,
         metavar="K",
-        help="on GRAPH: check merge-split on K districts, in place of the splits",
+        help="on GRAPH: check merge-split and SMC on K districts, in place of the splits",
     )
     add_counties(command)
     add(
@@ -178,7 +202,16 @@ def _add_verify(command: ArgumentParser) -> None:
         "--kinds",
         nargs="+",
         action="extend",
-        choices=("generator", "split", "chain", "passes", "doors", "county-split", "merge-split"),
+        choices=(
+            "generator",
+            "split",
+            "chain",
+            "passes",
+            "doors",
+            "county-split",
+            "merge-split",
+            "smc",
+        ),
         help="what the port is asked (default: the first three; on GRAPH, split)",
     )
 
@@ -215,7 +248,7 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"dualwalk {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    split, tree, chain, inspect, explain, verify = (
+    split, tree, chain, smc, inspect, explain, verify = (
         choices.add_parser(
             name,
             help=summary,
@@ -228,6 +261,7 @@ def build_parser() -> ArgumentParser:
     )
     _add_split(split)
     _add_chain(chain)
+    _add_smc(smc)
     tree.add_argument("--samples", type=int, default=1, metavar="N", help="(default: 1)")
     for command in (inspect, verify):
         command.add_argument(
@@ -244,13 +278,15 @@ def build_parser() -> ArgumentParser:
     _add_verify(verify)
     _add_explain(explain)
 
-    for command in (split, tree, chain, inspect, explain):
+    for command in (split, tree, chain, smc, inspect, explain):
         add_graph(command)
     add_graph(verify, nargs="?")
     add_running(split, ("scalar", "lockstep", "reference"), cluster=True)
     add_running(tree, ("scalar", "lockstep", "reference"), cluster=False)
     add_running(chain, ("scalar", "reference"), cluster=True)
-    add_output(split, ".jsonl, .csv, .npz or .ben")
+    add_running(smc, ("scalar", "reference"), cluster=True, methods=False)
+    for command in (split, smc):
+        add_output(command, ".jsonl, .csv, .npz or .ben")
     add_output(tree, ".jsonl, .csv or .npz")
     add_output(chain, ".jsonl, .csv, .npz or .ben").add_argument(
         "--resume", action="store_true", help="go on with the run in --out"

@@ -8,7 +8,6 @@ import csv
 import shlex
 import time
 from collections.abc import Iterator, Mapping, Sequence
-from hashlib import sha256
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -17,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..ensembles.chains import Run
+from ..ensembles.hinges import Hinge
 from ..ensembles.moves import Segment
 from ..ensembles.task import Position
 from ..errors import InputError
@@ -28,15 +28,16 @@ from .records import (
     read_beside,
     run_record,
     start_afresh,
+    tally_hashes,
     write_beside,
 )
-from .values import as_csv, csv_mark
+from .values import as_csv, csv_cells, csv_mark
 
 SECONDS_BETWEEN_CHECKPOINTS = 1.0
 
 
 def chain_record(
-    run: Run, chain: int, given: Mapping[str, Any], notes: Sequence[Any]
+    run: Run, chain: int, hinges: Sequence[Hinge], given: Mapping[str, Any], notes: Sequence[Any]
 ) -> dict[str, Any]:
     """`given` are settings as the user wrote them, which are recorded but decide nothing more."""
     task = run.task
@@ -50,15 +51,14 @@ def chain_record(
         "pairs": task.pairs,
         "trees_per_pair": task.trees_per_pair,
         "max_cuts": task.most_cuts or None,
-        "tally": {
-            name: sha256(values.astype("<f8").tobytes()).hexdigest()
-            for name, values in task.tallied.items()
-        },
+        "tally": tally_hashes(task.tallied),
         "districts": run.labels.tolist(),
         "start": run.start.tolist(),
     }
     if task.variant == "merge-split":
         settings["counties"] = task.counties and digest(task.counties.of_node)
+    if hinges:
+        settings["hinges"] = [own._asdict() for own in hinges]
     asked = {**given, "steps": run.steps, "max_attempts": task.most_trees}
     return {**run_record("chain", task.graph, settings, notes), "asked": asked}
 
@@ -86,6 +86,13 @@ def checkpoint_for(path: Path, record: Mapping[str, Any]) -> dict[str, Any] | No
         given = dict(earlier.get("asked", {})).get("counties")
         flag = f"--counties {shlex.join(given)}" if given else "no --counties"
         raise InputError(f"cannot resume {path}: it was drawn with other counties, from {flag}")
+    if (hinges := earlier["settings"].get("hinges")) != record["settings"].get("hinges"):
+        flags = " ".join(
+            "--hinge {group}/{total} {target} {strength}".format_map(own) for own in hinges or ()
+        )
+        raise InputError(
+            f"cannot resume {path}: it was drawn with other hinges, from {flags or 'no --hinge'}"
+        )
     for name, value in record["settings"].items():
         if (before := earlier["settings"].get(name)) != value:
             change = (
@@ -109,10 +116,6 @@ def checkpoint_for(path: Path, record: Mapping[str, Any]) -> dict[str, Any] | No
         if all(file.exists() and file.stat().st_size >= size for file, size in sizes.items())
         else None
     )
-
-
-def _number(value: float) -> str:
-    return str(int(value)) if value.is_integer() else repr(value)
 
 
 class EnsembleFile:
@@ -158,7 +161,7 @@ class EnsembleFile:
         """`sums` has a flat row of tallies for each of the segment's plans."""
         order = segment.plan_indices
         self.plans.write(segment.plans(), order)
-        tallies = ["".join(f",{_number(value)}" for value in row.tolist()) for row in sums]
+        tallies = list(map(csv_cells, sums))
         rows = zip(segment.moved.tolist(), segment.cut_edges.tolist(), order.tolist(), strict=True)
         numbered = enumerate(rows, start=segment.start.done + 1)
         self.statistics.append(

@@ -41,7 +41,10 @@ def _ben(plans: NDArray[np.uint16], order: Sequence[int]) -> bytes:
 
 
 class PlanFile:
-    """Plans come as places in `labels`. The first `size` bytes hold `samples` already."""
+    """Plans come as places in `labels`. The first `size` bytes hold `samples` already.
+
+    JSON Lines and NPZ also hold the samples' `weights`, if they have any.
+    """
 
     def __init__(
         self,
@@ -50,9 +53,10 @@ class PlanFile:
         labels: Sequence[Any],
         size: int = 0,
         samples: int = 0,
+        weights: NDArray[np.float64] | None = None,
     ) -> None:
         self.path, self.nodes, self.labels, self.samples = path, nodes, labels, samples
-        self.format = format_of(path, PLAN_SUFFIXES)
+        self.format, self.weights = format_of(path, PLAN_SUFFIXES), weights
         self.numbers = np.array(district_numbers(labels), "<u2")
         self.texts = np.array([b"%d," % number for number in self.numbers])
         self.journal = Journal(journal_path(path), size)
@@ -60,6 +64,9 @@ class PlanFile:
             self.banner = _ben(self.numbers[:0], ()) if self.format == ".ben" else b""
         if size == 0:
             self.journal.append(self.banner)
+
+    def _weight(self, sample: int) -> bytes:
+        return b"" if self.weights is None else b',"weight":%r' % float(self.weights[sample - 1])
 
     def _encoded(self, plans: NDArray[np.integer], order: list[int]) -> bytes:
         if self.format == ".ben":
@@ -71,7 +78,8 @@ class PlanFile:
         lists = [self.texts.take(plan).tobytes().replace(b"\0", b"")[:-1] for plan in plans]
         numbered = enumerate(order, start=self.samples + 1)
         return b"".join(
-            b'{"assignment":[%s],"sample":%d}\n' % (lists[row], sample) for sample, row in numbered
+            b'{"assignment":[%s],"sample":%d%s}\n' % (lists[row], sample, self._weight(sample))
+            for sample, row in numbered
         )
 
     def write(self, plans: NDArray[np.integer] | Plans, order: NDArray[np.integer]) -> None:
@@ -91,6 +99,8 @@ class PlanFile:
             write_csv_by_node(self.path, spool, self.samples, self.nodes, label_of)
         elif self.format == ".npz":
             extras = {"nodes": as_array(self.nodes), "districts": as_array(self.labels)}
+            if self.weights is not None:
+                extras["weights"] = self.weights[: self.samples]
             write_npz(
                 self.path, spool, "assignments", "<u2", (self.samples, len(self.nodes)), extras
             )

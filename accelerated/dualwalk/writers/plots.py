@@ -1,5 +1,6 @@
 """The pictures that `--plot` draws."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.summaries import ChainSummary
+from ..analysis.weighted import WeightedSummary
 from ..extras import require
 from ..graph.model import Graph
 from .disk import replacing
@@ -54,22 +56,33 @@ def plot_tree(path: Path, graph: Graph, tree: NDArray[np.integer]) -> None:
 
 
 def _draw_boxes(
-    axes: Any, summary: ChainSummary, start: NDArray[np.float64], columns: list[str]
+    axes: Any,
+    quantiles: NDArray[np.float64],
+    start: NDArray[np.float64] | None,
+    columns: Sequence[str],
+    title: str,
 ) -> None:
     keys = ("whislo", "q1", "med", "q3", "whishi")
-    boxes = [dict(zip(keys, 100 * row, strict=True)) for row in summary.quantiles()]
+    boxes = [dict(zip(keys, 100 * row, strict=True)) for row in quantiles]
     style = {"boxprops": {"facecolor": "0.85"}, "medianprops": {"color": "black"}}
     axes.bxp(
         boxes, showfliers=False, patch_artist=True, label="ensemble: 1, 25, 50, 75 and 99%", **style
     )
-    ranks = np.arange(1, len(start) + 1)
-    axes.scatter(ranks, 100 * start, color="tab:red", zorder=3, label="starting plan")
+    ranks = np.arange(1, len(boxes) + 1)
+    if start is not None:
+        axes.scatter(ranks, 100 * start, color="tab:red", zorder=3, label="starting plan")
     axes.set_xticks(shown := ranks[:: 1 + len(ranks) // 25], shown)
     if axes.get_ylim()[0] < 50 < axes.get_ylim()[1]:
         axes.axhline(50, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
-    axes.set(title=f"Ranked shares over {summary.steps:,} steps", xlabel="district, by rank")
+    axes.set(title=title, xlabel="district, by rank")
     axes.set_ylabel(f"{columns[0]} as % of {columns[0]} + {columns[1]}")
     axes.legend(loc="upper left")
+
+
+def _ensemble_panels(has_boxes: bool) -> tuple[Any, Any]:
+    figure = new_figure(2 * WIDTH - 1, 6.5 if has_boxes else 4.5)
+    layout = [["boxes", "map"], ["boxes", "trace"]] if has_boxes else [["map", "trace"]]
+    return figure, figure.subplot_mosaic(layout)
 
 
 def plot_chain(
@@ -80,14 +93,32 @@ def plot_chain(
     columns: list[str],
 ) -> None:
     start = summary.start
-    figure = new_figure(2 * WIDTH - 1, 4.5 if start is None else 6.5)
-    panels = figure.subplot_mosaic(
-        [["map", "trace"]] if start is None else [["boxes", "map"], ["boxes", "trace"]]
-    )
+    figure, panels = _ensemble_panels(start is not None)
     draw_plan(panels["map"], graph, last, "The last plan")
     if start is not None:
-        _draw_boxes(panels["boxes"], summary, start, columns)
+        title = f"Ranked shares over {summary.steps:,} steps"
+        _draw_boxes(panels["boxes"], summary.quantiles(), start, columns, title)
     for trace in summary.traces.values():
         panels["trace"].plot(*np.array(trace).reshape(-1, 2).T, linewidth=0.7)
     panels["trace"].set(title="Cut edges", xlabel="step")
+    save_figure(figure, path)
+
+
+def plot_particles(path: Path, graph: Graph, summary: WeightedSummary) -> None:
+    figure, panels = _ensemble_panels(bool(summary.votes))
+    draw_plan(panels["map"], graph, summary.heaviest, "The first run's heaviest plan")
+    if summary.votes:
+        title = "Ranked shares, by weight"
+        _draw_boxes(panels["boxes"], summary.quantiles(), None, summary.votes, title)
+    axes, stages = panels["trace"], np.arange(1, summary.districts)
+    for field, label, colour in (
+        ("effective_size", "effective size of the weights", "tab:grey"),
+        ("ancestors", "distinct ancestors", "tab:blue"),
+        ("effective_ancestors", "ancestors, by weight", "tab:orange"),
+    ):
+        lines = axes.plot(stages, summary.by_stage(field).T, ".-", color=colour, linewidth=0.8)
+        lines[0].set_label(label)
+    axes.set(title="Variety in each run", xlabel="stage", ylabel="particles", yscale="log")
+    axes.locator_params(axis="x", integer=True)
+    axes.legend(loc="lower right")
     save_figure(figure, path)

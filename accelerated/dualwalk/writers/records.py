@@ -4,11 +4,13 @@ import json
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from hashlib import sha256
 from itertools import count, filterfalse
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import __version__
+from ..ensembles.tallies import Tallied
 from ..errors import InputError
 from ..graph.model import Graph, fingerprint
 from .disk import replacing, writing
@@ -40,6 +42,10 @@ def run_record(
         )
     )
     return record
+
+
+def tally_hashes(tallied: Tallied) -> dict[str, str]:
+    return {name: sha256(own.astype("<f8").tobytes()).hexdigest() for name, own in tallied.items()}
 
 
 def write_beside(path: Path, ending: str, contents: Mapping[str, Any]) -> None:

@@ -32,6 +32,11 @@ def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
     return text.getvalue().encode()
 
 
+def csv_cells(row: NDArray[np.float64]) -> str:
+    """Each number after a comma, with every digit that it has."""
+    return "".join(f",{int(own)}" if own.is_integer() else f",{own!r}" for own in row.tolist())
+
+
 def csv_mark(values: Iterable[Any]) -> bytes:
     """Excel reads UTF-8 only after a byte-order mark, which other readers are better without."""
     return b"" if all(str(value).isascii() for value in values) else b"\xef\xbb\xbf"

@@ -1,0 +1,163 @@
+"""Penalties in Python, and the command's hinges."""
+
+import json
+import math
+import pickle
+from pathlib import Path
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+
+import dualwalk as dw
+from dualwalk.ensembles.hinges import Hinge
+from dualwalk.ensembles.penalties import Penalty
+
+from .test_command import plans_in
+from .test_counties import BANDS, GRAPH
+
+SETTINGS = {"epsilon": 0.1, "seed": 1, "tally": ["DEM"]}
+JOB = "county.json --population TOTPOP --districts 4 --epsilon 0.1 --seed 1"
+HINGE = "--hinge DEM/TOTPOP 0.2 5"
+STRENGTH = [1.0]
+
+
+def drawn(penalty, **settings):
+    return dw.smc(GRAPH, 4, 200, penalty=penalty, **SETTINGS | settings)
+
+
+def by_strength(sums):
+    return STRENGTH[0] * (sums["DEM"] > 1900)
+
+
+def nan_if_high(sums):
+    return jnp.where(sums["DEM"] > 2850, jnp.nan, 0)
+
+
+def test_infinity_forbids_a_district():
+    assert drawn(None).tallies["DEM"].max() > 2000
+    found = drawn(jax.jit(lambda sums: jnp.where(sums["DEM"] > 2000, jnp.inf, 0)))
+    assert found.tallies["DEM"].max() <= 2000
+    assert found.weights.min() > 0
+
+
+def test_a_penalty_that_forbids_everything_is_named_as_the_cause():
+    with pytest.raises(dw.NoSplitError, match="the penalty forbade"):
+        drawn(lambda sums: jnp.inf, max_attempts=300)
+    with pytest.raises(dw.InputError, match="forbids district 0, 1, 2 of the starting plan"):
+        dw.chain(GRAPH, BANDS, 1, penalty=lambda sums: jnp.inf, **SETTINGS)
+
+
+def test_a_function_means_what_it_meant_at_the_call(monkeypatch):
+    monkeypatch.setitem(globals(), "STRENGTH", [0.0])
+    assert np.array_equal(drawn(by_strength).assignments, drawn(None).assignments)
+    sent = pickle.dumps(Penalty(by_strength, {"DEM": None}))
+    STRENGTH[0] = 3.0
+    assert drawn(by_strength).log_total < drawn(None).log_total - 0.5
+    with pytest.raises(dw.InputError, match="not the same function on a worker"):
+        pickle.loads(sent).ready()
+
+
+def test_a_tally_that_the_penalty_ignores_changes_no_draw():
+    one, other = drawn(by_strength), drawn(by_strength, tally=["REP", "DEM"])
+    assert np.array_equal(one.assignments, other.assignments)
+
+
+@pytest.mark.parametrize(
+    ("penalty", "cause"),
+    [
+        (lambda sums: 1 if sums["DEM"] > 3 else 0, "jnp.where for `if`"),
+        (lambda sums: math.sqrt(sums["DEM"]), "cannot trace"),
+        (lambda sums: sums["VAP"], "reads 'VAP'; add that column to tally, which has 'DEM'"),
+        (lambda sums: jnp.ones(2), r"shape \(2,\)"),
+        (lambda sums: None, "returned None"),
+        (lambda sums: jax.pure_callback(abs, sums["DEM"], sums["DEM"]), "calls back"),
+        (lambda sums: jnp.sqrt(-sums["DEM"]), "NaN for a district with DEM = "),
+        (lambda sums: -jnp.inf, "minus infinity"),
+        (3, "must be a function"),
+    ],
+)
+def test_a_bad_penalty_gets_a_clear_error_from_either_sampler(penalty, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        drawn(penalty)
+    with pytest.raises(dw.InputError, match=cause):
+        dw.chain(GRAPH, BANDS, 1, penalty=penalty, **SETTINGS)
+
+
+def test_nan_in_a_stage_is_an_error_even_with_no_trial_to_meet_it_first():
+    with pytest.raises(dw.InputError, match="NaN for a district"):
+        dw.smc(GRAPH, 2, 200, penalty=nan_if_high, **SETTINGS)
+
+
+@pytest.mark.slow
+def test_nan_stops_a_chain_at_the_same_step_on_either_engine():
+    start, counts = np.arange(36) % 6 // 2, []
+    for engine in ("scalar", "reference"):
+        steps = []
+        with pytest.raises(dw.InputError, match=r"NaN for a district with DEM = 3,\d+"):
+            steps.extend(
+                dw.chain(
+                    GRAPH,
+                    start,
+                    9999,
+                    engine=engine,
+                    penalty=lambda s: nan_if_high({"DEM": s["DEM"] - 300}),
+                    **SETTINGS,
+                )
+            )
+        counts.append(len(steps))
+    assert counts[0] == counts[1] > 0
+
+
+def test_only_merge_split_takes_a_penalty():
+    assert dw.chain(GRAPH, BANDS, 1, penalty=by_strength, **SETTINGS).variant == "merge-split"
+    with pytest.raises(dw.InputError, match="recom takes no penalty"):
+        dw.chain(GRAPH, BANDS, 1, variant="recom", penalty=by_strength, **SETTINGS)
+
+
+def test_hinges_are_their_formula_and_add_up(command):
+    def penalty(sums):
+        dem, rep = (sums[own] / sums["TOTPOP"] for own in ("DEM", "REP"))
+        return 5 * jnp.sqrt(jnp.maximum(0, 0.2 - dem)) - 2 * jnp.sqrt(jnp.maximum(0, 0.3 - rep))
+
+    command(f"smc {JOB} --particles 200 {HINGE} --hinge rep/totpop 0.3 -2 --out p.npz")
+    found = drawn(penalty, tally=["DEM", "TOTPOP", "REP"])
+    assert np.array_equal(plans_in("p.npz"), found.assignments)
+    assert np.load("p.npz")["weights"] == pytest.approx(found.weights)
+    hinges = json.loads(Path("p.npz.run.json").read_text())["settings"]["hinges"]
+    assert hinges[1] == {"group": "REP", "total": "TOTPOP", "target": 0.3, "strength": -2}
+    assert Hinge("a", "b", 0.5, 1).share({"a": np.ones(2), "b": np.array([0, 4])}).tolist() == [
+        0,
+        0.25,
+    ]
+
+
+@pytest.mark.parametrize(
+    ("hinge", "cause"),
+    [
+        ("DEM 0.5 1", "two columns"),
+        ("DEM/VAP 0.5 1", "no column 'VAP'"),
+        ("DEM/TOTPOP 50 1", "such as 0.5 for 50%"),
+        ("DEM/TOTPOP 0.5 inf", "finite"),
+        ("TOTPOP/DEM 0.5 1", "the group first"),
+    ],
+)
+def test_a_bad_hinge_is_refused(command, hinge, cause):
+    assert cause in command(f"smc {JOB} --hinge {hinge}", code=1)
+
+
+@pytest.mark.slow
+def test_a_chain_is_resumed_under_its_own_hinges_alone(command):
+    job = f"chain {JOB} --variant merge-split"
+    assert "share, by rank" not in command(f"{job} {HINGE} --steps 60 --out whole.jsonl")
+    command(f"{job} {HINGE} --steps 25 --out part.jsonl")
+    for other in ("", "--hinge DEM/TOTPOP 0.2 6", f"{HINGE} {HINGE}"):
+        refusal = command(f"{job} {other} --steps 60 --out part.jsonl --resume", code=1)
+        assert "other hinges, from --hinge DEM/TOTPOP 0.2 5" in refusal
+    assert "districts have DEM/TOTPOP" in command(
+        f"{job} {HINGE} --steps 60 --out part.jsonl --resume"
+    )
+    assert Path("part.jsonl").read_bytes() == Path("whole.jsonl").read_bytes()
+    command(f"{job} --steps 5 --out plain.jsonl")
+    assert "from no --hinge" in command(f"{job} {HINGE} --out plain.jsonl --resume", code=1)

@@ -21,7 +21,19 @@ from dualwalk_reference.laws import Attempt
 from dualwalk_reference.refinement import spanning_tree
 
 CLAIMS = dict(claims.claims())
-LONG = ("lockstep", "vectors", "both engines", "weighted law", "test of fit", "fits π", "(1)")
+LONG = (
+    "lockstep",
+    "vectors",
+    "both engines",
+    "weighted law",
+    "test of fit",
+    "fits π",
+    "(1)",
+    "(pla",
+    "(pen",
+    "links' term",
+    "same parent",
+)
 LONG_CLAIMS = [name for name in CLAIMS if any(words in name for words in LONG)]
 
 

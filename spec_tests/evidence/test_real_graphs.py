@@ -121,9 +121,39 @@ def test_every_hundredth_plan_with_counties_is_valid(command, name, districts, e
 @pytest.mark.parametrize(
     "counties", ["--counties county", pytest.param("", marks=pytest.mark.soak)]
 )
-def test_the_means_on_north_carolina_are_those_of_redist(command, counties):
+def test_the_means_on_north_carolina_are_those_of_redist_and_of_smc(command, counties):
     job = f"verify {data_file('nc_vtd_2020.json')} --population TOTPOP --districts 14 {counties}"
-    assert float(re.search(r"agree with redist's +p = (\S+)", command(job))[1]) > 0.01
+    found = re.findall(r"agree with (?:redist|merge-split)'s +p = (\S+)", command(job))
+    assert len(found) == 2
+    assert min(map(float, found)) > 0.01
+
+
+@pytest.mark.parametrize("tenth", [True, pytest.param(False, marks=pytest.mark.soak)])
+@pytest.mark.parametrize(
+    ("name", "districts", "epsilon", "particles"), [("pa", 17, 0.005, 5000), ("nc", 50, 0.05, 1000)]
+)
+def test_smc_draws_valid_plans_with_counties(command, name, districts, epsilon, particles, tenth):
+    command(
+        f"smc {data_file(f'{name}_vtd_2020.json')} --population TOTPOP --districts {districts} "
+        f"--epsilon {epsilon} --counties county --particles {particles // 10**tenth} --seed 1 "
+        "--out plans.npz"
+    )
+    graph, plans = state(name), np.load("plans.npz")["assignments"]
+    request = Request(graph, districts, epsilon, read_counties(graph, "county", districts).of_node)
+    assert all(is_valid_by_networkx(request, plan) for plan in plans[:: 10**tenth])
+
+
+def test_a_hinge_raises_georgias_districts_above_its_target(command):
+    job = (
+        f"smc {data_file('GA_2020_graph.json')} --data {data_file('GA_2020_data.csv')} --drop "
+        "OUT_OF_STATE --population TOTAL_POP --districts 14 --epsilon 0.01 --counties id:5 "
+        "--runs 4 --particles 500 --seed 1 --hinge BLACK_VAP/TOTAL_VAP 0.5"
+    )
+    (plain, error), (shaped, other_error) = (
+        map(float, re.search(r"hinge +(\S+) ± (\S+)", command(f"{job} {strength}")).groups())
+        for strength in (0, 10)
+    )
+    assert shaped - plain > 3 * np.hypot(error, other_error)
 
 
 READINGS = {

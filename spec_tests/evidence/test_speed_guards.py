@@ -1,5 +1,6 @@
 """What keeps the kernels fast, checked without a clock."""
 
+import re
 import tracemalloc
 
 import jax
@@ -11,6 +12,10 @@ import dualwalk as dw
 from accelerated.benchmarks.compiled_text import computations, copies_in_loops
 from dualwalk.ensembles.chains import run_of
 from dualwalk.ensembles.compiled import kernel_call
+from dualwalk.ensembles.smc import compiled as smc
+from dualwalk.ensembles.smc.runs import whole_graph
+from dualwalk.ensembles.smc.sampler import smc_task
+from dualwalk.ensembles.smc.task import Attempts
 from dualwalk.ensembles.task import Position
 from dualwalk.kernels.arrays import each, get, put
 from dualwalk.kernels.counties import batches as counties
@@ -19,21 +24,27 @@ from dualwalk.kernels.scalar import batches as scalar
 from dualwalk.running.devices import kernel_settings
 from dualwalk.running.shapes import CPU_WIDTH
 from dualwalk.tables.territory import county_table, member_table
+from dualwalk.verify.costs import with_costs
 
 from .kernel_inputs import GRID, inputs
 
 WHOLE_ARRAY = 256  # The least capacity here, and more than any run or set of lanes.
 
 
-def assert_fast(lowered):
+def assert_native(lowered):
+    """Gives the copies in its loops."""
     text = lowered.compile().as_text()
     assert "while(" in text
-    assert copies_in_loops(text, WHOLE_ARRAY) == []
     # Every loop is inside the one call that compiles to a native function.
     entry = computations(text[text.index("ENTRY") :])
     assert all(
         "while(" not in body and 'xla_cpu_small_call="true"' in body for body in entry.values()
     )
+    return copies_in_loops(text, WHOLE_ARRAY)
+
+
+def assert_fast(lowered):
+    assert assert_native(lowered) == []
 
 
 def test_the_guard_sees_a_read_before_a_write():
@@ -85,6 +96,23 @@ def test_no_loop_of_a_chain_copies_an_array(settings):
         kernel, arguments, static = kernel_call(run.task, Position(0, 0, run.start), 1)
         static["room"] = static["room"]._replace(districts=WHOLE_ARRAY)
         assert_fast(kernel.lower(*arguments, **static))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("kernel", ["attempts", "moves"])
+def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
+    graph, shaping = with_costs(GRID, [0] * 196)
+    task, first = smc_task(graph, 2, 1, seed=1, **shaping), np.zeros(1, int)
+    with kernel_settings():
+        if kernel == "attempts":
+            arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))
+            lowered = smc.attempt_kernel.children.lower(*arguments)
+        else:
+            arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
+            lowered = smc.move_kernel.moved.lower(*arguments, penalty=task.penalty)
+        [copying] = {own.split(":")[0] for own in assert_native(lowered)}
+        body = computations(lowered.compile().as_text())[copying]
+    assert re.search(r"u8\[1024,256\]", body), "it is the loop that writes whole plans"
 
 
 @pytest.mark.slow

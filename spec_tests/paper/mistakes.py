@@ -8,7 +8,17 @@ import numpy as np
 from attrs import evolve
 
 from dualwalk.verify import answers
-from dualwalk_reference import balance, chain, counties, county_trees, laws, merge_split, stacks
+from dualwalk_reference import (
+    balance,
+    chain,
+    counties,
+    county_trees,
+    laws,
+    merge_split,
+    partial_plans,
+    smc,
+    stacks,
+)
 from dualwalk_reference.centres import branch_weights
 from dualwalk_reference.graph import edges_leaving, head, tail
 
@@ -65,11 +75,16 @@ def links_by_edge(*given, ranked=merge_split.ranked_links):
     return builtins.sorted(ranked(*given), key=lambda link: (*link[:2], link[3]))
 
 
+def without_relief(ratio, _, chance, right=smc.is_accepted):
+    return right(ratio, 0, chance)
+
+
 LOOPS = stacks, "sites_by_depth", sites_with_loops
 SEAMS = laws, "edges_leaving", seam_without_parallels
 TEXT = chain, "sorted", sorted_as_text
 FLOAT32 = balance, "branch_weights", branch_weights_in_float32
 COUNTY_SPLIT, MERGE_SPLIT = {"kind": "county-split"}, {"kind": "merge-split"}
+SMC = {"kind": "smc"}
 
 # What is replaced and by what, and the questions among which some vector must catch it.
 MISTAKES = {
@@ -97,6 +112,12 @@ MISTAKES = {
     "no links between clusters": ((merge_split, "links", links_within_counties), MERGE_SPLIT),
     "links ranked by edge alone": ((merge_split, "ranked_links", links_by_edge), MERGE_SPLIT),
     "b taken for 1": ((merge_split, "old_cuts", lambda *_: 1), MERGE_SPLIT),
+    "every cut edge a way back": ((smc, "links", every_cut_edge), SMC),
+    "no ways back between clusters": ((smc, "links", links_within_counties), SMC),
+    "no look-ahead in a cut's odds": ((partial_plans, "look_ahead", lambda *_: smc.ONE), SMC),
+    "parents in the order of their birth": ((smc, "sorted", lambda own, key: own), SMC),
+    "every move accepted": ((smc, "is_accepted", lambda *_: True), SMC),
+    "moves that ignore the penalty": ((smc, "is_accepted", without_relief), SMC),
     "counties in the order of their labels": (
         (county_trees, "numbered_pieces", numbered_by_label),
         COUNTY_SPLIT,

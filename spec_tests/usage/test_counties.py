@@ -274,7 +274,7 @@ def test_the_split_command_keeps_counties_and_records_them(command, towns):
     assert "perhaps a second of municipalities" in command(f"{job} --counties A B C", code=1)
 
 
-def test_verify_checks_merge_split_on_the_users_own_graph(command, towns):
+def test_verify_checks_both_samplers_on_the_users_own_graph(command, towns):
     job = "verify towns.json --population TOTPOP --epsilon 0.1 --districts 3 --counties COUNTY"
-    assert "2 of 2 claims hold" in command(job)
+    assert "4 of 4 claims hold" in command(job)
     assert "on a GRAPH" in command("verify --districts 3", code=1)

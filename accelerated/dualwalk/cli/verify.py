@@ -20,7 +20,8 @@ from ..verify.claims import claims
 from ..verify.findings import Claim, Finding
 from ..verify.fit import FALSE_ALARM
 from ..verify.own_graph import MOST_REFERENCE_NODES, claims_on
-from ..verify.own_plans import plan_claims_on
+from ..verify.own_particles import particle_claims_on
+from ..verify.own_plans import plan_claims_on, request_for
 from ..verify.own_vectors import vectors_on
 from ..verify.ports import PORT_SECONDS, port_answers
 from ..verify.vectors import PLAIN_KINDS, difference, load_vectors
@@ -57,8 +58,12 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
             "--districts", 2 if options.districts is None else options.districts, 2
         )
         say("districts", districts)
-        request = graph, districts, options.epsilon, counties_from(options)
-        return list(plan_claims_on(*request, seed, attempts)), [], Path(options.graph).name
+        asked = (
+            request_for(graph, districts, options.epsilon, counties_from(options)),
+            seed,
+            attempts,
+        )
+        return [*plan_claims_on(*asked), *particle_claims_on(*asked)], [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
     listed, timed = (
         claims_on(graph, window, seed, attempts),
@@ -104,12 +109,10 @@ def run(options: Namespace) -> int:
     if _is_about_plans(options) and options.port:
         raise InputError(
             "a port is asked about counties only by the vectors: leave out GRAPH and its flags, "
-            "and give --kinds county-split merge-split"
+            "and give --kinds county-split merge-split smc"
         )
     if _is_about_plans(options) and options.graph is None:
-        raise InputError(
-            "--districts and --counties check merge-split on a GRAPH, and none is given"
-        )
+        raise InputError("--districts and --counties check plans on a GRAPH, and none is given")
     held = []
     for claim, (holds, evidence) in (_findings if options.port is None else _findings_on_port)(
         options

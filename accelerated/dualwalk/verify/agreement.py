@@ -8,12 +8,17 @@ from attrs import evolve
 from dualwalk_reference.balance import Window
 
 from ..ensembles.chains import chain
+from ..ensembles.smc.runs import each_run
+from ..ensembles.smc.sampler import smc_task
 from ..graph.counties import read_counties
 from ..graph.model import Graph
 from ..notes import unheard
 from ..running.batches import run_batch
 from ..running.engines import Engine
 from ..running.task import Batch, Task
+from ..running.workers import Placement
+from .answers import in_millionths
+from .costs import with_costs
 
 
 def same_draws(one: Batch, other: Batch) -> bool:
@@ -44,8 +49,28 @@ def _plans(question: dict[str, Any]) -> list[list[int]]:
     return [step.assignment.tolist() for step in steps if step.chain == question["chain"]]
 
 
+def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
+    """A vector's penalty has no tilt."""
+    settings = {
+        name: question[name] for name in ("districts", "particles", "epsilon", "counties", "moves")
+    }
+    graph, shaping = with_costs(_graph_of(question), question["costs"])
+    with unheard():
+        task = smc_task(graph, seed=int(question["seed"]), **settings, **shaping)
+    *_, drawn = each_run(task, question["run"] + 1, Placement(cores=1))
+    found = {
+        "attempts": [own.attempts for own in drawn.stages],
+        "plans": drawn.assignments.tolist(),
+        "weights": list(map(in_millionths, drawn.weights.tolist())),
+        "log_total": in_millionths(drawn.log_total),
+    }
+    return found.items() <= answer.items()
+
+
 def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
     question, answer = vector["question"], vector["answer"]
+    if question["kind"] == "smc":
+        return _meets_smc_vector(question, answer)
     if "plans" in answer:
         return bool(_plans(question) == answer["plans"])
     graph, window = _graph_of(question), Window(answer["low"], sum(question["weights"]) // 2)

@@ -8,7 +8,7 @@ from dualwalk_reference import splitmix
 from dualwalk_reference.balance import Window, both_within, bounds, cuts_among, most_cuts
 from dualwalk_reference.bipartition import passes
 from dualwalk_reference.chain import Districting, recom_step, reversible_step
-from dualwalk_reference.chance import ARROWS, CHAINS, Seeded, attempt_chance
+from dualwalk_reference.chance import ARROWS, CHAINS, PARTICLES, Seeded, attempt_chance
 from dualwalk_reference.counties import numbered_pieces
 from dualwalk_reference.county_trees import county_tree, first_regions
 from dualwalk_reference.door_search import follow_doors, potential, with_positive_low
@@ -16,11 +16,16 @@ from dualwalk_reference.graph import Graph, tail
 from dualwalk_reference.laws import Attempt, sample, whole_tree_attempt
 from dualwalk_reference.merge_split import merge_split_step, ranked_links
 from dualwalk_reference.modified_wilson import Stage
+from dualwalk_reference.partial_plans import Goal, look_ahead
+from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.perimeter import flows
 from dualwalk_reference.plane_graph import PlaneGraph, embed
+from dualwalk_reference.smc import Particle, generations
 from dualwalk_reference.stacks import central_vertex, dual_sites, primal_sites
 from dualwalk_reference.walk import has_joined
 from dualwalk_reference.wired_dual import alone
+
+from .costs import Costs
 
 Fields: TypeAlias = dict[str, Any]
 
@@ -182,6 +187,39 @@ def _merge_split(question: Fields) -> Fields:
     }
 
 
+def in_millionths(value: float) -> int:
+    return round(value * 10**6)
+
+
+def _smc(question: Fields) -> Fields:
+    graph, districts = Graph(question["weights"], question["edges"]), question["districts"]
+    least, greatest = bounds(sum(graph.weights), districts, Fraction(question["epsilon"]))
+    penalty = no_penalty if question["costs"] is None else Costs(question["costs"])
+    goal = Goal(Districting(graph, None, least, greatest), question["counties"], districts, penalty)
+    chance = Seeded(int(question["seed"])).at(PARTICLES, question["run"])
+    stages = list(generations(goal, question["particles"], question["moves"], chance))
+
+    def by_particle(value: Callable[[Particle], Any]) -> list[list[Any]]:
+        return [list(map(value, stage.particles)) for stage in stages]
+
+    return {
+        "least": least,
+        "greatest": greatest,
+        "look_aheads": [
+            [look_ahead(goal, seats * own, seats) for own in (least, greatest)]
+            for seats in range(1, districts + 1)
+        ],
+        "attempts": [stage.attempts for stage in stages],
+        "families": by_particle(lambda own: own.family),
+        "regions": by_particle(lambda own: own.partial.plan),
+        "seats": by_particle(lambda own: own.partial.seats),
+        "stage_weights": by_particle(lambda own: in_millionths(own.weight)),
+        "plans": [own.partial.plan for own in stages[-1].particles],
+        "weights": [in_millionths(own.weight) for own in stages[-1].particles],
+        "log_total": in_millionths(stages[-1].log_total),
+    }
+
+
 ANSWERS: dict[str, Callable[[Fields], Fields]] = {
     "generator": _generator,
     "split": split_answer,
@@ -190,4 +228,5 @@ ANSWERS: dict[str, Callable[[Fields], Fields]] = {
     "doors": _doors,
     "county-split": _county_split,
     "merge-split": _merge_split,
+    "smc": _smc,
 }

@@ -35,6 +35,7 @@ from .fit import (
 )
 from .forced import misread_trees
 from .paper import paper_claims
+from .particles import particle_claims
 from .plans import plan_claims
 from .vectors import REQUIRED, difference, load_vectors, reference_answer
 
@@ -197,9 +198,10 @@ def claims() -> Iterator[Claim]:
         )
     for fault in FAULTS:
         yield f"the test of fit catches {fault}", partial(_is_caught, fault)
-    for kind in ("county-split", "merge-split"):
+    for kind in ("county-split", "merge-split", "smc"):
         yield (
             f"the scalar engine meets the {kind} vectors",
             partial(_vectors_by_engine, kind, "scalar"),
         )
     yield from plan_claims()
+    yield from particle_claims()

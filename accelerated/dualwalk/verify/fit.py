@@ -45,6 +45,13 @@ def goodness_of_fit(seen: Mapping[Kind, int], law: Mapping[Kind, Fraction]) -> f
     )
 
 
+def fit_of_means(by_run: NDArray[np.float64], truths: NDArray[np.float64]) -> float:
+    """Student's test of each column's mean over independent runs, with Bonferroni's correction."""
+    errors, gaps = stats.sem(by_run), abs(by_run.mean(axis=0) - truths)
+    scores = gaps / np.maximum(errors, 1e-12)
+    return min(1.0, 2 * len(truths) * float(stats.t.sf(scores.max(), len(by_run) - 1)))
+
+
 def outcomes_of(task: Task, attempts: int) -> Counter[Outcome]:
     """For a graph of fewer than 63 nodes."""
     nodes = range(len(task.graph.nodes))

@@ -3,15 +3,17 @@
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import networkx as nx
 import numpy as np
+from attrs import frozen
 from numpy.typing import NDArray
 from scipy import stats
 
 from ..analysis.scores import county_splits
 from ..arguments import Number, as_typed
+from ..caching import kept_with_first
 from ..ensembles.chains import Chain, chain
 from ..ensembles.plans import district_bounds
 from ..ensembles.seeding import seed_plan
@@ -32,7 +34,8 @@ REDIST = {False: ((781, 65.2), (4, 0.5)), True: ((616.6, 12.86), (0.9, 0.01))}
 CHAINS, WARM_UP, STEPS, SPACING = 16, 2000, 12_000, 20
 
 
-class Request(NamedTuple):
+@frozen(eq=False)
+class Request:
     """`county` is by node, and None unless counties are kept whole."""
 
     graph: Graph
@@ -84,15 +87,29 @@ def _plans_are_valid(request: Request, seed: int) -> Finding:
     return Finding(wrong == 0, f"{wrong} of {count} plans, 100 steps apart, are not, by networkx")
 
 
-def agrees_with_redist(request: Request, county: Integers, seed: int) -> Finding:
-    """Each chain has a start of its own, and our errors come from how far their means differ."""
+def scores(cut_edges: Any, plan: NDArray[Any], county: Integers) -> tuple[int, int, int]:
+    """Those that redist's runs gave, and the nodes of the largest district."""
+    return cut_edges, county_splits(plan, county), int(np.bincount(plan).max())
+
+
+@kept_with_first
+def chain_means(request: Request, seed: int) -> NDArray[np.float64]:
+    """Of the scores, on North Carolina, by chain. Each chain has a start of its own."""
+    county = counties_that_redist_had(request)
+    assert county is not None
 
     def means(own_seed: int) -> NDArray[np.float64]:
         steps = islice(request.chain(STEPS, own_seed % 2**64), WARM_UP, None, SPACING)
-        scores = [(step.cut_edges, county_splits(step.assignment, county)) for step in steps]
-        return np.asarray(np.mean(scores, axis=0))
+        return np.asarray(
+            np.mean([scores(own.cut_edges, own.assignment, county) for own in steps], axis=0)
+        )
 
-    by_chain = np.array([means(seed + index) for index in range(CHAINS)])
+    return np.array([means(seed + index) for index in range(CHAINS)])
+
+
+def agrees_with_redist(request: Request, seed: int) -> Finding:
+    """Our errors come from how far the chains' means differ."""
+    by_chain: Any = chain_means(request, seed)[:, :2]
     (theirs, their_errors), ours = REDIST[request.county is not None], by_chain.mean(axis=0)
     errors = stats.sem(by_chain)
     gaps = abs(ours - theirs) / np.hypot(errors, their_errors)
@@ -103,7 +120,7 @@ def agrees_with_redist(request: Request, county: Integers, seed: int) -> Finding
     )
 
 
-def _counties_that_redist_had(request: Request) -> Integers | None:
+def counties_that_redist_had(request: Request) -> Integers | None:
     graph, is_one_percent = request.graph, as_typed("epsilon", request.epsilon) * 100 == 1
     if not (fingerprint(graph) == NORTH_CAROLINA and request.districts == 14 and is_one_percent):
         return None
@@ -114,22 +131,20 @@ def _counties_that_redist_had(request: Request) -> Integers | None:
     return county if county is not None and digest(county) == ITS_COUNTIES else None
 
 
-def plan_claims_on(
-    graph: Graph,
-    districts: int,
-    epsilon: Number,
-    counties: CountiesLike | None,
-    seed: int,
-    moves: int,
-) -> Iterator[Claim]:
+def request_for(
+    graph: Graph, districts: int, epsilon: Number, counties: CountiesLike | None
+) -> Request:
     district_bounds(graph, districts, epsilon)
     county = None if counties is None else read_counties(graph, counties, districts).of_node
-    request = Request(graph, districts, epsilon, county)
-    if len(graph.nodes) <= MOST_REFERENCE_NODES:
+    return Request(graph, districts, epsilon, county)
+
+
+def plan_claims_on(request: Request, seed: int, moves: int) -> Iterator[Claim]:
+    if len(request.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "merge-split takes the reference's steps",
             partial(_matches_reference, request, moves, seed),
         )
     yield "its plans are connected, balanced and valid", partial(_plans_are_valid, request, seed)
-    if (theirs := _counties_that_redist_had(request)) is not None:
-        yield "its means agree with redist's", partial(agrees_with_redist, request, theirs, seed)
+    if counties_that_redist_had(request) is not None:
+        yield "its means agree with redist's", partial(agrees_with_redist, request, seed)

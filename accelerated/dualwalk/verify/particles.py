@@ -1,0 +1,204 @@
+"""The claims about the law of SMC, and about penalties."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from functools import cache, partial
+from itertools import product
+from math import exp, isclose
+from typing import Any, NamedTuple, get_args
+
+import numpy as np
+from attrs import evolve
+
+from dualwalk_reference.balance import bounds
+from dualwalk_reference.chain import Districting
+from dualwalk_reference.chance import UnevenChance
+from dualwalk_reference.counties import Plan
+from dualwalk_reference.merge_split import merge_split_step
+from dualwalk_reference.outcomes import exact_law
+from dualwalk_reference.partial_plans import Goal
+from dualwalk_reference.penalties import no_penalty
+from dualwalk_reference.plan_laws import county_tree_count, plan_weights, unlabelled
+
+from ..ensembles.smc.sampler import smc
+from ..graph.model import Graph, total_weight
+from ..notes import unheard
+from ..running.by_reference import plain_graph
+from . import plans
+from .costs import Costs, with_costs
+from .findings import Claim, Finding
+from .fit import fit_of_means, fits
+from .stage_laws import Mistake, after_a_move, simulated_run, stage_masses, target
+
+DISTRICTS = 4  # The fewest with which a stage has a choice of regions.
+RUNS, PARTICLES = 40, 1000
+RAREST = 0.01  # Plans that are rarer than this are pooled, in the order of their chances.
+
+
+class Case(NamedTuple):
+    graph: Graph
+    counties: tuple[int, ...]
+    costs: Costs | None
+    epsilon: Fraction
+    name: str
+
+    @property
+    def goal(self) -> Goal:
+        balance = bounds(total_weight(self.graph), DISTRICTS, self.epsilon)
+        districting = Districting(plain_graph(self.graph), None, *balance)
+        return Goal(districting, self.counties, DISTRICTS, self.costs or no_penalty)
+
+    def having(self, counties: bool, penalty: bool) -> "Case":
+        labels = self.counties if counties else (0,) * len(self.counties)
+        return self._replace(counties=labels, costs=self.costs if penalty else None)
+
+
+TINY = Case(
+    evolve(plans.TINY[1].graph, weights=[2, 2, 1, 2, 3, 0, 2]),
+    plans.TINY[1].counties,
+    Costs([1, 4, 0, 2, 1, 3, 2]),
+    Fraction(2, 3),
+    plans.TINY[1].name,
+)
+# A move has far more outcomes than an attempt. Here too an edge can be a cut in two ways.
+TINIEST = Case(
+    Graph(range(5), [(0, 1), (1, 2), (1, 3), (2, 3), (3, 4)], [2, 3, 2, 4, 3]),
+    (0, 0, 1, 0, 2),
+    Costs([3, 4, 1, 0, 2]),
+    Fraction(3, 5),
+    "a 5-node graph",
+)
+LISTED = Case(
+    plans.LISTED.graph,
+    plans.LISTED.counties,
+    Costs([3, 1, 0, 0, 2, 1, 2, 0, 0, 1, 0, 2]),
+    Fraction(1, 5),
+    plans.LISTED.name,
+)
+
+
+@cache
+def masses_of(case: Case) -> dict[Plan, Fraction]:
+    """From a list of all plans. They are in proportion to π, and sum to the total."""
+    goal = case.goal
+    graph = goal.districting.graph
+    trees = county_tree_count(graph, goal.counties, frozenset(graph.vertices))
+    listed = plan_weights(goal.districting, goal.counties, DISTRICTS, goal.penalty)
+    return {plan: weight / trees for plan, weight in listed.items()}
+
+
+def are_same(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fraction]) -> bool:
+    """Exactly, but for the rounding of a penalty's exponential."""
+    if case.costs is None:
+        return one == other
+    return one.keys() == other.keys() and all(
+        isclose(one[own], other[own], rel_tol=1e-12) for own in one
+    )
+
+
+def stages_are_exact(case: Case, mistake: Mistake | None = None) -> Finding:
+    stages = stage_masses(case.goal, mistake)
+    holds = are_same(case, {own.plan: mass for own, mass in stages[-1].items()}, masses_of(case))
+    holds &= all(
+        are_same(case, own, {plan: target(case.goal, plan) for plan in own}) for own in stages
+    )
+    counts = ", ".join(str(len(own)) for own in stages)
+    return Finding(holds, f"{counts} partial plans by stage, on {case.name}")
+
+
+def moves_keep_the_target(case: Case) -> Finding:
+    holds, ways = True, 0
+    for masses in stage_masses(case.goal):
+        moved, more = after_a_move(case.goal, masses)
+        holds, ways = holds and are_same(case, moved, masses), ways + more
+    return Finding(holds and ways > 0, f"{ways} moves, on {case.name}")
+
+
+def _chain_keeps_the_penalized_law(case: Case) -> Finding:
+    goal, moved = case.goal, defaultdict[Plan, Fraction](Fraction)
+
+    def step(plan: Plan, chance: UnevenChance) -> Plan:
+        trial = merge_split_step(goal.districting, goal.counties, plan, 1, chance, goal.penalty)
+        return unlabelled(trial.plan)
+
+    for plan, mass in masses_of(case).items():
+        for other, chance in exact_law(partial(step, plan)).items():
+            moved[other] += mass * chance
+    forbidden = len(masses_of(case._replace(costs=None))) - len(masses_of(case))
+    evidence = f"{len(moved)} plans, and {forbidden} forbidden, on {case.name}"
+    return Finding(are_same(case, moved, masses_of(case)) and forbidden > 0, evidence)
+
+
+Run = tuple[Iterable[tuple[Plan, float]], float]
+"""Its weighted plans, and its total."""
+
+
+def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
+    masses = masses_of(case)
+    total, cell, truths = sum(masses.values()), dict[Plan, int](), [0.0]
+    for plan in sorted(masses, key=masses.__getitem__):
+        truths += [0.0] * (truths[-1] >= RAREST)
+        cell[plan], truths[-1] = len(truths) - 1, truths[-1] + float(masses[plan] / total)
+    by_run = []
+    for weighted, own_total in runs:
+        by_run.append(row := [0.0] * len(truths) + [own_total / float(total)])
+        for plan, weight in weighted:
+            if (place := cell.get(unlabelled(plan))) is None:
+                return Finding(False, f"the plan {plan} has no chance, on {case.name}")
+            row[place] += weight
+    what = f"{len(by_run)} runs over {len(masses)} plans and their total, on {case.name}"
+    return fits(fit_of_means(np.array(by_run), np.array([*truths, 1])), what)
+
+
+def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
+    graph, shaping = with_costs(case.graph, case.costs)
+    common: dict[str, Any] = {
+        "epsilon": case.epsilon,
+        "counties": case.counties,
+        "moves": moves,
+        "runs": RUNS,
+    }
+    with unheard():
+        drawn = smc(graph, DISTRICTS, PARTICLES, seed=1, cores=1, **common, **shaping)
+    for run, log_total in enumerate(drawn.log_totals):
+        rows, weights = drawn.assignments[drawn.run == run], RUNS * drawn.weights[drawn.run == run]
+        yield zip(map(tuple, rows.tolist()), weights.tolist(), strict=True), exp(log_total)
+
+
+def simulated_runs(case: Case, mistake: Mistake | None) -> Iterator[Run]:
+    """They are given the right total, so that a mistake must show in their plans."""
+    generator, total = np.random.default_rng(0), float(sum(masses_of(case).values()))
+    for _ in range(RUNS):
+        weights, own = simulated_run(case.goal, PARTICLES, mistake, generator)
+        yield [(each.plan, weight) for each, weight in weights.items()], total if mistake else own
+
+
+def _sampler_fits(case: Case, moves: int) -> Finding:
+    return fits_runs(case, compiled_runs(case, moves))
+
+
+def _is_caught(mistake: Mistake) -> Finding:
+    case = LISTED.having(counties=True, penalty=False)
+    passes, evidence = fits_runs(case, simulated_runs(case, mistake))
+    return Finding(not passes, evidence)
+
+
+def _having(**features: bool) -> str:
+    return ", ".join(name for name, is_on in features.items() if is_on) or "plain"
+
+
+def particle_claims() -> Iterator[Claim]:
+    yield "merge-split keeps the law with a penalty", partial(_chain_keeps_the_penalized_law, TINY)
+    for counties, penalty in product((False, True), repeat=2):
+        case, having = TINY.having(counties, penalty), _having(counties=counties, penalty=penalty)
+        yield f"SMC's stages weigh exactly π ({having})", partial(stages_are_exact, case)
+        case = TINIEST.having(counties, penalty)
+        yield f"SMC's moves keep each target ({having})", partial(moves_keep_the_target, case)
+    for counties, moves, penalty in product((False, True), repeat=3):
+        yield (
+            f"compiled SMC fits π ({_having(counties=counties, moves=moves, penalty=penalty)})",
+            partial(_sampler_fits, LISTED.having(counties, penalty), int(moves)),
+        )
+    for mistake in get_args(Mistake):
+        yield f"that fit catches {mistake}", partial(_is_caught, mistake)

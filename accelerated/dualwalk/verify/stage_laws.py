@@ -1,0 +1,131 @@
+"""What the reference's stages weigh, summed over every outcome; and what they should."""
+
+from collections import defaultdict
+from fractions import Fraction
+from functools import cache, partial
+from math import exp, prod
+from typing import Literal, NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from dualwalk_reference import smc
+from dualwalk_reference.chain import members_of
+from dualwalk_reference.graph import weight_of
+from dualwalk_reference.outcomes import exact_law
+from dualwalk_reference.partial_plans import ONE, Goal, PartialPlan, finished_penalty, look_ahead
+from dualwalk_reference.plan_laws import county_tree_count, unlabelled
+
+Mistake: TypeAlias = Literal["dropping the links' term", "retrying the same parent"]
+Masses: TypeAlias = dict[PartialPlan, Fraction]
+
+
+class Outcome(NamedTuple):
+    """Of an attempt on a parent. It has no child if the attempt fails."""
+
+    chance: Fraction
+    child: PartialPlan | None
+    weight: Fraction
+
+
+def _in_order(own: PartialPlan) -> PartialPlan:
+    return PartialPlan(
+        unlabelled(own.plan), [own.seats[label] for label in dict.fromkeys(own.plan)]
+    )
+
+
+def target(goal: Goal, own: PartialPlan) -> Fraction:
+    """∏ τ_c · ψ · exp(−penalty), over τ_c of the graph."""
+    graph, regions = goal.districting.graph, range(len(own.seats))
+    members = [frozenset(members_of(own.plan, region)) for region in regions]
+    trees = prod(county_tree_count(graph, goal.counties, each) for each in members)
+    ahead = prod(look_ahead(goal, weight_of(graph, members[i]), own.seats[i]) for i in regions)
+    whole = county_tree_count(graph, goal.counties, frozenset(graph.vertices)) * ONE ** len(regions)
+    return Fraction(trees * ahead, whole) * Fraction(exp(-finished_penalty(goal, own, regions)))
+
+
+def whole_graph(goal: Goal) -> PartialPlan:
+    return PartialPlan([0] * len(goal.counties), [goal.districts])
+
+
+@cache
+def _attempts(goal: Goal, parent: PartialPlan) -> list[tuple[Fraction, smc.Child | None]]:
+    spare = goal.districts - len(parent.seats)
+    return [
+        (chance * Fraction(seats - 1, spare), child)
+        for region, seats in enumerate(parent.seats)
+        if seats > 1
+        for child, chance in exact_law(partial(smc.attempt, goal, parent, region)).items()
+    ]
+
+
+def outcomes(goal: Goal, parent: PartialPlan, mistake: Mistake | None) -> list[Outcome]:
+    listed = []
+    for chance, child in _attempts(goal, parent):
+        if child is None:
+            listed.append(Outcome(chance, None, Fraction(0)))
+            continue
+        weight = child.weight * Fraction(exp(-child.penalty))
+        if mistake == "dropping the links' term":
+            weight *= smc.ways_back(goal, child.partial)
+        listed.append(Outcome(chance, _in_order(child.partial), weight))
+    if mistake == "retrying the same parent" and (
+        found := sum(own.chance for own in listed if own.child)
+    ):
+        return [own._replace(chance=own.chance / found) for own in listed if own.child]
+    return listed
+
+
+def stage_masses(goal: Goal, mistake: Mistake | None = None) -> list[Masses]:
+    """By stage, the weight that each partial plan gets on average."""
+    stages = [{whole_graph(goal): target(goal, whole_graph(goal))}]
+    for _ in range(goal.districts - 1):
+        masses: Masses = defaultdict(Fraction)
+        for parent, mass in stages[-1].items():
+            for chance, child, weight in outcomes(goal, parent, mistake):
+                if child:
+                    masses[child] += mass * chance * weight
+        stages.append(dict(masses))
+    return stages[1:]
+
+
+def after_a_move(goal: Goal, masses: Masses) -> tuple[Masses, int]:
+    """With the number of ways in which one partial plan becomes another."""
+    moved: Masses = defaultdict(Fraction)
+    ways = 0
+    for old, mass in masses.items():
+        law = exact_law(partial(smc.move, goal, old, 1))
+        ways += len(law.keys() - {old})
+        for new, chance in law.items():
+            moved[_in_order(new)] += mass * chance
+    return dict(moved), ways
+
+
+@cache
+def _in_floats(
+    goal: Goal, parent: PartialPlan, mistake: Mistake | None
+) -> tuple[list[PartialPlan | None], NDArray[np.float64]]:
+    listed = outcomes(goal, parent, mistake)
+    return [own.child for own in listed], np.array([own[::2] for own in listed], np.float64)
+
+
+def simulated_run(
+    goal: Goal, size: int, mistake: Mistake | None, generator: np.random.Generator
+) -> tuple[dict[PartialPlan, float], float]:
+    """A run with these outcomes and about so many particles: its weights, and its total."""
+    masses = {whole_graph(goal): float(target(goal, whole_graph(goal)))}
+    for _ in range(goal.districts - 1):
+        total, tables = sum(masses.values()), [_in_floats(goal, own, mistake) for own in masses]
+        children = [child for listed, _ in tables for child in listed]
+        scaled = (
+            own * [mass / total, 1] for mass, (_, own) in zip(masses.values(), tables, strict=True)
+        )
+        chances, weights = np.concatenate(list(scaled)).T
+        attempts, masses = round(size / chances[weights > 0].sum()), defaultdict(float)
+        for child, weight in zip(
+            children, generator.multinomial(attempts, chances) * weights, strict=True
+        ):
+            if child and weight:
+                masses[child] += total * weight / attempts
+    total = sum(masses.values())
+    return {own: mass / total for own, mass in masses.items()}, total

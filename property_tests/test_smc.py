@@ -1,0 +1,93 @@
+"""SMC and penalties: the compiled code draws what the reference draws."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from attrs import evolve
+from hypothesis import given
+from hypothesis import strategies as st
+
+import dualwalk as dw
+from dualwalk.ensembles.chains import run_of
+from dualwalk.ensembles.smc.by_reference import goal_of
+from dualwalk.ensembles.smc.runs import each_run, tilted
+from dualwalk.ensembles.smc.sampler import smc_task
+from dualwalk.ensembles.task import Position
+from dualwalk.running.workers import Placement
+from dualwalk.verify.costs import MOST, with_costs
+from dualwalk_reference.chance import PARTICLES, Seeded
+from dualwalk_reference.smc import generations
+
+from .cases import as_dualwalk
+from .strategies import seeds
+from .test_chains import assert_same_segment
+from .test_counties import valid_plans
+
+SLOW, HERE = pytest.mark.slow, Placement(cores=1)
+
+
+@st.composite
+def costs_allowing(draw, plan):
+    """Other plans' districts may be forbidden."""
+    costs = np.array([draw(st.integers(0, 3)) for _ in plan])
+    for district in set(plan):
+        costs[plan == district] *= np.cumsum(costs[plan == district]) <= MOST
+    return costs.tolist()
+
+
+def first_run(task):
+    try:
+        return next(each_run(task, 1, HERE))
+    except dw.NoSplitError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize(
+    ("scale", "moves", "has_penalty"),
+    [
+        (1, 0, False),
+        pytest.param(1, 2, False, marks=SLOW),
+        pytest.param(1, 2, True, marks=SLOW),
+        pytest.param(2**55, 0, True, marks=SLOW),
+    ],
+)
+@given(
+    data=st.data(),
+    case=valid_plans(),
+    seed=seeds,
+    tenths=st.sampled_from([9, 7, 5, 3, 1, 0]),
+    has_counties=st.sampled_from([True, True, False]),
+)
+def test_smc_draws_the_references_particles_or_fails_as_it_does(
+    scale, moves, has_penalty, data, case, seed, tenths, has_counties
+):
+    graph, counties, plan = case
+    weights = np.multiply(graph.weights, max(1, scale // sum(graph.weights)))
+    costs = data.draw(costs_allowing(plan)) if has_penalty else None
+    own, shaping = with_costs(as_dualwalk(evolve(graph, weights=weights), None), costs)
+    settings = {"epsilon": Fraction(tenths, 10), "counties": counties if has_counties else None}
+    task = smc_task(
+        own, int(plan.max()) + 1, 3, seed=seed, moves=moves, max_attempts=12, **settings, **shaping
+    )
+    if isinstance(drawn := first_run(task := tilted(task, HERE)), str):
+        assert drawn == first_run(evolve(task, engine="reference"))
+        return
+    stages = list(generations(goal_of(task), 3, moves, Seeded(seed).at(PARTICLES, 0)))
+    assert [own.attempts for own in drawn.stages] == [own.attempts for own in stages]
+    assert drawn.assignments.tolist() == [list(own.partial.plan) for own in stages[-1].particles]
+    assert drawn.weights.tolist() == pytest.approx([own.weight for own in stages[-1].particles])
+    taken_off = task.districts * task.tilt.of(task.average[None])[0]
+    assert drawn.log_total == pytest.approx(stages[-1].log_total - taken_off, abs=1e-9)
+    ends = drawn.assignments[:, own.edges]
+    assert np.array_equal(drawn.cut_edges, (ends[..., 0] != ends[..., 1]).sum(axis=1))
+
+
+@SLOW
+@given(data=st.data(), case=valid_plans(), seed=seeds, tenths=st.integers(0, 9))
+def test_merge_split_takes_the_references_steps_under_a_penalty(data, case, seed, tenths):
+    graph, counties, plan = case
+    own, shaping = with_costs(as_dualwalk(graph, None), data.draw(costs_allowing(plan)))
+    epsilon = Fraction(tenths, 10)
+    chain = dw.chain(own, plan, 1, epsilon=epsilon, seed=seed, counties=counties, **shaping)
+    assert_same_segment(run_of(chain).task, Position(0, 0, plan))

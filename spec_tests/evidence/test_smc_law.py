@@ -1,0 +1,89 @@
+"""That the evidence for SMC can fail, and the laws that a penalty gives."""
+
+from collections import Counter
+from itertools import islice
+from typing import get_args
+
+import numpy as np
+import pytest
+
+import dualwalk as dw
+from dualwalk.ensembles.smc import compiled
+from dualwalk.ensembles.smc.task import joined, taken
+from dualwalk.verify import fit, particles
+from dualwalk.verify.costs import with_costs
+from dualwalk.verify.particles import LISTED, TINIEST, TINY, compiled_runs, fits_runs, masses_of
+from dualwalk.verify.stage_laws import Mistake
+from dualwalk_reference import smc
+from dualwalk_reference.chance import Seeded
+from dualwalk_reference.plan_laws import unlabelled
+
+CASE = LISTED.having(counties=True, penalty=False)
+
+
+@pytest.mark.parametrize("mistake", get_args(Mistake))
+def test_each_mistake_changes_the_exact_law(mistake):
+    assert not particles.stages_are_exact(TINY.having(True, False), mistake).holds
+
+
+def test_moves_that_count_cuts_and_not_their_odds_lose_the_target(monkeypatch):
+    def counted(*given, right=smc.cuts_of):
+        return [type(cut)(cut.edge, cut.seats, smc.ONE**2) for cut in right(*given)]
+
+    monkeypatch.setattr(smc, "cuts_of", counted)
+    assert not particles.moves_keep_the_target(TINIEST.having(True, False)).holds
+
+
+@pytest.mark.slow
+def test_simulated_runs_pass_when_nothing_is_mistaken():
+    assert fits_runs(CASE, particles.simulated_runs(CASE, None)).holds
+
+
+def without_links(out, size, spare_seats, right=compiled._weights):
+    return right(out._replace(ways_back=np.ones_like(out.ways_back)), size, spare_seats)
+
+
+def retrying(task, key, parents, attempts, right=compiled.children):
+    found, left = [], np.arange(len(attempts.number))
+    for again in range(30):
+        born = right(task, Seeded(key).at(again).key, parents, taken(attempts, left))
+        found.append(born._replace(attempt=left[born.attempt]))
+        if not (left := np.delete(left, born.attempt)).size:
+            break
+    return joined(found)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", [("_weights", without_links), ("children", retrying)])
+def test_the_fit_catches_the_same_mistakes_in_the_sampler_by_its_plans_alone(monkeypatch, fault):
+    monkeypatch.setattr(compiled, *fault)
+    total = float(sum(masses_of(CASE).values()))
+    assert not fits_runs(CASE, [(plans, total) for plans, _ in compiled_runs(CASE, 0)]).holds
+
+
+@pytest.mark.slow
+def test_the_compiled_chain_fits_the_law_with_a_penalty_and_not_that_without():
+    (graph, shaping), masses = with_costs(LISTED.graph, LISTED.costs), masses_of(LISTED)
+    settings = {"epsilon": LISTED.epsilon, "counties": LISTED.counties, "seed": 1, **shaping}
+    steps = islice(dw.chain(graph, next(iter(masses)), 500_000, **settings), 0, None, 100)
+    seen = Counter(unlabelled(tuple(step.assignment.tolist())) for step in steps)
+    for law, is_right in ((masses, True), (masses_of(CASE), False)):
+        chances = {plan: mass / sum(law.values()) for plan, mass in law.items()}
+        assert (fit.goodness_of_fit(seen, chances) > fit.FALSE_ALARM) == is_right
+
+
+@pytest.mark.parametrize(
+    "added", [lambda cost: 1000.0, lambda cost: 8 * cost - 1e6], ids=["1", "x"]
+)
+def test_a_linear_penalty_changes_neither_the_law_nor_the_runs_health(added):
+    graph, settings = with_costs(LISTED.graph, LISTED.costs)[0], {"epsilon": LISTED.epsilon}
+    settings |= {"counties": LISTED.counties, "tally": ["cost"], "seed": 1, "runs": 20}
+    drawn = dw.smc(graph, 4, 500, penalty=lambda sums: added(sums["cost"]), **settings)
+    shift, runs = 4 * added(sum(LISTED.costs) / 4), []
+    for run, log_total in enumerate(drawn.log_totals):
+        plans, weights = drawn.assignments[drawn.run == run], 20 * drawn.weights[drawn.run == run]
+        runs.append(
+            (zip(map(tuple, plans.tolist()), weights, strict=True), np.exp(log_total + shift))
+        )
+    assert fits_runs(CASE, runs).holds
+    assert min(stage.effective_size for stage in drawn.stages) > 100

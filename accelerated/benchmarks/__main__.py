@@ -7,9 +7,10 @@ from importlib.metadata import version
 from pathlib import Path
 
 from .comparison import experiments, side_by_side
+from .effective import effective_samples
 from .targets import GROUPS
 
-PARTS = [*GROUPS, "side-by-side", "experiments"]
+PARTS = [*GROUPS, "effective", "side-by-side", "experiments"]
 VERDICTS = {True: "met", False: "missed", None: "not run"}
 
 
@@ -39,6 +40,8 @@ def main() -> None:
     )
     if GROUPS.keys() & options.only:
         print_table(target_rows(options.only))
+    if "effective" in options.only:
+        print_table(effective_samples())
     if "side-by-side" in options.only:
         print_table(side_by_side())
     if "experiments" in options.only:

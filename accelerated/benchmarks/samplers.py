@@ -60,6 +60,17 @@ def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
     return job
 
 
+def smc_job(name: str, districts: int, particles: int, **options: Any) -> Job:
+    """A unit is one run."""
+    graph = graphs.own_graph(name)
+
+    def job(size: int) -> int:
+        dw.smc(graph, districts, particles, epsilon=0.01, seed=next(SEEDS), runs=size, **options)
+        return size
+
+    return job
+
+
 def gerrychain_job(name: str, unit: str, trees: str) -> Job:
     """`trees` is "uniform", "minimum", or "dualwalk" for our function in GerryChain's chain."""
     from gerrychain import Graph, Partition, tree
@@ -131,6 +142,7 @@ def yardstick_job(name: str, method: str) -> Job:
 JOBS = {
     "dualwalk": own_job,
     "chain": chain_job,
+    "smc": smc_job,
     "gerrychain": gerrychain_job,
     "yardstick": yardstick_job,
 }

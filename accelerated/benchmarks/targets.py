@@ -119,6 +119,27 @@ def merge_split() -> Iterator[Row]:
             )
 
 
+def smc() -> Iterator[Row]:
+    for graph, districts, most in (("NC", 14, 7000), ("PA", 17, 14_000)):
+        if not graphs.is_available(graph):
+            continue
+        own = Entry("smc", graph, {"districts": districts, "particles": 1000, "counties": "county"})
+        recom, one, two = race([_chain(graph, "step", districts, 2), own, own._replace(cores=2)], 7)
+        cost, gain = ratio(one, recom), ratio(one, two)
+        yield Row(
+            f"1,000 plans by SMC, {graph} with counties",
+            f"at most {most:,} ReCom steps",
+            f"{cost:,.0f} ({one.mean:.2f} s against {recom.mean * 1e3:.2f} ms)",
+            cost <= most,
+        )
+        yield Row(
+            f"SMC on two cores against one, {graph}",
+            "at least 1.8",
+            f"{gain:.2f}",
+            gain >= 1.8 if len(CORES) > 1 else None,
+        )
+
+
 def large_states() -> Iterator[Row]:
     """Districts of 625 nodes, and counties of 25."""
     for kind, options in (
@@ -276,5 +297,6 @@ GROUPS = {
     "start-up": start_up,
     "chains": chains,
     "merge-split": merge_split,
+    "smc": smc,
     "large-states": large_states,
 }

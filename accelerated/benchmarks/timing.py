@@ -4,6 +4,7 @@ Rivals take turns, and a ratio is the median over the rounds, so a machine whose
 both sides alike.
 """
 
+import logging
 import multiprocessing
 import os
 import resource
@@ -58,6 +59,7 @@ def _warm_up(entry: Entry) -> tuple[float, int]:
     os.sched_setaffinity(0, CORES[: entry.cores])
     from .samplers import JOBS  # After pinning, so that every thread pool inherits it.
 
+    logging.getLogger("dualwalk").setLevel(logging.ERROR)
     _worker["job"] = JOBS[entry.kind](entry.graph, **entry.options)
     began = time.perf_counter()
     _turn(1)

@@ -56,7 +56,7 @@ def test_links_lead_somewhere(name):
 
 def test_every_public_name_and_flag_is_in_the_manual(capsys):
     assert [name for name in dw.__all__ if not re.search(rf"`{name}\b", text_of("api.md"))] == []
-    for subcommand in ("split", "tree", "chain", "inspect", "explain", "verify"):
+    for subcommand in ("split", "tree", "chain", "smc", "inspect", "explain", "verify"):
         with pytest.raises(SystemExit):
             build_parser().parse_args([subcommand, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M))

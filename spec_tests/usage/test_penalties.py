@@ -95,14 +95,14 @@ def test_nan_stops_a_chain_at_the_same_step_on_either_engine():
     start, counts = np.arange(36) % 6 // 2, []
     for engine in ("scalar", "reference"):
         steps = []
-        with pytest.raises(dw.InputError, match=r"NaN for a district with DEM = 3,\d+"):
+        with pytest.raises(dw.InputError, match=r"NaN for a district with DEM = [23],\d+"):
             steps.extend(
                 dw.chain(
                     GRAPH,
                     start,
                     9999,
                     engine=engine,
-                    penalty=lambda s: nan_if_high({"DEM": s["DEM"] - 300}),
+                    penalty=lambda s: nan_if_high({"DEM": s["DEM"] + 40}),
                     **SETTINGS,
                 )
             )

@@ -73,7 +73,7 @@ def test_the_compiled_chain_fits_the_law_with_a_penalty_and_not_that_without():
 
 
 @pytest.mark.parametrize(
-    "added", [lambda cost: 1000.0, lambda cost: 8 * cost - 1e6], ids=["1", "x"]
+    "added", [lambda cost: 1000.0, lambda cost: 80 * cost - 1e6], ids=["1", "x"]
 )
 def test_a_linear_penalty_changes_neither_the_law_nor_the_runs_health(added):
     graph, settings = with_costs(LISTED.graph, LISTED.costs)[0], {"epsilon": LISTED.epsilon}

@@ -18,6 +18,8 @@ from .task import Tilt
 
 RIDGE = 0.02  # Keeps a slope finite when no favoured districts average out.
 LEAST_DISTRICTS = 4  # A slope must leave this many of the trial's with a say.
+STEEP = 10  # The range of the trial's penalties.
+LEAST_SPREAD = 1e-6
 GRID = 16  # Parts of a unit. Rounded so, a fit does not depend on a library's last digits.
 
 
@@ -35,6 +37,12 @@ def _favour(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
 
 def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Where the gaps from the average, weighted by exp(slopes · gaps − values), all but cancel."""
+    # The ridge would hold back a steep slope, so a steep and linear penalty is fitted as such.
+    line = np.linalg.lstsq(np.column_stack([gaps, np.ones(len(gaps))]), values)[0][:-1]
+    if np.ptp(values) > STEEP and effective_size(_favour(gaps @ line - values)) > 0.99 * len(
+        values
+    ):
+        return np.asarray(np.round(line * GRID) / GRID)
     from scipy.optimize import minimize  # Slow to import.
     from scipy.special import logsumexp
 
@@ -66,6 +74,8 @@ def fitted_tilt(penalty: Penalty, sums: NDArray[np.float64], average: NDArray[np
     if not (is_allowed := np.isfinite(values)).any():
         return Tilt(slopes, 0.0)
     least, is_read = float(values.min()), _columns_read(penalty, sums)
+    # A slope fitted to the rounding of equal sums would be so steep that its own rounding counted.
+    is_read &= sums.std(axis=0) > LEAST_SPREAD * abs(sums).max(axis=0)
     units = 2.0 ** np.frexp(sums.std(axis=0))[1]
     gaps, values = ((sums - average) / units)[is_allowed], values[is_allowed] - least
     if is_read.any():

@@ -13,6 +13,7 @@ import pytest
 import dualwalk as dw
 from dualwalk.ensembles.hinges import Hinge
 from dualwalk.ensembles.penalties import Penalty
+from dualwalk.ensembles.smc.tilts import fitted_tilt
 
 from .test_command import plans_in
 from .test_counties import BANDS, GRAPH
@@ -57,6 +58,36 @@ def test_a_function_means_what_it_meant_at_the_call(monkeypatch):
     assert drawn(by_strength).log_total < drawn(None).log_total - 0.5
     with pytest.raises(dw.InputError, match="not the same function on a worker"):
         pickle.loads(sent).ready()
+
+
+def test_penalties_that_differ_only_in_a_table_or_a_key_are_told_apart():
+    def of(seed):
+        key, table = jax.random.key(seed % 2), np.arange(3000.0) == seed // 2
+        return Penalty(
+            lambda sums: jax.random.uniform(key) + jnp.asarray(table)[sums["DEM"].astype(int)],
+            {"DEM": None},
+        )
+
+    assert of(0) == of(0)
+    assert len({of(0), of(1), of(2)}) == 3
+
+
+@pytest.mark.parametrize("wrap", [lambda own: own, jax.jit], ids=["plain", "jitted"])
+def test_an_array_that_changes_after_the_call_never_changes_the_penalty(wrap):
+    table = np.array([13.0, 14.0 + (wrap is jax.jit)])
+    penalty = Penalty(wrap(lambda sums: (table * sums["DEM"]).min()), {"DEM": None})
+    table[:] = 99
+    try:
+        outcome = penalty.of(np.ones((1, 1))).tolist()
+    except dw.InputError as error:
+        outcome = str(error)
+    assert outcome == [13] or (wrap is jax.jit and "changed after the call" in outcome)
+
+
+def test_no_tilt_is_fitted_to_the_rounding_of_equal_sums():
+    sums = np.array([[1.2], [1.2 + 2**-52]] * 50 + [[1.2 - 2**-52]] * 9)
+    penalty = Penalty(lambda own: 1e16 * (own["T"] - 1.2), {"T": None})
+    assert fitted_tilt(penalty, sums, np.array([1.2])).slopes.tolist() == [0]
 
 
 def test_a_tally_that_the_penalty_ignores_changes_no_draw():

@@ -43,13 +43,31 @@ def _value(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Ar
     return value.astype(jnp.float64)
 
 
+def _is_key(constant: Any) -> bool:
+    return bool(jnp.issubdtype(constant.dtype, jax.dtypes.prng_key))
+
+
+def _text_of(program: Any) -> str:
+    """The lowered program, and a hash of its constants."""
+    sums = jax.ShapeDtypeStruct(program.in_avals[0].shape, np.float64)  # type: ignore[no-untyped-call]
+    text = jax.jit(lambda own: jaxpr_as_fun(program)(own)).lower(sums).as_text()
+    arrays = (jax.random.key_data(own) if _is_key(own) else own for own in program.consts)
+    with jax.ensure_compile_time_eval():
+        return text + sha256(b"".join(np.asarray(own).tobytes() for own in arrays)).hexdigest()
+
+
+def _digest(text: str) -> str:
+    return sha256(text.encode()).hexdigest()
+
+
 def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str]:
     """With its digest. JAX never sees the function twice, so it cannot recall an older meaning."""
     sums = jax.ShapeDtypeStruct((room_for(len(names)),), np.float64)  # type: ignore[no-untyped-call]
     with cpu_settings():
         try:
             program = jax.make_jaxpr(lambda own: _value(function, names, own))(sums)
-            text = jax.jit(lambda own: jaxpr_as_fun(program)(own)).lower(sums).as_text()
+            copies = [own if _is_key(own) else np.array(own) for own in program.consts]
+            text = _text_of(program := type(program)(program.jaxpr, copies))
         except DualwalkError:
             raise
         except Exception as error:
@@ -59,15 +77,14 @@ def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str
                 "Write it with jax.numpy: jnp.where for `if`, & and | for `and` and `or`, "
                 "jnp.maximum for max, and nothing from math or numpy"
             ) from error
-    if "callback" in text:
+    if re.search(r"custom_call @\w*callback", text):
         raise InputError("the penalty calls back into Python, which a kernel cannot do")
     if IS_OLDER_JAX and (used := NOT_NATIVE.search(text)):
         raise InputError(
             f"the penalty uses the operation {used[1]}, which JAX {jax.__version__} cannot compile "
             "into a kernel. Write it without, or install JAX 0.12"
         )
-    constants = b"".join(np.asarray(own).tobytes() for own in program.consts)
-    return program, sha256(text.encode() + constants).hexdigest()
+    return program, _digest(text)
 
 
 class Penalty:
@@ -103,6 +120,9 @@ class Penalty:
         return self
 
     def __call__(self, sums: Array) -> Array:
+        """For a kernel that is being traced. Arrays within a jitted helper could not be copied."""
+        if _digest(_text_of(self._program)) != self._digest:
+            raise InputError("an array that the penalty reads was changed after the call; copy it")
         value: Array = jaxpr_as_fun(self._program)(sums)[0]
         return value
 

@@ -3,6 +3,7 @@
 import math
 import time
 from argparse import Namespace
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -16,10 +17,13 @@ from ..ensembles.smc.results import Estimate, Particles
 from ..ensembles.smc.runs import each_run, tilted
 from ..ensembles.smc.sampler import check_memory, smc_task
 from ..ensembles.smc.task import SmcTask
+from ..errors import some
+from ..notes import note
 from ..running.workers import Placement
 from ..writers.names import STATISTICS
 from ..writers.particle_files import ParticleFile, smc_record
 from ..writers.plots import plot_particles
+from ..writers.records import Replaced, set_aside
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
 from .hinges import hinges_from, say_law, say_reached, shaping
@@ -39,6 +43,42 @@ def _write(options: Namespace, task: SmcTask, hinges: Hinges, drawn: Particles, 
         outputs.append(file)
         file.write()
     say("wrote", path)
+
+
+def _note_other_runs(options: Namespace) -> None:
+    out = options.out
+    other = out.with_stem(f"{out.stem}-{options.runs if options.runs > 1 else 0}")
+    if other.exists():
+        text = f"{other} and any after it are left as they were, and are no part of this ensemble"
+        note("other runs", text, is_doubtful=True)
+
+
+def _draw(
+    options: Namespace,
+    task: SmcTask,
+    hinges: Hinges,
+    placement: Placement,
+    summary: WeightedSummary,
+) -> None:
+    """Old runs all go aside before the first new one is written, and stay until the last is."""
+    paths, replaced = sample_paths(options), list[Replaced]()
+    try:
+        for drawn in each_run(task, options.runs, placement):
+            summary.add(drawn)
+            if paths and drawn.run[0] == 0:
+                _note_other_runs(options)
+                with undisturbed():
+                    replaced.extend(filter(None, map(set_aside, paths)))
+            if paths:
+                _write(options, task, hinges, drawn, paths[drawn.run[0]])
+            del drawn  # Before the next run needs the memory.
+    except BaseException:
+        if replaced:
+            with suppress(OSError):  # The terminal may be what has gone.
+                say("kept", f"the earlier runs in {some(own.folder for own in replaced)}")
+        raise
+    for own in replaced:
+        own.discard()
 
 
 def _with_error(estimate: Estimate, form: str) -> str:
@@ -85,7 +125,7 @@ def _say_stages(task: SmcTask, summary: WeightedSummary) -> None:
 def _say_shares(summary: WeightedSummary) -> None:
     rows = [[f"{summary.votes[0]} share, by rank", "mean", *(f"{own:.0%}" for own in QUANTILES)]]
     for rank, (mean, quantiles) in enumerate(zip(summary.shares, summary.quantiles(), strict=True)):
-        rows.append([str(rank + 1), _with_error(mean, ".1%"), *(f"{own:.1%}" for own in quantiles)])
+        rows.append([str(rank + 1), _with_error(mean, ".2%"), *(f"{own:.1%}" for own in quantiles)])
     say_table(rows)
 
 
@@ -117,11 +157,7 @@ def run(options: Namespace) -> None:
     say_law(task.counties is not None, hinges)
     say("seed", task.seed)
     summary = WeightedSummary(task.districts, vote_columns(task.tallied, options.tally), hinges)
-    for drawn in each_run(task := tilted(task, placement), options.runs, placement):
-        summary.add(drawn)
-        if paths:
-            _write(options, task, hinges, drawn, paths[drawn.run[0]])
-        del drawn  # Before the next run needs the memory.
+    _draw(options, task := tilted(task, placement), hinges, placement, summary)
     _say_results(task, summary)
     if paths and options.resample:
         say("weights", "equal, after resampling; the figures above are from before it")

@@ -86,7 +86,7 @@ class Replaced(NamedTuple):
             self.folder.rmdir()
 
 
-def start_afresh(path: Path, record: Mapping[str, Any]) -> Replaced | None:
+def set_aside(path: Path) -> Replaced | None:
     """Nothing of an earlier run may be left to be taken for part of this one, nor yet be lost."""
     replaced = None
     if stale := [file for file in companions(path) if os.path.lexists(file)]:
@@ -96,5 +96,10 @@ def start_afresh(path: Path, record: Mapping[str, Any]) -> Replaced | None:
             replaced.folder.mkdir()
             for file in reversed(stale):
                 file.rename(replaced.folder / file.name)
+    return replaced
+
+
+def start_afresh(path: Path, record: Mapping[str, Any]) -> Replaced | None:
+    replaced = set_aside(path)
     write_beside(path, RECORD, record)
     return replaced

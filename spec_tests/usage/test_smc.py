@@ -10,8 +10,10 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from attrs import evolve
 
 import dualwalk as dw
+from dualwalk.cli import smc as smc_command
 from dualwalk.ensembles.smc import filling, sampler
 from dualwalk.stages import showing
 
@@ -87,6 +89,13 @@ def test_errors_come_from_independent_runs_and_one_run_has_none():
     assert np.isnan(alone.estimate(alone.cut_edges)[1:]).all()
     with pytest.raises(dw.InputError, match="a row for each of 200 plans"):
         alone.estimate([1, 2])
+    with pytest.raises(dw.InputError, match="must be numbers"):
+        alone.estimate(["a"] * 200)
+
+
+def test_an_estimate_ignores_weightless_plans_and_is_never_worth_more_than_the_plans():
+    found = evolve(drawn(runs=2), weights=np.tile([0, 1 / 400, 0, 3 / 400], 100))
+    assert found.estimate(np.tile([np.nan, 1, np.inf, 5], 100)) == pytest.approx((4, 0, 400))
 
 
 def test_a_collapse_is_a_warning_with_what_to_try(caplog):
@@ -157,6 +166,21 @@ def test_every_format_has_the_weights_beside_the_plans(command, suffix):
     assert all(
         own in printed for own in ("acceptance", "distinct ancestors", "worth       unknown")
     )
+
+
+def test_old_runs_are_neither_lost_nor_mixed_with_new_ones(command, monkeypatch):
+    def stopping(*given, runs=smc_command.each_run):
+        yield next(runs(*given))
+        raise KeyboardInterrupt
+
+    command(f"{JOB} --runs 3 --out p.npz")
+    assert "p-2.npz and any after it" in command(f"{JOB} --runs 2 --out p.npz --overwrite")
+    assert not list(Path().glob("*.replaced"))
+    old = Path("p-1.npz").read_bytes()
+    monkeypatch.setattr(smc_command, "each_run", stopping)
+    assert "kept" in command(f"{JOB} --runs 3 --out p.npz --overwrite", code=130)
+    assert [own.name for own in Path().glob("*.npz")] == ["p-0.npz"]
+    assert Path("p-1.npz.replaced/p-1.npz").read_bytes() == old
 
 
 def test_each_run_has_its_own_files_and_the_runs_measure_the_worth(command):

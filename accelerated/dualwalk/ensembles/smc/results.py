@@ -42,7 +42,8 @@ class Stage(NamedTuple):
 class Estimate(NamedTuple):
     """A weighted mean, its standard error, and how many independent plans would give that error.
 
-    The last two come from how far the runs' own means differ, so with one run they are NaN.
+    The last two come from how far the runs' own means differ, so with one run they are NaN. A few
+    runs may agree by luck, so the last is never put above the number of plans.
     """
 
     mean: Any
@@ -70,6 +71,7 @@ def estimate_from(means: NDArray[np.float64], variances: NDArray[np.float64]) ->
 
 def moments(values: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.float64]:
     """The weighted mean and variance. A value that never varies has exactly none."""
+    values, weights = values[weights > 0], weights[weights > 0]
     mean = values[0] + np.average(values - values[0], axis=0, weights=weights)
     return np.array([mean, np.average((values - mean) ** 2, axis=0, weights=weights)])
 
@@ -118,14 +120,18 @@ class Particles:
 
     def estimate(self, values: ArrayLike) -> Estimate:
         """The mean under the law of something that has a value, or a row of them, for each plan."""
-        given = np.asarray(values, np.float64)
+        try:
+            given = np.asarray(values, np.float64)
+        except (TypeError, ValueError) as error:
+            raise InputError(f"values must be numbers: {error}") from error
         if given.shape[:1] != self.weights.shape:
             raise InputError(
                 f"values must have a row for each of {len(self.weights):,} plans, not the shape "
                 f"{given.shape}"
             )
         by_run = np.array([moments(given[own], self.weights[own]) for own in self._by_run()])
-        return estimate_from(by_run[:, 0], by_run[:, 1])
+        found = estimate_from(by_run[:, 0], by_run[:, 1])
+        return found._replace(effective_plans=np.minimum(found.effective_plans, len(given)))
 
     def resampled(self, size: int | None = None) -> "Particles":
         """Plans of equal weight: `size` from each run, or as many as it has.

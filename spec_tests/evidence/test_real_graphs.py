@@ -143,6 +143,7 @@ def test_smc_draws_valid_plans_with_counties(command, name, districts, epsilon, 
     assert all(is_valid_by_networkx(request, plan) for plan in plans[:: 10**tenth])
 
 
+@pytest.mark.soak
 def test_a_hinge_raises_georgias_districts_above_its_target(command):
     job = (
         f"smc {data_file('GA_2020_graph.json')} --data {data_file('GA_2020_data.csv')} --drop "

@@ -72,6 +72,7 @@ def test_the_compiled_chain_fits_the_law_with_a_penalty_and_not_that_without():
         assert (fit.goodness_of_fit(seen, chances) > fit.FALSE_ALARM) == is_right
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "added", [lambda cost: 1000.0, lambda cost: 80 * cost - 1e6], ids=["1", "x"]
 )

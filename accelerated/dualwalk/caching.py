@@ -11,7 +11,7 @@ Rest = ParamSpec("Rest")
 Result = TypeVar("Result")
 
 
-def kept_with_first(
+def cached_per_object(
     function: Callable[Concatenate[Owner, Rest], Result],
 ) -> Callable[Concatenate[Owner, Rest], Result]:
     """Work a result out once, in one thread, and keep it while the first argument lives."""

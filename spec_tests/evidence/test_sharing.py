@@ -11,7 +11,7 @@ from jax.errors import JaxRuntimeError
 
 import dualwalk as dw
 from dualwalk.kernels.lockstep.batches import Shape
-from dualwalk.running import batches, compiled, relief
+from dualwalk.running import batches, compiled, gpu_sharing
 from dualwalk.running.task import Batch, Task
 from dualwalk.running.workers import Placement, Workers
 
@@ -52,14 +52,14 @@ class Machine:
 
     def beside(self, _, function, *arguments):
         self.calls.append(function.__name__)
-        if function is relief.run_on_gpu:
+        if function is gpu_sharing.run_on_gpu:
             gpu, _, first, size = arguments
             assert self.gpus[gpu] <= self.now, "one call is in flight for each device"
             seconds = self.length / self.rates[gpu]  # However few attempts fill the call.
             return self.batch(self.gpus, gpu, first, size, "lockstep", seconds)
-        if function is relief.warm_up:
+        if function is gpu_sharing.warm_up:
             return Timed(self, self.now + 10, Shape(1, self.length))
-        return Timed(self, 0, len(self.rates) if function is relief.count_gpus else None)
+        return Timed(self, 0, len(self.rates) if function is gpu_sharing.count_gpus else None)
 
     def seconds_for(self, attempts, monkeypatch):
         pool = Workers(self.submit, lambda: 4, lambda: ["here"], self.beside)
@@ -98,7 +98,7 @@ def test_a_gpu_slower_than_a_core_is_tried_once(monkeypatch):
 @pytest.fixture
 def eager(monkeypatch):
     """Small batches on the cores, and any run is worth a GPU."""
-    monkeypatch.setattr(relief, "SECONDS_TO_REPAY", 0)
+    monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
     monkeypatch.setattr(batches, "WORK", {"dual": 2**12, "primal": 2**12})
 
 

@@ -23,7 +23,7 @@ from dualwalk.kernels.lockstep import batches as lockstep
 from dualwalk.kernels.scalar import batches as scalar
 from dualwalk.running.devices import kernel_settings
 from dualwalk.running.shapes import CPU_WIDTH
-from dualwalk.tables.territory import county_table, member_table
+from dualwalk.tables.whole_graph import build_county_graph_tables, member_table
 from dualwalk.verify.costs import with_costs
 
 from .kernel_inputs import GRID, inputs
@@ -118,8 +118,8 @@ def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
 @pytest.mark.slow
 def test_no_loop_of_county_trees_copies_an_array():
     _, rule, job = inputs("primal")
-    territory = county_table(GRID.edges, GRID.weights, np.arange(196) // 28)
-    arguments = territory, member_table(territory, np.arange(196)), rule, job, np.int32(1)
+    graph_tables = build_county_graph_tables(GRID.edges, GRID.weights, np.arange(196) // 28)
+    arguments = graph_tables, member_table(graph_tables, np.arange(196)), rule, job, np.int32(1)
     with kernel_settings():
         assert_fast(counties.attempts.lower(*arguments, length=256, rows=4))
 

@@ -12,7 +12,7 @@ from attrs import asdict, evolve
 import dualwalk as dw
 from dualwalk.ensembles import compiled
 from dualwalk.ensembles.moves import Plans
-from dualwalk.tables import territory
+from dualwalk.tables import whole_graph
 
 from ..support import assert_sound, county_network
 
@@ -155,8 +155,8 @@ def test_what_the_first_release_pickled_still_loads():
 def test_tables_with_room_for_just_one_pair_give_the_same_steps(monkeypatch, settings):
     rows, columns = np.indices((18, 21))
     given = dw.grid(18, 21), (rows // 9 * 3 + columns // 7).ravel(), 12
-    monkeypatch.setattr(territory, "LEAST_CAPACITY", (0, 0))
-    assert territory.capacity_within(given[0].edges, given[0].weights, 126) == (128, 512)
+    monkeypatch.setattr(whole_graph, "LEAST_CAPACITY", (0, 0))
+    assert whole_graph.capacity_within(given[0].edges, given[0].weights, 126) == (128, 512)
     assert plans(*given, seed=1, **settings) == plans(
         *given, seed=1, engine="reference", **settings
     )

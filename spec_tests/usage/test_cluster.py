@@ -15,7 +15,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import dualwalk as dw
-from dualwalk.running import batches, cluster, relief
+from dualwalk.running import batches, cluster, gpu_sharing
 
 from ..evidence.simulated_devices import Accelerator, with_devices
 from ..support import county_network, wait_for
@@ -146,7 +146,7 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
 
 def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     expected = dw.split(GRID, 3000, seed=1)
-    monkeypatch.setattr(relief, "SECONDS_TO_REPAY", 0)
+    monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
     monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
     with_devices(monkeypatch, gpu := Accelerator(cpu_delay=0.05), has_cpu=False)
     assert dw.split(GRID, 3000, seed=1, scheduler=client).engine == "scalar"
@@ -158,7 +158,7 @@ def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     }
 
     monkeypatch.undo()
-    monkeypatch.setattr(relief, "SECONDS_TO_REPAY", 0)
+    monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
     monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
     dw.split(GRID, 1, seed=1, engine="lockstep")
     with_devices(monkeypatch, gpu := Accelerator(cpu_delay=0.05))

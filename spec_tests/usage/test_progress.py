@@ -10,7 +10,7 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.cli import progress
-from dualwalk.stages import showing
+from dualwalk.progress import showing
 
 
 def test_the_library_reports_its_long_stages():

@@ -15,7 +15,7 @@ from attrs import evolve
 import dualwalk as dw
 from dualwalk.cli import smc as smc_command
 from dualwalk.ensembles.smc import filling, sampler
-from dualwalk.stages import showing
+from dualwalk.progress import showing
 
 from ..support import assert_sound, json_lines
 from .test_command import plans_in

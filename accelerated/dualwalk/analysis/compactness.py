@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..extras import require
 from ..graph.model import Graph, Integers, shapes_of
 from .scores import Floats
@@ -19,7 +19,7 @@ class Outlines(NamedTuple):
     shared: Floats
 
 
-@kept_with_first
+@cached_per_object
 def outlines_of(graph: Graph) -> Outlines | None:
     if (shapes := shapes_of(graph)) is None:
         return None

@@ -16,9 +16,9 @@ from ..judging.judge import judge
 from ..judging.plans import Named, short_names
 from ..judging.request import reproducing_limit
 from ..notes import Note, collecting
+from ..progress import despite_ctrl_c
 from ..reports.model import Judgment
 from ..reports.report import Report, judgment_of
-from ..stages import finishing
 from .display import say, say_graph
 from .parser import build_parser
 from .reading import counties_from, graph_and_plans_from
@@ -95,7 +95,7 @@ def run(options: Namespace) -> int:
     notes += [own for own in found.notes if own not in notes]
     report = Report(evolve(found, command=_command(options, found), notes=notes))
     for path in options.out:  # Before anything is printed, for the terminal may be gone.
-        finishing(partial(report.save, path))
+        despite_ctrl_c(partial(report.save, path))
     _say_report(report)
     say("took", f"{time.perf_counter() - began:,.1f} s")
     for path in options.out:

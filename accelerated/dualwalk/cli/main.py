@@ -12,7 +12,7 @@ from typing import NoReturn
 
 from ..errors import DualwalkError
 from ..notes import listening
-from ..stages import showing
+from ..progress import showing
 from .claiming import claimed
 from .kernel_cache import keep_compiled_kernels
 from .parser import build_parser

@@ -9,7 +9,7 @@ from typing import NoReturn
 
 from tqdm import tqdm
 
-from ..stages import Report
+from ..progress import Progress
 
 SECONDS_BETWEEN_FRAMES = 0.25
 COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
@@ -28,7 +28,7 @@ def progress(options: Namespace, total: int | None, unit: str, done: int = 0) ->
 
 
 @contextmanager
-def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Report]:
+def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Progress]:
     """A thread draws it, so its clock runs through a compilation. A short stage shows nothing."""
     done, is_over = 0, Event()
 

@@ -16,7 +16,7 @@ from ..graph.grids import grid_named
 from ..graph.ids import UnknownIdsError, unknown_ids
 from ..graph.model import Graph
 from ..graph.repairs import Repairs
-from ..stages import stage
+from ..progress import progress_of
 
 COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
 
@@ -38,7 +38,7 @@ def graph_from(
         symmetrize=options.symmetrize,
         repeated_edges=options.repeated_edges,
     )
-    with stage("reading the graph"):
+    with progress_of("reading the graph"):
         return read_graph(
             Path(options.graph),
             options.population,

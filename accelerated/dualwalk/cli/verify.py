@@ -11,10 +11,10 @@ from ..arguments import whole_number
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Graph
+from ..progress import progress_of
 from ..running.devices import available_cores, cpu_device
 from ..running.seeds import chosen_seed
 from ..splitting.checks import check_graph, split_window
-from ..stages import stage
 from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
 from ..verify.findings import Claim, Finding
@@ -94,7 +94,7 @@ def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
     pool = ThreadPoolExecutor(min(4, available_cores()))
     try:
         found = pool.map(lambda own: (own[0], own[1]()), listed)
-        with stage("claims", len(listed)) as report:
+        with progress_of("claims", len(listed)) as report:
             for done, (claim, (holds, evidence)) in enumerate(found, start=1):
                 report(done)
                 yield claim, Finding(holds, evidence + where)

@@ -7,14 +7,14 @@ import numpy as np
 
 from dualwalk_reference.chance import CHAINS, Seeded
 
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..kernels.chain import merge_split, recom
-from ..kernels.chain.stretches import Room, Settings, Stretch
+from ..kernels.chain.segments import Capacities, SegmentRequest, Settings
 from ..kernels.tallies import Tallies
 from ..running.devices import kernel_settings
-from ..running.territories import county_territory, plain_territory
+from ..running.graph_tables import county_graph_tables, plain_graph_tables
 from ..tables.padding import padded, power_of_two, scalar
-from ..tables.territory import capacity_within
+from ..tables.whole_graph import capacity_within
 from .moves import Moves, Segment
 from .tallies import tally_table
 from .task import ChainTask, Position
@@ -26,16 +26,16 @@ SUM_CELLS = 2**20  # Steps times tallies times districts in a segment.
 WORK, WORK_PER_NODE = 2**21, 16
 
 
-@kept_with_first
+@cached_per_object
 def _tallies(task: ChainTask, capacity: int) -> Tallies:
     return tally_table(task.tallied, capacity)
 
 
-@kept_with_first
-def _room(task: ChainTask) -> Room:
+@cached_per_object
+def _room(task: ChainTask) -> Capacities:
     pair = capacity_within(task.graph.edges, task.graph.weights, 2 * task.greatest)
     movers = max(2 * pair.vertices, min(MOVERS, LENGTH * pair.vertices // 4))
-    return Room(pair, power_of_two(32, task.districts), LENGTH, movers)
+    return Capacities(pair, power_of_two(32, task.districts), LENGTH, movers)
 
 
 def _settings(task: ChainTask) -> Settings:
@@ -58,11 +58,11 @@ def kernel_call(
     """The kernel for a task, with its arguments."""
     kernel: Any
     if task.variant == "merge-split":
-        kernel, territory = merge_split.steps, county_territory(task.graph, task.counties)
+        kernel, graph_tables = merge_split.steps, county_graph_tables(task.graph, task.counties)
     else:
-        kernel, territory = recom.steps, plain_territory(task.graph, task.method)
-    capacity, cells = len(territory.first), task.districts * len(task.tallied)
-    stretch = Stretch(
+        kernel, graph_tables = recom.steps, plain_graph_tables(task.graph, task.method)
+    capacity, cells = len(graph_tables.first), task.districts * len(task.tallied)
+    request = SegmentRequest(
         key=scalar(Seeded(task.seed).at(CHAINS, start.chain).key, np.uint64),
         done=scalar(start.done, np.int64),
         size=scalar(min(size, LENGTH, 1 + SUM_CELLS // (1 + cells))),
@@ -74,7 +74,7 @@ def kernel_call(
     else:
         static["dual"] = task.method == "dual"
     plan = padded(start.plan, capacity, np.int16)
-    return kernel, (territory, _settings(task), _tallies(task, capacity), stretch, plan), static
+    return kernel, (graph_tables, _settings(task), _tallies(task, capacity), request, plan), static
 
 
 def run(task: ChainTask, start: Position, size: int) -> Segment:

@@ -12,8 +12,8 @@ from dualwalk_reference.chance import Seeded
 
 from ..graph.counties import Counties
 from ..graph.model import Graph, Integers
+from ..progress import Progress
 from ..splitting.one_cut import cut_off_along_counties
-from ..stages import Report
 
 TREES_PER_CUT = 500
 RETRIES = 3  # Of a region whose parts fail, before it is given up in its turn.
@@ -63,7 +63,7 @@ def _parts(goal: Goal, region: _Region, chance: Seeded) -> list[_Region]:
     return []
 
 
-def try_halving(goal: Goal, chance: Seeded, report: Report) -> Integers | None:
+def try_halving(goal: Goal, chance: Seeded, report: Progress) -> Integers | None:
     """It gives up if the whole graph does, or after two failures for each district."""
     plan, failures, cuts = np.zeros(len(goal.graph.nodes), np.int64), 0, count()
     waiting = [_Region(np.arange(len(plan)), 0, goal.districts)]

@@ -16,11 +16,11 @@ from ..graph.model import (
     Integers,
     edges_among,
 )
+from ..progress import Progress, progress_of
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
 from ..splitting.checks import check_graph
 from ..splitting.one_cut import cut_off
-from ..stages import Report, stage
 from .halving import Goal, try_halving
 from .plans import district_bounds
 
@@ -33,7 +33,7 @@ def _try_plan(
     least: int,
     greatest: int,
     chance: Seeded,
-    report: Report,
+    report: Progress,
 ) -> Integers | None:
     plan = np.full(len(graph.nodes), districts - 1)
     rest = np.arange(len(graph.nodes))
@@ -75,7 +75,7 @@ def seed_plan(
     check_graph(graph)
     districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
     least, greatest = district_bounds(graph, districts, epsilon)
-    try_plan: Callable[[Seeded, Report], Integers | None]
+    try_plan: Callable[[Seeded, Progress], Integers | None]
     if counties is None:
         try_plan = partial(_try_plan, graph, districts, least, greatest)
     else:
@@ -83,7 +83,7 @@ def seed_plan(
         try_plan = partial(try_halving, goal)
     with (
         workers(call, try_plan, Placement(cores=1)) as pool,
-        stage("districts of a starting plan", districts) as report,
+        progress_of("districts of a starting plan", districts) as report,
     ):
         for restart in range(whole_number("restarts", restarts, 0) + 1):
             plan: Integers | None = pool.submit(Seeded(seed).at(SEEDING, restart), report).result()

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..stages import Report, stage
+from ..progress import Progress, progress_of
 from .left_right import NONE, Forest, sides_of_edges
 
 
@@ -101,7 +101,7 @@ def _rotations(forest: Forest, leaving: list[list[int]], side: list[int]) -> Ite
 
 
 def _simple_rotation(
-    size: int, edges: NDArray[np.int64], report: Report
+    size: int, edges: NDArray[np.int64], report: Progress
 ) -> NDArray[np.int64] | None:
     if size > 2 and len(edges) > 3 * size - 6:
         return None
@@ -128,7 +128,7 @@ def plane_rotation(size: int, edges: NDArray[np.int64]) -> NDArray[np.int64] | N
     is_loop = edges[:, 0] == edges[:, 1]
     is_first = ~is_loop
     is_first[1:] &= (edges[1:] != edges[:-1]).any(axis=1)
-    with stage("searches that test planarity", 3) as report:
+    with progress_of("searches that test planarity", 3) as report:
         simple = _simple_rotation(size, edges[is_first], report)
     if simple is None:
         return None

@@ -20,7 +20,7 @@ from ..ensembles.seeding import seed_plan
 from ..ensembles.segments import segments
 from ..ensembles.task import ChainTask, Position
 from ..notes import unheard
-from ..stages import stage
+from ..progress import progress_of
 from ..tables.padding import power_of_two
 from .rounds import Order, Round, Strand, schedule, strand_of
 
@@ -88,7 +88,7 @@ def _lengthened(task: ChainTask, old: Round, steps: int) -> Round:
         Position(index, old.size, np.asarray(own.last)) for index, own in enumerate(old.strands)
     ]
     name, done = f"to {steps:,} steps a chain" + (f" ({old.figures})" if old.size else ""), 0
-    with stage(name, (steps - old.size) * len(starts)) as report:
+    with progress_of(name, (steps - old.size) * len(starts)) as report:
         for segment in segments(task, starts, steps, order.placement):
             piece = strand_of(order, _plans_at(segment, kept))
             pieces[segment.start.chain].append(piece._replace(last=segment.end.plan))

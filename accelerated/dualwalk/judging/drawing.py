@@ -6,9 +6,9 @@ from functools import partial
 
 from ..errors import NoSplitError, OutputError
 from ..notes import note
+from ..progress import despite_ctrl_c
 from ..reports.model import Ending, Source
 from ..reports.wording import counted
-from ..stages import finishing
 from .chains import chain_rounds, kept_by, warm_up
 from .rounds import Order, Round
 from .runs import smc_rounds
@@ -87,7 +87,7 @@ def draw(order: Order, store: Store | None, saved: Round | None) -> tuple[Round,
         raise _too_tight(order) from error
     finally:
         if store and latest:
-            is_saved = finishing(partial(_save, store, latest))
+            is_saved = despite_ctrl_c(partial(_save, store, latest))
             with suppress(OSError):  # The terminal may be what has gone.
                 store.finish(is_complete=is_saved and ending != "interrupted")
     assert latest is not None

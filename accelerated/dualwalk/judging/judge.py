@@ -13,12 +13,12 @@ from ..files.graphs import File
 from ..graph.counties import Counties, CountiesLike, county_numbers, read_counties
 from ..graph.model import Graph, digest
 from ..notes import Note, collecting, note
+from ..progress import despite_ctrl_c
 from ..reports.model import Ending, Judgment, Law, Source
 from ..reports.report import Report
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import check_graph
-from ..stages import finishing
 from .drawing import draw, source_of
 from .laws import county_names, law_of
 from .plans import Plan, PlansLike, Rules, judged, read_plans
@@ -108,7 +108,7 @@ def _judgment(graph: Graph, request: Request) -> Judgment:
     imbalance = max(float(own.max()) for own in draws.column(card.names.index(IMBALANCE)))
     rules = Rules(max(imbalance, found.law.epsilon or 0), found.counties)
     return Judgment(
-        plans=finishing(lambda: list(judged(plans, card, draws, worst, is_converged, rules))),
+        plans=despite_ctrl_c(lambda: list(judged(plans, card, draws, worst, is_converged, rules))),
         card=card,
         draws=draws,
         diagnosis=worst,

@@ -24,9 +24,9 @@ from ..graph.counties import Counties
 from ..graph.given_labels import LabelsLike, numbered_plan
 from ..graph.model import Graph, Integers, pieces_of, total_weight
 from ..notes import note
+from ..progress import progress_of
 from ..reports.model import JudgedPlan
 from ..reports.wording import counted, ranked_kinds
-from ..stages import stage
 
 PlansLike: TypeAlias = (
     LabelsLike | File | Sequence[LabelsLike | File] | Mapping[str, LabelsLike | File]
@@ -153,7 +153,7 @@ def judged(
     rules: Rules,
 ) -> Iterator[JudgedPlan]:
     table, found = card.table(plan.places for plan in plans), dict[str, list[Statistic]]()
-    with stage("comparing scores", len(card.names)) as report:
+    with progress_of("comparing scores", len(card.names)) as report:
         for place, name in enumerate(card.names):
             if name != IMBALANCE:
                 found[name] = compare(

@@ -29,7 +29,7 @@ from ..files.names import (
 from ..files.records import file_hash
 from ..graph.model import digest
 from ..notes import Note, note, unheard
-from ..stages import stage
+from ..progress import progress_of
 from ..writers.claims import check_absent, check_writable, locked
 from ..writers.disk import writing
 from ..writers.plan_files import PlanFile
@@ -178,7 +178,7 @@ class Store:
             text = f"the saved plans {hindrance}, so they are drawn again from the start"
             note("resumed", text, is_doubtful=True)
             return None
-        with stage("reading the saved plans"):
+        with progress_of("reading the saved plans"):
             strands = tuple(
                 self._strand(path, own["last"]) for path, own in zip(paths, drawn, strict=True)
             )
@@ -222,7 +222,7 @@ class Store:
         paths = [numbered_path(self.path, index) for index in range(len(now.strands))]
         with (
             writing(self.path),
-            stage("saving the plans"),
+            progress_of("saving the plans"),
             TemporaryDirectory(prefix=f".{self.path.name}.", dir=self.path.parent) as folder,
         ):
             for index, path in enumerate(paths):

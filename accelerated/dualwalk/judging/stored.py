@@ -16,8 +16,8 @@ from ..files.ensembles import read_ensemble
 from ..files.records import file_hash
 from ..graph.labels import numbered
 from ..graph.model import Integers, pieces_of
+from ..progress import progress_of
 from ..reports.model import Law, Source, StoredFile
-from ..stages import stage
 from .chains import WARM_UP_PARTS
 from .laws import recorded_law
 from .vetting import Scored, are_unrelated, cautions, check_together, check_unchanged, origin
@@ -79,7 +79,7 @@ def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) ->
             yield places
 
     kept, size, spacing, seen = list[Floats](), 0, 1, 0
-    with stage(f"scoring {path.name}"):
+    with progress_of(f"scoring {path.name}"):
         for batch in card.batches(plans()):
             kept.append(batch[-seen % spacing :: spacing].copy())
             size, seen = size + len(kept[-1]), seen + len(batch)

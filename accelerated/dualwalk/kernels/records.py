@@ -64,7 +64,7 @@ class Counties(NamedTuple):
     whole: WholeCounties
 
 
-class Territory(NamedTuple):
+class GraphTables(NamedTuple):
     """The whole graph. The darts of vertex v are in slots `first[v]` to `first[v + 1] - 1`.
 
     Without counties, they are in rotation order for the dual method, and otherwise increasing.
@@ -88,7 +88,7 @@ class Exits(NamedTuple):
     county: Array
 
 
-class Atlas(NamedTuple):
+class CountyIndex(NamedTuple):
     """The vertices, county by county. So are the `edges`: each county's own begin at its `inner`.
 
     The edges between counties come after the last county's.
@@ -102,7 +102,7 @@ class Atlas(NamedTuple):
 
 
 class Capacity(NamedTuple):
-    """Room for the largest part of a territory that is split at once."""
+    """Room for the largest part of a graph that is split at once."""
 
     vertices: int
     darts: int

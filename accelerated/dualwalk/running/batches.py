@@ -13,7 +13,7 @@ from attrs import evolve
 from . import by_reference, compiled
 from .devices import default_devices
 from .engines import engine_here
-from .relief import Relief
+from .gpu_sharing import GpuSharing
 from .shapes import MOST_ROWS
 from .task import Batch, Task, joined
 from .workers import Pending, Placement, Workers, workers
@@ -97,7 +97,7 @@ def batches(
     pending: deque[Pending[Batch]] = deque()
     with workers(run_batch, task, placement, len(default_devices()) if is_lockstep else 1) as pool:
         (limit, accelerators), turns = _appetite(pool, task), count()
-        relief = Relief(pool) if task.engine == "auto" and not accelerators else None
+        gpu_sharing = GpuSharing(pool) if task.engine == "auto" and not accelerators else None
         first = given = room = 0
         while given != end:
             wanted, likely = outlook() if outlook else (EVERY_SAMPLE, end - given if end else limit)
@@ -108,7 +108,7 @@ def batches(
             else:
                 share = -(-likely // (depth := 2 * pool.count() - 1))
             while len(pending) < depth and first < given + likely:
-                if relief and (ready := relief.batch_at(first, given + likely)):
+                if gpu_sharing and (ready := gpu_sharing.batch_at(first, given + likely)):
                     pending.append(_finished(ready.since(first, task.goal)))
                     first = ready.end
                 else:
@@ -117,7 +117,7 @@ def batches(
                     pending.append(pool.submit(first, size, wanted, next(turns), room))
                     first += size
             batch = pending.popleft().result()
-            if relief:
-                relief.learn_from(batch)
+            if gpu_sharing:
+                gpu_sharing.learn_from(batch)
             given = batch.end
             yield batch

@@ -12,17 +12,17 @@ from dualwalk_reference.stacks import Sites, central_vertex, dual_sites, primal_
 from dualwalk_reference.wilson import Method, primal_edges, wilson
 from dualwalk_reference.wired_dual import Setting, alone
 
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..graph.model import Graph, rotation_of
 from .task import Batch, Task
 
 
-@kept_with_first
+@cached_per_object
 def plain_graph(graph: Graph) -> reference.Graph:
     return reference.Graph(tuple(graph.weights.tolist()), tuple(map(tuple, graph.edges.tolist())))
 
 
-@kept_with_first
+@cached_per_object
 def plane_graph(graph: Graph) -> PlaneGraph:
     rotation = rotation_of(graph)
     assert rotation is not None
@@ -30,12 +30,12 @@ def plane_graph(graph: Graph) -> PlaneGraph:
     return embed(plain_graph(graph), [darts.tolist() for darts in np.split(rotation, ends[:-1])])
 
 
-@kept_with_first
+@cached_per_object
 def setting_of(graph: Graph) -> Setting:
     return alone(plane_graph(graph))
 
 
-@kept_with_first
+@cached_per_object
 def sites_of(graph: Graph, method: Method) -> Sites:
     if method == "dual":
         return dual_sites(plane_graph(graph))

@@ -13,7 +13,7 @@ from dualwalk_reference.balance import Window
 from dualwalk_reference.chance import ATTEMPTS, Seeded
 from dualwalk_reference.wilson import Method
 
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..errors import DualwalkError
 from ..graph.model import Graph, rotation_of, total_weight
 from ..kernels.counties import batches as county_engine
@@ -24,19 +24,19 @@ from ..kernels.scalar import batches as scalar_engine
 from ..tables.dual import dual_tables
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
-from ..tables.territory import member_table
 from ..tables.trimming import trimmed
+from ..tables.whole_graph import member_table
 from .devices import cpu_device, kernel_settings, memory_of, sole_use
 from .engines import Engine
+from .graph_tables import county_graph_tables
 from .shapes import accelerator_shape, cpu_shape
 from .task import Batch, Task
-from .territories import county_territory
 
 SCALAR_LENGTH = 4096
 ROW_BYTES = 2**20
 
 
-@kept_with_first
+@cached_per_object
 def _tables(graph: Graph, method: Method, stand_in: str) -> Tables:
     if method == "primal":
         return primal_tables(graph.edges, graph.weights)
@@ -50,7 +50,7 @@ def _tables(graph: Graph, method: Method, stand_in: str) -> Tables:
     return dual_tables(graph.edges, weights, rotation)
 
 
-@kept_with_first
+@cached_per_object
 def _tables_on(graph: Graph, method: Method, stand_in: str, device: Any, trim: bool) -> Tables:
     tables = _tables(graph, method, stand_in)
     placed: Tables = jax.device_put(trimmed(tables) if trim else tables, device)
@@ -126,9 +126,12 @@ def _scalar_attempts(task: Task, first: int, size: int, wanted: int) -> Any:
         tables = _scalar_tables(task)
         kernel, capacity = partial(scalar_engine.attempts, tables), tables.capacity
     else:
-        territory = county_territory(task.graph, task.counties)
-        members = member_table(territory, np.arange(len(task.graph.nodes)))
-        kernel, capacity = partial(county_engine.attempts, territory, members), len(territory.first)
+        graph_tables = county_graph_tables(task.graph, task.counties)
+        members = member_table(graph_tables, np.arange(len(task.graph.nodes)))
+        kernel, capacity = (
+            partial(county_engine.attempts, graph_tables, members),
+            len(graph_tables.first),
+        )
     rows, job = scalar_rows(capacity), job_for(task, first, min(size, SCALAR_LENGTH))
     room = {"length": SCALAR_LENGTH, "rows": rows if task.goal == "splits" else 0}
     return kernel(_rule_of(task), job, scalar(min(wanted, rows)), **room)

@@ -16,10 +16,10 @@ from ..kernels.records import Job, Rule
 from ..kernels.scalar.batches import attempts
 from ..running.compiled import rule_for
 from ..running.devices import cpu_settings
-from ..running.territories import county_territory
+from ..running.graph_tables import county_graph_tables
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
-from ..tables.territory import member_table
+from ..tables.whole_graph import member_table
 
 # Nodes times trees in one call, so that Ctrl-C is not kept waiting.
 WORK = 2**20
@@ -95,9 +95,11 @@ def cut_off_along_counties(
     """The same, on county trees of some increasing nodes. Each county's part must be connected."""
 
     def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
-        territory = county_territory(graph, counties)
-        members = member_table(territory, nodes)
-        outcomes = county_attempts(territory, members, rule, job, scalar(1), length=LENGTH, rows=1)
+        graph_tables = county_graph_tables(graph, counties)
+        members = member_table(graph_tables, nodes)
+        outcomes = county_attempts(
+            graph_tables, members, rule, job, scalar(1), length=LENGTH, rows=1
+        )
         sides: NDArray[np.uint8] = np.asarray(outcomes.rows)[0, nodes]
         return sides
 

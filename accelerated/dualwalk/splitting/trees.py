@@ -5,12 +5,12 @@ from numpy.typing import NDArray
 
 from ..arguments import Number, whole_number
 from ..graph.model import Graph
+from ..progress import progress_of
 from ..running.batches import batches
 from ..running.engines import EngineOption, checked_engine, engine_here
 from ..running.seeds import chosen_seed, reported_seed
 from ..running.task import Task, named
 from ..running.workers import Placement
-from ..stages import stage
 from .checks import MethodOption, check_graph, chosen_method, split_window
 from .results import Attempts
 
@@ -41,7 +41,7 @@ def attempts(
         window,
     )
     (cuts, steps), engines = np.zeros((2, count), np.int64), set()
-    with stage("trees", count) as report:
+    with progress_of("trees", count) as report:
         for batch in batches(task, Placement(cores), count):
             span = slice(batch.first, batch.end)
             cuts[span], steps[span] = batch.cuts, batch.steps

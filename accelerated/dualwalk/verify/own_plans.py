@@ -13,7 +13,7 @@ from scipy import stats
 
 from ..analysis.scores import county_splits
 from ..arguments import Number, as_typed
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..ensembles.chains import Chain, chain
 from ..ensembles.plans import district_bounds
 from ..ensembles.seeding import seed_plan
@@ -92,7 +92,7 @@ def scores(cut_edges: Any, plan: NDArray[Any], county: Integers) -> tuple[int, i
     return cut_edges, county_splits(plan, county), int(np.bincount(plan).max())
 
 
-@kept_with_first
+@cached_per_object
 def chain_means(request: Request, seed: int) -> NDArray[np.float64]:
     """Of the scores, on North Carolina, by chain. Each chain has a start of its own."""
     county = counties_that_redist_had(request)

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..extras import require
 from ..graph.model import Graph, adjacency, points_of, shapes_of
 from ..tables.searches import distances
@@ -17,7 +17,7 @@ MOST_LABELS = 60
 STRONG_COLOURS = 10  # The palette's first. The rest are their pale forms.
 
 
-@kept_with_first
+@cached_per_object
 def positions(graph: Graph) -> NDArray[np.float64]:
     """Without coordinates: the two main axes of the distances to some far-apart nodes."""
     if (points := points_of(graph)) is not None:

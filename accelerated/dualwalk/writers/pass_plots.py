@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from dualwalk_reference import Pass
 
-from ..caching import kept_with_first
+from ..caching import cached_per_object
 from ..extras import require
 from ..graph.model import Graph, shapes_of
 from ..running.by_reference import plane_graph, sites_of
@@ -23,7 +23,7 @@ NEW_WALK, OLD_WALK, DOOR, CUT, CENTRE = "tab:blue", "0.1", "tab:green", "tab:red
 REGIONS = ("#b3e2cd", "#cbd5e8", "#f4cae4", "#d9c7f0", "#a9dcec", "#e0d2c0", "#d4e8b0")
 
 
-@kept_with_first
+@cached_per_object
 def _face_middles(graph: Graph) -> NDArray[np.float64]:
     corners, faces = positions(graph)[graph.edges.ravel()], np.array(plane_graph(graph).face_of)
     sums = np.stack([np.bincount(faces, axis) for axis in corners.T], axis=1)

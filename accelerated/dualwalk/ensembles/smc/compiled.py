@@ -9,15 +9,15 @@ from numpy.typing import NDArray
 
 from dualwalk_reference.smc import TREES_PER_MOVE
 
-from ...caching import kept_with_first
+from ...caching import cached_per_object
 from ...graph.model import total_weight
-from ...kernels.records import Atlas, Territory
+from ...kernels.records import CountyIndex, GraphTables
 from ...kernels.seats import ONE, Balance
 from ...kernels.smc import attempts as attempt_kernel
 from ...kernels.smc import moves as move_kernel
 from ...kernels.tallies import Tallies
 from ...running.devices import kernel_settings
-from ...running.territories import atlas, county_territory
+from ...running.graph_tables import county_graph_tables, county_index
 from ...tables.padding import capacity_for, padded, power_of_two, scalar
 from ..tallies import room_for, tally_table
 from .task import (
@@ -40,17 +40,17 @@ def rows_in_a_call(task: SmcTask) -> int:
     return min(MOST_ROWS, max(1, CELLS // capacity_for(len(task.graph.nodes))))
 
 
-@kept_with_first
-def _tables(task: SmcTask) -> tuple[Territory, Balance, Tallies]:
-    territory = county_territory(task.graph, task.counties)
+@cached_per_object
+def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies]:
+    graph_tables = county_graph_tables(task.graph, task.counties)
     balance = task.districts, total_weight(task.graph), task.least, task.greatest
-    tallies = tally_table(task.tallied if task.penalty else {}, len(territory.first))
-    return territory, Balance(*(scalar(own, np.int64) for own in balance)), tallies
+    tallies = tally_table(task.tallied if task.penalty else {}, len(graph_tables.first))
+    return graph_tables, Balance(*(scalar(own, np.int64) for own in balance)), tallies
 
 
-@kept_with_first
-def _atlas(task: SmcTask) -> Atlas:
-    return atlas(task.graph, task.counties)
+@cached_per_object
+def _county_index(task: SmcTask) -> CountyIndex:
+    return county_index(task.graph, task.counties)
 
 
 def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArray[np.integer]:
@@ -93,7 +93,7 @@ def attempt_arguments(task: SmcTask, key: int, parents: Partials, own: Attempts)
     used, parent = np.unique(own.parent, return_inverse=True)
     columns = (padded(each, rows_in_a_call(task), np.int64) for each in own._replace(parent=parent))
     listed = attempt_kernel.Attempts(scalar(len(parent)), scalar(key, np.uint64), *columns)
-    return *_tables(task), _atlas(task), _parents(task, taken(parents, used)), listed
+    return *_tables(task), _county_index(task), _parents(task, taken(parents, used)), listed
 
 
 def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:

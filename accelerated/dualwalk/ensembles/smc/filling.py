@@ -12,8 +12,8 @@ from dualwalk_reference.splitmix import GAMMA
 
 from ...errors import NoSplitError
 from ...graph.model import Integers
+from ...progress import Progress
 from ...running.workers import Workers
-from ...stages import Report
 from ..tallies import district_sums
 from .batches import Brood, batch_count, bear, results
 from .task import Attempts, Partials, SmcTask, joined, taken
@@ -67,7 +67,7 @@ def _check_penalties(task: SmcTask, brood: Brood) -> None:
 class Filling:
     """The first children of a stage, by attempt."""
 
-    def __init__(self, task: SmcTask, chance: Seeded, line: Line, report: Report) -> None:
+    def __init__(self, task: SmcTask, chance: Seeded, line: Line, report: Progress) -> None:
         self._task, self._chance, self._line, self._report = task, chance, line, report
         self._broods, self._size, self._attempts = list[Brood](), 0, 0
         self._last, self._forbidden = -1, np.zeros(0, np.int64)  # And the attempts since.

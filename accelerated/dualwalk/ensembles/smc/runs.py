@@ -14,8 +14,8 @@ from dualwalk_reference.smc import MOVES
 
 from ...errors import NoSplitError
 from ...graph.model import Integers, total_weight
+from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
-from ...stages import Report, stage
 from .batches import batch_count, move, results, run_batch
 from .by_reference import goal_of
 from .filling import Filling, Line
@@ -62,7 +62,7 @@ def _first_generation(task: SmcTask) -> _Generation:
 
 
 def _next_generation(
-    task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Report
+    task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Progress
 ) -> tuple[_Generation, _History]:
     line = Line(old.partials, old.weights, old.family)
     brood = Filling(task, chance, line, report).filled(pool, guess)
@@ -77,7 +77,7 @@ def _next_generation(
 
 
 def _moved(
-    task: SmcTask, pool: Workers, chance: Seeded, old: Partials, report: Report
+    task: SmcTask, pool: Workers, chance: Seeded, old: Partials, report: Progress
 ) -> tuple[Partials, int]:
     spans = np.array_split(np.arange(task.particles), batch_count(task, pool, task.particles))
     calls = ((move, chance.key, int(span[0]), taken(old, span)) for span in spans)
@@ -121,7 +121,9 @@ def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> P
     def report(work: int) -> None:
         show(len(history) * size + work // (1 + task.moves))
 
-    with stage(f"{name}, over {task.districts - 1} stages", size * (task.districts - 1)) as show:
+    with progress_of(
+        f"{name}, over {task.districts - 1} stages", size * (task.districts - 1)
+    ) as show:
         for own in map(chance.at, range(task.districts - 1)):
             guess = _likely_acceptance([size / each.attempts for each in history])
             now, latest = _next_generation(task, pool, own, now, guess, report)

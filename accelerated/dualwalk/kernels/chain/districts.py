@@ -7,7 +7,7 @@ import numpy as np
 from jax import Array
 
 from ..arrays import add, each, each_from, get, int32, int64, loop, put
-from ..records import Members, Territory
+from ..records import GraphTables, Members
 
 END = np.int32(2**31 - 1)
 
@@ -44,11 +44,11 @@ def edges_in_a_county(border: Array) -> Array:
     return int32(border >> 32)
 
 
-def _worth(territory: Territory, vertex: Array, slot: Array) -> Array:
+def _worth(graph: GraphTables, vertex: Array, slot: Array) -> Array:
     """What a dart adds to a cell of the borders."""
-    if territory.counties is None:
+    if graph.counties is None:
         return int64(1)
-    return 1 + (int64(slot < get(territory.counties.crossing, vertex)) << 32)
+    return 1 + (int64(slot < get(graph.counties.crossing, vertex)) << 32)
 
 
 def _enrol(districts: Districts, vertex: Array, district: Array) -> Districts:
@@ -59,24 +59,22 @@ def _enrol(districts: Districts, vertex: Array, district: Array) -> Districts:
     return districts._replace(least=least, following=following)
 
 
-def from_plan(territory: Territory, plan: Array, size: Array, capacity: int) -> Districts:
+def from_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Districts:
     def visit(i: Array, districts: Districts) -> Districts:
-        vertex = territory.size - 1 - i
-        own, first = int32(get(plan, vertex)), get(territory.first, vertex)
+        vertex = graph.size - 1 - i
+        own, first = int32(get(plan, vertex)), get(graph.first, vertex)
 
         def meet(j: Array, now: Districts) -> Districts:
-            other = int32(get(plan, get(territory.head, first + j)))
+            other = int32(get(plan, get(graph.head, first + j)))
             return now._replace(
-                borders=add(
-                    now.borders, now.cell(own, other), _worth(territory, vertex, first + j)
-                ),
+                borders=add(now.borders, now.cell(own, other), _worth(graph, vertex, first + j)),
                 cut_edges=now.cut_edges + (own < other),
             )
 
-        districts = each(get(territory.first, vertex + 1) - first, meet, districts)
+        districts = each(get(graph.first, vertex + 1) - first, meet, districts)
         return _enrol(districts, vertex, own)._replace(
             plan=put(districts.plan, vertex, own),
-            weight=add(districts.weight, own, get(territory.weight, vertex)),
+            weight=add(districts.weight, own, get(graph.weight, vertex)),
         )
 
     empty = Districts(
@@ -84,12 +82,12 @@ def from_plan(territory: Territory, plan: Array, size: Array, capacity: int) -> 
         plan=jnp.zeros_like(plan),
         least=jnp.full(capacity, END),
         following=jnp.zeros(len(plan), jnp.int32),
-        weight=jnp.zeros(capacity, territory.weight.dtype),
+        weight=jnp.zeros(capacity, graph.weight.dtype),
         borders=jnp.zeros(capacity * capacity, jnp.int64),
         cut_edges=int32(0),
         gain=jnp.zeros(capacity, jnp.int64),
     )
-    return each(territory.size, visit, empty)
+    return each(graph.size, visit, empty)
 
 
 class _Merging(NamedTuple):
@@ -122,7 +120,7 @@ class Movers(NamedTuple):
     vertex: Array
 
 
-def swap(territory: Territory, districts: Districts, pair: Array, movers: Movers) -> Districts:
+def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) -> Districts:
     """Move them in all but the districts' lists. To do so twice is to undo it.
 
     `gain` gathers, by district, the border with it that the pair's first hands to its second.
@@ -134,12 +132,12 @@ def swap(territory: Territory, districts: Districts, pair: Array, movers: Movers
         sign = jnp.where(get(plan, vertex) == pair[1], 1, -1)
 
         def hand_over(slot: Array, gain: Array) -> Array:
-            head = get(territory.head, slot)
-            worth = jnp.where(head == vertex, 0, sign * _worth(territory, vertex, slot))
+            head = get(graph.head, slot)
+            worth = jnp.where(head == vertex, 0, sign * _worth(graph, vertex, slot))
             return add(gain, get(plan, head), worth)
 
-        slots = get(territory.first, vertex), get(territory.first, vertex + 1)
-        new, weight = get(plan, vertex), get(territory.weight, vertex)
+        slots = get(graph.first, vertex), get(graph.first, vertex + 1)
+        new, weight = get(plan, vertex), get(graph.weight, vertex)
         return now._replace(
             plan=plan,
             weight=add(add(now.weight, pair.sum() - new, -weight), new, weight),

@@ -12,7 +12,7 @@ from jax import Array
 from ..arrays import each, get, int32, loop
 from ..clusters import alone, flattened, joined
 from ..counties.regions import counties_of
-from ..records import Territory
+from ..records import GraphTables
 from .districts import Districts, edges_in_a_county, edges_of
 from .pairs import Neighbours, Odds, Rows, all_neighbours, drawn_pair, empty_rows, renewed, summed
 
@@ -66,20 +66,20 @@ class _Seeking(NamedTuple):
 
 
 def drawn_link(
-    territory: Territory, districts: Districts, links: Links, word: Array
+    graph: GraphTables, districts: Districts, links: Links, word: Array
 ) -> tuple[Array, Array]:
     """A pair, the lesser district first, and the dart of a link from that one to the other."""
     pair, rank = drawn_pair(districts, links.rows, _odds(links.cluster), word)
     is_within = edges_in_a_county(districts.border(pair[0], pair[1])) > 0
 
     def visit(now: _Seeking) -> _Seeking:
-        crossing = get(counties_of(territory).crossing, now.vertex)
-        first = jnp.where(is_within, get(territory.first, now.vertex), crossing)
-        end = jnp.where(is_within, crossing, get(territory.first, now.vertex + 1))
+        crossing = get(counties_of(graph).crossing, now.vertex)
+        first = jnp.where(is_within, get(graph.first, now.vertex), crossing)
+        end = jnp.where(is_within, crossing, get(graph.first, now.vertex + 1))
 
         def look(j: Array, now: _Seeking) -> _Seeking:
-            is_link = get(districts.plan, get(territory.head, first + j)) == pair[1]
-            dart = jnp.where(now.left >= 0, get(territory.dart, first + j), now.dart)
+            is_link = get(districts.plan, get(graph.head, first + j)) == pair[1]
+            dart = jnp.where(now.left >= 0, get(graph.dart, first + j), now.dart)
             return _Seeking(now.vertex, now.left - is_link, dart)
 
         return each(end - first, look, now)._replace(vertex=get(districts.following, now.vertex))

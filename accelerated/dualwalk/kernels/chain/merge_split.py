@@ -10,18 +10,18 @@ from jax import Array
 from ..arrays import as_one_kernel, each, get, int64, loop, put
 from ..counties import trees
 from ..randomness import derive, fraction, scale
-from ..records import Territory
+from ..records import GraphTables
 from ..seats import Balance
 from ..tallies import Tallies
 from .districts import Districts, from_plan, members_of, relist, swap
 from .links import Links, all_links, drawn_link, relinked
 from .penalties import Penalty, Verdict
 from .proposals import ACCEPTANCE, LINK, Law, Pair, Proposal, empty_proposal, propose
-from .stretches import (
-    Record,
-    Room,
+from .segments import (
+    Capacities,
+    SegmentRecord,
+    SegmentRequest,
     Settings,
-    Stretch,
     blank_record,
     can_begin_a_step,
     note_move,
@@ -34,10 +34,10 @@ def is_accepted(word: Array, cuts: Array, new_cuts: Array, links: Array, new_lin
     return scale(word, int64(cuts) * new_links) < int64(new_cuts) * links
 
 
-def is_accepted_with(relief: Array, word: Array, *counts: Array) -> Array:
+def is_accepted_with(gpu_sharing: Array, word: Array, *counts: Array) -> Array:
     """With that chance times exp(relief). In floating point, where odds cannot overflow."""
     cuts, new_cuts, links, new_links = (own.astype(jnp.float64) for own in counts)
-    return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(relief)
+    return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(gpu_sharing)
 
 
 class Plan(NamedTuple):
@@ -45,8 +45,8 @@ class Plan(NamedTuple):
     links: Links
 
 
-def ledger(territory: Territory, plan: Array, size: Array, capacity: int) -> Plan:
-    districts = from_plan(territory, plan, size, capacity)
+def ledger(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Plan:
+    districts = from_plan(graph, plan, size, capacity)
     return Plan(districts, all_links(districts))
 
 
@@ -57,16 +57,16 @@ class _Trying(NamedTuple):
 
 
 def _tried(
-    territory: Territory, law: Law, pair: Pair, key: Array, proposal: Proposal, plan: Plan
+    graph: GraphTables, law: Law, pair: Pair, key: Array, proposal: Proposal, plan: Plan
 ) -> _Trying:
     """Move to the proposal, so as to count its links, and move back if it is then refused."""
-    crosses = ~trees.is_within_a_county(territory, pair.link >> 1)
-    crosses |= ~trees.is_within_a_county(territory, proposal.cut)
+    crosses = ~trees.is_within_a_county(graph, pair.link >> 1)
+    crosses |= ~trees.is_within_a_county(graph, proposal.cut)
     is_plain = law.penalty is None and pair.seats is None
-    accepts = is_accepted if is_plain else partial(is_accepted_with, proposal.verdict.relief)
+    accepts = is_accepted if is_plain else partial(is_accepted_with, proposal.verdict.gpu_sharing)
 
     def turn_over(now: _Trying) -> _Trying:
-        districts = swap(territory, now.plan.districts, pair.districts, proposal.movers)
+        districts = swap(graph, now.plan.districts, pair.districts, proposal.movers)
         links = relinked(districts, pair.districts, crosses, now.plan.links)
         counts = proposal.old_cuts, proposal.new_cuts, plan.links.rows.total, links.rows.total
         is_refused = ~now.has_moved & ~accepts(derive(key, ACCEPTANCE), *counts)
@@ -91,14 +91,14 @@ def walker_at(plan: Plan, seats: Array | None, room: Proposal) -> Walker:
     return Walker(plan, seats, room, jnp.zeros(2, jnp.int32), jnp.asarray(False))
 
 
-def step(territory: Territory, law: Law, key: Array, old: Walker) -> Walker:
+def step(graph: GraphTables, law: Law, key: Array, old: Walker) -> Walker:
     (districts, links), seats = old.plan, old.seats
-    drawn, link = drawn_link(territory, districts, links, derive(key, LINK))
+    drawn, link = drawn_link(graph, districts, links, derive(key, LINK))
     pair = Pair(
         drawn, link, None if seats is None else jnp.stack([get(seats, own) for own in drawn])
     )
-    proposal = propose(territory, law, districts, pair, key, old.proposal)
-    plan, has_moved, _ = _tried(territory, law, pair, key, proposal, old.plan)
+    proposal = propose(graph, law, districts, pair, key, old.proposal)
+    plan, has_moved, _ = _tried(graph, law, pair, key, proposal, old.plan)
 
     def keep(_: Array, now: Walker) -> Walker:
         members = members_of(now.plan.districts, drawn[0], drawn[1], now.proposal.members)
@@ -117,13 +117,15 @@ class _Running(NamedTuple):
     """Between steps the record alone has the movers. XLA copies an array that has two names."""
 
     walker: Walker
-    record: Record
+    record: SegmentRecord
 
 
-def _recorded_step(territory: Territory, law: Law, stretch: Stretch, now: _Running) -> _Running:
-    key = derive(stretch.key, stretch.done + now.record.size)
+def _recorded_step(
+    graph: GraphTables, law: Law, request: SegmentRequest, now: _Running
+) -> _Running:
+    key = derive(request.key, request.done + now.record.size)
     room = now.walker.proposal._replace(movers=now.record.movers)
-    walker = step(territory, law, key, now.walker._replace(proposal=room))
+    walker = step(graph, law, key, now.walker._replace(proposal=room))
     proposal, districts = walker.proposal, walker.plan.districts
     record = each(
         walker.has_moved,
@@ -137,37 +139,37 @@ def _recorded_step(territory: Territory, law: Law, stretch: Stretch, now: _Runni
 
 @partial(jax.jit, static_argnames=("room", "penalty"))
 def steps(
-    territory: Territory,
+    graph: GraphTables,
     settings: Settings,
     tallies: Tallies,
-    stretch: Stretch,
+    request: SegmentRequest,
     plan: Array,
     *,
-    room: Room,
+    room: Capacities,
     penalty: Penalty | None,
-) -> tuple[Record, Array, Verdict]:
+) -> tuple[SegmentRecord, Array, Verdict]:
     """The record, the last plan, and a verdict that is faulty if the next step failed."""
 
     def run(
-        territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, plan: Array
-    ) -> tuple[Record, Array, Verdict]:
+        graph: GraphTables,
+        settings: Settings,
+        tallies: Tallies,
+        request: SegmentRequest,
+        plan: Array,
+    ) -> tuple[SegmentRecord, Array, Verdict]:
         balance = Balance(settings.districts, int64(0), settings.least, settings.greatest)
         law = Law(balance, settings.trees_per_pair, tallies, penalty)
         record, proposal = (
             blank_record(room, tallies, plan),
-            empty_proposal(territory, law, room.pair),
+            empty_proposal(graph, law, room.pair),
         )
-        walker = walker_at(
-            ledger(territory, plan, settings.districts, room.districts), None, proposal
-        )
+        walker = walker_at(ledger(graph, plan, settings.districts, room.districts), None, proposal)
 
         def proceed(now: _Running) -> Array:
             is_faulty = now.walker.proposal.verdict.is_faulty
-            return can_begin_a_step(now.record, stretch, room) & ~is_faulty
+            return can_begin_a_step(now.record, request, room) & ~is_faulty
 
-        end = loop(
-            proceed, partial(_recorded_step, territory, law, stretch), _Running(walker, record)
-        )
+        end = loop(proceed, partial(_recorded_step, graph, law, request), _Running(walker, record))
         return end.record, end.walker.plan.districts.plan, end.walker.proposal.verdict
 
-    return as_one_kernel(run, territory, settings, tallies, stretch, plan)
+    return as_one_kernel(run, graph, settings, tallies, request, plan)

@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, put
-from ..records import Capacity, Edges, Members, Territory
+from ..records import Capacity, Edges, GraphTables, Members
 from .districts import Districts, members_of
 
 
@@ -34,20 +34,20 @@ class Merged(NamedTuple):
         return begin, get(self.inside.end, member) - begin
 
 
-def empty_merged(territory: Territory, capacity: Capacity) -> Merged:
+def empty_merged(graph: GraphTables, capacity: Capacity) -> Merged:
     zero = int32(0)
     by_vertex, by_dart = (jnp.zeros(length, jnp.int32) for length in capacity)
     by_edge = by_dart[: len(by_dart) // 2]
     return Merged(
         Members(zero, by_vertex),
-        jnp.zeros_like(territory.first),
+        jnp.zeros_like(graph.first),
         Inside(zero, by_vertex, by_dart, by_dart),
         Edges(zero, by_edge, by_edge),
-        jnp.zeros((), territory.weight.dtype),
+        jnp.zeros((), graph.weight.dtype),
     )
 
 
-def merge(territory: Territory, districts: Districts, pair: Array, old: Merged) -> Merged:
+def merge(graph: GraphTables, districts: Districts, pair: Array, old: Merged) -> Merged:
     """Every list is written at its end whether or not it grows, which needs no branch."""
     one, other = pair[0], pair[1]
     members = members_of(districts, one, other, old.members)
@@ -55,16 +55,16 @@ def merge(territory: Territory, districts: Districts, pair: Array, old: Merged) 
 
     def visit(member: Array, merged: Merged) -> Merged:
         vertex = get(members.vertex, member)
-        first = get(territory.first, vertex)
+        first = get(graph.first, vertex)
 
         def sort_dart(j: Array, merged: Merged) -> Merged:
-            inside, edges, head = merged.inside, merged.edges, get(territory.head, first + j)
+            inside, edges, head = merged.inside, merged.edges, get(graph.head, first + j)
             district, place = get(districts.plan, head), get(places, head)
             is_inside = (district == one) | (district == other)
             return merged._replace(
                 inside=inside._replace(
                     size=inside.size + is_inside,
-                    dart=put(inside.dart, inside.size, get(territory.dart, first + j)),
+                    dart=put(inside.dart, inside.size, get(graph.dart, first + j)),
                     head=put(inside.head, inside.size, place),
                 ),
                 edges=Edges(
@@ -74,7 +74,7 @@ def merge(territory: Territory, districts: Districts, pair: Array, old: Merged) 
                 ),
             )
 
-        merged = each(get(territory.first, vertex + 1) - first, sort_dart, merged)
+        merged = each(get(graph.first, vertex + 1) - first, sort_dart, merged)
         return merged._replace(
             inside=merged.inside._replace(end=put(merged.inside.end, member, merged.inside.size))
         )

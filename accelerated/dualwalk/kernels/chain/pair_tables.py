@@ -11,17 +11,17 @@ from jax import Array
 
 from ..arrays import add, each, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site, list_exit
-from ..records import DualTables, Lineage, PrimalTables, Sites, Territory
+from ..records import DualTables, GraphTables, Lineage, PrimalTables, Sites
 from .merging import Merged
 
 
-def empty_primal(territory: Territory, merged: Merged) -> PrimalTables:
-    weights = jnp.zeros_like(merged.members.vertex, territory.weight.dtype)
+def empty_primal(graph: GraphTables, merged: Merged) -> PrimalTables:
+    weights = jnp.zeros_like(merged.members.vertex, graph.weight.dtype)
     sites = empty_sites(len(weights), len(merged.inside.dart))
     return PrimalTables(sites, merged.edges, merged.total, weights)
 
 
-def primal(territory: Territory, merged: Merged, old: PrimalTables) -> PrimalTables:
+def primal(graph: GraphTables, merged: Merged, old: PrimalTables) -> PrimalTables:
     members, inside = merged.members, merged.inside
 
     def list_member(member: Array, now: Listing) -> Listing:
@@ -34,7 +34,7 @@ def primal(territory: Territory, merged: Merged, old: PrimalTables) -> PrimalTab
         return end_site(listed, now.slot, listed.slot - now.slot)
 
     def weigh(member: Array, weight: Array) -> Array:
-        return put(weight, member, get(territory.weight, get(members.vertex, member)))
+        return put(weight, member, get(graph.weight, get(members.vertex, member)))
 
     sites = each(members.size, list_member, begin_listing(old.sites)).sites
     return old._replace(sites=sites, weight=each(members.size, weigh, old.weight))
@@ -49,8 +49,8 @@ class DualRoom(NamedTuple):
     below: Array
 
 
-def empty_dual(territory: Territory, merged: Merged) -> DualRoom:
-    by_member, by_dart = jnp.zeros_like(merged.members.vertex), jnp.zeros_like(territory.dart)
+def empty_dual(graph: GraphTables, merged: Merged) -> DualRoom:
+    by_member, by_dart = jnp.zeros_like(merged.members.vertex), jnp.zeros_like(graph.dart)
     slots, flow = len(merged.inside.dart), merged.total.dtype
     # There are no more faces than edges and one, and the darts' capacity allows for that many.
     sites = empty_sites(slots // 2, slots)
@@ -167,7 +167,7 @@ def _spanning_tree(merged: Merged, old: DualRoom) -> _Spreading:
     )
 
 
-def dual(territory: Territory, merged: Merged, old: DualRoom) -> DualRoom:
+def dual(graph: GraphTables, merged: Merged, old: DualRoom) -> DualRoom:
     members = merged.members
     tables = _turned(merged, old.tables)
     faces = _trace_faces(merged, tables, old.face_start)
@@ -175,7 +175,7 @@ def dual(territory: Territory, merged: Merged, old: DualRoom) -> DualRoom:
     lineage, entry = _spanning_tree(merged, old)
 
     def weigh(member: Array, below: Array) -> Array:
-        return put(below, member, get(territory.weight, get(members.vertex, member)))
+        return put(below, member, get(graph.weight, get(members.vertex, member)))
 
     def pass_up(i: Array, room: DualRoom) -> DualRoom:
         place = members.size - 1 - i

@@ -17,12 +17,12 @@ DISTRICTS = 4  # The pair's first and second as they are, and then as proposed.
 
 
 class Verdict(NamedTuple):
-    """`relief` is the fall in the penalties. `sums` has a row for each of the four districts.
+    """`gpu_sharing` is the fall in the penalties. `sums` has a row for each of the four districts.
 
     The first `judged` of them were looked at. If the last of those gave NaN or −∞, it is faulty.
     """
 
-    relief: Array
+    gpu_sharing: Array
     is_faulty: Array
     judged: Array
     sums: Array
@@ -60,9 +60,11 @@ def judge(
     def judge_one(now: Verdict) -> Verdict:
         own = lax.dynamic_slice_in_dim(sums, now.judged * columns, columns)
         value = jnp.where(get(counts, now.judged), penalty(own), 0)
-        relief = jnp.where(now.judged < 2, now.relief + value, now.relief - value)
-        return now._replace(relief=relief, is_faulty=~(value > -jnp.inf), judged=now.judged + 1)
+        gpu_sharing = jnp.where(now.judged < 2, now.gpu_sharing + value, now.gpu_sharing - value)
+        return now._replace(
+            gpu_sharing=gpu_sharing, is_faulty=~(value > -jnp.inf), judged=now.judged + 1
+        )
 
-    begun = Verdict(jnp.zeros_like(old.relief), jnp.asarray(False), int32(0), sums[0])
+    begun = Verdict(jnp.zeros_like(old.gpu_sharing), jnp.asarray(False), int32(0), sums[0])
     end = loop(lambda now: (now.judged < DISTRICTS) & ~now.is_faulty, judge_one, begun)
     return end._replace(sums=sums)

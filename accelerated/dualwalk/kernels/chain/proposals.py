@@ -16,12 +16,12 @@ from ..counties.divisions import Odds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, gather
 from ..counties.trees import Tree
 from ..randomness import derive
-from ..records import Capacity, Members, Territory
+from ..records import Capacity, GraphTables, Members
 from ..seats import Balance, Sharing
 from ..tallies import Tallies
 from .districts import Districts, Movers, members_of
 from .penalties import Penalty, Verdict, judge, no_verdict
-from .stretches import movers_under
+from .segments import movers_under
 
 # The addresses of a step's choices, below its key.
 LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
@@ -64,9 +64,9 @@ class Proposal(NamedTuple):
     verdict: Verdict
 
 
-def empty_proposal(territory: Territory, law: Law, capacity: Capacity) -> Proposal:
-    region = empty_region(territory, capacity)
-    tree, nodes = trees.empty_tree(region), len(territory.first)
+def empty_proposal(graph: GraphTables, law: Law, capacity: Capacity) -> Proposal:
+    region = empty_region(graph, capacity)
+    tree, nodes = trees.empty_tree(region), len(graph.first)
     return Proposal(
         members=region.fringe,
         tree=tree,
@@ -83,7 +83,7 @@ def empty_proposal(territory: Territory, law: Law, capacity: Capacity) -> Propos
 
 
 def _cut(
-    territory: Territory,
+    graph: GraphTables,
     law: Law,
     districts: Districts,
     pair: Pair,
@@ -96,7 +96,7 @@ def _cut(
         cut, seats = trees.chosen_cut(key, tree.cuts), int32(1)
     else:
         cut, seats = chosen_division(sharing, key, tree.cuts, now.odds)
-    sides = trees.sides_of(territory, tree, cut, now.sides)
+    sides = trees.sides_of(graph, tree, cut, now.sides)
     movers = movers_under(
         districts, members, partial(trees.side_of, tree, sides, members), now.movers
     )
@@ -110,7 +110,7 @@ def _cut(
     now = now._replace(sides=sides, movers=movers, cut=cut, is_new=movers.end > movers.begin)
     now = now._replace(new_cuts=now.odds.total)
     if pair.seats is not None:
-        end = get(counties_of(territory).tail, 2 * cut)
+        end = get(counties_of(graph).tail, 2 * cut)
         seats = int32(jnp.where(is_first(True, end), seats, sharing.seats - seats))
         now = now._replace(first_seats=seats, is_new=now.is_new | (seats != pair.seats[0]))
     return now if law.penalty is None else _judged(law, pair, is_first, now)
@@ -124,7 +124,7 @@ def _judged(
         counts = jnp.stack([*pair.seats, now.first_seats, pair.seats.sum() - now.first_seats]) == 1
     assert law.penalty is not None
     verdict = judge(law.penalty, law.tallies, now.members, is_first, counts, now.verdict)
-    is_allowed = ~verdict.is_faulty & (verdict.relief > -jnp.inf)
+    is_allowed = ~verdict.is_faulty & (verdict.gpu_sharing > -jnp.inf)
     return now._replace(verdict=verdict, is_new=now.is_new & is_allowed)
 
 
@@ -134,7 +134,7 @@ class _Drawing(NamedTuple):
 
 
 def propose(
-    territory: Territory, law: Law, districts: Districts, pair: Pair, key: Array, old: Proposal
+    graph: GraphTables, law: Law, districts: Districts, pair: Pair, key: Array, old: Proposal
 ) -> Proposal:
     """Three turns of one search: on the pair, and on each district with the other hung on the link.
 
@@ -147,19 +147,19 @@ def propose(
 
     def turn(number: Array, now: Proposal) -> Proposal:
         is_new, side = number == 0, jnp.maximum(number - 1, 0)
-        end = get(counties_of(territory).tail, pair.link ^ side)
+        end = get(counties_of(graph).tail, pair.link ^ side)
         hung = jnp.where(is_new, 0, get(districts.weight, get(pair.districts, 1 - side)))
         keys = derive(key, jnp.where(is_new, NEW_TREES, OLD_TREES))
         limit = jnp.where(is_new, law.trees, side + 1)
 
         def draw(now: _Drawing) -> _Drawing:
-            tree = trees.search(territory, rule, total, derive(keys, now.number), now.tree, fits)
+            tree = trees.search(graph, rule, total, derive(keys, now.number), now.tree, fits)
             return _Drawing(now.number + 1, tree)
 
         def search(_: Array, now: Proposal) -> Proposal:
             own = get(pair.districts, side), get(pair.districts, side + is_new)
             members = members_of(districts, *own, now.members)
-            region = gather(territory, members, now.tree.region, (end, hung))
+            region = gather(graph, members, now.tree.region, (end, hung))
             tree = trees.on_region(now.tree, region)._replace(work=now.tree.work + members.size)
             drawn, tree = loop(
                 lambda now: (now.number < limit) & (now.tree.cuts.size == 0),
@@ -174,13 +174,13 @@ def propose(
             return each(
                 is_new & (tree.cuts.size > 0),
                 lambda _, now: _cut(
-                    territory, law, districts, pair, sharing, derive(keys, drawn - 1), now
+                    graph, law, districts, pair, sharing, derive(keys, drawn - 1), now
                 ),
                 now._replace(members=members, tree=tree, odds=odds, old_cuts=old_cuts),
             )
 
         # A plan that would stay needs no b, and a district whose end is too heavy holds no cut.
-        could_matter = now.is_new & (hung + get(territory.weight, end) <= total - rule.low)
+        could_matter = now.is_new & (hung + get(graph.weight, end) <= total - rule.low)
         return each(is_new | could_matter, search, now)
 
     of_the_link = int64(1) if pair.seats is None else sharing.odds(first_weight)

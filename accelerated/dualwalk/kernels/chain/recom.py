@@ -9,7 +9,7 @@ from jax import Array
 
 from ..arrays import add, as_one_kernel, each, get, int32, int64, loop
 from ..randomness import DealtArrows, derive, scale
-from ..records import PrimalTables, Rule, Tables, Territory
+from ..records import GraphTables, PrimalTables, Rule, Tables
 from ..scalar import attempt
 from ..scalar.attempt import Sample, Search
 from ..tallies import Tallies
@@ -18,11 +18,11 @@ from .districts import Districts, Movers, edges_of, from_plan, relist, swap
 from .merging import Merged, empty_merged, merge
 from .pair_tables import DualRoom
 from .pairs import Neighbours, Odds, Rows, all_neighbours, drawn_pair, empty_rows, renewed, summed
-from .stretches import (
-    Record,
-    Room,
+from .segments import (
+    Capacities,
+    SegmentRecord,
+    SegmentRequest,
     Settings,
-    Stretch,
     blank_record,
     can_begin_a_step,
     movers_under,
@@ -55,7 +55,7 @@ class _Running(NamedTuple):
     pair: _Pair
     round: Array
     spent: Array
-    record: Record
+    record: SegmentRecord
 
 
 def _tables(room: PrimalTables | DualRoom, merged: Merged) -> Tables:
@@ -107,10 +107,10 @@ def _choose_pair(settings: Settings, now: _Running, word: Array) -> Array:
 
 
 def _move(
-    territory: Territory, settings: Settings, tallies: Tallies, pair: Array, now: _Running
+    graph: GraphTables, settings: Settings, tallies: Tallies, pair: Array, now: _Running
 ) -> _Running:
     members = now.pair.merged.members
-    districts = relist(swap(territory, now.districts, pair, now.record.movers), pair, members)
+    districts = relist(swap(graph, now.districts, pair, now.record.movers), pair, members)
     neighbours = renewed(districts, pair, now.neighbours)
     return now._replace(
         districts=districts,
@@ -121,18 +121,22 @@ def _move(
 
 
 def _round(
-    territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, now: _Running
+    graph: GraphTables,
+    settings: Settings,
+    tallies: Tallies,
+    request: SegmentRequest,
+    now: _Running,
 ) -> _Running:
-    key = derive(derive(stretch.key, stretch.done + now.record.size), now.round)
+    key = derive(derive(request.key, request.done + now.record.size), now.round)
     pair, districts = _choose_pair(settings, now, derive(key, 0)), now.districts
 
     def try_pair(_: Array, old: _Pair) -> _Pair:
-        merged = merge(territory, districts, pair, old.merged)
+        merged = merge(graph, districts, pair, old.merged)
         room: PrimalTables | DualRoom
         if isinstance(old.room, DualRoom):
-            room = pair_tables.dual(territory, merged, old.room)
+            room = pair_tables.dual(graph, merged, old.room)
         else:
-            room = pair_tables.primal(territory, merged, old.room)
+            room = pair_tables.primal(graph, merged, old.room)
         trees = jnp.minimum(settings.trees_per_pair, settings.most_trees - now.spent)
         return _Pair(merged, room, _split(_tables(room, merged), settings, key, trees, old.split))
 
@@ -151,7 +155,7 @@ def _round(
     work = now.record.work + trees * members.size
     now = each(
         moved,
-        lambda _, now: _move(territory, settings, tallies, pair, now),
+        lambda _, now: _move(graph, settings, tallies, pair, now),
         now._replace(pair=tried),
     )
     is_over = ((seam > 0) | (settings.pairs == FROM_ALL_PAIRS)) & ~is_excess
@@ -165,30 +169,34 @@ def _round(
 
 @partial(jax.jit, static_argnames=("room", "dual"))
 def steps(
-    territory: Territory,
+    graph: GraphTables,
     settings: Settings,
     tallies: Tallies,
-    stretch: Stretch,
+    request: SegmentRequest,
     plan: Array,
     *,
-    room: Room,
+    room: Capacities,
     dual: bool,
-) -> tuple[Record, Array]:
+) -> tuple[SegmentRecord, Array]:
     """The record, and the last plan."""
 
     def run(
-        territory: Territory, settings: Settings, tallies: Tallies, stretch: Stretch, plan: Array
-    ) -> tuple[Record, Array]:
+        graph: GraphTables,
+        settings: Settings,
+        tallies: Tallies,
+        request: SegmentRequest,
+        plan: Array,
+    ) -> tuple[SegmentRecord, Array]:
         merged, start = (
-            empty_merged(territory, room.pair),
-            from_plan(territory, plan, settings.districts, room.districts),
+            empty_merged(graph, room.pair),
+            from_plan(graph, plan, settings.districts, room.districts),
         )
-        empty = (pair_tables.empty_dual if dual else pair_tables.empty_primal)(territory, merged)
+        empty = (pair_tables.empty_dual if dual else pair_tables.empty_primal)(graph, merged)
         tables, neighbours = _tables(empty, merged), all_neighbours(start)
         split = _Splitting(int64(0), attempt.empty_search(tables), attempt.empty_sample(tables))
 
         def proceed(now: _Running) -> Array:
-            goes_on = can_begin_a_step(now.record, stretch, room) | (now.round > 0)
+            goes_on = can_begin_a_step(now.record, request, room) | (now.round > 0)
             return goes_on & ~now.record.is_stuck & (now.record.excess == 0)
 
         begun = _Running(
@@ -200,7 +208,7 @@ def steps(
             spent=int64(0),
             record=blank_record(room, tallies, plan),
         )
-        end = loop(proceed, partial(_round, territory, settings, tallies, stretch), begun)
+        end = loop(proceed, partial(_round, graph, settings, tallies, request), begun)
         return end.record, end.districts.plan
 
-    return as_one_kernel(run, territory, settings, tallies, stretch, plan)
+    return as_one_kernel(run, graph, settings, tallies, request, plan)

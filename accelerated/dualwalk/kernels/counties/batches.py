@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import as_one_kernel, each, get, int32, loop, put
-from ..records import Capacity, Job, Members, Outcomes, Rule, Territory, no_outcomes
+from ..records import Capacity, GraphTables, Job, Members, Outcomes, Rule, no_outcomes
 from ..rules import passes_count_test, passes_seam_test
 from . import trees
 from .regions import counties_of, empty_region, gather
@@ -37,35 +37,35 @@ class _Attempting(NamedTuple):
     sample: _Sample
 
 
-def _seam(territory: Territory, row: Array) -> _Seam:
-    tail = counties_of(territory).tail
+def _seam(graph: GraphTables, row: Array) -> _Seam:
+    tail = counties_of(graph).tail
 
     def count(edge: Array, seam: _Seam) -> _Seam:
         is_cut = get(row, get(tail, 2 * edge)) ^ get(row, get(tail, 2 * edge + 1)) == 1
-        is_within = is_cut & trees.is_within_a_county(territory, edge)
+        is_within = is_cut & trees.is_within_a_county(graph, edge)
         return _Seam(seam.length + is_cut, seam.within_counties + is_within)
 
-    return each(get(territory.first, territory.size) >> 1, count, _Seam(int32(0), int32(0)))
+    return each(get(graph.first, graph.size) >> 1, count, _Seam(int32(0), int32(0)))
 
 
 def _sample(
-    territory: Territory, members: Members, rule: Rule, key: Array, tree: Tree, old: _Sample
+    graph: GraphTables, members: Members, rule: Rule, key: Array, tree: Tree, old: _Sample
 ) -> _Sample:
-    sides = trees.sides_of(territory, tree, trees.chosen_cut(key, tree.cuts), old.sides)
+    sides = trees.sides_of(graph, tree, trees.chosen_cut(key, tree.cuts), old.sides)
     side_of = partial(trees.side_of, tree, sides, members)
 
     def mark(member: Array, row: Array) -> Array:
         return put(row, get(members.vertex, member), side_of(member) ^ side_of(int32(0)))
 
     row = each(members.size, mark, old.row)
-    seam = _seam(territory, row)
+    seam = _seam(graph, row)
     links = jnp.where(seam.within_counties > 0, seam.within_counties, seam.length)
     return _Sample(jnp.where(passes_seam_test(rule, key, links), seam.length, 0), sides, row)
 
 
 @partial(jax.jit, static_argnames=("length", "rows"))
 def attempts(
-    territory: Territory,
+    graph: GraphTables,
     members: Members,
     rule: Rule,
     job: Job,
@@ -76,19 +76,17 @@ def attempts(
 ) -> Outcomes:
     """Run a job until it ends or `wanted` attempts are accepted. Steps are not counted."""
 
-    def run(
-        territory: Territory, members: Members, rule: Rule, job: Job, wanted: Array
-    ) -> Outcomes:
-        whole = Capacity(len(territory.first), len(territory.dart))
-        region = gather(territory, members, empty_region(territory, whole))
+    def run(graph: GraphTables, members: Members, rule: Rule, job: Job, wanted: Array) -> Outcomes:
+        whole = Capacity(len(graph.first), len(graph.dart))
+        region = gather(graph, members, empty_region(graph, whole))
         total = region.parts.weight.sum(dtype=region.load.dtype)
 
         def attempt_one(now: _Attempting) -> _Attempting:
             out, key = now.outcomes, job.key_of(now.outcomes.size)
-            tree = trees.search(territory, rule, total, key, now.tree)
+            tree = trees.search(graph, rule, total, key, now.tree)
             sample = each(
                 passes_count_test(rule, key, tree.cuts.size),
-                lambda _, old: _sample(territory, members, rule, key, tree, old),
+                lambda _, old: _sample(graph, members, rule, key, tree, old),
                 now.sample._replace(seam=int32(0)),
             )
             out = out._replace(
@@ -101,11 +99,11 @@ def attempts(
             )
             return _Attempting(out, now.kept + (sample.seam > 0), tree, sample)
 
-        row = jnp.full(len(territory.first), ELSEWHERE, jnp.uint8)
+        row = jnp.full(len(graph.first), ELSEWHERE, jnp.uint8)
         blank = no_outcomes(length, jnp.zeros((rows, len(row)), jnp.uint8))
         begun = _Attempting(blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row))
         return loop(
             lambda now: (now.outcomes.size < job.size) & (now.kept < wanted), attempt_one, begun
         ).outcomes
 
-    return as_one_kernel(run, territory, members, rule, job, wanted)
+    return as_one_kernel(run, graph, members, rule, job, wanted)

@@ -1,4 +1,4 @@
-"""A region of the territory, sorted into its counties' parts, and the graph of those parts.
+"""A region of the graph, sorted into its counties' parts, and the graph of those parts.
 
 Parts are numbered in the order of their least vertices. Each county has a run of *places*, one for
 each of its vertices, and its part of the region takes the first of them, in increasing order.
@@ -11,7 +11,7 @@ from jax import Array
 
 from ..arrays import add, copy_runs, each, each_from, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site
-from ..records import Capacity, Counties, Members, Sites, Territory
+from ..records import Capacity, Counties, GraphTables, Members, Sites
 
 OUTSIDE = -1
 
@@ -50,38 +50,38 @@ class Region(NamedTuple):
     between: Sites
 
 
-def counties_of(territory: Territory) -> Counties:
-    assert territory.counties is not None
-    return territory.counties
+def counties_of(graph: GraphTables) -> Counties:
+    assert graph.counties is not None
+    return graph.counties
 
 
-def empty_region(territory: Territory, capacity: Capacity) -> Region:
-    zero, whole = int32(0), jnp.zeros_like(territory.first)
+def empty_region(graph: GraphTables, capacity: Capacity) -> Region:
+    zero, whole = int32(0), jnp.zeros_like(graph.first)
     by_member, by_edge = whole[: capacity.vertices], jnp.zeros(capacity.darts // 2, jnp.int32)
     return Region(
-        parts=Parts(zero, by_member, by_member.astype(territory.weight.dtype), whole, whole),
+        parts=Parts(zero, by_member, by_member.astype(graph.weight.dtype), whole, whole),
         vertex=whole,
         place=whole + OUTSIDE,
-        load=jnp.zeros_like(territory.weight),
+        load=jnp.zeros_like(graph.weight),
         fringe=Members(zero, by_member),
         crossings=Crossings(zero, by_edge, by_edge, by_edge),
         between=empty_sites(*capacity),
     )
 
 
-def part_of(territory: Territory, region: Region, vertex: Array) -> Array:
-    return get(region.parts.of_county, get(counties_of(territory).county, vertex))
+def part_of(graph: GraphTables, region: Region, vertex: Array) -> Array:
+    return get(region.parts.of_county, get(counties_of(graph).county, vertex))
 
 
-def places_of(territory: Territory, region: Region, part: Array) -> tuple[Array, Array]:
+def places_of(graph: GraphTables, region: Region, part: Array) -> tuple[Array, Array]:
     """The first, and how many there are."""
     county = get(region.parts.county, part)
-    return get(counties_of(territory).before, county), get(region.parts.length, county)
+    return get(counties_of(graph).before, county), get(region.parts.length, county)
 
 
-def _emptied(territory: Territory, old: Region) -> Region:
+def _emptied(graph: GraphTables, old: Region) -> Region:
     def forget(part: Array, region: Region) -> Region:
-        begin, length = places_of(territory, region, part)
+        begin, length = places_of(graph, region, part)
 
         def leave(place: Array, places: Array) -> Array:
             return put(places, get(old.vertex, place), OUTSIDE)
@@ -101,15 +101,15 @@ def _emptied(territory: Territory, old: Region) -> Region:
     )
 
 
-def _placed(territory: Territory, members: Members, empty: Region) -> Region:
-    counties = counties_of(territory)
+def _placed(graph: GraphTables, members: Members, empty: Region) -> Region:
+    counties = counties_of(graph)
 
     def settle(member: Array, region: Region) -> Region:
         vertex, parts, fringe = get(members.vertex, member), region.parts, region.fringe
         county = get(counties.county, vertex)
         length = add(parts.length, county, 1)
         place = get(counties.before, county) + get(length, county) - 1
-        has_edge_onward = get(counties.onward, vertex) < get(territory.first, vertex + 1)
+        has_edge_onward = get(counties.onward, vertex) < get(graph.first, vertex + 1)
         return region._replace(
             parts=parts._replace(
                 size=parts.size + (get(length, county) == 1),
@@ -118,16 +118,19 @@ def _placed(territory: Territory, members: Members, empty: Region) -> Region:
             ),
             vertex=put(region.vertex, place, vertex),
             place=put(region.place, vertex, place),
-            load=put(region.load, place, get(territory.weight, vertex)),
+            load=put(region.load, place, get(graph.weight, vertex)),
             fringe=Members(fringe.size + has_edge_onward, put(fringe.vertex, fringe.size, vertex)),
         )
 
     return each(members.size, settle, empty)
 
 
-def _weighed(territory: Territory, region: Region) -> Parts:
+def _weighed(graph: GraphTables, region: Region) -> Parts:
     def weigh(part: Array, parts: Parts) -> Parts:
-        (begin, length), zero = places_of(territory, region, part), jnp.zeros((), region.load.dtype)
+        (begin, length), zero = (
+            places_of(graph, region, part),
+            jnp.zeros((), region.load.dtype),
+        )
         weight = each_from(begin, begin + length, lambda at, own: own + get(region.load, at), zero)
         return parts._replace(
             weight=put(parts.weight, part, weight),
@@ -137,21 +140,24 @@ def _weighed(territory: Territory, region: Region) -> Parts:
     return each(region.parts.size, weigh, region.parts)
 
 
-def _crossings(territory: Territory, region: Region) -> Crossings:
+def _crossings(graph: GraphTables, region: Region) -> Crossings:
     def visit(member: Array, crossings: Crossings) -> Crossings:
         vertex = get(region.fringe.vertex, member)
-        first, part = get(counties_of(territory).onward, vertex), part_of(territory, region, vertex)
+        first, part = (
+            get(counties_of(graph).onward, vertex),
+            part_of(graph, region, vertex),
+        )
 
         def note(slot: Array, crossings: Crossings) -> Crossings:
-            size, head = crossings.size, get(territory.head, slot)
+            size, head = crossings.size, get(graph.head, slot)
             return Crossings(
                 size=size + (get(region.place, head) != OUTSIDE),
-                dart=put(crossings.dart, size, get(territory.dart, slot)),
+                dart=put(crossings.dart, size, get(graph.dart, slot)),
                 tail=put(crossings.tail, size, part),
-                head=put(crossings.head, size, part_of(territory, region, head)),
+                head=put(crossings.head, size, part_of(graph, region, head)),
             )
 
-        return each_from(first, get(territory.first, vertex + 1), note, crossings)
+        return each_from(first, get(graph.first, vertex + 1), note, crossings)
 
     return each(region.fringe.size, visit, region.crossings._replace(size=int32(0)))
 
@@ -195,17 +201,20 @@ def _between(parts: Array, crossings: Crossings, old: Sites) -> Sites:
 
 
 def gather(
-    territory: Territory, members: Members, old: Region, hung: tuple[Array, Array] | None = None
+    graph: GraphTables,
+    members: Members,
+    old: Region,
+    hung: tuple[Array, Array] | None = None,
 ) -> Region:
     """The members must be connected, and so must their part of each county.
 
     `hung` is a member, and the weight of a branch that is taken to hang from it.
     """
-    region = _placed(territory, members, _emptied(territory, old))
+    region = _placed(graph, members, _emptied(graph, old))
     if hung is not None:
         region = region._replace(load=add(region.load, get(region.place, hung[0]), hung[1]))
-    region = region._replace(parts=_weighed(territory, region))
-    crossings = _crossings(territory, region)
+    region = region._replace(parts=_weighed(graph, region))
+    crossings = _crossings(graph, region)
     between = _between(region.parts.size, crossings, region.between)
     return region._replace(crossings=crossings, between=between)
 
@@ -227,21 +236,21 @@ def _copied_sites(counties: Counties, county: Array, old: Sites) -> Sites:
     )
 
 
-def part_sites(territory: Territory, region: Region, part: Array, old: Sites) -> Sites:
+def part_sites(graph: GraphTables, region: Region, part: Array, old: Sites) -> Sites:
     """A site for each vertex of a part, in order. The root is the first of the busiest.
 
     The exits' darts are left out, since only a cut's is needed: `exit_dart` finds it.
     """
-    begin, length = places_of(territory, region, part)
-    counties, county = counties_of(territory), get(region.parts.county, part)
+    begin, length = places_of(graph, region, part)
+    counties, county = counties_of(graph), get(region.parts.county, part)
 
     def list_dart(slot: Array, now: _Exits) -> _Exits:
-        place = get(region.place, get(territory.head, slot))
+        place = get(region.place, get(graph.head, slot))
         return _Exits(now.slot + (place >= 0), put(now.target, now.slot, place - begin))
 
     def list_vertex(site: Array, now: Listing) -> Listing:
         vertex = get(region.vertex, begin + site)
-        slots = get(territory.first, vertex), get(counties.loops, vertex)
+        slots = get(graph.first, vertex), get(counties.loops, vertex)
         slot, target = each_from(*slots, list_dart, _Exits(now.slot, now.sites.target))
         listed = Listing(now.sites._replace(target=target), slot, now.best)
         return end_site(listed, now.slot, slot - now.slot)
@@ -256,12 +265,12 @@ class _Counting(NamedTuple):
     left: Array
 
 
-def exit_dart(territory: Territory, region: Region, place: Array, rank: Array) -> Array:
+def exit_dart(graph: GraphTables, region: Region, place: Array, rank: Array) -> Array:
     """The dart of one of the exits that `part_sites` lists for a place."""
 
     def count(now: _Counting) -> _Counting:
-        is_exit = get(region.place, get(territory.head, now.slot)) >= 0
+        is_exit = get(region.place, get(graph.head, now.slot)) >= 0
         return _Counting(now.slot + 1, now.left - is_exit)
 
-    begun = _Counting(get(territory.first, get(region.vertex, place)), int32(rank))
-    return get(territory.dart, loop(lambda now: now.left >= 0, count, begun).slot - 1)
+    begun = _Counting(get(graph.first, get(region.vertex, place)), int32(rank))
+    return get(graph.dart, loop(lambda now: now.left >= 0, count, begun).slot - 1)

@@ -13,7 +13,7 @@ from jax import Array
 
 from ..arrays import add, each, get, int32, int64, put
 from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
-from ..records import Edges, Members, PrimalTables, Rule, Sites, Territory
+from ..records import Edges, GraphTables, Members, PrimalTables, Rule, Sites
 from ..rules import chosen_rank, is_cut
 from ..scalar import primal
 from ..scalar.sides import ranked
@@ -121,10 +121,10 @@ def _with_cut(
 
 
 def _hang_branches(
-    territory: Territory, rule: Rule, fits: Fits | None, total: Array, tree: Tree
+    graph: GraphTables, rule: Rule, fits: Fits | None, total: Array, tree: Tree
 ) -> Tree:
     sites, (stacks, order, below, _, _) = tree.region.between, tree.between
-    tail, place = counties_of(territory).tail, tree.region.place
+    tail, place = counties_of(graph).tail, tree.region.place
 
     def hang(i: Array, tree: Tree) -> Tree:
         part = get(order, i + 1)
@@ -195,7 +195,7 @@ def _without_branches(total: Array, tree: Tree) -> Tree:
 
 
 def _reveal(
-    territory: Territory,
+    graph: GraphTables,
     rule: Rule,
     fits: Fits | None,
     total: Array,
@@ -204,9 +204,11 @@ def _reveal(
     tree: Tree,
 ) -> Tree:
     region, old = tree.region, tree.within
-    begin, length = places_of(territory, region, part)
+    begin, length = places_of(graph, region, part)
     sites = each(
-        old.listed != part, lambda _, sites: part_sites(territory, region, part, sites), old.sites
+        old.listed != part,
+        lambda _, sites: part_sites(graph, region, part, sites),
+        old.sites,
     )
     weight = each(length, lambda i, own: put(own, i, get(region.load, begin + i)), old.weight)
     origin = ARROWS.origin(derive(key, WITHIN), part)
@@ -218,7 +220,7 @@ def _reveal(
 
         def add_cut(_: Array | None, cuts: Cuts) -> Cuts:
             rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site)
-            return _with_cut(cuts, exit_dart(territory, region, begin + site, rank), weight, total)
+            return _with_cut(cuts, exit_dart(graph, region, begin + site, rank), weight, total)
 
         return add_cut(None, cuts) if fits is None else each(fits(weight, weight), add_cut, cuts)
 
@@ -239,7 +241,12 @@ def _reveal(
 
 
 def search(
-    territory: Territory, rule: Rule, total: Array, key: Array, old: Tree, fits: Fits | None = None
+    graph: GraphTables,
+    rule: Rule,
+    total: Array,
+    key: Array,
+    old: Tree,
+    fits: Fits | None = None,
 ) -> Tree:
     """Find the cuts of the tree with this key. `total` is the weight of the region's parts."""
     parts = old.region.parts
@@ -263,13 +270,13 @@ def search(
                 could_hold_a_cut, lambda _, __: _could_fit(fits, tree, part), could_hold_a_cut
             )
         return each(
-            could_hold_a_cut & (places_of(territory, old.region, part)[1] > 1),
-            lambda _, tree: _reveal(territory, rule, fits, total, key, part, tree),
+            could_hold_a_cut & (places_of(graph, old.region, part)[1] > 1),
+            lambda _, tree: _reveal(graph, rule, fits, total, key, part, tree),
             tree,
         )
 
     return _without_branches(
-        total, each(parts.size, consider, _hang_branches(territory, rule, fits, total, tree))
+        total, each(parts.size, consider, _hang_branches(graph, rule, fits, total, tree))
     )
 
 
@@ -277,20 +284,20 @@ def chosen_cut(key: Array, cuts: Cuts) -> Array:
     return ranked(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
 
 
-def is_within_a_county(territory: Territory, edge: Array) -> Array:
-    county, tail = counties_of(territory).county, counties_of(territory).tail
+def is_within_a_county(graph: GraphTables, edge: Array) -> Array:
+    county, tail = counties_of(graph).county, counties_of(graph).tail
     return get(county, get(tail, 2 * edge)) == get(county, get(tail, 2 * edge + 1))
 
 
-def sides_of(territory: Territory, tree: Tree, cut: Array, old: Array) -> Array:
+def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
     """By place. The part that holds the cut, if one does, goes first, and the rest follow it."""
-    region, bridges, tail = tree.region, tree.bridges, counties_of(territory).tail
+    region, bridges, tail = tree.region, tree.bridges, counties_of(graph).tail
     one, other = get(region.place, get(tail, 2 * cut)), get(region.place, get(tail, 2 * cut + 1))
     is_within, holder = (
-        is_within_a_county(territory, cut),
-        part_of(territory, region, get(tail, 2 * cut)),
+        is_within_a_county(graph, cut),
+        part_of(graph, region, get(tail, 2 * cut)),
     )
-    begin, holder_length = places_of(territory, region, holder)
+    begin, holder_length = places_of(graph, region, holder)
 
     def descend(i: Array, sides: Array) -> Array:
         place, parent = get(tree.lineages.place, begin + i), get(tree.lineages.parent, begin + i)
@@ -302,7 +309,7 @@ def sides_of(territory: Territory, tree: Tree, cut: Array, old: Array) -> Array:
         # The root has no parent, and is on the side by which the holder's own bridge leaves.
         leader = jnp.where(i > 0, get(bridges.far, part), get(bridges.near, holder))
         is_cut = (i > 0) & (get(bridges.edge, part) == cut)
-        first, length = places_of(territory, region, part)
+        first, length = places_of(graph, region, part)
 
         def fill(j: Array, sides: Array) -> Array:
             side = jnp.where(is_within | (i > 0), get(sides, leader) ^ is_cut, 0)

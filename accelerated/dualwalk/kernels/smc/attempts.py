@@ -13,10 +13,10 @@ from ..counties.divisions import Odds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, places_of
 from ..counties.trees import Tree
 from ..randomness import derive
-from ..records import Atlas, Capacity, Members, Territory
+from ..records import Capacity, CountyIndex, GraphTables, Members
 from ..seats import Balance, Sharing, look_ahead
 from ..tallies import Tallies, side_sums
-from .taking_up import Survey, Taken, empty_survey, take_up
+from .loading import Survey, Taken, empty_survey, load_region
 from .ways_back import seams_of
 
 
@@ -64,10 +64,10 @@ class Children(NamedTuple):
 
 
 class _Given(NamedTuple):
-    territory: Territory
+    graph: GraphTables
     balance: Balance
     tallies: Tallies
-    atlas: Atlas
+    county_index: CountyIndex
     parents: Parents
     attempts: Attempts
 
@@ -107,10 +107,12 @@ def _taken_up(given: _Given, attempt: Array, old: _Parent) -> _Parent:
         return put(flags, given.parents.split[row, region], 1)  # The last place is spare.
 
     unknown = ~given.parents.is_known
-    flags = each(given.atlas.counties, lambda i, own: put(own, i, unknown), old.survey.is_split)
+    flags = each(
+        given.county_index.counties, lambda i, own: put(own, i, unknown), old.survey.is_split
+    )
     survey = old.survey._replace(is_split=each(given.parents.regions, flag, flags))
-    region, survey = take_up(
-        given.territory, given.atlas, label_of, label, Taken(old.tree.region, survey)
+    region, survey = load_region(
+        given.graph, given.county_index, label_of, label, Taken(old.tree.region, survey)
     )
     parts, zero = region.parts, jnp.zeros((), region.load.dtype)
     total = each(parts.size, lambda part, so_far: so_far + get(parts.weight, part), zero)
@@ -120,14 +122,14 @@ def _taken_up(given: _Given, attempt: Array, old: _Parent) -> _Parent:
 
 def _divided(given: _Given, attempt: Array, tree: Tree, sides: Array, newly_split: Array) -> Array:
     (row, label), region = given.region_of(attempt), tree.region
-    near = get(sides, places_of(given.territory, region, int32(0))[0])
+    near = get(sides, places_of(given.graph, region, int32(0))[0])
 
     def relabel(place: Array, plan: Array) -> Array:
         own = jnp.where(get(sides, place) == near, label, given.parents.regions)
         return put(plan, get(region.vertex, place), own)
 
     def visit(part: Array, plan: Array) -> Array:
-        begin, length = places_of(given.territory, region, part)
+        begin, length = places_of(given.graph, region, part)
         changes = (get(sides, begin) != near) | (get(region.parts.county, part) == newly_split)
         return each_from(begin, begin + length * changes, relabel, plan)
 
@@ -140,7 +142,7 @@ class _Seeking(NamedTuple):
 
 
 def _sums(given: _Given, tree: Tree, plan: Array, label: Array, old: _Cutting) -> _Cutting:
-    tallies, born, size = given.tallies, old.children, given.territory.size
+    tallies, born, size = given.tallies, old.children, given.graph.size
 
     def next_member(vertex: Array) -> Array:
         return loop(
@@ -169,17 +171,15 @@ def _sums(given: _Given, tree: Tree, plan: Array, label: Array, old: _Cutting) -
 
 def _bear(given: _Given, attempt: Array, parent: _Parent, old: _Cutting) -> _Cutting:
     (survey, tree, sharing), (row, label) = parent, given.region_of(attempt)
-    territory, new_label, counties = (
-        given.territory,
+    graph, new_label, counties = (
+        given.graph,
         given.parents.regions,
-        counties_of(given.territory),
+        counties_of(given.graph),
     )
     odds = odds_of(sharing, tree.cuts, old.odds)
     edge, first_seats = chosen_division(sharing, given.key_of(attempt), tree.cuts, odds)
-    sides, end = trees.sides_of(territory, tree, edge, old.sides), get(counties.tail, 2 * edge)
-    newly_split = jnp.where(
-        trees.is_within_a_county(territory, edge), get(counties.county, end), -1
-    )
+    sides, end = trees.sides_of(graph, tree, edge, old.sides), get(counties.tail, 2 * edge)
+    newly_split = jnp.where(trees.is_within_a_county(graph, edge), get(counties.county, end), -1)
     plan = _divided(given, attempt, tree, sides, newly_split)
     kept = jnp.where(get(plan, end) == label, first_seats, sharing.seats - first_seats)
     seats = put(put(get(given.parents.seats, row), label, kept), new_label, sharing.seats - kept)
@@ -188,7 +188,7 @@ def _bear(given: _Given, attempt: Array, parent: _Parent, old: _Cutting) -> _Cut
         return (get(survey.is_split, county) > 0) | (county == newly_split)
 
     is_last = new_label + 1 == given.balance.districts
-    seams = seams_of(given.atlas, plan, seats, new_label + 1, is_split, is_last, old.cluster)
+    seams = seams_of(given.county_index, plan, seats, new_label + 1, is_split, is_last, old.cluster)
     has_a_district = (kept == 1) | (kept == sharing.seats - 1)
     now = each(
         has_a_district & (given.tallies.size > 0),
@@ -220,7 +220,7 @@ def _attempt(given: _Given, attempt: Array, old: _Attempting) -> _Attempting:
     is_new = (attempt == 0) | (row != last_row) | (label != last_label)
     survey, tree, sharing = each(is_new, lambda _, own: _taken_up(given, attempt, own), old.parent)
     key = given.key_of(attempt)
-    tree = trees.search(given.territory, sharing.rule, sharing.total, key, tree, sharing.fits)
+    tree = trees.search(given.graph, sharing.rule, sharing.total, key, tree, sharing.fits)
     parent = _Parent(survey, tree, sharing)
     cutting = each(
         tree.cuts.size > 0, lambda _, own: _bear(given, attempt, parent, own), old.cutting
@@ -237,28 +237,28 @@ def _no_children(parents: Parents, tallies: Tallies) -> Children:
 
 
 def _run(given: _Given) -> Children:
-    territory = given.territory
-    region = empty_region(territory, Capacity(len(territory.first), len(territory.dart)))
+    graph = given.graph
+    region = empty_region(graph, Capacity(len(graph.first), len(graph.dart)))
     tree, sharing = trees.empty_tree(region), Sharing(given.balance, int64(0), region.load[0])
     cutting = _Cutting(
         odds=empty_odds(tree.cuts),
-        sides=jnp.zeros(len(territory.first), jnp.uint8),
+        sides=jnp.zeros(len(graph.first), jnp.uint8),
         cluster=jnp.zeros_like(given.parents.seats[0]),
         members=region.fringe,
         children=_no_children(given.parents, given.tallies),
     )
-    begun = _Attempting(_Parent(empty_survey(territory), tree, sharing), cutting)
+    begun = _Attempting(_Parent(empty_survey(graph), tree, sharing), cutting)
     return each(given.attempts.size, partial(_attempt, given), begun).cutting.children
 
 
 @jax.jit
 def children(
-    territory: Territory,
+    graph: GraphTables,
     balance: Balance,
     tallies: Tallies,
-    atlas: Atlas,
+    county_index: CountyIndex,
     parents: Parents,
     attempts: Attempts,
 ) -> Children:
     """There are no more attempts than there are rows for parents."""
-    return as_one_kernel(_run, _Given(territory, balance, tallies, atlas, parents, attempts))
+    return as_one_kernel(_run, _Given(graph, balance, tallies, county_index, parents, attempts))

@@ -13,7 +13,7 @@ from ..chain.merge_split import Walker
 from ..chain.penalties import Penalty, Verdict
 from ..chain.proposals import Law, Proposal, empty_proposal
 from ..randomness import derive
-from ..records import Capacity, Territory
+from ..records import Capacity, GraphTables
 from ..seats import Balance
 from ..tallies import Tallies
 from .attempts import Parents
@@ -57,7 +57,7 @@ class _Moving(NamedTuple):
 
 
 def _move_one(
-    territory: Territory, law: Law, plans: Parents, moves: Moves, row: Array, old: _Moving
+    graph: GraphTables, law: Law, plans: Parents, moves: Moves, row: Array, old: _Moving
 ) -> _Moving:
     out, key, capacity = old.out, derive(moves.key, moves.first + row), plans.seats.shape[1]
 
@@ -65,11 +65,11 @@ def _move_one(
         room = now.walker.proposal
         room = room._replace(movers=room.movers._replace(end=int32(0)))
         walker = merge_split.step(
-            territory, law, derive(key, now.done), now.walker._replace(proposal=room)
+            graph, law, derive(key, now.done), now.walker._replace(proposal=room)
         )
         return _Stepping(now.done + 1, now.changes + walker.has_moved, walker)
 
-    plan = merge_split.ledger(territory, get(plans.plans, row), plans.regions, capacity)
+    plan = merge_split.ledger(graph, get(plans.plans, row), plans.regions, capacity)
     begun = merge_split.walker_at(plan, get(plans.seats, row), old.room)
     _, changes, walker = loop(
         lambda now: (now.done < moves.steps) & ~now.walker.proposal.verdict.is_faulty,
@@ -88,7 +88,7 @@ def _move_one(
 
 @partial(jax.jit, static_argnames=("penalty",))
 def moved(
-    territory: Territory,
+    graph: GraphTables,
     balance: Balance,
     tallies: Tallies,
     plans: Parents,
@@ -100,7 +100,7 @@ def moved(
     """If the verdict is faulty, the steps stopped there."""
 
     def run(
-        territory: Territory,
+        graph: GraphTables,
         balance: Balance,
         tallies: Tallies,
         plans: Parents,
@@ -112,12 +112,10 @@ def moved(
             return penalty(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
 
         law = Law(balance, moves.trees, tallies, penalty and tilted)
-        room = empty_proposal(territory, law, Capacity(len(territory.first), len(territory.dart)))
+        room = empty_proposal(graph, law, Capacity(len(graph.first), len(graph.dart)))
         by_row = jnp.zeros(len(plans.plans), jnp.int32)
         blank = Moved(jnp.zeros_like(plans.plans), jnp.zeros_like(plans.seats), by_row, int64(0))
-        end = each(
-            moves.size, partial(_move_one, territory, law, plans, moves), _Moving(blank, room)
-        )
+        end = each(moves.size, partial(_move_one, graph, law, plans, moves), _Moving(blank, room))
         return end.out, end.room.verdict
 
-    return as_one_kernel(run, territory, balance, tallies, plans, moves, tilt)
+    return as_one_kernel(run, graph, balance, tallies, plans, moves, tilt)

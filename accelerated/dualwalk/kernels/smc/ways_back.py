@@ -8,7 +8,7 @@ from jax import Array
 
 from ..arrays import each, each_from, get, int32, int64, loop
 from ..clusters import alone, flattened, joined
-from ..records import Atlas
+from ..records import CountyIndex
 
 
 class Seams(NamedTuple):
@@ -28,7 +28,7 @@ class _Seeking(NamedTuple):
 
 
 def seams_of(
-    atlas: Atlas,
+    county_index: CountyIndex,
     plan: Array,
     seats: Array,
     regions: Array,
@@ -39,14 +39,14 @@ def seams_of(
     """The loops over many edges write nothing, which makes them several times faster."""
 
     def ends(edge: Array) -> tuple[Array, Array]:
-        one, other = get(atlas.edges.tail, edge), get(atlas.edges.head, edge)
+        one, other = get(county_index.edges.tail, edge), get(county_index.edges.head, edge)
         return int32(get(plan, one)), int32(get(plan, other))
 
     def spare_seats(one: Array, other: Array) -> Array:
         return int64(get(seats, one) + get(seats, other) - 1)
 
     def within(county: Array, old: Seams) -> Seams:
-        end = get(atlas.inner, county + 1)
+        end = get(county_index.inner, county + 1)
 
         def next_cut(edge: Array) -> Array:
             return loop(lambda own: jnp.equal(*ends(own)) & (own < end), lambda own: own + 1, edge)
@@ -56,10 +56,10 @@ def seams_of(
             seams = Seams(joined(cluster, *own), ways + spare_seats(*own), cut_edges + 1)
             return _Seeking(next_cut(now.edge + 1), seams)
 
-        first = next_cut(jnp.where(is_split(county), get(atlas.inner, county), end))
+        first = next_cut(jnp.where(is_split(county), get(county_index.inner, county), end))
         return loop(lambda now: now.edge < end, count, _Seeking(first, old)).seams
 
-    inner = each(atlas.counties, within, Seams(alone(regions, room), int64(0), int32(0)))
+    inner = each(county_index.counties, within, Seams(alone(regions, room), int64(0), int32(0)))
     cluster = flattened(regions, inner.cluster)
 
     def between(edge: Array, now: Seams) -> Seams:
@@ -68,6 +68,10 @@ def seams_of(
         return Seams(now.cluster, now.ways_back + ways, now.cut_edges + (one != other))
 
     has_clusters = each(regions, lambda own, so_far: so_far | get(cluster, own), int32(0)) > 0
-    first = jnp.where(has_clusters | is_last, get(atlas.inner, atlas.counties), atlas.edges.size)
-    counted = each_from(first, atlas.edges.size, between, inner._replace(cluster=int32(0)))
+    first = jnp.where(
+        has_clusters | is_last,
+        get(county_index.inner, county_index.counties),
+        county_index.edges.size,
+    )
+    counted = each_from(first, county_index.edges.size, between, inner._replace(cluster=int32(0)))
     return counted._replace(cluster=cluster)

@@ -6,13 +6,13 @@ from contextvars import ContextVar
 from typing import TypeAlias, TypeVar
 
 Result = TypeVar("Result")
-Report: TypeAlias = Callable[[int], None]
-Display: TypeAlias = Callable[[str, int | None], AbstractContextManager[Report]]
+Progress: TypeAlias = Callable[[int], None]
+Display: TypeAlias = Callable[[str, int | None], AbstractContextManager[Progress]]
 
 _DISPLAY: ContextVar[Display | None] = ContextVar("display", default=None)
 
 
-def stage(name: str, total: int | None = None) -> AbstractContextManager[Report]:
+def progress_of(name: str, total: int | None = None) -> AbstractContextManager[Progress]:
     """Gives a function that any thread may call with how much of the total is done."""
     display = _DISPLAY.get()
     return nullcontext(lambda _: None) if display is None else display(name, total)
@@ -27,7 +27,7 @@ def showing(display: Display) -> Iterator[None]:
         _DISPLAY.reset(token)
 
 
-def finishing(work: Callable[[], Result]) -> Result:
+def despite_ctrl_c(work: Callable[[], Result]) -> Result:
     """For short work at a long run's end, which can be done twice. It takes two Ctrl-Cs to stop."""
     try:
         return work()

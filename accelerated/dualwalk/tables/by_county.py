@@ -3,11 +3,11 @@
 import numpy as np
 
 from ..graph.model import Integers
-from ..kernels.records import Atlas, Exits
+from ..kernels.records import CountyIndex, Exits
 from .padding import capacity_for, dart_capacity, edge_table, padded, scalar
 
 
-def atlas_table(edges: Integers, county: Integers) -> Atlas:
+def build_county_index(edges: Integers, county: Integers) -> CountyIndex:
     counties, capacity = int(county.max()) + 1, capacity_for(len(county))
     room, tails, heads = (
         dart_capacity(len(county), len(edges)),
@@ -22,7 +22,7 @@ def atlas_table(edges: Integers, county: Integers) -> Atlas:
     def starts(groups: Integers) -> Integers:
         return np.cumsum(np.bincount(groups + 1, minlength=counties + 1))[: counties + 1]
 
-    return Atlas(
+    return CountyIndex(
         counties=scalar(counties),
         vertex=padded(np.argsort(county, kind="stable"), capacity),
         inner=padded(starts(group), capacity),

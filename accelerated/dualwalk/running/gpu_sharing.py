@@ -53,7 +53,7 @@ class _Stretch:
     batch: Batch | None = None
 
 
-class Relief:
+class GpuSharing:
     def __init__(self, pool: Workers) -> None:
         self._pool, self._asked = pool, set[str]()
         self._errands: dict[Errand, Future[Any] | None] = {}

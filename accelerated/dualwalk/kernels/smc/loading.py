@@ -13,7 +13,7 @@ from jax import Array
 from ..arrays import each, each_from, get, int32, loop, put
 from ..counties.regions import OUTSIDE, Parts, Region, counties_of
 from ..listing import Listing, begin_listing, end_site
-from ..records import Atlas, Sites, Territory
+from ..records import CountyIndex, GraphTables, Sites
 
 
 class Survey(NamedTuple):
@@ -23,8 +23,8 @@ class Survey(NamedTuple):
     is_split: Array
 
 
-def empty_survey(territory: Territory) -> Survey:
-    return Survey(jnp.zeros_like(territory.weight), jnp.zeros(len(territory.first), jnp.uint8))
+def empty_survey(graph: GraphTables) -> Survey:
+    return Survey(jnp.zeros_like(graph.weight), jnp.zeros(len(graph.first), jnp.uint8))
 
 
 class Taken(NamedTuple):
@@ -42,17 +42,21 @@ class _Filling(NamedTuple):
 
 
 def _placed(
-    territory: Territory, atlas: Atlas, label_of: Callable[[Array], Array], label: Array, old: Taken
+    graph: GraphTables,
+    county_index: CountyIndex,
+    label_of: Callable[[Array], Array],
+    label: Array,
+    old: Taken,
 ) -> Taken:
-    before = counties_of(territory).before
+    before = counties_of(graph).before
 
     def visit(county: Array, now: Taken) -> Taken:
         begin, end = get(before, county), get(before, county + 1)
-        first = label_of(get(atlas.vertex, begin))
+        first = label_of(get(county_index.vertex, begin))
 
         def settle(place: Array, now: _Filling) -> _Filling:
-            vertex = get(atlas.vertex, place)
-            weight, own = get(territory.weight, vertex), label_of(vertex)
+            vertex = get(county_index.vertex, place)
+            weight, own = get(graph.weight, vertex), label_of(vertex)
             return _Filling(
                 vertex=put(now.vertex, now.end, vertex),
                 place=put(now.place, vertex, jnp.where(own == label, now.end, OUTSIDE)),
@@ -63,7 +67,7 @@ def _placed(
             )
 
         def fill(_: Array, now: Taken) -> Taken:
-            (region, (weights, is_split)), zero = now, jnp.zeros((), territory.weight.dtype)
+            (region, (weights, is_split)), zero = now, jnp.zeros((), graph.weight.dtype)
             begun = _Filling(region.vertex, region.place, region.load, begin, zero, int32(0))
             vertex, place, load, last, weight, differences = each_from(begin, end, settle, begun)
             parts = region.parts._replace(length=put(region.parts.length, county, last - begin))
@@ -77,14 +81,14 @@ def _placed(
             get(now.region.parts.length, county),
         )
         first_member = loop(
-            lambda place: (label_of(get(atlas.vertex, place)) != label) & (place < end),
+            lambda place: (label_of(get(county_index.vertex, place)) != label) & (place < end),
             lambda place: place + 1,
             jnp.where(is_split, begin, end),
         )
         is_as_it_was = (first_member == end) & (length == (end - begin) * (first == label))
         return each(~is_as_it_was, fill, now)
 
-    return each(atlas.counties, visit, old)
+    return each(county_index.counties, visit, old)
 
 
 class _Inserting(NamedTuple):
@@ -92,11 +96,11 @@ class _Inserting(NamedTuple):
     county: Array
 
 
-def _parts(territory: Territory, atlas: Atlas, region: Region, weights: Array) -> Parts:
+def _parts(graph: GraphTables, county_index: CountyIndex, region: Region, weights: Array) -> Parts:
     """An insertion sort by least vertex, in which only split counties can be out of order."""
 
     def least(county: Array) -> Array:
-        return get(region.vertex, get(counties_of(territory).before, county))
+        return get(region.vertex, get(counties_of(graph).before, county))
 
     def insert(county: Array, listed: _Inserting) -> _Inserting:
         def is_later(now: _Inserting) -> Array:
@@ -118,7 +122,7 @@ def _parts(territory: Territory, atlas: Atlas, region: Region, weights: Array) -
         weight = put(parts.weight, part, get(weights, own))
         return parts._replace(weight=weight, of_county=put(parts.of_county, own, part))
 
-    size, counties = each(atlas.counties, insert, _Inserting(int32(0), region.parts.county))
+    size, counties = each(county_index.counties, insert, _Inserting(int32(0), region.parts.county))
     return each(size, number, region.parts._replace(size=size, county=counties))
 
 
@@ -128,17 +132,17 @@ class _Exits(NamedTuple):
     dart: Array
 
 
-def _between(atlas: Atlas, region: Region) -> Sites:
+def _between(county_index: CountyIndex, region: Region) -> Sites:
     def list_dart(i: Array, now: _Exits) -> _Exits:
-        places = get(region.place, get(atlas.exits.tail, i)) | get(
-            region.place, get(atlas.exits.head, i)
+        places = get(region.place, get(county_index.exits.tail, i)) | get(
+            region.place, get(county_index.exits.head, i)
         )
         return _Exits(
             slot=now.slot + (places >= 0),
             target=put(
-                now.target, now.slot, get(region.parts.of_county, get(atlas.exits.county, i))
+                now.target, now.slot, get(region.parts.of_county, get(county_index.exits.county, i))
             ),
-            dart=put(now.dart, now.slot, get(atlas.exits.dart, i)),
+            dart=put(now.dart, now.slot, get(county_index.exits.dart, i)),
         )
 
     def list_part(part: Array, now: Listing) -> Listing:
@@ -146,7 +150,7 @@ def _between(atlas: Atlas, region: Region) -> Sites:
             get(region.parts.county, part),
             _Exits(now.slot, now.sites.target, now.sites.dart),
         )
-        span = get(atlas.exits.first, county), get(atlas.exits.first, county + 1)
+        span = get(county_index.exits.first, county), get(county_index.exits.first, county + 1)
         slot, target, dart = each_from(*span, list_dart, begun)
         listed = Listing(now.sites._replace(target=target, dart=dart), slot, now.best)
         return end_site(listed, now.slot, slot - now.slot)
@@ -154,13 +158,17 @@ def _between(atlas: Atlas, region: Region) -> Sites:
     return each(region.parts.size, list_part, begin_listing(region.between)).sites
 
 
-def take_up(
-    territory: Territory, atlas: Atlas, label_of: Callable[[Array], Array], label: Array, old: Taken
+def load_region(
+    graph: GraphTables,
+    county_index: CountyIndex,
+    label_of: Callable[[Array], Array],
+    label: Array,
+    old: Taken,
 ) -> Taken:
     """The region that `gather` would give, but for its fringe and crossings.
 
     The old survey's `is_split` must already mark each county that may be split.
     """
-    region, survey = _placed(territory, atlas, label_of, label, old)
-    region = region._replace(parts=_parts(territory, atlas, region, survey.weight))
-    return Taken(region._replace(between=_between(atlas, region)), survey)
+    region, survey = _placed(graph, county_index, label_of, label, old)
+    region = region._replace(parts=_parts(graph, county_index, region, survey.weight))
+    return Taken(region._replace(between=_between(county_index, region)), survey)

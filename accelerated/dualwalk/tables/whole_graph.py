@@ -4,20 +4,22 @@ import numpy as np
 
 from ..graph.model import Integers
 from ..kernels.arrays import RUN
-from ..kernels.records import Capacity, Counties, Members, Territory, WholeCounties
+from ..kernels.records import Capacity, Counties, GraphTables, Members, WholeCounties
 from .padding import capacity_for, dart_capacity, padded, scalar, weight_type
 
 # Less would save nothing, and only add to the shapes that are compiled.
 LEAST_CAPACITY = Capacity(2**14, 2**16)
 
 
-def territory_table(edges: Integers, weights: Integers, rotation: Integers | None) -> Territory:
+def build_graph_tables(
+    edges: Integers, weights: Integers, rotation: Integers | None
+) -> GraphTables:
     """With a rotation, for the dual method; without, for the primal."""
     size, tails = len(weights), edges.ravel()
     darts = np.argsort(tails, kind="stable") if rotation is None else rotation
     first = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=size))])
     capacity, room = capacity_for(size), dart_capacity(size, len(edges))
-    return Territory(
+    return GraphTables(
         size=scalar(size),
         weight=padded(weights, capacity, weight_type(weights)),
         first=padded(first, capacity),
@@ -26,7 +28,7 @@ def territory_table(edges: Integers, weights: Integers, rotation: Integers | Non
     )
 
 
-def _whole_counties(edges: Integers, county: Integers, territory: Territory) -> WholeCounties:
+def _whole_counties(edges: Integers, county: Integers, graph: GraphTables) -> WholeCounties:
     order, sizes = np.argsort(county, kind="stable"), np.bincount(county)
     before, place = np.cumsum(sizes) - sizes, np.argsort(order)
     own = edges[(county[edges[:, 0]] == county[edges[:, 1]]) & (edges[:, 0] != edges[:, 1])]
@@ -35,36 +37,36 @@ def _whole_counties(edges: Integers, county: Integers, territory: Territory) -> 
     busiest_first = np.lexsort((-degree, county[order]))
     targets = (place - before[county])[heads[np.argsort(tails, kind="stable")]]
     first = np.concatenate([[0], np.cumsum(degree)])
-    slots, capacity = first[[*before, len(county)]], len(territory.first)
+    slots, capacity = first[[*before, len(county)]], len(graph.first)
     return WholeCounties(
         root=padded(busiest_first[before] - before, capacity),
         slots=padded(slots, capacity),
         first=padded(1 + first[:-1] - slots[county[order]], capacity + RUN),
         degree=padded(degree, capacity + RUN),
-        target=padded(np.insert(targets, 0, 0), len(territory.dart) + RUN),
+        target=padded(np.insert(targets, 0, 0), len(graph.dart) + RUN),
     )
 
 
-def county_table(edges: Integers, weights: Integers, county: Integers) -> Territory:
+def build_county_graph_tables(edges: Integers, weights: Integers, county: Integers) -> GraphTables:
     size, tails, heads = len(weights), edges.ravel(), edges[:, ::-1].ravel()
     kind = np.where(county[tails] == county[heads], heads == tails, 2 + (heads > tails))
-    territory = territory_table(edges, weights, np.argsort(4 * tails + kind, kind="stable"))
+    graph = build_graph_tables(edges, weights, np.argsort(4 * tails + kind, kind="stable"))
     ends = np.cumsum(np.bincount(4 * tails + kind, minlength=4 * size))
-    capacity = len(territory.first)
+    capacity = len(graph.first)
     counties = Counties(
         county=padded(county, capacity),
         loops=padded(ends[::4], capacity),
         crossing=padded(ends[1::4], capacity),
         onward=padded(ends[2::4], capacity),
-        tail=padded(tails, len(territory.dart)),
+        tail=padded(tails, len(graph.dart)),
         before=padded(np.cumsum(np.bincount(county + 1)), capacity),
-        whole=_whole_counties(edges, county, territory),
+        whole=_whole_counties(edges, county, graph),
     )
-    return territory._replace(counties=counties)
+    return graph._replace(counties=counties)
 
 
-def member_table(territory: Territory, vertices: Integers) -> Members:
-    return Members(scalar(len(vertices)), padded(vertices, len(territory.first)))
+def member_table(graph: GraphTables, vertices: Integers) -> Members:
+    return Members(scalar(len(vertices)), padded(vertices, len(graph.first)))
 
 
 def capacity_within(edges: Integers, weights: Integers, weight: int) -> Capacity:

@@ -27,7 +27,7 @@ class Settings(NamedTuple):
     most_cuts: Array
 
 
-class Stretch(NamedTuple):
+class SegmentRequest(NamedTuple):
     """At most `size` steps after the first `done`.
 
     No step begins once the record's `work`, which counts the vertices of trees, is at `budget`.
@@ -39,7 +39,7 @@ class Stretch(NamedTuple):
     budget: Array
 
 
-class Room(NamedTuple):
+class Capacities(NamedTuple):
     """For a pair, districts, steps, and the vertices that move in all of the steps."""
 
     pair: Capacity
@@ -48,7 +48,7 @@ class Room(NamedTuple):
     movers: int
 
 
-class Record(NamedTuple):
+class SegmentRecord(NamedTuple):
     """By step: `moved`, `cut_edges` and ReCom's `trees`. By move: `pairs`, and its movers' `ends`.
 
     `sums` holds, by move and then by tally, the new sums of the pair's two districts. The step
@@ -69,9 +69,9 @@ class Record(NamedTuple):
     excess: Array
 
 
-def blank_record(room: Room, tallies: Tallies, plan: Array) -> Record:
+def blank_record(room: Capacities, tallies: Tallies, plan: Array) -> SegmentRecord:
     by_step = jnp.zeros(room.steps, jnp.int32)
-    return Record(
+    return SegmentRecord(
         size=int32(0),
         moves=int32(0),
         work=int64(0),
@@ -87,9 +87,9 @@ def blank_record(room: Room, tallies: Tallies, plan: Array) -> Record:
     )
 
 
-def can_begin_a_step(record: Record, stretch: Stretch, room: Room) -> Array:
+def can_begin_a_step(record: SegmentRecord, request: SegmentRequest, room: Capacities) -> Array:
     has_room = record.movers.end <= room.movers - room.pair.vertices
-    return has_room & (record.size < stretch.size) & (record.work < stretch.budget)
+    return has_room & (record.size < request.size) & (record.work < request.budget)
 
 
 def movers_under(
@@ -107,8 +107,8 @@ def movers_under(
 
 
 def note_move(
-    record: Record, tallies: Tallies, plan: Array, pair: Array, members: Members
-) -> Record:
+    record: SegmentRecord, tallies: Tallies, plan: Array, pair: Array, members: Members
+) -> SegmentRecord:
     def is_first(vertex: Array) -> Array:
         return get(plan, vertex) == pair[0]
 
@@ -126,7 +126,9 @@ def note_move(
     )
 
 
-def note_step(record: Record, moved: Array, cut_edges: Array, is_over: Array) -> Record:
+def note_step(
+    record: SegmentRecord, moved: Array, cut_edges: Array, is_over: Array
+) -> SegmentRecord:
     """Movers that were not noted as a move are forgotten."""
     return record._replace(
         size=record.size + is_over,

@@ -1,0 +1,47 @@
+"""A graph's tables for the kernels, with or without counties, built once and kept on the CPU."""
+
+import jax
+import numpy as np
+
+from dualwalk_reference.wilson import Method
+
+from ..caching import cached_per_object
+from ..graph.counties import Counties
+from ..graph.model import Graph, rotation_of
+from ..kernels.records import CountyIndex, GraphTables
+from ..tables.by_county import build_county_index
+from ..tables.whole_graph import build_county_graph_tables, build_graph_tables
+from .devices import cpu_device
+
+
+def _placed(table: GraphTables) -> GraphTables:
+    placed: GraphTables = jax.device_put(table, cpu_device())
+    return placed
+
+
+@cached_per_object
+def plain_graph_tables(graph: Graph, method: Method) -> GraphTables:
+    rotation = rotation_of(graph) if method == "dual" else None
+    return _placed(build_graph_tables(graph.edges, graph.weights, rotation))
+
+
+@cached_per_object
+def _as_one_county(graph: Graph) -> GraphTables:
+    return _placed(
+        build_county_graph_tables(graph.edges, graph.weights, np.zeros_like(graph.weights))
+    )
+
+
+@cached_per_object
+def _with_counties(counties: Counties, graph: Graph) -> GraphTables:
+    return _placed(build_county_graph_tables(graph.edges, graph.weights, counties.of_node))
+
+
+def county_graph_tables(graph: Graph, counties: Counties | None) -> GraphTables:
+    return _as_one_county(graph) if counties is None else _with_counties(counties, graph)
+
+
+def county_index(graph: Graph, counties: Counties | None) -> CountyIndex:
+    county = np.zeros_like(graph.weights) if counties is None else counties.of_node
+    placed: CountyIndex = jax.device_put(build_county_index(graph.edges, county), cpu_device())
+    return placed

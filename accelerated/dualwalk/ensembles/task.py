@@ -3,14 +3,14 @@
 from typing import Literal, TypeAlias
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from dualwalk_reference.chain import PairRule
 from dualwalk_reference.wilson import Method
 
 from ..graph.counties import Counties
-from ..graph.model import Graph
+from ..graph.model import Graph, bare
 from .penalties import Penalty
 from .tallies import Tallied, district_sums
 
@@ -36,6 +36,10 @@ class ChainTask:
     seed: int
     tallied: Tallied
     penalty: Penalty | None
+
+    def for_workers(self) -> "ChainTask":
+        """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
+        return evolve(self, graph=bare(self.graph, is_embedded=self.method == "dual"))
 
     def sums(self, plan: NDArray[np.integer]) -> NDArray[np.float64]:
         """By tally and then by district."""

@@ -9,11 +9,10 @@ from contextlib import contextmanager
 from threading import Thread
 from typing import Any
 
-from attrs import evolve, frozen
+from attrs import frozen
 
 from ..errors import DualwalkError, InputError
 from ..extras import require
-from ..graph.model import bare
 
 SECONDS_BETWEEN_COUNTS = 0.5
 SECONDS_TO_CONNECT = 10
@@ -36,7 +35,7 @@ class Cluster:
         self.address = getattr(client.scheduler, "address", "its address")
         self._threads: dict[str, int] = {}
         self._counted_at, self._unfetched = -math.inf, set[Any]()
-        task = evolve(task, graph=bare(task.graph, is_embedded=task.method == "dual"))
+        task = task.for_workers()
         with self.talking():
             # Unlike scattered data, the result of a call can be made again if its worker dies.
             self._task = client.submit(_itself, task, pure=False)

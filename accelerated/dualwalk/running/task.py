@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
 from dualwalk_reference.balance import Window
@@ -12,7 +12,7 @@ from dualwalk_reference.laws import Law
 from dualwalk_reference.wilson import Method
 
 from ..graph.counties import Counties
-from ..graph.model import Graph, Integers
+from ..graph.model import Graph, Integers, bare
 from ..kernels.randomness import Arrows, DealtArrows
 from .engines import Engine, EngineOption
 
@@ -39,6 +39,10 @@ class Task:
     arrows: Arrows = field(factory=DealtArrows)
     width: int | None = None
     counties: Counties | None = None
+
+    def for_workers(self) -> "Task":
+        """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
+        return evolve(self, graph=bare(self.graph, is_embedded=self.method == "dual"))
 
 
 @frozen(eq=False)

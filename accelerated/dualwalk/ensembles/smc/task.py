@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, ClassVar, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from ...graph.counties import Counties
-from ...graph.model import Graph, Integers
+from ...graph.model import Graph, Integers, bare
 from ..penalties import Penalty
 from ..tallies import Tallied
 
@@ -33,8 +33,6 @@ NO_TILT = Tilt(np.zeros(0), 0.0)
 class SmcTask:
     """A district weighs from `least` to `greatest`. Each child takes `moves` merge-split steps."""
 
-    method: ClassVar[str] = "primal"
-
     graph: Graph
     counties: Counties | None
     districts: int
@@ -48,6 +46,10 @@ class SmcTask:
     tallied: Tallied
     penalty: Penalty | None
     tilt: Tilt = NO_TILT
+
+    def for_workers(self) -> "SmcTask":
+        """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
+        return evolve(self, graph=bare(self.graph, is_embedded=False))
 
     @property
     def label_type(self) -> np.dtype[np.integer]:

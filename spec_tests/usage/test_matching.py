@@ -65,8 +65,8 @@ def test_no_order_of_rows_or_columns_gives_a_node_another_ones_row(tmp_path_fact
     order, counts, serials = (data.draw(st.permutations(range(size))) for _ in range(3))
     ids = [f"19{2 * node + 1:03}" for node in range(size)]
     network = nx.path_graph(size)
-    for node, own in network.nodes(data=True):
-        own.update(GEOID=ids[node], FID=serials[node], TOTPOP=counts[node])
+    for node, attributes in network.nodes(data=True):
+        attributes.update(GEOID=ids[node], FID=serials[node], TOTPOP=counts[node])
     decoys = {
         name: range(size) for name in ("Unnamed: 0", "FID", "OBJECTID", "id", "TOTPOP", "REP")
     }

@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("folder")
 NETWORK = county_network(3)
 EXPECTED = dw.from_networkx(NETWORK, "TOTPOP")
 TABLE = "GEOID,NAME,TOTPOP\n" + "".join(
-    f"{node},Doña Ana,{own}\n" for node, own in NETWORK.nodes(data="TOTPOP")
+    f"{node},Doña Ana,{population}\n" for node, population in NETWORK.nodes(data="TOTPOP")
 )
 EDGES = "".join(f"{u},{v}\n" for u, v in NETWORK.edges)
 NEIGHBOURS = json.dumps(nx.to_dict_of_lists(NETWORK))
@@ -41,8 +41,8 @@ def assert_same(graph):
     "encode",
     [
         str.encode,
-        lambda own: own.encode("utf-16"),
-        lambda own: gzip.compress(own.encode("utf-8-sig")),
+        lambda source: source.encode("utf-16"),
+        lambda source: gzip.compress(source.encode("utf-8-sig")),
     ],
 )
 def test_networkx_json(document, encode):
@@ -81,7 +81,7 @@ def test_neighbours_or_edges_with_a_table(contents):
         "Census 2020,,\n\n" + TABLE + ",,\n",
         TABLE.replace("\n", ".0\r").replace("TOTPOP.0", "TOTPOP"),
         "GEOID,TOTPOP\n"
-        + "".join(f'="{node}","{own:,}"\n' for node, own in NETWORK.nodes(data="TOTPOP")),
+        + "".join(f'="{node}","{people:,}"\n' for node, people in NETWORK.nodes(data="TOTPOP")),
     ],
 )
 def test_tables_as_people_save_them(table):

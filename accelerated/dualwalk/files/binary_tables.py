@@ -26,7 +26,9 @@ def _cell(value: Any) -> str:
 
 
 def _rows(records: Iterable[Iterable[Any]]) -> Iterator[Row]:
-    return tidy_rows(Row(line, list(map(_cell, own))) for line, own in enumerate(records, start=1))
+    return tidy_rows(
+        Row(line, list(map(_cell, record))) for line, record in enumerate(records, start=1)
+    )
 
 
 def _parquet_rows(path: Path, data: bytes) -> list[Row]:
@@ -39,7 +41,7 @@ def _parquet_rows(path: Path, data: bytes) -> list[Row]:
         while any(arrow.types.is_struct(kind) for kind in table.schema.types):
             table = table.flatten()
         # Bytes are GeoParquet's polygons, and no table's ids or numbers.
-        kept = [at for at, kind in enumerate(table.schema.types) if "binary" not in str(kind)]
+        kept = [place for place, kind in enumerate(table.schema.types) if "binary" not in str(kind)]
         table = table.select(kept)
         columns = [values.to_pylist() for values in table.columns]
     except (arrow.ArrowException, OSError) as error:

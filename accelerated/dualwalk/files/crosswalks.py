@@ -4,6 +4,7 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -24,19 +25,20 @@ from .plan_tables import plan_table
 
 def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
     """The blocks' column in each: the pair with the most values in common."""
-    ours, theirs = (
+    plan_values, crosswalk_values = (
         {name: set(map(undressed, values)) for name, values in table.columns.items()}
         for table in (plan, crosswalk)
     )
 
     def standing(pair: tuple[str, str]) -> tuple[bool, int, int]:
-        one, other = ours[pair[0]], theirs[pair[1]]
+        in_plan, in_crosswalk = plan_values[pair[0]], crosswalk_values[pair[1]]
         is_real = not any(
-            _is_row_numbers(*own) for own in zip((plan, crosswalk), pair, strict=True)
+            _is_row_numbers(table, name)
+            for table, name in zip((plan, crosswalk), pair, strict=True)
         )
-        return is_real, len(one & other), min(len(one), len(other))
+        return is_real, len(in_plan & in_crosswalk), min(len(in_plan), len(in_crosswalk))
 
-    return max(((one, other) for one in ours for other in theirs), key=standing)
+    return max(product(plan_values, crosswalk_values), key=standing)
 
 
 def _is_row_numbers(table: Table, name: str) -> bool:
@@ -51,7 +53,7 @@ def _unit_or_block(unit: str, block: str) -> str:
 
 def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
     """Each column is tried as the list of its distinct values, which should be the nodes."""
-    lists = [
+    candidates = [
         Table(
             crosswalk.name,
             {name: list(dict.fromkeys(map(_unit_or_block, values, crosswalk.columns[blocks])))},
@@ -59,18 +61,20 @@ def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
         for name, values in crosswalk.columns.items()
         if name != blocks and not _is_row_numbers(crosswalk, name) and not population_names([name])
     ]
-    matches = [(match, table) for table in lists if (match := best_match(table, units))]
-    matches.sort(key=lambda own: (not own[0].is_convincing, own[0].trust, not own[0].is_complete))
+    matches = [(match, table) for table in candidates if (match := best_match(table, units))]
+    matches.sort(
+        key=lambda pair: (not pair[0].is_convincing, pair[0].trust, not pair[0].is_complete)
+    )
     if not matches:
-        others = {name: own for name, own in crosswalk.columns.items() if name != blocks}
+        others = {name: values for name, values in crosswalk.columns.items() if name != blocks}
         raise no_key(Table(crosswalk.name, others), units.ids)
     (match, table), *rivals = matches
     by_row = [
-        _nodes_by_row(crosswalk, own)
-        for own, _ in matches
-        if own.is_complete and own.trust == match.trust
+        _nodes_by_row(crosswalk, candidate)
+        for candidate, _ in matches
+        if candidate.is_complete and candidate.trust == match.trust
     ]
-    if any(own != by_row[0] for own in by_row):
+    if any(nodes != by_row[0] for nodes in by_row):
         raise InputError(
             f"the units of {crosswalk.name} may be in its column {match.name} or "
             f"{rivals[0][0].name}, which disagree; remove the one that is wrong"
@@ -82,8 +86,8 @@ def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
 
 def _nodes_by_row(crosswalk: Table, match: Match) -> list[int]:
     """-1 for a row of a dropped unit."""
-    place = {text: at for at, text in enumerate(match.ids.texts)}
-    return [place.get(key, -1) for key in crosswalk.columns[match.name]]
+    node_of = {text: node for node, text in enumerate(match.ids.texts)}
+    return [node_of.get(key, -1) for key in crosswalk.columns[match.name]]
 
 
 def _populations(
@@ -137,28 +141,32 @@ def _check_blocks(
         )
 
 
-def _majorities(pieces: Sequence[Sequence[tuple[str, Any]]], measure: str, name: str) -> list[str]:
+def _majorities(
+    blocks_by_unit: Sequence[Sequence[tuple[str, Any]]], measure: str, name: str
+) -> list[str]:
     """From each unit's blocks, as pairs of a label and a population, to the unit's label."""
-    texts = list({label for own in pieces for label, _ in own if not is_unassigned(label)})
+    texts = list(
+        {label for blocks in blocks_by_unit for label, _ in blocks if not is_unassigned(label)}
+    )
     names, places = numbered(texts)
     place_of = dict(zip(texts, places.tolist(), strict=True))
     labels, split, tied, moved = [], 0, 0, Decimal(0)
-    for own in pieces:
-        shares: dict[int, tuple[Any, int]] = defaultdict(lambda: (0, 0))
-        for label, population in own:
+    for blocks in blocks_by_unit:
+        totals: dict[int, tuple[Any, int]] = defaultdict(lambda: (0, 0))
+        for label, population in blocks:
             # An unassigned block counts against a district only by the people that it has.
             if label in place_of or population:
-                people, count = shares[place := place_of.get(label, len(names))]
-                shares[place] = people + (population or 0), count + 1
-        ranked = sorted(sorted(shares), key=shares.__getitem__, reverse=True)
+                people, count = totals[place := place_of.get(label, len(names))]
+                totals[place] = people + (population or 0), count + 1
+        ranked = sorted(sorted(totals), key=totals.__getitem__, reverse=True)
         labels.append(str(names[ranked[0]]) if ranked and ranked[0] < len(names) else "")
         split += len(ranked) > 1
-        tied += len(ranked) > 1 and shares[ranked[0]] == shares[ranked[1]]
-        moved += sum(shares[place][0] for place in ranked[1:])
+        tied += len(ranked) > 1 and totals[ranked[0]] == totals[ranked[1]]
+        moved += sum(totals[place][0] for place in ranked[1:])
     note(
         "crosswalk",
-        f"{split:,} of {len(pieces):,} units were split by {name}; each takes the district with "
-        f"most of its {measure}"
+        f"{split:,} of {len(blocks_by_unit):,} units were split by {name}; each takes the "
+        f"district with most of its {measure}"
         + (f", which moves a population of {moved:,f}" if moved else "")
         + (f"; {tied:,} tied, and took the district that sorts first" if tied else ""),
         is_doubtful=split > 0,
@@ -171,7 +179,7 @@ def labels_by_crosswalk(
 ) -> tuple[list[str], Origin]:
     """A label for each node."""
     plan = plan_table(
-        path, encoding, [set(map(undressed, own)) for own in crosswalk.columns.values()]
+        path, encoding, [set(map(undressed, values)) for values in crosswalk.columns.values()]
     )
     key, blocks = _shared_column(plan.table, crosswalk)
     keys, (district, labels) = plan.table.columns[key], plan.labels(key)
@@ -179,13 +187,17 @@ def labels_by_crosswalk(
     nodes = _nodes_by_row(crosswalk, join.match)
     rows = [row for row, node in enumerate(nodes) if node >= 0]
     measure, populations = _populations(crosswalk, blocks, join.match.name, units, rows)
-    pieces = [(crosswalk.columns[blocks][row], nodes[row]) for row in rows]
+    block_nodes = [(crosswalk.columns[blocks][row], nodes[row]) for row in rows]
 
     label_of, gone = dict(zip(keys, labels, strict=True)), dropped_keys(join.origin, None)
-    needed = (block for (block, _), own in zip(pieces, populations, strict=True) if own != 0)
+    needed = (
+        block
+        for (block, _), population in zip(block_nodes, populations, strict=True)
+        if population != 0
+    )
     _check_blocks(plan.table, label_of, crosswalk, blocks, needed, gone)
     require_distinct(keys, str(path))
-    if repeated := repeats_in(pieces):
+    if repeated := repeats_in(block_nodes):
         raise InputError(
             f"{crosswalk.name} lists these blocks more than once in one unit: "
             f"{some(repr(block) for block, _ in repeated)}. Remove the repeats"
@@ -193,7 +205,7 @@ def labels_by_crosswalk(
     note("matched", f"{path}: its {titled(key)} to the {titled(blocks)} of {crosswalk.name}")
     note("districts", f"{path}: its {titled(district)}")
     by_node: list[list[tuple[str, Any]]] = [[] for _ in units.ids]
-    for (block, node), population in zip(pieces, populations, strict=True):
+    for (block, node), population in zip(block_nodes, populations, strict=True):
         by_node[node].append((label_of.get(block, ""), population))
     unfound = tuple(name for name in join.origin.unfound if as_text(name) not in label_of)
     return _majorities(by_node, measure, str(path)), evolve(join.origin, unfound=unfound)

@@ -12,11 +12,11 @@ from .delimited import Row
 from .tables import Sheet, below_titles
 
 
-def _end_names(documented: str, words: str, marks: str) -> list[str]:
+def _end_names(documented: str, words: str, suffixes: str) -> list[str]:
     """Patterns for the name of one end's column, the surest first."""
     return [
         documented,
-        rf"{words}|(node|id|geoid\d*|unit)_?[{marks}]",
+        rf"{words}|(node|id|geoid\d*|unit)_?[{suffixes}]",
         rf"({documented}|{words})[\W_].+|.+[\W_]({documented}|{words})",
     ]
 
@@ -26,14 +26,14 @@ SECOND_END = _end_names("target", r"dst|dest\w*|to|v|head|neighbou?r|nbr", "2by"
 MEASURE = re.compile(r"-?\d*[.,]\d+")
 
 
-def _values(body: Sequence[Row], at: int) -> set[str]:
-    return {cells[at] for _, cells in body if at < len(cells)}
+def _values(body: Sequence[Row], place: int) -> set[str]:
+    return {cells[place] for _, cells in body if place < len(cells)}
 
 
 def _are_alike(body: Sequence[Row], pair: tuple[int, int]) -> bool:
     """Most nodes are the first end of some edges and the second of others."""
-    one, other = (_values(body, at) for at in pair)
-    return 3 * len(one & other) >= max(len(one), len(other))
+    first_ids, second_ids = (_values(body, place) for place in pair)
+    return 3 * len(first_ids & second_ids) >= max(len(first_ids), len(second_ids))
 
 
 def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
@@ -41,29 +41,31 @@ def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]
 
     def sureness(patterns: Sequence[str]) -> dict[int, int]:
         return {
-            at: level
+            place: level
             for level, pattern in reversed(list(enumerate(patterns)))
-            for at, name in enumerate(names)
+            for place, name in enumerate(names)
             if re.fullmatch(pattern, name, re.I)
         }
 
     def standing(pair: tuple[int, int]) -> tuple[int, ...]:
-        levels, own = {firsts[pair[0]], seconds[pair[1]]}, [names[at] for at in pair]
+        levels, pair_names = {firsts[pair[0]], seconds[pair[1]]}, [names[place] for place in pair]
         # ArcGIS gives a pair for each field: ids come before the others, and row numbers last.
-        kind = sum(bool(ROW_NAME.fullmatch(name)) - is_id_name(name) for name in own)
+        kind = sum(bool(ROW_NAME.fullmatch(name)) - is_id_name(name) for name in pair_names)
         is_mixed = len(levels) > 1
         return levels != {0}, not _are_alike(body, pair), is_mixed, max(levels), kind
 
     firsts, seconds = sureness(FIRST_END), sureness(SECOND_END)
     standings = {pair: standing(pair) for pair in product(firsts, seconds) if pair[0] != pair[1]}
-    return [pair for pair, own in standings.items() if own == min(standings.values())]
+    return [pair for pair, rank in standings.items() if rank == min(standings.values())]
 
 
 def _by_values(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
     """The pairs of columns that could be ends: no row numbers, no measures, and alike."""
-    places = [at for at, name in enumerate(names) if not ROW_NAME.fullmatch(name)]
+    places = [place for place, name in enumerate(names) if not ROW_NAME.fullmatch(name)]
     if len(places) > 2:
-        places = [at for at in places if not any(map(MEASURE.fullmatch, _values(body, at)))]
+        places = [
+            place for place in places if not any(map(MEASURE.fullmatch, _values(body, place)))
+        ]
     pairs = list(combinations(places, 2))
     return [pair for pair in pairs if len(pairs) == 1 or _are_alike(body, pair)]
 
@@ -88,9 +90,9 @@ def _end_columns(sheet: Sheet, rows: list[Row], known: Collection[str]) -> tuple
             f"{some(filter(None, names), 30)}. If it is an edge list, name those two source and "
             "target. If it is a table of nodes, give it with --data"
         )
-    one, other = pairs[0]
-    note("edges", f"{sheet.path}: from its column {names[one]} to its column {names[other]}")
-    return one, other
+    source, target = pairs[0]
+    note("edges", f"{sheet.path}: from its column {names[source]} to its column {names[target]}")
+    return source, target
 
 
 def _check_ids(sheet: Sheet, ids: Collection[str], known: Collection[str]) -> None:
@@ -113,9 +115,9 @@ def edges_of(sheet: Sheet, known: Collection[str] = ()) -> list[tuple[str, str]]
     """The pairs of an edge list, whose header is optional. `known` ids are not taken for one."""
     ends = _end_columns(sheet, below_titles(sheet.rows), known)
     rows = below_titles(sheet.rows)[1:] if ends else sheet.rows
-    one, other = ends or (0, 1)
+    source, target = ends or (0, 1)
     for line, cells in rows:
-        if len(cells) <= max(one, other) or not cells[one] or not cells[other]:
+        if len(cells) <= max(source, target) or not cells[source] or not cells[target]:
             raise InputError(
                 f"{sheet.path}, line {line}: an edge needs two ids, but this has "
                 f"{some(map(repr, cells))}"
@@ -126,6 +128,6 @@ def edges_of(sheet: Sheet, known: Collection[str] = ()) -> list[tuple[str, str]]
                 "the columns of the ends source and target. If it is a table of nodes, give it "
                 "with --data"
             )
-    pairs = [(cells[one], cells[other]) for _, cells in rows]
+    pairs = [(cells[source], cells[target]) for _, cells in rows]
     _check_ids(sheet, dict.fromkeys(end for pair in pairs for end in pair), known)
     return pairs

@@ -35,8 +35,8 @@ def _draft(
 ) -> Draft:
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if str(path).startswith("grid:") and not path.exists():
-        made = grid_named(str(path))
-        return Draft(made.nodes, made.edges, points=points_of(made), rotation=rotation_of(made))
+        grid = grid_named(str(path))
+        return Draft(grid.nodes, grid.edges, points=points_of(grid), rotation=rotation_of(grid))
     if suffix in MAP_SUFFIXES:
         return polygon_draft(read_map(path, layer, encoding), adjacency)
     if suffix in (".dbf", ".shx", ".prj"):
@@ -98,12 +98,12 @@ def read_graph(
     known = {cell for table in tables[:1] for values in table.columns.values() for cell in values}
     draft = _draft(Path(path), known, adjacency, layer, encoding)
     draft = evolve(draft, origin=Origin(id_column, decimal))
-    own_ids = id_column or (None if draft.shapes is None else census_id_column(draft))
-    if own_ids is not None and (
-        names_like(draft.columns, own_ids)
-        or not any(names_like(table.columns, own_ids) for table in tables)
+    id_name = id_column or (None if draft.shapes is None else census_id_column(draft))
+    if id_name is not None and (
+        names_like(draft.columns, id_name)
+        or not any(names_like(table.columns, id_name) for table in tables)
     ):
-        draft = with_ids_from(draft, own_ids)
+        draft = with_ids_from(draft, id_name)
     draft = reduce(with_table, tables, without(draft, repairs.drop))
     if population is None and not unit_weights:
         _require_no_population(draft)

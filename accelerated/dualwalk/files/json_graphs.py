@@ -67,9 +67,9 @@ def _neighbours(path: Path, document: dict[str, Any]) -> Draft:
     place = {key.strip(): index for index, key in enumerate(document)}
     require_distinct([key.strip() for key in document], str(path))
     links = [
-        (index, place.setdefault(as_text(_as_id(path, other)), len(place)))
-        for index, others in enumerate(document.values())
-        for other in others
+        (index, place.setdefault(as_text(_as_id(path, neighbour)), len(place)))
+        for index, neighbours in enumerate(document.values())
+        for neighbour in neighbours
     ]
     return Draft(list(place), links, by_both_ends=True)
 
@@ -85,7 +85,7 @@ def json_draft(path: Path, document: Any) -> Draft:
         if "nodes" in document and document.keys() & {"adjacency", "links", "edges"}:
             return _networkx(path, document)
         if "nodes" not in document and all(
-            isinstance(others, list | dict) for others in document.values()
+            isinstance(neighbours, list | dict) for neighbours in document.values()
         ):
             return _neighbours(path, document)
     elif isinstance(document, list) and all(

@@ -47,12 +47,12 @@ def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
         if member.lower().endswith(".shp"):
             source = f"/vsizip/{path.resolve().as_posix()}/{member}"
             return require("geopandas", "geo").read_file(source, encoding=encoding)
-        data, named = archive.read(member), path / member
+        data, member_path = archive.read(member), path / member
     if member.lower().endswith(".gpkg"):
-        return _unpacked_map(named.name, data, layer if is_inner_layer else None, encoding)
-    if not is_geojson(document := parse_json(named, text_of(named, data, encoding))):
-        raise InputError(f"{named} is not GeoJSON; if it is a graph, unzip it")
-    return geojson_frame(named, document)
+        return _unpacked_map(member_path.name, data, layer if is_inner_layer else None, encoding)
+    if not is_geojson(document := parse_json(member_path, text_of(member_path, data, encoding))):
+        raise InputError(f"{member_path} is not GeoJSON; if it is a graph, unzip it")
+    return geojson_frame(member_path, document)
 
 
 def _unpacked_map(name: str, data: bytes, layer: str | None, encoding: str | None) -> Any:
@@ -71,7 +71,7 @@ def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:
             return _zipped_map(path, layer, encoding)
         names = [name for name, kind in pyogrio.list_layers(path) if kind]
         if path.suffix.lower() == ".shp" and not any(
-            path.with_suffix(s).exists() for s in (".dbf", ".DBF")
+            path.with_suffix(suffix).exists() for suffix in (".dbf", ".DBF")
         ):
             raise InputError(
                 f"the columns of {path} are in {path.with_suffix('.dbf')}, which is missing"

@@ -12,12 +12,14 @@ from ..graph.matching import Table
 from ..notes import note
 
 
-def _is_damaged(draft: Draft, name: str, table: Table, own: str, join: Join) -> bool:
+def _is_damaged(
+    draft: Draft, graph_column: str, table: Table, table_column: str, join: Join
+) -> bool:
     """Whether the table has the graph's ids as a spreadsheet has left them."""
-    if not is_id_name(name):
+    if not is_id_name(graph_column):
         return False
-    ids = list(map(as_text, draft.columns[name]))
-    keys = [table.columns[own][row] for row in join.rows]
+    ids = list(map(as_text, draft.columns[graph_column]))
+    keys = [table.columns[table_column][row] for row in join.rows]
     return keys != ids and list(map(undressed, keys)) == list(map(undressed, ids))
 
 
@@ -42,13 +44,15 @@ def with_table(draft: Draft, table: Table) -> Draft:
         name for name in replaced if _is_damaged(draft, name, table, replaced[name], join)
     ]:
         note("damaged", f"{replaced.pop(name)} in {table.name}, so the graph's {name} is kept")
-    if shown := [name for name, own in replaced.items() if own != join.match.name]:
+    if shown := [name for name, source in replaced.items() if source != join.match.name]:
         note("replaced", f"{some(shown, 30)} of the graph, by the same in {table.name}")
     rows, sources = (
         [*join.rows, *join.strays],
         {name: name for name in table.columns if name not in draft.columns} | replaced,
     )
-    joined = {name: [table.columns[own][row] for row in rows] for name, own in sources.items()}
+    joined = {
+        name: [table.columns[source][row] for row in rows] for name, source in sources.items()
+    }
     notations = {**join.origin.notations, **dict.fromkeys(sources, table.notation)}
     draft = evolve(
         draft,

@@ -109,7 +109,9 @@ def _npz(path: Path) -> Stream:
 def _csv(path: Path) -> Stream:
     """It has a row for each node, so it has to be read whole."""
     (_, nodes), *samples = table_of(read_sheet(path, None)).columns.items()
-    return Stream((Stored(f"{path}, column {name},", own) for name, own in samples), nodes, ())
+    return Stream(
+        (Stored(f"{path}, column {name},", labels) for name, labels in samples), nodes, ()
+    )
 
 
 READERS: dict[str, Callable[[Path], Stream]] = {

@@ -44,20 +44,25 @@ def _is_index(table: Table, name: str) -> bool:
 
 def _districtr_table(path: Path, document: Any) -> Table:
     assignment = document.get("assignment", document) if isinstance(document, dict) else None
-    if not isinstance(assignment, dict) or any(type(own) is dict for own in assignment.values()):
+    if not isinstance(assignment, dict) or any(
+        type(districts) is dict for districts in assignment.values()
+    ):
         raise InputError(
             f"{path} is JSON, but not a plan: that is an object from each id to its district, "
             'which may be under "assignment", as Districtr saves it'
         )
-    listed = {key: own if isinstance(own, list) else [own] for key, own in assignment.items()}
-    if shared := [key for key, own in listed.items() if len(own) > 1]:
+    listed = {
+        key: districts if isinstance(districts, list) else [districts]
+        for key, districts in assignment.items()
+    }
+    if shared := [key for key, districts in listed.items() if len(districts) > 1]:
         raise InputError(
             f"{path} gives several districts to these units: {some(map(repr, shared))}. "
             "Leave each with one"
         )
     column = document.get("idColumn")
     key = column.get("key") if isinstance(column, dict) else None
-    labels = [as_text(own[0]) if own else "" for own in listed.values()]
+    labels = [as_text(districts[0]) if districts else "" for districts in listed.values()]
     return Table(str(path), {str(key or "id"): list(map(as_text, listed)), "assignment": labels})
 
 

@@ -61,7 +61,9 @@ def _cells(rows: Sequence[Row], place: int) -> list[str]:
 def _table(sheet: Sheet, names: Sequence[str], body: Sequence[Row]) -> Table:
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
         raise InputError(f"the header of {sheet.path} repeats these names: {some(repeated)}")
-    columns = {name or f"column {at + 1}": _cells(body, at) for at, name in enumerate(names)}
+    columns = {
+        name or f"column {place + 1}": _cells(body, place) for place, name in enumerate(names)
+    }
     return Table(str(sheet.path), columns, sheet.notation)
 
 
@@ -81,16 +83,18 @@ def keyed_table(sheet: Sheet, id_sets: Iterable[Set[str]]) -> Table:
     """A table whose header is optional. It begins about where one of some sets of bare ids does."""
     rows = below_titles(sheet.rows)
     columns = [
-        [undressed(cell) for cell in _cells(rows, at)]
-        for at in range(max(len(row.cells) for row in rows))
+        [undressed(cell) for cell in _cells(rows, index)]
+        for index in range(max(len(row.cells) for row in rows))
     ]
     values = [set(cells) - {""} for cells in columns]
     known, place = max(
-        product(id_sets, range(len(columns))), key=lambda own: len(own[0] & values[own[1]])
+        product(id_sets, range(len(columns))), key=lambda pair: len(pair[0] & values[pair[1]])
     )
     keys = columns[place]
-    first = next((at for at, key in enumerate(keys) if key and key in known), min(1, len(rows) - 1))
-    named = [at for at in range(first) if any(map(is_id_name, rows[at].cells))]
+    first = next(
+        (index for index, key in enumerate(keys) if key and key in known), min(1, len(rows) - 1)
+    )
+    named = [index for index in range(first) if any(map(is_id_name, rows[index].cells))]
     if named:
         first = named[-1] + 1
     while not named and first and re.fullmatch(r"\d\d\S*", keys[first - 1]):

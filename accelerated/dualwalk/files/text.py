@@ -78,14 +78,14 @@ def _decodes(data: bytes, encoding: str) -> bool:
     return True
 
 
-def _encoding_of(data: bytes, given: str | None) -> str:
+def _encoding_of(data: bytes, stated: str | None) -> str:
     """One --encoding serves every file of a run, so it yields to a file that shows its own."""
     if marked := next((encoding for mark, encoding in MARKS if data.startswith(mark)), None):
         return marked
-    if given:
-        codecs.lookup(given)
+    if stated:
+        codecs.lookup(stated)
         is_utf8 = not data.isascii() and b"\0" not in data and _decodes(data, "utf-8")
-        return "utf-8" if is_utf8 else given
+        return "utf-8" if is_utf8 else stated
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"
     return "utf-8"
@@ -111,10 +111,10 @@ def text_of(path: Path, data: bytes, encoding: str | None) -> str:
 
 def parse_json(path: Path, text: str) -> Any:
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-        made = dict(pairs)
-        if len(made) < len(pairs):
+        members = dict(pairs)
+        if len(members) < len(pairs):
             require_distinct([key for key, _ in pairs], f"an object in {path}")
-        return made
+        return members
 
     brackets = np.frombuffer(
         JSON_STRING.sub(b"", text.encode()).translate(None, NOT_BRACKETS), np.uint8

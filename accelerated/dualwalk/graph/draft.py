@@ -66,9 +66,9 @@ def with_ids_from(draft: Draft, name: str) -> Draft:
 
 def selected(draft: Draft, places: list[int]) -> Draft:
     """Some of the nodes, in a new order."""
-    number = np.full(len(draft.ids), -1)
-    number[places] = np.arange(len(places))
-    links = number[draft.links]
+    new_place = np.full(len(draft.ids), -1)
+    new_place[places] = np.arange(len(places))
+    links = new_place[draft.links]
     return evolve(
         draft,
         ids=[draft.ids[place] for place in places],
@@ -85,17 +85,20 @@ def selected(draft: Draft, places: list[int]) -> Draft:
 
 def _edges(draft: Draft, repairs: Repairs) -> Integers:
     links = draft.links
-    keys, which = np.unique(links.min(axis=1) << 32 | links.max(axis=1), return_inverse=True)
+    keys, pair_of_link = np.unique(links.min(axis=1) << 32 | links.max(axis=1), return_inverse=True)
     pairs, is_backward = (
         np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1),
         links[:, 0] > links[:, 1],
     )
     forward, backward = (
-        np.bincount(which[way], minlength=len(keys)) for way in (~is_backward, is_backward)
+        np.bincount(pair_of_link[direction], minlength=len(keys))
+        for direction in (~is_backward, is_backward)
     )
     one_way = (np.minimum(forward, backward) == 0) & (pairs[:, 0] != pairs[:, 1])
     if draft.by_both_ends and one_way.any() and not repairs.symmetrize:
-        listed = (f"{draft.ids[u]!r} lists {draft.ids[v]!r}" for u, v in links[one_way[which]])
+        listed = (
+            f"{draft.ids[u]!r} lists {draft.ids[v]!r}" for u, v in links[one_way[pair_of_link]]
+        )
         raise InputError(
             f"some neighbours are listed one way only: {some(listed)}. Mend the lists, "
             "or take each such pair as neighbours with --symmetrize"
@@ -124,10 +127,12 @@ def _check_nodes(draft: Draft) -> None:
     check_faults(draft)
     if repeated := repeats_in(draft.ids):
         texts = {name: list(map(as_text, draft.columns[name])) for name in id_columns(draft.units)}
-        other = next((name for name, own in texts.items() if all(own) and not repeats_in(own)), "")
+        alternative = next(
+            (name for name, values in texts.items() if all(values) and not repeats_in(values)), ""
+        )
         raise InputError(
             f"the graph repeats these ids: {some(map(repr, repeated))}. Merge the repeats, "
-            + (f"take other ids with --id {shlex.quote(other)}, " if other else "")
+            + (f"take other ids with --id {shlex.quote(alternative)}, " if alternative else "")
             + f"or leave them all out with {drop_advice(repeated)}"
         )
 

@@ -25,31 +25,35 @@ def _places_by_value(values: Sequence[Any]) -> dict[Any, list[int]]:
 def _places_named(draft: Draft, names: Sequence[Hashable]) -> dict[Hashable, list[int]]:
     """A name is an id, as itself or as text; failing that, a value in a column of ids."""
     exact = _places_by_value(draft.ids)
-    found = {name: exact[name] for name in names if name in exact}
-    if len(found) == len(set(names)):
-        return found
-    own, *others = (
+    places_by_name = {name: exact[name] for name in names if name in exact}
+    if len(places_by_name) == len(set(names)):
+        return places_by_name
+    by_id, *by_columns = (
         _places_by_value(list(map(as_text, values)))
         for values in (draft.ids, *map(draft.columns.__getitem__, id_columns(draft.units)))
     )
     for name in names:
         text = as_text(name)
-        options = [own[text]] if text in own else [by[text] for by in others if text in by]
-        if name not in found and text and options:
+        options = (
+            [by_id[text]]
+            if text in by_id
+            else [by_column[text] for by_column in by_columns if text in by_column]
+        )
+        if name not in places_by_name and text and options:
             if any(places != options[0] for places in options):
                 raise InputError(
                     f"--drop {text} names different nodes in different columns; give the node's "
-                    f"own id, which is one of {some(draft.ids[at[0]] for at in options)}"
+                    f"own id, which is one of {some(draft.ids[places[0]] for places in options)}"
                 )
-            found[name] = options[0]
-    return found
+            places_by_name[name] = options[0]
+    return places_by_name
 
 
 def without(draft: Draft, names: Sequence[Hashable]) -> Draft:
     """A name that is no node's may yet be a row's. A virtual node that is left is an error."""
     if names:
-        found = _places_named(draft, names)
-        gone = {place for places in found.values() for place in places}
+        places_by_name = _places_named(draft, names)
+        gone = {place for places in places_by_name.values() for place in places}
         columns: list[tuple[str | None, Sequence[Any]]] = [
             (None, draft.ids),
             *draft.columns.items(),
@@ -60,7 +64,7 @@ def without(draft: Draft, names: Sequence[Hashable]) -> Draft:
                 name: frozenset(as_text(values[place]) for place in gone)
                 for name, values in columns
             },
-            unfound=tuple(name for name in names if name not in found),
+            unfound=tuple(name for name in names if name not in places_by_name),
         )
         if gone:
             note("dropped", some(repr(draft.ids[place]) for place in sorted(gone)))

@@ -44,7 +44,7 @@ def _by_keys(
     is_exact = len(keys) == len(graph.nodes) and all(node in label_of for node in graph.nodes)
     if is_exact and not any(names_like(graph.columns, name) for name in columns):
         return [label_of[node] for node in graph.nodes]
-    table = Table(what, {name: list(map(as_text, own)) for name, own in columns.items()})
+    table = Table(what, {name: list(map(as_text, values)) for name, values in columns.items()})
     units = units_of(graph)
     join = join_rows(table, units)
     refuse_strays(table, units, join, join.strays)
@@ -104,19 +104,21 @@ def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:
             return _of_partition(graph, holder)
     # Its Partition is gone, or it never had one. A wrong order all but surely breaks a district.
     orders = (graph.nodes, *[range(size)] * (len(mapping) == size))
-    readings = {tuple(map(mapping.get, order)) for order in orders}
-    sound = [own for own in readings if None not in own and _is_connected(graph, own)]
-    if len(sound) != 1:
+    candidates = {tuple(map(mapping.get, order)) for order in orders}
+    connected = [
+        labels for labels in candidates if None not in labels and _is_connected(graph, labels)
+    ]
+    if len(connected) != 1:
         raise InputError(
             "this Assignment numbers its nodes from 0, and which nodes those are cannot be told "
             "without its Partition; give the Partition, or a dict from each node's id to its label"
         )
-    if len(readings) > 1:
+    if len(candidates) > 1:
         text = (
             "the Assignment is read in the one order of nodes that leaves its districts connected"
         )
         note("matched", text, is_doubtful=True)
-    return list(sound[0])
+    return list(connected[0])
 
 
 def _is_connected(graph: Graph, labels: Sequence[Any]) -> bool:

@@ -30,22 +30,22 @@ def as_text(node: Any) -> str:
 
 def undressed(text: str) -> str:
     """What is left of an id whatever a spreadsheet has done to it, short of rounding."""
-    if not text.isdecimal() and (dressed := DRESSED.fullmatch(text)):
-        text = re.sub(r"[,.\s]", "", dressed[dressed.lastindex or 0])
+    if not text.isdecimal() and (formatted := DRESSED.fullmatch(text)):
+        text = re.sub(r"[,.\s]", "", formatted[formatted.lastindex or 0])
     return text.lstrip("0") or text[:1]
 
 
 def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
     """Why some keys are not the ids that they stand for, if that can be seen; with the way out."""
-    again = "Export the ids again as text, and do not save the file from a spreadsheet"
+    advice = "Export the ids again as text, and do not save the file from a spreadsheet"
     if rounded := next(filter(ROUNDED.fullmatch, (*keys, *ids)), None):
         return (
             f"A spreadsheet has rounded ids to scientific notation, as in {rounded!r}, and their "
-            f"last digits are lost. {again}"
+            f"last digits are lost. {advice}"
         )
-    whole = {undressed(text): text for text in ids}
+    id_by_canonical = {undressed(text): text for text in ids}
     for key in keys:
-        if (text := whole.get(undressed(key), key)) != key:
+        if (text := id_by_canonical.get(undressed(key), key)) != key:
             if CENSUS_PREFIXED.fullmatch(key) or CENSUS_PREFIXED.fullmatch(text):
                 return (
                     f"Ids differ as {key!r} and {text!r} do: some have the Census's prefix. Take "
@@ -53,10 +53,10 @@ def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
                 )
             for cause, pattern in DRESSINGS.items():
                 if re.fullmatch(pattern, key) or re.fullmatch(pattern, text):
-                    return f"Ids differ as {key!r} and {text!r} do: some have {cause}. {again}"
+                    return f"Ids differ as {key!r} and {text!r} do: some have {cause}. {advice}"
             return (
                 f"Leading zeros differ, as in {key!r} and {text!r}: a spreadsheet drops leading "
-                f"zeros when it reads ids as numbers. {again}"
+                f"zeros when it reads ids as numbers. {advice}"
             )
     return None
 
@@ -95,8 +95,8 @@ def places_among(ids: Sequence[Hashable], wanted: Sequence[Any]) -> list[int]:
         return places
     textual = {as_text(node): place for node, place in exact.items()}
     return [
-        textual.get(as_text(node), -1) if at < 0 else at
-        for node, at in zip(wanted, places, strict=True)
+        textual.get(as_text(node), -1) if place < 0 else place
+        for node, place in zip(wanted, places, strict=True)
     ]
 
 
@@ -119,5 +119,7 @@ def unknown_ids(where: str, unknown: Iterable[Any], ids: Sequence[Hashable]) -> 
 def places_of(ids: Sequence[Hashable], wanted: Sequence[Any], where: str) -> list[int]:
     places = places_among(ids, wanted)
     if -1 in places:
-        raise unknown_ids(where, (n for n, at in zip(wanted, places, strict=True) if at < 0), ids)
+        raise unknown_ids(
+            where, (node for node, place in zip(wanted, places, strict=True) if place < 0), ids
+        )
     return places

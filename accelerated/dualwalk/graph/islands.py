@@ -62,26 +62,26 @@ def require_connected(graph: Graph) -> None:
     )
 
 
-def _nearest_by_point(everyone: Any, island: Integers) -> tuple[float, int, int]:
-    points = everyone.data
+def _nearest_by_point(tree: Any, island: Integers) -> tuple[float, int, int]:
+    points = tree.data
     if len(island) <= 64:
-        distance, other = everyone.query(points[island], len(island) + 1)
-        distance[np.isin(other, island)] = np.inf
+        distance, neighbours = tree.query(points[island], len(island) + 1)
+        distance[np.isin(neighbours, island)] = np.inf
     else:
         rest = np.setdiff1d(np.arange(len(points)), island)
-        distance, other = type(everyone)(points[rest]).query(points[island], [1])
-        other = rest[other]
+        distance, neighbours = type(tree)(points[rest]).query(points[island], [1])
+        neighbours = rest[neighbours]
     row, column = np.unravel_index(distance.argmin(), distance.shape)
-    return distance[row, column], int(island[row]), int(other[row, column])
+    return distance[row, column], int(island[row]), int(neighbours[row, column])
 
 
-def _nearest_by_shape(everyone: Any, island: Integers, reach: float) -> tuple[int, int]:
-    shapes = everyone.geometries
-    own, other = everyone.query(shapes[island], predicate="dwithin", distance=reach * 1.001)
-    own, other = island[own[~np.isin(other, island)]], other[~np.isin(other, island)]
-    distance = require("shapely", "geo").distance(shapes[own], shapes[other])
-    best = np.lexsort((other, own, distance))[0]
-    return int(own[best]), int(other[best])
+def _nearest_by_shape(tree: Any, island: Integers, reach: float) -> tuple[int, int]:
+    shapes = tree.geometries
+    inside, outside = tree.query(shapes[island], predicate="dwithin", distance=reach * 1.001)
+    inside, outside = island[inside[~np.isin(outside, island)]], outside[~np.isin(outside, island)]
+    distance = require("shapely", "geo").distance(shapes[inside], shapes[outside])
+    best = np.lexsort((outside, inside, distance))[0]
+    return int(inside[best]), int(outside[best])
 
 
 def joining_edges(
@@ -103,9 +103,11 @@ def joining_edges(
         joined: set[int] = set()
         for island in islands:
             if joined.isdisjoint(island.tolist()):  # Otherwise it has grown, and waits a round.
-                reach, own, other = _nearest_by_point(by_point, island)
+                reach, inside, outside = _nearest_by_point(by_point, island)
                 added.append(
-                    (own, other) if by_shape is None else _nearest_by_shape(by_shape, island, reach)
+                    (inside, outside)
+                    if by_shape is None
+                    else _nearest_by_shape(by_shape, island, reach)
                 )
                 joined.update(added[-1])
         edges = np.concatenate([edges, [pair for pair in added if joined.issuperset(pair)]])

@@ -70,7 +70,10 @@ def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputE
 
 def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) -> InputError:
     places = [place for place, row in enumerate(match.rows) if row < 0]
-    nodes, ids = [units.ids[at] for at in places], [match.ids.texts[at] for at in places]
+    nodes, ids = (
+        [units.ids[place] for place in places],
+        [match.ids.texts[place] for place in places],
+    )
     cause = cause_of_mismatch(strays, ids)
     if (
         match.ids.is_serial
@@ -78,9 +81,9 @@ def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) ->
         and {*strays, *ids} == {"0", str(len(units.ids))}
     ):
         cause = "One numbers its rows from 0 and the other from 1. Give both a column of real ids"
-    if other := match.passed_over:
-        flag = choices(table, units, other) or f"no {titled(match.name)}"
-        instead = f"\nOr, if you are sure of the match of {other}, try again with {flag}"
+    if passed_over := match.passed_over:
+        flag = choices(table, units, passed_over) or f"no {titled(match.name)}"
+        instead = f"\nOr, if you are sure of the match of {passed_over}, try again with {flag}"
     else:
         instead = ""
     if len(nodes) == len(units.ids):
@@ -109,9 +112,9 @@ def _name_of(table: Table, match: Match, row: int) -> str:
 
 def totals_among(table: Table, join: Join) -> list[int]:
     """The stray rows that are called totals, or are mostly the sums of the other rows."""
-    found = [row for row in join.strays if any(map(TOTAL.fullmatch, _cells(table, row)))]
-    if found or not join.strays or len(join.rows) < LEAST_SUMMANDS:
-        return found
+    labelled = [row for row in join.strays if any(map(TOTAL.fullmatch, _cells(table, row)))]
+    if labelled or not join.strays or len(join.rows) < LEAST_SUMMANDS:
+        return labelled
     columns = [
         [as_number(value) or 0 for value in values]
         for name, values in table.columns.items()
@@ -120,7 +123,11 @@ def totals_among(table: Table, join: Join) -> list[int]:
     sums = list(map(sum, columns))
 
     def is_sum(row: int) -> bool:
-        fits = [2 * own[row] == total for own, total in zip(columns, sums, strict=True) if own[row]]
+        fits = [
+            2 * column[row] == total
+            for column, total in zip(columns, sums, strict=True)
+            if column[row]
+        ]
         return 2 * sum(fits) >= len(fits) > 0
 
     return list(filter(is_sum, join.strays))
@@ -176,14 +183,14 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
     if match is None:
         raise no_key(table, units.ids)
     gone, known = dropped_keys(units.origin, match.ids.name), match.ids.distinct
-    others = {
+    unmatched = {
         row: _name_of(table, match, row)
         for row, key in enumerate(match.keys.texts)
         if key not in known
     }
-    strays = [row for row, name in others.items() if name not in gone]
+    strays = [row for row, name in unmatched.items() if name not in gone]
     if -1 in match.rows:
-        raise _missing(table, units, match, [others[row] for row in strays if others[row]])
+        raise _missing(table, units, match, [unmatched[row] for row in strays if unmatched[row]])
     if not match.is_complete:
         require_distinct([key for key in match.keys.texts if key in known], table.name)
     if not groups and (repeated := repeats_in(match.ids.texts)):
@@ -193,8 +200,8 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
             "files a column that tells the nodes apart"
         )
     _say(table, units, match)
-    left_out = [row for row, name in others.items() if name in gone]
-    origin = _after_dropping(units.origin, table, left_out, {others[row] for row in left_out})
+    left_out = [row for row, name in unmatched.items() if name in gone]
+    origin = _after_dropping(units.origin, table, left_out, {unmatched[row] for row in left_out})
     return Join(match, match.rows, strays, origin)
 
 
@@ -204,16 +211,16 @@ def places_of_ends(units: Units, ends: Sequence[Hashable]) -> list[int]:
         return places
     columns = {name: list(map(as_text, units.columns[name])) for name in id_columns(units)}
     columns = {name: texts for name, texts in columns.items() if not repeats_in(texts)}
-    found = {name: places_among(texts, ends) for name, texts in columns.items()}
-    whole = [name for name in found if -1 not in found[name]]
-    if rivals := [name for name in whole if found[name] != found[whole[0]]]:
+    by_column = {name: places_among(texts, ends) for name, texts in columns.items()}
+    complete = [name for name in by_column if -1 not in by_column[name]]
+    if rivals := [name for name in complete if by_column[name] != by_column[complete[0]]]:
         raise InputError(
-            f"the ids of --add-edges are in the graph's columns {whole[0]} and {rivals[0]}, which "
-            f"disagree; choose with --id {whole[0]} or --id {rivals[0]}"
+            f"the ids of --add-edges are in the graph's columns {complete[0]} and {rivals[0]}, "
+            f"which disagree; choose with --id {complete[0]} or --id {rivals[0]}"
         )
-    if whole:
-        note("matched", f"--add-edges: its ids to the graph's column {whole[0]}")
-        return found[whole[0]]
+    if complete:
+        note("matched", f"--add-edges: its ids to the graph's column {complete[0]}")
+        return by_column[complete[0]]
     wanted = {undressed(as_text(end)) for end in ends}
     nearest = max(
         (units.ids, *columns.values()),

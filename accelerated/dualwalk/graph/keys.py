@@ -47,10 +47,10 @@ def is_id_name(name: str) -> bool:
     return bool(ID_NAME.fullmatch(name)) and not ROW_NAME.fullmatch(name)
 
 
-def are_namesakes(one: str, other: str) -> bool:
+def are_namesakes(name: str, other_name: str) -> bool:
     """The Census's ids have one name whatever their year: GEOID20 and GEO_ID are namesakes."""
-    return folded(one) == folded(other) or all(
-        re.fullmatch(r"geo_?id_?\d*", name, re.I) for name in (one, other)
+    return folded(name) == folded(other_name) or all(
+        re.fullmatch(r"geo_?id_?\d*", spelling, re.I) for spelling in (name, other_name)
     )
 
 

@@ -37,7 +37,9 @@ def unassigned(labels: Labels) -> list[int]:
         return []
     texts = list(map(str, labels))
     blank = {
-        text for text, own in dict(zip(texts, labels, strict=True)).items() if is_unassigned(own)
+        text
+        for text, label in dict(zip(texts, labels, strict=True)).items()
+        if is_unassigned(label)
     }
     return [place for place, text in enumerate(texts) if text in blank] if blank else []
 
@@ -67,11 +69,11 @@ def numbered(labels: Labels) -> tuple[NDArray[Any], Integers]:
     """
     if are_integers(labels):
         return np.unique(np.asarray(labels, np.int64), return_inverse=True)
-    given = list(map(str, labels))
-    distinct = list(set(given))
+    label_texts = list(map(str, labels))
+    distinct = list(set(label_texts))
     texts, ranks = np.unique(np.array(distinct, str), return_inverse=True)
     rank_of = dict(zip(distinct, ranks.tolist(), strict=True))
-    places = np.fromiter(map(rank_of.__getitem__, given), np.int64, len(given))
+    places = np.fromiter(map(rank_of.__getitem__, label_texts), np.int64, len(label_texts))
     integers = [_as_integer(text) for text in texts.tolist()]
     if None not in integers:
         names, merged = np.unique(np.array(integers), return_inverse=True)

@@ -55,14 +55,14 @@ class _Constraints:
         if is_first:
             self.lowest_edge[above] = self.lowest_edge[dart]
             return True
-        earlier = own = EMPTY
+        earlier = current = EMPTY
         while len(pairs) > self.bottom[dart]:
             left, right = pairs.pop()
             if left.high != NONE and right.high != NONE:
                 return False
             interval = right if left.high == NONE else left
             if self.lowest[interval.low] > self.lowest[above]:
-                own = self._extended(own, interval)
+                current = self._extended(current, interval)
             else:
                 self.reference[interval.low] = self.lowest_edge[above]
         while pairs and (
@@ -73,9 +73,9 @@ class _Constraints:
                 left, right = right, left
             if self._conflicts(right, dart):
                 return False
-            earlier, own = self._extended(earlier, left), self._extended(own, right)
-        if earlier.high != NONE or own.high != NONE:
-            pairs.append((earlier, own))
+            earlier, current = self._extended(earlier, left), self._extended(current, right)
+        if earlier.high != NONE or current.high != NONE:
+            pairs.append((earlier, current))
         return True
 
     def _trimmed(self, interval: _Interval, other: _Interval, vertex: int) -> _Interval:

@@ -95,8 +95,8 @@ class Match:
     passed_over: "Match | None" = None
 
     def __str__(self) -> str:
-        theirs = "ids" if self.ids.name is None else f"column {self.ids.name}"
-        return f"its {titled(self.name)} to the graph's {theirs}"
+        graph_side = "ids" if self.ids.name is None else f"column {self.ids.name}"
+        return f"its {titled(self.name)} to the graph's {graph_side}"
 
     @cached_property
     def is_named(self) -> bool:
@@ -177,27 +177,35 @@ def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
 
 def _pairings(table: Table, units: Units, groups: bool) -> Iterator[Match]:
     """For each of the table's columns, its best partners."""
-    theirs = [Key(None, units.ids), *(Key(*column) for column in units.columns.items())]
-    theirs = [ids for ids in theirs if groups or not ids.is_grouped]
+    graph_keys = [Key(None, units.ids), *(Key(*column) for column in units.columns.items())]
+    graph_keys = [ids for ids in graph_keys if groups or not ids.is_grouped]
     for name, values in table.columns.items():
         keys = Key(name, values)
         tried = [
             match
-            for match in (Match(name, keys, ids) for ids in theirs)
+            for match in (Match(name, keys, ids) for ids in graph_keys)
             if _is_worth_trying(match, len(table.columns) <= 3)
             and (match.is_convincing or match.hits)
         ]
         if units.origin.id_column is not None:
-            tried = [own for own in tried if own.ids.name is None and own.is_convincing] or tried
+            tried = [
+                match for match in tried if match.ids.name is None and match.is_convincing
+            ] or tried
         best = min(map(_standing_in_column, tried), default=None)
         yield from (match for match in tried if _standing_in_column(match) == best)
 
 
 def _standing_in_column(match: Match) -> tuple[Any, ...]:
-    is_aside = match.trust != Trust.ID and match.ids.name is not None
-    is_whole = match.is_complete and match.is_convincing
+    is_weak_column = match.trust != Trust.ID and match.ids.name is not None
+    is_sound = match.is_complete and match.is_convincing
     by_hits = (not match.is_convincing, not match.is_declared, -match.hits)
-    return (not is_whole, () if is_whole else by_hits, not match.is_named, match.trust, is_aside)
+    return (
+        not is_sound,
+        () if is_sound else by_hits,
+        not match.is_named,
+        match.trust,
+        is_weak_column,
+    )
 
 
 def _standing(match: Match) -> tuple[Any, ...]:
@@ -221,19 +229,22 @@ def choices(table: Table, units: Units, *matches: Match) -> str:
     return " or ".join(f"--id {name!r}" for name in names if name is not None)
 
 
-def _conflict(table: Table, units: Units, one: Match, other: Match) -> InputError:
-    flags = choices(table, units, one, other)
+def _conflict(table: Table, units: Units, match: Match, rival: Match) -> InputError:
+    flags = choices(table, units, match, rival)
     return InputError(
-        f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {one}, "
-        f"and {other}. Remove the column that is wrong" + (flags and f", or choose with {flags}")
+        f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {match}, "
+        f"and {rival}. Remove the column that is wrong" + (flags and f", or choose with {flags}")
     )
 
 
 def _unmatched_ids(table: Table, units: Units, match: Match) -> Match | None:
     """Both sides' real ids, if each has some that are of no use but to cast doubt on a match."""
-    ours = [Key(name, own) for name, own in table.columns.items() if is_id_name(name)]
-    theirs = [Key(None, units.ids), *(Key(name, units.columns[name]) for name in id_columns(units))]
-    pairs = (Match(str(keys.name), keys, ids) for keys in ours for ids in theirs)
+    table_keys = [Key(name, values) for name, values in table.columns.items() if is_id_name(name)]
+    graph_keys = [
+        Key(None, units.ids),
+        *(Key(name, units.columns[name]) for name in id_columns(units)),
+    ]
+    pairs = (Match(str(keys.name), keys, ids) for keys in table_keys for ids in graph_keys)
     return next(
         (
             pair
@@ -248,8 +259,8 @@ def _unmatched_ids(table: Table, units: Units, match: Match) -> Match | None:
 def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
     """The columns that both sides have, with the same values, but not at the same nodes."""
     for name, values in table.columns.items():
-        for own in names_like(units.columns, name):
-            other = Match(name, Key(name, values), Key(own, units.columns[own]))
+        for graph_name in names_like(units.columns, name):
+            other = Match(name, Key(name, values), Key(graph_name, units.columns[graph_name]))
             joined = [undressed(values[row]) for row in match.rows]
             before = list(map(undressed, other.ids.texts))
             # Under a named key, few values rearranged are more likely a new plan.
@@ -270,8 +281,8 @@ def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | N
     if not matches or not (matches[0].is_convincing or _is_worth_reporting(matches[0])):
         return None
     top = matches[0]
-    heard = [match for match in matches if match.is_convincing]
-    match = next((match for match in heard if match.is_complete), None)
+    convincing = [match for match in matches if match.is_convincing]
+    match = next((match for match in convincing if match.is_complete), None)
     if match is None:
         return top
     if match is not top:
@@ -281,11 +292,11 @@ def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | N
     elif match.trust == Trust.ACCIDENT and (doubt := _unmatched_ids(table, units, match)):
         return evolve(doubt, passed_over=match)
     # A column that merely holds ids, as of each unit's nearest neighbour, has one more rival.
-    has_title = match.is_named or is_id_name(match.name) or match.trust != Trust.ID
+    is_named_key = match.is_named or is_id_name(match.name) or match.trust != Trust.ID
     rivals = [
         other
-        for other in heard
-        if (other.trust == match.trust or (other.trust == Trust.NAMED_SERIAL and not has_title))
+        for other in convincing
+        if (other.trust == match.trust or (other.trust == Trust.NAMED_SERIAL and not is_named_key))
         and (other.is_complete or other.is_declared)
         and other.agreement(match.rows)[1]
     ]

@@ -142,9 +142,9 @@ def population_text(graph: Graph, weight: SupportsInt) -> str:
 
 def edges_among(graph: Graph, members: Integers) -> Integers:
     """The edges within some increasing positions, by their ends' places among them."""
-    number = np.full(len(graph.nodes), -1)
-    number[members] = np.arange(len(members))
-    ends: Integers = number[graph.edges]
+    new_place = np.full(len(graph.nodes), -1)
+    new_place[members] = np.arange(len(members))
+    ends: Integers = new_place[graph.edges]
     return ends[(ends >= 0).all(axis=1)]
 
 
@@ -153,5 +153,5 @@ def fingerprint(graph: Graph) -> str:
     return digest(np.array([len(graph.nodes)]), graph.edges, graph.weights)
 
 
-def digest(*parts: Integers) -> str:
-    return sha256(b"".join(part.astype("<i8").tobytes() for part in parts)).hexdigest()
+def digest(*arrays: Integers) -> str:
+    return sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()

@@ -79,18 +79,21 @@ def _mark_in_doubt(
     is_refused = notation == "continental"
     if "." in example:
         texts = [str(value).strip() for value in values]
-        ends = {text[-3:] for text in texts if "." in text}
+        endings = {text[-3:] for text in texts if "." in text}
         # Whatever writes 1.200 for one and a fifth does not write 900 for nine hundred.
-        is_refused |= any("." not in text for text in texts) and any(e[-1] == "0" for e in ends)
-        is_refused |= fractions is False and ends != {"000"}
+        is_refused |= any("." not in text for text in texts) and any(
+            ending[-1] == "0" for ending in endings
+        )
+        is_refused |= fractions is False and endings != {"000"}
         is_refused &= not fractions
-    own, other = ("point", "comma") if "." in example else ("comma", "point")
+    mark_seen, other_mark = ("point", "comma") if "." in example else ("comma", "point")
     if is_refused:
         raise InputError(
-            f"in column {name!r}, the {own} in {example!r} may mark decimals or thousands. For a "
-            f"decimal {own} give --decimal {own}; for thousands give --decimal {other}"
+            f"in column {name!r}, the {mark_seen} in {example!r} may mark decimals or thousands. "
+            f"For a decimal {mark_seen} give --decimal {mark_seen}; for thousands give "
+            f"--decimal {other_mark}"
         )
-    if own == "point" or notation != "comma-separated":
+    if mark_seen == "point" or notation != "comma-separated":
         note(
             "numbers",
             f"in {name}, {example} is read as {as_number(example):f}, with a decimal point; "
@@ -146,7 +149,9 @@ def require_counts(nodes: Sequence[Hashable], name: str, numbers: Sequence[Any])
 
 def is_signed(numbers: Sequence[Decimal]) -> bool:
     """Whether negative values are a quantity's own, as a margin's are, and not codes for a gap."""
-    below = {number for number in numbers if number < 0}
-    if below == {-1}:
+    negatives = {number for number in numbers if number < 0}
+    if negatives == {-1}:
         return max(numbers) == 1
-    return len(below) > 1 and not all(MISSING_CODE.fullmatch(f"{number:f}") for number in below)
+    return len(negatives) > 1 and not all(
+        MISSING_CODE.fullmatch(f"{number:f}") for number in negatives
+    )

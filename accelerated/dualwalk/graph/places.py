@@ -34,7 +34,8 @@ def points_in(columns: Mapping[str, Sequence[Any]], origin: Origin) -> NDArray[n
     """Coordinates, if two columns with the usual names hold them for every node."""
     for patterns in COORDINATE_NAMES:
         names = [
-            next((name for name in columns if re.fullmatch(p, name, re.I)), "") for p in patterns
+            next((name for name in columns if re.fullmatch(pattern, name, re.I)), "")
+            for pattern in patterns
         ]
         try:
             points = np.array(

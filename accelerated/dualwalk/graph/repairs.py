@@ -15,7 +15,7 @@ def _ids(ids: Iterable[Hashable] | Hashable) -> tuple[Hashable, ...]:
 
 def _pairs(pairs: Iterable[Any]) -> tuple[tuple[Hashable, Hashable], ...]:
     try:
-        return tuple((one, other) for one, other in pairs)
+        return tuple((u, v) for u, v in pairs)
     except (TypeError, ValueError):
         raise InputError("add_edges must be pairs of node ids") from None
 

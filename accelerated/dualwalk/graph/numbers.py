@@ -1,7 +1,7 @@
-"""The one rule by which text becomes numbers.
+"""Reading a column of text as numbers, whether it has decimal points or decimal commas.
 
-A column is read whole, with a decimal point or with a decimal comma, whichever fits every cell.
-Both fit if all its marks are like those of 1.200 and 100,125. Then the notation must decide.
+A column is read whole, with whichever decimal mark fits every cell. Both fit if all its marks are
+like those of 1.200 and 100,125, and then the file's notation must decide.
 """
 
 import math
@@ -27,13 +27,17 @@ MISSING_CODE = re.compile(r"-([12]|([6-9])\2*|99+\d)(\.0*)?")
 
 
 def is_blank(value: Any) -> bool:
+    """Return whether a value is None, NaN, or text with nothing but white space."""
     if isinstance(value, str):
         return not value.strip()
     return value is None or (isinstance(value, float | np.floating) and math.isnan(value))
 
 
 def as_number(value: Any, mark: Mark = "point") -> Decimal | None:
-    """None unless the value is a finite number, or text such as "1234", "1,234" or "12.5"."""
+    """Return a finite number, or text such as "1234", "1,234" or "12.5", as a Decimal; else None.
+
+    `mark` is the decimal mark of text.
+    """
     text = str(value).strip()
     if mark == "comma" and isinstance(value, str):
         text = text.translate(SWAPPED)
@@ -43,7 +47,10 @@ def as_number(value: Any, mark: Mark = "point") -> Decimal | None:
 
 
 def notation_of(delimiter: str | None, cells: Iterable[str]) -> Notation:
-    """Spreadsheets separate by semicolons just where the comma is the decimal mark."""
+    """Return what a file's delimiter and cells suggest about its decimal mark.
+
+    Spreadsheets separate by semicolons just where the comma is the decimal mark.
+    """
     if delimiter == ",":
         return "comma-separated"
     if delimiter == ";" or any(
@@ -54,6 +61,7 @@ def notation_of(delimiter: str | None, cells: Iterable[str]) -> Notation:
 
 
 def _whole_column(values: Sequence[Any], mark: Mark) -> list[Decimal] | None:
+    """Return every value as a number, or None if any cannot be read with this decimal mark."""
     numbers = []
     for value in values:
         if (number := as_number(value, mark)) is None:
@@ -63,6 +71,7 @@ def _whole_column(values: Sequence[Any], mark: Mark) -> list[Decimal] | None:
 
 
 def _unreadable(nodes: Sequence[Hashable], values: Sequence[Any], mark: Mark) -> list[str]:
+    """List, for a message, each node and value that cannot be read with this decimal mark."""
     return [
         f"{node!r} ({'blank' if is_blank(value) else repr(value)})"
         for node, value in zip(nodes, values, strict=True)
@@ -73,7 +82,10 @@ def _unreadable(nodes: Sequence[Hashable], values: Sequence[Any], mark: Mark) ->
 def _mark_in_doubt(
     name: str, values: Sequence[Any], example: str, notation: Notation, fractions: bool | None
 ) -> Mark:
-    """The decimal mark of a column that both marks fit."""
+    """Choose the decimal mark of a column that both marks fit, or refuse it if a guess is unsafe.
+
+    `example` is a cell that has a mark, and `fractions` is as for `read_numbers`.
+    """
     if notation in ("point", "comma"):
         return "point" if notation == "point" else "comma"
     is_refused = notation == "continental"
@@ -111,7 +123,10 @@ def read_numbers(
     *,
     fractions: bool | None = None,
 ) -> list[Decimal]:
-    """`fractions` says whether the user expects some, if that is known."""
+    """Return the column `name` as numbers, or raise an error that lists the nodes at fault.
+
+    `fractions` says whether the user expects fractional values, and is None if that is not known.
+    """
     texts = (value.strip() for value in values if isinstance(value, str))
     example = next((text for text in texts if "," in text or "." in text), None)
     by_point = _whole_column(values, "point")
@@ -138,6 +153,7 @@ def read_numbers(
 
 
 def require_counts(nodes: Sequence[Hashable], name: str, numbers: Sequence[Any]) -> None:
+    """Refuse a column that has a negative number."""
     if min(numbers) < 0:
         pairs = zip(nodes, numbers, strict=True)
         wrong = (f"{node!r} ({number})" for node, number in pairs if number < 0)
@@ -148,7 +164,10 @@ def require_counts(nodes: Sequence[Hashable], name: str, numbers: Sequence[Any])
 
 
 def is_signed(numbers: Sequence[Decimal]) -> bool:
-    """Whether negative values are a quantity's own, as a margin's are, and not codes for a gap."""
+    """Return whether a column has true negative values, as a margin does.
+
+    The alternative is that it has none, or only codes for missing data such as -999.
+    """
     negatives = {number for number in numbers if number < 0}
     if negatives == {-1}:
         return max(numbers) == 1

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import Any
 
@@ -9,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..errors import InputError, some
-from ..notes import note, unheard
+from ..notes import note
 from .model import Graph, origin_of
-from .numbers import is_signed, read_numbers, require_counts
+from .numbers import Reading, is_signed, read_numbers, require_counts
 
 POPULATION_NAME = re.compile(
     r"pop|person|people|inhabit|resident|(^|\.)total$|^p\d[\d_]{3,}n?$", re.I
@@ -54,15 +55,31 @@ def column(columns: Mapping[str, Sequence[Any]], name: str) -> Sequence[Any]:
     return columns[name_in(columns, name)]
 
 
+def _reading(graph: Graph, name: str) -> Reading:
+    exact_name = name_in(graph.columns, name)
+    notation = origin_of(graph).notation(exact_name)
+    return read_numbers(graph.nodes, name, graph.columns[exact_name], notation)
+
+
+def _summable(graph: Graph, name: str, numbers: Sequence[Decimal]) -> NDArray[np.float64]:
+    """Return numbers as an array. Refuse negative ones that look like codes for a gap."""
+    if not is_signed(numbers):
+        require_counts(graph.nodes, name, numbers)
+    return np.array(numbers, np.float64)
+
+
+def column_numbers(graph: Graph, name: str) -> NDArray[np.float64]:
+    """Return a column that is to be summed. `tally_of` also notes how it was read."""
+    return _summable(graph, name, _reading(graph, name).numbers)
+
+
 def tally_of(graph: Graph, name: str) -> NDArray[np.float64]:
-    own = name_in(graph.columns, name)
-    numbers = read_numbers(graph.nodes, name, graph.columns[own], origin_of(graph).notation(own))
+    """Return a column that is to be summed, with notes on its decimal mark and on any signs."""
+    numbers = _reading(graph, name).noted()
     if is_signed(numbers):
         text = f"{name} has negative values unlike codes for a gap, and is summed with its signs"
         note("numbers", text, is_doubtful=True)
-    else:
-        require_counts(graph.nodes, name, numbers)
-    return np.array(numbers, np.float64)
+    return _summable(graph, name, numbers)
 
 
 def is_pair_of_names(given: Any) -> bool:
@@ -93,8 +110,7 @@ def _sides(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequence[str]
 def share_columns(graph: Graph, ratio: str | Sequence[str], what: str) -> tuple[str, str]:
     """The names of a group's column and of its total's, from GROUP/TOTAL or from a pair."""
     group, total = (name_in(graph.columns, name) for name in _sides(graph, ratio, what))
-    with unheard():
-        part, whole = (tally_of(graph, name).sum() for name in (group, total))
+    part, whole = (column_numbers(graph, name).sum() for name in (group, total))
     if not 0 <= part <= whole or whole == 0:
         raise InputError(
             f"{what} {group}/{total} is no share: over the graph, {group} sums to {part:,.10g} and "

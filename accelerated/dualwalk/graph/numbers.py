@@ -8,7 +8,7 @@ import math
 import re
 from collections.abc import Hashable, Iterable, Sequence
 from decimal import Decimal
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -24,6 +24,20 @@ PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?")
 SURE_DECIMAL_COMMA = re.compile(r"[+-]?(0,\d+|\d+,(\d\d?|\d{4,}))")
 SWAPPED = str.maketrans(",.", ".,")
 MISSING_CODE = re.compile(r"-([12]|([6-9])\2*|99+\d)(\.0*)?")
+
+
+class Reading(NamedTuple):
+    """A column's numbers, and the text of a note if they could have been read another way."""
+
+    numbers: list[Decimal]
+    remark: str | None = None
+    is_doubtful: bool = False
+
+    def noted(self) -> list[Decimal]:
+        """Make the note, if there is one, and return the numbers."""
+        if self.remark:
+            note("numbers", self.remark, is_doubtful=self.is_doubtful)
+        return self.numbers
 
 
 def is_blank(value: Any) -> bool:
@@ -79,15 +93,13 @@ def _unreadable(nodes: Sequence[Hashable], values: Sequence[Any], mark: Mark) ->
     ]
 
 
-def _mark_in_doubt(
+def _check_guess(
     name: str, values: Sequence[Any], example: str, notation: Notation, fractions: bool | None
-) -> Mark:
-    """Choose the decimal mark of a column that both marks fit, or refuse it if a guess is unsafe.
+) -> None:
+    """Refuse a column that both decimal marks fit, unless it is safe to guess the point.
 
     `example` is a cell that has a mark, and `fractions` is as for `read_numbers`.
     """
-    if notation in ("point", "comma"):
-        return "point" if notation == "point" else "comma"
     is_refused = notation == "continental"
     if "." in example:
         texts = [str(value).strip() for value in values]
@@ -105,14 +117,6 @@ def _mark_in_doubt(
             f"For a decimal {mark_seen} give --decimal {mark_seen}; for thousands give "
             f"--decimal {other_mark}"
         )
-    if mark_seen == "point" or notation != "comma-separated":
-        note(
-            "numbers",
-            f"in {name}, {example} is read as {as_number(example):f}, with a decimal point; "
-            "if the decimal mark is a comma, give --decimal comma",
-            is_doubtful=not fractions,
-        )
-    return "point"
 
 
 def read_numbers(
@@ -122,8 +126,8 @@ def read_numbers(
     notation: Notation = "unknown",
     *,
     fractions: bool | None = None,
-) -> list[Decimal]:
-    """Return the column `name` as numbers, or raise an error that lists the nodes at fault.
+) -> Reading:
+    """Read the column `name` as numbers, or raise an error that lists the nodes at fault.
 
     `fractions` says whether the user expects fractional values, and is None if that is not known.
     """
@@ -132,13 +136,20 @@ def read_numbers(
     by_point = _whole_column(values, "point")
     by_comma = None if example is None else _whole_column(values, "comma")
     if by_point is not None:
-        if example is None or by_comma is None:
-            return by_point
-        mark = _mark_in_doubt(name, values, example, notation, fractions)
-        return by_point if mark == "point" else by_comma
+        if example is None or by_comma is None or notation == "point":
+            return Reading(by_point)
+        if notation == "comma":
+            return Reading(by_comma)
+        _check_guess(name, values, example, notation, fractions)
+        if "." not in example and notation == "comma-separated":
+            return Reading(by_point)
+        remark = (
+            f"in {name}, {example} is read as {as_number(example):f}, with a decimal point; "
+            "if the decimal mark is a comma, give --decimal comma"
+        )
+        return Reading(by_point, remark, is_doubtful=not fractions)
     if by_comma is not None and notation not in ("point", "comma-separated"):
-        note("numbers", f"{name} is read with a decimal comma", is_doubtful=notation == "unknown")
-        return by_comma
+        return Reading(by_comma, f"{name} is read with a decimal comma", notation == "unknown")
     wrong = _unreadable(nodes, values, "point")
     if by_comma is None:
         wrong = min(wrong, _unreadable(nodes, values, "comma"), key=len)

@@ -21,7 +21,7 @@ def populations_in(
 ) -> Sequence[Any]:
     """Integers or Decimals, none of them negative."""
     if set(map(type, values)) != {int}:
-        values = read_numbers(nodes, name, values, notation, fractions=fractions)
+        values = read_numbers(nodes, name, values, notation, fractions=fractions).noted()
     require_counts(nodes, name, values)
     return values
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 
 import dualwalk as dw
 from dualwalk.ensembles.chains import run_of
+from dualwalk.ensembles.problem import tally_sums, with_parts
 from dualwalk.ensembles.segments import run_segment
 from dualwalk.ensembles.task import Position
 
@@ -41,8 +42,9 @@ def districted(draw, method):
 def assert_same_segment(task, start):
     """With two tallies whose sums round, so that the order of the additions shows."""
     thirds = np.arange(len(start.plan)) / 3
-    if not task.penalty:  # That has tallies of its own.
-        task = evolve(task, tallied={"thirds": thirds, "signed": 1e9 * np.cos(thirds)})
+    if not task.problem.penalty:  # That has tallies of its own.
+        tallies = {"thirds": thirds, "signed": 1e9 * np.cos(thirds)}
+        task = evolve(task, problem=with_parts(task.problem, _tallies=tallies))
     compiled, expected = (
         run_segment(evolve(task, engine=engine), start, 16) for engine in ("scalar", "reference")
     )
@@ -50,7 +52,7 @@ def assert_same_segment(task, start):
         assert np.array_equal(getattr(compiled, name), getattr(expected, name)), name
     assert np.array_equal(plans := compiled.plans()[:], expected.plans()[:])
     assert np.array_equal(compiled.end.plan, expected.end.plan)
-    assert np.array_equal(compiled.sums(), [task.sums(plan) for plan in plans])
+    assert np.array_equal(compiled.sums(), [tally_sums(task.problem, plan) for plan in plans])
     assert np.array_equal(compiled.sums(), expected.sums())
 
 

@@ -67,9 +67,8 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
     costs = data.draw(costs_allowing(plan)) if has_penalty else None
     own, shaping = with_costs(as_dualwalk(evolve(graph, weights=weights), None), costs)
     settings = {"epsilon": Fraction(tenths, 10), "counties": counties if has_counties else None}
-    task = smc_task(
-        own, int(plan.max()) + 1, 3, seed=seed, moves=moves, max_attempts=12, **settings, **shaping
-    )
+    problem = dw.Problem(own, int(plan.max()) + 1, **settings, **shaping)
+    task = smc_task(problem, 3, seed=seed, moves=moves, max_attempts=12)
     if isinstance(drawn := first_run(task := tilted(task, HERE)), str):
         assert drawn == first_run(evolve(task, engine="reference"))
         return
@@ -77,7 +76,7 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
     assert [own.attempts for own in drawn.stages] == [own.attempts for own in stages]
     assert drawn.assignments.tolist() == [list(own.partial.plan) for own in stages[-1].particles]
     assert drawn.weights.tolist() == pytest.approx([own.weight for own in stages[-1].particles])
-    taken_off = task.districts * task.tilt.of(task.average[None])[0]
+    taken_off = problem.districts * task.tilt.of(task.average[None])[0]
     assert drawn.log_total == pytest.approx(stages[-1].log_total - taken_off, abs=1e-9)
     ends = drawn.assignments[:, own.edges]
     assert np.array_equal(drawn.cut_edges, (ends[..., 0] != ends[..., 1]).sum(axis=1))

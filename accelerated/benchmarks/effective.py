@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 import dualwalk as dw
-from dualwalk.analysis.scores import ranked_shares
+from dualwalk.analysis.scores import two_party_shares
 from dualwalk.ensembles.smc.results import estimate_from, moments
 
 from . import graphs
@@ -69,7 +69,8 @@ def _run(graph: dw.Graph, trial: Trial, seed: int) -> tuple[float, np.ndarray]:
             np.hstack(list(drawn.tallies.values())),
         )
     seconds = time.process_time() - began
-    return seconds, moments(np.column_stack([cut_edges, ranked_shares(votes, districts)]), weights)
+    shares = np.sort(two_party_shares(votes[:, :districts], votes[:, districts:]))
+    return seconds, moments(np.column_stack([cut_edges, shares]), weights)
 
 
 def _row(trial: Trial) -> Sequence[str]:

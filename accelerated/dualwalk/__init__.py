@@ -15,6 +15,7 @@ from .release import __version__ as __version__
 if TYPE_CHECKING:
     from .analysis.comparison import Statistic
     from .ensembles.chains import Chain, chain
+    from .ensembles.problem import Problem
     from .ensembles.seeding import seed_plan
     from .ensembles.smc.results import Estimate, Particles, Stage
     from .ensembles.smc.sampler import smc
@@ -47,6 +48,7 @@ __all__ = [
     "JudgedPlan",
     "NoSplitError",
     "Particles",
+    "Problem",
     "Repairs",
     "Report",
     "Splits",
@@ -81,6 +83,7 @@ _HOMES = {
     "graph.polygons": ("from_geodataframe",),
     "graph.repairs": ("Repairs",),
     "ensembles.chains": ("Chain", "chain"),
+    "ensembles.problem": ("Problem",),
     "ensembles.steps": ("Step",),
     "ensembles.seeding": ("seed_plan",),
     "ensembles.smc.results": ("Estimate", "Particles", "Stage"),

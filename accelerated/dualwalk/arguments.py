@@ -1,7 +1,7 @@
 """Checks on the numbers and options that callers pass."""
 
 import operator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
@@ -44,3 +44,8 @@ def one_of(name: str, value: Option, options: Sequence[str]) -> Option:
     if value not in options:
         raise InputError(f"{name} must be one of {', '.join(options)}; not {value!r}")
     return value
+
+
+def reusable(argument: Any) -> Any:
+    """Return an argument in a form that reading it, or changing the caller's list, cannot alter."""
+    return list(argument) if isinstance(argument, Iterator) or type(argument) is list else argument

@@ -51,8 +51,3 @@ def collecting(kept: list[Note]) -> AbstractContextManager[None]:
             onward(entry, is_doubtful)
 
     return _heard_by(keep)
-
-
-def unheard() -> AbstractContextManager[None]:
-    """For input that is our own."""
-    return listening(lambda _, __: None)

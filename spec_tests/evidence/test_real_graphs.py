@@ -10,11 +10,10 @@ import pytest
 from binary_ensemble import BenDecoder
 
 import dualwalk as dw
-from dualwalk.graph.counties import read_counties
 from dualwalk.graph.model import component_labels, edges_among, rotation_of
 from dualwalk.running.task import Task
 from dualwalk.verify.claims import fits_resistances
-from dualwalk.verify.own_plans import Request, is_valid_by_networkx
+from dualwalk.verify.own_plans import is_valid_by_networkx
 
 from ..support import assert_sound, data_file, json_lines, state
 
@@ -115,10 +114,10 @@ def test_every_hundredth_plan_with_counties_is_valid(command, name, districts, e
     )
     assert ("1 in pieces" in printed) == (name == "pa")
     graph = state(name)
-    request = Request(graph, districts, epsilon, read_counties(graph, "county", districts).of_node)
+    problem = dw.Problem(graph, districts, epsilon=epsilon, counties="county")
     plans = np.array(list(islice(BenDecoder("plans.ben"), 99, None, 100)))
     assert len(np.unique(plans, axis=0)) == steps // 100
-    assert all(is_valid_by_networkx(request, plan) for plan in plans)
+    assert all(is_valid_by_networkx(problem, plan) for plan in plans)
 
 
 @pytest.mark.parametrize(
@@ -143,8 +142,8 @@ def test_smc_draws_valid_plans_with_counties(command, name, districts, epsilon, 
         "--out plans.npz"
     )
     graph, plans = state(name), np.load("plans.npz")["assignments"]
-    request = Request(graph, districts, epsilon, read_counties(graph, "county", districts).of_node)
-    assert all(is_valid_by_networkx(request, plan) for plan in plans[:: 10**tenth])
+    problem = dw.Problem(graph, districts, epsilon=epsilon, counties="county")
+    assert all(is_valid_by_networkx(problem, plan) for plan in plans[:: 10**tenth])
 
 
 @pytest.mark.soak

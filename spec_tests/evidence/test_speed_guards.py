@@ -102,14 +102,14 @@ def test_no_loop_of_a_chain_copies_an_array(settings):
 @pytest.mark.parametrize("kernel", ["attempts", "moves"])
 def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
     graph, shaping = with_costs(GRID, [0] * 196)
-    task, first = smc_task(graph, 2, 1, seed=1, **shaping), np.zeros(1, int)
+    task, first = smc_task(dw.Problem(graph, 2, epsilon=0, **shaping), 1, seed=1), np.zeros(1, int)
     with kernel_settings():
         if kernel == "attempts":
             arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))
             lowered = smc.attempt_kernel.children.lower(*arguments)
         else:
             arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
-            lowered = smc.move_kernel.moved.lower(*arguments, penalty=task.penalty)
+            lowered = smc.move_kernel.moved.lower(*arguments, penalty=task.problem.penalty)
         [copying] = {own.split(":")[0] for own in assert_native(lowered)}
         body = computations(lowered.compile().as_text())[copying]
     assert re.search(r"u8\[1024,256\]", body), "it is the loop that writes whole plans"

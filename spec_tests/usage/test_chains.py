@@ -11,7 +11,7 @@ from attrs import asdict, evolve
 
 import dualwalk as dw
 from dualwalk.ensembles import compiled
-from dualwalk.ensembles.moves import Plans
+from dualwalk.ensembles.changes import Plans
 from dualwalk.tables import whole_graph
 
 from ..support import assert_sound, county_network

@@ -15,7 +15,7 @@ from dualwalk.analysis.scores import county_splits
 from dualwalk.ensembles import halving
 from dualwalk.graph.counties import read_counties
 from dualwalk.graph.model import pieces_of
-from dualwalk.verify.own_plans import Request, is_valid_by_networkx
+from dualwalk.verify.own_plans import is_valid_by_networkx
 
 from ..support import county_network, json_lines
 from .test_command import plans_in
@@ -46,8 +46,8 @@ def towns(folder):
 
 
 def are_valid(plans, districts, county=COUNTY):
-    request = Request(GRAPH, districts, 0.1, county)
-    return all(is_valid_by_networkx(request, np.array(plan)) for plan in plans)
+    problem = dw.Problem(GRAPH, districts, epsilon=0.1, counties=county)
+    return all(is_valid_by_networkx(problem, np.array(plan)) for plan in plans)
 
 
 def with_column(values):
@@ -107,7 +107,7 @@ def test_a_start_is_found_whether_or_not_the_graph_can_be_halved(network, distri
     graph = dw.from_networkx(network)
     county = pieces_of(graph, np.arange(len(graph.nodes)) // 12)
     plan = dw.seed_plan(graph, districts, seed=1, counties=county)
-    assert is_valid_by_networkx(Request(graph, districts, 0, county), plan)
+    assert is_valid_by_networkx(dw.Problem(graph, districts, epsilon=0, counties=county), plan)
 
 
 def test_the_start_that_a_seed_draws_never_changes():

@@ -108,7 +108,7 @@ def test_a_longer_chain_keeps_no_early_step_that_a_shorter_one_dropped(districts
     for short, long in ((one, other) for one in lengths for other in lengths if one < other):
         old, new = (chains.kept_steps(own, districts, 400) for own in (short, long))
         assert len(new) <= 4096
-        thinned = chains._thinned(rounds.Strand(old), old, new).scores
+        thinned = chains._thinned(rounds.ScoredPlans(old), old, new).scores
         assert thinned == range(new.start, short + 1, new.step)
 
 
@@ -206,7 +206,7 @@ def test_smc_resumes_after_ctrl_c_and_doubles_runs_that_disagree(command, monkey
     command(f"{line} --save a.npz --out a.json")
     assert report_in("a.json")["ensemble"]["size"] > 8
     with monkeypatch.context() as patch:
-        interrupting(patch, runs, "strand_of", after=3)
+        interrupting(patch, runs, "scored", after=3)
         command(f"{line} --save b.npz --out b.json", 3)
     assert "3 runs of 8 particles" in report_in("b.json")["status"]
     command(f"{line} --save b.npz --out b.json --resume")
@@ -271,14 +271,14 @@ def test_files_that_are_not_the_ensembles_are_never_lost(command):
 def test_a_finished_run_keeps_its_report_whatever_befalls_the_saving(
     command, monkeypatch, fault, code
 ):
-    write, faults = saving.Store._write, [fault]
+    write, faults = saving.SavedEnsemble._write, [fault]
 
     def failing_once(*arguments):
         if faults:
             raise faults.pop()
         write(*arguments)
 
-    monkeypatch.setattr(saving.Store, "_write", failing_once)
+    monkeypatch.setattr(saving.SavedEnsemble, "_write", failing_once)
     command(f"{DRAWN} --max-steps 50 --save p.ben --out r.json", code)
     assert report_in("r.json")["ensemble"]["size"] == 50
     assert len(files("p-?.ben")) == (4 if code == 3 else 0)

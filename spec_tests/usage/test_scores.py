@@ -48,8 +48,10 @@ def test_every_score_is_gerrychains(georgia, districts):
         vote, roundness = partition["vote"], list(metrics.polsby_popper(partition).values())
         group = [partition["BLACK"][own] / partition["TotPop90"][own] for own in partition.parts]
         expected = {
-            **dict(zip(card.ranks("share"), sorted(vote.percents("A")), strict=True)),
-            **dict(zip(card.ranks("group_share"), sorted(group), strict=True)),
+            **dict(
+                zip(card.names_of(card.ranked_scores[0]), sorted(vote.percents("A")), strict=True)
+            ),
+            **dict(zip(card.names_of(card.ranked_scores[1]), sorted(group), strict=True)),
             "seats": vote.seats("A"),
             "efficiency_gap": vote.efficiency_gap(),
             "mean_median": vote.mean_median(),

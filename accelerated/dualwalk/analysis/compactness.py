@@ -3,20 +3,20 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..caching import cached_per_object
 from ..extras import require
 from ..graph.model import Graph, Integers, shapes_of
-from .scores import Floats
 
 
 class Outlines(NamedTuple):
     """By node its area and perimeter, and by pair of neighbours the length that they share."""
 
-    areas: Floats
-    perimeters: Floats
+    areas: NDArray[np.float64]
+    perimeters: NDArray[np.float64]
     pairs: Integers
-    shared: Floats
+    shared: NDArray[np.float64]
 
 
 @cached_per_object
@@ -31,7 +31,7 @@ def outlines_of(graph: Graph) -> Outlines | None:
     return Outlines(shapely.area(shapes), perimeters, pairs, shared)
 
 
-def polsby_popper(outlines: Outlines, plan: Integers) -> Floats:
+def polsby_popper(outlines: Outlines, plan: Integers) -> NDArray[np.float64]:
     """By district, 4π · area / perimeter²."""
     one, other = plan[outlines.pairs[:, 0]], plan[outlines.pairs[:, 1]]
     areas = np.bincount(plan, outlines.areas)

@@ -6,8 +6,9 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from .batches import Floats
 from .diagnostics import R_HAT_LIMIT, Diagnosis, Draws, Mixing, Values, is_constant
-from .scores import TIE, Floats
+from .scores import TIE
 
 LEVELS = (0.01, 0.025, 0.25, 0.5, 0.75, 0.975, 0.99)
 TAIL = 0.025  # On each side.

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
 from ..ensembles.smc.results import estimate_from, moments, systematic
-from .scores import TIE, Floats
+from .batches import Floats
+from .scores import TIE
 
 R_HAT_LIMIT = 1.05
 LEAST_DRAWS = 8  # In a chain or a run, for any diagnostic.

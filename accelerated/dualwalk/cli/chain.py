@@ -1,4 +1,4 @@
-"""`dualwalk chain`."""
+"""`dualwalk chain`: run chains, write their steps, and summarize their scores."""
 
 import time
 from argparse import Namespace
@@ -7,30 +7,33 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.scores import county_splits, vote_columns, vote_shares
-from ..analysis.summaries import QUANTILES, ChainSummary
+from ..analysis.scores import county_splits
+from ..analysis.summaries import QUANTILES, ChainSummary, RanksAroundStart
 from ..arguments import whole_number
-from ..ensembles.chains import Run, chain, chosen_variant, run_of
-from ..ensembles.hinges import Hinges, read_hinges
-from ..ensembles.moves import Segment
+from ..ensembles.chains import ChainRun, chain, run_of
+from ..ensembles.changes import Segment
+from ..ensembles.moves import Move, chosen_move, constraints
+from ..ensembles.problem import as_problem, check, law_lines
 from ..ensembles.seeding import seed_plan
 from ..ensembles.segments import segments
 from ..ensembles.task import Position
+from ..files.records import Asked
+from ..graph.given_labels import numbered_plan
 from ..reports.wording import part
 from ..running.seeds import chosen_seed
-from ..writers.ensembles import EnsembleFile, chain_record, checkpoint_for, recorded_seed
+from ..splitting.checks import check_graph
+from ..writers.chain_files import ChainFile, chain_record, checkpoint_for
+from ..writers.outputs import Outputs
 from ..writers.plots import plot_chain
+from ..writers.records import recorded_seed
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
-from .hinges import say_law, say_reached, shaping
-from .outputs import Output, closing
+from .outputs import closing
 from .progress import progress
 from .reading import counties_from, graph_and_plans_from
 from .signals import undisturbed
 
 SETTINGS = (
-    "epsilon",
-    "variant",
     "pairs",
     "trees_per_pair",
     "max_attempts",
@@ -43,67 +46,70 @@ SETTINGS = (
 )
 
 
-class _Files:
-    """All are checked before any is touched, and old ones stay until there is a step."""
+class _ChainFiles:
+    """The file of each chain. All are checked before any is touched.
+
+    An earlier run's files stay where they are until there is a step to write.
+    """
 
     def __init__(
-        self, options: Namespace, run: Run, hinges: Hinges, paths: list[Path], outputs: list[Output]
+        self, options: Namespace, run: ChainRun, paths: list[Path], outputs: Outputs
     ) -> None:
-        given = {"epsilon": options.epsilon, "population": options.population}
-        given |= {"counties": options.counties} if options.counties else {}
-        records = [
-            chain_record(run, index, hinges, given, options.notes) for index in range(len(paths))
+        asked = Asked(epsilon=options.epsilon, population=options.population)
+        if options.counties:
+            asked["counties"] = options.counties
+        self._run, self._paths, self._outputs = run, paths, outputs
+        self._records = [
+            chain_record(run, index, asked, options.notes) for index in range(len(paths))
         ]
-        self.waiting = [
-            (path, record, checkpoint_for(path, record) if options.resume else None)
-            for path, record in zip(paths, records, strict=True)
+        self._checkpoints = [
+            checkpoint_for(path, record) if options.resume else None
+            for path, record in zip(paths, self._records, strict=True)
         ]
-        self.run, self.outputs, self.begun = run, outputs, list[EnsembleFile]()
-        if any(saved for _, _, saved in self.waiting):
-            self.begin()
+        self.opened = list[ChainFile]()
+        if any(self._checkpoints):
+            self._open_all()
 
-    def begin(self) -> None:
-        for arguments in self.waiting[len(self.begun) :]:
-            self.begun.append(file := EnsembleFile(self.run, *arguments))
-            self.outputs.append(file)
+    def _open_all(self) -> None:
+        for index in range(len(self.opened), len(self._paths)):
+            path, saved = self._paths[index], self._checkpoints[index]
+            self._outputs.start(path, self._records[index], is_resumed=saved is not None)
+            self.opened.append(self._outputs.add(ChainFile(path, self._run, index, saved)))
 
     def write(self, segment: Segment, sums: NDArray[np.float64]) -> None:
-        if self.waiting and len(segment.moved):
-            self.begin()
-            self.begun[segment.start.chain].write(segment, sums)
+        if self._paths and len(segment.moved):
+            self._open_all()
+            self.opened[segment.start.chain].write(segment, sums)
 
 
-def _say_shares(summary: ChainSummary, columns: list[str]) -> None:
-    assert summary.start is not None
+def _say_ranks(ranks: RanksAroundStart, steps: int) -> None:
+    """Print the table of a ranked score: its start, its quantiles, and the start's place."""
     levels = [f"{level:.0%}" for level in QUANTILES]
-    rows = [[f"{columns[0]} share, by rank", "start", *levels, "steps below", "tied", "above"]]
-    counts = summary.below, summary.tied, summary.above
-    for rank, quantiles in enumerate(summary.quantiles()):
-        parts = (part(own[rank] / summary.steps) for own in counts)
-        shares = (f"{share:.1%}" for share in (summary.start[rank], *quantiles))
-        rows.append([str(rank + 1), *shares, *parts])
+    rows = [[f"{ranks.score.title}, by rank", "start", *levels, "steps below", "tied", "above"]]
+    for rank, quantiles in enumerate(ranks.quantiles()):
+        values = (format(value, ranks.score.form) for value in (ranks.start[rank], *quantiles))
+        fractions = (part(count[rank] / steps) for count in (ranks.below, ranks.tied, ranks.above))
+        rows.append([str(rank + 1), *values, *fractions])
     say_table(rows)
 
 
-def _say_run(options: Namespace, run: Run, hinges: Hinges) -> None:
-    task = run.task
-    say_graph(task.graph, options)
+def _say_run(options: Namespace, run: ChainRun) -> None:
+    task, problem = run.task, run.task.problem
+    say_graph(problem.graph, options)
     say("method", f"{task.method}, on the {task.engine} engine")
-    say(
-        "chain",
-        f"{task.variant} on {task.districts} districts"
-        + (f", with M = {task.most_cuts:,}" if task.most_cuts else ""),
-    )
-    if task.variant == "merge-split":
-        say_law(task.counties is not None, hinges)
+    bound = f", with M = {task.most_cuts:,}" if task.most_cuts else ""
+    say("chain", f"{task.move.name} on {problem.districts} districts{bound}")
+    if "penalty" in task.move.accepts:  # Only then can the options shape its law.
+        for topic, text in law_lines(problem):
+            say(topic, text)
     say("seed", task.seed)
 
 
-def _walk(
-    options: Namespace, run: Run, files: _Files, summary: ChainSummary
+def _take_steps(
+    options: Namespace, run: ChainRun, files: _ChainFiles, summary: ChainSummary
 ) -> NDArray[np.integer]:
     """Take the steps that remain, and return the first chain's last plan."""
-    starts = [file.position for file in files.begun] or [
+    starts = [file.position for file in files.opened] or [
         Position(index, 0, run.start) for index in range(run.chains)
     ]
     last = starts[0].plan
@@ -121,59 +127,73 @@ def _walk(
     return last
 
 
+def _move_from(options: Namespace) -> Move:
+    """Choose the move, so that flags which do not go together are refused before any reading."""
+    return chosen_move(
+        options.variant,
+        constraints(has_counties=bool(options.counties), has_penalty=bool(options.hinge)),
+        has_law=False,
+        pairs=options.pairs,
+        max_cuts=options.max_cuts,
+        method=options.method,
+    )
+
+
+def _checked_run(options: Namespace, steps: int, seed: int) -> tuple[ChainRun, float]:
+    """Read the inputs and check the request. Also return the time at which the reading ended."""
+    move, starts = _move_from(options), [] if options.start is None else [options.start]
+    graph, plans = graph_and_plans_from(options, starts, "--start")
+    plan, began = plans.get(options.start), time.perf_counter()
+    districts = options.districts
+    if plan is not None:
+        check_graph(graph)
+        districts = len(numbered_plan(graph, plan)[0])
+    problem = as_problem(
+        graph,
+        districts,
+        plan=None if plan is None else "the starting plan",
+        epsilon=options.epsilon,
+        counties=counties_from(options),
+        tally=options.tally,
+        hinges=options.hinge,
+    )
+    check(problem, "hinges")
+    if plan is None:
+        plan = seed_plan(problem, seed=seed)
+    settings = {name: getattr(options, name) for name in SETTINGS}
+    return run_of(chain(problem, plan, steps, seed=seed, variant=move.name, **settings)), began
+
+
 def run(options: Namespace) -> None:
     steps, paths = whole_number("--steps", options.steps, 1), sample_paths(options)
     seed = chosen_seed(
         recorded_seed(paths[0]) if options.resume and options.seed is None else options.seed
     )
-    counties = counties_from(options)
-    chosen_variant(
-        options.variant,
-        bool(counties),
-        bool(options.hinge),
-        options.pairs,
-        options.max_cuts,
-        options.method,
-    )
-    graph, plans = graph_and_plans_from(
-        options, [options.start] * (options.start is not None), "--start"
-    )
-    plan, began = plans.get(options.start), time.perf_counter()
-    hinges = read_hinges(graph, options.hinge)
-    if plan is None:
-        plan = seed_plan(
-            graph, options.districts, epsilon=options.epsilon, seed=seed, counties=counties
-        )
-    settings = {name: getattr(options, name) for name in SETTINGS} | shaping(options, hinges)
-    run = run_of(chain(graph, plan, steps, seed=seed, counties=counties, **settings))
-    votes = vote_columns(run.task.tallied, options.tally)
-    start = vote_shares(run.task, run.start) if votes else None
-    summary = ChainSummary(run.task, steps, start, hinges)
+    run, began = _checked_run(options, steps, seed)
+    problem = run.task.problem
+    summary = ChainSummary(problem, options.tally, run.start, steps)
     with closing("steps") as outputs:
         with undisturbed():
-            files = _Files(options, run, hinges, paths, outputs)
-        _say_run(options, run, hinges)
-        for index, file in enumerate(files.begun):
+            files = _ChainFiles(options, run, paths, outputs)
+        _say_run(options, run)
+        for index, file in enumerate(files.opened):
             for rows in file.earlier_steps():
                 summary.add(index, rows)
         if earlier := summary.steps:
             say("resumed", f"after {earlier:,} steps")
-        last = _walk(options, run, files, summary)
-    say(
-        "steps",
-        f"{summary.steps:,}, of which {summary.moves:,} moved "
-        f"({summary.moves / summary.steps:.1%})",
-    )
-    if kept_whole := run.task.counties:
-        splits = county_splits(last, kept_whole.of_node)
-        say("last plan", f"{splits:,} county splits, of at most {len(run.labels) - 1:,}")
-    for hinge, count in summary.reaching.items():
-        say_reached(hinge, f"{count / summary.steps:.2f}")
+        last = _take_steps(options, run, files, summary)
+    moved = f"{summary.moves:,} moved ({summary.moves / summary.steps:.1%})"
+    say("steps", f"{summary.steps:,}, of which {moved}")
+    if problem.counties:
+        splits = county_splits(last, problem.counties.of_node)
+        say("last plan", f"{splits:,} county splits, of at most {problem.districts - 1:,}")
+    for shown, mean in summary.means():
+        say(shown.label, f"{mean:{shown.form}}{shown.after_mean}")
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
     if options.plot:
-        plot_chain(options.plot, graph, last, summary, votes)
+        plot_chain(options.plot, problem.graph, last, summary)
     say_written(options, *paths)
-    if summary.start is not None:
-        if options.start is None:
-            say("start", "drawn at random, so its place among the steps judges no real plan")
-        _say_shares(summary, votes)
+    if summary.ranked and options.start is None:
+        say("start", "drawn at random, so its place among the steps judges no real plan")
+    for ranks in summary.ranked:
+        _say_ranks(ranks, summary.steps)

@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from ..arguments import whole_number
@@ -20,7 +20,7 @@ from ..files.names import (
     numbered_path,
     numbered_paths,
 )
-from ..writers.claims import check_absent, check_writable, locked
+from ..writers.claims import Claim, claimed
 
 INPUTS = ("graph", "add_edges", "start", "crosswalk", "data", "plan", "ensemble")
 # Each lock is an open file. Two runs of many chains on one --out meet at the first chain anyway.
@@ -28,7 +28,7 @@ MOST_LOCKS = 128
 
 
 def sample_paths(options: Namespace) -> list[Path]:
-    """One for each chain or run, if there is an `--out`."""
+    """Return the output of each chain or run, or none if there is no `--out`."""
     out = getattr(options, "out", None)
     flag = "runs" if "runs" in options else "chains"
     count = whole_number(f"--{flag}", getattr(options, flag, 1), 1, 100_000)
@@ -37,50 +37,50 @@ def sample_paths(options: Namespace) -> list[Path]:
             raise InputError("--resume needs the --out of the run to go on with")
         return []
     format_of(out, TREE_SUFFIXES if options.command == "tree" else PLAN_SUFFIXES)
-    return [out] if count == 1 else [numbered_path(out, n) for n in range(count)]
+    return [out] if count == 1 else [numbered_path(out, index) for index in range(count)]
 
 
 def _inputs(options: Namespace) -> list[Path]:
-    given = [getattr(options, name, None) for name in INPUTS]
-    return [
-        Path(own) for each in given if each for own in (each if isinstance(each, list) else [each])
-    ]
+    paths = list[Path]()
+    for given in filter(None, (getattr(options, name, None) for name in INPUTS)):
+        paths += map(Path, given if isinstance(given, list) else [given])
+    return paths
 
 
-def _claim_reports(options: Namespace, locks: ExitStack) -> None:
-    """The library claims the files of `--save`, but does not know the inputs."""
+def _report_claims(options: Namespace) -> tuple[list[Claim], bool]:
+    """Return the claims of `judge`, and whether it will draw figures."""
     reports = list(dict.fromkeys(options.out))
-    forms = [format_of(path, REPORT_SUFFIXES) for path in reports]
+    formats = [format_of(path, REPORT_SUFFIXES) for path in reports]
     saved = numbered_paths(options.save) if options.save else []
-    check_writable(
-        [*reports, *(file for path in saved for file in companions(path))], _inputs(options)
-    )
-    for path in reports:
-        locks.enter_context(locked(path))
-    if not (options.overwrite or (options.resume and saved)):
-        check_absent(reports)
-    if ".html" in forms:
-        require("matplotlib.figure", "plot")  # Fail now, not after the run.
+    may_exist = options.overwrite or bool(options.resume and saved)
+    claims = [Claim([path], may_exist) for path in reports]
+    # The library claims these, but only the command can see that they are not inputs.
+    claims += (Claim(companions(path), may_exist=True, is_locked=False) for path in saved)
+    return claims, ".html" in formats
 
 
-def _claim_samples(options: Namespace, locks: ExitStack) -> None:
-    paths, plots = sample_paths(options), [options.plot] if getattr(options, "plot", None) else []
-    for plot in plots:
-        format_of(plot, (*PLOT_SUFFIXES, *[".gif"] * (options.command == "explain")))
-    files = [file for path in paths for file in companions(path)]
-    check_writable([*files, *plots], _inputs(options))
-    for path in (*paths[:MOST_LOCKS], *plots):
-        locks.enter_context(locked(path))
-    if not any(getattr(options, flag, False) for flag in ("overwrite", "resume")):
-        can_resume = "resume" in options and any(beside(own, CHECKPOINT).exists() for own in paths)
-        check_absent(files, ", or go on with its run with --resume" * can_resume)
-        check_absent(plots)
-    if plots:
-        require("matplotlib.figure", "plot")  # Fail now, not after the run.
+def _sample_claims(options: Namespace) -> tuple[list[Claim], bool]:
+    """Return the claims of any other command, and whether it will draw a plot."""
+    paths, plot = sample_paths(options), getattr(options, "plot", None)
+    may_exist = any(getattr(options, flag, False) for flag in ("overwrite", "resume"))
+    can_resume = "resume" in options and any(beside(path, CHECKPOINT).exists() for path in paths)
+    claims = [
+        Claim(companions(path), may_exist, can_resume, is_locked=index < MOST_LOCKS)
+        for index, path in enumerate(paths)
+    ]
+    if plot:
+        format_of(plot, (*PLOT_SUFFIXES, ".gif") if options.command == "explain" else PLOT_SUFFIXES)
+        claims.append(Claim([plot], may_exist))
+    return claims, bool(plot)
 
 
 @contextmanager
-def claimed(options: Namespace) -> Iterator[None]:
-    with ExitStack() as locks:
-        (_claim_reports if options.command == "judge" else _claim_samples)(options, locks)
+def outputs_claimed(options: Namespace) -> Iterator[None]:
+    """Hold all the outputs that the options name, while the command runs."""
+    claims, has_figures = (_report_claims if options.command == "judge" else _sample_claims)(
+        options
+    )
+    with claimed(claims, _inputs(options)):
+        if has_figures:
+            require("matplotlib.figure", "plot")  # Fail now, not after the run.
         yield

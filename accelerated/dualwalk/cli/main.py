@@ -13,7 +13,7 @@ from typing import NoReturn
 from ..errors import DualwalkError
 from ..notes import listening
 from ..progress import showing
-from .claiming import claimed
+from .claiming import outputs_claimed
 from .kernel_cache import keep_compiled_kernels
 from .parser import build_parser
 from .signals import stopping_on_signals
@@ -38,7 +38,7 @@ def _run_command(options: Namespace) -> int:
 
 def _exit_code(options: Namespace) -> int:
     try:
-        with claimed(options):
+        with outputs_claimed(options):
             return _run_command(options)
     except BrokenPipeError:
         return 141

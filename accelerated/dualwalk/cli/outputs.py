@@ -1,47 +1,38 @@
-"""Closing a run's outputs, however the run ends."""
+"""Closing a run's outputs however the run ends, and saying what is left if it fails."""
 
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from pathlib import Path
-from typing import Protocol
 
 from ..errors import OutputError
-from ..writers.records import Replaced
+from ..writers.outputs import OutputFile, Outputs
 from .display import say
 from .signals import undisturbed
 
 
-class Output(Protocol):
-    path: Path
-    replaced: Replaced | None
-
-    @property
-    def samples(self) -> int: ...
-
-    def close(self, *, is_complete: bool) -> None: ...
-
-
-def _close(output: Output, error: BaseException | None, unit: str) -> None:
+def _close(outputs: Outputs, file: OutputFile, error: BaseException | None, unit: str) -> None:
     if error is None:
-        output.close(is_complete=True)
-        if output.replaced:
-            output.replaced.discard()
+        file.close(is_complete=True)
+        for earlier in outputs.replaced_by(file.path):
+            earlier.discard()
         return
     with suppress(OutputError):  # The first error is the one to report.
-        output.close(is_complete=False)
+        file.close(is_complete=False)
     # A chain that is stuck would only stick again.
     can_resume = unit == "steps" and isinstance(error, KeyboardInterrupt | OSError)
+    advice = "; --resume, without --overwrite, goes on from there" if can_resume else ""
     with suppress(OSError):  # The terminal may be what has gone.
-        advice = "; --resume, without --overwrite, goes on from there" * can_resume
-        say("stopped", f"{output.path} after {output.samples:,} {unit}{advice}")
-        if output.replaced:
-            say("kept", f"the earlier {output.path.name} in {output.replaced.folder}")
+        say("stopped", f"{file.path} after {file.samples:,} {unit}{advice}")
+        for earlier in outputs.replaced_by(file.path):
+            say("kept", f"the earlier {file.path.name} in {earlier.folder}")
 
 
 @contextmanager
-def closing(unit: str) -> Iterator[list[Output]]:
-    """A list for the outputs that have been begun. Each is closed, whatever befalls the others."""
-    outputs: list[Output] = []
+def closing(unit: str) -> Iterator[Outputs]:
+    """Give an empty set of outputs, and at the end close each, whatever befalls the others.
+
+    `unit` is what their samples are called.
+    """
+    outputs = Outputs()
     failure: BaseException | None = None
     try:
         yield outputs
@@ -49,6 +40,6 @@ def closing(unit: str) -> Iterator[list[Output]]:
         failure = error
         raise
     finally:
-        with undisturbed(), ExitStack() as each:
-            for output in reversed(outputs):
-                each.callback(_close, output, failure, unit)
+        with undisturbed(), ExitStack() as closers:
+            for file in reversed(outputs.files):
+                closers.callback(_close, outputs, file, failure, unit)

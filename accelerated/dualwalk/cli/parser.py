@@ -4,6 +4,7 @@ from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from pathlib import Path
 from typing import Any
 
+from ..ensembles.moves import MOVES, PAIR_RULES
 from ..release import __version__
 from .flags import (
     add_balance,
@@ -120,7 +121,7 @@ def _add_chain(command: ArgumentParser) -> None:
     add_districts(command)
     add(
         "--variant",
-        choices=("merge-split", "recom", "reversible"),
+        choices=sorted(MOVES),
         help="merge-split has an exact law (default: merge-split with --counties or "
         "--hinge, else recom)",
     )
@@ -133,8 +134,8 @@ def _add_chain(command: ArgumentParser) -> None:
     )
     add(
         "--pairs",
-        choices=("cut-edges", "adjacent"),
-        default="cut-edges",
+        choices=PAIR_RULES,
+        default=PAIR_RULES[0],
         help="recom: how a pair is drawn (default: cut-edges)",
     )
     add(

@@ -1,4 +1,4 @@
-"""`dualwalk smc`."""
+"""`dualwalk smc`: draw runs of weighted plans, write them, and summarize their scores."""
 
 import math
 import time
@@ -8,10 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.scores import vote_columns
-from ..analysis.summaries import QUANTILES
-from ..analysis.weighted import WeightedSummary
-from ..ensembles.hinges import Hinges, read_hinges
+from ..analysis.summaries import QUANTILES, RankHistogram, WeightedSummary
+from ..ensembles.problem import Problem, law_lines
 from ..ensembles.smc.collapse import note_collapse
 from ..ensembles.smc.results import Estimate, Particles
 from ..ensembles.smc.runs import each_run, tilted
@@ -19,29 +17,34 @@ from ..ensembles.smc.sampler import check_memory, smc_task
 from ..ensembles.smc.task import SmcTask
 from ..errors import some
 from ..files.names import STATISTICS, numbered_path
+from ..files.records import Asked
 from ..notes import note
+from ..reports.wording import counted
 from ..running.workers import Placement
+from ..writers.outputs import Outputs
 from ..writers.particle_files import ParticleFile, smc_record
 from ..writers.plots import plot_particles
-from ..writers.records import Replaced, set_aside
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
-from .hinges import say_law, say_reached, shaping
 from .outputs import closing
 from .reading import counties_from, graph_from
 from .signals import undisturbed
 
-SETTINGS = ("districts", "particles", "epsilon", "seed", "moves", "max_attempts", "engine")
+SETTINGS = ("particles", "seed", "moves", "max_attempts", "engine")
 
 
-def _write(options: Namespace, task: SmcTask, hinges: Hinges, drawn: Particles, path: Path) -> None:
-    settings = {"hinges": [own._asdict() for own in hinges], "resampled": options.resample}
-    asked = {name: getattr(options, name) for name in ("epsilon", "population", "counties", "runs")}
-    record = smc_record(task, drawn, settings, asked, options.notes)
+def _write_run(options: Namespace, task: SmcTask, drawn: Particles, path: Path) -> None:
+    asked = Asked(
+        epsilon=options.epsilon,
+        population=options.population,
+        counties=options.counties,
+        runs=options.runs,
+    )
+    record = smc_record(task, drawn, options.resample, asked, options.notes)
     with undisturbed(), closing("plans") as outputs:
-        file = ParticleFile(path, task, drawn.resampled() if options.resample else drawn, record)
-        outputs.append(file)
-        file.write()
+        written = drawn.resampled() if options.resample else drawn
+        outputs.start(path, record)
+        outputs.add(ParticleFile(path, task.problem, written)).write()
     say("wrote", path)
 
 
@@ -53,31 +56,29 @@ def _note_other_runs(options: Namespace) -> None:
 
 
 def _draw(
-    options: Namespace,
-    task: SmcTask,
-    hinges: Hinges,
-    placement: Placement,
-    summary: WeightedSummary,
+    options: Namespace, task: SmcTask, placement: Placement, summary: WeightedSummary
 ) -> None:
-    """Old runs all go aside before the first new one is written, and stay until the last is."""
-    paths, replaced = sample_paths(options), list[Replaced]()
+    """Draw, summarize and write each run.
+
+    Earlier runs all go aside before the first new one is written, and stay until the last is.
+    """
+    paths, outputs = sample_paths(options), Outputs()
     try:
         for drawn in each_run(task, options.runs, placement):
             summary.add(drawn)
             if paths and drawn.run[0] == 0:
                 _note_other_runs(options)
                 with undisturbed():
-                    replaced.extend(filter(None, map(set_aside, paths)))
+                    outputs.make_way(paths)
             if paths:
-                _write(options, task, hinges, drawn, paths[drawn.run[0]])
+                _write_run(options, task, drawn, paths[drawn.run[0]])
             del drawn  # Before the next run needs the memory.
     except BaseException:
-        if replaced:
+        if folders := [earlier.folder for earlier in outputs.replaced]:
             with suppress(OSError):  # The terminal may be what has gone.
-                say("kept", f"the earlier runs in {some(own.folder for own in replaced)}")
+                say("kept", f"the earlier runs in {some(folders)}")
         raise
-    for own in replaced:
-        own.discard()
+    outputs.discard_replaced()
 
 
 def _with_error(estimate: Estimate, form: str) -> str:
@@ -86,6 +87,7 @@ def _with_error(estimate: Estimate, form: str) -> str:
 
 
 def _say_worth(summary: WeightedSummary) -> None:
+    """Print how many independent plans the runs are worth."""
     if (runs := len(summary.log_totals)) == 1:
         say(
             "worth",
@@ -93,15 +95,15 @@ def _say_worth(summary: WeightedSummary) -> None:
             "stage's effective size. Use --runs 4 or more to measure it",
         )
         return
-    sizes = [own.effective_plans for own in (summary.cut_edges, *summary.shares)]
-    if known := [own for own in sizes if math.isfinite(own)]:
-        scores = "the median over cut edges and ranked shares" if summary.votes else "for cut edges"
+    if known := [size for size in summary.effective_plans() if math.isfinite(size)]:
+        scores = (
+            "the median over cut edges and ranked shares" if summary.ranked else "for cut edges"
+        )
+        caution = "; so few runs leave this and each ± rough" if runs < 10 else ""
         say(
             "worth",
-            f"about {np.median(known):,.0f} independent plans in all "
-            f"({scores}), from how far the {runs} runs differ"
-            + "; so few runs leave this and each ± rough"
-            * (runs < 10),
+            f"about {np.median(known):,.0f} independent plans in all ({scores}), from how far the "
+            f"{runs} runs differ{caution}",
         )
     else:
         say("worth", "unknown: the runs' means are all the same")
@@ -116,28 +118,29 @@ def _say_stages(task: SmcTask, summary: WeightedSummary) -> None:
     }
     if task.moves:
         columns["moved"] = summary.by_stage("moves") / (task.moves * task.particles), ".1%"
-    cells = [[f"{own:{form}}" for own in runs.mean(axis=0)] for runs, form in columns.values()]
-    first = "stage" + ", mean of the runs" * (len(summary.log_totals) > 1)
-    say_table([[first, *columns], *zip(range(1, task.districts), *cells, strict=True)])
+    cells = [[format(mean, form) for mean in runs.mean(axis=0)] for runs, form in columns.values()]
+    first = "stage, mean of the runs" if len(summary.log_totals) > 1 else "stage"
+    say_table([[first, *columns], *zip(range(1, summary.districts), *cells, strict=True)])
 
 
-def _say_shares(summary: WeightedSummary) -> None:
-    rows = [[f"{summary.votes[0]} share, by rank", "mean", *(f"{own:.0%}" for own in QUANTILES)]]
-    for rank, (mean, quantiles) in enumerate(zip(summary.shares, summary.quantiles(), strict=True)):
-        rows.append([str(rank + 1), _with_error(mean, ".2%"), *(f"{own:.1%}" for own in quantiles)])
+def _say_ranks(ranks: RankHistogram, means: list[Estimate]) -> None:
+    """Print the table of a ranked score: each rank's mean and its quantiles."""
+    rows = [[f"{ranks.score.title}, by rank", "mean", *(f"{level:.0%}" for level in QUANTILES)]]
+    for rank, (mean, quantiles) in enumerate(zip(means, ranks.quantiles(), strict=True), start=1):
+        values = (format(value, ranks.score.form) for value in quantiles)
+        rows.append([str(rank), _with_error(mean, ranks.summary.form), *values])
     say_table(rows)
 
 
 def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
     _say_stages(task, summary)
-    if summary.votes:
-        _say_shares(summary)
+    for ranks in summary.ranked:
+        _say_ranks(ranks, summary.estimates(ranks.score))
     print()
-    say("cut edges", f"{_with_error(summary.cut_edges, ',.1f')}, on average")
-    for hinge, reaching in zip(summary.hinges, summary.reaching, strict=True):
-        say_reached(hinge, _with_error(reaching, ".2f"))
+    for shown, mean in summary.means():
+        say(shown.label, _with_error(mean, shown.form) + shown.after_mean)
     totals = summary.log_totals
-    spread = f" (the runs give {min(totals):,.2f} to {max(totals):,.2f})" * (len(totals) > 1)
+    spread = f" (the runs give {min(totals):,.2f} to {max(totals):,.2f})" if len(totals) > 1 else ""
     say("log total", f"{summary.log_total:,.2f}{spread}")
     _say_worth(summary)
     note_collapse(task, summary.stages)
@@ -146,26 +149,31 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
 def run(options: Namespace) -> None:
     paths, placement = sample_paths(options), Placement(options.cores, options.scheduler)
     graph, began = graph_from(options), time.perf_counter()
-    hinges, settings = (
-        read_hinges(graph, options.hinge),
-        {own: getattr(options, own) for own in SETTINGS},
+    problem = Problem(
+        graph,
+        options.districts,
+        epsilon=options.epsilon,
+        counties=counties_from(options),
+        tally=options.tally,
+        hinges=options.hinge,
     )
-    task = smc_task(graph, counties=counties_from(options), **settings, **shaping(options, hinges))
+    task = smc_task(problem, **{name: getattr(options, name) for name in SETTINGS})
     check_memory(task, 1)
     say_graph(graph, options)
     say("method", f"primal, on the {task.engine} engine")
-    runs = f"{options.runs:,} run{'s' * (options.runs > 1)} of {task.particles:,} particles"
-    say("smc", f"{runs} on {task.districts} districts, with {task.moves:,} moves in each stage")
-    say_law(task.counties is not None, hinges)
+    runs = f"{counted(options.runs, 'run')} of {task.particles:,} particles"
+    say("smc", f"{runs} on {problem.districts} districts, with {task.moves:,} moves in each stage")
+    for topic, text in law_lines(problem):
+        say(topic, text)
     say("seed", task.seed)
-    summary = WeightedSummary(task.districts, vote_columns(task.tallied, options.tally), hinges)
-    _draw(options, task := tilted(task, placement), hinges, placement, summary)
+    summary = WeightedSummary(problem, options.tally)
+    _draw(options, task := tilted(task, placement), placement, summary)
     _say_results(task, summary)
     if paths and options.resample:
         say("weights", "equal, after resampling; the figures above are from before it")
     elif paths:
-        beside_each = f"{paths[0]}{STATISTICS}" + " and the like" * (len(paths) > 1)
-        say("weights", f"unequal, and listed in {beside_each}. Use them, or give --resample")
+        listed_in = f"{paths[0]}{STATISTICS}{' and the like' if len(paths) > 1 else ''}"
+        say("weights", f"unequal, and listed in {listed_in}. Use them, or give --resample")
     say_rate(options.runs * task.particles, "plans", time.perf_counter() - began)
     if options.plot:
         plot_particles(options.plot, graph, summary)

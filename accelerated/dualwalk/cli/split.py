@@ -2,11 +2,11 @@
 
 import time
 from argparse import Namespace
-from typing import Any
 
 import numpy as np
 
 from ..arguments import whole_number
+from ..files.records import RunRecord, Settings
 from ..graph.model import Graph, population_text
 from ..splitting.results import Splits
 from ..splitting.splits import stream_splits
@@ -33,10 +33,17 @@ SETTINGS = (
 )
 
 
-def _record(options: Namespace, graph: Graph, run: Splits) -> dict[str, Any]:
-    given = ("samples", "population", "epsilon", "q", "law")
-    settings = {name: getattr(options, name) for name in given}
-    settings |= {"seed": run.seed, "method": run.method, "max_cuts": run.max_cuts}
+def _record(options: Namespace, graph: Graph, run: Splits) -> RunRecord:
+    settings = Settings(
+        samples=options.samples,
+        population=options.population,
+        epsilon=options.epsilon,
+        q=options.q,
+        law=options.law,
+        seed=run.seed,
+        method=run.method,
+        max_cuts=run.max_cuts,
+    )
     if counties := counties_from(options):
         settings["counties"] = counties
     return run_record("split", graph, settings, options.notes)
@@ -64,8 +71,8 @@ def run(options: Namespace) -> None:
                 if first is None and len(plans):
                     first = plans[0]
                     if options.out:
-                        file = SplitFile(options.out, graph.nodes, _record(options, graph, splits))
-                        outputs.append(file)
+                        outputs.start(options.out, _record(options, graph, splits))
+                        file = outputs.add(SplitFile(options.out, graph.nodes))
                 if file:
                     file.write(splits)
             if options.plot:

@@ -4,6 +4,7 @@ import time
 from argparse import Namespace
 
 from ..arguments import whole_number
+from ..files.records import Settings
 from ..running.batches import batches
 from ..running.engines import engine_here
 from ..running.task import named
@@ -27,7 +28,7 @@ def run(options: Namespace) -> None:
     say("method", f"{task.method}, on the {(begun_on := engine_here(task.engine))} engine")
     say("seed", task.seed)
 
-    steps, settings = 0, {"samples": samples, "seed": task.seed, "method": task.method}
+    steps, settings = 0, Settings(samples=samples, seed=task.seed, method=task.method)
     engines = set()
     with closing("trees") as outputs, progress(options, samples, "trees") as bar:
         for batch in batches(task, placement, samples):
@@ -35,8 +36,10 @@ def run(options: Namespace) -> None:
                 if batch.first == 0:
                     first = batch.rows[0]
                     if options.out:
-                        record = run_record("tree", graph, settings, options.notes)
-                        outputs.append(file := TreeFile(options.out, graph, record))
+                        outputs.start(
+                            options.out, run_record("tree", graph, settings, options.notes)
+                        )
+                        file = outputs.add(TreeFile(options.out, graph))
                 if options.out:
                     file.write(batch.rows)
             steps += int(batch.steps.sum())

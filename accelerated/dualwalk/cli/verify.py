@@ -8,6 +8,7 @@ from pathlib import Path
 from tqdm import tqdm
 
 from ..arguments import whole_number
+from ..ensembles.problem import Problem
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Graph
@@ -21,7 +22,7 @@ from ..verify.findings import Claim, Finding
 from ..verify.fit import FALSE_ALARM
 from ..verify.own_graph import MOST_REFERENCE_NODES, claims_on
 from ..verify.own_particles import particle_claims_on
-from ..verify.own_plans import plan_claims_on, request_for
+from ..verify.own_plans import plan_claims_on
 from ..verify.own_vectors import vectors_on
 from ..verify.ports import PORT_SECONDS, port_answers
 from ..verify.vectors import PLAIN_KINDS, difference, load_vectors
@@ -58,11 +59,10 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
             "--districts", 2 if options.districts is None else options.districts, 2
         )
         say("districts", districts)
-        asked = (
-            request_for(graph, districts, options.epsilon, counties_from(options)),
-            seed,
-            attempts,
+        problem = Problem(
+            graph, districts, epsilon=options.epsilon, counties=counties_from(options)
         )
+        asked = problem, seed, attempts
         return [*plan_claims_on(*asked), *particle_claims_on(*asked)], [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
     listed, timed = (

@@ -1,56 +1,70 @@
-"""A segment of a chain, taken by the reference."""
+"""Taking a segment of a chain with the reference implementation."""
 
 from functools import partial
 
 import numpy as np
 
-from dualwalk_reference.chain import Districting, borders, recom_step, reversible_step
+from dualwalk_reference.chain import Districting, borders
 from dualwalk_reference.chance import CHAINS, Seeded
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.laws import TooManyCutsError
-from dualwalk_reference.merge_split import merge_split_step
 
 from ..errors import InputError
 from ..running.by_reference import plain_graph, plane_graph
-from .moves import Moves, Segment
+from .changes import Changes, Segment
+from .moves import StepRules
+from .problem import Problem, tally_sums
 from .tallies import sums_of
 from .task import ChainTask, Position
 
 MOST_STEPS = 16
 
 
-def _penalty(task: ChainTask, district: frozenset[int]) -> float:
-    return float(task.penalty.checked(sums_of(task.tallied, district))[0]) if task.penalty else 0.0
+def county_list(problem: Problem) -> list[int]:
+    """Return each node's county. Without counties, the reference takes the graph as one."""
+    if problem.counties is None:
+        return [0] * len(problem.graph.nodes)
+    return list(problem.counties.of_node.tolist())
 
 
-def _step(task: ChainTask, plan: Plan, chance: Seeded) -> Plan | None:
-    plane = plane_graph(task.graph) if task.method == "dual" else None
-    districting = Districting(plain_graph(task.graph), plane, task.least, task.greatest)
-    if task.variant == "merge-split":
-        counties = [0] * len(plan) if task.counties is None else task.counties.of_node.tolist()
-        penalty = partial(_penalty, task)
-        trial = merge_split_step(districting, counties, plan, task.trees_per_pair, chance, penalty)
-        return trial.plan
-    if task.variant == "reversible":
-        return reversible_step(districting, plan, task.most_cuts, chance)
-    return recom_step(districting, plan, task.pairs, task.trees_per_pair, task.most_trees, chance)
+def _penalty(problem: Problem, district: frozenset[int]) -> float:
+    if problem.penalty is None:
+        return 0.0
+    return float(problem.penalty.checked(sums_of(problem.tallies, district))[0])
 
 
-def _moves(task: ChainTask, plans: list[Plan]) -> Moves:
+def _rules(task: ChainTask) -> StepRules:
+    problem = task.problem
+    plane = plane_graph(problem.graph) if task.method == "dual" else None
+    return StepRules(
+        districting=Districting(plain_graph(problem.graph), plane, *problem.bounds),
+        counties=county_list(problem),
+        penalty=partial(_penalty, problem),
+        pairs=task.pairs,
+        trees_per_pair=task.trees_per_pair,
+        most_trees=task.most_trees,
+        most_cuts=task.most_cuts,
+    )
+
+
+def _changes(problem: Problem, plans: list[Plan]) -> Changes:
+    """Return what differs between each plan and the next, in the form that a kernel gives."""
     before, after = np.array(plans)[:-1], np.array(plans)[1:]
     move, movers = np.nonzero(before != after)
     ends = np.cumsum(np.bincount(move, minlength=len(after)))
-    pairs = np.column_stack([own[move, movers][ends - 1] for own in (before, after)])
-    sums = [task.sums(plan)[:, pair] for plan, pair in zip(after, pairs, strict=True)]
-    return Moves(pairs, ends, movers, np.array(sums).reshape(len(sums), len(task.tallied), 2))
+    pairs = np.column_stack([labels[move, movers][ends - 1] for labels in (before, after)])
+    sums = [tally_sums(problem, plan)[:, pair] for plan, pair in zip(after, pairs, strict=True)]
+    return Changes(pairs, ends, movers, np.array(sums).reshape(len(sums), len(problem.tallies), 2))
 
 
 def run(task: ChainTask, start: Position, size: int) -> Segment:
+    """Take up to `size` steps from a position."""
     plans, moved, cut_edges = [tuple(start.plan.tolist())], list[bool](), list[int]()
-    is_stuck, excess = False, 0
+    rules, is_stuck, excess = _rules(task), False, 0
     for step in range(start.done, start.done + min(size, MOST_STEPS)):
+        chance = Seeded(task.seed).at(CHAINS, start.chain, step)
         try:
-            plan = _step(task, plans[-1], Seeded(task.seed).at(CHAINS, start.chain, step))
+            plan = task.move.reference(rules, plans[-1], chance)
         except TooManyCutsError as error:
             plan, excess = None, error.count
         except InputError:
@@ -61,16 +75,17 @@ def run(task: ChainTask, start: Position, size: int) -> Segment:
             is_stuck = not excess
             break
         moved.append(plan != plans[-1])
-        cut_edges.append(len(borders(plain_graph(task.graph), plan)) // 2)
-        plans += [plan] * moved[-1]
+        cut_edges.append(len(borders(rules.districting.graph, plan)) // 2)
+        if moved[-1]:
+            plans.append(plan)
     return Segment(
         start=start,
         end=Position(start.chain, start.done + len(moved), np.array(plans[-1], np.int16)),
         moved=np.array(moved, bool),
         cut_edges=np.array(cut_edges, np.int32),
         trees=np.zeros(len(moved), np.int64),
-        moves=_moves(task, plans),
-        first_sums=task.sums(start.plan),
+        moves=_changes(task.problem, plans),
+        first_sums=tally_sums(task.problem, start.plan),
         is_stuck=is_stuck,
         excess=excess,
     )

@@ -8,14 +8,14 @@ import numpy as np
 from dualwalk_reference.chance import CHAINS, Seeded
 
 from ..caching import cached_per_object
-from ..kernels.chain import merge_split, recom
 from ..kernels.chain.segments import Capacities, SegmentRequest, Settings
 from ..kernels.tallies import Tallies
 from ..running.devices import kernel_settings
-from ..running.graph_tables import county_graph_tables, plain_graph_tables
 from ..tables.padding import padded, power_of_two, scalar
 from ..tables.whole_graph import capacity_within
-from .moves import Moves, Segment
+from .changes import Changes, Segment
+from .moves import Kernel
+from .problem import tally_sums
 from .tallies import tally_table
 from .task import ChainTask, Position
 
@@ -28,25 +28,25 @@ WORK, WORK_PER_NODE = 2**21, 16
 
 @cached_per_object
 def _tallies(task: ChainTask, capacity: int) -> Tallies:
-    return tally_table(task.tallied, capacity)
+    return tally_table(task.problem.tallies, capacity)
 
 
 @cached_per_object
-def _room(task: ChainTask) -> Capacities:
-    pair = capacity_within(task.graph.edges, task.graph.weights, 2 * task.greatest)
+def _capacities(task: ChainTask) -> Capacities:
+    graph, (_, greatest) = task.problem.graph, task.problem.bounds
+    pair = capacity_within(graph.edges, graph.weights, 2 * greatest)
     movers = max(2 * pair.vertices, min(MOVERS, LENGTH * pair.vertices // 4))
-    return Capacities(pair, power_of_two(32, task.districts), LENGTH, movers)
+    return Capacities(pair, power_of_two(32, task.problem.districts), LENGTH, movers)
 
 
-def _settings(task: ChainTask) -> Settings:
-    is_reversible = task.variant == "reversible"
-    pairs = {"cut-edges": recom.BY_CUT_EDGE, "adjacent": recom.BY_ADJACENCY}[task.pairs]
+def _settings(task: ChainTask, kernel: Kernel) -> Settings:
+    least, greatest = task.problem.bounds
     return Settings(
-        districts=scalar(task.districts),
-        least=scalar(task.least, np.int64),
-        greatest=scalar(task.greatest, np.int64),
-        trees_per_pair=scalar(1 if is_reversible else task.trees_per_pair, np.int64),
-        pairs=scalar(recom.FROM_ALL_PAIRS if is_reversible else pairs),
+        districts=scalar(task.problem.districts),
+        least=scalar(least, np.int64),
+        greatest=scalar(greatest, np.int64),
+        trees_per_pair=scalar(kernel.trees_per_pair, np.int64),
+        pairs=scalar(kernel.pairs),
         most_trees=scalar(task.most_trees, np.int64),
         most_cuts=scalar(task.most_cuts, np.int64),
     )
@@ -55,36 +55,30 @@ def _settings(task: ChainTask) -> Settings:
 def kernel_call(
     task: ChainTask, start: Position, size: int
 ) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
-    """The kernel for a task, with its arguments."""
-    kernel: Any
-    if task.variant == "merge-split":
-        kernel, graph_tables = merge_split.steps, county_graph_tables(task.graph, task.counties)
-    else:
-        kernel, graph_tables = recom.steps, plain_graph_tables(task.graph, task.method)
-    capacity, cells = len(graph_tables.first), task.districts * len(task.tallied)
+    """Return the kernel that takes a task's steps, its arguments, and its static arguments."""
+    problem, kernel = task.problem, task.move.kernel(task)
+    capacity, cells = len(kernel.tables.first), problem.districts * len(problem.tallies)
     request = SegmentRequest(
         key=scalar(Seeded(task.seed).at(CHAINS, start.chain).key, np.uint64),
         done=scalar(start.done, np.int64),
         size=scalar(min(size, LENGTH, 1 + SUM_CELLS // (1 + cells))),
-        budget=scalar(max(WORK, WORK_PER_NODE * len(task.graph.nodes)), np.int64),
+        budget=scalar(max(WORK, WORK_PER_NODE * len(problem.graph.nodes)), np.int64),
     )
-    static: dict[str, Any] = {"room": _room(task)}
-    if task.variant == "merge-split":
-        static["penalty"] = task.penalty and task.penalty.ready()
-    else:
-        static["dual"] = task.method == "dual"
     plan = padded(start.plan, capacity, np.int16)
-    return kernel, (graph_tables, _settings(task), _tallies(task, capacity), request, plan), static
+    arguments = kernel.tables, _settings(task, kernel), _tallies(task, capacity), request, plan
+    return kernel.steps, arguments, {"room": _capacities(task), **kernel.static}
 
 
 def run(task: ChainTask, start: Position, size: int) -> Segment:
+    """Take up to `size` steps from a position."""
+    penalty = task.problem.penalty
     with kernel_settings():
         kernel, arguments, static = kernel_call(task, start, size)
         record, plan, *verdict = jax.tree.map(np.asarray, kernel(*arguments, **static))
     # The steps before a fault are handed over first. The next call begins with it.
-    if task.penalty and verdict[0].is_faulty and not record.size:
-        raise task.penalty.fault(verdict[0].last_sums)
-    steps, moves, tallies = int(record.size), int(record.moves), len(task.tallied)
+    if penalty and verdict[0].is_faulty and not record.size:
+        raise penalty.fault(verdict[0].last_sums)
+    steps, moves, tallies = int(record.size), int(record.moves), len(task.problem.tallies)
     # Copies, so that the kernel's own arrays are freed.
     return Segment(
         start=start,
@@ -92,13 +86,13 @@ def run(task: ChainTask, start: Position, size: int) -> Segment:
         moved=record.moved[:steps].copy(),
         cut_edges=record.cut_edges[:steps].copy(),
         trees=record.trees[:steps].copy(),
-        moves=Moves(
+        moves=Changes(
             pairs=record.pairs[:moves].copy(),
             ends=record.ends[:moves].copy(),
             movers=record.movers.vertex[: record.movers.end].copy(),
             sums=record.sums[: 2 * moves * tallies].reshape(moves, tallies, 2).copy(),
         ),
-        first_sums=task.sums(start.plan),
+        first_sums=tally_sums(task.problem, start.plan),
         is_stuck=bool(record.is_stuck),
         excess=int(record.excess),
     )

@@ -10,21 +10,13 @@ import numpy as np
 
 from dualwalk_reference.chance import Seeded
 
-from ..graph.counties import Counties
-from ..graph.model import Graph, Integers
+from ..graph.model import Integers
 from ..progress import Progress
 from ..splitting.one_cut import cut_off_along_counties
+from .problem import Problem
 
 TREES_PER_CUT = 500
 RETRIES = 3  # Of a region whose parts fail, before it is given up in its turn.
-
-
-class Goal(NamedTuple):
-    graph: Graph
-    counties: Counties
-    districts: int
-    least: int
-    greatest: int
 
 
 class _Region(NamedTuple):
@@ -37,24 +29,26 @@ class _Region(NamedTuple):
     retries: int = 0
 
 
-def _window(goal: Goal, total: int, seats: int, others: int) -> tuple[int, int]:
+def _window(problem: Problem, total: int, seats: int, others: int) -> tuple[int, int]:
     """For a part of `seats`. Where it can, each side saves half of its slack for its later cuts."""
-    for spread in (goal.greatest - goal.least, 0):
+    least, greatest = problem.bounds
+    for spread in (greatest - least, 0):
         own, theirs = ((number - 1) * spread // 4 for number in (seats, others))
-        low = max(seats * goal.least + own, total - others * goal.greatest + theirs)
-        high = min(seats * goal.greatest - own, total - others * goal.least - theirs)
+        low = max(seats * least + own, total - others * greatest + theirs)
+        high = min(seats * greatest - own, total - others * least - theirs)
         if low <= high:
             break
     return low, high
 
 
-def _parts(goal: Goal, region: _Region, chance: Seeded) -> list[_Region]:
+def _parts(problem: Problem, region: _Region, chance: Seeded) -> list[_Region]:
     """Its halves, or failing that one district and the rest; or nothing."""
-    nodes, first = region.nodes, region.first
+    nodes, first, graph, counties = region.nodes, region.first, problem.graph, problem.counties
+    assert counties is not None
     for seats in dict.fromkeys((region.seats // 2, 1)):
         others, key = region.seats - seats, chance.at(seats).key
-        window = _window(goal, int(goal.graph.weights[nodes].sum()), seats, others)
-        part = cut_off_along_counties(goal.graph, goal.counties, nodes, *window, key, TREES_PER_CUT)
+        window = _window(problem, int(graph.weights[nodes].sum()), seats, others)
+        part = cut_off_along_counties(graph, counties, nodes, *window, key, TREES_PER_CUT)
         if part is not None:
             return [
                 _Region(nodes[~part], first + seats, others, region),
@@ -63,21 +57,21 @@ def _parts(goal: Goal, region: _Region, chance: Seeded) -> list[_Region]:
     return []
 
 
-def try_halving(goal: Goal, chance: Seeded, report: Progress) -> Integers | None:
+def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers | None:
     """It gives up if the whole graph does, or after two failures for each district."""
-    plan, failures, cuts = np.zeros(len(goal.graph.nodes), np.int64), 0, count()
-    waiting = [_Region(np.arange(len(plan)), 0, goal.districts)]
+    plan, failures, cuts = np.zeros(len(problem.graph.nodes), np.int64), 0, count()
+    waiting = [_Region(np.arange(len(plan)), 0, problem.districts)]
     while waiting:
         report((region := waiting.pop()).first)
         if region.seats == 1:
             plan[region.nodes] = region.first
-        elif parts := _parts(goal, region, chance.at(next(cuts))):
+        elif parts := _parts(problem, region, chance.at(next(cuts))):
             waiting += parts
         else:
             again, failures = region.parent, failures + 1
             while again is not None and again.retries == RETRIES:
                 again = again.parent
-            if again is None or failures > 2 * goal.districts:
+            if again is None or failures > 2 * problem.districts:
                 return None
             waiting = [own for own in waiting if own.first >= again.first + again.seats]
             waiting.append(again._replace(retries=again.retries + 1))

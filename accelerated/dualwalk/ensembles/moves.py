@@ -1,92 +1,196 @@
-"""What a segment of a chain sends back: the nodes that moved, from which its plans are rebuilt."""
+"""The table of moves: the ways in which a chain can go from one plan to the next.
 
-from threading import Lock
+Users choose a move by its name, the `variant`. All that differs between moves is in their entries
+here. The command's `--help` reads the table, so steps and kernels are imported only when used.
+"""
 
-import numpy as np
-from attrs import frozen
-from numpy.typing import NDArray
+from __future__ import annotations
 
-from ..graph.model import Integers
-from .task import Position
+from collections.abc import Callable, Collection, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple, TypeAlias
+
+from ..arguments import one_of
+from ..errors import InputError
+
+if TYPE_CHECKING:
+    from dualwalk_reference.chain import Districting, PairRule
+    from dualwalk_reference.chance import Seeded
+    from dualwalk_reference.counties import Plan
+
+    from ..kernels.records import GraphTables
+    from .task import ChainTask
+
+Option: TypeAlias = Literal["counties", "penalty", "dual", "pairs", "max_cuts"]
+"""Something that a caller may ask of a chain, and that only some moves accept."""
+
+PAIR_RULES = ("cut-edges", "adjacent")
 
 
-@frozen(eq=False)
-class Moves:
-    """By move: its pair of districts, where its `movers` end, and by tally the pair's new sums.
+class StepRules(NamedTuple):
+    """All that decides a step but its plan and its chance, in the reference's types."""
 
-    Each mover goes from one district of the pair to the other.
+    districting: Districting
+    counties: Sequence[int]
+    penalty: Callable[[frozenset[int]], float]
+    pairs: PairRule
+    trees_per_pair: int
+    most_trees: int
+    most_cuts: int
+
+
+class Kernel(NamedTuple):
+    """A compiled function that takes many steps, and the arguments that depend on the move.
+
+    `static` are those that it is compiled for. `pairs` is its code for how a pair is drawn.
     """
 
-    pairs: NDArray[np.integer]
-    ends: NDArray[np.integer]
-    movers: NDArray[np.integer]
-    sums: NDArray[np.float64]
+    steps: Any
+    tables: GraphTables
+    static: Mapping[str, Any]
+    trees_per_pair: int
+    pairs: int = 0
 
 
-class Plans:
-    """The plan at the start, then the one after each move. A slice of them is built on request."""
+class Move(NamedTuple):
+    """One kind of step of a chain.
 
-    def __init__(self, start: NDArray[np.integer], moves: Moves) -> None:
-        self._plan, self._row, self._lock = start.astype(np.int16), 0, Lock()
-        self._movers, self._bounds = moves.movers, [0, *moves.ends.tolist()]
-        self._pair_sums: list[int] = moves.pairs.sum(axis=1).tolist()
-
-    @property
-    def cost_in_plans(self) -> float:
-        """The memory that this holds, over that of one plan."""
-        return 1 + self._movers.nbytes / self._plan.nbytes
-
-    def _go_to(self, row: int) -> None:
-        """A move is its own undoing."""
-        way = range(self._row, row) if row > self._row else reversed(range(row, self._row))
-        for move in way:
-            movers = self._movers[self._bounds[move] : self._bounds[move + 1]].astype(np.intp)
-            self._plan[movers] = self._pair_sums[move] - self._plan[movers]
-        self._row = row
-
-    def __getitem__(self, span: slice, /) -> NDArray[np.int16]:
-        rows = range(len(self._bounds))[span]
-        plans = np.empty((len(rows), len(self._plan)), np.int16)
-        with self._lock:
-            for place, row in enumerate(rows):
-                self._go_to(row)
-                plans[place] = self._plan
-        return plans
-
-
-@frozen(eq=False)
-class Segment:
-    """Some steps, from `start` to `end`. `trees` is by step, and 0 but for compiled ReCom.
-
-    The step after these is stuck, or met a tree with `excess` cuts, if those are set.
+    Attributes:
+        name: What users call it, and what a run's record holds as its `variant`.
+        laws: The stationary laws that it can have. The first is its default.
+        accepts: The options that it can be given.
+        reference: Takes one step by the reference. It returns None if the chain is stuck.
+        kernel: Returns the kernel that takes the same steps.
+        trees_per_pair: The default limit on the trees that are drawn for one pair of districts.
+        retries_pairs: Whether a pair gets many trees, which repays building its dual tables.
     """
 
-    start: Position
-    end: Position
-    moved: NDArray[np.bool_]
-    cut_edges: NDArray[np.integer]
-    trees: NDArray[np.integer]
-    moves: Moves
-    first_sums: NDArray[np.float64]
-    is_stuck: bool
-    excess: int
+    name: str
+    laws: tuple[str, ...]
+    accepts: tuple[Option, ...]
+    reference: Callable[[StepRules, Plan, Seeded], Plan | None]
+    kernel: Callable[[ChainTask], Kernel]
+    trees_per_pair: int = 1000
+    retries_pairs: bool = False
 
-    @property
-    def plan_indices(self) -> Integers:
-        """By step, its row of `plans` and of `sums`."""
-        return np.cumsum(self.moved, dtype=np.int64)
 
-    def plans(self) -> Plans:
-        return Plans(self.start.plan, self.moves)
+def _recom_step(rules: StepRules, plan: Plan, chance: Seeded) -> Plan | None:
+    from dualwalk_reference.chain import recom_step
 
-    def sums(self) -> NDArray[np.float64]:
-        """By plan, tally and district."""
-        pairs, (tallies, districts) = self.moves.pairs, self.first_sums.shape
-        if not tallies:
-            return np.zeros((len(pairs) + 1, 0, districts))
-        # Number the districts' first sums and then each move's two, and carry the latest forward.
-        latest = np.zeros((len(pairs) + 1, districts), np.intp)
-        latest[0] = np.arange(districts)
-        np.put_along_axis(latest[1:], pairs, districts + np.arange(pairs.size).reshape(-1, 2), 1)
-        values = np.hstack([self.first_sums, self.moves.sums.swapaxes(0, 1).reshape(tallies, -1)])
-        return values[:, np.maximum.accumulate(latest)].swapaxes(0, 1)
+    return recom_step(
+        rules.districting, plan, rules.pairs, rules.trees_per_pair, rules.most_trees, chance
+    )
+
+
+def _recom_kernel(task: ChainTask) -> Kernel:
+    from ..kernels.chain import recom
+    from ..running.graph_tables import plain_graph_tables
+
+    tables = plain_graph_tables(task.problem.graph, task.method)
+    pairs = recom.BY_CUT_EDGE if task.pairs == "cut-edges" else recom.BY_ADJACENCY
+    return Kernel(recom.steps, tables, {"dual": task.method == "dual"}, task.trees_per_pair, pairs)
+
+
+def _reversible_step(rules: StepRules, plan: Plan, chance: Seeded) -> Plan:
+    from dualwalk_reference.chain import reversible_step
+
+    return reversible_step(rules.districting, plan, rules.most_cuts, chance)
+
+
+def _reversible_kernel(task: ChainTask) -> Kernel:
+    from ..kernels.chain import recom
+
+    return _recom_kernel(task)._replace(trees_per_pair=1, pairs=recom.FROM_ALL_PAIRS)
+
+
+def _merge_split_step(rules: StepRules, plan: Plan, chance: Seeded) -> Plan:
+    from dualwalk_reference.merge_split import merge_split_step
+
+    return merge_split_step(
+        rules.districting, rules.counties, plan, rules.trees_per_pair, chance, rules.penalty
+    ).plan
+
+
+def _merge_split_kernel(task: ChainTask) -> Kernel:
+    from ..kernels.chain import merge_split
+    from ..running.graph_tables import county_graph_tables
+
+    problem = task.problem
+    tables = county_graph_tables(problem.graph, problem.counties)
+    static = {"penalty": problem.penalty and problem.penalty.ready()}
+    return Kernel(merge_split.steps, tables, static, task.trees_per_pair)
+
+
+MOVES = {
+    move.name: move
+    for move in (
+        Move(
+            "recom",
+            laws=("recom",),
+            accepts=("dual", "pairs"),
+            reference=_recom_step,
+            kernel=_recom_kernel,
+            retries_pairs=True,
+        ),
+        Move(
+            "reversible",
+            laws=("tree-weighted",),
+            accepts=("dual", "pairs", "max_cuts"),
+            reference=_reversible_step,
+            kernel=_reversible_kernel,
+        ),
+        Move(
+            "merge-split",
+            laws=("tree-weighted",),
+            accepts=("counties", "penalty"),
+            reference=_merge_split_step,
+            kernel=_merge_split_kernel,
+            trees_per_pair=10,
+        ),
+    )
+}
+
+REFUSALS: dict[Option, str] = {
+    "max_cuts": "max_cuts applies only to the reversible variant",
+    "dual": "{name} has no dual method, and draws by the primal one; leave method out",
+    "pairs": "{name} draws a pair by its links; pairs applies only to recom",
+    "counties": "the variant {name} cannot keep counties whole; use merge-split, which is the "
+    "default with counties",
+    "penalty": "the variant {name} takes no penalty or hinge; use merge-split, which is the "
+    "default with one",
+}
+
+
+def constraints(*, has_counties: bool, has_penalty: bool) -> list[Option]:
+    """Return the options that a move must accept to draw the plans of such a problem."""
+    is_needed: dict[Option, bool] = {"counties": has_counties, "penalty": has_penalty}
+    return [option for option in is_needed if is_needed[option]]
+
+
+def chosen_move(
+    variant: str | None,
+    needed: Collection[Option],
+    *,
+    has_law: bool,
+    pairs: str,
+    max_cuts: int | None,
+    method: str,
+) -> Move:
+    """Return the move that is named, or the default. Refuse it if it cannot do what is asked.
+
+    `needed` are a problem's `constraints`. The default is merge-split if there are
+    any, or if the caller has stated a law, and otherwise ReCom.
+    """
+    if variant is None:
+        variant = "merge-split" if has_law or needed else "recom"
+    asked = set(needed)
+    if one_of("pairs", pairs, PAIR_RULES) != PAIR_RULES[0]:
+        asked.add("pairs")
+    if max_cuts is not None:
+        asked.add("max_cuts")
+    if method == "dual":
+        asked.add("dual")
+    move = MOVES[one_of("variant", variant, tuple(MOVES))]
+    for option, refusal in REFUSALS.items():
+        if option in asked and option not in move.accepts:
+            raise InputError(refusal.format(name=move.name))
+    return move

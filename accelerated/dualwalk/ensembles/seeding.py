@@ -1,6 +1,5 @@
 """Drawing a plan for a chain to start from."""
 
-from collections.abc import Callable
 from functools import partial
 from operator import call
 
@@ -10,7 +9,7 @@ from dualwalk_reference.chance import SEEDING, Seeded
 
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
-from ..graph.counties import CountiesLike, read_counties
+from ..graph.counties import CountiesLike
 from ..graph.model import (
     Graph,
     Integers,
@@ -19,22 +18,16 @@ from ..graph.model import (
 from ..progress import Progress, progress_of
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
-from ..splitting.checks import check_graph
 from ..splitting.one_cut import cut_off
-from .halving import Goal, try_halving
-from .plans import district_bounds
+from .halving import try_halving
+from .problem import Problem, as_problem, check
 
 TREES_PER_DISTRICT = 2000
 
 
-def _try_plan(
-    graph: Graph,
-    districts: int,
-    least: int,
-    greatest: int,
-    chance: Seeded,
-    report: Progress,
-) -> Integers | None:
+def _try_cutting_off(problem: Problem, chance: Seeded, report: Progress) -> Integers | None:
+    """Cut off one district at a time. Return None if some district cannot be found."""
+    graph, districts, (least, greatest) = problem.graph, problem.districts, problem.bounds
     plan = np.full(len(graph.nodes), districts - 1)
     rest = np.arange(len(graph.nodes))
     for district in range(districts - 1):
@@ -57,40 +50,42 @@ def _try_plan(
 
 
 def seed_plan(
-    graph: Graph,
-    districts: int,
+    graph: Graph | Problem,
+    districts: int | None = None,
     *,
-    epsilon: Number = 0,
+    epsilon: Number | None = None,
     seed: int | None = None,
     counties: CountiesLike | None = None,
     restarts: int = 50,
 ) -> Integers:
-    """Draw a connected plan within epsilon, labelled from 0, by cutting off a district at a time.
+    """Draw a connected and balanced plan, labelled from 0, for a chain to start from.
 
-    It is a place to start a chain, and follows no stated law. If 2,000 trees in a row give no
-    district, it starts again, at most `restarts` times. A seed that had to be drawn is reported in
-    a warning of the "dualwalk" logger. With `counties`, which are given as to `split`, the plan is
-    valid under them, and is drawn by halving regions instead.
+    It follows no stated law, and takes no account of a penalty. Districts are cut off one at a
+    time. With counties, regions are halved instead, and the plan is valid under the counties.
+
+    Args:
+        graph: A `Problem`, or a graph.
+        districts: With a graph, how many districts the plan has.
+        epsilon: With a graph, as for `Problem`, but 0 by default.
+        seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn, and reported in a warning of the
+            "dualwalk" logger.
+        counties: With a graph, as for `Problem`.
+        restarts: How often to start again, as it does when 2,000 trees in a row give no district.
     """
-    check_graph(graph)
-    districts, seed = whole_number("districts", districts, 2), reported_seed(seed)
-    least, greatest = district_bounds(graph, districts, epsilon)
-    try_plan: Callable[[Seeded, Progress], Integers | None]
-    if counties is None:
-        try_plan = partial(_try_plan, graph, districts, least, greatest)
-    else:
-        goal = Goal(graph, read_counties(graph, counties, districts), districts, least, greatest)
-        try_plan = partial(try_halving, goal)
+    problem = as_problem(graph, districts, epsilon=epsilon, counties=counties)
+    seed = reported_seed(seed)
+    check(problem, "bounds")
+    try_plan = partial(try_halving if problem.counties else _try_cutting_off, problem)
     with (
         workers(call, try_plan, Placement(cores=1)) as pool,
-        progress_of("districts of a starting plan", districts) as report,
+        progress_of("districts of a starting plan", problem.districts) as report,
     ):
         for restart in range(whole_number("restarts", restarts, 0) + 1):
             plan: Integers | None = pool.submit(Seeded(seed).at(SEEDING, restart), report).result()
             if plan is not None:
                 return plan
     raise NoSplitError(
-        f"no plan of {districts} districts within epsilon {epsilon} was found in {restarts} "
-        f"restarts (seed {seed}); raise epsilon, try another seed, or start from a plan of your "
-        "own"
+        f"no plan of {problem.districts} districts within epsilon {problem.epsilon} was found in "
+        f"{restarts} restarts (seed {seed}); raise epsilon, try another seed, or start from a plan "
+        "of your own"
     )

@@ -9,7 +9,7 @@ from ..errors import NoSplitError
 from ..running.workers import Pending, Placement, workers
 from ..splitting.splits import bound_error
 from . import by_reference, compiled
-from .moves import Segment
+from .changes import Segment
 from .task import ChainTask, Position
 from .turns import taking_turns
 

@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from .moves import Plans, Segment
+from .changes import Plans, Segment
 
 
 class _Snapshot:

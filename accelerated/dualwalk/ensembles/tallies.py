@@ -1,14 +1,13 @@
 """The columns that are summed by district."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from hashlib import sha256
 from typing import TypeAlias
 
 import jax
 import numpy as np
 from numpy.typing import NDArray
 
-from ..graph.columns import tally_of
-from ..graph.model import Graph
 from ..kernels.tallies import Tallies
 from ..running.devices import cpu_device
 from ..tables.padding import power_of_two, scalar
@@ -18,8 +17,11 @@ Tallied: TypeAlias = Mapping[str, NDArray[np.float64]]
 LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
 
 
-def read_tallies(graph: Graph, tally: Sequence[str]) -> Tallied:
-    return {name: tally_of(graph, name) for name in ([tally] if isinstance(tally, str) else tally)}
+def tally_hashes(tallied: Tallied) -> dict[str, str]:
+    """Return the SHA-256 of each column, as little-endian doubles."""
+    return {
+        name: sha256(values.astype("<f8").tobytes()).hexdigest() for name, values in tallied.items()
+    }
 
 
 def district_sums(

@@ -1,6 +1,7 @@
-"""A chain's task is all that decides its steps. From any position they can be taken anywhere."""
+"""A chain's task, which is all that decides its steps, and the position from which it goes on.
 
-from typing import Literal, TypeAlias
+Given both, any worker can take the same steps.
+"""
 
 import numpy as np
 from attrs import evolve, frozen
@@ -9,24 +10,19 @@ from numpy.typing import NDArray
 from dualwalk_reference.chain import PairRule
 from dualwalk_reference.wilson import Method
 
-from ..graph.counties import Counties
-from ..graph.model import Graph, bare
-from .penalties import Penalty
-from .tallies import Tallied, district_sums
-
-Variant: TypeAlias = Literal["recom", "reversible", "merge-split"]
+from .moves import Move
+from .problem import Problem, for_workers
 
 
 @frozen(eq=False)
 class ChainTask:
-    """A district weighs from `least` to `greatest`. `tallied` are the columns to sum."""
+    """A problem, and the checked settings of the chains that draw its plans.
 
-    graph: Graph
-    counties: Counties | None
-    districts: int
-    least: int
-    greatest: int
-    variant: Variant
+    A step is stuck after `most_trees` trees. `most_cuts` is the bound M, or 0 if the move has none.
+    """
+
+    problem: Problem
+    move: Move
     pairs: PairRule
     trees_per_pair: int
     most_trees: int
@@ -34,21 +30,15 @@ class ChainTask:
     method: Method
     engine: str
     seed: int
-    tallied: Tallied
-    penalty: Penalty | None
 
     def for_workers(self) -> "ChainTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
-        return evolve(self, graph=bare(self.graph, is_embedded=self.method == "dual"))
-
-    def sums(self, plan: NDArray[np.integer]) -> NDArray[np.float64]:
-        """By tally and then by district."""
-        return district_sums(self.tallied, plan, self.districts)
+        return evolve(self, problem=for_workers(self.problem, is_embedded=self.method == "dual"))
 
 
 @frozen(eq=False)
 class Position:
-    """Where one chain stands after `done` steps."""
+    """The plan on which one chain stands after `done` steps."""
 
     chain: int
     done: int

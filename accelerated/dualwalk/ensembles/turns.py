@@ -18,11 +18,11 @@ class Turn:
     """A chain's turn ends with the step that brings it to a limit of steps, moves or trees."""
 
     def __init__(self, task: ChainTask) -> None:
-        nodes = len(task.graph.nodes)
+        nodes = len(task.problem.graph.nodes)
         self._limits = (
             4096,
             max(4, 2**21 // capacity_for(nodes)),
-            1 + 2**20 * task.districts // nodes,
+            1 + 2**20 * task.problem.districts // nodes,
         )
         if task.engine == "reference":
             self._limits = (16, 16, 1)  # It reports no trees.

@@ -19,9 +19,9 @@ from ..graph.matching import Table
 from ..graph.model import Graph, Integers, fingerprint, require_graph
 from ..notes import note
 from .graphs import File
-from .names import RECORD, STATISTICS, beside, district_numbers, unzipped
+from .names import STATISTICS, beside, district_numbers, unzipped
 from .plan_streams import Stored, Stream, stream_of
-from .records import read_beside
+from .records import RunRecord, as_record, record_contents
 from .text import text_lines
 
 Weighted = tuple[NDArray[Any], float]
@@ -63,13 +63,13 @@ def _order(path: Path, graph: Graph, stored: Sequence[Any], is_same_graph: bool)
     return np.array(join.rows)
 
 
-def _listed_weights(path: Path, record: Mapping[str, Any] | None) -> Iterator[str] | None:
+def _listed_weights(path: Path, record: RunRecord | None) -> Iterator[str] | None:
     """BEN and CSV have no place for weights, so `smc` lists them in its statistics."""
     listed = beside(path, STATISTICS)
     if listed.exists():
         rows = csv.DictReader(text_lines(listed))
         return (row["weight"] for row in rows) if "weight" in (rows.fieldnames or ()) else None
-    if record and record["command"] == "smc" and not record["settings"].get("resampled"):
+    if record and record.command == "smc" and not record.settings.get("resampled"):
         raise InputError(f"the plans of {path} have weights, which are in {listed}; it is missing")
     return None
 
@@ -87,16 +87,14 @@ def _weight(plan: Stored, given: Any) -> float:
 class _Reader:
     """It turns a stored plan into labels in the order of the graph's nodes."""
 
-    def __init__(
-        self, path: Path, graph: Graph, stream: Stream, record: Mapping[str, Any] | None
-    ) -> None:
+    def __init__(self, path: Path, graph: Graph, stream: Stream, record: RunRecord | None) -> None:
         self.path, self.graph = path, graph
         self.keyed: tuple[list[str], Integers] | None = None
-        self.is_same_graph = bool(record and record["graph"].get("sha256") == fingerprint(graph))
+        self.is_same_graph = bool(record and record.graph.sha256 == fingerprint(graph))
         nodes, districts = stream.nodes, stream.districts
         if record:
-            nodes = record["graph"].get("nodes") if nodes is None else nodes
-            districts = record["settings"].get("districts") if districts is None else districts
+            nodes = record.graph.nodes if nodes is None else nodes
+            districts = record.settings.get("districts") if districts is None else districts
         self.order = None if nodes is None else _order(path, graph, nodes, self.is_same_graph)
         is_renamed = districts and district_numbers(districts) != districts
         self.names = np.array(districts) if is_renamed else None
@@ -147,30 +145,11 @@ class _Reader:
         return self.names.take(labels)
 
 
-def _damaged_key(record: Mapping[str, Any]) -> str | None:
-    for key in ("settings", "graph", "asked", "drawn"):
-        if not isinstance(record.get(key, {}), dict):
-            return key
-    for part, key, kind in (
-        ("graph", "nodes", list),
-        ("settings", "districts", list),
-        ("settings", "start", list),
-        ("drawn", "size", int),
-        ("drawn", "spacing", int),
-    ):
-        if not isinstance(record.get(part, {}).get(key, kind()), kind):
-            return key
-    return None
-
-
-def record_of(path: Path) -> dict[str, Any] | None:
-    plain = unzipped(path)
-    record = read_beside(plain, RECORD, "command", "settings", "graph")
-    if record and (key := _damaged_key(record)):
-        raise InputError(f"{beside(plain, RECORD)} is damaged, in its {key}")
-    if record and record["command"] == "tree":
+def _record_contents(path: Path) -> dict[str, Any] | None:
+    contents = record_contents(unzipped(path))
+    if contents and contents["command"] == "tree":
         raise InputError(f"{path} holds trees, and not plans")
-    return record
+    return contents
 
 
 def read_ensemble(path: File, graph: Graph) -> Ensemble:
@@ -179,9 +158,14 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
     The file is matched to the graph by its ids, if it or its record has them, and is otherwise
     taken to be in the order of the graph's nodes. Only CSV is read whole. The plans need not be
     connected or balanced. Those of SMC have weights: see `Ensemble.with_weights`.
+
+    Args:
+        path: The file. Its ending gives its format.
+        graph: The graph that the plans divide.
     """
     require_graph(graph)
-    stream, record = stream_of(path := Path(path)), record_of(path)
+    stream, contents = stream_of(path := Path(path)), _record_contents(path)
+    record = None if contents is None else as_record(contents)
     if (first := next(stream.plans, None)) is None:
         raise InputError(f"{path} holds no plans")
     listed = _listed_weights(path, record) if first.weight is None else None
@@ -194,4 +178,4 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
         given = plan.weight if listed is None else next(listed, None)
         return reader.labels(plan), _weight(plan, given) if is_weighted else 1.0
 
-    return Ensemble(chain([weighted(first)], map(weighted, stream.plans)), is_weighted, record)
+    return Ensemble(chain([weighted(first)], map(weighted, stream.plans)), is_weighted, contents)

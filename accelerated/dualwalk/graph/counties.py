@@ -9,19 +9,18 @@ import numpy as np
 from attrs import frozen
 
 from ..errors import InputError, some
-from ..notes import note, unheard
+from ..notes import note
 from .columns import column, folded, names_like
 from .given_labels import LabelsLike, is_a, labels_by_node
 from .ids import ROUNDED, as_text, undressed
 from .labels import Labels, numbered, unassigned
 from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 
-CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike]
-
 PREFIX = re.compile(r"(.+):(\d{1,3})", re.S)
 # One fewer than the digits in the Census's codes for counties, for tracts and precincts, and for
 # blocks.
 LENGTHS_WITHOUT_A_ZERO = (4, 10, 14)
+UNNAMED = ("labels given for each unit",)
 
 
 class Columns(tuple[str, ...]):
@@ -30,10 +29,22 @@ class Columns(tuple[str, ...]):
 
 @frozen(eq=False)
 class Counties:
-    """By node its county, and by county its name. Counties are numbered by their first nodes."""
+    """Connected sets of nodes that are to be kept whole, numbered by their first nodes.
+
+    Attributes:
+        of_node: Each node's county. A municipality or a piece may count as one.
+        names: Each county's name.
+        as_labelled: Each node's county by its label alone, which is how splits are scored.
+        source: The columns that they were read from, or words for labels that were given directly.
+    """
 
     of_node: Integers
     names: tuple[str, ...]
+    as_labelled: Integers
+    source: tuple[str, ...] = UNNAMED
+
+
+CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike] | Counties
 
 
 def _blank(labels: Labels) -> list[int]:
@@ -94,9 +105,7 @@ def _levels(graph: Graph, given: Any) -> Sequence[Any]:
             "--counties takes a column of counties, and perhaps a second of municipalities; "
             f"not {some(given)}"
         )
-    if isinstance(given, Iterator):
-        given = list(given)
-    elif is_a(given, "pandas", "DataFrame") and given.shape[1] == 2:
+    if is_a(given, "pandas", "DataFrame") and given.shape[1] == 2:
         return [given.iloc[:, 0], given.iloc[:, 1]]
     if not isinstance(given, list | tuple) or len(given) not in (1, 2):
         return [given]
@@ -145,14 +154,37 @@ def _note_spellings(names: Sequence[Any], what: str) -> None:
         note("counties", f"{text}: {some(alike, 3)}", is_doubtful=True)
 
 
-def county_numbers(graph: Graph, given: CountiesLike) -> Integers:
-    """By label alone, with no regard to pieces or municipalities. `read_counties` checks them."""
-    with unheard():
-        return numbered(_labels(graph, _levels(graph, given)[0], "the counties"))[1]
+def _source(given: Any) -> tuple[str, ...]:
+    levels = given if isinstance(given, list | tuple) and len(given) <= 2 else [given]
+    return tuple(levels) if all(isinstance(level, str) for level in levels) else UNNAMED
+
+
+def numbered_counties(graph: Graph, numbers: Sequence[int]) -> Counties:
+    """Make counties from a number for each node. That has only one reading, and needs no note."""
+    as_labelled = numbered(numbers)[1]
+    piece = pieces_of(graph, as_labelled)
+    firsts = np.unique(piece, return_index=True)[1].tolist()
+    names = tuple(str(numbers[node]) for node in firsts)
+    return Counties(read_only(piece), names, read_only(as_labelled))
+
+
+def _unchanged(graph: Graph, counties: Counties) -> Counties:
+    """Return counties that have already been read, unless that was on another graph."""
+    of_node = counties.of_node
+    if len(of_node) != len(graph.nodes) or not np.array_equal(pieces_of(graph, of_node), of_node):
+        raise InputError("these counties were read on another graph; give their column or labels")
+    return counties
 
 
 def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties:
-    """A county in pieces becomes several. `districts` decides which are heavier than one."""
+    """Read counties, and note how. A county that is in pieces becomes several.
+
+    `districts` decides which are heavier than a district, and so give way to any municipalities.
+    """
+    if isinstance(given, Counties):
+        return _unchanged(graph, given)
+    if isinstance(given, Iterator):
+        given = list(given)
     first, *second = _levels(graph, given)
     labels = _labels(graph, first, "the counties")
     if blank := _blank(labels):
@@ -161,7 +193,8 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
             f"{some(repr(graph.nodes[node]) for node in blank)}. Give each of them one, if only a "
             "county of its own"
         )
-    distinct, unit = numbered(labels)
+    distinct, as_labelled = numbered(labels)
+    unit = as_labelled
     _note_spellings(names := list(map(str, distinct.tolist())), "counties")
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
     if second and second[0] is not None:
@@ -180,4 +213,5 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
         each = "holds every node" if len(unit_of_piece) == 1 else "is one for each node"
         text += f", which {each} and so keeps nothing whole"
     note("counties", text, is_doubtful=bool(broken) or is_idle)
-    return Counties(read_only(piece), tuple(names[own] for own in unit_of_piece.tolist()))
+    piece_names = tuple(names[place] for place in unit_of_piece.tolist())
+    return Counties(read_only(piece), piece_names, read_only(as_labelled), _source(given))

@@ -6,7 +6,6 @@ So memory is bounded, and a round follows from its length alone.
 
 from collections.abc import Generator, Iterator
 from itertools import takewhile
-from typing import Any
 
 import numpy as np
 from attrs import evolve
@@ -15,14 +14,13 @@ from numpy.typing import NDArray
 from dualwalk_reference.chance import STARTS, Seeded
 
 from ..ensembles.chains import chain, run_of
-from ..ensembles.moves import Segment
+from ..ensembles.changes import Segment
 from ..ensembles.seeding import seed_plan
 from ..ensembles.segments import segments
 from ..ensembles.task import ChainTask, Position
-from ..notes import unheard
 from ..progress import progress_of
 from ..tables.padding import power_of_two
-from .rounds import Order, Round, Strand, schedule, strand_of
+from .rounds import DrawSettings, Round, ScoredPlans, schedule, scored
 
 FIRST_STEPS = 1000
 LEAST_KEPT, LEAST_ROOM = 500, 4096  # Of one chain's plans, warm-up included.
@@ -43,27 +41,18 @@ def kept_steps(steps: int, districts: int, effective: int) -> range:
     return range((warm_up(steps) // spacing + 1) * spacing, steps + 1, spacing)
 
 
-def kept_by(order: Order, steps: int) -> range:
-    return kept_steps(steps, order.card.districts, order.effective)
+def kept_by(settings: DrawSettings, steps: int) -> range:
+    return kept_steps(steps, settings.card.districts, settings.effective)
 
 
 def _lengths(most: int) -> list[int]:
     return [*takewhile(lambda steps: steps < most, schedule(FIRST_STEPS)), most]
 
 
-def _start(order: Order, index: int) -> Strand:
-    seed, card = Seeded(order.seed).at(STARTS, index).key, order.card
-    with unheard():
-        plan = seed_plan(card.graph, card.districts, seed=seed, **order.rules)
-    return Strand(card.table(()), last=plan)
-
-
-def _task(order: Order, start: Any) -> ChainTask:
-    with unheard():
-        checked = chain(
-            order.card.graph, start, 0, seed=order.seed, variant="merge-split", **order.law
-        )
-    return run_of(checked).task
+def _start(settings: DrawSettings, index: int) -> ScoredPlans:
+    """Return a chain that has taken no steps, and stands on a random plan of its own."""
+    seed = Seeded(settings.seed).at(STARTS, index).key
+    return ScoredPlans(settings.card.table(()), last=seed_plan(settings.problem, seed=seed))
 
 
 def _plans_at(segment: Segment, kept: range) -> Iterator[NDArray[np.integer]]:
@@ -75,38 +64,44 @@ def _plans_at(segment: Segment, kept: range) -> Iterator[NDArray[np.integer]]:
     return (plans[row : row + 1][0] for row in rows.tolist())
 
 
-def _thinned(strand: Strand, old: range, new: range) -> Strand:
+def _thinned(sample: ScoredPlans, old: range, new: range) -> ScoredPlans:
     rows = slice((new.start - old.start) // old.step, None, new.step // old.step)
-    return strand._replace(scores=strand.scores[rows], plans=strand.plans[rows])
+    return sample._replace(scores=sample.scores[rows], plans=sample.plans[rows])
 
 
 def _lengthened(task: ChainTask, old: Round, steps: int) -> Round:
-    order = old.order
-    before, kept = (kept_by(order, own) for own in (old.size, steps))
-    pieces = [[_thinned(own, before, kept)] for own in old.strands]
+    settings = old.settings
+    before, kept = (kept_by(settings, own) for own in (old.size, steps))
+    pieces = [[_thinned(own, before, kept)] for own in old.samples]
     starts = [
-        Position(index, old.size, np.asarray(own.last)) for index, own in enumerate(old.strands)
+        Position(index, old.size, np.asarray(own.last)) for index, own in enumerate(old.samples)
     ]
     name, done = f"to {steps:,} steps a chain" + (f" ({old.figures})" if old.size else ""), 0
     with progress_of(name, (steps - old.size) * len(starts)) as report:
-        for segment in segments(task, starts, steps, order.placement):
-            piece = strand_of(order, _plans_at(segment, kept))
+        for segment in segments(task, starts, steps, settings.placement):
+            piece = scored(settings, _plans_at(segment, kept))
             pieces[segment.start.chain].append(piece._replace(last=segment.end.plan))
             report(done := done + len(segment.moved))
-    return Round(order, steps, tuple(map(_joined, pieces)))
+    return Round(settings, steps, tuple(map(_joined, pieces)))
 
 
-def _joined(pieces: list[Strand]) -> Strand:
+def _joined(pieces: list[ScoredPlans]) -> ScoredPlans:
     scores, plans, ends = zip(*pieces, strict=True)
-    return Strand(np.concatenate(scores), tuple(plan for own in plans for plan in own), ends[-1])
+    return ScoredPlans(
+        np.concatenate(scores), tuple(plan for own in plans for plan in own), ends[-1]
+    )
 
 
-def chain_rounds(order: Order, saved: Round | None) -> Generator[Round, None, None]:
-    lengths = _lengths(order.most)
+def chain_rounds(settings: DrawSettings, saved: Round | None) -> Generator[Round, None, None]:
+    lengths = _lengths(settings.most)
     if saved:
         yield evolve(saved, is_due=saved.size in lengths)
-    now = saved or Round(order, 0, tuple(_start(order, index) for index in range(order.chains)))
-    task = _task(order, now.strands[0].last)
+    now = saved or Round(
+        settings, 0, tuple(_start(settings, index) for index in range(settings.chains))
+    )
+    task = run_of(
+        chain(settings.problem, np.asarray(now.samples[0].last), 0, seed=settings.seed)
+    ).task
     for steps in lengths:
         if steps > now.size:
             yield (now := _lengthened(task, now, steps))

@@ -10,9 +10,9 @@ from ..progress import despite_ctrl_c
 from ..reports.model import Ending, Source
 from ..reports.wording import counted
 from .chains import chain_rounds, kept_by, warm_up
-from .rounds import Order, Round
+from .rounds import DrawSettings, Round
 from .runs import smc_rounds
-from .saving import Store
+from .saving import SavedEnsemble
 
 SECONDS_BETWEEN_SAVES = 120
 SECONDS_BETWEEN_NOTES = 20
@@ -20,19 +20,19 @@ NOT_SAVED = "not saved"
 
 
 def _extent(now: Round) -> str:
-    noun, unit = ("chain", "step") if now.order.sampler == "chain" else ("run", "particle")
-    return f"{counted(len(now.strands), noun)} of {counted(now.size, unit)}"
+    noun, unit = ("chain", "step") if now.settings.sampler == "chain" else ("run", "particle")
+    return f"{counted(len(now.samples), noun)} of {counted(now.size, unit)}"
 
 
 def source_of(now: Round) -> Source:
-    order = now.order
-    if order.sampler == "smc":
-        return Source("smc", order.seed, now.size)
-    spacing = kept_by(order, now.size).step
-    return Source("chain", order.seed, now.size, warm_up(now.size), spacing)
+    settings = now.settings
+    if settings.sampler == "smc":
+        return Source("smc", settings.seed, now.size)
+    spacing = kept_by(settings, now.size).step
+    return Source("chain", settings.seed, now.size, warm_up(now.size), spacing)
 
 
-def _save(store: Store, now: Round) -> bool:
+def _save(store: SavedEnsemble, now: Round) -> bool:
     """A full disk should not cost the report too."""
     try:
         store.save(now)
@@ -42,23 +42,22 @@ def _save(store: Store, now: Round) -> bool:
     return True
 
 
-def _too_tight(order: Order) -> NoSplitError:
-    """The samplers' own advice names arguments that `judge` does not have."""
-    ways = [
-        "raise --epsilon",
-        *["leave out --counties, or add municipalities"] * bool(order.counties),
-    ]
-    ways += [
-        "try another --seed",
-        "try --sampler " + ("smc" if order.sampler == "chain" else "chain"),
-    ]
+def _too_tight(settings: DrawSettings) -> NoSplitError:
+    """Return the error for a law with no plans to be found, with advice on `judge`'s own flags."""
+    problem, ways = settings.problem, ["raise --epsilon"]
+    if problem.counties:
+        ways.append("leave out --counties, or add municipalities")
+    other_sampler = "smc" if settings.sampler == "chain" else "chain"
+    ways += ["try another --seed", f"try --sampler {other_sampler}"]
     return NoSplitError(
-        f"random plans of {order.card.districts:,} districts within epsilon {order.epsilon} could "
-        f"not be drawn (seed {order.seed}), and there may be none. You can {'; '.join(ways)}"
+        f"random plans of {problem.districts:,} districts within epsilon {problem.epsilon} could "
+        f"not be drawn (seed {settings.seed}), and there may be none. You can {'; '.join(ways)}"
     )
 
 
-def draw(order: Order, store: Store | None, saved: Round | None) -> tuple[Round, Ending]:
+def draw(
+    settings: DrawSettings, store: SavedEnsemble | None, saved: Round | None
+) -> tuple[Round, Ending]:
     """The last whole round. Ctrl-C before there is any is passed on."""
     if saved:
         note("resumed", f"after {_extent(saved)}")
@@ -66,10 +65,10 @@ def draw(order: Order, store: Store | None, saved: Round | None) -> tuple[Round,
     ending: Ending = "interrupted"
     try:
         with closing(
-            (chain_rounds if order.sampler == "chain" else smc_rounds)(order, saved)
+            (chain_rounds if settings.sampler == "chain" else smc_rounds)(settings, saved)
         ) as rounds:
             for latest in rounds:
-                if latest.is_due and latest.diagnosis.passes(order.effective):
+                if latest.is_due and latest.diagnosis.passes(settings.effective):
                     ending = "converged"
                     break
                 if latest.is_due and time.monotonic() - noted_at > SECONDS_BETWEEN_NOTES:
@@ -84,7 +83,7 @@ def draw(order: Order, store: Store | None, saved: Round | None) -> tuple[Round,
         if latest is None:
             raise
     except NoSplitError as error:
-        raise _too_tight(order) from error
+        raise _too_tight(settings) from error
     finally:
         if store and latest:
             is_saved = despite_ctrl_c(partial(_save, store, latest))

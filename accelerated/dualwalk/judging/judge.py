@@ -3,110 +3,100 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
-from ..analysis.diagnostics import Diagnosis, Draws
-from ..analysis.scorecard import IMBALANCE, Scorecard, scorecard
+from ..analysis.scorecard import Scorecard, scorecard
+from ..analysis.scores import IMBALANCE
 from ..arguments import Number, as_typed
-from ..ensembles.hinges import read_hinges
+from ..ensembles.laws import law_of
+from ..ensembles.problem import (
+    EPSILON,
+    Problem,
+    arguments_of,
+    as_problem,
+    check,
+    graph_of,
+    notes_of,
+    without_tallies,
+)
+from ..errors import InputError
 from ..files.graphs import File
-from ..graph.counties import Counties, CountiesLike, county_numbers, read_counties
-from ..graph.model import Graph, digest
+from ..files.names import numbered_path
+from ..graph.counties import CountiesLike
+from ..graph.model import Graph
 from ..notes import Note, collecting, note
 from ..progress import despite_ctrl_c
-from ..reports.model import Ending, Judgment, Law, Source
+from ..reports.model import Judgment
 from ..reports.report import Report
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
-from ..splitting.checks import check_graph
+from ..writers.records import recorded_seed
 from .drawing import draw, source_of
-from .laws import county_names, law_of
+from .evidence import Evidence
 from .plans import Plan, PlansLike, Rules, judged, read_plans
-from .request import CHAINS, EFFECTIVE, EPSILON, Request, repeating_call
-from .rounds import Order
-from .saving import Store, saved_seed
+from .request import CHAINS, EFFECTIVE, Request, repeating_call
+from .rounds import DrawSettings
+from .saving import SavedEnsemble
 from .stored import read_stored
 
 
-class _Evidence(NamedTuple):
-    """`counties` are those that its plans keep whole, if it is known that they do."""
-
-    draws: Draws
-    diagnosis: Diagnosis
-    ending: Ending
-    law: Law
-    source: Source
-    counties: Counties | None
-
-
-def _drawn(
-    request: Request, card: Scorecard, counties: Counties | None, notes: list[Note]
-) -> _Evidence:
-    save, seed, names = request.save, request.seed, county_names(request.counties)
-    order = Order(
+def _drawn(request: Request, problem: Problem, card: Scorecard, notes: list[Note]) -> Evidence:
+    """Draw an ensemble until it converges, resuming and saving it if that is asked."""
+    problem, save, seed = without_tallies(problem), request.save, request.seed
+    check(problem, "hinges")
+    if save and request.resume and seed is None:
+        seed = recorded_seed(numbered_path(save, 0))
+    settings = DrawSettings(
+        problem=problem,
         card=card,
         sampler=request.sampler,
-        epsilon=request.epsilon,
-        counties=counties,
-        hinges=read_hinges(card.graph, request.hinges),
-        seed=chosen_seed(saved_seed(save) if save and request.resume and seed is None else seed),
+        seed=chosen_seed(seed),
         chains=request.chains,
         effective=request.effective,
         most=request.most,
         keeps_plans=save is not None,
         placement=request.placement,
     )
-    store = Store(save, order, names, notes) if save else None
+    files = SavedEnsemble(save, settings, notes) if save else None
     with (
-        store.claimed(resume=request.resume, overwrite=request.overwrite)
-        if store
+        files.claimed(resume=request.resume, overwrite=request.overwrite)
+        if files
         else nullcontext()
     ):
-        saved = store.resume() if store and request.resume else None
-        note("seed", str(order.seed))
-        last, ending = draw(order, store, saved)
-    law = law_of("tree-weighted", order.epsilon, names, order.hinges)
-    return _Evidence(last.draws, last.diagnosis, ending, law, source_of(last), counties)
+        saved = files.resume() if files and request.resume else None
+        note("seed", str(settings.seed))
+        last, ending = draw(settings, files, saved)
+    law, source = law_of(problem), source_of(last)
+    return Evidence(last.draws, last.diagnosis, ending, law, source, problem.counties)
 
 
-def _stored(
-    request: Request,
-    card: Scorecard,
-    counties: Counties | None,
-    notes: list[Note],
-    plans: list[Plan],
-) -> _Evidence:
+def _stored(request: Request, problem: Problem, card: Scorecard, plans: list[Plan]) -> Evidence:
+    """Read the ensemble in the files that were given. Of the problem, only its counties count."""
     warm_up = None if request.warm_up is None else as_typed("warm_up", request.warm_up)
-    with collecting(notes):
-        if as_typed("epsilon", request.epsilon) != as_typed("epsilon", EPSILON):
-            note("epsilon", "not used: the stored plans keep the balance that they have")
-        draws, diagnosis, law, source, settings = read_stored(
-            request.ensemble or (), card, warm_up, [own.places for own in plans]
-        )
-    is_kept = counties is not None and settings.get("counties") == digest(counties.of_node)
-    return _Evidence(draws, diagnosis, "stored", law, source, counties if is_kept else None)
+    if as_typed("epsilon", problem.epsilon) != as_typed("epsilon", EPSILON):
+        note("epsilon", "not used: the stored plans keep the balance that they have")
+    places = [plan.places for plan in plans]
+    return read_stored(request.ensemble or (), card, warm_up, places, problem.counties)
 
 
-def _inputs(graph: Graph, request: Request) -> tuple[list[Plan], Scorecard, Counties | None]:
-    plans, given = read_plans(graph, request.plans), request.counties
-    districts = len(plans[0].labels)
-    counties = None if given is None else read_counties(graph, given, districts)
-    county = None if given is None else county_numbers(graph, given)
-    return plans, scorecard(graph, districts, request.votes, request.group, county), counties
-
-
-def _judgment(graph: Graph, request: Request) -> Judgment:
+def _judgment(subject: Graph | Problem, request: Request, stated: dict[str, Any]) -> Judgment:
+    """Read the inputs, get the ensemble and place each plan. `stated` is for `as_problem`."""
+    graph = graph_of(subject)
     notes = [Note("added edge", f"{one!r} to {other!r}") for one, other in graph.added_edges]
     with collecting(notes):
-        plans, card, counties = _inputs(graph, request)
-    if request.ensemble:
-        found = _stored(request, card, counties, notes, plans)
-    else:
-        found = _drawn(request, card, counties, notes)
-    draws, worst = found.draws, found.diagnosis
-    is_converged = found.ending in ("converged", "stored") and worst.passes(request.effective)
-    imbalance = max(float(own.max()) for own in draws.column(card.names.index(IMBALANCE)))
-    rules = Rules(max(imbalance, found.law.epsilon or 0), found.counties)
+        plans = read_plans(graph, request.plans)
+        districts, name = len(plans[0].labels), plans[0].name
+        problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
+        county = problem.counties.as_labelled if problem.counties else None
+        notes += [entry for entry in notes_of(problem) if entry not in notes]
+        card = scorecard(graph, districts, request.votes, request.group, county)
+        stored = _stored(request, problem, card, plans) if request.ensemble else None
+    evidence = stored or _drawn(request, problem, card, notes)
+    draws, worst = evidence.draws, evidence.diagnosis
+    is_converged = evidence.ending in ("converged", "stored") and worst.passes(request.effective)
+    imbalances = draws.column(card.names.index(IMBALANCE.name))
+    imbalance = max(float(values.max()) for values in imbalances)
+    rules = Rules(max(imbalance, evidence.law.epsilon or 0), evidence.counties)
     return Judgment(
         plans=despite_ctrl_c(lambda: list(judged(plans, card, draws, worst, is_converged, rules))),
         card=card,
@@ -114,23 +104,23 @@ def _judgment(graph: Graph, request: Request) -> Judgment:
         diagnosis=worst,
         effective=request.effective,
         converged=is_converged,
-        ending=found.ending,
-        law=found.law,
-        source=found.source,
+        ending=evidence.ending,
+        law=evidence.law,
+        source=evidence.source,
         imbalance=imbalance,
-        command=repeating_call(request, found.ending, found.source),
+        command=repeating_call(request, problem, evidence.ending, evidence.source),
         notes=notes,
     )
 
 
 def judge(
-    graph: Graph,
+    graph: Graph | Problem,
     plans: PlansLike,
     *,
     votes: Sequence[str] | None = None,
     counties: CountiesLike | None = None,
     group: str | Sequence[str] | None = None,
-    epsilon: Number = EPSILON,
+    epsilon: Number | None = None,
     hinges: Sequence[Sequence[Any]] | None = None,
     sampler: Literal["chain", "smc"] = "chain",
     chains: int = CHAINS,
@@ -151,35 +141,43 @@ def judge(
     false. The same seed gives the same report on any number of cores.
 
     Args:
+        graph: A `Problem` with as many districts as the plans, or a graph. The `Problem` may have
+            hinges, but no other penalty, since a report must state its law.
         plans: A plan in any form that `chain` takes, or its file; or a list of those, or a dict of
             them by name. They need not be balanced or connected.
         votes: Two columns. Scores are of the first party, against the second.
-        counties: Keep these whole in the ensemble, and count their splits. As for `split`.
+        counties: With a graph, as for `Problem`. Their splits are scored too.
         group: Two columns, as a pair or as "BVAP/VAP", whose ranked shares are scored too.
-        epsilon: Each district of the ensemble is within this fraction of an equal share.
-        hinges: Penalties that shape the law, each as in ("BVAP/VAP", 0.5, 10).
+        epsilon: With a graph, as for `Problem`, and likewise 0.01 by default.
+        hinges: With a graph, as for `Problem`.
         sampler: "chain" for merge-split, or "smc". They have the same law.
         chains: How many, each from a start of its own.
         effective: The effective samples that every ranked share and the cut edges must reach.
         max_steps: The most steps of each chain (5,000,000), or particles of each run (128,000).
+        seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the report.
         ensemble: Files of stored plans to judge against, in place of drawing any. Each is one
             chain or one run.
-        warm_up: The part of each stored chain to drop. The default is a fifth of what the command
-            `chain` wrote, and nothing of any other file.
+        warm_up: The fraction of each stored chain to drop. The default is a fifth of what the
+            command `chain` wrote, and nothing of any other file.
         save: Where to keep the drawn plans: "plans.ben" gives plans-0.ben, plans-1.ben and so on.
         resume: Go on from the plans in `save`.
         overwrite: Replace the plans in `save`.
-
-    The other arguments are those of `split`.
+        cores: How many threads to use. The default is one for each core.
+        scheduler: The address or client of a Dask cluster to run on.
     """
-    check_graph(graph)
+    graph_of(graph)
+    stated = {"epsilon": epsilon, "counties": counties, "hinges": hinges or None}
+    law = arguments_of(graph) if isinstance(graph, Problem) else stated
+    if law.get("penalty") is not None:
+        raise InputError(
+            "judge cannot take a Problem with a penalty function, since its report must state the "
+            "law. Give hinges, or draw with chain or smc"
+        )
     request = Request(
         plans=plans,
         votes=votes,
-        counties=counties,
         group=group,
-        epsilon=epsilon,
-        hinges=hinges or (),
+        has_hinges=bool(law["hinges"]),
         sampler=sampler,
         chains=chains,
         effective=effective,
@@ -192,4 +190,4 @@ def judge(
         overwrite=overwrite,
         placement=Placement(cores, scheduler),
     )
-    return Report(_judgment(graph, request))
+    return Report(_judgment(graph, request, stated))

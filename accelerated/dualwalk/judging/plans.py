@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..analysis.comparison import Statistic, as_distance, compare, rank_distances
 from ..analysis.diagnostics import Diagnosis, Draws
-from ..analysis.scorecard import IMBALANCE, Scorecard
+from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..ensembles.plans import deviations, district_weights, piece_counts, stray_districts
 from ..ensembles.smc.results import moments
@@ -26,7 +26,7 @@ from ..graph.model import Graph, Integers, pieces_of, total_weight
 from ..notes import note
 from ..progress import progress_of
 from ..reports.model import JudgedPlan
-from ..reports.wording import counted, ranked_kinds
+from ..reports.wording import counted
 
 PlansLike: TypeAlias = (
     LabelsLike | File | Sequence[LabelsLike | File] | Mapping[str, LabelsLike | File]
@@ -152,23 +152,28 @@ def judged(
     is_converged: bool,
     rules: Rules,
 ) -> Iterator[JudgedPlan]:
-    table, found = card.table(plan.places for plan in plans), dict[str, list[Statistic]]()
+    """Yield each plan with its faults, and with its place in the ensemble by every score."""
+    table = card.table(plan.places for plan in plans)
+    judged_names = {
+        name for score in card.scores if score.is_judged for name in card.names_of(score)
+    }
+    statistics = dict[str, list[Statistic]]()
     with progress_of("comparing scores", len(card.names)) as report:
         for place, name in enumerate(card.names):
-            if name != IMBALANCE:
-                found[name] = compare(
+            if name in judged_names:
+                statistics[name] = compare(
                     draws, draws.column(place), table[:, place].tolist(), worst, is_converged
                 )
             report(place)
     distances = {}
-    for kind in ranked_kinds(card):
-        first = card.names.index(f"{kind}_1")
-        *drawn, own = (each[:, first : first + card.districts] for each in (*draws.tables, table))
+    for score in card.ranked_scores:
+        first = card.names.index(card.names_of(score)[0])
+        *drawn, given = (rows[:, first : first + card.districts] for rows in (*draws.tables, table))
         means, variances = moments(np.concatenate(drawn), draws.pooled_weights)
         *of_draws, of_plans = (
-            rank_distances(each, means, np.sqrt(variances)) for each in (*drawn, own)
+            rank_distances(ranks, means, np.sqrt(variances)) for ranks in (*drawn, given)
         )
-        distances[kind] = compare(draws, of_draws, of_plans.tolist(), worst, is_converged)
+        distances[score.name] = compare(draws, of_draws, of_plans.tolist(), worst, is_converged)
     for row, plan in enumerate(plans):
         off = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)
         pieces = piece_counts(plan.places, pieces_of(card.graph, plan.places))
@@ -179,6 +184,6 @@ def judged(
             deviations=off,
             pieces=pieces,
             faults=tuple(_faults(card.graph, plan, off, pieces, rules)),
-            statistics={name: own[row] for name, own in found.items()},
-            rank_distances={kind: as_distance(own[row]) for kind, own in distances.items()},
+            statistics={name: by_plan[row] for name, by_plan in statistics.items()},
+            rank_distances={name: as_distance(by_plan[row]) for name, by_plan in distances.items()},
         )

@@ -1,19 +1,20 @@
 """What was asked of `judge`: the checks between its arguments, and the call that repeats it."""
 
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from attrs import field, frozen
 
-from ..arguments import Number, as_typed, one_of, whole_number
+from ..arguments import Number, as_typed, one_of, reusable, whole_number
+from ..ensembles.problem import Problem, arguments_of
 from ..errors import InputError
 from ..files.ensembles import Ensemble
 from ..reports.model import Ending, Source
 from ..running.workers import Placement
 
-EPSILON, EFFECTIVE, CHAINS = 0.01, 400, 4
+EFFECTIVE, CHAINS = 400, 4
 LIMITS = {"chain": 5_000_000, "smc": 128_000}
 MOST_EFFECTIVE, MOST_CHAINS = 10**6, 1024
 
@@ -34,18 +35,14 @@ def _paths(given: Any) -> list[Path] | None:
     return list(map(Path, paths))
 
 
-def _kept(given: Any) -> Any:
-    return list(given) if isinstance(given, Iterator) else given
-
-
 @frozen(eq=False)
 class Request:
-    plans: Any = field(converter=_kept)
+    """The arguments of `judge` that are not those of a `Problem`, checked against each other."""
+
+    plans: Any = field(converter=reusable)
     votes: Sequence[str] | None
-    counties: Any = field(converter=_kept)
     group: str | Sequence[str] | None
-    epsilon: Number
-    hinges: Sequence[Sequence[Any]]
+    has_hinges: bool
     sampler: str
     chains: int
     effective: int
@@ -85,7 +82,7 @@ class Request:
     def _check_reading(self) -> None:
         drawing = {
             "--sampler smc": self.sampler == "smc",
-            "--hinge": self.hinges,
+            "--hinge": self.has_hinges,
             "--chains": self.chains != CHAINS,
             "--max-steps": self.max_steps,
             "--save": self.save,
@@ -114,13 +111,22 @@ def _is_literal(value: Any) -> bool:
     return type(value) in (str, int, float)
 
 
-def repeating_call(request: Request, ending: Ending, source: Source) -> str:
-    """An argument that cannot be written out stands under its own name."""
-    asked = {name: getattr(request, name) for name in ("votes", "counties", "group", "effective")}
+def repeating_call(request: Request, problem: Problem, ending: Ending, source: Source) -> str:
+    """Write out the call that makes the same report.
+
+    An argument that is too long to be written out stands under its own name.
+    """
+    stated = arguments_of(problem)
+    asked = {
+        "votes": request.votes,
+        "counties": stated["counties"],
+        "group": request.group,
+        "effective": request.effective,
+    }
     if request.ensemble is None:
         asked |= {
-            "epsilon": str(request.epsilon),
-            "hinges": request.hinges or None,
+            "epsilon": str(problem.epsilon),
+            "hinges": stated["hinges"],
             "sampler": request.sampler,
             "chains": None if request.chains == CHAINS else request.chains,
             "max_steps": reproducing_limit(ending, source, request.max_steps),

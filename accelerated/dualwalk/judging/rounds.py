@@ -4,18 +4,16 @@ import zlib
 from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import count
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from ..analysis.batches import Floats
 from ..analysis.diagnostics import Diagnosis, Draws, diagnose
 from ..analysis.scorecard import Scorecard
-from ..analysis.scores import Floats
-from ..arguments import Number
-from ..ensembles.hinges import Hinges
-from ..graph.counties import Counties
+from ..ensembles.problem import Problem
 from ..reports.wording import ess_text, r_hat_text
 from ..running.workers import Placement
 
@@ -24,19 +22,27 @@ RENARD = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800)
 
 
 def schedule(first: int) -> Iterator[int]:
-    """From a power of ten, without end."""
-    return (first * 10**power * own // 100 for power in count() for own in RENARD)
+    """Yield the sizes at which an ensemble is checked, from a power of ten and without end."""
+    return (first * 10**power * number // 100 for power in count() for number in RENARD)
 
 
 @frozen(eq=False)
-class Order:
-    """What is to be drawn. `most` limits a chain's steps or a run's particles."""
+class DrawSettings:
+    """What `judge` is to draw, and when it is to stop.
 
+    Attributes:
+        problem: The law of the ensemble.
+        card: The scores that are taken of each plan.
+        sampler: "chain" or "smc".
+        chains: How many, if the sampler is "chain".
+        effective: The effective samples that each watched score must reach.
+        most: The limit on a chain's steps or a run's particles.
+        keeps_plans: Whether the plans are kept as well as their scores, so that they can be saved.
+    """
+
+    problem: Problem
     card: Scorecard
     sampler: str
-    epsilon: Number
-    counties: Counties | None
-    hinges: Hinges
     seed: int
     chains: int
     effective: int
@@ -44,18 +50,15 @@ class Order:
     keeps_plans: bool
     placement: Placement
 
-    @property
-    def rules(self) -> dict[str, Any]:
-        """Which plans may be drawn, as the samplers' arguments."""
-        return {"epsilon": self.epsilon, "counties": self.counties and self.counties.of_node}
 
-    @property
-    def law(self) -> dict[str, Any]:
-        return {**self.rules, "tally": self.hinges.columns, "penalty": self.hinges or None}
+class ScoredPlans(NamedTuple):
+    """The plans that are kept of one chain or run.
 
-
-class Strand(NamedTuple):
-    """Of one chain or run: its scores, its packed plans if they are to be saved, and its end."""
+    Attributes:
+        scores: A row for each plan.
+        plans: Each one compressed, if they are to be saved.
+        last: The plan on which a chain stands, kept or not.
+    """
 
     scores: Floats
     plans: tuple[bytes, ...] = ()
@@ -63,44 +66,52 @@ class Strand(NamedTuple):
 
 
 def unpacked(plans: Iterable[bytes]) -> Iterator[NDArray[np.int16]]:
+    """Decompress the plans of a `ScoredPlans`."""
     return (np.frombuffer(zlib.decompress(plan), np.int16) for plan in plans)
 
 
-def strand_of(order: Order, plans: Iterable[NDArray[np.integer]]) -> Strand:
+def scored(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> ScoredPlans:
+    """Score some plans, and keep them too if the settings ask for that."""
     packed = list[bytes]()
 
     def packing() -> Iterator[NDArray[np.integer]]:
         for plan in plans:
-            if order.keeps_plans:
+            if settings.keeps_plans:
                 packed.append(zlib.compress(plan.astype(np.int16).tobytes(), 1))
             yield plan
 
-    return Strand(order.card.table(packing()), tuple(packed))
+    return ScoredPlans(settings.card.table(packing()), tuple(packed))
 
 
 @frozen(eq=False, slots=False)
 class Round:
-    """`size` is a chain's steps or a run's particles. Only if it `is_due` may it be the last."""
+    """The whole ensemble at one point of its growth.
 
-    order: Order
+    Attributes:
+        size: The steps of each chain, or the particles of each run.
+        samples: What is kept of each chain or run.
+        is_due: Whether the schedule has a check here. Only then may the drawing stop.
+    """
+
+    settings: DrawSettings
     size: int
-    strands: tuple[Strand, ...]
+    samples: tuple[ScoredPlans, ...]
     is_due: bool = True
 
     @cached_property
     def draws(self) -> Draws:
-        tables = [own.scores for own in self.strands]
-        return Draws(
-            tables, [np.ones(len(own)) for own in tables] if self.order.sampler == "smc" else None
-        )
+        tables = [sample.scores for sample in self.samples]
+        if self.settings.sampler == "smc":
+            return Draws(tables, [np.ones(len(table)) for table in tables])
+        return Draws(tables)
 
     @cached_property
     def diagnosis(self) -> Diagnosis:
-        return diagnose(
-            self.draws, self.order.card.names, self.order.card.watched, are_unrelated=True
-        )
+        card = self.settings.card
+        return diagnose(self.draws, card.names, card.watched, are_unrelated=True)
 
     @property
     def figures(self) -> str:
+        """The worst R-hat and effective samples, in words."""
         worst = self.diagnosis
         return f"R-hat {r_hat_text(worst.r_hat)}, {ess_text(worst.ess)} effective samples"

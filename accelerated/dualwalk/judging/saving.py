@@ -1,22 +1,22 @@
-"""Saving a round as a file for each chain or run, and taking it up again.
+"""Saving an ensemble as a file for each chain or run, and resuming it.
 
 The files hold just the plans that a report uses, so each round replaces them. A record vouches for
 its file by a hash. If any does not, the same plans are drawn again from the start.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
 
 import numpy as np
+from attrs import evolve
 
-from ..ensembles.plans import district_bounds
-from ..ensembles.tallies import read_tallies
+from ..ensembles.problem import settings_of
+from ..ensembles.tallies import tally_hashes
 from ..errors import InputError, some
-from ..files.ensembles import read_ensemble, record_of
+from ..files.ensembles import read_ensemble
 from ..files.names import (
     PLAN_SUFFIXES,
     RECORD,
@@ -26,20 +26,20 @@ from ..files.names import (
     numbered_path,
     numbered_paths,
 )
-from ..files.records import file_hash
-from ..graph.model import digest
-from ..notes import Note, note, unheard
+from ..files.records import Asked, Drawn, RunRecord, Settings, file_hash, read_record
+from ..notes import Note, note
 from ..progress import progress_of
-from ..writers.claims import check_absent, check_writable, locked
+from ..writers.claims import Claim, claimed
 from ..writers.disk import writing
+from ..writers.outputs import Outputs
 from ..writers.plan_files import PlanFile
-from ..writers.records import Replaced, run_record, set_aside, tally_hashes, write_beside
+from ..writers.records import first_difference, run_record, write_record
 from .chains import kept_by
-from .rounds import Order, Round, Strand, strand_of, unpacked
+from .rounds import DrawSettings, Round, ScoredPlans, scored, unpacked
 from .runs import particle_counts
 
 PLANS_AT_ONCE = 64
-# What it is about the earlier request that a setting's change shows.
+# For each setting of the record, what a difference in it shows about the earlier request.
 CAUSES = {
     "seed": "another --seed",
     "sampler": "another --sampler",
@@ -55,175 +55,154 @@ CAUSES = {
 }
 
 
-def _settings(order: Order) -> dict[str, Any]:
-    """All that decides the plans, and with `effective` when the drawing stops."""
-    card = order.card
-    least, greatest = district_bounds(card.graph, card.districts, order.epsilon)
-    with unheard():
-        shaped = read_tallies(card.graph, order.hinges.columns)
-    return {
-        "seed": order.seed,
-        "sampler": order.sampler,
-        "districts": list(range(card.districts)),
-        "least_weight": least,
-        "greatest_weight": greatest,
-        "counties": order.counties and digest(order.counties.of_node),
-        "hinges": [own._asdict() for own in order.hinges],
-        "tally": tally_hashes(shaped),
-        "chains": order.chains if order.sampler == "chain" else None,
-        "watched": [list(tally_hashes(own).values()) for own in (card.votes, card.group)],
+def _record(settings: DrawSettings, notes: Sequence[Note]) -> RunRecord:
+    """Return the record of all that decides the plans, and when the drawing stops."""
+    problem, card = settings.problem, settings.card
+    recorded: Settings = {
+        "seed": settings.seed,
+        "sampler": settings.sampler,
+        **settings_of(problem),
+        "chains": settings.chains if settings.sampler == "chain" else None,
+        "watched": [list(tally_hashes(columns).values()) for columns in (card.votes, card.group)],
     }
+    asked = Asked(
+        epsilon=str(problem.epsilon),
+        counties=problem.counties.source if problem.counties else (),
+        effective=settings.effective,
+    )
+    return run_record("judge", problem.graph, recorded, [entry._asdict() for entry in notes], asked)
 
 
-def saved_seed(path: Path) -> int | None:
-    record = record_of(numbered_path(path, 0))
-    return record["settings"].get("seed") if record else None
-
-
-def _is_saved(path: Path) -> bool:
+def _saved_record(path: Path) -> RunRecord | None:
+    """Return the record beside a file, if it is sound and shows that `judge` saved the file."""
     with suppress(InputError):
-        return (record_of(path) or {}).get("command") == "judge"
-    return False
+        if (record := read_record(path)) and record.command == "judge":
+            return record
+    return None
 
 
-def _spacing(order: Order, size: int) -> int:
-    return kept_by(order, size).step if order.sampler == "chain" else 1
+def _spacing(settings: DrawSettings, size: int) -> int:
+    return kept_by(settings, size).step if settings.sampler == "chain" else 1
 
 
-class Store:
-    """`counties` names those of the order, for the record."""
+class SavedEnsemble:
+    """The files of `--save`: for "plans.ben", those are plans-0.ben, plans-1.ben and so on."""
 
-    def __init__(
-        self, path: Path, order: Order, counties: Sequence[str], notes: Sequence[Note]
-    ) -> None:
-        self.path, self.order, self.held = path, order, list[Round]()
-        asked = {"epsilon": str(order.epsilon), "counties": counties, "effective": order.effective}
-        entries = [own._asdict() for own in notes]
-        self._record = {
-            **run_record("judge", order.card.graph, _settings(order), entries),
-            "asked": asked,
-        }
-        self._replaced, self._written = list[Replaced](), set[Path]()
+    def __init__(self, path: Path, settings: DrawSettings, notes: Sequence[Note]) -> None:
+        self._path, self._settings, self._record = path, settings, _record(settings, notes)
+        self._outputs, self._written = Outputs(), set[Path]()
+        self._on_disk: Round | None = None
 
-    @contextmanager
-    def claimed(self, *, resume: bool, overwrite: bool) -> Iterator[None]:
-        format_of(self.path, PLAN_SUFFIXES)
-        first, paths = numbered_path(self.path, 0), numbered_paths(self.path)
-        check_writable((file for path in (first, *paths) for file in companions(path)), ())
-        with locked(first):
-            for path in paths:
-                is_ours = _is_saved(path)
-                if not (overwrite or (resume and is_ours)):
-                    check_absent(
-                        companions(path), ", or go on with its run with --resume" * is_ours
-                    )
-            yield
+    def claimed(self, *, resume: bool, overwrite: bool) -> AbstractContextManager[None]:
+        """Claim the first file, and any others that exist. One lock serves for all."""
+        format_of(self._path, PLAN_SUFFIXES)
+        first, claims = numbered_path(self._path, 0), []
+        for path in dict.fromkeys([first, *numbered_paths(self._path)]):
+            is_ours = _saved_record(path) is not None
+            may_exist = overwrite or (resume and is_ours)
+            claims.append(Claim(companions(path), may_exist, is_ours, is_locked=path == first))
+        return claimed(claims)
 
-    def _check_same(self, path: Path, record: Mapping[str, Any]) -> Mapping[str, Any]:
-        """What the record says was drawn, if it is of this same order."""
-        lead, ours = f"cannot resume {path}", self._record
-        if any(record["graph"].get(key) != ours["graph"][key] for key in ("sha256", "nodes")):
+    def _resumable(self, path: Path, earlier: RunRecord) -> Drawn:
+        """Return what a record says was drawn. Refuse it if these settings cannot resume it."""
+        lead, drawn = f"cannot resume {path}", earlier.drawn
+        if (name := first_difference(earlier, self._record)) == "graph":
             raise InputError(f"{lead}: it was not drawn on this graph, with these populations")
-        for name, value in ours["settings"].items():
-            if record["settings"].get(name) != value:
-                raise InputError(f"{lead}: it was drawn with {CAUSES[name]}")
-        try:
-            drawn = {
-                key: record["drawn"][key] for key in ("size", "count", "spacing", "sha256", "last")
-            }
-            is_longer, effective = (
-                drawn["size"] > self.order.most,
-                int(record["asked"]["effective"]),
-            )
-        except (LookupError, TypeError, ValueError):
-            raise InputError(f"{lead}: its record {beside(path, RECORD)} is damaged") from None
-        if is_longer:
-            raise InputError(
-                f"{lead}: it has reached {drawn['size']:,}, more than --max-steps allows"
-            )
-        if effective > self.order.effective:
+        if name:
+            raise InputError(f"{lead}: it was drawn with {CAUSES[name]}")
+        effective = earlier.asked.get("effective")
+        if not (drawn and self._is_complete(drawn) and isinstance(effective, int)):
+            raise InputError(f"{lead}: its record {beside(path, RECORD)} is damaged")
+        if drawn.size > self._settings.most:
+            raise InputError(f"{lead}: it has reached {drawn.size:,}, more than --max-steps allows")
+        if effective > self._settings.effective:
             raise InputError(
                 f"{lead}: it was drawn for --effective {effective}; ask for as many or more"
             )
         return drawn
 
-    def _hindrance(self, paths: Sequence[Path], drawn: Sequence[Mapping[str, Any]]) -> str | None:
-        size = drawn[0]["size"]
+    def _is_complete(self, drawn: Drawn) -> bool:
+        can_go_on = drawn.last or self._settings.sampler != "chain"
+        return all((drawn.count, drawn.size, drawn.spacing, drawn.sha256, can_go_on))
+
+    def _why_drawn_again(self, files: dict[Path, Drawn]) -> str | None:
+        """Say what is wrong with the saved plans, if they cannot be used as they are."""
+        first, settings = next(iter(files.values())), self._settings
         if any(
-            (own["size"], own["count"]) != (size, len(paths))
+            (drawn.size, drawn.count) != (first.size, len(files))
             or not path.exists()
-            or own["sha256"] != file_hash(path)
-            for path, own in zip(paths, drawn, strict=True)
+            or drawn.sha256 != file_hash(path)
+            for path, drawn in files.items()
         ):
             return "are not whole"
-        is_on_schedule = self.order.sampler == "chain" or size in particle_counts(self.order.most)
-        is_alike = is_on_schedule and drawn[0]["spacing"] == _spacing(self.order, size)
+        is_on_schedule = settings.sampler == "chain" or first.size in particle_counts(settings.most)
+        is_alike = is_on_schedule and first.spacing == _spacing(settings, first.size)
         return None if is_alike else "are fewer than this request keeps"
 
-    def _strand(self, path: Path, last: Sequence[int] | None) -> Strand:
-        with unheard():
-            strand = strand_of(self.order, read_ensemble(path, self.order.card.graph))
-        return strand._replace(last=None if last is None else np.array(last))
+    def _read(self, path: Path, drawn: Drawn) -> ScoredPlans:
+        sample = scored(self._settings, read_ensemble(path, self._settings.problem.graph))
+        return sample._replace(last=None if drawn.last is None else np.array(drawn.last))
 
     def resume(self) -> Round | None:
-        """None is the start."""
-        if not (paths := list(filter(_is_saved, numbered_paths(self.path)))):
-            text = (
-                f"nothing is saved in {numbered_path(self.path, 0)}, so it is drawn from the start"
-            )
+        """Return the saved round, or None, with a note, if the drawing must begin at the start."""
+        files = {
+            path: self._resumable(path, record)
+            for path in numbered_paths(self._path)
+            if (record := _saved_record(path))
+        }
+        if not files:
+            first = numbered_path(self._path, 0)
+            text = f"nothing is saved in {first}, so it is drawn from the start"
             note("resumed", text, is_doubtful=True)
             return None
-        drawn = [self._check_same(path, record_of(path) or {}) for path in paths]
-        if hindrance := self._hindrance(paths, drawn):
-            text = f"the saved plans {hindrance}, so they are drawn again from the start"
+        if cause := self._why_drawn_again(files):
+            text = f"the saved plans {cause}, so they are drawn again from the start"
             note("resumed", text, is_doubtful=True)
             return None
         with progress_of("reading the saved plans"):
-            strands = tuple(
-                self._strand(path, own["last"]) for path, own in zip(paths, drawn, strict=True)
-            )
-        self._written, self.held = set(paths), [Round(self.order, drawn[0]["size"], strands)]
-        return self.held[0]
+            samples = tuple(self._read(path, drawn) for path, drawn in files.items())
+        self._written = set(files)
+        self._on_disk = Round(self._settings, next(iter(files.values())).size, samples)
+        return self._on_disk
 
     def _write(self, path: Path, now: Round, index: int) -> None:
-        card, strand = self.order.card, now.strands[index]
-        file, plans = (
-            PlanFile(path, card.graph.nodes, range(card.districts)),
-            unpacked(strand.plans),
-        )
+        """Write one chain or run of a round, and its record."""
+        problem, sample = self._settings.problem, now.samples[index]
+        file = PlanFile(path, problem.graph.nodes, range(problem.districts))
+        plans = unpacked(sample.plans)
         while batch := list(islice(plans, PLANS_AT_ONCE)):
             file.write(np.array(batch), np.arange(len(batch)))
         file.journal.sync()
         file.finish()
-        drawn = {
-            "index": index,
-            "count": len(now.strands),
-            "size": now.size,
-            "spacing": _spacing(self.order, now.size),
-            "sha256": file_hash(path),
-            "last": None if strand.last is None else strand.last.tolist(),
-        }
-        write_beside(path, RECORD, {**self._record, "drawn": drawn})
+        drawn = Drawn(
+            index=index,
+            count=len(now.samples),
+            size=now.size,
+            spacing=_spacing(self._settings, now.size),
+            sha256=file_hash(path),
+            last=None if sample.last is None else sample.last.tolist(),
+        )
+        write_record(path, evolve(self._record, drawn=drawn))
 
     def _make_way(self, paths: Sequence[Path]) -> None:
-        """Another run's files go aside, and those of an earlier round that are too many go."""
-        for path in numbered_paths(self.path):
-            if path not in self._written and (path in paths or _is_saved(path)):
-                self._replaced += filter(None, [set_aside(path)])
+        """Move another run's files aside, and delete any surplus of this run's earlier round."""
+        for path in numbered_paths(self._path):
+            if path not in self._written and (path in paths or _saved_record(path)):
+                self._outputs.make_way([path])
             elif path in self._written and path not in paths:
                 for file in companions(path):
                     file.unlink(missing_ok=True)
         self._written = set(paths)
 
     def save(self, now: Round) -> None:
-        """All are written before any takes the place of an older one."""
-        if any(own.strands is now.strands for own in self.held):
+        """Save a round. All its files are written before any takes the place of an older one."""
+        if self._on_disk and self._on_disk.samples is now.samples:
             return
-        paths = [numbered_path(self.path, index) for index in range(len(now.strands))]
+        paths = [numbered_path(self._path, index) for index in range(len(now.samples))]
         with (
-            writing(self.path),
+            writing(self._path),
             progress_of("saving the plans"),
-            TemporaryDirectory(prefix=f".{self.path.name}.", dir=self.path.parent) as folder,
+            TemporaryDirectory(prefix=f".{self._path.name}.", dir=self._path.parent) as folder,
         ):
             for index, path in enumerate(paths):
                 self._write(Path(folder, path.name), now, index)
@@ -231,21 +210,18 @@ class Store:
             for path in paths:
                 for file in (beside(path, RECORD), path):
                     Path(folder, file.name).replace(file)
-        self.held = [now]
+        self._on_disk = now
 
     def finish(self, *, is_complete: bool) -> None:
-        """Files that were replaced stay aside, unless the new ensemble ran to its end."""
-        if self.held:
-            last = numbered_path(self.path, len(self.held[0].strands) - 1)
-            note("saved", f"{numbered_path(self.path, 0)} to {last}")
-            if others := [own for own in numbered_paths(self.path) if own not in self._written]:
-                note(
-                    "other files",
-                    f"{some(others)}: left as they were, and no part of this ensemble",
-                    is_doubtful=True,
-                )
-        for own in self._replaced:
-            if is_complete:
-                own.discard()
-            else:
-                note("kept", f"the earlier {own.files[0].name} in {own.folder}", is_doubtful=True)
+        """Note what was saved. Replaced files stay aside, unless the drawing ran to its end."""
+        if self._on_disk:
+            last = numbered_path(self._path, len(self._on_disk.samples) - 1)
+            note("saved", f"{numbered_path(self._path, 0)} to {last}")
+            if others := [path for path in numbered_paths(self._path) if path not in self._written]:
+                text = f"{some(others)}: left as they were, and no part of this ensemble"
+                note("other files", text, is_doubtful=True)
+        if is_complete:
+            self._outputs.discard_replaced()
+        for earlier in self._outputs.replaced:
+            text = f"the earlier {earlier.files[0].name} in {earlier.folder}"
+            note("kept", text, is_doubtful=True)

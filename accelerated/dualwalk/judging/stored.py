@@ -1,39 +1,31 @@
 """Scoring stored ensembles. Each file is one chain, or one independent run."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.diagnostics import Diagnosis, Draws, diagnose
+from ..analysis.batches import Floats
+from ..analysis.diagnostics import Draws, diagnose
 from ..analysis.scorecard import Scorecard
-from ..analysis.scores import Floats
+from ..ensembles.laws import recorded_law
 from ..errors import InputError
 from ..files.ensembles import read_ensemble
-from ..files.records import file_hash
+from ..files.records import as_record, file_hash
+from ..graph.counties import Counties
 from ..graph.labels import numbered
-from ..graph.model import Integers, pieces_of
+from ..graph.model import Integers, digest, pieces_of
 from ..progress import progress_of
-from ..reports.model import Law, Source, StoredFile
+from ..reports.model import Source, StoredFile
 from .chains import WARM_UP_PARTS
-from .laws import recorded_law
-from .vetting import Scored, are_unrelated, cautions, check_together, check_unchanged, origin
+from .evidence import Evidence
+from .vetting import ScoredFile, are_unrelated, cautions, check_together, check_unchanged, origin
 
 MOST_CELLS = 2**26  # Scores that are kept of all the chains. Longer ones are thinned.
 MOST_PIECES = 4  # For each district. With more, the nodes are surely in another order.
-
-
-class Found(NamedTuple):
-    """`settings` are those in the first file's record."""
-
-    draws: Draws
-    diagnosis: Diagnosis
-    law: Law
-    source: Source
-    settings: Mapping[str, Any]
 
 
 def _places(path: Path, number: int, labels: NDArray[Any], districts: int) -> Integers:
@@ -58,13 +50,11 @@ def _check_order(path: Path, card: Scorecard, first: Integers) -> None:
         )
 
 
-def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) -> Scored:
+def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) -> ScoredFile:
     ensemble, weights, firsts = read_ensemble(path, card.graph), list[float](), list[Integers]()
-    record = ensemble.record or {}
-    is_run = ensemble.is_weighted or "smc" in (
-        record.get("command"),
-        record.get("settings", {}).get("sampler"),
-    )
+    record = None if ensemble.record is None else as_record(ensemble.record)
+    drawn_by = (record.command, record.settings.get("sampler")) if record else (None, None)
+    is_run = ensemble.is_weighted or "smc" in drawn_by
     total = 0
 
     def plans() -> Iterator[Integers]:
@@ -86,16 +76,18 @@ def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) ->
             if size > room and not is_run:
                 kept, spacing = [np.concatenate(kept)[::2].copy()], 2 * spacing
                 size = len(kept[0])
-    check_unchanged(path, record, total)
+    if record:
+        check_unchanged(path, record, total)
     if is_run and not 0 < sum(weights) < np.inf:
         raise InputError(f"the weights of {path} sum to {sum(weights)}, and so say nothing")
     if is_run and warm_up:
         raise InputError(f"{path} is a run of weighted plans, which has no warm-up to drop")
     if warm_up is None:
-        warm_up = Fraction(record.get("command") == "chain", WARM_UP_PARTS)
+        has_warm_up = record is not None and record.command == "chain"
+        warm_up = Fraction(1, WARM_UP_PARTS) if has_warm_up else Fraction(0)
     dropped = int(total * warm_up) // spacing
     file = StoredFile(str(path), file_hash(path), total, dropped * spacing, spacing)
-    return Scored(
+    return ScoredFile(
         file,
         np.concatenate(kept)[dropped:],
         np.array(weights) if is_run else None,
@@ -105,24 +97,29 @@ def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) ->
 
 
 def read_stored(
-    paths: Sequence[Path], card: Scorecard, warm_up: Fraction | None, judged: Sequence[Integers]
-) -> Found:
+    paths: Sequence[Path],
+    card: Scorecard,
+    warm_up: Fraction | None,
+    judged: Sequence[Integers],
+    counties: Counties | None,
+) -> Evidence:
+    """Score and check stored files. `judged` and `counties` are the caller's plans and counties."""
     room = max(1024, MOST_CELLS // (len(paths) * len(card.names)))
-    files = list[Scored]()
-    for path in paths:
-        files.append(_scored(path, card, warm_up, room))
+    files = [_scored(path, card, warm_up, room) for path in paths]
     check_together(files)
     record = files[0].record
-    weights = [own.weights for own in files if own.weights is not None]
-    seeds = {own.record.get("settings", {}).get("seed") for own in files}
+    weights = [stored.weights for stored in files if stored.weights is not None]
+    seeds = {stored.record.settings.get("seed") if stored.record else None for stored in files}
     source = Source(
         "stored",
         seeds.pop() if len(seeds) == 1 else None,
-        files=tuple(own.file for own in files),
+        files=tuple(stored.file for stored in files),
         cautions=tuple(cautions(files, card, judged)),
         origin=origin(record),
-        can_resume="drawn" in record,
+        can_resume=bool(record and record.drawn),
     )
-    draws = Draws([own.scores for own in files], weights or None)
+    draws = Draws([stored.scores for stored in files], weights or None)
     diagnosis = diagnose(draws, card.names, card.watched, are_unrelated=are_unrelated(files))
-    return Found(draws, diagnosis, recorded_law(record)[0], source, record.get("settings", {}))
+    are_kept = record and counties and record.settings.get("counties") == digest(counties.of_node)
+    law = recorded_law(record)
+    return Evidence(draws, diagnosis, "stored", law, source, counties if are_kept else None)

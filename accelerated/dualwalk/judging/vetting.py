@@ -1,52 +1,59 @@
 """Whether stored files can stand together as one ensemble, and what to beware of in them."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..analysis.scorecard import IMBALANCE, Scorecard
-from ..analysis.scores import Floats
+from ..analysis.batches import Floats
+from ..analysis.scorecard import Scorecard
+from ..analysis.scores import IMBALANCE
+from ..ensembles.laws import law_identity
 from ..errors import InputError
-from ..files.names import CHECKPOINT, RECORD, STATISTICS, beside, unzipped
-from ..files.records import read_beside
+from ..files.names import RECORD, STATISTICS, beside, unzipped
+from ..files.records import RunRecord, read_checkpoint
 from ..files.text import text_lines, unpacked_hash
 from ..graph.model import Integers, fingerprint, pieces_of
 from ..reports.model import StoredFile
 from .chains import warm_up
-from .laws import recorded_law
 
 # Two files are taken to overlap if one has the other's first plans, and those are so varied.
 OPENING_PLANS, OPENING_VARIETY = 64, 12
 MOST_IMBALANCE = 0.1  # Of plans with no record. Legislatures allow about half of it.
 
 
-class Scored(NamedTuple):
-    """`weights` is None for a chain. `record` is empty if there is none. `first` is a plan."""
+class ScoredFile(NamedTuple):
+    """One file of stored plans, as it has been read.
+
+    Attributes:
+        scores: A row for each plan that is kept.
+        weights: One for each plan of a run of SMC, or None for a chain.
+        record: That of the run that wrote it, if there is one.
+        first: Its first plan.
+    """
 
     file: StoredFile
     scores: Floats
     weights: Floats | None
-    record: Mapping[str, Any]
+    record: RunRecord | None
     first: Integers
 
 
-def _plans_written(path: Path, record: Mapping[str, Any]) -> Any:
-    """At least so many. A run that was killed may have written more than it had yet counted."""
+def _plans_written(path: Path, record: RunRecord) -> int | None:
+    """Return how many plans the run counted. One that was killed may have written more."""
     path = unzipped(path)
-    if record["command"] == "chain":
-        return (read_beside(path, CHECKPOINT, "steps") or {}).get("steps")
-    if record["command"] == "split" and (listed := beside(path, STATISTICS)).exists():
-        return sum(bool(line.strip()) for line in text_lines(listed)) - 1
-    return record["settings"].get("particles")
+    if record.command == "chain":
+        checkpoint = read_checkpoint(path)
+        return checkpoint.steps if checkpoint else None
+    if record.command == "split" and (statistics := beside(path, STATISTICS)).exists():
+        return sum(bool(line.strip()) for line in text_lines(statistics)) - 1
+    return record.settings.get("particles")
 
 
-def check_unchanged(path: Path, record: Mapping[str, Any], plans: int) -> None:
-    """Plans that were filtered no longer follow the law in their record."""
-    if not record:
-        return
-    if "drawn" in record and record["drawn"].get("sha256") != unpacked_hash(path):
+def check_unchanged(path: Path, record: RunRecord, plans: int) -> None:
+    """Refuse a file that has lost plans, since the rest no longer follow the law in its record."""
+    if record.drawn and record.drawn.sha256 != unpacked_hash(path):
         change = "has changed since it was saved"
     elif isinstance(written := _plans_written(path, record), int) and plans < written:
         change = f"has {plans:,} of the {written:,} plans that its run wrote"
@@ -58,83 +65,94 @@ def check_unchanged(path: Path, record: Mapping[str, Any], plans: int) -> None:
     )
 
 
-def check_together(files: Sequence[Scored]) -> None:
+def check_together(files: Sequence[ScoredFile]) -> None:
+    """Refuse files of different samplers or laws, and two that hold the same draws."""
     first = files[0]
-    for place, own in enumerate(files):
-        pair = f"{first.file.name} and {own.file.name}"
-        if (own.weights is None) != (first.weights is None):
+    for place, stored in enumerate(files):
+        pair = f"{first.file.name} and {stored.file.name}"
+        if (stored.weights is None) != (first.weights is None):
             raise InputError(
                 f"of {pair}, one is a chain and one a run of SMC; judge against each kind apart"
             )
-        if recorded_law(own.record)[1] != recorded_law(first.record)[1]:
+        if law_identity(stored.record) != law_identity(first.record):
             cause = (
                 "were drawn under different laws"
-                if own.record and first.record
+                if stored.record and first.record
                 else "cannot be known to share a law, as only one has its record"
             )
             raise InputError(f"{pair} {cause}; judge against each apart")
-        if twin := next((other for other in files[:place] if _are_twins(own, other)), None):
-            raise InputError(
-                f"{twin.file.name} and {own.file.name} hold the same draws, which would make the "
-                "ensemble seem larger than it is; give only one"
-            )
+        for earlier in files[:place]:
+            if _have_same_draws(stored, earlier):
+                raise InputError(
+                    f"{earlier.file.name} and {stored.file.name} hold the same draws, which would "
+                    "make the ensemble seem larger than it is; give only one"
+                )
 
 
-def _stream(record: Mapping[str, Any]) -> tuple[Any, ...]:
-    """What names a chain or a run among all those of a law."""
-    settings = record["settings"]
-    index = record.get("drawn", {}).get("index")
-    return (
-        record["command"],
-        index,
-        *(settings.get(key) for key in ("seed", "chain", "run", "particles", "start")),
-    )
+def _random_stream(record: RunRecord) -> tuple[Any, ...]:
+    """Return what tells a chain or a run from all the others of its law."""
+    names = ("seed", "chain", "run", "particles", "start")
+    return record.command, record.drawn and record.drawn.index, *map(record.settings.get, names)
 
 
-def _overlaps(one: Scored, other: Scored) -> bool:
-    """By their scores, which no other format or labelling changes."""
-    own, theirs = (each.scores.round(9).sum(axis=1) for each in (one, other))
-    firsts = np.sort(np.unique(own[: OPENING_PLANS**2], return_index=True)[1])
-    if len(firsts) < OPENING_VARIETY or len(own) < OPENING_PLANS:
+def _begins_within(one: ScoredFile, other: ScoredFile) -> bool:
+    """Whether the first plans of one file are in the other, by scores, which no format changes."""
+    sums, other_sums = (stored.scores.round(9).sum(axis=1) for stored in (one, other))
+    firsts = np.sort(np.unique(sums[: OPENING_PLANS**2], return_index=True)[1])
+    if len(firsts) < OPENING_VARIETY or len(sums) < OPENING_PLANS:
         return False
-    return own[: max(OPENING_PLANS, firsts[OPENING_VARIETY - 1] + 1)].tobytes() in theirs.tobytes()
+    opening = sums[: max(OPENING_PLANS, firsts[OPENING_VARIETY - 1] + 1)]
+    return opening.tobytes() in other_sums.tobytes()
 
 
-def _are_twins(one: Scored, other: Scored) -> bool:
-    if one.record and _stream(one.record) == _stream(other.record):
+def _have_same_draws(one: ScoredFile, other: ScoredFile) -> bool:
+    if one.record and other.record and _random_stream(one.record) == _random_stream(other.record):
         return True
     # Two chains that never leave one start have the same file, and fail the checks instead.
     is_copy = one.file.sha256 == other.file.sha256 and (
         not one.record or np.ptp(one.scores, axis=0).any()
     )
-    return bool(is_copy) or _overlaps(one, other) or _overlaps(other, one)
+    return bool(is_copy) or _begins_within(one, other) or _begins_within(other, one)
 
 
 def _unlabelled(plan: Integers) -> bytes:
+    """Return a key that is the same for two plans that differ only in their labels."""
     _, firsts, places = np.unique(plan, return_index=True, return_inverse=True)
     return firsts[places].tobytes()
 
 
-def _starts(files: Sequence[Scored]) -> list[bytes]:
-    """Those of chains, as far as they are known. Other tools begin a file with its start."""
-    chains = (own for own in files if own.weights is None)
-    given = (own.record["settings"].get("start") if own.record else own.first for own in chains)
-    return [_unlabelled(np.asarray(own)) for own in given if own is not None]
+def _starts(files: Sequence[ScoredFile]) -> list[bytes]:
+    """Return the chains' starting plans that are known. Other tools begin a file with its start."""
+    chains = (stored for stored in files if stored.weights is None)
+    starts = (
+        chain.record.settings.get("start") if chain.record else chain.first for chain in chains
+    )
+    return [_unlabelled(np.asarray(start)) for start in starts if start is not None]
 
 
-def are_unrelated(files: Sequence[Scored]) -> bool:
-    """Only a record can show it: chains from one start differ once their warm-up is cut off."""
+def _are_splits(record: RunRecord | None) -> bool:
+    return record is not None and record.command == "split"
+
+
+def are_unrelated(files: Sequence[ScoredFile]) -> bool:
+    """Whether the files are known to come from unrelated starts.
+
+    Only a record can show it: chains from one start differ once their warm-up is cut off.
+    """
     record, starts = files[0].record, _starts(files)
-    if record.get("command") == "split":
+    if _are_splits(record):
         return True
-    return bool(record) and len(files) > 1 and len(set(starts)) == len(starts)
+    return record is not None and len(files) > 1 and len(set(starts)) == len(starts)
 
 
-def cautions(files: Sequence[Scored], card: Scorecard, judged: Sequence[Integers]) -> Iterator[str]:
+def cautions(
+    files: Sequence[ScoredFile], card: Scorecard, judged: Sequence[Integers]
+) -> Iterator[str]:
+    """Yield a sentence for each way in which the files are weaker evidence than they seem."""
     record, starts = files[0].record, _starts(files)
     if len(files) == 1 and files[0].weights is not None:
         yield "One run of weighted plans cannot show its own error. Give several independent runs."
-    elif len(files) == 1 and record.get("command") != "split":
+    elif len(files) == 1 and not _are_splits(record):
         yield (
             "There is only one file, so the checks compare its parts. That is weaker than "
             "comparing chains from unrelated starts."
@@ -149,25 +167,25 @@ def cautions(files: Sequence[Scored], card: Scorecard, judged: Sequence[Integers
             "The stored plans have no record, so their law is not known, and they were not "
             "checked against one. That the files are independent is taken on trust."
         )
-    elif record["graph"].get("sha256") != fingerprint(card.graph):
+    elif record.graph.sha256 != fingerprint(card.graph):
         yield (
             "The stored plans were drawn on a graph with other edges, other populations or another "
             "order of nodes. The law is that of the graph on which they were drawn."
         )
-    if any(pieces_of(card.graph, own.first).max() >= card.districts for own in files):
+    if any(pieces_of(card.graph, stored.first).max() >= card.districts for stored in files):
         yield "The first plan of a file has a district that is in pieces on this graph."
     if not set(starts).isdisjoint(map(_unlabelled, judged)):
         yield (
             "A chain began at a plan that is under judgment, which may make that plan seem more "
             "usual than it is."
         )
-    imbalance = max(own.scores[:, card.names.index(IMBALANCE)].max() for own in files)
+    imbalance = max(stored.scores[:, card.names.index(IMBALANCE.name)].max() for stored in files)
     if imbalance > MOST_IMBALANCE and not record:
         yield (
             f"Some stored plans are {imbalance:.1%} off balance on this graph. Their nodes may be "
             "in another order, or they may have been drawn on another population."
         )
-    shortest, longest = (pick(files, key=lambda own: len(own.scores)) for pick in (min, max))
+    shortest, longest = (pick(files, key=lambda stored: len(stored.scores)) for pick in (min, max))
     if 2 * len(shortest.scores) < len(longest.scores):
         yield (
             f"{shortest.file.name} gives only {len(shortest.scores):,} plans, and the checks use "
@@ -175,15 +193,14 @@ def cautions(files: Sequence[Scored], card: Scorecard, judged: Sequence[Integers
         )
 
 
-def origin(record: Mapping[str, Any]) -> str:
-    """How the files were drawn, where that is more than a chain in order."""
-    drawn = record.get("drawn")
-    if record.get("command") == "split":
+def origin(record: RunRecord | None) -> str:
+    """Say how the files were drawn, where that is more than a chain in order."""
+    if _are_splits(record):
         return "They are independent two-way splits."
-    if not drawn:
+    if record is None or record.drawn is None:
         return ""
-    size, spacing = int(drawn.get("size", 0)), int(drawn.get("spacing", 1))
-    if record["settings"].get("sampler") == "smc":
+    size, spacing = record.drawn.size, record.drawn.spacing or 1
+    if record.settings.get("sampler") == "smc":
         return (
             f"They were saved from runs of sequential Monte Carlo with {size:,} particles, and "
             "drawn by weight."

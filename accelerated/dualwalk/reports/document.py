@@ -5,9 +5,9 @@ from typing import Any
 
 from ..analysis.comparison import Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
+from ..ensembles.tallies import tally_hashes
 from ..graph.model import digest, fingerprint
 from ..release import __version__
-from ..writers.records import tally_hashes
 from .findings import SCOPE, advice, findings, headline, standing, status
 from .method import law_sentences, method_sentences
 from .model import JudgedPlan, Judgment

@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..analysis.batches import Floats
 from ..analysis.comparison import TAIL
-from ..analysis.scores import TIE, Floats
+from ..analysis.scores import TIE, Score
 from ..extras import require
 from ..writers.maps import WIDTH, draw_labelled_plan, map_height
 from ..writers.plots import new_figure
 from .model import JudgedPlan, Judgment
-from .wording import term
 
 ENSEMBLE, OUTLINE = "#c5cdd6", "#4a5561"
 MOST_BOXES = 30  # Beyond this, a second panel shows each rank's distance from its median.
@@ -130,8 +130,8 @@ def _draw_ranks(axes: Any, judgment: Judgment, names: Sequence[str], is_centred:
     _percent(axes.yaxis)
 
 
-def box_plot(judgment: Judgment, kind: str) -> str:
-    names = judgment.card.ranks(kind)
+def box_plot(judgment: Judgment, score: Score) -> str:
+    names = judgment.card.names_of(score)
     panels = 1 + (len(names) > MOST_BOXES)
     figure = new_figure(WIDTH, 0.8 + 2.4 * panels)
     for place, (axes,) in enumerate(figure.subplots(panels, squeeze=False)):
@@ -156,13 +156,13 @@ def _bars(values: Floats, weights: Floats, is_count: bool) -> tuple[Floats, Floa
     return start + width * (np.arange(len(heights)) + 0.5), heights, width
 
 
-def histogram(judgment: Judgment, name: str) -> str:
-    draws, form = judgment.draws, term(judgment.card, name).form
+def histogram(judgment: Judgment, score: Score) -> str:
+    draws, name = judgment.draws, score.name
     values, weights = (
         np.concatenate(draws.column(judgment.card.names.index(name))),
         draws.pooled_weights,
     )
-    centres, heights, width = _bars(values, weights / weights.sum(), form == ",.0f")
+    centres, heights, width = _bars(values, weights / weights.sum(), score.is_count)
     axes = (figure := new_figure(WIDTH / 2, 1.9)).subplots()
     axes.bar(centres, heights, width, color=ENSEMBLE, edgecolor=OUTLINE, linewidth=0.3)
     for plan, mark in marked(judgment):
@@ -176,11 +176,12 @@ def histogram(judgment: Judgment, name: str) -> str:
             clip_on=False,
             transform=axes.get_xaxis_transform(),
         )
-    axes.locator_params(axis="x", nbins=6, integer=form == ",.0f", min_n_ticks=1)
+    axes.locator_params(axis="x", nbins=6, integer=score.is_count, min_n_ticks=1)
     axes.locator_params(axis="y", nbins=4)
     axes.set_ylabel("of the ensemble")
-    for axis in (axes.yaxis, *[axes.xaxis] * form.endswith("%")):
-        _percent(axis)
+    _percent(axes.yaxis)
+    if score.form.endswith("%"):
+        _percent(axes.xaxis)
     return _address(figure)
 
 
@@ -214,6 +215,6 @@ def agreement(judgment: Judgment, name: str) -> str:
         _draw_traces(axes, values)
     else:
         _draw_runs(axes, values, weights)
-    if term(judgment.card, name).form.endswith("%"):
+    if judgment.card.score_in(name).form.endswith("%"):
         _percent(axes.yaxis)
     return _address(figure)

@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
-from ..analysis.scorecard import GROUP_SHARE
-from ..analysis.scores import TIE
+from ..analysis.scores import TIE, Score
 from .model import JudgedPlan, Judgment
 from .wording import (
     counted,
@@ -17,9 +16,6 @@ from .wording import (
     part,
     parts,
     r_hat_text,
-    ranked_kinds,
-    single_scores,
-    term,
 )
 
 SCOPE = (
@@ -62,7 +58,7 @@ def status(judgment: Judgment) -> str:
     if worst.stuck:
         others = f" (and {counted(len(worst.stuck) - 1, 'other score')})" * (len(worst.stuck) > 1)
         lead += (
-            f" The {term(judgment.card, worst.stuck[0]).title}{others} never varied: either the "
+            f" The {judgment.card.score_in(worst.stuck[0]).title}{others} never varied: either the "
             "rules allow no choice, or the sampler was stuck."
         )
     return (
@@ -117,26 +113,30 @@ def _placing(statistic: Statistic) -> str:
     )
 
 
-def _of_score(judgment: Judgment, name: str, statistic: Statistic) -> str:
-    title, form, _, _ = term(judgment.card, name)
-    low, high = (number(statistic.quantiles[at], form) for at in (TAIL, 1 - TAIL))
+def _caveat(judgment: Judgment, score: Score) -> str:
+    """Return the score's caveat, after a space, if the law is known to pay no regard to it."""
+    caveat, law = score.caveat, judgment.law
+    if caveat and law.name and not getattr(law, caveat.constraint):
+        return f" {caveat.sentence}"
+    return ""
+
+
+def _of_score(judgment: Judgment, score: Score, statistic: Statistic) -> str:
+    """Word the finding on a score that has one value for each plan."""
+    card = judgment.card
+    low, high = (number(statistic.quantiles[level], score.form) for level in (TAIL, 1 - TAIL))
     usual = f"have {low}" if low == high else f"run from {low} to {high}"
-    is_count = form == ",.0f"
-    value = number(statistic.plan, form)
-    lead = f"Its number of {title} is {value}" if is_count else f"Its {title} is {value}"
-    ignores_counties = (
-        name == "county_splits" and bool(judgment.law.name) and not judgment.law.counties
+    plain = "Its number of {title} is {value}" if score.is_count else "Its {title} is {value}"
+    lead = (score.lead or plain).format(
+        title=score.title,
+        value=number(statistic.plan, score.form),
+        districts=card.districts,
+        **card.column_names,
     )
-    if name == "seats":
-        first, second = judgment.card.votes
-        lead = (
-            f"{first} has more votes than {second} in {value} of its {judgment.card.districts:,} "
-            "districts"
-        )
     return (
         f"{lead}. Of the ensemble's plans, {_placing(statistic)}. The middle 95% "
-        f"{usual}. {VERDICTS[statistic.verdict]}"
-    ) + " But the ensemble was drawn with no regard to counties." * ignores_counties
+        f"{usual}. {VERDICTS[statistic.verdict]}{_caveat(judgment, score)}"
+    )
 
 
 def _outside(ranks: list[Statistic]) -> str:
@@ -156,21 +156,21 @@ def _outside(ranks: list[Statistic]) -> str:
     return f"the plan is outside the ensemble's middle 95%: {', and '.join(sides)}."
 
 
-def _of_ranks(judgment: Judgment, kind: str, plan: JudgedPlan) -> str:
-    card, distance = judgment.card, plan.rank_distances[kind]
-    is_blind = kind == GROUP_SHARE and bool(judgment.law.name) and not judgment.law.hinges
-    outside = _outside([plan.statistics[name] for name in card.ranks(kind)])
+def _of_ranks(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
+    """Word the finding on a ranked score: its ranks one by one, and then taken together."""
+    distance = plan.rank_distances[score.name]
+    outside = _outside([plan.statistics[name] for name in judgment.card.names_of(score)])
     gap = (
         "include one that differs where the ensemble never varies"
         if math.isinf(distance.plan)
         else f"are {distance.plan:.1f} standard deviations from the ensemble's means"
     )
     return (
-        f"With districts ranked by {term(card, kind).title}, {outside} Taken together, its ranks "
+        f"With districts ranked by {score.title}, {outside} Taken together, its ranks "
         f"{gap}, and "
         f"{part(1 - distance.below)} of the ensemble's own plans are as far "
         f"(±\u00a0{margin(distance)} points). {OF_RANKS[distance.verdict]}"
-    ) + " The ensemble was drawn with no regard to this share." * is_blind
+    ) + _caveat(judgment, score)
 
 
 def headline(judgment: Judgment, plan: JudgedPlan) -> str:
@@ -178,10 +178,10 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
         return f"No conclusion about {plan.name} can be drawn yet. The figures are provisional."
     card = judgment.card
     verdicts = {
-        f"{term(card, kind).title} over all ranks": plan.rank_distances[kind].verdict
-        for kind in ranked_kinds(card)
+        f"{score.title} over all ranks": plan.rank_distances[score.name].verdict
+        for score in card.ranked_scores
     }
-    verdicts |= {term(card, own).title: plan.statistics[own].verdict for own in single_scores(card)}
+    verdicts |= {score.title: plan.statistics[score.name].verdict for score in card.single_scores}
 
     def having(verdict: str) -> str:
         return listed([title for title, own in verdicts.items() if own.startswith(verdict)])
@@ -205,10 +205,10 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
 
 
 def findings(judgment: Judgment, plan: JudgedPlan) -> Iterator[str]:
-    for kind in ranked_kinds(judgment.card):
-        yield _of_ranks(judgment, kind, plan)
-    for name in single_scores(judgment.card):
-        yield _of_score(judgment, name, plan.statistics[name])
+    for score in judgment.card.ranked_scores:
+        yield _of_ranks(judgment, score, plan)
+    for score in judgment.card.single_scores:
+        yield _of_score(judgment, score, plan.statistics[score.name])
 
 
 def standing(plan: JudgedPlan) -> str:

@@ -6,26 +6,14 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 from attrs import frozen
 from numpy.typing import NDArray
 
+from ..analysis.batches import Floats
 from ..analysis.comparison import Statistic
 from ..analysis.diagnostics import Diagnosis, Draws
 from ..analysis.scorecard import Scorecard
-from ..analysis.scores import Floats
-from ..ensembles.hinges import Hinge
+from ..ensembles.laws import Law  # Reports that were pickled look for it here, too.
 from ..notes import Note
 
 Ending: TypeAlias = Literal["converged", "limit", "interrupted", "stored"]
-
-
-class Law(NamedTuple):
-    """`name` is as for a split's law, so π is "tree-weighted". `counties` names those kept whole.
-
-    What a stored ensemble does not say of itself is None.
-    """
-
-    name: str | None = None
-    epsilon: float | None = None
-    counties: str | None = None
-    hinges: tuple[Hinge, ...] = ()
 
 
 class StoredFile(NamedTuple):

@@ -5,18 +5,16 @@ from functools import partial
 from importlib.metadata import version
 from typing import Any
 
+from ..analysis.batches import Batch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
-from ..analysis.scorecard import GROUP_SHARE, SHARE
-from ..analysis.scores import two_party_shares
-from ..ensembles.hinges import share_of
+from ..analysis.scores import CUT_EDGES, Score
 from ..ensembles.plans import district_weights
-from ..ensembles.tallies import district_sums
 from ..graph.model import points_of, population_text, shapes_of, total_weight
 from . import figures, findings, method, wording
 from .document import document
 from .model import JudgedPlan, Judgment
-from .wording import ess_text, margin, number, parts, r_hat_text, term
+from .wording import ess_text, margin, number, parts, r_hat_text
 
 
 def _score_row(title: str, form: str, statistic: Statistic) -> dict[str, Any]:
@@ -25,11 +23,12 @@ def _score_row(title: str, form: str, statistic: Statistic) -> dict[str, Any]:
     return {"title": title, "cells": cells, "verdict": statistic.verdict}
 
 
-def _score_rows(judgment: Judgment, plan: JudgedPlan, names: Sequence[str]) -> Iterator[Any]:
-    for name in names:
-        title, form, _, _ = term(judgment.card, name)
-        rank = "" if name in wording.TERMS else name.rpartition("_")[2]
-        yield _score_row(rank or title, form, plan.statistics[name])
+def _score_rows(judgment: Judgment, plan: JudgedPlan, scores: Sequence[Score]) -> Iterator[Any]:
+    """Yield a row for each single score, under its title, and for each rank, under its number."""
+    for score in scores:
+        for rank, name in enumerate(judgment.card.names_of(score), start=1):
+            title = str(rank) if score.is_ranked else score.title
+            yield _score_row(title, score.form, plan.statistics[name])
 
 
 def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]]:
@@ -42,30 +41,22 @@ def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]
     ]
     table["Off balance"] = [number(own, "+.3%") for own in plan.deviations]
     table["Pieces"] = list(map(str, plan.pieces))
-    for kind, tallied, share in (
-        (SHARE, card.votes, two_party_shares),
-        (GROUP_SHARE, card.group, share_of),
-    ):
-        if tallied:
-            first, second = district_sums(tallied, plan.places, card.districts)
-            table[term(card, kind).title] = [number(own, ".1%") for own in share(first, second)]
+    batch = Batch(card, [plan.places])
+    for score in card.ranked_scores:
+        table[score.title] = [number(value, score.form) for value in score.compute(batch)[0]]
     return table
 
 
 def _diagnostic_rows(judgment: Judgment) -> Iterator[list[str]]:
-    """Each kind of ranked share is given by its worst."""
+    """Yield each score's R-hat and effective samples. A ranked one has those of its worst rank."""
     card, statistics = judgment.card, judgment.plans[0].statistics
-    groups = {kind: card.ranks(kind) for kind in wording.ranked_kinds(card)}
-    groups |= {name: [name] for name in wording.single_scores(card)}
-    for name, members in groups.items():
-        r_hat = max(statistics[own].r_hat for own in members)
-        ess = min(statistics[own].ess for own in members)
-        title = term(card, name).title + ", the worst of its ranks" * (len(members) > 1)
+    for score in (*card.ranked_scores, *card.single_scores):
+        ranks = [statistics[name] for name in card.names_of(score)]
         yield [
-            title,
-            r_hat_text(r_hat),
-            ess_text(ess),
-            "yes" if members[0] in card.watched else "no",
+            f"{score.title}, the worst of its ranks" if score.is_ranked else score.title,
+            r_hat_text(max(rank.r_hat for rank in ranks)),
+            ess_text(min(rank.ess for rank in ranks)),
+            "yes" if score.is_watched else "no",
         ]
 
 
@@ -111,15 +102,12 @@ def page(judgment: Judgment) -> str:
             card=card,
             record=document(judgment),
             marked=list(figures.marked(judgment)),
-            term=partial(term, card),
             standing=findings.standing,
             status=findings.status(judgment),
             law=method.law_sentences(judgment),
-            kinds=wording.ranked_kinds(card),
-            singles=wording.single_scores(card),
             names=wording.listed([plan.name for plan in judgment.plans]),
             diagnostics=_diagnostic_rows(judgment),
-            traced=list(dict.fromkeys([worst.fewest, "cut_edges", worst.highest]))[:2],
+            traced=list(dict.fromkeys([worst.fewest, CUT_EDGES.name, worst.highest]))[:2],
             has_two_panels=card.districts > figures.MOST_BOXES,
             geography=_geography(judgment),
             population=population_text(card.graph, total_weight(card.graph)),

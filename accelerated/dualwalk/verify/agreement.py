@@ -8,11 +8,11 @@ from attrs import evolve
 from dualwalk_reference.balance import Window
 
 from ..ensembles.chains import chain
+from ..ensembles.problem import Problem
 from ..ensembles.smc.runs import each_run
 from ..ensembles.smc.sampler import smc_task
-from ..graph.counties import read_counties
+from ..graph.counties import Counties, numbered_counties
 from ..graph.model import Graph
-from ..notes import unheard
 from ..running.batches import run_batch
 from ..running.engines import Engine
 from ..running.task import Batch, Task
@@ -40,23 +40,27 @@ def _graph_of(question: dict[str, Any]) -> Graph:
     return Graph(range(len(weights)), question["edges"], weights, known_rotation=darts)
 
 
+def _counties_of(graph: Graph, question: dict[str, Any]) -> Counties | None:
+    return numbered_counties(graph, question["counties"]) if "counties" in question else None
+
+
 def _plans(question: dict[str, Any]) -> list[list[int]]:
-    names = ("epsilon", "variant", "counties", "pairs", "trees_per_pair", "method")
+    """Return the plans of a vector's chain, as the compiled code draws them."""
+    graph, names = _graph_of(question), ("epsilon", "variant", "pairs", "trees_per_pair", "method")
     settings = {name: question[name] for name in names if name in question}
     settings |= {"chains": question["chain"] + 1, "seed": int(question["seed"]), "engine": "scalar"}
-    with unheard():
-        steps = chain(_graph_of(question), question["plan"], question["steps"], **settings)
+    counties = _counties_of(graph, question)
+    steps = chain(graph, question["plan"], question["steps"], counties=counties, **settings)
     return [step.assignment.tolist() for step in steps if step.chain == question["chain"]]
 
 
 def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
-    """A vector's penalty has no tilt."""
-    settings = {
-        name: question[name] for name in ("districts", "particles", "epsilon", "counties", "moves")
-    }
+    """Whether the compiled code draws a vector's particles. A vector's penalty has no tilt."""
     graph, shaping = with_costs(_graph_of(question), question["costs"])
-    with unheard():
-        task = smc_task(graph, seed=int(question["seed"]), **settings, **shaping)
+    epsilon, counties = question["epsilon"], _counties_of(graph, question)
+    problem = Problem(graph, question["districts"], epsilon=epsilon, counties=counties, **shaping)
+    seed = int(question["seed"])
+    task = smc_task(problem, question["particles"], seed=seed, moves=question["moves"])
     *_, drawn = each_run(task, question["run"] + 1, Placement(cores=1))
     found = {
         "attempts": [own.attempts for own in drawn.stages],
@@ -77,8 +81,7 @@ def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
     how = question.get("method", "primal"), engine, int(question["seed"])
     task = Task(graph, "splits", *how, window, question["law"], answer["bound"])
     if "counties" in question:
-        with unheard():
-            task = evolve(task, counties=read_counties(graph, question["counties"], 2))
+        task = evolve(task, counties=_counties_of(graph, question))
     else:
         whole = draws_of(evolve(task, goal="trees"), engine, question["attempts"])
         if (whole.rows.tolist(), whole.steps.tolist()) != (answer["trees"], answer["steps"]):

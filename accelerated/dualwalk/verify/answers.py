@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 from dualwalk_reference import splitmix
 from dualwalk_reference.balance import Window, both_within, bounds, cuts_among, most_cuts
 from dualwalk_reference.bipartition import passes
-from dualwalk_reference.chain import Districting, recom_step, reversible_step
+from dualwalk_reference.chain import Districting
 from dualwalk_reference.chance import ARROWS, CHAINS, PARTICLES, Seeded, attempt_chance
 from dualwalk_reference.counties import numbered_pieces
 from dualwalk_reference.county_trees import county_tree, first_regions
@@ -25,6 +25,7 @@ from dualwalk_reference.stacks import central_vertex, dual_sites, primal_sites
 from dualwalk_reference.walk import has_joined
 from dualwalk_reference.wired_dual import alone
 
+from ..ensembles.moves import MOVES, StepRules
 from .costs import Costs
 
 Fields: TypeAlias = dict[str, Any]
@@ -92,16 +93,13 @@ def _chain(question: Fields) -> Fields:
     least, greatest = bounds(sum(graph.weights), max(plans[0]) + 1, Fraction(question["epsilon"]))
     districting = Districting(graph, plane, least, greatest)
     bound = most_cuts(graph.weights, least + greatest, least)
+    pairs, trees = question.get("pairs", "cut-edges"), question.get("trees_per_pair", 1)
+    rules = StepRules(districting, (), no_penalty, pairs, trees, most_trees=2**62, most_cuts=bound)
     for step in range(question["steps"]):
         chance = Seeded(int(question["seed"])).at(CHAINS, question["chain"], step)
-        if question["variant"] == "reversible":
-            plans.append(reversible_step(districting, plans[-1], bound, chance))
-        else:
-            plan = recom_step(
-                districting, plans[-1], question["pairs"], question["trees_per_pair"], 2**62, chance
-            )
-            assert plan is not None
-            plans.append(plan)
+        plan = MOVES[question["variant"]].reference(rules, plans[-1], chance)
+        assert plan is not None
+        plans.append(plan)
     return {"least": least, "greatest": greatest, "bound": bound, "plans": plans[1:]}
 
 

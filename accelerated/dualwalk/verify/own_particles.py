@@ -10,35 +10,27 @@ from scipy import stats
 
 from dualwalk_reference.chance import Seeded
 
+from ..ensembles.problem import Problem
 from ..ensembles.smc.batches import bear
 from ..ensembles.smc.runs import each_run, whole_graph
 from ..ensembles.smc.sampler import smc_task
-from ..ensembles.smc.task import Attempts, SmcTask, taken
+from ..ensembles.smc.task import Attempts, taken
 from ..errors import NoSplitError
-from ..notes import unheard
 from ..running.workers import Placement
 from .findings import Claim, Finding
 from .fit import fits
 from .own_graph import MOST_REFERENCE_NODES
-from .own_plans import Request, chain_means, counties_that_redist_had, is_valid_by_networkx, scores
+from .own_plans import chain_means, counties_that_redist_had, is_valid_by_networkx, scores
 
 FEW_PARTICLES, MOST_TRIED = 200, 4096
 RUNS, PARTICLES = 16, 1500
 
 
-def _task(request: Request, particles: int, seed: int) -> SmcTask:
-    graph, districts, epsilon = request.graph, request.districts, request.epsilon
-    with unheard():
-        return smc_task(
-            graph, districts, particles, epsilon=epsilon, seed=seed, counties=request.county
-        )
-
-
-def _matches_reference(request: Request, stages: int, seed: int) -> Finding:
+def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
     """At each stage, the first attempt that divides the largest region, and the one before it."""
-    task, done, holds = _task(request, 1, seed), 0, True
+    task, done, holds = smc_task(problem, 1, seed=seed), 0, True
     parent = whole_graph(task)
-    while done < min(stages, request.districts - 1):
+    while done < min(stages, problem.districts - 1):
         key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
         attempts = Attempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.seats.argmax()))
         tries = (bear(task, key, parent, taken(attempts, own))[0] for own in np.split(numbers, 256))
@@ -58,13 +50,13 @@ def _matches_reference(request: Request, stages: int, seed: int) -> Finding:
     return Finding(holds, f"the cuts and weights of {done:,} stages")
 
 
-def _plans_are_valid(request: Request, seed: int) -> Finding:
+def _plans_are_valid(problem: Problem, seed: int) -> Finding:
     try:
-        [drawn] = each_run(_task(request, FEW_PARTICLES, seed), 1, Placement())
+        [drawn] = each_run(smc_task(problem, FEW_PARTICLES, seed=seed), 1, Placement())
     except NoSplitError as error:
         return Finding(False, str(error))
-    count = max(2, min(50, 2**19 // len(request.graph.nodes)))
-    wrong = sum(not is_valid_by_networkx(request, plan) for plan in drawn.assignments[:count])
+    count = max(2, min(50, 2**19 // len(problem.graph.nodes)))
+    wrong = sum(not is_valid_by_networkx(problem, plan) for plan in drawn.assignments[:count])
     return Finding(wrong == 0, f"{wrong} of {count} plans are not, by networkx")
 
 
@@ -72,16 +64,16 @@ def _mean(by_run: NDArray[np.float64]) -> str:
     return f"{by_run.mean():.5g} ± {stats.sem(by_run):.2g}"
 
 
-def agrees_with_the_chain(request: Request, seed: int) -> Finding:
+def agrees_with_the_chain(problem: Problem, seed: int) -> Finding:
     """Welch's test, with each sampler's errors from its independent runs."""
-    county, by_run = counties_that_redist_had(request), []
+    county, by_run = counties_that_redist_had(problem), []
     assert county is not None
-    for drawn in each_run(_task(request, PARTICLES, seed), RUNS, Placement()):
+    for drawn in each_run(smc_task(problem, PARTICLES, seed=seed), RUNS, Placement()):
         found = [
             scores(*own, county) for own in zip(drawn.cut_edges, drawn.assignments, strict=True)
         ]
         by_run.append(np.average(found, axis=0, weights=drawn.weights))
-    ours, chains = np.array(by_run), chain_means(request, seed)
+    ours, chains = np.array(by_run), chain_means(problem, seed)
     names = ("cut edges", "county splits", "nodes in the largest district")
     compared = (
         f"{_mean(one)} {name} against {_mean(other)}"
@@ -91,12 +83,12 @@ def agrees_with_the_chain(request: Request, seed: int) -> Finding:
     return fits(min(1, len(names) * least), "; ".join(compared))
 
 
-def particle_claims_on(request: Request, seed: int, stages: int) -> Iterator[Claim]:
-    if len(request.graph.nodes) <= MOST_REFERENCE_NODES:
+def particle_claims_on(problem: Problem, seed: int, stages: int) -> Iterator[Claim]:
+    if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "SMC draws the reference's children",
-            partial(_matches_reference, request, stages, seed),
+            partial(_matches_reference, problem, stages, seed),
         )
-    yield "SMC's plans are connected, balanced and valid", partial(_plans_are_valid, request, seed)
-    if counties_that_redist_had(request) is not None:
-        yield "SMC's means agree with merge-split's", partial(agrees_with_the_chain, request, seed)
+    yield "SMC's plans are connected, balanced and valid", partial(_plans_are_valid, problem, seed)
+    if counties_that_redist_had(problem) is not None:
+        yield "SMC's means agree with merge-split's", partial(agrees_with_the_chain, problem, seed)

@@ -7,19 +7,18 @@ from typing import Any
 
 import networkx as nx
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 from scipy import stats
 
 from ..analysis.scores import county_splits
-from ..arguments import Number, as_typed
+from ..arguments import as_typed
 from ..caching import cached_per_object
 from ..ensembles.chains import Chain, chain
-from ..ensembles.plans import district_bounds
+from ..ensembles.problem import Problem
 from ..ensembles.seeding import seed_plan
-from ..graph.counties import CountiesLike, read_counties
-from ..graph.model import Graph, Integers, digest, fingerprint
-from ..notes import unheard
+from ..graph.counties import numbered_counties
+from ..graph.labels import numbered
+from ..graph.model import Integers, digest, fingerprint
 from .findings import Claim, Finding
 from .fit import fits
 from .own_graph import MOST_REFERENCE_NODES
@@ -34,26 +33,15 @@ REDIST = {False: ((781, 65.2), (4, 0.5)), True: ((616.6, 12.86), (0.9, 0.01))}
 CHAINS, WARM_UP, STEPS, SPACING = 16, 2000, 12_000, 20
 
 
-@frozen(eq=False)
-class Request:
-    """`county` is by node, and None unless counties are kept whole."""
-
-    graph: Graph
-    districts: int
-    epsilon: Number
-    county: Integers | None
-
-    def chain(self, steps: int, seed: int, **settings: Any) -> Chain:
-        common: dict[str, Any] = {"epsilon": self.epsilon, "seed": seed, "counties": self.county}
-        with unheard():
-            start = seed_plan(self.graph, self.districts, **common)
-            return chain(self.graph, start, steps, variant="merge-split", **common, **settings)
+def _chain(problem: Problem, steps: int, seed: int, **settings: Any) -> Chain:
+    """Run merge-split from a random plan."""
+    return chain(problem, seed_plan(problem, seed=seed), steps, seed=seed, **settings)
 
 
-def is_valid_by_networkx(request: Request, plan: NDArray[Any]) -> bool:
-    graph, labels = request.graph, plan.tolist()
-    county = [0] * len(labels) if request.county is None else request.county.tolist()
-    least, greatest = district_bounds(graph, request.districts, request.epsilon)
+def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
+    graph, labels = problem.graph, plan.tolist()
+    county = [0] * len(labels) if problem.counties is None else problem.counties.of_node.tolist()
+    least, greatest = problem.bounds
 
     def pieces(of_node: list[Any]) -> int:
         uncut = nx.empty_graph(len(of_node))
@@ -62,28 +50,30 @@ def is_valid_by_networkx(request: Request, plan: NDArray[Any]) -> bool:
 
     shares = list(zip(labels, county, strict=True))
     return (
-        pieces(labels) == len(set(labels)) == request.districts
+        pieces(labels) == len(set(labels)) == problem.districts
         and all(least <= graph.weights[plan == own].sum() <= greatest for own in set(labels))
         and pieces(shares) == len(set(shares))
         and nx.is_forest(nx.Graph((("district", d), ("county", c)) for d, c in set(shares)))
     )
 
 
-def _matches_reference(request: Request, moves: int, seed: int) -> Finding:
+def _matches_reference(problem: Problem, moves: int, seed: int) -> Finding:
     """Up to the step that makes that many moves."""
     tried = 20 * (moves + 1)
-    found = list(islice((step.number for step in request.chain(tried, seed) if step.moved), moves))
+    found = list(
+        islice((step.number for step in _chain(problem, tried, seed) if step.moved), moves)
+    )
     if not found:
         return Finding(False, f"none of {tried:,} steps moved, so little is shown; raise --epsilon")
-    one, other = (request.chain(found[-1], seed, engine=own) for own in ("scalar", "reference"))
+    one, other = (_chain(problem, found[-1], seed, engine=own) for own in ("scalar", "reference"))
     holds = all(np.array_equal(a.assignment, b.assignment) for a, b in zip(one, other, strict=True))
     return Finding(holds, f"{found[-1]:,} steps, {len(found):,} of them moves")
 
 
-def _plans_are_valid(request: Request, seed: int) -> Finding:
-    count = max(2, min(50, 2**19 // len(request.graph.nodes)))
-    steps = islice(request.chain(100 * count, seed), 99, None, 100)
-    wrong = sum(not is_valid_by_networkx(request, step.assignment) for step in steps)
+def _plans_are_valid(problem: Problem, seed: int) -> Finding:
+    count = max(2, min(50, 2**19 // len(problem.graph.nodes)))
+    steps = islice(_chain(problem, 100 * count, seed), 99, None, 100)
+    wrong = sum(not is_valid_by_networkx(problem, step.assignment) for step in steps)
     return Finding(wrong == 0, f"{wrong} of {count} plans, 100 steps apart, are not, by networkx")
 
 
@@ -93,13 +83,13 @@ def scores(cut_edges: Any, plan: NDArray[Any], county: Integers) -> tuple[int, i
 
 
 @cached_per_object
-def chain_means(request: Request, seed: int) -> NDArray[np.float64]:
+def chain_means(problem: Problem, seed: int) -> NDArray[np.float64]:
     """Of the scores, on North Carolina, by chain. Each chain has a start of its own."""
-    county = counties_that_redist_had(request)
+    county = counties_that_redist_had(problem)
     assert county is not None
 
     def means(own_seed: int) -> NDArray[np.float64]:
-        steps = islice(request.chain(STEPS, own_seed % 2**64), WARM_UP, None, SPACING)
+        steps = islice(_chain(problem, STEPS, own_seed % 2**64), WARM_UP, None, SPACING)
         return np.asarray(
             np.mean([scores(own.cut_edges, own.assignment, county) for own in steps], axis=0)
         )
@@ -107,10 +97,10 @@ def chain_means(request: Request, seed: int) -> NDArray[np.float64]:
     return np.array([means(seed + index) for index in range(CHAINS)])
 
 
-def agrees_with_redist(request: Request, seed: int) -> Finding:
+def agrees_with_redist(problem: Problem, seed: int) -> Finding:
     """Our errors come from how far the chains' means differ."""
-    by_chain: Any = chain_means(request, seed)[:, :2]
-    (theirs, their_errors), ours = REDIST[request.county is not None], by_chain.mean(axis=0)
+    by_chain: Any = chain_means(problem, seed)[:, :2]
+    (theirs, their_errors), ours = REDIST[problem.counties is not None], by_chain.mean(axis=0)
     errors = stats.sem(by_chain)
     gaps = abs(ours - theirs) / np.hypot(errors, their_errors)
     return fits(
@@ -120,31 +110,22 @@ def agrees_with_redist(request: Request, seed: int) -> Finding:
     )
 
 
-def counties_that_redist_had(request: Request) -> Integers | None:
-    graph, is_one_percent = request.graph, as_typed("epsilon", request.epsilon) * 100 == 1
-    if not (fingerprint(graph) == NORTH_CAROLINA and request.districts == 14 and is_one_percent):
+def counties_that_redist_had(problem: Problem) -> Integers | None:
+    graph, is_one_percent = problem.graph, as_typed("epsilon", problem.epsilon) * 100 == 1
+    if not (fingerprint(graph) == NORTH_CAROLINA and problem.districts == 14 and is_one_percent):
         return None
-    county = request.county
-    if county is None and "county" in graph.columns:
-        with unheard():
-            county = read_counties(graph, "county", request.districts).of_node
-    return county if county is not None and digest(county) == ITS_COUNTIES else None
+    counties = problem.counties
+    if counties is None and "county" in graph.columns:
+        counties = numbered_counties(graph, numbered(graph.columns["county"])[1].tolist())
+    return counties.of_node if counties and digest(counties.of_node) == ITS_COUNTIES else None
 
 
-def request_for(
-    graph: Graph, districts: int, epsilon: Number, counties: CountiesLike | None
-) -> Request:
-    district_bounds(graph, districts, epsilon)
-    county = None if counties is None else read_counties(graph, counties, districts).of_node
-    return Request(graph, districts, epsilon, county)
-
-
-def plan_claims_on(request: Request, seed: int, moves: int) -> Iterator[Claim]:
-    if len(request.graph.nodes) <= MOST_REFERENCE_NODES:
+def plan_claims_on(problem: Problem, seed: int, moves: int) -> Iterator[Claim]:
+    if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "merge-split takes the reference's steps",
-            partial(_matches_reference, request, moves, seed),
+            partial(_matches_reference, problem, moves, seed),
         )
-    yield "its plans are connected, balanced and valid", partial(_plans_are_valid, request, seed)
-    if counties_that_redist_had(request) is not None:
-        yield "its means agree with redist's", partial(agrees_with_redist, request, seed)
+    yield "its plans are connected, balanced and valid", partial(_plans_are_valid, problem, seed)
+    if counties_that_redist_had(problem) is not None:
+        yield "its means agree with redist's", partial(agrees_with_redist, problem, seed)

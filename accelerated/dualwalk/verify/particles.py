@@ -21,9 +21,10 @@ from dualwalk_reference.partial_plans import Goal
 from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.plan_laws import county_tree_count, plan_weights, unlabelled
 
+from ..ensembles.problem import Problem
 from ..ensembles.smc.sampler import smc
+from ..graph.counties import numbered_counties
 from ..graph.model import Graph, total_weight
-from ..notes import unheard
 from ..running.by_reference import plain_graph
 from . import plans
 from .costs import Costs, with_costs
@@ -153,14 +154,9 @@ def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
 
 def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
     graph, shaping = with_costs(case.graph, case.costs)
-    common: dict[str, Any] = {
-        "epsilon": case.epsilon,
-        "counties": case.counties,
-        "moves": moves,
-        "runs": RUNS,
-    }
-    with unheard():
-        drawn = smc(graph, DISTRICTS, PARTICLES, seed=1, cores=1, **common, **shaping)
+    counties = numbered_counties(graph, case.counties)
+    problem = Problem(graph, DISTRICTS, epsilon=case.epsilon, counties=counties, **shaping)
+    drawn = smc(problem, particles=PARTICLES, seed=1, moves=moves, runs=RUNS, cores=1)
     for run, log_total in enumerate(drawn.log_totals):
         rows, weights = drawn.assignments[drawn.run == run], RUNS * drawn.weights[drawn.run == run]
         yield zip(map(tuple, rows.tolist()), weights.tolist(), strict=True), exp(log_total)

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, partial
-from typing import Any, NamedTuple, get_args
+from typing import NamedTuple, get_args
 
 import numpy as np
 from attrs import evolve
@@ -20,12 +20,12 @@ from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plan_laws import county_tree_count, plan_law, unlabelled
 
 from ..ensembles.chains import chain, run_of
+from ..ensembles.problem import Problem
 from ..ensembles.segments import segments
 from ..ensembles.task import Position
-from ..graph.counties import read_counties
+from ..graph.counties import numbered_counties
 from ..graph.grids import grid
 from ..graph.model import Graph, total_weight
-from ..notes import unheard
 from ..running.by_reference import plain_graph
 from ..running.task import Task
 from .agreement import draws_of
@@ -105,16 +105,9 @@ def _centres_suffice() -> Finding:
     graph, chances = grid(9, 10), [attempt_chance(1, attempt) for attempt in range(200)]
     plain = plain_graph(graph)
     expected = [cuts_among(plain, county_tree(plain, counties, own), window) for own in chances]
-    with unheard():
-        task = Task(
-            graph,
-            "splits",
-            "primal",
-            "scalar",
-            1,
-            window,
-            counties=read_counties(graph, counties, 2),
-        )
+    task = Task(
+        graph, "splits", "primal", "scalar", 1, window, counties=numbered_counties(graph, counties)
+    )
     holds = [county_attempt(plain, counties, window, own).cuts for own in chances] == expected
     holds &= draws_of(task, "scalar", 200).cuts.tolist() == list(map(len, expected))
     return Finding(holds, f"{sum(map(len, expected))} cuts of 200 trees, on the 9x10 grid")
@@ -147,15 +140,9 @@ def compiled_sample(case: Case) -> Counter[Plan]:
     """A tally of powers of two names each district's nodes, so no plan need be rebuilt."""
     start, nodes = next(iter(law_of(case))), np.arange(len(case.counties))
     graph = evolve(case.graph, columns={"bit": (1 << nodes).tolist()})
-    settings: dict[str, Any] = {
-        "counties": case.counties,
-        "trees_per_pair": TREES_PER_PAIR,
-        "tally": ["bit"],
-    }
-    with unheard():
-        run = run_of(
-            chain(graph, start, SAMPLES * SPACING, epsilon=case.epsilon, seed=1, **settings)
-        )
+    counties = numbered_counties(graph, case.counties)
+    problem = Problem(graph, DISTRICTS, epsilon=case.epsilon, counties=counties, tally=["bit"])
+    run = run_of(chain(problem, start, SAMPLES * SPACING, seed=1, trees_per_pair=TREES_PER_PAIR))
     seen = Counter[Plan]()
     for own in segments(run.task, [Position(0, 0, run.start)], run.steps, run.placement):
         rows = own.plan_indices[(-1 - own.start.done) % SPACING :: SPACING]

@@ -1,9 +1,13 @@
-"""Claiming outputs before any work is done: none is an input, another run's, or lost unasked."""
+"""Claiming outputs before any work is done: none is an input, another run's, or lost unasked.
+
+Nothing heavy is imported, so that a command can refuse at once.
+"""
 
 import errno
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..notes import note
@@ -12,8 +16,24 @@ from .disk import writing
 CANNOT_LOCK = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
 
 
-def check_writable(paths: Iterable[Path], inputs: Sequence[Path]) -> None:
-    present = [own for own in inputs if own.exists()]
+class Claim(NamedTuple):
+    """One output that a run means to write.
+
+    Attributes:
+        files: The output, and then any files that are kept beside it.
+        may_exist: Whether the user has asked to replace or resume what is there.
+        can_resume: Whether a refusal should suggest `--resume`.
+        is_locked: Whether other processes are kept from it while the run lasts.
+    """
+
+    files: Sequence[Path]
+    may_exist: bool
+    can_resume: bool = False
+    is_locked: bool = True
+
+
+def _check_writable(paths: Iterable[Path], inputs: Sequence[Path]) -> None:
+    present = [path for path in inputs if path.exists()]
     for path in paths:
         if not path.parent.is_dir():
             raise InputError(f"cannot write {path}: there is no folder {path.parent}")
@@ -23,16 +43,17 @@ def check_writable(paths: Iterable[Path], inputs: Sequence[Path]) -> None:
             raise InputError(f"cannot write {path}: it is the input {read}; choose another name")
 
 
-def check_absent(paths: Iterable[Path], advice: str = "") -> None:
-    if path := next(filter(Path.exists, paths), None):
+def _check_absent(claim: Claim) -> None:
+    if path := next(filter(Path.exists, claim.files), None):
+        advice = ", or go on with its run with --resume" if claim.can_resume else ""
         raise InputError(
             f"{path} exists; choose another name, or replace it with --overwrite{advice}"
         )
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """The system holds the lock, so one that a killed run leaves behind stops nobody."""
+def _locked(path: Path) -> Iterator[None]:
+    """Lock an output. The system holds the lock, so one that a killed run leaves stops nobody."""
     from filelock import FileLock, Timeout  # Slow to import.
 
     target = path.resolve()
@@ -59,3 +80,17 @@ def locked(path: Path) -> Iterator[None]:
         with suppress(OSError):
             file.unlink()
         lock.release()
+
+
+@contextmanager
+def claimed(claims: Sequence[Claim], inputs: Sequence[Path] = ()) -> Iterator[None]:
+    """Hold some outputs for a run. Refuse any that cannot be written, or would lose a file."""
+    _check_writable((file for claim in claims for file in claim.files), inputs)
+    with ExitStack() as locks:
+        for claim in claims:
+            if claim.is_locked:
+                locks.enter_context(_locked(claim.files[0]))
+        for claim in claims:
+            if not claim.may_exist:
+                _check_absent(claim)
+        yield

@@ -1,71 +1,62 @@
-"""The files of one run of SMC. The statistics always hold the weights."""
+"""The files of one run of SMC, and its record. The statistics always hold the weights."""
 
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
+from attrs import evolve
 
+from ..ensembles.problem import Problem, settings_of
 from ..ensembles.smc.results import Particles
 from ..ensembles.smc.task import SmcTask
-from ..files.names import STATISTICS, beside
-from ..graph.model import digest
-from .disk import Journal
+from ..files.records import Asked, RunRecord, Settings
 from .plan_files import PlanFile
-from .records import run_record, start_afresh, tally_hashes
-from .values import as_csv, csv_cells, csv_mark
+from .records import in_order, run_record
+from .sample_files import SampleFile, statistics_header
+from .values import csv_cells
 
 ROWS_AT_ONCE = 4096
+ORDER = "seed run particles moves least_weight greatest_weight districts counties tally hinges"
 
 
 def smc_record(
     task: SmcTask,
     drawn: Particles,
-    settings: Mapping[str, Any],
-    asked: Mapping[str, Any],
-    notes: Sequence[Any],
-) -> dict[str, Any]:
-    """`settings` are added to the task's own. What was `asked` decides nothing more."""
-    own = {
+    is_resampled: bool,
+    asked: Asked,
+    notes: Sequence[Mapping[str, str]],
+) -> RunRecord:
+    """Return the record of one run."""
+    settings: Settings = {
         "seed": task.seed,
         "run": drawn.run[0],
         "particles": task.particles,
         "moves": task.moves,
-        "least_weight": task.least,
-        "greatest_weight": task.greatest,
-        "districts": list(range(task.districts)),
-        "counties": task.counties and digest(task.counties.of_node),
-        "tally": tally_hashes(task.tallied),
-        **settings,
+        **settings_of(task.problem),
+        "resampled": is_resampled,
     }
-    if task.penalty:
-        own["tilt"] = {"slopes": task.tilt.slopes.tolist(), "offset": task.tilt.offset}
-    return {
-        **run_record("smc", task.graph, own, notes),
-        "asked": {**asked, "max_attempts": task.most_failures},
-        "log_total": drawn.log_total,
-        "stages": [stage._asdict() for stage in drawn.stages],
-    }
+    settings = in_order(settings, ORDER)
+    if task.problem.penalty:
+        settings["tilt"] = {"slopes": task.tilt.slopes.tolist(), "offset": task.tilt.offset}
+    asked = {**asked, "max_attempts": task.most_failures}
+    return evolve(
+        run_record("smc", task.problem.graph, settings, notes, asked),
+        log_total=drawn.log_total,
+        stages=[stage._asdict() for stage in drawn.stages],
+    )
 
 
-class ParticleFile:
-    def __init__(
-        self, path: Path, task: SmcTask, drawn: Particles, record: Mapping[str, Any]
-    ) -> None:
-        self.path, self.replaced, self._drawn = path, start_afresh(path, record), drawn
-        labels = range(task.districts)
-        self.plans = PlanFile(path, task.graph.nodes, labels, weights=drawn.weights)
-        self.statistics = Journal(beside(path, STATISTICS))
-        names = [f"{name}_{label}" for name in drawn.tallies for label in labels]
-        header = ["sample", "weight", "particle", "cut_edges", *names]
-        self.statistics.append(csv_mark(names) + as_csv([header]))
+class ParticleFile(SampleFile):
+    """The plans of one run, and the weight, particle, cut edges and tallies of each."""
 
-    @property
-    def samples(self) -> int:
-        return self.plans.samples
+    def __init__(self, path: Path, problem: Problem, drawn: Particles) -> None:
+        labels, columns = range(problem.districts), ("sample", "weight", "particle", "cut_edges")
+        plans = PlanFile(path, problem.graph.nodes, labels, weights=drawn.weights)
+        super().__init__(plans, statistics_header(columns, drawn.tallies, labels))
+        self._drawn = drawn
 
     def write(self) -> None:
-        """The weights go first, so that no stored plan is ever without one."""
+        """Write the whole run. The weights go first, so that no stored plan is ever without one."""
         drawn, rows = self._drawn, np.arange(len(self._drawn.weights))
         columns = [
             rows + 1,
@@ -75,9 +66,6 @@ class ParticleFile:
             *drawn.tallies.values(),
         ]
         for first in rows[::ROWS_AT_ONCE]:
-            table = np.column_stack([own[first : first + ROWS_AT_ONCE] for own in columns])
+            table = np.column_stack([column[first : first + ROWS_AT_ONCE] for column in columns])
             self.statistics.append("".join(csv_cells(row)[1:] + "\n" for row in table).encode())
         self.plans.write(drawn.assignments, rows)
-
-    def close(self, *, is_complete: bool) -> None:
-        self.plans.finish()

@@ -1,14 +1,12 @@
 """The pictures that `--plot` draws."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.summaries import ChainSummary
-from ..analysis.weighted import WeightedSummary
+from ..analysis.summaries import ChainSummary, RankHistogram, WeightedSummary
 from ..extras import require
 from ..graph.model import Graph
 from .disk import replacing
@@ -49,14 +47,11 @@ def plot_tree(path: Path, graph: Graph, tree: NDArray[np.integer]) -> None:
 
 
 def _draw_boxes(
-    axes: Any,
-    quantiles: NDArray[np.float64],
-    start: NDArray[np.float64] | None,
-    columns: Sequence[str],
-    title: str,
+    axes: Any, histogram: RankHistogram, start: NDArray[np.float64] | None, title: str
 ) -> None:
+    """Draw a box for each rank of a ranked score, and mark the values of any starting plan."""
     keys = ("whislo", "q1", "med", "q3", "whishi")
-    boxes = [dict(zip(keys, 100 * row, strict=True)) for row in quantiles]
+    boxes = [dict(zip(keys, 100 * row, strict=True)) for row in histogram.quantiles()]
     style = {"boxprops": {"facecolor": "0.85"}, "medianprops": {"color": "black"}}
     axes.bxp(
         boxes, showfliers=False, patch_artist=True, label="ensemble: 1, 25, 50, 75 and 99%", **style
@@ -68,7 +63,7 @@ def _draw_boxes(
     if axes.get_ylim()[0] < 50 < axes.get_ylim()[1]:
         axes.axhline(50, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
     axes.set(title=title, xlabel="district, by rank")
-    axes.set_ylabel(f"{columns[0]} as % of {columns[0]} + {columns[1]}")
+    axes.set_ylabel(histogram.summary.label)
     axes.legend(loc="upper left")
 
 
@@ -78,19 +73,13 @@ def _ensemble_panels(has_boxes: bool) -> tuple[Any, Any]:
     return figure, figure.subplot_mosaic(layout)
 
 
-def plot_chain(
-    path: Path,
-    graph: Graph,
-    last: NDArray[np.integer],
-    summary: ChainSummary,
-    columns: list[str],
-) -> None:
-    start = summary.start
-    figure, panels = _ensemble_panels(start is not None)
+def plot_chain(path: Path, graph: Graph, last: NDArray[np.integer], summary: ChainSummary) -> None:
+    """Draw the last plan, each chain's cut edges, and the first ranked score if there is one."""
+    figure, panels = _ensemble_panels(bool(summary.ranked))
     draw_plan(panels["map"], graph, last, "The last plan")
-    if start is not None:
+    if summary.ranked:
         title = f"Ranked shares over {summary.steps:,} steps"
-        _draw_boxes(panels["boxes"], summary.quantiles(), start, columns, title)
+        _draw_boxes(panels["boxes"], summary.ranked[0], summary.ranked[0].start, title)
     for trace in summary.traces.values():
         panels["trace"].plot(*np.array(trace).reshape(-1, 2).T, linewidth=0.7)
     panels["trace"].set(title="Cut edges", xlabel="step")
@@ -98,11 +87,12 @@ def plot_chain(
 
 
 def plot_particles(path: Path, graph: Graph, summary: WeightedSummary) -> None:
-    figure, panels = _ensemble_panels(bool(summary.votes))
+    """Draw the heaviest plan, each stage's variety, and the first ranked score if there is one."""
+    figure, panels = _ensemble_panels(bool(summary.ranked))
     draw_plan(panels["map"], graph, summary.heaviest, "The first run's heaviest plan")
-    if summary.votes:
+    if summary.ranked:
         title = "Ranked shares, by weight"
-        _draw_boxes(panels["boxes"], summary.quantiles(), None, summary.votes, title)
+        _draw_boxes(panels["boxes"], summary.ranked[0], None, title)
     axes, stages = panels["trace"], np.arange(1, summary.districts)
     for field, label, colour in (
         ("effective_size", "effective size of the weights", "tab:grey"),

@@ -1,82 +1,103 @@
-"""Writing the record of a run, and setting aside the files of an earlier one."""
+"""Making and writing a run's record, and comparing it with that of a run to be resumed."""
 
 import json
-import os
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
-from hashlib import sha256
-from itertools import count, filterfalse
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, cast
 
-from ..ensembles.tallies import Tallied
-from ..files.names import RECORD, beside, companions
-from ..files.records import FORMATS, VERSION
+from attrs import asdict
+
+from ..ensembles.laws import recorded_law
+from ..files.names import CHECKPOINT, RECORD, beside
+from ..files.records import (
+    FORMATS,
+    VERSION,
+    Asked,
+    Checkpoint,
+    RecordedGraph,
+    RunRecord,
+    Settings,
+    read_record,
+)
 from ..graph.model import Graph, fingerprint
 from ..release import __version__
-from .disk import replacing, writing
+from .disk import replacing
 from .values import as_json
 
 
+def _as_read_back(value: Any) -> Any:
+    return json.loads(as_json(value))
+
+
+def in_order(settings: Settings, order: str) -> Settings:
+    """Return settings in the order in which a command has always written them, and then any more.
+
+    `order` has their names, with spaces between.
+    """
+    first = dict.fromkeys(name for name in order.split() if name in settings)
+    return cast(Settings, {**first, **settings})
+
+
 def run_record(
-    command: str, graph: Graph, settings: Mapping[str, Any], notes: Sequence[Any]
-) -> dict[str, Any]:
-    """As it will be when read back."""
-    record: dict[str, Any] = json.loads(
-        as_json(
-            {
-                "dualwalk": __version__,
-                "command": command,
-                "settings": settings,
-                "notes": notes,
-                "graph": {
-                    "sha256": fingerprint(graph),
-                    "resolution": graph.resolution,
-                    "added_edges": graph.added_edges,
-                    "nodes": graph.nodes,
-                },
-            }
-        )
+    command: str,
+    graph: Graph,
+    settings: Settings,
+    notes: Sequence[Mapping[str, str]],
+    asked: Asked | None = None,
+) -> RunRecord:
+    """Return a run's record as it will be when it is read back, so that the two can be compared."""
+    described = fingerprint(graph), graph.resolution, graph.added_edges, graph.nodes
+    return RunRecord(
+        dualwalk=__version__,
+        command=command,
+        settings=_as_read_back(settings),
+        notes=_as_read_back(notes),
+        graph=RecordedGraph(*_as_read_back(described)),
+        asked=_as_read_back(asked or {}),
     )
-    return record
 
 
-def tally_hashes(tallied: Tallied) -> dict[str, str]:
-    return {name: sha256(own.astype("<f8").tobytes()).hexdigest() for name, own in tallied.items()}
-
-
-def write_beside(path: Path, ending: str, contents: Mapping[str, Any]) -> None:
+def _write_beside(path: Path, ending: str, contents: Mapping[str, Any]) -> None:
     with replacing(beside(path, ending)) as file:
         file.write(as_json({"format": FORMATS[ending], "version": VERSION, **contents}) + b"\n")
 
 
-class Replaced(NamedTuple):
-    """The files of an earlier run, in a folder of their own until the new one is complete."""
-
-    folder: Path
-    files: list[Path]
-
-    def discard(self) -> None:
-        with suppress(OSError):  # If anything else has been put there, the folder stays.
-            for file in self.files:
-                (self.folder / file.name).unlink(missing_ok=True)
-            self.folder.rmdir()
-
-
-def set_aside(path: Path) -> Replaced | None:
-    """Nothing of an earlier run may be left to be taken for part of this one, nor yet be lost."""
-    replaced = None
-    if stale := [file for file in companions(path) if os.path.lexists(file)]:
-        folders = (beside(path, ".replaced" + f"-{n}" * (n > 1)) for n in count(1))
-        replaced = Replaced(next(filterfalse(os.path.lexists, folders)), stale)
-        with writing(path):
-            replaced.folder.mkdir()
-            for file in reversed(stale):
-                file.rename(replaced.folder / file.name)
-    return replaced
+def write_record(path: Path, record: RunRecord) -> None:
+    """Write a record beside an output. The sections that its command lacks are left out."""
+    sections = asdict(record, recurse=False) | {
+        "graph": record.graph._asdict(),
+        "asked": record.asked or None,
+        "drawn": record.drawn and record.drawn._asdict(),
+    }
+    _write_beside(
+        path, RECORD, {key: value for key, value in sections.items() if value is not None}
+    )
 
 
-def start_afresh(path: Path, record: Mapping[str, Any]) -> Replaced | None:
-    replaced = set_aside(path)
-    write_beside(path, RECORD, record)
-    return replaced
+def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
+    """Write a checkpoint beside a chain's output."""
+    _write_beside(path, CHECKPOINT, checkpoint._asdict())
+
+
+def recorded_seed(path: Path) -> int | None:
+    """Return the seed of the run that wrote an output, if it has a record."""
+    record = read_record(path)
+    return None if record is None else record.settings.get("seed")
+
+
+def first_difference(
+    earlier: RunRecord, record: RunRecord, first: Sequence[str] = ()
+) -> str | None:
+    """Return what forbids resuming the earlier run as this one, or None if nothing does.
+
+    That is "graph" for another command or graph, or else the name of a setting. The settings in
+    `first` are compared before the rest. A law that this release does not know is refused.
+    """
+    graphs = [(run.command, run.graph.sha256, run.graph.nodes) for run in (earlier, record)]
+    if graphs[0] != graphs[1]:
+        return "graph"
+    for name in (*first, *record.settings):
+        if earlier.settings.get(name) != record.settings.get(name):
+            return name
+    recorded_law(earlier)
+    return None

@@ -1,28 +1,21 @@
 """The files of a run of splits."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..files.names import STATISTICS, beside
 from ..splitting.results import Splits
-from .disk import Journal
 from .plan_files import PlanFile
-from .records import start_afresh
+from .sample_files import SampleFile
 
 
-class SplitFile:
-    def __init__(self, path: Path, nodes: Sequence[Any], record: Mapping[str, Any]) -> None:
-        self.path, self.replaced = path, start_afresh(path, record)
-        self.plans = PlanFile(path, nodes, (0, 1))
-        self.statistics = Journal(beside(path, STATISTICS))
-        self.statistics.append(b"sample,attempt,cut_count,seam_length\n")
+class SplitFile(SampleFile):
+    """Splits, and the attempt, cut count and seam length of each."""
 
-    @property
-    def samples(self) -> int:
-        return self.plans.samples
+    def __init__(self, path: Path, nodes: Sequence[Any]) -> None:
+        super().__init__(PlanFile(path, nodes, (0, 1)), b"sample,attempt,cut_count,seam_length\n")
 
     def write(self, splits: Splits) -> None:
         rows = zip(splits.attempt_indices, splits.cut_counts, splits.seam_lengths, strict=True)
@@ -31,6 +24,3 @@ class SplitFile:
         self.statistics.append(
             b"".join(b"%d,%d,%d,%d\n" % (sample, *row) for sample, row in numbered)
         )
-
-    def close(self, *, is_complete: bool) -> None:
-        self.plans.finish()

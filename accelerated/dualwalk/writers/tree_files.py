@@ -1,8 +1,6 @@
 """A stream of spanning trees, as JSON Lines, CSV or NPZ."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,14 +8,12 @@ from numpy.typing import NDArray
 from ..files.names import SPOOL, TREE_SUFFIXES, beside, format_of
 from ..graph.model import Graph
 from .disk import Journal
-from .records import start_afresh
 from .spools import write_npz
 from .values import as_array, as_csv, as_json, csv_mark
 
 
 class TreeFile:
-    def __init__(self, path: Path, graph: Graph, record: Mapping[str, Any]) -> None:
-        self.replaced = start_afresh(path, record)
+    def __init__(self, path: Path, graph: Graph) -> None:
         self.path, self.graph, self.samples = path, graph, 0
         self.format = format_of(path, TREE_SUFFIXES)
         self.journal = Journal(beside(path, SPOOL) if self.format == ".npz" else path)

@@ -37,10 +37,10 @@ def _engine(task: SmcTask) -> ModuleType:
 
 def _penalties(task: SmcTask, born: Children, region: Integers) -> NDArray[np.float64]:
     values, seats = np.zeros(born.sums.shape[:2]), born.partials.seats
-    if task.penalty:
+    if task.problem.penalty:
         is_district = np.column_stack([seats[np.arange(len(seats)), region], seats[:, -1]]) == 1
         sums = born.sums[is_district]
-        values[is_district] = task.penalty.of(sums) - task.tilt.of(sums)
+        values[is_district] = task.problem.penalty.of(sums) - task.tilt.of(sums)
         values[is_faulty(values).any(axis=1)] = np.nan
     return np.asarray(values.sum(axis=1))
 

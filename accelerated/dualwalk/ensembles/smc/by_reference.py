@@ -12,27 +12,28 @@ from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.smc import TREES_PER_MOVE, attempt, move
 
 from ...running.by_reference import plain_graph
+from ..by_reference import county_list
 from ..tallies import district_sums, sums_of
 from .task import Attempts, Children, Partials, SmcTask, as_rows, unknown_splits
 
 
 def _tilted_penalty(task: SmcTask, district: frozenset[int]) -> float:
-    assert task.penalty is not None
-    sums = sums_of(task.tallied, district)
-    return float((task.penalty.checked(sums) - task.tilt.of(sums))[0])
+    assert task.problem.penalty is not None
+    sums = sums_of(task.problem.tallies, district)
+    return float((task.problem.penalty.checked(sums) - task.tilt.of(sums))[0])
 
 
 def goal_of(task: SmcTask) -> Goal:
     return Goal(
-        Districting(plain_graph(task.graph), None, task.least, task.greatest),
-        [0] * len(task.graph.nodes) if task.counties is None else task.counties.of_node,
-        task.districts,
-        partial(_tilted_penalty, task) if task.penalty else no_penalty,
+        Districting(plain_graph(task.problem.graph), None, *task.problem.bounds),
+        county_list(task.problem),
+        task.problem.districts,
+        partial(_tilted_penalty, task) if task.problem.penalty else no_penalty,
     )
 
 
 def _partials(task: SmcTask, listed: list[PartialPlan], regions: int) -> Partials:
-    graph = plain_graph(task.graph)
+    graph = plain_graph(task.problem.graph)
     return Partials(
         plans=as_rows(task, np.array([own.plan for own in listed])),
         seats=np.array([own.seats for own in listed], np.int16).reshape(-1, regions),
@@ -44,7 +45,7 @@ def _partials(task: SmcTask, listed: list[PartialPlan], regions: int) -> Partial
 def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> Children:
     """The caller applies the penalty."""
     goal, new = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
-    tallied, born, sums = task.tallied if task.penalty else {}, {}, []
+    tallied, born, sums = task.problem.tallies if task.problem.penalty else {}, {}, []
     for place, (number, parent, region) in enumerate(np.column_stack(attempts).tolist()):
         own = PartialPlan(parents.plans[parent], parents.seats[parent])
         if child := attempt(goal, own, region, Seeded(key).at(number)):

@@ -21,7 +21,7 @@ def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
     least = LEAST_EFFECTIVE_PART * task.particles
     if uneven := [own for own in stages if own.effective_size < least]:
         worst = min(uneven, key=lambda own: own.effective_size)
-        remedy = "a gentler penalty" if task.penalty else "a larger epsilon"
+        remedy = "a gentler penalty" if task.problem.penalty else "a larger epsilon"
         yield (
             f"{_runs(uneven, stages)}a few particles took most of a stage's weight: the effective "
             f"size fell to {worst.effective_size:,.1f} of {task.particles:,} at stage "

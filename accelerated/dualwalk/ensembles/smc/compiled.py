@@ -37,20 +37,22 @@ ALIGNMENT = 64
 
 
 def rows_in_a_call(task: SmcTask) -> int:
-    return min(MOST_ROWS, max(1, CELLS // capacity_for(len(task.graph.nodes))))
+    return min(MOST_ROWS, max(1, CELLS // capacity_for(len(task.problem.graph.nodes))))
 
 
 @cached_per_object
 def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies]:
-    graph_tables = county_graph_tables(task.graph, task.counties)
-    balance = task.districts, total_weight(task.graph), task.least, task.greatest
-    tallies = tally_table(task.tallied if task.penalty else {}, len(graph_tables.first))
+    graph_tables = county_graph_tables(task.problem.graph, task.problem.counties)
+    balance = task.problem.districts, total_weight(task.problem.graph), *task.problem.bounds
+    tallies = tally_table(
+        task.problem.tallies if task.problem.penalty else {}, len(graph_tables.first)
+    )
     return graph_tables, Balance(*(scalar(own, np.int64) for own in balance)), tallies
 
 
 @cached_per_object
 def _county_index(task: SmcTask) -> CountyIndex:
-    return county_index(task.graph, task.counties)
+    return county_index(task.problem.graph, task.problem.counties)
 
 
 def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArray[np.integer]:
@@ -61,9 +63,13 @@ def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArr
 
 
 def _parents(task: SmcTask, partials: Partials) -> attempt_kernel.Parents:
-    (size, regions), nodes, rows = partials.seats.shape, len(task.graph.nodes), rows_in_a_call(task)
+    (size, regions), nodes, rows = (
+        partials.seats.shape,
+        len(task.problem.graph.nodes),
+        rows_in_a_call(task),
+    )
     plans: Any = _blank_plans(rows, capacity_for(nodes), task.label_type)
-    seats: Any = np.zeros((rows, power_of_two(32, task.districts)), np.int32)
+    seats: Any = np.zeros((rows, power_of_two(32, task.problem.districts)), np.int32)
     plans[:size, :nodes] = as_table(task, partials.plans)
     seats[:size, :regions] = partials.seats
     split, known = np.full_like(seats, -1), partials.split.shape[1]
@@ -77,7 +83,7 @@ def _partials(task: SmcTask, out: Any, regions: int, split: NDArray[np.int32]) -
     """Copies, so that the kernel's own arrays are freed."""
     size = len(split)
     return Partials(
-        plans=as_rows(task, out.plans[:size, : len(task.graph.nodes)]),
+        plans=as_rows(task, out.plans[:size, : len(task.problem.graph.nodes)]),
         seats=out.seats[:size, :regions].astype(np.int16),
         cut_edges=out.cut_edges[:size].astype(np.int64),
         split=split,
@@ -104,7 +110,10 @@ def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:
 
 
 def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> Children:
-    regions, tallies = parents.seats.shape[1], len(task.tallied) if task.penalty else 0
+    regions, tallies = (
+        parents.seats.shape[1],
+        len(task.problem.tallies) if task.problem.penalty else 0,
+    )
 
     def call(span: slice) -> Children:
         with kernel_settings():
@@ -116,7 +125,7 @@ def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> 
         return Children(
             attempt=span.start + out.attempt[:size],
             partials=_partials(task, out, regions + 1, split),
-            weights=_weights(out, size, task.districts - regions),
+            weights=_weights(out, size, task.problem.districts - regions),
             sums=out.sums[: 2 * size * tallies].reshape(size, 2, tallies).copy(),
         )
 
@@ -126,7 +135,9 @@ def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> 
 def move_arguments(task: SmcTask, key: int, first: int, own: Partials) -> tuple[Any, ...]:
     counts = (scalar(count, np.int64) for count in (first, task.moves, TREES_PER_MOVE))
     slopes = padded(
-        task.tilt.slopes, room_for(len(task.tallied) if task.penalty else 0), np.float64
+        task.tilt.slopes,
+        room_for(len(task.problem.tallies) if task.problem.penalty else 0),
+        np.float64,
     )
     tilt = move_kernel.Tilt(slopes, scalar(task.tilt.offset, np.float64))
     moves = move_kernel.Moves(scalar(len(own.plans)), scalar(key, np.uint64), *counts)
@@ -135,7 +146,7 @@ def move_arguments(task: SmcTask, key: int, first: int, own: Partials) -> tuple[
 
 def moved(task: SmcTask, key: int, first: int, partials: Partials) -> tuple[Partials, int]:
     """With the number of steps that changed a plan."""
-    penalty, batches, count = task.penalty and task.penalty.ready(), [], 0
+    penalty, batches, count = task.problem.penalty and task.problem.penalty.ready(), [], 0
     for span in _calls(task, len(partials.plans)):
         own = taken(partials, span)
         with kernel_settings():

@@ -48,20 +48,25 @@ def _unfilled(task: SmcTask, stage: int, children: int, forbidden: int) -> NoSpl
         cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
         advice = "Forbid less, or use a finite penalty"
     else:
-        cause = "none had a balanced cut" + ", with the counties kept whole" * bool(task.counties)
+        cause = "none had a balanced cut" + ", with the counties kept whole" * bool(
+            task.problem.counties
+        )
         advice = "Raise epsilon"
     more = "ask for more particles, so that some parent can be divided; or " * (stage > 1)
     return NoSplitError(
-        f"stage {stage:,} of {task.districts - 1:,} cannot be filled (seed {task.seed}). It has "
-        f"{children:,} of {task.particles:,} particles, and of the next {task.most_failures:,} "
-        f"trees {cause}. {advice}; or {more}raise max_attempts (--max-attempts)"
+        f"stage {stage:,} of {task.problem.districts - 1:,} cannot be filled (seed {task.seed}). "
+        f"It has {children:,} of {task.particles:,} particles, and of the next "
+        f"{task.most_failures:,} trees {cause}. {advice}; or {more}raise max_attempts "
+        "(--max-attempts)"
     )
 
 
 def _check_penalties(task: SmcTask, brood: Brood) -> None:
-    if task.penalty and (faulty := np.flatnonzero(np.isnan(brood.penalties))).size:
+    if task.problem.penalty and (faulty := np.flatnonzero(np.isnan(brood.penalties))).size:
         plan, seats = brood.partials.plans[faulty[0]], brood.partials.seats[faulty[0]]
-        task.penalty.checked(district_sums(task.tallied, plan, len(seats)).T[seats == 1])
+        task.problem.penalty.checked(
+            district_sums(task.problem.tallies, plan, len(seats)).T[seats == 1]
+        )
 
 
 class Filling:
@@ -77,7 +82,7 @@ class Filling:
         missing = self._task.particles - self._size
         aim = missing * 0.99 if missing > 2000 else missing + 1 + math.sqrt(missing)
         most = min(2 * self._attempts + 16 * missing, self._task.most_failures + missing)
-        room = ROUND_BYTES // (2 * len(self._task.graph.nodes) + 512)
+        room = ROUND_BYTES // (2 * len(self._task.problem.graph.nodes) + 512)
         return max(1, min(math.ceil(aim / acceptance), most, room))
 
     def _round(self, pool: Workers, count: int) -> Brood:

@@ -16,6 +16,7 @@ from ...errors import NoSplitError
 from ...graph.model import Integers, total_weight
 from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
+from ..problem import with_parts
 from .batches import batch_count, move, results, run_batch
 from .by_reference import goal_of
 from .filling import Filling, Line
@@ -46,8 +47,8 @@ class _History(NamedTuple):
 
 def whole_graph(task: SmcTask) -> Partials:
     return Partials(
-        plans=as_rows(task, np.zeros((1, len(task.graph.nodes)), np.int16)),
-        seats=np.full((1, 1), task.districts, np.int16),
+        plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
+        seats=np.full((1, 1), task.problem.districts, np.int16),
         cut_edges=np.zeros(1, np.int64),
         split=np.full((1, 1), -1, np.int32),
     )
@@ -55,8 +56,8 @@ def whole_graph(task: SmcTask) -> Partials:
 
 def _first_generation(task: SmcTask) -> _Generation:
     """Its total gives back all that the tilt will take off the districts' penalties."""
-    ahead = look_ahead(goal_of(task), total_weight(task.graph), task.districts)
-    taken_off = task.districts * float(task.tilt.of(task.average[None])[0])
+    ahead = look_ahead(goal_of(task), total_weight(task.problem.graph), task.problem.districts)
+    taken_off = task.problem.districts * float(task.tilt.of(task.average[None])[0])
     log_total = math.log(ahead / ONE) - taken_off
     return _Generation(whole_graph(task), np.ones(1), np.zeros(1, np.int64), log_total)
 
@@ -122,9 +123,9 @@ def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> P
         show(len(history) * size + work // (1 + task.moves))
 
     with progress_of(
-        f"{name}, over {task.districts - 1} stages", size * (task.districts - 1)
+        f"{name}, over {task.problem.districts - 1} stages", size * (task.problem.districts - 1)
     ) as show:
-        for own in map(chance.at, range(task.districts - 1)):
+        for own in map(chance.at, range(task.problem.districts - 1)):
             guess = _likely_acceptance([size / each.attempts for each in history])
             now, latest = _next_generation(task, pool, own, now, guess, report)
             if task.moves:
@@ -141,7 +142,7 @@ def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> P
         cut_edges=now.partials.cut_edges,
         tallies={
             name: np.array([np.bincount(plan, own) for plan in plans])
-            for name, own in task.tallied.items()
+            for name, own in task.problem.tallies.items()
         },
         stages=_stages(run, history, now.weights),
         seed=task.seed,
@@ -151,18 +152,21 @@ def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> P
 
 def tilted(task: SmcTask, placement: Placement) -> SmcTask:
     """With a tilt from a short run that has no penalty. Whatever the tilt, the law is the same."""
-    if task.penalty is None or task.districts == 2:
+    if task.problem.penalty is None or task.problem.districts == 2:
         return task
-    trial = evolve(task, penalty=None, moves=0, particles=min(task.particles, TRIAL_PARTICLES))
+    unpenalized = with_parts(task.problem, penalty=None)
+    trial = evolve(
+        task, problem=unpenalized, moves=0, particles=min(task.particles, TRIAL_PARTICLES)
+    )
     with workers(run_batch, trial, placement) as pool:
         try:
             drawn = _run(trial, pool, Seeded(task.seed).at(TRIAL), 0, "particles of a trial")
         except NoSplitError:
             return task
-    sums = np.zeros((trial.particles * task.districts, len(task.tallied)))
+    sums = np.zeros((trial.particles * task.problem.districts, len(task.problem.tallies)))
     for place, own in enumerate(drawn.tallies.values()):
         sums[:, place] = own.ravel()
-    return evolve(task, tilt=fitted_tilt(task.penalty, sums, task.average))
+    return evolve(task, tilt=fitted_tilt(task.problem.penalty, sums, task.average))
 
 
 def each_run(

@@ -8,10 +8,8 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ...graph.counties import Counties
-from ...graph.model import Graph, Integers, bare
-from ..penalties import Penalty
-from ..tallies import Tallied
+from ...graph.model import Integers
+from ..problem import Problem, for_workers
 
 
 class Tilt(NamedTuple):
@@ -31,35 +29,35 @@ NO_TILT = Tilt(np.zeros(0), 0.0)
 
 @frozen(eq=False)
 class SmcTask:
-    """A district weighs from `least` to `greatest`. Each child takes `moves` merge-split steps."""
+    """A problem, and the checked settings of the runs that draw its plans.
 
-    graph: Graph
-    counties: Counties | None
-    districts: int
-    least: int
-    greatest: int
+    Each child takes `moves` merge-split steps. A stage fails after `most_failures` trees in a row
+    have given no child.
+    """
+
+    problem: Problem
     particles: int
     moves: int
     most_failures: int
     engine: str
     seed: int
-    tallied: Tallied
-    penalty: Penalty | None
     tilt: Tilt = NO_TILT
 
     def for_workers(self) -> "SmcTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
-        return evolve(self, graph=bare(self.graph, is_embedded=False))
+        return evolve(self, problem=for_workers(self.problem, is_embedded=False))
 
     @property
     def label_type(self) -> np.dtype[np.integer]:
         """Much of a stage's time goes to copying plans."""
-        return np.dtype(np.uint8) if self.districts <= 256 else np.dtype(np.int16)
+        return np.dtype(np.uint8) if self.problem.districts <= 256 else np.dtype(np.int16)
 
     @property
     def average(self) -> NDArray[np.float64]:
         """By tally, the mean of a plan's district sums."""
-        return np.array([math.fsum(own) / self.districts for own in self.tallied.values()])
+        return np.array(
+            [math.fsum(own) / self.problem.districts for own in self.problem.tallies.values()]
+        )
 
 
 class Partials(NamedTuple):
@@ -119,4 +117,6 @@ def as_rows(task: SmcTask, plans: NDArray[np.integer]) -> NDArray[np.object_]:
 
 def as_table(task: SmcTask, plans: NDArray[np.object_]) -> NDArray[np.integer]:
     """NumPy would give up the interpreter's lock for each row, and wait each time to regain it."""
-    return np.frombuffer(b"".join(plans), task.label_type).reshape(-1, len(task.graph.nodes))
+    return np.frombuffer(b"".join(plans), task.label_type).reshape(
+        -1, len(task.problem.graph.nodes)
+    )

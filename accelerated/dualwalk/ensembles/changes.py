@@ -1,0 +1,92 @@
+"""What a segment of a chain sends back: the nodes that moved, from which its plans are rebuilt."""
+
+from threading import Lock
+
+import numpy as np
+from attrs import frozen
+from numpy.typing import NDArray
+
+from ..graph.model import Integers
+from .task import Position
+
+
+@frozen(eq=False)
+class Changes:
+    """By move: its pair of districts, where its `movers` end, and by tally the pair's new sums.
+
+    Each mover goes from one district of the pair to the other.
+    """
+
+    pairs: NDArray[np.integer]
+    ends: NDArray[np.integer]
+    movers: NDArray[np.integer]
+    sums: NDArray[np.float64]
+
+
+class Plans:
+    """The plan at the start, then the one after each move. A slice of them is built on request."""
+
+    def __init__(self, start: NDArray[np.integer], moves: Changes) -> None:
+        self._plan, self._row, self._lock = start.astype(np.int16), 0, Lock()
+        self._movers, self._bounds = moves.movers, [0, *moves.ends.tolist()]
+        self._pair_sums: list[int] = moves.pairs.sum(axis=1).tolist()
+
+    @property
+    def cost_in_plans(self) -> float:
+        """The memory that this holds, over that of one plan."""
+        return 1 + self._movers.nbytes / self._plan.nbytes
+
+    def _go_to(self, row: int) -> None:
+        """A move is its own undoing."""
+        way = range(self._row, row) if row > self._row else reversed(range(row, self._row))
+        for move in way:
+            movers = self._movers[self._bounds[move] : self._bounds[move + 1]].astype(np.intp)
+            self._plan[movers] = self._pair_sums[move] - self._plan[movers]
+        self._row = row
+
+    def __getitem__(self, span: slice, /) -> NDArray[np.int16]:
+        rows = range(len(self._bounds))[span]
+        plans = np.empty((len(rows), len(self._plan)), np.int16)
+        with self._lock:
+            for place, row in enumerate(rows):
+                self._go_to(row)
+                plans[place] = self._plan
+        return plans
+
+
+@frozen(eq=False)
+class Segment:
+    """Some steps, from `start` to `end`. `trees` is by step, and 0 but for compiled ReCom.
+
+    The step after these is stuck, or met a tree with `excess` cuts, if those are set.
+    """
+
+    start: Position
+    end: Position
+    moved: NDArray[np.bool_]
+    cut_edges: NDArray[np.integer]
+    trees: NDArray[np.integer]
+    moves: Changes
+    first_sums: NDArray[np.float64]
+    is_stuck: bool
+    excess: int
+
+    @property
+    def plan_indices(self) -> Integers:
+        """By step, its row of `plans` and of `sums`."""
+        return np.cumsum(self.moved, dtype=np.int64)
+
+    def plans(self) -> Plans:
+        return Plans(self.start.plan, self.moves)
+
+    def sums(self) -> NDArray[np.float64]:
+        """By plan, tally and district."""
+        pairs, (tallies, districts) = self.moves.pairs, self.first_sums.shape
+        if not tallies:
+            return np.zeros((len(pairs) + 1, 0, districts))
+        # Number the districts' first sums and then each move's two, and carry the latest forward.
+        latest = np.zeros((len(pairs) + 1, districts), np.intp)
+        latest[0] = np.arange(districts)
+        np.put_along_axis(latest[1:], pairs, districts + np.arange(pairs.size).reshape(-1, 2), 1)
+        values = np.hstack([self.first_sums, self.moves.sums.swapaxes(0, 1).reshape(tallies, -1)])
+        return values[:, np.maximum.accumulate(latest)].swapaxes(0, 1)

@@ -1,0 +1,85 @@
+"""The law of an ensemble as a report states it: from a `Problem`, or from a stored run's record."""
+
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple, get_args
+
+from dualwalk_reference.laws import Law as SplitLaw
+
+from ..arguments import Number, as_typed
+from ..errors import InputError
+from ..files.records import RunRecord
+from .hinges import Hinge
+from .moves import MOVES
+from .problem import Problem
+
+COMMANDS = ("split", "chain", "smc", "judge")  # Those that write plans.
+# The settings on which every law depends, and those on which ReCom's does too.
+LAW_SETTINGS = ("least_weight", "greatest_weight", "counties", "epsilon", "q")
+RECOM_SETTINGS = ("pairs", "trees_per_pair")
+
+
+class Law(NamedTuple):
+    """A probability distribution over plans. What a stored ensemble does not say is None.
+
+    `name` is as for a split's law, so π is "tree-weighted". `counties` names those kept whole.
+    """
+
+    name: str | None = None
+    epsilon: float | None = None
+    counties: str | None = None
+    hinges: tuple[Hinge, ...] = ()
+
+
+def _law(
+    name: str, epsilon: Number | None, county_columns: Sequence[str], hinges: Iterable[Hinge]
+) -> Law:
+    counties = county_columns[0] if county_columns else None
+    for towns in county_columns[1:]:
+        counties = f"{counties}, with the municipalities in {towns} for any heavier than a district"
+    tolerance = None if epsilon is None else float(as_typed("epsilon", epsilon))
+    return Law(name, tolerance, counties, tuple(hinges))
+
+
+def law_of(problem: Problem) -> Law:
+    county_columns = problem.counties.source if problem.counties else ()
+    return _law(problem.law, problem.epsilon, county_columns, problem.hinges)
+
+
+def _possible_laws(record: RunRecord) -> Sequence[str]:
+    """Return the laws that the record's sampler can have, with its default first."""
+    if record.command != "chain" and "variant" not in record.settings:
+        return get_args(SplitLaw) if record.command == "split" else [Problem.law]
+    if (variant := str(record.settings.get("variant"))) not in MOVES:
+        raise InputError(
+            "the record of the stored plans is damaged, or needs a newer dualwalk: this one has no "
+            f"variant {variant!r}"
+        )
+    return MOVES[variant].laws
+
+
+def recorded_law(record: RunRecord | None) -> Law:
+    """Return the law that a record states. Refuse a variant or law that this release lacks."""
+    if record is None:
+        return Law()
+    settings, possible = record.settings, _possible_laws(record)
+    try:
+        name = settings.get("law") or possible[0]
+        if name not in possible or record.command not in COMMANDS:
+            raise ValueError(name)
+        hinges = [Hinge(**hinge) for hinge in settings.get("hinges", ())]
+        counties = record.asked.get("counties", settings.get("counties")) or ()
+        columns = ["unnamed"] if isinstance(counties, str) else counties  # A hash has no names.
+        return _law(name, record.asked.get("epsilon", settings.get("epsilon")), columns, hinges)
+    except (LookupError, TypeError, ValueError) as error:
+        raise InputError(
+            f"the record of the stored plans is damaged, or needs a newer dualwalk: {error!r}"
+        ) from None
+
+
+def law_identity(record: RunRecord | None) -> tuple[Any, ...]:
+    """Return something that is equal for two records only if their laws are."""
+    if record is None:
+        return ()
+    law = recorded_law(record)
+    names = (*LAW_SETTINGS, *RECOM_SETTINGS) if law.name == "recom" else LAW_SETTINGS
+    return law.name, law.hinges, record.graph.sha256, *map(record.settings.get, names)

@@ -1,0 +1,22 @@
+"""An ensemble that is ready to have plans placed in it, whether it was drawn or stored."""
+
+from typing import NamedTuple
+
+from ..analysis.diagnostics import Diagnosis, Draws
+from ..ensembles.laws import Law
+from ..graph.counties import Counties
+from ..reports.model import Ending, Source
+
+
+class Evidence(NamedTuple):
+    """An ensemble's scores, its checks, and where it came from.
+
+    `counties` are those that its plans keep whole, if it is known that they do.
+    """
+
+    draws: Draws
+    diagnosis: Diagnosis
+    ending: Ending
+    law: Law
+    source: Source
+    counties: Counties | None

@@ -1,0 +1,160 @@
+"""The files of one chain, its record, and resuming them.
+
+A checkpoint says how much of each file is sound, and holds the plan at that point. Steps are
+addressed by number, so going on from it writes what an unbroken run would have.
+"""
+
+import csv
+import shlex
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..ensembles.chains import ChainRun
+from ..ensembles.changes import Segment
+from ..ensembles.problem import settings_of
+from ..ensembles.task import Position
+from ..errors import InputError
+from ..files.names import RECORD, STATISTICS, beside
+from ..files.records import Asked, Checkpoint, RunRecord, Settings, read_checkpoint, read_record
+from .plan_files import PlanFile, journal_path
+from .records import first_difference, in_order, run_record, write_checkpoint
+from .sample_files import SampleFile, statistics_header
+from .values import csv_cells
+
+SECONDS_BETWEEN_CHECKPOINTS = 1.0
+ORDER = (
+    "seed chain variant method least_weight greatest_weight pairs trees_per_pair max_cuts tally "
+    "districts start counties hinges"
+)
+
+
+def chain_record(
+    run: ChainRun, chain: int, asked: Asked, notes: Sequence[Mapping[str, str]]
+) -> RunRecord:
+    """Return the record of one of a run's chains."""
+    task = run.task
+    settings: Settings = {
+        **settings_of(task.problem),
+        "seed": task.seed,
+        "chain": chain,
+        "variant": task.move.name,
+        "method": task.method,
+        "pairs": task.pairs,
+        "trees_per_pair": task.trees_per_pair,
+        "max_cuts": task.most_cuts or None,
+        "districts": run.labels.tolist(),
+        "start": run.start.tolist(),
+    }
+    if "counties" not in task.move.accepts:
+        del settings["counties"]
+    if not task.problem.hinges:
+        del settings["hinges"]
+    asked = {**asked, "steps": run.steps, "max_attempts": task.most_trees}
+    return run_record("chain", task.problem.graph, in_order(settings, ORDER), notes, asked)
+
+
+def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str | None:
+    # Other counties or hinges would also give another start and variant, which are not the cause.
+    match first_difference(earlier, record, first=("counties", "hinges")):
+        case None:
+            return None
+        case "graph":
+            return "it is not a chain on this graph, with these populations"
+        case "counties":
+            columns = earlier.asked.get("counties")
+            flag = f"--counties {shlex.join(columns)}" if columns else "no --counties"
+            return f"it was drawn with other counties, from {flag}"
+        case "hinges":
+            form = "--hinge {group}/{total} {target} {strength}"
+            flags = " ".join(map(form.format_map, earlier.settings.get("hinges") or ()))
+            return f"it was drawn with other hinges, from {flags or 'no --hinge'}"
+        case name:
+            before, now = earlier.settings.get(name), record.settings.get(name)
+            change = (
+                "differs" if isinstance(now, list | dict) else f"was {before}, and is now {now}"
+            )
+            return f"the setting {name} {change}. See {beside(path, RECORD)}"
+
+
+def checkpoint_for(path: Path, record: RunRecord) -> Checkpoint | None:
+    """Return where to go on from, or None for the start. Refuse the files of another run."""
+    earlier = read_record(path)
+    if earlier is None:
+        if path.exists():
+            raise InputError(f"cannot resume {path}: its record {beside(path, RECORD)} is missing")
+        return None
+    if cause := _why_not_resumed(path, earlier, record):
+        raise InputError(f"cannot resume {path}: {cause}")
+    if (saved := read_checkpoint(path)) is None:
+        return None
+    if saved.steps > record.asked["steps"]:
+        raise InputError(f"{path} already has {saved.steps:,} steps, more than --steps asks for")
+    sizes = {journal_path(path): saved.plan_bytes, beside(path, STATISTICS): saved.statistics_bytes}
+    # If a file has lost part of what the checkpoint vouches for, the same steps are drawn again.
+    is_whole = all(file.exists() and file.stat().st_size >= size for file, size in sizes.items())
+    return saved if is_whole else None
+
+
+class ChainFile(SampleFile):
+    """The plan and statistics of each step of one chain, from its start or from a checkpoint.
+
+    `position` is that of the last step that both files hold.
+    """
+
+    def __init__(self, path: Path, run: ChainRun, chain: int, saved: Checkpoint | None) -> None:
+        problem, labels = run.task.problem, run.labels.tolist()
+        saved = saved or Checkpoint(0, run.start.tolist())
+        super().__init__(
+            PlanFile(path, problem.graph.nodes, labels, saved.plan_bytes, saved.steps),
+            statistics_header(("step", "moved", "cut_edges"), problem.tallies, labels),
+            saved.statistics_bytes,
+        )
+        self.position = Position(chain, saved.steps, np.array(saved.plan))
+        self._sound_sizes, self._saved_at = self._sizes(), time.monotonic()
+
+    @property
+    def samples(self) -> int:
+        return self.position.done
+
+    def _sizes(self) -> tuple[int, int]:
+        return self.plans.journal.size, self.statistics.size
+
+    def earlier_steps(self) -> Iterator[NDArray[np.float64]]:
+        """Yield the rows of the statistics file, some thousands at a time."""
+        with self.statistics.path.open(encoding="utf-8-sig", newline="") as file:
+            next(csv.reader(file))  # The header, whose names may hold line breaks.
+            while lines := list(islice(file, 4096)):
+                yield np.loadtxt(lines, delimiter=",", ndmin=2)
+
+    def write(self, segment: Segment, sums: NDArray[np.float64]) -> None:
+        """Add a segment's steps. `sums` has a flat row of tallies for each of its plans."""
+        order = segment.plan_indices
+        self.plans.write(segment.plans(), order)
+        tallies = list(map(csv_cells, sums))
+        rows = zip(segment.moved.tolist(), segment.cut_edges.tolist(), order.tolist(), strict=True)
+        numbered = enumerate(rows, start=segment.start.done + 1)
+        self.statistics.append(
+            "".join(
+                f"{step},{moved:d},{cut}{tallies[row]}\n" for step, (moved, cut, row) in numbered
+            ).encode()
+        )
+        self.position, self._sound_sizes = segment.end, self._sizes()
+        if time.monotonic() - self._saved_at > SECONDS_BETWEEN_CHECKPOINTS:
+            self.save()
+
+    def save(self) -> None:
+        """Flush both files to the disk, and then write a checkpoint."""
+        self.plans.journal.sync()
+        self.statistics.sync()
+        steps, plan = self.position.done, self.position.plan.tolist()
+        write_checkpoint(self.path, Checkpoint(steps, plan, *self._sound_sizes))
+        self._saved_at = time.monotonic()
+
+    def close(self, *, is_complete: bool) -> None:
+        self.save()
+        self.plans.finish(keep_spool=not is_complete)

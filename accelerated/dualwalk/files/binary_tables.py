@@ -1,4 +1,4 @@
-"""Parquet files and xlsx workbooks, as the rows of text that a CSV file would give."""
+"""Reading Parquet files and xlsx workbooks as the rows of text that a CSV file would give."""
 
 import io
 import re
@@ -20,7 +20,10 @@ LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
 def _cell(value: Any) -> str:
-    """A stored number is never in doubt, so its text must not be."""
+    """Return a value as text, adding a 0 to a number such as 1.234, which could pass for thousands.
+
+    A stored number is never ambiguous, so its text must not be.
+    """
     text = as_text(value)
     return f"{text}0" if not isinstance(value, str) and LIKE_THOUSANDS.fullmatch(text) else text
 
@@ -32,6 +35,7 @@ def _rows(records: Iterable[Iterable[Any]]) -> Iterator[Row]:
 
 
 def _parquet_rows(path: Path, data: bytes) -> list[Row]:
+    """Return the header and rows of a Parquet file, with nested columns flattened."""
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
     try:
         file = parquet.ParquetFile(arrow.BufferReader(data))
@@ -59,6 +63,7 @@ def _is_workbook(path: Path, data: bytes) -> bool:
 
 
 def _workbook_rows(path: Path, data: bytes) -> list[Row]:
+    """Return the rows of the first visible sheet that has any."""
     openpyxl, rows = require("openpyxl", "tables"), []
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
@@ -76,7 +81,7 @@ def _workbook_rows(path: Path, data: bytes) -> list[Row]:
 
 
 def binary_rows(path: Path, data: bytes) -> list[Row] | None:
-    """None if the file is of neither kind, and so may be text."""
+    """Return the rows of a Parquet file or a workbook, or None for other data, such as text."""
     if data.startswith(PARQUET) and b"\0" in data:
         return _parquet_rows(path, data)
     if not data.startswith((ZIP, OLD_WORKBOOK)):

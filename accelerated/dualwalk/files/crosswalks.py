@@ -1,4 +1,7 @@
-"""A plan of census blocks on a graph of larger units, through a table of each block's unit."""
+"""Putting a plan of census blocks on a graph of larger units.
+
+A crosswalk is a table that gives each block's unit, and perhaps its population.
+"""
 
 import re
 from collections import defaultdict
@@ -24,7 +27,10 @@ from .plan_tables import plan_table
 
 
 def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
-    """The blocks' column in each: the pair with the most values in common."""
+    """Return the name of the blocks' column in the plan, and in the crosswalk.
+
+    They are the pair with the most values in common, and row numbers are a last resort.
+    """
     plan_values, crosswalk_values = (
         {name: set(map(undressed, values)) for name, values in table.columns.items()}
         for table in (plan, crosswalk)
@@ -42,17 +48,24 @@ def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
 
 
 def _is_row_numbers(table: Table, name: str) -> bool:
-    """A file with no header has names such as "column 1" throughout."""
+    """Return whether a column's name marks it as row numbers.
+
+    A file with no header has names such as "column 1" throughout, and there they mark nothing.
+    """
     return bool(ROW_NAME.fullmatch(name)) and not all(map(ROW_NAME.fullmatch, table.columns))
 
 
 def _unit_or_block(unit: str, block: str) -> str:
-    """A row with no unit, such as one of totals, goes by its block, so that it can be dropped."""
+    """Return a row's unit, or else its block, so that a row of totals, say, can be dropped."""
     return unit or block
 
 
 def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
-    """Each column is tried as the list of its distinct values, which should be the nodes."""
+    """Find the crosswalk's column of units, and join its distinct values to the nodes.
+
+    Each column that could be it is tried as a table of its distinct values. `blocks` names the
+    column of blocks.
+    """
     candidates = [
         Table(
             crosswalk.name,
@@ -85,7 +98,7 @@ def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
 
 
 def _nodes_by_row(crosswalk: Table, match: Match) -> list[int]:
-    """-1 for a row of a dropped unit."""
+    """Return the node of each row of the crosswalk, or -1 for a row of a dropped unit."""
     node_of = {text: node for node, text in enumerate(match.ids.texts)}
     return [node_of.get(key, -1) for key in crosswalk.columns[match.name]]
 
@@ -93,6 +106,10 @@ def _nodes_by_row(crosswalk: Table, match: Match) -> list[int]:
 def _populations(
     crosswalk: Table, blocks: str, unit: str, units: Units, rows: list[int]
 ) -> tuple[str, Sequence[Any]]:
+    """Return what a note should call the blocks' measure, and the population of each of `rows`.
+
+    `blocks` and `unit` name the other two columns. With no column of populations, each is None.
+    """
     others = [name for name in crosswalk.columns if name not in (blocks, unit)]
     named = population_names(others) or [name for name in others if re.match("weight", name, re.I)]
     if len(others) == 1 and all(map(ROW_NAME.fullmatch, crosswalk.columns)):
@@ -120,6 +137,10 @@ def _check_blocks(
     needed: Iterable[str],
     gone: Collection[str],
 ) -> None:
+    """Refuse a plan that lacks a `needed` block, or assigns one that the crosswalk lacks.
+
+    Blocks in `gone` were dropped, and need not be in the crosswalk.
+    """
     listed = set(crosswalk.columns[blocks])
     missing = [block for block in needed if block not in label_of]
     strays = [
@@ -144,7 +165,12 @@ def _check_blocks(
 def _majorities(
     blocks_by_unit: Sequence[Sequence[tuple[str, Any]]], measure: str, name: str
 ) -> list[str]:
-    """From each unit's blocks, as pairs of a label and a population, to the unit's label."""
+    """Return each unit's label, given its blocks as pairs of a label and a population.
+
+    A unit takes the district with the most people, then with the most blocks, then the first in
+    order. Its label is "" if it is mostly unassigned. A note, in which `name` is the plan's, says
+    how many units were split.
+    """
     texts = list(
         {label for blocks in blocks_by_unit for label, _ in blocks if not is_unassigned(label)}
     )
@@ -177,7 +203,7 @@ def _majorities(
 def labels_by_crosswalk(
     path: Path, crosswalk: Table, units: Units, encoding: str | None
 ) -> tuple[list[str], Origin]:
-    """A label for each node."""
+    """Read a plan of blocks, and return each node's label and the graph's updated origin."""
     plan = plan_table(
         path, encoding, [set(map(undressed, values)) for values in crosswalk.columns.values()]
     )

@@ -1,4 +1,4 @@
-"""Delimited text, as spreadsheets and scripts save it."""
+"""Splitting delimited text into rows of cells, as spreadsheets and scripts save it."""
 
 import csv
 import io
@@ -16,6 +16,8 @@ DECLARED = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
 
 
 class Row(NamedTuple):
+    """The cells of a row, and its line number in the file, for messages."""
+
     line: int
     cells: list[str]
 
@@ -25,7 +27,10 @@ def _split(text: str, delimiter: str) -> Any:
 
 
 def _delimiter(text: str) -> str:
-    """The one that splits the most of the first lines, and those the most evenly."""
+    """Guess the delimiter: the one that splits the most of the first lines into equally many cells.
+
+    A space is chosen only if no other splits half of the lines so, and a space does better.
+    """
     lines = [line for line in text[: 2**16].splitlines() if line.strip() and line[0] != "#"]
     sample = "\n".join(lines[:SAMPLE])
 
@@ -38,7 +43,7 @@ def _delimiter(text: str) -> str:
 
 
 def tidy_rows(rows: Iterable[Row]) -> Iterator[Row]:
-    """The rows that hold anything, trimmed, and without the empty cells at their ends."""
+    """Yield the rows that are not blank or comments, trimmed, and without trailing empty cells."""
     for line, cells in rows:
         trimmed = [cell.strip().strip("\u200b\ufeff") for cell in cells]
         while trimmed and not trimmed[-1]:
@@ -48,7 +53,7 @@ def tidy_rows(rows: Iterable[Row]) -> Iterator[Row]:
 
 
 def delimited_rows(path: Path, text: str) -> tuple[list[Row], str]:
-    """The tidy rows, and their delimiter."""
+    """Return the tidy rows and the delimiter, which is guessed unless a sep= line gives it."""
     declared = DECLARED.match(text)
     usual_limit = csv.field_size_limit(2**31 - 1)  # A cell may hold a whole polygon.
     try:

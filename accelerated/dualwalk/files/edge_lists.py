@@ -1,4 +1,4 @@
-"""Lists of edges: whether there is a header, and which two columns hold the ends."""
+"""Reading an edge list: finding whether it has a header, and which two columns hold the ends."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -13,7 +13,11 @@ from .tables import Sheet, below_titles
 
 
 def _end_names(documented: str, words: str, suffixes: str) -> list[str]:
-    """Patterns for the name of one end's column, the surest first."""
+    """Return patterns for the name of one end's column, the surest first.
+
+    `documented` is the name that the manual gives, `words` are its synonyms, and `suffixes` are the
+    characters that may tell this end from the other, as in node1 or id_a.
+    """
     return [
         documented,
         rf"{words}|(node|id|geoid\d*|unit)_?[{suffixes}]",
@@ -31,15 +35,19 @@ def _values(body: Sequence[Row], place: int) -> set[str]:
 
 
 def _are_alike(body: Sequence[Row], pair: tuple[int, int]) -> bool:
-    """Most nodes are the first end of some edges and the second of others."""
+    """Return whether two columns share at least a third of the values of each.
+
+    The ends of edges do, as most nodes are the first end of some edges and the second of others.
+    """
     first_ids, second_ids = (_values(body, place) for place in pair)
     return 3 * len(first_ids & second_ids) >= max(len(first_ids), len(second_ids))
 
 
 def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
-    """The pairs of columns whose names are likeliest to be those of the ends."""
+    """Return the pairs of columns whose names are likeliest to be those of the ends."""
 
     def sureness(patterns: Sequence[str]) -> dict[int, int]:
+        """Return the index of the first pattern that each column's name fits, if any does."""
         return {
             place: level
             for level, pattern in reversed(list(enumerate(patterns)))
@@ -48,6 +56,7 @@ def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]
         }
 
     def standing(pair: tuple[int, int]) -> tuple[int, ...]:
+        """Return a key that sorts pairs of columns, with the likeliest first."""
         levels, pair_names = {firsts[pair[0]], seconds[pair[1]]}, [names[place] for place in pair]
         # ArcGIS gives a pair for each field: ids come before the others, and row numbers last.
         kind = sum(bool(ROW_NAME.fullmatch(name)) - is_id_name(name) for name in pair_names)
@@ -60,7 +69,7 @@ def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]
 
 
 def _by_values(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
-    """The pairs of columns that could be ends: no row numbers, no measures, and alike."""
+    """Return the pairs of columns that could be ends: not row numbers, not measures, and alike."""
     places = [place for place, name in enumerate(names) if not ROW_NAME.fullmatch(name)]
     if len(places) > 2:
         places = [
@@ -71,7 +80,7 @@ def _by_values(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int
 
 
 def _end_columns(sheet: Sheet, rows: list[Row], known: Collection[str]) -> tuple[int, int] | None:
-    """Which columns hold the ends, if the first row is a header."""
+    """Return the positions of the two columns of ends, or None if the first row is not a header."""
     names, used = rows[0].cells, {cell for row in rows[1:] for cell in row.cells}
     if any(name in used or name in known or name.isdecimal() for name in names if name):
         return None
@@ -96,7 +105,7 @@ def _end_columns(sheet: Sheet, rows: list[Row], known: Collection[str]) -> tuple
 
 
 def _check_ids(sheet: Sheet, ids: Collection[str], known: Collection[str]) -> None:
-    """Damage would make two nodes of one, or one of two.
+    """Refuse ids that a spreadsheet has damaged, which would make two nodes of one, or one of two.
 
     But 7 and 07 may both be meant, as may any two that a table lists; and R's 1e+05 loses nothing.
     """
@@ -112,7 +121,10 @@ def _check_ids(sheet: Sheet, ids: Collection[str], known: Collection[str]) -> No
 
 
 def edges_of(sheet: Sheet, known: Collection[str] = ()) -> list[tuple[str, str]]:
-    """The pairs of an edge list, whose header is optional. `known` ids are not taken for one."""
+    """Return the pairs of ids in an edge list, whose header is optional.
+
+    `known` holds values that may be ids. A first row that has one of them is not a header.
+    """
     ends = _end_columns(sheet, below_titles(sheet.rows), known)
     rows = below_titles(sheet.rows)[1:] if ends else sheet.rows
     source, target = ends or (0, 1)

@@ -1,4 +1,4 @@
-"""`read_graph`: from any file that we know to a graph."""
+"""`read_graph`, which reads a graph in any supported format and joins tables of data to it."""
 
 import shlex
 from collections.abc import Sequence
@@ -33,6 +33,7 @@ File: TypeAlias = str | PathLike[str]
 def _draft(
     path: Path, known: set[str], adjacency: Adjacency, layer: str | None, encoding: str | None
 ) -> Draft:
+    """Read a draft by the reader that fits the path and contents. `known` is for `edges_of`."""
     suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if str(path).startswith("grid:") and not path.exists():
         grid = grid_named(str(path))
@@ -50,6 +51,7 @@ def _draft(
 
 
 def _require_no_population(draft: Draft) -> None:
+    """Refuse a draft with a column that looks like a population, when the user has named none."""
     if likely := population_names(draft.columns):
         usable = (name for name in likely if is_count(name, sample_of(draft.columns[name])))
         raise InputError(
@@ -76,8 +78,10 @@ def read_graph(
     """Read networkx JSON, a neighbour dictionary, an edge list, or a file of polygons.
 
     Args:
-        population: The column to balance.
-        unit_weights: Let every node weigh 1, although some column looks like a population.
+        path: The file to read, or a name such as "grid:20x20".
+        population: The column to balance. With None, every node weighs 1.
+        unit_weights: Let every node weigh 1, although some column looks like a population. Without
+            this or `population`, such a graph is refused.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
             and otherwise 0.001.
         data: A table with a header and a row for each node, or several: delimited text, Parquet or
@@ -87,6 +91,10 @@ def read_graph(
         layer: The layer of a GeoPackage, or the map in a zip, if there are several.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
         decimal: "point" or "comma": the decimal mark of text such as 1.200, which fits both.
+        repairs: Changes to make to the graph, such as dropping nodes or joining islands.
+
+    Raises:
+        InputError: If a file cannot be read, or has a fault that `repairs` does not cover.
     """
     if population is not None and unit_weights:
         raise InputError("give a population column or unit weights, not both")

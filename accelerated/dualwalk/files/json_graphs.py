@@ -1,4 +1,4 @@
-"""Graphs in JSON: networkx's adjacency and node-link forms, and dictionaries of neighbours."""
+"""Reading graphs from JSON: networkx's two forms, dictionaries of neighbours and lists of pairs."""
 
 from collections.abc import Hashable
 from pathlib import Path
@@ -11,7 +11,7 @@ from ..graph.ids import as_text, places_of, require_distinct
 
 
 def _as_id(path: Path, value: Any) -> Hashable:
-    """networkx writes a tuple as a list."""
+    """Return a JSON value as a node's id. A list becomes a tuple, since networkx saves one so."""
     if isinstance(value, list):
         return tuple(_as_id(path, part) for part in value)
     if value is None or isinstance(value, dict):
@@ -21,18 +21,21 @@ def _as_id(path: Path, value: Any) -> Hashable:
 
 
 def _field(path: Path, record: Any, name: str) -> Hashable:
+    """Return the id that a JSON object has under `name`."""
     if not isinstance(record, dict) or name not in record:
         raise InputError(f"{path} has an entry with no {name!r}: {str(record)[:80]}")
     return _as_id(path, record[name])
 
 
 def _list(path: Path, value: Any, what: str) -> list[Any]:
+    """Return the value, or refuse it if it is not a list."""
     if not isinstance(value, list):
         raise InputError(f"in {path}, {what} should be a list, not {str(value)[:60]}")
     return value
 
 
 def _networkx(path: Path, document: dict[str, Any]) -> Draft:
+    """Return the draft of a document in networkx's adjacency form or its node-link form."""
     nodes = _list(path, document["nodes"], "nodes")
     ids = [_field(path, node, "id") for node in nodes]
     require_distinct(ids, str(path))
@@ -63,6 +66,7 @@ def _networkx(path: Path, document: dict[str, Any]) -> Draft:
 
 
 def _neighbours(path: Path, document: dict[str, Any]) -> Draft:
+    """Return the draft of an object that maps each id to its neighbours."""
     # Keys are always text, so neighbours are matched as text. One that is no key is a node too.
     place = {key.strip(): index for index, key in enumerate(document)}
     require_distinct([key.strip() for key in document], str(path))
@@ -75,12 +79,14 @@ def _neighbours(path: Path, document: dict[str, Any]) -> Draft:
 
 
 def pairs_draft(pairs: list[tuple[Any, Any]]) -> Draft:
+    """Return the draft of a list of edges, with the nodes in order of first mention."""
     place: dict[Hashable, int] = {}
     links = [place.setdefault(end, len(place)) for pair in pairs for end in pair]
     return Draft(list(place), links, has_node_order=False)
 
 
 def json_draft(path: Path, document: Any) -> Draft:
+    """Return the draft of a JSON document in any of the known forms but GeoJSON."""
     if isinstance(document, dict):
         if "nodes" in document and document.keys() & {"adjacency", "links", "edges"}:
             return _networkx(path, document)

@@ -1,4 +1,4 @@
-"""Files of polygons: shapefiles, GeoPackages and GeoJSON, zipped or not."""
+"""Reading polygons as GeoDataFrames, from shapefiles, GeoPackages and GeoJSON, zipped or not."""
 
 import re
 import zipfile
@@ -18,6 +18,7 @@ ZIPPED_SUFFIXES = (".shp", ".geojson", ".gpkg", ".json")
 
 
 def _one_layer(path: Path, names: list[str], layer: str | None) -> str:
+    """Return the layer that the user chose, or else the only one that there is."""
     if layer in names or (layer is None and len(names) == 1):
         return layer or names[0]
     if not names:
@@ -26,6 +27,7 @@ def _one_layer(path: Path, names: list[str], layer: str | None) -> str:
 
 
 def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
+    """Read the map in a zip. `layer` names one of its files, or a layer of its GeoPackage."""
     with zipfile.ZipFile(path) as archive:
         check_bytes(path, sum(member.file_size for member in archive.infolist()))
         members = [name for name in archive.namelist() if not name.startswith("__MACOSX")]
@@ -56,12 +58,14 @@ def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
 
 
 def _unpacked_map(name: str, data: bytes, layer: str | None, encoding: str | None) -> Any:
+    """Read a map from its bytes, by way of a temporary file called `name`."""
     with TemporaryDirectory() as folder:
         (unpacked := Path(folder, name)).write_bytes(data)
         return read_map(unpacked, layer, encoding)
 
 
 def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:
+    """Return the GeoDataFrame of a shapefile, a GeoPackage, or a zip that holds a map."""
     geopandas, pyogrio = require("geopandas", "geo"), require("pyogrio", "geo")
     if path.suffix.lower() == ".gz":
         return _unpacked_map(path.stem, read_bytes(path), layer, encoding)
@@ -93,6 +97,7 @@ def is_geojson(document: Any) -> bool:
 
 
 def geojson_frame(path: Path, document: dict[str, Any]) -> Any:
+    """Return a FeatureCollection as a GeoDataFrame, indexed by id if every feature has one."""
     geopandas, shapely = require("geopandas", "geo"), require("shapely", "geo")
     try:
         features = document["features"]
@@ -113,7 +118,7 @@ def geojson_frame(path: Path, document: dict[str, Any]) -> Any:
 
 
 def census_id_column(draft: Draft) -> str | None:
-    """A column such as GEOID20, if it tells all the rows apart."""
+    """Return the name of a column such as GEOID20 that tells all the rows apart, or None."""
     for name, values in draft.columns.items():
         is_named = re.fullmatch(r"geo_?id\d*", name, re.I) and not any(map(is_blank, values))
         if is_named and len(set(map(str, values))) == len(values):

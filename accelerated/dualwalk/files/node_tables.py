@@ -1,4 +1,4 @@
-"""Tables of data, whose columns become the graph's."""
+"""Adding the columns of a table of data to the draft of a graph."""
 
 from attrs import evolve
 
@@ -15,7 +15,7 @@ from ..notes import note
 def _is_damaged(
     draft: Draft, graph_column: str, table: Table, table_column: str, join: Join
 ) -> bool:
-    """Whether the table has the graph's ids as a spreadsheet has left them."""
+    """Return whether the table's column is the graph's column of ids, damaged by a spreadsheet."""
     if not is_id_name(graph_column):
         return False
     ids = list(map(as_text, draft.columns[graph_column]))
@@ -24,7 +24,11 @@ def _is_damaged(
 
 
 def with_table(draft: Draft, table: Table) -> Draft:
-    """If the graph is only edges, a row that names no node is an island, so that none is lost."""
+    """Return the draft with the table's columns joined to its nodes.
+
+    A row that names no node is refused. But if the graph is only edges, such a row becomes an
+    island, so that no unit is lost. A draft with no order of nodes takes that of the rows.
+    """
     check_faults(draft)
     join = join_rows(table, draft.units)
     keys, is_bare = join.match.keys.texts, not draft.columns and draft.points is None

@@ -1,4 +1,4 @@
-"""The plans of a file, one at a time and as they are stored."""
+"""Reading the plans of an ensemble's file one at a time, without matching them to a graph."""
 
 import json
 import zipfile
@@ -17,7 +17,13 @@ from .text import text_lines
 
 
 class Stored(NamedTuple):
-    """`labels` is a sequence, or a mapping from ids. `place` says where it is, for messages."""
+    """One plan as its file stores it, not yet checked.
+
+    Attributes:
+        place: Where it is in the file, for messages.
+        labels: A sequence of labels, or a mapping from ids to labels.
+        weight: Its weight, or None if the file gives none.
+    """
 
     place: str
     labels: Any
@@ -25,7 +31,7 @@ class Stored(NamedTuple):
 
 
 class Stream(NamedTuple):
-    """`nodes` and `districts` are None unless the file itself lists them."""
+    """The plans of a file, with the file's own lists of nodes and districts, or None for each."""
 
     plans: Iterator[Stored]
     nodes: Sequence[Any] | None = None
@@ -34,6 +40,7 @@ class Stream(NamedTuple):
 
 @contextmanager
 def _reading(path: Path, form: str, *faults: type[Exception]) -> Iterator[None]:
+    """Turn the exceptions in `faults` into an `InputError` that names the file and its format."""
     try:
         yield
     except InputError:
@@ -74,6 +81,7 @@ def _ben_plans(path: Path) -> Iterator[Stored]:
 
 
 def _npz_plans(path: Path, weights: Any) -> Iterator[Stored]:
+    """Yield the plans of an NPZ file a row at a time, without loading the whole array."""
     with (
         _reading(path, "NPZ", OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error),
         zipfile.ZipFile(path) as archive,
@@ -94,6 +102,7 @@ def _npz_plans(path: Path, weights: Any) -> Iterator[Stored]:
 
 
 def _npz(path: Path) -> Stream:
+    """Open an NPZ file that dualwalk wrote, after checking its contents and version."""
     faults = (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
     with _reading(path, "NPZ", *faults), np.load(path) as archive:
         if not {"version", "assignments", "nodes", "districts"} <= set(archive):
@@ -107,7 +116,7 @@ def _npz(path: Path) -> Stream:
 
 
 def _csv(path: Path) -> Stream:
-    """It has a row for each node, so it has to be read whole."""
+    """Open a CSV file with a column for each plan. It has a row for each node, so is read whole."""
     (_, nodes), *samples = table_of(read_sheet(path, None)).columns.items()
     return Stream(
         (Stored(f"{path}, column {name},", labels) for name, labels in samples), nodes, ()
@@ -123,6 +132,7 @@ READERS: dict[str, Callable[[Path], Stream]] = {
 
 
 def stream_of(path: Path) -> Stream:
+    """Open a file of plans with the reader that the ending of its name calls for."""
     if not path.is_file():
         raise InputError(f"cannot read {path}: there is no such file")
     if path.name.endswith((RECORD, CHECKPOINT, STATISTICS)):

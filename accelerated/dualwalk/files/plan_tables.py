@@ -1,4 +1,4 @@
-"""A plan's file as a table: block-assignment files, and Districtr's JSON."""
+"""Reading a block-assignment file or Districtr's JSON as a table, and finding its districts."""
 
 import re
 from collections.abc import Iterable, Sequence, Set
@@ -16,14 +16,20 @@ DISTRICT = re.compile(r"dist\w*|assignment|plan|(cd|sldu|sldl)\w*", re.I)
 
 
 class PlanTable(NamedTuple):
-    """`table` has every column that could hold the ids. `district` names that of the districts."""
+    """A plan's file as a table, before it is known which column holds the ids.
+
+    Attributes:
+        table: Every column that could hold the ids.
+        whole: All the columns.
+        district: The name of the column of districts, or None if that is not yet known.
+    """
 
     table: Table
     whole: Table
     district: str | None
 
     def labels(self, key: str) -> tuple[str, Sequence[str]]:
-        """The districts' column, once that of the ids is known."""
+        """Return the name and cells of the districts' column, given that `key` holds the ids."""
         others = [name for name in self.whole.columns if name != key]
         if self.district is None and len(others) > 1:
             others = [name for name in others if not _is_index(self.whole, name)]
@@ -39,10 +45,12 @@ class PlanTable(NamedTuple):
 
 
 def _is_index(table: Table, name: str) -> bool:
+    """Return whether a column only numbers the rows."""
     return bool(ROW_NAME.fullmatch(name)) and is_mostly_distinct(sample_of(table.columns[name]))
 
 
 def _districtr_table(path: Path, document: Any) -> Table:
+    """Return the table of ids and districts in a JSON plan, as Districtr saves it."""
     assignment = document.get("assignment", document) if isinstance(document, dict) else None
     if not isinstance(assignment, dict) or any(
         type(districts) is dict for districts in assignment.values()
@@ -67,13 +75,19 @@ def _districtr_table(path: Path, document: Any) -> Table:
 
 
 def _grouping(labels: Sequence[str]) -> tuple[int, ...]:
-    """The same for two columns that differ only in what they call the districts."""
+    """Return the first row that has each row's label.
+
+    That is the same for two columns that differ only in what they call the districts.
+    """
     first: dict[str, int] = {}
     return tuple(first.setdefault(label, row) for row, label in enumerate(labels))
 
 
 def plan_table(path: Path, encoding: str | None, id_sets: Iterable[Set[str]]) -> PlanTable:
-    """`id_sets` are as for `keyed_table`."""
+    """Read a plan's file, and find its column of districts if names or values show it.
+
+    `id_sets` are as for `keyed_table`.
+    """
     contents = read_file(path, encoding)
     if isinstance(contents, Document):
         whole = _districtr_table(path, contents.json)

@@ -1,4 +1,4 @@
-"""`read_plan`: from a plan as it was published to a label for each node."""
+"""`read_plan`, which reads a published plan as a label for each node of a graph."""
 
 from collections.abc import Hashable, Iterable, Sequence
 from pathlib import Path
@@ -24,7 +24,11 @@ from .tables import keyed_table, read_sheet
 
 
 def _possible_ids(units: Units) -> list[set[str]]:
-    """The sets of values that could name the nodes. Only a small graph's counts are tried."""
+    """Return the sets of values that could name the nodes: the ids, and each column's values.
+
+    They are in canonical form, and include dropped units. Columns of counts are left out unless the
+    graph is small.
+    """
     is_small = len(units.ids) * len(units.columns) < 10**6
     columns: dict[str | None, Sequence[Any]] = {None: units.ids}
     for name, values in units.columns.items():
@@ -37,6 +41,7 @@ def _possible_ids(units: Units) -> list[set[str]]:
 
 
 def _labels(path: Path, units: Units, encoding: str | None) -> tuple[list[str], Origin]:
+    """Read a plan of the graph's units, and return each node's label and the updated origin."""
     plan = plan_table(path, encoding, _possible_ids(units))
     join = join_rows(plan.table, units, groups=True)
     refuse_strays(plan.table, units, join, join.strays)
@@ -46,7 +51,11 @@ def _labels(path: Path, units: Units, encoding: str | None) -> tuple[list[str], 
 
 
 def is_plan_file(graph: Graph, name: str) -> bool:
-    """A name is a column's, if there is one. Otherwise it is a file's, if it could be."""
+    """Return whether the name of a plan means a file, and not a column of the graph.
+
+    A column of exactly that name wins, and then a file that exists. Failing both, a name with a
+    suffix means a file, unless a column has it apart from case and spacing.
+    """
     return (name not in graph.columns and Path(name).exists()) or (
         bool(Path(name).suffix) and not names_like(graph.columns, name)
     )
@@ -67,6 +76,8 @@ def read_plan(
     otherwise text. The districts need not be connected or balanced.
 
     Args:
+        path: The plan's file.
+        graph: The graph whose nodes are to be labelled. The result is in their order.
         crosswalk: For a plan of census blocks on larger units: a table of each block, its unit and
             perhaps its population. A unit takes the district that has most of it.
         drop: Ids of rows to pass over, which the graph never had.

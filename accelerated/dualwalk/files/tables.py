@@ -1,4 +1,4 @@
-"""Any file of rows, and the table that those rows make under their header."""
+"""Reading a file as rows or as JSON, and making a `Table` of the rows under their header."""
 
 import re
 from collections import Counter
@@ -20,16 +20,21 @@ from .text import parse_json, read_bytes, text_of
 
 
 class Sheet(NamedTuple):
+    """A file's rows, before any is taken for a header, and their likely decimal mark."""
+
     path: Path
     rows: list[Row]
     notation: Notation
 
 
 class Document(NamedTuple):
+    """The parsed contents of a JSON file."""
+
     json: Any
 
 
 def read_file(path: Path, encoding: str | None) -> Sheet | Document:
+    """Read a file as rows or as JSON, whichever its name and contents show it to be."""
     data, delimiter = read_bytes(path), None
     if (rows := binary_rows(path, data)) is None:
         text = text_of(path, data, encoding)
@@ -44,21 +49,25 @@ def read_file(path: Path, encoding: str | None) -> Sheet | Document:
 
 
 def read_sheet(path: Path, encoding: str | None) -> Sheet:
+    """Read a file of rows, and refuse JSON."""
     if isinstance(contents := read_file(path, encoding), Document):
         raise InputError(f"{path} is JSON, and not a table; save its rows as CSV")
     return contents
 
 
 def below_titles(rows: list[Row]) -> list[Row]:
+    """Return the rows from the first that has several cells, or all of them if none has."""
     first = next((place for place, row in enumerate(rows) if len(row.cells) > 1), 0)
     return rows[first:]
 
 
 def _cells(rows: Sequence[Row], place: int) -> list[str]:
+    """Return one column of the rows, with "" where a row is too short."""
     return [cells[place] if place < len(cells) else "" for _, cells in rows]
 
 
 def _table(sheet: Sheet, names: Sequence[str], body: Sequence[Row]) -> Table:
+    """Return the table of `body` under `names`. Unnamed columns become "column 1" and so on."""
     if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
         raise InputError(f"the header of {sheet.path} repeats these names: {some(repeated)}")
     columns = {
@@ -68,6 +77,7 @@ def _table(sheet: Sheet, names: Sequence[str], body: Sequence[Row]) -> Table:
 
 
 def table_of(sheet: Sheet) -> Table:
+    """Return the table of data in a sheet whose first row, below any titles, is a header."""
     (_, names), *body = below_titles(sheet.rows)
     for line, cells in body:
         if len(cells) > len(names):
@@ -80,7 +90,11 @@ def table_of(sheet: Sheet) -> Table:
 
 
 def keyed_table(sheet: Sheet, id_sets: Iterable[Set[str]]) -> Table:
-    """A table whose header is optional. It begins about where one of some sets of bare ids does."""
+    """Return the table in a sheet whose header is optional.
+
+    `id_sets` are sets of canonical ids. The column and the set that overlap most are found, and the
+    body begins at about the first row that has an id of that set.
+    """
     rows = below_titles(sheet.rows)
     columns = [
         [undressed(cell) for cell in _cells(rows, index)]

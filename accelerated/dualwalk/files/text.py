@@ -1,4 +1,4 @@
-"""The one place where files become text: gzip, encodings, JSON, and the limits on all three."""
+"""Turning files into text and JSON. It handles gzip, encodings, and limits on size and nesting."""
 
 import codecs
 import gzip
@@ -30,12 +30,14 @@ NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))
 
 
 def check_bytes(path: Path, size: int) -> None:
+    """Refuse a file if `size`, its number of bytes, is over the limit."""
     if size > MOST_BYTES:
         raise InputError(f"{path} holds more than the limit of {MOST_BYTES // 2**30} GiB")
 
 
 @contextmanager
 def _unpacked(path: Path) -> Iterator[gzip.GzipFile | io.BufferedReader]:
+    """Open a file for its bytes, unpacking gzip, and turn a failed read into an `InputError`."""
     try:
         with path.open("rb") as file:
             yield gzip.GzipFile(fileobj=file) if file.peek(2)[:2] == b"\x1f\x8b" else file
@@ -46,7 +48,7 @@ def _unpacked(path: Path) -> Iterator[gzip.GzipFile | io.BufferedReader]:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's contents, unpacked if they are gzip."""
+    """Return the file's contents, unpacked if they are gzip."""
     with _unpacked(path) as source:
         check_bytes(path, path.stat().st_size)
         chunks, size = [], 0
@@ -57,12 +59,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def unpacked_hash(path: Path) -> str:
+    """Return the SHA-256 of the file's contents, unpacked if they are gzip."""
     with _unpacked(path) as source:
         return hashlib.file_digest(source, "sha256").hexdigest()
 
 
 def text_lines(path: Path) -> Iterator[str]:
-    """The lines of a file of any size, one at a time."""
+    """Yield the lines of a file of any size, one at a time."""
     with _unpacked(path) as source:
         try:
             yield from io.TextIOWrapper(source, _encoding_of(source.peek(4)[:4], None))
@@ -79,7 +82,11 @@ def _decodes(data: bytes, encoding: str) -> bool:
 
 
 def _encoding_of(data: bytes, stated: str | None) -> str:
-    """One --encoding serves every file of a run, so it yields to a file that shows its own."""
+    """Return the encoding in which to read the data, given the one that the user stated, if any.
+
+    One --encoding serves every file of a run, so it yields to a file that shows its own, by a
+    byte-order mark or by being valid UTF-8 beyond ASCII.
+    """
     if marked := next((encoding for mark, encoding in MARKS if data.startswith(mark)), None):
         return marked
     if stated:
@@ -92,6 +99,7 @@ def _encoding_of(data: bytes, stated: str | None) -> str:
 
 
 def text_of(path: Path, data: bytes, encoding: str | None) -> str:
+    """Decode a file's bytes, and refuse them if they are blank or are not text in that encoding."""
     try:
         text = data.decode(_encoding_of(data, encoding)).lstrip("\ufeff").rstrip("\x1a\x00")
     except LookupError:
@@ -110,6 +118,8 @@ def text_of(path: Path, data: bytes, encoding: str | None) -> str:
 
 
 def parse_json(path: Path, text: str) -> Any:
+    """Parse JSON, and refuse repeated keys and nesting beyond the limit."""
+
     def as_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         members = dict(pairs)
         if len(members) < len(pairs):

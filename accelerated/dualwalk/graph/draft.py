@@ -1,4 +1,7 @@
-"""A draft is a graph as its source gave it. Every source's draft is checked and finished here."""
+"""The draft of a graph: its nodes, edges and data as the source gave them, not yet checked.
+
+Each reader makes a `Draft`, and `finish` checks and repairs it to make a `Graph`.
+"""
 
 import shlex
 from collections.abc import Hashable, Mapping, Sequence
@@ -30,11 +33,21 @@ def _as_pairs(links: Any) -> Integers:
 
 @frozen(eq=False)
 class Draft:
-    """`links` are pairs of positions in `ids`. With `by_both_ends`, each end lists each edge.
+    """A graph as its source gave it, before any check or repair.
 
-    A bare list of edges has no order of nodes of its own. `faults` marks, for each of some causes,
-    the nodes that will be refused unless they are dropped. `rotation` is an embedding, if the
-    source fixes one.
+    Attributes:
+        ids: The nodes' ids, in input order.
+        links: The edges as they were listed, as pairs of positions in `ids`.
+        columns: The nodes' data by column name.
+        by_both_ends: Whether each edge should be listed twice, once by each of its ends.
+        is_multigraph: Whether the source declares that repeated edges are parallel edges.
+        has_node_order: False for a plain edge list, which does not say how to order the nodes.
+        points: Each node's position on the map, if the source has positions.
+        shapes: Each node's Shapely polygon, if the source has polygons.
+        rotation: A plane embedding, if the source fixes one.
+        faults: For each description of a fault, a mask of the nodes that have it. They will be
+            refused unless they are dropped.
+        origin: What later tables and plans need to know about how the graph was read.
     """
 
     ids: Sequence[Hashable]
@@ -55,7 +68,11 @@ class Draft:
 
 
 def with_ids_from(draft: Draft, name: str) -> Draft:
-    """A node with no value there keeps its id, by which it can be dropped."""
+    """Return the draft with its ids taken from the column `name`.
+
+    A node with no usable value there is marked as faulty. It keeps its old id, by which it can be
+    dropped.
+    """
     values = column(draft.columns, name)
     lacks = np.array([is_blank(value) or not isinstance(value, Hashable) for value in values], bool)
     ids = [
@@ -65,7 +82,7 @@ def with_ids_from(draft: Draft, name: str) -> Draft:
 
 
 def selected(draft: Draft, places: list[int]) -> Draft:
-    """Some of the nodes, in a new order."""
+    """Return the draft of just the nodes at `places`, in that order, and the links among them."""
     new_place = np.full(len(draft.ids), -1)
     new_place[places] = np.arange(len(places))
     links = new_place[draft.links]
@@ -84,6 +101,12 @@ def selected(draft: Draft, places: list[int]) -> Draft:
 
 
 def _edges(draft: Draft, repairs: Repairs) -> Integers:
+    """Return the edges that the links stand for, with a row for each parallel copy.
+
+    Neighbours that are listed one way only, and repeated edges, are refused unless `repairs` or the
+    kind of source allows them. A list with every edge in both directions gives each edge once,
+    unless it is a multigraph's.
+    """
     links = draft.links
     keys, pair_of_link = np.unique(links.min(axis=1) << 32 | links.max(axis=1), return_inverse=True)
     pairs, is_backward = (
@@ -115,12 +138,14 @@ def _edges(draft: Draft, repairs: Repairs) -> Integers:
 
 
 def _new_edges(draft: Draft, edges: Integers, repairs: Repairs) -> Integers:
+    """Return the pairs of `repairs.add_edges` that are not yet edges, as positions, each once."""
     ends = places_of_ends(draft.units, [end for pair in repairs.add_edges for end in pair])
     pairs = np.unique(np.sort(_as_pairs(ends), axis=1), axis=0)
     return pairs[~np.isin(pairs[:, 0] << 32 | pairs[:, 1], edges[:, 0] << 32 | edges[:, 1])]
 
 
 def _check_nodes(draft: Draft) -> None:
+    """Refuse unknown ids to drop, an empty or oversized graph, faulty nodes and repeated ids."""
     if draft.origin.unfound:
         raise unknown_ids("--drop", draft.origin.unfound, draft.ids)
     check_size(len(draft.ids), len(draft.links) // (1 + draft.by_both_ends))
@@ -138,6 +163,7 @@ def _check_nodes(draft: Draft) -> None:
 
 
 def check_faults(draft: Draft) -> None:
+    """Refuse a draft in which any node is marked in `faults`."""
     for cause, marks in draft.faults.items():
         if nodes := [draft.ids[place] for place in np.flatnonzero(marks).tolist()]:
             raise InputError(
@@ -149,7 +175,10 @@ def check_faults(draft: Draft) -> None:
 def finish(
     draft: Draft, population: str | None, resolution: Number | None, repairs: Repairs
 ) -> Graph:
-    """Check a draft from which the nodes to drop are already gone."""
+    """Check a draft, make the repairs that are asked for, and return the weighted `Graph`.
+
+    The nodes in `repairs.drop` must be gone already.
+    """
     _check_nodes(draft)
     edges = _edges(draft, repairs)
     points = points_in(draft.columns, draft.origin) if draft.points is None else draft.points

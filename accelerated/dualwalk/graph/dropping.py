@@ -1,4 +1,4 @@
-"""Dropping units, which comes before every check."""
+"""Removing the units that the user asks to drop. This comes before the graph is checked."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Sequence
@@ -23,7 +23,10 @@ def _places_by_value(values: Sequence[Any]) -> dict[Any, list[int]]:
 
 
 def _places_named(draft: Draft, names: Sequence[Hashable]) -> dict[Hashable, list[int]]:
-    """A name is an id, as itself or as text; failing that, a value in a column of ids."""
+    """Return the positions of the nodes that each name stands for, omitting names that match none.
+
+    A name is matched to an id, as itself or as text; failing that, to a value in a column of ids.
+    """
     exact = _places_by_value(draft.ids)
     places_by_name = {name: exact[name] for name in names if name in exact}
     if len(places_by_name) == len(set(names)):
@@ -50,7 +53,11 @@ def _places_named(draft: Draft, names: Sequence[Hashable]) -> dict[Hashable, lis
 
 
 def without(draft: Draft, names: Sequence[Hashable]) -> Draft:
-    """A name that is no node's may yet be a row's. A virtual node that is left is an error."""
+    """Return the draft without the named nodes, and with a record of them in its `origin`.
+
+    A name that matches no node is no error yet, since it may match a row of a later file. It is an
+    error if the virtual node OUT_OF_STATE remains.
+    """
     if names:
         places_by_name = _places_named(draft, names)
         gone = {place for places in places_by_name.values() for place in places}

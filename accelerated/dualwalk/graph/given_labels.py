@@ -1,4 +1,8 @@
-"""A label for each node, as a caller gives it: by column, in order, or by the nodes' ids."""
+"""Turning a plan as a caller gives it into a label for each node.
+
+It may be a column's name, a sequence in the order of the nodes, or an object that is keyed by the
+nodes' ids: a mapping, a pandas Series, or a GerryChain Partition or Assignment.
+"""
 
 import gc
 import sys
@@ -29,6 +33,7 @@ LabelsLike: TypeAlias = str | Sequence[Any] | NDArray[Any] | Mapping[Hashable, A
 
 
 def is_a(value: Any, module: str, name: str) -> bool:
+    """Return whether `value` is an instance of the class `module.name`, without importing it."""
     return module in sys.modules and isinstance(value, getattr(sys.modules[module], name))
 
 
@@ -39,7 +44,12 @@ def _by_keys(
     labels: list[Any],
     columns: Mapping[str, list[Any]] | None = None,
 ) -> list[Any]:
-    """By the nodes' ids if those are just the keys; otherwise as the rows of a file would be."""
+    """Return the labels in the order of the nodes, given the key of each label.
+
+    Keys that are exactly the nodes' ids are looked up directly, unless one of `columns` is named
+    like a column of the graph. Otherwise `columns`, which default to the keys, are matched to the
+    nodes as the rows of a file would be. `what` is what messages call the plan.
+    """
     label_of, columns = dict(zip(keys, labels, strict=True)), columns or {"index": keys}
     is_exact = len(keys) == len(graph.nodes) and all(node in label_of for node in graph.nodes)
     if is_exact and not any(names_like(graph.columns, name) for name in columns):
@@ -52,13 +62,20 @@ def _by_keys(
 
 
 def _of_mapping(graph: Graph, plan: Mapping[Any, Any], what: str = "the plan") -> list[Any]:
-    """It may cover more than the graph."""
+    """Return each node's label from a mapping, which may cover more than the graph.
+
+    If no key is a node's id, the keys are matched as the rows of a file would be.
+    """
     if any(node in plan for node in graph.nodes):
         return [plan.get(node) for node in graph.nodes]
     return _by_keys(graph, what, list(plan), list(plan.values()))
 
 
 def _of_series(graph: Graph, series: Any) -> list[Any]:
+    """Return each node's label from a Series, matched by its index.
+
+    If that fails and the index only numbers the rows, the Series is taken in order, with a warning.
+    """
     index, labels = series.index, series.tolist()
     levels = {
         str(name or f"level_{level}"): index.get_level_values(level).tolist()
@@ -80,7 +97,11 @@ def _of_series(graph: Graph, series: Any) -> list[Any]:
 
 
 def _only_numbers_rows(graph: Graph, index: Any) -> bool:
-    """A filtered frame's numbers have gaps, and could be meant as the ids of numbered nodes."""
+    """Return whether a pandas index is just increasing row numbers.
+
+    A filtered frame's numbers have gaps. If the nodes are numbered too, those could be meant as
+    their ids, so the answer is then no.
+    """
     keys, size = list(map(as_text, index)), len(graph.nodes)
     if not (is_serial(keys, size) and index.is_monotonic_increasing and index.is_unique):
         return False
@@ -95,7 +116,11 @@ def _of_partition(graph: Graph, partition: Any) -> list[Any]:
 
 
 def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:
-    """A Partition renumbers its Assignment's nodes from 0, and alone knows their original ids."""
+    """Return each node's label from a GerryChain Assignment.
+
+    A Partition renumbers its Assignment's nodes from 0, and alone knows their original ids, so it
+    is sought among the objects that refer to the Assignment.
+    """
     mapping, size = assignment.mapping, len(graph.nodes)
     if set(mapping) != set(range(len(mapping))):
         return _of_mapping(graph, mapping)
@@ -122,11 +147,16 @@ def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:
 
 
 def _is_connected(graph: Graph, labels: Sequence[Any]) -> bool:
+    """Return whether every district of the plan is connected."""
     names, plan = numbered(labels)
     return int(pieces_of(graph, plan).max()) + 1 == len(names)
 
 
 def labels_by_node(graph: Graph, plan: Any, what: str) -> Labels:
+    """Return the labels of any `LabelsLike` in the order of the nodes.
+
+    Their number is not checked, and some may be blank. `what` is what messages call a mapping.
+    """
     if isinstance(plan, str):
         return list(column(graph.columns, plan))
     if is_a(plan, "gerrychain", "Partition"):
@@ -143,5 +173,5 @@ def labels_by_node(graph: Graph, plan: Any, what: str) -> Labels:
 
 
 def numbered_plan(graph: Graph, plan: LabelsLike) -> tuple[NDArray[Any], Integers]:
-    """The plan's labels in order, and by node the place of its label."""
+    """Return the plan's distinct labels in order, and the index of each node's label among them."""
     return numbered_by_node(graph, labels_by_node(graph, plan, "the plan"))

@@ -1,4 +1,4 @@
-"""Square grids."""
+"""Rectangular grid graphs, which come with their embedding and coordinates."""
 
 import re
 
@@ -11,7 +11,12 @@ from .model import Graph, sorted_edges
 
 
 def grid(rows: int, columns: int) -> Graph:
-    """A grid of unit weights, in which the node in row r and column c is `r * columns + c`."""
+    """Return a grid of unit weights, whose node in row r and column c is `r * columns + c`.
+
+    Args:
+        rows: The number of rows of nodes, at least 1.
+        columns: The number of columns of nodes, at least 1.
+    """
     rows, columns = whole_number("rows", rows, 1), whole_number("columns", columns, 1)
     check_size(rows * columns, 2 * rows * columns - rows - columns)
     node = np.arange(rows * columns).reshape(rows, columns)
@@ -32,6 +37,7 @@ def grid(rows: int, columns: int) -> Graph:
 
 
 def grid_named(name: str) -> Graph:
+    """Return the grid that a name such as "grid:20x20" describes."""
     if not (size := re.fullmatch(r"grid:(\d{1,12})[x×](\d{1,12})", name, re.I)):
         raise InputError(f"write a grid as grid:ROWSxCOLUMNS, such as grid:20x20; not {name}")
     return grid(int(size[1]), int(size[2]))

@@ -1,4 +1,8 @@
-"""The user's ids: as text from another file, as a spreadsheet leaves them, and in advice."""
+"""Comparing the user's ids across files, and explaining why some do not match.
+
+Ids are compared as text. A spreadsheet often damages them, by dropping leading zeros or by
+formatting them as numbers, and that is recognised so that a message can name the cause.
+"""
 
 import re
 import shlex
@@ -23,20 +27,24 @@ Id = TypeVar("Id", bound=Hashable)
 
 
 def as_text(node: Any) -> str:
+    """Return an id as trimmed text. None becomes "", and a whole float such as 7.0 becomes "7"."""
     if node is None:
         return ""
     return str(int(node) if isinstance(node, float) and node.is_integer() else node).strip()
 
 
 def undressed(text: str) -> str:
-    """What is left of an id whatever a spreadsheet has done to it, short of rounding."""
+    """Return the form of an id that survives whatever a spreadsheet does to it, short of rounding.
+
+    It has no leading zeros, thousands marks, decimal part of zeros, or Census prefix.
+    """
     if not text.isdecimal() and (formatted := DRESSED.fullmatch(text)):
         text = re.sub(r"[,.\s]", "", formatted[formatted.lastindex or 0])
     return text.lstrip("0") or text[:1]
 
 
 def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
-    """Why some keys are not the ids that they stand for, if that can be seen; with the way out."""
+    """Return a message on how `keys` and `ids` were damaged and what to do, or else None."""
     advice = "Export the ids again as text, and do not save the file from a spreadsheet"
     if rounded := next(filter(ROUNDED.fullmatch, (*keys, *ids)), None):
         return (
@@ -62,11 +70,12 @@ def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
 
 
 def are_blocks(keys: Collection[str]) -> bool:
+    """Return whether most of the keys look like the 15-digit ids of census blocks."""
     return 2 * sum(1 for key in keys if CENSUS_BLOCK.fullmatch(key)) > len(keys)
 
 
 def drop_advice(ids: Sequence[Any]) -> str:
-    """The flag that removes some units, whole, unless there are too many to type."""
+    """Return the --drop flag that removes these units, with every id unless there are too many."""
     texts = list(dict.fromkeys(map(as_text, ids)))
     if len(texts) > MOST_IN_ADVICE:
         return f"--drop and their {len(texts):,} ids"
@@ -76,6 +85,7 @@ def drop_advice(ids: Sequence[Any]) -> str:
 
 
 def repeats_in(ids: Collection[Id]) -> list[Id]:
+    """Return the ids that occur more than once."""
     if len(set(ids)) == len(ids):
         return []
     return [node for node, count in Counter(ids).items() if count > 1]
@@ -88,7 +98,7 @@ def require_distinct(ids: Collection[Hashable], where: str) -> None:
 
 
 def places_among(ids: Sequence[Hashable], wanted: Sequence[Any]) -> list[int]:
-    """Where each is, as itself or else as text; -1 if it is neither."""
+    """Return the position in `ids` of each wanted id, matched as itself or else as text, or -1."""
     exact = {node: place for place, node in enumerate(ids)}
     places = [exact.get(node, -1) for node in wanted]
     if -1 not in places:
@@ -101,11 +111,14 @@ def places_among(ids: Sequence[Hashable], wanted: Sequence[Any]) -> list[int]:
 
 
 class UnknownIdsError(InputError):
+    """The error that `ids`, which were named in `where`, are not in the graph."""
+
     where: str
     ids: Sequence[Any]
 
 
 def unknown_ids(where: str, unknown: Iterable[Any], ids: Sequence[Hashable]) -> UnknownIdsError:
+    """Return the error that `where` names the `unknown` ids, which are not among the graph's."""
     listed = list(dict.fromkeys(unknown))
     damage = damage_in(list(map(as_text, listed)), list(map(as_text, ids)))
     error = UnknownIdsError(
@@ -117,6 +130,7 @@ def unknown_ids(where: str, unknown: Iterable[Any], ids: Sequence[Hashable]) -> 
 
 
 def places_of(ids: Sequence[Hashable], wanted: Sequence[Any], where: str) -> list[int]:
+    """Return the position in `ids` of each wanted id, or raise an error that blames `where`."""
     places = places_among(ids, wanted)
     if -1 in places:
         raise unknown_ids(

@@ -1,4 +1,4 @@
-"""Islands: every component of a graph but its largest."""
+"""Reporting and joining islands, which are all the components of a graph but its largest."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -21,6 +21,7 @@ from .model import (
 
 
 def islands_in(labels: NDArray[np.int32]) -> list[Integers]:
+    """Return the nodes of each island, given the number of each node's component."""
     sizes = np.bincount(labels)
     pieces = np.split(np.argsort(labels, kind="stable"), np.cumsum(sizes)[:-1])
     del pieces[int(sizes.argmax())]
@@ -33,6 +34,7 @@ def _has_no_area(graph: Graph, island: Integers) -> bool:
 
 
 def island_lines(graph: Graph, limit: int = 20) -> Iterator[str]:
+    """Yield a line of text for each of the first `limit` islands, and one to count the rest."""
     islands = islands_in(components_of(graph))
     for island in islands[:limit]:
         ids = some(repr(graph.nodes[node]) for node in island)
@@ -43,6 +45,7 @@ def island_lines(graph: Graph, limit: int = 20) -> Iterator[str]:
 
 
 def require_connected(graph: Graph) -> None:
+    """Refuse a graph that is not connected, listing its islands and the ways to repair it."""
     labels = components_of(graph)
     if not labels.any():
         return
@@ -63,6 +66,10 @@ def require_connected(graph: Graph) -> None:
 
 
 def _nearest_by_point(tree: Any, island: Integers) -> tuple[float, int, int]:
+    """Return the least distance from an island to a node outside it, and the two nodes at its ends.
+
+    The island's node comes first. `tree` is a KDTree of all the nodes' points.
+    """
     points = tree.data
     if len(island) <= 64:
         distance, neighbours = tree.query(points[island], len(island) + 1)
@@ -76,6 +83,10 @@ def _nearest_by_point(tree: Any, island: Integers) -> tuple[float, int, int]:
 
 
 def _nearest_by_shape(tree: Any, island: Integers, reach: float) -> tuple[int, int]:
+    """Return the node of an island and the node outside it whose polygons are closest.
+
+    `tree` is an STRtree of all the polygons, and `reach` is an upper bound on the distance.
+    """
     shapes = tree.geometries
     inside, outside = tree.query(shapes[island], predicate="dwithin", distance=reach * 1.001)
     inside, outside = island[inside[~np.isin(outside, island)]], outside[~np.isin(outside, island)]
@@ -87,7 +98,7 @@ def _nearest_by_shape(tree: Any, island: Integers, reach: float) -> tuple[int, i
 def joining_edges(
     edges: Integers, points: NDArray[np.float64] | None, shapes: Any, size: int
 ) -> list[tuple[int, int]]:
-    """Join each island to the nearest unit outside it, and again until the graph is connected."""
+    """Return edges that connect the graph, joining each island to its nearest unit in rounds."""
     from scipy.spatial import KDTree  # Slow to import, and seldom needed.
 
     added: list[tuple[int, int]] = []

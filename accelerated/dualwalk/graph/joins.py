@@ -1,4 +1,8 @@
-"""Joining a table's rows to nodes: each node has one row, and each row a node or a reason."""
+"""Joining a table's rows to the nodes, once `matching` has chosen the columns to join on.
+
+Each node must have one row. A row that names no node must be dropped, or else is left to the caller
+to refuse or to keep.
+"""
 
 import re
 from collections.abc import Collection, Hashable, Sequence
@@ -29,7 +33,14 @@ LEAST_SUMMANDS = 5
 
 
 class Join(NamedTuple):
-    """`rows` has each node's row, and `strays` the rows that name no node and were not dropped."""
+    """The result of joining a table to the nodes.
+
+    Attributes:
+        match: The pair of columns that were joined.
+        rows: Each node's row.
+        strays: The rows that name no node and were not dropped.
+        origin: The graph's origin, updated with the rows that were dropped from this table.
+    """
 
     match: Match
     rows: list[int]
@@ -38,7 +49,10 @@ class Join(NamedTuple):
 
 
 def cause_of_mismatch(keys: Sequence[str], ids: Sequence[str]) -> str | None:
-    """From the keys that name no node, and the ids that no key names."""
+    """Return the likely reason why a join failed, as a message, or None if none can be seen.
+
+    `keys` are the table's keys that name no node, and `ids` are the ids that no key names.
+    """
     if damage := damage_in(keys, ids):
         return damage
     if are_blocks(keys) and not are_blocks(ids):
@@ -51,6 +65,7 @@ def cause_of_mismatch(keys: Sequence[str], ids: Sequence[str]) -> str | None:
 
 
 def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputError:
+    """Return the error that no column of the table holds the graph's ids."""
     likely = (
         cause_of_mismatch(values, ())
         for place, (name, values) in enumerate(table.columns.items())
@@ -69,6 +84,7 @@ def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputE
 
 
 def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) -> InputError:
+    """Return the error that some nodes have no row. `strays` are the keys that name no node."""
     places = [place for place, row in enumerate(match.rows) if row < 0]
     nodes, ids = (
         [units.ids[place] for place in places],
@@ -106,12 +122,15 @@ def _cells(table: Table, row: int) -> list[str]:
 
 
 def _name_of(table: Table, match: Match, row: int) -> str:
-    """A row of totals often has its label in another column than the ids."""
+    """Return what to call a row: its key, or else a cell such as "Total", or else "".
+
+    A row of totals often has its label in another column than the ids.
+    """
     return match.keys.texts[row] or next(filter(TOTAL.fullmatch, _cells(table, row)), "")
 
 
 def totals_among(table: Table, join: Join) -> list[int]:
-    """The stray rows that are called totals, or are mostly the sums of the other rows."""
+    """Return the stray rows that are called totals, or else those that mostly sum the others."""
     labelled = [row for row in join.strays if any(map(TOTAL.fullmatch, _cells(table, row)))]
     if labelled or not join.strays or len(join.rows) < LEAST_SUMMANDS:
         return labelled
@@ -134,6 +153,7 @@ def totals_among(table: Table, join: Join) -> list[int]:
 
 
 def refuse_strays(table: Table, units: Units, join: Join, rows: Collection[int]) -> None:
+    """Raise an error that lists `rows`, which name no node, unless there are none."""
     if not rows:
         return
     names = [_name_of(table, join.match, row) for row in rows]
@@ -153,7 +173,10 @@ def refuse_strays(table: Table, units: Units, join: Join, rows: Collection[int])
 
 
 def _after_dropping(origin: Origin, table: Table, rows: Sequence[int], names: set[str]) -> Origin:
-    """Later files may name the dropped units by any of this table's columns."""
+    """Return the origin with a record that `rows`, which go by `names`, were dropped.
+
+    All their cells are recorded, since later files may name those units by any of these columns.
+    """
     dropped = dict(origin.dropped)
     for name, values in table.columns.items():
         dropped[name] = dropped.get(name, frozenset()) | {values[row] for row in rows}
@@ -163,13 +186,17 @@ def _after_dropping(origin: Origin, table: Table, rows: Sequence[int], names: se
 
 
 def dropped_keys(origin: Origin, column: str | None) -> set[str]:
-    """The values that stand for dropped units, where rows are matched to this column."""
+    """Return the keys of dropped units, for rows that are matched to the graph's `column`."""
     known = origin.dropped
     return {*known.get(column, ()), *known.get(None, ()), *map(as_text, origin.unfound)} - {""}
 
 
 def _say(table: Table, units: Units, match: Match) -> None:
-    """Small numbers are in doubt under any name if the graph has real ids beside them."""
+    """Note which columns were joined, as a warning if the match is doubtful.
+
+    Row numbers and counts are always doubtful. So are small numbers under any name, if the graph
+    has real ids beside them.
+    """
     is_doubtful = match.trust == Trust.ACCIDENT or (
         match.trust == Trust.NAMED_SERIAL and bool(id_columns(units))
     )
@@ -178,7 +205,10 @@ def _say(table: Table, units: Units, match: Match) -> None:
 
 
 def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
-    """`groups` is as for `best_match`. The caller decides what becomes of stray rows."""
+    """Join a table to the nodes, and refuse it unless each node has exactly one row.
+
+    With `groups`, a row may serve several nodes. The caller decides what becomes of stray rows.
+    """
     match = best_match(table, units, groups=groups)
     if match is None:
         raise no_key(table, units.ids)
@@ -206,7 +236,10 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
 
 
 def places_of_ends(units: Units, ends: Sequence[Hashable]) -> list[int]:
-    """The ends of edges to add: by the nodes' ids, or else by the column of ids that has them."""
+    """Return the positions of the nodes that --add-edges names.
+
+    They are matched to the nodes' ids, or else to a column of ids that has them all.
+    """
     if -1 not in (places := places_among(units.ids, ends)):
         return places
     columns = {name: list(map(as_text, units.columns[name])) for name in id_columns(units)}

@@ -1,4 +1,4 @@
-"""Keys: columns that could identify units, and how far each can be trusted to."""
+"""Recognising keys, the columns that could identify units, by their names and values."""
 
 import re
 from collections.abc import Hashable, Mapping, Sequence
@@ -23,7 +23,7 @@ SAMPLE = 1000
 
 
 class Trust(IntEnum):
-    """The most trusted first."""
+    """How far a match between two columns can be trusted, with the most trusted first."""
 
     ID = 0
     NAMED_SERIAL = 1  # Small whole numbers, under a name such as "id".
@@ -32,7 +32,7 @@ class Trust(IntEnum):
 
 
 class Units(NamedTuple):
-    """The graph's side of a match."""
+    """The graph's side of a join: the ids, columns and origin of a `Graph` or a `Draft`."""
 
     ids: Sequence[Hashable]
     columns: Mapping[str, Sequence[Any]]
@@ -44,17 +44,22 @@ def units_of(graph: Graph) -> Units:
 
 
 def is_id_name(name: str) -> bool:
+    """Return whether a column's name suggests ids (GEOID), and not row numbers (FID)."""
     return bool(ID_NAME.fullmatch(name)) and not ROW_NAME.fullmatch(name)
 
 
 def are_namesakes(name: str, other_name: str) -> bool:
-    """The Census's ids have one name whatever their year: GEOID20 and GEO_ID are namesakes."""
+    """Return whether two columns have the same name, apart from case and spacing.
+
+    The Census's ids count as one name whatever their year, so GEOID20 and GEO_ID are the same.
+    """
     return folded(name) == folded(other_name) or all(
         re.fullmatch(r"geo_?id_?\d*", spelling, re.I) for spelling in (name, other_name)
     )
 
 
 def sample_of(values: Sequence[Any]) -> list[str]:
+    """Return up to `SAMPLE` evenly spaced values, as text."""
     return [as_text(value) for value in values[:: 1 + len(values) // SAMPLE]]
 
 
@@ -63,7 +68,10 @@ def is_mostly_distinct(texts: Sequence[str]) -> bool:
 
 
 def is_serial(sample: Sequence[str], size: int) -> bool:
-    """Whether these could number some rows, of which up to half have since been removed."""
+    """Return whether the sample could be row numbers, in a table that now has `size` rows.
+
+    Up to half of the rows may have been removed since they were numbered.
+    """
     return all(
         text.isdecimal() and len(text) < 10 and int(text) <= 2 * size and text == str(int(text))
         for text in sample
@@ -71,7 +79,10 @@ def is_serial(sample: Sequence[str], size: int) -> bool:
 
 
 def is_count(name: str, sample: Sequence[str]) -> bool:
-    """Codes in digits keep their zeros, or are all of one length, and long."""
+    """Return whether a column looks like a quantity, and not a code or a name.
+
+    Digits are taken for a code if they keep leading zeros, or are all of one length, and long.
+    """
     if is_id_name(name) or not all(map(NUMERIC.fullmatch, sample)):
         return False
     if POPULATION_NAME.search(name) or not all(map(str.isdecimal, sample)):
@@ -82,7 +93,7 @@ def is_count(name: str, sample: Sequence[str]) -> bool:
 
 
 def id_columns(units: Units) -> list[str]:
-    """The columns whose values can stand for the ids where a user lists some nodes."""
+    """Return the names of the columns whose values a user may give in place of the nodes' ids."""
     samples = {
         name: sample_of(values) for name, values in units.columns.items() if is_id_name(name)
     }

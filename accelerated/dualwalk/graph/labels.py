@@ -1,4 +1,4 @@
-"""The labels of districts, as people write them."""
+"""Reading the labels of districts as people write them, and numbering the districts from 0."""
 
 import re
 import unicodedata
@@ -21,18 +21,22 @@ Labels: TypeAlias = Sequence[Any] | NDArray[Any]
 
 
 def are_integers(labels: object) -> bool:
-    """Such an array need not be read label by label."""
+    """Return whether the labels are a flat array of integers, which need not be read one by one."""
     if not isinstance(labels, np.ndarray) or np.ma.isMaskedArray(labels) or labels.ndim != 1:
         return False
     return labels.dtype.kind in "iu" and bool((abs(labels.astype(float)) < 2**53).all())
 
 
 def is_unassigned(label: Any) -> bool:
+    """Return whether a label is blank, or is a mark such as NA or ZZ that means no district."""
     return is_blank(label) or bool(NO_DISTRICT.fullmatch(str(label)))
 
 
 def unassigned(labels: Labels) -> list[int]:
-    """The places of those labels. A label is known by its text, so each text is tried once."""
+    """Return the positions of the labels that mean no district.
+
+    A label is known by its text, so each distinct text is tested once.
+    """
     if are_integers(labels):
         return []
     texts = list(map(str, labels))
@@ -45,7 +49,7 @@ def unassigned(labels: Labels) -> list[int]:
 
 
 def way_out(graph: Graph, places: Sequence[int]) -> str:
-    """For units that a plan leaves unassigned."""
+    """Return advice on what to do about the unassigned nodes at `places`, with their population."""
     weight = graph.weights[places].sum()
     people = (
         f"They have population {population_text(graph, weight)}" if weight else "They are empty"
@@ -55,7 +59,10 @@ def way_out(graph: Graph, places: Sequence[int]) -> str:
 
 
 def _as_integer(label: str) -> int | None:
-    """1, "1" and "1.0" are one district. "01" is a code, and keeps its zero."""
+    """Return the integer that a label spells, or None if it spells none.
+
+    So 1, "1" and "1.0" are one district. But "01" is a code, and keeps its zero.
+    """
     number = as_number(unicodedata.normalize("NFKC", label))
     if number is None or re.match(r"0\d", label) or abs(number) >= 2**62 or number != int(number):
         return None
@@ -63,7 +70,7 @@ def _as_integer(label: str) -> int | None:
 
 
 def numbered(labels: Labels) -> tuple[NDArray[Any], Integers]:
-    """The distinct labels in order, and the place of each label among them.
+    """Return the distinct labels in order, and the index of each label among them.
 
     Labels become integers if all of them are plain whole numbers, and text otherwise.
     """
@@ -85,6 +92,7 @@ def numbered(labels: Labels) -> tuple[NDArray[Any], Integers]:
 
 
 def numbered_by_node(graph: Graph, labels: Labels) -> tuple[NDArray[Any], Integers]:
+    """Return `numbered` of the labels, after checking that they give every node a district."""
     if len(labels) != len(graph.nodes):
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
     if blank := unassigned(labels):

@@ -1,4 +1,8 @@
-"""The heart of the left-right planarity test: send each back edge round one side of the tree."""
+"""The testing phase of the left-right planarity test.
+
+It puts each back edge of a depth-first forest on the left or the right of the tree so that no two
+cross, or finds that this cannot be done.
+"""
 
 from typing import NamedTuple
 
@@ -6,7 +10,16 @@ NONE = -1
 
 
 class Forest(NamedTuple):
-    """A depth-first forest: `tail` and `lowest` (the lowpoint) by dart, the others by vertex."""
+    """A depth-first forest.
+
+    Attributes:
+        roots: The root of each tree.
+        tail: By dart, the vertex that it leaves.
+        height: By vertex, its distance from its root.
+        entry: By vertex, the dart from its parent, or NONE at a root.
+        lowest: By dart, its lowpoint: the least height that it or a back edge from its subtree
+            reaches, and at most that of its tail. NONE for a dart against its edge's orientation.
+    """
 
     roots: list[int]
     tail: list[int]
@@ -38,16 +51,21 @@ class _Constraints:
         self.side = [1] * darts
 
     def _conflicts(self, interval: _Interval, dart: int) -> bool:
+        """Return whether the interval has a back edge that returns above the dart's lowpoint."""
         return interval.high != NONE and self.lowest[interval.high] > self.lowest[dart]
 
     def _extended(self, upper: _Interval, lower: _Interval) -> _Interval:
+        """Link `lower` below `upper`, and return the interval that they make together."""
         if upper.high == NONE or lower.high == NONE:
             return lower if upper.high == NONE else upper
         self.reference[upper.low] = lower.high
         return _Interval(lower.low, upper.high)
 
     def add(self, dart: int, is_first: bool) -> bool:
-        """Fit in the back edges from a dart's subtree. False means that they cannot be."""
+        """Add the constraints of the back edges from a dart's subtree; return False if they fail.
+
+        `is_first` says that the dart is the first to leave its tail.
+        """
         vertex = self.forest.tail[dart]
         above, pairs = self.forest.entry[vertex], self.pairs
         if self.lowest[dart] >= self.forest.height[vertex]:
@@ -79,6 +97,10 @@ class _Constraints:
         return True
 
     def _trimmed(self, interval: _Interval, other: _Interval, vertex: int) -> _Interval:
+        """Return the interval without its back edges that end at `vertex`.
+
+        If that empties it, its lowest edge is put on the side opposite to `other`.
+        """
         high = interval.high
         while high != NONE and self.forest.tail[high ^ 1] == vertex:
             high = self.reference[high]
@@ -105,7 +127,11 @@ class _Constraints:
                 self.reference[dart] = left.high if is_left else right.high
 
     def resolved_sides(self) -> list[int]:
-        """Each side is relative to that of the dart's reference, until the chain is followed."""
+        """Return each dart's absolute side.
+
+        Until now a side was relative to that of the dart's reference, so each chain of references
+        is followed to its end.
+        """
         reference, side = self.reference, self.side
         for dart in range(len(side)):
             chain = []
@@ -119,7 +145,7 @@ class _Constraints:
 
 
 def sides_of_edges(forest: Forest, leaving: list[list[int]]) -> list[int] | None:
-    """By dart, -1 for left and 1 for right; or None if the graph is not planar.
+    """Return each dart's side, -1 for left and 1 for right, or None if the graph is not planar.
 
     `leaving` lists each vertex's darts by nesting depth.
     """

@@ -10,6 +10,7 @@ MOST_NESTING = 64
 
 
 def check_size(nodes: int, edges: int) -> None:
+    """Refuse a graph that has no nodes, or more nodes or edges than the limits."""
     if nodes == 0:
         raise InputError("the graph has no nodes")
     if nodes > MOST_NODES or edges > MOST_EDGES:

@@ -1,7 +1,7 @@
-"""The one rule by which a table's rows find their nodes: which column goes with which.
+"""Choosing the column of a table and the column of the graph by which rows are joined to nodes.
 
-Every column of the table is tried against the graph's ids and columns. The most trusted pairing
-wins, unless another that deserves a hearing would match the rows differently.
+Every column of the table is tried against the graph's ids and columns. The most trusted match wins,
+unless another convincing one would join the rows differently.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
@@ -30,9 +30,14 @@ from .numbers import Notation
 
 @frozen(eq=False)
 class Table:
-    """Cells as text, by column. `name` is what messages call it.
+    """A table of text, whatever format it was read from.
 
-    `--id` can name a column that only the table has if it `is_data`, and not if it is a plan.
+    Attributes:
+        name: What messages call it.
+        columns: The cells, by column name.
+        notation: What the file suggests about its decimal mark.
+        is_data: Whether it is a table of data, and not a plan. Only then can `--id` name a column
+            that the table alone has.
     """
 
     name: str
@@ -42,13 +47,16 @@ class Table:
 
 
 def titled(name: str) -> str:
-    """A column with no name of its own is called "column 1" and so on."""
+    """Return "column NAME" for a message. An unnamed column is already called "column 1" or so."""
     return name if name.startswith("column ") else f"column {name}"
 
 
 @frozen(eq=False, slots=False)
 class Key:
-    """A column of either side. The graph's own ids have no name."""
+    """A column of the table or of the graph that might be joined on, with cached facts about it.
+
+    `name` is None for the graph's ids.
+    """
 
     name: str | None
     values: Sequence[Any]
@@ -67,6 +75,7 @@ class Key:
 
     @cached_property
     def undressed(self) -> set[str]:
+        """The distinct values, in the form that survives a spreadsheet."""
         return set(map(undressed, self.distinct))
 
     @cached_property
@@ -75,6 +84,7 @@ class Key:
 
     @cached_property
     def is_grouped(self) -> bool:
+        """Whether many rows share each value, as in a column of counties."""
         return not is_mostly_distinct(self.sample)
 
     @cached_property
@@ -84,9 +94,14 @@ class Key:
 
 @frozen(eq=False, slots=False)
 class Match:
-    """The table's column `name`, which holds `keys`, against the graph's `ids`.
+    """A candidate pair of columns to join on.
 
-    `passed_over` is a complete match that this one, which is not, has cast doubt on.
+    Attributes:
+        name: The name of the table's column.
+        keys: The table's column.
+        ids: The graph's column, or its ids.
+        passed_over: A complete match that was not chosen, because this incomplete one casts doubt
+            on it.
     """
 
     name: str
@@ -100,11 +115,15 @@ class Match:
 
     @cached_property
     def is_named(self) -> bool:
+        """Whether the two columns have the same name. The graph's ids count as named "id"."""
         return are_namesakes(self.name, self.ids.name or "id")
 
     @cached_property
     def hits(self) -> int:
-        """Damage is forgiven here, so that a damaged column is reported and not passed over."""
+        """The number of distinct values that the two columns share.
+
+        A spreadsheet's damage is ignored, so that a damaged column is reported and not passed over.
+        """
         return len(self.ids.undressed & self.keys.undressed)
 
     @cached_property
@@ -139,6 +158,7 @@ class Match:
 
     @cached_property
     def is_convincing(self) -> bool:
+        """Whether the columns share enough values, for their level of trust, to be a real pair."""
         nodes, rows = len(self.ids.distinct), len(self.keys.values)
         if self.trust == Trust.GROUP:
             return self.is_complete and rows == nodes
@@ -150,12 +170,15 @@ class Match:
 
     @cached_property
     def rows(self) -> list[int]:
-        """By node, its row; or -1."""
+        """Each node's row, or -1 if it has none."""
         row_of = {key: row for row, key in enumerate(self.keys.texts) if key}
         return [row_of.get(text, -1) for text in self.ids.texts]
 
     def agreement(self, rows: Sequence[int]) -> tuple[int, int]:
-        """Under some rows, at how many nodes the columns agree, and at how many they conflict."""
+        """Count the nodes at which these columns agree, and conflict, given each node's row.
+
+        They conflict where the row's key is the id of some other node.
+        """
         pairs = (
             (undressed(self.keys.texts[row]), undressed(text))
             for row, text in zip(rows, self.ids.texts, strict=True)
@@ -165,7 +188,11 @@ class Match:
 
 
 def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
-    """A test on samples, which spares wide tables a comparison of all their counts."""
+    """Return whether a quick test on samples leaves the match possible.
+
+    This spares wide tables a comparison of all their counts. `is_narrow` says that the table has
+    few columns.
+    """
     keys, ids = match.keys, match.ids
     if ids.is_count or match.trust == Trust.GROUP:
         if not (is_narrow or match.is_named or is_id_name(match.name)):
@@ -176,7 +203,7 @@ def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
 
 
 def _pairings(table: Table, units: Units, groups: bool) -> Iterator[Match]:
-    """For each of the table's columns, its best partners."""
+    """Yield the best match for each of the table's columns, or several if they tie."""
     graph_keys = [Key(None, units.ids), *(Key(*column) for column in units.columns.items())]
     graph_keys = [ids for ids in graph_keys if groups or not ids.is_grouped]
     for name, values in table.columns.items():
@@ -196,6 +223,7 @@ def _pairings(table: Table, units: Units, groups: bool) -> Iterator[Match]:
 
 
 def _standing_in_column(match: Match) -> tuple[Any, ...]:
+    """Return a key that sorts the matches of one of the table's columns, with the best first."""
     is_weak_column = match.trust != Trust.ID and match.ids.name is not None
     is_sound = match.is_complete and match.is_convincing
     by_hits = (not match.is_convincing, not match.is_declared, -match.hits)
@@ -209,6 +237,7 @@ def _standing_in_column(match: Match) -> tuple[Any, ...]:
 
 
 def _standing(match: Match) -> tuple[Any, ...]:
+    """Return a key that sorts the matches of different columns, with the best first."""
     return (
         not match.is_convincing,
         match.trust,
@@ -219,7 +248,7 @@ def _standing(match: Match) -> tuple[Any, ...]:
 
 
 def choices(table: Table, units: Units, *matches: Match) -> str:
-    """The values of --id that would settle on each of some matches, where there are any."""
+    """Return the --id flags that would select each of the matches, or "" if there are none."""
     is_one_column = len(matches) > 1 and len({match.name for match in matches}) == 1
     names = (
         match.name if table.is_data and not is_one_column else match.ids.name
@@ -230,6 +259,7 @@ def choices(table: Table, units: Units, *matches: Match) -> str:
 
 
 def _conflict(table: Table, units: Units, match: Match, rival: Match) -> InputError:
+    """Return the error that two matches join the rows differently."""
     flags = choices(table, units, match, rival)
     return InputError(
         f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {match}, "
@@ -238,7 +268,10 @@ def _conflict(table: Table, units: Units, match: Match, rival: Match) -> InputEr
 
 
 def _unmatched_ids(table: Table, units: Units, match: Match) -> Match | None:
-    """Both sides' real ids, if each has some that are of no use but to cast doubt on a match."""
+    """Return a match of real ids that both sides have, apart from the column of `match`, or None.
+
+    Such ids were not good enough to join on, but they cast doubt on a match of mere row numbers.
+    """
     table_keys = [Key(name, values) for name, values in table.columns.items() if is_id_name(name)]
     graph_keys = [
         Key(None, units.ids),
@@ -257,7 +290,7 @@ def _unmatched_ids(table: Table, units: Units, match: Match) -> Match | None:
 
 
 def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
-    """The columns that both sides have, with the same values, but not at the same nodes."""
+    """Yield a match for each shared column whose values `match` would move to other nodes."""
     for name, values in table.columns.items():
         for graph_name in names_like(units.columns, name):
             other = Match(name, Key(name, values), Key(graph_name, units.columns[graph_name]))
@@ -271,9 +304,10 @@ def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
 
 
 def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | None:
-    """The pairing that is meant, even if it leaves some nodes without a row; None if none is.
+    """Return the match that is meant, even if it leaves nodes without a row, or None if none is.
 
-    With `groups`, a row may serve several nodes.
+    Two equally trusted matches that disagree are refused. With `groups`, a row may serve several
+    nodes.
     """
     if forced := names_like(table.columns, units.origin.id_column or "\0"):
         table = evolve(table, columns={forced[0]: table.columns[forced[0]]})
@@ -308,6 +342,7 @@ def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | N
 
 
 def _is_worth_reporting(match: Match) -> bool:
+    """Return whether an unconvincing match is still the one meant, in a table with too few rows."""
     return (
         match.trust != Trust.GROUP
         and match.hits == len(match.keys.distinct) > 0

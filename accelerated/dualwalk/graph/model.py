@@ -1,4 +1,4 @@
-"""The graph.
+"""The `Graph` that every sampler takes, and functions that read its structure.
 
 Edge e has two darts, 2e from its first end and 2e + 1 from its second, so the flattened edge array
 gives each dart's tail. Edges are sorted, which makes draws independent of how a file lists them.
@@ -24,18 +24,23 @@ Integers: TypeAlias = NDArray[np.int64]
 
 
 def read_only(values: Any) -> Integers:
+    """Return a copy of the values as an array of 64-bit integers that cannot be written to."""
     array = np.array(values, dtype=np.int64)
     array.flags.writeable = False
     return array
 
 
 def sorted_edges(pairs: Any) -> Integers:
+    """Return the pairs as a read-only (m, 2) array, sorted, with the lesser end of each first."""
     ends = np.sort(np.asarray(pairs, dtype=np.int64).reshape(-1, 2), axis=1)
     return read_only(ends[np.argsort(ends[:, 0] << 32 | ends[:, 1], kind="stable")])
 
 
 def adjacency(size: int, edges: Integers) -> "csr_array[np.float64]":
-    """Symmetric, with sorted rows, in the form that SciPy's graph searches take without copying."""
+    """Return the symmetric adjacency matrix of a graph with `size` nodes.
+
+    Its rows are sorted, and it has the form that SciPy's graph searches take without copying.
+    """
     tails, heads = edges.ravel().astype(np.int32), edges[:, ::-1].ravel().astype(np.int32)
     return csr_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
 
@@ -51,6 +56,8 @@ class Graph:
         columns: The nodes' data by column name, in the order of `nodes`.
         resolution: The population that one unit of weight stands for.
         added_edges: The pairs of ids that repairs joined.
+        is_planar: Whether the graph can be drawn in the plane with no edges crossing. It is worked
+            out when first needed.
     """
 
     nodes: Sequence[Hashable]
@@ -91,39 +98,40 @@ def require_graph(graph: object) -> None:
 
 
 def component_labels(size: int, edges: Integers) -> NDArray[np.int32]:
-    """Numbered in the order of their first nodes."""
+    """Return the number of each node's component, counting them in order of their first nodes."""
     one_way = csr_array((np.ones(len(edges)), edges.astype(np.int32).T), shape=(size, size))
     return connected_components(one_way, directed=False)[1]
 
 
 def pieces_of(graph: Graph, plan: Integers) -> NDArray[np.int32]:
-    """By node, the number of the connected piece of its district."""
+    """Return the number of each node's piece, which is a connected component of its district."""
     is_uncut = plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]
     return component_labels(len(plan), graph.edges.compress(is_uncut, axis=0))
 
 
 def bare(graph: Graph, *, is_embedded: bool) -> Graph:
-    """All that decides the draws: the edges, the weights, and perhaps the embedding."""
+    """Return a copy with only what decides draws: edges, weights and, if asked, the embedding."""
     rotation = graph._rotation if is_embedded else None
     return Graph(range(len(graph.nodes)), graph.edges, graph.weights, known_rotation=rotation)
 
 
 def rotation_of(graph: Graph) -> Integers | None:
-    """Every dart, grouped by tail and in order around it; None if the graph is not planar."""
+    """Return the darts, grouped by tail and in order around it; None if the graph is not planar."""
     return graph._rotation
 
 
 def components_of(graph: Graph) -> NDArray[np.int32]:
+    """Return the number of each node's component, as `component_labels` does, but cached."""
     return graph._components
 
 
 def points_of(graph: Graph) -> NDArray[np.float64] | None:
-    """An (n, 2) array of map positions, if the input had any."""
+    """Return an (n, 2) array of map positions, or None if the input had none."""
     return graph._points
 
 
 def shapes_of(graph: Graph) -> Any:
-    """An array of the nodes' Shapely polygons, if the input had any."""
+    """Return an array of the nodes' Shapely polygons, or None if the input had none."""
     return graph._shapes
 
 
@@ -136,12 +144,15 @@ def total_weight(graph: Graph) -> int:
 
 
 def population_text(graph: Graph, weight: SupportsInt) -> str:
-    """A weight in the user's units, for a message."""
+    """Return a weight as a population in the user's units, formatted for a message."""
     return f"{int(weight) * Decimal(str(graph.resolution)):,f}"
 
 
 def edges_among(graph: Graph, members: Integers) -> Integers:
-    """The edges within some increasing positions, by their ends' places among them."""
+    """Return the edges with both ends in `members`, as pairs of indices into `members`.
+
+    `members` are positions of nodes, in increasing order.
+    """
     new_place = np.full(len(graph.nodes), -1)
     new_place[members] = np.arange(len(members))
     ends: Integers = new_place[graph.edges]
@@ -149,9 +160,10 @@ def edges_among(graph: Graph, members: Integers) -> Integers:
 
 
 def fingerprint(graph: Graph) -> str:
-    """SHA-256 of the node count, the edges and the weights, as little-endian 64-bit integers."""
+    """Return the `digest` of the node count, the edges and the weights."""
     return digest(np.array([len(graph.nodes)]), graph.edges, graph.weights)
 
 
 def digest(*arrays: Integers) -> str:
+    """Return the SHA-256 of the arrays, one after another, as little-endian 64-bit integers."""
     return sha256(b"".join(array.astype("<i8").tobytes() for array in arrays)).hexdigest()

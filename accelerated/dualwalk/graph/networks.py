@@ -1,4 +1,4 @@
-"""Live graphs: networkx's, and GerryChain's over either of its back ends."""
+"""Making a `Graph` from a networkx graph, or a GerryChain graph over either of its back ends."""
 
 from typing import Any
 
@@ -45,9 +45,11 @@ def from_networkx(
     """Copy a networkx or GerryChain graph. Loops, and a multigraph's parallel edges, are kept.
 
     Args:
+        graph: The graph to copy. Its nodes become the ids, and their attributes the columns.
         population: The node attribute to balance. With None, every node weighs 1.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
             and otherwise 0.001.
+        repairs: Changes to make to the copy, such as dropping nodes or joining islands.
     """
     if hasattr(graph, "is_nx_graph"):
         draft = _gerrychain_draft(graph)

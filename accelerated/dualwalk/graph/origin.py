@@ -9,7 +9,8 @@ from .numbers import Mark, Notation
 
 @frozen
 class Origin:
-    """
+    """The options and dropped units of a graph's reading, which apply to later files too.
+
     Attributes:
         id_column: The column that the user named for the ids.
         decimal: The decimal mark that the user stated.
@@ -25,4 +26,5 @@ class Origin:
     unfound: tuple[Hashable, ...] = ()
 
     def notation(self, column: str) -> Notation:
+        """Return the decimal mark that the user stated, or else what is known of this column's."""
         return self.decimal or self.notations.get(column, "unknown")

@@ -1,4 +1,4 @@
-"""Where nodes lie on the map."""
+"""Finding the nodes' positions on the map in columns such as lon and lat."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,10 @@ COORDINATE_NAMES = (
 
 
 def squeeze_for(latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The factors that make a degree of longitude as long as one of latitude, on average."""
+    """Return factors for x and y that put degrees of longitude and latitude on one scale.
+
+    They are exact at the mean of the latitudes.
+    """
     return np.array([np.cos(np.radians(latitudes.mean())), 1.0])
 
 
@@ -31,7 +34,10 @@ def _coordinates(values: Sequence[Any], notation: Notation) -> NDArray[np.float6
 
 
 def points_in(columns: Mapping[str, Sequence[Any]], origin: Origin) -> NDArray[np.float64] | None:
-    """Coordinates, if two columns with the usual names hold them for every node."""
+    """Return an (n, 2) array of positions, if two columns with the usual names have every node's.
+
+    Longitudes are scaled to match latitudes. The result is None if there are no such columns.
+    """
     for patterns in COORDINATE_NAMES:
         names = [
             next((name for name in columns if re.fullmatch(pattern, name, re.I)), "")

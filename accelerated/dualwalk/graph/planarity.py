@@ -23,6 +23,8 @@ def _by_tail(size: int, tails: NDArray[np.int64], darts: NDArray[np.int64]) -> l
 
 
 class _Orientation(NamedTuple):
+    """A depth-first forest, the dart that it chose for each edge, and their nesting depths."""
+
     forest: Forest
     darts: NDArray[np.int64]
     nesting: NDArray[np.int64]
@@ -36,6 +38,7 @@ def _orient(size: int, tails: NDArray[np.int64]) -> _Orientation:
     lowest, second = [NONE] * len(tail), [NONE] * len(tail)
 
     def pass_up(dart: int, above: int) -> None:
+        """Update the two lowest return heights of the tree edge `above` with those of `dart`."""
         if above == NONE:
             return
         if lowest[dart] < lowest[above]:
@@ -76,7 +79,11 @@ def _orient(size: int, tails: NDArray[np.int64]) -> _Orientation:
 
 
 def _rotations(forest: Forest, leaving: list[list[int]], side: list[int]) -> Iterator[int]:
-    """Around a vertex: its parent, then each dart out, between the back edges that return by it."""
+    """Yield the darts around each vertex in turn, in the order of the embedding.
+
+    The dart to the parent comes first. Then comes each dart out, between the back edges that return
+    from its subtree on the left and on the right.
+    """
     tail, entry = forest.tail, forest.entry
     descending = [NONE] * len(entry)
     returns: dict[tuple[int, int], list[int]] = {}
@@ -103,6 +110,7 @@ def _rotations(forest: Forest, leaving: list[list[int]], side: list[int]) -> Ite
 def _simple_rotation(
     size: int, edges: NDArray[np.int64], report: Progress
 ) -> NDArray[np.int64] | None:
+    """Return what `plane_rotation` does, for a graph with no loops or parallel edges."""
     if size > 2 and len(edges) > 3 * size - 6:
         return None
     tails = edges.ravel()
@@ -121,9 +129,9 @@ def _simple_rotation(
 
 
 def plane_rotation(size: int, edges: NDArray[np.int64]) -> NDArray[np.int64] | None:
-    """The darts of some sorted edges, grouped by tail and in order around it; or None.
+    """Return the darts, grouped by tail and in order around it; None if the graph is not planar.
 
-    Parallel edges are drawn side by side, and loops are drawn empty.
+    The edges must be sorted. Parallel edges are drawn side by side, and loops are drawn empty.
     """
     is_loop = edges[:, 0] == edges[:, 1]
     is_first = ~is_loop

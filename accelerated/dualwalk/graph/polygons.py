@@ -1,4 +1,4 @@
-"""The adjacency graph of a table of polygons."""
+"""Making the adjacency graph of a table of polygons."""
 
 from typing import Any, Literal, TypeAlias
 
@@ -19,6 +19,7 @@ Adjacency: TypeAlias = Literal["rook", "queen"]
 
 
 def _neighbours(shapes: Any, adjacency: Adjacency) -> Integers:
+    """Return the pairs of positions of adjacent polygons, each pair once."""
     shapely = require("shapely", "geo")
     pairs: Integers = shapely.STRtree(shapes).query(shapes, predicate="intersects").T
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
@@ -30,6 +31,7 @@ def _neighbours(shapes: Any, adjacency: Adjacency) -> Integers:
 
 
 def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
+    """Return the draft of a GeoDataFrame, with invalid polygons mended and missing ones marked."""
     shapely = require("shapely", "geo")
     if getattr(frame, "active_geometry_name", None) is None:
         raise InputError("expected a table of polygons, but this has no geometry")
@@ -80,10 +82,13 @@ def from_geodataframe(
     """Make the graph of a GeoDataFrame's polygons, with its index as the ids.
 
     Args:
+        frame: A GeoDataFrame with a polygon for each unit. Its other columns become the graph's.
+        population: The column to balance. With None, every node weighs 1.
         adjacency: "rook" joins polygons that share a stretch of boundary, or overlap. "queen" also
             joins those that only touch at a point.
-
-    The other arguments are those of `from_networkx`.
+        resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
+            and otherwise 0.001.
+        repairs: Changes to make to the graph, such as dropping nodes or joining islands.
     """
     repairs = repairs or Repairs()
     return finish(

@@ -1,4 +1,4 @@
-"""From a column of populations to whole weights."""
+"""Turning a column of populations into the whole-number weights of a graph."""
 
 from collections.abc import Hashable, Sequence
 from fractions import Fraction
@@ -19,7 +19,7 @@ def populations_in(
     notation: Notation = "unknown",
     fractions: bool | None = None,
 ) -> Sequence[Any]:
-    """Integers or Decimals, none of them negative."""
+    """Return a column as integers or Decimals, and refuse it if any is negative or not a number."""
     if set(map(type, values)) != {int}:
         values = read_numbers(nodes, name, values, notation, fractions=fractions).noted()
     require_counts(nodes, name, values)
@@ -33,7 +33,10 @@ def weights_of(
     notation: Notation,
     resolution: Number | None,
 ) -> tuple[list[int], float]:
-    """Each population as the nearest whole number of `resolution`, and that resolution."""
+    """Return each population as the nearest whole number of `resolution`, and that resolution.
+
+    By default it is 1 if every population is whole, and otherwise `FINE_RESOLUTION`.
+    """
     unit = None if resolution is None else as_typed("resolution", resolution)
     if unit == 0:
         raise InputError("resolution must be greater than 0")

@@ -1,4 +1,8 @@
-"""Repairs change the graph, and so the law. None is made unless it is asked for."""
+"""The repairs that a user can ask for as a graph is read.
+
+A repair changes the graph, and so the distribution of the draws. None is made unless it is asked
+for.
+"""
 
 from collections.abc import Hashable, Iterable
 from typing import Any, Literal
@@ -10,6 +14,7 @@ from ..errors import InputError
 
 
 def _ids(ids: Iterable[Hashable] | Hashable) -> tuple[Hashable, ...]:
+    """Return the ids as a tuple. A string, or anything not iterable, is a single id."""
     return tuple(ids) if isinstance(ids, Iterable) and not isinstance(ids, str) else (ids,)
 
 

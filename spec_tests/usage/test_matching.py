@@ -71,8 +71,10 @@ def test_no_order_of_rows_or_columns_gives_a_node_another_ones_row(tmp_path_fact
         name: range(size) for name in ("Unnamed: 0", "FID", "OBJECTID", "id", "TOTPOP", "REP")
     }
     columns = {name: decoys[name] for name in data.draw(st.sets(st.sampled_from(list(decoys))))}
-    names = ["GEOID", "fips", *["x"] * ("id" not in columns)]  # Those two would be rivals.
-    columns |= {data.draw(st.sampled_from(names)): [ids[at] for at in order]}
+    names = ["GEOID", "fips"]
+    if "id" not in columns:  # "id" and "x" would be rivals.
+        names.append("x")
+    columns |= {data.draw(st.sampled_from(names)): [ids[node] for node in order]}
     columns |= {"DEM": order}
     folder = tmp_path_factory.getbasetemp()
     saved(folder / "g.json", json.dumps(nx.adjacency_data(network)))

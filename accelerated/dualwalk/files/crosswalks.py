@@ -182,12 +182,15 @@ def _majorities(
         for label, population in blocks:
             # An unassigned block counts against a district only by the people that it has.
             if label in place_of or population:
-                people, count = totals[place := place_of.get(label, len(names))]
+                place = place_of.get(label, len(names))
+                people, count = totals[place]
                 totals[place] = people + (population or 0), count + 1
         ranked = sorted(sorted(totals), key=totals.__getitem__, reverse=True)
         labels.append(str(names[ranked[0]]) if ranked and ranked[0] < len(names) else "")
-        split += len(ranked) > 1
-        tied += len(ranked) > 1 and totals[ranked[0]] == totals[ranked[1]]
+        if len(ranked) > 1:
+            split += 1
+            if totals[ranked[0]] == totals[ranked[1]]:
+                tied += 1
         moved += sum(totals[place][0] for place in ranked[1:])
     note(
         "crosswalk",

@@ -116,7 +116,9 @@ def _check_ids(sheet: Sheet, ids: Collection[str], known: Collection[str]) -> No
         if (twin != text and is_long and not (twin in known and text in known)) or (
             ROUNDED.fullmatch(text) and not text[1:2].isalpha()
         ):
-            advice = ". If those are two units, list both in a table, with --data" * (twin != text)
+            advice = ""
+            if twin != text:
+                advice = ". If those are two units, list both in a table, with --data"
             raise InputError(f"{sheet.path} has damaged ids. {damage_in([text], [twin])}{advice}")
 
 

@@ -101,8 +101,11 @@ def read_graph(
     repairs = repairs or Repairs()
     if decimal is not None:
         one_of("decimal", decimal, ("point", "comma"))
-    files = [] if data is None else [data] if isinstance(data, str | PathLike) else data
-    tables = [table_of(read_sheet(Path(file), encoding)) for file in files]
+    if data is None:
+        data = []
+    elif isinstance(data, str | PathLike):
+        data = [data]
+    tables = [table_of(read_sheet(Path(file), encoding)) for file in data]
     known = {cell for table in tables[:1] for values in table.columns.values() for cell in values}
     draft = _draft(Path(path), known, adjacency, layer, encoding)
     draft = evolve(draft, origin=Origin(id_column, decimal))

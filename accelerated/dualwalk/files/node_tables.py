@@ -35,7 +35,8 @@ def with_table(draft: Draft, table: Table) -> Draft:
     nameless = [row for row in join.strays if not keys[row]]
     refused = sorted({*nameless, *totals_among(table, join)}) if is_bare else join.strays
     refuse_strays(table, draft.units, join, refused)
-    require_distinct(islands := [keys[row] for row in join.strays], table.name)
+    islands = [keys[row] for row in join.strays]
+    require_distinct(islands, table.name)
 
     # The graph's spelling of a name stays, and leads to the table's values as the table's does.
     spellings = set(map(folded, table.columns))
@@ -44,16 +45,14 @@ def with_table(draft: Draft, table: Table) -> Draft:
         for name in draft.columns
         if folded(name) in spellings and len(alike := names_like(table.columns, name)) == 1
     }
-    for name in [
-        name for name in replaced if _is_damaged(draft, name, table, replaced[name], join)
-    ]:
-        note("damaged", f"{replaced.pop(name)} in {table.name}, so the graph's {name} is kept")
+    damaged = [name for name in replaced if _is_damaged(draft, name, table, replaced[name], join)]
+    for name in damaged:
+        source = replaced.pop(name)
+        note("damaged", f"{source} in {table.name}, so the graph's {name} is kept")
     if shown := [name for name, source in replaced.items() if source != join.match.name]:
         note("replaced", f"{some(shown, 30)} of the graph, by the same in {table.name}")
-    rows, sources = (
-        [*join.rows, *join.strays],
-        {name: name for name in table.columns if name not in draft.columns} | replaced,
-    )
+    rows = [*join.rows, *join.strays]
+    sources = {name: name for name in table.columns if name not in draft.columns} | replaced
     joined = {
         name: [table.columns[source][row] for row in rows] for name, source in sources.items()
     }

@@ -109,10 +109,8 @@ def _edges(draft: Draft, repairs: Repairs) -> Integers:
     """
     links = draft.links
     keys, pair_of_link = np.unique(links.min(axis=1) << 32 | links.max(axis=1), return_inverse=True)
-    pairs, is_backward = (
-        np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1),
-        links[:, 0] > links[:, 1],
-    )
+    pairs = np.stack([keys >> 32, keys & 0xFFFFFFFF], axis=1)
+    is_backward = links[:, 0] > links[:, 1]
     forward, backward = (
         np.bincount(pair_of_link[direction], minlength=len(keys))
         for direction in (~is_backward, is_backward)
@@ -148,7 +146,8 @@ def _check_nodes(draft: Draft) -> None:
     """Refuse unknown ids to drop, an empty or oversized graph, faulty nodes and repeated ids."""
     if draft.origin.unfound:
         raise unknown_ids("--drop", draft.origin.unfound, draft.ids)
-    check_size(len(draft.ids), len(draft.links) // (1 + draft.by_both_ends))
+    edge_count = len(draft.links) // 2 if draft.by_both_ends else len(draft.links)
+    check_size(len(draft.ids), edge_count)
     check_faults(draft)
     if repeated := repeats_in(draft.ids):
         texts = {name: list(map(as_text, draft.columns[name])) for name in id_columns(draft.units)}

@@ -50,7 +50,8 @@ def _by_keys(
     like a column of the graph. Otherwise `columns`, which default to the keys, are matched to the
     nodes as the rows of a file would be. `what` is what messages call the plan.
     """
-    label_of, columns = dict(zip(keys, labels, strict=True)), columns or {"index": keys}
+    label_of = dict(zip(keys, labels, strict=True))
+    columns = columns or {"index": keys}
     is_exact = len(keys) == len(graph.nodes) and all(node in label_of for node in graph.nodes)
     if is_exact and not any(names_like(graph.columns, name) for name in columns):
         return [label_of[node] for node in graph.nodes]
@@ -128,7 +129,9 @@ def _of_assignment(graph: Graph, assignment: Any) -> list[Any]:
         if is_a(holder, "gerrychain", "Partition"):
             return _of_partition(graph, holder)
     # Its Partition is gone, or it never had one. A wrong order all but surely breaks a district.
-    orders = (graph.nodes, *[range(size)] * (len(mapping) == size))
+    orders = [graph.nodes]
+    if len(mapping) == size:
+        orders.append(range(size))
     candidates = {tuple(map(mapping.get, order)) for order in orders}
     connected = [
         labels for labels in candidates if None not in labels and _is_connected(graph, labels)

@@ -86,10 +86,8 @@ def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputE
 def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) -> InputError:
     """Return the error that some nodes have no row. `strays` are the keys that name no node."""
     places = [place for place, row in enumerate(match.rows) if row < 0]
-    nodes, ids = (
-        [units.ids[place] for place in places],
-        [match.ids.texts[place] for place in places],
-    )
+    nodes = [units.ids[place] for place in places]
+    ids = [match.ids.texts[place] for place in places]
     cause = cause_of_mismatch(strays, ids)
     if (
         match.ids.is_serial

@@ -261,9 +261,10 @@ def choices(table: Table, units: Units, *matches: Match) -> str:
 def _conflict(table: Table, units: Units, match: Match, rival: Match) -> InputError:
     """Return the error that two matches join the rows differently."""
     flags = choices(table, units, match, rival)
+    alternative = f", or choose with {flags}" if flags else ""
     return InputError(
         f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {match}, "
-        f"and {rival}. Remove the column that is wrong" + (flags and f", or choose with {flags}")
+        f"and {rival}. Remove the column that is wrong{alternative}"
     )
 
 

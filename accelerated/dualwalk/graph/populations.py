@@ -40,7 +40,13 @@ def weights_of(
     unit = None if resolution is None else as_typed("resolution", resolution)
     if unit == 0:
         raise InputError("resolution must be greater than 0")
-    numbers = populations_in(nodes, name, values, notation, unit is not None and (unit < 1 or None))
+    if unit is None:
+        expects_fractions = False
+    elif unit < 1:
+        expects_fractions = True
+    else:
+        expects_fractions = None  # A coarse resolution says nothing either way.
+    numbers = populations_in(nodes, name, values, notation, expects_fractions)
     if unit is None:
         is_whole = numbers is values or all(number == int(number) for number in numbers)
         unit = Fraction(1) if is_whole else FINE_RESOLUTION

@@ -16,10 +16,10 @@ from attrs import evolve
 from ..errors import InputError, some
 from ..graph.columns import names_like, population_names
 from ..graph.ids import as_text, damage_in, repeats_in, require_distinct, undressed
-from ..graph.joins import Join, dropped_keys, join_rows, no_key, refuse_strays
+from ..graph.joins import Join, dropped_keys, join_rows, no_key_error, refuse_strays
 from ..graph.keys import ROW_NAME, Units
 from ..graph.labels import is_unassigned, numbered
-from ..graph.matching import Match, Table, best_match, titled
+from ..graph.matching import Match, Table, best_match, column_phrase
 from ..graph.origin import Origin
 from ..graph.populations import populations_in
 from ..notes import note
@@ -36,7 +36,7 @@ def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
         for table in (plan, crosswalk)
     )
 
-    def standing(pair: tuple[str, str]) -> tuple[bool, int, int]:
+    def sort_key(pair: tuple[str, str]) -> tuple[bool, int, int]:
         in_plan, in_crosswalk = plan_values[pair[0]], crosswalk_values[pair[1]]
         is_real = not any(
             _is_row_numbers(table, name)
@@ -44,7 +44,7 @@ def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
         )
         return is_real, len(in_plan & in_crosswalk), min(len(in_plan), len(in_crosswalk))
 
-    return max(product(plan_values, crosswalk_values), key=standing)
+    return max(product(plan_values, crosswalk_values), key=sort_key)
 
 
 def _is_row_numbers(table: Table, name: str) -> bool:
@@ -80,7 +80,7 @@ def _unit_join(crosswalk: Table, blocks: str, units: Units) -> Join:
     )
     if not matches:
         others = {name: values for name, values in crosswalk.columns.items() if name != blocks}
-        raise no_key(Table(crosswalk.name, others), units.ids)
+        raise no_key_error(Table(crosswalk.name, others), units.ids)
     (match, table), *rivals = matches
     by_row = [
         _nodes_by_row(crosswalk, candidate)
@@ -231,8 +231,11 @@ def labels_by_crosswalk(
             f"{crosswalk.name} lists these blocks more than once in one unit: "
             f"{some(repr(block) for block, _ in repeated)}. Remove the repeats"
         )
-    note("matched", f"{path}: its {titled(key)} to the {titled(blocks)} of {crosswalk.name}")
-    note("districts", f"{path}: its {titled(district)}")
+    note(
+        "matched",
+        f"{path}: its {column_phrase(key)} to the {column_phrase(blocks)} of {crosswalk.name}",
+    )
+    note("districts", f"{path}: its {column_phrase(district)}")
     by_node: list[list[tuple[str, Any]]] = [[] for _ in units.ids]
     for (block, node), population in zip(block_nodes, populations, strict=True):
         by_node[node].append((label_of.get(block, ""), population))

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 from ..errors import InputError
 
 DELIMITERS = "\t|;,"
-SAMPLE = 50
-DECLARED = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
+SAMPLE_LINES = 50
+SEP_LINE = re.compile(r'"?sep=(.)"?[,;]*(?=[\r\n])')
 
 
 class Row(NamedTuple):
@@ -32,14 +32,16 @@ def _delimiter(text: str) -> str:
     A space is chosen only if no other splits half of the lines so, and a space does better.
     """
     lines = [line for line in text[: 2**16].splitlines() if line.strip() and line[0] != "#"]
-    sample = "\n".join(lines[:SAMPLE])
+    sample = "\n".join(lines[:SAMPLE_LINES])
 
     def score(delimiter: str) -> int:
         widths = Counter(len(cells) for cells in _split(sample, delimiter) if len(cells) > 1)
         return max(widths.values(), default=0)
 
     best = max(DELIMITERS, key=score)
-    return best if 2 * score(best) >= len(lines[:SAMPLE]) or score(best) >= score(" ") else " "
+    return (
+        best if 2 * score(best) >= len(lines[:SAMPLE_LINES]) or score(best) >= score(" ") else " "
+    )
 
 
 def tidy_rows(rows: Iterable[Row]) -> Iterator[Row]:
@@ -49,12 +51,12 @@ def tidy_rows(rows: Iterable[Row]) -> Iterator[Row]:
         while trimmed and not trimmed[-1]:
             trimmed.pop()
         if trimmed and not (trimmed[0] == "#" or trimmed[0].startswith("# ")):
-            yield Row(line, [_unguarded(cell) for cell in trimmed])
+            yield Row(line, [_unescaped(cell) for cell in trimmed])
 
 
 def delimited_rows(path: Path, text: str) -> tuple[list[Row], str]:
     """Return the tidy rows and the delimiter, which is guessed unless a sep= line gives it."""
-    declared = DECLARED.match(text)
+    declared = SEP_LINE.match(text)
     usual_limit = csv.field_size_limit(2**31 - 1)  # A cell may hold a whole polygon.
     try:
         delimiter = declared[1] if declared else _delimiter(text)
@@ -66,7 +68,7 @@ def delimited_rows(path: Path, text: str) -> tuple[list[Row], str]:
         csv.field_size_limit(usual_limit)
 
 
-def _unguarded(cell: str) -> str:
+def _unescaped(cell: str) -> str:
     """Undo the two ways of keeping text as text in a spreadsheet: ="007" and '=x."""
     if cell.startswith('="') and cell.endswith('"'):
         return cell[2:-1]

@@ -46,7 +46,7 @@ def _are_alike(body: Sequence[Row], pair: tuple[int, int]) -> bool:
 def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:
     """Return the pairs of columns whose names are likeliest to be those of the ends."""
 
-    def sureness(patterns: Sequence[str]) -> dict[int, int]:
+    def pattern_levels(patterns: Sequence[str]) -> dict[int, int]:
         """Return the index of the first pattern that each column's name fits, if any does."""
         return {
             place: level
@@ -55,7 +55,7 @@ def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]
             if re.fullmatch(pattern, name, re.I)
         }
 
-    def standing(pair: tuple[int, int]) -> tuple[int, ...]:
+    def sort_key(pair: tuple[int, int]) -> tuple[int, ...]:
         """Return a key that sorts pairs of columns, with the likeliest first."""
         levels, pair_names = {firsts[pair[0]], seconds[pair[1]]}, [names[place] for place in pair]
         # ArcGIS gives a pair for each field: ids come before the others, and row numbers last.
@@ -63,9 +63,9 @@ def _by_names(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]
         is_mixed = len(levels) > 1
         return levels != {0}, not _are_alike(body, pair), is_mixed, max(levels), kind
 
-    firsts, seconds = sureness(FIRST_END), sureness(SECOND_END)
-    standings = {pair: standing(pair) for pair in product(firsts, seconds) if pair[0] != pair[1]}
-    return [pair for pair, rank in standings.items() if rank == min(standings.values())]
+    firsts, seconds = pattern_levels(FIRST_END), pattern_levels(SECOND_END)
+    sort_keys = {pair: sort_key(pair) for pair in product(firsts, seconds) if pair[0] != pair[1]}
+    return [pair for pair, rank in sort_keys.items() if rank == min(sort_keys.values())]
 
 
 def _by_values(names: Sequence[str], body: Sequence[Row]) -> list[tuple[int, int]]:

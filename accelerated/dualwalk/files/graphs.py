@@ -13,7 +13,7 @@ from ..arguments import Number, one_of
 from ..errors import InputError, some
 from ..graph.columns import names_like, population_names
 from ..graph.draft import Draft, finish, with_ids_from
-from ..graph.dropping import without
+from ..graph.dropping import drop_nodes
 from ..graph.grids import grid_named
 from ..graph.keys import is_count, sample_of
 from ..graph.model import Graph, points_of, rotation_of
@@ -115,7 +115,7 @@ def read_graph(
         or not any(names_like(table.columns, id_name) for table in tables)
     ):
         draft = with_ids_from(draft, id_name)
-    draft = reduce(with_table, tables, without(draft, repairs.drop))
+    draft = reduce(with_table, tables, drop_nodes(draft, repairs.drop))
     if population is None and not unit_weights:
         _require_no_population(draft)
     return finish(draft, population, resolution, repairs)

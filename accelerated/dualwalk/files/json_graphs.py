@@ -34,7 +34,7 @@ def _list(path: Path, value: Any, what: str) -> list[Any]:
     return value
 
 
-def _networkx(path: Path, document: dict[str, Any]) -> Draft:
+def _networkx_draft(path: Path, document: dict[str, Any]) -> Draft:
     """Return the draft of a document in networkx's adjacency form or its node-link form."""
     nodes = _list(path, document["nodes"], "nodes")
     ids = [_field(path, node, "id") for node in nodes]
@@ -65,7 +65,7 @@ def _networkx(path: Path, document: dict[str, Any]) -> Draft:
     )
 
 
-def _neighbours(path: Path, document: dict[str, Any]) -> Draft:
+def _neighbours_draft(path: Path, document: dict[str, Any]) -> Draft:
     """Return the draft of an object that maps each id to its neighbours."""
     # Keys are always text, so neighbours are matched as text. One that is no key is a node too.
     place = {key.strip(): index for index, key in enumerate(document)}
@@ -89,11 +89,11 @@ def json_draft(path: Path, document: Any) -> Draft:
     """Return the draft of a JSON document in any of the known forms but GeoJSON."""
     if isinstance(document, dict):
         if "nodes" in document and document.keys() & {"adjacency", "links", "edges"}:
-            return _networkx(path, document)
+            return _networkx_draft(path, document)
         if "nodes" not in document and all(
             isinstance(neighbours, list | dict) for neighbours in document.values()
         ):
-            return _neighbours(path, document)
+            return _neighbours_draft(path, document)
     elif isinstance(document, list) and all(
         isinstance(pair, list) and len(pair) == 2 for pair in document
     ):

@@ -4,7 +4,7 @@ from attrs import evolve
 
 from ..errors import some
 from ..graph.columns import folded, names_like
-from ..graph.draft import Draft, check_faults, selected
+from ..graph.draft import Draft, check_faults, subgraph
 from ..graph.ids import as_text, require_distinct, undressed
 from ..graph.joins import Join, join_rows, refuse_strays, totals_among
 from ..graph.keys import is_id_name
@@ -66,5 +66,5 @@ def with_table(draft: Draft, table: Table) -> Draft:
     if draft.has_node_order:
         return draft
     return evolve(
-        selected(draft, sorted(range(len(rows)), key=rows.__getitem__)), has_node_order=True
+        subgraph(draft, sorted(range(len(rows)), key=rows.__getitem__)), has_node_order=True
     )

@@ -101,7 +101,7 @@ def _npz_plans(path: Path, weights: Any) -> Iterator[Stored]:
             yield Stored(f"{path}, plan {row + 1:,},", labels, weight)
 
 
-def _npz(path: Path) -> Stream:
+def _open_npz(path: Path) -> Stream:
     """Open an NPZ file that dualwalk wrote, after checking its contents and version."""
     faults = (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
     with _reading(path, "NPZ", *faults), np.load(path) as archive:
@@ -115,7 +115,7 @@ def _npz(path: Path) -> Stream:
         return Stream(plans, archive["nodes"].tolist(), archive["districts"].tolist())
 
 
-def _csv(path: Path) -> Stream:
+def _open_csv(path: Path) -> Stream:
     """Open a CSV file with a column for each plan. It has a row for each node, so is read whole."""
     (_, nodes), *samples = table_of(read_sheet(path, None)).columns.items()
     return Stream(
@@ -126,8 +126,8 @@ def _csv(path: Path) -> Stream:
 READERS: dict[str, Callable[[Path], Stream]] = {
     **dict.fromkeys((".jsonl", ".ndjson", ".jsonl.gz"), lambda path: Stream(_json_plans(path))),
     **dict.fromkeys((".ben", ".xben"), lambda path: Stream(_ben_plans(path))),
-    ".npz": _npz,
-    ".csv": _csv,
+    ".npz": _open_npz,
+    ".csv": _open_csv,
 }
 
 

@@ -12,7 +12,7 @@ from ..graph.ids import as_text, undressed, unknown_ids
 from ..graph.joins import dropped_keys, join_rows, refuse_strays
 from ..graph.keys import Units, is_count, sample_of, units_of
 from ..graph.labels import numbered_by_node
-from ..graph.matching import titled
+from ..graph.matching import column_phrase
 from ..graph.model import Graph, require_graph
 from ..graph.origin import Origin
 from ..graph.repairs import Repairs
@@ -46,7 +46,7 @@ def _labels(path: Path, units: Units, encoding: str | None) -> tuple[list[str], 
     join = join_rows(plan.table, units, groups=True)
     refuse_strays(plan.table, units, join, join.strays)
     district, labels = plan.labels(join.match.name)
-    note("districts", f"{path}: its {titled(district)}")
+    note("districts", f"{path}: its {column_phrase(district)}")
     return [labels[row] for row in join.rows], join.origin
 
 

@@ -18,7 +18,7 @@ from ..errors import InputError
 from ..graph.ids import require_distinct
 from ..graph.limits import MOST_BYTES, MOST_NESTING
 
-MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -87,7 +87,9 @@ def _encoding_of(data: bytes, stated: str | None) -> str:
     One --encoding serves every file of a run, so it yields to a file that shows its own, by a
     byte-order mark or by being valid UTF-8 beyond ASCII.
     """
-    if marked := next((encoding for mark, encoding in MARKS if data.startswith(mark)), None):
+    if marked := next(
+        (encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)), None
+    ):
         return marked
     if stated:
         codecs.lookup(stated)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from ..arguments import Number
 from ..errors import InputError, some
 from .columns import column, name_in, population_names
+from .coordinates import points_in
 from .ids import as_text, drop_advice, repeats_in, unknown_ids
 from .islands import joining_edges
 from .joins import places_of_ends
@@ -22,7 +23,6 @@ from .limits import check_size
 from .model import Graph, Integers
 from .numbers import is_blank
 from .origin import Origin
-from .places import points_in
 from .populations import weights_of
 from .repairs import Repairs
 
@@ -81,7 +81,7 @@ def with_ids_from(draft: Draft, name: str) -> Draft:
     return evolve(draft, ids=ids, faults={**draft.faults, f"no id in the column {name!r}": lacks})
 
 
-def selected(draft: Draft, places: list[int]) -> Draft:
+def subgraph(draft: Draft, places: list[int]) -> Draft:
     """Return the draft of just the nodes at `places`, in that order, and the links among them."""
     new_place = np.full(len(draft.ids), -1)
     new_place[places] = np.arange(len(places))

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from ..errors import InputError, some
 from ..notes import note
-from .draft import Draft, selected
+from .draft import Draft, subgraph
 from .ids import as_text
 from .keys import id_columns
 
@@ -52,7 +52,7 @@ def _places_named(draft: Draft, names: Sequence[Hashable]) -> dict[Hashable, lis
     return places_by_name
 
 
-def without(draft: Draft, names: Sequence[Hashable]) -> Draft:
+def drop_nodes(draft: Draft, names: Sequence[Hashable]) -> Draft:
     """Return the draft without the named nodes, and with a record of them in its `origin`.
 
     A name that matches no node is no error yet, since it may match a row of a later file. It is an
@@ -76,7 +76,7 @@ def without(draft: Draft, names: Sequence[Hashable]) -> Draft:
         if gone:
             note("dropped", some(repr(draft.ids[place]) for place in sorted(gone)))
         kept = [place for place in range(len(draft.ids)) if place not in gone]
-        draft = evolve(selected(draft, kept), origin=origin)
+        draft = evolve(subgraph(draft, kept), origin=origin)
     if VIRTUAL_NODE in draft.ids:
         raise InputError(
             f"the node {VIRTUAL_NODE!r} is not a place: it would join every unit on the border to "

@@ -14,13 +14,13 @@ from ..errors import InputError, some
 
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+|\d[.,]\d+E\d+", re.I)
 CENSUS_BLOCK = re.compile(r"\d{15}")
-# What may have been put around the digits of an id, and what it was that did so.
-DRESSINGS = {
+# How the digits of an id may have been formatted: a description for messages, and a pattern.
+NUMBER_FORMATS = {
     "a decimal part, as when a spreadsheet has read them as numbers": r"(\d+)[.,]0{1,2}",
     "thousands marks, as when a spreadsheet has formatted them": r"(\d\d?\d?(?:[,.\s]\d{3})+)",
 }
 CENSUS_PREFIXED = re.compile(r"\w{7}US(\w+)")
-DRESSED = re.compile("|".join([*DRESSINGS.values(), CENSUS_PREFIXED.pattern]))
+FORMATTED_ID = re.compile("|".join([*NUMBER_FORMATS.values(), CENSUS_PREFIXED.pattern]))
 MOST_IN_ADVICE = 100
 
 Id = TypeVar("Id", bound=Hashable)
@@ -34,11 +34,11 @@ def as_text(node: Any) -> str:
 
 
 def undressed(text: str) -> str:
-    """Return the form of an id that survives whatever a spreadsheet does to it, short of rounding.
+    """Return the canonical form of an id, which survives any spreadsheet damage but rounding.
 
     It has no leading zeros, thousands marks, decimal part of zeros, or Census prefix.
     """
-    if not text.isdecimal() and (formatted := DRESSED.fullmatch(text)):
+    if not text.isdecimal() and (formatted := FORMATTED_ID.fullmatch(text)):
         text = re.sub(r"[,.\s]", "", formatted[formatted.lastindex or 0])
     return text.lstrip("0") or text[:1]
 
@@ -59,7 +59,7 @@ def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
                     f"Ids differ as {key!r} and {text!r} do: some have the Census's prefix. Take "
                     "off their first nine characters, which end in US"
                 )
-            for cause, pattern in DRESSINGS.items():
+            for cause, pattern in NUMBER_FORMATS.items():
                 if re.fullmatch(pattern, key) or re.fullmatch(pattern, text):
                     return f"Ids differ as {key!r} and {text!r} do: some have {cause}. {advice}"
             return (

@@ -24,7 +24,7 @@ from .ids import (
     undressed,
 )
 from .keys import ROW_NAME, Trust, Units, id_columns, is_id_name
-from .matching import Match, Table, best_match, choices, titled
+from .matching import Match, Table, best_match, column_phrase, id_flags
 from .numbers import as_number
 from .origin import Origin
 
@@ -64,7 +64,7 @@ def cause_of_mismatch(keys: Sequence[str], ids: Sequence[str]) -> str | None:
     return None
 
 
-def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputError:
+def no_key_error(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputError:
     """Return the error that no column of the table holds the graph's ids."""
     likely = (
         cause_of_mismatch(values, ())
@@ -83,7 +83,9 @@ def no_key(table: Table, ids: Sequence[Any], cause: str | None = None) -> InputE
     )
 
 
-def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) -> InputError:
+def _missing_rows_error(
+    table: Table, units: Units, match: Match, strays: Sequence[str]
+) -> InputError:
     """Return the error that some nodes have no row. `strays` are the keys that name no node."""
     places = [place for place, row in enumerate(match.rows) if row < 0]
     nodes = [units.ids[place] for place in places]
@@ -96,13 +98,13 @@ def _missing(table: Table, units: Units, match: Match, strays: Sequence[str]) ->
     ):
         cause = "One numbers its rows from 0 and the other from 1. Give both a column of real ids"
     if passed_over := match.passed_over:
-        flag = choices(table, units, passed_over) or f"no {titled(match.name)}"
+        flag = id_flags(table, units, passed_over) or f"no {column_phrase(match.name)}"
         instead = f"\nOr, if you are sure of the match of {passed_over}, try again with {flag}"
     else:
         instead = ""
     if len(nodes) == len(units.ids):
-        unlike = f"Its {titled(match.name)} has {some(map(repr, strays[:3]))}"
-        return no_key(table, ids, (cause or unlike) + instead)
+        unlike = f"Its {column_phrase(match.name)} has {some(map(repr, strays[:3]))}"
+        return no_key_error(table, ids, (cause or unlike) + instead)
     listed = (
         repr(node) if as_text(node) == text else f"{node!r} ({match.ids.name} {text!r})"
         for node, text in zip(nodes, ids, strict=True)
@@ -189,13 +191,13 @@ def dropped_keys(origin: Origin, column: str | None) -> set[str]:
     return {*known.get(column, ()), *known.get(None, ()), *map(as_text, origin.unfound)} - {""}
 
 
-def _say(table: Table, units: Units, match: Match) -> None:
+def _note_match(table: Table, units: Units, match: Match) -> None:
     """Note which columns were joined, as a warning if the match is doubtful.
 
     Row numbers and counts are always doubtful. So are small numbers under any name, if the graph
     has real ids beside them.
     """
-    is_doubtful = match.trust == Trust.ACCIDENT or (
+    is_doubtful = match.trust == Trust.COINCIDENCE or (
         match.trust == Trust.NAMED_SERIAL and bool(id_columns(units))
     )
     caveat = ", which are only row numbers or counts" if is_doubtful else ""
@@ -209,7 +211,7 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
     """
     match = best_match(table, units, groups=groups)
     if match is None:
-        raise no_key(table, units.ids)
+        raise no_key_error(table, units.ids)
     gone, known = dropped_keys(units.origin, match.ids.name), match.ids.distinct
     unmatched = {
         row: _name_of(table, match, row)
@@ -218,7 +220,9 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
     }
     strays = [row for row, name in unmatched.items() if name not in gone]
     if -1 in match.rows:
-        raise _missing(table, units, match, [unmatched[row] for row in strays if unmatched[row]])
+        raise _missing_rows_error(
+            table, units, match, [unmatched[row] for row in strays if unmatched[row]]
+        )
     if not match.is_complete:
         require_distinct([key for key in match.keys.texts if key in known], table.name)
     if not groups and (repeated := repeats_in(match.ids.texts)):
@@ -227,7 +231,7 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
             f"{match.ids.name or 'their ids, as text'}: {some(map(repr, repeated))}. Give both "
             "files a column that tells the nodes apart"
         )
-    _say(table, units, match)
+    _note_match(table, units, match)
     left_out = [row for row, name in unmatched.items() if name in gone]
     origin = _after_dropping(units.origin, table, left_out, {unmatched[row] for row in left_out})
     return Join(match, match.rows, strays, origin)

@@ -19,7 +19,7 @@ ROW_NAME = re.compile(
     re.I,
 )
 NUMERIC = re.compile(r"([+-]?[\d.,'’ ]+(e[+-]?\d+)?)?", re.I)
-SAMPLE = 1000
+SAMPLE_SIZE = 1000
 
 
 class Trust(IntEnum):
@@ -27,7 +27,7 @@ class Trust(IntEnum):
 
     ID = 0
     NAMED_SERIAL = 1  # Small whole numbers, under a name such as "id".
-    ACCIDENT = 2  # Row numbers, and counts that happen to be distinct.
+    COINCIDENCE = 2  # Row numbers, and counts that happen to be distinct.
     GROUP = 3  # Values that several nodes share, such as their counties.
 
 
@@ -48,7 +48,7 @@ def is_id_name(name: str) -> bool:
     return bool(ID_NAME.fullmatch(name)) and not ROW_NAME.fullmatch(name)
 
 
-def are_namesakes(name: str, other_name: str) -> bool:
+def have_same_name(name: str, other_name: str) -> bool:
     """Return whether two columns have the same name, apart from case and spacing.
 
     The Census's ids count as one name whatever their year, so GEOID20 and GEO_ID are the same.
@@ -59,8 +59,8 @@ def are_namesakes(name: str, other_name: str) -> bool:
 
 
 def sample_of(values: Sequence[Any]) -> list[str]:
-    """Return up to `SAMPLE` evenly spaced values, as text."""
-    return [as_text(value) for value in values[:: 1 + len(values) // SAMPLE]]
+    """Return up to `SAMPLE_SIZE` evenly spaced values, as text."""
+    return [as_text(value) for value in values[:: 1 + len(values) // SAMPLE_SIZE]]
 
 
 def is_mostly_distinct(texts: Sequence[str]) -> bool:

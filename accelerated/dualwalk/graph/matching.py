@@ -17,7 +17,7 @@ from .keys import (
     ROW_NAME,
     Trust,
     Units,
-    are_namesakes,
+    have_same_name,
     id_columns,
     is_count,
     is_id_name,
@@ -46,7 +46,7 @@ class Table:
     is_data: bool = False
 
 
-def titled(name: str) -> str:
+def column_phrase(name: str) -> str:
     """Return "column NAME" for a message. An unnamed column is already called "column 1" or so."""
     return name if name.startswith("column ") else f"column {name}"
 
@@ -74,8 +74,8 @@ class Key:
         return set(self.texts) - {""}
 
     @cached_property
-    def undressed(self) -> set[str]:
-        """The distinct values, in the form that survives a spreadsheet."""
+    def canonical(self) -> set[str]:
+        """The distinct values in canonical form, which survives a spreadsheet."""
         return set(map(undressed, self.distinct))
 
     @cached_property
@@ -111,12 +111,12 @@ class Match:
 
     def __str__(self) -> str:
         graph_side = "ids" if self.ids.name is None else f"column {self.ids.name}"
-        return f"its {titled(self.name)} to the graph's {graph_side}"
+        return f"its {column_phrase(self.name)} to the graph's {graph_side}"
 
     @cached_property
-    def is_named(self) -> bool:
+    def has_same_name(self) -> bool:
         """Whether the two columns have the same name. The graph's ids count as named "id"."""
-        return are_namesakes(self.name, self.ids.name or "id")
+        return have_same_name(self.name, self.ids.name or "id")
 
     @cached_property
     def hits(self) -> int:
@@ -124,7 +124,7 @@ class Match:
 
         A spreadsheet's damage is ignored, so that a damaged column is reported and not passed over.
         """
-        return len(self.ids.undressed & self.keys.undressed)
+        return len(self.ids.canonical & self.keys.canonical)
 
     @cached_property
     def is_complete(self) -> bool:
@@ -143,18 +143,18 @@ class Match:
         if ROW_NAME.fullmatch(self.ids.name or "id") or (
             ROW_NAME.fullmatch(self.name) and self.keys.is_serial
         ):
-            return Trust.ACCIDENT
+            return Trust.COINCIDENCE
         if self.ids.is_serial:
-            return Trust.NAMED_SERIAL if is_id_name(self.name) else Trust.ACCIDENT
-        return Trust.ACCIDENT if self.ids.is_count and not is_id_name(self.name) else Trust.ID
+            return Trust.NAMED_SERIAL if is_id_name(self.name) else Trust.COINCIDENCE
+        return Trust.COINCIDENCE if self.ids.is_count and not is_id_name(self.name) else Trust.ID
 
     @cached_property
-    def is_declared(self) -> bool:
+    def is_plainly_ids(self) -> bool:
         """Whether the table's column is plainly one of ids, even if few of them are the graph's."""
         if self.trust != Trust.ID or not is_id_name(self.name) or self.keys.is_serial:
             return False
         sample = self.keys.sample
-        return self.is_named or are_blocks(sample) or any(map(ROUNDED.fullmatch, sample))
+        return self.has_same_name or are_blocks(sample) or any(map(ROUNDED.fullmatch, sample))
 
     @cached_property
     def is_convincing(self) -> bool:
@@ -165,7 +165,7 @@ class Match:
         if self.trust == Trust.ID:
             is_key = is_id_name(self.name) or 10 * len(self.keys.distinct) > 9 * rows
             is_enough = self.hits == nodes or (is_key and 2 * self.hits > min(nodes, rows))
-            return self.is_declared or is_enough
+            return self.is_plainly_ids or is_enough
         return 2 * self.hits > nodes and 2 * len(self.keys.distinct) > rows
 
     @cached_property
@@ -184,7 +184,7 @@ class Match:
             for row, text in zip(rows, self.ids.texts, strict=True)
         )
         differing = [key for key, text in pairs if key != text]
-        return len(rows) - len(differing), sum(key in self.ids.undressed for key in differing)
+        return len(rows) - len(differing), sum(key in self.ids.canonical for key in differing)
 
 
 def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
@@ -195,14 +195,14 @@ def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
     """
     keys, ids = match.keys, match.ids
     if ids.is_count or match.trust == Trust.GROUP:
-        if not (is_narrow or match.is_named or is_id_name(match.name)):
+        if not (is_narrow or match.has_same_name or is_id_name(match.name)):
             return False
         sample = set(map(undressed, ids.sample))
-        return 2 * len(sample & keys.undressed) > len(sample) or match.is_declared
-    return is_id_name(match.name) or not ids.undressed.isdisjoint(map(undressed, keys.sample))
+        return 2 * len(sample & keys.canonical) > len(sample) or match.is_plainly_ids
+    return is_id_name(match.name) or not ids.canonical.isdisjoint(map(undressed, keys.sample))
 
 
-def _pairings(table: Table, units: Units, groups: bool) -> Iterator[Match]:
+def _candidate_matches(table: Table, units: Units, groups: bool) -> Iterator[Match]:
     """Yield the best match for each of the table's columns, or several if they tie."""
     graph_keys = [Key(None, units.ids), *(Key(*column) for column in units.columns.items())]
     graph_keys = [ids for ids in graph_keys if groups or not ids.is_grouped]
@@ -218,36 +218,36 @@ def _pairings(table: Table, units: Units, groups: bool) -> Iterator[Match]:
             tried = [
                 match for match in tried if match.ids.name is None and match.is_convincing
             ] or tried
-        best = min(map(_standing_in_column, tried), default=None)
-        yield from (match for match in tried if _standing_in_column(match) == best)
+        best = min(map(_sort_key_in_column, tried), default=None)
+        yield from (match for match in tried if _sort_key_in_column(match) == best)
 
 
-def _standing_in_column(match: Match) -> tuple[Any, ...]:
+def _sort_key_in_column(match: Match) -> tuple[Any, ...]:
     """Return a key that sorts the matches of one of the table's columns, with the best first."""
     is_weak_column = match.trust != Trust.ID and match.ids.name is not None
     is_sound = match.is_complete and match.is_convincing
-    by_hits = (not match.is_convincing, not match.is_declared, -match.hits)
+    by_hits = (not match.is_convincing, not match.is_plainly_ids, -match.hits)
     return (
         not is_sound,
         () if is_sound else by_hits,
-        not match.is_named,
+        not match.has_same_name,
         match.trust,
         is_weak_column,
     )
 
 
-def _standing(match: Match) -> tuple[Any, ...]:
+def _sort_key(match: Match) -> tuple[Any, ...]:
     """Return a key that sorts the matches of different columns, with the best first."""
     return (
         not match.is_convincing,
         match.trust,
         not match.is_complete,
         -match.hits,
-        not match.is_named,
+        not match.has_same_name,
     )
 
 
-def choices(table: Table, units: Units, *matches: Match) -> str:
+def id_flags(table: Table, units: Units, *matches: Match) -> str:
     """Return the --id flags that would select each of the matches, or "" if there are none."""
     is_one_column = len(matches) > 1 and len({match.name for match in matches}) == 1
     names = (
@@ -258,9 +258,9 @@ def choices(table: Table, units: Units, *matches: Match) -> str:
     return " or ".join(f"--id {name!r}" for name in names if name is not None)
 
 
-def _conflict(table: Table, units: Units, match: Match, rival: Match) -> InputError:
+def _conflict_error(table: Table, units: Units, match: Match, rival: Match) -> InputError:
     """Return the error that two matches join the rows differently."""
-    flags = choices(table, units, match, rival)
+    flags = id_flags(table, units, match, rival)
     alternative = f", or choose with {flags}" if flags else ""
     return InputError(
         f"the rows of {table.name} can be matched to nodes in two ways, which disagree: {match}, "
@@ -298,7 +298,7 @@ def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
             joined = [undressed(values[row]) for row in match.rows]
             before = list(map(undressed, other.ids.texts))
             # Under a named key, few values rearranged are more likely a new plan.
-            is_telling = match.trust == Trust.ACCIDENT or not other.ids.is_grouped
+            is_telling = match.trust == Trust.COINCIDENCE or not other.ids.is_grouped
             is_moved = joined != before and sorted(joined) == sorted(before)
             if is_moved and is_telling and not ROW_NAME.fullmatch(name):
                 yield other
@@ -312,7 +312,7 @@ def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | N
     """
     if forced := names_like(table.columns, units.origin.id_column or "\0"):
         table = evolve(table, columns={forced[0]: table.columns[forced[0]]})
-    matches = sorted(_pairings(table, units, groups), key=_standing)
+    matches = sorted(_candidate_matches(table, units, groups), key=_sort_key)
     if not matches or not (matches[0].is_convincing or _is_worth_reporting(matches[0])):
         return None
     top = matches[0]
@@ -322,23 +322,23 @@ def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | N
         return top
     if match is not top:
         agreeing, conflicting = top.agreement(match.rows)
-        if conflicting or (top.is_declared and agreeing < len(units.ids)):
+        if conflicting or (top.is_plainly_ids and agreeing < len(units.ids)):
             return evolve(top, passed_over=match)
-    elif match.trust == Trust.ACCIDENT and (doubt := _unmatched_ids(table, units, match)):
+    elif match.trust == Trust.COINCIDENCE and (doubt := _unmatched_ids(table, units, match)):
         return evolve(doubt, passed_over=match)
     # A column that merely holds ids, as of each unit's nearest neighbour, has one more rival.
-    is_named_key = match.is_named or is_id_name(match.name) or match.trust != Trust.ID
+    is_named_key = match.has_same_name or is_id_name(match.name) or match.trust != Trust.ID
     rivals = [
         other
         for other in convincing
         if (other.trust == match.trust or (other.trust == Trust.NAMED_SERIAL and not is_named_key))
-        and (other.is_complete or other.is_declared)
+        and (other.is_complete or other.is_plainly_ids)
         and other.agreement(match.rows)[1]
     ]
-    if match.trust in (Trust.NAMED_SERIAL, Trust.ACCIDENT):
+    if match.trust in (Trust.NAMED_SERIAL, Trust.COINCIDENCE):
         rivals += _rearranged(table, units, match)
     if rivals:
-        raise _conflict(table, units, match, rivals[0])
+        raise _conflict_error(table, units, match, rivals[0])
     return match
 
 

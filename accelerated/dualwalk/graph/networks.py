@@ -6,7 +6,7 @@ from ..arguments import Number
 from ..errors import InputError
 from .columns import columns_of, with_nested
 from .draft import Draft, finish
-from .dropping import without
+from .dropping import drop_nodes
 from .model import Graph
 from .repairs import Repairs
 
@@ -58,4 +58,4 @@ def from_networkx(
     else:
         raise InputError(f"expected a networkx or GerryChain graph, not {type(graph).__name__}")
     repairs = repairs or Repairs()
-    return finish(without(draft, repairs.drop), population, resolution, repairs)
+    return finish(drop_nodes(draft, repairs.drop), population, resolution, repairs)

@@ -8,11 +8,11 @@ from ..arguments import Number, one_of
 from ..errors import InputError
 from ..extras import require
 from .columns import with_nested
+from .coordinates import lonlat_scale
 from .draft import Draft, finish
-from .dropping import without
+from .dropping import drop_nodes
 from .limits import check_size
 from .model import Graph, Integers
-from .places import squeeze_for
 from .repairs import Repairs
 
 Adjacency: TypeAlias = Literal["rook", "queen"]
@@ -52,8 +52,8 @@ def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
     # A polygon of no area has no neighbours, but keeps its place, so it can be joined to one.
     shapes = np.where(shapely.is_empty(shapes), outlines, shapes)
     if frame.crs is not None and frame.crs.is_geographic and np.isfinite(bounds).all():
-        squeeze = squeeze_for(bounds[1::2])
-        shapes = shapely.transform(shapes, lambda coordinates: coordinates * squeeze)
+        scale = lonlat_scale(bounds[1::2])
+        shapes = shapely.transform(shapes, lambda coordinates: coordinates * scale)
     inner = shapely.point_on_surface(shapes)
     data = frame.drop(columns=frame.active_geometry_name).astype(object)
     return Draft(
@@ -92,5 +92,5 @@ def from_geodataframe(
     """
     repairs = repairs or Repairs()
     return finish(
-        without(polygon_draft(frame, adjacency), repairs.drop), population, resolution, repairs
+        drop_nodes(polygon_draft(frame, adjacency), repairs.drop), population, resolution, repairs
     )

@@ -16,7 +16,7 @@ COORDINATE_NAMES = (
 )
 
 
-def squeeze_for(latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
+def lonlat_scale(latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
     """Return factors for x and y that put degrees of longitude and latitude on one scale.
 
     They are exact at the mean of the latitudes.
@@ -50,5 +50,7 @@ def points_in(columns: Mapping[str, Sequence[Any]], origin: Origin) -> NDArray[n
         except (ValueError, TypeError):
             continue
         if all(names) and points.ndim == 2 and np.isfinite(points).all():
-            return points * squeeze_for(points[:, 1]) if patterns is COORDINATE_NAMES[0] else points
+            return (
+                points * lonlat_scale(points[:, 1]) if patterns is COORDINATE_NAMES[0] else points
+            )
     return None

@@ -16,16 +16,16 @@ class Forest(NamedTuple):
         roots: The root of each tree.
         tail: By dart, the vertex that it leaves.
         height: By vertex, its distance from its root.
-        entry: By vertex, the dart from its parent, or NONE at a root.
-        lowest: By dart, its lowpoint: the least height that it or a back edge from its subtree
+        parent_dart: By vertex, the dart from its parent, or NONE at a root.
+        lowpoint: By dart, the least height that it or a back edge from its subtree
             reaches, and at most that of its tail. NONE for a dart against its edge's orientation.
     """
 
     roots: list[int]
     tail: list[int]
     height: list[int]
-    entry: list[int]
-    lowest: list[int]
+    parent_dart: list[int]
+    lowpoint: list[int]
 
 
 class _Interval(NamedTuple):
@@ -42,17 +42,17 @@ class _Constraints:
     """A stack of pairs of intervals that must lie on opposite sides."""
 
     def __init__(self, forest: Forest) -> None:
-        self.forest, self.lowest = forest, forest.lowest
+        self.forest, self.lowpoint = forest, forest.lowpoint
         darts = len(forest.tail)
         self.pairs: list[tuple[_Interval, _Interval]] = []
-        self.bottom = [0] * darts
-        self.lowest_edge = [NONE] * darts
+        self.stack_bottom = [0] * darts
+        self.lowpoint_edge = [NONE] * darts
         self.reference = [NONE] * darts
         self.side = [1] * darts
 
     def _conflicts(self, interval: _Interval, dart: int) -> bool:
         """Return whether the interval has a back edge that returns above the dart's lowpoint."""
-        return interval.high != NONE and self.lowest[interval.high] > self.lowest[dart]
+        return interval.high != NONE and self.lowpoint[interval.high] > self.lowpoint[dart]
 
     def _extended(self, upper: _Interval, lower: _Interval) -> _Interval:
         """Link `lower` below `upper`, and return the interval that they make together."""
@@ -67,22 +67,22 @@ class _Constraints:
         `is_first` says that the dart is the first to leave its tail.
         """
         vertex = self.forest.tail[dart]
-        above, pairs = self.forest.entry[vertex], self.pairs
-        if self.lowest[dart] >= self.forest.height[vertex]:
+        above, pairs = self.forest.parent_dart[vertex], self.pairs
+        if self.lowpoint[dart] >= self.forest.height[vertex]:
             return True
         if is_first:
-            self.lowest_edge[above] = self.lowest_edge[dart]
+            self.lowpoint_edge[above] = self.lowpoint_edge[dart]
             return True
         earlier = current = EMPTY
-        while len(pairs) > self.bottom[dart]:
+        while len(pairs) > self.stack_bottom[dart]:
             left, right = pairs.pop()
             if left.high != NONE and right.high != NONE:
                 return False
             interval = right if left.high == NONE else left
-            if self.lowest[interval.low] > self.lowest[above]:
+            if self.lowpoint[interval.low] > self.lowpoint[above]:
                 current = self._extended(current, interval)
             else:
-                self.reference[interval.low] = self.lowest_edge[above]
+                self.reference[interval.low] = self.lowpoint_edge[above]
         while pairs and (
             self._conflicts(pairs[-1][0], dart) or self._conflicts(pairs[-1][1], dart)
         ):
@@ -111,9 +111,9 @@ class _Constraints:
 
     def climb(self, dart: int) -> None:
         """Go back up a tree edge, and drop the back edges that end at its tail."""
-        vertex, pairs, lowest = self.forest.tail[dart], self.pairs, self.lowest
+        vertex, pairs, lowpoint = self.forest.tail[dart], self.pairs, self.lowpoint
         height = self.forest.height[vertex]
-        while pairs and all(run.low == NONE or lowest[run.low] == height for run in pairs[-1]):
+        while pairs and all(run.low == NONE or lowpoint[run.low] == height for run in pairs[-1]):
             left, _ = pairs.pop()
             if left.low != NONE:
                 self.side[left.low] = -1
@@ -122,7 +122,7 @@ class _Constraints:
             left = self._trimmed(left, right, vertex)
             right = self._trimmed(right, left, vertex)
             pairs.append((left, right))
-            if lowest[dart] < height:
+            if lowpoint[dart] < height:
                 is_left = right.high == NONE or self._conflicts(left, right.high)
                 self.reference[dart] = left.high if is_left else right.high
 
@@ -150,23 +150,23 @@ def sides_of_edges(forest: Forest, leaving: list[list[int]]) -> list[int] | None
     `leaving` lists each vertex's darts by nesting depth.
     """
     constraints = _Constraints(forest)
-    tail, entry = forest.tail, forest.entry
+    tail, parent_dart = forest.tail, forest.parent_dart
     path = [(root, iter(leaving[root])) for root in forest.roots]
     while path:
         vertex, darts = path[-1]
         for dart in darts:
-            constraints.bottom[dart] = len(constraints.pairs)
+            constraints.stack_bottom[dart] = len(constraints.pairs)
             head = tail[dart ^ 1]
-            if entry[head] == dart:
+            if parent_dart[head] == dart:
                 path.append((head, iter(leaving[head])))
                 break
-            constraints.lowest_edge[dart] = dart
+            constraints.lowpoint_edge[dart] = dart
             constraints.pairs.append((EMPTY, _Interval(dart, dart)))
             if not constraints.add(dart, dart == leaving[vertex][0]):
                 return None
         else:
             path.pop()
-            if (dart := entry[vertex]) != NONE:
+            if (dart := parent_dart[vertex]) != NONE:
                 constraints.climb(dart)
                 if not constraints.add(dart, dart == leaving[tail[dart]][0]):
                     return None

@@ -34,18 +34,21 @@ def _orient(size: int, tails: NDArray[np.int64]) -> _Orientation:
     """Search depth first, directing tree edges down and the others up, and find lowpoints."""
     leaving = _by_tail(size, tails, np.argsort(tails, kind="stable"))
     tail = tails.tolist()
-    height, entry = [NONE] * size, [NONE] * size
-    lowest, second = [NONE] * len(tail), [NONE] * len(tail)
+    height, parent_dart = [NONE] * size, [NONE] * size
+    lowpoint, second_lowpoint = [NONE] * len(tail), [NONE] * len(tail)
 
     def pass_up(dart: int, above: int) -> None:
         """Update the two lowest return heights of the tree edge `above` with those of `dart`."""
         if above == NONE:
             return
-        if lowest[dart] < lowest[above]:
-            lowest[above], second[above] = lowest[dart], min(lowest[above], second[dart])
+        if lowpoint[dart] < lowpoint[above]:
+            lowpoint[above], second_lowpoint[above] = (
+                lowpoint[dart],
+                min(lowpoint[above], second_lowpoint[dart]),
+            )
         else:
-            other = lowest[dart] if lowest[dart] > lowest[above] else second[dart]
-            second[above] = min(second[above], other)
+            other = lowpoint[dart] if lowpoint[dart] > lowpoint[above] else second_lowpoint[dart]
+            second_lowpoint[above] = min(second_lowpoint[above], other)
 
     roots = []
     for root in range(size):
@@ -57,24 +60,24 @@ def _orient(size: int, tails: NDArray[np.int64]) -> _Orientation:
         while path:
             vertex, darts = path[-1]
             for dart in darts:
-                if lowest[dart ^ 1] != NONE:
+                if lowpoint[dart ^ 1] != NONE:
                     continue
                 head = tail[dart ^ 1]
-                lowest[dart] = second[dart] = height[vertex]
+                lowpoint[dart] = second_lowpoint[dart] = height[vertex]
                 if height[head] == NONE:
-                    height[head], entry[head] = height[vertex] + 1, dart
+                    height[head], parent_dart[head] = height[vertex] + 1, dart
                     path.append((head, iter(leaving[head])))
                     break
-                lowest[dart] = height[head]
-                pass_up(dart, entry[vertex])
+                lowpoint[dart] = height[head]
+                pass_up(dart, parent_dart[vertex])
             else:
                 path.pop()
                 if path:
-                    pass_up(entry[vertex], entry[path[-1][0]])
-    low = np.array(lowest, dtype=np.int64)
+                    pass_up(parent_dart[vertex], parent_dart[path[-1][0]])
+    low = np.array(lowpoint, dtype=np.int64)
     directed = np.flatnonzero(low != NONE)
-    is_chordal = np.array(second, dtype=np.int64) < np.array(height)[tails]
-    forest = Forest(roots, tail, height, entry, lowest)
+    is_chordal = np.array(second_lowpoint, dtype=np.int64) < np.array(height)[tails]
+    forest = Forest(roots, tail, height, parent_dart, lowpoint)
     return _Orientation(forest, directed, (2 * low + is_chordal)[directed])
 
 
@@ -84,14 +87,14 @@ def _rotations(forest: Forest, leaving: list[list[int]], side: list[int]) -> Ite
     The dart to the parent comes first. Then comes each dart out, between the back edges that return
     from its subtree on the left and on the right.
     """
-    tail, entry = forest.tail, forest.entry
-    descending = [NONE] * len(entry)
+    tail, parent_dart = forest.tail, forest.parent_dart
+    descending = [NONE] * len(parent_dart)
     returns: dict[tuple[int, int], list[int]] = {}
     path = [iter(leaving[root]) for root in forest.roots]
     while path:
         for dart in path[-1]:
             head = tail[dart ^ 1]
-            if entry[head] == dart:
+            if parent_dart[head] == dart:
                 descending[tail[dart]] = dart
                 path.append(iter(leaving[head]))
                 break
@@ -99,8 +102,8 @@ def _rotations(forest: Forest, leaving: list[list[int]], side: list[int]) -> Ite
         else:
             path.pop()
     for vertex, darts in enumerate(leaving):
-        if entry[vertex] != NONE:
-            yield entry[vertex] ^ 1
+        if parent_dart[vertex] != NONE:
+            yield parent_dart[vertex] ^ 1
         for dart in darts:
             yield from reversed(returns.get((dart, -1), ()))
             yield dart

@@ -87,10 +87,9 @@ def _encoding_of(data: bytes, stated: str | None) -> str:
     One --encoding serves every file of a run, so it yields to a file that shows its own, by a
     byte-order mark or by being valid UTF-8 beyond ASCII.
     """
-    if marked := next(
-        (encoding for mark, encoding in BYTE_ORDER_MARKS if data.startswith(mark)), None
-    ):
-        return marked
+    for mark, encoding in BYTE_ORDER_MARKS:
+        if data.startswith(mark):
+            return encoding
     if stated:
         codecs.lookup(stated)
         is_utf8 = not data.isascii() and b"\0" not in data and _decodes(data, "utf-8")

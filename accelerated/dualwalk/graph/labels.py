@@ -96,8 +96,7 @@ def numbered_by_node(graph: Graph, labels: Labels) -> tuple[NDArray[Any], Intege
     if len(labels) != len(graph.nodes):
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
     if blank := unassigned(labels):
-        raise InputError(
-            "the plan gives no district to these nodes: "
-            f"{some(repr(graph.nodes[place]) for place in blank)}. {way_out(graph, blank)}"
-        )
+        nodes = some(repr(graph.nodes[place]) for place in blank)
+        advice = way_out(graph, blank)
+        raise InputError(f"the plan gives no district to these nodes: {nodes}. {advice}")
     return numbered(labels)

@@ -18,7 +18,13 @@ def cases(method):
     """The reference's graph, its sites, and the same graph for the engines."""
     if method == "dual":
         return plane_graphs.map(
-            lambda p: (p.graph, dual_sites(p), as_dualwalk(p.graph, p.rotations))
+            lambda plane: (
+                plane.graph,
+                dual_sites(plane),
+                as_dualwalk(plane.graph, plane.rotations),
+            )
         )
     graphs = st.one_of(plane_graphs.map(lambda plane: plane.graph), non_planar_graphs())
-    return graphs.map(lambda g: (g, primal_sites(g, central_vertex(g)), as_dualwalk(g)))
+    return graphs.map(
+        lambda graph: (graph, primal_sites(graph, central_vertex(graph)), as_dualwalk(graph))
+    )

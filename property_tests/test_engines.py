@@ -57,15 +57,18 @@ def in_batches(task, ends):
 @engines
 @given(data=st.data(), seed=seeds, law=laws, ends=batch_ends())
 def test_splits_are_those_of_the_whole_tree(method, engine, width, data, seed, law, ends):
-    graph, sites, own = data.draw(cases(method))
+    graph, sites, dw_graph = data.draw(cases(method))
     window = data.draw(windows(graph))
     bound = most_cuts(graph.weights, sum(graph.weights), window.low)
-    task = Task(own, "splits", method, engine, seed, window, law, bound, width=width)
+    task = Task(dw_graph, "splits", method, engine, seed, window, law, bound, width=width)
     counts, _, seams, rows = in_batches(task, ends)
 
     chances = [Seeded(seed).at(ATTEMPTS, index) for index in range(ends[0], ends[-1])]
     cuts = [every_cut(graph, whole_tree(sites, method, chance), window) for chance in chances]
-    kept = [kept_part(graph, found, law, bound, c) for found, c in zip(cuts, chances, strict=True)]
+    kept = [
+        kept_part(graph, tree_cuts, law, bound, chance)
+        for tree_cuts, chance in zip(cuts, chances, strict=True)
+    ]
     assert counts == list(map(len, cuts))
     assert max(counts) <= bound
     assert seams == [seam for _, seam in kept]
@@ -76,8 +79,8 @@ def test_splits_are_those_of_the_whole_tree(method, engine, width, data, seed, l
 @engines
 @given(data=st.data(), seed=seeds, ends=batch_ends())
 def test_spanning_trees_are_wilsons(method, engine, width, data, seed, ends):
-    _, sites, own = data.draw(cases(method))
-    _, steps, _, rows = in_batches(Task(own, "trees", method, engine, seed, width=width), ends)
+    _, sites, dw_graph = data.draw(cases(method))
+    _, steps, _, rows = in_batches(Task(dw_graph, "trees", method, engine, seed, width=width), ends)
     chances = [Seeded(seed).at(ATTEMPTS, index) for index in range(ends[0], ends[-1])]
     assert rows == [whole_tree(sites, method, chance) for chance in chances]
     assert steps == [wilson(sites, chance).steps for chance in chances]
@@ -86,8 +89,8 @@ def test_spanning_trees_are_wilsons(method, engine, width, data, seed, ends):
 @methods
 @given(data=st.data(), seed=seeds, ends=batch_ends())
 def test_counting_agrees_and_never_walks_further_than_the_whole_tree(method, data, seed, ends):
-    graph, _, own = data.draw(cases(method))
-    task = Task(own, "counts", method, "scalar", seed, data.draw(windows(graph)))
+    graph, _, dw_graph = data.draw(cases(method))
+    task = Task(dw_graph, "counts", method, "scalar", seed, data.draw(windows(graph)))
     counts, steps, _, _ = in_batches(task, ends)
     assert in_batches(evolve(task, engine="lockstep"), ends)[:2] == [counts, steps]
     assert in_batches(evolve(task, goal="splits"), ends)[:2] == [counts, steps]
@@ -119,6 +122,6 @@ def test_the_engines_agree_on_both_sides_of_the_limit_of_16_bit_slots(spokes, me
     weights = [0, *[1] * (spokes - 1), spokes - 1]
     graph, window = dw.Graph(range(spokes + 1), edges, weights), q_balanced(2 * spokes - 2, 0)
     task = Task(graph, "splits", method, "scalar", 1, window)
-    found = in_batches(task, [0, 3])
-    assert found == in_batches(evolve(task, engine="lockstep"), [0, 3])
-    assert found[3] == [[0] * spokes + [1]] * 3
+    by_scalar = in_batches(task, [0, 3])
+    assert by_scalar == in_batches(evolve(task, engine="lockstep"), [0, 3])
+    assert by_scalar[3] == [[0] * spokes + [1]] * 3

@@ -99,8 +99,8 @@ def test_the_door_search_finds_every_cut_from_any_dart(data, plane, seed):
     setting, start = alone(plane), data.draw(st.sampled_from(plane.graph.darts))
     window = Window(data.draw(windows(plane.graph)).low, sum(plane.graph.weights) // 2)
     visits = follow_doors(plane, setting.sites, window.low, start, Seeded(seed))
-    found = sorted(cut for visit in visits for cut in visit.cuts)
-    assert found == list(cuts_of_whole_tree(setting, window, seed))
+    cuts = sorted(cut for visit in visits for cut in visit.cuts)
+    assert cuts == list(cuts_of_whole_tree(setting, window, seed))
 
 
 @pytest.mark.parametrize("reject_early", [False, True])
@@ -108,13 +108,13 @@ def test_the_door_search_finds_every_cut_from_any_dart(data, plane, seed):
 def test_the_printed_form_finds_an_exact_cut_if_there_is_one(reject_early, oracle, setting, seed):
     total = sum(setting.plane.graph.weights)
     parts = cuts_of_whole_tree(setting, Window(-(-total // 2), total // 2), seed).values()
-    found = exact_bipartition(setting, oracle, Seeded(seed), reject_early=reject_early)
-    assert found in (parts or [None])
+    part = exact_bipartition(setting, oracle, Seeded(seed), reject_early=reject_early)
+    assert part in (parts or [None])
 
 
 @given(
     oracle=any_oracle,
-    setting=plane_settings.filter(lambda s: sum(s.plane.graph.weights) > 1),
+    setting=plane_settings.filter(lambda setting: sum(setting.plane.graph.weights) > 1),
     seed=seeds,
     data=st.data(),
 )

@@ -13,9 +13,9 @@ from .wired_dual import Setting
 
 def centres_on_one_side(tree: RegionTree, bridge: int, side: int, limit: int) -> list[Region]:
     """Lemma 4.19: the path of vertex q-centres, from one end of an edge q-centre out to v*."""
-    link = tree.bridges.index(bridge)
-    others = set(tree.shape.edge_numbers) - {link}
-    nearest_first = distances(tree.shape, others, tree.shape.edges[link][side])
+    shape_edge = tree.bridges.index(bridge)
+    other_edges = set(tree.shape.edge_numbers) - {shape_edge}
+    nearest_first = distances(tree.shape, other_edges, tree.shape.edges[shape_edge][side])
     centres = frozenset(vertex_centres(tree.shape, limit))
     return [tree.regions[place] for place in nearest_first if place in centres]
 
@@ -25,21 +25,21 @@ def reveal_q_centres(setting: Setting, limit: int, oracle: Oracle, chance: Chanc
     if 3 * limit >= 2 * sum(setting.plane.graph.weights):
         raise ValueError("the q-centres form a path only when q is less than a sixth of the weight")
     revealed = nothing_revealed(setting)
-    while not (links := edge_centres(revealed.region_tree.shape, limit)):
+    while not (central_edges := edge_centres(revealed.region_tree.shape, limit)):
         (centre,) = vertex_centres(revealed.region_tree.shape, limit)
         region = revealed.region_tree.regions[centre]
         if region.is_atomic:
             return revealed
         revealed = break_up(setting, revealed, region, oracle, chance)
-    bridge = revealed.region_tree.bridges[links[0]]
+    bridge = revealed.region_tree.bridges[central_edges[0]]
     for side in (0, 1):
         while True:
             path = centres_on_one_side(revealed.region_tree, bridge, side, limit)
             *between, last = path
             if all(region.is_atomic for region in path):
                 break
-            light = frozenset[int]().union(*(region.vertices for region in between))
-            revealed = refine_fully(setting, revealed, light, oracle, chance)
+            light_vertices = frozenset[int]().union(*(region.vertices for region in between))
+            revealed = refine_fully(setting, revealed, light_vertices, oracle, chance)
             if not last.is_atomic:
                 revealed = break_up(setting, revealed, last, oracle, chance)
     return revealed

@@ -47,23 +47,26 @@ def passes(
     adds the test of Proposition 4.8, which spares some walks and changes no cut.
     """
     weights = setting.plane.graph.weights
-    limit, most = sum(weights) - window.low, most_cuts(weights, sum(weights), window.low)
-    known, earlier = nothing_revealed(setting), 0  # T* is the outer face alone.
+    limit, bound = sum(weights) - window.low, most_cuts(weights, sum(weights), window.low)
+    known, paths_yielded = nothing_revealed(setting), 0  # T* is the outer face alone.
     while True:
         tree = known.region_tree
         cuts, centres = cutting_bridges(tree, window), vertex_centres(tree.shape, limit)
-        yield Pass(known.paths[earlier:], known.dual_tree, tree, centres, cuts, known.steps)
-        if len(cuts) == most:  # There is an edge centre, and can be no other.
+        yield Pass(known.paths[paths_yielded:], known.dual_tree, tree, centres, cuts, known.steps)
+        if len(cuts) == bound:  # There is an edge centre, and can be no other.
             return
         regions = [tree.regions[place] for place in centres if not tree.regions[place].is_atomic]
         if reject_early:
             regions = [
-                own for own in regions if neighbours_can_be_shared(setting.plane, tree, own, limit)
+                region
+                for region in regions
+                if neighbours_can_be_shared(setting.plane, tree, region, limit)
             ]
         if not regions:  # Every vertex centre is atomic. With no cuts, that is ⊥.
             return
+        paths_yielded = len(known.paths)
         # Ask Q and walk, while some region in the refinement of A has over ¾ of A.
-        known, earlier = break_up(setting, known, regions[0], oracle, chance), len(known.paths)
+        known = break_up(setting, known, regions[0], oracle, chance)
 
 
 def cutting_bridges(tree: RegionTree, window: Window) -> tuple[int, ...]:

@@ -17,16 +17,16 @@ def ends_of(graph: Graph, edges: Iterable[int]) -> frozenset[int]:
 def depth_first(ends: Iterable[tuple[int, int]], start: int) -> dict[int, int]:
     """Each vertex, in the order found, with its parent. The start is its own."""
     neighbours = defaultdict(list)
-    for one, other in ends:
-        neighbours[one].append((other, one))
-        neighbours[other].append((one, other))
+    for u, v in ends:
+        neighbours[u].append((v, u))
+        neighbours[v].append((u, v))
     parents: dict[int, int] = {}
-    waiting = [(start, start)]
-    while waiting:
-        vertex, parent = waiting.pop()
+    stack = [(start, start)]
+    while stack:
+        vertex, parent = stack.pop()
         if vertex not in parents:
             parents[vertex] = parent
-            waiting += neighbours[vertex]
+            stack += neighbours[vertex]
     return parents
 
 
@@ -39,21 +39,21 @@ def blocks(graph: Graph, edges: Collection[int], start: int) -> tuple[frozenset[
     ends = {edge: graph.edges[edge] for edge in sorted(edges)}
     parents = depth_first(ends.values(), start)
     order = {vertex: place for place, vertex in enumerate(parents)}
-    if any(one not in order for one, _ in ends.values()):
+    if any(end not in order for end, _ in ends.values()):
         raise ValueError("the edges that are left do not connect the graph")
     upward = {e: (u, v) if order[u] > order[v] else (v, u) for e, (u, v) in ends.items() if u != v}
-    reach = dict(order)
+    lowpoint = dict(order)
     for vertex, ancestor in upward.values():
-        reach[vertex] = min(reach[vertex], order[ancestor])
+        lowpoint[vertex] = min(lowpoint[vertex], order[ancestor])
     for vertex, parent in reversed(parents.items()):
-        reach[parent] = min(reach[parent], reach[vertex])
+        lowpoint[parent] = min(lowpoint[parent], lowpoint[vertex])
     opener: dict[int, int] = {}
     for vertex, parent in parents.items():
-        opener[vertex] = vertex if reach[vertex] >= order[parent] else opener[parent]
-    found = defaultdict(list)
+        opener[vertex] = vertex if lowpoint[vertex] >= order[parent] else opener[parent]
+    block_edges = defaultdict(list)
     for edge, (vertex, _) in upward.items():
-        found[opener[vertex]].append(edge)
-    return tuple(map(frozenset, found.values()))
+        block_edges[opener[vertex]].append(edge)
+    return tuple(map(frozenset, block_edges.values()))
 
 
 def bridges(graph: Graph, edges: Collection[int], start: int) -> frozenset[int]:

@@ -45,10 +45,13 @@ def members_of(plan: Plan, *districts: int) -> list[int]:
 
 def divided(plan: Plan, pair: tuple[int, int], members: list[int], part: frozenset[int]) -> Plan:
     """`part` holds places among the pair's `members`. The least vertex stays in its district."""
-    near = plan[members[0]]
-    far = sum(pair) - near
-    moved = {vertex: far if own in part else near for own, vertex in enumerate(members)}
-    return tuple(moved.get(vertex, district) for vertex, district in enumerate(plan))
+    near_district = plan[members[0]]
+    far_district = sum(pair) - near_district
+    new_district = {
+        vertex: far_district if place in part else near_district
+        for place, vertex in enumerate(members)
+    }
+    return tuple(new_district.get(vertex, district) for vertex, district in enumerate(plan))
 
 
 def resplits(
@@ -69,9 +72,9 @@ def resplits(
     else:
         method, sites = "dual", flat_dual_sites(plane_subgraph(districting.plane, members, edges))
     window = both_within(sum(merged.weights), districting.least, districting.greatest)
-    for tree in map(chance.at, count(1)):
-        attempt = whole_tree_attempt(merged, sites, method, window, tree)
-        part = sample(merged, attempt, law, most_cuts, tree)
+    for tree_chance in map(chance.at, count(1)):
+        attempt = whole_tree_attempt(merged, sites, method, window, tree_chance)
+        part = sample(merged, attempt, law, most_cuts, tree_chance)
         yield None if part is None else divided(plan, pair, members, part)
 
 

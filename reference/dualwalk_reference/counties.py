@@ -25,8 +25,9 @@ def pieces(graph: Graph, labels: Labels) -> tuple[frozenset[int], ...]:
 
 
 def numbered_pieces(graph: Graph, labels: Labels) -> tuple[int, ...]:
-    place = {vertex: i for i, piece in enumerate(pieces(graph, labels)) for vertex in piece}
-    return tuple(place[vertex] for vertex in graph.vertices)
+    numbered = enumerate(pieces(graph, labels))
+    piece_of = {vertex: number for number, piece in numbered for vertex in piece}
+    return tuple(piece_of[vertex] for vertex in graph.vertices)
 
 
 def restricted(graph: Graph, labels: Labels, vertices: Collection[int]) -> tuple[Graph, Labels]:
@@ -38,18 +39,18 @@ def restricted(graph: Graph, labels: Labels, vertices: Collection[int]) -> tuple
 def touching(graph: Graph, counties: Labels, plan: Plan) -> Graph:
     """The districts, then the counties, with an edge for each piece that two of them share."""
     county, districts = numbered_pieces(graph, counties), max(plan) + 1
-    shared = map(min, pieces(graph, tuple(zip(plan, county, strict=True))))
+    representatives = map(min, pieces(graph, tuple(zip(plan, county, strict=True))))
     return Graph(
         weights=(0,) * (districts + max(county) + 1),
-        edges=[(plan[vertex], districts + county[vertex]) for vertex in shared],
+        edges=[(plan[vertex], districts + county[vertex]) for vertex in representatives],
     )
 
 
 def is_valid(graph: Graph, counties: Labels, plan: Plan) -> bool:
     """Balance apart. A district with two pieces of one county makes a cycle of two edges."""
-    touches = touching(graph, counties, plan)
-    clusters = components(touches, touches.vertices, touches.edge_numbers)
-    is_forest = len(touches.edges) == len(touches.vertices) - len(clusters)
+    incidence = touching(graph, counties, plan)
+    clusters = components(incidence, incidence.vertices, incidence.edge_numbers)
+    is_forest = len(incidence.edges) == len(incidence.vertices) - len(clusters)
     return is_forest and len(pieces(graph, plan)) == max(plan) + 1
 
 
@@ -58,11 +59,11 @@ def links(graph: Graph, counties: Labels, plan: Plan) -> tuple[int, ...]:
 
     They lie inside a county, or join districts that no chain of shared counties connects.
     """
-    touches = touching(graph, counties, plan)
-    clusters = components(touches, touches.vertices, touches.edge_numbers)
-    cluster = {vertex: own for own in clusters for vertex in own}
+    incidence = touching(graph, counties, plan)
+    clusters = components(incidence, incidence.vertices, incidence.edge_numbers)
+    cluster_of = {vertex: cluster for cluster in clusters for vertex in cluster}
     return tuple(
         edge
         for edge, (u, v) in enumerate(graph.edges)
-        if plan[u] != plan[v] and (counties[u] == counties[v] or plan[v] not in cluster[plan[u]])
+        if plan[u] != plan[v] and (counties[u] == counties[v] or plan[v] not in cluster_of[plan[u]])
     )

@@ -25,7 +25,7 @@ def contracted(graph: Graph, counties: Labels) -> Graph:
     """A vertex for each county. Edges keep their numbers, and those within a county are loops."""
     county = numbered_pieces(graph, counties)
     return Graph(
-        weights=[weight_of(graph, own) for own in pieces(graph, counties)],
+        weights=[weight_of(graph, piece) for piece in pieces(graph, counties)],
         edges=[(county[u], county[v]) for u, v in graph.edges],
     )
 
@@ -36,7 +36,7 @@ def _uniform_tree(graph: Graph, chance: Chance) -> PartialTree:
 
 def first_regions(graph: Graph, counties: Labels, chance: Chance) -> tuple[RegionTree, int]:
     """The tree on the counties, and the walk steps that it took."""
-    regions = (Region(own, edges_within(graph, own)) for own in pieces(graph, counties))
+    regions = (Region(county, edges_within(graph, county)) for county in pieces(graph, counties))
     between = _uniform_tree(contracted(graph, counties), chance.at(BETWEEN))
     return assemble(graph, regions, between.edges), between.steps
 

@@ -60,8 +60,8 @@ def potential(sites: Sites, tree: PartialTree, flow: Sequence[int], face: int) -
 
 
 def weight_beyond(sites: Sites, tree: PartialTree, flow: Sequence[int], dart: int) -> int:
-    own, across = tail(sites.graph, dart), head(sites.graph, dart)
-    return flow[dart] + potential(sites, tree, flow, across) - potential(sites, tree, flow, own)
+    face, across = tail(sites.graph, dart), head(sites.graph, dart)
+    return flow[dart] + potential(sites, tree, flow, across) - potential(sites, tree, flow, face)
 
 
 def with_positive_low(graph: Graph, low: int) -> tuple[Graph, int]:
@@ -71,8 +71,8 @@ def with_positive_low(graph: Graph, low: int) -> tuple[Graph, int]:
 
 def darts_from(plane: PlaneGraph, first: int) -> tuple[int, ...]:
     """The rotation that holds a dart, beginning with it."""
-    around = plane.rotations[tail(plane.graph, first)]
-    return around[around.index(first) :] + around[: around.index(first)]
+    rotation = plane.rotations[tail(plane.graph, first)]
+    return rotation[rotation.index(first) :] + rotation[: rotation.index(first)]
 
 
 def follow_doors(

@@ -21,15 +21,16 @@ Distribution: TypeAlias = dict[Outcome, Fraction]
 def all_trees(graph: Graph) -> Iterator[tuple[int, ...]]:
     """Every spanning tree, as its edges in increasing order."""
 
-    def grow(tree: tuple[int, ...], piece: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+    def grow(tree: tuple[int, ...], piece_of: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
         missing = len(graph.vertices) - 1 - len(tree)
         if missing == 0:
             yield tree
             return
         for edge in range(tree[-1] + 1 if tree else 0, len(graph.edges) - missing + 1):
-            one, other = (piece[end] for end in graph.edges[edge])
-            if one != other:
-                yield from grow((*tree, edge), tuple(one if own == other else own for own in piece))
+            kept, absorbed = (piece_of[end] for end in graph.edges[edge])
+            if kept != absorbed:
+                merged = tuple(kept if piece == absorbed else piece for piece in piece_of)
+                yield from grow((*tree, edge), merged)
 
     return grow((), tuple(graph.vertices))
 
@@ -46,17 +47,17 @@ def balanced_parts(graph: Graph, tree: tuple[int, ...], window: Window) -> list[
 
 
 def with_rejections(accepted: Distribution) -> Distribution:
-    rest = 1 - sum(accepted.values(), Fraction(0))
-    if rest < 0:
+    rejected = 1 - sum(accepted.values(), Fraction(0))
+    if rejected < 0:
         raise ValueError("the bound M is too small: these chances add up to more than 1")
-    return {**accepted, None: rest} if rest else dict(accepted)
+    return {**accepted, None: rejected} if rejected else dict(accepted)
 
 
-def _bound(graph: Graph, window: Window, law: Law, given: int | None) -> int:
+def _bound(graph: Graph, window: Window, law: Law, most_cuts: int | None) -> int:
     if law not in get_args(Law):
         raise ValueError(f"the laws are {', '.join(get_args(Law))}; not {law!r}")
     proven = balance.most_cuts(graph.weights, sum(graph.weights), window.low)
-    return proven if given is None else given
+    return proven if most_cuts is None else most_cuts
 
 
 def law_by_trees(
@@ -65,21 +66,22 @@ def law_by_trees(
     """The law of one attempt, from a list of all the trees. M is the proven bound, unless given."""
     most_cuts = _bound(graph, window, law, most_cuts)
     trees = list(all_trees(graph))
-    offers: Counter[tuple[frozenset[int], int]] = Counter()
+    tree_counts: Counter[tuple[frozenset[int], int]] = Counter()
     for tree in trees:
         parts = balanced_parts(graph, tree, window)
-        offers.update((part, len(parts)) for part in parts)
-    if law != "recom" and (most := max((cuts for _, cuts in offers), default=0)) > most_cuts:
-        raise TooManyCutsError(most)
+        tree_counts.update((part, len(parts)) for part in parts)
+    most_found = max((cuts for _, cuts in tree_counts), default=0)
+    if law != "recom" and most_found > most_cuts:
+        raise TooManyCutsError(most_found)
     accepted: Distribution = defaultdict(Fraction)
-    for (part, cuts), times in offers.items():
+    for (part, cuts), times in tree_counts.items():
         seam = len(edges_leaving(graph, part))
-        kept = {
+        acceptance = {
             "recom": Fraction(1),
             "seam-weighted": Fraction(cuts, most_cuts),
             "tree-weighted": Fraction(cuts, most_cuts * seam),
         }
-        accepted[part] += Fraction(times, len(trees) * cuts) * kept[law]
+        accepted[part] += Fraction(times, len(trees) * cuts) * acceptance[law]
     return with_rejections(accepted)
 
 
@@ -88,9 +90,9 @@ def tree_count(graph: Graph, vertices: frozenset[int]) -> int:
     laplacian = {u: dict.fromkeys(vertices, Fraction(0)) for u in vertices}
     for u, v in graph.edges:
         if u != v and u in vertices and v in vertices:
-            for one, other in ((u, v), (v, u)):
-                laplacian[one][one] += 1
-                laplacian[one][other] -= 1
+            for vertex, neighbour in ((u, v), (v, u)):
+                laplacian[vertex][vertex] += 1
+                laplacian[vertex][neighbour] -= 1
     determinant = Fraction(1)
     for pivot in sorted(vertices)[1:]:
         row = laplacian.pop(pivot)
@@ -112,13 +114,13 @@ def law_by_formula(
     if law == "recom":
         raise ValueError("the law recom has no formula, but is seam-weighted wherever M is 1")
     everything = frozenset(graph.vertices)
-    scale, accepted = tree_count(graph, everything) * most_cuts, Distribution()
+    denominator, accepted = tree_count(graph, everything) * most_cuts, Distribution()
     for size in range(1, len(everything)):
         for part in map(frozenset, combinations(graph.vertices[1:], size)):
             if is_balanced(graph, part, window) and (
                 forests := tree_count(graph, part) * tree_count(graph, everything - part)
             ):
                 accepted[part] = Fraction(
-                    forests * (len(edges_leaving(graph, part)) if by_seam else 1), scale
+                    forests * (len(edges_leaving(graph, part)) if by_seam else 1), denominator
                 )
     return with_rejections(accepted)

@@ -23,4 +23,4 @@ def rows(values: Iterable[Iterable[SupportsIndex]]) -> tuple[tuple[int, ...], ..
 
 
 def pairs(values: Iterable[Iterable[SupportsIndex]]) -> tuple[tuple[int, int], ...]:
-    return tuple([(index(one), index(other)) for one, other in values])
+    return tuple([(index(first), index(second)) for first, second in values])

@@ -13,7 +13,7 @@ from .freezing import integers, pairs
 
 
 def require_below(count: int, numbers: Iterable[int], what: str) -> None:
-    if (given := list(numbers)) and not (min(given) >= 0 and max(given) < count):
+    if (listed := list(numbers)) and not (min(listed) >= 0 and max(listed) < count):
         raise ValueError(f"{what} must be numbered from 0 to {count - 1}")
 
 
@@ -103,9 +103,9 @@ def components(
     """The connected pieces of a subgraph, in the order of their least vertices."""
     piece_of = {vertex: [vertex] for vertex in vertices}
     for edge in edges:
-        one, other = graph.edges[edge]
-        if piece_of[one] is not piece_of[other]:
-            smaller, larger = sorted((piece_of[one], piece_of[other]), key=len)
+        u, v = graph.edges[edge]
+        if piece_of[u] is not piece_of[v]:
+            smaller, larger = sorted((piece_of[u], piece_of[v]), key=len)
             larger.extend(smaller)
             piece_of.update(dict.fromkeys(smaller, larger))
     pieces = (frozenset(piece) for vertex, piece in piece_of.items() if piece[0] == vertex)

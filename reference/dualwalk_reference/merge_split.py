@@ -62,9 +62,9 @@ def propose(
     """A new plan and its b′, from the first of some trees of the pair that has a cut."""
     members = members_of(plan, *pair)
     merged, labels = restricted(graph, counties, members)
-    for tree in map(chance.at, range(trees)):
-        attempt = county_attempt(merged, labels, window, tree)
-        if (part := sample(merged, attempt, "recom", 0, tree)) is not None:
+    for tree_chance in map(chance.at, range(trees)):
+        attempt = county_attempt(merged, labels, window, tree_chance)
+        if (part := sample(merged, attempt, "recom", 0, tree_chance)) is not None:
             return divided(plan, pair, members, part), len(attempt.cuts)
     return None
 
@@ -75,9 +75,10 @@ def joined_trees(
     """A county tree of each of the pair, and the link."""
     tree = [link]
     for side, district in enumerate(pair):
-        own = members_of(plan, district)
-        edges = edges_within(graph, frozenset(own))
-        tree += [edges[e] for e in county_tree(*restricted(graph, counties, own), chance.at(side))]
+        members = members_of(plan, district)
+        edges = edges_within(graph, frozenset(members))
+        district_tree = county_tree(*restricted(graph, counties, members), chance.at(side))
+        tree += [edges[edge] for edge in district_tree]
     return subgraph(graph, members_of(plan, *pair), tree)
 
 
@@ -105,8 +106,8 @@ def merge_split_step(
 ) -> Trial:
     graph = districting.graph
     old_links = ranked_links(graph, counties, plan)
-    one, other, _, link = old_links[chance.at(LINK).below(len(old_links))]
-    pair, total = (one, other), weight_of(graph, members_of(plan, one, other))
+    lesser, greater, _, link = old_links[chance.at(LINK).below(len(old_links))]
+    pair, total = (lesser, greater), weight_of(graph, members_of(plan, lesser, greater))
     window = both_within(total, districting.least, districting.greatest)
     proposed = propose(graph, counties, plan, pair, window, trees, chance.at(NEW_TREES))
     if proposed is None:  # To draw another pair would change the law.
@@ -114,6 +115,6 @@ def merge_split_step(
     proposal, new_cuts = proposed
     cuts = old_cuts(graph, counties, plan, pair, link, window, chance.at(OLD_TREES))
     ratio = Fraction(new_cuts * len(old_links), cuts * len(links(graph, counties, proposal)))
-    relief = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal, pair)
-    moves = is_accepted(ratio, relief, chance.at(ACCEPTANCE))
-    return Trial(proposal if moves else plan, link, proposal, new_cuts, cuts)
+    penalty_drop = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal, pair)
+    accepted = is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE))
+    return Trial(proposal if accepted else plan, link, proposal, new_cuts, cuts)

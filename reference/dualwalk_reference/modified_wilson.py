@@ -47,12 +47,13 @@ def is_complete(setting: Setting, tree: PartialTree) -> bool:
 
 
 def run_stage(setting: Setting, tree: PartialTree, stage: Stage, chance: Chance) -> Growth:
-    face, end = stage.start, tree.steps + stage.steps
+    face, step_goal = stage.start, tree.steps + stage.steps
     paths, search_steps = [], 0
-    while tree.steps + search_steps < end and not is_complete(setting, tree):
+    while tree.steps + search_steps < step_goal and not is_complete(setting, tree):
         start, searched = search(setting, tree, face, chance.at(SEARCH, tree.size))
         walk = chance.at(ARROWS).walk(setting.sites, tree, start)
-        tree, face = add_walk(setting.sites, tree, walk), wired_face(setting, twin(walk.path[-1]))
+        tree = add_walk(setting.sites, tree, walk)
+        face = wired_face(setting, twin(walk.path[-1]))  # Go on from where the walk stopped.
         paths.append(walk.path)
         search_steps += searched
     return Growth(tree, paths, search_steps)

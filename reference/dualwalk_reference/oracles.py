@@ -81,7 +81,7 @@ def short_walk(query: Query) -> int:
     inner, faces = frozenset(interior(query)), lining(query)
     face = faces[query.chance.at(0).below(len(faces))]
     for step in range(SHORT_WALK):
-        options = [other for other in neighbours(query, face) if other in inner] or [face]
+        options = [across for across in neighbours(query, face) if across in inner] or [face]
         face = options[query.chance.at(1 + step).below(len(options))]
     return face
 

@@ -34,12 +34,11 @@ def path_law(sites: Sites, tree: PartialTree, start: int) -> tuple[tuple[Path, F
         for dart in sites.exits[site]:
             after, arrival = extend(sites, path, dart), head(sites.graph, dart)
             goes_on = len(after) > len(path) and not stops_at(sites, tree, start, arrival)
-            for end, chance in (
-                leaving(after, arrival) if goes_on else {after: Fraction(1)}
-            ).items():
-                reached[end] += chance / len(sites.exits[site])
-        again = reached.pop(path, Fraction(0))
-        return {end: chance / (1 - again) for end, chance in reached.items()}
+            ends = leaving(after, arrival) if goes_on else {after: Fraction(1)}
+            for end, probability in ends.items():
+                reached[end] += probability / len(sites.exits[site])
+        return_probability = reached.pop(path, Fraction(0))
+        return {end: probability / (1 - return_probability) for end, probability in reached.items()}
 
     return tuple(leaving((), start).items())
 
@@ -89,8 +88,9 @@ class _Scripted:
         if self.address in self.used:
             raise ValueError("two choices from one chance are not independent: use chance.at(i)")
         self.used.add(self.address)
-        possible, total = [place for place, own in enumerate(odds) if own], sum(odds)
-        return possible[self._choose(possible, [Fraction(odds[own], total) for own in possible])]
+        possible, total = [option for option, weight in enumerate(odds) if weight], sum(odds)
+        probabilities = [Fraction(odds[option], total) for option in possible]
+        return possible[self._choose(possible, probabilities)]
 
     def walk(self, sites: Sites, tree: PartialTree, start: int) -> Walk:
         # Step counts are left out of the law, so this serves only stages of a single walk.
@@ -111,7 +111,7 @@ def exact_law(run: Callable[[UnevenChance], Result]) -> dict[Result, Fraction]:
         if len(forks) < len(chance.script):
             raise _not_repeatable()
         for place in range(len(chance.script), len(forks)):
-            others = range(1, len(forks[place].odds))
-            scripts += ([*forks[:place], evolve(forks[place], taken=other)] for other in others)
+            untried = range(1, len(forks[place].odds))
+            scripts += ([*forks[:place], evolve(forks[place], taken=option)] for option in untried)
         law[result] += prod(fork.odds[fork.taken] for fork in forks)
     return dict(law)

@@ -72,19 +72,15 @@ def look_ahead(goal: Goal, weight: int, seats: int) -> int:
 
 def cuts_of(goal: Goal, tree: Graph, seats: int) -> list[Cut]:
     """Try every edge with every number of seats."""
-    least, greatest, beyond = (
-        goal.districting.least,
-        goal.districting.greatest,
-        branch_weights(tree),
-    )
+    least, greatest = goal.districting.least, goal.districting.greatest
+    beyond = branch_weights(tree)
     cuts = []
     for edge in tree.edge_numbers:
-        for own in range(1, seats):
-            sides = (beyond[twin(2 * edge)], own), (beyond[2 * edge], seats - own)
+        for first_seats in range(1, seats):
+            sides = (beyond[twin(2 * edge)], first_seats), (beyond[2 * edge], seats - first_seats)
             if all(count * least <= weight <= count * greatest for weight, count in sides):
-                cuts.append(
-                    Cut(edge, own, look_ahead(goal, *sides[0]) * look_ahead(goal, *sides[1]))
-                )
+                odds = look_ahead(goal, *sides[0]) * look_ahead(goal, *sides[1])
+                cuts.append(Cut(edge, first_seats, odds))
     return cuts
 
 
@@ -97,15 +93,15 @@ def divide(
     tree = subgraph(merged, merged.vertices, county_tree(merged, labels, chance))
     if not (cuts := cuts_of(goal, tree, seats)):
         return None
-    cut = cuts[chance.at(CUT).among([own.odds for own in cuts])]
-    plan = divided(old.plan, pair, members, far_side(tree, tree.edge_numbers, cut.edge))
-    first, second = (plan[members[end]] for end in tree.edges[cut.edge])
-    shared = dict(enumerate(old.seats)) | {first: cut.seats, second: seats - cut.seats}
-    return PartialPlan(plan, shared.values()), sum(own.odds for own in cuts)
+    chosen = cuts[chance.at(CUT).among([cut.odds for cut in cuts])]
+    plan = divided(old.plan, pair, members, far_side(tree, tree.edge_numbers, chosen.edge))
+    first, second = (plan[members[end]] for end in tree.edges[chosen.edge])
+    seats_of = dict(enumerate(old.seats)) | {first: chosen.seats, second: seats - chosen.seats}
+    return PartialPlan(plan, seats_of.values()), sum(cut.odds for cut in cuts)
 
 
 def finished_penalty(goal: Goal, partial: PartialPlan, regions: Iterable[int]) -> float:
     """Of those regions that are districts."""
     return penalty_of(
-        goal.penalty, partial.plan, (own for own in regions if partial.seats[own] == 1)
+        goal.penalty, partial.plan, (region for region in regions if partial.seats[region] == 1)
     )

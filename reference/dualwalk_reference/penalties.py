@@ -14,7 +14,7 @@ from .counties import Plan
 
 Penalty: TypeAlias = Callable[[frozenset[int]], float]
 
-SURE_RELIEF = 700.0  # It outweighs any ratio of counts, and `exp` overflows soon after.
+MAX_PENALTY_DROP = 700.0  # It outweighs any ratio of counts, and `exp` overflows soon after.
 
 
 def no_penalty(district: frozenset[int]) -> float:
@@ -22,10 +22,10 @@ def no_penalty(district: frozenset[int]) -> float:
 
 
 def penalty_of(penalty: Penalty, plan: Plan, districts: Iterable[int]) -> float:
-    return sum(penalty(frozenset(members_of(plan, own))) for own in districts)
+    return sum(penalty(frozenset(members_of(plan, district))) for district in districts)
 
 
-def is_accepted(ratio: Fraction, relief: float, chance: UnevenChance) -> bool:
-    """With the chance min(1, ratio · exp(relief)), where the penalties fall by `relief`."""
-    odds = min(Fraction(1), ratio * Fraction(exp(min(relief, SURE_RELIEF))))
-    return chance.among([odds, 1 - odds]) == 0
+def is_accepted(ratio: Fraction, penalty_drop: float, chance: UnevenChance) -> bool:
+    """With the chance min(1, ratio · exp(penalty_drop))."""
+    probability = min(Fraction(1), ratio * Fraction(exp(min(penalty_drop, MAX_PENALTY_DROP))))
+    return chance.among([probability, 1 - probability]) == 0

@@ -17,9 +17,9 @@ def flows(graph: Graph, source: int = 0) -> tuple[int, ...]:
     edges = [edge_of(dart) for dart in found_by.values()]
     beyond = branch_weights(subgraph(graph, graph.vertices, edges))
     flow = [0] * len(graph.darts)
-    for own, dart in enumerate(darts_along(edges)):
+    for tree_dart, dart in enumerate(darts_along(edges)):
         if found_by.get(head(graph, dart)) == dart:
-            flow[dart], flow[twin(dart)] = beyond[own], -beyond[own]
+            flow[dart], flow[twin(dart)] = beyond[tree_dart], -beyond[tree_dart]
     return tuple(flow)
 
 

@@ -16,9 +16,9 @@ from .penalties import Penalty, no_penalty
 
 def county_tree_count(graph: Graph, counties: Labels, vertices: frozenset[int]) -> int:
     """τ_c: the trees on the counties' parts, times the trees within each."""
-    own, labels = restricted(graph, counties, vertices)
-    between = contracted(own, labels)
-    within = prod(tree_count(own, part) for part in pieces(own, labels))
+    district, labels = restricted(graph, counties, vertices)
+    between = contracted(district, labels)
+    within = prod(tree_count(district, part) for part in pieces(district, labels))
     return tree_count(between, frozenset(between.vertices)) * within
 
 
@@ -41,15 +41,17 @@ def plan_weights(
             return Fraction(0)
         return county_tree_count(graph, counties, district) * Fraction(exp(-penalty(district)))
 
-    def partitions(free: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
-        if not (free and parts):
-            yield from [()] if not (free or parts) else []
+    def partitions(unassigned: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
+        if not (unassigned and parts):
+            if not (unassigned or parts):
+                yield ()
             return
-        first, *others = sorted(free)
-        for size in range(len(free)):
+        first, *others = sorted(unassigned)
+        for size in range(len(unassigned)):
             for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
                 if worth(district):
-                    yield from ((district, *own) for own in partitions(free - district, parts - 1))
+                    for later_districts in partitions(unassigned - district, parts - 1):
+                        yield (district, *later_districts)
 
     weights = {}
     for partition in partitions(frozenset(graph.vertices), districts):

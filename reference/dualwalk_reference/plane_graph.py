@@ -26,12 +26,12 @@ class PlaneGraph:
 def trace_faces(rotations: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
     """Each face as its cycle of darts, from the first that one meets in reading the rotations."""
     following = {
-        twin(dart): around[(place + 1) % len(around)]
-        for around in rotations
-        for place, dart in enumerate(around)
+        twin(dart): rotation[(place + 1) % len(rotation)]
+        for rotation in rotations
+        for place, dart in enumerate(rotation)
     }
     faces = []
-    for dart in (dart for around in rotations for dart in around):
+    for dart in (dart for rotation in rotations for dart in rotation):
         face = []
         while dart in following:
             face.append(dart)

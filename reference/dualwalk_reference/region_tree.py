@@ -45,28 +45,29 @@ class RegionTree:
         return frozenset(self.bridges).union(*(region.edges for region in self.regions))
 
 
-def assemble(graph: Graph, regions: Iterable[Region], links: Iterable[int]) -> RegionTree:
+def assemble(graph: Graph, regions: Iterable[Region], bridge_edges: Iterable[int]) -> RegionTree:
     ordered = tuple(sorted(regions, key=lambda region: min(region.vertices)))
-    numbers = tuple(sorted(links))
-    place = {vertex: i for i, region in enumerate(ordered) for vertex in region.vertices}
-    if len(numbers) != len(ordered) - 1:
+    bridge_edges = tuple(sorted(bridge_edges))
+    place_of = {vertex: place for place, region in enumerate(ordered) for vertex in region.vertices}
+    if len(bridge_edges) != len(ordered) - 1:
         raise ValueError("the edges that are left do not connect the graph")
+    bridge_ends = (graph.edges[edge] for edge in bridge_edges)
     shape = Graph(
         weights=tuple(weight_of(graph, region.vertices) for region in ordered),
-        edges=tuple((place[u], place[v]) for u, v in (graph.edges[edge] for edge in numbers)),
+        edges=tuple((place_of[u], place_of[v]) for u, v in bridge_ends),
     )
-    return RegionTree(ordered, numbers, shape)
+    return RegionTree(ordered, bridge_edges, shape)
 
 
 def decompose(graph: Graph, whole: Region) -> tuple[tuple[Region, ...], frozenset[int]]:
     """The regions and bridges of a connected subgraph."""
-    links = bridges(graph, whole.edges, min(whole.vertices))
-    pieces = components(graph, whole.vertices, whole.edges - links)
+    bridge_edges = bridges(graph, whole.edges, min(whole.vertices))
+    pieces = components(graph, whole.vertices, whole.edges - bridge_edges)
     inside: dict[frozenset[int], set[int]] = {piece: set() for piece in pieces}
     piece_of = {vertex: piece for piece in pieces for vertex in piece}
-    for edge in whole.edges - links:
+    for edge in whole.edges - bridge_edges:
         inside[piece_of[graph.edges[edge][0]]].add(edge)
-    return tuple(Region(piece, frozenset(edges)) for piece, edges in inside.items()), links
+    return tuple(Region(piece, frozenset(edges)) for piece, edges in inside.items()), bridge_edges
 
 
 def region_tree(graph: Graph, deleted: Collection[int] = ()) -> RegionTree:
@@ -83,15 +84,15 @@ def refine(graph: Graph, tree: RegionTree, darts: Iterable[int]) -> RegionTree:
     """
     require_below(len(graph.darts), darts := integers(darts), "darts")
     deleted = frozenset(map(edge_of, darts))
-    regions, links = list[Region](), set(tree.bridges) - deleted
+    regions, bridge_edges = list[Region](), set(tree.bridges) - deleted
     for region in tree.regions:
         if region.edges.isdisjoint(deleted):
             regions.append(region)
         else:
-            pieces, doors = decompose(graph, Region(region.vertices, region.edges - deleted))
+            pieces, new_bridges = decompose(graph, Region(region.vertices, region.edges - deleted))
             regions += pieces
-            links |= doors
-    return assemble(graph, regions, links)
+            bridge_edges |= new_bridges
+    return assemble(graph, regions, bridge_edges)
 
 
 def doors_around(plane: PlaneGraph, tree: RegionTree, region: Region) -> list[tuple[int, ...]]:
@@ -99,12 +100,13 @@ def doors_around(plane: PlaneGraph, tree: RegionTree, region: Region) -> list[tu
 
     Only holes and nested faces put doors on more than one face.
     """
-    links = frozenset(tree.bridges)
+    bridge_edges = frozenset(tree.bridges)
+    kept_edges = bridge_edges | region.edges
     rotations = [
-        [d for d in plane.rotations[vertex] if edge_of(d) in links or edge_of(d) in region.edges]
+        [dart for dart in plane.rotations[vertex] if edge_of(dart) in kept_edges]
         for vertex in sorted(region.vertices)
     ]
-    doors = {dart for around in rotations for dart in around if edge_of(dart) in links}
+    doors = {dart for rotation in rotations for dart in rotation if edge_of(dart) in bridge_edges}
     dead_ends = [[twin(door)] for door in sorted(doors)]
     rings = (
         tuple(dart for dart in face if dart in doors) for face in trace_faces(rotations + dead_ends)

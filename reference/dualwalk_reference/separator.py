@@ -19,18 +19,21 @@ from .plane_graph import PlaneGraph, dual, outer_face
 from .region_tree import Region
 
 
-def block_cut_tree(parts: tuple[Region, ...]) -> Graph:
+def block_cut_tree(block_regions: tuple[Region, ...]) -> Graph:
     """A node for each block, weighing its non-cut vertices; then one of weight 1 per cut vertex."""
-    holders: dict[int, list[int]] = {}
-    for place, block in enumerate(parts):
+    blocks_at: dict[int, list[int]] = {}
+    for place, block in enumerate(block_regions):
         for vertex in sorted(block.vertices):
-            holders.setdefault(vertex, []).append(place)
-    shared = {vertex: places for vertex, places in holders.items() if len(places) > 1}
+            blocks_at.setdefault(vertex, []).append(place)
+    cut_vertices = {vertex: places for vertex, places in blocks_at.items() if len(places) > 1}
     return Graph(
-        weights=(*(len(block.vertices.difference(shared)) for block in parts), *[1] * len(shared)),
+        weights=(
+            *(len(block.vertices.difference(cut_vertices)) for block in block_regions),
+            *[1] * len(cut_vertices),
+        ),
         edges=tuple(
             (node, place)
-            for node, places in enumerate(shared.values(), start=len(parts))
+            for node, places in enumerate(cut_vertices.values(), start=len(block_regions))
             for place in places
         ),
     )
@@ -38,17 +41,17 @@ def block_cut_tree(parts: tuple[Region, ...]) -> Graph:
 
 def centre_component(graph: Graph, region: Region) -> Region:
     """Lemma 4.11: a block whose removal leaves components with fewer than half of the vertices."""
-    found = blocks(graph, region.edges, min(region.vertices))
-    parts = tuple(Region(ends_of(graph, edges), edges) for edges in found)
-    tree = block_cut_tree(parts)
+    block_edges = blocks(graph, region.edges, min(region.vertices))
+    block_regions = tuple(Region(ends_of(graph, edges), edges) for edges in block_edges)
+    tree = block_cut_tree(block_regions)
     centre = vertex_centres(tree, len(region.vertices) // 2)[0]
-    if centre < len(parts):
-        return parts[centre]
+    if centre < len(block_regions):
+        return block_regions[centre]
     # Blocks come first, so no branch here has half of the vertices. The heaviest makes most
     # progress.
     beyond = branch_weights(tree)
     branches = (dart for dart in tree.darts if tail(tree, dart) == centre)
-    return parts[head(tree, max(branches, key=beyond.__getitem__))]
+    return block_regions[head(tree, max(branches, key=beyond.__getitem__))]
 
 
 def cycle_separator(plane: PlaneGraph) -> tuple[int, ...]:
@@ -56,8 +59,8 @@ def cycle_separator(plane: PlaneGraph) -> tuple[int, ...]:
     faces, outer = dual(plane), outer_face(plane)
     found_by = search_tree(faces, faces.edge_numbers, outer)
     uncrossed = sorted(set(faces.edge_numbers).difference(map(edge_of, found_by.values())))
-    counted = evolve(plane.graph, weights=(1,) * len(plane.graph.vertices))
-    beyond = branch_weights(subgraph(counted, counted.vertices, uncrossed))
+    unweighted = evolve(plane.graph, weights=(1,) * len(plane.graph.vertices))
+    beyond = branch_weights(subgraph(unweighted, unweighted.vertices, uncrossed))
     best = min(range(len(uncrossed)), key=lambda edge: max(beyond[d] for d in darts_of(edge)))
     closing = darts_of(uncrossed[best])[0]
 
@@ -69,5 +72,5 @@ def cycle_separator(plane: PlaneGraph) -> tuple[int, ...]:
         return darts[::-1]
 
     down, up = way_down_to(tail(faces, closing)), way_down_to(head(faces, closing))
-    shared = frozenset(down).intersection(up)
-    return (*down[len(shared) :], closing, *map(twin, reversed(up[len(shared) :])))
+    shared = len(frozenset(down).intersection(up))
+    return (*down[shared:], closing, *map(twin, reversed(up[shared:])))

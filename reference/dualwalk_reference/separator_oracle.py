@@ -62,13 +62,14 @@ def separator_oracle(constants: Constants, any_face: Oracle, query: Query) -> St
     radius = constants.epsilon * Fraction(sqrt(len(block.vertices)))
     if radius < constants.least_radius:
         return any_face(query)
-    drawn, in_whole = plane_subgraph(plane, block.vertices, block.edges), darts_along(block.edges)
-    own_darts = cycle_separator(drawn)
-    cycle = [in_whole[dart] for dart in own_darts]
+    block_plane = plane_subgraph(plane, block.vertices, block.edges)
+    graph_darts = darts_along(block.edges)
+    block_cycle = cycle_separator(block_plane)
+    cycle = [graph_darts[dart] for dart in block_cycle]
     boundary = [
         dart
-        for own, dart in zip(own_darts, cycle, strict=True)
-        if drawn.face_of[own] == outer_face(drawn)
+        for block_dart, dart in zip(block_cycle, cycle, strict=True)
+        if block_plane.face_of[block_dart] == outer_face(block_plane)
         or has_joined(query.setting.sites, query.dual_tree, plane.face_of[dart])
     ]
     if not boundary:  # Only at the first call for a region: this walk gives c a face in T*.

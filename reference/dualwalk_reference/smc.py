@@ -53,30 +53,31 @@ def ways_back(goal: Goal, partial: PartialPlan) -> Fraction:
 def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) -> Child | None:
     """One tree. None if it has no cut, or its cut makes a forbidden district."""
     pair = region, len(parent.seats)
-    divided = divide(goal, evolve(parent, seats=(*parent.seats, 0)), pair, chance)
-    if divided is None or (penalty := finished_penalty(goal, divided[0], pair)) == inf:
+    division = divide(goal, evolve(parent, seats=(*parent.seats, 0)), pair, chance)
+    if division is None or (penalty := finished_penalty(goal, division[0], pair)) == inf:
         return None
-    partial, odds = divided
+    partial, odds = division
     weight = weight_of(goal.districting.graph, members_of(parent.plan, region))
-    before = ONE * look_ahead(goal, weight, parent.seats[region])
-    return Child(partial, Fraction(odds, before) / ways_back(goal, partial), penalty)
+    parent_look_ahead = ONE * look_ahead(goal, weight, parent.seats[region])
+    return Child(partial, Fraction(odds, parent_look_ahead) / ways_back(goal, partial), penalty)
 
 
 def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> PartialPlan:
     """Merge-split on regions, with the cuts' odds for their number. It keeps the stage's target."""
     graph, counties = goal.districting.graph, goal.counties
     old_links = ranked_links(graph, counties, old.plan)
-    one, other, _, link = old_links[chance.at(LINK).below(len(old_links))]
-    pair = one, other
+    lesser, greater, _, link = old_links[chance.at(LINK).below(len(old_links))]
+    pair = lesser, greater
     tries = (divide(goal, old, pair, chance.at(NEW_TREES, tree)) for tree in range(trees))
     if (proposed := next(filter(None, tries), None)) is None:
         return old
     new, new_odds = proposed
     joined = joined_trees(graph, counties, old.plan, pair, link, chance.at(OLD_TREES))
-    odds = sum(cut.odds for cut in cuts_of(goal, joined, old.seats[one] + old.seats[other]))
-    ratio = Fraction(new_odds * len(old_links), odds * len(links(graph, counties, new.plan)))
-    relief = finished_penalty(goal, old, pair) - finished_penalty(goal, new, pair)
-    return new if is_accepted(ratio, relief, chance.at(ACCEPTANCE)) else old
+    old_cuts = cuts_of(goal, joined, old.seats[lesser] + old.seats[greater])
+    old_odds = sum(cut.odds for cut in old_cuts)
+    ratio = Fraction(new_odds * len(old_links), old_odds * len(links(graph, counties, new.plan)))
+    penalty_drop = finished_penalty(goal, old, pair) - finished_penalty(goal, new, pair)
+    return new if is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE)) else old
 
 
 @frozen
@@ -108,9 +109,14 @@ def parents(line: Sequence[Particle], chance: Seeded) -> Iterator[tuple[int, int
     each run of the line gets very nearly its share of the attempts.
     """
     options = [
-        (i, region) for i, own in enumerate(line) for region in range(len(own.partial.seats))
+        (place, region)
+        for place, particle in enumerate(line)
+        for region in range(len(particle.partial.seats))
     ]
-    odds = [Fraction(line[i].weight) * (line[i].partial.seats[region] - 1) for i, region in options]
+    odds = [
+        Fraction(line[place].weight) * (line[place].partial.seats[region] - 1)
+        for place, region in options
+    ]
     for number in count():
         yield options[Seeded((chance.key + number * GAMMA) % MODULUS).among(odds)]
 
@@ -119,28 +125,32 @@ def next_generation(
     goal: Goal, old: Generation, size: int, moves: int, chance: Seeded
 ) -> Generation:
     """It never ends if no parent can be divided."""
-    line = sorted(old.particles, key=lambda own: own.family)
-    born, attempts, drawn = list[tuple[Child, int]](), 0, parents(line, chance.at(PARENTS))
-    while len(born) < size:
-        family, region = next(drawn)  # To try the same parent again would change the law.
+    line = sorted(old.particles, key=lambda particle: particle.family)
+    parent_draws = parents(line, chance.at(PARENTS))
+    children: list[tuple[Child, int]] = []
+    attempts = 0
+    while len(children) < size:
+        family, region = next(parent_draws)  # To try the same parent again would change the law.
         if child := attempt(goal, line[family].partial, region, chance.at(CHILDREN, attempts)):
-            born.append((child, family))
+            children.append((child, family))
         attempts += 1
-    least = min(child.penalty for child, _ in born)
-    weights = [float(child.weight) * exp(least - child.penalty) for child, _ in born]
+    least_penalty = min(child.penalty for child, _ in children)
+    weights = [float(child.weight) * exp(least_penalty - child.penalty) for child, _ in children]
     total, particles = fsum(weights), []
-    for place, (child, family) in enumerate(born):
+    for place, (child, family) in enumerate(children):
         partial = child.partial
         for number in range(moves):
             partial = move(goal, partial, TREES_PER_MOVE, chance.at(MOVES, place, number))
         particles.append(Particle(partial, weights[place] / total, family))
-    return Generation(particles, attempts, old.log_total + log(total / attempts) - least)
+    return Generation(particles, attempts, old.log_total + log(total / attempts) - least_penalty)
 
 
 def generations(goal: Goal, size: int, moves: int, chance: Seeded) -> Iterator[Generation]:
     """One for each stage. The last holds whole plans."""
     graph = goal.districting.graph
     whole = Particle(PartialPlan([0] * len(graph.vertices), [goal.districts]), 1.0, 0)
-    now = Generation([whole], 0, log(look_ahead(goal, sum(graph.weights), goal.districts) / ONE))
+    log_total = log(look_ahead(goal, sum(graph.weights), goal.districts) / ONE)
+    generation = Generation([whole], 0, log_total)
     for stage in range(goal.districts - 1):
-        yield (now := next_generation(goal, now, size, moves, chance.at(stage)))
+        generation = next_generation(goal, generation, size, moves, chance.at(stage))
+        yield generation

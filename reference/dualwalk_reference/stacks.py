@@ -39,10 +39,11 @@ def sites_by_depth(graph: Graph, darts: Sequence[Sequence[int]], depths: Sequenc
     """Modification 1: a site's exits are its darts, less loops and steps to a greater depth."""
 
     def is_exit(dart: int) -> bool:
-        here, there = tail(graph, dart), head(graph, dart)
-        return here != there and depths[there] <= depths[here]
+        site, neighbour = tail(graph, dart), head(graph, dart)
+        return site != neighbour and depths[neighbour] <= depths[site]
 
-    return Sites(graph, depths, [[dart for dart in own if is_exit(dart)] for own in darts])
+    exits = [[dart for dart in site_darts if is_exit(dart)] for site_darts in darts]
+    return Sites(graph, depths, exits)
 
 
 def rooted_sites(graph: Graph, darts: Sequence[Sequence[int]], root: int) -> Sites:
@@ -65,8 +66,8 @@ def primal_sites(graph: Graph, root: int) -> Sites:
 
 def degrees(graph: Graph) -> tuple[int, ...]:
     """Loops do not count."""
-    proper = (edge for edge, (u, v) in enumerate(graph.edges) if u != v)
-    return tuple(map(len, darts_leaving(graph, proper)))
+    non_loops = (edge for edge, (u, v) in enumerate(graph.edges) if u != v)
+    return tuple(map(len, darts_leaving(graph, non_loops)))
 
 
 def busiest_vertex(graph: Graph) -> int:

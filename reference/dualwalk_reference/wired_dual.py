@@ -38,11 +38,14 @@ def within(lattice: PlaneGraph, vertices: Iterable[int]) -> Setting:
         raise ValueError("the vertices must induce a connected subgraph")
     plane, darts = plane_subgraph(lattice, vertices, edges), darts_along(edges)
     faces = dual(lattice)
-    known = {lattice.face_of[outside]: plane.face_of[own] for own, outside in enumerate(darts)}
+    containing_face = {
+        lattice.face_of[lattice_dart]: plane.face_of[dart]
+        for dart, lattice_dart in enumerate(darts)
+    }
     inside = {}
     for merged in components(faces, faces.vertices, set(faces.edge_numbers) - edges):
-        face = next((known[part] for part in merged if part in known), outer_face(plane))
-        inside.update(dict.fromkeys(merged, face))
+        containing = (containing_face[face] for face in merged if face in containing_face)
+        inside.update(dict.fromkeys(merged, next(containing, outer_face(plane))))
     return Setting(
         plane, dual_sites(plane), lattice, darts, tuple(map(inside.__getitem__, faces.vertices))
     )
@@ -80,8 +83,8 @@ def is_simply_connected(lattice: PlaneGraph, vertices: Collection[int]) -> bool:
     graph, faces = lattice.graph, dual(lattice)
 
     def on_boundary(face: int) -> bool:
-        held = [tail(graph, dart) in vertices for dart in lattice.faces[face]]
-        return any(held) and (not all(held) or face == outer_face(lattice))
+        corners_inside = [tail(graph, dart) in vertices for dart in lattice.faces[face]]
+        return any(corners_inside) and (not all(corners_inside) or face == outer_face(lattice))
 
     boundary = frozenset(filter(on_boundary, faces.vertices))
     open_edges = set(edges_within(faces, boundary)) - set(edges_within(graph, vertices))

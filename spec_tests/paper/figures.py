@@ -49,7 +49,7 @@ def square_setting(rows, columns):
 
 def first_query(setting, chance):
     revealed = nothing_revealed(setting)
-    region = max(revealed.region_tree.regions, key=lambda own: len(own.vertices))
+    region = max(revealed.region_tree.regions, key=lambda region: len(region.vertices))
     return Query(setting, revealed.dual_tree, region, region, chance)
 
 

@@ -32,7 +32,10 @@ def rounding(low, high):
 
 
 def sites_with_loops(graph, darts, depths):
-    exits = [[d for d in own if depths[head(graph, d)] <= depths[tail(graph, d)]] for own in darts]
+    exits = [
+        [d for d in site_darts if depths[head(graph, d)] <= depths[tail(graph, d)]]
+        for site_darts in darts
+    ]
     return stacks.Sites(graph, depths, exits)
 
 
@@ -71,11 +74,11 @@ def numbered_by_label(graph, labels):
     return [place[vertex] for vertex in graph.vertices]
 
 
-def links_by_edge(*given, ranked=merge_split.ranked_links):
-    return builtins.sorted(ranked(*given), key=lambda link: (*link[:2], link[3]))
+def links_by_edge(*arguments, ranked=merge_split.ranked_links):
+    return builtins.sorted(ranked(*arguments), key=lambda link: (*link[:2], link[3]))
 
 
-def without_relief(ratio, _, chance, right=smc.is_accepted):
+def ignoring_the_penalty(ratio, _, chance, right=smc.is_accepted):
     return right(ratio, 0, chance)
 
 
@@ -115,9 +118,9 @@ MISTAKES = {
     "every cut edge a way back": ((smc, "links", every_cut_edge), SMC),
     "no ways back between clusters": ((smc, "links", links_within_counties), SMC),
     "no look-ahead in a cut's odds": ((partial_plans, "look_ahead", lambda *_: smc.ONE), SMC),
-    "parents in the order of their birth": ((smc, "sorted", lambda own, key: own), SMC),
+    "parents in the order of their birth": ((smc, "sorted", lambda particles, key: particles), SMC),
     "every move accepted": ((smc, "is_accepted", lambda *_: True), SMC),
-    "moves that ignore the penalty": ((smc, "is_accepted", without_relief), SMC),
+    "moves that ignore the penalty": ((smc, "is_accepted", ignoring_the_penalty), SMC),
     "counties in the order of their labels": (
         (county_trees, "numbered_pieces", numbered_by_label),
         COUNTY_SPLIT,

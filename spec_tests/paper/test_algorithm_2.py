@@ -33,7 +33,7 @@ from .figures import drawn, first_query, square_setting
 
 
 def largest_region(plane):
-    region = max(region_tree(plane.graph, ()).regions, key=lambda own: len(own.vertices))
+    region = max(region_tree(plane.graph, ()).regions, key=lambda region: len(region.vertices))
     assume(not region.is_atomic)
     return region
 
@@ -65,7 +65,9 @@ def test_at_a_central_cut_vertex_the_heaviest_block_is_taken():
 
 
 def test_the_block_cut_tree_weighs_each_vertex_once():
-    triangles = [Region(frozenset(own), frozenset()) for own in ({0, 1, 2}, {2, 3, 4}, {4, 5, 6})]
+    triangles = [
+        Region(frozenset(corners), frozenset()) for corners in ({0, 1, 2}, {2, 3, 4}, {4, 5, 6})
+    ]
     tree = block_cut_tree(tuple(triangles))
     assert (tree.weights, tree.edges) == ((2, 1, 2, 1, 1), ((3, 0), (3, 1), (4, 1), (4, 2)))
 

@@ -19,7 +19,9 @@ def test_a_ring_with_a_hole_has_a_connected_boundary():
     lattice = square(5, 5).plane
     ring = {(vertex // 3 + 1) * 5 + vertex % 3 + 1 for vertex in RING}
     corners = [{tail(lattice.graph, dart) for dart in darts} for darts in lattice.faces]
-    boundary = {face for face, own in enumerate(corners) if own & ring and own - ring}
+    boundary = {
+        face for face, vertices in enumerate(corners) if vertices & ring and vertices - ring
+    }
     assert len(components(dual(lattice), boundary, edges_within(dual(lattice), boundary))) == 1
     assert not is_simply_connected(lattice, ring)
 

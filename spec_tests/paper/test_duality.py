@@ -45,12 +45,12 @@ def test_nested_triangles_have_depths_1_2_and_3():
 
 @given(plane_graphs)
 def test_depth_counts_the_faces_that_surround_a_face(plane):
-    links = nx.DiGraph(as_networkx(dual(plane)))
-    above = nx.immediate_dominators(links, outer_face(plane))
+    network = nx.DiGraph(as_networkx(dual(plane)))
+    above = nx.immediate_dominators(network, outer_face(plane))
     depths = face_depths(plane)
     assert depths[outer_face(plane)] == 0
     assert all(
-        depths[face] == depths[above[face]] + 1 for face in links if face != outer_face(plane)
+        depths[face] == depths[above[face]] + 1 for face in network if face != outer_face(plane)
     )
 
 
@@ -58,8 +58,8 @@ def test_depth_counts_the_faces_that_surround_a_face(plane):
 def test_blocks_and_bridges_are_networkxs(plane):
     graph, network = plane.graph, as_networkx(plane.graph)
     network.remove_edges_from(list(nx.selfloop_edges(network, keys=True)))
-    found = {ends_of(graph, block) for block in blocks(graph, graph.edge_numbers, 0)}
-    assert found == set(map(frozenset, nx.biconnected_components(network)))
+    block_vertices = {ends_of(graph, block) for block in blocks(graph, graph.edge_numbers, 0)}
+    assert block_vertices == set(map(frozenset, nx.biconnected_components(network)))
     assert {graph.edges[edge] for edge in bridges(graph, graph.edge_numbers, 0)} == {
         tuple(sorted(edge)) for edge in nx.bridges(network)
     }

@@ -18,7 +18,7 @@ PLANE = square(2, 3).plane
 
 def districts_of(plan):
     return frozenset(
-        frozenset(v for v, own in enumerate(plan) if own == district) for district in set(plan)
+        frozenset(v for v, label in enumerate(plan) if label == district) for district in set(plan)
     )
 
 

@@ -22,4 +22,6 @@ def test_the_required_fields_alone_catch_the_mistake(monkeypatch, mistake):
 
     replacement, among = MISTAKES[mistake]
     monkeypatch.setattr(*replacement, raising=replacement[1] != "sorted")
-    assert any(catches(own) for own in VECTORS[::-1] if among.items() <= own["question"].items())
+    assert any(
+        catches(vector) for vector in VECTORS[::-1] if among.items() <= vector["question"].items()
+    )

@@ -94,16 +94,16 @@ def test_modification_2_a_stage_is_one_long_walk_that_ends_at_the_first_path_aft
     face, taken = wired_face(setting, 20), [0]
     growth = run_stage(setting, tree, Stage(start=face, steps=steps), chance)
     grown = growth.tree
-    for own in growth.paths:
+    for darts in growth.paths:
         start, searched = search(setting, tree, face, chance.at(SEARCH, len(tree.edges)))
-        assert tail(sites.graph, own[0]) == start
+        assert tail(sites.graph, darts[0]) == start
         walk = chance.at(ARROWS).walk(sites, tree, start)
         taken.append(taken[-1] + searched + sum(walk.used) - tree.steps)
-        exits = {tail(sites.graph, dart): dart for dart in own}
+        exits = {tail(sites.graph, dart): dart for dart in darts}
         tree = evolve(
             tree, used=walk.used, exits=tuple(exits.get(f, e) for f, e in enumerate(tree.exits))
         )
-        face = wired_face(setting, twin(own[-1]))
+        face = wired_face(setting, twin(darts[-1]))
     assert (tree, taken[-1]) == (grown, grown.steps + growth.search_steps)
     assert taken[-2] < steps
     assert taken[-1] >= steps or is_complete(setting, grown)

@@ -10,7 +10,9 @@ from .strategies import non_planar_graphs, plane_graphs
 
 
 def as_dualwalk(graph, rotations=None):
-    rotation = rotations and np.array([dart for darts in rotations for dart in darts], np.int64)
+    rotation = None
+    if rotations is not None:
+        rotation = np.array([dart for darts in rotations for dart in darts], np.int64)
     return dw.Graph(graph.vertices, graph.edges, graph.weights, known_rotation=rotation)
 
 

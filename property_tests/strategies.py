@@ -30,8 +30,10 @@ def with_sorted_edges(graph, rotations):
     order = sorted(graph.edge_numbers, key=lambda edge: sorted(graph.edges[edge]))
     number = {}
     for new, old in enumerate(order):
-        is_flipped = graph.edges[old][0] > graph.edges[old][1]
-        number[2 * old + is_flipped], number[2 * old + (not is_flipped)] = 2 * new, 2 * new + 1
+        forward, backward = 2 * old, 2 * old + 1
+        if graph.edges[old][0] > graph.edges[old][1]:
+            forward, backward = backward, forward
+        number[forward], number[backward] = 2 * new, 2 * new + 1
     edges = tuple(tuple(sorted(graph.edges[old])) for old in order)
     return embed(
         evolve(graph, edges=edges), [[number[dart] for dart in darts] for darts in rotations]
@@ -59,7 +61,7 @@ def grown_plane_graphs(draw, least_vertices=1, most_moves=24, base=None):
     ]
     for is_join in joins:
         face = draw(st.sampled_from(trace_faces(rotations))) if tails else [None]
-        for corner in [draw(st.sampled_from(face)) for _ in range(1 + is_join)]:
+        for corner in [draw(st.sampled_from(face)) for _ in range(2 if is_join else 1)]:
             add_dart(0 if corner is None else tails[corner], corner)
         if not is_join:
             rotations.append([])

@@ -118,7 +118,8 @@ def test_the_engines_run_the_door_search_and_trace_ends_at_their_cuts(data, plan
 )
 def test_the_engines_agree_on_both_sides_of_the_limit_of_16_bit_slots(spokes, method):
     """Stars, with each spoke doubled for the dual. The last one is just too large for 16 bits."""
-    edges = [(0, leaf + 1) for leaf in range(spokes) for _ in range(1 + (method == "dual"))]
+    copies = 2 if method == "dual" else 1
+    edges = [(0, leaf + 1) for leaf in range(spokes) for _ in range(copies)]
     weights = [0, *[1] * (spokes - 1), spokes - 1]
     graph, window = dw.Graph(range(spokes + 1), edges, weights), q_balanced(2 * spokes - 2, 0)
     task = Task(graph, "splits", method, "scalar", 1, window)

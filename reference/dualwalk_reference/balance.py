@@ -68,4 +68,5 @@ def most_cuts(weights: Sequence[int], total: int, low: int) -> int:
     edges = max(1, len(weights) - 1)
     if 3 * low <= total:
         return edges
-    return min(edges, 1 + sum(so_far <= total - 2 * low for so_far in accumulate(sorted(weights))))
+    lightest_that_fit = sum(so_far <= total - 2 * low for so_far in accumulate(sorted(weights)))
+    return min(edges, 1 + lightest_that_fit)

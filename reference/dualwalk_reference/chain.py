@@ -46,7 +46,7 @@ def members_of(plan: Plan, *districts: int) -> list[int]:
 def divided(plan: Plan, pair: tuple[int, int], members: list[int], part: frozenset[int]) -> Plan:
     """`part` holds places among the pair's `members`. The least vertex stays in its district."""
     near_district = plan[members[0]]
-    far_district = sum(pair) - near_district
+    far_district = pair[1] if near_district == pair[0] else pair[0]
     new_district = {
         vertex: far_district if place in part else near_district
         for place, vertex in enumerate(members)
@@ -106,4 +106,5 @@ def reversible_step(districting: Districting, plan: Plan, most_cuts: int, chance
     pair = divmod(round_chance.at(0).below(districts * districts), districts)
     if pair not in borders(districting.graph, plan):
         return plan
-    return next(resplits(districting, plan, pair, "tree-weighted", most_cuts, round_chance)) or plan
+    proposal = next(resplits(districting, plan, pair, "tree-weighted", most_cuts, round_chance))
+    return plan if proposal is None else proposal

@@ -66,7 +66,9 @@ def weight_beyond(sites: Sites, tree: PartialTree, flow: Sequence[int], dart: in
 
 def with_positive_low(graph: Graph, low: int) -> tuple[Graph, int]:
     """A door with no weight beyond it would look deleted, so unit weights stand in at `low` 0."""
-    return (graph, low) if low else (evolve(graph, weights=(1,) * len(graph.vertices)), 1)
+    if low == 0:
+        return evolve(graph, weights=(1,) * len(graph.vertices)), 1
+    return graph, low
 
 
 def darts_from(plane: PlaneGraph, first: int) -> tuple[int, ...]:

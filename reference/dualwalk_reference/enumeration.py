@@ -110,17 +110,16 @@ def law_by_formula(
     graph: Graph, window: Window, law: Law, most_cuts: int | None = None
 ) -> Distribution:
     """τ(P₁) τ(P₂) / (τ M) under "tree-weighted", times the seam's length under "seam-weighted"."""
-    most_cuts, by_seam = _bound(graph, window, law, most_cuts), law == "seam-weighted"
+    most_cuts = _bound(graph, window, law, most_cuts)
     if law == "recom":
         raise ValueError("the law recom has no formula, but is seam-weighted wherever M is 1")
     everything = frozenset(graph.vertices)
     denominator, accepted = tree_count(graph, everything) * most_cuts, Distribution()
     for size in range(1, len(everything)):
         for part in map(frozenset, combinations(graph.vertices[1:], size)):
-            if is_balanced(graph, part, window) and (
-                forests := tree_count(graph, part) * tree_count(graph, everything - part)
-            ):
-                accepted[part] = Fraction(
-                    forests * (len(edges_leaving(graph, part)) if by_seam else 1), denominator
-                )
+            if not is_balanced(graph, part, window):
+                continue
+            if forests := tree_count(graph, part) * tree_count(graph, everything - part):
+                seam = len(edges_leaving(graph, part)) if law == "seam-weighted" else 1
+                accepted[part] = Fraction(forests * seam, denominator)
     return with_rejections(accepted)

@@ -70,9 +70,9 @@ def hexagonal(rows: int, columns: int) -> Lattice:
     def is_raised(vertex: int) -> bool:
         return sum(divmod(vertex, columns)) % 2 == 0
 
-    points = [
-        (column / 2, (3 * row + is_raised(row * columns + column)) * sqrt(3) / 6)
-        for row, column in cells(rows, columns)
-    ]
+    points = []
+    for row, column in cells(rows, columns):
+        rise = 1 if is_raised(row * columns + column) else 0
+        points.append((column / 2, (3 * row + rise) * sqrt(3) / 6))
     rungs = [edge for edge in steps(rows, columns, 1, 0) if is_raised(edge[0])]
     return straight_line_drawing(points, steps(rows, columns, 0, 1) + rungs)

@@ -42,9 +42,9 @@ def plan_weights(
         return county_tree_count(graph, counties, district) * Fraction(exp(-penalty(district)))
 
     def partitions(unassigned: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
-        if not (unassigned and parts):
-            if not (unassigned or parts):
-                yield ()
+        if not unassigned and parts == 0:
+            yield ()
+        if not unassigned or parts == 0:
             return
         first, *others = sorted(unassigned)
         for size in range(len(unassigned)):
@@ -56,7 +56,8 @@ def plan_weights(
     weights = {}
     for partition in partitions(frozenset(graph.vertices), districts):
         number = {vertex: i for i, district in enumerate(partition) for vertex in district}
-        if is_valid(graph, counties, plan := tuple(number[vertex] for vertex in graph.vertices)):
+        plan = tuple(number[vertex] for vertex in graph.vertices)
+        if is_valid(graph, counties, plan):
             weights[plan] = prod(map(worth, partition), start=Fraction(1))
     return weights
 

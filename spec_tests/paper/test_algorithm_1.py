@@ -77,7 +77,12 @@ def last_pass(*arguments, **options):
 
 def counting(oracle):
     queries = []
-    return queries, lambda query: queries.append(query) or oracle(query)
+
+    def recording_oracle(query):
+        queries.append(query)
+        return oracle(query)
+
+    return queries, recording_oracle
 
 
 def test_early_rejection_spares_the_walks_only_when_it_is_asked_for():

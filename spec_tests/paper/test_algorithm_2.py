@@ -138,7 +138,8 @@ def test_s_is_the_boundary_face_half_the_time_and_otherwise_uniform_on_the_separ
     law = exact_law(lambda chance: practical_separator(first_query(setting, chance)))
     faces, root = [setting.plane.face_of[dart] for dart in cycle], setting.sites.root
     assert faces.count(root) == 1
-    expected = {face: Fraction(1, 2 * len(cycle)) + Fraction(face == root, 2) for face in faces}
+    expected = dict.fromkeys(faces, Fraction(1, 2 * len(cycle)))
+    expected[root] += Fraction(1, 2)
     assert {stage.start: chance for stage, chance in law.items()} == expected
     assert {stage.steps for stage in law} == {ceil(3 / 8 * len(cycle) * (len(cycle) + side / 2))}
 

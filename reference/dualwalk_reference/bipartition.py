@@ -7,8 +7,8 @@ from attrs import field, frozen
 from .balance import Window, cuts_of_tree, far_side, most_cuts, q_balanced
 from .centres import vertex_centres
 from .chance import CUT, Chance
+from .converters import integers, rows
 from .early_rejection import neighbours_can_be_shared
-from .freezing import integers, rows
 from .refinement import Oracle, break_up, nothing_revealed
 from .region_tree import RegionTree
 from .walk import PartialTree

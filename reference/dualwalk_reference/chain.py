@@ -17,7 +17,7 @@ from .counties import Plan
 from .graph import Graph, edges_within, subgraph
 from .laws import Law, sample, whole_tree_attempt
 from .plane_graph import PlaneGraph, plane_subgraph
-from .stacks import busiest_vertex, flat_dual_sites, primal_sites
+from .stacks import flat_dual_sites, highest_degree_vertex, primal_sites
 from .wilson import Method
 
 PairRule: TypeAlias = Literal["cut-edges", "adjacent"]
@@ -68,7 +68,7 @@ def resplits(
     merged = subgraph(districting.graph, members, edges)
     method: Method
     if districting.plane is None:
-        method, sites = "primal", primal_sites(merged, busiest_vertex(merged))
+        method, sites = "primal", primal_sites(merged, highest_degree_vertex(merged))
     else:
         method, sites = "dual", flat_dual_sites(plane_subgraph(districting.plane, members, edges))
     window = both_within(sum(merged.weights), districting.least, districting.greatest)

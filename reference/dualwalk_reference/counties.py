@@ -36,7 +36,7 @@ def restricted(graph: Graph, labels: Labels, vertices: Collection[int]) -> tuple
     return subgraph(graph, vertices, edges), [labels[vertex] for vertex in sorted(vertices)]
 
 
-def touching(graph: Graph, counties: Labels, plan: Plan) -> Graph:
+def incidence_graph(graph: Graph, counties: Labels, plan: Plan) -> Graph:
     """The districts, then the counties, with an edge for each piece that two of them share."""
     county, districts = numbered_pieces(graph, counties), max(plan) + 1
     representatives = map(min, pieces(graph, tuple(zip(plan, county, strict=True))))
@@ -48,7 +48,7 @@ def touching(graph: Graph, counties: Labels, plan: Plan) -> Graph:
 
 def is_valid(graph: Graph, counties: Labels, plan: Plan) -> bool:
     """Balance apart. A district with two pieces of one county makes a cycle of two edges."""
-    incidence = touching(graph, counties, plan)
+    incidence = incidence_graph(graph, counties, plan)
     clusters = components(incidence, incidence.vertices, incidence.edge_numbers)
     is_forest = len(incidence.edges) == len(incidence.vertices) - len(clusters)
     return is_forest and len(pieces(graph, plan)) == max(plan) + 1
@@ -59,7 +59,7 @@ def links(graph: Graph, counties: Labels, plan: Plan) -> tuple[int, ...]:
 
     They lie inside a county, or join districts that no chain of shared counties connects.
     """
-    incidence = touching(graph, counties, plan)
+    incidence = incidence_graph(graph, counties, plan)
     clusters = components(incidence, incidence.vertices, incidence.edge_numbers)
     cluster_of = {vertex: cluster for cluster in clusters for vertex in cluster}
     return tuple(

@@ -16,7 +16,7 @@ from .counties import Labels, numbered_pieces, pieces
 from .graph import Graph, edges_within, subgraph, weight_of
 from .laws import Attempt
 from .region_tree import Region, RegionTree, assemble
-from .stacks import busiest_vertex, primal_sites
+from .stacks import highest_degree_vertex, primal_sites
 from .walk import PartialTree
 from .wilson import wilson
 
@@ -31,7 +31,7 @@ def contracted(graph: Graph, counties: Labels) -> Graph:
 
 
 def _uniform_tree(graph: Graph, chance: Chance) -> PartialTree:
-    return wilson(primal_sites(graph, busiest_vertex(graph)), chance)
+    return wilson(primal_sites(graph, highest_degree_vertex(graph)), chance)
 
 
 def first_regions(graph: Graph, counties: Labels, chance: Chance) -> tuple[RegionTree, int]:

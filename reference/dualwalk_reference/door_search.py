@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from attrs import evolve, field, frozen
 
 from .chance import ARROWS, Chance
-from .freezing import integers, pairs
+from .converters import integers, pairs
 from .graph import Graph, edge_of, head, tail, twin
 from .perimeter import flows
 from .plane_graph import PlaneGraph
@@ -38,7 +38,7 @@ class Visit:
     dual_tree: PartialTree
 
 
-def way_to_root(sites: Sites, tree: PartialTree, face: int) -> Iterator[int]:
+def path_to_root(sites: Sites, tree: PartialTree, face: int) -> Iterator[int]:
     """The exits from a face on, as far as faces have joined."""
     while (dart := tree.exits[face]) is not None:
         yield dart
@@ -50,13 +50,13 @@ def join(sites: Sites, tree: PartialTree, face: int, chance: Chance) -> PartialT
     while face != sites.root:
         if not has_joined(sites, tree, face):
             tree = add_walk(sites, tree, chance.at(ARROWS).walk(sites, tree, face))
-        *_, last = way_to_root(sites, tree, face)
+        *_, last = path_to_root(sites, tree, face)
         face = head(sites.graph, last)
     return tree
 
 
 def potential(sites: Sites, tree: PartialTree, flow: Sequence[int], face: int) -> int:
-    return sum(flow[dart] for dart in way_to_root(sites, tree, face))
+    return sum(flow[dart] for dart in path_to_root(sites, tree, face))
 
 
 def weight_beyond(sites: Sites, tree: PartialTree, flow: Sequence[int], dart: int) -> int:

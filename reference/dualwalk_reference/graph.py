@@ -9,7 +9,7 @@ from itertools import chain
 
 from attrs import field, frozen
 
-from .freezing import integers, pairs
+from .converters import integers, pairs
 
 
 def require_below(count: int, numbers: Iterable[int], what: str) -> None:

@@ -6,7 +6,7 @@ from typing import TypeAlias
 
 from attrs import field, frozen
 
-from .freezing import pairs
+from .converters import pairs
 from .graph import Graph, darts_leaving, head, tail
 from .plane_graph import PlaneGraph, embed
 
@@ -43,7 +43,7 @@ def cells(rows: int, columns: int) -> list[tuple[int, int]]:
     return [(row, column) for row in range(rows) for column in range(columns)]
 
 
-def steps(rows: int, columns: int, up: int, right: int) -> list[tuple[int, int]]:
+def edges_by_offset(rows: int, columns: int, up: int, right: int) -> list[tuple[int, int]]:
     """The edges that go one given step from each vertex."""
     return [
         (row * columns + column, (row + up) * columns + column + right)
@@ -54,13 +54,15 @@ def steps(rows: int, columns: int, up: int, right: int) -> list[tuple[int, int]]
 def square(rows: int, columns: int) -> Lattice:
     """A grid."""
     points = [(float(column), float(row)) for row, column in cells(rows, columns)]
-    return straight_line_drawing(points, steps(rows, columns, 0, 1) + steps(rows, columns, 1, 0))
+    edges = edges_by_offset(rows, columns, 0, 1) + edges_by_offset(rows, columns, 1, 0)
+    return straight_line_drawing(points, edges)
 
 
 def triangular(rows: int, columns: int) -> Lattice:
     """A rhombus of triangles."""
     points = [(column - row / 2, row * sqrt(3) / 2) for row, column in cells(rows, columns)]
-    edges = [edge for step in ((0, 1), (1, 0), (1, 1)) for edge in steps(rows, columns, *step)]
+    offsets = (0, 1), (1, 0), (1, 1)
+    edges = [edge for offset in offsets for edge in edges_by_offset(rows, columns, *offset)]
     return straight_line_drawing(points, edges)
 
 
@@ -74,5 +76,5 @@ def hexagonal(rows: int, columns: int) -> Lattice:
     for row, column in cells(rows, columns):
         rise = 1 if is_raised(row * columns + column) else 0
         points.append((column / 2, (3 * row + rise) * sqrt(3) / 6))
-    rungs = [edge for edge in steps(rows, columns, 1, 0) if is_raised(edge[0])]
-    return straight_line_drawing(points, steps(rows, columns, 0, 1) + rungs)
+    rungs = [edge for edge in edges_by_offset(rows, columns, 1, 0) if is_raised(edge[0])]
+    return straight_line_drawing(points, edges_by_offset(rows, columns, 0, 1) + rungs)

@@ -17,8 +17,8 @@ from attrs import field, frozen
 from .balance import Window, cuts_among, far_side
 from .bipartition import passes
 from .chance import COUNT_TEST, CUT, SEAM_TEST, Chance
+from .converters import integer_set, integers
 from .counties import Labels, links
-from .freezing import integer_set, integers
 from .graph import Graph, edges_leaving
 from .refinement import Oracle
 from .stacks import Sites

@@ -22,9 +22,9 @@ from attrs.converters import optional
 from .balance import Window, both_within, cuts_among
 from .chain import Districting, divided, members_of
 from .chance import Chance, UnevenChance
+from .converters import integers
 from .counties import Labels, Plan, links, restricted
 from .county_trees import county_attempt, county_tree
-from .freezing import integers
 from .graph import Graph, edges_within, subgraph, weight_of
 from .laws import sample
 from .penalties import Penalty, is_accepted, no_penalty, penalty_of

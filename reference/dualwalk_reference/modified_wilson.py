@@ -9,7 +9,7 @@ from operator import index
 from attrs import field, frozen
 
 from .chance import ARROWS, SEARCH, Chance
-from .freezing import rows
+from .converters import rows
 from .graph import twin
 from .walk import PartialTree, add_walk, has_joined
 from .wired_dual import Setting, wired_face
@@ -24,7 +24,7 @@ class Stage:
 
 
 @frozen
-class Growth:
+class StageResult:
     """The tree after a stage, the paths P₁, P₂, ... that it added, and its steps between them."""
 
     tree: PartialTree
@@ -46,7 +46,7 @@ def is_complete(setting: Setting, tree: PartialTree) -> bool:
     return tree.size == len(setting.plane.faces) - 1
 
 
-def run_stage(setting: Setting, tree: PartialTree, stage: Stage, chance: Chance) -> Growth:
+def run_stage(setting: Setting, tree: PartialTree, stage: Stage, chance: Chance) -> StageResult:
     face, step_goal = stage.start, tree.steps + stage.steps
     paths, search_steps = [], 0
     while tree.steps + search_steps < step_goal and not is_complete(setting, tree):
@@ -56,4 +56,4 @@ def run_stage(setting: Setting, tree: PartialTree, stage: Stage, chance: Chance)
         face = wired_face(setting, twin(walk.path[-1]))  # Go on from where the walk stopped.
         paths.append(walk.path)
         search_steps += searched
-    return Growth(tree, paths, search_steps)
+    return StageResult(tree, paths, search_steps)

@@ -22,7 +22,7 @@ __all__ = [
     "uniform_interior",
 ]
 
-SHORT_WALK = 3
+SHORT_WALK_STEPS = 3
 
 
 def interior(query: Query) -> list[int]:
@@ -68,11 +68,11 @@ def along_lining(query: Query) -> int:
 def centroid(query: Query) -> int:
     """The last face that a flood from the lining reaches."""
     flooded = lining(query)
-    dry = set(interior(query)).difference(flooded)
+    unreached = set(interior(query)).difference(flooded)
     for face in flooded:
-        reached = dry.intersection(neighbours(query, face))
+        reached = unreached.intersection(neighbours(query, face))
         flooded.extend(sorted(reached))
-        dry -= reached
+        unreached -= reached
     return flooded[-1]
 
 
@@ -80,7 +80,7 @@ def short_walk(query: Query) -> int:
     """A few steps inward from a random face of the lining, without leaving the interior."""
     inner, faces = frozenset(interior(query)), lining(query)
     face = faces[query.chance.at(0).below(len(faces))]
-    for step in range(SHORT_WALK):
+    for step in range(SHORT_WALK_STEPS):
         options = [across for across in neighbours(query, face) if across in inner] or [face]
         face = options[query.chance.at(1 + step).below(len(options))]
     return face

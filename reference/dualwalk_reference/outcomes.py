@@ -17,7 +17,7 @@ from .walk import PartialTree, Walk, extend, stops_at
 Result = TypeVar("Result", bound=Hashable)
 Path: TypeAlias = tuple[int, ...]
 
-MOST_CHOICES = 200
+MAX_CHOICES = 200
 
 
 @lru_cache(maxsize=2**14)
@@ -44,7 +44,7 @@ def path_law(sites: Sites, tree: PartialTree, start: int) -> tuple[tuple[Path, F
 
 
 @frozen
-class _Fork:
+class _Choice:
     """A choice among some options, and the one that was taken."""
 
     options: Sequence[object]
@@ -59,26 +59,28 @@ def _not_repeatable() -> ValueError:
 
 
 @frozen
-class _Scripted:
+class _ScriptedChance:
     """Follows a script of choices, then takes the first option, and notes each fork."""
 
-    script: Sequence[_Fork]
-    forks: list[_Fork] = field(factory=list)
+    script: Sequence[_Choice]
+    choices: list[_Choice] = field(factory=list)
     used: set[tuple[int, ...]] = field(factory=set)
     address: tuple[int, ...] = ()
 
     def _choose(self, options: Sequence[object], odds: Sequence[Fraction]) -> int:
-        if (place := len(self.forks)) == MOST_CHOICES:
+        if (place := len(self.choices)) == MAX_CHOICES:
             raise ValueError(
-                f"one run made over {MOST_CHOICES} choices, so its outcomes cannot be listed. A "
+                f"one run made over {MAX_CHOICES} choices, so its outcomes cannot be listed. A "
                 "stage that must search for its start has no end of them: name unjoined faces"
             )
-        self.forks.append(self.script[place] if place < len(self.script) else _Fork(options, odds))
-        if self.forks[-1].options != options:
+        self.choices.append(
+            self.script[place] if place < len(self.script) else _Choice(options, odds)
+        )
+        if self.choices[-1].options != options:
             raise _not_repeatable()
-        return self.forks[-1].taken
+        return self.choices[-1].taken
 
-    def at(self, *address: int) -> "_Scripted":
+    def at(self, *address: int) -> "_ScriptedChance":
         return evolve(self, address=self.address + address)
 
     def below(self, count: int) -> int:
@@ -104,14 +106,16 @@ def exact_law(run: Callable[[UnevenChance], Result]) -> dict[Result, Fraction]:
     Each walk is summed out whole, and counts as one step. So this cannot give the law of the steps.
     """
     law: dict[Result, Fraction] = defaultdict(Fraction)
-    scripts: list[Sequence[_Fork]] = [()]
+    scripts: list[Sequence[_Choice]] = [()]
     while scripts:
-        chance = _Scripted(scripts.pop())
-        result, forks = run(chance), chance.forks
-        if len(forks) < len(chance.script):
+        chance = _ScriptedChance(scripts.pop())
+        result, choices = run(chance), chance.choices
+        if len(choices) < len(chance.script):
             raise _not_repeatable()
-        for place in range(len(chance.script), len(forks)):
-            untried = range(1, len(forks[place].odds))
-            scripts += ([*forks[:place], evolve(forks[place], taken=option)] for option in untried)
-        law[result] += prod(fork.odds[fork.taken] for fork in forks)
+        for place in range(len(chance.script), len(choices)):
+            untried = range(1, len(choices[place].odds))
+            scripts += (
+                [*choices[:place], evolve(choices[place], taken=option)] for option in untried
+            )
+        law[result] += prod(choice.odds[choice.taken] for choice in choices)
     return dict(law)

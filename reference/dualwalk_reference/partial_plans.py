@@ -18,9 +18,9 @@ from .balance import far_side
 from .centres import branch_weights
 from .chain import Districting, divided, members_of
 from .chance import CUT, UnevenChance
+from .converters import integers
 from .counties import Plan, restricted
 from .county_trees import county_tree
-from .freezing import integers
 from .graph import Graph, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
 

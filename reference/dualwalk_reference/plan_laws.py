@@ -35,7 +35,7 @@ def plan_weights(
     graph = districting.graph
 
     @cache
-    def worth(district: frozenset[int]) -> Fraction:
+    def district_weight(district: frozenset[int]) -> Fraction:
         """0 for a district that is unbalanced, in pieces or forbidden."""
         if not districting.least <= weight_of(graph, district) <= districting.greatest:
             return Fraction(0)
@@ -49,7 +49,7 @@ def plan_weights(
         first, *others = sorted(unassigned)
         for size in range(len(unassigned)):
             for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
-                if worth(district):
+                if district_weight(district):
                     for later_districts in partitions(unassigned - district, parts - 1):
                         yield (district, *later_districts)
 
@@ -58,7 +58,7 @@ def plan_weights(
         number = {vertex: i for i, district in enumerate(partition) for vertex in district}
         plan = tuple(number[vertex] for vertex in graph.vertices)
         if is_valid(graph, counties, plan):
-            weights[plan] = prod(map(worth, partition), start=Fraction(1))
+            weights[plan] = prod(map(district_weight, partition), start=Fraction(1))
     return weights
 
 

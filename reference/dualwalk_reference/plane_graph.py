@@ -9,7 +9,7 @@ from collections.abc import Collection, Sequence
 from attrs import field, frozen
 
 from .blocks import blocks, ends_of
-from .freezing import integers, rows
+from .converters import integers, rows
 from .graph import Graph, components, darts_leaving, darts_of, distances, edge_of, subgraph, twin
 
 

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from attrs import field, frozen
 
 from .chance import ORACLE, Chance
-from .freezing import rows
+from .converters import rows
 from .modified_wilson import Stage, run_stage
 from .region_tree import Region, RegionTree, refine, region_tree
 from .walk import PartialTree, root_only
@@ -86,12 +86,12 @@ def break_up(
     while 4 * len((piece := largest_piece(revealed, region)).vertices) > 3 * len(region.vertices):
         tree = revealed.dual_tree
         answer = oracle(Query(setting, tree, region, piece, chance.at(ORACLE, tree.size)))
-        grown = run_stage(setting, tree, stage_from(setting, answer), chance)
+        result = run_stage(setting, tree, stage_from(setting, answer), chance)
         revealed = Revealed(
-            grown.tree,
-            refine(setting.plane.graph, revealed.region_tree, chain.from_iterable(grown.paths)),
-            revealed.paths + grown.paths,
-            revealed.search_steps + grown.search_steps,
+            result.tree,
+            refine(setting.plane.graph, revealed.region_tree, chain.from_iterable(result.paths)),
+            revealed.paths + result.paths,
+            revealed.search_steps + result.search_steps,
         )
     return revealed
 

@@ -10,7 +10,7 @@ from collections.abc import Collection, Iterable
 from attrs import field, frozen
 
 from .blocks import bridges
-from .freezing import integer_set, integers
+from .converters import integer_set, integers
 from .graph import Graph, components, edge_of, require_below, twin, weight_of
 from .plane_graph import PlaneGraph, trace_faces
 

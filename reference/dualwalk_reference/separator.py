@@ -64,13 +64,13 @@ def cycle_separator(plane: PlaneGraph) -> tuple[int, ...]:
     best = min(range(len(uncrossed)), key=lambda edge: max(beyond[d] for d in darts_of(edge)))
     closing = darts_of(uncrossed[best])[0]
 
-    def way_down_to(face: int) -> list[int]:
+    def path_down_to(face: int) -> list[int]:
         darts = []
         while face != outer:
             darts.append(found_by[face])
             face = tail(faces, darts[-1])
         return darts[::-1]
 
-    down, up = way_down_to(tail(faces, closing)), way_down_to(head(faces, closing))
+    down, up = path_down_to(tail(faces, closing)), path_down_to(head(faces, closing))
     shared = len(frozenset(down).intersection(up))
     return (*down[shared:], closing, *map(twin, reversed(up[shared:])))

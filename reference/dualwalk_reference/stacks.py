@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from attrs import field, frozen
 
-from .freezing import integers, rows
+from .converters import integers, rows
 from .graph import Graph, darts_leaving, distances, head, tail
 from .plane_graph import PlaneGraph, dual, face_depths, outer_face
 from .splitmix import output
@@ -70,7 +70,7 @@ def degrees(graph: Graph) -> tuple[int, ...]:
     return tuple(map(len, darts_leaving(graph, non_loops)))
 
 
-def busiest_vertex(graph: Graph) -> int:
+def highest_degree_vertex(graph: Graph) -> int:
     """The first vertex of the greatest degree: a fair root that costs nothing to find."""
     return max(graph.vertices, key=degrees(graph).__getitem__)
 

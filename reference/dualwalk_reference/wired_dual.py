@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable
 
 from attrs import field, frozen
 
-from .freezing import integer_set, integers
+from .converters import integer_set, integers
 from .graph import components, edge_of, edges_within, require_below, tail
 from .plane_graph import PlaneGraph, darts_along, dual, outer_face, plane_subgraph
 from .stacks import Sites, dual_sites

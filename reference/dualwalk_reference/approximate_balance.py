@@ -12,7 +12,11 @@ from .wired_dual import Setting
 
 
 def centres_on_one_side(tree: RegionTree, bridge: int, side: int, limit: int) -> list[Region]:
-    """Lemma 4.19: the path of vertex q-centres, from one end of an edge q-centre out to v*."""
+    """The path of vertex q-centres, from one end of an edge q-centre out to v* (Lemma 4.19).
+
+    `bridge` is that edge, by its number in H, and `side` is 0 or 1, for one of its ends. `limit` is
+    W/2 + q rounded down. The paper's v* is the last region of the path.
+    """
     shape_edge = tree.bridges.index(bridge)
     other_edges = set(tree.shape.edge_numbers) - {shape_edge}
     nearest_first = distances(tree.shape, other_edges, tree.shape.edges[shape_edge][side])
@@ -21,7 +25,12 @@ def centres_on_one_side(tree: RegionTree, bridge: int, side: int, limit: int) ->
 
 
 def reveal_q_centres(setting: Setting, limit: int, oracle: Oracle, chance: Chance) -> Revealed:
-    """Refine until every vertex q-centre is atomic, where `limit` is W/2 + q rounded down."""
+    """Refine until every vertex q-centre is atomic, where `limit` is W/2 + q rounded down.
+
+    Until there is an edge q-centre, there is just one vertex q-centre to break up. After that, on
+    each side of the edge, all centres but the last weigh at most 2q together, so their whole trees
+    are drawn, and only the last is broken up.
+    """
     if 3 * limit >= 2 * sum(setting.plane.graph.weights):
         raise ValueError("the q-centres form a path only when q is less than a sixth of the weight")
     revealed = nothing_revealed(setting)

@@ -1,4 +1,7 @@
-"""Balance: which edges of a tree are cuts, in whole numbers."""
+"""Which edges of a tree are cuts: those that split its weight evenly enough.
+
+All of the arithmetic is exact.
+"""
 
 from collections.abc import Collection, Sequence
 from fractions import Fraction
@@ -14,7 +17,14 @@ from .graph import Graph, distances, subgraph
 
 @frozen
 class Window:
-    """An edge of a tree is a cut when its lighter side weighs from `low` to `high`."""
+    """The balance that is asked for, as a range of weights.
+
+    An edge of a tree is a cut when the lighter of its two sides is in the range.
+
+    Attributes:
+        low: The least that the lighter side may weigh.
+        high: The most that it may weigh. Half of the total, rounded down, rules nothing out.
+    """
 
     low: int = field(converter=index)
     high: int = field(converter=index)
@@ -32,12 +42,17 @@ def both_within(total: int, least: int, greatest: int) -> Window:
 
 
 def q_balanced(total: int, q: Fraction | int) -> Window:
-    """The window in which each side is within `q` of half."""
+    """The window in which each side is within `q` of half of the weight.
+
+    Args:
+        total: W, the weight of the whole graph.
+        q: The tolerance, in units of weight. 0 asks for exact halves.
+    """
     return Window(max(0, ceil(Fraction(total, 2) - q)), total // 2)
 
 
 def cuts_of_tree(tree: Graph, window: Window) -> tuple[int, ...]:
-    """Try every edge."""
+    """The cuts of a graph that is itself a tree, in increasing order, by trying every edge."""
     beyond = branch_weights(tree)
     return tuple(
         edge
@@ -47,13 +62,26 @@ def cuts_of_tree(tree: Graph, window: Window) -> tuple[int, ...]:
 
 
 def cuts_among(graph: Graph, tree: Collection[int], window: Window) -> tuple[int, ...]:
-    """The cuts of a spanning tree of the graph, in increasing order."""
+    """The cuts of a spanning tree, given as edges of the graph, in increasing order."""
     edges = sorted(tree)
     return tuple(edges[cut] for cut in cuts_of_tree(subgraph(graph, graph.vertices, edges), window))
 
 
 def far_side(graph: Graph, kept: Collection[int], cut: int) -> frozenset[int]:
-    """The vertices that lose their way to vertex 0 when a bridge of the kept edges is cut."""
+    """The part that a cut separates from vertex 0.
+
+    Args:
+        graph: The whole graph.
+        kept: The edges of a connected spanning subgraph, such as a spanning tree, or a region
+            tree's `kept_edges`.
+        cut: The edge to remove, which must be a bridge of `kept`.
+
+    Returns:
+        The vertices that the other kept edges do not connect to vertex 0.
+
+    Raises:
+        ValueError: If there are none, so that `cut` is not a bridge.
+    """
     if lost := frozenset(graph.vertices).difference(distances(graph, set(kept) - {cut}, 0)):
         return lost
     raise ValueError(f"edge {cut} is not a bridge of the kept edges")

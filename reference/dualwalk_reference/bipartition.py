@@ -40,11 +40,24 @@ class Pass:
 def passes(
     setting: Setting, window: Window, oracle: Oracle, chance: Chance, *, reject_early: bool = False
 ) -> Iterator[Pass]:
-    """Algorithm 1, in its q-balanced form. The last pass has all of the tree's cuts.
+    """Run Algorithm 1 in its q-balanced form, and yield what it knows at each pass.
 
     With the paper's unit weights and q = 0 it is the algorithm as printed: a cut is an edge centre,
-    a tree has at most one, and until it is found there is just one vertex centre. `reject_early`
-    adds the test of Proposition 4.8, which spares some walks and changes no cut.
+    a tree has at most one, and until it is found there is just one vertex centre.
+
+    Args:
+        setting: The graph H to split, from `alone` or `within`.
+        window: Which edges count as cuts.
+        oracle: Where each walk starts. It changes the steps taken, and never the cuts.
+        chance: The source of random choices, which decides the tree.
+        reject_early: Add the test of Proposition 4.8, which spares some walks and changes no cut.
+
+    Yields:
+        One `Pass` from before any walk, and one after each centre that is broken up. The last has
+        all of the tree's cuts.
+
+    Raises:
+        OracleError: If the oracle's answer is no face, or a stage of no steps.
     """
     weights = setting.plane.graph.weights
     limit, bound = sum(weights) - window.low, most_cuts(weights, sum(weights), window.low)
@@ -77,9 +90,21 @@ def cutting_bridges(tree: RegionTree, window: Window) -> tuple[int, ...]:
 def exact_bipartition(
     setting: Setting, oracle: Oracle, chance: Chance, *, reject_early: bool = False
 ) -> frozenset[int] | None:
-    """Algorithm 1's result as printed: the part without vertex 0, or None for ⊥.
+    """Split a uniform spanning tree into exact halves: Algorithm 1 as printed.
 
     With zero weights a tree can have several edge centres, and then a uniform one is cut.
+
+    Args:
+        setting: The graph H to split, from `alone` or `within`.
+        oracle: Where each walk starts. It changes the steps taken, and never the result.
+        chance: The source of random choices, which decides the tree and the cut.
+        reject_early: Add the test of Proposition 4.8, which spares some walks and changes no cut.
+
+    Returns:
+        The half without vertex 0, or None (the paper's ⊥) if no edge halves the tree.
+
+    Raises:
+        OracleError: If the oracle's answer is no face, or a stage of no steps.
     """
     graph = setting.plane.graph
     window = q_balanced(sum(graph.weights), 0)

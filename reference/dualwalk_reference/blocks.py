@@ -1,4 +1,4 @@
-"""Blocks: the 2-connected components of a graph.
+"""Find the blocks of a graph, which are its 2-connected components, and its bridges.
 
 Two edges share a block when a simple cycle passes through both. A bridge is a block of one edge.
 Loops lie in no block.
@@ -11,11 +11,15 @@ from .graph import Graph
 
 
 def ends_of(graph: Graph, edges: Iterable[int]) -> frozenset[int]:
+    """The vertices that are an end of any of these edges."""
     return frozenset(end for edge in edges for end in graph.edges[edge])
 
 
 def depth_first(ends: Iterable[tuple[int, int]], start: int) -> dict[int, int]:
-    """Each vertex, in the order found, with its parent. The start is its own."""
+    """Search depth first, and map each vertex, in the order found, to its parent.
+
+    `ends` has the two ends of each edge. The start is its own parent.
+    """
     neighbours = defaultdict(list)
     for u, v in ends:
         neighbours[u].append((v, u))
@@ -41,13 +45,14 @@ def blocks(graph: Graph, edges: Collection[int], start: int) -> tuple[frozenset[
     order = {vertex: place for place, vertex in enumerate(parents)}
     if any(end not in order for end, _ in ends.values()):
         raise ValueError("the edges that are left do not connect the graph")
+    # Each edge but the loops, as its lower end and then the ancestor that it goes up to.
     upward = {e: (u, v) if order[u] > order[v] else (v, u) for e, (u, v) in ends.items() if u != v}
     lowpoint = dict(order)
     for vertex, ancestor in upward.values():
         lowpoint[vertex] = min(lowpoint[vertex], order[ancestor])
     for vertex, parent in reversed(parents.items()):
         lowpoint[parent] = min(lowpoint[parent], lowpoint[vertex])
-    opener: dict[int, int] = {}
+    opener: dict[int, int] = {}  # The vertex that opened the block of the edge to each parent.
     for vertex, parent in parents.items():
         opener[vertex] = vertex if lowpoint[vertex] >= order[parent] else opener[parent]
     block_edges = defaultdict(list)

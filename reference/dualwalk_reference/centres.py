@@ -1,4 +1,4 @@
-"""Centres of a vertex-weighted tree (Lemmas 4.3 and 4.17).
+"""Find the centres of a vertex-weighted tree (Lemmas 4.3 and 4.17).
 
 A q-centre is an edge or vertex whose removal leaves subtrees of weight at most W/2 + q, where W is
 the total. That bound is the `limit` here. A centre is a 0-centre, with limit W // 2.
@@ -20,7 +20,18 @@ def branch_weights(tree: Graph) -> dict[int, int]:
 
 
 def edge_centres(tree: Graph, limit: int) -> tuple[int, ...]:
-    """The edges with at most `limit` on each side."""
+    """The edge q-centres of a tree: the edges with at most `limit` on each side.
+
+    Args:
+        tree: A graph that is a tree, such as a region tree's `shape`.
+        limit: The most that a side may weigh: W/2 + q, rounded down.
+
+    Returns:
+        Their numbers in `tree`, in increasing order.
+
+    Raises:
+        ValueError: If the graph is not a tree.
+    """
     beyond = branch_weights(tree)
     return tuple(
         edge for edge in tree.edge_numbers if all(beyond[dart] <= limit for dart in darts_of(edge))
@@ -28,7 +39,18 @@ def edge_centres(tree: Graph, limit: int) -> tuple[int, ...]:
 
 
 def vertex_centres(tree: Graph, limit: int) -> tuple[int, ...]:
-    """The vertices with at most `limit` in each branch."""
+    """The vertex q-centres of a tree: the vertices with at most `limit` in each branch.
+
+    Args:
+        tree: A graph that is a tree, such as a region tree's `shape`.
+        limit: The most that a branch may weigh: W/2 + q, rounded down.
+
+    Returns:
+        Their numbers in `tree`, in increasing order.
+
+    Raises:
+        ValueError: If the graph is not a tree.
+    """
     beyond = branch_weights(tree)
     return tuple(
         vertex

@@ -25,7 +25,14 @@ PairRule: TypeAlias = Literal["cut-edges", "adjacent"]
 
 @frozen
 class Districting:
-    """Districts weigh from `least` to `greatest`. With a `plane`, pairs are split in the dual."""
+    """A graph to divide into districts, and the bounds on a district's weight.
+
+    Attributes:
+        graph: The whole graph.
+        plane: Its embedding, to split pairs by the dual method; or None, for the primal.
+        least: The least that a district may weigh.
+        greatest: The most that it may weigh.
+    """
 
     graph: Graph
     plane: PlaneGraph | None
@@ -40,11 +47,16 @@ def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:
 
 
 def members_of(plan: Plan, *districts: int) -> list[int]:
+    """The vertices of some districts, in increasing order."""
     return [vertex for vertex, district in enumerate(plan) if district in districts]
 
 
 def divided(plan: Plan, pair: tuple[int, int], members: list[int], part: frozenset[int]) -> Plan:
-    """`part` holds places among the pair's `members`. The least vertex stays in its district."""
+    """The plan in which a pair of districts is split anew, into `part` and the rest.
+
+    `members` lists the pair's vertices in increasing order, and `part` holds places in that list,
+    other than 0. The least vertex stays in its district, and `part` takes the other.
+    """
     near_district = plan[members[0]]
     far_district = pair[1] if near_district == pair[0] else pair[0]
     new_district = {
@@ -62,7 +74,11 @@ def resplits(
     most_cuts: int,
     chance: Chance,
 ) -> Iterator[Plan | None]:
-    """What comes of each tree of a merged pair."""
+    """Merge a pair of districts, and draw spanning trees of it without end.
+
+    Each tree yields the plan that its cut makes, or None if it has no cut or `law` rejects it.
+    `most_cuts` is the bound M, which the law `recom` ignores.
+    """
     members = members_of(plan, *pair)
     edges = frozenset(edges_within(districting.graph, frozenset(members)))
     merged = subgraph(districting.graph, members, edges)
@@ -86,7 +102,12 @@ def recom_step(
     most_trees: int,
     chance: Chance,
 ) -> Plan | None:
-    """Draw pairs until one splits. None means that the chain is stuck."""
+    """One step of ReCom: draw pairs of adjacent districts until one splits.
+
+    Under the rule "cut-edges" a pair is drawn in proportion to the edges between its districts, and
+    under "adjacent" uniformly. It gets up to `trees_per_pair` trees. The result is the new plan, or
+    None if the chain is stuck: `most_trees` trees in all had no cut.
+    """
     pairs = borders(districting.graph, plan)
     if rule == "adjacent":
         pairs = sorted(set(pairs))
@@ -101,7 +122,11 @@ def recom_step(
 
 
 def reversible_step(districting: Districting, plan: Plan, most_cuts: int, chance: Chance) -> Plan:
-    """One pair and one tree. The stationary law is π, the product of the districts' tree counts."""
+    """One step of reversible ReCom, which draws one pair of districts and at most one tree.
+
+    The plan stays if the pair is not adjacent, or the tree is rejected. `most_cuts` is the bound M.
+    The stationary law is π, the product of the districts' tree counts.
+    """
     districts, round_chance = max(plan) + 1, chance.at(0)
     pair = divmod(round_chance.at(0).below(districts * districts), districts)
     if pair not in borders(districting.graph, plan):

@@ -1,4 +1,4 @@
-"""Records keep their own immutable copy of whatever sequence they are given."""
+"""Converters for attrs fields, so that a record keeps an immutable copy of what it is given."""
 
 from collections.abc import Iterable
 from operator import index
@@ -6,6 +6,7 @@ from typing import SupportsIndex
 
 
 def integers(values: Iterable[SupportsIndex]) -> tuple[int, ...]:
+    """A tuple of Python ints, from any sequence or array of whole numbers."""
     if isinstance(values, dict):
         raise TypeError("expected a sequence of whole numbers, not a dict")
     try:
@@ -19,6 +20,7 @@ def integer_set(values: Iterable[SupportsIndex]) -> frozenset[int]:
 
 
 def rows(values: Iterable[Iterable[SupportsIndex]]) -> tuple[tuple[int, ...], ...]:
+    """A tuple of tuples of ints. The rows may differ in length."""
     return tuple(map(integers, values))
 
 

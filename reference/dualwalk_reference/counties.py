@@ -1,4 +1,4 @@
-"""Counties, and the plans that keep them whole.
+"""Counties, and which plans count as keeping them whole.
 
 Each vertex has a label, and a county is a connected piece of the vertices that share one. With one
 label for all, the whole graph is one county, and nothing here restricts a plan.
@@ -15,7 +15,10 @@ from typing import TypeAlias
 from .graph import Graph, components, edges_within, subgraph
 
 Plan: TypeAlias = tuple[int, ...]
+"""For each vertex, its district, numbered from 0."""
+
 Labels: TypeAlias = Sequence[Hashable]
+"""For each vertex, a label, such as the name of its county."""
 
 
 def pieces(graph: Graph, labels: Labels) -> tuple[frozenset[int], ...]:
@@ -25,6 +28,7 @@ def pieces(graph: Graph, labels: Labels) -> tuple[frozenset[int], ...]:
 
 
 def numbered_pieces(graph: Graph, labels: Labels) -> tuple[int, ...]:
+    """For each vertex, the place of its piece in `pieces`."""
     numbered = enumerate(pieces(graph, labels))
     piece_of = {vertex: number for number, piece in numbered for vertex in piece}
     return tuple(piece_of[vertex] for vertex in graph.vertices)
@@ -37,7 +41,11 @@ def restricted(graph: Graph, labels: Labels, vertices: Collection[int]) -> tuple
 
 
 def incidence_graph(graph: Graph, counties: Labels, plan: Plan) -> Graph:
-    """The districts, then the counties, with an edge for each piece that two of them share."""
+    """The bipartite graph that joins each district to the counties that it touches.
+
+    Its vertices are the districts, then the counties. It has an edge for each connected piece that
+    a district and a county share.
+    """
     county, districts = numbered_pieces(graph, counties), max(plan) + 1
     representatives = map(min, pieces(graph, tuple(zip(plan, county, strict=True))))
     return Graph(
@@ -47,7 +55,10 @@ def incidence_graph(graph: Graph, counties: Labels, plan: Plan) -> Graph:
 
 
 def is_valid(graph: Graph, counties: Labels, plan: Plan) -> bool:
-    """Balance apart. A district with two pieces of one county makes a cycle of two edges."""
+    """Whether the districts are connected, and form no cycle with the counties that they touch.
+
+    Balance is not checked. A district with two pieces of one county makes a cycle of two edges.
+    """
     incidence = incidence_graph(graph, counties, plan)
     clusters = components(incidence, incidence.vertices, incidence.edge_numbers)
     is_forest = len(incidence.edges) == len(incidence.vertices) - len(clusters)

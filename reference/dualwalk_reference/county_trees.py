@@ -1,4 +1,4 @@
-"""County trees: the spanning trees that span each county too.
+"""Draw county trees: the spanning trees of a graph that span each county too.
 
 A uniform one is a uniform tree on the counties, and a uniform tree within each. The tree on the
 counties is a region tree, whose regions are the counties. As in Algorithm 1, a cut is then one of
@@ -22,7 +22,10 @@ from .wilson import wilson
 
 
 def contracted(graph: Graph, counties: Labels) -> Graph:
-    """A vertex for each county. Edges keep their numbers, and those within a county are loops."""
+    """The graph with each county shrunk to one vertex.
+
+    Edges keep their numbers, and those within a county become loops.
+    """
     county = numbered_pieces(graph, counties)
     return Graph(
         weights=[weight_of(graph, piece) for piece in pieces(graph, counties)],
@@ -31,11 +34,12 @@ def contracted(graph: Graph, counties: Labels) -> Graph:
 
 
 def _uniform_tree(graph: Graph, chance: Chance) -> PartialTree:
+    """A uniform spanning tree, by Wilson's algorithm on the graph itself."""
     return wilson(primal_sites(graph, highest_degree_vertex(graph)), chance)
 
 
 def first_regions(graph: Graph, counties: Labels, chance: Chance) -> tuple[RegionTree, int]:
-    """The tree on the counties, and the walk steps that it took."""
+    """Draw the tree on the counties. Return it as a region tree, with the walk steps taken."""
     regions = (Region(county, edges_within(graph, county)) for county in pieces(graph, counties))
     between = _uniform_tree(contracted(graph, counties), chance.at(BETWEEN))
     return assemble(graph, regions, between.edges), between.steps
@@ -44,7 +48,11 @@ def first_regions(graph: Graph, counties: Labels, chance: Chance) -> tuple[Regio
 def reveal(
     graph: Graph, tree: RegionTree, places: Collection[int], chance: Chance
 ) -> tuple[RegionTree, int]:
-    """Draw the trees of some counties of `first_regions`. Each has stacks of its own."""
+    """Draw the trees within some counties. Return the finer region tree, and the steps taken.
+
+    `tree` is from `first_regions`, and `places` are places in its `regions`. Each county has stacks
+    of its own, so its tree is the same whichever others are drawn.
+    """
     regions, bridges, steps = list[Region](), list(tree.bridges), 0
     for place, county in enumerate(tree.regions):
         if place not in places:
@@ -59,13 +67,13 @@ def reveal(
 
 
 def county_tree(graph: Graph, counties: Labels, chance: Chance) -> tuple[int, ...]:
-    """The edges of a whole county tree."""
+    """Draw a whole uniform county tree, and return its edges in increasing order."""
     tree, _ = first_regions(graph, counties, chance)
     return reveal(graph, tree, tree.shape.vertices, chance)[0].bridges
 
 
 def county_attempt(graph: Graph, counties: Labels, window: Window, chance: Chance) -> Attempt:
-    """The cuts of that same tree, from its centres alone."""
+    """Find the cuts of the tree that `county_tree` draws, revealing only the central counties."""
     tree, steps = first_regions(graph, counties, chance)
     centres = vertex_centres(tree.shape, sum(graph.weights) - window.low)
     tree, more_steps = reveal(graph, tree, centres, chance)

@@ -27,6 +27,10 @@ def splits_into_two_arcs(weights: Sequence[int], limit: int) -> bool:
 def neighbours_can_be_shared(
     plane: PlaneGraph, tree: RegionTree, region: Region, limit: int
 ) -> bool:
+    """Whether the subtrees around a region can go to two parts that each weigh at most `limit`.
+
+    If they cannot, the region holds no cut. The region's own weight is not counted.
+    """
     beyond = branch_weights(tree.shape)
     return all(
         splits_into_two_arcs([beyond[shape_dart(tree, door)] for door in ring], limit)

@@ -22,6 +22,7 @@ def all_trees(graph: Graph) -> Iterator[tuple[int, ...]]:
     """Every spanning tree, as its edges in increasing order."""
 
     def grow(tree: tuple[int, ...], piece_of: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
+        """Each way to finish the forest `tree` with later edges. `piece_of` labels its pieces."""
         missing = len(graph.vertices) - 1 - len(tree)
         if missing == 0:
             yield tree
@@ -36,17 +37,19 @@ def all_trees(graph: Graph) -> Iterator[tuple[int, ...]]:
 
 
 def is_balanced(graph: Graph, part: frozenset[int], window: Window) -> bool:
+    """Whether the lighter of `part` and the rest of the graph is in the window."""
     weight = weight_of(graph, part)
     return window.low <= min(weight, sum(graph.weights) - weight) <= window.high
 
 
 def balanced_parts(graph: Graph, tree: tuple[int, ...], window: Window) -> list[frozenset[int]]:
-    """Remove each edge in turn, and weigh what falls off."""
+    """For each cut of a spanning tree, the part without vertex 0, by removing each edge in turn."""
     parts = (components(graph, graph.vertices, set(tree) - {edge})[1] for edge in tree)
     return [part for part in parts if is_balanced(graph, part, window)]
 
 
 def with_rejections(accepted: Distribution) -> Distribution:
+    """Complete a law, by giving None whatever probability the accepted parts leave."""
     rejected = 1 - sum(accepted.values(), Fraction(0))
     if rejected < 0:
         raise ValueError("the bound M is too small: these chances add up to more than 1")
@@ -54,6 +57,7 @@ def with_rejections(accepted: Distribution) -> Distribution:
 
 
 def _bound(graph: Graph, window: Window, law: Law, most_cuts: int | None) -> int:
+    """Check the law's name, and return M: `most_cuts`, or the proven bound if that is None."""
     if law not in get_args(Law):
         raise ValueError(f"the laws are {', '.join(get_args(Law))}; not {law!r}")
     proven = balance.most_cuts(graph.weights, sum(graph.weights), window.low)
@@ -63,7 +67,23 @@ def _bound(graph: Graph, window: Window, law: Law, most_cuts: int | None) -> int
 def law_by_trees(
     graph: Graph, window: Window, law: Law = "recom", most_cuts: int | None = None
 ) -> Distribution:
-    """The law of one attempt, from a list of all the trees. M is the proven bound, unless given."""
+    """The exact law of one attempt, from a list of all of the graph's spanning trees.
+
+    Args:
+        graph: A small connected graph.
+        window: Which edges count as cuts.
+        law: How often a uniform one of a tree's b cuts is kept: always under "recom", with
+            probability b / M under "seam-weighted", and b / (M · seam length) under
+            "tree-weighted".
+        most_cuts: M, a bound on b. The default is the proven bound.
+
+    Returns:
+        The probability of each outcome that can occur: the part without vertex 0, or None for a
+        tree that has no cut or is rejected.
+
+    Raises:
+        ValueError: If `law` is none of the three, or it uses M and some tree has more cuts.
+    """
     most_cuts = _bound(graph, window, law, most_cuts)
     trees = list(all_trees(graph))
     tree_counts: Counter[tuple[frozenset[int], int]] = Counter()
@@ -86,7 +106,10 @@ def law_by_trees(
 
 
 def tree_count(graph: Graph, vertices: frozenset[int]) -> int:
-    """τ of an induced subgraph: the determinant of its Laplacian, less one row and column."""
+    """τ: the number of spanning trees of the subgraph that some vertices induce.
+
+    By the matrix-tree theorem, it is the determinant of the Laplacian, less one row and column.
+    """
     laplacian = {u: dict.fromkeys(vertices, Fraction(0)) for u in vertices}
     for u, v in graph.edges:
         if u != v and u in vertices and v in vertices:
@@ -109,7 +132,25 @@ def tree_count(graph: Graph, vertices: frozenset[int]) -> int:
 def law_by_formula(
     graph: Graph, window: Window, law: Law, most_cuts: int | None = None
 ) -> Distribution:
-    """τ(P₁) τ(P₂) / (τ M) under "tree-weighted", times the seam's length under "seam-weighted"."""
+    """The exact law of one attempt, from the matrix-tree theorem on every balanced partition.
+
+    Under "tree-weighted" the parts P₁ and P₂ have the probability τ(P₁) τ(P₂) / (τ(graph) M), where
+    τ counts spanning trees. Under "seam-weighted" that is multiplied by the seam's length.
+
+    Args:
+        graph: A small connected graph.
+        window: Which partitions count as balanced.
+        law: "seam-weighted" or "tree-weighted". The law "recom" has no formula.
+        most_cuts: M, a bound on the cuts of one tree. The default is the proven bound.
+
+    Returns:
+        The probability of each outcome that can occur: the part without vertex 0, or None for a
+        tree that has no cut or is rejected.
+
+    Raises:
+        ValueError: If `law` is not one of those two, or M is so small that the probabilities add up
+            to more than 1.
+    """
     most_cuts = _bound(graph, window, law, most_cuts)
     if law == "recom":
         raise ValueError("the law recom has no formula, but is seam-weighted wherever M is 1")

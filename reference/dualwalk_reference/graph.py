@@ -1,4 +1,4 @@
-"""Vertex-weighted multigraphs.
+"""Vertex-weighted multigraphs, and the searches and subgraphs that everything else uses.
 
 Vertices and edges are numbered from 0. Edge `e` has two darts: `2e` runs from its first end to its
 second, and `2e + 1` runs back. Loops and parallel edges are allowed.
@@ -13,13 +13,23 @@ from .converters import integers, pairs
 
 
 def require_below(count: int, numbers: Iterable[int], what: str) -> None:
+    """Raise ValueError unless all the numbers are in `range(count)`. `what` names them in it."""
     if (listed := list(numbers)) and not (min(listed) >= 0 and max(listed) < count):
         raise ValueError(f"{what} must be numbered from 0 to {count - 1}")
 
 
 @frozen
 class Graph:
-    """A whole weight for each vertex, and the two ends of each edge."""
+    """An undirected graph with weighted vertices. Loops and parallel edges are allowed.
+
+    Attributes:
+        weights: For each vertex, a whole number that is not negative, such as its population.
+        edges: For each edge, its two ends. Vertices and edges are numbered from 0.
+
+    Raises:
+        TypeError: If a weight or an end is not a whole number.
+        ValueError: If a weight is negative, or an end is not a vertex.
+    """
 
     weights: tuple[int, ...] = field(converter=integers)
     edges: tuple[tuple[int, int], ...] = field(converter=pairs)
@@ -31,18 +41,22 @@ class Graph:
 
     @property
     def vertices(self) -> range:
+        """The numbers of the vertices."""
         return range(len(self.weights))
 
     @property
     def edge_numbers(self) -> range:
+        """The numbers of the edges, which are their places in `edges`."""
         return range(len(self.edges))
 
     @property
     def darts(self) -> range:
+        """The numbers of the darts: 2e from the first end of edge e to its second, 2e + 1 back."""
         return range(2 * len(self.edges))
 
 
 def twin(dart: int) -> int:
+    """The dart along the same edge in the other direction."""
     return dart ^ 1
 
 
@@ -55,10 +69,12 @@ def darts_of(edge: int) -> tuple[int, int]:
 
 
 def tail(graph: Graph, dart: int) -> int:
+    """The vertex that a dart leaves."""
     return graph.edges[dart // 2][dart % 2]
 
 
 def head(graph: Graph, dart: int) -> int:
+    """The vertex that a dart enters."""
     return graph.edges[dart // 2][1 - dart % 2]
 
 
@@ -113,11 +129,12 @@ def components(
 
 
 def edges_within(graph: Graph, vertices: Collection[int]) -> tuple[int, ...]:
+    """The edges with both ends among the vertices, in increasing order."""
     return tuple(e for e, (u, v) in enumerate(graph.edges) if u in vertices and v in vertices)
 
 
 def edges_leaving(graph: Graph, vertices: Collection[int]) -> tuple[int, ...]:
-    """The seam between a set of vertices and the rest."""
+    """The seam of a set of vertices: the edges with just one end in it."""
     return tuple(e for e, (u, v) in enumerate(graph.edges) if (u in vertices) != (v in vertices))
 
 

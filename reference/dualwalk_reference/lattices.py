@@ -21,14 +21,31 @@ def _points(points: Iterable[Iterable[float]]) -> tuple[Point, ...]:
 
 @frozen
 class Lattice:
-    """Vertex `row * columns + column` lies at the point with that number."""
+    """A plane graph, with a position for each vertex.
+
+    Attributes:
+        plane: The graph and its embedding.
+        points: For each vertex, its (x, y). In a patch of rows and columns, the vertices are
+            numbered `row * columns + column`.
+    """
 
     plane: PlaneGraph
     points: tuple[Point, ...] = field(converter=_points)
 
 
 def straight_line_drawing(points: Sequence[Point], edges: Sequence[tuple[int, int]]) -> Lattice:
-    """Unit weights, and sorted edges. Rotations run anticlockwise, from the negative x axis."""
+    """Make a plane graph from points and straight edges between them.
+
+    Every vertex weighs 1. Rotations run anticlockwise, from the negative x axis.
+
+    Args:
+        points: For each vertex, its (x, y).
+        edges: Pairs of vertices. They must connect the points, and not cross. They are numbered in
+            sorted order, which need not be the order given.
+
+    Raises:
+        ValueError: If the edges' order around the points does not give a connected plane graph.
+    """
     graph = Graph(weights=(1,) * len(points), edges=sorted(pairs(edges)))
 
     def angle(dart: int) -> float:
@@ -40,11 +57,12 @@ def straight_line_drawing(points: Sequence[Point], edges: Sequence[tuple[int, in
 
 
 def cells(rows: int, columns: int) -> list[tuple[int, int]]:
+    """Each (row, column) of a patch, in the order of the vertices' numbers."""
     return [(row, column) for row in range(rows) for column in range(columns)]
 
 
 def edges_by_offset(rows: int, columns: int, up: int, right: int) -> list[tuple[int, int]]:
-    """The edges that go one given step from each vertex."""
+    """The edges from each vertex to the one `up` rows and `right` columns on, if there is one."""
     return [
         (row * columns + column, (row + up) * columns + column + right)
         for row, column in cells(rows - up, columns - right)
@@ -52,14 +70,24 @@ def edges_by_offset(rows: int, columns: int, up: int, right: int) -> list[tuple[
 
 
 def square(rows: int, columns: int) -> Lattice:
-    """A grid."""
+    """A rectangle of the square grid, with unit weights.
+
+    Args:
+        rows: The number of rows of vertices.
+        columns: The number of vertices in each row.
+    """
     points = [(float(column), float(row)) for row, column in cells(rows, columns)]
     edges = edges_by_offset(rows, columns, 0, 1) + edges_by_offset(rows, columns, 1, 0)
     return straight_line_drawing(points, edges)
 
 
 def triangular(rows: int, columns: int) -> Lattice:
-    """A rhombus of triangles."""
+    """A parallelogram of the triangular lattice, with unit weights.
+
+    Args:
+        rows: The number of rows of vertices.
+        columns: The number of vertices in each row.
+    """
     points = [(column - row / 2, row * sqrt(3) / 2) for row, column in cells(rows, columns)]
     offsets = (0, 1), (1, 0), (1, 1)
     edges = [edge for offset in offsets for edge in edges_by_offset(rows, columns, *offset)]
@@ -67,7 +95,14 @@ def triangular(rows: int, columns: int) -> Lattice:
 
 
 def hexagonal(rows: int, columns: int) -> Lattice:
-    """Zigzag rows of at least two vertices, joined at every second one."""
+    """A patch of the hexagonal lattice, with unit weights.
+
+    Its rows are zigzags, and every second vertex is joined to the next row.
+
+    Args:
+        rows: The number of rows of vertices.
+        columns: The number of vertices in each row, at least 2.
+    """
 
     def is_raised(vertex: int) -> bool:
         return sum(divmod(vertex, columns)) % 2 == 0

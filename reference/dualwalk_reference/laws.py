@@ -1,4 +1,4 @@
-"""From the cuts of one tree to a sample, under each of three laws.
+"""Choose a cut of one tree and accept or reject it, so that the samples follow one of three laws.
 
 With b cuts in the tree, M a bound on b, and τ the number of spanning trees, a uniformly chosen cut
 is kept:
@@ -41,7 +41,14 @@ class TooManyCutsError(ValueError):
 
 @frozen
 class Attempt:
-    """One tree's cuts in increasing order, edges of which they are bridges, and the walk steps."""
+    """What was found in one spanning tree.
+
+    Attributes:
+        cuts: Its cuts, in increasing order.
+        kept_edges: The edges not known to be outside the tree. Each cut is a bridge of them, so
+            they are enough to find its two sides.
+        steps: The walk steps taken.
+    """
 
     cuts: tuple[int, ...] = field(converter=integers)
     kept_edges: frozenset[int] = field(converter=integer_set)
@@ -51,7 +58,7 @@ class Attempt:
 def partial_tree_attempt(
     setting: Setting, window: Window, oracle: Oracle, chance: Chance, *, reject_early: bool = False
 ) -> Attempt:
-    """Algorithm 1."""
+    """Find a tree's cuts by Algorithm 1, which draws only part of the tree."""
     *_, last = passes(setting, window, oracle, chance, reject_early=reject_early)
     return Attempt(last.cuts, last.region_tree.kept_edges, last.steps)
 
@@ -59,7 +66,7 @@ def partial_tree_attempt(
 def whole_tree_attempt(
     graph: Graph, sites: Sites, method: Method, window: Window, chance: Chance
 ) -> Attempt:
-    """Draw the whole tree and try every edge."""
+    """Find a tree's cuts by drawing all of it and trying every edge."""
     tree = wilson(sites, chance)
     edges = primal_edges(sites, method, tree)
     return Attempt(cuts_among(graph, edges, window), edges, tree.steps)
@@ -73,7 +80,12 @@ def sample(
     chance: Chance,
     counties: Labels | None = None,
 ) -> frozenset[int] | None:
-    """The part without vertex 0, or None if the attempt is rejected."""
+    """Choose a uniform one of an attempt's cuts, and keep it with the probability of the law.
+
+    It returns the part without vertex 0, or None if there is no cut or it is rejected. `most_cuts`
+    is the bound M, which `recom` ignores. Under the other laws, a tree with more cuts than that
+    raises `TooManyCutsError`. With `counties`, only the links count toward the seam's length.
+    """
     count = len(attempt.cuts)
     if count == 0:
         return None

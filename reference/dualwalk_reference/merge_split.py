@@ -35,7 +35,15 @@ LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
 
 @frozen
 class Trial:
-    """The plan after a step, and how it came about. The rest is None if no tree had a cut."""
+    """The plan after a step, and how it came about. The last three are None if no tree had a cut.
+
+    Attributes:
+        plan: The proposal if it was accepted, and otherwise the old plan.
+        link: The edge across which two districts were merged.
+        proposal: The plan that was proposed.
+        new_cuts: b′, the number of cuts of the tree that made the proposal.
+        old_cuts: b, the number of cuts of the old districts' trees, joined by the link.
+    """
 
     plan: Plan = field(converter=integers)
     link: int
@@ -45,7 +53,10 @@ class Trial:
 
 
 def ranked_links(graph: Graph, counties: Labels, plan: Plan) -> list[tuple[int, int, int, int]]:
-    """Each link as its lesser district, its greater, its end in the lesser, and its number."""
+    """The plan's links, in the order in which a step chooses among them.
+
+    Each is given as its lesser district, its greater, its end in the lesser, and its edge's number.
+    """
     ends = {e: sorted(graph.edges[e], key=plan.__getitem__) for e in links(graph, counties, plan)}
     return sorted((plan[u], plan[v], u, edge) for edge, (u, v) in ends.items())
 
@@ -59,7 +70,10 @@ def propose(
     trees: int,
     chance: Chance,
 ) -> tuple[Plan, int] | None:
-    """A new plan and its b′, from the first of some trees of the pair that has a cut."""
+    """Draw up to `trees` county trees of a merged pair, and split the first that has a cut.
+
+    It returns the new plan and b′, that tree's number of cuts; or None if no tree had one.
+    """
     members = members_of(plan, *pair)
     merged, labels = restricted(graph, counties, members)
     for tree_chance in map(chance.at, range(trees)):
@@ -72,7 +86,10 @@ def propose(
 def joined_trees(
     graph: Graph, counties: Labels, plan: Plan, pair: tuple[int, int], link: int, chance: Chance
 ) -> Graph:
-    """A county tree of each of the pair, and the link."""
+    """Draw a county tree of each district of the pair, and join the two by the link.
+
+    The result is a graph of its own, numbered as by `subgraph`.
+    """
     tree = [link]
     for side, district in enumerate(pair):
         members = members_of(plan, district)
@@ -104,6 +121,10 @@ def merge_split_step(
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
 ) -> Trial:
+    """One step: merge two districts across a uniform link, split them anew, and accept or stay.
+
+    `trees` is the most trees that are drawn in search of one with a cut.
+    """
     graph = districting.graph
     old_links = ranked_links(graph, counties, plan)
     lesser, greater, _, link = old_links[chance.at(LINK).below(len(old_links))]

@@ -1,7 +1,8 @@
-"""Modified Wilson's algorithm (section 4.1).
+"""The paper's modified Wilson's algorithm, which grows T* in stages (section 4.1).
 
-Modification 1 is in the sites. This is Modification 2: a stage is one long walk in Λ*, which is
-loop-erased and added to T* while it is outside the tree, and otherwise searches for its next start.
+Modification 1 is in `stacks.sites_by_depth`. This is Modification 2: a stage is one long walk in
+Λ*, which is loop-erased and added to T* while it is outside the tree, and otherwise searches for
+its next start.
 """
 
 from operator import index
@@ -17,7 +18,14 @@ from .wired_dual import Setting, wired_face
 
 @frozen
 class Stage:
-    """The pair (s, t): a face of Λ to start from, and the least number of steps to take."""
+    """An oracle's request for walks: the paper's pair (s, t).
+
+    Attributes:
+        start: The face of Λ to start from. If it has joined T*, the stage first searches for a
+            face that has not. `lattice_face` finds a face of Λ in a face of H.
+        steps: The least number of steps to take, with those of searches. The stage ends with the
+            first path that reaches it, or when T* is complete. The default makes a single walk.
+    """
 
     start: int = field(converter=index)
     steps: int = field(default=1, converter=index)
@@ -25,7 +33,13 @@ class Stage:
 
 @frozen
 class StageResult:
-    """The tree after a stage, the paths P₁, P₂, ... that it added, and its steps between them."""
+    """What one stage did.
+
+    Attributes:
+        tree: T* after the stage.
+        paths: The paths P₁, P₂, ... that it added, as darts.
+        search_steps: The steps that it spent in search of their starts.
+    """
 
     tree: PartialTree
     paths: tuple[tuple[int, ...], ...] = field(converter=rows)
@@ -33,7 +47,10 @@ class StageResult:
 
 
 def search(setting: Setting, tree: PartialTree, face: int, chance: Chance) -> tuple[int, int]:
-    """Walk in Λ* to a face of H that is not in the tree; return it, and the steps taken."""
+    """Walk in Λ* from one of its faces until it is in a face of H that has not joined the tree.
+
+    It returns that face of H, and the steps taken.
+    """
     steps = 0
     while has_joined(setting.sites, tree, setting.inside[face]):
         darts = setting.lattice.faces[face]
@@ -43,10 +60,15 @@ def search(setting: Setting, tree: PartialTree, face: int, chance: Chance) -> tu
 
 
 def is_complete(setting: Setting, tree: PartialTree) -> bool:
+    """Whether every face of H has joined the tree."""
     return tree.size == len(setting.plane.faces) - 1
 
 
 def run_stage(setting: Setting, tree: PartialTree, stage: Stage, chance: Chance) -> StageResult:
+    """Search for a start and add a walk from it, until the stage has taken its steps.
+
+    It ends sooner if the tree is complete.
+    """
     face, step_goal = stage.start, tree.steps + stage.steps
     paths, search_steps = [], 0
     while tree.steps + search_steps < step_goal and not is_complete(setting, tree):

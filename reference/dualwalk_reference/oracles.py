@@ -1,6 +1,7 @@
-"""Oracles: the paper's cheap guesses at a good face to walk from (section 5.1.3), and Algorithm 2.
+"""Oracles, which tell Algorithm 1 where to walk from, and lists of faces for writing others.
 
-The choice of oracle changes the work done, and never the result.
+They are the paper's cheap guesses at a good face (section 5.1.3), and Algorithm 2. The choice of
+oracle changes the work done, and never the result.
 """
 
 from .graph import edge_of, head
@@ -26,7 +27,11 @@ SHORT_WALK_STEPS = 3
 
 
 def interior(query: Query) -> list[int]:
-    """The faces of the largest piece that are not yet in T*."""
+    """The faces of the largest piece that are not yet in T*, in increasing order.
+
+    Args:
+        query: What the oracle was asked.
+    """
     sites = query.setting.sites
     return [
         face
@@ -37,36 +42,63 @@ def interior(query: Query) -> list[int]:
 
 
 def neighbours(query: Query, face: int) -> list[int]:
-    """The faces that a walk may step to, once for each way there."""
+    """The faces that a walk may step to from a face, once for each way there.
+
+    Args:
+        query: What the oracle was asked.
+        face: A face of H.
+    """
     sites = query.setting.sites
     return [head(sites.graph, dart) for dart in sites.exits[face]]
 
 
 def lining(query: Query) -> list[int]:
-    """The interior faces that touch the perimeter."""
+    """The faces of the `interior` that touch its perimeter, in increasing order.
+
+    They are those from which one step can leave the interior.
+
+    Args:
+        query: What the oracle was asked.
+    """
     inner = frozenset(interior(query))
     return [face for face in sorted(inner) if not inner.issuperset(neighbours(query, face))]
 
 
 def first_face(query: Query) -> int:
-    """The simplest oracle."""
+    """The simplest oracle: it answers with the least face of the `interior`.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     return interior(query)[0]
 
 
 def uniform_interior(query: Query) -> int:
-    """A uniform face of the interior."""
+    """An oracle that answers with a uniform face of the `interior`.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     faces = interior(query)
     return faces[query.chance.below(len(faces))]
 
 
 def along_lining(query: Query) -> int:
-    """A uniform face of the lining."""
+    """An oracle that answers with a uniform face of the `lining`, just inside the perimeter.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     faces = lining(query)
     return faces[query.chance.below(len(faces))]
 
 
 def centroid(query: Query) -> int:
-    """The last face that a flood from the lining reaches."""
+    """An oracle that answers with the last face that a flood fill from the `lining` reaches.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     flooded = lining(query)
     unreached = set(interior(query)).difference(flooded)
     for face in flooded:
@@ -77,7 +109,13 @@ def centroid(query: Query) -> int:
 
 
 def short_walk(query: Query) -> int:
-    """A few steps inward from a random face of the lining, without leaving the interior."""
+    """An oracle that answers with the end of a three-step random walk within the `interior`.
+
+    The walk starts from a uniform face of the `lining`.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     inner, faces = frozenset(interior(query)), lining(query)
     face = faces[query.chance.at(0).below(len(faces))]
     for step in range(SHORT_WALK_STEPS):
@@ -87,10 +125,20 @@ def short_walk(query: Query) -> int:
 
 
 def paper_separator(query: Query) -> Stage | int:
-    """Algorithm 2 as printed, for Z². At any size that can be run, it is `first_face`."""
+    """Algorithm 2 as printed, for Z²: an oracle that starts walks on a cycle separator.
+
+    At any size that can be run, the region is too small for that, and it is `first_face`.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     return separator_oracle(PAPER, first_face, query)
 
 
 def practical_separator(query: Query) -> Stage | int:
-    """Algorithm 2, with constants under which its separator is used from 4 vertices up."""
+    """Algorithm 2, with constants under which its separator is used from 4 vertices up.
+
+    Args:
+        query: The state of Algorithm 1.
+    """
     return separator_oracle(PRACTICAL, first_face, query)

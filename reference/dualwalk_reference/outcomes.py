@@ -1,4 +1,4 @@
-"""The exact law of a piece of the reference, from running it on every outcome of its chances."""
+"""Find the exact law of a random function, by running it on every outcome of its choices."""
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Sequence
@@ -29,7 +29,10 @@ def path_law(sites: Sites, tree: PartialTree, start: int) -> tuple[tuple[Path, F
     """
 
     def leaving(path: Path, site: int) -> dict[Path, Fraction]:
-        """Where the chain is when it first stops, or falls back to less than `path`."""
+        """The law of where the chain is when it first stops, or falls back to less than `path`.
+
+        `site` is the end of `path`.
+        """
         reached: dict[Path, Fraction] = defaultdict(Fraction)
         for dart in sites.exits[site]:
             after, arrival = extend(sites, path, dart), head(sites.graph, dart)
@@ -45,7 +48,7 @@ def path_law(sites: Sites, tree: PartialTree, start: int) -> tuple[tuple[Path, F
 
 @frozen
 class _Choice:
-    """A choice among some options, and the one that was taken."""
+    """One random choice in a run: its options, their probabilities, and the place taken."""
 
     options: Sequence[object]
     odds: Sequence[Fraction]
@@ -60,7 +63,14 @@ def _not_repeatable() -> ValueError:
 
 @frozen
 class _ScriptedChance:
-    """Follows a script of choices, then takes the first option, and notes each fork."""
+    """A `Chance` that follows a script of choices, and after that takes each first option.
+
+    Attributes:
+        script: The choices to repeat, from an earlier run.
+        choices: All that this run has made. The sources that `at` makes share this list.
+        used: The addresses at which `among` has been called, also shared.
+        address: This source's address.
+    """
 
     script: Sequence[_Choice]
     choices: list[_Choice] = field(factory=list)
@@ -68,6 +78,7 @@ class _ScriptedChance:
     address: tuple[int, ...] = ()
 
     def _choose(self, options: Sequence[object], odds: Sequence[Fraction]) -> int:
+        """Record one choice, and return the place of the option taken."""
         if (place := len(self.choices)) == MAX_CHOICES:
             raise ValueError(
                 f"one run made over {MAX_CHOICES} choices, so its outcomes cannot be listed. A "
@@ -101,9 +112,21 @@ class _ScriptedChance:
 
 
 def exact_law(run: Callable[[UnevenChance], Result]) -> dict[Result, Fraction]:
-    """The probability of each result of `run`, which must take all its choices from its argument.
+    """The exact law of a function's result, from running it on every outcome of its choices.
 
     Each walk is summed out whole, and counts as one step. So this cannot give the law of the steps.
+
+    Args:
+        run: A function from a `Chance` to a hashable result. It must take all its choices from that
+            argument, each at a different address. An oracle in it must name faces that have not
+            joined.
+
+    Returns:
+        The probability of each result.
+
+    Raises:
+        ValueError: If a run does not repeat itself, makes two choices at one address, or makes
+            more than 200 choices.
     """
     law: dict[Result, Fraction] = defaultdict(Fraction)
     scripts: list[Sequence[_Choice]] = [()]

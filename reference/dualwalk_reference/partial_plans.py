@@ -1,12 +1,13 @@
-"""Partial plans, whose regions each have some seats, and the ways to divide a region.
+"""Partial plans, which are the states of SMC, and the ways to divide one of their regions.
 
-A region of s seats weighs from s · least to s · greatest, and one of a single seat is a district.
-Among the valid partial plans with a given number of regions, the target is
+Each region has some seats: the number of districts that it is to become. A region of s seats weighs
+from s · least to s · greatest, and one of a single seat is a district. Among the valid partial
+plans with a given number of regions, the target is
 
-    ∏ τ_c(region) · ψ(region), times exp(−penalty) for each district.
+    ∏ τ_c(region) · ψ(region), times exp(−penalty) for each district,
 
-ψ looks ahead, to how readily a region will make its districts. It is the same for all districts,
-so the target on whole plans is π, whatever ψ is elsewhere.
+where τ_c counts county trees. ψ looks ahead, to how readily a region will make its districts. It is
+the same for all districts, so the target on whole plans is π, whatever ψ is elsewhere.
 """
 
 from collections.abc import Iterable
@@ -24,12 +25,19 @@ from .county_trees import county_tree
 from .graph import Graph, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
 
-ONE = 2**16  # ψ is a whole number of parts of this, so that no machine rounds it differently.
+ONE = 2**16  # 1 in the fixed point in which ψ is kept, so that no machine rounds it differently.
 
 
 @frozen
 class Goal:
-    """What decides π."""
+    """Everything that decides the target law π.
+
+    Attributes:
+        districting: The graph, and the bounds on a district's weight.
+        counties: For each vertex, its county's label.
+        districts: The number of districts in a whole plan.
+        penalty: The penalty of a district.
+    """
 
     districting: Districting
     counties: tuple[int, ...] = field(converter=integers)
@@ -39,7 +47,12 @@ class Goal:
 
 @frozen
 class PartialPlan:
-    """By vertex its region, and by region its seats."""
+    """A division of the graph into regions, each of which is to become some districts.
+
+    Attributes:
+        plan: For each vertex, its region.
+        seats: For each region, its number of districts.
+    """
 
     plan: Plan = field(converter=integers)
     seats: tuple[int, ...] = field(converter=integers)
@@ -47,7 +60,13 @@ class PartialPlan:
 
 @frozen
 class Cut:
-    """An edge of a tree, the seats on the side of its first end, and the sides' ψ, multiplied."""
+    """One way to divide a tree and its seats in two.
+
+    Attributes:
+        edge: The edge of the tree to remove.
+        seats: The seats that go to the side of the edge's first end.
+        odds: The product of the two sides' ψ. A cut is chosen in proportion to it.
+    """
 
     edge: int
     seats: int
@@ -55,9 +74,10 @@ class Cut:
 
 
 def look_ahead(goal: Goal, weight: int, seats: int) -> int:
-    """ψ: about the density at `weight` of a sum of districts that are uniform in their range.
+    """ψ, times `ONE`: how readily a region of this weight will make `seats` districts.
 
-    In units of that range, it is a normal curve of variance seats / 12. Its peak is the root of
+    It is about the density at `weight` of a sum of districts that are uniform in their range. In
+    units of that range, that is a normal curve of variance seats / 12. Its peak is the root of
     6 / (π · seats), and it halves 6 · gap² / (seats · ln 2) times, which is counted in sixteenths.
     """
     if seats == 1:
@@ -65,13 +85,14 @@ def look_ahead(goal: Goal, weight: int, seats: int) -> int:
     width = goal.districting.greatest - goal.districting.least + 1
     unit = 1 + width // 256
     gap = abs(weight - seats * sum(goal.districting.graph.weights) // goal.districts) // unit
+    # 139 is about 16 · 6 / ln 2, and 21 / 11 about 6 / π.
     halvings, sixteenths = divmod(139 * gap**2 // (seats * (width // unit) ** 2), 16)
     peak = isqrt(21 * ONE**2 // (11 * seats))
     return 1 + (peak * (32 - sixteenths) >> (5 + halvings))
 
 
 def cuts_of(goal: Goal, tree: Graph, seats: int) -> list[Cut]:
-    """Try every edge with every number of seats."""
+    """Each edge of a tree, with each way to share `seats` that keeps both sides in bounds."""
     least, greatest = goal.districting.least, goal.districting.greatest
     beyond = branch_weights(tree)
     cuts = []
@@ -87,7 +108,11 @@ def cuts_of(goal: Goal, tree: Graph, seats: int) -> list[Cut]:
 def divide(
     goal: Goal, old: PartialPlan, pair: tuple[int, int], chance: UnevenChance
 ) -> tuple[PartialPlan, int] | None:
-    """Cut one county tree of two regions, of which one may be empty. Also sum its cuts' odds."""
+    """Merge a pair of regions, draw one county tree of it, and take a cut by its odds.
+
+    One of the regions may be empty. It returns the new partial plan and the sum of the odds of all
+    the tree's cuts, or None if there is no cut.
+    """
     members, seats = members_of(old.plan, *pair), old.seats[pair[0]] + old.seats[pair[1]]
     merged, labels = restricted(goal.districting.graph, goal.counties, members)
     tree = subgraph(merged, merged.vertices, county_tree(merged, labels, chance))
@@ -101,7 +126,7 @@ def divide(
 
 
 def finished_penalty(goal: Goal, partial: PartialPlan, regions: Iterable[int]) -> float:
-    """Of those regions that are districts."""
+    """The total penalty of those of `regions` that have one seat, and so are districts."""
     return penalty_of(
         goal.penalty, partial.plan, (region for region in regions if partial.seats[region] == 1)
     )

@@ -1,7 +1,8 @@
-"""Populations from the perimeter, through a cycle basis (section 5.1.2).
+"""Find the weight inside a cycle of the dual from its perimeter alone (section 5.1.2).
 
-Send each vertex its weight from one source, along any spanning tree. What flows into a set of
-vertices is then its weight, and only the darts that cross its perimeter need to be read.
+The paper does it through a cycle basis. Send each vertex its weight from one source, along any
+spanning tree. What flows into a set of vertices is then its weight, and only the darts that cross
+its perimeter need to be read.
 """
 
 from collections.abc import Iterable
@@ -12,7 +13,10 @@ from .plane_graph import darts_along
 
 
 def flows(graph: Graph, source: int = 0) -> tuple[int, ...]:
-    """For each dart, the weight that passes along it; negative against the flow."""
+    """For each dart, the weight that passes along it; negative against the flow.
+
+    The flow goes out from `source`, along a breadth-first tree.
+    """
     found_by = search_tree(graph, graph.edge_numbers, source)
     edges = [edge_of(dart) for dart in found_by.values()]
     beyond = branch_weights(subgraph(graph, graph.vertices, edges))

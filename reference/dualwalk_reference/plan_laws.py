@@ -15,7 +15,10 @@ from .penalties import Penalty, no_penalty
 
 
 def county_tree_count(graph: Graph, counties: Labels, vertices: frozenset[int]) -> int:
-    """τ_c: the trees on the counties' parts, times the trees within each."""
+    """τ_c: the number of county trees of the district that has these vertices.
+
+    It is the number of trees on the counties' parts, times the number within each.
+    """
     district, labels = restricted(graph, counties, vertices)
     between = contracted(district, labels)
     within = prod(tree_count(district, part) for part in pieces(district, labels))
@@ -36,12 +39,13 @@ def plan_weights(
 
     @cache
     def district_weight(district: frozenset[int]) -> Fraction:
-        """0 for a district that is unbalanced, in pieces or forbidden."""
+        """A district's factor in the product: 0 if it is unbalanced, in pieces or forbidden."""
         if not districting.least <= weight_of(graph, district) <= districting.greatest:
             return Fraction(0)
         return county_tree_count(graph, counties, district) * Fraction(exp(-penalty(district)))
 
     def partitions(unassigned: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
+        """Each way to divide some vertices into `parts` districts whose factors are not 0."""
         if not unassigned and parts == 0:
             yield ()
         if not unassigned or parts == 0:
@@ -65,6 +69,7 @@ def plan_weights(
 def plan_law(
     districting: Districting, counties: Labels, districts: int, penalty: Penalty = no_penalty
 ) -> dict[Plan, Fraction]:
+    """π: the probability of each unlabelled plan, which is its share of `plan_weights`."""
     weights = plan_weights(districting, counties, districts, penalty)
     total = sum(weights.values())
     return {plan: weight / total for plan, weight in weights.items()}

@@ -15,7 +15,14 @@ from .graph import Graph, components, darts_leaving, darts_of, distances, edge_o
 
 @frozen
 class PlaneGraph:
-    """A connected graph drawn in the plane. `embed` makes one."""
+    """A connected graph drawn in the plane. `embed` makes one.
+
+    Attributes:
+        graph: The weights and edges.
+        rotations: For each vertex, the darts that leave it, in order around it.
+        faces: For each face, its cycle of darts.
+        face_of: For each dart, the face that lists it. The face across it is that of its twin.
+    """
 
     graph: Graph
     rotations: tuple[tuple[int, ...], ...] = field(converter=rows)
@@ -42,7 +49,17 @@ def trace_faces(rotations: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ..
 
 
 def embed(graph: Graph, rotations: Sequence[Sequence[int]]) -> PlaneGraph:
-    """Draw a connected graph by its rotations: for each vertex, its darts in order around it."""
+    """Draw a connected graph in the plane by its rotations, and find its faces.
+
+    Args:
+        graph: The weights and edges.
+        rotations: For each vertex, the darts that leave it, in order around it. Dart 2e leaves the
+            first end of edge e, and dart 2e + 1 the second.
+
+    Raises:
+        ValueError: If a rotation does not list its vertex's darts once each, or the rotations do
+            not draw a connected graph in the plane.
+    """
     rotations = rows(rotations)
     if rows(map(sorted, rotations)) != darts_leaving(graph, graph.edge_numbers):
         raise ValueError("each vertex's rotation must list the darts that leave it, once each")
@@ -72,7 +89,10 @@ def darts_along(edges: Collection[int]) -> tuple[int, ...]:
 
 
 def dual(plane: PlaneGraph) -> Graph:
-    """H*. Edges keep their numbers, and each dart leaves the face that it lies on."""
+    """The dual graph H*, with a vertex of weight 1 for each face.
+
+    Edges keep their numbers, and each dart leaves the face that it lies on.
+    """
     sides = map(darts_of, plane.graph.edge_numbers)
     return Graph(
         weights=(1,) * len(plane.faces),
@@ -81,7 +101,7 @@ def dual(plane: PlaneGraph) -> Graph:
 
 
 def outer_face(plane: PlaneGraph) -> int:
-    """Any face can be drawn outermost. We take the first of the longest."""
+    """The face that we take as outermost: the first of the longest. Any face would serve."""
     return max(range(len(plane.faces)), key=lambda face: len(plane.faces[face]))
 
 

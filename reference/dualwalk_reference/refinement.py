@@ -1,4 +1,4 @@
-"""Refining a region with the walks that an oracle asks for: the inner loop of Algorithm 1."""
+"""Refine a region with the walks that an oracle asks for: the inner loop of Algorithm 1."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -17,7 +17,14 @@ from .wired_dual import Setting, lattice_face
 
 @frozen
 class Revealed:
-    """All that is known of the spanning tree so far: T*, R(T*), and the paths that made them."""
+    """All that is known of the spanning tree so far.
+
+    Attributes:
+        dual_tree: T*.
+        region_tree: R(T*).
+        paths: The loop-erased paths that made T*, in order, as darts.
+        search_steps: The steps that stages spent in search of a start.
+    """
 
     dual_tree: PartialTree
     region_tree: RegionTree
@@ -26,15 +33,21 @@ class Revealed:
 
     @property
     def steps(self) -> int:
+        """All steps so far, of loop-erased walks and of searches."""
         return self.dual_tree.steps + self.search_steps
 
 
 @frozen
 class Query:
-    """The argument of Q: the region A, and the largest piece of it that now remains.
+    """What an oracle is told, when Algorithm 1 asks it where to walk next.
 
-    `chance` is the oracle's own, for this query, and cannot change the tree. It makes one choice:
-    for several, use `chance.at(0)`, `chance.at(1)` and so on.
+    Attributes:
+        setting: The graph H, and the lattice around it.
+        dual_tree: T*, as it is now.
+        region: The region A that is being broken up, as it was when that began.
+        largest_piece: The region with the most vertices among those that now lie within A.
+        chance: The oracle's own source for this query, which cannot change the tree. It makes one
+            choice: for several, use `chance.at(0)`, `chance.at(1)` and so on.
     """
 
     setting: Setting
@@ -45,15 +58,21 @@ class Query:
 
 
 Oracle: TypeAlias = Callable[[Query], Stage | int]
-"""Q. It answers with a stage, or with a face of H for a single walk."""
+"""The paper's Q: a function that tells Algorithm 1 where to walk next.
+
+It takes a `Query`, and answers with a `Stage`, or with a face of H for a single walk.
+"""
 
 
 class OracleError(ValueError):
-    """An oracle's answer is no stage, or one that would reveal nothing."""
+    """An oracle's answer names no face of the graph or lattice, or is a stage of no steps."""
 
 
 def stage_from(setting: Setting, answer: object) -> Stage:
-    """A stage of a step or more adds a path, so Algorithm 1 ends under every oracle."""
+    """Check an oracle's answer, and return it as a stage.
+
+    A stage of a step or more adds a path, so Algorithm 1 ends under every oracle.
+    """
     if not isinstance(answer, Stage):
         if isinstance(answer, bool) or not isinstance(answer, Integral):
             raise OracleError(f"an oracle must answer with a face or a Stage, not {answer!r}")
@@ -68,10 +87,12 @@ def stage_from(setting: Setting, answer: object) -> Stage:
 
 
 def nothing_revealed(setting: Setting) -> Revealed:
+    """The state before any walk, in which T* is the outer face alone."""
     return Revealed(root_only(setting.sites), region_tree(setting.plane.graph))
 
 
 def largest_piece(revealed: Revealed, region: Region) -> Region:
+    """The region with the most vertices, among those into which `region` has been refined."""
     pieces = (piece for piece in revealed.region_tree.regions if piece.vertices <= region.vertices)
     return max(pieces, key=lambda piece: len(piece.vertices))
 
@@ -110,7 +131,10 @@ def refine_fully(
 
 
 def spanning_tree(setting: Setting, oracle: Oracle, chance: Chance) -> frozenset[int]:
-    """Theorem 1.3: once every region is atomic, the bridges are a uniform spanning tree."""
+    """Draw the edges of a whole uniform spanning tree, by refining every region (Theorem 1.3).
+
+    Once every region is atomic, the bridges are that tree.
+    """
     everything = frozenset(setting.plane.graph.vertices)
     revealed = refine_fully(setting, nothing_revealed(setting), everything, oracle, chance)
     return frozenset(revealed.region_tree.bridges)

@@ -20,7 +20,11 @@ from .region_tree import Region
 
 
 def block_cut_tree(block_regions: tuple[Region, ...]) -> Graph:
-    """A node for each block, weighing its non-cut vertices; then one of weight 1 per cut vertex."""
+    """The tree that joins each block to its cut vertices, weighted to count each vertex once.
+
+    It has a node for each block, which weighs its number of other vertices; and after those, a node
+    of weight 1 for each cut vertex.
+    """
     blocks_at: dict[int, list[int]] = {}
     for place, block in enumerate(block_regions):
         for vertex in sorted(block.vertices):
@@ -40,7 +44,10 @@ def block_cut_tree(block_regions: tuple[Region, ...]) -> Graph:
 
 
 def centre_component(graph: Graph, region: Region) -> Region:
-    """Lemma 4.11: a block whose removal leaves components with fewer than half of the vertices."""
+    """A block of a region whose removal leaves components with under half of its vertices.
+
+    Lemma 4.11 says that there is one.
+    """
     block_edges = blocks(graph, region.edges, min(region.vertices))
     block_regions = tuple(Region(ends_of(graph, edges), edges) for edges in block_edges)
     tree = block_cut_tree(block_regions)
@@ -65,6 +72,7 @@ def cycle_separator(plane: PlaneGraph) -> tuple[int, ...]:
     closing = darts_of(uncrossed[best])[0]
 
     def path_down_to(face: int) -> list[int]:
+        """The darts of the breadth-first tree, from the outer face to this one."""
         darts = []
         while face != outer:
             darts.append(found_by[face])

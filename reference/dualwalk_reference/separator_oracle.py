@@ -15,7 +15,15 @@ from .wired_dual import wired_face
 
 @frozen
 class Constants:
-    """The paper's ε, max{100, 10R}, C, L and ρ."""
+    """The constants of Algorithm 2.
+
+    Attributes:
+        epsilon: The paper's ε. A block of n vertices has the radius r = ε √n.
+        least_radius: Its max{100, 10R}. Below this radius, no separator is used.
+        density: C. A ball of radius r holds at most C r² vertices.
+        escape: L, which scales the steps that a walk needs to leave a set of faces.
+        direction: ρ, the least probability that a walk leaves a circle by a given arc.
+    """
 
     epsilon: Fraction
     least_radius: int
@@ -48,7 +56,10 @@ PRACTICAL = Constants(
 
 
 def stage_length(constants: Constants, radius: Fraction, faces: int) -> int:
-    """The t of Algorithm 2. No dual edge is longer than 1, so the faces of c bound |γ|."""
+    """The t of Algorithm 2: the steps of a stage, for a separator with this many faces.
+
+    No dual edge is longer than 1, so `faces` bounds |γ|, the length of the separator's curve.
+    """
     in_tube = 4 * constants.density * radius * (faces + radius)
     starts_well = min(Fraction(1), radius / (6 * faces))
     follows_curve = constants.direction ** ceil(100 * faces / radius + 301)
@@ -56,7 +67,11 @@ def stage_length(constants: Constants, radius: Fraction, faces: int) -> int:
 
 
 def separator_oracle(constants: Constants, any_face: Oracle, query: Query) -> Stage | int:
-    """`any_face` answers for the regions that are too small for a separator."""
+    """Algorithm 2: start a stage on a cycle separator of the region's central block.
+
+    Half of the time it starts at a face of the cycle that is on the boundary, and otherwise at a
+    uniform one. `any_face` answers for the regions that are too small for a separator.
+    """
     plane = query.setting.plane
     block = centre_component(plane.graph, query.region)
     radius = constants.epsilon * Fraction(sqrt(len(block.vertices)))

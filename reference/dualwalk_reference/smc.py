@@ -1,9 +1,11 @@
 """Sequential Monte Carlo: weighted plans whose law tends to π as their number grows.
 
-Each stage divides one region of a partial plan, and so has one region more than the last. To undo
-that is to merge across a link. Let the way back take each link in proportion to φ, the chance that
-the merged region would be the one divided. The target times the way back, over the parent's target
-times the way forward, is then the child's weight. The counts of trees cancel.
+Each stage divides one region of a partial plan, and so has one region more than the last. That is
+the forward kernel, in which φ is the probability that a region is the one divided: its share of all
+the seats beyond each region's first. To undo a stage is to merge across a link, and the backward
+kernel takes each link in proportion to the φ of the merged region. The target times the backward
+kernel, over the parent's target times the forward kernel, is then the child's weight. The counts of
+trees cancel.
 
 The method is from McCartan and Imai, *Sequential Monte Carlo for Sampling Balanced and Compact
 Redistricting Plans*. Regions of any size, weights from links, and merge-split moves between stages
@@ -35,7 +37,13 @@ TREES_PER_MOVE = 10
 
 @frozen
 class Child:
-    """It weighs `weight` · exp(−`penalty`)."""
+    """A partial plan with one more region than its parent. It weighs `weight` · exp(−`penalty`).
+
+    Attributes:
+        partial: The new partial plan.
+        weight: Its exact importance weight, before penalties.
+        penalty: The total penalty of the districts that were just made.
+    """
 
     partial: PartialPlan
     weight: Fraction
@@ -43,7 +51,10 @@ class Child:
 
 
 def ways_back(goal: Goal, partial: PartialPlan) -> Fraction:
-    """The sum, over the links, of φ for the region that merging across each would make."""
+    """The normalising constant of the backward kernel, which divides a child's weight.
+
+    It is the sum, over the links, of φ for the region that merging across each would make.
+    """
     graph, plan, seats = goal.districting.graph, partial.plan, partial.seats
     ends = (graph.edges[link] for link in links(graph, goal.counties, plan))
     spare_seats = goal.districts - (len(seats) - 1)
@@ -51,8 +62,11 @@ def ways_back(goal: Goal, partial: PartialPlan) -> Fraction:
 
 
 def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) -> Child | None:
-    """One tree. None if it has no cut, or its cut makes a forbidden district."""
-    pair = region, len(parent.seats)
+    """Try to divide one region of a parent, with one tree.
+
+    The result is None if the tree has no cut, or its cut makes a forbidden district.
+    """
+    pair = region, len(parent.seats)  # The second is a new region, empty so far.
     division = divide(goal, evolve(parent, seats=(*parent.seats, 0)), pair, chance)
     if division is None or (penalty := finished_penalty(goal, division[0], pair)) == inf:
         return None
@@ -63,7 +77,11 @@ def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) 
 
 
 def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> PartialPlan:
-    """Merge-split on regions, with the cuts' odds for their number. It keeps the stage's target."""
+    """One step of merge-split on a partial plan's regions, which keeps the stage's target.
+
+    The sum of a tree's cuts' odds stands for their number. Up to `trees` trees are drawn in search
+    of one with a cut.
+    """
     graph, counties = goal.districting.graph, goal.counties
     old_links = ranked_links(graph, counties, old.plan)
     lesser, greater, _, link = old_links[chance.at(LINK).below(len(old_links))]
@@ -82,7 +100,13 @@ def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> Part
 
 @frozen
 class Particle:
-    """`family` is its parent's place in the line from which that was drawn."""
+    """One weighted partial plan of a generation.
+
+    Attributes:
+        partial: The partial plan.
+        weight: Its share of the generation's weight.
+        family: Its parent's place in the generation before, once that was sorted by family.
+    """
 
     partial: PartialPlan
     weight: float
@@ -95,7 +119,13 @@ def _particles(particles: Iterable[Particle]) -> tuple[Particle, ...]:
 
 @frozen
 class Generation:
-    """The weights sum to 1. `log_total` estimates the log of the target's sum, over τ_c(graph)."""
+    """The particles after one stage.
+
+    Attributes:
+        particles: The particles, whose weights sum to 1.
+        attempts: How many attempts the stage made to get them.
+        log_total: An estimate of the log of the target's sum, over τ_c(graph).
+    """
 
     particles: tuple[Particle, ...] = field(converter=_particles)
     attempts: int
@@ -103,10 +133,11 @@ class Generation:
 
 
 def parents(line: Sequence[Particle], chance: Seeded) -> Iterator[tuple[int, int]]:
-    """For each attempt a particle by its weight, and one of its regions by φ.
+    """Yield, for each attempt, the place of a parent in `line` and the region of it to divide.
 
-    Each draw has that law. But they go round by the golden ratio, and not independently, so that
-    each run of the line gets very nearly its share of the attempts.
+    Each draw takes a particle by its weight, and one of its regions by φ. But the draws go round by
+    the golden ratio, and not independently, so that each run of neighbours in `line` gets very
+    nearly its share of the attempts.
     """
     options = [
         (place, region)
@@ -124,7 +155,10 @@ def parents(line: Sequence[Particle], chance: Seeded) -> Iterator[tuple[int, int
 def next_generation(
     goal: Goal, old: Generation, size: int, moves: int, chance: Seeded
 ) -> Generation:
-    """It never ends if no parent can be divided."""
+    """Run one stage: make attempts until `size` succeed, and give each child `moves` moves.
+
+    It never ends if no parent can be divided.
+    """
     line = sorted(old.particles, key=lambda particle: particle.family)
     parent_draws = parents(line, chance.at(PARENTS))
     children: list[tuple[Child, int]] = []
@@ -146,7 +180,11 @@ def next_generation(
 
 
 def generations(goal: Goal, size: int, moves: int, chance: Seeded) -> Iterator[Generation]:
-    """One for each stage. The last holds whole plans."""
+    """Run SMC with `size` particles, and yield the generation after each stage.
+
+    Each particle takes `moves` steps of merge-split in a stage. The last generation holds whole
+    plans.
+    """
     graph = goal.districting.graph
     whole = Particle(PartialPlan([0] * len(graph.vertices), [goal.districts]), 1.0, 0)
     log_total = log(look_ahead(goal, sum(graph.weights), goal.districts) / ONE)

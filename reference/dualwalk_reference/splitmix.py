@@ -1,10 +1,11 @@
-"""SplitMix64, from Steele, Lea and Flood, *Fast Splittable Pseudorandom Number Generators*.
+"""The random number generator, SplitMix64.
 
-Any output can be had without those before it, and can seed a stream of its own.
+It is from Steele, Lea and Flood, *Fast Splittable Pseudorandom Number Generators*. Any output can
+be had without those before it, and can seed a stream of its own.
 """
 
 MODULUS = 2**64
-GAMMA = 0x9E3779B97F4A7C15
+GAMMA = 0x9E3779B97F4A7C15  # The increment: 2⁶⁴ over the golden ratio.
 
 
 def output(seed: int, index: int) -> int:
@@ -16,5 +17,8 @@ def output(seed: int, index: int) -> int:
 
 
 def scale(word: int, count: int) -> int:
-    """One of `range(count)`, each with a probability within 2⁻⁶⁴ of 1 / count."""
+    """Map a uniform 64-bit word into `range(count)`.
+
+    Each value has a probability within 2⁻⁶⁴ of 1 / count.
+    """
     return word * count // MODULUS

@@ -1,4 +1,4 @@
-"""Sites and their stacks of arrows.
+"""The sites that a random walk moves between, and the stacks of arrows that direct it.
 
 A site is what a walk stands on: a face in the dual method, a vertex in the primal. It has an
 endless stack of arrows, each pointing along one of its exits, and a walk that leaves uses up the
@@ -16,7 +16,7 @@ from .graph import Graph, darts_leaving, distances, head, tail
 from .plane_graph import PlaneGraph, dual, face_depths, outer_face
 from .splitmix import output
 
-ROOT_CANDIDATES = 16
+ROOT_CANDIDATES = 16  # How many vertices `central_vertex` compares.
 
 Stacks: TypeAlias = Callable[[int, int, int], int]
 """From (site, arrows already used there, number of exits) to the place of the next exit."""
@@ -24,7 +24,14 @@ Stacks: TypeAlias = Callable[[int, int, int], int]
 
 @frozen
 class Sites:
-    """`graph` has a vertex for each site. The root is the one site of depth 0."""
+    """The graph on which walks move, and the ways out of each site.
+
+    Attributes:
+        graph: A vertex for each site. It is H* in the dual method, and H in the primal.
+        depths: For each site, its depth. A walk never steps to a greater depth, and stops at a
+            lesser. With Modification 1, it is the number of faces that surround this one.
+        exits: For each site, the darts by which a walk may leave it.
+    """
 
     graph: Graph
     depths: tuple[int, ...] = field(converter=integers)
@@ -32,11 +39,15 @@ class Sites:
 
     @property
     def root(self) -> int:
+        """The site at which the tree is rooted: the only one of depth 0."""
         return self.depths.index(0)
 
 
 def sites_by_depth(graph: Graph, darts: Sequence[Sequence[int]], depths: Sequence[int]) -> Sites:
-    """Modification 1: a site's exits are its darts, less loops and steps to a greater depth."""
+    """Make sites whose exits are their `darts`, less loops and steps to a greater depth.
+
+    Leaving out those steps is Modification 1.
+    """
 
     def is_exit(dart: int) -> bool:
         site, neighbour = tail(graph, dart), head(graph, dart)
@@ -52,20 +63,25 @@ def rooted_sites(graph: Graph, darts: Sequence[Sequence[int]], root: int) -> Sit
 
 
 def dual_sites(plane: PlaneGraph) -> Sites:
+    """The faces as sites, rooted at the outer face, with Modification 1."""
     return sites_by_depth(dual(plane), plane.faces, face_depths(plane))
 
 
 def flat_dual_sites(plane: PlaneGraph) -> Sites:
-    """The dual without Modification 1, for a graph used too briefly to repay finding blocks."""
+    """The faces as sites without Modification 1.
+
+    It is for a graph that is used too briefly to repay finding its blocks.
+    """
     return rooted_sites(dual(plane), plane.faces, outer_face(plane))
 
 
 def primal_sites(graph: Graph, root: int) -> Sites:
+    """The vertices as sites."""
     return rooted_sites(graph, darts_leaving(graph, graph.edge_numbers), root)
 
 
 def degrees(graph: Graph) -> tuple[int, ...]:
-    """Loops do not count."""
+    """For each vertex, its number of edges that are not loops."""
     non_loops = (edge for edge, (u, v) in enumerate(graph.edges) if u != v)
     return tuple(map(len, darts_leaving(graph, non_loops)))
 

@@ -10,6 +10,7 @@ Method: TypeAlias = Literal["dual", "primal"]
 
 
 def wilson(sites: Sites, chance: Chance) -> PartialTree:
+    """Draw a uniform spanning tree of the sites, by a walk from each that has not yet joined."""
     tree = root_only(sites)
     for start in sites.graph.vertices:
         if not has_joined(sites, tree, start):
@@ -18,5 +19,8 @@ def wilson(sites: Sites, chance: Chance) -> PartialTree:
 
 
 def primal_edges(sites: Sites, method: Method, tree: PartialTree) -> frozenset[int]:
-    """Lemma 2.1: the edges that a spanning tree of H* leaves out are a spanning tree of H."""
+    """The edges of the spanning tree of H that a whole tree of the sites stands for.
+
+    In the dual method they are those that the tree of H* leaves out (Lemma 2.1).
+    """
     return frozenset(sites.graph.edge_numbers) - tree.edges if method == "dual" else tree.edges

@@ -1,6 +1,7 @@
-"""A graph H inside a larger plane graph Λ, and its wired dual (section 2.3).
+"""Place a graph H inside a larger plane graph Λ, and find its wired dual (section 2.3).
 
-The paper's Λ is infinite. Any finite plane graph around H serves, and so does H itself.
+The wired dual is H* with its outer face left as the separate faces of Λ that border H. The paper's
+Λ is infinite. Any finite plane graph around H serves, and so does H itself.
 """
 
 from collections.abc import Collection, Iterable
@@ -15,11 +16,15 @@ from .stacks import Sites, dual_sites
 
 @frozen
 class Setting:
-    """H, its faces as sites, and Λ.
+    """The input of Algorithm 1: a graph H inside a lattice Λ. `alone` and `within` make one.
 
-    `lattice_darts` gives each dart of H its number in Λ. `inside` gives each face of Λ the face of
-    H that contains it. The external faces all map to H's outside, which is the root unless the
-    boundary of a hole is longer.
+    Attributes:
+        plane: H, the graph to split.
+        sites: The faces of H, as the sites that walks move between.
+        lattice: Λ, in which a stage searches for its next start.
+        lattice_darts: For each dart of H, its number in Λ.
+        inside: For each face of Λ, the face of H that contains it. The external faces all map to
+            H's outside, which is the root unless the boundary of a hole is longer.
     """
 
     plane: PlaneGraph
@@ -30,7 +35,15 @@ class Setting:
 
 
 def within(lattice: PlaneGraph, vertices: Iterable[int]) -> Setting:
-    """Take as H the subgraph that some vertices induce. Its vertex i is the ith least of them."""
+    """The setting in which H is the subgraph that some vertices of a lattice induce.
+
+    Args:
+        lattice: Λ, which may be any plane graph.
+        vertices: The vertices of Λ that make up H. Vertex i of H is the ith least of them.
+
+    Raises:
+        ValueError: If they are not all vertices of Λ, or do not induce a connected subgraph.
+    """
     vertices = integer_set(vertices)
     require_below(len(lattice.graph.vertices), vertices, "vertices")
     edges = frozenset(edges_within(lattice.graph, vertices))
@@ -43,6 +56,7 @@ def within(lattice: PlaneGraph, vertices: Iterable[int]) -> Setting:
         for dart, lattice_dart in enumerate(darts)
     }
     inside = {}
+    # Faces of Λ that no edge of H separates lie in one face of H.
     for merged in components(faces, faces.vertices, set(faces.edge_numbers) - edges):
         containing = (containing_face[face] for face in merged if face in containing_face)
         inside.update(dict.fromkeys(merged, next(containing, outer_face(plane))))
@@ -52,7 +66,11 @@ def within(lattice: PlaneGraph, vertices: Iterable[int]) -> Setting:
 
 
 def alone(plane: PlaneGraph) -> Setting:
-    """Take the whole graph as H, and as Λ too."""
+    """The setting in which a whole plane graph is H, and is Λ too.
+
+    Args:
+        plane: The graph to split. Its vertices, edges and faces keep their numbers.
+    """
     return within(plane, plane.graph.vertices)
 
 
@@ -62,7 +80,12 @@ def wired_face(setting: Setting, dart: int) -> int:
 
 
 def lattice_face(setting: Setting, face: int) -> int:
-    """A face of Λ that lies in a face of H, for a `Stage` to start from."""
+    """A face of Λ that lies in a face of H, for a `Stage` to start from.
+
+    Args:
+        setting: H and Λ.
+        face: A face of H.
+    """
     return wired_face(setting, setting.plane.faces[face][0])
 
 

@@ -26,7 +26,7 @@ ZERO = np.int32(0)
 
 # Work on every site is done in runs of this length: long enough for vector instructions, and short
 # enough that the cost follows the number of sites and not the padding.
-RUN = 64
+CHUNK = 64
 
 
 def int32(value: ArrayLike) -> Array:
@@ -58,37 +58,37 @@ def add(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     return put(array, index, get(array, index) + value)
 
 
-def runs(size: Array, length: int) -> Array:
+def ceil_div(size: Array, length: int) -> Array:
     return lax.div(size + (length - 1), np.int32(length))
 
 
-def get_run(array: Array, run: Array) -> Array:
+def get_chunk(array: Array, chunk: Array) -> Array:
     return lax.dynamic_slice_in_dim(
-        array, _wrap(array, run * RUN), RUN, allow_negative_indices=False
+        array, _wrap(array, chunk * CHUNK), CHUNK, allow_negative_indices=False
     )
 
 
-def put_run(array: Array, run: Array, values: Array) -> Array:
-    start = _wrap(array, run * RUN)
+def put_chunk(array: Array, chunk: Array, values: Array) -> Array:
+    start = _wrap(array, chunk * CHUNK)
     return lax.dynamic_update_slice_in_dim(array, values, start, 0, allow_negative_indices=False)
 
 
-def copy_runs(source: Array, begin: Array, length: Array, array: Array) -> Array:
+def copy_chunks(source: Array, begin: Array, length: Array, array: Array) -> Array:
     """To the front of an array, in whole runs. The source must have a run to spare at its end."""
 
-    def copy(run: Array, array: Array) -> Array:
+    def copy(chunk: Array, array: Array) -> Array:
         values = lax.dynamic_slice_in_dim(
-            source, begin + run * RUN, RUN, allow_negative_indices=False
+            source, begin + chunk * CHUNK, CHUNK, allow_negative_indices=False
         )
-        return put_run(array, run, values.astype(array.dtype))
+        return put_chunk(array, chunk, values.astype(array.dtype))
 
-    return each(runs(length, RUN), copy, array)
+    return each(ceil_div(length, CHUNK), copy, array)
 
 
-def settled(value: State) -> State:
+def barrier(value: State) -> State:
     """Work a value out here and once. XLA may otherwise repeat the work wherever it is used."""
-    barrier: Callable[[State], State] = lax.optimization_barrier
-    return barrier(value)
+    typed_barrier: Callable[[State], State] = lax.optimization_barrier
+    return typed_barrier(value)
 
 
 def loop(proceed: Callable[[State], Array], step: Callable[[State], State], state: State) -> State:

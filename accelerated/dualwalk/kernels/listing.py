@@ -28,27 +28,28 @@ class Listing(NamedTuple):
 
     sites: Sites
     slot: Array
-    best: Array
+    best_score: Array
 
 
 def begin_listing(old: Sites) -> Listing:
     return Listing(old._replace(size=int32(0)), int32(1), int32(-1))
 
 
-def list_exit(now: Listing, target: Array, dart: Array) -> Listing:
+def list_exit(listing: Listing, target: Array, dart: Array) -> Listing:
     """A dart that leads back to the site is written too, and then written over."""
-    sites = now.sites._replace(
-        target=put(now.sites.target, now.slot, target), dart=put(now.sites.dart, now.slot, dart)
+    sites = listing.sites._replace(
+        target=put(listing.sites.target, listing.slot, target),
+        dart=put(listing.sites.dart, listing.slot, dart),
     )
-    return now._replace(sites=sites, slot=now.slot + (target != sites.size))
+    return listing._replace(sites=sites, slot=listing.slot + (target != sites.size))
 
 
-def end_site(now: Listing, first: Array, score: Array) -> Listing:
-    sites, degree = now.sites, now.slot - first
+def end_site(listing: Listing, first: Array, score: Array) -> Listing:
+    sites, degree = listing.sites, listing.slot - first
     sites = sites._replace(
         size=sites.size + 1,
-        root=jnp.where(score > now.best, sites.size, sites.root),
+        root=jnp.where(score > listing.best_score, sites.size, sites.root),
         first=put(sites.first, sites.size, first),
         degree=put(sites.degree, sites.size, degree),
     )
-    return Listing(sites, now.slot, jnp.maximum(now.best, score))
+    return Listing(sites, listing.slot, jnp.maximum(listing.best_score, score))

@@ -115,7 +115,7 @@ class Members(NamedTuple):
     vertex: Array
 
 
-class Lineage(NamedTuple):
+class RootedTree(NamedTuple):
     """A spanning tree, listed from its root so that parents come before their children."""
 
     size: Array
@@ -151,13 +151,13 @@ class DualTables(NamedTuple):
     turn: Array
     flow: Array
     exit_flow: Array
-    lineage: Lineage
+    fixed_tree: RootedTree
     child: Array
 
     @property
     def capacity(self) -> int:
         """The room for vertices."""
-        return len(self.lineage.vertex)
+        return len(self.fixed_tree.vertex)
 
 
 Tables = PrimalTables | DualTables

@@ -20,7 +20,7 @@ class Balance(NamedTuple):
     greatest: Array
 
 
-def _over(numerator: Array, denominator: Array) -> Array:
+def _floor_div(numerator: Array, denominator: Array) -> Array:
     """Neither is negative, so this spares the correction that `//` makes."""
     return lax.div(int64(numerator), int64(denominator))
 
@@ -29,20 +29,20 @@ def look_ahead(balance: Balance, weight: Array, seats: Array) -> Array:
     """ψ: a normal curve in whole numbers."""
     districts, total, least, greatest = balance
     seats, unit = int64(seats), 1 + (greatest - least + 1 >> 8)
-    share, width = _over(total, districts), _over(greatest - least + 1, unit)
-    middle = seats * share + _over(seats * (total - share * districts), districts)
-    gap = _over(abs(weight - middle), unit)
-    fall = _over(139 * gap * gap, seats * width * width)
-    peak = int64(jnp.sqrt(_over(int64(21 * ONE**2), 11 * seats).astype(jnp.float64)))
+    share, width = _floor_div(total, districts), _floor_div(greatest - least + 1, unit)
+    middle = seats * share + _floor_div(seats * (total - share * districts), districts)
+    gap = _floor_div(abs(weight - middle), unit)
+    fall = _floor_div(139 * gap * gap, seats * width * width)
+    peak = int64(jnp.sqrt(_floor_div(int64(21 * ONE**2), 11 * seats).astype(jnp.float64)))
     return jnp.where(seats == 1, ONE, 1 + (peak * (32 - (fall & 15)) >> 5 + (fall >> 4)))
 
 
-class _Seating(NamedTuple):
+class _SeatScan(NamedTuple):
     seats: Array
     left: Array
 
 
-class Sharing(NamedTuple):
+class RegionSeats(NamedTuple):
     """A region's seats and weight. Each method takes weights that one side of a cut might have."""
 
     balance: Balance
@@ -55,18 +55,18 @@ class Sharing(NamedTuple):
         low = jnp.maximum(self.balance.least, self.total - (self.seats - 1) * self.balance.greatest)
         return Rule(low, self.total >> 1, int64(0), jnp.asarray(False))
 
-    def _fewest(self, weight: Array) -> Array:
+    def _fewest_seats(self, weight: Array) -> Array:
         least, greatest = self.balance.least, self.balance.greatest
-        others_can_fill = _over(self.total - weight, least)
-        needed = jnp.maximum(_over(weight + (greatest - 1), greatest), 1)
+        others_can_fill = _floor_div(self.total - weight, least)
+        needed = jnp.maximum(_floor_div(weight + (greatest - 1), greatest), 1)
         return jnp.maximum(needed, self.seats - others_can_fill)
 
-    def _most(self, weight: Array) -> Array:
-        return self.seats - self._fewest(self.total - weight)
+    def _most_seats(self, weight: Array) -> Array:
+        return self.seats - self._fewest_seats(self.total - weight)
 
     def fits(self, lightest: Array, heaviest: Array) -> Array:
         """Whether any weight in a range could be given seats."""
-        return self._fewest(lightest) <= self._most(heaviest)
+        return self._fewest_seats(lightest) <= self._most_seats(heaviest)
 
     def _odds_with(self, weight: Array, seats: Array) -> Array:
         other = look_ahead(self.balance, self.total - weight, self.seats - seats)
@@ -75,8 +75,8 @@ class Sharing(NamedTuple):
     def odds(self, weight: Array) -> Array:
         """Summed over the numbers of seats that the side could have."""
         return each_from(
-            self._fewest(weight),
-            self._most(weight) + 1,
+            self._fewest_seats(weight),
+            self._most_seats(weight) + 1,
             lambda seats, odds: odds + self._odds_with(weight, seats),
             int64(0),
         )
@@ -84,8 +84,8 @@ class Sharing(NamedTuple):
     def seats_at(self, weight: Array, rank: Array) -> Array:
         """The number at which that sum passes a rank."""
 
-        def add_one(now: _Seating) -> _Seating:
-            return _Seating(now.seats + 1, now.left - self._odds_with(weight, now.seats + 1))
+        def add_one(state: _SeatScan) -> _SeatScan:
+            return _SeatScan(state.seats + 1, state.left - self._odds_with(weight, state.seats + 1))
 
-        begun = _Seating(self._fewest(weight) - 1, rank)
-        return int32(loop(lambda now: now.left >= 0, add_one, begun).seats)
+        initial = _SeatScan(self._fewest_seats(weight) - 1, rank)
+        return int32(loop(lambda state: state.left >= 0, add_one, initial).seats)

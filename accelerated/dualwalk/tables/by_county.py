@@ -9,7 +9,7 @@ from .padding import capacity_for, dart_capacity, edge_table, padded, scalar
 
 def build_county_index(edges: Integers, county: Integers) -> CountyIndex:
     counties, capacity = int(county.max()) + 1, capacity_for(len(county))
-    room, tails, heads = (
+    dart_room, tails, heads = (
         dart_capacity(len(county), len(edges)),
         edges.ravel(),
         edges[:, ::-1].ravel(),
@@ -26,12 +26,12 @@ def build_county_index(edges: Integers, county: Integers) -> CountyIndex:
         counties=scalar(counties),
         vertex=padded(np.argsort(county, kind="stable"), capacity),
         inner=padded(starts(group), capacity),
-        edges=edge_table(edges[np.argsort(group, kind="stable")], room),
+        edges=edge_table(edges[np.argsort(group, kind="stable")], dart_room),
         exits=Exits(
             first=padded(starts(county[tails[darts]]), capacity),
-            dart=padded(darts, room),
-            tail=padded(tails[darts], room),
-            head=padded(heads[darts], room),
-            county=padded(county[heads[darts]], room),
+            dart=padded(darts, dart_room),
+            tail=padded(tails[darts], dart_room),
+            head=padded(heads[darts], dart_room),
+            county=padded(county[heads[darts]], dart_room),
         ),
     )

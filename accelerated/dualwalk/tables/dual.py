@@ -3,8 +3,8 @@
 import numpy as np
 
 from ..graph.model import Integers, adjacency
-from ..kernels.records import DualTables, Lineage
-from .locality import nearby_order
+from ..kernels.records import DualTables, RootedTree
+from .locality import hilbert_order
 from .padding import (
     capacity_for,
     dart_capacity,
@@ -64,20 +64,20 @@ def dual_tables(edges: Integers, weights: Integers, rotation: Integers) -> DualT
     face, by_face = _faces(rotation, turn)
     faces = len(edges) - size + 2
     outer = int(np.bincount(face, minlength=faces).argmax())
-    dual_links = adjacency(faces, face.reshape(-1, 2))
-    depth = block_depths(dual_links, outer)
+    dual_neighbours = adjacency(faces, face.reshape(-1, 2))
+    depth = block_depths(dual_neighbours, outer)
     here, there = face[by_face], face[by_face ^ 1]
     exits = by_face[(here != there) & (depth[there] <= depth[here])]
 
-    links = adjacency(size, edges)
-    from_landmarks = landmark_distances(links)
-    order, parent = breadth_first(links, int((from_landmarks**2).sum(axis=0).argmin()))
+    neighbours = adjacency(size, edges)
+    from_landmarks = landmark_distances(neighbours)
+    order, parent = breadth_first(neighbours, int((from_landmarks**2).sum(axis=0).argmin()))
     flow, child = _flows(edges, weights, order, parent)
 
     capacity, darts = capacity_for(size), dart_capacity(size, len(edges))
     corner = np.zeros(faces, np.int64)
     corner[face] = tails
-    names = nearby_order(from_landmarks[:, corner])
+    names = hilbert_order(from_landmarks[:, corner])
     sites = site_table(names, outer, exits, face, max(capacity, capacity_for(faces)), darts)
     flows = padded(flow, darts, weight_type(weights))
     return DualTables(
@@ -89,6 +89,8 @@ def dual_tables(edges: Integers, weights: Integers, rotation: Integers) -> DualT
         turn=padded(turn, darts),
         flow=flows,
         exit_flow=flows[sites.dart],
-        lineage=Lineage(scalar(size), padded(order, capacity), padded(parent[order], capacity)),
+        fixed_tree=RootedTree(
+            scalar(size), padded(order, capacity), padded(parent[order], capacity)
+        ),
         child=padded(child, darts // 2),
     )

@@ -8,18 +8,18 @@ from ..graph.model import Integers
 BITS = 11
 
 
-def _flattened(distances: NDArray[np.number]) -> Integers:
+def _plane_coordinates(distances: NDArray[np.number]) -> Integers:
     """Two whole coordinates of BITS bits: the principal components of distances to landmarks."""
     centred = distances - distances.mean(axis=1, keepdims=True)
     plane = np.linalg.eigh(centred @ centred.T)[1].T[[-1, -2 % len(centred)]] @ centred
     plane -= plane.min(axis=1, keepdims=True)
-    whole: Integers = (plane * ((2**BITS - 1) / max(1, plane.max()))).astype(np.int32)
-    return whole
+    coordinates: Integers = (plane * ((2**BITS - 1) / max(1, plane.max()))).astype(np.int32)
+    return coordinates
 
 
-def nearby_order(distances: NDArray[np.number]) -> Integers:
+def hilbert_order(distances: NDArray[np.number]) -> Integers:
     """Sites along a Hilbert curve, given a row of distances for each of a few landmarks."""
-    x, y = _flattened(distances)
+    x, y = _plane_coordinates(distances)
     place = np.zeros_like(x)
     for bit in reversed(range(BITS)):
         right, up = x >> bit & 1, y >> bit & 1

@@ -7,13 +7,13 @@ from jax import Array
 from numpy.typing import ArrayLike, DTypeLike
 
 from ..graph.model import Integers
-from ..kernels.arrays import RUN
+from ..kernels.arrays import CHUNK
 from ..kernels.records import Edges, Sites
 
 
 def capacity_for(size: int) -> int:
     """More than `size`, so that one place is always spare, and at least one whole run."""
-    return max(RUN, 1 << size.bit_length())
+    return max(CHUNK, 1 << size.bit_length())
 
 
 def power_of_two(least: int, size: int) -> int:

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ..graph.model import Integers, adjacency
 from ..kernels.records import PrimalTables
-from .locality import nearby_order
+from .locality import hilbert_order
 from .padding import (
     capacity_for,
     dart_capacity,
@@ -41,11 +41,13 @@ def primal_tables(
     if brief:
         root, order = int(degree.argmax()), np.arange(size)
     else:
-        links = adjacency(size, edges)
+        neighbours = adjacency(size, edges)
         candidates = np.lexsort((_hashes(size), -degree))[:ROOT_CANDIDATES]
-        from_candidates = np.array([distances(links, vertex) for vertex in candidates], np.int32)
+        from_candidates = np.array(
+            [distances(neighbours, vertex) for vertex in candidates], np.int32
+        )
         root = int(candidates[from_candidates.sum(axis=1, dtype=np.int64).argmin()])
-        order = nearby_order(from_candidates)
+        order = hilbert_order(from_candidates)
     room = room or (size, len(edges))
     capacity, darts = capacity_for(room[0]), dart_capacity(*room)
     return PrimalTables(

@@ -11,39 +11,39 @@ from ..graph.model import Integers
 Adjacency: TypeAlias = "csr_array[np.float64]"
 
 
-def breadth_first(links: Adjacency, start: int) -> tuple[Integers, Integers]:
+def breadth_first(neighbours: Adjacency, start: int) -> tuple[Integers, Integers]:
     """The vertices in the order found, and each vertex's parent. The start is its own."""
-    order, parent = breadth_first_order(links, start, return_predecessors=True)
+    order, parent = breadth_first_order(neighbours, start, return_predecessors=True)
     parent[start] = start
     return order.astype(np.int64), parent.astype(np.int64)
 
 
-def distances(links: Adjacency, start: int) -> Integers:
-    _, ancestor = breadth_first(links, start)
+def distances(neighbours: Adjacency, start: int) -> Integers:
+    _, ancestor = breadth_first(neighbours, start)
     distance: Integers = (np.arange(len(ancestor)) != start).astype(np.int64)
     while (further := distance[ancestor]).any():
         distance, ancestor = distance + further, ancestor[ancestor]
     return distance
 
 
-def landmark_distances(links: Adjacency) -> Integers:
+def landmark_distances(neighbours: Adjacency) -> Integers:
     """A row of distances from each of four vertices that are far from one another."""
-    nearest, rows = distances(links, 0), []
+    nearest, rows = distances(neighbours, 0), []
     for landmark in range(4):
-        rows.append(distances(links, int(nearest.argmax())))
+        rows.append(distances(neighbours, int(nearest.argmax())))
         nearest = np.minimum(nearest, rows[-1]) if landmark else rows[-1]
     return np.array(rows)
 
 
-def block_depths(links: Adjacency, root: int) -> Integers:
+def block_depths(neighbours: Adjacency, root: int) -> Integers:
     """For each vertex, how many others lie on every path from it to the root, the root included."""
-    order, parent = depth_first_order(links, root, return_predecessors=True)
+    order, parent = depth_first_order(neighbours, root, return_predecessors=True)
     if len(order) == 1:
         return np.zeros(1, np.int64)
     place = np.argsort(order)
     parent[root] = root
     above = place[parent[order]].tolist()
-    lowest = np.minimum.reduceat(place[links.indices], links.indptr[:-1])[order].tolist()
+    lowest = np.minimum.reduceat(place[neighbours.indices], neighbours.indptr[:-1])[order].tolist()
     for child in range(len(order) - 1, 0, -1):
         if lowest[child] < lowest[above[child]]:
             lowest[above[child]] = lowest[child]

@@ -13,19 +13,19 @@ Arrays = TypeVar("Arrays")
 LEAST_ROUNDING = 256
 
 
-def _cut(arrays: Arrays, size: Array) -> Arrays:
+def _truncated(arrays: Arrays, size: Array) -> Arrays:
     """To more than `size`, so that one place is always spare."""
     rounding = max(LEAST_ROUNDING, (1 << int(size).bit_length()) // 16)
-    room = (int(size) // rounding + 1) * rounding
-    return cast(Arrays, jax.tree.map(lambda own: own[:room] if own.ndim else own, arrays))
+    length = (int(size) // rounding + 1) * rounding
+    return cast(Arrays, jax.tree.map(lambda array: array[:length] if array.ndim else array, arrays))
 
 
 def trimmed(tables: Tables) -> Tables:
-    sites, edges = tables.sites, _cut(tables.edges, tables.edges.size)
-    name, first, degree = _cut((sites.name, sites.first, sites.degree), sites.size)
+    sites, edges = tables.sites, _truncated(tables.edges, tables.edges.size)
+    name, first, degree = _truncated((sites.name, sites.first, sites.degree), sites.size)
     tables = tables._replace(
         sites=sites._replace(name=name, first=first, degree=degree), edges=edges
     )
     if isinstance(tables, DualTables):
-        return tables._replace(lineage=_cut(tables.lineage, tables.lineage.size))
-    return tables._replace(weight=_cut(tables.weight, sites.size))
+        return tables._replace(fixed_tree=_truncated(tables.fixed_tree, tables.fixed_tree.size))
+    return tables._replace(weight=_truncated(tables.weight, sites.size))

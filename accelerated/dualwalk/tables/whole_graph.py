@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..graph.model import Integers
-from ..kernels.arrays import RUN
+from ..kernels.arrays import CHUNK
 from ..kernels.records import Capacity, Counties, GraphTables, Members, WholeCounties
 from .padding import capacity_for, dart_capacity, padded, scalar, weight_type
 
@@ -18,32 +18,32 @@ def build_graph_tables(
     size, tails = len(weights), edges.ravel()
     darts = np.argsort(tails, kind="stable") if rotation is None else rotation
     first = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=size))])
-    capacity, room = capacity_for(size), dart_capacity(size, len(edges))
+    capacity, dart_room = capacity_for(size), dart_capacity(size, len(edges))
     return GraphTables(
         size=scalar(size),
         weight=padded(weights, capacity, weight_type(weights)),
         first=padded(first, capacity),
-        dart=padded(darts, room),
-        head=padded(tails[darts ^ 1], room),
+        dart=padded(darts, dart_room),
+        head=padded(tails[darts ^ 1], dart_room),
     )
 
 
 def _whole_counties(edges: Integers, county: Integers, graph: GraphTables) -> WholeCounties:
     order, sizes = np.argsort(county, kind="stable"), np.bincount(county)
     before, place = np.cumsum(sizes) - sizes, np.argsort(order)
-    own = edges[(county[edges[:, 0]] == county[edges[:, 1]]) & (edges[:, 0] != edges[:, 1])]
-    tails, heads = place[own.ravel()], own[:, ::-1].ravel()
+    inner_edges = edges[(county[edges[:, 0]] == county[edges[:, 1]]) & (edges[:, 0] != edges[:, 1])]
+    tails, heads = place[inner_edges.ravel()], inner_edges[:, ::-1].ravel()
     degree = np.bincount(tails, minlength=len(county))
-    busiest_first = np.lexsort((-degree, county[order]))
+    by_falling_degree = np.lexsort((-degree, county[order]))
     targets = (place - before[county])[heads[np.argsort(tails, kind="stable")]]
     first = np.concatenate([[0], np.cumsum(degree)])
     slots, capacity = first[[*before, len(county)]], len(graph.first)
     return WholeCounties(
-        root=padded(busiest_first[before] - before, capacity),
+        root=padded(by_falling_degree[before] - before, capacity),
         slots=padded(slots, capacity),
-        first=padded(1 + first[:-1] - slots[county[order]], capacity + RUN),
-        degree=padded(degree, capacity + RUN),
-        target=padded(np.insert(targets, 0, 0), len(graph.dart) + RUN),
+        first=padded(1 + first[:-1] - slots[county[order]], capacity + CHUNK),
+        degree=padded(degree, capacity + CHUNK),
+        target=padded(np.insert(targets, 0, 0), len(graph.dart) + CHUNK),
     )
 
 

@@ -44,14 +44,14 @@ def edges_in_a_county(border: Array) -> Array:
     return int32(border >> 32)
 
 
-def _worth(graph: GraphTables, vertex: Array, slot: Array) -> Array:
+def _border_increment(graph: GraphTables, vertex: Array, slot: Array) -> Array:
     """What a dart adds to a cell of the borders."""
     if graph.counties is None:
         return int64(1)
     return 1 + (int64(slot < get(graph.counties.crossing, vertex)) << 32)
 
 
-def _enrol(districts: Districts, vertex: Array, district: Array) -> Districts:
+def _prepend_member(districts: Districts, vertex: Array, district: Array) -> Districts:
     """Put a vertex at the front of a district's list."""
     following = put(districts.following, vertex, get(districts.least, district))
     # Adding 0 ties the write of `least` to the read above, so that XLA does not copy the array.
@@ -62,19 +62,23 @@ def _enrol(districts: Districts, vertex: Array, district: Array) -> Districts:
 def from_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Districts:
     def visit(i: Array, districts: Districts) -> Districts:
         vertex = graph.size - 1 - i
-        own, first = int32(get(plan, vertex)), get(graph.first, vertex)
+        district, first = int32(get(plan, vertex)), get(graph.first, vertex)
 
-        def meet(j: Array, now: Districts) -> Districts:
+        def count_dart(j: Array, state: Districts) -> Districts:
             other = int32(get(plan, get(graph.head, first + j)))
-            return now._replace(
-                borders=add(now.borders, now.cell(own, other), _worth(graph, vertex, first + j)),
-                cut_edges=now.cut_edges + (own < other),
+            return state._replace(
+                borders=add(
+                    state.borders,
+                    state.cell(district, other),
+                    _border_increment(graph, vertex, first + j),
+                ),
+                cut_edges=state.cut_edges + (district < other),
             )
 
-        districts = each(get(graph.first, vertex + 1) - first, meet, districts)
-        return _enrol(districts, vertex, own)._replace(
-            plan=put(districts.plan, vertex, own),
-            weight=add(districts.weight, own, get(graph.weight, vertex)),
+        districts = each(get(graph.first, vertex + 1) - first, count_dart, districts)
+        return _prepend_member(districts, vertex, district)._replace(
+            plan=put(districts.plan, vertex, district),
+            weight=add(districts.weight, district, get(graph.weight, vertex)),
         )
 
     empty = Districts(
@@ -90,7 +94,7 @@ def from_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Di
     return each(graph.size, visit, empty)
 
 
-class _Merging(NamedTuple):
+class _ListMerge(NamedTuple):
     lower: Array
     upper: Array
     members: Members
@@ -99,17 +103,17 @@ class _Merging(NamedTuple):
 def members_of(districts: Districts, one: Array, other: Array, old: Members) -> Members:
     """Of two districts, or of one that is named twice."""
 
-    def take_lower(now: _Merging) -> _Merging:
+    def take_lower(state: _ListMerge) -> _ListMerge:
         members = Members(
-            now.members.size + 1, put(now.members.vertex, now.members.size, now.lower)
+            state.members.size + 1, put(state.members.vertex, state.members.size, state.lower)
         )
-        after = get(districts.following, now.lower)
-        return _Merging(jnp.minimum(after, now.upper), jnp.maximum(after, now.upper), members)
+        after = get(districts.following, state.lower)
+        return _ListMerge(jnp.minimum(after, state.upper), jnp.maximum(after, state.upper), members)
 
     first, second = get(districts.least, one), get(districts.least, other)
     upper = jnp.where(one == other, END, jnp.maximum(first, second))
-    begun = _Merging(jnp.minimum(first, second), upper, old._replace(size=int32(0)))
-    return loop(lambda now: now.lower != END, take_lower, begun).members
+    initial = _ListMerge(jnp.minimum(first, second), upper, old._replace(size=int32(0)))
+    return loop(lambda state: state.lower != END, take_lower, initial).members
 
 
 class Movers(NamedTuple):
@@ -126,22 +130,22 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
     `gain` gathers, by district, the border with it that the pair's first hands to its second.
     """
 
-    def move(i: Array, now: Districts) -> Districts:
+    def move(i: Array, state: Districts) -> Districts:
         vertex = get(movers.vertex, i)
-        plan = put(now.plan, vertex, pair.sum() - get(now.plan, vertex))
+        plan = put(state.plan, vertex, pair.sum() - get(state.plan, vertex))
         sign = jnp.where(get(plan, vertex) == pair[1], 1, -1)
 
-        def hand_over(slot: Array, gain: Array) -> Array:
+        def transfer_dart(slot: Array, gain: Array) -> Array:
             head = get(graph.head, slot)
-            worth = jnp.where(head == vertex, 0, sign * _worth(graph, vertex, slot))
-            return add(gain, get(plan, head), worth)
+            increment = jnp.where(head == vertex, 0, sign * _border_increment(graph, vertex, slot))
+            return add(gain, get(plan, head), increment)
 
         slots = get(graph.first, vertex), get(graph.first, vertex + 1)
         new, weight = get(plan, vertex), get(graph.weight, vertex)
-        return now._replace(
+        return state._replace(
             plan=plan,
-            weight=add(add(now.weight, pair.sum() - new, -weight), new, weight),
-            gain=each_from(*slots, hand_over, now.gain),
+            weight=add(add(state.weight, pair.sum() - new, -weight), new, weight),
+            gain=each_from(*slots, transfer_dart, state.gain),
         )
 
     def clear(district: Array, gain: Array) -> Array:
@@ -150,29 +154,29 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
     cleared = districts._replace(gain=each(districts.size, clear, districts.gain))
     moved = each_from(movers.begin, movers.end, move, cleared)
 
-    def settle(other: Array, borders: Array) -> Array:
+    def update_border(other: Array, borders: Array) -> Array:
         gain = get(moved.gain, other)
 
         def one_cell(i: Array, borders: Array) -> Array:
-            own = get(pair, i)
-            cell = jnp.where(i < 2, moved.cell(own, other), moved.cell(other, own))
+            district = get(pair, i)
+            cell = jnp.where(i < 2, moved.cell(district, other), moved.cell(other, district))
             return add(borders, cell, jnp.where(i & 1 == 1, gain, -gain))
 
         return each(4 * (gain != 0), one_cell, borders)
 
     return moved._replace(
-        borders=each(moved.size, settle, moved.borders),
+        borders=each(moved.size, update_border, moved.borders),
         cut_edges=moved.cut_edges + int32(get(moved.gain, pair[0]) - get(moved.gain, pair[1])),
     )
 
 
-def relist(districts: Districts, pair: Array, members: Members) -> Districts:
+def update_member_lists(districts: Districts, pair: Array, members: Members) -> Districts:
     """Bring the lists of a pair, whose members these are, into line with the plan."""
 
-    def enrol(i: Array, districts: Districts) -> Districts:
+    def prepend(i: Array, districts: Districts) -> Districts:
         vertex = get(members.vertex, members.size - 1 - i)
-        return _enrol(districts, vertex, int32(get(districts.plan, vertex)))
+        return _prepend_member(districts, vertex, int32(get(districts.plan, vertex)))
 
     end = END + jnp.minimum(members.size, 0)  # After the members were read from these lists.
     least = put(put(districts.least, pair[0], end), pair[1], end)
-    return each(members.size, enrol, districts._replace(least=least))
+    return each(members.size, prepend, districts._replace(least=least))

@@ -10,11 +10,20 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, loop
-from ..clusters import alone, flattened, joined
+from ..clusters import flattened, singletons, union
 from ..counties.regions import counties_of
 from ..records import GraphTables
 from .districts import Districts, edges_in_a_county, edges_of
-from .pairs import Neighbours, Odds, Rows, all_neighbours, drawn_pair, empty_rows, renewed, summed
+from .pairs import (
+    Neighbours,
+    PairOdds,
+    RowSums,
+    all_neighbours,
+    drawn_pair,
+    empty_row_sums,
+    sum_odds,
+    update_neighbours,
+)
 
 
 class Links(NamedTuple):
@@ -22,18 +31,20 @@ class Links(NamedTuple):
 
     neighbours: Neighbours
     cluster: Array
-    rows: Rows
+    rows: RowSums
 
 
 def _clusters(count: Array, neighbours: Neighbours, old: Array) -> Array:
-    def meet(i: Array, cluster: Array) -> Array:
+    def join_pair(i: Array, cluster: Array) -> Array:
         one, other, border = neighbours.at(i)
-        return each(edges_in_a_county(border) > 0, lambda _, own: joined(own, one, other), cluster)
+        return each(
+            edges_in_a_county(border) > 0, lambda _, cluster: union(cluster, one, other), cluster
+        )
 
-    return flattened(count, each(neighbours.size, meet, alone(count, old)))
+    return flattened(count, each(neighbours.size, join_pair, singletons(count, old)))
 
 
-def _odds(cluster: Array) -> Odds:
+def _link_counts(cluster: Array) -> PairOdds:
     def links(one: Array, other: Array, border: Array) -> Array:
         are_apart = get(cluster, one) != get(cluster, other)
         return (one < other) * jnp.where(are_apart, edges_of(border), edges_in_a_county(border))
@@ -41,25 +52,29 @@ def _odds(cluster: Array) -> Odds:
     return links
 
 
-def _counted(districts: Districts, crosses: Array, old: Links) -> Links:
+def _count_links(districts: Districts, crosses: Array, old: Links) -> Links:
     neighbours = old.neighbours
-    cluster = each(crosses, lambda _, own: _clusters(districts.size, neighbours, own), old.cluster)
-    rows = summed(neighbours, districts.size, _odds(cluster), old.rows, both_ways=False)
+    cluster = each(
+        crosses, lambda _, cluster: _clusters(districts.size, neighbours, cluster), old.cluster
+    )
+    rows = sum_odds(neighbours, districts.size, _link_counts(cluster), old.rows, both_ways=False)
     return Links(neighbours, cluster, rows)
 
 
 def all_links(districts: Districts) -> Links:
-    rows = empty_rows(districts)
-    return _counted(districts, jnp.asarray(True), Links(all_neighbours(districts), rows.odds, rows))
+    rows = empty_row_sums(districts)
+    return _count_links(
+        districts, jnp.asarray(True), Links(all_neighbours(districts), rows.odds, rows)
+    )
 
 
-def relinked(districts: Districts, pair: Array, crosses: Array, old: Links) -> Links:
+def update_links(districts: Districts, pair: Array, crosses: Array, old: Links) -> Links:
     """After a pair is split anew. The clusters stand unless its link or cut `crosses` counties."""
-    neighbours = renewed(districts, pair, old.neighbours)
-    return _counted(districts, crosses, old._replace(neighbours=neighbours))
+    neighbours = update_neighbours(districts, pair, old.neighbours)
+    return _count_links(districts, crosses, old._replace(neighbours=neighbours))
 
 
-class _Seeking(NamedTuple):
+class _LinkScan(NamedTuple):
     vertex: Array
     left: Array
     dart: Array
@@ -69,20 +84,22 @@ def drawn_link(
     graph: GraphTables, districts: Districts, links: Links, word: Array
 ) -> tuple[Array, Array]:
     """A pair, the lesser district first, and the dart of a link from that one to the other."""
-    pair, rank = drawn_pair(districts, links.rows, _odds(links.cluster), word)
+    pair, rank = drawn_pair(districts, links.rows, _link_counts(links.cluster), word)
     is_within = edges_in_a_county(districts.border(pair[0], pair[1])) > 0
 
-    def visit(now: _Seeking) -> _Seeking:
-        crossing = get(counties_of(graph).crossing, now.vertex)
-        first = jnp.where(is_within, get(graph.first, now.vertex), crossing)
-        end = jnp.where(is_within, crossing, get(graph.first, now.vertex + 1))
+    def visit(state: _LinkScan) -> _LinkScan:
+        crossing = get(counties_of(graph).crossing, state.vertex)
+        first = jnp.where(is_within, get(graph.first, state.vertex), crossing)
+        end = jnp.where(is_within, crossing, get(graph.first, state.vertex + 1))
 
-        def look(j: Array, now: _Seeking) -> _Seeking:
+        def look(j: Array, state: _LinkScan) -> _LinkScan:
             is_link = get(districts.plan, get(graph.head, first + j)) == pair[1]
-            dart = jnp.where(now.left >= 0, get(graph.dart, first + j), now.dart)
-            return _Seeking(now.vertex, now.left - is_link, dart)
+            dart = jnp.where(state.left >= 0, get(graph.dart, first + j), state.dart)
+            return _LinkScan(state.vertex, state.left - is_link, dart)
 
-        return each(end - first, look, now)._replace(vertex=get(districts.following, now.vertex))
+        return each(end - first, look, state)._replace(
+            vertex=get(districts.following, state.vertex)
+        )
 
-    begun = _Seeking(get(districts.least, pair[0]), rank, int32(0))
-    return pair, loop(lambda now: now.left >= 0, visit, begun).dart
+    initial = _LinkScan(get(districts.least, pair[0]), rank, int32(0))
+    return pair, loop(lambda state: state.left >= 0, visit, initial).dart

@@ -13,10 +13,10 @@ from ..randomness import derive, fraction, scale
 from ..records import GraphTables
 from ..seats import Balance
 from ..tallies import Tallies
-from .districts import Districts, from_plan, members_of, relist, swap
-from .links import Links, all_links, drawn_link, relinked
-from .penalties import Penalty, Verdict
-from .proposals import ACCEPTANCE, LINK, Law, Pair, Proposal, empty_proposal, propose
+from .districts import Districts, from_plan, members_of, swap, update_member_lists
+from .links import Links, all_links, drawn_link, update_links
+from .penalties import Penalty, PenaltyChange
+from .proposals import ACCEPTANCE, LINK, Pair, Proposal, StepParameters, empty_proposal, propose
 from .segments import (
     Capacities,
     SegmentRecord,
@@ -24,8 +24,8 @@ from .segments import (
     Settings,
     blank_record,
     can_begin_a_step,
-    note_move,
-    note_step,
+    record_move,
+    record_step,
 )
 
 
@@ -34,107 +34,124 @@ def is_accepted(word: Array, cuts: Array, new_cuts: Array, links: Array, new_lin
     return scale(word, int64(cuts) * new_links) < int64(new_cuts) * links
 
 
-def is_accepted_with(gpu_sharing: Array, word: Array, *counts: Array) -> Array:
+def is_accepted_with_penalty(penalty_drop: Array, word: Array, *counts: Array) -> Array:
     """With that chance times exp(relief). In floating point, where odds cannot overflow."""
-    cuts, new_cuts, links, new_links = (own.astype(jnp.float64) for own in counts)
-    return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(gpu_sharing)
+    cuts, new_cuts, links, new_links = (count.astype(jnp.float64) for count in counts)
+    return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(penalty_drop)
 
 
-class Plan(NamedTuple):
+class IndexedPlan(NamedTuple):
     districts: Districts
     links: Links
 
 
-def ledger(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Plan:
+def index_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> IndexedPlan:
     districts = from_plan(graph, plan, size, capacity)
-    return Plan(districts, all_links(districts))
+    return IndexedPlan(districts, all_links(districts))
 
 
-class _Trying(NamedTuple):
-    plan: Plan
+class _Trial(NamedTuple):
+    plan: IndexedPlan
     has_moved: Array
-    is_due: Array
+    needs_swap: Array
 
 
-def _tried(
-    graph: GraphTables, law: Law, pair: Pair, key: Array, proposal: Proposal, plan: Plan
-) -> _Trying:
+def _accept_or_reject(
+    graph: GraphTables,
+    params: StepParameters,
+    pair: Pair,
+    key: Array,
+    proposal: Proposal,
+    plan: IndexedPlan,
+) -> _Trial:
     """Move to the proposal, so as to count its links, and move back if it is then refused."""
     crosses = ~trees.is_within_a_county(graph, pair.link >> 1)
     crosses |= ~trees.is_within_a_county(graph, proposal.cut)
-    is_plain = law.penalty is None and pair.seats is None
-    accepts = is_accepted if is_plain else partial(is_accepted_with, proposal.verdict.gpu_sharing)
+    is_plain = params.penalty is None and pair.seats is None
+    accepts = (
+        is_accepted if is_plain else partial(is_accepted_with_penalty, proposal.penalty_change.drop)
+    )
 
-    def turn_over(now: _Trying) -> _Trying:
-        districts = swap(graph, now.plan.districts, pair.districts, proposal.movers)
-        links = relinked(districts, pair.districts, crosses, now.plan.links)
+    def swap_movers(state: _Trial) -> _Trial:
+        districts = swap(graph, state.plan.districts, pair.districts, proposal.movers)
+        links = update_links(districts, pair.districts, crosses, state.plan.links)
         counts = proposal.old_cuts, proposal.new_cuts, plan.links.rows.total, links.rows.total
-        is_refused = ~now.has_moved & ~accepts(derive(key, ACCEPTANCE), *counts)
-        return _Trying(Plan(districts, links), ~now.has_moved, is_refused)
+        is_rejected = ~state.has_moved & ~accepts(derive(key, ACCEPTANCE), *counts)
+        return _Trial(IndexedPlan(districts, links), ~state.has_moved, is_rejected)
 
     return loop(
-        lambda now: now.is_due, turn_over, _Trying(plan, jnp.asarray(False), proposal.is_new)
+        lambda state: state.needs_swap,
+        swap_movers,
+        _Trial(plan, jnp.asarray(False), proposal.is_new),
     )
 
 
-class Walker(NamedTuple):
+class ChainState(NamedTuple):
     """After a step that `has_moved`, the proposal has the members of its `pair`, and its movers."""
 
-    plan: Plan
+    plan: IndexedPlan
     seats: Array | None
     proposal: Proposal
     pair: Array
     has_moved: Array
 
 
-def walker_at(plan: Plan, seats: Array | None, room: Proposal) -> Walker:
-    return Walker(plan, seats, room, jnp.zeros(2, jnp.int32), jnp.asarray(False))
+def chain_at(plan: IndexedPlan, seats: Array | None, scratch: Proposal) -> ChainState:
+    return ChainState(plan, seats, scratch, jnp.zeros(2, jnp.int32), jnp.asarray(False))
 
 
-def step(graph: GraphTables, law: Law, key: Array, old: Walker) -> Walker:
+def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState) -> ChainState:
     (districts, links), seats = old.plan, old.seats
     drawn, link = drawn_link(graph, districts, links, derive(key, LINK))
     pair = Pair(
-        drawn, link, None if seats is None else jnp.stack([get(seats, own) for own in drawn])
+        drawn,
+        link,
+        None if seats is None else jnp.stack([get(seats, district) for district in drawn]),
     )
-    proposal = propose(graph, law, districts, pair, key, old.proposal)
-    plan, has_moved, _ = _tried(graph, law, pair, key, proposal, old.plan)
+    proposal = propose(graph, params, districts, pair, key, old.proposal)
+    plan, has_moved, _ = _accept_or_reject(graph, params, pair, key, proposal, old.plan)
 
-    def keep(_: Array, now: Walker) -> Walker:
-        members = members_of(now.plan.districts, drawn[0], drawn[1], now.proposal.members)
-        if now.seats is not None and pair.seats is not None:
+    def commit(_: Array, state: ChainState) -> ChainState:
+        members = members_of(state.plan.districts, drawn[0], drawn[1], state.proposal.members)
+        if state.seats is not None and pair.seats is not None:
             first, second = proposal.first_seats, pair.seats.sum() - proposal.first_seats
-            now = now._replace(seats=put(put(now.seats, drawn[0], first), drawn[1], second))
-        return now._replace(
-            plan=now.plan._replace(districts=relist(now.plan.districts, drawn, members)),
-            proposal=now.proposal._replace(members=members),
+            state = state._replace(seats=put(put(state.seats, drawn[0], first), drawn[1], second))
+        return state._replace(
+            plan=state.plan._replace(
+                districts=update_member_lists(state.plan.districts, drawn, members)
+            ),
+            proposal=state.proposal._replace(members=members),
         )
 
-    return each(has_moved, keep, Walker(plan, seats, proposal, drawn, has_moved))
+    return each(has_moved, commit, ChainState(plan, seats, proposal, drawn, has_moved))
 
 
-class _Running(NamedTuple):
+class _ChainLoop(NamedTuple):
     """Between steps the record alone has the movers. XLA copies an array that has two names."""
 
-    walker: Walker
+    chain: ChainState
     record: SegmentRecord
 
 
 def _recorded_step(
-    graph: GraphTables, law: Law, request: SegmentRequest, now: _Running
-) -> _Running:
-    key = derive(request.key, request.done + now.record.size)
-    room = now.walker.proposal._replace(movers=now.record.movers)
-    walker = step(graph, law, key, now.walker._replace(proposal=room))
-    proposal, districts = walker.proposal, walker.plan.districts
+    graph: GraphTables, params: StepParameters, request: SegmentRequest, state: _ChainLoop
+) -> _ChainLoop:
+    key = derive(request.key, request.done + state.record.size)
+    scratch = state.chain.proposal._replace(movers=state.record.movers)
+    chain = step(graph, params, key, state.chain._replace(proposal=scratch))
+    proposal, districts = chain.proposal, chain.plan.districts
     record = each(
-        walker.has_moved,
-        lambda _, own: note_move(own, law.tallies, districts.plan, walker.pair, proposal.members),
-        now.record._replace(movers=proposal.movers, work=proposal.tree.work),
+        chain.has_moved,
+        lambda _, record: record_move(
+            record, params.tallies, districts.plan, chain.pair, proposal.members
+        ),
+        state.record._replace(movers=proposal.movers, work=proposal.tree.work),
     )
-    record = note_step(record, walker.has_moved, districts.cut_edges, ~proposal.verdict.is_faulty)
-    idle = proposal._replace(movers=now.walker.proposal.movers)
-    return _Running(walker._replace(proposal=idle), record)
+    record = record_step(
+        record, chain.has_moved, districts.cut_edges, ~proposal.penalty_change.is_faulty
+    )
+    idle = proposal._replace(movers=state.chain.proposal.movers)
+    return _ChainLoop(chain._replace(proposal=idle), record)
 
 
 @partial(jax.jit, static_argnames=("room", "penalty"))
@@ -147,7 +164,7 @@ def steps(
     *,
     room: Capacities,
     penalty: Penalty | None,
-) -> tuple[SegmentRecord, Array, Verdict]:
+) -> tuple[SegmentRecord, Array, PenaltyChange]:
     """The record, the last plan, and a verdict that is faulty if the next step failed."""
 
     def run(
@@ -156,20 +173,24 @@ def steps(
         tallies: Tallies,
         request: SegmentRequest,
         plan: Array,
-    ) -> tuple[SegmentRecord, Array, Verdict]:
+    ) -> tuple[SegmentRecord, Array, PenaltyChange]:
         balance = Balance(settings.districts, int64(0), settings.least, settings.greatest)
-        law = Law(balance, settings.trees_per_pair, tallies, penalty)
+        params = StepParameters(balance, settings.trees_per_pair, tallies, penalty)
         record, proposal = (
             blank_record(room, tallies, plan),
-            empty_proposal(graph, law, room.pair),
+            empty_proposal(graph, params, room.pair),
         )
-        walker = walker_at(ledger(graph, plan, settings.districts, room.districts), None, proposal)
+        chain = chain_at(
+            index_plan(graph, plan, settings.districts, room.districts), None, proposal
+        )
 
-        def proceed(now: _Running) -> Array:
-            is_faulty = now.walker.proposal.verdict.is_faulty
-            return can_begin_a_step(now.record, request, room) & ~is_faulty
+        def proceed(state: _ChainLoop) -> Array:
+            is_faulty = state.chain.proposal.penalty_change.is_faulty
+            return can_begin_a_step(state.record, request, room) & ~is_faulty
 
-        end = loop(proceed, partial(_recorded_step, graph, law, request), _Running(walker, record))
-        return end.record, end.walker.plan.districts.plan, end.walker.proposal.verdict
+        final = loop(
+            proceed, partial(_recorded_step, graph, params, request), _ChainLoop(chain, record)
+        )
+        return final.record, final.chain.plan.districts.plan, final.chain.proposal.penalty_change
 
     return as_one_kernel(run, graph, settings, tallies, request, plan)

@@ -10,7 +10,7 @@ from ..records import Capacity, Edges, GraphTables, Members
 from .districts import Districts, members_of
 
 
-class Inside(NamedTuple):
+class InnerDarts(NamedTuple):
     """The darts within the pair, member by member. Those of member i end before `end[i]`."""
 
     size: Array
@@ -24,7 +24,7 @@ class Merged(NamedTuple):
 
     members: Members
     place: Array
-    inside: Inside
+    inside: InnerDarts
     edges: Edges
     total: Array
 
@@ -41,7 +41,7 @@ def empty_merged(graph: GraphTables, capacity: Capacity) -> Merged:
     return Merged(
         Members(zero, by_vertex),
         jnp.zeros_like(graph.first),
-        Inside(zero, by_vertex, by_dart, by_dart),
+        InnerDarts(zero, by_vertex, by_dart, by_dart),
         Edges(zero, by_edge, by_edge),
         jnp.zeros((), graph.weight.dtype),
     )
@@ -57,7 +57,7 @@ def merge(graph: GraphTables, districts: Districts, pair: Array, old: Merged) ->
         vertex = get(members.vertex, member)
         first = get(graph.first, vertex)
 
-        def sort_dart(j: Array, merged: Merged) -> Merged:
+        def add_dart(j: Array, merged: Merged) -> Merged:
             inside, edges, head = merged.inside, merged.edges, get(graph.head, first + j)
             district, place = get(districts.plan, head), get(places, head)
             is_inside = (district == one) | (district == other)
@@ -74,7 +74,7 @@ def merge(graph: GraphTables, districts: Districts, pair: Array, old: Merged) ->
                 ),
             )
 
-        merged = each(get(graph.first, vertex + 1) - first, sort_dart, merged)
+        merged = each(get(graph.first, vertex + 1) - first, add_dart, merged)
         return merged._replace(
             inside=merged.inside._replace(end=put(merged.inside.end, member, merged.inside.size))
         )

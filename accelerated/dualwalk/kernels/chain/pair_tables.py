@@ -11,7 +11,7 @@ from jax import Array
 
 from ..arrays import add, each, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site, list_exit
-from ..records import DualTables, GraphTables, Lineage, PrimalTables, Sites
+from ..records import DualTables, GraphTables, PrimalTables, RootedTree, Sites
 from .merging import Merged
 
 
@@ -24,14 +24,14 @@ def empty_primal(graph: GraphTables, merged: Merged) -> PrimalTables:
 def primal(graph: GraphTables, merged: Merged, old: PrimalTables) -> PrimalTables:
     members, inside = merged.members, merged.inside
 
-    def list_member(member: Array, now: Listing) -> Listing:
+    def list_member(member: Array, listing: Listing) -> Listing:
         begin, darts = merged.darts_of(member)
 
-        def list_dart(j: Array, now: Listing) -> Listing:
-            return list_exit(now, get(inside.head, begin + j), get(inside.dart, begin + j))
+        def list_dart(j: Array, listing: Listing) -> Listing:
+            return list_exit(listing, get(inside.head, begin + j), get(inside.dart, begin + j))
 
-        listed = each(darts, list_dart, now)
-        return end_site(listed, now.slot, listed.slot - now.slot)
+        listed = each(darts, list_dart, listing)
+        return end_site(listed, listing.slot, listed.slot - listing.slot)
 
     def weigh(member: Array, weight: Array) -> Array:
         return put(weight, member, get(graph.weight, get(members.vertex, member)))
@@ -40,7 +40,7 @@ def primal(graph: GraphTables, merged: Merged, old: PrimalTables) -> PrimalTable
     return old._replace(sites=sites, weight=each(members.size, weigh, old.weight))
 
 
-class DualRoom(NamedTuple):
+class DualWorkspace(NamedTuple):
     """The tables, and what is needed only while building them."""
 
     tables: DualTables
@@ -49,7 +49,7 @@ class DualRoom(NamedTuple):
     below: Array
 
 
-def empty_dual(graph: GraphTables, merged: Merged) -> DualRoom:
+def empty_dual(graph: GraphTables, merged: Merged) -> DualWorkspace:
     by_member, by_dart = jnp.zeros_like(merged.members.vertex), jnp.zeros_like(graph.dart)
     slots, flow = len(merged.inside.dart), merged.total.dtype
     # There are no more faces than edges and one, and the darts' capacity allows for that many.
@@ -63,13 +63,13 @@ def empty_dual(graph: GraphTables, merged: Merged) -> DualRoom:
         turn=by_dart,
         flow=by_dart.astype(flow),
         exit_flow=jnp.zeros(slots, flow),
-        lineage=Lineage(int32(0), by_member, by_member),
+        fixed_tree=RootedTree(int32(0), by_member, by_member),
         child=by_dart[: len(by_dart) // 2],
     )
-    return DualRoom(tables, sites.name, by_member, by_member.astype(flow))
+    return DualWorkspace(tables, sites.name, by_member, by_member.astype(flow))
 
 
-def _turned(merged: Merged, old: DualTables) -> DualTables:
+def _link_rotations(merged: Merged, old: DualTables) -> DualTables:
     """Link each member's darts in a ring, and forget what earlier pairs wrote about them."""
     inside = merged.inside
 
@@ -91,7 +91,7 @@ def _turned(merged: Merged, old: DualTables) -> DualTables:
     return each(merged.members.size, link_member, old)
 
 
-class _Tracing(NamedTuple):
+class _FaceTrace(NamedTuple):
     dart: Array
     face: Array
 
@@ -104,18 +104,22 @@ class _Faces(NamedTuple):
 
 def _trace_faces(merged: Merged, tables: DualTables, face_start: Array) -> _Faces:
     def trace(i: Array, faces: _Faces) -> _Faces:
-        def label(now: _Tracing) -> _Tracing:
-            return _Tracing(get(tables.turn, now.dart ^ 1), put(now.face, now.dart, faces.size))
+        def label(state: _FaceTrace) -> _FaceTrace:
+            return _FaceTrace(
+                get(tables.turn, state.dart ^ 1), put(state.face, state.dart, faces.size)
+            )
 
         dart = get(merged.inside.dart, i)
-        face = loop(lambda now: get(now.face, now.dart) < 0, label, _Tracing(dart, faces.face)).face
+        face = loop(
+            lambda state: get(state.face, state.dart) < 0, label, _FaceTrace(dart, faces.face)
+        ).face
         is_new = get(face, dart) == faces.size
         return _Faces(faces.size + is_new, face, put(faces.start, faces.size, dart))
 
     return each(merged.inside.size, trace, _Faces(int32(0), tables.face, face_start))
 
 
-class _Circling(NamedTuple):
+class _FaceListing(NamedTuple):
     dart: Array
     length: Array
     listing: Listing
@@ -123,83 +127,86 @@ class _Circling(NamedTuple):
 
 def _face_sites(tables: DualTables, faces: _Faces) -> Sites:
     def list_face(face: Array, listing: Listing) -> Listing:
-        def list_dart(now: _Circling) -> _Circling:
-            listed = list_exit(now.listing, get(faces.face, now.dart ^ 1), now.dart)
-            return _Circling(get(tables.turn, now.dart ^ 1), now.length + 1, listed)
+        def list_dart(state: _FaceListing) -> _FaceListing:
+            listed = list_exit(state.listing, get(faces.face, state.dart ^ 1), state.dart)
+            return _FaceListing(get(tables.turn, state.dart ^ 1), state.length + 1, listed)
 
         start = get(faces.start, face)
-        begun = _Circling(start, int32(0), listing)
-        end = loop(lambda now: (now.length == 0) | (now.dart != start), list_dart, begun)
-        return end_site(end.listing, listing.slot, end.length)
+        initial = _FaceListing(start, int32(0), listing)
+        final = loop(lambda state: (state.length == 0) | (state.dart != start), list_dart, initial)
+        return end_site(final.listing, listing.slot, final.length)
 
     return each(faces.size, list_face, begin_listing(tables.sites)).sites
 
 
-class _Spreading(NamedTuple):
-    lineage: Lineage
+class _BreadthFirst(NamedTuple):
+    fixed_tree: RootedTree
     entry: Array
 
 
-def _spanning_tree(merged: Merged, old: DualRoom) -> _Spreading:
+def _spanning_tree(merged: Merged, old: DualWorkspace) -> _BreadthFirst:
     """Search breadth first from member 0. `entry` is the dart that found each member."""
     inside, size = merged.inside, merged.members.size
 
-    def visit(i: Array, now: _Spreading) -> _Spreading:
-        member = get(now.lineage.vertex, i)
+    def visit(i: Array, state: _BreadthFirst) -> _BreadthFirst:
+        member = get(state.fixed_tree.vertex, i)
         begin, darts = merged.darts_of(member)
 
-        def reach(j: Array, now: _Spreading) -> _Spreading:
+        def reach(j: Array, state: _BreadthFirst) -> _BreadthFirst:
             dart, head = get(inside.dart, begin + j), get(inside.head, begin + j)
-            known = get(now.entry, head)
-            entry = put(now.entry, head, jnp.where(known == -1, dart, known))
-            found, vertex, parent = now.lineage
+            known = get(state.entry, head)
+            entry = put(state.entry, head, jnp.where(known == -1, dart, known))
+            found, vertex, parent = state.fixed_tree
             is_new = get(entry, head) == dart
-            return _Spreading(
-                Lineage(found + is_new, put(vertex, found, head), put(parent, found, member)), entry
+            return _BreadthFirst(
+                RootedTree(found + is_new, put(vertex, found, head), put(parent, found, member)),
+                entry,
             )
 
-        return each(darts, reach, now)
+        return each(darts, reach, state)
 
     entry = put(each(size, lambda member, entry: put(entry, member, -1), old.entry), 0, -2)
-    lineage = old.tables.lineage
+    fixed_tree = old.tables.fixed_tree
     return each(
-        size, visit, _Spreading(Lineage(int32(1), put(lineage.vertex, 0, 0), lineage.parent), entry)
+        size,
+        visit,
+        _BreadthFirst(RootedTree(int32(1), put(fixed_tree.vertex, 0, 0), fixed_tree.parent), entry),
     )
 
 
-def dual(graph: GraphTables, merged: Merged, old: DualRoom) -> DualRoom:
+def dual(graph: GraphTables, merged: Merged, old: DualWorkspace) -> DualWorkspace:
     members = merged.members
-    tables = _turned(merged, old.tables)
+    tables = _link_rotations(merged, old.tables)
     faces = _trace_faces(merged, tables, old.face_start)
     sites = _face_sites(tables, faces)
-    lineage, entry = _spanning_tree(merged, old)
+    fixed_tree, entry = _spanning_tree(merged, old)
 
     def weigh(member: Array, below: Array) -> Array:
         return put(below, member, get(graph.weight, get(members.vertex, member)))
 
-    def pass_up(i: Array, room: DualRoom) -> DualRoom:
+    def pass_up(i: Array, workspace: DualWorkspace) -> DualWorkspace:
         place = members.size - 1 - i
-        member, tables = get(lineage.vertex, place), room.tables
-        below = add(room.below, get(lineage.parent, place), get(room.below, member))
+        member, tables = get(fixed_tree.vertex, place), workspace.tables
+        below = add(workspace.below, get(fixed_tree.parent, place), get(workspace.below, member))
         dart, weight = get(entry, member), get(below, member)
         flow = put(put(tables.flow, dart, weight), dart ^ 1, -weight)
-        return room._replace(
+        return workspace._replace(
             tables=tables._replace(flow=flow, child=put(tables.child, dart >> 1, member)),
             below=below,
         )
 
     tables = tables._replace(
-        sites=sites, start=get(merged.inside.dart, 0), face=faces.face, lineage=lineage
+        sites=sites, start=get(merged.inside.dart, 0), face=faces.face, fixed_tree=fixed_tree
     )
-    room = each(
+    workspace = each(
         members.size - 1,
         pass_up,
-        DualRoom(tables, faces.start, entry, each(members.size, weigh, old.below)),
+        DualWorkspace(tables, faces.start, entry, each(members.size, weigh, old.below)),
     )
-    flow = room.tables.flow
+    flow = workspace.tables.flow
     exit_flow = each(
         merged.inside.size + 1,
         lambda slot, by_slot: put(by_slot, slot, get(flow, get(sites.dart, slot))),
         tables.exit_flow,
     )
-    return room._replace(tables=room.tables._replace(exit_flow=exit_flow))
+    return workspace._replace(tables=workspace.tables._replace(exit_flow=exit_flow))

@@ -11,7 +11,7 @@ from ..arrays import add, each, get, int32, int64, loop, put
 from ..randomness import scale
 from .districts import Districts
 
-Odds = Callable[[Array, Array, Array], Array]
+PairOdds = Callable[[Array, Array, Array], Array]
 """From an ordered pair and its border to a whole weight, which is 0 if they have no border."""
 
 
@@ -26,7 +26,7 @@ class Neighbours(NamedTuple):
     def at(self, i: Array) -> tuple[Array, Array, Array]:
         return int32(get(self.lesser, i)), int32(get(self.greater, i)), get(self.border, i)
 
-    def ending_with(self, lesser: Array, greater: Array, border: Array) -> "Neighbours":
+    def with_next(self, lesser: Array, greater: Array, border: Array) -> "Neighbours":
         """Written just past the end, for the caller to keep by adding to the size."""
         return self._replace(
             lesser=put(self.lesser, self.size, lesser),
@@ -35,14 +35,14 @@ class Neighbours(NamedTuple):
         )
 
 
-def _with_row(
+def _add_neighbours_of(
     districts: Districts, one: Array, is_new: Callable[[Array], Array], old: Neighbours
 ) -> Neighbours:
     def look(other: Array, listed: Neighbours) -> Neighbours:
         border = districts.border(one, other)
 
         def append(_: Array, listed: Neighbours) -> Neighbours:
-            longer = listed.ending_with(jnp.minimum(one, other), jnp.maximum(one, other), border)
+            longer = listed.with_next(jnp.minimum(one, other), jnp.maximum(one, other), border)
             return longer._replace(size=listed.size + 1)
 
         return each(is_new(other) & (border > 0), append, listed)
@@ -52,69 +52,75 @@ def _with_row(
 
 def all_neighbours(districts: Districts) -> Neighbours:
     def list_row(one: Array, listed: Neighbours) -> Neighbours:
-        return _with_row(districts, one, lambda other: other > one, listed)
+        return _add_neighbours_of(districts, one, lambda other: other > one, listed)
 
     blank = jnp.zeros(len(districts.borders) // 2, jnp.int16)
     return each(districts.size, list_row, Neighbours(int32(0), blank, blank, int64(blank)))
 
 
-def renewed(districts: Districts, pair: Array, old: Neighbours) -> Neighbours:
+def update_neighbours(districts: Districts, pair: Array, old: Neighbours) -> Neighbours:
     """After a pair has been split anew."""
 
     def keep(i: Array, listed: Neighbours) -> Neighbours:
-        kept = listed.ending_with(*listed.at(i))
+        kept = listed.with_next(*listed.at(i))
         lesser, greater, _ = kept.at(kept.size)
         is_stale = (lesser == pair[0]) | (lesser == pair[1])
         is_stale |= (greater == pair[0]) | (greater == pair[1])
         return kept._replace(size=kept.size + ~is_stale)
 
     def list_row(side: Array, listed: Neighbours) -> Neighbours:
-        return _with_row(districts, get(pair, side), lambda other: other != pair[0], listed)
+        return _add_neighbours_of(
+            districts, get(pair, side), lambda other: other != pair[0], listed
+        )
 
     return each(2, list_row, each(old.size, keep, old._replace(size=int32(0))))
 
 
-class Rows(NamedTuple):
+class RowSums(NamedTuple):
     """By district, the odds of the pairs that it comes first in; and their sum."""
 
     odds: Array
     total: Array
 
 
-def summed(neighbours: Neighbours, count: Array, odds: Odds, old: Rows, *, both_ways: bool) -> Rows:
+def sum_odds(
+    neighbours: Neighbours, count: Array, odds: PairOdds, old: RowSums, *, both_ways: bool
+) -> RowSums:
     """Unless `both_ways`, a pair with the greater district first must have no odds."""
 
-    def weigh(way: int, i: Array, rows: Rows) -> Rows:
+    def weigh(way: int, i: Array, rows: RowSums) -> RowSums:
         *ends, border = neighbours.at(i)
         weight = odds(ends[way], ends[1 - way], border)
-        return Rows(add(rows.odds, ends[way], weight), rows.total + weight)
+        return RowSums(add(rows.odds, ends[way], weight), rows.total + weight)
 
-    rows = Rows(each(count, lambda district, odds: put(odds, district, 0), old.odds), int32(0))
+    rows = RowSums(each(count, lambda district, odds: put(odds, district, 0), old.odds), int32(0))
     for way in range(1 + both_ways):
         rows = each(neighbours.size, partial(weigh, way), rows)
     return rows
 
 
-def empty_rows(districts: Districts) -> Rows:
-    return Rows(jnp.zeros_like(districts.least), int32(0))
+def empty_row_sums(districts: Districts) -> RowSums:
+    return RowSums(jnp.zeros_like(districts.least), int32(0))
 
 
-class _Scanning(NamedTuple):
+class _Scan(NamedTuple):
     place: Array
     left: Array
 
 
-def _find(weight: Callable[[Array], Array], rank: Array) -> _Scanning:
+def _find(weight: Callable[[Array], Array], rank: Array) -> _Scan:
     """Where the running sum of the weights passes `rank`, and by how much."""
     return loop(
-        lambda now: now.left >= weight(now.place),
-        lambda now: _Scanning(now.place + 1, now.left - weight(now.place)),
-        _Scanning(int32(0), int32(rank)),
+        lambda state: state.left >= weight(state.place),
+        lambda state: _Scan(state.place + 1, state.left - weight(state.place)),
+        _Scan(int32(0), int32(rank)),
     )
 
 
-def drawn_pair(districts: Districts, rows: Rows, odds: Odds, word: Array) -> tuple[Array, Array]:
+def drawn_pair(
+    districts: Districts, rows: RowSums, odds: PairOdds, word: Array
+) -> tuple[Array, Array]:
     """With a uniform rank below its odds."""
     one, left = _find(lambda district: get(rows.odds, district), scale(word, rows.total))
-    other, rank = _find(lambda own: odds(one, own, districts.border(one, own)), left)
+    other, rank = _find(lambda district: odds(one, district, districts.border(one, district)), left)
     return jnp.stack([one, other]), rank

@@ -16,55 +16,57 @@ Penalty = Callable[[Array], Array]
 DISTRICTS = 4  # The pair's first and second as they are, and then as proposed.
 
 
-class Verdict(NamedTuple):
+class PenaltyChange(NamedTuple):
     """`gpu_sharing` is the fall in the penalties. `sums` has a row for each of the four districts.
 
     The first `judged` of them were looked at. If the last of those gave NaN or −∞, it is faulty.
     """
 
-    gpu_sharing: Array
+    drop: Array
     is_faulty: Array
-    judged: Array
+    evaluated: Array
     sums: Array
 
     @property
     def last_sums(self) -> Array:
-        return self.sums.reshape(DISTRICTS, -1)[self.judged - 1]
+        return self.sums.reshape(DISTRICTS, -1)[self.evaluated - 1]
 
 
-def no_verdict(columns: int) -> Verdict:
+def no_penalty_change(columns: int) -> PenaltyChange:
     sums = jnp.zeros(DISTRICTS * columns, jnp.float64)
-    return Verdict(sums[0], jnp.asarray(False), int32(0), sums)
+    return PenaltyChange(sums[0], jnp.asarray(False), int32(0), sums)
 
 
-def judge(
+def evaluate_penalty(
     penalty: Penalty,
     tallies: Tallies,
     members: Members,
     is_first: Callable[[Array, Array], Array],
-    counts: Array,
-    old: Verdict,
-) -> Verdict:
+    is_district: Array,
+    old: PenaltyChange,
+) -> PenaltyChange:
     """`is_first(is_proposed, vertex)` places each member. Regions that do not `count` are free."""
     columns = len(old.sums) // DISTRICTS
 
     def tally(turn: Array, sums: Array) -> Array:
         column, is_proposed = turn >> 1, turn & 1
         start = int64(column) * (len(tallies.values) // columns)
-        both = side_sums(tallies, start, members, lambda own: is_first(is_proposed == 1, own))
+        both = side_sums(tallies, start, members, lambda vertex: is_first(is_proposed == 1, vertex))
         place = 2 * is_proposed * columns + column
         return put(put(sums, place, both.first), place + columns, both.second)
 
     sums = each(2 * tallies.size, tally, old.sums)
 
-    def judge_one(now: Verdict) -> Verdict:
-        own = lax.dynamic_slice_in_dim(sums, now.judged * columns, columns)
-        value = jnp.where(get(counts, now.judged), penalty(own), 0)
-        gpu_sharing = jnp.where(now.judged < 2, now.gpu_sharing + value, now.gpu_sharing - value)
-        return now._replace(
-            gpu_sharing=gpu_sharing, is_faulty=~(value > -jnp.inf), judged=now.judged + 1
+    def evaluate_one(state: PenaltyChange) -> PenaltyChange:
+        district_sums = lax.dynamic_slice_in_dim(sums, state.evaluated * columns, columns)
+        value = jnp.where(get(is_district, state.evaluated), penalty(district_sums), 0)
+        drop = jnp.where(state.evaluated < 2, state.drop + value, state.drop - value)
+        return state._replace(
+            drop=drop, is_faulty=~(value > -jnp.inf), evaluated=state.evaluated + 1
         )
 
-    begun = Verdict(jnp.zeros_like(old.gpu_sharing), jnp.asarray(False), int32(0), sums[0])
-    end = loop(lambda now: (now.judged < DISTRICTS) & ~now.is_faulty, judge_one, begun)
-    return end._replace(sums=sums)
+    initial = PenaltyChange(jnp.zeros_like(old.drop), jnp.asarray(False), int32(0), sums[0])
+    final = loop(
+        lambda state: (state.evaluated < DISTRICTS) & ~state.is_faulty, evaluate_one, initial
+    )
+    return final._replace(sums=sums)

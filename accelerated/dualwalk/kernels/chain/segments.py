@@ -69,26 +69,28 @@ class SegmentRecord(NamedTuple):
     excess: Array
 
 
-def blank_record(room: Capacities, tallies: Tallies, plan: Array) -> SegmentRecord:
-    by_step = jnp.zeros(room.steps, jnp.int32)
+def blank_record(capacities: Capacities, tallies: Tallies, plan: Array) -> SegmentRecord:
+    by_step = jnp.zeros(capacities.steps, jnp.int32)
     return SegmentRecord(
         size=int32(0),
         moves=int32(0),
         work=int64(0),
-        moved=jnp.zeros(room.steps, bool),
+        moved=jnp.zeros(capacities.steps, bool),
         cut_edges=by_step,
         trees=int64(by_step),
-        pairs=jnp.zeros((room.steps, 2), jnp.int32),
+        pairs=jnp.zeros((capacities.steps, 2), jnp.int32),
         ends=by_step,
-        movers=Movers(int32(0), int32(0), jnp.zeros(room.movers, jnp.int32)),
-        sums=jnp.zeros(2 * room.steps * len(tallies.values) // len(plan), jnp.float64),
+        movers=Movers(int32(0), int32(0), jnp.zeros(capacities.movers, jnp.int32)),
+        sums=jnp.zeros(2 * capacities.steps * len(tallies.values) // len(plan), jnp.float64),
         is_stuck=jnp.asarray(False),
         excess=int32(0),
     )
 
 
-def can_begin_a_step(record: SegmentRecord, request: SegmentRequest, room: Capacities) -> Array:
-    has_room = record.movers.end <= room.movers - room.pair.vertices
+def can_begin_a_step(
+    record: SegmentRecord, request: SegmentRequest, capacities: Capacities
+) -> Array:
+    has_room = record.movers.end <= capacities.movers - capacities.pair.vertices
     return has_room & (record.size < request.size) & (record.work < request.budget)
 
 
@@ -96,17 +98,19 @@ def movers_under(
     districts: Districts, members: Members, side_of: Callable[[Array], Array], old: Movers
 ) -> Movers:
     """Who must move to give each member its side, where member 0 stays. They follow `old.begin`."""
-    near = get(districts.plan, get(members.vertex, 0))
+    first_district = get(districts.plan, get(members.vertex, 0))
 
     def compare(member: Array, movers: Movers) -> Movers:
         vertex = get(members.vertex, member)
-        moves = (get(districts.plan, vertex) == near) != (side_of(member) == side_of(int32(0)))
+        moves = (get(districts.plan, vertex) == first_district) != (
+            side_of(member) == side_of(int32(0))
+        )
         return Movers(movers.begin, movers.end + moves, put(movers.vertex, movers.end, vertex))
 
     return each(members.size, compare, old)
 
 
-def note_move(
+def record_move(
     record: SegmentRecord, tallies: Tallies, plan: Array, pair: Array, members: Members
 ) -> SegmentRecord:
     def is_first(vertex: Array) -> Array:
@@ -126,7 +130,7 @@ def note_move(
     )
 
 
-def note_step(
+def record_step(
     record: SegmentRecord, moved: Array, cut_edges: Array, is_over: Array
 ) -> SegmentRecord:
     """Movers that were not noted as a move are forgotten."""

@@ -11,7 +11,7 @@ from ..arrays import as_one_kernel, each, get, int32, loop, put
 from ..records import Capacity, GraphTables, Job, Members, Outcomes, Rule, no_outcomes
 from ..rules import passes_count_test, passes_seam_test
 from . import trees
-from .regions import counties_of, empty_region, gather
+from .regions import build_region, counties_of, empty_region
 from .trees import Tree
 
 ELSEWHERE = 2  # The side of a vertex that is not in the region.
@@ -30,7 +30,7 @@ class _Sample(NamedTuple):
     row: Array
 
 
-class _Attempting(NamedTuple):
+class _AttemptLoop(NamedTuple):
     outcomes: Outcomes
     kept: Array
     tree: Tree
@@ -78,32 +78,36 @@ def attempts(
 
     def run(graph: GraphTables, members: Members, rule: Rule, job: Job, wanted: Array) -> Outcomes:
         whole = Capacity(len(graph.first), len(graph.dart))
-        region = gather(graph, members, empty_region(graph, whole))
+        region = build_region(graph, members, empty_region(graph, whole))
         total = region.parts.weight.sum(dtype=region.load.dtype)
 
-        def attempt_one(now: _Attempting) -> _Attempting:
-            out, key = now.outcomes, job.key_of(now.outcomes.size)
-            tree = trees.search(graph, rule, total, key, now.tree)
+        def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
+            out, key = state.outcomes, job.key_of(state.outcomes.size)
+            tree = trees.search(graph, rule, total, key, state.tree)
             sample = each(
                 passes_count_test(rule, key, tree.cuts.size),
                 lambda _, old: _sample(graph, members, rule, key, tree, old),
-                now.sample._replace(seam=int32(0)),
+                state.sample._replace(seam=int32(0)),
             )
             out = out._replace(
                 size=out.size + 1,
                 cuts=put(out.cuts, out.size, tree.cuts.size),
                 seams=put(out.seams, out.size, sample.seam),
                 rows=each(
-                    sample.seam > 0, lambda _, kept: put(kept, now.kept, sample.row), out.rows
+                    sample.seam > 0, lambda _, kept: put(kept, state.kept, sample.row), out.rows
                 ),
             )
-            return _Attempting(out, now.kept + (sample.seam > 0), tree, sample)
+            return _AttemptLoop(out, state.kept + (sample.seam > 0), tree, sample)
 
         row = jnp.full(len(graph.first), ELSEWHERE, jnp.uint8)
         blank = no_outcomes(length, jnp.zeros((rows, len(row)), jnp.uint8))
-        begun = _Attempting(blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row))
+        initial = _AttemptLoop(
+            blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row)
+        )
         return loop(
-            lambda now: (now.outcomes.size < job.size) & (now.kept < wanted), attempt_one, begun
+            lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
+            attempt_one,
+            initial,
         ).outcomes
 
     return as_one_kernel(run, graph, members, rule, job, wanted)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, copy_runs, each, each_from, get, int32, loop, put
+from ..arrays import add, copy_chunks, each, each_from, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site
 from ..records import Capacity, Counties, GraphTables, Members, Sites
 
@@ -79,32 +79,32 @@ def places_of(graph: GraphTables, region: Region, part: Array) -> tuple[Array, A
     return get(counties_of(graph).before, county), get(region.parts.length, county)
 
 
-def _emptied(graph: GraphTables, old: Region) -> Region:
-    def forget(part: Array, region: Region) -> Region:
+def _clear_region(graph: GraphTables, old: Region) -> Region:
+    def clear_places(part: Array, region: Region) -> Region:
         begin, length = places_of(graph, region, part)
 
-        def leave(place: Array, places: Array) -> Array:
+        def clear_place(place: Array, places: Array) -> Array:
             return put(places, get(old.vertex, place), OUTSIDE)
 
-        return region._replace(place=each_from(begin, begin + length, leave, region.place))
+        return region._replace(place=each_from(begin, begin + length, clear_place, region.place))
 
-    def shorten(part: Array, length: Array) -> Array:
+    def clear_length(part: Array, length: Array) -> Array:
         return put(length, get(old.parts.county, part), 0)
 
-    region = each(old.parts.size, forget, old)
+    region = each(old.parts.size, clear_places, old)
     # Adding 0 puts this after the reads of the lengths, so that XLA does not copy them.
     size = old.parts.size + jnp.minimum(get(region.place, 0) - OUTSIDE, 0)
-    length = each(size, shorten, old.parts.length)
+    length = each(size, clear_length, old.parts.length)
     zero = int32(0)
     return region._replace(
         parts=old.parts._replace(size=zero, length=length), fringe=old.fringe._replace(size=zero)
     )
 
 
-def _placed(graph: GraphTables, members: Members, empty: Region) -> Region:
+def _place_members(graph: GraphTables, members: Members, empty: Region) -> Region:
     counties = counties_of(graph)
 
-    def settle(member: Array, region: Region) -> Region:
+    def place_member(member: Array, region: Region) -> Region:
         vertex, parts, fringe = get(members.vertex, member), region.parts, region.fringe
         county = get(counties.county, vertex)
         length = add(parts.length, county, 1)
@@ -122,16 +122,18 @@ def _placed(graph: GraphTables, members: Members, empty: Region) -> Region:
             fringe=Members(fringe.size + has_edge_onward, put(fringe.vertex, fringe.size, vertex)),
         )
 
-    return each(members.size, settle, empty)
+    return each(members.size, place_member, empty)
 
 
-def _weighed(graph: GraphTables, region: Region) -> Parts:
+def _weigh_parts(graph: GraphTables, region: Region) -> Parts:
     def weigh(part: Array, parts: Parts) -> Parts:
         (begin, length), zero = (
             places_of(graph, region, part),
             jnp.zeros((), region.load.dtype),
         )
-        weight = each_from(begin, begin + length, lambda at, own: own + get(region.load, at), zero)
+        weight = each_from(
+            begin, begin + length, lambda place, so_far: so_far + get(region.load, place), zero
+        )
         return parts._replace(
             weight=put(parts.weight, part, weight),
             of_county=put(parts.of_county, get(parts.county, part), part),
@@ -148,7 +150,7 @@ def _crossings(graph: GraphTables, region: Region) -> Crossings:
             part_of(graph, region, vertex),
         )
 
-        def note(slot: Array, crossings: Crossings) -> Crossings:
+        def add_crossing(slot: Array, crossings: Crossings) -> Crossings:
             size, head = crossings.size, get(graph.head, slot)
             return Crossings(
                 size=size + (get(region.place, head) != OUTSIDE),
@@ -157,18 +159,18 @@ def _crossings(graph: GraphTables, region: Region) -> Crossings:
                 head=put(crossings.head, size, part_of(graph, region, head)),
             )
 
-        return each_from(first, get(graph.first, vertex + 1), note, crossings)
+        return each_from(first, get(graph.first, vertex + 1), add_crossing, crossings)
 
     return each(region.fringe.size, visit, region.crossings._replace(size=int32(0)))
 
 
-class _Slotting(NamedTuple):
+class _SlotAllocation(NamedTuple):
     sites: Sites
     end: Array
-    best: Array
+    best_score: Array
 
 
-def _between(parts: Array, crossings: Crossings, old: Sites) -> Sites:
+def _contracted_sites(parts: Array, crossings: Crossings, old: Sites) -> Sites:
     """A counting sort of the crossings' darts. The root is the first part with the most."""
 
     def count(edge: Array, degree: Array) -> Array:
@@ -177,13 +179,13 @@ def _between(parts: Array, crossings: Crossings, old: Sites) -> Sites:
     cleared = each(parts, lambda part, degree: put(degree, part, 0), old.degree)
     degrees = each(crossings.size, count, cleared)
 
-    def allot(part: Array, now: _Slotting) -> _Slotting:
+    def allot(part: Array, state: _SlotAllocation) -> _SlotAllocation:
         degree = int32(get(degrees, part))
-        sites = now.sites._replace(
-            root=jnp.where(degree > now.best, part, now.sites.root),
-            first=put(now.sites.first, part, now.end + degree),
+        sites = state.sites._replace(
+            root=jnp.where(degree > state.best_score, part, state.sites.root),
+            first=put(state.sites.first, part, state.end + degree),
         )
-        return _Slotting(sites, now.end + degree, jnp.maximum(degree, now.best))
+        return _SlotAllocation(sites, state.end + degree, jnp.maximum(degree, state.best_score))
 
     def fill(i: Array, sites: Sites) -> Sites:
         edge, way = crossings.size - 1 - (i >> 1), i & 1
@@ -196,11 +198,11 @@ def _between(parts: Array, crossings: Crossings, old: Sites) -> Sites:
             dart=put(sites.dart, get(first, site), get(crossings.dart, edge) + way),
         )
 
-    begun = _Slotting(old._replace(size=parts, degree=degrees), int32(1), int32(-1))
-    return each(2 * crossings.size, fill, each(parts, allot, begun).sites)
+    initial = _SlotAllocation(old._replace(size=parts, degree=degrees), int32(1), int32(-1))
+    return each(2 * crossings.size, fill, each(parts, allot, initial).sites)
 
 
-def gather(
+def build_region(
     graph: GraphTables,
     members: Members,
     old: Region,
@@ -210,16 +212,16 @@ def gather(
 
     `hung` is a member, and the weight of a branch that is taken to hang from it.
     """
-    region = _placed(graph, members, _emptied(graph, old))
+    region = _place_members(graph, members, _clear_region(graph, old))
     if hung is not None:
         region = region._replace(load=add(region.load, get(region.place, hung[0]), hung[1]))
-    region = region._replace(parts=_weighed(graph, region))
+    region = region._replace(parts=_weigh_parts(graph, region))
     crossings = _crossings(graph, region)
-    between = _between(region.parts.size, crossings, region.between)
+    between = _contracted_sites(region.parts.size, crossings, region.between)
     return region._replace(crossings=crossings, between=between)
 
 
-class _Exits(NamedTuple):
+class _ExitList(NamedTuple):
     slot: Array
     target: Array
 
@@ -230,9 +232,9 @@ def _copied_sites(counties: Counties, county: Array, old: Sites) -> Sites:
     return old._replace(
         size=length,
         root=get(whole.root, county),
-        first=copy_runs(whole.first, begin, length, old.first),
-        degree=copy_runs(whole.degree, begin, length, old.degree),
-        target=copy_runs(whole.target, slot, get(whole.slots, county + 1) - slot + 1, old.target),
+        first=copy_chunks(whole.first, begin, length, old.first),
+        degree=copy_chunks(whole.degree, begin, length, old.degree),
+        target=copy_chunks(whole.target, slot, get(whole.slots, county + 1) - slot + 1, old.target),
     )
 
 
@@ -244,23 +246,23 @@ def part_sites(graph: GraphTables, region: Region, part: Array, old: Sites) -> S
     begin, length = places_of(graph, region, part)
     counties, county = counties_of(graph), get(region.parts.county, part)
 
-    def list_dart(slot: Array, now: _Exits) -> _Exits:
+    def list_dart(slot: Array, state: _ExitList) -> _ExitList:
         place = get(region.place, get(graph.head, slot))
-        return _Exits(now.slot + (place >= 0), put(now.target, now.slot, place - begin))
+        return _ExitList(state.slot + (place >= 0), put(state.target, state.slot, place - begin))
 
-    def list_vertex(site: Array, now: Listing) -> Listing:
+    def list_vertex(site: Array, state: Listing) -> Listing:
         vertex = get(region.vertex, begin + site)
         slots = get(graph.first, vertex), get(counties.loops, vertex)
-        slot, target = each_from(*slots, list_dart, _Exits(now.slot, now.sites.target))
-        listed = Listing(now.sites._replace(target=target), slot, now.best)
-        return end_site(listed, now.slot, slot - now.slot)
+        slot, target = each_from(*slots, list_dart, _ExitList(state.slot, state.sites.target))
+        listed = Listing(state.sites._replace(target=target), slot, state.best_score)
+        return end_site(listed, state.slot, slot - state.slot)
 
     is_whole = begin + length == get(counties.before, county + 1)
     listed = each(length * ~is_whole, list_vertex, begin_listing(old)).sites
     return each(is_whole, lambda _, sites: _copied_sites(counties, county, sites), listed)
 
 
-class _Counting(NamedTuple):
+class _ExitScan(NamedTuple):
     slot: Array
     left: Array
 
@@ -268,9 +270,9 @@ class _Counting(NamedTuple):
 def exit_dart(graph: GraphTables, region: Region, place: Array, rank: Array) -> Array:
     """The dart of one of the exits that `part_sites` lists for a place."""
 
-    def count(now: _Counting) -> _Counting:
-        is_exit = get(region.place, get(graph.head, now.slot)) >= 0
-        return _Counting(now.slot + 1, now.left - is_exit)
+    def count(state: _ExitScan) -> _ExitScan:
+        is_exit = get(region.place, get(graph.head, state.slot)) >= 0
+        return _ExitScan(state.slot + 1, state.left - is_exit)
 
-    begun = _Counting(get(graph.first, get(region.vertex, place)), int32(rank))
-    return get(graph.dart, loop(lambda now: now.left >= 0, count, begun).slot - 1)
+    initial = _ExitScan(get(graph.first, get(region.vertex, place)), int32(rank))
+    return get(graph.dart, loop(lambda state: state.left >= 0, count, initial).slot - 1)

@@ -16,7 +16,7 @@ from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
 from ..records import Edges, GraphTables, Members, PrimalTables, Rule, Sites
 from ..rules import chosen_rank, is_cut
 from ..scalar import primal
-from ..scalar.sides import ranked
+from ..scalar.sides import cut_of_rank
 from ..scalar.walk import last_exit, last_slot, parent_of
 from .regions import Region, counties_of, exit_dart, part_of, part_sites, places_of
 
@@ -43,7 +43,7 @@ class Bridges(NamedTuple):
     far: Array
 
 
-class Within(NamedTuple):
+class PartSearch(NamedTuple):
     """Room to draw a part's tree in. The sites are those of the part `listed`."""
 
     listed: Array
@@ -52,14 +52,14 @@ class Within(NamedTuple):
     found: primal.Search
 
 
-class Lineages(NamedTuple):
+class PartTrees(NamedTuple):
     """In the places of each part that holds a cut: its tree's places from the root down."""
 
     place: Array
     parent: Array
 
 
-class Children(NamedTuple):
+class HeaviestChildren(NamedTuple):
     """By part: the weights of its two heaviest branches, other than its parent's."""
 
     first: Array
@@ -76,9 +76,9 @@ class Tree(NamedTuple):
     between: primal.Search
     bridges: Bridges
     heaviest: Array
-    children: Children
-    within: Within
-    lineages: Lineages
+    children: HeaviestChildren
+    within: PartSearch
+    part_trees: PartTrees
     cuts: Cuts
     work: Array
 
@@ -97,15 +97,15 @@ def empty_tree(region: Region) -> Tree:
         between=found,
         bridges=Bridges(by_vertex, by_vertex, by_vertex),
         heaviest=weights,
-        children=Children(weights, weights),
-        within=Within(int32(-1), region.between, weights, found),
-        lineages=Lineages(by_place, by_place),
+        children=HeaviestChildren(weights, weights),
+        within=PartSearch(int32(-1), region.between, weights, found),
+        part_trees=PartTrees(by_place, by_place),
         cuts=Cuts(zero, by_vertex, weights),
         work=int64(0),
     )
 
 
-def on_region(old: Tree, region: Region) -> Tree:
+def with_region(old: Tree, region: Region) -> Tree:
     return old._replace(
         region=region,
         within=old.within._replace(listed=int32(-1)),
@@ -114,10 +114,10 @@ def on_region(old: Tree, region: Region) -> Tree:
 
 
 def _with_cut(
-    cuts: Cuts, dart: Array, behind: Array, total: Array, is_one: Array | bool = True
+    cuts: Cuts, dart: Array, behind: Array, total: Array, is_a_cut: Array | bool = True
 ) -> Cuts:
     weight = put(cuts.weight, cuts.size, jnp.where(dart & 1 == 0, behind, total - behind))
-    return Cuts(cuts.size + is_one, put(cuts.edge, cuts.size, dart >> 1), weight)
+    return Cuts(cuts.size + is_a_cut, put(cuts.edge, cuts.size, dart >> 1), weight)
 
 
 def _hang_branches(
@@ -132,39 +132,39 @@ def _hang_branches(
         near, far = get(place, get(tail, dart)), get(place, get(tail, dart ^ 1))
         load = add(add(tree.region.load, near, total - weight), far, weight)
         heaviest = tree.heaviest
-        for own, end in ((part, near), (parent_of(stacks.link, part), far)):
-            heaviest = put(heaviest, own, jnp.maximum(get(heaviest, own), get(load, end)))
+        for end_part, end in ((part, near), (parent_of(stacks.link, part), far)):
+            heaviest = put(heaviest, end_part, jnp.maximum(get(heaviest, end_part), get(load, end)))
         bridges = (
-            put(own, part, new)
-            for own, new in zip(tree.bridges, (dart >> 1, near, far), strict=True)
+            put(column, part, new)
+            for column, new in zip(tree.bridges, (dart >> 1, near, far), strict=True)
         )
-        is_one = is_cut(rule, total, weight)
+        is_a_cut = is_cut(rule, total, weight)
         if fits is not None:
-            is_one = each(is_one, lambda _, __: fits(weight, weight), is_one)
+            is_a_cut = each(is_a_cut, lambda _, __: fits(weight, weight), is_a_cut)
         return tree._replace(
             region=tree.region._replace(load=load),
             bridges=Bridges(*bridges),
             heaviest=heaviest,
-            cuts=_with_cut(tree.cuts, dart, weight, total, is_one),
+            cuts=_with_cut(tree.cuts, dart, weight, total, is_a_cut),
         )
 
     cleared = each(sites.size, lambda part, heaviest: put(heaviest, part, 0), tree.heaviest)
     return each(sites.size - 1, hang, tree._replace(heaviest=cleared))
 
 
-def _heaviest_children(tree: Tree) -> Children:
+def _heaviest_children(tree: Tree) -> HeaviestChildren:
     (stacks, order, below, _, _), parts = tree.between, tree.region.parts.size
 
-    def compare(i: Array, old: Children) -> Children:
+    def compare(i: Array, old: HeaviestChildren) -> HeaviestChildren:
         parent, weight = parent_of(stacks.link, get(order, i + 1)), get(below, get(order, i + 1))
         lighter = jnp.minimum(get(old.first, parent), weight)
         second = put(old.second, parent, jnp.maximum(get(old.second, parent), lighter))
         # Taking the second in again changes nothing, and ties the read above to this write.
         heavier = jnp.maximum(jnp.maximum(get(old.first, parent), weight), get(second, parent))
-        return Children(put(old.first, parent, heavier), second)
+        return HeaviestChildren(put(old.first, parent, heavier), second)
 
-    def clear(part: Array, old: Children) -> Children:
-        return Children(put(old.first, part, 0), put(old.second, part, 0))
+    def clear(part: Array, old: HeaviestChildren) -> HeaviestChildren:
+        return HeaviestChildren(put(old.first, part, 0), put(old.second, part, 0))
 
     return each(parts - 1, compare, each(parts, clear, tree.children))
 
@@ -174,15 +174,15 @@ def _could_fit(fits: Fits, tree: Tree, part: Array) -> Array:
     first, second = get(tree.children.first, part), get(tree.children.second, part)
     rest = get(tree.between.below, part) - first - second
 
-    def try_one(way: Array, so_far: Array) -> Array:
-        hung = (way & 1) * first + (way >> 1) * second
+    def try_one(subset: Array, so_far: Array) -> Array:
+        hung = (subset & 1) * first + (subset >> 1) * second
         return so_far | fits(hung, hung + rest)
 
     return each(4, try_one, jnp.asarray(False))
 
 
-def _without_branches(total: Array, tree: Tree) -> Tree:
-    def take_down(i: Array, load: Array) -> Array:
+def _unhang_branches(total: Array, tree: Tree) -> Tree:
+    def unhang(i: Array, load: Array) -> Array:
         part = get(tree.between.order, i + 1)
         weight = get(tree.between.below, part)
         load = add(load, get(tree.bridges.near, part), weight - total)
@@ -190,11 +190,11 @@ def _without_branches(total: Array, tree: Tree) -> Tree:
 
     # Adding 0 puts this after the searches that read the loads, so that XLA does not copy them.
     branches = tree.region.parts.size - 1 + jnp.minimum(tree.cuts.size, 0)
-    load = each(branches, take_down, tree.region.load)
+    load = each(branches, unhang, tree.region.load)
     return tree._replace(region=tree.region._replace(load=load))
 
 
-def _reveal(
+def _search_part(
     graph: GraphTables,
     rule: Rule,
     fits: Fits | None,
@@ -210,11 +210,13 @@ def _reveal(
         lambda _, sites: part_sites(graph, region, part, sites),
         old.sites,
     )
-    weight = each(length, lambda i, own: put(own, i, get(region.load, begin + i)), old.weight)
+    weight = each(
+        length, lambda i, weights: put(weights, i, get(region.load, begin + i)), old.weight
+    )
     origin = ARROWS.origin(derive(key, WITHIN), part)
     found = primal.search(_tables(sites, weight, total), rule, ARROWS, origin, old.found)
 
-    def note(cut: Array, cuts: Cuts) -> Cuts:
+    def consider_cut(cut: Array, cuts: Cuts) -> Cuts:
         site = get(found.lower, cut)
         weight = get(found.below, site)
 
@@ -224,17 +226,17 @@ def _reveal(
 
         return add_cut(None, cuts) if fits is None else each(fits(weight, weight), add_cut, cuts)
 
-    def keep(i: Array, lineages: Lineages) -> Lineages:
+    def save_tree(i: Array, part_trees: PartTrees) -> PartTrees:
         site = get(found.order, i)
-        return Lineages(
-            put(lineages.place, begin + i, begin + site),
-            put(lineages.parent, begin + i, begin + parent_of(found.stacks.link, site)),
+        return PartTrees(
+            put(part_trees.place, begin + i, begin + site),
+            put(part_trees.parent, begin + i, begin + parent_of(found.stacks.link, site)),
         )
 
-    cuts = each(found.cuts, note, tree.cuts)
+    cuts = each(found.cuts, consider_cut, tree.cuts)
     return tree._replace(
-        within=Within(part, sites, weight, found),
-        lineages=each(length * (cuts.size > tree.cuts.size), keep, tree.lineages),
+        within=PartSearch(part, sites, weight, found),
+        part_trees=each(length * (cuts.size > tree.cuts.size), save_tree, tree.part_trees),
         cuts=cuts,
         work=tree.work + length,
     )
@@ -271,17 +273,17 @@ def search(
             )
         return each(
             could_hold_a_cut & (places_of(graph, old.region, part)[1] > 1),
-            lambda _, tree: _reveal(graph, rule, fits, total, key, part, tree),
+            lambda _, tree: _search_part(graph, rule, fits, total, key, part, tree),
             tree,
         )
 
-    return _without_branches(
+    return _unhang_branches(
         total, each(parts.size, consider, _hang_branches(graph, rule, fits, total, tree))
     )
 
 
 def chosen_cut(key: Array, cuts: Cuts) -> Array:
-    return ranked(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
+    return cut_of_rank(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
 
 
 def is_within_a_county(graph: GraphTables, edge: Array) -> Array:
@@ -300,7 +302,10 @@ def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
     begin, holder_length = places_of(graph, region, holder)
 
     def descend(i: Array, sides: Array) -> Array:
-        place, parent = get(tree.lineages.place, begin + i), get(tree.lineages.parent, begin + i)
+        place, parent = (
+            get(tree.part_trees.place, begin + i),
+            get(tree.part_trees.parent, begin + i),
+        )
         is_cut = (place + parent == one + other) & ((place == one) | (place == other))
         return put(sides, place, jnp.where(i > 0, get(sides, parent) ^ is_cut, 0))
 

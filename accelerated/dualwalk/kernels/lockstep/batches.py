@@ -8,11 +8,11 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import IS_OLDER_JAX, Result, State, as_one_kernel, each, int32, runs
+from ..arrays import IS_OLDER_JAX, Result, State, as_one_kernel, ceil_div, each, int32
 from ..records import DualTables, Job, Outcomes, Rule, Sites, Tables, no_outcomes
 from ..rules import chosen_rank, passes_count_test, passes_seam_test
 from . import dual, primal
-from .sides import NO_CUT, ranked, seam_lengths
+from .sides import NO_CUT, cut_of_rank, seam_lengths
 
 # Up to this many lanes, as suit a CPU, are compiled to one native function.
 NARROW = 0 if IS_OLDER_JAX else 16
@@ -28,20 +28,20 @@ class Shape(NamedTuple):
     length: int
 
 
-def _walked(function: Callable[..., Result], shape: Shape, *arguments: Any) -> Result:
-    lanes = partial(function, width=shape.width, length=shape.length)
-    return as_one_kernel(lanes, *arguments) if shape.width <= NARROW else lanes(*arguments)
+def _run_lanes(function: Callable[..., Result], shape: Shape, *arguments: Any) -> Result:
+    call = partial(function, width=shape.width, length=shape.length)
+    return as_one_kernel(call, *arguments) if shape.width <= NARROW else call(*arguments)
 
 
-def _in_parts(is_chosen: Array, work: Callable[[Array, State], State], state: State) -> State:
+def _in_groups(is_chosen: Array, work: Callable[[Array, State], State], state: State) -> State:
     """Work on the chosen rows, a part at a time. The last part is filled up with a repeated row."""
     size, count = -(-len(is_chosen) // PARTS), is_chosen.sum(dtype=jnp.int32)
     rows = int32(jnp.flatnonzero(is_chosen, size=len(is_chosen)))
 
-    def work_on(part: Array, state: State) -> State:
-        return work(rows[jnp.minimum(part * size + jnp.arange(size), count - 1)], state)
+    def work_on(group: Array, state: State) -> State:
+        return work(rows[jnp.minimum(group * size + jnp.arange(size), count - 1)], state)
 
-    return each(runs(count, size), work_on, state)
+    return each(ceil_div(count, size), work_on, state)
 
 
 class _Cuts(NamedTuple):
@@ -57,25 +57,25 @@ def attempts(tables: Tables, rule: Rule, job: Job, *, shape: Shape, keep: bool) 
     keys, is_real = job.key_of(jnp.arange(shape.length)), jnp.arange(shape.length) < job.size
     blank = no_outcomes(shape.length, jnp.zeros((keep * shape.length, tables.capacity // 8), "u1"))
     if isinstance(tables, DualTables):
-        cuts, steps, cells, passed = _walked(dual.search, shape, tables, rule, job)
+        cuts, steps, cells, path_flow = _run_lanes(dual.search, shape, tables, rule, job)
 
         def sides_of(rows: Array) -> Array:
-            edges = dual.cut_edges(tables, rule, cells[rows], passed[rows])
-            cut = ranked(edges, chosen_rank(keys[rows], cuts[rows]), tables.edges)
+            edges = dual.cut_edges(tables, rule, cells[rows], path_flow[rows])
+            cut = cut_of_rank(edges, chosen_rank(keys[rows], cuts[rows]), tables.edges)
             return dual.sides_of(tables, cells[rows], cut)
     else:
-        steps, cells = _walked(primal.whole_trees, shape, tables.sites, job)
+        steps, cells = _run_lanes(primal.whole_trees, shape, tables.sites, job)
 
-        def weigh(rows: Array, old: _Cuts) -> _Cuts:
+        def find_cuts(rows: Array, old: _Cuts) -> _Cuts:
             edges = primal.cut_edges(tables, rule, cells[rows])
             count = (edges != NO_CUT).sum(axis=1, dtype=jnp.int32)
-            cut = ranked(edges, chosen_rank(keys[rows], count), tables.edges)
+            cut = cut_of_rank(edges, chosen_rank(keys[rows], count), tables.edges)
             return _Cuts(old.number.at[rows].set(count), old.chosen.at[rows].set(cut))
 
         def sides_of(rows: Array) -> Array:
             return primal.sides_of(tables, cells[rows], chosen[rows])
 
-        cuts, chosen = _in_parts(is_real, weigh, _Cuts(blank.cuts, blank.cuts))
+        cuts, chosen = _in_groups(is_real, find_cuts, _Cuts(blank.cuts, blank.cuts))
 
     def sample(rows: Array, old: Outcomes) -> Outcomes:
         sides = sides_of(rows)
@@ -85,14 +85,14 @@ def attempts(tables: Tables, rule: Rule, job: Job, *, shape: Shape, keep: bool) 
         return old._replace(seams=old.seams.at[rows].set(seams), rows=old.rows.at[rows].set(packed))
 
     if keep:
-        blank = _in_parts(is_real & passes_count_test(rule, keys, cuts), sample, blank)
+        blank = _in_groups(is_real & passes_count_test(rule, keys, cuts), sample, blank)
     return blank._replace(size=job.size, cuts=cuts, steps=steps)
 
 
 @partial(jax.jit, static_argnames=("shape",))
 def trees(sites: Sites, job: Job, *, shape: Shape) -> Outcomes:
     """A row for each attempt, with the dart by which each site leaves."""
-    steps, cells = _walked(primal.whole_trees, shape, sites, job)
+    steps, cells = _run_lanes(primal.whole_trees, shape, sites, job)
     return no_outcomes(shape.length, primal.exits_in(sites, cells))._replace(
         size=job.size, steps=steps
     )

@@ -17,7 +17,7 @@ from jax import Array, lax
 from ..arrays import int32, int64
 from ..randomness import scale, uint64
 from ..records import Job, Sites
-from .vectors import fetch, pick, write
+from .vectors import gather, gather_once, scatter
 
 HALF = np.int64(32)
 
@@ -72,7 +72,7 @@ def place_of(sites: Sites, lanes: Lanes, site: Array) -> Array:
 
 def arrive(sites: Sites, lanes: Lanes) -> Lanes:
     """Read the cells of the sites that the lanes have been sent to."""
-    return lanes._replace(cell=fetch(lanes.cells, place_of(sites, lanes, lanes.site)))
+    return lanes._replace(cell=gather_once(lanes.cells, place_of(sites, lanes, lanes.site)))
 
 
 def has_joined(lanes: Lanes) -> Array:
@@ -83,9 +83,11 @@ def has_joined(lanes: Lanes) -> Array:
 def exit_slot(sites: Sites, job: Job, lanes: Lanes) -> Array:
     """A walking lane leaves by a new arrow, and a retracing one by the last that was used."""
     arrows, height = job.arrows, lanes.cell - lanes.is_retracing
-    bottom = lanes.origin + uint64(pick(sites.name, lanes.site)) * arrows.across
+    bottom = lanes.origin + uint64(gather(sites.name, lanes.site)) * arrows.across
     word = arrows.word(bottom + uint64(height) * arrows.up)
-    return int32(pick(sites.first, lanes.site)) + int32(scale(word, pick(sites.degree, lanes.site)))
+    return int32(gather(sites.first, lanes.site)) + int32(
+        scale(word, gather(sites.degree, lanes.site))
+    )
 
 
 def leave(sites: Sites, lanes: Lanes, slot: Array) -> Lanes:
@@ -95,10 +97,10 @@ def leave(sites: Sites, lanes: Lanes, slot: Array) -> Lanes:
     at_tree = jnp.where(is_retracing, lanes.site, lanes.start)
     place = place_of(sites, lanes, lanes.site)
     return lanes._replace(
-        site=jnp.where(is_free, int32(pick(sites.target, slot)), at_tree),
+        site=jnp.where(is_free, int32(gather(sites.target, slot)), at_tree),
         is_retracing=is_retracing | ~is_free,
         steps=lanes.steps + (is_free & ~is_retracing),
-        cells=write(lanes.cells, place, jnp.where(is_free, left, lanes.cell)),
+        cells=scatter(lanes.cells, place, jnp.where(is_free, left, lanes.cell)),
     )
 
 
@@ -110,7 +112,7 @@ def begin_walks(lanes: Lanes, start: Array, where: Array) -> Lanes:
     )
 
 
-class Ledger(NamedTuple):
+class Progress(NamedTuple):
     """How many rows have been taken, whether any lane is busy, and each row's walk steps."""
 
     taken: Array
@@ -118,21 +120,21 @@ class Ledger(NamedTuple):
     steps: Array
 
 
-def empty_ledger(length: int) -> Ledger:
-    return Ledger(int32(0), jnp.asarray(True), jnp.zeros(length, jnp.int64))
+def no_progress(length: int) -> Progress:
+    return Progress(int32(0), jnp.asarray(True), jnp.zeros(length, jnp.int64))
 
 
-def hand_over(
-    job: Job, lanes: Lanes, ledger: Ledger, is_over: Array
-) -> tuple[Lanes, Ledger, Array]:
+def assign_rows(
+    job: Job, lanes: Lanes, progress: Progress, is_over: Array
+) -> tuple[Lanes, Progress, Array]:
     """Give the next rows to the lanes whose attempts are over, and say which of them got one."""
-    row = ledger.taken + jnp.cumsum(is_over, dtype=jnp.int32) - 1
+    row = progress.taken + jnp.cumsum(is_over, dtype=jnp.int32) - 1
     is_new = is_over & (row < job.size)
-    ledger = Ledger(
+    progress = Progress(
         taken=jnp.minimum(row[-1] + 1, job.size),
         is_busy=(is_new | ~is_over).any(),
-        steps=write(ledger.steps, lanes.row, lanes.steps),
+        steps=scatter(progress.steps, lanes.row, lanes.steps),
     )
     row = jnp.where(is_new, row, lanes.row)
     steps = jnp.where(is_new, 0, lanes.steps)
-    return lanes._replace(row=row, origin=job.origin_of(row), steps=steps), ledger, is_new
+    return lanes._replace(row=row, origin=job.origin_of(row), steps=steps), progress, is_new

@@ -9,9 +9,9 @@ from ..arrays import int32, loop
 from ..records import Job, PrimalTables, Rule, Sites
 from ..rules import is_cut
 from . import lanes as lockstep
-from .lanes import Lanes, Ledger, slot_in
-from .sides import NO_CUT, inherit, subtree_sums
-from .vectors import pick, repeat
+from .lanes import Lanes, Progress, slot_in
+from .sides import NO_CUT, propagate_sides, subtree_sums
+from .vectors import gather, repeat
 
 MOVES_PER_PASS = 128
 
@@ -23,9 +23,9 @@ class Trees(NamedTuple):
     cells: Array
 
 
-class _Growing(NamedTuple):
+class _MainLoop(NamedTuple):
     lanes: Lanes
-    ledger: Ledger
+    progress: Progress
 
 
 def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
@@ -34,21 +34,21 @@ def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
         lanes = lockstep.leave(sites, lanes, lockstep.exit_slot(sites, job, lanes))
         return lockstep.arrive(sites, lockstep.begin_walks(lanes, lanes.start + 1, has_more))
 
-    def advance(now: _Growing) -> _Growing:
-        is_over = lockstep.has_joined(now.lanes) & (now.lanes.start + 1 == sites.size)
-        lanes, ledger, is_new = lockstep.hand_over(job, *now, is_over)
+    def advance(state: _MainLoop) -> _MainLoop:
+        is_over = lockstep.has_joined(state.lanes) & (state.lanes.start + 1 == sites.size)
+        lanes, progress, is_new = lockstep.assign_rows(job, *state, is_over)
         lanes = lockstep.arrive(sites, lockstep.begin_walks(lanes, int32(0), is_new))
-        return _Growing(repeat(MOVES_PER_PASS, move, lanes), ledger)
+        return _MainLoop(repeat(MOVES_PER_PASS, move, lanes), progress)
 
     idle = lockstep.idle_lanes(sites, width, length)._replace(start=jnp.full(width, sites.size - 1))
-    end = loop(
-        lambda now: now.ledger.is_busy, advance, _Growing(idle, lockstep.empty_ledger(length))
+    final = loop(
+        lambda state: state.progress.is_busy, advance, _MainLoop(idle, lockstep.no_progress(length))
     )
-    return Trees(end.ledger.steps, end.lanes.cells.reshape(length, -1))
+    return Trees(final.progress.steps, final.lanes.cells.reshape(length, -1))
 
 
 def exits_in(sites: Sites, cells: Array) -> Array:
-    return pick(sites.dart, slot_in(cells))
+    return gather(sites.dart, slot_in(cells))
 
 
 def _has_parent(sites: Sites, cells: Array) -> Array:
@@ -56,7 +56,7 @@ def _has_parent(sites: Sites, cells: Array) -> Array:
 
 
 def _parents(sites: Sites, cells: Array) -> Array:
-    parents = int32(pick(sites.target, slot_in(cells)))
+    parents = int32(gather(sites.target, slot_in(cells)))
     return jnp.where(_has_parent(sites, cells), parents, sites.root)
 
 
@@ -72,5 +72,5 @@ def sides_of(tables: PrimalTables, cells: Array, cut: Array) -> Array:
     """By row, the side of each vertex for one cut."""
     sites, site = tables.sites, jnp.arange(tables.capacity, dtype=jnp.int32)
     flips = exits_in(sites, cells) >> 1 == cut[:, None]
-    by_site = inherit(_parents(sites, cells), sites.root, flips)
+    by_site = propagate_sides(_parents(sites, cells), sites.root, flips)
     return by_site[:, site.at[jnp.where(site < sites.size, sites.name, site)].set(site)]

@@ -6,20 +6,20 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, int32, loop, settled
+from ..arrays import barrier, each, int32, loop
 from ..records import Edges
-from .vectors import pick, twice
+from .vectors import gather, twice
 
 NO_CUT = 2**31 - 1
 
 
-def _places(index: Array, size: int) -> Array:
+def _flat_index(index: Array, size: int) -> Array:
     """From places in rows of a given size to places in all the rows, laid end to end."""
     return index + size * jnp.arange(len(index), dtype=jnp.int32)[:, None]
 
 
-def along(rows: Array, index: Array) -> Array:
-    return pick(rows.ravel(), _places(index, rows.shape[1]))
+def gather_by_row(rows: Array, index: Array) -> Array:
+    return gather(rows.ravel(), _flat_index(index, rows.shape[1]))
 
 
 class _Doubling(NamedTuple):
@@ -29,39 +29,44 @@ class _Doubling(NamedTuple):
     ancestors: Array
 
 
-def _doubled(
+def _by_pointer_doubling(
     extend: Callable[[Array, Array], Array], values: Array, parents: Array, root: Array
 ) -> Array:
     size = parents.shape[1]
-    roots = _places(jnp.full((len(parents), 1), root), size)
+    roots = _flat_index(jnp.full((len(parents), 1), root), size)
 
-    def double(now: _Doubling) -> _Doubling:
-        return _Doubling(extend(*now), pick(now.ancestors, now.ancestors))
+    def double(state: _Doubling) -> _Doubling:
+        return _Doubling(extend(*state), gather(state.ancestors, state.ancestors))
 
-    def has_further(now: _Doubling) -> Array:
-        return (now.ancestors.reshape(-1, size) != roots).any()
+    def has_further(state: _Doubling) -> Array:
+        return (state.ancestors.reshape(-1, size) != roots).any()
 
-    begun = _Doubling(values.ravel(), _places(parents, size).ravel())
-    return loop(has_further, twice(double), begun).values.reshape(-1, size)
+    initial = _Doubling(values.ravel(), _flat_index(parents, size).ravel())
+    return loop(has_further, twice(double), initial).values.reshape(-1, size)
 
 
 def subtree_sums(parents: Array, root: Array, weight: Array) -> Array:
     """The weight at and below each vertex other than the root."""
 
     def pass_up(below: Array, ancestors: Array) -> Array:
-        sums = settled(below.reshape(parents.shape) + weight).ravel()
+        sums = barrier(below.reshape(parents.shape) + weight).ravel()
         return below.at[ancestors].add(sums, mode="promise_in_bounds", wrap_negative_indices=False)
 
-    return _doubled(pass_up, jnp.zeros(parents.shape, weight.dtype), parents, root) + weight
+    return (
+        _by_pointer_doubling(pass_up, jnp.zeros(parents.shape, weight.dtype), parents, root)
+        + weight
+    )
 
 
-def inherit(parents: Array, root: Array, flips: Array) -> Array:
+def propagate_sides(parents: Array, root: Array, flips: Array) -> Array:
     """Put each vertex on its parent's side, or on the other side if it is marked."""
     marks = jnp.where(jnp.arange(flips.shape[1]) == root, 0, flips.astype(jnp.uint8))
-    return _doubled(lambda sides, above: sides ^ pick(sides, above), marks, parents, root)
+    return _by_pointer_doubling(
+        lambda sides, above: sides ^ gather(sides, above), marks, parents, root
+    )
 
 
-def ranked(cuts: Array, rank: Array, edges: Edges) -> Array:
+def cut_of_rank(cuts: Array, rank: Array, edges: Edges) -> Array:
     """In each row of edges, padded with NO_CUT, the one of a given rank, found bit by bit."""
     bits = len(edges.tail).bit_length()
 

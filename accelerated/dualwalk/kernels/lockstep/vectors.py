@@ -7,19 +7,19 @@ from collections.abc import Callable
 
 from jax import Array
 
-from ..arrays import State, each, settled
+from ..arrays import State, barrier, each
 
 
-def pick(array: Array, index: Array) -> Array:
+def gather(array: Array, index: Array) -> Array:
     return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
-def fetch(array: Array, index: Array) -> Array:
+def gather_once(array: Array, index: Array) -> Array:
     """Read an array that the loop also writes. A read repeated after a write would need a copy."""
-    return settled(pick(array, index))
+    return barrier(gather(array, index))
 
 
-def write(array: Array, index: Array, value: Array) -> Array:
+def scatter(array: Array, index: Array, value: Array) -> Array:
     """No two lanes may write to one place."""
     return array.at[index].set(
         value.astype(array.dtype),
@@ -31,7 +31,7 @@ def write(array: Array, index: Array, value: Array) -> Array:
 
 def twice(step: Callable[[State], State]) -> Callable[[State], State]:
     """A loop's body. Where one step's results would be copied into place, two go out and back."""
-    return lambda state: settled(step(settled(step(state))))
+    return lambda state: barrier(step(barrier(step(state))))
 
 
 def repeat(count: int, step: Callable[[State], State], state: State) -> State:

@@ -15,7 +15,7 @@ from .primal import whole_tree
 from .walk import Stacks, empty_stacks, last_exit
 
 
-class _Attempting(NamedTuple):
+class _AttemptLoop(NamedTuple):
     outcomes: Outcomes
     kept: Array
     found: Search
@@ -29,41 +29,43 @@ def attempts(
     """Run a job until it ends or `wanted` attempts are accepted. With no rows, only count cuts."""
 
     def run(tables: Tables, rule: Rule, job: Job, wanted: Array) -> Outcomes:
-        def attempt_one(now: _Attempting) -> _Attempting:
-            out = now.outcomes
-            found = attempt.search(tables, rule, job.arrows, job.origin_of(out.size), now.found)
-            sample, kept = now.sample, out.rows
+        def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
+            out = state.outcomes
+            found = attempt.search(tables, rule, job.arrows, job.origin_of(out.size), state.found)
+            sample, kept_rows = state.sample, out.rows
             if rows:
                 sample = attempt.sample(
                     tables, rule, job.arrows, job.key_of(out.size), found, sample
                 )
                 sides = sample.sides
-                kept = each(
+                kept_rows = each(
                     sample.seam > 0,
-                    lambda _, kept: put(kept, now.kept, sides ^ get(sides, ZERO)),
-                    kept,
+                    lambda _, kept_rows: put(kept_rows, state.kept, sides ^ get(sides, ZERO)),
+                    kept_rows,
                 )
             out = Outcomes(
                 size=out.size + 1,
                 cuts=put(out.cuts, out.size, found.cuts),
                 steps=put(out.steps, out.size, found.stacks.steps),
                 seams=put(out.seams, out.size, sample.seam),
-                rows=kept,
+                rows=kept_rows,
             )
-            return _Attempting(out, now.kept + (sample.seam > 0), found, sample)
+            return _AttemptLoop(out, state.kept + (sample.seam > 0), found, sample)
 
         blank = no_outcomes(length, jnp.zeros((rows, tables.capacity), jnp.uint8))
-        begun = _Attempting(
+        initial = _AttemptLoop(
             blank, int32(0), attempt.empty_search(tables), attempt.empty_sample(tables)
         )
         return loop(
-            lambda now: (now.outcomes.size < job.size) & (now.kept < wanted), attempt_one, begun
+            lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
+            attempt_one,
+            initial,
         ).outcomes
 
     return as_one_kernel(run, tables, rule, job, wanted)
 
 
-class _Growing(NamedTuple):
+class _TreeLoop(NamedTuple):
     stacks: Stacks
     steps: Array
     exits: Array
@@ -75,20 +77,22 @@ def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
     capacity = len(sites.first)
 
     def run(sites: Sites, job: Job) -> Outcomes:
-        def grow(row: Array, now: _Growing) -> _Growing:
-            stacks = whole_tree(sites, job.arrows, job.origin_of(row), now.stacks).stacks
+        def grow(row: Array, state: _TreeLoop) -> _TreeLoop:
+            stacks = whole_tree(sites, job.arrows, job.origin_of(row), state.stacks).stacks
 
-            def note(site: Array, exits: Array) -> Array:
+            def record_exit(site: Array, exits: Array) -> Array:
                 return put(exits, row * capacity + site, last_exit(sites, job.arrows, stacks, site))
 
-            return _Growing(
-                stacks, put(now.steps, row, stacks.steps), each(sites.size, note, now.exits)
+            return _TreeLoop(
+                stacks,
+                put(state.steps, row, stacks.steps),
+                each(sites.size, record_exit, state.exits),
             )
 
         blank = no_outcomes(length, jnp.zeros(length * capacity, jnp.int32))
-        end = each(job.size, grow, _Growing(empty_stacks(sites), blank.steps, blank.rows))
+        final = each(job.size, grow, _TreeLoop(empty_stacks(sites), blank.steps, blank.rows))
         return blank._replace(
-            size=job.size, steps=end.steps, rows=end.exits.reshape(length, capacity)
+            size=job.size, steps=final.steps, rows=final.exits.reshape(length, capacity)
         )
 
     return as_one_kernel(run, sites, job)

@@ -17,16 +17,16 @@ from ..arrays import each, get, int32, loop, put
 from ..randomness import Arrows
 from ..records import DualTables, Rule
 from ..rules import is_cut
-from .sides import clear, inherit, ranked
+from .sides import clear, cut_of_rank, propagate_sides
 from .walk import (
     Stacks,
+    deal_lazily,
     empty_stacks,
     last_exit,
     last_slot,
     mark_joined,
-    note_of,
     parent_of,
-    undealt,
+    tag_of,
     walk_dealing,
 )
 
@@ -39,19 +39,19 @@ class Faces(NamedTuple):
     """
 
     stacks: Stacks
-    passed: Array
+    path_flow: Array
     potential: Array
 
 
 def potential_of(faces: Faces, face: Array) -> Array:
-    return get(faces.potential, note_of(faces.stacks.link, face)) - get(faces.passed, face)
+    return get(faces.potential, tag_of(faces.stacks.link, face)) - get(faces.path_flow, face)
 
 
-class _Joining(NamedTuple):
+class _Retrace(NamedTuple):
     face: Array
     flow: Array
     link: Array
-    passed: Array
+    path_flow: Array
 
 
 def join(
@@ -60,21 +60,21 @@ def join(
     """Make sure that a face has joined the tree, and return its potential."""
     hit, stacks = walk_dealing(tables.sites, arrows, origin, faces.stacks, start)
 
-    def retrace(now: _Joining) -> _Joining:
-        link = mark_joined(now.link, now.face, start)
-        return _Joining(
-            face=parent_of(link, now.face),
-            flow=now.flow
-            + get(tables.exit_flow, last_slot(tables.sites, arrows, stacks, now.face)),
+    def retrace(state: _Retrace) -> _Retrace:
+        link = mark_joined(state.link, state.face, start)
+        return _Retrace(
+            face=parent_of(link, state.face),
+            flow=state.flow
+            + get(tables.exit_flow, last_slot(tables.sites, arrows, stacks, state.face)),
             link=link,
-            passed=put(now.passed, now.face, now.flow),
+            path_flow=put(state.path_flow, state.face, state.flow),
         )
 
-    begun = _Joining(start, jnp.zeros_like(tables.total), stacks.link, faces.passed)
-    end = loop(lambda now: now.face != hit, retrace, begun)
-    faces = Faces(stacks._replace(link=end.link), end.passed, faces.potential)
+    initial = _Retrace(start, jnp.zeros_like(tables.total), stacks.link, faces.path_flow)
+    final = loop(lambda state: state.face != hit, retrace, initial)
+    faces = Faces(stacks._replace(link=final.link), final.path_flow, faces.potential)
     # If the face had joined before and began its own path, this writes what was there already.
-    potential = put(faces.potential, start, end.flow + potential_of(faces, hit))
+    potential = put(faces.potential, start, final.flow + potential_of(faces, hit))
     return get(potential, start), faces._replace(potential=potential)
 
 
@@ -93,13 +93,16 @@ class Search(NamedTuple):
 
 
 def empty_search(tables: DualTables) -> Search:
-    by_face, by_vertex = jnp.zeros_like(tables.sites.first), jnp.zeros_like(tables.lineage.vertex)
+    by_face, by_vertex = (
+        jnp.zeros_like(tables.sites.first),
+        jnp.zeros_like(tables.fixed_tree.vertex),
+    )
     flows = by_face.astype(tables.total.dtype)
     faces = Faces(empty_stacks(tables.sites), flows, flows)
     return Search(faces, by_vertex, by_vertex.astype(flows.dtype), by_vertex, int32(0))
 
 
-class _Turning(NamedTuple):
+class _Visit(NamedTuple):
     """Going round a vertex from `dart` to `entry`, with `unseen` weight yet to find."""
 
     dart: Array
@@ -111,43 +114,45 @@ class _Turning(NamedTuple):
 
 
 def search(tables: DualTables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
-    def inspect(now: _Turning) -> _Turning:
-        found = now.found
-        across, faces = join(tables, arrows, origin, found.faces, get(tables.face, now.dart ^ 1))
+    def inspect(state: _Visit) -> _Visit:
+        found = state.found
+        across, faces = join(tables, arrows, origin, found.faces, get(tables.face, state.dart ^ 1))
         weight = (
-            get(tables.flow, now.dart) + across - potential_of(faces, get(tables.face, now.dart))
+            get(tables.flow, state.dart)
+            + across
+            - potential_of(faces, get(tables.face, state.dart))
         )
         found = Search(
             faces=faces,
-            doors=put(found.doors, now.queued, now.dart),
-            beyond=put(found.beyond, now.queued, weight),
-            edges=put(found.edges, found.cuts, now.dart >> 1),
+            doors=put(found.doors, state.queued, state.dart),
+            beyond=put(found.beyond, state.queued, weight),
+            edges=put(found.edges, found.cuts, state.dart >> 1),
             cuts=found.cuts + is_cut(rule, tables.total, weight),
         )
-        following, unseen = get(tables.turn, now.dart), now.unseen - weight
-        is_done = (following == now.entry) | (unseen < rule.low)
-        back = get(found.doors, now.entered) ^ 1
-        return _Turning(
+        following, unseen = get(tables.turn, state.dart), state.unseen - weight
+        is_done = (following == state.entry) | (unseen < rule.low)
+        back = get(found.doors, state.entered) ^ 1
+        return _Visit(
             dart=jnp.where(is_done, get(tables.turn, back), following),
-            entry=jnp.where(is_done, back, now.entry),
-            unseen=jnp.where(is_done, get(found.beyond, now.entered), unseen),
-            queued=now.queued + (weight >= rule.low),
-            entered=now.entered + is_done,
+            entry=jnp.where(is_done, back, state.entry),
+            unseen=jnp.where(is_done, get(found.beyond, state.entered), unseen),
+            queued=state.queued + (weight >= rule.low),
+            entered=state.entered + is_done,
             found=found,
         )
 
-    fresh = old.faces._replace(stacks=undealt(tables.sites, arrows, origin, old.stacks))
+    fresh = old.faces._replace(stacks=deal_lazily(tables.sites, arrows, origin, old.stacks))
     root = tables.sites.root
     fresh = fresh._replace(
-        passed=put(fresh.passed, root, 0), potential=put(fresh.potential, root, 0)
+        path_flow=put(fresh.path_flow, root, 0), potential=put(fresh.potential, root, 0)
     )
     _, faces = join(tables, arrows, origin, fresh, get(tables.face, tables.start))
-    begun = old._replace(faces=faces, cuts=int32(0))
-    first = _Turning(tables.start, tables.start, tables.total, int32(0), int32(0), begun)
-    return loop(lambda now: now.entered <= now.queued, inspect, first).found
+    initial = old._replace(faces=faces, cuts=int32(0))
+    first_visit = _Visit(tables.start, tables.start, tables.total, int32(0), int32(0), initial)
+    return loop(lambda state: state.entered <= state.queued, inspect, first_visit).found
 
 
-class _Climbing(NamedTuple):
+class _Climb(NamedTuple):
     face: Array
     flips: Array
 
@@ -158,21 +163,23 @@ def sides_of(tables: DualTables, arrows: Arrows, found: Search, rank: Array, sid
     The seam is the cut and the ways from its two faces to the root face, less what they share. Down
     the fixed spanning tree, the side changes at each edge of the seam.
     """
-    sites, lineage = tables.sites, tables.lineage
+    sites, fixed_tree = tables.sites, tables.fixed_tree
 
     def cross(flips: Array, edge: Array) -> Array:
         child = get(tables.child, edge)
         return put(flips, child, get(flips, child) ^ 1)
 
-    def climb(now: _Climbing) -> _Climbing:
-        edge = last_exit(sites, arrows, found.stacks, now.face) >> 1
-        return _Climbing(parent_of(found.stacks.link, now.face), cross(now.flips, edge))
+    def climb(state: _Climb) -> _Climb:
+        edge = last_exit(sites, arrows, found.stacks, state.face) >> 1
+        return _Climb(parent_of(found.stacks.link, state.face), cross(state.flips, edge))
 
     def climb_from(side: Array, flips: Array) -> Array:
-        begun = _Climbing(get(tables.face, 2 * cut + side), flips)
-        return loop(lambda now: now.face != sites.root, climb, begun).flips
+        initial = _Climb(get(tables.face, 2 * cut + side), flips)
+        return loop(lambda state: state.face != sites.root, climb, initial).flips
 
-    cut = ranked(lambda i: get(found.edges, i), found.cuts, rank)
-    flips = each(2, climb_from, cross(clear(sides, lineage.size), cut))
-    flips = put(flips, get(lineage.vertex, 0), 0)
-    return inherit(lambda i: (get(lineage.vertex, i), get(lineage.parent, i)), lineage.size, flips)
+    cut = cut_of_rank(lambda i: get(found.edges, i), found.cuts, rank)
+    flips = each(2, climb_from, cross(clear(sides, fixed_tree.size), cut))
+    flips = put(flips, get(fixed_tree.vertex, 0), 0)
+    return propagate_sides(
+        lambda i: (get(fixed_tree.vertex, i), get(fixed_tree.parent, i)), fixed_tree.size, flips
+    )

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import RUN, add, each, get, get_run, int32, loop, put, put_run, runs
+from ..arrays import CHUNK, add, ceil_div, each, get, get_chunk, int32, loop, put, put_chunk
 from ..randomness import Arrows
 from ..records import PrimalTables, Rule, Sites
 from ..rules import is_cut
-from .sides import clear, inherit, ranked
-from .walk import Stacks, deal, empty_stacks, last_exit, mark_joined, note_of, parent_of, walk
+from .sides import clear, cut_of_rank, propagate_sides
+from .walk import Stacks, deal, empty_stacks, last_exit, mark_joined, parent_of, tag_of, walk
 
 
 class Tree(NamedTuple):
@@ -20,7 +20,7 @@ class Tree(NamedTuple):
     newest: Array
 
 
-class _Joining(NamedTuple):
+class _Retrace(NamedTuple):
     site: Array
     link: Array
 
@@ -29,13 +29,13 @@ def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> T
     def attach(start: Array, tree: Tree) -> Tree:
         hit, stacks = walk(sites, arrows, tree.stacks, start)
 
-        def join(now: _Joining) -> _Joining:
-            parent = parent_of(now.link, now.site)
+        def join(state: _Retrace) -> _Retrace:
+            parent = parent_of(state.link, state.site)
             following = jnp.where(parent == hit, tree.newest, parent)
-            link = mark_joined(now.link, now.site, following)
-            return _Joining(parent_of(link, now.site), link)
+            link = mark_joined(state.link, state.site, following)
+            return _Retrace(parent_of(link, state.site), link)
 
-        link = loop(lambda now: now.site != hit, join, _Joining(start, stacks.link)).link
+        link = loop(lambda state: state.site != hit, join, _Retrace(start, stacks.link)).link
         return Tree(stacks._replace(link=link), jnp.where(start == hit, tree.newest, start))
 
     return each(sites.size, attach, Tree(deal(sites, arrows, origin, stacks), sites.root))
@@ -56,7 +56,7 @@ def empty_search(tables: PrimalTables) -> Search:
     return Search(empty_stacks(tables.sites), blank, jnp.zeros_like(tables.weight), blank, int32(0))
 
 
-class _Weighing(NamedTuple):
+class _SubtreeSums(NamedTuple):
     site: Array
     order: Array
     below: Array
@@ -68,23 +68,23 @@ def search(tables: PrimalTables, rule: Rule, arrows: Arrows, origin: Array, old:
     sites = tables.sites
     stacks, newest = whole_tree(sites, arrows, origin, old.stacks)
 
-    def pass_up(i: Array, now: _Weighing) -> _Weighing:
-        below = add(now.below, parent_of(stacks.link, now.site), get(now.below, now.site))
-        return _Weighing(
-            site=note_of(stacks.link, now.site),
-            order=put(now.order, sites.size - 1 - i, now.site),
+    def pass_up(i: Array, state: _SubtreeSums) -> _SubtreeSums:
+        below = add(state.below, parent_of(stacks.link, state.site), get(state.below, state.site))
+        return _SubtreeSums(
+            site=tag_of(stacks.link, state.site),
+            order=put(state.order, sites.size - 1 - i, state.site),
             below=below,
-            lower=put(now.lower, now.cuts, now.site),
-            cuts=now.cuts + is_cut(rule, tables.total, get(below, now.site)),
+            lower=put(state.lower, state.cuts, state.site),
+            cuts=state.cuts + is_cut(rule, tables.total, get(below, state.site)),
         )
 
-    def weigh(run: Array, below: Array) -> Array:
-        return put_run(below, run, get_run(tables.weight, run))
+    def copy_weights(chunk: Array, below: Array) -> Array:
+        return put_chunk(below, chunk, get_chunk(tables.weight, chunk))
 
-    below = each(runs(sites.size, RUN), weigh, old.below)
-    start = _Weighing(newest, put(old.order, 0, sites.root), below, old.lower, int32(0))
-    end = each(sites.size - 1, pass_up, start)
-    return Search(stacks, end.order, end.below, end.lower, end.cuts)
+    below = each(ceil_div(sites.size, CHUNK), copy_weights, old.below)
+    initial = _SubtreeSums(newest, put(old.order, 0, sites.root), below, old.lower, int32(0))
+    final = each(sites.size - 1, pass_up, initial)
+    return Search(stacks, final.order, final.below, final.lower, final.cuts)
 
 
 def sides_of(
@@ -99,9 +99,11 @@ def sides_of(
     def mark(cut: Array, flips: Array) -> Array:
         return put(flips, get(sites.name, get(found.lower, cut)), edge_of(cut) == chosen)
 
-    def family(i: Array) -> tuple[Array, Array]:
+    def vertex_and_parent(i: Array) -> tuple[Array, Array]:
         site = get(found.order, i)
         return get(sites.name, site), get(sites.name, parent_of(found.stacks.link, site))
 
-    chosen = ranked(edge_of, found.cuts, rank)
-    return inherit(family, sites.size, each(found.cuts, mark, clear(sides, sites.size)))
+    chosen = cut_of_rank(edge_of, found.cuts, rank)
+    return propagate_sides(
+        vertex_and_parent, sites.size, each(found.cuts, mark, clear(sides, sites.size))
+    )

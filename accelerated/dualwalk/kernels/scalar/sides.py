@@ -15,7 +15,7 @@ class _Span(NamedTuple):
     greatest: Array
 
 
-def ranked(
+def cut_of_rank(
     edge_of: Callable[[Array], Array],
     cuts: Array,
     rank: Array,
@@ -50,14 +50,16 @@ def clear(sides: Array, size: Array) -> Array:
     return each(size, lambda vertex, sides: put(sides, vertex, 0), sides)
 
 
-def inherit(family: Callable[[Array], tuple[Array, Array]], size: Array, flips: Array) -> Array:
+def propagate_sides(
+    vertex_and_parent: Callable[[Array], tuple[Array, Array]], size: Array, flips: Array
+) -> Array:
     """Put each vertex on its parent's side, or on the other side if it is marked.
 
     `family(i)` is vertex i of a spanning tree, listed from the root down, and its parent.
     """
 
     def descend(i: Array, sides: Array) -> Array:
-        vertex, parent = family(i + 1)
+        vertex, parent = vertex_and_parent(i + 1)
         return put(sides, vertex, get(sides, vertex) ^ get(sides, parent))
 
     return each(size - 1, descend, flips)

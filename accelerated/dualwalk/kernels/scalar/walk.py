@@ -7,18 +7,18 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ..arrays import (
+    CHUNK,
     IS_OLDER_JAX,
-    RUN,
     add,
+    barrier,
+    ceil_div,
     each,
     get,
     int32,
     int64,
     loop,
     put,
-    put_run,
-    runs,
-    settled,
+    put_chunk,
 )
 from ..randomness import Arrows, scale, uint64
 from ..records import Sites
@@ -48,37 +48,37 @@ def empty_stacks(sites: Sites) -> Stacks:
     return Stacks(link=blank.astype(twice_a_target), position=blank, steps=int64(0))
 
 
-def _half(link: Array) -> int:
+def _half_bits(link: Array) -> int:
     return 4 * link.dtype.itemsize
 
 
 def _low_half(link: Array) -> Array:
-    return link.astype(f"int{_half(link)}")
+    return link.astype(f"int{_half_bits(link)}")
 
 
-def _undealt(link: Array) -> Array:
-    return jnp.asarray(1 << _half(link) - 1, link.dtype)
+def _undealt_link(link: Array) -> Array:
+    return jnp.asarray(1 << _half_bits(link) - 1, link.dtype)
 
 
 def parent_of(link: Array, site: Array) -> Array:
-    return int32(get(link, site) >> _half(link))
+    return int32(get(link, site) >> _half_bits(link))
 
 
-def note_of(link: Array, site: Array) -> Array:
+def tag_of(link: Array, site: Array) -> Array:
     """For a site that has joined."""
     return ~int32(_low_half(get(link, site)))
 
 
-def mark_joined(link: Array, site: Array, note: ArrayLike) -> Array:
-    ones = jnp.asarray(2 ** _half(link) - 1, link.dtype)
-    return put(link, site, (get(link, site) | ones) ^ int32(note).astype(link.dtype))
+def mark_joined(link: Array, site: Array, tag: ArrayLike) -> Array:
+    ones = jnp.asarray(2 ** _half_bits(link) - 1, link.dtype)
+    return put(link, site, (get(link, site) | ones) ^ int32(tag).astype(link.dtype))
 
 
 def _slot(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
     return int64(get(sites.first, site)) + scale(arrows.word(position), get(sites.degree, site))
 
 
-def _top(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
+def _top_target(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
     return get(sites.target, _slot(sites, arrows, site, get(position, site)))
 
 
@@ -91,7 +91,7 @@ def last_exit(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Arra
     return get(sites.dart, last_slot(sites, arrows, stacks, site))
 
 
-class _Dealing(NamedTuple):
+class _DealLoop(NamedTuple):
     site: Array
     link: Array
     position: Array
@@ -102,44 +102,48 @@ def _deal(
 ) -> Stacks:
     """One site at a time. Vector products are little faster, and slow some processors' clocks."""
 
-    def deal_some(now: _Dealing) -> _Dealing:
-        _, link, position = now
-        group = [(now.site & -UNROLLED) + i for i in range(UNROLLED)]
+    def deal_some(state: _DealLoop) -> _DealLoop:
+        _, link, position = state
+        group = [(state.site & -UNROLLED) + i for i in range(UNROLLED)]
         for site in group:
             name = uint64(get(sites.name, site).astype(jnp.uint32))
             position = put(position, site, origin + name * arrows.across)
         for site in group:
-            link = put(link, site, _top(sites, arrows, site, position))
-        site, link = settled((now.site, link))
-        return _Dealing(site + UNROLLED, link, position)
+            link = put(link, site, _top_target(sites, arrows, site, position))
+        site, link = barrier((state.site, link))
+        return _DealLoop(site + UNROLLED, link, position)
 
-    begun = _Dealing(first, stacks.link, stacks.position)
-    _, link, position = loop(lambda now: now.site < end, deal_some, begun)
+    initial = _DealLoop(first, stacks.link, stacks.position)
+    _, link, position = loop(lambda state: state.site < end, deal_some, initial)
     return Stacks(link, position, stacks.steps)
 
 
-def _rooted(sites: Sites, stacks: Stacks) -> Stacks:
+def _with_root_joined(sites: Sites, stacks: Stacks) -> Stacks:
     return Stacks(mark_joined(stacks.link, sites.root, sites.root), stacks.position, int64(0))
 
 
 def deal(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
     """Begin an attempt: fresh stacks, and a tree of the root alone."""
-    return _rooted(sites, _deal(sites, arrows, origin, old, int64(0), int64(sites.size)))
+    return _with_root_joined(sites, _deal(sites, arrows, origin, old, int64(0), int64(sites.size)))
 
 
 def _deal_tile(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, site: Array) -> Stacks:
-    first, is_due = int64(site) & -TILE, get(stacks.link, site) == _undealt(stacks.link)
+    first, is_due = int64(site) & -TILE, get(stacks.link, site) == _undealt_link(stacks.link)
     return _deal(sites, arrows, origin, stacks, first, first + TILE * is_due)
 
 
-def undealt(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
+def deal_lazily(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
     """The same, but with the dealing left to `walk_dealing`."""
-    blank = jnp.full(RUN, _undealt(old.link))
-    link = each(runs(sites.size, RUN), lambda run, link: put_run(link, run, blank), old.link)
-    return _rooted(sites, _deal_tile(sites, arrows, origin, old._replace(link=link), sites.root))
+    blank = jnp.full(CHUNK, _undealt_link(old.link))
+    link = each(
+        ceil_div(sites.size, CHUNK), lambda chunk, link: put_chunk(link, chunk, blank), old.link
+    )
+    return _with_root_joined(
+        sites, _deal_tile(sites, arrows, origin, old._replace(link=link), sites.root)
+    )
 
 
-class _Walking(NamedTuple):
+class _Walk(NamedTuple):
     """With the site's link carried beside it, each follows from the other, and neither is copied.
 
     That rests on `settled`, so older JAX does better to read the link where it is needed.
@@ -154,30 +158,32 @@ class _Walking(NamedTuple):
         return get(self.stacks.link, self.site) if self.carried is None else self.carried
 
 
-def _at(stacks: Stacks, site: Array) -> _Walking:
+def _walk_at(stacks: Stacks, site: Array) -> _Walk:
     if IS_OLDER_JAX:
-        return _Walking(int32(site), None, stacks)
-    site = settled(int64(site) & (len(stacks.link) - 1))
-    return _Walking(site, get(stacks.link, site), stacks)
+        return _Walk(int32(site), None, stacks)
+    site = barrier(int64(site) & (len(stacks.link) - 1))
+    return _Walk(site, get(stacks.link, site), stacks)
 
 
-def _walk_on(sites: Sites, arrows: Arrows, begun: _Walking) -> _Walking:
+def _walk_on(sites: Sites, arrows: Arrows, initial: _Walk) -> _Walk:
     """Until a site that has joined, or has not been dealt."""
 
-    def step(now: _Walking) -> _Walking:
-        site, _, (links, position, steps) = now
+    def step(state: _Walk) -> _Walk:
+        site, _, (links, position, steps) = state
         position = add(position, site, arrows.up)
-        top = _top(sites, arrows, site, position).astype(links.dtype)
-        links, used = settled((put(links, site, now.link << _half(links) | top), now.carried))
+        top = _top_target(sites, arrows, site, position).astype(links.dtype)
+        links, used = barrier(
+            (put(links, site, state.link << _half_bits(links) | top), state.carried)
+        )
         following = parent_of(links, site) if used is None else used
-        return _at(Stacks(links, position, steps + 1), following)
+        return _walk_at(Stacks(links, position, steps + 1), following)
 
-    return loop(lambda now: _low_half(now.link) >= 0, step, begun)
+    return loop(lambda state: _low_half(state.link) >= 0, step, initial)
 
 
 def walk(sites: Sites, arrows: Arrows, stacks: Stacks, start: Array) -> tuple[Array, Stacks]:
     """Walk from `start` until the tree is hit, and return the site that was hit."""
-    hit, _, stacks = _walk_on(sites, arrows, _at(stacks, start))
+    hit, _, stacks = _walk_on(sites, arrows, _walk_at(stacks, start))
     return int32(hit), stacks
 
 
@@ -186,12 +192,12 @@ def walk_dealing(
 ) -> tuple[Array, Stacks]:
     """The same, but deal each tile as the walk reaches it."""
 
-    def resume(now: _Walking) -> _Walking:
-        stacks = _deal_tile(sites, arrows, origin, now.stacks, now.site)
-        return _walk_on(sites, arrows, _at(stacks, now.site))
+    def resume(state: _Walk) -> _Walk:
+        stacks = _deal_tile(sites, arrows, origin, state.stacks, state.site)
+        return _walk_on(sites, arrows, _walk_at(stacks, state.site))
 
-    def is_free(now: _Walking) -> Array:
-        return (_low_half(now.link) >= 0) | (now.link == _undealt(now.link))
+    def is_free(state: _Walk) -> Array:
+        return (_low_half(state.link) >= 0) | (state.link == _undealt_link(state.link))
 
-    hit, _, stacks = loop(is_free, resume, _at(stacks, start))
+    hit, _, stacks = loop(is_free, resume, _walk_at(stacks, start))
     return int32(hit), stacks

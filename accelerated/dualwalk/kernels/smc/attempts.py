@@ -9,14 +9,14 @@ from jax import Array
 
 from ..arrays import as_one_kernel, each, each_from, get, int32, int64, loop, put
 from ..counties import trees
-from ..counties.divisions import Odds, chosen_division, empty_odds, odds_of
+from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, places_of
 from ..counties.trees import Tree
 from ..randomness import derive
 from ..records import Capacity, CountyIndex, GraphTables, Members
-from ..seats import Balance, Sharing, look_ahead
+from ..seats import Balance, RegionSeats, look_ahead
 from ..tallies import Tallies, side_sums
-from .loading import Survey, Taken, empty_survey, load_region
+from .loading import CountyStatus, LoadedRegion, empty_status, load_region
 from .ways_back import seams_of
 
 
@@ -63,7 +63,7 @@ class Children(NamedTuple):
     sums: Array
 
 
-class _Given(NamedTuple):
+class _Inputs(NamedTuple):
     graph: GraphTables
     balance: Balance
     tallies: Tallies
@@ -82,150 +82,169 @@ class _Given(NamedTuple):
 class _Parent(NamedTuple):
     """`sharing` is of the region that is being divided."""
 
-    survey: Survey
+    status: CountyStatus
     tree: Tree
-    sharing: Sharing
+    region_seats: RegionSeats
 
 
-class _Cutting(NamedTuple):
+class _Output(NamedTuple):
     """All but the children is room to work in."""
 
-    odds: Odds
+    odds: CutOdds
     sides: Array
     cluster: Array
     members: Members
     children: Children
 
 
-def _taken_up(given: _Given, attempt: Array, old: _Parent) -> _Parent:
-    (row, label), plans = given.region_of(attempt), given.parents.plans
+def _load_parent(inputs: _Inputs, attempt: Array, old: _Parent) -> _Parent:
+    (row, label), plans = inputs.region_of(attempt), inputs.parents.plans
 
     def label_of(vertex: Array) -> Array:
         return int32(get(plans.ravel(), row * plans.shape[1] + vertex))
 
     def flag(region: Array, flags: Array) -> Array:
-        return put(flags, given.parents.split[row, region], 1)  # The last place is spare.
+        return put(flags, inputs.parents.split[row, region], 1)  # The last place is spare.
 
-    unknown = ~given.parents.is_known
+    unknown = ~inputs.parents.is_known
     flags = each(
-        given.county_index.counties, lambda i, own: put(own, i, unknown), old.survey.is_split
+        inputs.county_index.counties, lambda i, flags: put(flags, i, unknown), old.status.is_split
     )
-    survey = old.survey._replace(is_split=each(given.parents.regions, flag, flags))
-    region, survey = load_region(
-        given.graph, given.county_index, label_of, label, Taken(old.tree.region, survey)
+    status = old.status._replace(is_split=each(inputs.parents.regions, flag, flags))
+    region, status = load_region(
+        inputs.graph, inputs.county_index, label_of, label, LoadedRegion(old.tree.region, status)
     )
     parts, zero = region.parts, jnp.zeros((), region.load.dtype)
     total = each(parts.size, lambda part, so_far: so_far + get(parts.weight, part), zero)
-    sharing = Sharing(given.balance, int64(given.parents.seats[row, label]), total)
-    return _Parent(survey, trees.on_region(old.tree, region), sharing)
+    region_seats = RegionSeats(inputs.balance, int64(inputs.parents.seats[row, label]), total)
+    return _Parent(status, trees.with_region(old.tree, region), region_seats)
 
 
-def _divided(given: _Given, attempt: Array, tree: Tree, sides: Array, newly_split: Array) -> Array:
-    (row, label), region = given.region_of(attempt), tree.region
-    near = get(sides, places_of(given.graph, region, int32(0))[0])
+def _child_plan(
+    inputs: _Inputs, attempt: Array, tree: Tree, sides: Array, newly_split: Array
+) -> Array:
+    (row, label), region = inputs.region_of(attempt), tree.region
+    kept_side = get(sides, places_of(inputs.graph, region, int32(0))[0])
 
     def relabel(place: Array, plan: Array) -> Array:
-        own = jnp.where(get(sides, place) == near, label, given.parents.regions)
-        return put(plan, get(region.vertex, place), own)
+        new_label = jnp.where(get(sides, place) == kept_side, label, inputs.parents.regions)
+        return put(plan, get(region.vertex, place), new_label)
 
     def visit(part: Array, plan: Array) -> Array:
-        begin, length = places_of(given.graph, region, part)
-        changes = (get(sides, begin) != near) | (get(region.parts.county, part) == newly_split)
+        begin, length = places_of(inputs.graph, region, part)
+        changes = (get(sides, begin) != kept_side) | (get(region.parts.county, part) == newly_split)
         return each_from(begin, begin + length * changes, relabel, plan)
 
-    return each(region.parts.size, visit, get(given.parents.plans, row))
+    return each(region.parts.size, visit, get(inputs.parents.plans, row))
 
 
-class _Seeking(NamedTuple):
+class _MemberScan(NamedTuple):
     vertex: Array
     members: Members
 
 
-def _sums(given: _Given, tree: Tree, plan: Array, label: Array, old: _Cutting) -> _Cutting:
-    tallies, born, size = given.tallies, old.children, given.graph.size
+def _with_child_sums(
+    inputs: _Inputs, tree: Tree, plan: Array, label: Array, old: _Output
+) -> _Output:
+    tallies, children, size = inputs.tallies, old.children, inputs.graph.size
 
     def next_member(vertex: Array) -> Array:
         return loop(
-            lambda own: (get(tree.region.place, own) < 0) & (own < size),
-            lambda own: own + 1,
+            lambda candidate: (get(tree.region.place, candidate) < 0) & (candidate < size),
+            lambda candidate: candidate + 1,
             vertex,
         )
 
-    def enrol(now: _Seeking) -> _Seeking:
+    def add_member(state: _MemberScan) -> _MemberScan:
         members = Members(
-            now.members.size + 1, put(now.members.vertex, now.members.size, now.vertex)
+            state.members.size + 1, put(state.members.vertex, state.members.size, state.vertex)
         )
-        return _Seeking(next_member(now.vertex + 1), members)
+        return _MemberScan(next_member(state.vertex + 1), members)
 
     def tally(column: Array, sums: Array) -> Array:
-        start, place = int64(column) * len(plan), 2 * born.size * tallies.size + column
-        both = side_sums(tallies, start, members, lambda own: get(plan, own) == label)
+        start, place = int64(column) * len(plan), 2 * children.size * tallies.size + column
+        both = side_sums(tallies, start, members, lambda vertex: get(plan, vertex) == label)
         return put(put(sums, place, both.first), place + tallies.size, both.second)
 
-    begun = _Seeking(next_member(int32(0)), old.members._replace(size=int32(0)))
-    members = loop(lambda now: now.vertex < size, enrol, begun).members
+    initial = _MemberScan(next_member(int32(0)), old.members._replace(size=int32(0)))
+    members = loop(lambda state: state.vertex < size, add_member, initial).members
     return old._replace(
-        members=members, children=born._replace(sums=each(tallies.size, tally, born.sums))
+        members=members, children=children._replace(sums=each(tallies.size, tally, children.sums))
     )
 
 
-def _bear(given: _Given, attempt: Array, parent: _Parent, old: _Cutting) -> _Cutting:
-    (survey, tree, sharing), (row, label) = parent, given.region_of(attempt)
+def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -> _Output:
+    (status, tree, region_seats), (row, label) = parent, inputs.region_of(attempt)
     graph, new_label, counties = (
-        given.graph,
-        given.parents.regions,
-        counties_of(given.graph),
+        inputs.graph,
+        inputs.parents.regions,
+        counties_of(inputs.graph),
     )
-    odds = odds_of(sharing, tree.cuts, old.odds)
-    edge, first_seats = chosen_division(sharing, given.key_of(attempt), tree.cuts, odds)
+    odds = odds_of(region_seats, tree.cuts, old.odds)
+    edge, first_seats = chosen_division(region_seats, inputs.key_of(attempt), tree.cuts, odds)
     sides, end = trees.sides_of(graph, tree, edge, old.sides), get(counties.tail, 2 * edge)
     newly_split = jnp.where(trees.is_within_a_county(graph, edge), get(counties.county, end), -1)
-    plan = _divided(given, attempt, tree, sides, newly_split)
-    kept = jnp.where(get(plan, end) == label, first_seats, sharing.seats - first_seats)
-    seats = put(put(get(given.parents.seats, row), label, kept), new_label, sharing.seats - kept)
+    plan = _child_plan(inputs, attempt, tree, sides, newly_split)
+    kept_seats = jnp.where(get(plan, end) == label, first_seats, region_seats.seats - first_seats)
+    seats = put(
+        put(get(inputs.parents.seats, row), label, kept_seats),
+        new_label,
+        region_seats.seats - kept_seats,
+    )
 
     def is_split(county: Array) -> Array:
-        return (get(survey.is_split, county) > 0) | (county == newly_split)
+        return (get(status.is_split, county) > 0) | (county == newly_split)
 
-    is_last = new_label + 1 == given.balance.districts
-    seams = seams_of(given.county_index, plan, seats, new_label + 1, is_split, is_last, old.cluster)
-    has_a_district = (kept == 1) | (kept == sharing.seats - 1)
-    now = each(
-        has_a_district & (given.tallies.size > 0),
-        lambda _, now: _sums(given, tree, plan, label, now),
+    is_last = new_label + 1 == inputs.balance.districts
+    seams = seams_of(
+        inputs.county_index, plan, seats, new_label + 1, is_split, is_last, old.cluster
+    )
+    has_a_district = (kept_seats == 1) | (kept_seats == region_seats.seats - 1)
+    output = each(
+        has_a_district & (inputs.tallies.size > 0),
+        lambda _, output: _with_child_sums(inputs, tree, plan, label, output),
         old._replace(odds=odds, sides=sides, cluster=seams.cluster),
     )
-    born, before = now.children, look_ahead(given.balance, sharing.total, sharing.seats)
-    children = born._replace(
-        size=born.size + 1,
-        attempt=put(born.attempt, born.size, attempt),
-        plans=put(born.plans, born.size, plan),
-        seats=put(born.seats, born.size, seats),
-        split=put(born.split, born.size, newly_split),
-        odds=put(born.odds, born.size, odds.total),
-        look_ahead=put(born.look_ahead, born.size, before),
-        ways_back=put(born.ways_back, born.size, seams.ways_back),
-        cut_edges=put(born.cut_edges, born.size, seams.cut_edges),
+    earlier, parent_look_ahead = (
+        output.children,
+        look_ahead(inputs.balance, region_seats.total, region_seats.seats),
     )
-    return now._replace(children=children)
+    children = earlier._replace(
+        size=earlier.size + 1,
+        attempt=put(earlier.attempt, earlier.size, attempt),
+        plans=put(earlier.plans, earlier.size, plan),
+        seats=put(earlier.seats, earlier.size, seats),
+        split=put(earlier.split, earlier.size, newly_split),
+        odds=put(earlier.odds, earlier.size, odds.total),
+        look_ahead=put(earlier.look_ahead, earlier.size, parent_look_ahead),
+        ways_back=put(earlier.ways_back, earlier.size, seams.ways_back),
+        cut_edges=put(earlier.cut_edges, earlier.size, seams.cut_edges),
+    )
+    return output._replace(children=children)
 
 
-class _Attempting(NamedTuple):
+class _AttemptLoop(NamedTuple):
     parent: _Parent
-    cutting: _Cutting
+    output: _Output
 
 
-def _attempt(given: _Given, attempt: Array, old: _Attempting) -> _Attempting:
-    (row, label), (last_row, last_label) = given.region_of(attempt), given.region_of(attempt - 1)
+def _attempt(inputs: _Inputs, attempt: Array, old: _AttemptLoop) -> _AttemptLoop:
+    (row, label), (last_row, last_label) = inputs.region_of(attempt), inputs.region_of(attempt - 1)
     is_new = (attempt == 0) | (row != last_row) | (label != last_label)
-    survey, tree, sharing = each(is_new, lambda _, own: _taken_up(given, attempt, own), old.parent)
-    key = given.key_of(attempt)
-    tree = trees.search(given.graph, sharing.rule, sharing.total, key, tree, sharing.fits)
-    parent = _Parent(survey, tree, sharing)
-    cutting = each(
-        tree.cuts.size > 0, lambda _, own: _bear(given, attempt, parent, own), old.cutting
+    status, tree, region_seats = each(
+        is_new, lambda _, parent: _load_parent(inputs, attempt, parent), old.parent
     )
-    return _Attempting(parent, cutting)
+    key = inputs.key_of(attempt)
+    tree = trees.search(
+        inputs.graph, region_seats.rule, region_seats.total, key, tree, region_seats.fits
+    )
+    parent = _Parent(status, tree, region_seats)
+    output = each(
+        tree.cuts.size > 0,
+        lambda _, output: _add_child(inputs, attempt, parent, output),
+        old.output,
+    )
+    return _AttemptLoop(parent, output)
 
 
 def _no_children(parents: Parents, tallies: Tallies) -> Children:
@@ -236,19 +255,22 @@ def _no_children(parents: Parents, tallies: Tallies) -> Children:
     return Children(int32(0), blank, plans, seats, blank, blank, blank, blank, blank, sums)
 
 
-def _run(given: _Given) -> Children:
-    graph = given.graph
+def _run(inputs: _Inputs) -> Children:
+    graph = inputs.graph
     region = empty_region(graph, Capacity(len(graph.first), len(graph.dart)))
-    tree, sharing = trees.empty_tree(region), Sharing(given.balance, int64(0), region.load[0])
-    cutting = _Cutting(
+    tree, region_seats = (
+        trees.empty_tree(region),
+        RegionSeats(inputs.balance, int64(0), region.load[0]),
+    )
+    output = _Output(
         odds=empty_odds(tree.cuts),
         sides=jnp.zeros(len(graph.first), jnp.uint8),
-        cluster=jnp.zeros_like(given.parents.seats[0]),
+        cluster=jnp.zeros_like(inputs.parents.seats[0]),
         members=region.fringe,
-        children=_no_children(given.parents, given.tallies),
+        children=_no_children(inputs.parents, inputs.tallies),
     )
-    begun = _Attempting(_Parent(empty_survey(graph), tree, sharing), cutting)
-    return each(given.attempts.size, partial(_attempt, given), begun).cutting.children
+    initial = _AttemptLoop(_Parent(empty_status(graph), tree, region_seats), output)
+    return each(inputs.attempts.size, partial(_attempt, inputs), initial).output.children
 
 
 @jax.jit
@@ -261,4 +283,4 @@ def children(
     attempts: Attempts,
 ) -> Children:
     """There are no more attempts than there are rows for parents."""
-    return as_one_kernel(_run, _Given(graph, balance, tallies, county_index, parents, attempts))
+    return as_one_kernel(_run, _Inputs(graph, balance, tallies, county_index, parents, attempts))

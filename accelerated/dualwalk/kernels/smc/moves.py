@@ -9,9 +9,9 @@ from jax import Array
 
 from ..arrays import as_one_kernel, each, get, int32, int64, loop, put
 from ..chain import merge_split
-from ..chain.merge_split import Walker
-from ..chain.penalties import Penalty, Verdict
-from ..chain.proposals import Law, Proposal, empty_proposal
+from ..chain.merge_split import ChainState
+from ..chain.penalties import Penalty, PenaltyChange
+from ..chain.proposals import Proposal, StepParameters, empty_proposal
 from ..randomness import derive
 from ..records import Capacity, GraphTables
 from ..seats import Balance
@@ -45,45 +45,50 @@ class Moved(NamedTuple):
     changes: Array
 
 
-class _Stepping(NamedTuple):
+class _StepLoop(NamedTuple):
     done: Array
     changes: Array
-    walker: Walker
+    chain: ChainState
 
 
-class _Moving(NamedTuple):
+class _PlanLoop(NamedTuple):
     out: Moved
-    room: Proposal
+    scratch: Proposal
 
 
 def _move_one(
-    graph: GraphTables, law: Law, plans: Parents, moves: Moves, row: Array, old: _Moving
-) -> _Moving:
+    graph: GraphTables,
+    params: StepParameters,
+    plans: Parents,
+    moves: Moves,
+    row: Array,
+    old: _PlanLoop,
+) -> _PlanLoop:
     out, key, capacity = old.out, derive(moves.key, moves.first + row), plans.seats.shape[1]
 
-    def step(now: _Stepping) -> _Stepping:
-        room = now.walker.proposal
-        room = room._replace(movers=room.movers._replace(end=int32(0)))
-        walker = merge_split.step(
-            graph, law, derive(key, now.done), now.walker._replace(proposal=room)
+    def step(state: _StepLoop) -> _StepLoop:
+        scratch = state.chain.proposal
+        scratch = scratch._replace(movers=scratch.movers._replace(end=int32(0)))
+        chain = merge_split.step(
+            graph, params, derive(key, state.done), state.chain._replace(proposal=scratch)
         )
-        return _Stepping(now.done + 1, now.changes + walker.has_moved, walker)
+        return _StepLoop(state.done + 1, state.changes + chain.has_moved, chain)
 
-    plan = merge_split.ledger(graph, get(plans.plans, row), plans.regions, capacity)
-    begun = merge_split.walker_at(plan, get(plans.seats, row), old.room)
-    _, changes, walker = loop(
-        lambda now: (now.done < moves.steps) & ~now.walker.proposal.verdict.is_faulty,
+    plan = merge_split.index_plan(graph, get(plans.plans, row), plans.regions, capacity)
+    initial = merge_split.chain_at(plan, get(plans.seats, row), old.scratch)
+    _, changes, chain = loop(
+        lambda state: (state.done < moves.steps) & ~state.chain.proposal.penalty_change.is_faulty,
         step,
-        _Stepping(int64(0), out.changes, begun),
+        _StepLoop(int64(0), out.changes, initial),
     )
-    assert walker.seats is not None
+    assert chain.seats is not None
     out = Moved(
-        plans=put(out.plans, row, walker.plan.districts.plan),
-        seats=put(out.seats, row, walker.seats),
-        cut_edges=put(out.cut_edges, row, walker.plan.districts.cut_edges),
+        plans=put(out.plans, row, chain.plan.districts.plan),
+        seats=put(out.seats, row, chain.seats),
+        cut_edges=put(out.cut_edges, row, chain.plan.districts.cut_edges),
         changes=changes,
     )
-    return _Moving(out, walker.proposal)
+    return _PlanLoop(out, chain.proposal)
 
 
 @partial(jax.jit, static_argnames=("penalty",))
@@ -96,7 +101,7 @@ def moved(
     tilt: Tilt,
     *,
     penalty: Penalty | None,
-) -> tuple[Moved, Verdict]:
+) -> tuple[Moved, PenaltyChange]:
     """If the verdict is faulty, the steps stopped there."""
 
     def run(
@@ -106,16 +111,18 @@ def moved(
         plans: Parents,
         moves: Moves,
         tilt: Tilt,
-    ) -> tuple[Moved, Verdict]:
+    ) -> tuple[Moved, PenaltyChange]:
         def tilted(sums: Array) -> Array:
             assert penalty is not None
             return penalty(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
 
-        law = Law(balance, moves.trees, tallies, penalty and tilted)
-        room = empty_proposal(graph, law, Capacity(len(graph.first), len(graph.dart)))
+        params = StepParameters(balance, moves.trees, tallies, penalty and tilted)
+        scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
         by_row = jnp.zeros(len(plans.plans), jnp.int32)
         blank = Moved(jnp.zeros_like(plans.plans), jnp.zeros_like(plans.seats), by_row, int64(0))
-        end = each(moves.size, partial(_move_one, graph, law, plans, moves), _Moving(blank, room))
-        return end.out, end.room.verdict
+        final = each(
+            moves.size, partial(_move_one, graph, params, plans, moves), _PlanLoop(blank, scratch)
+        )
+        return final.out, final.scratch.penalty_change
 
     return as_one_kernel(run, graph, balance, tallies, plans, moves, tilt)

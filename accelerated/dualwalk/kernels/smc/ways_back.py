@@ -7,7 +7,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, each_from, get, int32, int64, loop
-from ..clusters import alone, flattened, joined
+from ..clusters import flattened, singletons, union
 from ..records import CountyIndex
 
 
@@ -22,7 +22,7 @@ class Seams(NamedTuple):
     cut_edges: Array
 
 
-class _Seeking(NamedTuple):
+class _EdgeScan(NamedTuple):
     edge: Array
     seams: Seams
 
@@ -34,7 +34,7 @@ def seams_of(
     regions: Array,
     is_split: Callable[[Array], Array],
     is_last: Array,
-    room: Array,
+    scratch: Array,
 ) -> Seams:
     """The loops over many edges write nothing, which makes them several times faster."""
 
@@ -45,33 +45,45 @@ def seams_of(
     def spare_seats(one: Array, other: Array) -> Array:
         return int64(get(seats, one) + get(seats, other) - 1)
 
-    def within(county: Array, old: Seams) -> Seams:
+    def count_within(county: Array, old: Seams) -> Seams:
         end = get(county_index.inner, county + 1)
 
         def next_cut(edge: Array) -> Array:
-            return loop(lambda own: jnp.equal(*ends(own)) & (own < end), lambda own: own + 1, edge)
+            return loop(
+                lambda candidate: jnp.equal(*ends(candidate)) & (candidate < end),
+                lambda candidate: candidate + 1,
+                edge,
+            )
 
-        def count(now: _Seeking) -> _Seeking:
-            own, (cluster, ways, cut_edges) = ends(now.edge), now.seams
-            seams = Seams(joined(cluster, *own), ways + spare_seats(*own), cut_edges + 1)
-            return _Seeking(next_cut(now.edge + 1), seams)
+        def count(state: _EdgeScan) -> _EdgeScan:
+            regions_at_ends, (cluster, ways, cut_edges) = ends(state.edge), state.seams
+            seams = Seams(
+                union(cluster, *regions_at_ends),
+                ways + spare_seats(*regions_at_ends),
+                cut_edges + 1,
+            )
+            return _EdgeScan(next_cut(state.edge + 1), seams)
 
         first = next_cut(jnp.where(is_split(county), get(county_index.inner, county), end))
-        return loop(lambda now: now.edge < end, count, _Seeking(first, old)).seams
+        return loop(lambda state: state.edge < end, count, _EdgeScan(first, old)).seams
 
-    inner = each(county_index.counties, within, Seams(alone(regions, room), int64(0), int32(0)))
+    inner = each(
+        county_index.counties, count_within, Seams(singletons(regions, scratch), int64(0), int32(0))
+    )
     cluster = flattened(regions, inner.cluster)
 
-    def between(edge: Array, now: Seams) -> Seams:
+    def count_between(edge: Array, state: Seams) -> Seams:
         one, other = ends(edge)
         ways = jnp.where(get(cluster, one) != get(cluster, other), spare_seats(one, other), 0)
-        return Seams(now.cluster, now.ways_back + ways, now.cut_edges + (one != other))
+        return Seams(state.cluster, state.ways_back + ways, state.cut_edges + (one != other))
 
-    has_clusters = each(regions, lambda own, so_far: so_far | get(cluster, own), int32(0)) > 0
+    has_clusters = each(regions, lambda region, so_far: so_far | get(cluster, region), int32(0)) > 0
     first = jnp.where(
         has_clusters | is_last,
         get(county_index.inner, county_index.counties),
         county_index.edges.size,
     )
-    counted = each_from(first, county_index.edges.size, between, inner._replace(cluster=int32(0)))
+    counted = each_from(
+        first, county_index.edges.size, count_between, inner._replace(cluster=int32(0))
+    )
     return counted._replace(cluster=cluster)

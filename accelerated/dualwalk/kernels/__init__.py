@@ -1,1 +1,15 @@
-"""JAX kernels. They know arrays and nothing else, and are traced with 64-bit types turned on."""
+"""The compiled inner loops of every sampler, in JAX.
+
+Kernels take arrays and return arrays, and import nothing else of ours. They are traced with 64-bit
+types turned on. `records` defines what they take, and `docs/spec.md` defines the words (dart, site,
+exit, arrow, cut, seam). Some habits hold throughout:
+
+- Arrays have a fixed capacity, and a `size` beside them says how many entries are in use. "By
+  vertex" means that an array is indexed by vertex.
+- An `empty_...` function allocates arrays once, outside any loop. An argument called `old` is an
+  earlier result, whose arrays are written over to make the new one.
+- Arithmetic on conditions stands in for branches. A list is written just past its end, and grows by
+  `size + condition`. `each(condition, ...)` runs its body once or not at all.
+- The order of reads and writes matters for speed: see `arrays`, and "Keeping XLA fast" in
+  `docs/architecture.md`.
+"""

@@ -24,8 +24,8 @@ IS_OLDER_JAX = jax.__version_info__ < (0, 12)
 
 ZERO = np.int32(0)
 
-# Work on every site is done in runs of this length: long enough for vector instructions, and short
-# enough that the cost follows the number of sites and not the padding.
+# Work on every site is done in chunks of this length: long enough for vector instructions, and
+# short enough that the cost follows the number of sites and not the padding.
 CHUNK = 64
 
 
@@ -38,6 +38,7 @@ def int64(value: ArrayLike) -> Array:
 
 
 def _wrap(array: Array, index: ArrayLike) -> Array:
+    """Reduce an index modulo the array's length."""
     # Lengths are powers of two, so a mask proves the index in range and spares XLA's own clamp.
     # A 64-bit index stays so: to narrow it and widen it again would cost an instruction.
     wide = isinstance(index, Array) and index.dtype == jnp.int64
@@ -45,36 +46,45 @@ def _wrap(array: Array, index: ArrayLike) -> Array:
 
 
 def get(array: Array, index: ArrayLike) -> Array:
+    """Read `array[index]`. An index out of range wraps around."""
     place = _wrap(array, index)
     return jnp.squeeze(lax.dynamic_slice_in_dim(array, place, 1, allow_negative_indices=False), 0)
 
 
 def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
+    """Return the array with `value` at `index`. An index out of range wraps around."""
     update, place = jnp.asarray(value, array.dtype)[None], _wrap(array, index)
     return lax.dynamic_update_slice_in_dim(array, update, place, 0, allow_negative_indices=False)
 
 
 def add(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
+    """Return the array with `value` added at `index`."""
     return put(array, index, get(array, index) + value)
 
 
 def ceil_div(size: Array, length: int) -> Array:
+    """Count the chunks of a given length that it takes to cover `size` entries."""
     return lax.div(size + (length - 1), np.int32(length))
 
 
 def get_chunk(array: Array, chunk: Array) -> Array:
+    """Read the CHUNK entries that begin at `chunk * CHUNK`."""
     return lax.dynamic_slice_in_dim(
         array, _wrap(array, chunk * CHUNK), CHUNK, allow_negative_indices=False
     )
 
 
 def put_chunk(array: Array, chunk: Array, values: Array) -> Array:
+    """Return the array with `values` in the CHUNK entries that begin at `chunk * CHUNK`."""
     start = _wrap(array, chunk * CHUNK)
     return lax.dynamic_update_slice_in_dim(array, values, start, 0, allow_negative_indices=False)
 
 
 def copy_chunks(source: Array, begin: Array, length: Array, array: Array) -> Array:
-    """To the front of an array, in whole runs. The source must have a run to spare at its end."""
+    """Copy `length` entries of `source`, from `begin`, to the front of `array`.
+
+    Whole chunks are copied, so the source must have a chunk to spare at its end.
+    """
 
     def copy(chunk: Array, array: Array) -> Array:
         values = lax.dynamic_slice_in_dim(
@@ -86,12 +96,13 @@ def copy_chunks(source: Array, begin: Array, length: Array, array: Array) -> Arr
 
 
 def barrier(value: State) -> State:
-    """Work a value out here and once. XLA may otherwise repeat the work wherever it is used."""
+    """Compute a value here and once. XLA may otherwise repeat the work wherever it is used."""
     typed_barrier: Callable[[State], State] = lax.optimization_barrier
     return typed_barrier(value)
 
 
 def loop(proceed: Callable[[State], Array], step: Callable[[State], State], state: State) -> State:
+    """Apply `step` to the state for as long as `proceed(state)` holds."""
     return lax.while_loop(proceed, step, state)
 
 

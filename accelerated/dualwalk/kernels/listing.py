@@ -1,4 +1,4 @@
-"""Listing a table of sites on the device, one site and one exit at a time."""
+"""Builds a table of `Sites` inside a kernel, one site and one exit at a time."""
 
 from typing import NamedTuple
 
@@ -10,6 +10,7 @@ from .records import Sites
 
 
 def empty_sites(capacity: int, slots: int) -> Sites:
+    """Allocate a table with room for `capacity` sites and `slots` exits."""
     narrow = jnp.uint16 if slots <= 2**16 else jnp.uint32
     by_site, name = jnp.zeros(capacity, narrow), jnp.arange(capacity, dtype=jnp.int32)
     return Sites(
@@ -24,7 +25,13 @@ def empty_sites(capacity: int, slots: int) -> Sites:
 
 
 class Listing(NamedTuple):
-    """Sites are listed one after another. The root is the first with the greatest `best`."""
+    """A table of sites that is being built, one site after another.
+
+    Attributes:
+        sites: The sites so far. The root is the first of those with the greatest score.
+        slot: Where the next exit goes.
+        best_score: The greatest score so far.
+    """
 
     sites: Sites
     slot: Array
@@ -36,7 +43,10 @@ def begin_listing(old: Sites) -> Listing:
 
 
 def list_exit(listing: Listing, target: Array, dart: Array) -> Listing:
-    """A dart that leads back to the site is written too, and then written over."""
+    """Add an exit to the site that is being listed, unless it leads back to that site.
+
+    Such a dart is written too, and then written over.
+    """
     sites = listing.sites._replace(
         target=put(listing.sites.target, listing.slot, target),
         dart=put(listing.sites.dart, listing.slot, dart),
@@ -45,6 +55,7 @@ def list_exit(listing: Listing, target: Array, dart: Array) -> Listing:
 
 
 def end_site(listing: Listing, first: Array, score: Array) -> Listing:
+    """Finish the site whose exits begin at the slot `first`. Its `score` competes for the root."""
     sites, degree = listing.sites, listing.slot - first
     sites = sites._replace(
         size=sites.size + 1,

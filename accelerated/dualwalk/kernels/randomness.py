@@ -1,4 +1,8 @@
-"""SplitMix64, and the stacks of arrows that it deals."""
+"""Random numbers: the SplitMix64 generator, and the stacks of arrows that walks follow.
+
+An arrow is a random choice of one of a site's exits. Each site has a stack of them, and a walk uses
+up the top one whenever it leaves the site.
+"""
 
 from typing import NamedTuple, Protocol
 
@@ -10,7 +14,7 @@ from jax.typing import ArrayLike
 GAMMA = np.uint64(0x9E3779B97F4A7C15)
 LAYER = np.uint64(int(GAMMA) * (2**32 - 5) % 2**64)
 
-# The addresses of an attempt's choices, below its key.
+# Each random choice of an attempt draws from `derive(the attempt's key, one of these)`.
 ARROWS, CUT, COUNT_TEST, SEAM_TEST = 0, 1, 2, 3
 BETWEEN, WITHIN = 6, 7  # The tree on the counties, and the trees of each.
 
@@ -20,28 +24,32 @@ def uint64(value: ArrayLike) -> Array:
 
 
 def mix(word: Array) -> Array:
+    """Scramble a 64-bit word, by SplitMix64's output function."""
     word = (word ^ (word >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     word = (word ^ (word >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
     return word ^ (word >> np.uint64(31))
 
 
 def derive(key: Array, index: ArrayLike) -> Array:
-    """Output number `index` of the generator that starts at `key`."""
+    """Return output number `index` of the generator that starts at `key`."""
     return mix(key + (uint64(index) + np.uint64(1)) * GAMMA)
 
 
 def scale(word: Array, count: ArrayLike) -> Array:
-    """One of `range(count)`: the top half of the 128-bit product."""
+    """Map a random word to one of `range(count)`: the top half of their 128-bit product."""
     return lax.mulhi(*jnp.broadcast_arrays(word, uint64(count))).astype(jnp.int64)
 
 
 def fraction(word: Array) -> Array:
-    """From 0 up to 1: the word's top 53 bits."""
+    """Map a random word to a float in [0, 1), by its top 53 bits."""
     return (word >> np.uint64(11)).astype(jnp.float64) * 2.0**-53
 
 
 class Arrows(Protocol):
-    """Arrow k of a site is `word(origin + site * across + k * up)`, scaled to the site's exits."""
+    """A source of stacks of arrows.
+
+    Arrow k of a site is `word(origin + site * across + k * up)`, scaled to the site's exits.
+    """
 
     @property
     def across(self) -> np.uint64: ...
@@ -50,13 +58,16 @@ class Arrows(Protocol):
     def up(self) -> np.uint64: ...
 
     def origin(self, key: Array, attempt: Array) -> Array:
-        """For the attempt whose own key is `derive(key, attempt)`."""
+        """Return the position of the first arrow of an attempt, keyed `derive(key, attempt)`."""
 
     def word(self, position: Array) -> Array: ...
 
 
 class DealtArrows(NamedTuple):
-    """The real stacks: one generator for each attempt, dealt out to the sites layer by layer."""
+    """The stacks of real runs: one generator for each attempt, dealt to the sites like cards.
+
+    Every site gets its first arrow, then every site its second, and so on.
+    """
 
     @property
     def across(self) -> np.uint64:

@@ -1,4 +1,8 @@
-"""What kernels take and give. Every array is padded to a power of two, with its count beside it."""
+"""The records that kernels take and return.
+
+Every array is padded to a power of two, with its count beside it. Edge e has the darts 2e and 2e +
+1, one for each direction, so `dart ^ 1` is a dart's twin and `dart >> 1` its edge.
+"""
 
 from typing import NamedTuple
 
@@ -9,12 +13,20 @@ from .randomness import Arrows, derive
 
 
 class Sites(NamedTuple):
-    """The exits of site s are the slots `first[s]` to `first[s] + degree[s] - 1`.
+    """The graph that a walk moves on. A site is a vertex (primal method) or a face (dual).
 
-    Slot 0 is no exit. `first`, `degree` and `target` are unsigned, and as narrow as will do.
+    The exits of site s are the slots `first[s]` to `first[s] + degree[s] - 1`. Slot 0 is no exit.
+    `first`, `degree` and `target` are unsigned, and as narrow as will do.
 
-    Sites may be stored in any order. `name` is a site's number in the specification, which picks
-    its stack of arrows.
+    Attributes:
+        size: The number of sites.
+        root: The site from which the tree grows.
+        name: By site, its number in the specification, which picks its stack of arrows. So sites
+            may be stored in any order.
+        first: By site, the slot of its first exit.
+        degree: By site, its number of exits.
+        target: By slot, the site that the exit leads to.
+        dart: By slot, the exit's dart.
     """
 
     size: Array
@@ -35,9 +47,11 @@ class Edges(NamedTuple):
 
 
 class WholeCounties(NamedTuple):
-    """The table of sites of each county, one after another, with a spare run at the end.
+    """A ready-made table of sites for each county, for regions that hold all of the county.
 
-    By county: its root, and where its slots begin. By place: `first` and `degree`.
+    The tables lie one after another, with a spare chunk at the end. Their fields are as in `Sites`,
+    with sites and slots numbered within the county. By county, `root` is its root and `slots` is
+    where it begins in `target`. `first` and `degree` are by place (see `Counties.before`).
     """
 
     root: Array
@@ -48,11 +62,21 @@ class WholeCounties(NamedTuple):
 
 
 class Counties(NamedTuple):
-    """By vertex: its county, and where its slots of each kind begin. By dart: its tail.
+    """What `GraphTables` adds for a graph with counties.
 
-    A vertex lists first its darts to the rest of its county, then its `loops`, then from `crossing`
-    those that leave the county, each in increasing order. From `onward` they go to greater
-    vertices. By county, `before` counts the vertices of the lesser counties.
+    A vertex's slots hold first its darts to the rest of its county, then its loops, then its darts
+    to lesser vertices of other counties, and then those to greater ones. Each kind is in increasing
+    order.
+
+    Attributes:
+        county: By vertex, its county.
+        loops: By vertex, the slot at which its loops begin.
+        crossing: By vertex, the slot at which its darts to other counties begin.
+        onward: By vertex, the slot from which those darts go to greater vertices.
+        tail: By dart, the vertex that it leaves.
+        before: By county, the number of vertices in the lesser counties. That is its first place,
+            when the vertices are listed county by county.
+        whole: Each county's table of sites.
     """
 
     county: Array
@@ -65,8 +89,9 @@ class Counties(NamedTuple):
 
 
 class GraphTables(NamedTuple):
-    """The whole graph. The darts of vertex v are in slots `first[v]` to `first[v + 1] - 1`.
+    """The whole graph, as adjacency lists with a `weight` for each of its `size` vertices.
 
+    The darts of vertex v are in slots `first[v]` to `first[v + 1] - 1` of `dart` and `head`.
     Without counties, they are in rotation order for the dual method, and otherwise increasing.
     """
 
@@ -79,7 +104,10 @@ class GraphTables(NamedTuple):
 
 
 class Exits(NamedTuple):
-    """The darts that leave each county, increasing from its `first`, and the `county` reached."""
+    """The darts that leave each county, in increasing order from `first[county]`.
+
+    Beside each `dart` are its `tail`, its `head`, and the `county` that it reaches.
+    """
 
     first: Array
     dart: Array
@@ -89,9 +117,14 @@ class Exits(NamedTuple):
 
 
 class CountyIndex(NamedTuple):
-    """The vertices, county by county. So are the `edges`: each county's own begin at its `inner`.
+    """The graph listed county by county.
 
-    The edges between counties come after the last county's.
+    Attributes:
+        counties: The number of counties.
+        vertex: The vertices, county by county.
+        inner: By county, where the edges inside it begin in `edges`.
+        edges: The edges, county by county. Those between counties come after the last county's.
+        exits: The darts that leave each county.
     """
 
     counties: Array
@@ -102,14 +135,14 @@ class CountyIndex(NamedTuple):
 
 
 class Capacity(NamedTuple):
-    """Room for the largest part of a graph that is split at once."""
+    """The array lengths that suffice for the largest subgraph that is split at once."""
 
     vertices: int
     darts: int
 
 
 class Members(NamedTuple):
-    """Some vertices, in increasing order."""
+    """A set of vertices, listed in increasing order."""
 
     size: Array
     vertex: Array
@@ -124,6 +157,8 @@ class RootedTree(NamedTuple):
 
 
 class PrimalTables(NamedTuple):
+    """The input of the primal method. `weight` is by site, and `total` is its sum."""
+
     sites: Sites
     edges: Edges
     total: Array
@@ -131,16 +166,25 @@ class PrimalTables(NamedTuple):
 
     @property
     def capacity(self) -> int:
-        """The room for vertices."""
+        """The length of an array that is indexed by vertex."""
         return len(self.weight)
 
 
 class DualTables(NamedTuple):
-    """By dart: the site of its face, the next dart around its tail, and its `flow`.
+    """The input of the dual method. `docs/spec-searches.md` defines the flows.
 
-    The flows run along one fixed spanning tree, `lineage`, whose root the dart `start` leaves.
-    `exit_flow` is the same by slot. Flows are as narrow as `total`, and their sums may wrap around.
-    `child` gives the lower end of each edge of that tree, and the root for any other edge.
+    Attributes:
+        sites: The faces.
+        edges: The edges of the graph itself.
+        total: The graph's weight.
+        start: The dart at which the search begins. It leaves the root of `fixed_tree`.
+        face: By dart, the site of its face.
+        turn: By dart, the next dart around its tail.
+        flow: By dart, its flow along `fixed_tree`. Flows are as narrow as `total`, and their sums
+            may wrap around.
+        exit_flow: The same by slot of `sites`.
+        fixed_tree: One spanning tree of the graph, the same for every attempt.
+        child: By edge, its lower end if it is in `fixed_tree`, and otherwise that tree's root.
     """
 
     sites: Sites
@@ -156,7 +200,7 @@ class DualTables(NamedTuple):
 
     @property
     def capacity(self) -> int:
-        """The room for vertices."""
+        """The length of an array that is indexed by vertex."""
         return len(self.fixed_tree.vertex)
 
 
@@ -164,11 +208,15 @@ Tables = PrimalTables | DualTables
 
 
 class Rule(NamedTuple):
-    """Which edges are cuts, and when one is kept.
+    """Which edges of a tree are cuts, and when a cut is accepted.
 
-    A cut's lighter side weighs from `low` to `high`. In the dual `low` must be at least 1, because
-    a deleted edge looks like a door with no weight beyond it. `most_cuts` is M, or 0 to keep a cut
-    from every tree that has one. `per_seam` also divides the chance by the seam's length.
+    Attributes:
+        low: The least that a cut's lighter side may weigh. In the dual method it must be at least
+            1, because a deleted edge looks like a tree edge with no weight beyond it.
+        high: The most that the lighter side may weigh.
+        most_cuts: M, the bound on a tree's number of cuts, or 0 to accept a cut from every tree
+            that has one.
+        per_seam: Whether the chance of acceptance is also divided by the seam's length.
     """
 
     low: Array
@@ -186,17 +234,24 @@ class Job(NamedTuple):
     size: Array
 
     def key_of(self, row: Array) -> Array:
+        """Return the key of the job's attempt number `row`, counted from 0."""
         return derive(self.key, self.first + row)
 
     def origin_of(self, row: Array) -> Array:
+        """Return the position in `arrows` at which that attempt's stacks begin."""
         return self.arrows.origin(self.key, self.first + row)
 
 
 class Outcomes(NamedTuple):
-    """By attempt, for the first `size` of a job. A seam of 0 marks a rejected attempt.
+    """The results of the first `size` attempts of a job.
 
-    `rows` holds a row of sides for each accepted attempt, or of exits for each whole tree. The
-    lockstep engine gives a row of sides to every attempt, with eight vertices in a byte.
+    Attributes:
+        size: The number of attempts made.
+        cuts: By attempt, the number of cuts in its tree.
+        steps: By attempt, the steps that its walks took.
+        seams: By attempt, the number of edges between its two sides, or 0 if it was rejected.
+        rows: A row of sides for each accepted attempt, or of exits for each whole tree. The
+            lockstep engine gives a row of sides to every attempt, with eight vertices in a byte.
     """
 
     size: Array

@@ -1,4 +1,7 @@
-"""The tests that make a cut, and that make a sample of it. They serve scalars and lanes alike."""
+"""The tests of whether an edge is a cut, and whether a cut is accepted.
+
+They work on scalars and on arrays of lanes alike.
+"""
 
 import jax.numpy as jnp
 from jax import Array
@@ -8,18 +11,22 @@ from .records import Rule
 
 
 def is_cut(rule: Rule, total: Array, beyond: Array) -> Array:
+    """Say whether a tree edge with the weight `beyond` on one side splits `total` in balance."""
     lighter = jnp.minimum(beyond, total - beyond)
     return (rule.low <= lighter) & (lighter <= rule.high)
 
 
 def passes_count_test(rule: Rule, key: Array, cuts: Array) -> Array:
+    """Accept a tree with probability `cuts / rule.most_cuts`."""
     # With `most_cuts` at 0 the draw is 0, which any tree with a cut passes.
     return scale(derive(key, COUNT_TEST), rule.most_cuts) < cuts
 
 
 def chosen_rank(key: Array, cuts: Array) -> Array:
+    """Draw the rank of the cut to take, uniformly from `range(cuts)`."""
     return scale(derive(key, CUT), cuts)
 
 
 def passes_seam_test(rule: Rule, key: Array, seam: Array) -> Array:
+    """Accept a cut with probability `1 / seam` if the rule asks for that, and otherwise always."""
     return ~rule.per_seam | (scale(derive(key, SEAM_TEST), seam) == 0)

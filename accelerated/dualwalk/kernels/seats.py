@@ -1,4 +1,7 @@
-"""Regions of several seats: the ways in which a cut can share them out, and the odds of each."""
+"""How a cut can share out a region's seats between its two sides, and the odds of each way.
+
+A region of s seats is one that will become s districts. See `docs/spec-smc.md`.
+"""
 
 from typing import NamedTuple
 
@@ -12,7 +15,10 @@ ONE = 2**16  # The look-ahead of a single seat.
 
 
 class Balance(NamedTuple):
-    """The graph weighs `total`, and each of its districts from `least` to `greatest`."""
+    """The bounds on a plan: each of its `districts` weighs from `least` to `greatest`.
+
+    `total` is the weight of the whole graph.
+    """
 
     districts: Array
     total: Array
@@ -21,12 +27,15 @@ class Balance(NamedTuple):
 
 
 def _floor_div(numerator: Array, denominator: Array) -> Array:
-    """Neither is negative, so this spares the correction that `//` makes."""
+    """Divide, rounding down. Neither may be negative, which spares the correction `//` makes."""
     return lax.div(int64(numerator), int64(denominator))
 
 
 def look_ahead(balance: Balance, weight: Array, seats: Array) -> Array:
-    """ψ: a normal curve in whole numbers."""
+    """Return ψ, which favours a region whose weight is near the ideal for its seats.
+
+    It is a normal curve, computed in whole numbers.
+    """
     districts, total, least, greatest = balance
     seats, unit = int64(seats), 1 + (greatest - least + 1 >> 8)
     share, width = _floor_div(total, districts), _floor_div(greatest - least + 1, unit)
@@ -43,7 +52,10 @@ class _SeatScan(NamedTuple):
 
 
 class RegionSeats(NamedTuple):
-    """A region's seats and weight. Each method takes weights that one side of a cut might have."""
+    """A region that is to be cut in two, with its `seats` and its `total` weight.
+
+    Each method takes weights that one side of a cut might have.
+    """
 
     balance: Balance
     seats: Array
@@ -51,7 +63,7 @@ class RegionSeats(NamedTuple):
 
     @property
     def rule(self) -> Rule:
-        """Every cut passes this."""
+        """A rule that every cut passes. With three seats or more, other edges may pass too."""
         low = jnp.maximum(self.balance.least, self.total - (self.seats - 1) * self.balance.greatest)
         return Rule(low, self.total >> 1, int64(0), jnp.asarray(False))
 
@@ -65,15 +77,16 @@ class RegionSeats(NamedTuple):
         return self.seats - self._fewest_seats(self.total - weight)
 
     def fits(self, lightest: Array, heaviest: Array) -> Array:
-        """Whether any weight in a range could be given seats."""
+        """Say whether any weight from `lightest` to `heaviest` could be given seats."""
         return self._fewest_seats(lightest) <= self._most_seats(heaviest)
 
     def _odds_with(self, weight: Array, seats: Array) -> Array:
+        """Return the odds of giving `seats` to this side: the product of the two sides' ψ."""
         other = look_ahead(self.balance, self.total - weight, self.seats - seats)
         return look_ahead(self.balance, weight, seats) * other
 
     def odds(self, weight: Array) -> Array:
-        """Summed over the numbers of seats that the side could have."""
+        """Return a cut's odds, summed over the numbers of seats that the side could have."""
         return each_from(
             self._fewest_seats(weight),
             self._most_seats(weight) + 1,
@@ -82,7 +95,7 @@ class RegionSeats(NamedTuple):
         )
 
     def seats_at(self, weight: Array, rank: Array) -> Array:
-        """The number at which that sum passes a rank."""
+        """Return the number of seats at which the running sum in `odds` passes `rank`."""
 
         def add_one(state: _SeatScan) -> _SeatScan:
             return _SeatScan(state.seats + 1, state.left - self._odds_with(weight, state.seats + 1))

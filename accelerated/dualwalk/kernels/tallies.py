@@ -1,4 +1,4 @@
-"""Sums of columns over the two sides of a region."""
+"""Sums of the user's columns (tallies) over the two sides of a region."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from .records import Members
 
 
 class Tallies(NamedTuple):
-    """`size` columns, one after another, each as long as a plan."""
+    """`size` columns of values by vertex, laid end to end, each as long as a padded plan."""
 
     size: Array
     values: Array
@@ -25,9 +25,10 @@ class Sums(NamedTuple):
 def side_sums(
     tallies: Tallies, start: Array, members: Members, is_first: Callable[[Array], Array]
 ) -> Sums:
-    """Of the column that begins at `start`, where `is_first` is asked of each member's vertex.
+    """Sum the column that begins at `start` over each side of the members.
 
-    Sums are taken afresh and in order, so that their rounding depends on the plan alone.
+    `is_first(vertex)` says which side a member is on. Sums are taken afresh and in order, so that
+    their rounding depends on the plan alone.
     """
 
     def add_member(member: Array, so_far: Sums) -> Sums:

@@ -1,1 +1,1 @@
-"""From a graph to the arrays that kernels take."""
+"""Builds, from a graph, the padded arrays that kernels take. `kernels.records` describes them."""

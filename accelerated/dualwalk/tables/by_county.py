@@ -1,4 +1,4 @@
-"""The graph listed county by county, for kernels that read whole plans."""
+"""Lists the graph county by county, for kernels that read whole plans."""
 
 import numpy as np
 

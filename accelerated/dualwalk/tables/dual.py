@@ -1,4 +1,4 @@
-"""Tables for walks in the planar dual."""
+"""Builds the tables of the dual method, whose walks move between the faces of a planar graph."""
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from .searches import block_depths, breadth_first, landmark_distances
 
 
 def turns(tails: Integers, rotation: Integers) -> Integers:
-    """By dart, the next dart around its tail."""
+    """Return, by dart, the next dart around its tail."""
     firsts = np.flatnonzero(np.diff(tails[rotation], prepend=-1))
     following = np.arange(1, len(rotation) + 1)
     following[np.flatnonzero(np.diff(tails[rotation], append=-1))] = firsts
@@ -28,7 +28,11 @@ def turns(tails: Integers, rotation: Integers) -> Integers:
 
 
 def _faces(rotation: Integers, turn: Integers) -> tuple[Integers, Integers]:
-    """By dart, its face; and all darts, face by face, each from its first dart in the rotation."""
+    """Trace the faces of an embedding.
+
+    Return each dart's face; and all the darts, face by face, each face from its first dart in the
+    rotation.
+    """
     # Pointer doubling: each dart learns the least place among those before it, and how far back.
     back = np.empty_like(rotation)
     back[turn[np.arange(len(turn)) ^ 1]] = np.arange(len(turn))
@@ -44,7 +48,7 @@ def _faces(rotation: Integers, turn: Integers) -> tuple[Integers, Integers]:
 def _flows(
     edges: Integers, weights: Integers, order: Integers, parent: Integers
 ) -> tuple[Integers, Integers]:
-    """By dart, the flow; and by edge, the child that it leads to, or the root."""
+    """Return the `flow` and `child` of `DualTables`, for a spanning tree listed from its root."""
     below, above = weights.tolist(), parent.tolist()
     for vertex in order[:0:-1].tolist():
         below[above[vertex]] += below[vertex]
@@ -59,6 +63,10 @@ def _flows(
 
 
 def dual_tables(edges: Integers, weights: Integers, rotation: Integers) -> DualTables:
+    """Build the tables, given a `rotation`: the darts, vertex by vertex, in order around each.
+
+    The search starts near the middle of the graph, where it takes the fewest steps.
+    """
     size, tails = len(weights), edges.ravel()
     turn = turns(tails, rotation)
     face, by_face = _faces(rotation, turn)

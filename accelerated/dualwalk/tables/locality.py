@@ -1,4 +1,4 @@
-"""An order of storage in which a walk's next site is likely to lie close in memory."""
+"""Orders sites so that a walk's next site is likely to lie close in memory."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,10 @@ BITS = 11
 
 
 def _plane_coordinates(distances: NDArray[np.number]) -> Integers:
-    """Two whole coordinates of BITS bits: the principal components of distances to landmarks."""
+    """Give each site two whole coordinates of BITS bits.
+
+    They are the principal components of its distances to the landmarks.
+    """
     centred = distances - distances.mean(axis=1, keepdims=True)
     plane = np.linalg.eigh(centred @ centred.T)[1].T[[-1, -2 % len(centred)]] @ centred
     plane -= plane.min(axis=1, keepdims=True)
@@ -18,7 +21,7 @@ def _plane_coordinates(distances: NDArray[np.number]) -> Integers:
 
 
 def hilbert_order(distances: NDArray[np.number]) -> Integers:
-    """Sites along a Hilbert curve, given a row of distances for each of a few landmarks."""
+    """Sort sites along a Hilbert curve, given a row of distances for each of a few landmarks."""
     x, y = _plane_coordinates(distances)
     place = np.zeros_like(x)
     for bit in reversed(range(BITS)):

@@ -1,4 +1,4 @@
-"""Tables are padded to powers of two, so that a new graph rarely means a new compilation."""
+"""Pads tables to powers of two, so that a new graph rarely means a new compilation."""
 
 from typing import Any, cast
 
@@ -12,28 +12,38 @@ from ..kernels.records import Edges, Sites
 
 
 def capacity_for(size: int) -> int:
-    """More than `size`, so that one place is always spare, and at least one whole run."""
+    """Return the array length for `size` entries.
+
+    It is a power of two above `size`, so that one place is always spare, and at least one chunk.
+    """
     return max(CHUNK, 1 << size.bit_length())
 
 
 def power_of_two(least: int, size: int) -> int:
+    """Round `size` up to a power of two, or to `least` if that is more."""
     return max(least, 1 << (size - 1).bit_length())
 
 
 def dart_capacity(vertices: int, edges: int) -> int:
-    """Room for darts or slots. For small maps it follows the vertices', so fewer shapes arise."""
+    """Return the array length for darts or slots.
+
+    For small maps it follows that for the vertices, so that fewer shapes arise.
+    """
     return max(capacity_for(2 * edges + 1), 8 * min(capacity_for(vertices), 2048))
 
 
 def slot_type(darts: int) -> DTypeLike:
+    """Return the narrowest type that kernels use to index so many darts."""
     return np.uint16 if darts <= 2**16 else np.uint32
 
 
 def weight_type(weights: Integers) -> DTypeLike:
+    """Return int32 if that holds the total weight, and otherwise int64."""
     return np.int32 if weights.sum() < 2**31 else np.int64
 
 
 def padded(values: ArrayLike, capacity: int, dtype: DTypeLike = np.int32) -> Array:
+    """Copy values to the front of `capacity` zeros: a NumPy array, typed as kernels' are."""
     given = np.asarray(values)
     array = np.zeros(capacity, dtype)
     array[: len(given)] = given
@@ -41,10 +51,12 @@ def padded(values: ArrayLike, capacity: int, dtype: DTypeLike = np.int32) -> Arr
 
 
 def scalar(value: Any, dtype: DTypeLike = np.int32) -> Array:
+    """Make a NumPy array of no dimensions, typed as kernels' arrays are."""
     return cast(Array, np.asarray(value, dtype))
 
 
 def edge_table(edges: Integers, darts: int) -> Edges:
+    """Pad the edges for tables that have room for so many `darts`."""
     return Edges(
         scalar(len(edges)), padded(edges[:, 0], darts // 2), padded(edges[:, 1], darts // 2)
     )
@@ -53,9 +65,10 @@ def edge_table(edges: Integers, darts: int) -> Edges:
 def site_table(
     names: Integers, root: int, exits: Integers, site_of: Integers, capacity: int, darts: int
 ) -> Sites:
-    """Store the sites in the order of `names`.
+    """Build a table of sites, stored in the order of `names`.
 
     `site_of` gives the site that each dart leaves, and `exits` lists darts in each site's order.
+    `capacity` and `darts` are the lengths to pad to.
     """
     place = np.argsort(names)
     stored_at = place[site_of]

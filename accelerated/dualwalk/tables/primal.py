@@ -1,4 +1,4 @@
-"""Tables for walks on the graph itself."""
+"""Builds the tables of the primal method, whose walks move on the graph itself."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,7 +21,7 @@ ROOT_CANDIDATES = 16
 
 
 def _hashes(size: int) -> NDArray[np.uint64]:
-    """The first outputs of SplitMix64 from the seed 0."""
+    """Return the first outputs of SplitMix64 from the seed 0."""
     word = np.arange(1, size + 1, dtype=np.uint64) * np.uint64(0x9E3779B97F4A7C15)
     for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
         word = (word ^ (word >> np.uint64(shift))) * np.uint64(factor)
@@ -31,9 +31,11 @@ def _hashes(size: int) -> NDArray[np.uint64]:
 def primal_tables(
     edges: Integers, weights: Integers, *, brief: bool = False, room: tuple[int, int] | None = None
 ) -> PrimalTables:
-    """With `brief`, for a graph that is split only once, the root is the first busiest vertex.
+    """Build the tables, rooted at the central vertex that `docs/spec.md` defines.
 
-    `room` is the vertices and edges to pad for, so that the parts of a graph share one compilation.
+    `brief` spares that work on a graph that is split only once: the root is then the first vertex
+    of the greatest degree. `room` is the numbers of vertices and edges to pad for, so that the
+    subgraphs of a graph share one compilation.
     """
     size, tails = len(weights), edges.ravel()
     exits = np.flatnonzero(np.repeat(edges[:, 0] != edges[:, 1], 2))

@@ -1,4 +1,4 @@
-"""Graph searches that table building needs."""
+"""The graph searches that it takes to build tables: breadth first, and depth first."""
 
 from typing import TypeAlias
 
@@ -12,13 +12,14 @@ Adjacency: TypeAlias = "csr_array[np.float64]"
 
 
 def breadth_first(neighbours: Adjacency, start: int) -> tuple[Integers, Integers]:
-    """The vertices in the order found, and each vertex's parent. The start is its own."""
+    """Return the vertices in the order found, and each one's parent. The start's is itself."""
     order, parent = breadth_first_order(neighbours, start, return_predecessors=True)
     parent[start] = start
     return order.astype(np.int64), parent.astype(np.int64)
 
 
 def distances(neighbours: Adjacency, start: int) -> Integers:
+    """Return each vertex's distance from `start`, in edges."""
     _, ancestor = breadth_first(neighbours, start)
     distance: Integers = (np.arange(len(ancestor)) != start).astype(np.int64)
     while (further := distance[ancestor]).any():
@@ -27,7 +28,7 @@ def distances(neighbours: Adjacency, start: int) -> Integers:
 
 
 def landmark_distances(neighbours: Adjacency) -> Integers:
-    """A row of distances from each of four vertices that are far from one another."""
+    """Return a row of distances from each of four vertices that are far from one another."""
     nearest, rows = distances(neighbours, 0), []
     for landmark in range(4):
         rows.append(distances(neighbours, int(nearest.argmax())))
@@ -36,7 +37,7 @@ def landmark_distances(neighbours: Adjacency) -> Integers:
 
 
 def block_depths(neighbours: Adjacency, root: int) -> Integers:
-    """For each vertex, how many others lie on every path from it to the root, the root included."""
+    """Count, for each vertex, the others on every path from it to the root, the root included."""
     order, parent = depth_first_order(neighbours, root, return_predecessors=True)
     if len(order) == 1:
         return np.zeros(1, np.int64)

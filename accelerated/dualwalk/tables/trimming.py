@@ -1,4 +1,4 @@
-"""Tables cut down for the lockstep engine, where every attempt pays for padding in memory."""
+"""Trims the padding off tables for the lockstep engine, where it costs every attempt memory."""
 
 from typing import TypeVar, cast
 
@@ -14,13 +14,14 @@ LEAST_ROUNDING = 256
 
 
 def _truncated(arrays: Arrays, size: Array) -> Arrays:
-    """To more than `size`, so that one place is always spare."""
+    """Shorten each array to a little more than `size`, so that one place is always spare."""
     rounding = max(LEAST_ROUNDING, (1 << int(size).bit_length()) // 16)
     length = (int(size) // rounding + 1) * rounding
     return cast(Arrays, jax.tree.map(lambda array: array[:length] if array.ndim else array, arrays))
 
 
 def trimmed(tables: Tables) -> Tables:
+    """Shorten the arrays by site, vertex and edge. Their lengths need not stay powers of two."""
     sites, edges = tables.sites, _truncated(tables.edges, tables.edges.size)
     name, first, degree = _truncated((sites.name, sites.first, sites.degree), sites.size)
     tables = tables._replace(

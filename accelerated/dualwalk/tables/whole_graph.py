@@ -1,4 +1,4 @@
-"""The table of the whole graph, from which kernels cut out their pairs and regions."""
+"""Builds the tables of the whole graph, from which kernels cut out their pairs and regions."""
 
 import numpy as np
 
@@ -14,7 +14,7 @@ LEAST_CAPACITY = Capacity(2**14, 2**16)
 def build_graph_tables(
     edges: Integers, weights: Integers, rotation: Integers | None
 ) -> GraphTables:
-    """With a rotation, for the dual method; without, for the primal."""
+    """Build the tables: with a rotation for the dual method, or with None for the primal."""
     size, tails = len(weights), edges.ravel()
     darts = np.argsort(tails, kind="stable") if rotation is None else rotation
     first = np.concatenate([[0], np.cumsum(np.bincount(tails, minlength=size))])
@@ -48,6 +48,7 @@ def _whole_counties(edges: Integers, county: Integers, graph: GraphTables) -> Wh
 
 
 def build_county_graph_tables(edges: Integers, weights: Integers, county: Integers) -> GraphTables:
+    """Build the tables with `Counties`, given each vertex's county."""
     size, tails, heads = len(weights), edges.ravel(), edges[:, ::-1].ravel()
     kind = np.where(county[tails] == county[heads], heads == tails, 2 + (heads > tails))
     graph = build_graph_tables(edges, weights, np.argsort(4 * tails + kind, kind="stable"))
@@ -70,9 +71,10 @@ def member_table(graph: GraphTables, vertices: Integers) -> Members:
 
 
 def capacity_within(edges: Integers, weights: Integers, weight: int) -> Capacity:
-    """Room for any vertices that weigh no more than this.
+    """Return a capacity that holds any set of vertices that weighs no more than `weight`.
 
-    It is cleared at each call, and below 2¹⁶ darts its tables take half the memory.
+    A small one pays: its arrays are cleared at each call, and below 2¹⁶ darts its tables take half
+    the memory.
     """
     size = int(np.searchsorted(np.cumsum(np.sort(weights)), weight, side="right"))
     degrees = np.sort(np.bincount(edges.ravel(), minlength=len(weights)))

@@ -1,1 +1,1 @@
-"""Chains on the device: choose a pair, merge it, split it, and send back what moved."""
+"""The Markov chains' kernels: choose two districts, merge them, split them, record what moved."""

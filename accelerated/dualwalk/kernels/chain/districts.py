@@ -1,4 +1,4 @@
-"""A plan, kept so that a step reads and writes only the two districts that it merges."""
+"""A plan, stored so that a step reads and writes only the two districts that it merges."""
 
 from typing import NamedTuple
 
@@ -13,11 +13,19 @@ END = np.int32(2**31 - 1)
 
 
 class Districts(NamedTuple):
-    """Each district is a list of increasing vertices, from `least` through `following` to END.
+    """A plan, with each district's members, weight and borders.
 
-    `borders` is a flat square table. The low half of a cell counts the edges between two districts,
-    and the high half those of them that lie inside a county. Its diagonal means nothing.
-    `gain` is only room to work in.
+    Attributes:
+        size: The number of districts.
+        plan: By vertex, its district.
+        least: By district, its least vertex, which begins a linked list of its members.
+        following: By vertex, the next greater member of its district, or END.
+        weight: By district, its weight.
+        borders: A flat square table of districts. The low half of a cell counts the edges between
+            two districts, and the high half those of them that lie inside a county. Its diagonal
+            means nothing.
+        cut_edges: The number of edges between districts.
+        gain: Scratch space for `swap`.
     """
 
     size: Array
@@ -30,22 +38,26 @@ class Districts(NamedTuple):
     gain: Array
 
     def cell(self, one: Array, other: Array) -> Array:
+        """Return the index in `borders` of two districts."""
         return one * len(self.least) + other
 
     def border(self, one: Array, other: Array) -> Array:
+        """Read the cell of two districts, or 0 if they are the same."""
         return jnp.where(one == other, 0, get(self.borders, self.cell(one, other)))
 
 
 def edges_of(border: Array) -> Array:
+    """Count all the edges of a border."""
     return int32(border)
 
 
 def edges_in_a_county(border: Array) -> Array:
+    """Count the edges of a border that lie inside a county."""
     return int32(border >> 32)
 
 
 def _border_increment(graph: GraphTables, vertex: Array, slot: Array) -> Array:
-    """What a dart adds to a cell of the borders."""
+    """Return what the dart in one of a vertex's slots adds to a cell of the borders."""
     if graph.counties is None:
         return int64(1)
     return 1 + (int64(slot < get(graph.counties.crossing, vertex)) << 32)
@@ -60,6 +72,8 @@ def _prepend_member(districts: Districts, vertex: Array, district: Array) -> Dis
 
 
 def from_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Districts:
+    """Index a plan of `size` districts, in arrays with room for `capacity` districts."""
+
     def visit(i: Array, districts: Districts) -> Districts:
         vertex = graph.size - 1 - i
         district, first = int32(get(plan, vertex)), get(graph.first, vertex)
@@ -101,7 +115,7 @@ class _ListMerge(NamedTuple):
 
 
 def members_of(districts: Districts, one: Array, other: Array, old: Members) -> Members:
-    """Of two districts, or of one that is named twice."""
+    """List the vertices of two districts in increasing order, or of one that is named twice."""
 
     def take_lower(state: _ListMerge) -> _ListMerge:
         members = Members(
@@ -117,7 +131,7 @@ def members_of(districts: Districts, one: Array, other: Array, old: Members) -> 
 
 
 class Movers(NamedTuple):
-    """The vertices in places `begin` to `end - 1`, which each go to the pair's other district."""
+    """The vertices in `vertex[begin:end]`, each of which goes to the pair's other district."""
 
     begin: Array
     end: Array
@@ -125,9 +139,10 @@ class Movers(NamedTuple):
 
 
 def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) -> Districts:
-    """Move them in all but the districts' lists. To do so twice is to undo it.
+    """Move each mover to the pair's other district. To do so twice is to undo it.
 
-    `gain` gathers, by district, the border with it that the pair's first hands to its second.
+    Everything is updated but the districts' lists of members: see `update_member_lists`. `gain`
+    gathers, by district, the border with it that the pair's first hands to its second.
     """
 
     def move(i: Array, state: Districts) -> Districts:

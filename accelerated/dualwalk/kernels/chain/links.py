@@ -27,7 +27,13 @@ from .pairs import (
 
 
 class Links(NamedTuple):
-    """By district, the least of its cluster; and its links to greater districts."""
+    """What it takes to count a plan's links and to draw one.
+
+    Attributes:
+        neighbours: The adjacent pairs of districts.
+        cluster: By district, the least district of its cluster.
+        rows: By district, its number of links to greater districts; and the total.
+    """
 
     neighbours: Neighbours
     cluster: Array
@@ -45,6 +51,8 @@ def _clusters(count: Array, neighbours: Neighbours, old: Array) -> Array:
 
 
 def _link_counts(cluster: Array) -> PairOdds:
+    """Weigh each pair, with the lesser district first, by its number of links."""
+
     def links(one: Array, other: Array, border: Array) -> Array:
         are_apart = get(cluster, one) != get(cluster, other)
         return (one < other) * jnp.where(are_apart, edges_of(border), edges_in_a_county(border))
@@ -53,6 +61,7 @@ def _link_counts(cluster: Array) -> PairOdds:
 
 
 def _count_links(districts: Districts, crosses: Array, old: Links) -> Links:
+    """Count the links afresh, after finding the clusters afresh if `crosses`."""
     neighbours = old.neighbours
     cluster = each(
         crosses, lambda _, cluster: _clusters(districts.size, neighbours, cluster), old.cluster
@@ -69,7 +78,10 @@ def all_links(districts: Districts) -> Links:
 
 
 def update_links(districts: Districts, pair: Array, crosses: Array, old: Links) -> Links:
-    """After a pair is split anew. The clusters stand unless its link or cut `crosses` counties."""
+    """Bring the links up to date after a pair has been split anew.
+
+    The clusters stand unless the pair's link or its cut `crosses` from one county to another.
+    """
     neighbours = update_neighbours(districts, pair, old.neighbours)
     return _count_links(districts, crosses, old._replace(neighbours=neighbours))
 
@@ -83,7 +95,10 @@ class _LinkScan(NamedTuple):
 def drawn_link(
     graph: GraphTables, districts: Districts, links: Links, word: Array
 ) -> tuple[Array, Array]:
-    """A pair, the lesser district first, and the dart of a link from that one to the other."""
+    """Draw a link uniformly.
+
+    Return its two districts, the lesser first, and its dart from that one to the other.
+    """
     pair, rank = drawn_pair(districts, links.rows, _link_counts(links.cluster), word)
     is_within = edges_in_a_county(districts.border(pair[0], pair[1])) > 0
 

@@ -1,4 +1,4 @@
-"""Merge-split: one step, on districts or on regions of several seats; and many in one call."""
+"""The merge-split chain: one step, on districts or on regions of several seats; and many steps."""
 
 from functools import partial
 from typing import NamedTuple
@@ -30,22 +30,31 @@ from .segments import (
 
 
 def is_accepted(word: Array, cuts: Array, new_cuts: Array, links: Array, new_links: Array) -> Array:
-    """With the chance b′ L / (b L′)."""
+    """Accept with probability b′ L / (b L′), the Metropolis-Hastings ratio.
+
+    b and L are the old numbers of cuts and links, and b′ and L′ are the proposal's.
+    """
     return scale(word, int64(cuts) * new_links) < int64(new_cuts) * links
 
 
 def is_accepted_with_penalty(penalty_drop: Array, word: Array, *counts: Array) -> Array:
-    """With that chance times exp(relief). In floating point, where odds cannot overflow."""
+    """Accept with the ratio of `is_accepted`, on the same four counts, times exp(penalty_drop).
+
+    It works in floating point, where products of odds cannot overflow.
+    """
     cuts, new_cuts, links, new_links = (count.astype(jnp.float64) for count in counts)
     return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(penalty_drop)
 
 
 class IndexedPlan(NamedTuple):
+    """A plan, with the indexes of its districts and links that a step keeps up to date."""
+
     districts: Districts
     links: Links
 
 
 def index_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> IndexedPlan:
+    """Index a plan of `size` districts, in arrays with room for `capacity` districts."""
     districts = from_plan(graph, plan, size, capacity)
     return IndexedPlan(districts, all_links(districts))
 
@@ -64,7 +73,7 @@ def _accept_or_reject(
     proposal: Proposal,
     plan: IndexedPlan,
 ) -> _Trial:
-    """Move to the proposal, so as to count its links, and move back if it is then refused."""
+    """Move to the proposal, so as to count its links, and move back if it is then rejected."""
     crosses = ~trees.is_within_a_county(graph, pair.link >> 1)
     crosses |= ~trees.is_within_a_county(graph, proposal.cut)
     is_plain = params.penalty is None and pair.seats is None
@@ -87,7 +96,10 @@ def _accept_or_reject(
 
 
 class ChainState(NamedTuple):
-    """After a step that `has_moved`, the proposal has the members of its `pair`, and its movers."""
+    """The state of a chain between steps. `seats` is by region, or None if each has one.
+
+    After a step that `has_moved`, the proposal has the members of its `pair`, and its movers.
+    """
 
     plan: IndexedPlan
     seats: Array | None
@@ -97,10 +109,12 @@ class ChainState(NamedTuple):
 
 
 def chain_at(plan: IndexedPlan, seats: Array | None, scratch: Proposal) -> ChainState:
+    """Start a chain at a plan, with any proposal as scratch space."""
     return ChainState(plan, seats, scratch, jnp.zeros(2, jnp.int32), jnp.asarray(False))
 
 
 def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState) -> ChainState:
+    """Take one step: draw a link, propose a new split of its two districts, and accept or not."""
     (districts, links), seats = old.plan, old.seats
     drawn, link = drawn_link(graph, districts, links, derive(key, LINK))
     pair = Pair(
@@ -127,7 +141,10 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
 
 
 class _ChainLoop(NamedTuple):
-    """Between steps the record alone has the movers. XLA copies an array that has two names."""
+    """The state between steps.
+
+    The record alone has the movers then, because XLA copies an array that has two names.
+    """
 
     chain: ChainState
     record: SegmentRecord
@@ -165,7 +182,10 @@ def steps(
     room: Capacities,
     penalty: Penalty | None,
 ) -> tuple[SegmentRecord, Array, PenaltyChange]:
-    """The record, the last plan, and a verdict that is faulty if the next step failed."""
+    """Run a segment of the chain from `plan`.
+
+    Return its record, its last plan, and a penalty change that is faulty if the next step failed.
+    """
 
     def run(
         graph: GraphTables,

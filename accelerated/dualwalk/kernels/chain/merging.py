@@ -1,4 +1,4 @@
-"""Merging two districts into a small graph."""
+"""Merges two districts into a small graph of their own."""
 
 from typing import NamedTuple
 
@@ -11,7 +11,10 @@ from .districts import Districts, members_of
 
 
 class InnerDarts(NamedTuple):
-    """The darts within the pair, member by member. Those of member i end before `end[i]`."""
+    """The darts within the pair, member by member. Those of member i end before `end[i]`.
+
+    Each `dart` has its number in the whole graph, and its `head` is a member's number.
+    """
 
     size: Array
     end: Array
@@ -20,7 +23,15 @@ class InnerDarts(NamedTuple):
 
 
 class Merged(NamedTuple):
-    """`place` gives each member's number among the members."""
+    """The subgraph on two districts.
+
+    Attributes:
+        members: Its vertices.
+        place: By vertex, its number among the members.
+        inside: Its darts.
+        edges: Its edges other than loops, with the members' numbers as their ends.
+        total: Its weight.
+    """
 
     members: Members
     place: Array
@@ -29,7 +40,7 @@ class Merged(NamedTuple):
     total: Array
 
     def darts_of(self, member: Array) -> tuple[Array, Array]:
-        """The first of a member's places in `inside`, and how many there are."""
+        """Return where a member's darts begin in `inside`, and how many there are."""
         begin = jnp.where(member > 0, get(self.inside.end, member - 1), 0)
         return begin, get(self.inside.end, member) - begin
 
@@ -48,7 +59,10 @@ def empty_merged(graph: GraphTables, capacity: Capacity) -> Merged:
 
 
 def merge(graph: GraphTables, districts: Districts, pair: Array, old: Merged) -> Merged:
-    """Every list is written at its end whether or not it grows, which needs no branch."""
+    """Build the subgraph on a pair of districts.
+
+    Every list is written at its end whether or not it grows, which needs no branch.
+    """
     one, other = pair[0], pair[1]
     members = members_of(districts, one, other, old.members)
     places = each(members.size, lambda i, places: put(places, get(members.vertex, i), i), old.place)

@@ -1,4 +1,4 @@
-"""The tables of a merged pair, built on the device.
+"""Builds the primal or dual tables of a merged pair of districts, inside the kernel.
 
 Members are numbered from 0, but darts keep their numbers in the whole graph. That keeps the edges
 in order, which is all that the ranking of cuts needs.
@@ -22,6 +22,7 @@ def empty_primal(graph: GraphTables, merged: Merged) -> PrimalTables:
 
 
 def primal(graph: GraphTables, merged: Merged, old: PrimalTables) -> PrimalTables:
+    """Build the pair's sites and weights. The caller takes `edges` and `total` from `merged`."""
     members, inside = merged.members, merged.inside
 
     def list_member(member: Array, listing: Listing) -> Listing:
@@ -41,7 +42,14 @@ def primal(graph: GraphTables, merged: Merged, old: PrimalTables) -> PrimalTable
 
 
 class DualWorkspace(NamedTuple):
-    """The tables, and what is needed only while building them."""
+    """The dual tables, and the arrays that are needed only while building them.
+
+    Attributes:
+        tables: The tables.
+        face_start: By face, its first dart.
+        entry: By member, the dart that leads to it in the fixed tree.
+        below: By member, the weight of its subtree in the fixed tree.
+    """
 
     tables: DualTables
     face_start: Array
@@ -97,12 +105,16 @@ class _FaceTrace(NamedTuple):
 
 
 class _Faces(NamedTuple):
+    """The `size` faces of a pair: by dart its `face`, and by face the dart at its `start`."""
+
     size: Array
     face: Array
     start: Array
 
 
 def _trace_faces(merged: Merged, tables: DualTables, face_start: Array) -> _Faces:
+    """Number the faces, by following each unlabelled dart around its face."""
+
     def trace(i: Array, faces: _Faces) -> _Faces:
         def label(state: _FaceTrace) -> _FaceTrace:
             return _FaceTrace(
@@ -126,6 +138,8 @@ class _FaceListing(NamedTuple):
 
 
 def _face_sites(tables: DualTables, faces: _Faces) -> Sites:
+    """List a site for each face. The root is the first face with the most darts."""
+
     def list_face(face: Array, listing: Listing) -> Listing:
         def list_dart(state: _FaceListing) -> _FaceListing:
             listed = list_exit(state.listing, get(faces.face, state.dart ^ 1), state.dart)
@@ -175,6 +189,7 @@ def _spanning_tree(merged: Merged, old: DualWorkspace) -> _BreadthFirst:
 
 
 def dual(graph: GraphTables, merged: Merged, old: DualWorkspace) -> DualWorkspace:
+    """Build the pair's faces and flows. The caller takes `edges` and `total` from `merged`."""
     members = merged.members
     tables = _link_rotations(merged, old.tables)
     faces = _trace_faces(merged, tables, old.face_start)

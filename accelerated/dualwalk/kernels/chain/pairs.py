@@ -1,4 +1,4 @@
-"""Drawing a pair of districts, in a time that grows with their number and not with its square."""
+"""Draws a pair of adjacent districts, in a time that grows with their number and not its square."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ PairOdds = Callable[[Array, Array, Array], Array]
 
 
 class Neighbours(NamedTuple):
-    """Each two districts that have a border, the lesser first, and in no order that matters."""
+    """The pairs of districts that have a border, each with the lesser first, in any order."""
 
     size: Array
     lesser: Array
@@ -27,7 +27,7 @@ class Neighbours(NamedTuple):
         return int32(get(self.lesser, i)), int32(get(self.greater, i)), get(self.border, i)
 
     def with_next(self, lesser: Array, greater: Array, border: Array) -> "Neighbours":
-        """Written just past the end, for the caller to keep by adding to the size."""
+        """Write a pair just past the end, for the caller to keep by adding to the size."""
         return self._replace(
             lesser=put(self.lesser, self.size, lesser),
             greater=put(self.greater, self.size, greater),
@@ -38,6 +38,8 @@ class Neighbours(NamedTuple):
 def _add_neighbours_of(
     districts: Districts, one: Array, is_new: Callable[[Array], Array], old: Neighbours
 ) -> Neighbours:
+    """Append the pairs of district `one` with each of its neighbours for which `is_new` holds."""
+
     def look(other: Array, listed: Neighbours) -> Neighbours:
         border = districts.border(one, other)
 
@@ -59,7 +61,7 @@ def all_neighbours(districts: Districts) -> Neighbours:
 
 
 def update_neighbours(districts: Districts, pair: Array, old: Neighbours) -> Neighbours:
-    """After a pair has been split anew."""
+    """Bring the list up to date after a pair has been split anew."""
 
     def keep(i: Array, listed: Neighbours) -> Neighbours:
         kept = listed.with_next(*listed.at(i))
@@ -77,7 +79,7 @@ def update_neighbours(districts: Districts, pair: Array, old: Neighbours) -> Nei
 
 
 class RowSums(NamedTuple):
-    """By district, the odds of the pairs that it comes first in; and their sum."""
+    """By district, the summed `odds` of the pairs in which it comes first; and their `total`."""
 
     odds: Array
     total: Array
@@ -86,7 +88,10 @@ class RowSums(NamedTuple):
 def sum_odds(
     neighbours: Neighbours, count: Array, odds: PairOdds, old: RowSums, *, both_ways: bool
 ) -> RowSums:
-    """Unless `both_ways`, a pair with the greater district first must have no odds."""
+    """Sum the odds of all adjacent pairs, by their first district, for `count` districts.
+
+    Unless `both_ways`, a pair with the greater district first must have no odds.
+    """
 
     def weigh(way: int, i: Array, rows: RowSums) -> RowSums:
         *ends, border = neighbours.at(i)
@@ -109,7 +114,7 @@ class _Scan(NamedTuple):
 
 
 def _find(weight: Callable[[Array], Array], rank: Array) -> _Scan:
-    """Where the running sum of the weights passes `rank`, and by how much."""
+    """Find where the running sum of the weights passes `rank`, and what is left of the rank."""
     return loop(
         lambda state: state.left >= weight(state.place),
         lambda state: _Scan(state.place + 1, state.left - weight(state.place)),
@@ -120,7 +125,7 @@ def _find(weight: Callable[[Array], Array], rank: Array) -> _Scan:
 def drawn_pair(
     districts: Districts, rows: RowSums, odds: PairOdds, word: Array
 ) -> tuple[Array, Array]:
-    """With a uniform rank below its odds."""
+    """Draw an ordered pair in proportion to its odds, and a uniform rank below those odds."""
     one, left = _find(lambda district: get(rows.odds, district), scale(word, rows.total))
     other, rank = _find(lambda district: odds(one, district, districts.border(one, district)), left)
     return jnp.stack([one, other]), rank

@@ -1,4 +1,4 @@
-"""A user's penalty, on the two districts of a pair before a move and after it."""
+"""Evaluates a user's penalty on the two districts of a pair, before a move and after it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -11,15 +11,19 @@ from ..records import Members
 from ..tallies import Tallies, side_sums
 
 Penalty = Callable[[Array], Array]
-"""From a district's sums, padded as the tallies are. It is hashed by what it computes."""
+"""Maps a district's sums, padded as the tallies are, to its penalty. Hashed by what it computes."""
 
 DISTRICTS = 4  # The pair's first and second as they are, and then as proposed.
 
 
 class PenaltyChange(NamedTuple):
-    """`gpu_sharing` is the fall in the penalties. `sums` has a row for each of the four districts.
+    """What a move would do to the penalties of a pair.
 
-    The first `judged` of them were looked at. If the last of those gave NaN or −∞, it is faulty.
+    Attributes:
+        drop: The penalties before the move, less those after it.
+        is_faulty: Whether the last district to be evaluated gave NaN or −∞.
+        evaluated: How many of the four districts were evaluated.
+        sums: A row of sums for each of the four, laid end to end.
     """
 
     drop: Array
@@ -29,6 +33,7 @@ class PenaltyChange(NamedTuple):
 
     @property
     def last_sums(self) -> Array:
+        """The sums of the last district to be evaluated: the faulty one, if any is."""
         return self.sums.reshape(DISTRICTS, -1)[self.evaluated - 1]
 
 
@@ -45,7 +50,11 @@ def evaluate_penalty(
     is_district: Array,
     old: PenaltyChange,
 ) -> PenaltyChange:
-    """`is_first(is_proposed, vertex)` places each member. Regions that do not `count` are free."""
+    """Sum the tallies of the four districts, and evaluate their penalties until one is faulty.
+
+    `is_first(is_proposed, vertex)` says whether a member is in the pair's first district. Those of
+    the four that `is_district` does not mark are regions of several seats, which have no penalty.
+    """
     columns = len(old.sums) // DISTRICTS
 
     def tally(turn: Array, sums: Array) -> Array:

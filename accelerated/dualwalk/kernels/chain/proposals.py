@@ -23,12 +23,12 @@ from .districts import Districts, Movers, members_of
 from .penalties import Penalty, PenaltyChange, evaluate_penalty, no_penalty_change
 from .segments import movers_under
 
-# The addresses of a step's choices, below its key.
+# Each random choice of a step draws from `derive(the step's key, one of these)`.
 LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
 
 
 class StepParameters(NamedTuple):
-    """A pair gets so many `trees`."""
+    """What a step needs besides the plan. `trees` is the most that are drawn on one pair."""
 
     balance: Balance
     trees: Array
@@ -37,7 +37,10 @@ class StepParameters(NamedTuple):
 
 
 class Pair(NamedTuple):
-    """The dart of the `link` leaves the first district. Without `seats`, each has one."""
+    """Two districts to merge, and the dart of the `link` that leads from the first to the second.
+
+    Without `seats`, each has one.
+    """
 
     districts: Array
     link: Array
@@ -45,10 +48,16 @@ class Pair(NamedTuple):
 
 
 class Proposal(NamedTuple):
-    """The `cut` is one of the new tree's `new_cuts`. The old tree has `old_cuts`.
+    """A proposed split of a pair. The first four fields are only scratch space.
 
-    The pair's first district would have `first_seats`. It `is_new` if that differs, or if there
-    are `movers`. The first four fields are only room to work in.
+    Attributes:
+        movers: The vertices that would change district.
+        cut: The edge that is cut.
+        first_seats: The seats that the pair's first district would have.
+        is_new: Whether there are movers or the seats differ, and the penalty allows the result.
+        new_cuts: The number of cuts in the new tree, of which `cut` is one.
+        old_cuts: The number of cuts in the old tree.
+        penalty_change: What the move would do to the penalty.
     """
 
     members: Members
@@ -91,6 +100,7 @@ def _choose_cut(
     key: Array,
     proposal: Proposal,
 ) -> Proposal:
+    """Draw one of the new tree's cuts, and work out its movers, its seats and its penalty."""
     tree, members, first = proposal.tree, proposal.members, pair.districts[0]
     if pair.seats is None:
         cut, seats = trees.chosen_cut(key, tree.cuts), int32(1)
@@ -126,6 +136,7 @@ def _with_penalty(
     is_first: Callable[[Array, Array], Array],
     proposal: Proposal,
 ) -> Proposal:
+    """Evaluate the penalty, and withdraw a proposal that it forbids or on which it fails."""
     is_district = jnp.ones(4, bool)
     if pair.seats is not None:
         is_district = (
@@ -158,9 +169,10 @@ def propose(
     key: Array,
     old: Proposal,
 ) -> Proposal:
-    """Three turns of one search: on the pair, and on each district with the other hung on the link.
+    """Propose a new split of a pair, and count the cuts that its acceptance depends on.
 
-    One loop makes all three, so that the search is compiled once.
+    That takes three turns of one search: on the pair, and on each district with the other hung on
+    the link. One loop makes all three, so that the search is compiled once.
     """
     first_weight, second_weight = (get(districts.weight, district) for district in pair.districts)
     seats, total = 2 if pair.seats is None else pair.seats.sum(), first_weight + second_weight
@@ -203,7 +215,8 @@ def propose(
                 proposal._replace(members=members, tree=tree, odds=odds, old_cuts=old_cuts),
             )
 
-        # A plan that would stay needs no b, and a district whose end is too heavy holds no cut.
+        # A plan that would stay needs no count of the old cuts, and a district whose end is too
+        # heavy holds no cut.
         could_matter = proposal.is_new & (hung + get(graph.weight, end) <= total - rule.low)
         return each(is_new | could_matter, search, proposal)
 

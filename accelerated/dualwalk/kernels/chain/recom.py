@@ -44,6 +44,8 @@ BY_CUT_EDGE, BY_ADJACENCY, FROM_ALL_PAIRS = 0, 1, 2
 
 
 class _SplitLoop(NamedTuple):
+    """The attempts on one pair: how many `trees` were drawn, and the last one's cuts and split."""
+
     trees: Array
     found: Search
     sample: Sample
@@ -56,7 +58,10 @@ class _Pair(NamedTuple):
 
 
 class _ChainLoop(NamedTuple):
-    """`round` and `spent` count the pairs and trees of the step under way."""
+    """The state between rounds. A round tries one pair, and a step may take several.
+
+    `round` and `trees_drawn` count the pairs and trees of the step under way.
+    """
 
     districts: Districts
     neighbours: Neighbours
@@ -68,18 +73,20 @@ class _ChainLoop(NamedTuple):
 
 
 def _tables(workspace: PrimalTables | DualWorkspace, merged: Merged) -> Tables:
-    # The room does not keep the edges. Two names for one array would make XLA copy it.
+    # The workspace does not keep the edges. Two names for one array would make XLA copy it.
     tables = workspace.tables if isinstance(workspace, DualWorkspace) else workspace
     return tables._replace(edges=merged.edges, total=merged.total)
 
 
 def _is_excess(settings: Settings, found: Search) -> Array:
+    """Say whether a tree has more cuts than the reversible chain's bound M."""
     return (settings.most_cuts > 0) & (found.cuts > settings.most_cuts)
 
 
 def _split(
     tables: Tables, settings: Settings, key: Array, trees: Array, old: _SplitLoop
 ) -> _SplitLoop:
+    """Draw trees on a merged pair until a split is accepted, or `trees` have been drawn."""
     low = jnp.maximum(settings.least, tables.total - settings.greatest)
     rule = Rule(low, tables.total >> 1, settings.most_cuts, settings.pairs == FROM_ALL_PAIRS)
     arrows = DealtArrows()
@@ -99,6 +106,7 @@ def _split(
 
 
 def _pair_odds(settings: Settings) -> PairOdds:
+    """Weigh each adjacent pair by its number of cut edges, or by 1 under BY_ADJACENCY."""
     most = int32(jnp.where(settings.pairs == BY_ADJACENCY, 1, 2**31 - 1))
     return lambda _, __, border: jnp.minimum(edges_of(border), most)
 
@@ -108,7 +116,7 @@ def _row_sums(settings: Settings, neighbours: Neighbours, old: RowSums) -> RowSu
 
 
 def _choose_pair(settings: Settings, state: _ChainLoop, word: Array) -> Array:
-    """Under FROM_ALL_PAIRS the two need not be distinct, or adjacent."""
+    """Draw a pair of districts. Under FROM_ALL_PAIRS they need not be distinct, or adjacent."""
 
     def weighted(_: Array, pair: Array) -> Array:
         return drawn_pair(state.districts, state.rows, _pair_odds(settings), word)[0]
@@ -122,6 +130,7 @@ def _choose_pair(settings: Settings, state: _ChainLoop, word: Array) -> Array:
 def _move(
     graph: GraphTables, settings: Settings, tallies: Tallies, pair: Array, state: _ChainLoop
 ) -> _ChainLoop:
+    """Apply the record's latest movers to the plan, and record the move."""
     members = state.pair.merged.members
     districts = update_member_lists(
         swap(graph, state.districts, pair, state.record.movers), pair, members
@@ -142,6 +151,7 @@ def _round(
     request: SegmentRequest,
     state: _ChainLoop,
 ) -> _ChainLoop:
+    """Draw one pair, try to split it anew, and record the outcome."""
     key = derive(derive(request.key, request.done + state.record.size), state.round)
     pair, districts = _choose_pair(settings, state, derive(key, 0)), state.districts
 
@@ -202,7 +212,7 @@ def steps(
     room: Capacities,
     dual: bool,
 ) -> tuple[SegmentRecord, Array]:
-    """The record, and the last plan."""
+    """Run a segment of the chain from `plan`. Return its record and its last plan."""
 
     def run(
         graph: GraphTables,

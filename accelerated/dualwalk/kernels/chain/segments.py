@@ -1,4 +1,4 @@
-"""A stretch of any chain: what it is asked, and its record of what moved."""
+"""What every chain's kernel takes and returns for a segment: the steps of one call."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -13,9 +13,16 @@ from .districts import Districts, Movers
 
 
 class Settings(NamedTuple):
-    """A district weighs from `least` to `greatest`. The last three are ReCom's alone.
+    """The settings of a chain. The last three are ReCom's alone.
 
-    `most_cuts` is M, or 0 unless the chain is the reversible one.
+    Attributes:
+        districts: The number of districts.
+        least: The least that a district may weigh.
+        greatest: The most that it may weigh.
+        trees_per_pair: The most trees to draw on one merged pair.
+        pairs: How a pair is drawn: one of the constants in `recom`.
+        most_trees: The number of trees after which a step is stuck.
+        most_cuts: M, the bound on a tree's cuts, or 0 unless the chain is the reversible one.
     """
 
     districts: Array
@@ -28,9 +35,9 @@ class Settings(NamedTuple):
 
 
 class SegmentRequest(NamedTuple):
-    """At most `size` steps after the first `done`.
+    """A request for at most `size` steps, after the first `done`, of the chain with this key.
 
-    No step begins once the record's `work`, which counts the vertices of trees, is at `budget`.
+    No step begins once the record's `work` has reached `budget`.
     """
 
     key: Array
@@ -40,7 +47,7 @@ class SegmentRequest(NamedTuple):
 
 
 class Capacities(NamedTuple):
-    """For a pair, districts, steps, and the vertices that move in all of the steps."""
+    """The array lengths for a pair, the districts, the steps, and the movers of all the steps."""
 
     pair: Capacity
     districts: int
@@ -49,10 +56,21 @@ class Capacities(NamedTuple):
 
 
 class SegmentRecord(NamedTuple):
-    """By step: `moved`, `cut_edges` and ReCom's `trees`. By move: `pairs`, and its movers' `ends`.
+    """What happened in a segment. A *move* is a step that changed the plan.
 
-    `sums` holds, by move and then by tally, the new sums of the pair's two districts. The step
-    after the last either is stuck or met a tree with `excess` cuts, if those are set.
+    Attributes:
+        size: The number of steps finished.
+        moves: The number of moves.
+        work: The number of vertices in all the trees drawn.
+        moved: By step, whether it was a move.
+        cut_edges: By step, the plan's number of cut edges after it.
+        trees: By step, the number of trees drawn. ReCom alone counts them.
+        pairs: By move, its two districts.
+        ends: By move, where its vertices end in `movers`.
+        movers: The vertices that changed district, move after move.
+        sums: By move and then by tally, the new sums of the pair's two districts.
+        is_stuck: Whether the step after the last ran out of trees.
+        excess: If that step met a tree with more than M cuts, their number; otherwise 0.
     """
 
     size: Array
@@ -90,6 +108,7 @@ def blank_record(capacities: Capacities, tallies: Tallies, plan: Array) -> Segme
 def can_begin_a_step(
     record: SegmentRecord, request: SegmentRequest, capacities: Capacities
 ) -> Array:
+    """Say whether another step is wanted, is within the budget, and has room for its movers."""
     has_room = record.movers.end <= capacities.movers - capacities.pair.vertices
     return has_room & (record.size < request.size) & (record.work < request.budget)
 
@@ -97,7 +116,10 @@ def can_begin_a_step(
 def movers_under(
     districts: Districts, members: Members, side_of: Callable[[Array], Array], old: Movers
 ) -> Movers:
-    """Who must move to give each member its side, where member 0 stays. They follow `old.begin`."""
+    """List the members that must change district to match `side_of(member)`.
+
+    Member 0 stays in its district. The movers are appended to `old`, and so follow `old.begin`.
+    """
     first_district = get(districts.plan, get(members.vertex, 0))
 
     def compare(member: Array, movers: Movers) -> Movers:
@@ -113,6 +135,8 @@ def movers_under(
 def record_move(
     record: SegmentRecord, tallies: Tallies, plan: Array, pair: Array, members: Members
 ) -> SegmentRecord:
+    """Record a move: its pair, the movers listed since the last move, and the pair's new sums."""
+
     def is_first(vertex: Array) -> Array:
         return get(plan, vertex) == pair[0]
 
@@ -133,7 +157,10 @@ def record_move(
 def record_step(
     record: SegmentRecord, moved: Array, cut_edges: Array, is_over: Array
 ) -> SegmentRecord:
-    """Movers that were not noted as a move are forgotten."""
+    """Record a step, which counts only if it `is_over`.
+
+    Movers that `record_move` has not recorded are forgotten.
+    """
     return record._replace(
         size=record.size + is_over,
         moved=put(record.moved, record.size, moved),

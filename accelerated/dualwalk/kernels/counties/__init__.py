@@ -1,1 +1,5 @@
-"""County trees on the device: the tree on the counties, and then those of its centres alone."""
+"""Splitting along county trees: spanning trees that also span each county on its own.
+
+The tree on the counties is drawn first, and then the trees of only those counties that could hold a
+cut. `docs/spec-counties.md` specifies them.
+"""

@@ -18,12 +18,17 @@ ELSEWHERE = 2  # The side of a vertex that is not in the region.
 
 
 class _Seam(NamedTuple):
+    """The number of edges between the two sides, and of those that lie inside a county."""
+
     length: Array
     within_counties: Array
 
 
 class _Sample(NamedTuple):
-    """`sides` are by place and `row` by vertex. They hold only while the seam is not 0."""
+    """An attempt's split. `sides` has the sides by place, and `row` has them by vertex.
+
+    They are valid only while the seam is not 0.
+    """
 
     seam: Array
     sides: Array
@@ -31,6 +36,8 @@ class _Sample(NamedTuple):
 
 
 class _AttemptLoop(NamedTuple):
+    """The state between attempts. `kept` counts those accepted."""
+
     outcomes: Outcomes
     kept: Array
     tree: Tree
@@ -51,6 +58,7 @@ def _seam(graph: GraphTables, row: Array) -> _Seam:
 def _sample(
     graph: GraphTables, members: Members, rule: Rule, key: Array, tree: Tree, old: _Sample
 ) -> _Sample:
+    """Choose one of the tree's cuts, and accept or reject it by the number of its links."""
     sides = trees.sides_of(graph, tree, trees.chosen_cut(key, tree.cuts), old.sides)
     side_of = partial(trees.side_of, tree, sides, members)
 
@@ -74,7 +82,10 @@ def attempts(
     length: int,
     rows: int,
 ) -> Outcomes:
-    """Run a job until it ends or `wanted` attempts are accepted. Steps are not counted."""
+    """Run a job on the members until it ends or `wanted` attempts are accepted.
+
+    The result has room for `length` attempts and `rows` accepted ones. Walk steps are not counted.
+    """
 
     def run(graph: GraphTables, members: Members, rule: Rule, job: Job, wanted: Array) -> Outcomes:
         whole = Capacity(len(graph.first), len(graph.dart))

@@ -1,4 +1,4 @@
-"""Choosing a cut of a region of several seats, and the seats of its sides, by their odds."""
+"""Chooses a cut of a region of several seats, and the seats of its sides, by their odds."""
 
 from typing import NamedTuple
 
@@ -13,6 +13,8 @@ from .trees import Cuts
 
 
 class CutOdds(NamedTuple):
+    """The odds of each of a tree's cuts, and their sum."""
+
     by_cut: Array
     total: Array
 
@@ -37,7 +39,7 @@ class _CutScan(NamedTuple):
 def chosen_division(
     region_seats: RegionSeats, key: Array, cuts: Cuts, odds: CutOdds
 ) -> tuple[Array, Array]:
-    """An edge, and the seats on the side of its first end."""
+    """Draw a cut in proportion to its odds. Return its edge, and the seats at its first end."""
     rank = chosen_rank(key, odds.total)
     edge = cut_of_rank(
         lambda cut: get(cuts.edge, cut), cuts.size, rank, lambda cut: get(odds.by_cut, cut)

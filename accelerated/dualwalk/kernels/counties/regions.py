@@ -1,7 +1,8 @@
-"""A region of the graph, sorted into its counties' parts, and the graph of those parts.
+"""Sorts a region of the graph into its counties, and builds the graphs that county trees walk on.
 
-Parts are numbered in the order of their least vertices. Each county has a run of *places*, one for
-each of its vertices, and its part of the region takes the first of them, in increasing order.
+A *part* is what one county has in the region. Parts are numbered in the order of their least
+vertices. Each county has a range of *places*, one for each of its vertices, and its part takes the
+first of them, in increasing order.
 """
 
 from typing import NamedTuple
@@ -17,7 +18,15 @@ OUTSIDE = -1
 
 
 class Parts(NamedTuple):
-    """By part: its county and its weight. By county: its part, and the number of its members."""
+    """The `size` parts of a region.
+
+    Attributes:
+        size: The number of parts.
+        county: By part, its county.
+        weight: By part, its weight.
+        of_county: By county, its part.
+        length: By county, how many of its vertices are in the region.
+    """
 
     size: Array
     county: Array
@@ -36,9 +45,16 @@ class Crossings(NamedTuple):
 
 
 class Region(NamedTuple):
-    """`vertex` and `load`, its weight, are by place. `between` has a site for each part.
+    """A set of vertices, sorted into parts.
 
-    `fringe` lists the members that have an edge onward, to a greater vertex of another county.
+    Attributes:
+        parts: The parts.
+        vertex: By place, the vertex there.
+        place: By vertex, its place, or OUTSIDE.
+        load: By place, the vertex's weight, with that of any branches hung on it.
+        fringe: The members that have an edge to a greater vertex of another county.
+        crossings: The edges between parts.
+        between: The contracted graph, with a site for each part.
     """
 
     parts: Parts
@@ -74,12 +90,14 @@ def part_of(graph: GraphTables, region: Region, vertex: Array) -> Array:
 
 
 def places_of(graph: GraphTables, region: Region, part: Array) -> tuple[Array, Array]:
-    """The first, and how many there are."""
+    """Return a part's first place, and how many it has."""
     county = get(region.parts.county, part)
     return get(counties_of(graph).before, county), get(region.parts.length, county)
 
 
 def _clear_region(graph: GraphTables, old: Region) -> Region:
+    """Take every member out of a region, in a time that follows its size and not the graph's."""
+
     def clear_places(part: Array, region: Region) -> Region:
         begin, length = places_of(graph, region, part)
 
@@ -102,6 +120,7 @@ def _clear_region(graph: GraphTables, old: Region) -> Region:
 
 
 def _place_members(graph: GraphTables, members: Members, empty: Region) -> Region:
+    """Give each member its place in an empty region, and list the parts and the fringe."""
     counties = counties_of(graph)
 
     def place_member(member: Array, region: Region) -> Region:
@@ -171,7 +190,10 @@ class _SlotAllocation(NamedTuple):
 
 
 def _contracted_sites(parts: Array, crossings: Crossings, old: Sites) -> Sites:
-    """A counting sort of the crossings' darts. The root is the first part with the most."""
+    """Build the contracted graph, by a counting sort of the crossings' darts.
+
+    The root is the first part with the most darts.
+    """
 
     def count(edge: Array, degree: Array) -> Array:
         return add(add(degree, get(crossings.tail, edge), 1), get(crossings.head, edge), 1)
@@ -208,9 +230,10 @@ def build_region(
     old: Region,
     hung: tuple[Array, Array] | None = None,
 ) -> Region:
-    """The members must be connected, and so must their part of each county.
+    """Sort some members of the graph into a region.
 
-    `hung` is a member, and the weight of a branch that is taken to hang from it.
+    The members must be connected, and so must their part of each county. `hung` is a member, and
+    the weight of a branch that is taken to hang from it.
     """
     region = _place_members(graph, members, _clear_region(graph, old))
     if hung is not None:
@@ -227,6 +250,7 @@ class _ExitList(NamedTuple):
 
 
 def _copied_sites(counties: Counties, county: Array, old: Sites) -> Sites:
+    """Copy the ready-made table of sites of a whole county."""
     whole, begin = counties.whole, get(counties.before, county)
     length, slot = get(counties.before, county + 1) - begin, get(whole.slots, county)
     return old._replace(
@@ -239,9 +263,10 @@ def _copied_sites(counties: Counties, county: Array, old: Sites) -> Sites:
 
 
 def part_sites(graph: GraphTables, region: Region, part: Array, old: Sites) -> Sites:
-    """A site for each vertex of a part, in order. The root is the first of the busiest.
+    """Build the table of sites of one part, with a site for each of its vertices, in order.
 
-    The exits' darts are left out, since only a cut's is needed: `exit_dart` finds it.
+    The root is the first of those with the most exits. The exits' darts are left out, since only a
+    cut's is needed: `exit_dart` finds it.
     """
     begin, length = places_of(graph, region, part)
     counties, county = counties_of(graph), get(region.parts.county, part)
@@ -268,7 +293,7 @@ class _ExitScan(NamedTuple):
 
 
 def exit_dart(graph: GraphTables, region: Region, place: Array, rank: Array) -> Array:
-    """The dart of one of the exits that `part_sites` lists for a place."""
+    """Return the dart of exit number `rank`, of those that `part_sites` lists for a place."""
 
     def count(state: _ExitScan) -> _ExitScan:
         is_exit = get(region.place, get(graph.head, state.slot)) >= 0

@@ -1,4 +1,4 @@
-"""The cuts of one county tree of a region, and the sides of one of them.
+"""Finds the cuts of one county tree of a region, and the sides of one of them.
 
 The tree on the parts comes first. Each branch of it is then hung on the vertex where it meets a
 part, so that a part's own tree can be weighed alone. That tree is drawn only if it could hold a
@@ -28,7 +28,7 @@ Fits = Callable[[Array, Array], Array]
 
 
 class Cuts(NamedTuple):
-    """`weight` is on the side of the edge's first end."""
+    """A tree's `size` cuts: the `edge` of each, and the `weight` on the side of its first end."""
 
     size: Array
     edge: Array
@@ -36,7 +36,11 @@ class Cuts(NamedTuple):
 
 
 class Bridges(NamedTuple):
-    """By part: the edge to its parent, and the places of its own end and of the parent's."""
+    """The edges of the tree on the parts.
+
+    By part: the `edge` to its parent, and the places of that edge's ends, `near` in the part itself
+    and `far` in the parent.
+    """
 
     edge: Array
     near: Array
@@ -44,7 +48,7 @@ class Bridges(NamedTuple):
 
 
 class PartSearch(NamedTuple):
-    """Room to draw a part's tree in. The sites are those of the part `listed`."""
+    """Scratch space for drawing one part's tree. The sites are those of the part `listed`."""
 
     listed: Array
     sites: Sites
@@ -53,7 +57,10 @@ class PartSearch(NamedTuple):
 
 
 class PartTrees(NamedTuple):
-    """In the places of each part that holds a cut: its tree's places from the root down."""
+    """The trees of the parts that hold a cut, each stored in that part's range of places.
+
+    `place` lists a tree's places from the root down, and `parent` their parents.
+    """
 
     place: Array
     parent: Array
@@ -67,9 +74,18 @@ class HeaviestChildren(NamedTuple):
 
 
 class Tree(NamedTuple):
-    """By part: its `heaviest` vertex with all that hangs there, and its heaviest `children`.
+    """A county tree of a region, as far as it has been drawn.
 
-    `work` counts the sites of all the trees drawn so far.
+    Attributes:
+        region: The region.
+        between: The tree on the parts.
+        bridges: That tree's edges.
+        heaviest: By part, the greatest weight of one of its vertices with all that hangs there.
+        children: By part, its heaviest children. They are found only if the search has `fits`.
+        within: Scratch space.
+        part_trees: The trees of the parts that hold a cut.
+        cuts: The cuts.
+        work: The number of sites in all the trees drawn so far.
     """
 
     region: Region
@@ -84,7 +100,7 @@ class Tree(NamedTuple):
 
 
 def _tables(sites: Sites, weight: Array, total: Array) -> PrimalTables:
-    """The search reads no edges."""
+    """Wrap sites for the primal search. It reads no edges, so those are placeholders."""
     return PrimalTables(sites, Edges(sites.size, sites.dart, sites.dart), total, weight)
 
 
@@ -106,6 +122,7 @@ def empty_tree(region: Region) -> Tree:
 
 
 def with_region(old: Tree, region: Region) -> Tree:
+    """Reuse a tree's arrays for another region, forgetting its cuts and its listed part."""
     return old._replace(
         region=region,
         within=old.within._replace(listed=int32(-1)),
@@ -116,6 +133,7 @@ def with_region(old: Tree, region: Region) -> Tree:
 def _with_cut(
     cuts: Cuts, dart: Array, behind: Array, total: Array, is_a_cut: Array | bool = True
 ) -> Cuts:
+    """Append a dart's edge to the cuts, if `is_a_cut`. `behind` is the weight at its tail."""
     weight = put(cuts.weight, cuts.size, jnp.where(dart & 1 == 0, behind, total - behind))
     return Cuts(cuts.size + is_a_cut, put(cuts.edge, cuts.size, dart >> 1), weight)
 
@@ -123,6 +141,7 @@ def _with_cut(
 def _hang_branches(
     graph: GraphTables, rule: Rule, fits: Fits | None, total: Array, tree: Tree
 ) -> Tree:
+    """Add to each end of each bridge the weight across it, and list the bridges that are cuts."""
     sites, (stacks, order, below, _, _) = tree.region.between, tree.between
     tail, place = counties_of(graph).tail, tree.region.place
 
@@ -170,7 +189,10 @@ def _heaviest_children(tree: Tree) -> HeaviestChildren:
 
 
 def _could_fit(fits: Fits, tree: Tree, part: Array) -> Array:
-    """Below an edge of the part, each of its two heaviest children either hangs or does not."""
+    """Say whether any edge inside a part could have a weight below it that fits.
+
+    Below such an edge, each of the part's two heaviest children either hangs or does not.
+    """
     first, second = get(tree.children.first, part), get(tree.children.second, part)
     rest = get(tree.between.below, part) - first - second
 
@@ -182,6 +204,8 @@ def _could_fit(fits: Fits, tree: Tree, part: Array) -> Array:
 
 
 def _unhang_branches(total: Array, tree: Tree) -> Tree:
+    """Undo what `_hang_branches` added to the loads, so that the region can serve again."""
+
     def unhang(i: Array, load: Array) -> Array:
         part = get(tree.between.order, i + 1)
         weight = get(tree.between.below, part)
@@ -203,6 +227,7 @@ def _search_part(
     part: Array,
     tree: Tree,
 ) -> Tree:
+    """Draw the tree of one part, and add its cuts to the list."""
     region, old = tree.region, tree.within
     begin, length = places_of(graph, region, part)
     sites = each(
@@ -283,6 +308,7 @@ def search(
 
 
 def chosen_cut(key: Array, cuts: Cuts) -> Array:
+    """Draw one of the cuts uniformly, and return its edge."""
     return cut_of_rank(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
 
 
@@ -292,7 +318,10 @@ def is_within_a_county(graph: GraphTables, edge: Array) -> Array:
 
 
 def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
-    """By place. The part that holds the cut, if one does, goes first, and the rest follow it."""
+    """Return, by place, the side of each member for the cut at the edge `cut`.
+
+    The part that holds the cut, if one does, is labelled first, and the other parts follow from it.
+    """
     region, bridges, tail = tree.region, tree.bridges, counties_of(graph).tail
     one, other = get(region.place, get(tail, 2 * cut)), get(region.place, get(tail, 2 * cut + 1))
     is_within, holder = (
@@ -327,4 +356,5 @@ def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
 
 
 def side_of(tree: Tree, sides: Array, members: Members, member: Array) -> Array:
+    """Look up the side of member number `member` in what `sides_of` returned."""
     return get(sides, get(tree.region.place, get(members.vertex, member)))

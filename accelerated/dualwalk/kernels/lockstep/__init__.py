@@ -1,1 +1,4 @@
-"""The vectorized engine: many attempts advance together, one to a lane, as a GPU needs."""
+"""The vectorized engine: many attempts advance together, as a GPU needs.
+
+A *lane* is one position in the vectors, and works on one attempt at a time.
+"""

@@ -17,24 +17,25 @@ from .sides import NO_CUT, cut_of_rank, seam_lengths
 # Up to this many lanes, as suit a CPU, are compiled to one native function.
 NARROW = 0 if IS_OLDER_JAX else 16
 
-# After the walks, rows are worked on in this many parts, so that scratch arrays stay small.
+# After the walks, rows are worked on in this many groups, so that scratch arrays stay small.
 PARTS = 32
 
 
 class Shape(NamedTuple):
-    """The lanes of a call, and its rows: the most attempts that it can hold."""
+    """The size of a call: `width` lanes, and `length` rows, the most attempts that it can hold."""
 
     width: int
     length: int
 
 
 def _run_lanes(function: Callable[..., Result], shape: Shape, *arguments: Any) -> Result:
+    """Call a function that walks in lanes, as one native function if the lanes are few."""
     call = partial(function, width=shape.width, length=shape.length)
     return as_one_kernel(call, *arguments) if shape.width <= NARROW else call(*arguments)
 
 
 def _in_groups(is_chosen: Array, work: Callable[[Array, State], State], state: State) -> State:
-    """Work on the chosen rows, a part at a time. The last part is filled up with a repeated row."""
+    """Work on the chosen rows, a group at a time. The last is filled up with a repeated row."""
     size, count = -(-len(is_chosen) // PARTS), is_chosen.sum(dtype=jnp.int32)
     rows = int32(jnp.flatnonzero(is_chosen, size=len(is_chosen)))
 
@@ -53,7 +54,11 @@ class _Cuts(NamedTuple):
 
 @partial(jax.jit, static_argnames=("shape", "keep"))
 def attempts(tables: Tables, rule: Rule, job: Job, *, shape: Shape, keep: bool) -> Outcomes:
-    """Without `keep`, only count cuts. With it, every attempt has a row, of a bit a vertex."""
+    """Run all the attempts of a job.
+
+    Without `keep`, cuts are only counted. With it, every attempt has a row of sides, with one bit
+    for each vertex.
+    """
     keys, is_real = job.key_of(jnp.arange(shape.length)), jnp.arange(shape.length) < job.size
     blank = no_outcomes(shape.length, jnp.zeros((keep * shape.length, tables.capacity // 8), "u1"))
     if isinstance(tables, DualTables):
@@ -91,7 +96,7 @@ def attempts(tables: Tables, rule: Rule, job: Job, *, shape: Shape, keep: bool) 
 
 @partial(jax.jit, static_argnames=("shape",))
 def trees(sites: Sites, job: Job, *, shape: Shape) -> Outcomes:
-    """A row for each attempt, with the dart by which each site leaves."""
+    """Draw a whole tree for each attempt, as a row with the dart by which each site leaves."""
     steps, cells = _run_lanes(primal.whole_trees, shape, sites, job)
     return no_outcomes(shape.length, primal.exits_in(sites, cells))._replace(
         size=job.size, steps=steps

@@ -1,4 +1,4 @@
-"""The door-following search in lockstep. `scalar.dual` explains the search itself."""
+"""The dual method's search for cuts, in lockstep. `scalar.dual` explains the search itself."""
 
 from typing import NamedTuple
 
@@ -20,7 +20,7 @@ ROUNDS_PER_PASS = 8
 
 
 class Found(NamedTuple):
-    """By row: the cut count, the walk steps, and the faces' cells and `passed` flows."""
+    """By row: the number of cuts, the walk steps, and each face's cell and `path_flow`."""
 
     cuts: Array
     steps: Array
@@ -29,10 +29,14 @@ class Found(NamedTuple):
 
 
 class _Walks(NamedTuple):
-    """`flow` is what has passed along the path being retraced.
+    """The lanes' walks on the faces, with the flows that give the faces' potentials.
 
-    `passed` keeps that for each face, except that the start of a path keeps its potential there.
-    The last place of a row is spare, and takes the writes of a lane that has nothing to write.
+    Attributes:
+        lanes: The walks.
+        flow: By lane, the flow so far along the path that is being retraced.
+        path_flow: By row and face, what `flow` was on reaching that face, except that the start of
+            a path keeps its potential there. The last place of a row is spare, and takes the writes
+            of a lane that has nothing to write.
     """
 
     lanes: Lanes
@@ -41,10 +45,12 @@ class _Walks(NamedTuple):
 
 
 def _spare_unless(tables: DualTables, lanes: Lanes, face: Array, where: Array) -> Array:
+    """Return each lane's place for `face`, or its row's spare place if `where` is false."""
     return place_of(tables.sites, lanes, jnp.where(where, face, len(tables.sites.first) - 1))
 
 
 def _move(tables: DualTables, job: Job, state: _Walks) -> _Walks:
+    """Move every lane by one step, of its walk or of retracing it."""
     sites, lanes = tables.sites, state.lanes
     slot, joins = lockstep.exit_slot(sites, job, lanes), lanes.is_retracing & (lanes.cell >= 0)
     return _Walks(
@@ -65,9 +71,10 @@ def _potential(tables: DualTables, state: _Walks, face: Array) -> Array:
 
 
 class _Visits(NamedTuple):
-    """By lane: going round a vertex from `dart` to `entry`, with `unseen` weight yet to find.
+    """By lane, a visit to a vertex, with the fields of `scalar.dual._Visit` and a count of cuts.
 
-    `dart` is -1 until the first face of an attempt has joined.
+    It goes round the vertex from `dart` to `entry`, with `unseen` weight yet to find. `dart` is -1
+    until the first face of an attempt has joined.
     """
 
     dart: Array
@@ -83,7 +90,7 @@ class _Visits(NamedTuple):
 
 
 class _Searches(NamedTuple):
-    """Each lane queues its heavy doors in `doors`, and their weights in `beyond`."""
+    """Every lane's search. A lane queues its heavy doors in `doors`, their weights in `beyond`."""
 
     walks: _Walks
     visits: _Visits
@@ -137,6 +144,7 @@ class _MainLoop(NamedTuple):
 
 
 def search(tables: DualTables, rule: Rule, job: Job, width: int, length: int) -> Found:
+    """Count the cuts of each attempt of a job, on `width` lanes and in `length` rows."""
     sites, blank = tables.sites, jnp.zeros(width, jnp.int32)
     unstarted = _Visits(blank - 1, blank + tables.start, blank + tables.total, blank, blank, blank)
 
@@ -179,7 +187,7 @@ def search(tables: DualTables, rule: Rule, job: Job, width: int, length: int) ->
 
 
 def cut_edges(tables: DualTables, rule: Rule, cells: Array, path_flow: Array) -> Array:
-    """By row and edge: the edge if it is a cut, or else NO_CUT.
+    """Return, by row and edge, the edge if it is a cut, or else NO_CUT.
 
     Any edge can be weighed once its faces have joined, and the search joins those of every cut.
     """
@@ -200,7 +208,7 @@ class _Climb(NamedTuple):
 
 
 def sides_of(tables: DualTables, cells: Array, cut: Array) -> Array:
-    """By row, the side of each vertex for one cut. `scalar.dual.sides_of` gives the method."""
+    """Return, by row, the side of each vertex for one cut. See `scalar.dual.sides_of`."""
     sites, fixed_tree = tables.sites, tables.fixed_tree
     row = jnp.arange(len(cut), dtype=jnp.int32)[:, None]
 

@@ -1,4 +1,4 @@
-"""Lanes that walk in lockstep.
+"""Loop-erased walks for many attempts at once, each in a lane of the same vectors.
 
 Each attempt has a row, with a cell for every site. A lane works in one row until that attempt is
 over, and then takes the next row that is free. Rows outlive their lanes, so the sides of a cut can
@@ -23,22 +23,36 @@ HALF = np.int64(32)
 
 
 def joined_cell(start: Array, slot: Array) -> Array:
-    """A cell counts its site's used arrows. Once the site has joined, it is negative instead."""
+    """Return the cell of a site that joined the tree by the exit `slot`, on a path from `start`.
+
+    Such a cell is negative. Until its site joins, a cell counts the site's used arrows.
+    """
     return ~(int64(start) << HALF | int64(slot))
 
 
 def start_in(cell: Array) -> Array:
-    """The start of the path with which a site joined, or 0 if it has not."""
+    """Return the start of the path with which a site joined, or 0 if it has not."""
     return int32(jnp.maximum(~cell, 0) >> HALF)
 
 
 def slot_in(cell: Array) -> Array:
-    """The exit with which a site joined, or 0 if it has not."""
+    """Return the exit with which a site joined, or 0 if it has not."""
     return int32(jnp.maximum(~cell, 0))
 
 
 class Lanes(NamedTuple):
-    """By lane: the attempt, and its walk from `start`, now at `site`, whose cell is `cell`."""
+    """The state of every lane. All but `cells` are by lane.
+
+    Attributes:
+        row: The attempt that the lane works on.
+        origin: Where that attempt's arrows begin.
+        start: The site at which the walk began.
+        site: The site at which it stands.
+        cell: That site's cell.
+        is_retracing: Whether the walk has hit the tree, and is now adding its path to it.
+        steps: The attempt's walk steps so far.
+        cells: The cells of all the rows, laid end to end.
+    """
 
     row: Array
     origin: Array
@@ -51,7 +65,7 @@ class Lanes(NamedTuple):
 
 
 def idle_lanes(sites: Sites, width: int, length: int) -> Lanes:
-    """Lanes that rest at the roots of the first rows."""
+    """Make `length` fresh rows, and `width` lanes that rest at the roots of the first of them."""
     root, at_root = jnp.full(width, sites.root), joined_cell(sites.root, int32(0))
     fresh = jnp.where(jnp.arange(len(sites.first)) == sites.root, at_root, 0)
     return Lanes(
@@ -67,6 +81,7 @@ def idle_lanes(sites: Sites, width: int, length: int) -> Lanes:
 
 
 def place_of(sites: Sites, lanes: Lanes, site: Array) -> Array:
+    """Return each lane's index in `cells` for a site of its row."""
     return lanes.row * len(sites.first) + site
 
 
@@ -76,12 +91,12 @@ def arrive(sites: Sites, lanes: Lanes) -> Lanes:
 
 
 def has_joined(lanes: Lanes) -> Array:
-    """Whether a lane's start is in the tree, so that it waits for another."""
+    """Say whether each lane's start is in the tree, so that it waits for another."""
     return (lanes.cell < 0) & (lanes.is_retracing | (lanes.site == lanes.start))
 
 
 def exit_slot(sites: Sites, job: Job, lanes: Lanes) -> Array:
-    """A walking lane leaves by a new arrow, and a retracing one by the last that was used."""
+    """Return each lane's exit: by a new arrow if walking, or the last one used if retracing."""
     arrows, height = job.arrows, lanes.cell - lanes.is_retracing
     bottom = lanes.origin + uint64(gather(sites.name, lanes.site)) * arrows.across
     word = arrows.word(bottom + uint64(height) * arrows.up)
@@ -105,6 +120,7 @@ def leave(sites: Sites, lanes: Lanes, slot: Array) -> Lanes:
 
 
 def begin_walks(lanes: Lanes, start: Array, where: Array) -> Lanes:
+    """Send the lanes that `where` selects to `start`, to begin new walks."""
     return lanes._replace(
         start=jnp.where(where, start, lanes.start),
         site=jnp.where(where, start, lanes.site),

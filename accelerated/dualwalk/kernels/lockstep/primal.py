@@ -29,6 +29,8 @@ class _MainLoop(NamedTuple):
 
 
 def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
+    """Draw the tree of each attempt of a job, on `width` lanes and in `length` rows."""
+
     def move(lanes: Lanes) -> Lanes:
         has_more = lockstep.has_joined(lanes) & (lanes.start + 1 < sites.size)
         lanes = lockstep.leave(sites, lanes, lockstep.exit_slot(sites, job, lanes))
@@ -48,6 +50,7 @@ def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
 
 
 def exits_in(sites: Sites, cells: Array) -> Array:
+    """Return, by row and site, the dart by which the site joined the tree."""
     return gather(sites.dart, slot_in(cells))
 
 
@@ -61,7 +64,7 @@ def _parents(sites: Sites, cells: Array) -> Array:
 
 
 def cut_edges(tables: PrimalTables, rule: Rule, cells: Array) -> Array:
-    """By row and site: the site's exit if that is a cut, or else NO_CUT."""
+    """Return, by row and site, the edge to the site's parent if that is a cut, or else NO_CUT."""
     sites = tables.sites
     below = subtree_sums(_parents(sites, cells), sites.root, tables.weight)
     is_lower = is_cut(rule, tables.total, below) & _has_parent(sites, cells)
@@ -69,7 +72,7 @@ def cut_edges(tables: PrimalTables, rule: Rule, cells: Array) -> Array:
 
 
 def sides_of(tables: PrimalTables, cells: Array, cut: Array) -> Array:
-    """By row, the side of each vertex for one cut."""
+    """Return, by row, the side of each vertex for one cut."""
     sites, site = tables.sites, jnp.arange(tables.capacity, dtype=jnp.int32)
     flips = exits_in(sites, cells) >> 1 == cut[:, None]
     by_site = propagate_sides(_parents(sites, cells), sites.root, flips)

@@ -1,4 +1,7 @@
-"""Sums along many trees at once, by pointer doubling. Row r of `parents` is one tree."""
+"""The subtree weights, sides and seams of many trees at once, by pointer doubling.
+
+Row r of `parents` is one tree.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -14,16 +17,17 @@ NO_CUT = 2**31 - 1
 
 
 def _flat_index(index: Array, size: int) -> Array:
-    """From places in rows of a given size to places in all the rows, laid end to end."""
+    """Turn indices into rows of a given size into indices into all the rows, laid end to end."""
     return index + size * jnp.arange(len(index), dtype=jnp.int32)[:, None]
 
 
 def gather_by_row(rows: Array, index: Array) -> Array:
+    """Return `rows[r, index[r, i]]` for every r and i."""
     return gather(rows.ravel(), _flat_index(index, rows.shape[1]))
 
 
 class _Doubling(NamedTuple):
-    """After k rounds, `values` cover 2ᵏ generations, and `ancestors` lie that far up."""
+    """The state after k rounds: `values` cover 2ᵏ generations, and `ancestors` lie that far up."""
 
     values: Array
     ancestors: Array
@@ -32,6 +36,7 @@ class _Doubling(NamedTuple):
 def _by_pointer_doubling(
     extend: Callable[[Array, Array], Array], values: Array, parents: Array, root: Array
 ) -> Array:
+    """Apply `extend(values, ancestors)` and double the reach, until all ancestors are the root."""
     size = parents.shape[1]
     roots = _flat_index(jnp.full((len(parents), 1), root), size)
 
@@ -46,7 +51,7 @@ def _by_pointer_doubling(
 
 
 def subtree_sums(parents: Array, root: Array, weight: Array) -> Array:
-    """The weight at and below each vertex other than the root."""
+    """Return the weight at and below each vertex other than the root."""
 
     def pass_up(below: Array, ancestors: Array) -> Array:
         sums = barrier(below.reshape(parents.shape) + weight).ravel()
@@ -59,7 +64,7 @@ def subtree_sums(parents: Array, root: Array, weight: Array) -> Array:
 
 
 def propagate_sides(parents: Array, root: Array, flips: Array) -> Array:
-    """Put each vertex on its parent's side, or on the other side if it is marked."""
+    """Put each vertex on its parent's side, or on the other side if `flips` marks it."""
     marks = jnp.where(jnp.arange(flips.shape[1]) == root, 0, flips.astype(jnp.uint8))
     return _by_pointer_doubling(
         lambda sides, above: sides ^ gather(sides, above), marks, parents, root
@@ -67,7 +72,7 @@ def propagate_sides(parents: Array, root: Array, flips: Array) -> Array:
 
 
 def cut_of_rank(cuts: Array, rank: Array, edges: Edges) -> Array:
-    """In each row of edges, padded with NO_CUT, the one of a given rank, found bit by bit."""
+    """Return the edge of a given rank in each row of cuts, padded with NO_CUT, bit by bit."""
     bits = len(edges.tail).bit_length()
 
     def try_bit(i: Array, edge: Array) -> Array:
@@ -78,5 +83,6 @@ def cut_of_rank(cuts: Array, rank: Array, edges: Edges) -> Array:
 
 
 def seam_lengths(edges: Edges, sides: Array) -> Array:
+    """Count, by row, the edges whose ends are on different sides."""
     # Padding edges are loops at vertex 0, so they add nothing.
     return (sides[:, edges.tail] ^ sides[:, edges.head]).sum(axis=1, dtype=jnp.int32)

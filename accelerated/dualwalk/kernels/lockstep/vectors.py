@@ -11,6 +11,7 @@ from ..arrays import State, barrier, each
 
 
 def gather(array: Array, index: Array) -> Array:
+    """Read `array[index]` for each lane. Indices must be in range, and are not checked."""
     return array.at[index].get(mode="promise_in_bounds", wrap_negative_indices=False)
 
 
@@ -20,7 +21,7 @@ def gather_once(array: Array, index: Array) -> Array:
 
 
 def scatter(array: Array, index: Array, value: Array) -> Array:
-    """No two lanes may write to one place."""
+    """Write a value for each lane. No two lanes may write to one place."""
     return array.at[index].set(
         value.astype(array.dtype),
         mode="promise_in_bounds",
@@ -30,10 +31,13 @@ def scatter(array: Array, index: Array, value: Array) -> Array:
 
 
 def twice(step: Callable[[State], State]) -> Callable[[State], State]:
-    """A loop's body. Where one step's results would be copied into place, two go out and back."""
+    """Make a loop's body that takes two steps.
+
+    The results of one step would be copied into place. Those of two go out and come back.
+    """
     return lambda state: barrier(step(barrier(step(state))))
 
 
 def repeat(count: int, step: Callable[[State], State], state: State) -> State:
-    """`count` is even."""
+    """Apply `step` to the state `count` times. `count` must be even."""
     return each(count // 2, lambda _, state: twice(step)(state), state)

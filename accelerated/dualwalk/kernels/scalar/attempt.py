@@ -1,4 +1,4 @@
-"""One attempt under either method: search for the cuts, and perhaps keep one."""
+"""One attempt to split a graph, by either method: find a tree's cuts, and perhaps accept one."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,10 @@ Search = dual.Search | primal.Search
 
 
 class Sample(NamedTuple):
-    """The sides hold only while the seam is not 0. Either side may have the label 0."""
+    """An attempt's split: the length of its `seam`, or 0 if rejected, and each vertex's side.
+
+    The sides are valid only while the seam is not 0. Either side may have the label 0.
+    """
 
     seam: Array
     sides: Array
@@ -33,7 +36,10 @@ def empty_sample(tables: Tables) -> Sample:
 
 
 def search(tables: Tables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
-    """`old` is only room to work in."""
+    """Find the cuts of one random tree, by the method that the tables are for.
+
+    `old` is only scratch space.
+    """
     if isinstance(tables, DualTables):
         assert isinstance(old, dual.Search)
         return dual.search(tables, rule, arrows, origin, old)
@@ -52,6 +58,8 @@ def _sides_of(tables: Tables, arrows: Arrows, found: Search, rank: Array, old: A
 def sample(
     tables: Tables, rule: Rule, arrows: Arrows, key: Array, found: Search, old: Sample
 ) -> Sample:
+    """Choose one of the cuts that were found, and accept or reject it under the rule."""
+
     def cut(_: Array, old: Sample) -> Sample:
         sides = _sides_of(tables, arrows, found, chosen_rank(key, found.cuts), old.sides)
         seam = seam_length(tables.edges, sides)

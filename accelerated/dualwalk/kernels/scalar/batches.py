@@ -16,6 +16,8 @@ from .walk import Stacks, empty_stacks, last_exit
 
 
 class _AttemptLoop(NamedTuple):
+    """The state between attempts. `kept` counts those accepted."""
+
     outcomes: Outcomes
     kept: Array
     found: Search
@@ -26,7 +28,11 @@ class _AttemptLoop(NamedTuple):
 def attempts(
     tables: Tables, rule: Rule, job: Job, wanted: Array, *, length: int, rows: int
 ) -> Outcomes:
-    """Run a job until it ends or `wanted` attempts are accepted. With no rows, only count cuts."""
+    """Run a job until it ends or `wanted` attempts are accepted.
+
+    The result has room for `length` attempts, and for the sides of `rows` accepted ones. If `rows`
+    is 0, cuts are only counted.
+    """
 
     def run(tables: Tables, rule: Rule, job: Job, wanted: Array) -> Outcomes:
         def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
@@ -73,7 +79,7 @@ class _TreeLoop(NamedTuple):
 
 @partial(jax.jit, static_argnames=("length",))
 def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
-    """A row for each attempt, with the dart by which each site leaves."""
+    """Draw a whole tree for each attempt, as a row with the dart by which each site leaves."""
     capacity = len(sites.first)
 
     def run(sites: Sites, job: Job) -> Outcomes:

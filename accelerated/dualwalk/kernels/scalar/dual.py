@@ -1,11 +1,16 @@
-"""The dual method: follow the heavy doors, with no region tree.
+"""The dual method: find a tree's cuts while drawing only the part of it that could hold them.
 
-A joined face has a potential: the flow along its way to the root face. Across a dart with both of
-its faces joined, flow plus the rise in potential is the weight beyond the dart if it is a door
-leading away from the start vertex, minus that for its twin, and 0 if the edge was deleted.
+Walks on the faces draw the dual tree, whose edges are *deleted* from the graph. The edges that
+remain are the spanning tree, and the search calls them *doors*. Unlike the paper's Algorithm 1, it
+keeps no region tree. `docs/spec-searches.md` specifies it.
 
-So the search joins the faces around one vertex, which makes it atomic, and moves on through each
-door with at least `low` beyond it.
+A face that has joined the dual tree has a potential: the flow along its way to the root face.
+Across a dart with both of its faces joined, flow plus the rise in potential is the weight beyond
+the dart if it is a door leading away from the start vertex, minus that for its twin, and 0 if the
+edge was deleted.
+
+So the search joins the faces around one vertex, which decides all of its edges (makes it atomic),
+and moves on through each *heavy* door: one with at least `low` beyond it.
 """
 
 from typing import NamedTuple
@@ -32,10 +37,11 @@ from .walk import (
 
 
 class Faces(NamedTuple):
-    """A path is retraced only once, when its whole flow is still unknown.
+    """The dual tree so far, and what gives the potentials of its faces.
 
-    So a joined face keeps the start of its path as its note, and in `passed` the flow from that
-    start to itself. The start's own potential is in `potential`.
+    A path is retraced only once, when its whole flow is still unknown. So a joined face keeps the
+    start of its path as its tag, and in `path_flow` the flow from that start to itself. The start's
+    own potential is in `potential`.
     """
 
     stacks: Stacks
@@ -79,7 +85,15 @@ def join(
 
 
 class Search(NamedTuple):
-    """`doors` queues the heavy doors, and `beyond` their weights. `edges` lists the cuts."""
+    """The state and result of a search.
+
+    Attributes:
+        faces: The dual tree so far.
+        doors: The queue of heavy doors, as darts.
+        beyond: The weight beyond each of them.
+        edges: The edges that are cuts.
+        cuts: How many of those there are.
+    """
 
     faces: Faces
     doors: Array
@@ -103,7 +117,11 @@ def empty_search(tables: DualTables) -> Search:
 
 
 class _Visit(NamedTuple):
-    """Going round a vertex from `dart` to `entry`, with `unseen` weight yet to find."""
+    """A visit to a vertex, going round it from `dart` to `entry`.
+
+    `unseen` is the weight yet to be found beyond its doors. Of the heavy doors, `queued` have been
+    found and `entered` have been gone through.
+    """
 
     dart: Array
     entry: Array
@@ -114,7 +132,10 @@ class _Visit(NamedTuple):
 
 
 def search(tables: DualTables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
+    """Find the cuts of the tree whose arrows begin at `origin`. `old` is only scratch space."""
+
     def inspect(state: _Visit) -> _Visit:
+        """Weigh one dart, and move on to the next, or through the next door in the queue."""
         found = state.found
         across, faces = join(tables, arrows, origin, found.faces, get(tables.face, state.dart ^ 1))
         weight = (
@@ -158,7 +179,7 @@ class _Climb(NamedTuple):
 
 
 def sides_of(tables: DualTables, arrows: Arrows, found: Search, rank: Array, sides: Array) -> Array:
-    """The side of each vertex, for the cut of a given rank.
+    """Return the side of each vertex, for the cut of a given rank.
 
     The seam is the cut and the ways from its two faces to the root face, less what they share. Down
     the fixed spanning tree, the side changes at each edge of the seam.

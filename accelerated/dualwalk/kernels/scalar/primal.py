@@ -1,4 +1,4 @@
-"""The primal method: Wilson's algorithm on the graph itself, then every edge is tried."""
+"""The primal method: draw a whole spanning tree by Wilson's algorithm, then try every edge."""
 
 from typing import NamedTuple
 
@@ -14,7 +14,10 @@ from .walk import Stacks, deal, empty_stacks, last_exit, mark_joined, parent_of,
 
 
 class Tree(NamedTuple):
-    """A joined site's note is another site. From `newest`, the notes visit children first."""
+    """A whole spanning tree, with its sites in a linked list that has children before parents.
+
+    The list begins at `newest`, and each site's tag is the next site in it.
+    """
 
     stacks: Stacks
     newest: Array
@@ -26,6 +29,8 @@ class _Retrace(NamedTuple):
 
 
 def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> Tree:
+    """Draw a uniform spanning tree of the sites, by Wilson's algorithm."""
+
     def attach(start: Array, tree: Tree) -> Tree:
         hit, stacks = walk(sites, arrows, tree.stacks, start)
 
@@ -42,7 +47,15 @@ def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> T
 
 
 class Search(NamedTuple):
-    """`order` lists the sites from the root down. `lower` holds the lower end of each cut."""
+    """A whole tree and its cuts.
+
+    Attributes:
+        stacks: The tree, as each site's last exit.
+        order: The sites, from the root down.
+        below: By site, the weight of its subtree.
+        lower: By cut, the site at its lower end.
+        cuts: The number of cuts.
+    """
 
     stacks: Stacks
     order: Array
@@ -65,6 +78,7 @@ class _SubtreeSums(NamedTuple):
 
 
 def search(tables: PrimalTables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
+    """Find the cuts of the tree whose arrows begin at `origin`. `old` is only scratch space."""
     sites = tables.sites
     stacks, newest = whole_tree(sites, arrows, origin, old.stacks)
 
@@ -90,7 +104,7 @@ def search(tables: PrimalTables, rule: Rule, arrows: Arrows, origin: Array, old:
 def sides_of(
     tables: PrimalTables, arrows: Arrows, found: Search, rank: Array, sides: Array
 ) -> Array:
-    """The side of each vertex, for the cut of a given rank."""
+    """Return the side of each vertex, for the cut of a given rank."""
     sites = tables.sites
 
     def edge_of(cut: Array) -> Array:

@@ -1,4 +1,4 @@
-"""From a list of cuts to the two sides of one of them."""
+"""Picks one cut from a list, and works out its two sides and the seam between them."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -21,9 +21,9 @@ def cut_of_rank(
     rank: Array,
     ranks_of: Callable[[Array], Array] = lambda _: int32(1),
 ) -> Array:
-    """The edge of a given rank among the cuts, found by bisection so that nothing is sorted.
+    """Return the edge of a given rank among the cuts, found by bisection so that nothing is sorted.
 
-    A cut may take up several ranks.
+    Cut i is the edge `edge_of(i)`, and takes up `ranks_of(i)` ranks.
     """
 
     def widen(cut: Array, span: _Span) -> _Span:
@@ -47,15 +47,17 @@ def cut_of_rank(
 
 
 def clear(sides: Array, size: Array) -> Array:
+    """Set the first `size` entries to 0."""
     return each(size, lambda vertex, sides: put(sides, vertex, 0), sides)
 
 
 def propagate_sides(
     vertex_and_parent: Callable[[Array], tuple[Array, Array]], size: Array, flips: Array
 ) -> Array:
-    """Put each vertex on its parent's side, or on the other side if it is marked.
+    """Put each vertex on its parent's side, or on the other side if `flips` marks it.
 
-    `family(i)` is vertex i of a spanning tree, listed from the root down, and its parent.
+    `vertex_and_parent(i)` is vertex i of a spanning tree, listed from the root down, and its
+    parent.
     """
 
     def descend(i: Array, sides: Array) -> Array:
@@ -66,6 +68,8 @@ def propagate_sides(
 
 
 def seam_length(edges: Edges, sides: Array) -> Array:
+    """Count the edges whose ends are on different sides."""
+
     def count(edge: Array, length: Array) -> Array:
         return length + (get(sides, get(edges.tail, edge)) ^ get(sides, get(edges.head, edge)))
 

@@ -1,4 +1,8 @@
-"""Loop-erased walks. A site remembers only its last exit, which erases loops as they close."""
+"""Loop-erased random walks, the core of Wilson's algorithm.
+
+A site remembers only its last exit, which erases loops as they close. To *deal* a site is to draw
+its first arrow, which must be done before a walk leaves it.
+"""
 
 from typing import NamedTuple
 
@@ -29,12 +33,16 @@ UNROLLED = 8 if IS_OLDER_JAX else 1
 
 
 class Stacks(NamedTuple):
-    """By site: a link, and the position of its top arrow in the source.
+    """The state of an attempt's walks.
 
-    A link's low half is where the top arrow points. It is drawn when the arrow before is used,
-    which keeps the hash off the walk's critical path. The high half is where that earlier arrow
-    pointed. Once a site has joined the tree, the low half is `~note`, for a note of the caller's.
-    Before a site is dealt its first arrow, the low half is the least negative number.
+    Attributes:
+        link: By site, two numbers in one word. The low half is where the top arrow points. It is
+            drawn when the arrow before is used, which keeps the hash off the walk's critical path.
+            The high half is where that earlier arrow pointed. Once a site has joined the tree, the
+            low half is `~tag`, for a number of the caller's choice. Before a site is dealt, the low
+            half is the least negative number.
+        position: By site, the position of its top arrow in the source of arrows.
+        steps: The number of arrows used so far.
     """
 
     link: Array
@@ -57,24 +65,28 @@ def _low_half(link: Array) -> Array:
 
 
 def _undealt_link(link: Array) -> Array:
+    """Return the link of a site that has not been dealt."""
     return jnp.asarray(1 << _half_bits(link) - 1, link.dtype)
 
 
 def parent_of(link: Array, site: Array) -> Array:
+    """Return where a site's last exit led: its parent, once it has joined the tree."""
     return int32(get(link, site) >> _half_bits(link))
 
 
 def tag_of(link: Array, site: Array) -> Array:
-    """For a site that has joined."""
+    """Return the tag of a site that has joined the tree."""
     return ~int32(_low_half(get(link, site)))
 
 
 def mark_joined(link: Array, site: Array, tag: ArrayLike) -> Array:
+    """Mark a site as part of the tree, and store a tag (0 or more) with it."""
     ones = jnp.asarray(2 ** _half_bits(link) - 1, link.dtype)
     return put(link, site, (get(link, site) | ones) ^ int32(tag).astype(link.dtype))
 
 
 def _slot(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
+    """Return the exit that the arrow at `position` chooses for a site."""
     return int64(get(sites.first, site)) + scale(arrows.word(position), get(sites.degree, site))
 
 
@@ -83,11 +95,15 @@ def _top_target(sites: Sites, arrows: Arrows, site: Array, position: Array) -> A
 
 
 def last_slot(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Array:
-    """The exit by which a site was last left. Drawing it again is cheaper than storing each one."""
+    """Return the slot by which a site was last left.
+
+    Drawing it again is cheaper than storing each one.
+    """
     return _slot(sites, arrows, site, get(stacks.position, site) - arrows.up)
 
 
 def last_exit(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Array:
+    """Return the dart by which a site was last left."""
     return get(sites.dart, last_slot(sites, arrows, stacks, site))
 
 
@@ -100,7 +116,10 @@ class _DealLoop(NamedTuple):
 def _deal(
     sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, first: Array, end: Array
 ) -> Stacks:
-    """One site at a time. Vector products are little faster, and slow some processors' clocks."""
+    """Deal the sites from `first` to `end - 1`, one at a time.
+
+    Vector products are little faster, and slow some processors' clocks.
+    """
 
     def deal_some(state: _DealLoop) -> _DealLoop:
         _, link, position = state
@@ -128,12 +147,13 @@ def deal(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
 
 
 def _deal_tile(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, site: Array) -> Stacks:
+    """Deal the tile of sites that holds `site`, unless that has been done."""
     first, is_due = int64(site) & -TILE, get(stacks.link, site) == _undealt_link(stacks.link)
     return _deal(sites, arrows, origin, stacks, first, first + TILE * is_due)
 
 
 def deal_lazily(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
-    """The same, but with the dealing left to `walk_dealing`."""
+    """Begin an attempt as `deal` does, but leave the dealing to `walk_dealing`."""
     blank = jnp.full(CHUNK, _undealt_link(old.link))
     link = each(
         ceil_div(sites.size, CHUNK), lambda chunk, link: put_chunk(link, chunk, blank), old.link
@@ -144,9 +164,10 @@ def deal_lazily(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Sta
 
 
 class _Walk(NamedTuple):
-    """With the site's link carried beside it, each follows from the other, and neither is copied.
+    """A walk that stands at `site`, whose link is `carried` beside it.
 
-    That rests on `settled`, so older JAX does better to read the link where it is needed.
+    That way each follows from the other, and neither is copied. This rests on `barrier`, so older
+    JAX does better to carry None, and to read the link where it is needed.
     """
 
     site: Array
@@ -166,7 +187,7 @@ def _walk_at(stacks: Stacks, site: Array) -> _Walk:
 
 
 def _walk_on(sites: Sites, arrows: Arrows, initial: _Walk) -> _Walk:
-    """Until a site that has joined, or has not been dealt."""
+    """Walk until a site that has joined the tree, or has not been dealt."""
 
     def step(state: _Walk) -> _Walk:
         site, _, (links, position, steps) = state
@@ -190,7 +211,7 @@ def walk(sites: Sites, arrows: Arrows, stacks: Stacks, start: Array) -> tuple[Ar
 def walk_dealing(
     sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, start: Array
 ) -> tuple[Array, Stacks]:
-    """The same, but deal each tile as the walk reaches it."""
+    """Walk as `walk` does, but deal each tile of sites as the walk reaches it."""
 
     def resume(state: _Walk) -> _Walk:
         stacks = _deal_tile(sites, arrows, origin, state.stacks, state.site)

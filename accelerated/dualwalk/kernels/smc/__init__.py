@@ -1,1 +1,4 @@
-"""Sequential Monte Carlo: dividing regions of partial plans, and moving them."""
+"""Sequential Monte Carlo's kernels: split regions of partial plans, and run merge-split on them.
+
+`docs/spec-smc.md` specifies both.
+"""

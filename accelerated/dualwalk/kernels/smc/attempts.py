@@ -21,10 +21,14 @@ from .ways_back import seams_of
 
 
 class Parents(NamedTuple):
-    """A row of `plans` and of `seats` for each. All have this many regions.
+    """A batch of partial plans, with a row for each.
 
-    By region, `split` has the county that was split to make it, or −1. If these are not `known`,
-    every county is searched.
+    Attributes:
+        regions: The number of regions, the same in all of them.
+        plans: By row and vertex, its region.
+        seats: By row and region, its seats.
+        split: By row and region, the county that was split to make it, or −1.
+        is_known: Whether `split` is valid. If not, every county is searched.
     """
 
     regions: Array
@@ -35,7 +39,10 @@ class Parents(NamedTuple):
 
 
 class Attempts(NamedTuple):
-    """By attempt. Those on one region of one parent should be together, to share its tables."""
+    """The `size` attempts to make: the `number`, `parent` row and `region` of each.
+
+    Those on one region of one parent should be together, to share its tables.
+    """
 
     size: Array
     key: Array
@@ -45,10 +52,21 @@ class Attempts(NamedTuple):
 
 
 class Children(NamedTuple):
-    """By child, with the place of its `attempt`. `sums` is by child, then side, then tally.
+    """The partial plans that the successful attempts made. All but `size` are by child.
 
-    The side of the region's least vertex keeps its label, and comes first. Sums are taken only
-    if one side is a district.
+    The side of the region's least vertex keeps the region's label, and comes first.
+
+    Attributes:
+        size: The number of children.
+        attempt: The place of its attempt in the call.
+        plans: Its plan.
+        seats: The seats of its regions.
+        split: The county that its cut split, or −1.
+        odds: The summed odds of its tree's cuts.
+        look_ahead: ψ of the region that was divided.
+        ways_back: As in `Seams`.
+        cut_edges: As in `Seams`.
+        sums: By child, then side, then tally. They are taken only if one side is a district.
     """
 
     size: Array
@@ -75,12 +93,12 @@ class _Inputs(NamedTuple):
         return derive(self.attempts.key, get(self.attempts.number, attempt))
 
     def region_of(self, attempt: Array) -> tuple[Array, Array]:
-        """Its parent's row, and its label."""
+        """Return the row of an attempt's parent, and the label of the region that it divides."""
         return get(self.attempts.parent, attempt), int32(get(self.attempts.region, attempt))
 
 
 class _Parent(NamedTuple):
-    """`sharing` is of the region that is being divided."""
+    """The region that is being divided, loaded for drawing trees on."""
 
     status: CountyStatus
     tree: Tree
@@ -88,7 +106,7 @@ class _Parent(NamedTuple):
 
 
 class _Output(NamedTuple):
-    """All but the children is room to work in."""
+    """The children so far. The other fields are scratch space."""
 
     odds: CutOdds
     sides: Array
@@ -98,6 +116,7 @@ class _Output(NamedTuple):
 
 
 def _load_parent(inputs: _Inputs, attempt: Array, old: _Parent) -> _Parent:
+    """Load the region that an attempt divides, in place of the last."""
     (row, label), plans = inputs.region_of(attempt), inputs.parents.plans
 
     def label_of(vertex: Array) -> Array:
@@ -123,6 +142,7 @@ def _load_parent(inputs: _Inputs, attempt: Array, old: _Parent) -> _Parent:
 def _child_plan(
     inputs: _Inputs, attempt: Array, tree: Tree, sides: Array, newly_split: Array
 ) -> Array:
+    """Copy the parent's plan, relabelling the side that lacks the region's least vertex."""
     (row, label), region = inputs.region_of(attempt), tree.region
     kept_side = get(sides, places_of(inputs.graph, region, int32(0))[0])
 
@@ -146,6 +166,7 @@ class _MemberScan(NamedTuple):
 def _with_child_sums(
     inputs: _Inputs, tree: Tree, plan: Array, label: Array, old: _Output
 ) -> _Output:
+    """Write the sums of the next child's two sides."""
     tallies, children, size = inputs.tallies, old.children, inputs.graph.size
 
     def next_member(vertex: Array) -> Array:
@@ -174,6 +195,7 @@ def _with_child_sums(
 
 
 def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -> _Output:
+    """Draw one of the tree's cuts, and append the child that it makes."""
     (status, tree, region_seats), (row, label) = parent, inputs.region_of(attempt)
     graph, new_label, counties = (
         inputs.graph,
@@ -229,6 +251,7 @@ class _AttemptLoop(NamedTuple):
 
 
 def _attempt(inputs: _Inputs, attempt: Array, old: _AttemptLoop) -> _AttemptLoop:
+    """Draw one tree, and append a child if it has a cut."""
     (row, label), (last_row, last_label) = inputs.region_of(attempt), inputs.region_of(attempt - 1)
     is_new = (attempt == 0) | (row != last_row) | (label != last_label)
     status, tree, region_seats = each(
@@ -282,5 +305,8 @@ def children(
     parents: Parents,
     attempts: Attempts,
 ) -> Children:
-    """There are no more attempts than there are rows for parents."""
+    """Make the attempts, and return their children.
+
+    There must be no more attempts than there are rows for parents.
+    """
     return as_one_kernel(_run, _Inputs(graph, balance, tallies, county_index, parents, attempts))

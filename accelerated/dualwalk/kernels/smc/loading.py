@@ -1,4 +1,4 @@
-"""Taking up a region of a partial plan, county by county.
+"""Loads one region of a partial plan into a `Region`, county by county.
 
 Parents that come together are related, so most counties lie in the region as they did in the last
 one, wholly or not at all. Those are left as they are.
@@ -48,6 +48,7 @@ def _place_members(
     label: Array,
     old: LoadedRegion,
 ) -> LoadedRegion:
+    """Give the region's members their places, rewriting only the counties that may differ."""
     before = counties_of(graph).before
 
     def visit(county: Array, loaded: LoadedRegion) -> LoadedRegion:
@@ -103,7 +104,10 @@ class _Insertion(NamedTuple):
 def _sorted_parts(
     graph: GraphTables, county_index: CountyIndex, region: Region, weights: Array
 ) -> Parts:
-    """An insertion sort by least vertex, in which only split counties can be out of order."""
+    """Number the parts in the order of their least vertices.
+
+    It is an insertion sort, in which only split counties can be out of order.
+    """
 
     def least(county: Array) -> Array:
         return get(region.vertex, get(counties_of(graph).before, county))
@@ -139,6 +143,8 @@ class _ExitList(NamedTuple):
 
 
 def _contracted_sites(county_index: CountyIndex, region: Region) -> Sites:
+    """Build the contracted graph, with a site for each part."""
+
     def list_dart(i: Array, state: _ExitList) -> _ExitList:
         places = get(region.place, get(county_index.exits.tail, i)) | get(
             region.place, get(county_index.exits.head, i)
@@ -173,9 +179,10 @@ def load_region(
     label: Array,
     old: LoadedRegion,
 ) -> LoadedRegion:
-    """The region that `gather` would give, but for its fringe and crossings.
+    """Load the region of the vertices for which `label_of(vertex)` is `label`.
 
-    The old survey's `is_split` must already mark each county that may be split.
+    It is what `build_region` would give, but for its fringe and crossings. `old.status.is_split`
+    must already mark each county that may be split.
     """
     region, status = _place_members(graph, county_index, label_of, label, old)
     region = region._replace(parts=_sorted_parts(graph, county_index, region, status.weight))

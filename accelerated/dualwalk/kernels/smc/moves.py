@@ -20,7 +20,11 @@ from .attempts import Parents
 
 
 class Moves(NamedTuple):
-    """`steps` for each of the first `size` plans, whose places in their stage begin at `first`."""
+    """A request for `steps` steps on each of the first `size` plans.
+
+    The plans' places in their stage begin at `first`, and with `key` decide their random choices.
+    `trees` is the most that are drawn on one pair.
+    """
 
     size: Array
     key: Array
@@ -37,7 +41,10 @@ class Tilt(NamedTuple):
 
 
 class Moved(NamedTuple):
-    """`changes` is of the steps that changed a plan."""
+    """By row, the plans, seats and cut edges after their steps.
+
+    `changes` counts the steps that changed a plan, over all the rows.
+    """
 
     plans: Array
     seats: Array
@@ -64,6 +71,7 @@ def _move_one(
     row: Array,
     old: _PlanLoop,
 ) -> _PlanLoop:
+    """Take all the steps of the plan in one row."""
     out, key, capacity = old.out, derive(moves.key, moves.first + row), plans.seats.shape[1]
 
     def step(state: _StepLoop) -> _StepLoop:
@@ -102,7 +110,10 @@ def moved(
     *,
     penalty: Penalty | None,
 ) -> tuple[Moved, PenaltyChange]:
-    """If the verdict is faulty, the steps stopped there."""
+    """Take merge-split steps on each plan, under the penalty less its tilt.
+
+    If the penalty change that is returned is faulty, the steps stopped there.
+    """
 
     def run(
         graph: GraphTables,

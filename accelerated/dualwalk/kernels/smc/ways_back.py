@@ -1,4 +1,7 @@
-"""The ways to undo a stage: a partial plan's links, each counted by the seats that it merges."""
+"""Counts the ways to undo a stage, by which a child's weight is divided.
+
+They are the links of its partial plan, each counted by the seats that it would merge.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,9 +15,12 @@ from ..records import CountyIndex
 
 
 class Seams(NamedTuple):
-    """`ways_back` is the sum over the links of their regions' seats, less one.
+    """What a pass over a partial plan's cut edges finds.
 
-    `cut_edges` holds only for the last stage.
+    Attributes:
+        cluster: By region, the least region of its cluster.
+        ways_back: The sum, over the links, of one less than the seats of their two regions.
+        cut_edges: The number of edges between regions. It is valid only at the last stage.
     """
 
     cluster: Array
@@ -36,7 +42,11 @@ def seams_of(
     is_last: Array,
     scratch: Array,
 ) -> Seams:
-    """The loops over many edges write nothing, which makes them several times faster."""
+    """Find the clusters, ways back and cut edges of a plan with so many `regions`.
+
+    Only counties for which `is_split` holds are searched inside. The loops over many edges write
+    nothing, which makes them several times faster.
+    """
 
     def ends(edge: Array) -> tuple[Array, Array]:
         one, other = get(county_index.edges.tail, edge), get(county_index.edges.head, edge)

@@ -17,10 +17,9 @@ VERDICTS = {True: "met", False: "missed", None: "not run"}
 def print_table(rows: Iterable[Sequence[str]]) -> None:
     print()
     for number, row in enumerate(rows):
-        print(
-            "| " + " | ".join(row) + " |" + ("\n" + "|---" * len(row) + "|") * (number == 0),
-            flush=True,
-        )
+        print("| " + " | ".join(row) + " |", flush=True)
+        if number == 0:
+            print("|---" * len(row) + "|", flush=True)
 
 
 def target_rows(parts: Sequence[str]) -> Iterable[Sequence[str]]:

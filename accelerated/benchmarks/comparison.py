@@ -37,7 +37,7 @@ def _entry(sampler: str, graph: str, unit: str) -> Entry:
 
 def _quartiles(timing: Timing) -> str:
     low, median, high = (
-        f"{value:,.{int(value < 100)}f}"
+        f"{value:,.{1 if value < 100 else 0}f}"
         for value in np.percentile(timing.rounds, [25, 50, 75]) * 1e6
     )
     return f"{median} ({low} to {high})"
@@ -64,7 +64,7 @@ def side_by_side() -> Iterator[tuple[str, ...]]:
                 sampler,
                 *cells,
                 f"{timings[0].first_call:.1f}",
-                f"{max(t.megabytes for t in timings):,.0f}",
+                f"{max(timing.megabytes for timing in timings):,.0f}",
             )
 
 
@@ -78,7 +78,7 @@ def experiments(path: Path) -> None:
     figure = Figure(figsize=(13, 4.2), layout="constrained")
     sizes, shapes, steps = figure.subplots(1, 3)
     for sampler in (name for name in SAMPLERS if "lockstep" not in name):
-        squares = SQUARES + ["256x256", "1000x1000"] * ("GerryChain" not in sampler)
+        squares = SQUARES if "GerryChain" in sampler else [*SQUARES, "256x256", "1000x1000"]
         for axes, names, place in (
             (sizes, squares, np.prod),
             (shapes, OBLONGS, lambda shape: shape[1] // shape[0]),

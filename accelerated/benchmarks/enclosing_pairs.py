@@ -63,7 +63,8 @@ def half_of_a_minimum_tree(edges: list, size: int, rng: random.Random) -> list[i
         for parent in neighbours[leaf]:
             neighbours[parent].remove(leaf)
             below[parent] += below[leaf]
-            leaves += [parent] * (len(neighbours[parent]) == 1)
+            if len(neighbours[parent]) == 1:
+                leaves.append(parent)
     return None
 
 

@@ -80,18 +80,22 @@ def _labelled_loops(passes: Counter[str] | None) -> Iterator[None]:
     plain_while, plain_fori = lax.while_loop, lax.fori_loop
 
     def label() -> str:
-        callers = [own for own in inspect.stack(0) if Path(own.filename).parent.name == "lockstep"]
+        callers = [
+            frame for frame in inspect.stack(0) if Path(frame.filename).parent.name == "lockstep"
+        ]
         return "loop_at_" + "_".join(str(caller.lineno) for caller in callers)
 
     def record(count: Any) -> None:
-        own = label()
-        jax.debug.callback(lambda count: passes.update({own: int(count)}), count)
+        name = label()
+        jax.debug.callback(lambda count: passes.update({name: int(count)}), count)
 
     def while_loop(proceed: Any, step: Any, state: Any) -> Any:
         if passes is None:
             return jax.named_scope(label())(plain_while)(proceed, step, state)
         count, state = plain_while(
-            lambda now: proceed(now[1]), lambda now: (now[0] + 1, step(now[1])), (0, state)
+            lambda counted: proceed(counted[1]),
+            lambda counted: (counted[0] + 1, step(counted[1])),
+            (0, state),
         )
         record(count)
         return state
@@ -135,7 +139,7 @@ def _cost(call: Call) -> Cost:
         task, tables, compiled.job_for(task, 0, shape.length), shape
     )
     with kernel_settings(), _labelled_loops(None):
-        arguments = jax.tree.map(lambda own: on_gpu(own.shape, own.dtype), arguments)
+        arguments = jax.tree.map(lambda array: on_gpu(array.shape, array.dtype), arguments)
         program = kernel.lower(*arguments, **static).compile()
     usage, text = program.memory_analysis(), program.as_text()
 

@@ -19,7 +19,7 @@ Job = Callable[[int], int]
 SEEDS = count(1)
 
 
-def own_job(name: str, unit: str, **options: Any) -> Job:
+def dualwalk_job(name: str, unit: str, **options: Any) -> Job:
     graph, epsilon = graphs.own_graph(name), graphs.epsilon_for(name)
 
     def job(size: int) -> int:
@@ -47,7 +47,8 @@ def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
         plan = dw.seed_plan(graph, districts, epsilon=0.01, seed=1, counties=counties)
     else:
         plan = graphs.squares(name, round((len(graph.nodes) / districts) ** 0.5))
-        options |= {"counties": graphs.squares(name, counties)} if counties else {}
+        if counties:
+            options["counties"] = graphs.squares(name, counties)
 
     def job(size: int) -> int:
         nonlocal plan
@@ -110,9 +111,9 @@ def yardstick_job(name: str, method: str) -> Job:
     import jax
     import networkx as nx
 
-    found = importlib.util.spec_from_file_location("yardstick", graphs.YARDSTICK)
-    yardstick = importlib.util.module_from_spec(found)
-    found.loader.exec_module(yardstick)
+    spec = importlib.util.spec_from_file_location("yardstick", graphs.YARDSTICK)
+    yardstick = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(yardstick)
     graph, weights = yardstick.load(str(graphs.STATES.get(name, name)))
     low = int(np.ceil(weights.sum() * (1 - graphs.epsilon_for(name)) / 2))
     if method == "dual":
@@ -128,7 +129,9 @@ def yardstick_job(name: str, method: str) -> Job:
         int(weights.sum()) - low,
     )
     run = jax.jit(
-        lambda *own: jax.lax.map(lambda i: kernel(i, low, high, *own), jax.numpy.arange(attempts))
+        lambda *arrays: jax.lax.map(
+            lambda i: kernel(i, low, high, *arrays), jax.numpy.arange(attempts)
+        )
     )
     tables = [jax.numpy.asarray(table, np.int32) for table in tables]
 
@@ -140,7 +143,7 @@ def yardstick_job(name: str, method: str) -> Job:
 
 
 JOBS = {
-    "dualwalk": own_job,
+    "dualwalk": dualwalk_job,
     "chain": chain_job,
     "smc": smc_job,
     "gerrychain": gerrychain_job,

@@ -42,29 +42,30 @@ def against_the_yardstick() -> Iterator[Row]:
         if not graphs.YARDSTICK.exists() or not graphs.is_available(graph):
             yield Row(what, target, "an input is missing", None)
             continue
-        own, peer = race(
+        ours, peer = race(
             [_ours(graph, "attempt"), Entry("yardstick", graph, {"method": method})], 2 * ROUNDS
         )
-        share = ratio(own, peer)
+        share = ratio(ours, peer)
         yield Row(
             what,
             target,
-            f"{share:.2f} ({own.mean * 1e6:,.0f} µs against {peer.mean * 1e6:,.0f})",
+            f"{share:.2f} ({ours.mean * 1e6:,.0f} µs against {peer.mean * 1e6:,.0f})",
             share <= most,
         )
 
 
-def _faster(what: str, own: Entry, peer: Entry, times: int) -> Row:
+def _faster(what: str, entry: Entry, peer: Entry, times: int) -> Row:
     target = f"at least {times:,} times GerryChain"
-    if not graphs.is_available(own.graph):
+    if not graphs.is_available(entry.graph):
         return Row(what, target, "an input is missing", None)
-    ours, theirs = race([own, peer], ROUNDS)
+    ours, theirs = race([entry, peer], ROUNDS)
     # GerryChain's turns hold few draws of very uneven cost, so compare the means.
     gain = theirs.mean / ours.mean
+    digits = 1 if gain < 50 else 0
     return Row(
         what,
         target,
-        f"{gain:,.{int(gain < 50)}f} ({ours.mean * 1e3:,.2f} ms against {theirs.mean * 1e3:,.0f})",
+        f"{gain:,.{digits}f} ({ours.mean * 1e3:,.2f} ms against {theirs.mean * 1e3:,.0f})",
         gain >= times,
     )
 
@@ -101,7 +102,7 @@ def merge_split() -> Iterator[Row]:
     for graph, districts, limits in (("NC", 14, (2, 1)), ("PA", 17, (2, 1.5))):
         if not graphs.is_available(graph):
             continue
-        recom, *own = race(
+        recom, *timings = race(
             [
                 _chain(graph, "step", districts, 2),
                 _chain(graph, "move", districts, 2, variant="merge-split"),
@@ -109,7 +110,7 @@ def merge_split() -> Iterator[Row]:
             ],
             ROUNDS,
         )
-        for timing, most, kind in zip(own, limits, ("", " with counties"), strict=True):
+        for timing, most, kind in zip(timings, limits, ("", " with counties"), strict=True):
             cost = ratio(timing, recom)
             yield Row(
                 f"per merge-split move, {graph}{kind}",
@@ -123,13 +124,17 @@ def smc() -> Iterator[Row]:
     for graph, districts, most in (("NC", 14, 7000), ("PA", 17, 14_000)):
         if not graphs.is_available(graph):
             continue
-        own = Entry("smc", graph, {"districts": districts, "particles": 1000, "counties": "county"})
-        recom, one, two = race([_chain(graph, "step", districts, 2), own, own._replace(cores=2)], 7)
-        cost, gain = ratio(one, recom), ratio(one, two)
+        entry = Entry(
+            "smc", graph, {"districts": districts, "particles": 1000, "counties": "county"}
+        )
+        recom, one_core, two_cores = race(
+            [_chain(graph, "step", districts, 2), entry, entry._replace(cores=2)], 7
+        )
+        cost, gain = ratio(one_core, recom), ratio(one_core, two_cores)
         yield Row(
             f"1,000 plans by SMC, {graph} with counties",
             f"at most {most:,} ReCom steps",
-            f"{cost:,.0f} ({one.mean:.2f} s against {recom.mean * 1e3:.2f} ms)",
+            f"{cost:,.0f} ({one_core.mean:.2f} s against {recom.mean * 1e3:.2f} ms)",
             cost <= most,
         )
         yield Row(
@@ -193,12 +198,13 @@ def on_a_gpu() -> Iterator[Row]:
     ]
     for call, cost in zip(calls, launches.costs(calls), strict=True):
         if most := limits[call.graph]:
-            each = cost.launches / cost.length
+            per_attempt = cost.launches / cost.length
             yield Row(
                 f"GPU launches per attempt, {call.graph}",
                 f"at most {most}",
-                f"{each:.1f} ({cost.launches:,} in {cost.passes:,} passes, for {cost.length:,})",
-                each <= most,
+                f"{per_attempt:.1f} ({cost.launches:,} in {cost.passes:,} passes, "
+                f"for {cost.length:,})",
+                per_attempt <= most,
             )
         yield Row(
             f"a GPU call with 16 GiB, {call.graph}",

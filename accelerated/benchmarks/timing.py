@@ -67,10 +67,10 @@ def _warm_up(entry: Entry) -> tuple[float, int]:
     least = LOCKSTEP_CALL if entry.options.get("engine") == "lockstep" else 1
     least = LEAST_STEPS if entry.kind == "chain" else least
     for size in (least * 4**power for power in range(12)):
-        began, each = time.perf_counter(), _turn(size)
+        began, per_unit = time.perf_counter(), _turn(size)
         if time.perf_counter() - began > entry.seconds / 4:
             break
-    return cold, least * max(1, round(entry.seconds / each / least))
+    return cold, least * max(1, round(entry.seconds / per_unit / least))
 
 
 def _peak_megabytes() -> float:
@@ -92,8 +92,8 @@ def race(entries: Sequence[Entry], rounds: int) -> list[Timing]:
             for _ in range(rounds)
         ]
         return [
-            Timing(list(own), cold, pool.submit(_peak_megabytes).result())
-            for own, (cold, _), pool in zip(zip(*times, strict=True), warm, pools, strict=True)
+            Timing(list(by_round), cold, pool.submit(_peak_megabytes).result())
+            for by_round, (cold, _), pool in zip(zip(*times, strict=True), warm, pools, strict=True)
         ]
 
 

@@ -33,8 +33,8 @@ def traced_steps(graph: dw.Graph, oracle, runs: int) -> np.ndarray:
 
 
 def figure(steps: np.ndarray, graph: dw.Graph) -> str:
-    each = steps / len(graph.nodes)
-    return f"{each.mean():.2f} ± {each.std(ddof=1) / np.sqrt(len(each)):.2f}"
+    per_vertex = steps / len(graph.nodes)
+    return f"{per_vertex.mean():.2f} ± {per_vertex.std(ddof=1) / np.sqrt(len(per_vertex)):.2f}"
 
 
 def rows(sides: list[int], epsilons: list[str]):
@@ -45,14 +45,16 @@ def rows(sides: list[int], epsilons: list[str]):
         graph, traced = dw.grid(side, side), [""] * 3
         if side in PRACTICAL_RUNS:
             steps = traced_steps(graph, oracles.practical_separator, PRACTICAL_RUNS[side])
-            traced[:2] = (figure(own, graph) for own in steps.T)
+            traced[:2] = (figure(column, graph) for column in steps.T)
         if side in PRINTED_RUNS:
             steps = traced_steps(graph, oracles.paper_separator, PRINTED_RUNS[side])
             traced[2] = figure(steps[:, 0], graph)
         runs = min(COMPILED_RUNS, 2**27 // side**2)
-        doors = (dw.attempts(graph, runs, epsilon=own, seed=1, cores=1).steps for own in epsilons)
+        doors = (
+            dw.attempts(graph, runs, epsilon=epsilon, seed=1, cores=1).steps for epsilon in epsilons
+        )
         whole = figure(whole_tree_steps(graph, runs), graph)
-        yield str(side), whole, *traced, *(figure(own, graph) for own in doors)
+        yield str(side), whole, *traced, *(figure(door_steps, graph) for door_steps in doors)
 
 
 if __name__ == "__main__":

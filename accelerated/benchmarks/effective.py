@@ -75,7 +75,7 @@ def _run(graph: dw.Graph, trial: Trial, seed: int) -> tuple[float, np.ndarray]:
 
 def _row(trial: Trial) -> Sequence[str]:
     logging.getLogger("dualwalk").setLevel(logging.ERROR)
-    graph = graphs.own_graph(trial.graph)
+    graph = graphs.dualwalk_graph(trial.graph)
     _run(graph, trial._replace(size=20), 0)
     seconds, found = zip(*(_run(graph, trial, seed + 1) for seed in range(RUNS)), strict=True)
     mean, error, effective = estimate_from(*np.swapaxes(found, 0, 1), RUNS * trial.size)

@@ -33,7 +33,7 @@ def shape_of(name: str) -> tuple[int, int]:
     return rows, columns
 
 
-def own_graph(name: str) -> dw.Graph:
+def dualwalk_graph(name: str) -> dw.Graph:
     return dw.read_graph(STATES[name], "TOTPOP") if name in STATES else dw.grid(*shape_of(name))
 
 

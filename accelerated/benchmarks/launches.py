@@ -124,7 +124,7 @@ def _cost(call: Call) -> Cost:
 
     from . import graphs
 
-    graph = graphs.own_graph(call.graph)
+    graph = graphs.dualwalk_graph(call.graph)
     graph = evolve(graph, weights=graph.weights << 32) if call.heavy else graph
     window = split_window(graph, graphs.epsilon_for(call.graph), None)
     task = Task(graph, call.goal, call.method, "lockstep", 1, window)

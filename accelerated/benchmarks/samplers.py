@@ -20,7 +20,7 @@ SEEDS = count(1)
 
 
 def dualwalk_job(name: str, unit: str, **options: Any) -> Job:
-    graph, epsilon = graphs.own_graph(name), graphs.epsilon_for(name)
+    graph, epsilon = graphs.dualwalk_graph(name), graphs.epsilon_for(name)
 
     def job(size: int) -> int:
         if unit == "attempt":
@@ -42,7 +42,7 @@ def dualwalk_job(name: str, unit: str, **options: Any) -> Job:
 
 def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
     """Each turn goes on from the plan that the last one reached. A unit is a "step" or a "move"."""
-    graph, counties = graphs.own_graph(name), options.get("counties")
+    graph, counties = graphs.dualwalk_graph(name), options.get("counties")
     if name in graphs.STATES:
         plan = dw.seed_plan(graph, districts, epsilon=0.01, seed=1, counties=counties)
     else:
@@ -63,7 +63,7 @@ def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
 
 def smc_job(name: str, districts: int, particles: int, **options: Any) -> Job:
     """A unit is one run."""
-    graph = graphs.own_graph(name)
+    graph = graphs.dualwalk_graph(name)
 
     def job(size: int) -> int:
         dw.smc(graph, districts, particles, epsilon=0.01, seed=next(SEEDS), runs=size, **options)

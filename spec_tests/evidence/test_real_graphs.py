@@ -13,7 +13,7 @@ import dualwalk as dw
 from dualwalk.graph.model import component_labels, edges_among, rotation_of
 from dualwalk.running.task import Task
 from dualwalk.verify.claims import fits_resistances
-from dualwalk.verify.own_plans import is_valid_by_networkx
+from dualwalk.verify.user_plans import is_valid_by_networkx
 
 from ..support import assert_sound, data_file, json_lines, state
 

@@ -15,7 +15,7 @@ from dualwalk.analysis.scores import county_splits
 from dualwalk.ensembles import halving
 from dualwalk.graph.counties import read_counties
 from dualwalk.graph.model import pieces_of
-from dualwalk.verify.own_plans import is_valid_by_networkx
+from dualwalk.verify.user_plans import is_valid_by_networkx
 
 from ..support import county_network, json_lines
 from .test_command import plans_in

@@ -20,11 +20,11 @@ from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
 from ..verify.findings import Claim, Finding
 from ..verify.fit import FALSE_ALARM
-from ..verify.own_graph import MOST_REFERENCE_NODES, claims_on
-from ..verify.own_particles import particle_claims_on
-from ..verify.own_plans import plan_claims_on
-from ..verify.own_vectors import vectors_on
 from ..verify.ports import PORT_SECONDS, port_answers
+from ..verify.user_particles import particle_claims_on
+from ..verify.user_plans import plan_claims_on
+from ..verify.user_splits import MOST_REFERENCE_NODES, claims_on
+from ..verify.user_vectors import vectors_on
 from ..verify.vectors import PLAIN_KINDS, difference, load_vectors
 from .display import say, say_graph
 from .reading import counties_from, graph_from

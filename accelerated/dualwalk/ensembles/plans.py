@@ -14,7 +14,7 @@ from dualwalk_reference.balance import bounds
 from ..arguments import Number, as_typed
 from ..errors import InputError, some
 from ..graph.counties import Counties
-from ..graph.labels import way_out
+from ..graph.labels import unassigned_advice
 from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
 from ..splitting.checks import check_heaviest
 from .validity import county_faults
@@ -96,7 +96,7 @@ def stray_districts(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterat
             yield (
                 f"district {names[district]} has {size}, and may mean that its units are "
                 f"unassigned: {some(repr(graph.nodes[node]) for node in members)}. "
-                + way_out(graph, members)
+                + unassigned_advice(graph, members)
             )
 
 

@@ -20,7 +20,7 @@ from ..errors import InputError
 from ..files.records import Settings
 from ..graph.columns import column_numbers, tally_of
 from ..graph.counties import Counties, CountiesLike, read_counties
-from ..graph.model import Graph, bare, digest, fingerprint, population_text
+from ..graph.model import Graph, digest, fingerprint, population_text, stripped_graph
 from ..notes import Note, collecting
 from ..splitting.checks import check_graph
 from .hinges import Hinges, read_hinges
@@ -228,7 +228,9 @@ def with_parts(problem: Problem, **parts: Any) -> Problem:
 
 def for_workers(problem: Problem, *, is_embedded: bool) -> Problem:
     """Return a copy with only what decides the draws, to send to a cluster."""
-    return with_parts(problem, graph=bare(problem.graph, is_embedded=is_embedded), _counties=None)
+    return with_parts(
+        problem, graph=stripped_graph(problem.graph, is_embedded=is_embedded), _counties=None
+    )
 
 
 def constraints_of(problem: Problem) -> list[Option]:

@@ -15,7 +15,7 @@ from attrs import evolve
 
 from ..errors import InputError, some
 from ..graph.columns import names_like, population_names
-from ..graph.ids import as_text, damage_in, repeats_in, require_distinct, undressed
+from ..graph.ids import as_text, canonical_id, damage_in, repeats_in, require_distinct
 from ..graph.joins import Join, dropped_keys, join_rows, no_key_error, refuse_strays
 from ..graph.keys import ROW_NAME, Units
 from ..graph.labels import is_unassigned, numbered
@@ -32,7 +32,7 @@ def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
     They are the pair with the most values in common, and row numbers are a last resort.
     """
     plan_values, crosswalk_values = (
-        {name: set(map(undressed, values)) for name, values in table.columns.items()}
+        {name: set(map(canonical_id, values)) for name, values in table.columns.items()}
         for table in (plan, crosswalk)
     )
 
@@ -208,7 +208,7 @@ def labels_by_crosswalk(
 ) -> tuple[list[str], Origin]:
     """Read a plan of blocks, and return each node's label and the graph's updated origin."""
     plan = plan_table(
-        path, encoding, [set(map(undressed, values)) for values in crosswalk.columns.values()]
+        path, encoding, [set(map(canonical_id, values)) for values in crosswalk.columns.values()]
     )
     key, blocks = _shared_column(plan.table, crosswalk)
     keys, (district, labels) = plan.table.columns[key], plan.labels(key)

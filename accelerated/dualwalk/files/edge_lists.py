@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from itertools import combinations, product
 
 from ..errors import InputError, some
-from ..graph.ids import ROUNDED, damage_in, undressed
+from ..graph.ids import ROUNDED, canonical_id, damage_in
 from ..graph.keys import ROW_NAME, is_id_name
 from ..notes import note
 from .delimited import Row
@@ -111,7 +111,7 @@ def _check_ids(sheet: Sheet, ids: Collection[str], known: Collection[str]) -> No
     """
     first: dict[str, str] = {}
     for text in ids:
-        twin = first.setdefault(undressed(text), text)
+        twin = first.setdefault(canonical_id(text), text)
         is_long = max(len(twin), len(text)) > 3 or not (twin + text).isdecimal()
         if (twin != text and is_long and not (twin in known and text in known)) or (
             ROUNDED.fullmatch(text) and not text[1:2].isalpha()

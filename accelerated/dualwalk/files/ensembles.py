@@ -20,7 +20,7 @@ from ..graph.model import Graph, Integers, fingerprint, require_graph
 from ..notes import note
 from .graphs import File
 from .names import STATISTICS, beside, district_numbers, unzipped
-from .plan_streams import Stored, Stream, stream_of
+from .plan_streams import PlanStream, StoredPlan, stream_of
 from .records import RunRecord, as_record, record_contents
 from .text import text_lines
 
@@ -74,7 +74,7 @@ def _listed_weights(path: Path, record: RunRecord | None) -> Iterator[str] | Non
     return None
 
 
-def _weight(plan: Stored, given: Any) -> float:
+def _weight(plan: StoredPlan, given: Any) -> float:
     try:
         weight = float(given)
     except (TypeError, ValueError, OverflowError):
@@ -87,7 +87,9 @@ def _weight(plan: Stored, given: Any) -> float:
 class _Reader:
     """It turns a stored plan into labels in the order of the graph's nodes."""
 
-    def __init__(self, path: Path, graph: Graph, stream: Stream, record: RunRecord | None) -> None:
+    def __init__(
+        self, path: Path, graph: Graph, stream: PlanStream, record: RunRecord | None
+    ) -> None:
         self.path, self.graph = path, graph
         self.keyed: tuple[list[str], Integers] | None = None
         self.is_same_graph = bool(record and record.graph.sha256 == fingerprint(graph))
@@ -104,7 +106,7 @@ class _Reader:
             self.keyed = keys, _order(self.path, self.graph, keys, is_same_graph=False)
         return self.keyed[1]
 
-    def _order_of_list(self, plan: Stored) -> Integers:
+    def _order_of_list(self, plan: StoredPlan) -> Integers:
         if self.order is None:
             text = f"{self.path} does not name its nodes, and is read in the order of the graph's"
             note("ensemble", text)
@@ -116,7 +118,7 @@ class _Reader:
             )
         return self.order
 
-    def _in_order(self, plan: Stored) -> NDArray[Any]:
+    def _in_order(self, plan: StoredPlan) -> NDArray[Any]:
         labels = plan.labels
         if isinstance(labels, dict):
             order, labels = self._order_of_ids(list(labels)), list(labels.values())
@@ -130,7 +132,7 @@ class _Reader:
             raise InputError(f"{plan.place} has a list for a district; give each node one label")
         return array[order]
 
-    def labels(self, plan: Stored) -> NDArray[Any]:
+    def labels(self, plan: StoredPlan) -> NDArray[Any]:
         labels = self._in_order(plan)
         if not are_integers(labels):
             try:
@@ -172,7 +174,7 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
     is_weighted = first.weight is not None or listed is not None
     reader = _Reader(path, graph, stream, record)
 
-    def weighted(plan: Stored) -> Weighted:
+    def weighted(plan: StoredPlan) -> Weighted:
         if not is_weighted and plan.weight is not None:
             raise InputError(f"{plan.place} has a weight, but the first plan has none")
         given = plan.weight if listed is None else next(listed, None)

@@ -5,7 +5,7 @@ from attrs import evolve
 from ..errors import some
 from ..graph.columns import folded, names_like
 from ..graph.draft import Draft, check_faults, subgraph
-from ..graph.ids import as_text, require_distinct, undressed
+from ..graph.ids import as_text, canonical_id, require_distinct
 from ..graph.joins import Join, join_rows, refuse_strays, totals_among
 from ..graph.keys import is_id_name
 from ..graph.matching import Table
@@ -20,7 +20,7 @@ def _is_damaged(
         return False
     ids = list(map(as_text, draft.columns[graph_column]))
     keys = [table.columns[table_column][row] for row in join.rows]
-    return keys != ids and list(map(undressed, keys)) == list(map(undressed, ids))
+    return keys != ids and list(map(canonical_id, keys)) == list(map(canonical_id, ids))
 
 
 def with_table(draft: Draft, table: Table) -> Draft:

@@ -16,7 +16,7 @@ from .tables import read_sheet, table_of
 from .text import text_lines
 
 
-class Stored(NamedTuple):
+class StoredPlan(NamedTuple):
     """One plan as its file stores it, not yet checked.
 
     Attributes:
@@ -30,10 +30,10 @@ class Stored(NamedTuple):
     weight: Any = None
 
 
-class Stream(NamedTuple):
+class PlanStream(NamedTuple):
     """The plans of a file, with the file's own lists of nodes and districts, or None for each."""
 
-    plans: Iterator[Stored]
+    plans: Iterator[StoredPlan]
     nodes: Sequence[Any] | None = None
     districts: Sequence[Any] | None = None
 
@@ -49,7 +49,7 @@ def _reading(path: Path, form: str, *faults: type[Exception]) -> Iterator[None]:
         raise InputError(f"cannot read {path} as {form}: {error}") from error
 
 
-def _json_plans(path: Path) -> Iterator[Stored]:
+def _json_plans(path: Path) -> Iterator[StoredPlan]:
     for number, line in enumerate(text_lines(path), start=1):
         if not line.strip():
             continue
@@ -65,22 +65,22 @@ def _json_plans(path: Path) -> Iterator[Stored]:
                 f"{place} has no plan: each line needs a list of districts, or an object from each "
                 'id to its district, under "assignment"'
             )
-        yield Stored(place, entry["assignment"], entry.get("weight"))
+        yield StoredPlan(place, entry["assignment"], entry.get("weight"))
 
 
-def _ben_plans(path: Path) -> Iterator[Stored]:
+def _ben_plans(path: Path) -> Iterator[StoredPlan]:
     from binary_ensemble import BenDecoder  # Slow to import.
 
     with _reading(path, "BEN", Exception):  # It raises nothing more exact.
         decoder = BenDecoder(path, "xben" if path.suffix.lower() == ".xben" else "ben")
         try:
             for number, labels in enumerate(decoder, start=1):
-                yield Stored(f"{path}, plan {number:,},", labels)
+                yield StoredPlan(f"{path}, plan {number:,},", labels)
         finally:
             del decoder  # A traceback would keep it, and only this thread may free it.
 
 
-def _npz_plans(path: Path, weights: Any) -> Iterator[Stored]:
+def _npz_plans(path: Path, weights: Any) -> Iterator[StoredPlan]:
     """Yield the plans of an NPZ file a row at a time, without loading the whole array."""
     with (
         _reading(path, "NPZ", OSError, ValueError, EOFError, zipfile.BadZipFile, zlib.error),
@@ -98,10 +98,10 @@ def _npz_plans(path: Path, weights: Any) -> Iterator[Stored]:
         for row in range(samples):
             labels = np.frombuffer(member.read(nodes * dtype.itemsize), dtype)
             weight = None if weights is None else float(weights[row])
-            yield Stored(f"{path}, plan {row + 1:,},", labels, weight)
+            yield StoredPlan(f"{path}, plan {row + 1:,},", labels, weight)
 
 
-def _open_npz(path: Path) -> Stream:
+def _open_npz(path: Path) -> PlanStream:
     """Open an NPZ file that dualwalk wrote, after checking its contents and version."""
     faults = (OSError, ValueError, TypeError, EOFError, zipfile.BadZipFile, zlib.error)
     with _reading(path, "NPZ", *faults), np.load(path) as archive:
@@ -112,26 +112,26 @@ def _open_npz(path: Path) -> Stream:
                 f"{path} has version {archive['version']}, which needs a newer dualwalk"
             )
         plans = _npz_plans(path, archive.get("weights"))
-        return Stream(plans, archive["nodes"].tolist(), archive["districts"].tolist())
+        return PlanStream(plans, archive["nodes"].tolist(), archive["districts"].tolist())
 
 
-def _open_csv(path: Path) -> Stream:
+def _open_csv(path: Path) -> PlanStream:
     """Open a CSV file with a column for each plan. It has a row for each node, so is read whole."""
     (_, nodes), *samples = table_of(read_sheet(path, None)).columns.items()
-    return Stream(
-        (Stored(f"{path}, column {name},", labels) for name, labels in samples), nodes, ()
+    return PlanStream(
+        (StoredPlan(f"{path}, column {name},", labels) for name, labels in samples), nodes, ()
     )
 
 
-READERS: dict[str, Callable[[Path], Stream]] = {
-    **dict.fromkeys((".jsonl", ".ndjson", ".jsonl.gz"), lambda path: Stream(_json_plans(path))),
-    **dict.fromkeys((".ben", ".xben"), lambda path: Stream(_ben_plans(path))),
+READERS: dict[str, Callable[[Path], PlanStream]] = {
+    **dict.fromkeys((".jsonl", ".ndjson", ".jsonl.gz"), lambda path: PlanStream(_json_plans(path))),
+    **dict.fromkeys((".ben", ".xben"), lambda path: PlanStream(_ben_plans(path))),
     ".npz": _open_npz,
     ".csv": _open_csv,
 }
 
 
-def stream_of(path: Path) -> Stream:
+def stream_of(path: Path) -> PlanStream:
     """Open a file of plans with the reader that the ending of its name calls for."""
     if not path.is_file():
         raise InputError(f"cannot read {path}: there is no such file")

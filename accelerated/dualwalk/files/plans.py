@@ -8,7 +8,7 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from ..graph.columns import names_like
-from ..graph.ids import as_text, undressed, unknown_ids
+from ..graph.ids import as_text, canonical_id, unknown_ids
 from ..graph.joins import dropped_keys, join_rows, refuse_strays
 from ..graph.keys import Units, is_count, sample_of, units_of
 from ..graph.labels import numbered_by_node
@@ -35,7 +35,7 @@ def _possible_ids(units: Units) -> list[set[str]]:
         if is_small or not is_count(name, sample_of(values)):
             columns[name] = values
     return [
-        set(map(undressed, {*map(as_text, values), *dropped_keys(units.origin, name)}))
+        set(map(canonical_id, {*map(as_text, values), *dropped_keys(units.origin, name)}))
         for name, values in columns.items()
     ]
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from ..errors import InputError, some
-from ..graph.ids import undressed
+from ..graph.ids import canonical_id
 from ..graph.keys import is_id_name
 from ..graph.matching import Table
 from ..graph.numbers import Notation, notation_of
@@ -97,7 +97,7 @@ def keyed_table(sheet: Sheet, id_sets: Iterable[Set[str]]) -> Table:
     """
     rows = below_titles(sheet.rows)
     columns = [
-        [undressed(cell) for cell in _cells(rows, index)]
+        [canonical_id(cell) for cell in _cells(rows, index)]
         for index in range(max(len(row.cells) for row in rows))
     ]
     values = [set(cells) - {""} for cells in columns]

@@ -12,7 +12,7 @@ from ..errors import InputError, some
 from ..notes import note
 from .columns import column, folded, names_like
 from .given_labels import LabelsLike, is_a, labels_by_node
-from .ids import ROUNDED, as_text, undressed
+from .ids import ROUNDED, as_text, canonical_id
 from .labels import Labels, numbered, unassigned
 from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 
@@ -148,7 +148,7 @@ def _with_municipalities(
 def _note_spellings(names: Sequence[Any], what: str) -> None:
     spellings = defaultdict(list)
     for name in map(str, names):
-        spellings[undressed(folded(name))].append(repr(name))
+        spellings[canonical_id(folded(name))].append(repr(name))
     if alike := [" and ".join(own) for own in spellings.values() if len(own) > 1]:
         text = f"{what} that differ only in case, spacing or zeros are taken as different"
         note("counties", f"{text}: {some(alike, 3)}", is_doubtful=True)

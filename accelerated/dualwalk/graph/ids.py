@@ -33,7 +33,7 @@ def as_text(node: Any) -> str:
     return str(int(node) if isinstance(node, float) and node.is_integer() else node).strip()
 
 
-def undressed(text: str) -> str:
+def canonical_id(text: str) -> str:
     """Return the canonical form of an id, which survives any spreadsheet damage but rounding.
 
     It has no leading zeros, thousands marks, decimal part of zeros, or Census prefix.
@@ -51,9 +51,9 @@ def damage_in(keys: Collection[str], ids: Collection[str]) -> str | None:
             f"A spreadsheet has rounded ids to scientific notation, as in {rounded!r}, and their "
             f"last digits are lost. {advice}"
         )
-    id_by_canonical = {undressed(text): text for text in ids}
+    id_by_canonical = {canonical_id(text): text for text in ids}
     for key in keys:
-        if (text := id_by_canonical.get(undressed(key), key)) != key:
+        if (text := id_by_canonical.get(canonical_id(key), key)) != key:
             if CENSUS_PREFIXED.fullmatch(key) or CENSUS_PREFIXED.fullmatch(text):
                 return (
                     f"Ids differ as {key!r} and {text!r} do: some have the Census's prefix. Take "

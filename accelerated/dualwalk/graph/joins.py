@@ -15,13 +15,13 @@ from ..notes import note
 from .ids import (
     are_blocks,
     as_text,
+    canonical_id,
     damage_in,
     drop_advice,
     places_among,
     places_of,
     repeats_in,
     require_distinct,
-    undressed,
 )
 from .keys import ROW_NAME, Trust, Units, id_columns, is_id_name
 from .matching import Match, Table, best_match, column_phrase, id_flags
@@ -256,9 +256,9 @@ def places_of_ends(units: Units, ends: Sequence[Hashable]) -> list[int]:
     if complete:
         note("matched", f"--add-edges: its ids to the graph's column {complete[0]}")
         return by_column[complete[0]]
-    wanted = {undressed(as_text(end)) for end in ends}
+    wanted = {canonical_id(as_text(end)) for end in ends}
     nearest = max(
         (units.ids, *columns.values()),
-        key=lambda ids: len(wanted.intersection(map(undressed, map(as_text, ids)))),
+        key=lambda ids: len(wanted.intersection(map(canonical_id, map(as_text, ids)))),
     )
     return places_of(nearest, ends, "--add-edges")

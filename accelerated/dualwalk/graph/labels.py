@@ -48,7 +48,7 @@ def unassigned(labels: Labels) -> list[int]:
     return [place for place, text in enumerate(texts) if text in blank] if blank else []
 
 
-def way_out(graph: Graph, places: Sequence[int]) -> str:
+def unassigned_advice(graph: Graph, places: Sequence[int]) -> str:
     """Return advice on what to do about the unassigned nodes at `places`, with their population."""
     weight = graph.weights[places].sum()
     people = (
@@ -97,6 +97,6 @@ def numbered_by_node(graph: Graph, labels: Labels) -> tuple[NDArray[Any], Intege
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
     if blank := unassigned(labels):
         nodes = some(repr(graph.nodes[place]) for place in blank)
-        advice = way_out(graph, blank)
+        advice = unassigned_advice(graph, blank)
         raise InputError(f"the plan gives no district to these nodes: {nodes}. {advice}")
     return numbered(labels)

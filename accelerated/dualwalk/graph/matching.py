@@ -12,7 +12,7 @@ from attrs import evolve, frozen
 
 from ..errors import InputError
 from .columns import names_like
-from .ids import ROUNDED, are_blocks, as_text, undressed
+from .ids import ROUNDED, are_blocks, as_text, canonical_id
 from .keys import (
     ROW_NAME,
     Trust,
@@ -76,7 +76,7 @@ class Key:
     @cached_property
     def canonical(self) -> set[str]:
         """The distinct values in canonical form, which survives a spreadsheet."""
-        return set(map(undressed, self.distinct))
+        return set(map(canonical_id, self.distinct))
 
     @cached_property
     def is_serial(self) -> bool:
@@ -180,7 +180,7 @@ class Match:
         They conflict where the row's key is the id of some other node.
         """
         pairs = (
-            (undressed(self.keys.texts[row]), undressed(text))
+            (canonical_id(self.keys.texts[row]), canonical_id(text))
             for row, text in zip(rows, self.ids.texts, strict=True)
         )
         differing = [key for key, text in pairs if key != text]
@@ -197,9 +197,9 @@ def _is_worth_trying(match: Match, is_narrow: bool) -> bool:
     if ids.is_count or match.trust == Trust.GROUP:
         if not (is_narrow or match.has_same_name or is_id_name(match.name)):
             return False
-        sample = set(map(undressed, ids.sample))
+        sample = set(map(canonical_id, ids.sample))
         return 2 * len(sample & keys.canonical) > len(sample) or match.is_plainly_ids
-    return is_id_name(match.name) or not ids.canonical.isdisjoint(map(undressed, keys.sample))
+    return is_id_name(match.name) or not ids.canonical.isdisjoint(map(canonical_id, keys.sample))
 
 
 def _candidate_matches(table: Table, units: Units, groups: bool) -> Iterator[Match]:
@@ -295,8 +295,8 @@ def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
     for name, values in table.columns.items():
         for graph_name in names_like(units.columns, name):
             other = Match(name, Key(name, values), Key(graph_name, units.columns[graph_name]))
-            joined = [undressed(values[row]) for row in match.rows]
-            before = list(map(undressed, other.ids.texts))
+            joined = [canonical_id(values[row]) for row in match.rows]
+            before = list(map(canonical_id, other.ids.texts))
             # Under a named key, few values rearranged are more likely a new plan.
             is_telling = match.trust == Trust.COINCIDENCE or not other.ids.is_grouped
             is_moved = joined != before and sorted(joined) == sorted(before)

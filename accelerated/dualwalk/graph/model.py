@@ -109,7 +109,7 @@ def pieces_of(graph: Graph, plan: Integers) -> NDArray[np.int32]:
     return component_labels(len(plan), graph.edges.compress(is_uncut, axis=0))
 
 
-def bare(graph: Graph, *, is_embedded: bool) -> Graph:
+def stripped_graph(graph: Graph, *, is_embedded: bool) -> Graph:
     """Return a copy with only what decides draws: edges, weights and, if asked, the embedding."""
     rotation = graph._rotation if is_embedded else None
     return Graph(range(len(graph.nodes)), graph.edges, graph.weights, known_rotation=rotation)

@@ -2,13 +2,13 @@
 
 import jax
 
-from ..kernels.lockstep.batches import NARROW, PARTS, Shape
+from ..kernels.lockstep.batches import MOST_NATIVE_LANES, ROW_GROUPS, Shape
 from ..kernels.records import DualTables, Tables
 from .task import Goal
 
 # On a CPU few lanes stay in the cache, and many rows keep them all busy.
-CPU_WIDTH = 4 if NARROW else 64
-CPU_CELLS = 2**20 if NARROW else 2**22
+CPU_WIDTH = 4 if MOST_NATIVE_LANES else 64
+CPU_CELLS = 2**20 if MOST_NATIVE_LANES else 2**22
 MOST_CPU_ROWS = 1024
 
 ROWS_PER_LANE = 4
@@ -30,7 +30,7 @@ def _bytes_per_row(tables: Tables, goal: Goal) -> int:
     cells, queue, flow = sites * CELL_BYTES, 0, tables.total.dtype.itemsize
     if isinstance(tables, DualTables):
         cells, queue = cells + sites * flow, vertices * (4 + flow) // ROWS_PER_LANE
-    scratch = (sites + vertices + len(tables.edges.tail)) * SCRATCH_BYTES // PARTS
+    scratch = (sites + vertices + len(tables.edges.tail)) * SCRATCH_BYTES // ROW_GROUPS
     return cells + max(queue, scratch) + vertices // 8 + 2 * LANE_BYTES
 
 

@@ -12,7 +12,7 @@ from dualwalk_reference.laws import Law
 from dualwalk_reference.wilson import Method
 
 from ..graph.counties import Counties
-from ..graph.model import Graph, Integers, bare
+from ..graph.model import Graph, Integers, stripped_graph
 from ..kernels.randomness import Arrows, DealtArrows
 from .engines import Engine, EngineOption
 
@@ -42,7 +42,7 @@ class Task:
 
     def for_workers(self) -> "Task":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
-        return evolve(self, graph=bare(self.graph, is_embedded=self.method == "dual"))
+        return evolve(self, graph=stripped_graph(self.graph, is_embedded=self.method == "dual"))
 
 
 @frozen(eq=False)

@@ -15,10 +15,10 @@ from . import dual, primal
 from .sides import NO_CUT, cut_of_rank, seam_lengths
 
 # Up to this many lanes, as suit a CPU, are compiled to one native function.
-NARROW = 0 if IS_OLDER_JAX else 16
+MOST_NATIVE_LANES = 0 if IS_OLDER_JAX else 16
 
 # After the walks, rows are worked on in this many groups, so that scratch arrays stay small.
-PARTS = 32
+ROW_GROUPS = 32
 
 
 class Shape(NamedTuple):
@@ -31,12 +31,12 @@ class Shape(NamedTuple):
 def _run_lanes(function: Callable[..., Result], shape: Shape, *arguments: Any) -> Result:
     """Call a function that walks in lanes, as one native function if the lanes are few."""
     call = partial(function, width=shape.width, length=shape.length)
-    return as_one_kernel(call, *arguments) if shape.width <= NARROW else call(*arguments)
+    return as_one_kernel(call, *arguments) if shape.width <= MOST_NATIVE_LANES else call(*arguments)
 
 
 def _in_groups(is_chosen: Array, work: Callable[[Array, State], State], state: State) -> State:
     """Work on the chosen rows, a group at a time. The last is filled up with a repeated row."""
-    size, count = -(-len(is_chosen) // PARTS), is_chosen.sum(dtype=jnp.int32)
+    size, count = -(-len(is_chosen) // ROW_GROUPS), is_chosen.sum(dtype=jnp.int32)
     rows = int32(jnp.flatnonzero(is_chosen, size=len(is_chosen)))
 
     def work_on(group: Array, state: State) -> State:

@@ -19,8 +19,8 @@ from ..errors import NoSplitError
 from ..running.workers import Placement
 from .findings import Claim, Finding
 from .fit import fits
-from .own_graph import MOST_REFERENCE_NODES
-from .own_plans import chain_means, counties_that_redist_had, is_valid_by_networkx, scores
+from .user_plans import chain_means, counties_that_redist_had, is_valid_by_networkx, scores
+from .user_splits import MOST_REFERENCE_NODES
 
 FEW_PARTICLES, MOST_TRIED = 200, 4096
 RUNS, PARTICLES = 16, 1500

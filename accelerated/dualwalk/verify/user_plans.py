@@ -21,7 +21,7 @@ from ..graph.labels import numbered
 from ..graph.model import Integers, digest, fingerprint
 from .findings import Claim, Finding
 from .fit import fits
-from .own_graph import MOST_REFERENCE_NODES
+from .user_splits import MOST_REFERENCE_NODES
 
 # North Carolina's 2,666 precincts of 2020, and its 100 counties.
 NORTH_CAROLINA = "b5bf6bcc96637214aa5713b6177b15144824cce3769974938695966862e7f219"

@@ -59,7 +59,7 @@ def test_recom_runs_on_it_and_follows_its_rng():
 def test_recursive_tree_part_runs_on_it(back_end, scale):
     network = county_network()
     nx.set_node_attributes(
-        network, {node: own * scale for node, own in network.nodes(data="TOTPOP")}, "P"
+        network, {node: people * scale for node, people in network.nodes(data="TOTPOP")}, "P"
     )
     graph = wrapped(network, back_end)
     for seed in range(3):
@@ -165,10 +165,12 @@ def test_if_both_sides_fit_one_district_it_is_the_side_without_a_uniform_root(sp
 
 
 def test_each_of_gerrychains_keywords_is_accepted_or_refused_by_name():
-    graph, theirs = wrapped(grid_of(4, 4, 1), "rustworkx"), inspect.signature(tree.bipartition_tree)
+    graph = wrapped(grid_of(4, 4, 1), "rustworkx")
     split = partial(bipartition_tree, graph, "P", 8, 0, rng=np.int64(1))
     defaults = {
-        name: own.default for name, own in theirs.parameters.items() if own.default is not own.empty
+        name: parameter.default
+        for name, parameter in inspect.signature(tree.bipartition_tree).parameters.items()
+        if parameter.default is not parameter.empty
     }
     defaults |= {"rng": 1, "spanning_tree_fn": tree.uniform_spanning_tree}
     assert split(**defaults) == split() == split(one_sided_cut=False, choice=None)

@@ -145,14 +145,14 @@ def test_patience_runs_out_at_the_same_attempt_and_keeps_what_came_before():
     indices = dw.split(GRID, 200, seed=1).attempt_indices
     droughts = np.diff(indices, prepend=-1) - 1
     assert len(dw.split(GRID, 200, seed=1, max_attempts=droughts.max() + 1).assignments) == 200
-    found = []
+    kept = []
     with pytest.raises(dw.NoSplitError):
-        found.extend(
+        kept.extend(
             index
             for part in dw.stream_splits(GRID, 200, seed=1, max_attempts=droughts.max())
             for index in part.attempt_indices
         )
-    assert found == indices[: droughts.argmax()].tolist()
+    assert kept == indices[: droughts.argmax()].tolist()
 
 
 @pytest.mark.parametrize("engine", ["reference", "scalar", "lockstep"])

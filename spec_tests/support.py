@@ -16,6 +16,8 @@ import dualwalk as dw
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("DUALWALK_DATA", ROOT.parent / "shared" / "data"))
 COMMAND = [sys.executable, "-m", "dualwalk"]
+# Only a test that is failing waits this long. It is far more than a busy machine needs.
+TIMEOUT_SECONDS = 300
 
 
 def data_file(name):
@@ -49,10 +51,18 @@ def json_lines(path):
     return [json.loads(line) for line in Path(path).read_text().splitlines()]
 
 
-def wait_for(name, process):
-    while not Path(name).exists():
-        assert process.poll() is None, process.communicate()
+def wait_until(condition, process=None):
+    """Wait for a condition that stays true once it is true. Fail if `process` ends first."""
+    deadline = time.monotonic() + TIMEOUT_SECONDS
+    while not condition():
+        assert process is None or process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline, "the condition never came true"
         time.sleep(0.01)
+
+
+def wait_for(name, process):
+    """Wait until a process has made the file of that name."""
+    wait_until(Path(name).exists, process)
 
 
 def county_network(side=6):

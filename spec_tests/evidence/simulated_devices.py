@@ -2,27 +2,40 @@
 
 import threading
 import time
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 
 import jax
 import numpy as np
-from attrs import define, field
+from attrs import define, evolve, field
 
 from dualwalk.kernels.records import Outcomes
-from dualwalk.running import compiled
+from dualwalk.running import batches, compiled
+from dualwalk.running.gpu_sharing import GpuSharing
 from dualwalk.running.shapes import cpu_shape
+
+from ..support import TIMEOUT_SECONDS
 
 
 @define(eq=False)
 class Accelerator:
-    """It is made fast by slowing the cores, with `cpu_delay`. A `gate` holds its calls back."""
+    """A simulated device, which records the size and shape of each call.
+
+    Attributes:
+        delay: Seconds added to a call, so that others would overlap it if nothing stopped them.
+        gate: An event that each call waits for.
+        error: What each call raises.
+        held: Is done once a call has reached the gate.
+        requests: A future for each request that `GpuSharing` has made.
+    """
 
     backend: str = "cuda"
     device_kind: str = "a simulated device"
     memory: int = 2**34
-    cpu_delay: float = 0
     delay: float = 0
     gate: threading.Event | None = None
     error: Exception | None = None
+    held: Future = field(factory=Future)
+    requests: list = field(factory=list)
     in_flight: list = field(factory=list)
     most_in_flight: int = 0
     sizes: list = field(factory=list)
@@ -41,7 +54,8 @@ class Accelerator:
         self.sizes.append(int(job.size))
         self.shapes.append(shape)
         if self.gate:
-            self.gate.wait()
+            self.held.set_result(None)
+            self.gate.wait(TIMEOUT_SECONDS)
         if self.error:
             raise self.error
         time.sleep(self.delay)
@@ -54,15 +68,39 @@ class Accelerator:
         return Outcomes(job.size, *map(np.concatenate, zip(*parts, strict=True)))
 
 
+def sharing_in_step_with(accelerator):
+    """Return a `GpuSharing` that finds the accelerator faster than the cores, on any machine.
+
+    Between two batches it lets every request be answered, unless the gate holds it. And it takes
+    each batch of the cores to have lasted an hour.
+    """
+
+    class InStep(GpuSharing):
+        def __init__(self, pool):
+            def recorded(*arguments):
+                accelerator.requests.append(request := pool.beside(*arguments))
+                return request
+
+            super().__init__(evolve(pool, beside=recorded))
+
+        def learn_from(self, batch):
+            super().learn_from(evolve(batch, seconds=3600))
+
+        def batch_at(self, first, horizon):
+            batch = super().batch_at(first, horizon)
+            for request in accelerator.requests:
+                assert wait([request, accelerator.held], TIMEOUT_SECONDS, FIRST_COMPLETED).done
+            return batch
+
+    return InStep
+
+
 def with_devices(monkeypatch, accelerator, *, has_cpu=True):
     """Make JAX seem to have this accelerator, and to prefer it."""
     cpus = jax.local_devices(backend="cpu")
     backends = {None: [accelerator], accelerator.backend: [accelerator]}
-    tables_on, kernel_for, scalar_call = (
-        compiled._tables_on,
-        compiled.lockstep_kernel,
-        compiled.scalar_call,
-    )
+    tables_on, kernel_for = compiled._tables_on, compiled.lockstep_kernel
+    earlier_threads = set(threading.enumerate()) - {threading.current_thread()}
 
     def local_devices(backend=None):
         if backend == "cpu" and has_cpu:
@@ -74,13 +112,13 @@ def with_devices(monkeypatch, accelerator, *, has_cpu=True):
     def placed(graph, method, stand_in, _, trim):
         return tables_on(graph, method, stand_in, cpus[0], trim)
 
-    def slowed(*arguments):
-        time.sleep(accelerator.cpu_delay)
-        return scalar_call(*arguments)
+    def simulated_kernel(*arguments):
+        # A run ends without waiting for its spare batches. Nobody reads those, or their errors.
+        if threading.current_thread() in earlier_threads:
+            raise RuntimeError("a batch that is left from an earlier run may not use this device")
+        return accelerator.run, (kernel_for, *arguments), {}
 
     monkeypatch.setattr(jax, "local_devices", local_devices)
     monkeypatch.setattr(compiled, "_tables_on", placed)
-    monkeypatch.setattr(compiled, "scalar_call", slowed)
-    monkeypatch.setattr(
-        compiled, "lockstep_kernel", lambda *own: (accelerator.run, (kernel_for, *own), {})
-    )
+    monkeypatch.setattr(compiled, "lockstep_kernel", simulated_kernel)
+    monkeypatch.setattr(batches, "GpuSharing", sharing_in_step_with(accelerator))

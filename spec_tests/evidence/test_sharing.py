@@ -2,7 +2,7 @@
 
 import re
 import threading
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager
 
 import numpy as np
@@ -15,6 +15,7 @@ from dualwalk.running import batches, compiled, gpu_sharing
 from dualwalk.running.task import Batch, Task
 from dualwalk.running.workers import Placement, Workers
 
+from ..support import TIMEOUT_SECONDS
 from .simulated_devices import Accelerator, with_devices
 
 GRID = dw.grid(6, 6)
@@ -102,8 +103,9 @@ def eager(monkeypatch):
     monkeypatch.setattr(batches, "WORK", {"dual": 2**12, "primal": 2**12})
 
 
-def splits(**options):
-    return dw.split(GRID, 3000, seed=1, **options)
+def splits(cores=2, **options):
+    """Draw on few cores, since many would be handed the whole run before a GPU is asked."""
+    return dw.split(GRID, 3000, seed=1, cores=cores, **options)
 
 
 def assert_same(one, other):
@@ -114,33 +116,33 @@ def assert_same(one, other):
 @pytest.mark.usefixtures("eager")
 @pytest.mark.parametrize("platform", ["cuda", "rocm"])
 def test_a_fast_gpu_joins_and_the_draws_are_the_same(monkeypatch, platform):
-    # These compile the kernels, which the simulated GPU would otherwise be late with.
     expected, trees = splits(), dw.spanning_trees(GRID, 5000, seed=1)
-    splits(engine="lockstep")
-    dw.spanning_trees(GRID, 1, seed=1, engine="lockstep")
-    gpu = Accelerator(platform, cpu_delay=0.02)
-    with_devices(monkeypatch, gpu)
+    with_devices(monkeypatch, gpu := Accelerator(platform))
     assert_same(shared := splits(), expected)
     assert shared.engine == "scalar+lockstep"
-    assert np.array_equal(dw.spanning_trees(GRID, 5000, seed=1), trees)
+    gpu.sizes.clear()
+    assert np.array_equal(dw.spanning_trees(GRID, 5000, seed=1, cores=2), trees)
+    assert any(gpu.sizes)
     assert gpu.most_in_flight == 1
 
 
 @pytest.mark.usefixtures("eager")
 def test_a_run_does_not_wait_for_a_gpu_that_never_answers(monkeypatch):
-    expected, gpu = splits(), Accelerator(cpu_delay=0.002, gate=threading.Event())
+    expected, gpu = splits(), Accelerator(gate=threading.Event())
     with_devices(monkeypatch, gpu)
     try:
         assert_same(shared := splits(), expected)
         assert (shared.engine, len(gpu.in_flight)) == ("scalar", 1)
+        assert gpu.sizes == [0]  # The call in flight is still the first, which only compiles.
     finally:
         gpu.gate.set()
+        wait(gpu.requests, TIMEOUT_SECONDS)
 
 
 @pytest.mark.usefixtures("eager")
 def test_a_gpu_that_fails_is_named_and_the_cores_go_on(monkeypatch, caplog):
     expected = splits()
-    with_devices(monkeypatch, Accelerator(cpu_delay=0.002, error=RuntimeError("out of memory")))
+    with_devices(monkeypatch, Accelerator(error=RuntimeError("out of memory")))
     assert_same(splits(), expected)
     assert "goes on without a GPU: out of memory" in caplog.text
 
@@ -153,7 +155,7 @@ def test_a_device_that_fails_when_asked_for_gets_a_plain_error(monkeypatch, comm
 
 @pytest.mark.usefixtures("eager")
 def test_other_accelerators_are_used_only_when_asked_for(monkeypatch):
-    with_devices(monkeypatch, tpu := Accelerator("tpu", cpu_delay=0.002))
+    with_devices(monkeypatch, tpu := Accelerator("tpu"))
     assert (splits().engine, tpu.sizes) == ("scalar", [])
     assert splits(engine="lockstep").engine == "lockstep"
     assert tpu.sizes
@@ -171,7 +173,8 @@ def test_a_run_does_not_compile_a_smaller_call_for_its_last_attempts(monkeypatch
     dw.attempts(GRID, 1, seed=1, engine="lockstep")
     full = compiled.lockstep_shape(Task(GRID, "counts", "dual", "lockstep", 1), gpu, 2**20)
     dw.attempts(GRID, full.length + 1, seed=1, engine="lockstep")
-    assert gpu.sizes == [1, full.length, 1]
+    # The second run's two calls come from two threads, in either order.
+    assert (gpu.sizes[0], sorted(gpu.sizes[1:])) == (1, [1, full.length])
     assert gpu.shapes[0].length < full.length
     assert gpu.shapes[1:] == [full, full]
 
@@ -214,8 +217,8 @@ def test_verify_fills_a_gpu_and_prints_both_rates(monkeypatch, command, is_fault
         monkeypatch.setattr(Accelerator, "run", forgetful)
     lines = command("verify grid:6x6 --seed 1", code=int(is_faulty)).splitlines()
     figures = r"([\d,]+) attempts in ([\d,]+) lanes.* by lockstep on a simulated.* by scalar on"
-    found = [(line.split()[0], re.search(figures, line)) for line in lines if "gpu 0" in line]
-    assert [verdict for verdict, _ in found] == ["FAILED" if is_faulty else "ok"] * 2
-    for _, match in found:
+    reports = [(line.split()[0], re.search(figures, line)) for line in lines if "gpu 0" in line]
+    assert [verdict for verdict, _ in reports] == ["FAILED" if is_faulty else "ok"] * 2
+    for _, match in reports:
         attempts, lanes = (int(number.replace(",", "")) for number in match.groups())
         assert attempts >= 4 * lanes > 1000

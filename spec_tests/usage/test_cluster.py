@@ -5,7 +5,9 @@ import signal
 import subprocess
 import sys
 import threading
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 from unittest.mock import Mock
 
 import jax
@@ -18,7 +20,7 @@ import dualwalk as dw
 from dualwalk.running import batches, cluster, gpu_sharing
 
 from ..evidence.simulated_devices import Accelerator, with_devices
-from ..support import county_network, wait_for
+from ..support import TIMEOUT_SECONDS, county_network, wait_for, wait_until
 
 pytestmark = pytest.mark.slow
 
@@ -39,13 +41,16 @@ def client():
 
 
 def killing_a_worker(client, items, after):
-    client.wait_for_workers(2)
-    victim = min(client.run(os.getpid).values())
-    for count, item in enumerate(items):
-        if count == after:
-            os.kill(victim, signal.SIGKILL)
+    """Yield the items, and kill a worker after so many. End once that worker has been replaced."""
+    client.wait_for_workers(2, TIMEOUT_SECONDS)
+    address, pid = min(client.run(os.getpid).items())
+    for index, item in enumerate(items):
+        if index == after:
+            os.kill(pid, signal.SIGKILL)
         yield item
-    assert count > 2 * after
+    assert index > 2 * after
+    wait_until(lambda: address not in client.nthreads())
+    client.wait_for_workers(2, TIMEOUT_SECONDS)
 
 
 def test_splits_survive_the_loss_of_a_worker(client, monkeypatch):
@@ -95,7 +100,7 @@ def test_a_penalty_that_is_a_closure_reaches_the_workers(client):
     graph, strength = dw.from_networkx(county_network(), "TOTPOP"), 1e-6
     settings = {"tally": ["DEM"], "penalty": lambda sums: strength * sums["DEM"] ** 2, "seed": 1}
     remote, local = (
-        dw.smc(graph, 4, 99, epsilon=0.1, scheduler=own, **settings) for own in (client, None)
+        dw.smc(graph, 4, 99, epsilon=0.1, scheduler=where, **settings) for where in (client, None)
     )
     assert np.array_equal(remote.assignments, local.assignments)
     assert np.array_equal(remote.weights, local.weights)
@@ -121,17 +126,19 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
         return sorted((step.chain, step.number, step.assignment.tolist()) for step in steps)
 
     def submit(self, *arguments):
-        if not submitted:
-            threading.Timer(0.2, queue.scale, [3]).start()
         submitted.append(usual(self, *arguments))
         return submitted[-1]
 
     def result(self):
-        client.wait_for_workers(3)
+        if not in_flight:  # The workers arrive as the run first waits for a result.
+            queue.scale(3)
+            client.wait_for_workers(3, TIMEOUT_SECONDS)
         in_flight.append(len(submitted) - len(in_flight))
         return self.future.result()
 
     usual, submitted, in_flight = cluster.Cluster.submit, [], []
+    # Each look at the clock finds it a second later, however short the run is.
+    monkeypatch.setattr(cluster, "time", SimpleNamespace(monotonic=count().__next__))
     monkeypatch.setattr(cluster.Cluster, "submit", submit)
     monkeypatch.setattr(cluster._Remote, "result", result)
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
@@ -148,7 +155,7 @@ def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     expected = dw.split(GRID, 3000, seed=1)
     monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
     monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
-    with_devices(monkeypatch, gpu := Accelerator(cpu_delay=0.05), has_cpu=False)
+    with_devices(monkeypatch, gpu := Accelerator(), has_cpu=False)
     assert dw.split(GRID, 3000, seed=1, scheduler=client).engine == "scalar"
     assert dw.split(GRID, 3000, seed=1, scheduler=client, engine="lockstep").engine == "lockstep"
     assert gpu.sizes == []
@@ -160,8 +167,7 @@ def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     monkeypatch.undo()
     monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
     monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
-    dw.split(GRID, 1, seed=1, engine="lockstep")
-    with_devices(monkeypatch, gpu := Accelerator(cpu_delay=0.05))
+    with_devices(monkeypatch, Accelerator())
     # This worker is a thread of the test's own process, so it sees the simulated GPU.
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
     with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **local) as inner:
@@ -188,7 +194,7 @@ def test_a_lost_scheduler_is_a_plain_error_and_what_was_drawn_is_kept(launch):
         )
         wait_for("p.npz.part", run)
         scheduler.kill()
-    errors = run.communicate(timeout=120)[1]
+    errors = run.communicate(timeout=TIMEOUT_SECONDS)[1]
     assert (run.returncode, "Traceback" in errors) == (1, False), errors
     assert f"the Dask scheduler at {address} was lost" in errors
     assert len(np.load("p.npz")["assignments"]) > 0

@@ -4,15 +4,17 @@ import os
 import signal
 import subprocess
 import sys
-import time
+from itertools import count
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from dualwalk.cli import signals
 from dualwalk.writers import plan_files
 
-from ..support import COMMAND, json_lines, wait_for
+from ..support import COMMAND, TIMEOUT_SECONDS, json_lines, wait_for
 from .inputs import QUICK, path_json, saved
 
 STUCK = "chain grid:6x6 --districts 3 --steps 1000 --max-attempts 2 --engine reference"
@@ -56,7 +58,7 @@ def test_a_chain_that_takes_no_step_leaves_the_old_result_where_it_was(command):
 def test_an_old_result_is_kept_aside_until_the_new_one_is_complete(command):
     job = f"chain grid:6x6 --districts 3 {QUICK} --out p.csv"
     command(job)
-    old = {path.name: own for path, own in contents().items() if path.name.startswith("p.csv")}
+    old = {path.name: data for path, data in contents().items() if path.name.startswith("p.csv")}
     for folder in ("p.csv.replaced", "p.csv.replaced-2"):
         printed = command(f"{STUCK} --seed 1 --out p.csv --overwrite", code=1)
         assert f"the earlier p.csv in {folder}\n" in printed
@@ -88,15 +90,27 @@ def test_a_second_process_is_refused_and_sigterm_ends_the_first_as_ctrl_c_does(c
     wait_for("p.npz.part", run)
     for other in (f"{job} --overwrite", "chain grid:4x4 --districts 2 --out p.npz --resume"):
         assert "another process is writing p.npz" in command(other, code=1)
-    for _ in range(2):  # As `timeout` sends it.
-        run.send_signal(signal.SIGTERM)
-        time.sleep(0.001)
-    assert (run.wait(60), run.stderr.read()) == (130, "dualwalk: interrupted\n")
+    run.send_signal(signal.SIGTERM)
+    assert (run.wait(TIMEOUT_SECONDS), run.stderr.read()) == (130, "dualwalk: interrupted\n")
     plans = np.load("p.npz")["assignments"]
     command(f"{job} --samples {len(plans)} --out whole.jsonl")
     assert plans.tolist() == [line["assignment"] for line in json_lines("whole.jsonl")]
     assert Path("p.npz.stats.csv").read_text() == Path("whole.jsonl.stats.csv").read_text()
     assert [*Path().glob("*.part"), *Path().glob(".*")] == []
+
+
+def test_sigterm_that_comes_twice_as_timeout_sends_it_interrupts_once(monkeypatch):
+    def sigterm_interrupts():
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        except KeyboardInterrupt:
+            return True
+        return False
+
+    # The second comes a millisecond after the first, by this clock.
+    monkeypatch.setattr(signals, "time", SimpleNamespace(monotonic=count(step=0.001).__next__))
+    with signals.stopping_on_signals():
+        assert [sigterm_interrupts(), sigterm_interrupts()] == [True, False]
 
 
 def test_a_signal_waits_for_the_file_that_is_being_made(command, monkeypatch):
@@ -116,6 +130,8 @@ def test_a_damaged_kernel_cache_heals(folder):
     def run():
         environment = {**os.environ, "XDG_CACHE_HOME": str(folder)}
         environment.pop("JAX_COMPILATION_CACHE_DIR", None)
+        # Otherwise which kernels are stored depends on how fast they compile.
+        environment["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
         line = [*COMMAND, "tree", "grid:4x4", "--seed", "1"]
         done = subprocess.run(line, env=environment, capture_output=True, text=True)
         assert (done.returncode, done.stderr) == (0, "")
@@ -127,20 +143,21 @@ def test_a_damaged_kernel_cache_heals(folder):
     healed = run()
     assert healed.keys() == entries.keys()
     assert min(entry.st_size for entry in healed.values()) > 1000
-    assert [own.st_mtime_ns for own in run().values()] == [
-        own.st_mtime_ns for own in healed.values()
+    assert [entry.st_mtime_ns for entry in run().values()] == [
+        entry.st_mtime_ns for entry in healed.values()
     ]
 
 
-FORKING = """
+FORKING = f"""
 import multiprocessing, dualwalk as dw
 
 def work(seed):
-    return dw.split(dw.grid(6, 6), seed=seed).assignments.sum()
+    # On more cores a spare batch could still hold one of JAX's locks at the fork.
+    return dw.split(dw.grid(6, 6), seed=seed, cores=1).assignments.sum()
 
 def in_a_child():
     with multiprocessing.get_context("fork").Pool(1) as pool:
-        return pool.apply_async(work, [1]).get(100)
+        return pool.apply_async(work, [1]).get({TIMEOUT_SECONDS})
 
 print(in_a_child(), work(1))
 in_a_child()

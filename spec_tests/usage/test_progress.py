@@ -1,9 +1,10 @@
-"""Long stages show a bar on a terminal, and nothing anywhere else."""
+"""Long work shows a bar on a terminal, and nothing anywhere else."""
 
+import io
 import sys
-import time
 from argparse import Namespace
 from contextlib import nullcontext
+from unittest.mock import Mock
 
 import networkx as nx
 import pytest
@@ -12,8 +13,10 @@ import dualwalk as dw
 from dualwalk.cli import progress
 from dualwalk.progress import showing
 
+from ..support import wait_until
 
-def test_the_library_reports_its_long_stages():
+
+def test_the_library_reports_the_progress_of_its_long_work():
     seen = {}
     with showing(lambda name, total: nullcontext(seen.setdefault((name, total), []).append)):
         graph = dw.from_networkx(nx.grid_2d_graph(6, 6))
@@ -27,14 +30,15 @@ def test_the_library_reports_its_long_stages():
 
 
 @pytest.mark.parametrize(("is_terminal", "quiet"), [(True, False), (True, True), (False, False)])
-def test_a_bar_needs_a_terminal_and_no_quiet(capsys, monkeypatch, is_terminal, quiet):
-    monkeypatch.setattr(sys.stderr, "isatty", lambda: is_terminal)
+def test_a_bar_needs_a_terminal_and_no_quiet(monkeypatch, is_terminal, quiet):
+    monkeypatch.setattr(sys, "stderr", screen := io.StringIO())
+    monkeypatch.setattr(screen, "isatty", lambda: is_terminal)
+    monkeypatch.setattr(progress, "Thread", painter := Mock(wraps=progress.Thread))
     monkeypatch.setattr(progress, "SECONDS_BETWEEN_FRAMES", 0.001)
-    is_due, shown = is_terminal and not quiet, ""
+    is_due = is_terminal and not quiet
     with progress.stage_bar(Namespace(quiet=quiet), "districts", 200) as report:
         report(50)
-        for _ in range(3000 if is_due else 5):
-            time.sleep(0.01)
-            if "50/200" in (shown := shown + capsys.readouterr().err):
-                break
+        if painter.called:  # Whether it should have been started or not, let it draw.
+            wait_until(lambda: "50/200" in screen.getvalue())
+    shown = screen.getvalue()
     assert "districts:  25%" in shown if is_due else shown == ""

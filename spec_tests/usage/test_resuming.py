@@ -6,12 +6,11 @@ import shutil
 import signal
 import subprocess
 import sys
-import time
 from pathlib import Path
 
 import pytest
 
-from ..support import json_lines, wait_for
+from ..support import TIMEOUT_SECONDS, json_lines, wait_for, wait_until
 from .test_command import plans_in
 
 JOB = "chain county.json --population TOTPOP --epsilon 0.05 --districts 3 --tally DEM REP"
@@ -41,9 +40,11 @@ def test_a_killed_run_goes_on_from_its_checkpoint(command, launch, name, stop):
     checkpoint = Path(f"{name}.checkpoint.json")
     run = launch(f"{JOB} --steps {10**9} --seed 1 --out {name}")
     wait_for(checkpoint, run)
-    time.sleep(0.05)
+    # Let it write steps that this checkpoint does not vouch for.
+    sound_bytes = json.loads(checkpoint.read_text())["statistics_bytes"]
+    wait_until(lambda: Path(f"{name}.stats.csv").stat().st_size > sound_bytes, run)
     run.send_signal(stop)
-    assert run.wait(60) != 0
+    assert run.wait(TIMEOUT_SECONDS) != 0
     done = json.loads(checkpoint.read_text())["steps"]
     assert f"after {done:,} steps" in assert_unbroken(command, name, done + 100)
 

@@ -78,16 +78,16 @@ def sharing_in_step_with(accelerator):
     class InStep(GpuSharing):
         def __init__(self, pool):
             def recorded(*arguments):
-                accelerator.requests.append(request := pool.beside(*arguments))
+                accelerator.requests.append(request := pool.submit_in_background(*arguments))
                 return request
 
-            super().__init__(evolve(pool, beside=recorded))
+            super().__init__(evolve(pool, submit_in_background=recorded))
 
-        def learn_from(self, batch):
-            super().learn_from(evolve(batch, seconds=3600))
+        def record_timing(self, batch):
+            super().record_timing(evolve(batch, seconds=3600))
 
-        def batch_at(self, first, horizon):
-            batch = super().batch_at(first, horizon)
+        def batch_at(self, first, expected_end):
+            batch = super().batch_at(first, expected_end)
             for request in accelerator.requests:
                 assert wait([request, accelerator.held], TIMEOUT_SECONDS, FIRST_COMPLETED).done
             return batch
@@ -109,8 +109,8 @@ def with_devices(monkeypatch, accelerator, *, has_cpu=True):
             raise RuntimeError(f"Unknown backend {backend}")
         return backends[backend]
 
-    def placed(graph, method, stand_in, _, trim):
-        return tables_on(graph, method, stand_in, cpus[0], trim)
+    def placed(graph, method, reweighting, _, trim):
+        return tables_on(graph, method, reweighting, cpus[0], trim)
 
     def simulated_kernel(*arguments):
         # A run ends without waiting for its spare batches. Nobody reads those, or their errors.

@@ -51,7 +51,7 @@ class Machine:
     def submit(self, first, size, *_):
         return self.batch(self.cores, np.argmin(self.cores), first, size, "scalar", size / 1000)
 
-    def beside(self, _, function, *arguments):
+    def submit_in_background(self, _, function, *arguments):
         self.calls.append(function.__name__)
         if function is gpu_sharing.run_on_gpu:
             gpu, _, first, size = arguments
@@ -63,7 +63,7 @@ class Machine:
         return Timed(self, 0, len(self.rates) if function is gpu_sharing.count_gpus else None)
 
     def seconds_for(self, attempts, monkeypatch):
-        pool = Workers(self.submit, lambda: 4, lambda: ["here"], self.beside)
+        pool = Workers(self.submit, lambda: 4, lambda: ["here"], self.submit_in_background)
         monkeypatch.setattr(batches, "workers", contextmanager(lambda *_: iter([pool])))
         monkeypatch.setattr(batches, "WORK", {"primal": 100 * 64})
         task = Task(GRID, "trees", "dual", "auto", 1)
@@ -88,7 +88,7 @@ def test_a_fast_gpu_adds_its_rate_to_that_of_the_cores(monkeypatch, rates):
 
 def test_a_short_run_never_asks_for_a_gpu(monkeypatch):
     (machine := Machine(40_000)).seconds_for(60_000, monkeypatch)
-    assert machine.calls == ["_lockstep_appetite"]
+    assert machine.calls == ["_lockstep_batch_limit"]
 
 
 def test_a_gpu_slower_than_a_core_is_tried_once(monkeypatch):

@@ -56,7 +56,9 @@ def killing_a_worker(client, items, after):
 def test_splits_survive_the_loss_of_a_worker(client, monkeypatch):
     monkeypatch.setitem(batches.WORK, "dual", 2**14)
     stream = dw.stream_splits(GRID, 3000, seed=1, scheduler=client)
-    plans = np.concatenate([part.assignments for part in killing_a_worker(client, stream, after=5)])
+    plans = np.concatenate(
+        [batch.assignments for batch in killing_a_worker(client, stream, after=5)]
+    )
     assert np.array_equal(plans, dw.split(GRID, 3000, seed=1).assignments)
 
 
@@ -126,7 +128,7 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
         return sorted((step.chain, step.number, step.assignment.tolist()) for step in steps)
 
     def submit(self, *arguments):
-        submitted.append(usual(self, *arguments))
+        submitted.append(real_submit(self, *arguments))
         return submitted[-1]
 
     def result(self):
@@ -136,11 +138,11 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
         in_flight.append(len(submitted) - len(in_flight))
         return self.future.result()
 
-    usual, submitted, in_flight = cluster.Cluster.submit, [], []
+    real_submit, submitted, in_flight = cluster.Cluster.submit, [], []
     # Each look at the clock finds it a second later, however short the run is.
     monkeypatch.setattr(cluster, "time", SimpleNamespace(monotonic=count().__next__))
     monkeypatch.setattr(cluster.Cluster, "submit", submit)
-    monkeypatch.setattr(cluster._Remote, "result", result)
+    monkeypatch.setattr(cluster._RemoteResult, "result", result)
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
     with (
         LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as queue,
@@ -160,7 +162,7 @@ def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     assert dw.split(GRID, 3000, seed=1, scheduler=client, engine="lockstep").engine == "lockstep"
     assert gpu.sizes == []
     monkeypatch.setattr(jax, "local_devices", Mock(side_effect=RuntimeError("no such platform")))
-    assert {part.engine for part in dw.stream_splits(GRID, 9, scheduler=client, seed=1)} == {
+    assert {batch.engine for batch in dw.stream_splits(GRID, 9, scheduler=client, seed=1)} == {
         "scalar"
     }
 

@@ -1,1 +1,1 @@
-"""Running work in order, on any engine: on threads, on devices or on Dask."""
+"""Runs batches of work on threads, GPUs or a Dask cluster, and returns the results in order."""

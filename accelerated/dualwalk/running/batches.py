@@ -1,4 +1,4 @@
-"""A task's attempts in order, whatever runs them and in whatever batches."""
+"""Divides a task's attempts into batches, has workers run them, and yields them in order."""
 
 import time
 from collections import deque
@@ -21,10 +21,11 @@ from .workers import Pending, Placement, Workers, workers
 # Nodes times attempts in a batch: some tens of milliseconds of work, and a few megabytes of
 # results.
 WORK = {"dual": 2**22, "primal": 2**19}
-EVERY_SAMPLE = 2**31 - 1
+EVERY_SAMPLE = 2**31 - 1  # As the number of samples wanted, this never cuts a batch short.
 
 
-def _call(task: Task, turn: int, demand: int, first: int, size: int, wanted: int) -> Batch:
+def _call_engine(task: Task, turn: int, demand: int, first: int, size: int, wanted: int) -> Batch:
+    """Make one call of the task's engine, which may run fewer than `size` attempts."""
     engine = engine_here(task.engine)
     if engine == "reference":
         return by_reference.run(task, first, size)
@@ -37,45 +38,50 @@ def _call(task: Task, turn: int, demand: int, first: int, size: int, wanted: int
 
 
 def run_batch(
-    task: Task, first: int, size: int, wanted: int, turn: int = 0, room: int = 0
+    task: Task, first: int, size: int, wanted: int, turn: int = 0, min_capacity: int = 0
 ) -> Batch:
-    """Run `size` attempts, or fewer once `wanted` are accepted.
+    """Run `size` attempts from number `first`, or fewer once `wanted` are accepted.
 
-    Devices are taken in turn. A call has `room` for at least that many attempts, if they fit.
+    The lockstep engine uses device number `turn`, modulo the number of devices. Each of its calls
+    has room for at least `min_capacity` attempts, if they fit on the device.
     """
     began, parts, done = time.perf_counter(), [], 0
     while done < size and wanted > 0:
-        parts.append(part := _call(task, turn, max(size, room), first + done, size - done, wanted))
+        part = _call_engine(task, turn, max(size, min_capacity), first + done, size - done, wanted)
+        parts.append(part)
         done, wanted = done + len(part.cuts), wanted - int(np.count_nonzero(part.seams))
     return evolve(joined(parts), seconds=time.perf_counter() - began)
 
 
-class _Appetite(NamedTuple):
-    """The most attempts in a batch; and how many accelerators of a worker run them, if any do."""
+class _BatchLimit(NamedTuple):
+    """The most attempts in a batch, and how many accelerators of a worker run them, if any do."""
 
-    limit: int
+    attempts: int
     accelerators: int = 0
 
 
-def _lockstep_appetite(task: Task) -> _Appetite | None:
-    """Only a worker knows its devices, and so whether its batches are the lockstep engine's."""
+def _lockstep_batch_limit(task: Task) -> _BatchLimit | None:
+    """Return the lockstep engine's batch limit in this process, or None if another engine runs.
+
+    This is called on a worker, since only a worker knows its devices.
+    """
     if engine_here(task.engine) != "lockstep":
         return None
     devices = default_devices()
     limit = compiled.lockstep_shape(task, devices[0], MOST_ROWS).length
-    return _Appetite(limit, 0 if devices[0].platform == "cpu" else len(devices))
+    return _BatchLimit(limit, 0 if devices[0].platform == "cpu" else len(devices))
 
 
-def _appetite(pool: Workers, task: Task) -> _Appetite:
+def _batch_limit(pool: Workers, task: Task) -> _BatchLimit:
     nodes, work = len(task.graph.nodes), WORK["primal" if task.goal == "trees" else task.method]
     if task.engine == "reference":
-        return _Appetite(max(1, 256 // nodes))
-    return pool.beside(None, _lockstep_appetite).result() or _Appetite(
-        max(1, work // max(nodes, 64))
-    )
+        return _BatchLimit(max(1, 256 // nodes))
+    lockstep_limit = pool.submit_in_background(None, _lockstep_batch_limit).result()
+    return lockstep_limit or _BatchLimit(max(1, work // max(nodes, 64)))
 
 
 def _finished(batch: Batch) -> Pending[Batch]:
+    """Wrap a batch in a future that is already done."""
     future: Future[Batch] = Future()
     future.set_result(batch)
     return future
@@ -85,39 +91,47 @@ def batches(
     task: Task,
     placement: Placement,
     end: int | None,
-    outlook: Callable[[], tuple[int, int]] | None = None,
+    remaining: Callable[[], tuple[int, int]] | None = None,
 ) -> Generator[Batch, None, None]:
-    """Attempts from 0 to `end`, or without end.
+    """Yield attempts 0 to `end` in order, in batches. If `end` is None, go on for ever.
 
-    `outlook` says how many more samples are wanted, and how many attempts that is likely to take.
-    A batch may stop short once it holds that many samples, and then it is the last one needed.
+    `remaining()` returns how many more samples are wanted, and how many attempts that is likely to
+    take. A batch may stop short once it holds that many samples, and then it is the last one
+    needed.
     """
     is_local = placement.scheduler is None and task.engine != "reference"
     is_lockstep = is_local and engine_here(task.engine) == "lockstep"
     pending: deque[Pending[Batch]] = deque()
     with workers(run_batch, task, placement, len(default_devices()) if is_lockstep else 1) as pool:
-        (limit, accelerators), turns = _appetite(pool, task), count()
+        (limit, accelerators), turns = _batch_limit(pool, task), count()
         gpu_sharing = GpuSharing(pool) if task.engine == "auto" and not accelerators else None
-        first = given = room = 0
-        while given != end:
-            wanted, likely = outlook() if outlook else (EVERY_SAMPLE, end - given if end else limit)
+        first = yielded = min_capacity = 0
+        while yielded != end:
+            if remaining:
+                wanted, likely_attempts = remaining()
+            else:
+                wanted, likely_attempts = EVERY_SAMPLE, end - yielded if end else limit
+            expected_end = yielded + likely_attempts
             if devices := accelerators * max(1, len(pool.hosts())):
                 # One batch more than they can run, so that none waits for the caller. A few
                 # attempts too many cost a device far less than another call.
-                depth, share = devices + 1, -(-(likely + likely // 8) // devices)
+                most_pending = devices + 1
+                per_batch = -(-(likely_attempts + likely_attempts // 8) // devices)
             else:
-                share = -(-likely // (depth := 2 * pool.count() - 1))
-            while len(pending) < depth and first < given + likely:
-                if gpu_sharing and (ready := gpu_sharing.batch_at(first, given + likely)):
+                most_pending = 2 * pool.count() - 1
+                per_batch = -(-likely_attempts // most_pending)
+            while len(pending) < most_pending and first < expected_end:
+                if gpu_sharing and (ready := gpu_sharing.batch_at(first, expected_end)):
                     pending.append(_finished(ready.since(first, task.goal)))
                     first = ready.end
                 else:
-                    size = min(limit, share, limit if end is None else end - first)
-                    room = max(room, size)  # A smaller call would be compiled anew.
-                    pending.append(pool.submit(first, size, wanted, next(turns), room))
+                    size = min(limit, per_batch, limit if end is None else end - first)
+                    # A smaller call would be compiled anew.
+                    min_capacity = max(min_capacity, size)
+                    pending.append(pool.submit(first, size, wanted, next(turns), min_capacity))
                     first += size
             batch = pending.popleft().result()
             if gpu_sharing:
-                gpu_sharing.learn_from(batch)
-            given = batch.end
+                gpu_sharing.record_timing(batch)
+            yielded = batch.end
             yield batch

@@ -1,4 +1,4 @@
-"""A Dask cluster, whose workers may come and go, and whose scheduler may be lost."""
+"""Runs work on a Dask cluster, whose workers may come and go, and whose scheduler may be lost."""
 
 import logging
 import math
@@ -18,17 +18,18 @@ SECONDS_BETWEEN_COUNTS = 0.5
 SECONDS_TO_CONNECT = 10
 
 
-def _itself(task: object) -> object:
+def _identity(task: object) -> object:
     return task
 
 
-def _in_own_thread(function: Callable[..., Any], *arguments: Any) -> Any:
+def _outside_thread_pool(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Call a function on a Dask worker, without taking up one of the worker's threads."""
     require("distributed", "dask").secede()
     return function(*arguments)
 
 
 class Cluster:
-    """Runs `function(task, *arguments)` for each `submit(*arguments)`."""
+    """A Dask client that runs `function(task, *arguments)` for each `submit(*arguments)`."""
 
     def __init__(self, client: Any, function: Callable[..., Any], task: Any) -> None:
         self.client, self.function = client, function
@@ -36,15 +37,15 @@ class Cluster:
         self._threads: dict[str, int] = {}
         self._counted_at, self._unfetched = -math.inf, set[Any]()
         task = task.for_workers()
-        with self.talking():
+        with self.translating_errors():
             # Unlike scattered data, the result of a call can be made again if its worker dies.
-            self._task = client.submit(_itself, task, pure=False)
+            self._task = client.submit(_identity, task, pure=False)
         if not self.hosts():
             logging.getLogger("dualwalk").warning("dualwalk is waiting for a Dask worker")
 
     @contextmanager
-    def talking(self) -> Iterator[None]:
-        """Errors of the work itself pass through. Those of the cluster are put in plain words."""
+    def translating_errors(self) -> Iterator[None]:
+        """Raise the cluster's errors as `DualwalkError`. Those of the work itself pass through."""
         distributed = require("distributed", "dask")
         try:
             yield
@@ -63,26 +64,35 @@ class Cluster:
             ) from error
 
     def _threads_by_worker(self) -> dict[str, int]:
-        """A job queue's workers arrive long after its scheduler, so they are counted afresh."""
+        """Return each worker's number of threads, by its address.
+
+        A job queue's workers arrive long after its scheduler, so they are counted again and again.
+        """
         if time.monotonic() - self._counted_at >= SECONDS_BETWEEN_COUNTS:
-            with self.talking():
+            with self.translating_errors():
                 self._threads = self.client.nthreads()
             self._counted_at = time.monotonic()
         return self._threads
 
     def count(self) -> int:
+        """Return how many calls can run at once, and at least 1."""
         return max(1, sum(self._threads_by_worker().values()))
 
     def hosts(self) -> list[str]:
+        """Return the workers' addresses."""
         return list(self._threads_by_worker())
 
-    def beside(
+    def submit_in_background(
         self, host: str | None, function: Callable[..., Any], *arguments: Any
     ) -> Future[Any]:
-        """A thread fetches the result, which is large, or never comes if the host is lost."""
-        call, where = (_in_own_thread, function, self._task, *arguments), host and [host]
-        with self.talking():
-            remote = _Remote(self, self.client.submit(*call, pure=False, workers=where))
+        """Start `function(task, *arguments)` on that host, or on any if it is None.
+
+        A thread fetches the result, since it is large, and never comes if the host is lost.
+        """
+        call = (_outside_thread_pool, function, self._task, *arguments)
+        hosts = None if host is None else [host]
+        with self.translating_errors():
+            remote = _RemoteResult(self, self.client.submit(*call, pure=False, workers=hosts))
         fetched: Future[Any] = Future()
 
         def fetch() -> None:
@@ -96,28 +106,30 @@ class Cluster:
         Thread(target=fetch, daemon=True).start()
         return fetched
 
-    def abandon(self) -> None:
+    def cancel_background_calls(self) -> None:
         if self._unfetched and self.client.status == "running":
             self.client.cancel(list(self._unfetched))
 
-    def submit(self, *arguments: Any) -> "_Remote":
-        with self.talking():
+    def submit(self, *arguments: Any) -> "_RemoteResult":
+        with self.translating_errors():
             future = self.client.submit(self.function, self._task, *arguments, pure=False)
-        return _Remote(self, future)
+        return _RemoteResult(self, future)
 
 
 @frozen
-class _Remote:
+class _RemoteResult:
+    """A Dask future, with the cluster's errors translated."""
+
     cluster: Cluster
     future: Any
 
     def result(self) -> Any:
-        with self.cluster.talking():
+        with self.cluster.translating_errors():
             return self.future.result()
 
 
 def _close(client: Any) -> None:
-    """A client that is trying to reconnect logs a long traceback as it is closed."""
+    """Close a client, without the long traceback that it logs if it is trying to reconnect."""
     logger = logging.getLogger("distributed.client")
     was_disabled, logger.disabled = logger.disabled, logger.disabled or client.status != "running"
     try:
@@ -128,14 +140,14 @@ def _close(client: Any) -> None:
 
 @contextmanager
 def cluster_at(scheduler: Any, function: Callable[..., Any], task: Any) -> Iterator[Cluster]:
-    """`scheduler` is an address, or a client that the caller will close."""
+    """Open a `Cluster` at `scheduler`: an address, or a client that the caller will close."""
     distributed = require("distributed", "dask")
     if isinstance(scheduler, distributed.Client):
         cluster = Cluster(scheduler, function, task)
         try:
             yield cluster
         finally:
-            cluster.abandon()
+            cluster.cancel_background_calls()
         return
     try:
         client = distributed.Client(scheduler, set_as_default=False, timeout=SECONDS_TO_CONNECT)

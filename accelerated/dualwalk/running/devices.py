@@ -1,4 +1,4 @@
-"""Where kernels run."""
+"""Finds the devices that kernels can run on, and gives JAX the settings that kernels need."""
 
 import os
 from collections.abc import Iterator
@@ -17,15 +17,19 @@ _locks: dict[Any, Lock] = {}
 
 
 @cache
-def _started_in() -> int:
-    """The process in which JAX was first asked for its devices. A forked child inherits this."""
+def _pid_that_started_jax() -> int:
+    """Return the process in which JAX was first asked for devices. A forked child inherits it."""
     return os.getpid()
 
 
 @contextmanager
 def kernel_settings() -> Iterator[None]:
-    """What kernels assume of JAX, for this thread and this scope only."""
-    if _started_in() != os.getpid():
+    """Set what kernels assume of JAX, for this thread and this scope only.
+
+    Raises:
+        DualwalkError: If this process was forked from one that had started JAX.
+    """
+    if _pid_that_started_jax() != os.getpid():
         raise DualwalkError(
             "this process was forked from one that had already used dualwalk, and JAX's threads "
             "do not survive a fork. Start processes with spawn, as in "
@@ -41,7 +45,7 @@ def kernel_settings() -> Iterator[None]:
 
 @contextmanager
 def cpu_settings() -> Iterator[None]:
-    """For scalar kernels whose tables have not been placed on a device."""
+    """Apply `kernel_settings` and default to the CPU, for tables that are on no device yet."""
     with kernel_settings(), jax.default_device(cpu_device()):
         yield
 
@@ -58,8 +62,8 @@ def _devices_of(backend: str) -> list[Any]:
 
 
 def default_devices() -> list[Any]:
-    """Those of the platform that JAX prefers, which the lockstep engine uses."""
-    _started_in()
+    """Return the devices of the platform that JAX prefers, which the lockstep engine uses."""
+    _pid_that_started_jax()
     try:
         return list(jax.local_devices())
     except (RuntimeError, AssertionError) as error:  # The second, if it skipped every platform.
@@ -70,8 +74,12 @@ def default_devices() -> list[Any]:
 
 
 def gpus() -> list[Any]:
-    """The devices that may join a run unasked."""
-    return [own for own in default_devices() if own in _devices_of("cuda") + _devices_of("rocm")]
+    """Return the devices that may join a run unasked."""
+    return [
+        device
+        for device in default_devices()
+        if device in _devices_of("cuda") + _devices_of("rocm")
+    ]
 
 
 def has_cpu() -> bool:
@@ -89,9 +97,13 @@ def cpu_device() -> Any:
 
 
 def memory_of(device: Any) -> int:
+    """Return the bytes that JAX may use on a device."""
     return int((device.memory_stats() or {}).get("bytes_limit", ASSUMED_MEMORY))
 
 
-def sole_use(device: Any) -> AbstractContextManager[Any]:
-    """A call may fill half of an accelerator, so calls take turns, even those of different runs."""
+def exclusive_use(device: Any) -> AbstractContextManager[Any]:
+    """Return a context that locks an accelerator, and does nothing on a CPU.
+
+    A call may fill half of an accelerator, so calls take turns, even those of different runs.
+    """
     return nullcontext() if device.platform == "cpu" else _locks.setdefault(device, Lock())

@@ -1,4 +1,4 @@
-"""The choice of engine."""
+"""The names of the engines, and which of them "auto" means."""
 
 from typing import Literal, TypeAlias
 
@@ -15,7 +15,10 @@ def checked_engine(engine: EngineOption) -> EngineOption:
 
 
 def engine_here(engine: EngineOption) -> Engine:
-    """The engine that this process begins with. To limit JAX to an accelerator is to ask for it."""
+    """Return the engine that this process begins a run with.
+
+    "auto" is the scalar engine, unless JAX is limited to an accelerator: then it is lockstep.
+    """
     if engine == "auto":
         return "scalar" if has_cpu() else "lockstep"
     return engine

@@ -1,8 +1,9 @@
-"""GPUs that join a run on the CPU, and that are never waited for.
+"""Lets GPUs join a run on the CPU, without the run ever waiting for them.
 
-A GPU is given a stretch of attempts ahead of the CPU's cores: as far ahead as they should get while
-it works. If they arrive first, they carry on through the stretch as if there were no GPU. Once its
-batch is there, they skip what is left of it. Every engine draws the same, so nobody can tell.
+A range of attempts is reserved for a GPU ahead of the CPU's cores: as far ahead as they should get
+while it works. If they arrive first, they carry on through the range as if there were no GPU. Once
+its batch is there, they skip what is left of it. Every engine draws the same, so the results do not
+depend on which was first.
 """
 
 import logging
@@ -19,7 +20,8 @@ from .devices import gpus
 from .task import Batch, Task
 from .workers import Workers
 
-# The CPU's remaining work that calls for a GPU. Its kernel takes about half of this to compile.
+# A GPU is asked to join only if the CPU has this much work left. Its kernel takes about half of
+# this to compile.
 SECONDS_TO_REPAY = 20.0
 
 # A GPU runs ahead by two batches, or up to this many while a slower GPU holds up the order.
@@ -27,8 +29,8 @@ MOST_AHEAD = 8
 
 _log = logging.getLogger("dualwalk")
 
-# Yields what it waits for, or None to be asked again later, and is sent the result.
-Errand: TypeAlias = Generator[Future[Any] | None, Any, None]
+# Yields the future that it waits for, and is sent its result; or yields None, to be resumed later.
+GpuCoroutine: TypeAlias = Generator[Future[Any] | None, Any, None]
 
 
 def count_gpus(_: Task) -> int:
@@ -36,7 +38,10 @@ def count_gpus(_: Task) -> int:
 
 
 def warm_up(task: Task, gpu: int, demand: int) -> Shape:
-    """Compile, so that the calls after this one show the GPU's own speed."""
+    """Compile a GPU's kernel for `demand` attempts, and return the shape of its calls.
+
+    The calls after this one then show the GPU's own speed.
+    """
     shape = compiled.lockstep_shape(task, gpus()[gpu], demand)
     compiled.lockstep_call(task, gpus()[gpu], shape, 0, 0)
     return shape
@@ -47,86 +52,118 @@ def run_on_gpu(task: Task, gpu: int, shape: Shape, first: int, size: int) -> Bat
 
 
 @define(eq=False)
-class _Stretch:
+class _Reservation:
+    """The attempts from `first` to `end`, given to a GPU, and their batch once it has arrived."""
+
     first: int
     end: int
     batch: Batch | None = None
 
 
 class GpuSharing:
+    """Gives GPUs attempts to run ahead of the cores, and collects their batches.
+
+    Each GPU is driven by a coroutine. Those advance only within `batch_at`, which waits for none of
+    them.
+    """
+
     def __init__(self, pool: Workers) -> None:
-        self._pool, self._asked = pool, set[str]()
-        self._errands: dict[Errand, Future[Any] | None] = {}
-        self._stretches: list[_Stretch] = []
-        self._first = self._horizon = 0
+        self._pool, self._asked_hosts = pool, set[str]()
+        self._coroutines: dict[GpuCoroutine, Future[Any] | None] = {}
+        self._reservations: list[_Reservation] = []
+        self._first = self._expected_end = 0
         self._longest_call = 0.0
         self._batches, self._attempts, self._seconds = 0, 0, 0.0
 
-    def learn_from(self, batch: Batch) -> None:
-        """Time the cores, but for their first batches, which wait for a compilation."""
+    def record_timing(self, batch: Batch) -> None:
+        """Measure the cores' speed, leaving out their first batches, which wait to compile."""
         self._batches += 1
         if batch.engine == "scalar" and self._batches > self._pool.count():
             self._attempts += len(batch.cuts)
             self._seconds += batch.seconds
 
-    def batch_at(self, first: int, horizon: int) -> Batch | None:
-        """A GPU's finished batch that holds attempt `first`. The run should end by `horizon`."""
-        self._first, self._horizon = first, horizon
-        self._stretches = [stretch for stretch in self._stretches if stretch.end > first]
-        if self._seconds and horizon - first >= SECONDS_TO_REPAY * self._cpu_rate():
-            for host in set(self._pool.hosts()) - self._asked:
-                self._asked.add(host)
-                self._errands[self._recruit(host)] = None
-        for errand, awaited in list(self._errands.items()):
+    def batch_at(self, first: int, expected_end: int) -> Batch | None:
+        """Return a GPU's finished batch that holds attempt `first`, if there is one.
+
+        This is also when GPUs are given more work. The run is likely to end by attempt
+        `expected_end`.
+        """
+        self._first, self._expected_end = first, expected_end
+        self._reservations = [
+            reservation for reservation in self._reservations if reservation.end > first
+        ]
+        if self._seconds and expected_end - first >= SECONDS_TO_REPAY * self._cpu_rate():
+            for host in set(self._pool.hosts()) - self._asked_hosts:
+                self._asked_hosts.add(host)
+                self._coroutines[self._find_gpus(host)] = None
+        for coroutine, awaited in list(self._coroutines.items()):
             if awaited is None or awaited.done():
-                self._resume(errand)
-        return next((own.batch for own in self._stretches if own.first <= first < own.end), None)
+                self._resume(coroutine)
+        for reservation in self._reservations:
+            if reservation.first <= first < reservation.end:
+                return reservation.batch
+        return None
 
     def _core_rate(self) -> float:
+        """Return the attempts that one core runs in a second."""
         return self._attempts / self._seconds
 
     def _cpu_rate(self) -> float:
+        """Return the attempts that all cores together run in a second."""
         return self._core_rate() * self._pool.count()
 
-    def _resume(self, errand: Errand) -> None:
-        awaited = self._errands.pop(errand)
+    def _resume(self, coroutine: GpuCoroutine) -> None:
+        """Send a coroutine the result that it waited for, or drop it if that was an error."""
+        awaited = self._coroutines.pop(coroutine)
         try:
-            result = awaited and awaited.result()
+            result = None if awaited is None else awaited.result()
         except Exception as error:  # Whatever it was, the cores can draw the same without it.
             reason = str(error).partition("\n")[0] or type(error).__name__
             _log.warning("dualwalk goes on without a GPU: %s", reason)
             return
         with suppress(StopIteration):
-            self._errands[errand] = errand.send(result)
+            self._coroutines[coroutine] = coroutine.send(result)
 
-    def _recruit(self, host: str) -> Errand:
-        for gpu in range((yield self._pool.beside(host, count_gpus))):
-            self._errands[self._serve(host, gpu)] = None
+    def _find_gpus(self, host: str) -> GpuCoroutine:
+        """Ask a host how many GPUs it has, and start a coroutine for each."""
+        for gpu in range((yield self._pool.submit_in_background(host, count_gpus))):
+            self._coroutines[self._drive_gpu(host, gpu)] = None
 
-    def _place_after(self, lead: int) -> int:
-        """Past every stretch, and past `lead` attempts that are left to the cores."""
-        claimed = sum(own.end - max(own.first, self._first) for own in self._stretches)
-        return max([self._first + claimed + lead, *(own.end for own in self._stretches)])
+    def _next_free_attempt(self, lead: int) -> int:
+        """Return the first attempt past every reservation, and past `lead` left to the cores."""
+        reserved = sum(
+            reservation.end - max(reservation.first, self._first)
+            for reservation in self._reservations
+        )
+        ends = [reservation.end for reservation in self._reservations]
+        return max([self._first + reserved + lead, *ends])
 
-    def _serve(self, host: str, gpu: int) -> Errand:
-        shape = yield self._pool.beside(host, warm_up, gpu, self._horizon - self._first)
-        own: list[_Stretch] = []
-        lead, ahead = 0, 2
+    def _drive_gpu(self, host: str, gpu: int) -> GpuCoroutine:
+        """Compile on one GPU, then keep it busy, unless it proves slower than one core."""
+        shape = yield self._pool.submit_in_background(
+            host, warm_up, gpu, self._expected_end - self._first
+        )
+        reserved_here: list[_Reservation] = []
+        lead, most_ahead = 0, 2
         while True:
-            own = [stretch for stretch in own if stretch.end > self._first]
-            first = self._place_after(lead)
-            if len(own) >= ahead or first >= self._horizon:
+            reserved_here = [
+                reservation for reservation in reserved_here if reservation.end > self._first
+            ]
+            first = self._next_free_attempt(lead)
+            if len(reserved_here) >= most_ahead or first >= self._expected_end:
                 yield None
                 continue
-            size = min(shape.length, self._horizon - first)
-            own.append(stretch := _Stretch(first, first + size))
-            self._stretches.append(stretch)
-            stretch.batch = yield self._pool.beside(host, run_on_gpu, gpu, shape, first, size)
-            seconds = stretch.batch.seconds
-            # To drive a GPU takes a core. A part-empty call may take as long as a full one.
+            size = min(shape.length, self._expected_end - first)
+            reserved_here.append(reservation := _Reservation(first, first + size))
+            self._reservations.append(reservation)
+            reservation.batch = yield self._pool.submit_in_background(
+                host, run_on_gpu, gpu, shape, first, size
+            )
+            seconds = reservation.batch.seconds
+            # To drive a GPU takes a core. A call with few attempts may take as long as a full one.
             if shape.length < seconds * self._core_rate():
                 _log.info("dualwalk goes on without a GPU that is slower than one core")
                 return
             self._longest_call = max(self._longest_call, seconds)
             lead = int(seconds * self._cpu_rate())
-            ahead = min(MOST_AHEAD, 1 + round(self._longest_call / seconds))
+            most_ahead = min(MOST_AHEAD, 1 + round(self._longest_call / seconds))

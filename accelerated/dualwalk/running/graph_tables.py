@@ -1,4 +1,6 @@
-"""A graph's tables for the kernels, with or without counties, built once and kept on the CPU."""
+"""Builds a graph's tables for the kernels, with or without counties, and keeps them on the CPU."""
+
+from typing import TypeVar
 
 import jax
 import numpy as np
@@ -13,35 +15,39 @@ from ..tables.by_county import build_county_index
 from ..tables.whole_graph import build_county_graph_tables, build_graph_tables
 from .devices import cpu_device
 
+Table = TypeVar("Table", GraphTables, CountyIndex)
 
-def _placed(table: GraphTables) -> GraphTables:
-    placed: GraphTables = jax.device_put(table, cpu_device())
+
+def _on_cpu(table: Table) -> Table:
+    placed: Table = jax.device_put(table, cpu_device())
     return placed
 
 
 @cached_per_object
 def plain_graph_tables(graph: Graph, method: Method) -> GraphTables:
+    """Return the tables for trees that ignore counties."""
     rotation = rotation_of(graph) if method == "dual" else None
-    return _placed(build_graph_tables(graph.edges, graph.weights, rotation))
+    return _on_cpu(build_graph_tables(graph.edges, graph.weights, rotation))
 
 
 @cached_per_object
 def _as_one_county(graph: Graph) -> GraphTables:
-    return _placed(
+    return _on_cpu(
         build_county_graph_tables(graph.edges, graph.weights, np.zeros_like(graph.weights))
     )
 
 
 @cached_per_object
 def _with_counties(counties: Counties, graph: Graph) -> GraphTables:
-    return _placed(build_county_graph_tables(graph.edges, graph.weights, counties.of_node))
+    return _on_cpu(build_county_graph_tables(graph.edges, graph.weights, counties.of_node))
 
 
 def county_graph_tables(graph: Graph, counties: Counties | None) -> GraphTables:
+    """Return the tables for county trees. Without counties, the whole graph is one county."""
     return _as_one_county(graph) if counties is None else _with_counties(counties, graph)
 
 
 def county_index(graph: Graph, counties: Counties | None) -> CountyIndex:
+    """Build the graph's `CountyIndex`. Without counties, the whole graph is one county."""
     county = np.zeros_like(graph.weights) if counties is None else counties.of_node
-    placed: CountyIndex = jax.device_put(build_county_index(graph.edges, county), cpu_device())
-    return placed
+    return _on_cpu(build_county_index(graph.edges, county))

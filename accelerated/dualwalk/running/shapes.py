@@ -1,4 +1,8 @@
-"""How many lanes and rows a lockstep call gets."""
+"""Chooses the shape of a call of the lockstep engine, to suit a device and its memory.
+
+A shape's length is its number of rows, one for each attempt. Its width is its number of lanes: the
+attempts that walk at the same time.
+"""
 
 import jax
 
@@ -23,7 +27,10 @@ LANE_BYTES = 256  # A lane's own state, or a row's counts.
 
 
 def _bytes_per_row(tables: Tables, goal: Goal) -> int:
-    """An upper bound, with the row's share of a lane. A test holds it to the compiler's count."""
+    """Return an upper bound on a row's memory, with its share of a lane.
+
+    A test holds this to the compiler's count.
+    """
     sites, vertices = len(tables.sites.first), tables.capacity
     if goal == "trees":
         return sites * (CELL_BYTES + 4) + 2 * LANE_BYTES
@@ -35,7 +42,7 @@ def _bytes_per_row(tables: Tables, goal: Goal) -> int:
 
 
 def _rounded_down(count: int) -> int:
-    """To four binary digits, so that a device whose free memory varies keeps its kernels."""
+    """Round down to four binary digits, so a device whose free memory varies keeps its kernels."""
     shift = max(0, count.bit_length() - 4)
     return max(1, count >> shift << shift)
 
@@ -46,7 +53,7 @@ def cpu_shape(tables: Tables) -> Shape:
 
 
 def accelerator_shape(tables: Tables, goal: Goal, memory: int, demand: int = MOST_ROWS) -> Shape:
-    """A shape within half of `memory`, and no larger than `demand` attempts call for."""
+    """Return a shape within half of `memory`, and no larger than `demand` attempts call for."""
     free = memory // 2 - 2 * sum(table.nbytes for table in jax.tree.leaves(tables))
     widest = max(len(tables.sites.first), tables.capacity)
     limits = (

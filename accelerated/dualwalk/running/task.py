@@ -1,4 +1,4 @@
-"""A task is all that decides a run's draws. Any stretch of its attempts can be run anywhere."""
+"""The records that go to a worker and come back: a `Task`, and a `Batch` of its attempts."""
 
 from collections.abc import Iterable, Sequence
 from typing import Literal, TypeAlias
@@ -18,14 +18,26 @@ from .engines import Engine, EngineOption
 
 Goal: TypeAlias = Literal["counts", "splits", "trees"]
 
-NO_CUTS = Window(1, 0)
+NO_CUTS = Window(1, 0)  # An empty window, for a task that only draws trees.
 
 
 @frozen(eq=False)
 class Task:
-    """`most_cuts` is M, which the law `recom` ignores. `width` overrides the number of lanes.
+    """All that decides a run's draws, so that any range of its attempts can be run anywhere.
 
-    Only splits by the primal method, on the scalar or the reference engine, may have `counties`.
+    Attributes:
+        graph: The graph whose spanning trees are drawn.
+        goal: What is kept of each attempt: its counts alone, any accepted split, or its whole tree.
+        method: Whether trees are drawn in the dual or in the graph itself.
+        engine: The engine that was asked for, which may be "auto".
+        seed: The run's seed.
+        window: The weights that the lighter side of a balanced cut may have.
+        law: The probability distribution of the accepted splits.
+        most_cuts: The bound M on a tree's balanced cuts, which the law "recom" ignores.
+        arrows: Where the compiled engines' walks get their random steps.
+        width: Overrides the lockstep engine's number of lanes.
+        counties: The counties to keep whole. Only splits by the primal method, on the scalar or the
+            reference engine, may have them.
     """
 
     graph: Graph
@@ -47,10 +59,16 @@ class Task:
 
 @frozen(eq=False)
 class Batch:
-    """Consecutive attempts, from `first`. A seam of 0 marks one that was not accepted.
+    """The results of consecutive attempts.
 
-    `rows` has the assignment of each accepted attempt, or the sorted edges of each whole tree.
-    `seconds` is how long `engine` took over them.
+    Attributes:
+        first: The number of the first attempt.
+        cuts: The number of balanced cuts in each attempt's tree.
+        steps: The walk steps that each attempt took.
+        seams: The number of edges between each split's parts; 0 if the attempt was not accepted.
+        rows: The assignment of each accepted attempt, or the sorted edges of each whole tree.
+        engine: The engine that ran them.
+        seconds: How long it took.
     """
 
     first: int
@@ -66,7 +84,7 @@ class Batch:
         return self.first + len(self.cuts)
 
     def since(self, first: int, goal: Goal) -> "Batch":
-        """Without the attempts before `first`."""
+        """Return this batch without the attempts before `first`."""
         skip = first - self.first
         rows = self.rows[skip if goal == "trees" else np.count_nonzero(self.seams[:skip]) :]
         return Batch(
@@ -75,12 +93,12 @@ class Batch:
 
 
 def joined(parts: Sequence[Batch]) -> Batch:
-    """Of consecutive batches by one engine."""
-    columns = zip(*((own.cuts, own.steps, own.seams, own.rows) for own in parts), strict=True)
+    """Join consecutive batches of one engine into one batch."""
+    columns = zip(*((part.cuts, part.steps, part.seams, part.rows) for part in parts), strict=True)
     cuts, steps, seams, rows = map(np.concatenate, columns)
     return Batch(parts[0].first, cuts, steps, seams, rows, parts[0].engine)
 
 
 def named(engines: Iterable[str]) -> str:
-    """What results say of the engines that drew them."""
+    """Return the `engine` of a result that these engines drew, such as "scalar+lockstep"."""
     return "+".join(sorted(set(engines), reverse=True))

@@ -1,4 +1,4 @@
-"""Workers: this machine's threads, or a Dask cluster.
+"""One interface to the workers that run a task: this machine's threads, or a Dask cluster.
 
 The calling thread only waits, so Ctrl-C reaches it at once, even during a compilation.
 """
@@ -20,26 +20,37 @@ Result_co = TypeVar("Result_co", covariant=True)
 
 
 class Pending(Protocol[Result_co]):
+    """A result that can be waited for."""
+
     def result(self) -> Result_co: ...
 
 
 @frozen
 class Workers:
-    """`submit(*arguments)` starts `function(task, *arguments)`; `count()` can run at once.
+    """A pool of workers that all have one task, and one function to call on it.
 
-    `hosts()` names the processes. `beside(host, other, *arguments)` starts another function of the
-    task there, or anywhere if the host is None, without taking a thread from `submit`.
+    Attributes:
+        submit: `submit(*arguments)` starts `function(task, *arguments)`.
+        count: Returns how many of those calls can run at once.
+        hosts: Returns the names of the workers' processes.
+        submit_in_background: Given `(host, other_function, *arguments)`, starts another function of
+            the task on that host, or anywhere if it is None, without taking a thread from `submit`.
     """
 
     submit: Callable[..., Pending[Any]]
     count: Callable[[], int]
     hosts: Callable[[], list[str]]
-    beside: Callable[..., Future[Any]]
+    submit_in_background: Callable[..., Future[Any]]
 
 
 @frozen
 class Placement:
-    """Up to `cores` threads here (all, by default), or a Dask `scheduler`'s address or client."""
+    """Where a run's work is done.
+
+    Attributes:
+        cores: The most threads to use on this machine; by default, one for each core.
+        scheduler: The address of a Dask scheduler, or a Dask client, to use instead.
+    """
 
     cores: int | None = None
     scheduler: Any = None
@@ -51,23 +62,31 @@ class Placement:
 
 @contextmanager
 def workers(
-    function: Callable[..., Any], task: object, placement: Placement, least: int = 1
+    function: Callable[..., Any], task: object, placement: Placement, least_threads: int = 1
 ) -> Iterator[Workers]:
-    """Unless the cores are given, there are at least `least` threads: one for each device."""
+    """Open a pool of workers for `function` and `task`. Leaving it does not wait for its calls.
+
+    Unless the cores are given, there are at least `least_threads`, so that each device can have
+    one.
+    """
     if placement.scheduler is not None:
         with cluster_at(placement.scheduler, function, task) as cluster:
-            yield Workers(cluster.submit, cluster.count, cluster.hosts, cluster.beside)
+            yield Workers(
+                cluster.submit, cluster.count, cluster.hosts, cluster.submit_in_background
+            )
         return
-    count = placement.cores or max(least, available_cores())
+    count = placement.cores or max(least_threads, available_cores())
     pool = ThreadPoolExecutor(count, thread_name_prefix="dualwalk")
-    aside = ThreadPoolExecutor(MOST_DEVICES, thread_name_prefix="dualwalk-device")
+    background_pool = ThreadPoolExecutor(MOST_DEVICES, thread_name_prefix="dualwalk-device")
     try:
         yield Workers(
             submit=lambda *arguments: pool.submit(function, task, *arguments),
             count=lambda: count,
             hosts=lambda: ["this machine"],
-            beside=lambda _, other, *arguments: aside.submit(other, task, *arguments),
+            submit_in_background=lambda _, other_function, *arguments: background_pool.submit(
+                other_function, task, *arguments
+            ),
         )
     finally:
-        for executor in (pool, aside):
+        for executor in (pool, background_pool):
             executor.shutdown(wait=False, cancel_futures=True)

@@ -1,4 +1,4 @@
-"""A `bipartition_tree_fn` for GerryChain 1.0, which draws uniform spanning trees.
+"""Lets GerryChain 1.0 draw uniform spanning trees with dualwalk, as its `bipartition_tree_fn`.
 
 proposal = partial(recom, pop_col="TOTPOP", pop_target=ideal, epsilon=0.01,
                    bipartition_tree_fn=dualwalk.gerrychain.bipartition_tree)
@@ -27,11 +27,12 @@ from .splitting.one_cut import cut_off
 
 __all__ = ["bipartition_tree"]
 
-Given = ParamSpec("Given")
+Arguments = ParamSpec("Arguments")
 Result = TypeVar("Result")
 
 FRACTION_BITS = 52
-EQUIVALENTS = {
+# By keyword, those of GerryChain's functions that do what dualwalk does anyway.
+EQUIVALENT_FUNCTIONS = {
     "spanning_tree_fn": ("uniform_spanning_tree",),
     "find_balanced_edge_cuts_fn": ("find_balanced_edge_cuts_memoization",),
     "cut_choice_fn": (
@@ -40,6 +41,7 @@ EQUIVALENTS = {
         "_region_preferred_max_weight_choice",
     ),
 }
+# GerryChain's keywords before 1.0, and what they are called now.
 FORMER_NAMES = {
     "graph": "subgraph_to_split",
     "balance_edge_fn": "find_balanced_edge_cuts_fn",
@@ -49,16 +51,22 @@ FORMER_NAMES = {
 }
 
 
-class _Goal(NamedTuple):
-    """With `is_single`, only the part that is cut off need be within epsilon of the target."""
+class _Balance(NamedTuple):
+    """The balance that a cut must have: both parts within `epsilon * target` of the target.
+
+    With `is_single`, only the part that is cut off need be.
+    """
 
     target: float
     epsilon: float
     is_single: bool
 
 
-def _contents(graph: Any, nodes: list[Hashable]) -> tuple[Integers, list[Any], bool]:
-    """The edges, each node's data, and whether it is connected, asked of the back end directly."""
+def _read_graph(graph: Any, nodes: list[Hashable]) -> tuple[Integers, list[Any], bool]:
+    """Return a GerryChain graph's edges, each node's data, and whether it is connected.
+
+    They are asked directly of its back end, networkx or rustworkx.
+    """
     if graph.is_nx_graph():
         network = graph.get_nx_graph()
         pairs, data = network.edges(), [network.nodes[node] for node in nodes]
@@ -73,18 +81,24 @@ def _contents(graph: Any, nodes: list[Hashable]) -> tuple[Integers, list[Any], b
     return sorted_edges(np.fromiter(ends, np.int64)), data, is_connected
 
 
-def _bounds(target: float, epsilon: float) -> tuple[int, int]:
-    """The whole populations that pass GerryChain's own two tests, which are in floating point."""
+def _integer_bounds(target: float, epsilon: float) -> tuple[int, int]:
+    """Return the least and greatest integers that pass GerryChain's two floating-point tests."""
     lower, upper = target * (1 - epsilon), target * (1 + epsilon)
     least, greatest = math.ceil(lower), math.floor(upper)
-    return least + (target - least > epsilon * target), greatest - (
-        greatest - target > epsilon * target
-    )
+    if target - least > epsilon * target:
+        least += 1
+    if greatest - target > epsilon * target:
+        greatest -= 1
+    return least, greatest
 
 
-def _in_units(populations: Sequence[Any]) -> tuple[Integers, float, int]:
-    """Whole weights, as fine as a float; the weight of one person; and how far a sum may be off."""
-    if all(own == int(own) for own in populations) and sum(populations) <= MOST_WEIGHT:
+def _integer_weights(populations: Sequence[Any]) -> tuple[Integers, float, int]:
+    """Scale populations to integers, as finely as a float holds them.
+
+    Returns:
+        The weights, the weight of one person, and how far a sum of weights may be off.
+    """
+    if all(value == int(value) for value in populations) and sum(populations) <= MOST_WEIGHT:
         return np.array(list(map(int, populations)), np.int64), 1, 0
     values = np.array(populations, np.float64)
     scale = 2.0 ** (FRACTION_BITS - math.frexp(math.fsum(values))[1])
@@ -93,55 +107,74 @@ def _in_units(populations: Sequence[Any]) -> tuple[Integers, float, int]:
     return weights, scale, 0 if (weights == values * scale).all() else 2 * len(values)
 
 
-def _passes(values: Iterable[float], goal: _Goal) -> bool:
-    """GerryChain's test of a part that it gets back. It adds one by one, which `sum` does not."""
+def _gerrychain_accepts(values: Iterable[float], balance: _Balance) -> bool:
+    """Return whether a part with these populations passes GerryChain's test of what it gets back.
+
+    GerryChain adds them one by one, which `sum` does not.
+    """
     total = reduce(operator.add, values, 0.0)
-    return goal.target * (1 - goal.epsilon) <= total <= goal.target * (1 + goal.epsilon)
+    return balance.target * (1 - balance.epsilon) <= total <= balance.target * (1 + balance.epsilon)
 
 
 def _populations(nodes: list[Hashable], data: list[Any], name: str) -> Sequence[Any]:
+    """Return each node's checked population, from its attribute `name`."""
     try:
-        return populations_in(nodes, name, [own[name] for own in data], fractions=True)
+        return populations_in(
+            nodes, name, [attributes[name] for attributes in data], fractions=True
+        )
     except KeyError:
         raise InputError(f"some node has no attribute {name!r}") from None
 
 
 def _balanced_part(
-    graph: Any, edges: Integers, populations: Sequence[Any], goal: _Goal, key: int, trees: int
+    graph: Any, edges: Integers, populations: Sequence[Any], balance: _Balance, key: int, trees: int
 ) -> frozenset[Hashable] | None:
-    nodes, (weights, scale, error) = list(graph.nodes), _in_units(populations)
-    least, greatest = _bounds(goal.target * scale, goal.epsilon)
-    if not goal.is_single:
+    """Return one side of a balanced cut, by the parent graph's ids, or None if no tree has one.
+
+    Cuts that are clear of any rounding error are tried first, in up to `trees` trees.
+    """
+    nodes, (weights, scale, rounding_error) = list(graph.nodes), _integer_weights(populations)
+    least, greatest = _integer_bounds(balance.target * scale, balance.epsilon)
+    if not balance.is_single:
         total = int(weights.sum())
         least, greatest = max(least, total - greatest), min(greatest, total - least)
 
     def draw(margin: int, key: int, trees: int) -> frozenset[Hashable] | None:
         window = least + margin, greatest - margin
-        part = cut_off(edges, weights, *window, key, trees, away_from_root=goal.is_single)
+        part = cut_off(edges, weights, *window, key, trees, away_from_root=balance.is_single)
         if part is None:
             return None
         chosen = {nodes[place] for place in np.flatnonzero(part).tolist()}
         return frozenset(graph.translate_subgraph_node_ids_for_set_of_nodes(chosen))
 
-    if (part := draw(error, key, trees)) is not None or not error:
+    if (part := draw(rounding_error, key, trees)) is not None or not rounding_error:
         return part
     # What is left are cuts within rounding of a bound. The order of the additions decides those.
     parents = (graph.translate_subgraph_node_ids_for_set_of_nodes({node}) for node in nodes)
-    value_of = {parent: float(own) for (parent,), own in zip(parents, populations, strict=True)}
+    value_of = {parent: float(value) for (parent,), value in zip(parents, populations, strict=True)}
     for retry in range(trees):
-        if (part := draw(-error, Seeded(key).at(trees + 1, retry).key, trees - retry)) is None:
+        if (
+            part := draw(-rounding_error, Seeded(key).at(trees + 1, retry).key, trees - retry)
+        ) is None:
             return None
-        sides = [part, *[[node for node in value_of if node not in part]] * (not goal.is_single)]
-        if all(_passes(map(value_of.__getitem__, side), goal) for side in sides):
+        sides: list[Iterable[Hashable]] = [part]
+        if not balance.is_single:
+            sides.append([node for node in value_of if node not in part])
+        if all(_gerrychain_accepts(map(value_of.__getitem__, side), balance) for side in sides):
             return part
     return None
 
 
 def _check_choices(**given: Any) -> None:
-    """Each must be left out, or be one of GerryChain's functions that does what we do anyway."""
+    """Refuse each keyword that is given, unless it is empty or in `EQUIVALENT_FUNCTIONS`."""
     for name, value in given.items():
-        home, own = getattr(value, "__module__", ""), getattr(value, "__name__", "")
-        is_same = home.startswith("gerrychain.") and own in EQUIVALENTS.get(name, ())
+        module_name, function_name = (
+            getattr(value, "__module__", ""),
+            getattr(value, "__name__", ""),
+        )
+        is_same = module_name.startswith(
+            "gerrychain."
+        ) and function_name in EQUIVALENT_FUNCTIONS.get(name, ())
         if not (value is None or is_same or (isinstance(value, Mapping) and not value)):
             raise InputError(
                 f"dualwalk cuts a uniform spanning tree at a uniform balanced edge, so it cannot "
@@ -149,9 +182,11 @@ def _check_choices(**given: Any) -> None:
             )
 
 
-def _with_former_names(function: Callable[Given, Result]) -> Callable[Given, Result]:
+def _with_former_names(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
+    """Make a function accept the keywords in `FORMER_NAMES` too."""
+
     @wraps(function)
-    def renaming(*arguments: Given.args, **named: Given.kwargs) -> Result:
+    def renaming(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
         for former in FORMER_NAMES.keys() & named.keys():
             if FORMER_NAMES[former] in named:
                 raise InputError(
@@ -187,10 +222,39 @@ def bipartition_tree(
 ) -> frozenset[Hashable]:
     """Cut a uniform spanning tree at a uniform balanced edge, and return one side's nodes.
 
-    The arguments mean what they do in `gerrychain.tree.bipartition_tree`, and the nodes are named
-    by their ids in the parent graph. One number is drawn from `rng` for each call. `node_repeats`
-    has no effect, since every edge of every tree is tried. Nor has `warn_attempts`, since nothing
-    is warned of. A surcharge, a given tree, or a function that would change the law is refused.
+    The arguments mean what they do in `gerrychain.tree.bipartition_tree`, and their names before
+    GerryChain 1.0 are accepted too. Any that would change the probability distribution is refused.
+
+    Args:
+        subgraph_to_split: A GerryChain graph, or a subgraph of one.
+        pop_col: The node attribute that holds the populations, which may be fractional.
+        pop_target: The population that a part should have.
+        epsilon: A part's population is within this fraction of `pop_target`.
+        node_repeats: Has no effect, since every edge of every tree is tried.
+        single_district_cut: Only the side that is returned need be balanced. If both are, it is the
+            one without a uniformly drawn root.
+        region_surcharge: Refused, unless it is empty.
+        max_attempts: The most trees to draw.
+        allow_pair_reselection: If the graph is not connected or no tree has a balanced cut, raise
+            GerryChain's `ReselectException`, so that `recom` draws another pair of districts.
+        rng: A generator, or a seed for one. One number is drawn from it for each call.
+        repeat_until_valid: If false, draw one tree, and return no nodes if it has no balanced cut.
+        warn_attempts: Has no effect, since nothing is warned of.
+        spanning_tree: Refused.
+        spanning_tree_fn: Refused, unless it is GerryChain's `uniform_spanning_tree`.
+        spanning_tree_fn_kwargs: Refused, unless it is empty.
+        find_balanced_edge_cuts_fn: Refused, unless it is GerryChain's default.
+        rootnode_choice_fn: Refused.
+        cut_choice_fn: Refused, unless it is GerryChain's default, `_random_choice` or
+            `_max_weight_choice`.
+
+    Returns:
+        The nodes of one side, by their ids in the parent graph.
+
+    Raises:
+        InputError: If an argument is refused, a population cannot be used, or the graph is not
+            connected.
+        NoSplitError: If none of `max_attempts` trees has a balanced cut.
     """
     _check_choices(
         region_surcharge=region_surcharge or None,
@@ -202,7 +266,7 @@ def bipartition_tree(
         cut_choice_fn=cut_choice_fn,
     )
     nodes = list(subgraph_to_split.nodes)
-    edges, data, is_connected = _contents(subgraph_to_split, nodes)
+    edges, data, is_connected = _read_graph(subgraph_to_split, nodes)
     if not is_connected:
         message = "the graph to split is not connected, so it has no spanning tree"
         if allow_pair_reselection:
@@ -211,11 +275,11 @@ def bipartition_tree(
     populations = _populations(nodes, data, pop_col)
     if not isinstance(rng, random.Random):
         rng = random.Random(int(rng) if isinstance(rng, Integral) else rng)
-    goal, trees = (
-        _Goal(pop_target, epsilon, single_district_cut),
-        max_attempts if repeat_until_valid else 1,
+    balance = _Balance(pop_target, epsilon, single_district_cut)
+    trees = max_attempts if repeat_until_valid else 1
+    part = _balanced_part(
+        subgraph_to_split, edges, populations, balance, rng.getrandbits(64), trees
     )
-    part = _balanced_part(subgraph_to_split, edges, populations, goal, rng.getrandbits(64), trees)
     if part is not None or not repeat_until_valid:
         return part or frozenset()
     message = f"could not find a balanced cut in {max_attempts:,} attempts"

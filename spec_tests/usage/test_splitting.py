@@ -141,18 +141,18 @@ def test_a_graph_that_never_splits_stops_and_says_what_to_try():
         dw.split(dw.from_networkx(nx.star_graph(3)), seed=1)
 
 
-def test_patience_runs_out_at_the_same_attempt_and_keeps_what_came_before():
+def test_max_attempts_runs_out_at_the_same_attempt_and_keeps_what_came_before():
     indices = dw.split(GRID, 200, seed=1).attempt_indices
-    droughts = np.diff(indices, prepend=-1) - 1
-    assert len(dw.split(GRID, 200, seed=1, max_attempts=droughts.max() + 1).assignments) == 200
+    rejections = np.diff(indices, prepend=-1) - 1
+    assert len(dw.split(GRID, 200, seed=1, max_attempts=rejections.max() + 1).assignments) == 200
     kept = []
     with pytest.raises(dw.NoSplitError):
         kept.extend(
             index
-            for part in dw.stream_splits(GRID, 200, seed=1, max_attempts=droughts.max())
-            for index in part.attempt_indices
+            for batch in dw.stream_splits(GRID, 200, seed=1, max_attempts=rejections.max())
+            for index in batch.attempt_indices
         )
-    assert kept == indices[: droughts.argmax()].tolist()
+    assert kept == indices[: rejections.argmax()].tolist()
 
 
 @pytest.mark.parametrize("engine", ["reference", "scalar", "lockstep"])

@@ -1,1 +1,1 @@
-"""Two-way splits, and the trees and attempts behind them."""
+"""Draws splits of a graph into two parts, and the trees and attempts behind them."""

@@ -1,4 +1,4 @@
-"""What is refused before any tree is drawn, and the choices that `auto` makes."""
+"""Checks a request before any tree is drawn, and chooses the method where it is "auto"."""
 
 from typing import Literal, TypeAlias
 
@@ -16,11 +16,13 @@ MethodOption: TypeAlias = Literal["auto", "dual", "primal"]
 
 
 def check_graph(graph: Graph) -> None:
+    """Raise an `InputError` unless this is a `Graph`, and connected."""
     require_graph(graph)
     require_connected(graph)
 
 
 def chosen_method(graph: Graph, method: MethodOption) -> Method:
+    """Return the method to draw by. "auto" is the dual if the graph is planar, else the primal."""
     if one_of("method", method, ("auto", "dual", "primal")) == "primal":
         return "primal"
     if method == "dual" and not graph.is_planar:
@@ -31,25 +33,28 @@ def chosen_method(graph: Graph, method: MethodOption) -> Method:
     return "dual" if graph.is_planar else "primal"
 
 
-def primal_only(method: MethodOption, what: str) -> Method:
+def primal_only(method: MethodOption, sampler: str) -> Method:
+    """Return "primal", and refuse "dual", for a sampler that has no dual method."""
     if one_of("method", method, ("auto", "dual", "primal")) == "dual":
         raise InputError(
-            f"{what} has no dual method, and draws by the primal one; leave method out"
+            f"{sampler} has no dual method, and draws by the primal one; leave method out"
         )
     return "primal"
 
 
-def check_heaviest(graph: Graph, greatest: int, part: str, advice: str) -> None:
+def check_heaviest(graph: Graph, greatest: int, noun: str, advice: str) -> None:
+    """Refuse a graph with a node heavier than `greatest`, the most that a `noun` may hold."""
     node = int(np.argmax(graph.weights))
     if graph.weights[node] > greatest:
         raise InputError(
             f"node {graph.nodes[node]!r} has population "
             f"{population_text(graph, graph.weights[node])}, more than the "
-            f"{population_text(graph, greatest)} that a {part} may hold; {advice}"
+            f"{population_text(graph, greatest)} that a {noun} may hold; {advice}"
         )
 
 
 def window_of(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
+    """Return the weights that the lighter part of a split may have, from epsilon or from q."""
     total = total_weight(graph)
     if q is None:
         tolerance = as_typed("epsilon", 0 if epsilon is None else epsilon)
@@ -60,7 +65,7 @@ def window_of(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
 
 
 def split_window(graph: Graph, epsilon: Number | None, q: Number | None) -> Window:
-    """The window of a two-way split, unless it plainly cannot be met."""
+    """Return `window_of` a split, and refuse one that plainly cannot be met."""
     total, window = total_weight(graph), window_of(graph, epsilon, q)
     advice = "raise epsilon" if q is None else "raise q"
     if len(graph.nodes) == 1:

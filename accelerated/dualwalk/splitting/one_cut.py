@@ -1,4 +1,4 @@
-"""One cut of a graph that is used only once, as in seeding a plan or in a step of GerryChain."""
+"""Draws one cut of a graph that is used only once, as in seeding a plan or a GerryChain step."""
 
 from collections.abc import Callable
 
@@ -23,7 +23,7 @@ from ..tables.whole_graph import member_table
 
 # Nodes times trees in one call, so that Ctrl-C is not kept waiting.
 WORK = 2**20
-LENGTH = 256
+LENGTH = 256  # The most trees in one call.
 
 
 def _first_cut(
@@ -35,7 +35,11 @@ def _first_cut(
     trees: int,
     away_from_root: bool = False,
 ) -> NDArray[np.bool_] | None:
-    """`draw` gives the sides of a job's first accepted attempt, or zeros if it has none."""
+    """Draw up to `trees` trees, and return a mask of a side that fits in the first that has one.
+
+    `draw` gives the sides of a job's first accepted attempt, or zeros if it has none. The rest is
+    as in `cut_off`.
+    """
     total = int(weights.sum())
     least, greatest = max(least, 0), min(greatest, total)
     if least > greatest:
@@ -51,8 +55,8 @@ def _first_cut(
             chance = Seeded(key).at(trees)
             if away_from_root and len(fitting) == 2:
                 fitting = [part != part[chance.below(len(part))]]
-            marked: NDArray[np.bool_] = fitting[chance.below(len(fitting))]
-            return marked
+            chosen_side: NDArray[np.bool_] = fitting[chance.below(len(fitting))]
+            return chosen_side
     return None
 
 
@@ -67,12 +71,12 @@ def cut_off(
     away_from_root: bool = False,
     room: tuple[int, int] | None = None,
 ) -> NDArray[np.bool_] | None:
-    """Mark a part weighing from `least` to `greatest`; None if none of the trees has one.
+    """Return a mask of a part weighing from `least` to `greatest`, or None if no tree has one.
 
-    The part is one side of a uniform choice among the edges that cut off such a side, in the first
-    tree that has any. If both sides fit, a coin decides; or with `away_from_root`, it is the side
-    without a uniform vertex. The graph must be connected, and its edges sorted. `room` is passed on
-    to `primal_tables`.
+    Up to `trees` trees are drawn, from the random stream `key`. The part is one side of a uniform
+    choice among the edges that cut off such a side, in the first tree that has any. If both sides
+    fit, a coin decides; or with `away_from_root`, it is the side without a uniform vertex. The
+    graph must be connected, and its edges sorted. `room` is passed on to `primal_tables`.
     """
     tables = primal_tables(edges, weights, brief=True, room=room)
 
@@ -92,7 +96,10 @@ def cut_off_along_counties(
     key: int,
     trees: int,
 ) -> NDArray[np.bool_] | None:
-    """The same, on county trees of some increasing nodes. Each county's part must be connected."""
+    """Do as `cut_off` does, on county trees of some of a graph's nodes. The mask is over `nodes`.
+
+    The nodes must be in increasing order, and those of each county must be connected.
+    """
 
     def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
         graph_tables = county_graph_tables(graph, counties)

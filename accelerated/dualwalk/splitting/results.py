@@ -1,4 +1,4 @@
-"""What the samplers return."""
+"""The records that `attempts`, `split` and `stream_splits` return."""
 
 import numpy as np
 from attrs import frozen
@@ -9,12 +9,12 @@ from ..graph.model import Integers
 
 @frozen(eq=False)
 class Attempts:
-    """One tree for each attempt.
+    """The counts from a run of attempts, each of which draws one spanning tree.
 
     Attributes:
         cut_counts: The balanced edges in each tree; 0 is the paper's ⊥.
-        steps: The walk steps spent. Algorithm 1 in the reference engine walks from other faces than
-            the compiled engines do, so its steps differ from theirs.
+        steps: The walk steps of each attempt. Algorithm 1 in the reference engine walks from other
+            faces than the compiled engines do, so its steps differ from theirs.
         seed: The seed given, or the one that was drawn.
         method: "dual" or "primal".
         engine: The engine that ran, or "scalar+lockstep" once a GPU has joined in.

@@ -1,4 +1,4 @@
-"""Attempts until enough splits are accepted."""
+"""`split` and `stream_splits`, which run attempts until enough splits are accepted."""
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
@@ -27,6 +27,7 @@ MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 
 
 
 def bound_error(cuts: int, bound: int) -> BoundError:
+    """Return the error for a tree with more balanced cuts than the user's bound."""
     return BoundError(
         f"a tree has {cuts:,} balanced cuts, more than the bound max_cuts (--max-cuts) of "
         f"{bound:,}, so going on would bias the law; raise the bound, or leave it out to use a "
@@ -34,30 +35,35 @@ def bound_error(cuts: int, bound: int) -> BoundError:
     )
 
 
-def _failure(
-    task: Task, batch: Batch, marks: Integers, patience: int
+def _first_failure(
+    task: Task, batch: Batch, boundaries: Integers, max_rejections: int
 ) -> tuple[int, DualwalkError] | None:
-    """The first attempt of a batch that the run may not reach, and why.
+    """Return the first attempt of a batch that the run may not reach, and the error to raise.
 
-    `marks` are the batch's accepted attempts, between the last one before it and its end.
+    `boundaries` are the last accepted attempt before the batch, those in it, and its end.
     """
     failures: list[tuple[int, DualwalkError]] = []
     if task.law != "recom" and (excess := np.flatnonzero(batch.cuts > task.most_cuts)).size:
         failures.append(
             (batch.first + int(excess[0]), bound_error(int(batch.cuts[excess[0]]), task.most_cuts))
         )
-    if (droughts := np.flatnonzero(np.diff(marks) > patience)).size:
-        advice = "raise epsilon or q" + ", leave out counties" * (task.counties is not None)
-        advice += "" if task.law == "recom" else ", give a smaller max_cuts"
+    if (long_gaps := np.flatnonzero(np.diff(boundaries) > max_rejections)).size:
+        advice = "raise epsilon or q"
+        if task.counties is not None:
+            advice += ", leave out counties"
+        if task.law != "recom":
+            advice += ", give a smaller max_cuts"
         error = NoSplitError(
-            f"no split was accepted in {patience:,} attempts in a row (seed {task.seed}). The "
-            f"graph may have none this balanced: {advice}, or raise max_attempts (--max-attempts)"
+            f"no split was accepted in {max_rejections:,} attempts in a row (seed {task.seed}). "
+            f"The graph may have none this balanced: {advice}, or raise max_attempts "
+            "(--max-attempts)"
         )
-        failures.append((int(marks[droughts[0]]) + 1 + patience, error))
+        failures.append((int(boundaries[long_gaps[0]]) + 1 + max_rejections, error))
     return min(failures, key=lambda failure: failure[0], default=None)
 
 
 def _as_splits(task: Task, batch: Batch, kept: Integers, attempts: int, engine: str) -> Splits:
+    """Return a batch's first accepted attempts, whose places in it are `kept`, as `Splits`."""
     return Splits(
         assignments=np.asarray(batch.rows[: len(kept)], np.int8),
         cut_counts=batch.cuts[kept],
@@ -71,32 +77,35 @@ def _as_splits(task: Task, batch: Batch, kept: Integers, attempts: int, engine: 
     )
 
 
-def accepted(
-    task: Task, samples: int, patience: int, placement: Placement
+def _accepted_splits(
+    task: Task, samples: int, max_rejections: int, placement: Placement
 ) -> Generator[Splits, None, None]:
-    """At least one batch, and perhaps some empty ones, so that callers can show progress."""
-    found, tried, last = 0, 0, -1
+    """Yield batches of accepted splits until there are `samples` of them.
 
-    def outlook() -> tuple[int, int]:
+    The first batch is empty, and others may be, so that callers can show progress.
+    """
+    found, tried, last_accepted = 0, 0, -1
+
+    def remaining() -> tuple[int, int]:
         return samples - found, max(64, (samples - found) * (tried + 1) // (found + 1))
 
-    none, engines = np.zeros(0, np.int64), set()
+    empty, engines = np.zeros(0, np.int64), set()
     is_remote = placement.scheduler is not None and task.engine == "auto"
     engine = "scalar" if is_remote else engine_here(task.engine)
-    nothing = Batch(0, none, none, none, none.reshape(0, len(task.graph.nodes)), engine)
-    yield _as_splits(task, nothing, none, 0, engine)
+    empty_batch = Batch(0, empty, empty, empty, empty.reshape(0, len(task.graph.nodes)), engine)
+    yield _as_splits(task, empty_batch, empty, 0, engine)
     if samples == 0:
         return
-    with closing(batches(task, placement, None, outlook)) as source:
+    with closing(batches(task, placement, None, remaining)) as source:
         for batch in source:
             kept, tried = np.flatnonzero(batch.seams), batch.end
-            marks = np.concatenate([[last], batch.first + kept, [tried]])
-            if failure := _failure(task, batch, marks, patience):
+            boundaries = np.concatenate([[last_accepted], batch.first + kept, [tried]])
+            if failure := _first_failure(task, batch, boundaries, max_rejections):
                 tried = failure[0]
             kept = kept[batch.first + kept < tried][: samples - found]
-            found, last = found + len(kept), int(marks[len(kept)])
+            found, last_accepted = found + len(kept), int(boundaries[len(kept)])
             engines.add(batch.engine)
-            attempts = last + 1 if found == samples else tried
+            attempts = last_accepted + 1 if found == samples else tried
             yield _as_splits(task, batch, kept, attempts, named(engines))
             if found == samples:
                 return
@@ -105,6 +114,7 @@ def accepted(
 
 
 def _for_counties(method: MethodOption, engine: EngineOption) -> tuple[Method, EngineOption]:
+    """Return the method and the engine that draw county trees, and refuse any that cannot."""
     if checked_engine(engine) == "lockstep":
         raise InputError("the lockstep engine has no county trees; leave engine out")
     return primal_only(method, "a split with counties"), "scalar" if engine == "auto" else engine
@@ -126,11 +136,34 @@ def stream_splits(
     cores: int | None = None,
     scheduler: Any = None,
 ) -> Iterator[Splits]:
-    """The splits of `split`, a batch at a time and in constant memory. A batch may be empty."""
+    """Draw the splits of `split` a batch at a time, in constant memory.
+
+    The arguments are checked at once. The other errors of `split` are raised during the iteration,
+    after the splits that came before them.
+
+    Args:
+        graph: A connected graph.
+        samples: How many splits to draw in all.
+        epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is
+            read as the decimal that was typed. The default is exact balance.
+        q: In place of epsilon, each part is within `q` of half.
+        seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and each batch holds it.
+        counties: Split at most one of these, given as for `split`.
+        law: "recom", "seam-weighted" or "tree-weighted".
+        max_cuts: The bound M of the weighted laws, in place of the proven one.
+        max_attempts: Stop after this many rejections in a row. The default is that of `split`.
+        method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
+        engine: "scalar", "lockstep", "reference" or "auto", as for `split`. The draws are the same.
+        cores: The number of threads; by default, one for each core.
+        scheduler: The address of a Dask scheduler, or a Dask client, to run the attempts on.
+
+    Returns:
+        An iterator of `Splits`, in the order of their attempts. A batch may be empty.
+    """
     check_graph(graph)
     samples, window = whole_number("samples", samples, 0), split_window(graph, epsilon, q)
     one_of("law", law, list(MAX_ATTEMPTS))
-    patience = whole_number(
+    max_rejections = whole_number(
         "max_attempts", MAX_ATTEMPTS[law] if max_attempts is None else max_attempts, 1
     )
     if law == "recom":
@@ -140,12 +173,23 @@ def stream_splits(
     elif max_cuts is None:
         max_cuts = most_cuts(graph.weights.tolist(), total_weight(graph), window.low)
     if counties is None:
-        kept_whole, how = None, (chosen_method(graph, method), checked_engine(engine))
+        kept_whole = None
+        method_and_engine = chosen_method(graph, method), checked_engine(engine)
     else:
-        kept_whole, how = read_counties(graph, counties, 2), _for_counties(method, engine)
+        kept_whole = read_counties(graph, counties, 2)
+        method_and_engine = _for_counties(method, engine)
     bound = whole_number("max_cuts", max_cuts, 1)
-    task = Task(graph, "splits", *how, chosen_seed(seed), window, law, bound, counties=kept_whole)
-    return accepted(task, samples, patience, Placement(cores, scheduler))
+    task = Task(
+        graph,
+        "splits",
+        *method_and_engine,
+        chosen_seed(seed),
+        window,
+        law,
+        bound,
+        counties=kept_whole,
+    )
+    return _accepted_splits(task, samples, max_rejections, Placement(cores, scheduler))
 
 
 def split(
@@ -167,6 +211,8 @@ def split(
     """Draw independent splits of a graph into two connected, balanced parts.
 
     Args:
+        graph: A connected graph.
+        samples: How many splits to draw.
         epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is
             read as the decimal that was typed. The default is exact balance.
         q: In place of epsilon, each part is within `q` of half.
@@ -176,8 +222,8 @@ def split(
             that `chain` takes a plan in. Of a pair of those, the second names municipalities, which
             replace each county that is heavier than a part. Such trees are drawn by the primal
             method, and on the CPU.
-        law: "recom", "seam-weighted" or "tree-weighted".
-        max_cuts: The bound M of the weighted laws, in place of the proven one.
+        law: The splits' probability distribution: "recom", "seam-weighted" or "tree-weighted".
+        max_cuts: The weighted laws' bound M on a tree's balanced cuts, in place of the proven one.
         max_attempts: Stop after this many rejections in a row: by default 100,000 under "recom",
             and 10,000,000 under the weighted laws.
         method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
@@ -185,6 +231,14 @@ def split(
             GPU that would repay its start. The draws are the same.
         cores: The number of threads; by default, one for each core.
         scheduler: The address of a Dask scheduler, or a Dask client, to run the attempts on.
+
+    Returns:
+        The splits, with the seed and the counts of their attempts.
+
+    Raises:
+        InputError: If the graph or an argument cannot be used, or plainly allows no split.
+        NoSplitError: After `max_attempts` rejections in a row.
+        BoundError: If a tree has more balanced cuts than `max_cuts`.
     """
     stream = stream_splits(
         graph,
@@ -203,10 +257,10 @@ def split(
     )
     assignments, done = np.empty((samples, len(graph.nodes)), np.int8), 0
     cuts, seams, indices = np.empty((3, samples), np.int64)
-    for part in stream:
-        span = slice(done, done := done + len(part.assignments))
-        assignments[span], cuts[span] = part.assignments, part.cut_counts
-        seams[span], indices[span] = part.seam_lengths, part.attempt_indices
+    for batch in stream:
+        span = slice(done, done := done + len(batch.assignments))
+        assignments[span], cuts[span] = batch.assignments, batch.cut_counts
+        seams[span], indices[span] = batch.seam_lengths, batch.attempt_indices
     return evolve(
-        part, assignments=assignments, cut_counts=cuts, seam_lengths=seams, attempt_indices=indices
+        batch, assignments=assignments, cut_counts=cuts, seam_lengths=seams, attempt_indices=indices
     )

@@ -1,4 +1,4 @@
-"""`trace`: one attempt, as the reference's Algorithm 1 makes it."""
+"""`trace`, which shows one attempt pass by pass, as the reference's Algorithm 1 makes it."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,8 @@ from ..running.seeds import reported_seed
 from .checks import check_graph, window_of
 
 
-def _with_plain_errors(run: Iterator[Pass]) -> Iterator[Pass]:
+def _with_input_errors(run: Iterator[Pass]) -> Iterator[Pass]:
+    """Yield the passes, and turn an oracle's bad answer into an `InputError`."""
     try:
         yield from run
     except OracleError as error:
@@ -41,15 +42,23 @@ def trace(
 
     The first is from before any walk. The last has all the cuts that `split` and `attempts` find in
     that attempt, by the dual method. Vertices and edges are places in `graph.nodes` and
-    `graph.edges`. A seed that had to be drawn is reported in a warning of the "dualwalk" logger.
+    `graph.edges`.
 
     Args:
+        graph: A connected planar graph.
+        seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and reported in a warning of the
+            "dualwalk" logger.
         attempt: Which attempt of the seed, from 0, as in `Splits.attempt_indices`.
+        epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is
+            read as the decimal that was typed. The default is exact balance.
+        q: In place of epsilon, each part is within `q` of half.
         oracle: A function from a `dualwalk_reference.Query` to the face that the next walk starts
             from, or to a `Stage`. It changes the work, and never the cuts. The default takes a
             uniform face of the region.
 
-    The other arguments are those of `split`.
+    Raises:
+        InputError: If the graph or an argument cannot be used; or, during the iteration, if the
+            oracle gives an answer that is not allowed.
     """
     require_planar(graph)
     if not (oracle is None or callable(oracle)):
@@ -59,4 +68,4 @@ def trace(
     window, attempt = window_of(graph, epsilon, q), whole_number("attempt", attempt, 0)
     chance = attempt_chance(reported_seed(seed), attempt)
     run = passes(setting_of(graph), window, oracle or oracles.uniform_interior, chance)
-    return _with_plain_errors(run)
+    return _with_input_errors(run)

@@ -1,4 +1,4 @@
-"""One tree for each attempt: its cuts counted, or its edges listed."""
+"""`attempts` and `spanning_trees`, which draw trees, and count their cuts or list their edges."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,7 +28,21 @@ def attempts(
 ) -> Attempts:
     """Run Algorithm 1 `count` times, and count each tree's balanced cuts.
 
-    The arguments are those of `split`, whose attempts these are.
+    These are the attempts that `split` makes with the same arguments.
+
+    Args:
+        graph: A connected graph.
+        count: How many attempts to make. Each draws one tree.
+        epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is
+            read as the decimal that was typed. The default is exact balance.
+        q: In place of epsilon, each part is within `q` of half.
+        seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and the result holds it.
+        method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
+        engine: "scalar", "lockstep", "reference" or "auto", as for `split`. The draws are the same.
+        cores: The number of threads; by default, one for each core.
+
+    Returns:
+        The balanced cuts and the walk steps of each attempt.
     """
     check_graph(graph)
     count, window = whole_number("count", count, 0), split_window(graph, epsilon, q)
@@ -51,6 +65,7 @@ def attempts(
 
 
 def tree_task(graph: Graph, seed: int | None, method: MethodOption, engine: EngineOption) -> Task:
+    """Check the arguments, and return the task that draws whole spanning trees."""
     check_graph(graph)
     return Task(
         graph, "trees", chosen_method(graph, method), checked_engine(engine), chosen_seed(seed)
@@ -66,10 +81,21 @@ def spanning_trees(
     engine: EngineOption = "auto",
     cores: int | None = None,
 ) -> NDArray[np.int32]:
-    """Draw uniform spanning trees, each as a sorted row of indices into `graph.edges`.
+    """Draw uniform spanning trees.
 
     Tree i is the one that attempt i of `attempts` and `split` cuts, for the same seed and method.
-    A seed that had to be drawn is reported in a warning of the "dualwalk" logger.
+
+    Args:
+        graph: A connected graph.
+        count: How many trees to draw.
+        seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and reported in a warning of the
+            "dualwalk" logger.
+        method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
+        engine: "scalar", "lockstep", "reference" or "auto", as for `split`. The draws are the same.
+        cores: The number of threads; by default, one for each core.
+
+    Returns:
+        A row for each tree: its edges, as sorted indices into `graph.edges`.
     """
     task = tree_task(graph, reported_seed(seed), method, engine)
     trees = np.zeros((whole_number("count", count, 0), len(graph.nodes) - 1), np.int32)

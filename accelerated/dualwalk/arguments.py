@@ -1,4 +1,4 @@
-"""Checks on the numbers and options that callers pass."""
+"""Checks the numbers and options that callers pass, and raises an `InputError` for a bad one."""
 
 import operator
 from collections.abc import Iterator, Sequence
@@ -13,6 +13,7 @@ Option = TypeVar("Option", bound=str)
 
 
 def whole_number(name: str, value: Any, least: int, greatest: int = 2**62) -> int:
+    """Return the argument called `name` as an int, if it is one from `least` to `greatest`."""
     try:
         number = operator.index(value)
     except TypeError:
@@ -25,7 +26,10 @@ def whole_number(name: str, value: Any, least: int, greatest: int = 2**62) -> in
 
 
 def as_typed(name: str, value: Number) -> Fraction:
-    """The decimal that was typed: 0.1 is one tenth, not the nearest binary fraction."""
+    """Return the argument called `name` as an exact fraction, and refuse a negative one.
+
+    It is read as the decimal that was typed: 0.1 is one tenth, not the nearest binary fraction.
+    """
     try:
         if isinstance(value, Fraction) or "/" in str(value):
             number = Fraction(value)
@@ -41,6 +45,7 @@ def as_typed(name: str, value: Number) -> Fraction:
 
 
 def one_of(name: str, value: Option, options: Sequence[str]) -> Option:
+    """Return the argument called `name`, if it is one of the options."""
     if value not in options:
         raise InputError(f"{name} must be one of {', '.join(options)}; not {value!r}")
     return value

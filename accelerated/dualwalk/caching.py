@@ -1,4 +1,4 @@
-"""Work that is done once for a graph, or for anything else that lasts a whole run."""
+"""A cache for work that is done once for a graph, or for anything else that lasts a whole run."""
 
 from collections.abc import Callable
 from functools import wraps
@@ -14,16 +14,19 @@ Result = TypeVar("Result")
 def cached_per_object(
     function: Callable[Concatenate[Owner, Rest], Result],
 ) -> Callable[Concatenate[Owner, Rest], Result]:
-    """Work a result out once, in one thread, and keep it while the first argument lives."""
-    known: WeakKeyDictionary[Owner, dict[object, Result]] = WeakKeyDictionary()
+    """Cache a function's results for as long as its first argument lives.
+
+    Each result is worked out once, in one thread, while other callers wait.
+    """
+    results_by_owner: WeakKeyDictionary[Owner, dict[object, Result]] = WeakKeyDictionary()
     lock = Lock()
 
     @wraps(function)
-    def remembered(owner: Owner, /, *rest: Rest.args, **named: Rest.kwargs) -> Result:
+    def cached(owner: Owner, /, *rest: Rest.args, **named: Rest.kwargs) -> Result:
         with lock:
-            results, key = known.setdefault(owner, {}), (*rest, *named.items())
+            results, key = results_by_owner.setdefault(owner, {}), (*rest, *named.items())
             if key not in results:
                 results[key] = function(owner, *rest, **named)
             return results[key]
 
-    return remembered
+    return cached

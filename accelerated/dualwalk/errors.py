@@ -25,7 +25,7 @@ class OutputError(DualwalkError, OSError):
 
 
 def some(items: Iterable[object], limit: int = 8) -> str:
-    """The first few of some items, for a message."""
+    """List the first `limit` items for a message, and count the rest: "a, b and 3 more", say."""
     rest = iter(items)
     shown = ", ".join(str(item)[:120] for item in islice(rest, limit))
     more = sum(1 for _ in rest)

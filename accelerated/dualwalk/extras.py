@@ -1,4 +1,4 @@
-"""Heavy libraries are optional, and imported when they are first used."""
+"""Imports the heavy libraries, which are optional, when they are first used."""
 
 from importlib import import_module
 from types import ModuleType
@@ -7,6 +7,7 @@ from .errors import DualwalkError
 
 
 def require(module: str, extra: str) -> ModuleType:
+    """Import a module, or raise an error that says to install the `extra` that provides it."""
     try:
         return import_module(module)
     except ImportError as error:

@@ -38,8 +38,8 @@ class Plans:
 
     def _go_to(self, row: int) -> None:
         """A move is its own undoing."""
-        way = range(self._row, row) if row > self._row else reversed(range(row, self._row))
-        for move in way:
+        moves = range(self._row, row) if row > self._row else reversed(range(row, self._row))
+        for move in moves:
             movers = self._movers[self._bounds[move] : self._bounds[move + 1]].astype(np.intp)
             self._plan[movers] = self._pair_sums[move] - self._plan[movers]
         self._row = row

@@ -74,10 +74,10 @@ def run(task: ChainTask, start: Position, size: int) -> Segment:
     penalty = task.problem.penalty
     with kernel_settings():
         kernel, arguments, static = kernel_call(task, start, size)
-        record, plan, *verdict = jax.tree.map(np.asarray, kernel(*arguments, **static))
+        record, plan, *penalty_change = jax.tree.map(np.asarray, kernel(*arguments, **static))
     # The steps before a fault are handed over first. The next call begins with it.
-    if penalty and verdict[0].is_faulty and not record.size:
-        raise penalty.fault(verdict[0].last_sums)
+    if penalty and penalty_change[0].is_faulty and not record.size:
+        raise penalty.fault(penalty_change[0].last_sums)
     steps, moves, tallies = int(record.size), int(record.moves), len(task.problem.tallies)
     # Copies, so that the kernel's own arrays are freed.
     return Segment(

@@ -33,9 +33,9 @@ def _window(problem: Problem, total: int, seats: int, others: int) -> tuple[int,
     """For a part of `seats`. Where it can, each side saves half of its slack for its later cuts."""
     least, greatest = problem.bounds
     for spread in (greatest - least, 0):
-        own, theirs = ((number - 1) * spread // 4 for number in (seats, others))
-        low = max(seats * least + own, total - others * greatest + theirs)
-        high = min(seats * greatest - own, total - others * least - theirs)
+        margin, other_margin = ((number - 1) * spread // 4 for number in (seats, others))
+        low = max(seats * least + margin, total - others * greatest + other_margin)
+        high = min(seats * greatest - margin, total - others * least - other_margin)
         if low <= high:
             break
     return low, high
@@ -68,11 +68,11 @@ def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers 
         elif parts := _parts(problem, region, chance.at(next(cuts))):
             waiting += parts
         else:
-            again, failures = region.parent, failures + 1
-            while again is not None and again.retries == RETRIES:
-                again = again.parent
-            if again is None or failures > 2 * problem.districts:
+            ancestor, failures = region.parent, failures + 1
+            while ancestor is not None and ancestor.retries == RETRIES:
+                ancestor = ancestor.parent
+            if ancestor is None or failures > 2 * problem.districts:
                 return None
-            waiting = [own for own in waiting if own.first >= again.first + again.seats]
-            waiting.append(again._replace(retries=again.retries + 1))
+            waiting = [other for other in waiting if other.first >= ancestor.first + ancestor.seats]
+            waiting.append(ancestor._replace(retries=ancestor.retries + 1))
     return plan

@@ -36,11 +36,12 @@ class Hinge(NamedTuple):
 class Hinges(tuple[Hinge, ...]):
     @property
     def columns(self) -> list[str]:
-        return [name for own in self for name in (own.group, own.total)]
+        return [name for hinge in self for name in (hinge.group, hinge.total)]
 
     def __call__(self, sums: Mapping[str, Array]) -> Any:
         return sum(
-            own.strength * jnp.sqrt(jnp.maximum(0, own.target - own.share(sums))) for own in self
+            hinge.strength * jnp.sqrt(jnp.maximum(0, hinge.target - hinge.share(sums)))
+            for hinge in self
         )
 
 
@@ -67,4 +68,4 @@ def _hinge(graph: Graph, given: Sequence[Any]) -> Hinge:
 
 def read_hinges(graph: Graph, given: Iterable[Sequence[Any]]) -> Hinges:
     """Each is GROUP/TOTAL, a target and a strength."""
-    return Hinges(_hinge(graph, own) for own in given)
+    return Hinges(_hinge(graph, triple) for triple in given)

@@ -27,15 +27,15 @@ NOT_NATIVE = re.compile(r"hlo\.(sort|top_k|scatter|fft|cholesky|triangular_solve
 
 def _value(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Array:
     try:
-        given = function({name: sums[place] for place, name in enumerate(names)})
+        returned = function({name: sums[place] for place, name in enumerate(names)})
     except KeyError as error:
-        tallied = f"which has {some(map(repr, names))}" if names else "which is empty"
+        listed = f"which has {some(map(repr, names))}" if names else "which is empty"
         raise InputError(
-            f"the penalty reads {error}; add that column to tally, {tallied}"
+            f"the penalty reads {error}; add that column to tally, {listed}"
         ) from error
-    if given is None:
+    if returned is None:
         raise InputError("the penalty must return one number for a district, but it returned None")
-    if (value := jnp.asarray(given)).shape != () or jnp.iscomplexobj(value):
+    if (value := jnp.asarray(returned)).shape != () or jnp.iscomplexobj(value):
         raise InputError(
             "the penalty must return one real number for a district, not an array of "
             f"{value.dtype} with the shape {value.shape}"
@@ -50,10 +50,10 @@ def _is_key(constant: Any) -> bool:
 def _text_of(program: Any) -> str:
     """The lowered program, and a hash of its constants."""
     sums = jax.ShapeDtypeStruct(program.in_avals[0].shape, np.float64)  # type: ignore[no-untyped-call]
-    text = jax.jit(lambda own: jaxpr_as_fun(program)(own)).lower(sums).as_text()
-    arrays = (jax.random.key_data(own) if _is_key(own) else own for own in program.consts)
+    text = jax.jit(lambda row: jaxpr_as_fun(program)(row)).lower(sums).as_text()
+    arrays = (jax.random.key_data(const) if _is_key(const) else const for const in program.consts)
     with jax.ensure_compile_time_eval():
-        return text + sha256(b"".join(np.asarray(own).tobytes() for own in arrays)).hexdigest()
+        return text + sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).hexdigest()
 
 
 def _digest(text: str) -> str:
@@ -65,8 +65,8 @@ def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str
     sums = jax.ShapeDtypeStruct((room_for(len(names)),), np.float64)  # type: ignore[no-untyped-call]
     with cpu_settings():
         try:
-            program = jax.make_jaxpr(lambda own: _value(function, names, own))(sums)
-            copies = [own if _is_key(own) else np.array(own) for own in program.consts]
+            program = jax.make_jaxpr(lambda row: _value(function, names, row))(sums)
+            copies = [const if _is_key(const) else np.array(const) for const in program.consts]
             text = _text_of(program := type(program)(program.jaxpr, copies))
         except DualwalkError:
             raise
@@ -90,12 +90,12 @@ def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str
 class Penalty:
     """A function of the tallied columns' sums, as it was when this was made."""
 
-    def __init__(self, function: PenaltyFunction, tallied: Tallied) -> None:
+    def __init__(self, function: PenaltyFunction, columns: Tallied) -> None:
         if not callable(function):
             raise InputError(
                 f"penalty must be a function of one district's tallies, not {function!r}"
             )
-        self._function, self.names = function, tuple(tallied)
+        self._function, self.names = function, tuple(columns)
         self._program, self._digest = _traced(function, self.names)
 
     def __hash__(self) -> int:
@@ -143,7 +143,9 @@ class Penalty:
     def fault(self, sums: NDArray[np.float64]) -> InputError:
         sums = sums[: len(self.names)]
         value = "minus infinity" if self.of(sums[None])[0] == -np.inf else "NaN"
-        listed = some(f"{name} = {own:,.10g}" for name, own in zip(self.names, sums, strict=True))
+        listed = some(
+            f"{name} = {total:,.10g}" for name, total in zip(self.names, sums, strict=True)
+        )
         return InputError(
             f"the penalty is {value} for a district{f' with {listed}' * bool(listed)}. It must be "
             "a number, or infinity to forbid the district. Guard any division or root with "

@@ -65,8 +65,8 @@ def piece_counts(plan: Integers, piece: NDArray[np.integer]) -> Integers:
 def _pieces(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
     piece = pieces_of(graph, plan)
     for district in np.flatnonzero(piece_counts(plan, piece) > 1):
-        own = np.flatnonzero(plan == district)
-        cut_off = own[piece[own] != np.bincount(piece[own]).argmax()]
+        members = np.flatnonzero(plan == district)
+        cut_off = members[piece[members] != np.bincount(piece[members]).argmax()]
         yield (
             f"district {names[district]} of the starting plan is not connected; these nodes are "
             f"cut off from the rest of it: {some(repr(graph.nodes[node]) for node in cut_off)}."

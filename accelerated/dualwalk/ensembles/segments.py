@@ -73,4 +73,4 @@ def segments(
 ) -> Generator[Segment, None, None]:
     """One of each chain in turn."""
     with by_chain(task, starts, steps, placement) as chains:
-        yield from taking_turns(zip(own, repeat(True)) for own in chains)
+        yield from taking_turns(zip(chain, repeat(True)) for chain in chains)

@@ -23,8 +23,8 @@ class _Snapshot:
     def detach(self) -> NDArray[np.int16]:
         """Keep this plan, and let go of the segment."""
         plans, row = self._source
-        self._source = (own := plans[row : row + 1]), 0
-        return own
+        self._source = (one_plan := plans[row : row + 1]), 0
+        return one_plan
 
     def assignment(self) -> NDArray[Any]:
         if self._assignment is None:
@@ -69,25 +69,25 @@ class Step(_Deferring):
     tallies: Mapping[str, NDArray[np.float64]]
 
 
-def steps_of(segment: Segment, labels: NDArray[Any], tallied: Sequence[str]) -> Iterator[Step]:
-    plans, sums, shown = segment.plans(), segment.sums(), -1
+def steps_of(segment: Segment, labels: NDArray[Any], tally_names: Sequence[str]) -> Iterator[Step]:
+    plans, sums, last_row = segment.plans(), segment.sums(), -1
     snapshots: list[weakref.ref[_Snapshot]] = []
     columns = (segment.plan_indices, segment.moved, segment.cut_edges)
-    rows = zip(*(own.tolist() for own in columns), strict=True)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
     try:
         for number, (row, moved, cut_edges) in enumerate(rows, start=segment.start.done + 1):
-            if row != shown:
-                shown, snapshot, own_sums = row, _Snapshot(plans, row, labels), sums[row].copy()
+            if row != last_row:
+                last_row, snapshot, plan_sums = row, _Snapshot(plans, row, labels), sums[row].copy()
                 snapshots.append(weakref.ref(snapshot))
-                own_sums.flags.writeable = False
-                tallies = dict(zip(tallied, own_sums, strict=True))
+                plan_sums.flags.writeable = False
+                tallies = dict(zip(tally_names, plan_sums, strict=True))
             step = Step(segment.start.chain, number, labels, moved, cut_edges, tallies)
             object.__delattr__(step, "assignment")
             object.__setattr__(step, "_snapshot", snapshot)
             yield step
     finally:
         # A caller who keeps a step now and then must not thereby keep every move of the chain.
-        kept = [own for reference in snapshots if (own := reference()) is not None]
+        kept = [alive for reference in snapshots if (alive := reference()) is not None]
         if len(kept) <= plans.cost_in_plans:
-            for own in kept:
-                own.detach()
+            for snapshot in kept:
+                snapshot.detach()

@@ -17,32 +17,32 @@ Tallied: TypeAlias = Mapping[str, NDArray[np.float64]]
 LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
 
 
-def tally_hashes(tallied: Tallied) -> dict[str, str]:
+def tally_hashes(columns: Tallied) -> dict[str, str]:
     """Return the SHA-256 of each column, as little-endian doubles."""
     return {
-        name: sha256(values.astype("<f8").tobytes()).hexdigest() for name, values in tallied.items()
+        name: sha256(values.astype("<f8").tobytes()).hexdigest() for name, values in columns.items()
     }
 
 
 def district_sums(
-    tallied: Tallied, plan: NDArray[np.integer], districts: int
+    columns: Tallied, plan: NDArray[np.integer], districts: int
 ) -> NDArray[np.float64]:
     """By tally and then by district."""
-    rows = [np.bincount(plan, values) for values in tallied.values()]
+    rows = [np.bincount(plan, values) for values in columns.values()]
     return np.array(rows, np.float64).reshape(len(rows), districts)
 
 
-def sums_of(tallied: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
+def sums_of(columns: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
     """One row, rounded as `district_sums` rounds it."""
-    return np.array([[np.cumsum(values[sorted(district)])[-1] for values in tallied.values()]])
+    return np.array([[np.cumsum(values[sorted(district)])[-1] for values in columns.values()]])
 
 
-def room_for(columns: int) -> int:
-    return power_of_two(LEAST_TALLIES, columns)
+def room_for(column_count: int) -> int:
+    return power_of_two(LEAST_TALLIES, column_count)
 
 
-def tally_table(tallied: Tallied, capacity: int) -> Tallies:
-    values = np.zeros((room_for(len(tallied)), capacity))
-    for row, own in zip(values, tallied.values(), strict=False):
-        row[: len(own)] = own
-    return Tallies(scalar(len(tallied)), jax.device_put(values.ravel(), cpu_device()))
+def tally_table(columns: Tallied, capacity: int) -> Tallies:
+    values = np.zeros((room_for(len(columns)), capacity))
+    for row, column in zip(values, columns.values(), strict=False):
+        row[: len(column)] = column
+    return Tallies(scalar(len(columns)), jax.device_put(values.ravel(), cpu_device()))

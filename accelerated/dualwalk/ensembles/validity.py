@@ -11,12 +11,12 @@ from ..graph.counties import Counties
 from ..graph.model import Graph, Integers, component_labels, pieces_of
 
 
-def _ring(names: NDArray[Any], counties: Counties, touches: Integers) -> str:
+def _ring(names: NDArray[Any], counties: Counties, incidences: Integers) -> str:
     import networkx as nx  # Slow to import.
 
-    steps = [own[0] for own in nx.find_cycle(nx.Graph(touches.tolist()))]
-    districts = [names[own] for own in steps if own < len(names)]
-    shared = [counties.names[own - len(names)] for own in steps if own >= len(names)]
+    cycle = [edge[0] for edge in nx.find_cycle(nx.Graph(incidences.tolist()))]
+    districts = [names[vertex] for vertex in cycle if vertex < len(names)]
+    shared = [counties.names[vertex - len(names)] for vertex in cycle if vertex >= len(names)]
     if len(districts) == 2:
         return f"districts {districts[0]} and {districts[1]} share both {shared[0]} and {shared[1]}"
     return f"districts {some(districts)} make a ring through the counties {some(shared)}"
@@ -26,28 +26,28 @@ def county_faults(
     graph: Graph, names: NDArray[Any], plan: Integers, counties: Counties
 ) -> Iterator[str]:
     """Where a district has two pieces of a county, and where shared counties make a cycle."""
-    shares = plan * len(counties.names) + counties.of_node
-    firsts = np.unique(pieces_of(graph, shares), return_index=True)[1]
-    share, pieces = np.unique(shares[firsts], return_counts=True)
-    district, county = np.divmod(share, len(counties.names))
+    overlap_of_node = plan * len(counties.names) + counties.of_node
+    first_nodes = np.unique(pieces_of(graph, overlap_of_node), return_index=True)[1]
+    overlaps, pieces = np.unique(overlap_of_node[first_nodes], return_counts=True)
+    district, county = np.divmod(overlaps, len(counties.names))
     if broken := np.flatnonzero(pieces > 1).tolist():
         listed = (
-            f"district {names[district[own]]} has {pieces[own]} pieces of "
-            + counties.names[county[own]]
-            for own in broken
+            f"district {names[district[index]]} has {pieces[index]} pieces of "
+            + counties.names[county[index]]
+            for index in broken
         )
         yield (
             "the starting plan is not valid under these counties, where a district's part of a "
             f"county must be connected: {some(listed)}."
         )
-    touches, size = (
+    incidences, size = (
         np.column_stack([district, len(names) + county]),
         len(names) + len(counties.names),
     )
-    if len(touches) > size - (component_labels(size, touches).max() + 1):
+    if len(incidences) > size - (component_labels(size, incidences).max() + 1):
         yield (
             "the starting plan is not valid under these counties, where shared counties may not "
-            f"join districts in a cycle: {_ring(names, counties, touches)}. It has "
-            f"{len(touches) - len(counties.names):,} county splits, and a valid plan of "
+            f"join districts in a cycle: {_ring(names, counties, incidences)}. It has "
+            f"{len(incidences) - len(counties.names):,} county splits, and a valid plan of "
             f"{len(names):,} districts has at most {len(names) - 1:,}."
         )

@@ -35,11 +35,11 @@ def _engine(task: SmcTask) -> ModuleType:
     return by_reference if task.engine == "reference" else compiled
 
 
-def _penalties(task: SmcTask, born: Children, region: Integers) -> NDArray[np.float64]:
-    values, seats = np.zeros(born.sums.shape[:2]), born.partials.seats
+def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[np.float64]:
+    values, seats = np.zeros(children.sums.shape[:2]), children.partials.seats
     if task.problem.penalty:
         is_district = np.column_stack([seats[np.arange(len(seats)), region], seats[:, -1]]) == 1
-        sums = born.sums[is_district]
+        sums = children.sums[is_district]
         values[is_district] = task.problem.penalty.of(sums) - task.tilt.of(sums)
         values[is_faulty(values).any(axis=1)] = np.nan
     return np.asarray(values.sum(axis=1))
@@ -48,21 +48,23 @@ def _penalties(task: SmcTask, born: Children, region: Integers) -> NDArray[np.fl
 def bear(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> tuple[Brood, Integers]:
     """`parents` are those that the attempts name, in order. Also give the forbidden attempts."""
     row = np.unique(attempts.parent, return_inverse=True)[1]
-    born: Children = _engine(task).children(task, key, parents, attempts._replace(parent=row))
-    number, family, region = taken(attempts, born.attempt)
-    brood = Brood(number, family, born.partials, born.weights, _penalties(task, born, region))
-    if (is_forbidden := brood.penalties == np.inf).any():
-        brood = taken(brood, ~is_forbidden)
+    proposed: Children = _engine(task).children(task, key, parents, attempts._replace(parent=row))
+    number, family, region = taken(attempts, proposed.attempt)
+    children = Brood(
+        number, family, proposed.partials, proposed.weights, _penalties(task, proposed, region)
+    )
+    if (is_forbidden := children.penalties == np.inf).any():
+        children = taken(children, ~is_forbidden)
         plans = as_rows(
-            task, as_table(task, brood.partials.plans)
+            task, as_table(task, children.partials.plans)
         )  # So the others' memory is freed.
-        brood = brood._replace(partials=brood.partials._replace(plans=plans))
-    return brood, number[is_forbidden]
+        children = children._replace(partials=children.partials._replace(plans=plans))
+    return children, number[is_forbidden]
 
 
-def move(task: SmcTask, key: int, first: int, partials: Partials) -> tuple[Partials, int]:
+def move(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Partials, int]:
     """With the number of steps that changed a plan."""
-    moved: tuple[Partials, int] = _engine(task).moved(task, key, first, partials)
+    moved: tuple[Partials, int] = _engine(task).moved(task, key, first, particles)
     return moved
 
 

@@ -32,39 +32,47 @@ def goal_of(task: SmcTask) -> Goal:
     )
 
 
-def _partials(task: SmcTask, listed: list[PartialPlan], regions: int) -> Partials:
+def _partials(task: SmcTask, particles: list[PartialPlan], regions: int) -> Partials:
     graph = plain_graph(task.problem.graph)
     return Partials(
-        plans=as_rows(task, np.array([own.plan for own in listed])),
-        seats=np.array([own.seats for own in listed], np.int16).reshape(-1, regions),
-        cut_edges=np.array([len(borders(graph, own.plan)) // 2 for own in listed], np.int64),
-        split=unknown_splits(len(listed)),
+        plans=as_rows(task, np.array([particle.plan for particle in particles])),
+        seats=np.array([particle.seats for particle in particles], np.int16).reshape(-1, regions),
+        cut_edges=np.array(
+            [len(borders(graph, particle.plan)) // 2 for particle in particles], np.int64
+        ),
+        split=unknown_splits(len(particles)),
     )
 
 
 def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> Children:
     """The caller applies the penalty."""
-    goal, new = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
-    tallied, born, sums = task.problem.tallies if task.problem.penalty else {}, {}, []
+    goal, new_region = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
+    columns, child_at, sums = task.problem.tallies if task.problem.penalty else {}, {}, []
     for place, (number, parent, region) in enumerate(np.column_stack(attempts).tolist()):
-        own = PartialPlan(parents.plans[parent], parents.seats[parent])
-        if child := attempt(goal, own, region, Seeded(key).at(number)):
-            born[place] = child
+        parent_plan = PartialPlan(parents.plans[parent], parents.seats[parent])
+        if child := attempt(goal, parent_plan, region, Seeded(key).at(number)):
+            child_at[place] = child
             sums.append(
-                district_sums(tallied, np.array(child.partial.plan), new + 1).T[[region, new]]
+                district_sums(columns, np.array(child.partial.plan), new_region + 1).T[
+                    [region, new_region]
+                ]
             )
     return Children(
-        attempt=np.array(list(born), np.int64),
-        partials=_partials(task, [own.partial for own in born.values()], new + 1),
-        weights=np.array([float(own.weight) for own in born.values()]),
-        sums=np.array(sums).reshape(len(born), 2, len(tallied)),
+        attempt=np.array(list(child_at), np.int64),
+        partials=_partials(task, [child.partial for child in child_at.values()], new_region + 1),
+        weights=np.array([float(child.weight) for child in child_at.values()]),
+        sums=np.array(sums).reshape(len(child_at), 2, len(columns)),
     )
 
 
-def moved(task: SmcTask, key: int, first: int, partials: Partials) -> tuple[Partials, int]:
-    goal, listed, count = goal_of(task), list(map(PartialPlan, partials.plans, partials.seats)), 0
-    for place, old in enumerate(listed):
+def moved(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Partials, int]:
+    goal, current, changes = (
+        goal_of(task),
+        list(map(PartialPlan, particles.plans, particles.seats)),
+        0,
+    )
+    for place, old in enumerate(current):
         for number in range(task.moves):
-            listed[place] = move(goal, old, TREES_PER_MOVE, Seeded(key).at(first + place, number))
-            count, old = count + (listed[place] != old), listed[place]
-    return _partials(task, listed, partials.seats.shape[1]), count
+            current[place] = move(goal, old, TREES_PER_MOVE, Seeded(key).at(first + place, number))
+            changes, old = changes + (current[place] != old), current[place]
+    return _partials(task, current, particles.seats.shape[1]), changes

@@ -12,24 +12,24 @@ LEAST_FIRST_ANCESTORS = 3
 
 
 def _runs(stages: Sequence[Stage], all_stages: Sequence[Stage]) -> str:
-    runs = sorted({own.run for own in stages})
+    runs = sorted({stage.run for stage in stages})
     is_alone = all_stages[0].run == all_stages[-1].run
     return "" if is_alone else f"in run{'s' * (len(runs) > 1)} {some(runs)}, "
 
 
 def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
     least = LEAST_EFFECTIVE_PART * task.particles
-    if uneven := [own for own in stages if own.effective_size < least]:
-        worst = min(uneven, key=lambda own: own.effective_size)
+    if uneven := [stage for stage in stages if stage.effective_size < least]:
+        worst = min(uneven, key=lambda stage: stage.effective_size)
         remedy = "a gentler penalty" if task.problem.penalty else "a larger epsilon"
         yield (
             f"{_runs(uneven, stages)}a few particles took most of a stage's weight: the effective "
             f"size fell to {worst.effective_size:,.1f} of {task.particles:,} at stage "
             f"{worst.number}. Means may be biased. Try more particles, {remedy}, or merge-split"
         )
-    firsts = (own for own in stages if own.number == 1)
-    if narrow := [own for own in firsts if own.effective_ancestors < LEAST_FIRST_ANCESTORS]:
-        fewest = min(own.effective_ancestors for own in narrow)
+    firsts = (stage for stage in stages if stage.number == 1)
+    if narrow := [stage for stage in firsts if stage.effective_ancestors < LEAST_FIRST_ANCESTORS]:
+        fewest = min(stage.effective_ancestors for stage in narrow)
         result = "which moves may have reshaped" if task.moves else "and so share those boundaries"
         yield (
             f"{_runs(narrow, stages)}the plans descend from as few as {fewest:.1f} first cuts, by "

@@ -47,7 +47,7 @@ def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies]:
     tallies = tally_table(
         task.problem.tallies if task.problem.penalty else {}, len(graph_tables.first)
     )
-    return graph_tables, Balance(*(scalar(own, np.int64) for own in balance)), tallies
+    return graph_tables, Balance(*(scalar(number, np.int64) for number in balance)), tallies
 
 
 @cached_per_object
@@ -57,23 +57,23 @@ def _county_index(task: SmcTask) -> CountyIndex:
 
 def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArray[np.integer]:
     """Not cleared, since no kernel reads the padding; and aligned, so that JAX makes no copy."""
-    room = np.empty(rows * capacity + ALIGNMENT, dtype)
-    skipped = -room.ctypes.data % ALIGNMENT // room.itemsize
-    return room[skipped : skipped + rows * capacity].reshape(rows, capacity)
+    buffer = np.empty(rows * capacity + ALIGNMENT, dtype)
+    skipped = -buffer.ctypes.data % ALIGNMENT // buffer.itemsize
+    return buffer[skipped : skipped + rows * capacity].reshape(rows, capacity)
 
 
-def _parents(task: SmcTask, partials: Partials) -> attempt_kernel.Parents:
+def _parents(task: SmcTask, parents: Partials) -> attempt_kernel.Parents:
     (size, regions), nodes, rows = (
-        partials.seats.shape,
+        parents.seats.shape,
         len(task.problem.graph.nodes),
         rows_in_a_call(task),
     )
     plans: Any = _blank_plans(rows, capacity_for(nodes), task.label_type)
     seats: Any = np.zeros((rows, power_of_two(32, task.problem.districts)), np.int32)
-    plans[:size, :nodes] = as_table(task, partials.plans)
-    seats[:size, :regions] = partials.seats
-    split, known = np.full_like(seats, -1), partials.split.shape[1]
-    split[:size, :known] = partials.split
+    plans[:size, :nodes] = as_table(task, parents.plans)
+    seats[:size, :regions] = parents.seats
+    split, known = np.full_like(seats, -1), parents.split.shape[1]
+    split[:size, :known] = parents.split
     return attempt_kernel.Parents(
         scalar(regions), plans, seats, split, scalar(known == regions, bool)
     )
@@ -95,11 +95,16 @@ def _calls(task: SmcTask, size: int) -> Iterator[slice]:
     return (slice(first, first + rows) for first in range(0, size, rows))
 
 
-def attempt_arguments(task: SmcTask, key: int, parents: Partials, own: Attempts) -> tuple[Any, ...]:
-    used, parent = np.unique(own.parent, return_inverse=True)
-    columns = (padded(each, rows_in_a_call(task), np.int64) for each in own._replace(parent=parent))
-    listed = attempt_kernel.Attempts(scalar(len(parent)), scalar(key, np.uint64), *columns)
-    return *_tables(task), _county_index(task), _parents(task, taken(parents, used)), listed
+def attempt_arguments(
+    task: SmcTask, key: int, parents: Partials, attempts: Attempts
+) -> tuple[Any, ...]:
+    used, parent = np.unique(attempts.parent, return_inverse=True)
+    columns = (
+        padded(column, rows_in_a_call(task), np.int64)
+        for column in attempts._replace(parent=parent)
+    )
+    request = attempt_kernel.Attempts(scalar(len(parent)), scalar(key, np.uint64), *columns)
+    return *_tables(task), _county_index(task), _parents(task, taken(parents, used)), request
 
 
 def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:
@@ -132,7 +137,7 @@ def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> 
     return joined([call(span) for span in _calls(task, len(attempts.number))])
 
 
-def move_arguments(task: SmcTask, key: int, first: int, own: Partials) -> tuple[Any, ...]:
+def move_arguments(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Any, ...]:
     counts = (scalar(count, np.int64) for count in (first, task.moves, TREES_PER_MOVE))
     slopes = padded(
         task.tilt.slopes,
@@ -140,20 +145,22 @@ def move_arguments(task: SmcTask, key: int, first: int, own: Partials) -> tuple[
         np.float64,
     )
     tilt = move_kernel.Tilt(slopes, scalar(task.tilt.offset, np.float64))
-    moves = move_kernel.Moves(scalar(len(own.plans)), scalar(key, np.uint64), *counts)
-    return *_tables(task), _parents(task, own), moves, tilt
+    moves = move_kernel.Moves(scalar(len(particles.plans)), scalar(key, np.uint64), *counts)
+    return *_tables(task), _parents(task, particles), moves, tilt
 
 
-def moved(task: SmcTask, key: int, first: int, partials: Partials) -> tuple[Partials, int]:
+def moved(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Partials, int]:
     """With the number of steps that changed a plan."""
-    penalty, batches, count = task.problem.penalty and task.problem.penalty.ready(), [], 0
-    for span in _calls(task, len(partials.plans)):
-        own = taken(partials, span)
+    penalty, batches, changes = task.problem.penalty and task.problem.penalty.ready(), [], 0
+    for span in _calls(task, len(particles.plans)):
+        batch = taken(particles, span)
         with kernel_settings():
-            arguments = move_arguments(task, key, first + span.start, own)
-            out, verdict = jax.tree.map(np.asarray, move_kernel.moved(*arguments, penalty=penalty))
-        if penalty and verdict.is_faulty:
-            raise penalty.fault(verdict.last_sums)
-        batches.append(_partials(task, out, own.seats.shape[1], unknown_splits(len(own.plans))))
-        count += int(out.changes)
-    return joined(batches), count
+            arguments = move_arguments(task, key, first + span.start, batch)
+            out, penalty_change = jax.tree.map(
+                np.asarray, move_kernel.moved(*arguments, penalty=penalty)
+            )
+        if penalty and penalty_change.is_faulty:
+            raise penalty.fault(penalty_change.last_sums)
+        batches.append(_partials(task, out, batch.seats.shape[1], unknown_splits(len(batch.plans))))
+        changes += int(out.changes)
+    return joined(batches), changes

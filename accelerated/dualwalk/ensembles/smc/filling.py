@@ -43,7 +43,7 @@ class Line:
         return Attempts(numbers[order], self._place[cells], self._region[cells])
 
 
-def _unfilled(task: SmcTask, stage: int, children: int, forbidden: int) -> NoSplitError:
+def _unfilled(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitError:
     if forbidden:
         cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
         advice = "Forbid less, or use a finite penalty"
@@ -55,15 +55,15 @@ def _unfilled(task: SmcTask, stage: int, children: int, forbidden: int) -> NoSpl
     more = "ask for more particles, so that some parent can be divided; or " * (stage > 1)
     return NoSplitError(
         f"stage {stage:,} of {task.problem.districts - 1:,} cannot be filled (seed {task.seed}). "
-        f"It has {children:,} of {task.particles:,} particles, and of the next "
+        f"It has {found:,} of {task.particles:,} particles, and of the next "
         f"{task.most_failures:,} trees {cause}. {advice}; or {more}raise max_attempts "
         "(--max-attempts)"
     )
 
 
-def _check_penalties(task: SmcTask, brood: Brood) -> None:
-    if task.problem.penalty and (faulty := np.flatnonzero(np.isnan(brood.penalties))).size:
-        plan, seats = brood.partials.plans[faulty[0]], brood.partials.seats[faulty[0]]
+def _check_penalties(task: SmcTask, children: Brood) -> None:
+    if task.problem.penalty and (faulty := np.flatnonzero(np.isnan(children.penalties))).size:
+        plan, seats = children.partials.plans[faulty[0]], children.partials.seats[faulty[0]]
         task.problem.penalty.checked(
             district_sums(task.problem.tallies, plan, len(seats)).T[seats == 1]
         )
@@ -72,9 +72,9 @@ def _check_penalties(task: SmcTask, brood: Brood) -> None:
 class Filling:
     """The first children of a stage, by attempt."""
 
-    def __init__(self, task: SmcTask, chance: Seeded, line: Line, report: Progress) -> None:
-        self._task, self._chance, self._line, self._report = task, chance, line, report
-        self._broods, self._size, self._attempts = list[Brood](), 0, 0
+    def __init__(self, task: SmcTask, chance: Seeded, resampler: Line, report: Progress) -> None:
+        self._task, self._chance, self._resampler, self._report = task, chance, resampler, report
+        self._rounds, self._size, self._attempts = list[Brood](), 0, 0
         self._last, self._forbidden = -1, np.zeros(0, np.int64)  # And the attempts since.
 
     def _round_size(self, acceptance: float) -> int:
@@ -86,38 +86,43 @@ class Filling:
         return max(1, min(math.ceil(aim / acceptance), most, room))
 
     def _round(self, pool: Workers, count: int) -> Brood:
-        attempts = self._line.attempts(self._chance.at(PARENTS), self._attempts, count)
-        key, broods, size = self._chance.at(CHILDREN).key, list[Brood](), self._size
+        attempts = self._resampler.attempts(self._chance.at(PARENTS), self._attempts, count)
+        key, by_batch, size = self._chance.at(CHILDREN).key, list[Brood](), self._size
 
         # Neighbours in the line share work, and cost alike. So batches are dealt short runs of it.
         batches = batch_count(self._task, pool, count)
-        dealt = np.arange(count) // max(1, min(DEALT, count // batches)) % batches
+        batch_of_attempt = np.arange(count) // max(1, min(DEALT, count // batches)) % batches
 
         def call(batch: int) -> tuple[Any, ...]:
-            own = taken(attempts, dealt == batch)
-            return bear, key, taken(self._line.parents, np.unique(own.parent)), own
+            batch_attempts = taken(attempts, batch_of_attempt == batch)
+            return (
+                bear,
+                key,
+                taken(self._resampler.parents, np.unique(batch_attempts.parent)),
+                batch_attempts,
+            )
 
-        for brood, forbidden in results(pool, map(call, range(batches))):
-            broods.append(brood)
+        for found, forbidden in results(pool, map(call, range(batches))):
+            by_batch.append(found)
             self._forbidden = np.concatenate([self._forbidden, forbidden])
-            self._report(min(size := size + len(brood.number), self._task.particles))
+            self._report(min(size := size + len(found.number), self._task.particles))
         self._attempts += count
-        brood = joined(broods)
-        return taken(brood, np.argsort(brood.number)[: self._task.particles - self._size])
+        children = joined(by_batch)
+        return taken(children, np.argsort(children.number)[: self._task.particles - self._size])
 
-    def _keep(self, brood: Brood) -> None:
+    def _keep(self, children: Brood) -> None:
         """Of a faulty penalty and too many failures in a row, the earlier is the error."""
-        task, is_full = self._task, self._size + len(brood.number) == self._task.particles
-        marks = np.concatenate([[self._last], brood.number, [self._attempts]])
+        task, is_full = self._task, self._size + len(children.number) == self._task.particles
+        marks = np.concatenate([[self._last], children.number, [self._attempts]])
         gaps = np.flatnonzero(np.diff(marks[: -1 if is_full else None]) > task.most_failures)
-        _check_penalties(task, taken(brood, slice(gaps[0] if gaps.size else None)))
+        _check_penalties(task, taken(children, slice(gaps[0] if gaps.size else None)))
         if gaps.size:
             since = self._forbidden - marks[gaps[0]]
             forbidden = int(np.count_nonzero((since > 0) & (since <= task.most_failures)))
-            stage = self._line.parents.seats.shape[1]
+            stage = self._resampler.parents.seats.shape[1]
             raise _unfilled(task, stage, self._size + int(gaps[0]), forbidden)
-        self._broods.append(brood)
-        self._size, self._last = self._size + len(brood.number), int(marks[-2])
+        self._rounds.append(children)
+        self._size, self._last = self._size + len(children.number), int(marks[-2])
         self._forbidden = self._forbidden[self._forbidden > self._last]
 
     def filled(self, pool: Workers, acceptance: float) -> Brood:
@@ -125,4 +130,4 @@ class Filling:
         while self._size < self._task.particles:
             self._keep(self._round(pool, self._round_size(acceptance)))
             acceptance = (self._size + 1) / (self._attempts + 1)
-        return joined(self._broods)
+        return joined(self._rounds)

@@ -139,7 +139,7 @@ class Particles:
                 f"values must have a row for each of {len(self.weights):,} plans, not the shape "
                 f"{given.shape}"
             )
-        by_run = np.array([moments(given[own], self.weights[own]) for own in self._by_run()])
+        by_run = np.array([moments(given[rows], self.weights[rows]) for rows in self._by_run()])
         return estimate_from(by_run[:, 0], by_run[:, 1], len(given))
 
     def resampled(self, size: int | None = None) -> "Particles":
@@ -150,9 +150,9 @@ class Particles:
         """
         runs, chosen = self._by_run(), []
         size = len(runs[0]) if size is None else whole_number("size", size, 1)
-        for own in runs:
-            offset = Seeded(self.seed).at(RESAMPLING, self.run[own[0]]).key >> 11
-            chosen.append(own[systematic(self.weights[own], size, offset * 2.0**-53)])
+        for run_rows in runs:
+            offset = Seeded(self.seed).at(RESAMPLING, self.run[run_rows[0]]).key >> 11
+            chosen.append(run_rows[systematic(self.weights[run_rows], size, offset * 2.0**-53)])
         rows = np.concatenate(chosen)
         return evolve(
             self,
@@ -169,15 +169,15 @@ def pooled(runs: Sequence[Particles]) -> Particles:
     if len(runs) == 1:
         return runs[0]
     by_plan: dict[str, Any] = {
-        name: np.concatenate([getattr(own, name) for own in runs]) for name in BY_PLAN
+        name: np.concatenate([getattr(run, name) for run in runs]) for name in BY_PLAN
     }
     return evolve(
         runs[0],
-        weights=np.concatenate([own.weights for own in runs]) / len(runs),
-        log_totals=tuple(total for own in runs for total in own.log_totals),
+        weights=np.concatenate([run.weights for run in runs]) / len(runs),
+        log_totals=tuple(total for run in runs for total in run.log_totals),
         tallies={
-            name: np.concatenate([own.tallies[name] for own in runs]) for name in runs[0].tallies
+            name: np.concatenate([run.tallies[name] for run in runs]) for name in runs[0].tallies
         },
-        stages=tuple(stage for own in runs for stage in own.stages),
+        stages=tuple(stage for run in runs for stage in run.stages),
         **by_plan,
     )

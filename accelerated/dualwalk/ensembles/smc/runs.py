@@ -65,15 +65,17 @@ def _first_generation(task: SmcTask) -> _Generation:
 def _next_generation(
     task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Progress
 ) -> tuple[_Generation, _History]:
-    line = Line(old.partials, old.weights, old.family)
-    brood = Filling(task, chance, line, report).filled(pool, guess)
-    least, attempts = float(brood.penalties.min()), int(brood.number[-1]) + 1
-    weights = brood.weights * np.exp(least - brood.penalties)
+    resampler = Line(old.partials, old.weights, old.family)
+    children = Filling(task, chance, resampler, report).filled(pool, guess)
+    least, attempts = float(children.penalties.min()), int(children.number[-1]) + 1
+    weights = children.weights * np.exp(least - children.penalties)
     total = math.fsum(weights.tolist())
     log_total = old.log_total + math.log(total / attempts) - least
     return (
-        _Generation(brood.partials, weights / total, brood.family, log_total),
-        _History(line.order[brood.family].astype(np.int32), attempts, effective_size(weights)),
+        _Generation(children.partials, weights / total, children.family, log_total),
+        _History(
+            resampler.order[children.family].astype(np.int32), attempts, effective_size(weights)
+        ),
     )
 
 
@@ -93,20 +95,20 @@ def _moved(
 def _stages(run: int, history: list[_History], weights: NDArray[np.float64]) -> tuple[Stage, ...]:
     """From the last back to the first, following each plan to its ancestor."""
     stages, ancestor = list[Stage](), np.arange(len(weights), dtype=np.int32)
-    for number, own in reversed(list(enumerate(history, start=1))):
+    for number, record in reversed(list(enumerate(history, start=1))):
         stages.append(
             Stage(
                 run=run,
                 number=number,
-                attempts=own.attempts,
-                acceptance=len(weights) / own.attempts,
-                effective_size=own.effective_size,
+                attempts=record.attempts,
+                acceptance=len(weights) / record.attempts,
+                effective_size=record.effective_size,
                 ancestors=int(np.count_nonzero(np.bincount(ancestor))),
                 effective_ancestors=effective_size(np.bincount(ancestor, weights)),
-                moves=own.moves,
+                moves=record.moves,
             )
         )
-        ancestor = own.parent[ancestor]
+        ancestor = record.parent[ancestor]
     return tuple(reversed(stages))
 
 
@@ -117,7 +119,7 @@ def _likely_acceptance(earlier: list[float]) -> float:
 
 
 def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> Particles:
-    now, history, size = _first_generation(task), list[_History](), task.particles
+    generation, history, size = _first_generation(task), list[_History](), task.particles
 
     def report(work: int) -> None:
         show(len(history) * size + work // (1 + task.moves))
@@ -125,26 +127,33 @@ def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> P
     with progress_of(
         f"{name}, over {task.problem.districts - 1} stages", size * (task.problem.districts - 1)
     ) as show:
-        for own in map(chance.at, range(task.problem.districts - 1)):
-            guess = _likely_acceptance([size / each.attempts for each in history])
-            now, latest = _next_generation(task, pool, own, now, guess, report)
+        for stage_chance in map(chance.at, range(task.problem.districts - 1)):
+            guess = _likely_acceptance([size / earlier.attempts for earlier in history])
+            generation, record = _next_generation(
+                task, pool, stage_chance, generation, guess, report
+            )
             if task.moves:
-                partials, moves = _moved(task, pool, own.at(MOVES), now.partials, report)
-                now, latest = now._replace(partials=partials), latest._replace(moves=moves)
-            history.append(latest)
-    plans = as_table(task, now.partials.plans).astype(np.int16)
+                partials, moves = _moved(
+                    task, pool, stage_chance.at(MOVES), generation.partials, report
+                )
+                generation, record = (
+                    generation._replace(partials=partials),
+                    record._replace(moves=moves),
+                )
+            history.append(record)
+    plans = as_table(task, generation.partials.plans).astype(np.int16)
     return Particles(
         assignments=plans,
-        weights=now.weights,
-        log_totals=(now.log_total,),
+        weights=generation.weights,
+        log_totals=(generation.log_total,),
         run=np.full(size, run),
         particle=np.arange(size),
-        cut_edges=now.partials.cut_edges,
+        cut_edges=generation.partials.cut_edges,
         tallies={
-            name: np.array([np.bincount(plan, own) for plan in plans])
-            for name, own in task.problem.tallies.items()
+            name: np.array([np.bincount(plan, column) for plan in plans])
+            for name, column in task.problem.tallies.items()
         },
-        stages=_stages(run, history, now.weights),
+        stages=_stages(run, history, generation.weights),
         seed=task.seed,
         moves=task.moves,
     )
@@ -164,8 +173,8 @@ def tilted(task: SmcTask, placement: Placement) -> SmcTask:
         except NoSplitError:
             return task
     sums = np.zeros((trial.particles * task.problem.districts, len(task.problem.tallies)))
-    for place, own in enumerate(drawn.tallies.values()):
-        sums[:, place] = own.ravel()
+    for place, district_sums in enumerate(drawn.tallies.values()):
+        sums[:, place] = district_sums.ravel()
     return evolve(task, tilt=fitted_tilt(task.problem.penalty, sums, task.average))
 
 

@@ -56,7 +56,7 @@ class SmcTask:
     def average(self) -> NDArray[np.float64]:
         """By tally, the mean of a plan's district sums."""
         return np.array(
-            [math.fsum(own) / self.problem.districts for own in self.problem.tallies.values()]
+            [math.fsum(column) / self.problem.districts for column in self.problem.tallies.values()]
         )
 
 
@@ -96,14 +96,14 @@ Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 def taken(columns: Columns, rows: Any) -> Columns:
     return type(columns)(
-        *(taken(own, rows) if isinstance(own, tuple) else own[rows] for own in columns)
+        *(taken(column, rows) if isinstance(column, tuple) else column[rows] for column in columns)
     )
 
 
 def joined(batches: Sequence[Columns]) -> Columns:
     fields = zip(*batches, strict=True)
     return type(batches[0])(
-        *((joined if isinstance(own[0], tuple) else np.concatenate)(own) for own in fields)
+        *((joined if isinstance(pieces[0], tuple) else np.concatenate)(pieces) for pieces in fields)
     )
 
 

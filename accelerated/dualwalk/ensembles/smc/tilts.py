@@ -26,8 +26,8 @@ GRID = 16  # Parts of a unit. Rounded so, a fit does not depend on a library's l
 def _columns_read(penalty: Penalty, sums: NDArray[np.float64]) -> NDArray[np.bool_]:
     """So that a tally which the penalty ignores changes no draw."""
     values, columns = penalty.of(sums), np.arange(sums.shape[1])
-    shuffled = (np.where(columns == own, np.roll(sums, 1, axis=0), sums) for own in columns)
-    return np.array([not np.array_equal(penalty.of(own), values) for own in shuffled], bool)
+    shuffled = (np.where(columns == column, np.roll(sums, 1, axis=0), sums) for column in columns)
+    return np.array([not np.array_equal(penalty.of(altered), values) for altered in shuffled], bool)
 
 
 def _favour(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -38,11 +38,11 @@ def _favour(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
 def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
     """Where the gaps from the average, weighted by exp(slopes · gaps − values), all but cancel."""
     # The ridge would hold back a steep slope, so a steep and linear penalty is fitted as such.
-    line = np.linalg.lstsq(np.column_stack([gaps, np.ones(len(gaps))]), values)[0][:-1]
-    if np.ptp(values) > STEEP and effective_size(_favour(gaps @ line - values)) > 0.99 * len(
+    linear_fit = np.linalg.lstsq(np.column_stack([gaps, np.ones(len(gaps))]), values)[0][:-1]
+    if np.ptp(values) > STEEP and effective_size(_favour(gaps @ linear_fit - values)) > 0.99 * len(
         values
     ):
-        return np.asarray(np.round(line * GRID) / GRID)
+        return np.asarray(np.round(linear_fit * GRID) / GRID)
     from scipy.optimize import minimize  # Slow to import.
     from scipy.special import logsumexp
 

@@ -14,7 +14,7 @@ from ..running.by_reference import plain_graph, plane_graph
 from .changes import Changes, Segment
 from .moves import StepRules
 from .problem import Problem, tally_sums
-from .tallies import sums_of
+from .tallies import one_district_sums
 from .task import ChainTask, Position
 
 MOST_STEPS = 16
@@ -30,7 +30,7 @@ def county_list(problem: Problem) -> list[int]:
 def _penalty(problem: Problem, district: frozenset[int]) -> float:
     if problem.penalty is None:
         return 0.0
-    return float(problem.penalty.checked(sums_of(problem.tallies, district))[0])
+    return float(problem.penalty.checked(one_district_sums(problem.tallies, district))[0])
 
 
 def _rules(task: ChainTask) -> StepRules:

@@ -26,7 +26,7 @@ from .problem import Problem, as_problem, check, constraints_of, graph_of, tally
 from .segments import by_chain
 from .steps import Step, steps_of
 from .task import ChainTask, Position
-from .turns import Turn, taking_turns
+from .turns import TurnCounter, round_robin
 
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 
@@ -47,7 +47,7 @@ def _steps(run: ChainRun) -> Generator[Step, None, None]:
     """Yield the steps of all the chains, which take turns."""
 
     def with_ends_of_turns(segments: Iterator[Segment]) -> Iterator[tuple[Step, bool]]:
-        turn = Turn(run.task)
+        turn = TurnCounter(run.task)
         for segment in segments:
             steps = steps_of(segment, run.labels, list(run.task.problem.tallies))
             for step, trees in zip(steps, segment.trees.tolist(), strict=True):
@@ -55,7 +55,7 @@ def _steps(run: ChainRun) -> Generator[Step, None, None]:
 
     starts = [Position(index, 0, run.start) for index in range(run.chains)]
     with by_chain(run.task, starts, run.steps, run.placement) as chains:
-        yield from taking_turns(map(with_ends_of_turns, chains))
+        yield from round_robin(map(with_ends_of_turns, chains))
 
 
 class Chain(Iterator[Step]):

@@ -19,8 +19,8 @@ from .problem import tally_sums
 from .tallies import tally_table
 from .task import ChainTask, Position
 
-LENGTH = 4096
-MOVERS = 2**20
+MOST_STEPS = 4096
+MOST_MOVERS = 2**20
 SUM_CELLS = 2**20  # Steps times tallies times districts in a segment.
 # Vertices of trees in a segment. A call first reads the whole graph, so a large one gets more.
 WORK, WORK_PER_NODE = 2**21, 16
@@ -35,8 +35,8 @@ def _tallies(task: ChainTask, capacity: int) -> Tallies:
 def _capacities(task: ChainTask) -> Capacities:
     graph, (_, greatest) = task.problem.graph, task.problem.bounds
     pair = capacity_within(graph.edges, graph.weights, 2 * greatest)
-    movers = max(2 * pair.vertices, min(MOVERS, LENGTH * pair.vertices // 4))
-    return Capacities(pair, power_of_two(32, task.problem.districts), LENGTH, movers)
+    movers = max(2 * pair.vertices, min(MOST_MOVERS, MOST_STEPS * pair.vertices // 4))
+    return Capacities(pair, power_of_two(32, task.problem.districts), MOST_STEPS, movers)
 
 
 def _settings(task: ChainTask, kernel: Kernel) -> Settings:
@@ -61,7 +61,7 @@ def kernel_call(
     request = SegmentRequest(
         key=scalar(Seeded(task.seed).at(CHAINS, start.chain).key, np.uint64),
         done=scalar(start.done, np.int64),
-        size=scalar(min(size, LENGTH, 1 + SUM_CELLS // (1 + cells))),
+        size=scalar(min(size, MOST_STEPS, 1 + SUM_CELLS // (1 + cells))),
         budget=scalar(max(WORK, WORK_PER_NODE * len(problem.graph.nodes)), np.int64),
     )
     plan = padded(start.plan, capacity, np.int16)

@@ -29,7 +29,7 @@ class _Region(NamedTuple):
     retries: int = 0
 
 
-def _window(problem: Problem, total: int, seats: int, others: int) -> tuple[int, int]:
+def _weight_window(problem: Problem, total: int, seats: int, others: int) -> tuple[int, int]:
     """For a part of `seats`. Where it can, each side saves half of its slack for its later cuts."""
     least, greatest = problem.bounds
     for spread in (greatest - least, 0):
@@ -41,13 +41,13 @@ def _window(problem: Problem, total: int, seats: int, others: int) -> tuple[int,
     return low, high
 
 
-def _parts(problem: Problem, region: _Region, chance: Seeded) -> list[_Region]:
+def _split_region(problem: Problem, region: _Region, chance: Seeded) -> list[_Region]:
     """Its halves, or failing that one district and the rest; or nothing."""
     nodes, first, graph, counties = region.nodes, region.first, problem.graph, problem.counties
     assert counties is not None
     for seats in dict.fromkeys((region.seats // 2, 1)):
         others, key = region.seats - seats, chance.at(seats).key
-        window = _window(problem, int(graph.weights[nodes].sum()), seats, others)
+        window = _weight_window(problem, int(graph.weights[nodes].sum()), seats, others)
         part = cut_off_along_counties(graph, counties, nodes, *window, key, TREES_PER_CUT)
         if part is not None:
             return [
@@ -65,7 +65,7 @@ def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers 
         report((region := waiting.pop()).first)
         if region.seats == 1:
             plan[region.nodes] = region.first
-        elif parts := _parts(problem, region, chance.at(next(cuts))):
+        elif parts := _split_region(problem, region, chance.at(next(cuts))):
             waiting += parts
         else:
             ancestor, failures = region.parent, failures + 1

@@ -16,16 +16,16 @@ from numpy.typing import NDArray
 from ..errors import DualwalkError, InputError, some
 from ..kernels.arrays import IS_OLDER_JAX
 from ..running.devices import cpu_settings
-from .tallies import Tallied, room_for
+from .tallies import Tallied, tally_capacity
 
 PenaltyFunction: TypeAlias = Callable[[Mapping[str, Array]], Any]
 
-BLOCK = 256
+BLOCK_ROWS = 256
 # Older JAX fails on these inside a native function, and on some it ends the process.
 NOT_NATIVE = re.compile(r"hlo\.(sort|top_k|scatter|fft|cholesky|triangular_solve|custom_call)")
 
 
-def _value(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Array:
+def _evaluate(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Array:
     try:
         returned = function({name: sums[place] for place, name in enumerate(names)})
     except KeyError as error:
@@ -47,7 +47,7 @@ def _is_key(constant: Any) -> bool:
     return bool(jnp.issubdtype(constant.dtype, jax.dtypes.prng_key))
 
 
-def _text_of(program: Any) -> str:
+def _program_text(program: Any) -> str:
     """The lowered program, and a hash of its constants."""
     sums = jax.ShapeDtypeStruct(program.in_avals[0].shape, np.float64)  # type: ignore[no-untyped-call]
     text = jax.jit(lambda row: jaxpr_as_fun(program)(row)).lower(sums).as_text()
@@ -62,12 +62,12 @@ def _digest(text: str) -> str:
 
 def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str]:
     """With its digest. JAX never sees the function twice, so it cannot recall an older meaning."""
-    sums = jax.ShapeDtypeStruct((room_for(len(names)),), np.float64)  # type: ignore[no-untyped-call]
+    sums = jax.ShapeDtypeStruct((tally_capacity(len(names)),), np.float64)  # type: ignore[no-untyped-call]
     with cpu_settings():
         try:
-            program = jax.make_jaxpr(lambda row: _value(function, names, row))(sums)
+            program = jax.make_jaxpr(lambda row: _evaluate(function, names, row))(sums)
             copies = [const if _is_key(const) else np.array(const) for const in program.consts]
-            text = _text_of(program := type(program)(program.jaxpr, copies))
+            text = _program_text(program := type(program)(program.jaxpr, copies))
         except DualwalkError:
             raise
         except Exception as error:
@@ -121,14 +121,16 @@ class Penalty:
 
     def __call__(self, sums: Array) -> Array:
         """For a kernel that is being traced. Arrays within a jitted helper could not be copied."""
-        if _digest(_text_of(self._program)) != self._digest:
+        if _digest(_program_text(self._program)) != self._digest:
             raise InputError("an array that the penalty reads was changed after the call; copy it")
         value: Array = jaxpr_as_fun(self._program)(sums)[0]
         return value
 
     def of(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
         """From a row of sums for each district. A value does not depend on the rows beside it."""
-        padded = np.zeros((len(sums) // BLOCK + 1, BLOCK, room_for(len(self.names))))
+        padded = np.zeros(
+            (len(sums) // BLOCK_ROWS + 1, BLOCK_ROWS, tally_capacity(len(self.names)))
+        )
         padded.reshape(-1, padded.shape[2])[: len(sums), : len(self.names)] = sums
         with cpu_settings():
             values = [np.asarray(_one_by_one(block, penalty=self.ready())) for block in padded]

@@ -36,7 +36,7 @@ def _check_request(graph: Graph, districts: int, epsilon: Number) -> None:
         raise InputError("every node has population 0, so there is nothing to balance")
 
 
-def _unshareable(graph: Graph, districts: int, epsilon: Number) -> str:
+def _indivisible_message(graph: Graph, districts: int, epsilon: Number) -> str:
     return (
         f"a population of {population_text(graph, total_weight(graph))} cannot be shared among "
         f"{districts} districts within epsilon {epsilon}"
@@ -52,7 +52,7 @@ def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int,
     can_fit = districts <= total and int(graph.weights.max()) * districts < 2 * total
     advice = "raise epsilon" if can_fit else "ask for fewer districts, or use smaller units"
     if not districts * least <= total <= districts * greatest:
-        raise InputError(f"{_unshareable(graph, districts, epsilon)}; {advice}")
+        raise InputError(f"{_indivisible_message(graph, districts, epsilon)}; {advice}")
     check_heaviest(graph, greatest, "district", advice)
     return least, greatest
 
@@ -62,7 +62,7 @@ def piece_counts(plan: Integers, piece: NDArray[np.integer]) -> Integers:
     return np.bincount(plan[np.unique(piece, return_index=True)[1]])
 
 
-def _pieces(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
+def _connectivity_faults(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
     piece = pieces_of(graph, plan)
     for district in np.flatnonzero(piece_counts(plan, piece) > 1):
         members = np.flatnonzero(plan == district)
@@ -100,7 +100,9 @@ def stray_districts(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterat
             )
 
 
-def _imbalance(graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number) -> Iterator[str]:
+def _balance_faults(
+    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number
+) -> Iterator[str]:
     total, weights = total_weight(graph), district_weights(graph, plan)
     least, greatest = bounds(total, len(names), as_typed("epsilon", epsilon))
     outside = np.flatnonzero((weights < least) | (weights > greatest))
@@ -112,7 +114,7 @@ def _imbalance(graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Numbe
         f"a district must hold {population_text(graph, least)} to "
         f"{population_text(graph, greatest)}"
         if len(names) * least <= total <= len(names) * greatest
-        else _unshareable(graph, len(names), epsilon)
+        else _indivisible_message(graph, len(names), epsilon)
     )
     listed = ", ".join(f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)
     yield f"the starting plan is not balanced: {rule}; district {listed}." + (
@@ -126,9 +128,9 @@ def check_plan(
 ) -> None:
     """Refuse a start with all of its faults at once."""
     _check_request(graph, len(names), epsilon)
-    pieces = list(_pieces(graph, names, plan))
+    pieces = list(_connectivity_faults(graph, names, plan))
     invalid = [] if counties is None else list(county_faults(graph, names, plan, counties))
-    if faults := [*pieces, *_imbalance(graph, names, plan, epsilon), *invalid]:
+    if faults := [*pieces, *_balance_faults(graph, names, plan, epsilon), *invalid]:
         joining = "join its pieces with --add-edges FILE, " if pieces else ""
         leaving = "leave out --counties, " if invalid else ""
         keeping = " with the same counties" if counties else ""

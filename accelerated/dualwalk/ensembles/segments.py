@@ -11,10 +11,10 @@ from ..splitting.splits import bound_error
 from . import by_reference, compiled
 from .changes import Segment
 from .task import ChainTask, Position
-from .turns import taking_turns
+from .turns import round_robin
 
 # A reader may hold a segment of every chain, so the more chains there are, the shorter those are.
-STEPS_IN_HAND, LEAST_STEPS = 2**16, 16
+BUFFERED_STEPS, LEAST_STEPS = 2**16, 16
 
 
 def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
@@ -42,7 +42,7 @@ def by_chain(
     """Each chain's segments, up to a number of steps. Chains run ahead of their reader, in turn."""
     waiting = OrderedDict((start.chain, start) for start in starts if start.done < steps)
     pending: dict[int, Pending[Segment]] = {}
-    longest = max(LEAST_STEPS, STEPS_IN_HAND // len(starts))
+    longest = max(LEAST_STEPS, BUFFERED_STEPS // len(starts))
 
     def submit(chain: int) -> None:
         position = waiting.pop(chain)
@@ -73,4 +73,4 @@ def segments(
 ) -> Generator[Segment, None, None]:
     """One of each chain in turn."""
     with by_chain(task, starts, steps, placement) as chains:
-        yield from taking_turns(zip(chain, repeat(True)) for chain in chains)
+        yield from round_robin(zip(chain, repeat(True)) for chain in chains)

@@ -34,7 +34,7 @@ class _Snapshot:
         return self._assignment
 
 
-class _Deferring:
+class _LazyAssignment:
     """An assignment that was never set is taken from the snapshot."""
 
     __slots__ = ("_snapshot",)
@@ -48,7 +48,7 @@ class _Deferring:
 
 
 @frozen(eq=False)
-class Step(_Deferring):
+class Step(_LazyAssignment):
     """The plan after one step. Its arrays are read-only, and shared by steps that do not move.
 
     Attributes:

@@ -32,17 +32,17 @@ def district_sums(
     return np.array(rows, np.float64).reshape(len(rows), districts)
 
 
-def sums_of(columns: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
+def one_district_sums(columns: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
     """One row, rounded as `district_sums` rounds it."""
     return np.array([[np.cumsum(values[sorted(district)])[-1] for values in columns.values()]])
 
 
-def room_for(column_count: int) -> int:
+def tally_capacity(column_count: int) -> int:
     return power_of_two(LEAST_TALLIES, column_count)
 
 
 def tally_table(columns: Tallied, capacity: int) -> Tallies:
-    values = np.zeros((room_for(len(columns)), capacity))
+    values = np.zeros((tally_capacity(len(columns)), capacity))
     for row, column in zip(values, columns.values(), strict=False):
         row[: len(column)] = column
     return Tallies(scalar(len(columns)), jax.device_put(values.ravel(), cpu_device()))

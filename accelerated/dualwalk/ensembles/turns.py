@@ -14,7 +14,7 @@ from .task import ChainTask
 Item = TypeVar("Item")
 
 
-class Turn:
+class TurnCounter:
     """A chain's turn ends with the step that brings it to a limit of steps, moves or trees."""
 
     def __init__(self, task: ChainTask) -> None:
@@ -39,7 +39,7 @@ class Turn:
         return is_over
 
 
-def taking_turns(sources: Iterable[Iterator[tuple[Item, bool]]]) -> Iterator[Item]:
+def round_robin(sources: Iterable[Iterator[tuple[Item, bool]]]) -> Iterator[Item]:
     """Each item comes with whether it ends its source's turn."""
     waiting = deque(sources)
     while waiting:

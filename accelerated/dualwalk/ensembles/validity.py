@@ -11,7 +11,7 @@ from ..graph.counties import Counties
 from ..graph.model import Graph, Integers, component_labels, pieces_of
 
 
-def _ring(names: NDArray[Any], counties: Counties, incidences: Integers) -> str:
+def _describe_cycle(names: NDArray[Any], counties: Counties, incidences: Integers) -> str:
     import networkx as nx  # Slow to import.
 
     cycle = [edge[0] for edge in nx.find_cycle(nx.Graph(incidences.tolist()))]
@@ -47,7 +47,7 @@ def county_faults(
     if len(incidences) > size - (component_labels(size, incidences).max() + 1):
         yield (
             "the starting plan is not valid under these counties, where shared counties may not "
-            f"join districts in a cycle: {_ring(names, counties, incidences)}. It has "
+            f"join districts in a cycle: {_describe_cycle(names, counties, incidences)}. It has "
             f"{len(incidences) - len(counties.names):,} county splits, and a valid plan of "
             f"{len(names):,} districts has at most {len(names) - 1:,}."
         )

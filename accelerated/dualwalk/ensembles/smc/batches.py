@@ -13,12 +13,12 @@ from ...graph.model import Integers
 from ...running.workers import Pending, Workers
 from ..penalties import is_faulty
 from . import by_reference, compiled
-from .task import Attempts, Children, Partials, SmcTask, as_rows, as_table, taken
+from .task import Attempts, Children, PartialPlans, SmcTask, as_rows, as_table, taken
 
 CALLS_IN_A_BATCH, SHORT_BATCH = 4, 8
 
 
-class Brood(NamedTuple):
+class PenalizedChildren(NamedTuple):
     """By child: the `number` of its attempt, and its `family`, its parent's place in the line.
 
     It weighs `weights` · exp(−`penalties`), and a faulty penalty is NaN.
@@ -26,7 +26,7 @@ class Brood(NamedTuple):
 
     number: Integers
     family: Integers
-    partials: Partials
+    partials: PartialPlans
     weights: NDArray[np.float64]
     penalties: NDArray[np.float64]
 
@@ -45,12 +45,14 @@ def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[n
     return np.asarray(values.sum(axis=1))
 
 
-def bear(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> tuple[Brood, Integers]:
+def bear(
+    task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts
+) -> tuple[PenalizedChildren, Integers]:
     """`parents` are those that the attempts name, in order. Also give the forbidden attempts."""
     row = np.unique(attempts.parent, return_inverse=True)[1]
     proposed: Children = _engine(task).children(task, key, parents, attempts._replace(parent=row))
     number, family, region = taken(attempts, proposed.attempt)
-    children = Brood(
+    children = PenalizedChildren(
         number, family, proposed.partials, proposed.weights, _penalties(task, proposed, region)
     )
     if (is_forbidden := children.penalties == np.inf).any():
@@ -62,9 +64,11 @@ def bear(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> tupl
     return children, number[is_forbidden]
 
 
-def move(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Partials, int]:
+def move_particles(
+    task: SmcTask, key: int, first: int, particles: PartialPlans
+) -> tuple[PartialPlans, int]:
     """With the number of steps that changed a plan."""
-    moved: tuple[Partials, int] = _engine(task).moved(task, key, first, particles)
+    moved: tuple[PartialPlans, int] = _engine(task).moved(task, key, first, particles)
     return moved
 
 
@@ -79,7 +83,7 @@ def batch_count(task: SmcTask, pool: Workers, size: int) -> int:
     return min(math.ceil(size / SHORT_BATCH), count * math.ceil(size / (count * longest)))
 
 
-def results(pool: Workers, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+def results_in_order(pool: Workers, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
     pending = deque[Pending[Any]]()
     for call in calls:
         pending.append(pool.submit(*call))

@@ -13,13 +13,13 @@ from dualwalk_reference.smc import TREES_PER_MOVE, attempt, move
 
 from ...running.by_reference import plain_graph
 from ..by_reference import county_list
-from ..tallies import district_sums, sums_of
-from .task import Attempts, Children, Partials, SmcTask, as_rows, unknown_splits
+from ..tallies import district_sums, one_district_sums
+from .task import Attempts, Children, PartialPlans, SmcTask, as_rows, unknown_splits
 
 
 def _tilted_penalty(task: SmcTask, district: frozenset[int]) -> float:
     assert task.problem.penalty is not None
-    sums = sums_of(task.problem.tallies, district)
+    sums = one_district_sums(task.problem.tallies, district)
     return float((task.problem.penalty.checked(sums) - task.tilt.of(sums))[0])
 
 
@@ -32,9 +32,9 @@ def goal_of(task: SmcTask) -> Goal:
     )
 
 
-def _partials(task: SmcTask, particles: list[PartialPlan], regions: int) -> Partials:
+def _partial_plans(task: SmcTask, particles: list[PartialPlan], regions: int) -> PartialPlans:
     graph = plain_graph(task.problem.graph)
-    return Partials(
+    return PartialPlans(
         plans=as_rows(task, np.array([particle.plan for particle in particles])),
         seats=np.array([particle.seats for particle in particles], np.int16).reshape(-1, regions),
         cut_edges=np.array(
@@ -44,7 +44,7 @@ def _partials(task: SmcTask, particles: list[PartialPlan], regions: int) -> Part
     )
 
 
-def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> Children:
+def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
     """The caller applies the penalty."""
     goal, new_region = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
     columns, child_at, sums = task.problem.tallies if task.problem.penalty else {}, {}, []
@@ -59,13 +59,15 @@ def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> 
             )
     return Children(
         attempt=np.array(list(child_at), np.int64),
-        partials=_partials(task, [child.partial for child in child_at.values()], new_region + 1),
+        partials=_partial_plans(
+            task, [child.partial for child in child_at.values()], new_region + 1
+        ),
         weights=np.array([float(child.weight) for child in child_at.values()]),
         sums=np.array(sums).reshape(len(child_at), 2, len(columns)),
     )
 
 
-def moved(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Partials, int]:
+def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
     goal, current, changes = (
         goal_of(task),
         list(map(PartialPlan, particles.plans, particles.seats)),
@@ -75,4 +77,4 @@ def moved(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Par
         for number in range(task.moves):
             current[place] = move(goal, old, TREES_PER_MOVE, Seeded(key).at(first + place, number))
             changes, old = changes + (current[place] != old), current[place]
-    return _partials(task, current, particles.seats.shape[1]), changes
+    return _partial_plans(task, current, particles.seats.shape[1]), changes

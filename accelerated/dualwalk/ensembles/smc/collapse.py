@@ -7,24 +7,24 @@ from ...notes import note
 from .results import Stage
 from .task import SmcTask
 
-LEAST_EFFECTIVE_PART = 0.05
+LEAST_EFFECTIVE_FRACTION = 0.05
 LEAST_FIRST_ANCESTORS = 3
 
 
-def _runs(stages: Sequence[Stage], all_stages: Sequence[Stage]) -> str:
+def _which_runs(stages: Sequence[Stage], all_stages: Sequence[Stage]) -> str:
     runs = sorted({stage.run for stage in stages})
     is_alone = all_stages[0].run == all_stages[-1].run
     return "" if is_alone else f"in run{'s' * (len(runs) > 1)} {some(runs)}, "
 
 
 def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
-    least = LEAST_EFFECTIVE_PART * task.particles
+    least = LEAST_EFFECTIVE_FRACTION * task.particles
     if uneven := [stage for stage in stages if stage.effective_size < least]:
         worst = min(uneven, key=lambda stage: stage.effective_size)
         remedy = "a gentler penalty" if task.problem.penalty else "a larger epsilon"
         yield (
-            f"{_runs(uneven, stages)}a few particles took most of a stage's weight: the effective "
-            f"size fell to {worst.effective_size:,.1f} of {task.particles:,} at stage "
+            f"{_which_runs(uneven, stages)}a few particles took most of a stage's weight: the "
+            f"effective size fell to {worst.effective_size:,.1f} of {task.particles:,} at stage "
             f"{worst.number}. Means may be biased. Try more particles, {remedy}, or merge-split"
         )
     firsts = (stage for stage in stages if stage.number == 1)
@@ -32,9 +32,9 @@ def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
         fewest = min(stage.effective_ancestors for stage in narrow)
         result = "which moves may have reshaped" if task.moves else "and so share those boundaries"
         yield (
-            f"{_runs(narrow, stages)}the plans descend from as few as {fewest:.1f} first cuts, by "
-            f"weight, {result}. Try more particles or more moves (--moves), and compare "
-            "independent runs (--runs)"
+            f"{_which_runs(narrow, stages)}the plans descend from as few as {fewest:.1f} first "
+            f"cuts, by weight, {result}. Try more particles or more moves (--moves), and "
+            "compare independent runs (--runs)"
         )
 
 

@@ -19,11 +19,11 @@ from ...kernels.tallies import Tallies
 from ...running.devices import kernel_settings
 from ...running.graph_tables import county_graph_tables, county_index
 from ...tables.padding import capacity_for, padded, power_of_two, scalar
-from ..tallies import room_for, tally_table
+from ..tallies import tally_capacity, tally_table
 from .task import (
     Attempts,
     Children,
-    Partials,
+    PartialPlans,
     SmcTask,
     as_rows,
     as_table,
@@ -62,7 +62,7 @@ def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArr
     return buffer[skipped : skipped + rows * capacity].reshape(rows, capacity)
 
 
-def _parents(task: SmcTask, parents: Partials) -> attempt_kernel.Parents:
+def _parents(task: SmcTask, parents: PartialPlans) -> attempt_kernel.Parents:
     (size, regions), nodes, rows = (
         parents.seats.shape,
         len(task.problem.graph.nodes),
@@ -79,10 +79,10 @@ def _parents(task: SmcTask, parents: Partials) -> attempt_kernel.Parents:
     )
 
 
-def _partials(task: SmcTask, out: Any, regions: int, split: NDArray[np.int32]) -> Partials:
+def _partial_plans(task: SmcTask, out: Any, regions: int, split: NDArray[np.int32]) -> PartialPlans:
     """Copies, so that the kernel's own arrays are freed."""
     size = len(split)
-    return Partials(
+    return PartialPlans(
         plans=as_rows(task, out.plans[:size, : len(task.problem.graph.nodes)]),
         seats=out.seats[:size, :regions].astype(np.int16),
         cut_edges=out.cut_edges[:size].astype(np.int64),
@@ -90,13 +90,13 @@ def _partials(task: SmcTask, out: Any, regions: int, split: NDArray[np.int32]) -
     )
 
 
-def _calls(task: SmcTask, size: int) -> Iterator[slice]:
+def _call_spans(task: SmcTask, size: int) -> Iterator[slice]:
     rows = rows_in_a_call(task)
     return (slice(first, first + rows) for first in range(0, size, rows))
 
 
 def attempt_arguments(
-    task: SmcTask, key: int, parents: Partials, attempts: Attempts
+    task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts
 ) -> tuple[Any, ...]:
     used, parent = np.unique(attempts.parent, return_inverse=True)
     columns = (
@@ -114,7 +114,7 @@ def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:
     return np.asarray(odds * spare_seats / (ONE * look_ahead * ways_back))
 
 
-def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> Children:
+def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
     regions, tallies = (
         parents.seats.shape[1],
         len(task.problem.tallies) if task.problem.penalty else 0,
@@ -129,19 +129,19 @@ def children(task: SmcTask, key: int, parents: Partials, attempts: Attempts) -> 
         split = np.column_stack([inherited, out.split[:size].astype(np.int32)])
         return Children(
             attempt=span.start + out.attempt[:size],
-            partials=_partials(task, out, regions + 1, split),
+            partials=_partial_plans(task, out, regions + 1, split),
             weights=_weights(out, size, task.problem.districts - regions),
             sums=out.sums[: 2 * size * tallies].reshape(size, 2, tallies).copy(),
         )
 
-    return joined([call(span) for span in _calls(task, len(attempts.number))])
+    return joined([call(span) for span in _call_spans(task, len(attempts.number))])
 
 
-def move_arguments(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Any, ...]:
+def move_arguments(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[Any, ...]:
     counts = (scalar(count, np.int64) for count in (first, task.moves, TREES_PER_MOVE))
     slopes = padded(
         task.tilt.slopes,
-        room_for(len(task.problem.tallies) if task.problem.penalty else 0),
+        tally_capacity(len(task.problem.tallies) if task.problem.penalty else 0),
         np.float64,
     )
     tilt = move_kernel.Tilt(slopes, scalar(task.tilt.offset, np.float64))
@@ -149,10 +149,10 @@ def move_arguments(task: SmcTask, key: int, first: int, particles: Partials) -> 
     return *_tables(task), _parents(task, particles), moves, tilt
 
 
-def moved(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Partials, int]:
+def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
     """With the number of steps that changed a plan."""
     penalty, batches, changes = task.problem.penalty and task.problem.penalty.ready(), [], 0
-    for span in _calls(task, len(particles.plans)):
+    for span in _call_spans(task, len(particles.plans)):
         batch = taken(particles, span)
         with kernel_settings():
             arguments = move_arguments(task, key, first + span.start, batch)
@@ -161,6 +161,8 @@ def moved(task: SmcTask, key: int, first: int, particles: Partials) -> tuple[Par
             )
         if penalty and penalty_change.is_faulty:
             raise penalty.fault(penalty_change.last_sums)
-        batches.append(_partials(task, out, batch.seats.shape[1], unknown_splits(len(batch.plans))))
+        batches.append(
+            _partial_plans(task, out, batch.seats.shape[1], unknown_splits(len(batch.plans)))
+        )
         changes += int(out.changes)
     return joined(batches), changes

@@ -15,18 +15,20 @@ from ...graph.model import Integers
 from ...progress import Progress
 from ...running.workers import Workers
 from ..tallies import district_sums
-from .batches import Brood, batch_count, bear, results
-from .task import Attempts, Partials, SmcTask, joined, taken
+from .batches import PenalizedChildren, batch_count, bear, results_in_order
+from .task import Attempts, PartialPlans, SmcTask, joined, taken
 
 # A round of attempts may bear more children than are wanted, but no more than fit in this.
 ROUND_BYTES = 2**27
-DEALT = 32
+CHUNK_LENGTH = 32
 
 
-class Line:
+class ParentResampler:
     """The parents in the order of their families, and each one's regions as wide as their odds."""
 
-    def __init__(self, parents: Partials, weights: NDArray[np.float64], family: Integers) -> None:
+    def __init__(
+        self, parents: PartialPlans, weights: NDArray[np.float64], family: Integers
+    ) -> None:
         self.order = np.argsort(family, kind="stable")
         self.parents = taken(parents, self.order)
         odds = weights[self.order, None] * (self.parents.seats - 1)
@@ -43,7 +45,7 @@ class Line:
         return Attempts(numbers[order], self._place[cells], self._region[cells])
 
 
-def _unfilled(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitError:
+def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitError:
     if forbidden:
         cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
         advice = "Forbid less, or use a finite penalty"
@@ -61,7 +63,7 @@ def _unfilled(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitE
     )
 
 
-def _check_penalties(task: SmcTask, children: Brood) -> None:
+def _check_penalties(task: SmcTask, children: PenalizedChildren) -> None:
     if task.problem.penalty and (faulty := np.flatnonzero(np.isnan(children.penalties))).size:
         plan, seats = children.partials.plans[faulty[0]], children.partials.seats[faulty[0]]
         task.problem.penalty.checked(
@@ -69,12 +71,14 @@ def _check_penalties(task: SmcTask, children: Brood) -> None:
         )
 
 
-class Filling:
+class ChildCollector:
     """The first children of a stage, by attempt."""
 
-    def __init__(self, task: SmcTask, chance: Seeded, resampler: Line, report: Progress) -> None:
+    def __init__(
+        self, task: SmcTask, chance: Seeded, resampler: ParentResampler, report: Progress
+    ) -> None:
         self._task, self._chance, self._resampler, self._report = task, chance, resampler, report
-        self._rounds, self._size, self._attempts = list[Brood](), 0, 0
+        self._rounds, self._size, self._attempts = list[PenalizedChildren](), 0, 0
         self._last, self._forbidden = -1, np.zeros(0, np.int64)  # And the attempts since.
 
     def _round_size(self, acceptance: float) -> int:
@@ -85,13 +89,13 @@ class Filling:
         room = ROUND_BYTES // (2 * len(self._task.problem.graph.nodes) + 512)
         return max(1, min(math.ceil(aim / acceptance), most, room))
 
-    def _round(self, pool: Workers, count: int) -> Brood:
+    def _round(self, pool: Workers, count: int) -> PenalizedChildren:
         attempts = self._resampler.attempts(self._chance.at(PARENTS), self._attempts, count)
-        key, by_batch, size = self._chance.at(CHILDREN).key, list[Brood](), self._size
+        key, by_batch, size = self._chance.at(CHILDREN).key, list[PenalizedChildren](), self._size
 
         # Neighbours in the line share work, and cost alike. So batches are dealt short runs of it.
         batches = batch_count(self._task, pool, count)
-        batch_of_attempt = np.arange(count) // max(1, min(DEALT, count // batches)) % batches
+        batch_of_attempt = np.arange(count) // max(1, min(CHUNK_LENGTH, count // batches)) % batches
 
         def call(batch: int) -> tuple[Any, ...]:
             batch_attempts = taken(attempts, batch_of_attempt == batch)
@@ -102,7 +106,7 @@ class Filling:
                 batch_attempts,
             )
 
-        for found, forbidden in results(pool, map(call, range(batches))):
+        for found, forbidden in results_in_order(pool, map(call, range(batches))):
             by_batch.append(found)
             self._forbidden = np.concatenate([self._forbidden, forbidden])
             self._report(min(size := size + len(found.number), self._task.particles))
@@ -110,7 +114,7 @@ class Filling:
         children = joined(by_batch)
         return taken(children, np.argsort(children.number)[: self._task.particles - self._size])
 
-    def _keep(self, children: Brood) -> None:
+    def _keep(self, children: PenalizedChildren) -> None:
         """Of a faulty penalty and too many failures in a row, the earlier is the error."""
         task, is_full = self._task, self._size + len(children.number) == self._task.particles
         marks = np.concatenate([[self._last], children.number, [self._attempts]])
@@ -120,12 +124,12 @@ class Filling:
             since = self._forbidden - marks[gaps[0]]
             forbidden = int(np.count_nonzero((since > 0) & (since <= task.most_failures)))
             stage = self._resampler.parents.seats.shape[1]
-            raise _unfilled(task, stage, self._size + int(gaps[0]), forbidden)
+            raise _unfilled_error(task, stage, self._size + int(gaps[0]), forbidden)
         self._rounds.append(children)
         self._size, self._last = self._size + len(children.number), int(marks[-2])
         self._forbidden = self._forbidden[self._forbidden > self._last]
 
-    def filled(self, pool: Workers, acceptance: float) -> Brood:
+    def collect(self, pool: Workers, acceptance: float) -> PenalizedChildren:
         """The `acceptance` is a guess, which decides only the batches."""
         while self._size < self._task.particles:
             self._keep(self._round(pool, self._round_size(acceptance)))

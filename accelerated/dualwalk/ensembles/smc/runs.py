@@ -17,11 +17,11 @@ from ...graph.model import Integers, total_weight
 from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
 from ..problem import with_parts
-from .batches import batch_count, move, results, run_batch
+from .batches import batch_count, move_particles, results_in_order, run_batch
 from .by_reference import goal_of
-from .filling import Filling, Line
+from .filling import ChildCollector, ParentResampler
 from .results import Particles, Stage, effective_size
-from .task import Partials, SmcTask, as_rows, as_table, joined, taken
+from .task import PartialPlans, SmcTask, as_rows, as_table, joined, taken
 from .tilts import fitted_tilt
 
 TRIAL_PARTICLES = 128
@@ -30,13 +30,13 @@ TRIAL_PARTICLES = 128
 class _Generation(NamedTuple):
     """By particle, `family` is its parent's place in the line."""
 
-    partials: Partials
+    partials: PartialPlans
     weights: NDArray[np.float64]
     family: Integers
     log_total: float
 
 
-class _History(NamedTuple):
+class _StageRecord(NamedTuple):
     """By particle, `parent` is a place in the generation before."""
 
     parent: NDArray[np.int32]
@@ -45,8 +45,8 @@ class _History(NamedTuple):
     moves: int = 0
 
 
-def whole_graph(task: SmcTask) -> Partials:
-    return Partials(
+def whole_graph(task: SmcTask) -> PartialPlans:
+    return PartialPlans(
         plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
         seats=np.full((1, 1), task.problem.districts, np.int16),
         cut_edges=np.zeros(1, np.int64),
@@ -64,35 +64,37 @@ def _first_generation(task: SmcTask) -> _Generation:
 
 def _next_generation(
     task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Progress
-) -> tuple[_Generation, _History]:
-    resampler = Line(old.partials, old.weights, old.family)
-    children = Filling(task, chance, resampler, report).filled(pool, guess)
+) -> tuple[_Generation, _StageRecord]:
+    resampler = ParentResampler(old.partials, old.weights, old.family)
+    children = ChildCollector(task, chance, resampler, report).collect(pool, guess)
     least, attempts = float(children.penalties.min()), int(children.number[-1]) + 1
     weights = children.weights * np.exp(least - children.penalties)
     total = math.fsum(weights.tolist())
     log_total = old.log_total + math.log(total / attempts) - least
     return (
         _Generation(children.partials, weights / total, children.family, log_total),
-        _History(
+        _StageRecord(
             resampler.order[children.family].astype(np.int32), attempts, effective_size(weights)
         ),
     )
 
 
 def _moved(
-    task: SmcTask, pool: Workers, chance: Seeded, old: Partials, report: Progress
-) -> tuple[Partials, int]:
+    task: SmcTask, pool: Workers, chance: Seeded, old: PartialPlans, report: Progress
+) -> tuple[PartialPlans, int]:
     spans = np.array_split(np.arange(task.particles), batch_count(task, pool, task.particles))
-    calls = ((move, chance.key, int(span[0]), taken(old, span)) for span in spans)
-    batches, done, moves = list[Partials](), 0, 0
-    for batch, count in results(pool, calls):
+    calls = ((move_particles, chance.key, int(span[0]), taken(old, span)) for span in spans)
+    batches, done, moves = list[PartialPlans](), 0, 0
+    for batch, count in results_in_order(pool, calls):
         batches.append(batch)
         done, moves = done + len(batch.plans), moves + count
         report(task.particles + done * task.moves)
     return joined(batches), moves
 
 
-def _stages(run: int, history: list[_History], weights: NDArray[np.float64]) -> tuple[Stage, ...]:
+def _stages(
+    run: int, history: list[_StageRecord], weights: NDArray[np.float64]
+) -> tuple[Stage, ...]:
     """From the last back to the first, following each plan to its ancestor."""
     stages, ancestor = list[Stage](), np.arange(len(weights), dtype=np.int32)
     for number, record in reversed(list(enumerate(history, start=1))):
@@ -119,7 +121,7 @@ def _likely_acceptance(earlier: list[float]) -> float:
 
 
 def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> Particles:
-    generation, history, size = _first_generation(task), list[_History](), task.particles
+    generation, history, size = _first_generation(task), list[_StageRecord](), task.particles
 
     def report(work: int) -> None:
         show(len(history) * size + work // (1 + task.moves))

@@ -60,7 +60,7 @@ class SmcTask:
         )
 
 
-class Partials(NamedTuple):
+class PartialPlans(NamedTuple):
     """Each of `plans` is an array of its own, so that to choose some copies none.
 
     `split` is a hint to kernels: by region, the county that was split to make it, or −1. It has
@@ -86,7 +86,7 @@ class Children(NamedTuple):
     """
 
     attempt: Integers
-    partials: Partials
+    partials: PartialPlans
     weights: NDArray[np.float64]
     sums: NDArray[np.float64]
 

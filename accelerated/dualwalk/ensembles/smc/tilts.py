@@ -18,9 +18,11 @@ from .task import Tilt
 
 RIDGE = 0.02  # Keeps a slope finite when no favoured districts average out.
 LEAST_DISTRICTS = 4  # A slope must leave this many of the trial's with a say.
-STEEP = 10  # The range of the trial's penalties.
+STEEP_RANGE = 10  # The range of the trial's penalties.
 LEAST_SPREAD = 1e-6
-GRID = 16  # Parts of a unit. Rounded so, a fit does not depend on a library's last digits.
+STEPS_PER_UNIT = (
+    16  # Parts of a unit. Rounded so, a fit does not depend on a library's last digits.
+)
 
 
 def _columns_read(penalty: Penalty, sums: NDArray[np.float64]) -> NDArray[np.bool_]:
@@ -30,7 +32,7 @@ def _columns_read(penalty: Penalty, sums: NDArray[np.float64]) -> NDArray[np.boo
     return np.array([not np.array_equal(penalty.of(altered), values) for altered in shuffled], bool)
 
 
-def _favour(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
+def _softmax(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
     odds = np.exp(exponents - exponents.max())
     return np.asarray(odds / odds.sum())
 
@@ -39,10 +41,10 @@ def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[n
     """Where the gaps from the average, weighted by exp(slopes · gaps − values), all but cancel."""
     # The ridge would hold back a steep slope, so a steep and linear penalty is fitted as such.
     linear_fit = np.linalg.lstsq(np.column_stack([gaps, np.ones(len(gaps))]), values)[0][:-1]
-    if np.ptp(values) > STEEP and effective_size(_favour(gaps @ linear_fit - values)) > 0.99 * len(
-        values
-    ):
-        return np.asarray(np.round(linear_fit * GRID) / GRID)
+    if np.ptp(values) > STEEP_RANGE and effective_size(
+        _softmax(gaps @ linear_fit - values)
+    ) > 0.99 * len(values):
+        return np.asarray(np.round(linear_fit * STEPS_PER_UNIT) / STEPS_PER_UNIT)
     from scipy.optimize import minimize  # Slow to import.
     from scipy.special import logsumexp
 
@@ -50,21 +52,21 @@ def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[n
         return float(logsumexp(gaps @ slopes - values) + RIDGE / 2 * slopes @ slopes)
 
     def gradient(slopes: NDArray[np.float64]) -> NDArray[np.float64]:
-        return np.asarray(_favour(gaps @ slopes - values) @ gaps + RIDGE * slopes)
+        return np.asarray(_softmax(gaps @ slopes - values) @ gaps + RIDGE * slopes)
 
     found = minimize(cost, np.zeros(gaps.shape[1]), jac=gradient, method="BFGS", tol=1e-10)
-    return np.asarray(np.round(found.x * GRID) / GRID)
+    return np.asarray(np.round(found.x * STEPS_PER_UNIT) / STEPS_PER_UNIT)
 
 
-def _tamed(
+def _shrunk(
     slopes: NDArray[np.float64], gaps: NDArray[np.float64], values: NDArray[np.float64]
 ) -> NDArray[np.float64]:
     """Halved until they do not rest on a few of the districts."""
     distinct = np.unique(gaps, axis=0, return_index=True)[1]
     gaps, values = gaps[distinct], values[distinct]
-    least = max(LEAST_DISTRICTS, effective_size(_favour(-values)) / 2)
-    while slopes.any() and effective_size(_favour(gaps @ slopes - values)) < least:
-        slopes = np.trunc(slopes * GRID / 2) / GRID
+    least = max(LEAST_DISTRICTS, effective_size(_softmax(-values)) / 2)
+    while slopes.any() and effective_size(_softmax(gaps @ slopes - values)) < least:
+        slopes = np.trunc(slopes * STEPS_PER_UNIT / 2) / STEPS_PER_UNIT
     return slopes
 
 
@@ -79,8 +81,10 @@ def fitted_tilt(penalty: Penalty, sums: NDArray[np.float64], average: NDArray[np
     units = 2.0 ** np.frexp(sums.std(axis=0))[1]
     gaps, values = ((sums - average) / units)[is_allowed], values[is_allowed] - least
     if is_read.any():
-        slopes[is_read] = _tamed(_slopes(gaps[:, is_read], values), gaps[:, is_read], values)
+        slopes[is_read] = _shrunk(_slopes(gaps[:, is_read], values), gaps[:, is_read], values)
     exponents = gaps @ slopes - values
     level = -exponents.max() - math.log(np.exp(exponents - exponents.max()).sum() / len(sums))
     slopes /= units
-    return Tilt(slopes, least + round(level * GRID) / GRID - math.fsum(slopes * average))
+    return Tilt(
+        slopes, least + round(level * STEPS_PER_UNIT) / STEPS_PER_UNIT - math.fsum(slopes * average)
+    )

@@ -62,7 +62,8 @@ def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers 
     plan, failures, cuts = np.zeros(len(problem.graph.nodes), np.int64), 0, count()
     waiting = [_Region(np.arange(len(plan)), 0, problem.districts)]
     while waiting:
-        report((region := waiting.pop()).first)
+        region = waiting.pop()
+        report(region.first)
         if region.seats == 1:
             plan[region.nodes] = region.first
         elif parts := _split_region(problem, region, chance.at(next(cuts))):

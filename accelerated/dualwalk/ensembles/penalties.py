@@ -67,7 +67,8 @@ def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str
         try:
             program = jax.make_jaxpr(lambda row: _evaluate(function, names, row))(sums)
             copies = [const if _is_key(const) else np.array(const) for const in program.consts]
-            text = _program_text(program := type(program)(program.jaxpr, copies))
+            program = type(program)(program.jaxpr, copies)
+            text = _program_text(program)
         except DualwalkError:
             raise
         except Exception as error:
@@ -148,8 +149,9 @@ class Penalty:
         listed = some(
             f"{name} = {total:,.10g}" for name, total in zip(self.names, sums, strict=True)
         )
+        district = f"a district with {listed}" if listed else "a district"
         return InputError(
-            f"the penalty is {value} for a district{f' with {listed}' * bool(listed)}. It must be "
+            f"the penalty is {value} for {district}. It must be "
             "a number, or infinity to forbid the district. Guard any division or root with "
             "jnp.where, and do not multiply infinity by 0"
         )

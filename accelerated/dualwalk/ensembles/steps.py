@@ -23,7 +23,8 @@ class _Snapshot:
     def detach(self) -> NDArray[np.int16]:
         """Keep this plan, and let go of the segment."""
         plans, row = self._source
-        self._source = (one_plan := plans[row : row + 1]), 0
+        one_plan = plans[row : row + 1]
+        self._source = one_plan, 0
         return one_plan
 
     def assignment(self) -> NDArray[Any]:

@@ -29,11 +29,9 @@ class TurnCounter:
         self._steps, self._moves, self._trees = self._limits
 
     def ends_with(self, moved: bool, trees: int) -> bool:
-        self._steps, self._moves, self._trees = (
-            self._steps - 1,
-            self._moves - moved,
-            self._trees - trees,
-        )
+        self._steps -= 1
+        self._moves -= moved
+        self._trees -= trees
         if is_over := min(self._steps, self._moves, self._trees) <= 0:
             self._steps, self._moves, self._trees = self._limits
         return is_over

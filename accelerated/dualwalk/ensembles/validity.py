@@ -40,10 +40,9 @@ def county_faults(
             "the starting plan is not valid under these counties, where a district's part of a "
             f"county must be connected: {some(listed)}."
         )
-    incidences, size = (
-        np.column_stack([district, len(names) + county]),
-        len(names) + len(counties.names),
-    )
+    # Join each district to its counties. A graph has a cycle if it has more edges than a forest.
+    incidences = np.column_stack([district, len(names) + county])
+    size = len(names) + len(counties.names)
     if len(incidences) > size - (component_labels(size, incidences).max() + 1):
         yield (
             "the starting plan is not valid under these counties, where shared counties may not "

@@ -57,9 +57,8 @@ def bear(
     )
     if (is_forbidden := children.penalties == np.inf).any():
         children = taken(children, ~is_forbidden)
-        plans = as_rows(
-            task, as_table(task, children.partials.plans)
-        )  # So the others' memory is freed.
+        # Copy the plans that are kept, so that the memory of the forbidden ones is freed.
+        plans = as_rows(task, as_table(task, children.partials.plans))
         children = children._replace(partials=children.partials._replace(plans=plans))
     return children, number[is_forbidden]
 

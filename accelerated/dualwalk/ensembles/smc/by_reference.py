@@ -47,16 +47,13 @@ def _partial_plans(task: SmcTask, particles: list[PartialPlan], regions: int) ->
 def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
     """The caller applies the penalty."""
     goal, new_region = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
-    columns, child_at, sums = task.problem.tallies if task.problem.penalty else {}, {}, []
+    columns, child_at, sums = task.penalty_columns, {}, []
     for place, (number, parent, region) in enumerate(np.column_stack(attempts).tolist()):
         parent_plan = PartialPlan(parents.plans[parent], parents.seats[parent])
         if child := attempt(goal, parent_plan, region, Seeded(key).at(number)):
             child_at[place] = child
-            sums.append(
-                district_sums(columns, np.array(child.partial.plan), new_region + 1).T[
-                    [region, new_region]
-                ]
-            )
+            by_region = district_sums(columns, np.array(child.partial.plan), new_region + 1).T
+            sums.append(by_region[[region, new_region]])
     return Children(
         attempt=np.array(list(child_at), np.int64),
         partials=_partial_plans(
@@ -68,13 +65,12 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
 
 
 def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
-    goal, current, changes = (
-        goal_of(task),
-        list(map(PartialPlan, particles.plans, particles.seats)),
-        0,
-    )
+    goal, changes = goal_of(task), 0
+    current = list(map(PartialPlan, particles.plans, particles.seats))
     for place, old in enumerate(current):
         for number in range(task.moves):
             current[place] = move(goal, old, TREES_PER_MOVE, Seeded(key).at(first + place, number))
-            changes, old = changes + (current[place] != old), current[place]
+            if current[place] != old:
+                changes += 1
+            old = current[place]
     return _partial_plans(task, current, particles.seats.shape[1]), changes

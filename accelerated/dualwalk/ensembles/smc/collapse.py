@@ -12,9 +12,10 @@ LEAST_FIRST_ANCESTORS = 3
 
 
 def _which_runs(stages: Sequence[Stage], all_stages: Sequence[Stage]) -> str:
+    if all_stages[0].run == all_stages[-1].run:
+        return ""
     runs = sorted({stage.run for stage in stages})
-    is_alone = all_stages[0].run == all_stages[-1].run
-    return "" if is_alone else f"in run{'s' * (len(runs) > 1)} {some(runs)}, "
+    return f"in {'runs' if len(runs) > 1 else 'run'} {some(runs)}, "
 
 
 def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:

@@ -44,9 +44,7 @@ def rows_in_a_call(task: SmcTask) -> int:
 def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies]:
     graph_tables = county_graph_tables(task.problem.graph, task.problem.counties)
     balance = task.problem.districts, total_weight(task.problem.graph), *task.problem.bounds
-    tallies = tally_table(
-        task.problem.tallies if task.problem.penalty else {}, len(graph_tables.first)
-    )
+    tallies = tally_table(task.penalty_columns, len(graph_tables.first))
     return graph_tables, Balance(*(scalar(number, np.int64) for number in balance)), tallies
 
 
@@ -63,11 +61,8 @@ def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArr
 
 
 def _parents(task: SmcTask, parents: PartialPlans) -> attempt_kernel.Parents:
-    (size, regions), nodes, rows = (
-        parents.seats.shape,
-        len(task.problem.graph.nodes),
-        rows_in_a_call(task),
-    )
+    size, regions = parents.seats.shape
+    nodes, rows = len(task.problem.graph.nodes), rows_in_a_call(task)
     plans: Any = _blank_plans(rows, capacity_for(nodes), task.label_type)
     seats: Any = np.zeros((rows, power_of_two(32, task.problem.districts)), np.int32)
     plans[:size, :nodes] = as_table(task, parents.plans)
@@ -108,17 +103,13 @@ def attempt_arguments(
 
 
 def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:
-    odds, look_ahead, ways_back = np.array([out.odds, out.look_ahead, out.ways_back], np.float64)[
-        :, :size
-    ]
+    factors = np.array([out.odds, out.look_ahead, out.ways_back], np.float64)
+    odds, look_ahead, ways_back = factors[:, :size]
     return np.asarray(odds * spare_seats / (ONE * look_ahead * ways_back))
 
 
 def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
-    regions, tallies = (
-        parents.seats.shape[1],
-        len(task.problem.tallies) if task.problem.penalty else 0,
-    )
+    regions, tallies = parents.seats.shape[1], len(task.penalty_columns)
 
     def call(span: slice) -> Children:
         with kernel_settings():
@@ -139,11 +130,7 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
 
 def move_arguments(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[Any, ...]:
     counts = (scalar(count, np.int64) for count in (first, task.moves, TREES_PER_MOVE))
-    slopes = padded(
-        task.tilt.slopes,
-        tally_capacity(len(task.problem.tallies) if task.problem.penalty else 0),
-        np.float64,
-    )
+    slopes = padded(task.tilt.slopes, tally_capacity(len(task.penalty_columns)), np.float64)
     tilt = move_kernel.Tilt(slopes, scalar(task.tilt.offset, np.float64))
     moves = move_kernel.Moves(scalar(len(particles.plans)), scalar(key, np.uint64), *counts)
     return *_tables(task), _parents(task, particles), moves, tilt
@@ -151,7 +138,8 @@ def move_arguments(task: SmcTask, key: int, first: int, particles: PartialPlans)
 
 def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
     """With the number of steps that changed a plan."""
-    penalty, batches, changes = task.problem.penalty and task.problem.penalty.ready(), [], 0
+    penalty = task.problem.penalty.ready() if task.problem.penalty else None
+    batches, changes = [], 0
     for span in _call_spans(task, len(particles.plans)):
         batch = taken(particles, span)
         with kernel_settings():

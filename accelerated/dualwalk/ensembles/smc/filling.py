@@ -50,11 +50,11 @@ def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> No
         cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
         advice = "Forbid less, or use a finite penalty"
     else:
-        cause = "none had a balanced cut" + ", with the counties kept whole" * bool(
-            task.problem.counties
-        )
+        cause = "none had a balanced cut"
+        if task.problem.counties:
+            cause += ", with the counties kept whole"
         advice = "Raise epsilon"
-    more = "ask for more particles, so that some parent can be divided; or " * (stage > 1)
+    more = "ask for more particles, so that some parent can be divided; or " if stage > 1 else ""
     return NoSplitError(
         f"stage {stage:,} of {task.problem.districts - 1:,} cannot be filled (seed {task.seed}). "
         f"It has {found:,} of {task.particles:,} particles, and of the next "
@@ -79,7 +79,8 @@ class ChildCollector:
     ) -> None:
         self._task, self._chance, self._resampler, self._report = task, chance, resampler, report
         self._rounds, self._size, self._attempts = list[PenalizedChildren](), 0, 0
-        self._last, self._forbidden = -1, np.zeros(0, np.int64)  # And the attempts since.
+        # The attempt that gave the last child, and those since then that the penalty forbade.
+        self._last, self._forbidden = -1, np.zeros(0, np.int64)
 
     def _round_size(self, acceptance: float) -> int:
         """A long round aims short, since attempts beyond the last child are wasted."""
@@ -109,7 +110,8 @@ class ChildCollector:
         for found, forbidden in results_in_order(pool, map(call, range(batches))):
             by_batch.append(found)
             self._forbidden = np.concatenate([self._forbidden, forbidden])
-            self._report(min(size := size + len(found.number), self._task.particles))
+            size += len(found.number)
+            self._report(min(size, self._task.particles))
         self._attempts += count
         children = joined(by_batch)
         return taken(children, np.argsort(children.number)[: self._task.particles - self._size])

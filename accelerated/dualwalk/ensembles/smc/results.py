@@ -116,9 +116,8 @@ class Particles:
 
     def __repr__(self) -> str:
         runs = len(self.log_totals)
-        return (
-            f"<dualwalk.Particles: {len(self.weights):,} plans from {runs} run{'s' * (runs > 1)}>"
-        )
+        noun = "runs" if runs > 1 else "run"
+        return f"<dualwalk.Particles: {len(self.weights):,} plans from {runs} {noun}>"
 
     @property
     def log_total(self) -> float:

@@ -185,5 +185,5 @@ def each_run(
 ) -> Generator[Particles, None, None]:
     with workers(run_batch, task, placement) as pool:
         for run in range(first, runs):
-            name = "particles" + f" of run {run + 1} of {runs}" * (runs > 1)
+            name = f"particles of run {run + 1} of {runs}" if runs > 1 else "particles"
             yield _run(task, pool, Seeded(task.seed).at(PARTICLES, run), run, name)

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...graph.model import Integers
 from ..problem import Problem, for_workers
+from ..tallies import Tallied
 
 
 class Tilt(NamedTuple):
@@ -51,6 +52,11 @@ class SmcTask:
     def label_type(self) -> np.dtype[np.integer]:
         """Much of a stage's time goes to copying plans."""
         return np.dtype(np.uint8) if self.problem.districts <= 256 else np.dtype(np.int16)
+
+    @property
+    def penalty_columns(self) -> Tallied:
+        """The columns that the stages must sum: the tallies if there is a penalty, or else none."""
+        return self.problem.tallies if self.problem.penalty else {}
 
     @property
     def average(self) -> NDArray[np.float64]:

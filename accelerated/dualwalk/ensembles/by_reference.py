@@ -28,6 +28,7 @@ def county_list(problem: Problem) -> list[int]:
 
 
 def _penalty(problem: Problem, district: frozenset[int]) -> float:
+    """Return the penalty of the district that has these nodes."""
     if problem.penalty is None:
         return 0.0
     return float(problem.penalty.checked(one_district_sums(problem.tallies, district))[0])

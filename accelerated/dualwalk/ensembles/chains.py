@@ -33,7 +33,10 @@ LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 
 @frozen(eq=False)
 class ChainRun:
-    """Chains that have been checked and are ready to go. `start` holds places in `labels`."""
+    """Chains that have been checked and are ready to go.
+
+    `start` gives each node's district as an index into `labels`, the starting plan's own labels.
+    """
 
     task: ChainTask
     labels: NDArray[Any]
@@ -136,6 +139,15 @@ def chain(
         engine: "scalar", which "auto" means, or the far slower "reference". They draw the same.
         cores: How many threads to use. The default is one for each core.
         scheduler: The address or client of a Dask cluster to run on.
+
+    Returns:
+        An iterator of `Step`s. No step is taken until the first is asked for.
+
+    Raises:
+        InputError: An argument or the plan cannot be used. While iterating: the penalty of a
+            district is NaN or minus infinity.
+        NoSplitError: While iterating: a chain is stuck.
+        BoundError: While iterating: a tree has more balanced cuts than `max_cuts`.
     """
     labels, start = numbered_plan(graph_of(graph), plan)
     problem = as_problem(

@@ -1,4 +1,7 @@
-"""What a segment of a chain sends back: the nodes that moved, from which its plans are rebuilt."""
+"""What a segment of a chain sends back: the nodes that moved, from which its plans are rebuilt.
+
+A *segment* is the steps that a worker takes in one call. A *move* is a step that changed the plan.
+"""
 
 from threading import Lock
 
@@ -12,9 +15,13 @@ from .task import Position
 
 @frozen(eq=False)
 class Changes:
-    """By move: its pair of districts, where its `movers` end, and by tally the pair's new sums.
+    """What each move of a segment changed.
 
-    Each mover goes from one district of the pair to the other.
+    Attributes:
+        pairs: By move, its two districts.
+        ends: By move, where its nodes end in `movers`.
+        movers: The nodes that went from one district of the pair to the other, move after move.
+        sums: By move and then by tally, the new sums of the pair's two districts.
     """
 
     pairs: NDArray[np.integer]
@@ -24,7 +31,7 @@ class Changes:
 
 
 class Plans:
-    """The plan at the start, then the one after each move. A slice of them is built on request."""
+    """A segment's plans: the first, and the one after each move. A slice is built on request."""
 
     def __init__(self, start: NDArray[np.integer], moves: Changes) -> None:
         self._plan, self._row, self._lock = start.astype(np.int16), 0, Lock()
@@ -33,11 +40,14 @@ class Plans:
 
     @property
     def cost_in_plans(self) -> float:
-        """The memory that this holds, over that of one plan."""
+        """The memory that this holds, as a multiple of that of one plan."""
         return 1 + self._movers.nbytes / self._plan.nbytes
 
     def _go_to(self, row: int) -> None:
-        """A move is its own undoing."""
+        """Replay moves, forwards or backwards, until the working plan is the one of this row.
+
+        A move swaps its nodes between two districts, so to apply it again undoes it.
+        """
         moves = range(self._row, row) if row > self._row else reversed(range(row, self._row))
         for move in moves:
             movers = self._movers[self._bounds[move] : self._bounds[move + 1]].astype(np.intp)
@@ -56,9 +66,18 @@ class Plans:
 
 @frozen(eq=False)
 class Segment:
-    """Some steps, from `start` to `end`. `trees` is by step, and 0 but for compiled ReCom.
+    """Some consecutive steps of one chain.
 
-    The step after these is stuck, or met a tree with `excess` cuts, if those are set.
+    Attributes:
+        start: The position before them.
+        end: The position after them.
+        moved: By step, whether it changed the plan.
+        cut_edges: By step, the plan's number of cut edges after it.
+        trees: By step, the trees that it drew. Only compiled ReCom counts them; others give 0.
+        moves: What the steps that moved changed.
+        first_sums: The sums of the plan at `start`, by tally and then by district.
+        is_stuck: Whether the step after these ran out of trees.
+        excess: If that step met a tree with more than M cuts, their number; otherwise 0.
     """
 
     start: Position
@@ -80,7 +99,7 @@ class Segment:
         return Plans(self.start.plan, self.moves)
 
     def sums(self) -> NDArray[np.float64]:
-        """By plan, tally and district."""
+        """Return the sums of each of `plans`: by plan, then tally, then district."""
         pairs, (tallies, districts) = self.moves.pairs, self.first_sums.shape
         if not tallies:
             return np.zeros((len(pairs) + 1, 0, districts))

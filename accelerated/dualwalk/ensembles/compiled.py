@@ -1,4 +1,4 @@
-"""A segment of a chain, taken in one call of a kernel."""
+"""Taking a segment of a chain's steps in one call of a compiled kernel."""
 
 from typing import Any
 
@@ -19,8 +19,8 @@ from .problem import tally_sums
 from .tallies import tally_table
 from .task import ChainTask, Position
 
-MOST_STEPS = 4096
-MOST_MOVERS = 2**20
+MOST_STEPS = 4096  # In a segment.
+MOST_MOVERS = 2**20  # Changes of a node's district in a segment, unless a pair is very large.
 SUM_CELLS = 2**20  # Steps times tallies times districts in a segment.
 # Vertices of trees in a segment. A call first reads the whole graph, so a large one gets more.
 WORK, WORK_PER_NODE = 2**21, 16
@@ -33,6 +33,7 @@ def _tallies(task: ChainTask, capacity: int) -> Tallies:
 
 @cached_per_object
 def _capacities(task: ChainTask) -> Capacities:
+    """Return the lengths of the arrays that the kernel is compiled for."""
     graph, (_, greatest) = task.problem.graph, task.problem.bounds
     pair = capacity_within(graph.edges, graph.weights, 2 * greatest)
     movers = max(2 * pair.vertices, min(MOST_MOVERS, MOST_STEPS * pair.vertices // 4))
@@ -75,7 +76,7 @@ def run(task: ChainTask, start: Position, size: int) -> Segment:
     with kernel_settings():
         kernel, arguments, static = kernel_call(task, start, size)
         record, plan, *penalty_change = jax.tree.map(np.asarray, kernel(*arguments, **static))
-    # The steps before a fault are handed over first. The next call begins with it.
+    # The steps before a faulty penalty are handed over first. The next call meets it at once.
     if penalty and penalty_change[0].is_faulty and not record.size:
         raise penalty.fault(penalty_change[0].last_sums)
     steps, moves, tallies = int(record.size), int(record.moves), len(task.problem.tallies)

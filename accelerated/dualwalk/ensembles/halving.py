@@ -1,4 +1,4 @@
-"""A starting plan that is valid under counties, by halving regions along their county trees.
+"""Drawing a starting plan that is valid under counties, by halving regions along county trees.
 
 To cut off one district at a time leaves the last ones a thin web, which few county trees split.
 """
@@ -16,11 +16,14 @@ from ..splitting.one_cut import cut_off_along_counties
 from .problem import Problem
 
 TREES_PER_CUT = 500
-RETRIES = 3  # Of a region whose parts fail, before it is given up in its turn.
+RETRIES = 3  # How often a region whose halves fail is split afresh, before its parent is.
 
 
 class _Region(NamedTuple):
-    """Some nodes that are to be the `seats` districts from `first`."""
+    """Some nodes that are to become `seats` districts, numbered from `first`.
+
+    `parent` is the region that it was cut from. `retries` counts the times it has been cut afresh.
+    """
 
     nodes: Integers
     first: int
@@ -30,7 +33,10 @@ class _Region(NamedTuple):
 
 
 def _weight_window(problem: Problem, total: int, seats: int, others: int) -> tuple[int, int]:
-    """For a part of `seats`. Where it can, each side saves half of its slack for its later cuts."""
+    """Return the least and greatest weight of a side of `seats` districts, cut from `total`.
+
+    The other side has `others`. Where it can, each saves half of its slack for its later cuts.
+    """
     least, greatest = problem.bounds
     for spread in (greatest - least, 0):
         margin, other_margin = ((number - 1) * spread // 4 for number in (seats, others))
@@ -42,7 +48,7 @@ def _weight_window(problem: Problem, total: int, seats: int, others: int) -> tup
 
 
 def _split_region(problem: Problem, region: _Region, chance: Seeded) -> list[_Region]:
-    """Its halves, or failing that one district and the rest; or nothing."""
+    """Return a region's halves, or failing that one district and the rest, or else nothing."""
     nodes, first, graph, counties = region.nodes, region.first, problem.graph, problem.counties
     assert counties is not None
     for seats in dict.fromkeys((region.seats // 2, 1)):
@@ -58,7 +64,11 @@ def _split_region(problem: Problem, region: _Region, chance: Seeded) -> list[_Re
 
 
 def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers | None:
-    """It gives up if the whole graph does, or after two failures for each district."""
+    """Halve regions until each is a district, and return the plan, or None on giving up.
+
+    When a region cannot be split, its nearest ancestor with retries left is split afresh. It gives
+    up if there is none, or after two failures for each district.
+    """
     plan, failures, cuts = np.zeros(len(problem.graph.nodes), np.int64), 0, count()
     waiting = [_Region(np.arange(len(plan)), 0, problem.districts)]
     while waiting:

@@ -1,4 +1,4 @@
-"""Hinges: the penalties that the command offers, on a group's share of a district."""
+"""Hinges: built-in penalties on a district in which a group's share falls short of a target."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -13,12 +13,21 @@ from ..graph.model import Graph
 
 
 def share_of(group: Any, total: Any) -> Any:
-    """0 where the total is. From arrays of NumPy or of JAX."""
+    """Return `group` / `total`, or 0 where the total is 0. It takes arrays of NumPy or of JAX."""
     return group * (total != 0) / (total + (total == 0))
 
 
 class Hinge(NamedTuple):
-    """strength · √max(0, target − share). A district with a `total` of 0 has a share of 0."""
+    """A penalty on each district of strength · √max(0, target − share).
+
+    The share is the district's sum of `group` over its sum of `total`, or 0 if that is 0.
+
+    Attributes:
+        group: The name of the column that counts the group.
+        total: The name of the column that counts everyone.
+        target: The share at which the penalty falls to 0. It is above 0, and at most 1.
+        strength: The factor on the penalty. A negative one favours shares below the target.
+    """
 
     group: str
     total: str
@@ -26,16 +35,25 @@ class Hinge(NamedTuple):
     strength: float
 
     def share(self, sums: Mapping[str, Any]) -> Any:
+        """Return the group's share.
+
+        Args:
+            sums: By the name of a column, its sum in one district, or an array of such sums.
+        """
         return share_of(sums[self.group], sums[self.total])
 
     @property
     def formula(self) -> str:
+        """The penalty as text, for a summary or a report."""
         return f"{self.strength:g} × √max(0, {self.target:g} − {self.group}/{self.total})"
 
 
 class Hinges(tuple[Hinge, ...]):
+    """A tuple of hinges. Called with a district's tallies, it returns their total penalty."""
+
     @property
     def columns(self) -> list[str]:
+        """The names of the columns that the hinges read, with any repeats."""
         return [name for hinge in self for name in (hinge.group, hinge.total)]
 
     def __call__(self, sums: Mapping[str, Array]) -> Any:
@@ -46,6 +64,7 @@ class Hinges(tuple[Hinge, ...]):
 
 
 def _number(given: Any) -> float:
+    """Return the value as a float, or NaN if it is no number."""
     try:
         return float(given)
     except (TypeError, ValueError):
@@ -67,5 +86,5 @@ def _hinge(graph: Graph, given: Sequence[Any]) -> Hinge:
 
 
 def read_hinges(graph: Graph, given: Iterable[Sequence[Any]]) -> Hinges:
-    """Each is GROUP/TOTAL, a target and a strength."""
+    """Check and return a user's hinges, each given as GROUP/TOTAL, a target and a strength."""
     return Hinges(_hinge(graph, triple) for triple in given)

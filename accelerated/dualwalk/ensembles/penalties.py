@@ -1,4 +1,7 @@
-"""A user's penalty: traced once, checked, and known to kernels by what it computes."""
+"""Turning a user's penalty function into something that kernels can run.
+
+It is traced by JAX once, and checked. Kernels then know it by a hash of what it computes.
+"""
 
 import re
 from collections.abc import Callable, Mapping
@@ -20,12 +23,13 @@ from .tallies import Tallied, tally_capacity
 
 PenaltyFunction: TypeAlias = Callable[[Mapping[str, Array]], Any]
 
-BLOCK_ROWS = 256
+BLOCK_ROWS = 256  # Districts in one call, so that only one shape is compiled.
 # Older JAX fails on these inside a native function, and on some it ends the process.
 NOT_NATIVE = re.compile(r"hlo\.(sort|top_k|scatter|fft|cholesky|triangular_solve|custom_call)")
 
 
 def _evaluate(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Array:
+    """Call a penalty on one district's sums, and check that it returns one real number."""
     try:
         returned = function({name: sums[place] for place, name in enumerate(names)})
     except KeyError as error:
@@ -44,11 +48,12 @@ def _evaluate(function: PenaltyFunction, names: tuple[str, ...], sums: Array) ->
 
 
 def _is_key(constant: Any) -> bool:
+    """Say whether a constant is a JAX random key, which NumPy cannot hold."""
     return bool(jnp.issubdtype(constant.dtype, jax.dtypes.prng_key))
 
 
 def _program_text(program: Any) -> str:
-    """The lowered program, and a hash of its constants."""
+    """Return the text of the lowered program, followed by a hash of its constants."""
     sums = jax.ShapeDtypeStruct(program.in_avals[0].shape, np.float64)  # type: ignore[no-untyped-call]
     text = jax.jit(lambda row: jaxpr_as_fun(program)(row)).lower(sums).as_text()
     arrays = (jax.random.key_data(const) if _is_key(const) else const for const in program.consts)
@@ -61,7 +66,10 @@ def _digest(text: str) -> str:
 
 
 def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str]:
-    """With its digest. JAX never sees the function twice, so it cannot recall an older meaning."""
+    """Trace a penalty, and return its program and digest. Refuse one that a kernel cannot run.
+
+    JAX is given a new wrapper each time, so its cache cannot supply an older trace of the function.
+    """
     sums = jax.ShapeDtypeStruct((tally_capacity(len(names)),), np.float64)  # type: ignore[no-untyped-call]
     with cpu_settings():
         try:
@@ -89,7 +97,11 @@ def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str
 
 
 class Penalty:
-    """A function of the tallied columns' sums, as it was when this was made."""
+    """A function from a district's tallies to its penalty, as it was when this was made.
+
+    Two are equal if they trace to the same program. `names` are the tallied columns, in the order
+    in which its methods take their sums.
+    """
 
     def __init__(self, function: PenaltyFunction, columns: Tallied) -> None:
         if not callable(function):
@@ -109,7 +121,11 @@ class Penalty:
         return vars(self) | {"_program": None}
 
     def ready(self) -> "Penalty":
-        """In another process it is traced again, and must come out the same."""
+        """Return this penalty, once it has its program.
+
+        The program is not pickled, so in another process the function is traced again, and must
+        come out the same.
+        """
         if self._program is None:
             program, digest = _traced(self._function, self.names)
             if digest != self._digest:
@@ -121,14 +137,21 @@ class Penalty:
         return self
 
     def __call__(self, sums: Array) -> Array:
-        """For a kernel that is being traced. Arrays within a jitted helper could not be copied."""
+        """Return one district's penalty, inside a kernel that is being traced.
+
+        Arrays that a jitted helper of the function reads could not be copied, so this checks that
+        they have not changed.
+        """
         if _digest(_program_text(self._program)) != self._digest:
             raise InputError("an array that the penalty reads was changed after the call; copy it")
         value: Array = jaxpr_as_fun(self._program)(sums)[0]
         return value
 
     def of(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
-        """From a row of sums for each district. A value does not depend on the rows beside it."""
+        """Return each district's penalty, from a row of sums for each.
+
+        A value does not depend on the rows beside it.
+        """
         padded = np.zeros(
             (len(sums) // BLOCK_ROWS + 1, BLOCK_ROWS, tally_capacity(len(self.names)))
         )
@@ -138,12 +161,14 @@ class Penalty:
         return np.concatenate(values)[: len(sums)]
 
     def checked(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Return the same as `of`, but raise `InputError` if any penalty is faulty."""
         values = self.of(sums)
         if (faulty := np.flatnonzero(is_faulty(values))).size:
             raise self.fault(sums[faulty[0]])
         return values
 
     def fault(self, sums: NDArray[np.float64]) -> InputError:
+        """Return the error to raise for a district with these sums, whose penalty is faulty."""
         sums = sums[: len(self.names)]
         value = "minus infinity" if self.of(sums[None])[0] == -np.inf else "NaN"
         listed = some(
@@ -158,10 +183,12 @@ class Penalty:
 
 
 def is_faulty(values: NDArray[np.float64]) -> NDArray[np.bool_]:
+    """Mark the penalties that are NaN or minus infinity."""
     return ~(values > -np.inf)
 
 
 @partial(jax.jit, static_argnames="penalty")
 def _one_by_one(sums: Array, *, penalty: Penalty) -> Array:
+    """Apply a penalty to each row in turn."""
     values: Array = jax.lax.map(penalty, sums)
     return values

@@ -1,4 +1,7 @@
-"""Plans of several districts: their bounds, and the checks on a user's plan."""
+"""The bounds on a district's population, and the checks on a plan that a user gives.
+
+Here a `plan` gives each node's district from 0, and `names` are the user's labels for those.
+"""
 
 import math
 import re
@@ -25,6 +28,7 @@ UNASSIGNED = re.compile(r"0+|-1|-?9{2,}")
 
 
 def _check_request(graph: Graph, districts: int, epsilon: Number) -> None:
+    """Refuse a number of districts, an ε or a population for which no plan makes sense."""
     if not 2 <= districts <= min(MOST_DISTRICTS, len(graph.nodes)):
         raise InputError(
             f"a plan needs from 2 to {MOST_DISTRICTS:,} districts, and no more than the graph's "
@@ -44,7 +48,7 @@ def _indivisible_message(graph: Graph, districts: int, epsilon: Number) -> str:
 
 
 def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int, int]:
-    """The least and greatest weight of a district, unless they plainly cannot be met."""
+    """Return the least and greatest weight of a district. Refuse any that plainly cannot be met."""
     _check_request(graph, districts, epsilon)
     total = total_weight(graph)
     least, greatest = bounds(total, districts, as_typed("epsilon", epsilon))
@@ -58,11 +62,12 @@ def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int,
 
 
 def piece_counts(plan: Integers, piece: NDArray[np.integer]) -> Integers:
-    """By district, from each node's piece."""
+    """Return each district's number of connected pieces, given each node's `piece`."""
     return np.bincount(plan[np.unique(piece, return_index=True)[1]])
 
 
 def _connectivity_faults(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
+    """Yield a message for each district that is not connected."""
     piece = pieces_of(graph, plan)
     for district in np.flatnonzero(piece_counts(plan, piece) > 1):
         members = np.flatnonzero(plan == district)
@@ -80,13 +85,13 @@ def district_weights(graph: Graph, plan: Integers) -> Integers:
 
 
 def deviations(weights: Integers) -> list[Fraction]:
-    """By district, how far it is above an equal share, as a fraction of that."""
+    """Return how far each district's weight is above an equal share, as a fraction of that."""
     total = int(weights.sum())
     return [Fraction(weight * len(weights) - total, total) for weight in weights.tolist()]
 
 
 def stray_districts(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
-    """Those whose label may only mark the units that have no district."""
+    """Yield a message for each district whose label may only mark the units that have none."""
     weights = district_weights(graph, plan)
     for district, deviation in enumerate(deviations(weights)):
         is_far = UNASSIGNED.fullmatch(str(names[district])) and abs(deviation) > Fraction(1, 2)
@@ -103,6 +108,7 @@ def stray_districts(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterat
 def _balance_faults(
     graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number
 ) -> Iterator[str]:
+    """Yield a message if any district is out of bounds, and then any of `stray_districts`."""
     total, weights = total_weight(graph), district_weights(graph, plan)
     least, greatest = bounds(total, len(names), as_typed("epsilon", epsilon))
     outside = np.flatnonzero((weights < least) | (weights > greatest))
@@ -126,7 +132,7 @@ def _balance_faults(
 def check_plan(
     graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number, counties: Counties | None
 ) -> None:
-    """Refuse a start with all of its faults at once."""
+    """Refuse a starting plan that is not connected, balanced and valid, listing all its faults."""
     _check_request(graph, len(names), epsilon)
     pieces = list(_connectivity_faults(graph, names, plan))
     invalid = [] if counties is None else list(county_faults(graph, names, plan, counties))
@@ -141,6 +147,7 @@ def check_plan(
 
 
 def check_penalties(names: NDArray[Any], penalties: NDArray[np.float64]) -> None:
+    """Refuse a starting plan if the penalty of any of its districts is infinite."""
     if (forbidden := names[penalties == np.inf]).size:
         raise InputError(
             f"the penalty forbids district {some(forbidden)} of the starting plan. Start from a "

@@ -10,11 +10,7 @@ from dualwalk_reference.chance import SEEDING, Seeded
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
 from ..graph.counties import CountiesLike
-from ..graph.model import (
-    Graph,
-    Integers,
-    edges_among,
-)
+from ..graph.model import Graph, Integers, edges_among
 from ..progress import Progress, progress_of
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
@@ -71,6 +67,13 @@ def seed_plan(
             "dualwalk" logger.
         counties: With a graph, as for `Problem`.
         restarts: How often to start again, as it does when 2,000 trees in a row give no district.
+
+    Returns:
+        Each node's district, in the order of the graph's nodes.
+
+    Raises:
+        InputError: An argument cannot be used, or the districts plainly cannot be balanced.
+        NoSplitError: No plan was found in the allowed restarts.
     """
     problem = as_problem(graph, districts, epsilon=epsilon, counties=counties)
     seed = reported_seed(seed)

@@ -1,4 +1,7 @@
-"""A chain runs in segments. Each depends only on the task, its first plan and its place."""
+"""Running chains on workers, a segment of steps at a time.
+
+A segment depends only on the task, its first plan and its place in its chain.
+"""
 
 from collections import OrderedDict
 from collections.abc import Generator, Iterator, Sequence
@@ -24,6 +27,7 @@ def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
 
 
 def _raise_failure(task: ChainTask, segment: Segment) -> None:
+    """Raise the error of the step after a segment, if that step failed."""
     if segment.excess:
         raise bound_error(segment.excess, task.most_cuts)
     if segment.is_stuck:
@@ -39,7 +43,10 @@ def _raise_failure(task: ChainTask, segment: Segment) -> None:
 def by_chain(
     task: ChainTask, starts: Sequence[Position], steps: int, placement: Placement
 ) -> Iterator[list[Iterator[Segment]]]:
-    """Each chain's segments, up to a number of steps. Chains run ahead of their reader, in turn."""
+    """Start the chains, and give an iterator of segments for each, which ends at step `steps`.
+
+    The chains run ahead of their reader, and take turns at the workers.
+    """
     waiting = OrderedDict((start.chain, start) for start in starts if start.done < steps)
     pending: dict[int, Pending[Segment]] = {}
     longest = max(LEAST_STEPS, BUFFERED_STEPS // len(starts))
@@ -71,6 +78,6 @@ def by_chain(
 def segments(
     task: ChainTask, starts: Sequence[Position], steps: int, placement: Placement
 ) -> Generator[Segment, None, None]:
-    """One of each chain in turn."""
+    """Yield the segments of all the chains, one of each chain in turn."""
     with by_chain(task, starts, steps, placement) as chains:
         yield from round_robin(zip(chain, repeat(True)) for chain in chains)

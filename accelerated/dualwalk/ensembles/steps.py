@@ -1,4 +1,4 @@
-"""A chain's steps, as its caller sees them. A whole assignment is built only if it is asked for."""
+"""`Step`: what a chain yields. A step's whole assignment is built only if it is asked for."""
 
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
@@ -21,13 +21,14 @@ class _Snapshot:
         self._labels, self._assignment = labels, cast(NDArray[Any] | None, None)
 
     def detach(self) -> NDArray[np.int16]:
-        """Keep this plan, and let go of the segment."""
+        """Build and return this plan, as a table of one row, and let go of the segment."""
         plans, row = self._source
         one_plan = plans[row : row + 1]
         self._source = one_plan, 0
         return one_plan
 
     def assignment(self) -> NDArray[Any]:
+        """Return the plan under the user's labels. It is built once, and is read-only."""
         if self._assignment is None:
             built = self._labels.take(self.detach()[0])
             built.flags.writeable = False
@@ -36,7 +37,7 @@ class _Snapshot:
 
 
 class _LazyAssignment:
-    """An assignment that was never set is taken from the snapshot."""
+    """A base class that takes `assignment` from a snapshot, if the attribute is not set."""
 
     __slots__ = ("_snapshot",)
 
@@ -71,6 +72,7 @@ class Step(_LazyAssignment):
 
 
 def steps_of(segment: Segment, labels: NDArray[Any], tally_names: Sequence[str]) -> Iterator[Step]:
+    """Yield a `Step` for each step of a segment, with its assignment still to be built."""
     plans, sums, last_row = segment.plans(), segment.sums(), -1
     snapshots: list[weakref.ref[_Snapshot]] = []
     columns = (segment.plan_indices, segment.moved, segment.cut_edges)
@@ -83,6 +85,7 @@ def steps_of(segment: Segment, labels: NDArray[Any], tally_names: Sequence[str])
                 plan_sums.flags.writeable = False
                 tallies = dict(zip(tally_names, plan_sums, strict=True))
             step = Step(segment.start.chain, number, labels, moved, cut_edges, tallies)
+            # `labels` only stood in for the assignment, which the snapshot gives once it is unset.
             object.__delattr__(step, "assignment")
             object.__setattr__(step, "_snapshot", snapshot)
             yield step

@@ -1,4 +1,4 @@
-"""The columns that are summed by district."""
+"""Tallies: the columns of node data, such as votes, that are summed over each district."""
 
 from collections.abc import Mapping
 from hashlib import sha256
@@ -13,6 +13,7 @@ from ..running.devices import cpu_device
 from ..tables.padding import power_of_two, scalar
 
 Tallied: TypeAlias = Mapping[str, NDArray[np.float64]]
+"""By the name of a column, each node's value in it."""
 
 LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
 
@@ -27,21 +28,23 @@ def tally_hashes(columns: Tallied) -> dict[str, str]:
 def district_sums(
     columns: Tallied, plan: NDArray[np.integer], districts: int
 ) -> NDArray[np.float64]:
-    """By tally and then by district."""
+    """Return a plan's sums, by tally and then by district."""
     rows = [np.bincount(plan, values) for values in columns.values()]
     return np.array(rows, np.float64).reshape(len(rows), districts)
 
 
 def one_district_sums(columns: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
-    """One row, rounded as `district_sums` rounds it."""
+    """Return a table of one row with a district's sums, rounded as `district_sums` rounds them."""
     return np.array([[np.cumsum(values[sorted(district)])[-1] for values in columns.values()]])
 
 
 def tally_capacity(column_count: int) -> int:
+    """Return how many columns a kernel has room for, when it is given so many."""
     return power_of_two(LEAST_TALLIES, column_count)
 
 
 def tally_table(columns: Tallied, capacity: int) -> Tallies:
+    """Return the columns as a kernel takes them: end to end, each padded to `capacity` nodes."""
     values = np.zeros((tally_capacity(len(columns)), capacity))
     for row, column in zip(values, columns.values(), strict=False):
         row[: len(column)] = column

@@ -1,6 +1,6 @@
-"""A chain's task, which is all that decides its steps, and the position from which it goes on.
+"""What a worker needs to take a chain's steps: the task, and the position to go on from.
 
-Given both, any worker can take the same steps.
+The task is all that decides the steps. Given both, any worker can take the same ones.
 """
 
 import numpy as np

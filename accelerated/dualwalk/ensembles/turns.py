@@ -1,7 +1,7 @@
-"""The order in which several chains' steps come.
+"""Interleaving the steps of several chains, which take turns.
 
-A program that thins or cuts the stream by position depends on it, so it is as fixed as the draws,
-and does not follow the segments in which the steps are taken.
+A program that thins or cuts the stream by position depends on this order. So it is as fixed as the
+draws, and does not follow the segments in which the steps are taken.
 """
 
 from collections import deque
@@ -15,7 +15,7 @@ Item = TypeVar("Item")
 
 
 class TurnCounter:
-    """A chain's turn ends with the step that brings it to a limit of steps, moves or trees."""
+    """Counts down a chain's turn, which ends on reaching a limit of steps, moves or trees."""
 
     def __init__(self, task: ChainTask) -> None:
         nodes = len(task.problem.graph.nodes)
@@ -29,6 +29,7 @@ class TurnCounter:
         self._steps, self._moves, self._trees = self._limits
 
     def ends_with(self, moved: bool, trees: int) -> bool:
+        """Count one step, and say whether it ends the turn. If so, begin counting the next."""
         self._steps -= 1
         self._moves -= moved
         self._trees -= trees
@@ -38,7 +39,10 @@ class TurnCounter:
 
 
 def round_robin(sources: Iterable[Iterator[tuple[Item, bool]]]) -> Iterator[Item]:
-    """Each item comes with whether it ends its source's turn."""
+    """Yield the items of several sources, which take turns until all are empty.
+
+    A source gives each item with whether it ends that source's turn.
+    """
     waiting = deque(sources)
     while waiting:
         source = waiting.popleft()

@@ -1,4 +1,4 @@
-"""Why a plan is not valid under counties."""
+"""Explaining why a plan is not valid under counties."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -12,6 +12,10 @@ from ..graph.model import Graph, Integers, component_labels, pieces_of
 
 
 def _describe_cycle(names: NDArray[Any], counties: Counties, incidences: Integers) -> str:
+    """Describe one cycle of districts and the counties that they share.
+
+    `incidences` are the edges of a graph whose vertices are the districts, and then the counties.
+    """
     import networkx as nx  # Slow to import.
 
     cycle = [edge[0] for edge in nx.find_cycle(nx.Graph(incidences.tolist()))]
@@ -25,7 +29,11 @@ def _describe_cycle(names: NDArray[Any], counties: Counties, incidences: Integer
 def county_faults(
     graph: Graph, names: NDArray[Any], plan: Integers, counties: Counties
 ) -> Iterator[str]:
-    """Where a district has two pieces of a county, and where shared counties make a cycle."""
+    """Yield a message for each rule of counties that a plan breaks. `names` label its districts.
+
+    No district may have two pieces of a county, and shared counties may not make a cycle.
+    """
+    # An overlap is all the nodes that one district has in one county.
     overlap_of_node = plan * len(counties.names) + counties.of_node
     first_nodes = np.unique(pieces_of(graph, overlap_of_node), return_index=True)[1]
     overlaps, pieces = np.unique(overlap_of_node[first_nodes], return_counts=True)

@@ -1,4 +1,4 @@
-"""What a worker does with a batch, on either engine."""
+"""What a worker does with a batch of SMC's work, on either engine, and how batches are sent."""
 
 import math
 from collections import deque
@@ -19,9 +19,14 @@ CALLS_IN_A_BATCH, SHORT_BATCH = 4, 8
 
 
 class PenalizedChildren(NamedTuple):
-    """By child: the `number` of its attempt, and its `family`, its parent's place in the line.
+    """Children with their penalties. Each weighs `weights` · exp(−`penalties`).
 
-    It weighs `weights` · exp(−`penalties`), and a faulty penalty is NaN.
+    Attributes:
+        number: By child, the number of its attempt.
+        family: By child, its parent's row in `ParentResampler.parents`.
+        partials: The children's partial plans.
+        weights: By child, its importance weight before penalties.
+        penalties: By child, the tilted penalty of the districts just made, or NaN if it is faulty.
     """
 
     number: Integers
@@ -36,6 +41,10 @@ def _engine(task: SmcTask) -> ModuleType:
 
 
 def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[np.float64]:
+    """Return each child's penalty, less the tilt, over the sides of its cut that are districts.
+
+    `region` is, by child, the one that was divided.
+    """
     values, seats = np.zeros(children.sums.shape[:2]), children.partials.seats
     if task.problem.penalty:
         is_district = np.column_stack([seats[np.arange(len(seats)), region], seats[:, -1]]) == 1
@@ -48,7 +57,10 @@ def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[n
 def bear(
     task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts
 ) -> tuple[PenalizedChildren, Integers]:
-    """`parents` are those that the attempts name, in order. Also give the forbidden attempts."""
+    """Make the attempts. Return their children, and the numbers of those that the penalty forbade.
+
+    `parents` holds just the parents that the attempts name, in order.
+    """
     row = np.unique(attempts.parent, return_inverse=True)[1]
     proposed: Children = _engine(task).children(task, key, parents, attempts._replace(parent=row))
     number, family, region = taken(attempts, proposed.attempt)
@@ -66,23 +78,29 @@ def bear(
 def move_particles(
     task: SmcTask, key: int, first: int, particles: PartialPlans
 ) -> tuple[PartialPlans, int]:
-    """With the number of steps that changed a plan."""
+    """Return the particles after their merge-split steps, and how many steps changed a plan."""
     moved: tuple[PartialPlans, int] = _engine(task).moved(task, key, first, particles)
     return moved
 
 
 def run_batch(task: SmcTask, work: Callable[..., Any], *arguments: Any) -> Any:
+    """Call `work` on a worker. This lets one pool run both attempts and moves."""
     return work(task, *arguments)
 
 
 def batch_count(task: SmcTask, pool: Workers, size: int) -> int:
-    """As few as give each worker the same number, since a call costs as much as twenty attempts."""
+    """Return how many batches to divide `size` attempts or particles into.
+
+    They are as few as give each worker the same number, since a call costs as much as twenty
+    attempts.
+    """
     calls = CALLS_IN_A_BATCH * compiled.rows_in_a_call(task)
     longest, count = SHORT_BATCH if task.engine == "reference" else calls, pool.count()
     return min(math.ceil(size / SHORT_BATCH), count * math.ceil(size / (count * longest)))
 
 
 def results_in_order(pool: Workers, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
+    """Submit the calls, a few for each worker at a time, and yield their results in order."""
     pending = deque[Pending[Any]]()
     for call in calls:
         pending.append(pool.submit(*call))

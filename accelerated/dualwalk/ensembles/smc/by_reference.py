@@ -1,4 +1,4 @@
-"""A batch of attempts or of moves, by the reference."""
+"""Running a batch of SMC's attempts, or of its moves, with the reference implementation."""
 
 from functools import partial
 
@@ -24,6 +24,7 @@ def _tilted_penalty(task: SmcTask, district: frozenset[int]) -> float:
 
 
 def goal_of(task: SmcTask) -> Goal:
+    """Return a task's target law in the reference's type, with the tilt taken off its penalty."""
     return Goal(
         Districting(plain_graph(task.problem.graph), None, *task.problem.bounds),
         county_list(task.problem),
@@ -45,7 +46,7 @@ def _partial_plans(task: SmcTask, particles: list[PartialPlan], regions: int) ->
 
 
 def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
-    """The caller applies the penalty."""
+    """Make the attempts, and return the children of those that succeed. No penalty is applied."""
     goal, new_region = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
     columns, child_at, sums = task.penalty_columns, {}, []
     for place, (number, parent, region) in enumerate(np.column_stack(attempts).tolist()):
@@ -65,6 +66,7 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
 
 
 def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
+    """Return the particles after their merge-split steps, and how many steps changed a plan."""
     goal, changes = goal_of(task), 0
     current = list(map(PartialPlan, particles.plans, particles.seats))
     for place, old in enumerate(current):

@@ -1,4 +1,4 @@
-"""Signs that a run's variety has collapsed, and what to try."""
+"""Warning the user when an SMC run has collapsed onto a few particles or a few ancestors."""
 
 from collections.abc import Iterator, Sequence
 
@@ -12,6 +12,7 @@ LEAST_FIRST_ANCESTORS = 3
 
 
 def _which_runs(stages: Sequence[Stage], all_stages: Sequence[Stage]) -> str:
+    """Return the words that name the runs of these stages, or none if there is only one run."""
     if all_stages[0].run == all_stages[-1].run:
         return ""
     runs = sorted({stage.run for stage in stages})
@@ -19,6 +20,7 @@ def _which_runs(stages: Sequence[Stage], all_stages: Sequence[Stage]) -> str:
 
 
 def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
+    """Yield a message, with what to try, for each sign of collapse in the stages."""
     least = LEAST_EFFECTIVE_FRACTION * task.particles
     if uneven := [stage for stage in stages if stage.effective_size < least]:
         worst = min(uneven, key=lambda stage: stage.effective_size)
@@ -40,5 +42,6 @@ def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
 
 
 def note_collapse(task: SmcTask, stages: Sequence[Stage]) -> None:
+    """Make a note of each sign of collapse in the stages of one or more runs."""
     for sign in _signs(task, stages):
         note("collapse", sign, is_doubtful=True)

@@ -1,4 +1,4 @@
-"""A batch of attempts or of moves, in calls of a kernel."""
+"""Running a batch of SMC's attempts, or of its merge-split moves, in compiled kernels."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -37,6 +37,7 @@ ALIGNMENT = 64
 
 
 def rows_in_a_call(task: SmcTask) -> int:
+    """Return how many plans, or attempts, one call of a kernel has room for."""
     return min(MOST_ROWS, max(1, CELLS // capacity_for(len(task.problem.graph.nodes))))
 
 
@@ -54,13 +55,17 @@ def _county_index(task: SmcTask) -> CountyIndex:
 
 
 def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArray[np.integer]:
-    """Not cleared, since no kernel reads the padding; and aligned, so that JAX makes no copy."""
+    """Allocate a table of plans.
+
+    It is not cleared, since no kernel reads the padding. It is aligned, so that JAX makes no copy.
+    """
     buffer = np.empty(rows * capacity + ALIGNMENT, dtype)
     skipped = -buffer.ctypes.data % ALIGNMENT // buffer.itemsize
     return buffer[skipped : skipped + rows * capacity].reshape(rows, capacity)
 
 
 def _parents(task: SmcTask, parents: PartialPlans) -> attempt_kernel.Parents:
+    """Return partial plans as a kernel takes them, in padded tables."""
     size, regions = parents.seats.shape
     nodes, rows = len(task.problem.graph.nodes), rows_in_a_call(task)
     plans: Any = _blank_plans(rows, capacity_for(nodes), task.label_type)
@@ -75,7 +80,7 @@ def _parents(task: SmcTask, parents: PartialPlans) -> attempt_kernel.Parents:
 
 
 def _partial_plans(task: SmcTask, out: Any, regions: int, split: NDArray[np.int32]) -> PartialPlans:
-    """Copies, so that the kernel's own arrays are freed."""
+    """Copy the partial plans out of a kernel's output, so that its arrays can be freed."""
     size = len(split)
     return PartialPlans(
         plans=as_rows(task, out.plans[:size, : len(task.problem.graph.nodes)]),
@@ -86,6 +91,7 @@ def _partial_plans(task: SmcTask, out: Any, regions: int, split: NDArray[np.int3
 
 
 def _call_spans(task: SmcTask, size: int) -> Iterator[slice]:
+    """Divide `size` rows into slices that each fit in one call."""
     rows = rows_in_a_call(task)
     return (slice(first, first + rows) for first in range(0, size, rows))
 
@@ -93,6 +99,7 @@ def _call_spans(task: SmcTask, size: int) -> Iterator[slice]:
 def attempt_arguments(
     task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts
 ) -> tuple[Any, ...]:
+    """Return the arguments of the kernel of attempts, with only the parents that those use."""
     used, parent = np.unique(attempts.parent, return_inverse=True)
     columns = (
         padded(column, rows_in_a_call(task), np.int64)
@@ -103,12 +110,14 @@ def attempt_arguments(
 
 
 def _weights(out: Any, size: int, spare_seats: int) -> NDArray[np.float64]:
+    """Return the importance weights, before penalties, of the first `size` children of a call."""
     factors = np.array([out.odds, out.look_ahead, out.ways_back], np.float64)
     odds, look_ahead, ways_back = factors[:, :size]
     return np.asarray(odds * spare_seats / (ONE * look_ahead * ways_back))
 
 
 def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
+    """Make the attempts, and return the children of those that succeed. No penalty is applied."""
     regions, tallies = parents.seats.shape[1], len(task.penalty_columns)
 
     def call(span: slice) -> Children:
@@ -129,6 +138,7 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
 
 
 def move_arguments(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[Any, ...]:
+    """Return the arguments of the kernel of moves, for particles numbered from `first`."""
     counts = (scalar(count, np.int64) for count in (first, task.moves, TREES_PER_MOVE))
     slopes = padded(task.tilt.slopes, tally_capacity(len(task.penalty_columns)), np.float64)
     tilt = move_kernel.Tilt(slopes, scalar(task.tilt.offset, np.float64))
@@ -137,7 +147,10 @@ def move_arguments(task: SmcTask, key: int, first: int, particles: PartialPlans)
 
 
 def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
-    """With the number of steps that changed a plan."""
+    """Return the particles after their merge-split steps, and how many steps changed a plan.
+
+    `first` is the index of the first of them in its stage.
+    """
     penalty = task.problem.penalty.ready() if task.problem.penalty else None
     batches, changes = [], 0
     for span in _call_spans(task, len(particles.plans)):

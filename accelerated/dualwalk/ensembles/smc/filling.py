@@ -1,4 +1,7 @@
-"""Filling one stage with children. Attempts are numbered, so any batches give the same ones."""
+"""Drawing the children of one SMC stage: resampling parents until enough have been divided.
+
+Attempts are numbered, and the first children by number are kept, so any batches give the same ones.
+"""
 
 import math
 from typing import Any
@@ -18,13 +21,21 @@ from ..tallies import district_sums
 from .batches import PenalizedChildren, batch_count, bear, results_in_order
 from .task import Attempts, PartialPlans, SmcTask, joined, taken
 
-# A round of attempts may bear more children than are wanted, but no more than fit in this.
+# A round of attempts may give more children than are wanted, but no more than fit in this.
 ROUND_BYTES = 2**27
-CHUNK_LENGTH = 32
+CHUNK_LENGTH = 32  # The most neighbouring attempts that go to a batch together.
 
 
 class ParentResampler:
-    """The parents in the order of their families, and each one's regions as wide as their odds."""
+    """Draws the parent of each attempt, and the region of it to divide.
+
+    A region's odds are its parent's weight times one less than its seats. The draws are those of
+    the reference's `smc.parents`, and `parents` is its `line`.
+
+    Attributes:
+        parents: The parents, sorted by family, so that siblings are neighbours.
+        order: For each of those, its row before sorting.
+    """
 
     def __init__(
         self, parents: PartialPlans, weights: NDArray[np.float64], family: Integers
@@ -36,7 +47,7 @@ class ParentResampler:
         self._ends = np.cumsum(odds[self._place, self._region])
 
     def attempts(self, chance: Seeded, first: int, size: int) -> Attempts:
-        """In the order of the line."""
+        """Return the `size` attempts that are numbered from `first`, in the order of `parents`."""
         numbers = np.arange(first, first + size)
         words = np.uint64(chance.key) + numbers.astype(np.uint64) * np.uint64(GAMMA)
         order = np.argsort(words)
@@ -46,6 +57,10 @@ class ParentResampler:
 
 
 def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitError:
+    """Return the error for a stage that had `found` children, and then too many failures in a row.
+
+    `forbidden` counts those of the failures that were due to the penalty.
+    """
     if forbidden:
         cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
         advice = "Forbid less, or use a finite penalty"
@@ -64,6 +79,7 @@ def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> No
 
 
 def _check_penalties(task: SmcTask, children: PenalizedChildren) -> None:
+    """Raise the error of the first child whose penalty is faulty, if there is one."""
     if task.problem.penalty and (faulty := np.flatnonzero(np.isnan(children.penalties))).size:
         plan, seats = children.partials.plans[faulty[0]], children.partials.seats[faulty[0]]
         task.problem.penalty.checked(
@@ -72,7 +88,7 @@ def _check_penalties(task: SmcTask, children: PenalizedChildren) -> None:
 
 
 class ChildCollector:
-    """The first children of a stage, by attempt."""
+    """Makes a stage's attempts in rounds, until it has the first `task.particles` children."""
 
     def __init__(
         self, task: SmcTask, chance: Seeded, resampler: ParentResampler, report: Progress
@@ -83,7 +99,10 @@ class ChildCollector:
         self._last, self._forbidden = -1, np.zeros(0, np.int64)
 
     def _round_size(self, acceptance: float) -> int:
-        """A long round aims short, since attempts beyond the last child are wasted."""
+        """Return how many attempts the next round should make.
+
+        A long round aims short, since attempts beyond the last child are wasted.
+        """
         missing = self._task.particles - self._size
         aim = missing * 0.99 if missing > 2000 else missing + 1 + math.sqrt(missing)
         most = min(2 * self._attempts + 16 * missing, self._task.most_failures + missing)
@@ -91,10 +110,11 @@ class ChildCollector:
         return max(1, min(math.ceil(aim / acceptance), most, room))
 
     def _round(self, pool: Workers, count: int) -> PenalizedChildren:
+        """Make the next `count` attempts, and return as many children as are needed, in order."""
         attempts = self._resampler.attempts(self._chance.at(PARENTS), self._attempts, count)
         key, by_batch, size = self._chance.at(CHILDREN).key, list[PenalizedChildren](), self._size
 
-        # Neighbours in the line share work, and cost alike. So batches are dealt short runs of it.
+        # Neighbouring attempts share work, and cost alike. So batches take short chunks in turn.
         batches = batch_count(self._task, pool, count)
         batch_of_attempt = np.arange(count) // max(1, min(CHUNK_LENGTH, count // batches)) % batches
 
@@ -117,7 +137,10 @@ class ChildCollector:
         return taken(children, np.argsort(children.number)[: self._task.particles - self._size])
 
     def _keep(self, children: PenalizedChildren) -> None:
-        """Of a faulty penalty and too many failures in a row, the earlier is the error."""
+        """Keep a round's children, or raise an error.
+
+        If there are both a faulty penalty and too many failures in a row, the earlier is the error.
+        """
         task, is_full = self._task, self._size + len(children.number) == self._task.particles
         marks = np.concatenate([[self._last], children.number, [self._attempts]])
         gaps = np.flatnonzero(np.diff(marks[: -1 if is_full else None]) > task.most_failures)
@@ -132,7 +155,7 @@ class ChildCollector:
         self._forbidden = self._forbidden[self._forbidden > self._last]
 
     def collect(self, pool: Workers, acceptance: float) -> PenalizedChildren:
-        """The `acceptance` is a guess, which decides only the batches."""
+        """Return the stage's children. `acceptance` is a guess, which decides only the batches."""
         while self._size < self._task.particles:
             self._keep(self._round(pool, self._round_size(acceptance)))
             acceptance = (self._size + 1) / (self._attempts + 1)

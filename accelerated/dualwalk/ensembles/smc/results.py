@@ -1,4 +1,4 @@
-"""Weighted plans, and what may be done with them."""
+"""The results of SMC: weighted plans, estimates from them, and resampling."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -22,7 +22,7 @@ class Stage(NamedTuple):
         run: Which run, from 0.
         number: Which stage, from 1. It leaves one region more than that.
         attempts: The trees that it drew.
-        acceptance: The part of them that gave a particle.
+        acceptance: The fraction of them that gave a particle.
         effective_size: (Σ w)² / Σ w² of this stage's weights. The run is worth far fewer plans.
         ancestors: How many of this stage's particles the final plans descend from.
         effective_ancestors: The same ratio, of the final weight that descends from each of them.
@@ -42,8 +42,14 @@ class Stage(NamedTuple):
 class Estimate(NamedTuple):
     """A weighted mean, its standard error, and how many independent plans would give that error.
 
-    The last two come from how far the runs' own means differ, so with one run they are NaN. A few
-    runs may agree by luck, so the last is never put above the number of plans.
+    The last two come from how far the runs' own means differ, so with one run they are NaN. Each is
+    a number, or an array if each plan had a row of values.
+
+    Attributes:
+        mean: The mean of the runs' weighted means.
+        error: Its standard error.
+        effective_plans: How many independent plans would give that error. A few runs may agree by
+            luck, so it is never put above the number of plans.
     """
 
     mean: Any
@@ -52,17 +58,19 @@ class Estimate(NamedTuple):
 
 
 def effective_size(weights: NDArray[np.floating]) -> float:
+    """Return the effective sample size of some weights, (Σ w)² / Σ w²."""
     return math.fsum(weights.tolist()) ** 2 / math.fsum((weights * weights).tolist())
 
 
 def log_mean(logs: Sequence[float]) -> float:
+    """Return the log of the mean of some numbers, from their logs, without overflow."""
     return max(logs) + math.log(np.mean(np.exp(np.subtract(logs, max(logs)))))
 
 
 def estimate_from(
     means: NDArray[np.float64], variances: NDArray[np.float64], plans: int
 ) -> Estimate:
-    """From each run's weighted mean and variance, and the plans of all the runs."""
+    """Return the estimate from each run's weighted mean and variance, and `plans` plans in all."""
     runs, mean = len(means), means.mean(axis=0)
     with np.errstate(invalid="ignore", divide="ignore"):
         between = ((means - mean) ** 2).sum(axis=0)
@@ -72,14 +80,17 @@ def estimate_from(
 
 
 def moments(values: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.float64]:
-    """The weighted mean and variance. A value that never varies has exactly none."""
+    """Return the weighted mean and variance. A value that never varies has exactly no variance."""
     values, weights = values[weights > 0], weights[weights > 0]
     mean = values[0] + np.average(values - values[0], axis=0, weights=weights)
     return np.array([mean, np.average((values - mean) ** 2, axis=0, weights=weights)])
 
 
 def systematic(weights: NDArray[np.float64], size: int, offset: float) -> Integers:
-    """The places of so many plans, each in proportion to its weight. The offset is below 1."""
+    """Return the indices of `size` plans, by systematic resampling in proportion to the weights.
+
+    The `offset`, from 0 to below 1, places the evenly spaced points.
+    """
     places = np.flatnonzero(weights > 0)
     ends = np.cumsum(weights[places])
     points = (np.arange(size) + offset) / size * ends[-1]
@@ -92,7 +103,7 @@ class Particles:
 
     Attributes:
         assignments: By plan and then by node, a district from 0.
-        weights: By plan. They sum to 1, and each run has an equal part of that.
+        weights: By plan. They sum to 1, and each run has an equal share of that.
         log_totals: By run, the estimate that `log_total` describes.
         run: By plan, its run, from 0.
         particle: By plan, its place in its run as drawn. Only resampling repeats one.
@@ -121,14 +132,29 @@ class Particles:
 
     @property
     def log_total(self) -> float:
-        """Estimates the log of Σ over plans of ∏ τ_c · exp(−penalty), over the graph's τ_c."""
+        """An estimate of the log of the law's normalising constant, from all the runs.
+
+        That is Σ over plans of ∏ τ_c · exp(−penalty) over their districts, divided by the graph's
+        τ_c, where τ_c counts county trees, or spanning trees if there are no counties.
+        """
         return log_mean(self.log_totals)
 
     def _by_run(self) -> list[Integers]:
+        """Return the rows of each run."""
         return np.split(np.arange(len(self.run)), len(self.log_totals))
 
     def estimate(self, values: ArrayLike) -> Estimate:
-        """The mean under the law of something that has a value, or a row of them, for each plan."""
+        """Estimate the mean of some quantity under the law.
+
+        Args:
+            values: The quantity's value, or a row of values, for each plan.
+
+        Returns:
+            The weighted mean and its error, for each column if there are rows.
+
+        Raises:
+            InputError: The values are not numbers, or there is not one, or one row, for each plan.
+        """
         try:
             given = np.asarray(values, np.float64)
         except (TypeError, ValueError) as error:
@@ -142,10 +168,13 @@ class Particles:
         return estimate_from(by_run[:, 0], by_run[:, 1], len(given))
 
     def resampled(self, size: int | None = None) -> "Particles":
-        """Plans of equal weight: `size` from each run, or as many as it has.
+        """Return plans of equal weight, resampled from these.
 
         Each is repeated in proportion to its weight, to within one copy, as the seed decides. That
         adds noise and no information, so prefer the weights wherever they can be used.
+
+        Args:
+            size: How many plans to take from each run. The default is as many as it has.
         """
         runs, chosen = self._by_run(), []
         size = len(runs[0]) if size is None else whole_number("size", size, 1)
@@ -165,6 +194,7 @@ BY_PLAN = ("assignments", "run", "particle", "cut_edges")
 
 
 def pooled(runs: Sequence[Particles]) -> Particles:
+    """Return the plans of several runs as one `Particles`, in which the runs weigh the same."""
     if len(runs) == 1:
         return runs[0]
     by_plan: dict[str, Any] = {

@@ -1,4 +1,4 @@
-"""Runs: the stages of each in turn, and what they did to the particles' variety."""
+"""Running SMC from the first stage to the last, and recording what each did to the particles."""
 
 import math
 from collections.abc import Generator
@@ -28,7 +28,11 @@ TRIAL_PARTICLES = 128
 
 
 class _Generation(NamedTuple):
-    """By particle, `family` is its parent's place in the line."""
+    """The particles after a stage, with weights that sum to 1.
+
+    By particle, `family` is its parent's row in `ParentResampler.parents`. `log_total` is the
+    estimate so far of `Particles.log_total`.
+    """
 
     partials: PartialPlans
     weights: NDArray[np.float64]
@@ -37,7 +41,7 @@ class _Generation(NamedTuple):
 
 
 class _StageRecord(NamedTuple):
-    """By particle, `parent` is a place in the generation before."""
+    """What a stage did. By particle, `parent` is a row of the generation before."""
 
     parent: NDArray[np.int32]
     attempts: int
@@ -46,6 +50,7 @@ class _StageRecord(NamedTuple):
 
 
 def whole_graph(task: SmcTask) -> PartialPlans:
+    """Return the partial plan that a run starts from: one region, with all the seats."""
     return PartialPlans(
         plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
         seats=np.full((1, 1), task.problem.districts, np.int16),
@@ -55,7 +60,10 @@ def whole_graph(task: SmcTask) -> PartialPlans:
 
 
 def _first_generation(task: SmcTask) -> _Generation:
-    """Its total gives back all that the tilt will take off the districts' penalties."""
+    """Return the one particle that a run starts from.
+
+    Its `log_total` makes up for all that the tilt will take off the districts' penalties.
+    """
     ahead = look_ahead(goal_of(task), total_weight(task.problem.graph), task.problem.districts)
     taken_off = task.problem.districts * float(task.tilt.of(task.average[None])[0])
     log_total = math.log(ahead / ONE) - taken_off
@@ -65,6 +73,7 @@ def _first_generation(task: SmcTask) -> _Generation:
 def _next_generation(
     task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Progress
 ) -> tuple[_Generation, _StageRecord]:
+    """Resample parents, divide them, and weigh the children. `guess` is the likely acceptance."""
     resampler = ParentResampler(old.partials, old.weights, old.family)
     children = ChildCollector(task, chance, resampler, report).collect(pool, guess)
     least, attempts = float(children.penalties.min()), int(children.number[-1]) + 1
@@ -82,6 +91,7 @@ def _next_generation(
 def _moved(
     task: SmcTask, pool: Workers, chance: Seeded, old: PartialPlans, report: Progress
 ) -> tuple[PartialPlans, int]:
+    """Return the particles after their merge-split steps, and how many steps changed a plan."""
     spans = np.array_split(np.arange(task.particles), batch_count(task, pool, task.particles))
     calls = ((move_particles, chance.key, int(span[0]), taken(old, span)) for span in spans)
     batches, done, moves = list[PartialPlans](), 0, 0
@@ -95,7 +105,7 @@ def _moved(
 def _stages(
     run: int, history: list[_StageRecord], weights: NDArray[np.float64]
 ) -> tuple[Stage, ...]:
-    """From the last back to the first, following each plan to its ancestor."""
+    """Return a run's `Stage`s, counting ancestors by following each final plan back."""
     stages, ancestor = list[Stage](), np.arange(len(weights), dtype=np.int32)
     for number, record in reversed(list(enumerate(history, start=1))):
         stages.append(
@@ -115,12 +125,13 @@ def _stages(
 
 
 def _likely_acceptance(earlier: list[float]) -> float:
-    """It falls from stage to stage, at a fairly steady rate."""
+    """Guess a stage's acceptance from the earlier ones'. It falls at a fairly steady rate."""
     first, _, last = [1.0, 1.0, 1.0, *earlier][-3:]
     return last * min(1.0, max(0.8, math.sqrt(last / first)))
 
 
 def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> Particles:
+    """Draw one run. `name` is what its progress bar calls it."""
     generation, history, size = _first_generation(task), list[_StageRecord](), task.particles
 
     def report(work: int) -> None:
@@ -162,7 +173,11 @@ def _run(task: SmcTask, pool: Workers, chance: Seeded, run: int, name: str) -> P
 
 
 def tilted(task: SmcTask, placement: Placement) -> SmcTask:
-    """With a tilt from a short run that has no penalty. Whatever the tilt, the law is the same."""
+    """Return the task with a tilt, fitted to a short trial run that has no penalty.
+
+    Whatever the tilt, the law is the same. There is none without a penalty, with only two
+    districts, or if the trial fails.
+    """
     if task.problem.penalty is None or task.problem.districts == 2:
         return task
     unpenalized = with_parts(task.problem, penalty=None)
@@ -183,6 +198,7 @@ def tilted(task: SmcTask, placement: Placement) -> SmcTask:
 def each_run(
     task: SmcTask, runs: int, placement: Placement, first: int = 0
 ) -> Generator[Particles, None, None]:
+    """Draw and yield the runs one at a time, numbered from `first` to `runs` − 1."""
     with workers(run_batch, task, placement) as pool:
         for run in range(first, runs):
             name = f"particles of run {run + 1} of {runs}" if runs > 1 else "particles"

@@ -20,7 +20,7 @@ from .task import SmcTask
 MOST_FAILURES = 100_000
 MOST_RUNS = 100_000
 SPARE_BYTES = 2**29  # For compiling, for the calls under way, and for a round's surplus.
-ALWAYS_ALLOWED = 2**26
+ALWAYS_ALLOWED = 2**26  # Bytes that are never refused, however few seem to be free.
 
 
 def smc_task(
@@ -104,6 +104,14 @@ def smc(
         engine: "scalar", which "auto" means, or the far slower "reference". They draw the same.
         cores: How many threads to use. The default is one for each core.
         scheduler: The address or client of a Dask cluster to run on.
+
+    Returns:
+        The weighted plans of all the runs.
+
+    Raises:
+        InputError: An argument cannot be used, the particles would not fit in memory, or the
+            penalty of a district is NaN or minus infinity.
+        NoSplitError: A stage cannot be filled.
     """
     if isinstance(graph, Problem) and particles is None:
         raise InputError(

@@ -1,4 +1,7 @@
-"""All that decides the particles, and the batches in which they go to workers and come back."""
+"""The settings of an SMC run, and the batches of particles that go to workers and come back.
+
+A batch is a named tuple of columns, which have a row for each particle or attempt.
+"""
 
 import math
 from collections.abc import Sequence
@@ -20,7 +23,10 @@ class Tilt(NamedTuple):
     offset: float
 
     def of(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Column by column, so that a row's rounding does not depend on the rows beside it."""
+        """Return the tilt of each district, from a row of sums for each.
+
+        It adds column by column, so that a row's rounding does not depend on the rows beside it.
+        """
         terms = (slope * column for slope, column in zip(self.slopes, sums.T, strict=False))
         return sum(terms, np.full(len(sums), self.offset))
 
@@ -50,7 +56,7 @@ class SmcTask:
 
     @property
     def label_type(self) -> np.dtype[np.integer]:
-        """Much of a stage's time goes to copying plans."""
+        """The narrowest type for a region's label, since much of a stage goes to copying plans."""
         return np.dtype(np.uint8) if self.problem.districts <= 256 else np.dtype(np.int16)
 
     @property
@@ -67,10 +73,15 @@ class SmcTask:
 
 
 class PartialPlans(NamedTuple):
-    """Each of `plans` is an array of its own, so that to choose some copies none.
+    """A batch of partial plans, all with the same number of regions.
 
-    `split` is a hint to kernels: by region, the county that was split to make it, or −1. It has
-    fewer columns than regions where that is not known.
+    Attributes:
+        plans: By row, each node's region. Each row is a separate array, so that choosing some of
+            them copies none.
+        seats: By row and region, how many districts the region is to become.
+        cut_edges: By row, the number of edges between different regions.
+        split: A hint to kernels: by row and region, the county that was split to make it, or −1. It
+            has fewer columns than regions where that is not known.
     """
 
     plans: NDArray[np.object_]
@@ -80,15 +91,28 @@ class PartialPlans(NamedTuple):
 
 
 class Attempts(NamedTuple):
+    """A batch of attempts, each of which draws one tree to divide a region of a parent.
+
+    Attributes:
+        number: Its number in its stage, which decides its random choices.
+        parent: The row of its parent.
+        region: The region to divide.
+    """
+
     number: Integers
     parent: Integers
     region: Integers
 
 
 class Children(NamedTuple):
-    """`attempt` is a place among the attempts. `sums` is by child, then side, then tally.
+    """What an engine returns for the attempts that succeeded, before any penalty.
 
-    The side that keeps the region's label comes first. Without a penalty there are no sums.
+    Attributes:
+        attempt: By child, the row of its attempt in the batch.
+        partials: The children's partial plans.
+        weights: By child, its importance weight.
+        sums: By child, then side of the cut, then tally. The side that keeps the region's label
+            comes first. Without a penalty there are no tallies.
     """
 
     attempt: Integers
@@ -101,12 +125,14 @@ Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 
 def taken(columns: Columns, rows: Any) -> Columns:
+    """Return a batch with only these rows, which may be indices, a mask or a slice."""
     return type(columns)(
         *(taken(column, rows) if isinstance(column, tuple) else column[rows] for column in columns)
     )
 
 
 def joined(batches: Sequence[Columns]) -> Columns:
+    """Return one batch with the rows of all of these, in order."""
     fields = zip(*batches, strict=True)
     return type(batches[0])(
         *((joined if isinstance(pieces[0], tuple) else np.concatenate)(pieces) for pieces in fields)
@@ -114,15 +140,21 @@ def joined(batches: Sequence[Columns]) -> Columns:
 
 
 def unknown_splits(size: int) -> NDArray[np.int32]:
+    """Return the `split` of so many partial plans, of which nothing is known."""
     return np.zeros((size, 0), np.int32)
 
 
 def as_rows(task: SmcTask, plans: NDArray[np.integer]) -> NDArray[np.object_]:
+    """Turn a table of plans into an array of separate rows, as `PartialPlans` holds them."""
     return np.fromiter(plans.astype(task.label_type), object, len(plans))
 
 
 def as_table(task: SmcTask, plans: NDArray[np.object_]) -> NDArray[np.integer]:
-    """NumPy would give up the interpreter's lock for each row, and wait each time to regain it."""
+    """Turn an array of separate rows back into one table of plans.
+
+    It joins bytes, since NumPy would give up the interpreter's lock for each row, and wait each
+    time to regain it.
+    """
     return np.frombuffer(b"".join(plans), task.label_type).reshape(
         -1, len(task.problem.graph.nodes)
     )

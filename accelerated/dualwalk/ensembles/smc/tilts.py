@@ -1,4 +1,4 @@
-"""A look-ahead for the penalty.
+"""Fitting the tilt: a linear function that lets SMC look ahead to the penalties still to come.
 
 A stage charges only the districts that it has finished. Left so, the particles that put off their
 costly districts would crowd out the rest, and then fail together. But a column's sums over the
@@ -17,16 +17,14 @@ from .results import effective_size
 from .task import Tilt
 
 RIDGE = 0.02  # Keeps a slope finite when no favoured districts average out.
-LEAST_DISTRICTS = 4  # A slope must leave this many of the trial's with a say.
-STEEP_RANGE = 10  # The range of the trial's penalties.
-LEAST_SPREAD = 1e-6
-STEPS_PER_UNIT = (
-    16  # Parts of a unit. Rounded so, a fit does not depend on a library's last digits.
-)
+LEAST_DISTRICTS = 4  # The least effective number of the trial's districts that a slope may leave.
+STEEP_RANGE = 10  # A penalty is steep if its values in the trial range over more than this.
+LEAST_SPREAD = 1e-6  # A column's sums must vary by this fraction of their size to get a slope.
+STEPS_PER_UNIT = 16  # A fit is rounded to these, so that a library's last digits do not count.
 
 
 def _columns_read(penalty: Penalty, sums: NDArray[np.float64]) -> NDArray[np.bool_]:
-    """So that a tally which the penalty ignores changes no draw."""
+    """Mark the columns that change the penalty, so that a tally it ignores changes no draw."""
     values, columns = penalty.of(sums), np.arange(sums.shape[1])
     shuffled = (np.where(columns == column, np.roll(sums, 1, axis=0), sums) for column in columns)
     return np.array([not np.array_equal(penalty.of(altered), values) for altered in shuffled], bool)
@@ -38,12 +36,14 @@ def _softmax(exponents: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Where the gaps from the average, weighted by exp(slopes · gaps − values), all but cancel."""
+    """Return the slopes at which the `gaps` from the average all but cancel.
+
+    Each district, whose penalty is in `values`, is weighted by exp(slopes · gaps − values).
+    """
     # The ridge would hold back a steep slope, so a steep and linear penalty is fitted as such.
     linear_fit = np.linalg.lstsq(np.column_stack([gaps, np.ones(len(gaps))]), values)[0][:-1]
-    if np.ptp(values) > STEEP_RANGE and effective_size(
-        _softmax(gaps @ linear_fit - values)
-    ) > 0.99 * len(values):
+    is_steep = np.ptp(values) > STEEP_RANGE
+    if is_steep and effective_size(_softmax(gaps @ linear_fit - values)) > 0.99 * len(values):
         return np.asarray(np.round(linear_fit * STEPS_PER_UNIT) / STEPS_PER_UNIT)
     from scipy.optimize import minimize  # Slow to import.
     from scipy.special import logsumexp
@@ -61,7 +61,7 @@ def _slopes(gaps: NDArray[np.float64], values: NDArray[np.float64]) -> NDArray[n
 def _shrunk(
     slopes: NDArray[np.float64], gaps: NDArray[np.float64], values: NDArray[np.float64]
 ) -> NDArray[np.float64]:
-    """Halved until they do not rest on a few of the districts."""
+    """Halve the slopes until the weights that they give do not rest on a few of the districts."""
     distinct = np.unique(gaps, axis=0, return_index=True)[1]
     gaps, values = gaps[distinct], values[distinct]
     least = max(LEAST_DISTRICTS, effective_size(_softmax(-values)) / 2)
@@ -71,7 +71,10 @@ def _shrunk(
 
 
 def fitted_tilt(penalty: Penalty, sums: NDArray[np.float64], average: NDArray[np.float64]) -> Tilt:
-    """From a row of sums for each district of some plans that were drawn without the penalty."""
+    """Fit a tilt to a trial: a row of sums for each district of plans drawn without the penalty.
+
+    `average` holds the sums of an average district.
+    """
     values, slopes = penalty.checked(sums), np.zeros(len(average))
     if not (is_allowed := np.isfinite(values)).any():
         return Tilt(slopes, 0.0)

@@ -73,7 +73,7 @@ __all__ = [
 ]
 
 # Names are imported when first used, so that `dualwalk --help` does not wait for JAX.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "files.ensembles": ("Ensemble", "read_ensemble"),
     "files.graphs": ("read_graph",),
     "files.plans": ("read_plan",),
@@ -99,16 +99,16 @@ _HOMES = {
 }
 
 # Pickles from the first release look for its results and functions under these modules.
-for _former in ("", ".chains", ".results", ".seeding", ".splits", ".trees"):
-    sys.modules[f"{__name__}.sampling{_former}"] = sys.modules[__name__]
+for _old_module in ("", ".chains", ".results", ".seeding", ".splits", ".trees"):
+    sys.modules[f"{__name__}.sampling{_old_module}"] = sys.modules[__name__]
 
 
 def _load(name: str) -> Any:
     if name == "gerrychain":
         return import_module(".gerrychain", __name__)
-    for home, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
-            return getattr(import_module(f".{home}", __name__), name)
+            return getattr(import_module(f".{module}", __name__), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 

@@ -20,34 +20,34 @@ def _log(entry: Note, is_doubtful: bool) -> None:
     logging.getLogger("dualwalk").log(level, "dualwalk, %s: %s", *entry)
 
 
-_HEARER: ContextVar[Callable[[Note, bool], None]] = ContextVar("hearer", default=_log)
+_HANDLER: ContextVar[Callable[[Note, bool], None]] = ContextVar("note_handler", default=_log)
 
 
 def note(topic: str, text: str, *, is_doubtful: bool = False) -> None:
     """A doubtful note is logged as a warning, which Python shows even if logging is not set up."""
-    _HEARER.get()(Note(topic, text), is_doubtful)
+    _HANDLER.get()(Note(topic, text), is_doubtful)
 
 
 @contextmanager
-def _heard_by(hearer: Callable[[Note, bool], None]) -> Iterator[None]:
-    token = _HEARER.set(hearer)
+def _handled_by(handler: Callable[[Note, bool], None]) -> Iterator[None]:
+    token = _HANDLER.set(handler)
     try:
         yield
     finally:
-        _HEARER.reset(token)
+        _HANDLER.reset(token)
 
 
 def listening(listener: Callable[[str, str], None]) -> AbstractContextManager[None]:
-    return _heard_by(lambda entry, _: listener(*entry))
+    return _handled_by(lambda entry, _: listener(*entry))
 
 
 def collecting(kept: list[Note]) -> AbstractContextManager[None]:
     """Keep each note once, and pass it on."""
-    onward = _HEARER.get()
+    outer_handler = _HANDLER.get()
 
     def keep(entry: Note, is_doubtful: bool) -> None:
         if entry not in kept:
             kept.append(entry)
-            onward(entry, is_doubtful)
+            outer_handler(entry, is_doubtful)
 
-    return _heard_by(keep)
+    return _handled_by(keep)

@@ -17,7 +17,7 @@ from .reading import graph_from
 MOST_ATTEMPTS = 10_000
 
 
-def _first_with_a_cut(options: Namespace, graph: Graph, seed: int) -> tuple[int, str]:
+def _first_attempt_with_a_cut(options: Namespace, graph: Graph, seed: int) -> tuple[int, str]:
     balance = {"epsilon": options.epsilon, "q": options.q}
     try:
         splits = split(graph, seed=seed, max_attempts=MOST_ATTEMPTS, **balance)
@@ -28,11 +28,16 @@ def _first_with_a_cut(options: Namespace, graph: Graph, seed: int) -> tuple[int,
     return int(splits.attempt_indices[0]), "the first that has a cut"
 
 
-def _row(graph: Graph, number: int, known: Pass) -> tuple[object, ...]:
-    tree = known.region_tree
-    centres = sum(tree.shape.weights[centre] for centre in known.centres)
-    counts = len(known.walks), known.steps, known.dual_tree.size, len(tree.regions)
-    return number, *(f"{own:,}" for own in counts), population_text(graph, centres), len(known.cuts)
+def _pass_row(graph: Graph, number: int, this_pass: Pass) -> tuple[object, ...]:
+    tree = this_pass.region_tree
+    centres = sum(tree.shape.weights[centre] for centre in this_pass.centres)
+    counts = len(this_pass.walks), this_pass.steps, this_pass.dual_tree.size, len(tree.regions)
+    return (
+        number,
+        *(f"{count:,}" for count in counts),
+        population_text(graph, centres),
+        len(this_pass.cuts),
+    )
 
 
 def run(options: Namespace) -> None:
@@ -40,7 +45,7 @@ def run(options: Namespace) -> None:
     require_planar(graph)
     attempt, why = options.attempt, "as asked"
     if attempt is None:
-        attempt, why = _first_with_a_cut(options, graph, seed)
+        attempt, why = _first_attempt_with_a_cut(options, graph, seed)
     oracle = getattr(oracles, options.oracle.replace("-", "_"))
     traced = trace(
         graph, seed=seed, attempt=attempt, epsilon=options.epsilon, q=options.q, oracle=oracle
@@ -50,8 +55,8 @@ def run(options: Namespace) -> None:
     say("attempt", f"{attempt}, {why}")
     passes = []
     with progress(options, None, "passes") as bar:
-        for known in traced:
-            passes.append(known)
+        for this_pass in traced:
+            passes.append(this_pass)
             bar.update()
     cuts = (" to ".join(repr(graph.nodes[end]) for end in graph.edges[e]) for e in passes[-1].cuts)
     say("cuts", some(cuts) or "none, so this attempt is rejected")
@@ -61,4 +66,4 @@ def run(options: Namespace) -> None:
         plot_passes(options.plot, graph, passes)
     say_written(options)
     header = "pass", "walks", "steps so far", "dual edges", "regions", "weight of centres", "cuts"
-    say_table([header, *(_row(graph, *own) for own in enumerate(passes))])
+    say_table([header, *(_pass_row(graph, *numbered) for numbered in enumerate(passes))])

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 
-def add_graph(command: ArgumentParser, **how: Any) -> None:
-    command.add_argument("graph", metavar="GRAPH", help="a file, or grid:ROWSxCOLUMNS", **how)
+def add_graph(command: ArgumentParser, **settings: Any) -> None:
+    command.add_argument("graph", metavar="GRAPH", help="a file, or grid:ROWSxCOLUMNS", **settings)
     add = command.add_argument_group("reading the graph").add_argument
     add("--population", metavar="COLUMN", help="the column to balance")
     add("--unit-weights", action="store_true", help="let every node weigh 1")

@@ -42,33 +42,40 @@ SETTINGS = (
     "scheduler",
 )
 # These change nothing that a report says.
-PASSING = ("out", "save", "resume", "overwrite", "quiet", "cores", "scheduler")
+NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "cores", "scheduler")
 
 
-def _words(name: str, value: Any) -> Iterator[str]:
+def _flag_words(name: str, value: Any) -> Iterator[str]:
     flag = "--" + name.replace("_", "-")
     if value is True:
         yield flag
     elif name == "hinge":
-        yield from (word for own in value for word in (flag, *own))
+        yield from (word for hinge in value for word in (flag, *hinge))
     else:
         words = list(map(str, value if isinstance(value, list) else [value]))
-        if name != "votes" and any(own.startswith("-") for own in words):
-            yield from (f"{flag}={own}" for own in words)
+        if name != "votes" and any(word.startswith("-") for word in words):
+            yield from (f"{flag}={word}" for word in words)
         elif name == "data":
-            yield from (word for own in words for word in (flag, own))
+            yield from (word for path in words for word in (flag, path))
         else:
             yield from (flag, *words)
 
 
-def _command(options: Namespace, judgment: Judgment) -> str:
+def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
     """With its seed and its ε, and otherwise only what differs from the defaults."""
-    usual, given = vars(build_parser().parse_args(["judge", "", "--plan", ""])), dict(vars(options))
+    defaults, given = (
+        vars(build_parser().parse_args(["judge", "", "--plan", ""])),
+        dict(vars(options)),
+    )
     if options.ensemble is None:
-        usual["epsilon"], given["seed"] = None, judgment.source.seed
+        defaults["epsilon"], given["seed"] = None, judgment.source.seed
         given["max_steps"] = reproducing_limit(judgment.ending, judgment.source, options.max_steps)
-    names = [own for own in usual if own not in (*PASSING, "graph") and given[own] != usual[own]]
-    words = (word for name in names for word in _words(name, given[name]))
+    names = [
+        name
+        for name in defaults
+        if name not in (*NOT_IN_REPORT, "graph") and given[name] != defaults[name]
+    ]
+    words = (word for name in names for word in _flag_words(name, given[name]))
     return shlex.join(["dualwalk", "judge", options.graph, *words])
 
 
@@ -89,17 +96,17 @@ def run(options: Namespace) -> int:
     short = short_names(name for name, plan in plans.items() if not isinstance(plan, str))
     named = Named({short.get(name, name): plan for name, plan in plans.items()})
     settings = {name: getattr(options, name) for name in SETTINGS}
-    found = judgment_of(
+    judgment = judgment_of(
         judge(graph, named, counties=counties_from(options), hinges=options.hinge, **settings)
     )
-    notes += [own for own in found.notes if own not in notes]
-    report = Report(evolve(found, command=_command(options, found), notes=notes))
+    notes += [note for note in judgment.notes if note not in notes]
+    report = Report(evolve(judgment, command=_reproducing_command(options, judgment), notes=notes))
     for path in options.out:  # Before anything is printed, for the terminal may be gone.
         despite_ctrl_c(partial(report.save, path))
     _say_report(report)
     say("took", f"{time.perf_counter() - began:,.1f} s")
     for path in options.out:
         say("wrote", path)
-    if any(own["topic"] == NOT_SAVED for own in options.notes):
+    if any(note["topic"] == NOT_SAVED for note in options.notes):
         return 1
     return 0 if report.converged else NOT_CONVERGED

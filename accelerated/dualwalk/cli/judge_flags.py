@@ -6,7 +6,7 @@ from typing import Any
 
 from .flags import add_counties, add_crosswalk, add_graph, add_hinges, add_running
 
-SEVERAL: dict[str, Any] = {"nargs": "+", "action": "extend"}
+ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
 def _add_ensemble(command: ArgumentParser) -> None:
@@ -39,7 +39,7 @@ def _add_ensemble(command: ArgumentParser) -> None:
         metavar="FILE",
         type=Path,
         help="judge against stored plans, a chain or run to a file, and draw none",
-        **SEVERAL,
+        **ONE_OR_MORE,
     )
     add(
         "--warm-up",
@@ -57,7 +57,7 @@ def _add_output(command: ArgumentParser) -> None:
         type=Path,
         default=[],
         help="the report, ending in .html or .json",
-        **SEVERAL,
+        **ONE_OR_MORE,
     )
     add(
         "--save",
@@ -83,7 +83,7 @@ def add_judge(command: ArgumentParser) -> None:
         required=True,
         metavar="COLUMN|FILE",
         help="the plans to judge: columns, block-assignment files or Districtr plans",
-        **SEVERAL,
+        **ONE_OR_MORE,
     )
     add_crosswalk(command)
     add(

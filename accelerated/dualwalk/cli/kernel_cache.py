@@ -10,26 +10,26 @@ from typing import Any
 from platformdirs import user_cache_path
 
 CACHE_BYTES = 2**28
-UNREADABLE = r"Error reading persistent compilation cache entry for '(\w+)'"
+UNREADABLE_WARNING = r"Error reading persistent compilation cache entry for '(\w+)'"
 
 
-def _heal_when_unreadable(folder: Path) -> None:
+def _delete_entries_when_unreadable(folder: Path) -> None:
     """JAX warns of a damaged entry and compiles again, but never writes over an entry.
 
     The warning names only the kernel, so all of that kernel's entries go, in time for the new one.
     """
     show = warnings.showwarning
 
-    def heal(message: Warning | str, *rest: Any, **named: Any) -> None:
-        if unreadable := re.match(UNREADABLE, str(message)):
+    def delete_or_show(message: Warning | str, *args: Any, **kwargs: Any) -> None:
+        if unreadable := re.match(UNREADABLE_WARNING, str(message)):
             with suppress(OSError):
                 for entry in list(folder.glob(f"{unreadable[1]}-*")):
                     entry.unlink(missing_ok=True)
                 return
-        show(message, *rest, **named)
+        show(message, *args, **kwargs)
 
-    warnings.filterwarnings("always", UNREADABLE)
-    warnings.showwarning = heal
+    warnings.filterwarnings("always", UNREADABLE_WARNING)
+    warnings.showwarning = delete_or_show
 
 
 def keep_compiled_kernels() -> None:
@@ -43,4 +43,4 @@ def keep_compiled_kernels() -> None:
         os.environ["JAX_COMPILATION_CACHE_DIR"] = str(folder)
         os.environ.setdefault("JAX_COMPILATION_CACHE_MAX_SIZE", str(CACHE_BYTES))
     os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
-    _heal_when_unreadable(Path(os.environ["JAX_COMPILATION_CACHE_DIR"]))
+    _delete_entries_when_unreadable(Path(os.environ["JAX_COMPILATION_CACHE_DIR"]))

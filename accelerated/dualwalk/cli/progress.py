@@ -12,8 +12,8 @@ from tqdm import tqdm
 from ..progress import Progress
 
 SECONDS_BETWEEN_FRAMES = 0.25
-COUNTED = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
-UNCOUNTED = "{desc} [{elapsed}]"
+FORMAT_WITH_TOTAL = "{desc}: {percentage:3.0f}%|{bar}| {n_fmt}/{total_fmt} [{elapsed}]"
+FORMAT_WITHOUT_TOTAL = "{desc} [{elapsed}]"
 
 
 def progress(options: Namespace, total: int | None, unit: str, done: int = 0) -> "tqdm[NoReturn]":
@@ -39,8 +39,8 @@ def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Prog
     def draw() -> None:
         if is_over.wait(SECONDS_BETWEEN_FRAMES):
             return
-        form = UNCOUNTED if total is None else COUNTED
-        with tqdm(desc=name, total=total, initial=done, bar_format=form, leave=False) as bar:
+        bar_format = FORMAT_WITHOUT_TOTAL if total is None else FORMAT_WITH_TOTAL
+        with tqdm(desc=name, total=total, initial=done, bar_format=bar_format, leave=False) as bar:
             while not is_over.wait(SECONDS_BETWEEN_FRAMES):
                 bar.n = done
                 bar.refresh()
@@ -48,9 +48,9 @@ def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Prog
     if getattr(options, "quiet", False) or not (sys.stderr and sys.stderr.isatty()):
         yield report
         return
-    (painter := Thread(target=draw, daemon=True)).start()
+    (thread := Thread(target=draw, daemon=True)).start()
     try:
         yield report
     finally:
         is_over.set()
-        painter.join()
+        thread.join()

@@ -22,9 +22,9 @@ COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
 
 
 def graph_from(
-    options: Namespace, *, needs_weights: bool = True, spared: Collection[str] = ()
+    options: Namespace, *, needs_weights: bool = True, plan_drops: Collection[str] = ()
 ) -> Graph:
-    """`spared` are ids in `--drop` that are left for another file."""
+    """`plan_drops` are ids in `--drop` that are left for another file."""
     if options.graph.startswith("grid:") and not options.data:
         if given := [name for name in COLUMN_OPTIONS if getattr(options, name)]:
             raise InputError(f"--{given[0]} applies to files, not to a grid without --data")
@@ -32,7 +32,7 @@ def graph_from(
             return grid_named(options.graph)
     added = options.add_edges
     repairs = Repairs(
-        drop=[name for name in options.drop if name not in spared],
+        drop=[name for name in options.drop if name not in plan_drops],
         add_edges=edges_of(read_sheet(added, options.encoding)) if added else (),
         join_islands=options.join_islands,
         symmetrize=options.symmetrize,
@@ -58,38 +58,40 @@ def counties_from(options: Namespace) -> Columns | None:
     return Columns(options.counties) if options.counties else None
 
 
-def _plan_in(
-    file: str, graph: Graph, options: Namespace, spared: list[str]
+def _read_plan_file(
+    file: str, graph: Graph, options: Namespace, plan_drops: list[str]
 ) -> tuple[Any, set[str]]:
-    """Its labels, and those of the `spared` ids that it has no row for."""
+    """Its labels, and those of the `plan_drops` ids that it has no row for."""
     read = partial(read_plan, file, graph, crosswalk=options.crosswalk, encoding=options.encoding)
     try:
-        return read(drop=spared), set()
+        return read(drop=plan_drops), set()
     except UnknownIdsError as error:
         if error.where != "--drop":
             raise
-        return read(drop=[own for own in spared if own not in error.ids]), set(error.ids)
+        return read(drop=[node_id for node_id in plan_drops if node_id not in error.ids]), set(
+            error.ids
+        )
 
 
 def graph_and_plans_from(
     options: Namespace, names: Sequence[str], flag: str
 ) -> tuple[Graph, dict[str, Any]]:
     """Each plan that the flag names is the labels from a file, or else still a column's name."""
-    spared = list[str]()
+    plan_drops = list[str]()
     try:
         graph = graph_from(options)
     except UnknownIdsError as error:
         # Only a plan may have a row for what is to be dropped.
         if error.where != "--drop" or not any(Path(name).exists() for name in names):
             raise
-        graph = graph_from(options, spared=(spared := list(error.ids)))
+        graph = graph_from(options, plan_drops=(plan_drops := list(error.ids)))
     plans: dict[str, Any] = {name: name for name in names}
-    files, unfound = [name for name in plans if is_plan_file(graph, name)], spared
+    files, not_found = [name for name in plans if is_plan_file(graph, name)], plan_drops
     for file in files:
-        plans[file], lacking = _plan_in(file, graph, options, spared)
-        unfound = [own for own in unfound if own in lacking]
-    if unfound:
-        raise unknown_ids("--drop", unfound, graph.nodes)
+        plans[file], lacking = _read_plan_file(file, graph, options, plan_drops)
+        not_found = [node_id for node_id in not_found if node_id in lacking]
+    if not_found:
+        raise unknown_ids("--drop", not_found, graph.nodes)
     if options.crosswalk and not files:
         raise InputError(f"--crosswalk needs {flag} FILE, a plan of the crosswalk's blocks")
     return graph, plans

@@ -12,26 +12,26 @@ SIGNALS = [
     getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
 ]
 # `timeout` and job schedulers signal both a process and its group, so one request can come twice.
-ECHO_SECONDS = 1.0
+DUPLICATE_SECONDS = 1.0
 
 
 @dataclass
-class _Stop:
+class _StopRequest:
     asked_at: float | None = None
-    is_held: bool = False
+    is_deferred: bool = False
 
 
-_STOP = _Stop()
+_STOP = _StopRequest()
 
 
 def _on_signal(number: int, _: Any) -> None:
     if _STOP.asked_at is None:
         _STOP.asked_at = time.monotonic()
-        is_due = not _STOP.is_held
+        should_stop = not _STOP.is_deferred
     else:
-        is_echo = time.monotonic() - _STOP.asked_at < ECHO_SECONDS
-        is_due = not is_echo and (number == signal.SIGINT or not _STOP.is_held)
-    if is_due:
+        is_duplicate = time.monotonic() - _STOP.asked_at < DUPLICATE_SECONDS
+        should_stop = not is_duplicate and (number == signal.SIGINT or not _STOP.is_deferred)
+    if should_stop:
         raise KeyboardInterrupt
 
 
@@ -39,9 +39,9 @@ def _on_signal(number: int, _: Any) -> None:
 def stopping_on_signals() -> Iterator[None]:
     """A signal that the caller ignores, as `nohup` does, stays ignored."""
     is_main = threading.current_thread() is threading.main_thread()
-    usual = (signal.SIG_DFL, signal.default_int_handler)
-    heard = [number for number in SIGNALS if is_main and signal.getsignal(number) in usual]
-    before = {number: signal.signal(number, _on_signal) for number in heard}
+    defaults = (signal.SIG_DFL, signal.default_int_handler)
+    handled = [number for number in SIGNALS if is_main and signal.getsignal(number) in defaults]
+    before = {number: signal.signal(number, _on_signal) for number in handled}
     try:
         yield
     finally:
@@ -53,10 +53,10 @@ def stopping_on_signals() -> Iterator[None]:
 @contextmanager
 def undisturbed() -> Iterator[None]:
     """Put off a stop until this is done. Only a second Ctrl-C breaks in."""
-    _STOP.is_held = True
+    _STOP.is_deferred = True
     try:
         yield
     finally:
-        _STOP.is_held = False
+        _STOP.is_deferred = False
     if _STOP.asked_at is not None:
         raise KeyboardInterrupt

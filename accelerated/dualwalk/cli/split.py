@@ -57,7 +57,7 @@ def run(options: Namespace) -> None:
     # Empty, and there at once: the seed is shown even if the run is cut short.
     splits = next(stream)
     say_graph(graph, options)
-    say("method", f"{splits.method}, on the {(begun_on := splits.engine)} engine")
+    say("method", f"{splits.method}, on the {(first_engine := splits.engine)} engine")
     say("law", options.law + (f", with M = {splits.max_cuts:,}" if splits.max_cuts else ""))
     say("seed", splits.seed)
 
@@ -80,7 +80,7 @@ def run(options: Namespace) -> None:
                     axis=0
                 )
     assert first is not None
-    if splits.engine != begun_on:
+    if splits.engine != first_engine:
         say("drawn by", splits.engine)
     say("attempts", f"{splits.attempts:,}")
     say(

@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     graph, began = graph_from(options, needs_weights=False), time.perf_counter()
     task = tree_task(graph, options.seed, options.method, options.engine)
     say_graph(graph, options)
-    say("method", f"{task.method}, on the {(begun_on := engine_here(task.engine))} engine")
+    say("method", f"{task.method}, on the {(first_engine := engine_here(task.engine))} engine")
     say("seed", task.seed)
 
     steps, settings = 0, Settings(samples=samples, seed=task.seed, method=task.method)
@@ -45,7 +45,7 @@ def run(options: Namespace) -> None:
             steps += int(batch.steps.sum())
             engines.add(batch.engine)
             bar.update(len(batch.rows))
-    if named(engines) != begun_on:
+    if named(engines) != first_engine:
         say("drawn by", named(engines))
     say("attempts", f"{samples:,} trees, all accepted, with {steps / samples:,.0f} walk steps each")
     say_rate(samples, "trees", time.perf_counter() - began)

@@ -30,9 +30,9 @@ from .display import say, say_graph
 from .reading import counties_from, graph_from
 
 
-def _graph_from(options: Namespace, usual_samples: int) -> tuple[Graph, int, int]:
+def _graph_seed_and_samples(options: Namespace, default_samples: int) -> tuple[Graph, int, int]:
     """With the seed and the number of samples."""
-    samples = usual_samples if options.samples is None else options.samples
+    samples = default_samples if options.samples is None else options.samples
     graph = graph_from(options)
     check_graph(graph)
     if options.districts is None:
@@ -51,7 +51,7 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
         graph = grid(68, 68)
         timed = accelerator_claims(graph, split_window(graph, 0, None), 1)
         return list(claims()), list(timed), "the 68x68 grid"
-    graph, seed, attempts = _graph_from(options, 5)
+    graph, seed, attempts = _graph_seed_and_samples(options, 5)
     if len(graph.nodes) > MOST_REFERENCE_NODES:
         print(f"The reference is left out: it is too slow above {MOST_REFERENCE_NODES:,} nodes.")
     if _is_about_plans(options):
@@ -65,18 +65,18 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
         asked = problem, seed, attempts
         return [*plan_claims_on(*asked), *particle_claims_on(*asked)], [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
-    listed, timed = (
+    untimed, timed = (
         claims_on(graph, window, seed, attempts),
         accelerator_claims(graph, window, seed),
     )
-    return list(listed), list(timed), Path(options.graph).name
+    return list(untimed), list(timed), Path(options.graph).name
 
 
 def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
     if options.graph is None:
         vectors = load_vectors(options.kinds or PLAIN_KINDS)
     else:
-        graph, seed, samples = _graph_from(options, 100)
+        graph, seed, samples = _graph_seed_and_samples(options, 100)
         vectors = vectors_on(graph, options.kinds or ["split"], options.epsilon, seed, samples)
     answers = port_answers(options.port, vectors, None if options.graph else PORT_SECONDS)
     for vector, answer in zip(vectors, answers, strict=True):
@@ -84,17 +84,17 @@ def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
         yield vector["name"], Finding(fault is None, fault or "")
 
 
-def _findings(options: Namespace) -> Iterator[tuple[str, Finding]]:
+def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
     if options.kinds:
         raise InputError("--kinds chooses what a port is asked, so it needs --port COMMAND")
     cpu_device()  # Every check needs the scalar engine, so its absence is said at once.
-    listed, timed, name = _claims(options)
+    untimed, timed, name = _claims(options)
     where = "" if options.graph is None else f", on {name}"
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")
     pool = ThreadPoolExecutor(min(4, available_cores()))
     try:
-        found = pool.map(lambda own: (own[0], own[1]()), listed)
-        with progress_of("claims", len(listed)) as report:
+        found = pool.map(lambda claim: (claim[0], claim[1]()), untimed)
+        with progress_of("claims", len(untimed)) as report:
             for done, (claim, (holds, evidence)) in enumerate(found, start=1):
                 report(done)
                 yield claim, Finding(holds, evidence + where)
@@ -113,11 +113,11 @@ def run(options: Namespace) -> int:
         )
     if _is_about_plans(options) and options.graph is None:
         raise InputError("--districts and --counties check plans on a GRAPH, and none is given")
-    held = []
-    for claim, (holds, evidence) in (_findings if options.port is None else _findings_on_port)(
-        options
-    ):
+    results = []
+    for claim, (holds, evidence) in (
+        _findings_on_claims if options.port is None else _findings_on_port
+    )(options):
         tqdm.write(f"{'ok' if holds else 'FAILED':<8}{claim:<58} {evidence}".rstrip())
-        held.append(holds)
-    print(f"\n{sum(held)} of {len(held)} claims hold")
-    return 0 if all(held) else 1
+        results.append(holds)
+    print(f"\n{sum(results)} of {len(results)} claims hold")
+    return 0 if all(results) else 1

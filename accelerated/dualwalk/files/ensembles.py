@@ -24,7 +24,7 @@ from .plan_streams import PlanStream, StoredPlan, stream_of
 from .records import RunRecord, as_record, record_contents
 from .text import text_lines
 
-Weighted = tuple[NDArray[Any], float]
+WeightedPlan = tuple[NDArray[Any], float]
 
 
 class Ensemble(Iterator[NDArray[Any]]):
@@ -36,28 +36,32 @@ class Ensemble(Iterator[NDArray[Any]]):
     """
 
     def __init__(
-        self, plans: Iterator[Weighted], is_weighted: bool, record: Mapping[str, Any] | None
+        self, plans: Iterator[WeightedPlan], is_weighted: bool, record: Mapping[str, Any] | None
     ) -> None:
         self._plans, self.is_weighted, self.record = plans, is_weighted, record
 
     def __next__(self) -> NDArray[Any]:
         return next(self._plans)[0]
 
-    def with_weights(self) -> Iterator[Weighted]:
+    def with_weights(self) -> Iterator[WeightedPlan]:
         """The plans that are left, each with its weight, which is 1 if they carry none."""
         return self._plans
 
 
-def _order(path: Path, graph: Graph, stored: Sequence[Any], is_same_graph: bool) -> Integers:
+def _node_order(path: Path, graph: Graph, stored: Sequence[Any], is_same_graph: bool) -> Integers:
     """By node, its place among the stored ids."""
-    theirs, ours = list(map(as_text, stored)), list(map(as_text, graph.nodes))
-    place_of = {text: place for place, text in enumerate(theirs)}
-    if theirs != ours and len(place_of) == len(ours) and place_of.keys() == set(ours):
+    stored_ids, graph_ids = list(map(as_text, stored)), list(map(as_text, graph.nodes))
+    place_of = {text: place for place, text in enumerate(stored_ids)}
+    if (
+        stored_ids != graph_ids
+        and len(place_of) == len(graph_ids)
+        and place_of.keys() == set(graph_ids)
+    ):
         note("ensemble", f"{path} has the nodes in another order, and is matched by their ids")
-        return np.array([place_of[text] for text in ours])
-    if theirs == ours or is_same_graph:
-        return np.arange(len(ours))
-    table, units = Table(str(path), {"id": theirs}), units_of(graph)
+        return np.array([place_of[text] for text in graph_ids])
+    if stored_ids == graph_ids or is_same_graph:
+        return np.arange(len(graph_ids))
+    table, units = Table(str(path), {"id": stored_ids}), units_of(graph)
     join = join_rows(table, units)
     refuse_strays(table, units, join, join.strays)
     return np.array(join.rows)
@@ -74,7 +78,7 @@ def _listed_weights(path: Path, record: RunRecord | None) -> Iterator[str] | Non
     return None
 
 
-def _weight(plan: StoredPlan, given: Any) -> float:
+def _checked_weight(plan: StoredPlan, given: Any) -> float:
     try:
         weight = float(given)
     except (TypeError, ValueError, OverflowError):
@@ -84,27 +88,30 @@ def _weight(plan: StoredPlan, given: Any) -> float:
     return weight
 
 
-class _Reader:
+class _LabelReader:
     """It turns a stored plan into labels in the order of the graph's nodes."""
 
     def __init__(
         self, path: Path, graph: Graph, stream: PlanStream, record: RunRecord | None
     ) -> None:
         self.path, self.graph = path, graph
-        self.keyed: tuple[list[str], Integers] | None = None
+        self.last_keys_and_order: tuple[list[str], Integers] | None = None
         self.is_same_graph = bool(record and record.graph.sha256 == fingerprint(graph))
         nodes, districts = stream.nodes, stream.districts
         if record:
             nodes = record.graph.nodes if nodes is None else nodes
             districts = record.settings.get("districts") if districts is None else districts
-        self.order = None if nodes is None else _order(path, graph, nodes, self.is_same_graph)
+        self.order = None if nodes is None else _node_order(path, graph, nodes, self.is_same_graph)
         is_renamed = districts and district_numbers(districts) != districts
         self.names = np.array(districts) if is_renamed else None
 
     def _order_of_ids(self, keys: list[str]) -> Integers:
-        if self.keyed is None or keys != self.keyed[0]:
-            self.keyed = keys, _order(self.path, self.graph, keys, is_same_graph=False)
-        return self.keyed[1]
+        if self.last_keys_and_order is None or keys != self.last_keys_and_order[0]:
+            self.last_keys_and_order = (
+                keys,
+                _node_order(self.path, self.graph, keys, is_same_graph=False),
+            )
+        return self.last_keys_and_order[1]
 
     def _order_of_list(self, plan: StoredPlan) -> Integers:
         if self.order is None:
@@ -172,12 +179,12 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
         raise InputError(f"{path} holds no plans")
     listed = _listed_weights(path, record) if first.weight is None else None
     is_weighted = first.weight is not None or listed is not None
-    reader = _Reader(path, graph, stream, record)
+    reader = _LabelReader(path, graph, stream, record)
 
-    def weighted(plan: StoredPlan) -> Weighted:
+    def weighted(plan: StoredPlan) -> WeightedPlan:
         if not is_weighted and plan.weight is not None:
             raise InputError(f"{plan.place} has a weight, but the first plan has none")
         given = plan.weight if listed is None else next(listed, None)
-        return reader.labels(plan), _weight(plan, given) if is_weighted else 1.0
+        return reader.labels(plan), _checked_weight(plan, given) if is_weighted else 1.0
 
     return Ensemble(chain([weighted(first)], map(weighted, stream.plans)), is_weighted, contents)

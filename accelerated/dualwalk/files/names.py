@@ -39,11 +39,11 @@ def numbered_path(path: Path, number: int) -> Path:
 
 def numbered_paths(path: Path) -> list[Path]:
     """Those of which any file exists, in order."""
-    form = re.compile(rf"{re.escape(path.stem)}-(0|[1-9][0-9]*){re.escape(path.suffix)}")
-    names = (own.name for own in path.parent.iterdir()) if path.parent.is_dir() else ()
-    numbers = sorted({int(found[1]) for found in map(form.match, names) if found})
+    pattern = re.compile(rf"{re.escape(path.stem)}-(0|[1-9][0-9]*){re.escape(path.suffix)}")
+    names = (entry.name for entry in path.parent.iterdir()) if path.parent.is_dir() else ()
+    numbers = sorted({int(found[1]) for found in map(pattern.match, names) if found})
     paths = (numbered_path(path, number) for number in numbers)
-    return [own for own in paths if any(map(os.path.lexists, companions(own)))]
+    return [output for output in paths if any(map(os.path.lexists, companions(output)))]
 
 
 def format_of(path: Path, suffixes: Sequence[str]) -> str:

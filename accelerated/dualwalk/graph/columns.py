@@ -25,7 +25,7 @@ def folded(name: str) -> str:
 
 def names_like(names: Collection[str], name: str) -> list[str]:
     """The name itself, or else those that differ from it in case and spacing alone."""
-    return [name] if name in names else [own for own in names if folded(own) == folded(name)]
+    return [name] if name in names else [known for known in names if folded(known) == folded(name)]
 
 
 def population_names(names: Iterable[str]) -> list[str]:
@@ -37,7 +37,7 @@ def population_names(names: Iterable[str]) -> list[str]:
 def name_in(columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[str] = ()) -> str:
     """The name of the column that is meant."""
     alike = names_like(columns, name)
-    if alike and all(columns[own] == columns[alike[0]] for own in alike[1:]):
+    if alike and all(columns[other] == columns[alike[0]] for other in alike[1:]):
         return alike[0]
     if alike:
         raise InputError(f"the column {name!r} may be any of {some(alike)}; write it exactly")
@@ -89,11 +89,11 @@ def is_pair_of_names(given: Any) -> bool:
         is_ordered
         and not isinstance(given, str)
         and len(given) == 2
-        and all(isinstance(own, str) for own in given)
+        and all(isinstance(name, str) for name in given)
     )
 
 
-def _sides(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequence[str]:
+def _split_ratio(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequence[str]:
     """A column's own name may have a slash."""
     if isinstance(ratio, str):
         ways = [[ratio[:at], ratio[at + 1 :]] for at, mark in enumerate(ratio) if mark == "/"]
@@ -101,7 +101,7 @@ def _sides(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequence[str]
         ways = [list(ratio)] if is_pair_of_names(ratio) else []
     if not ways:
         raise InputError(f"{what} needs two columns, as in BVAP/VAP; not {ratio!r}")
-    known = [tuple(way) for way in ways if all(names_like(graph.columns, own) for own in way)]
+    known = [tuple(way) for way in ways if all(names_like(graph.columns, name) for name in way)]
     if len(known) > 1:
         raise InputError(f"{what} {ratio} may mean {known[0]} or {known[1]}; rename a column")
     return known[0] if known else ways[0]
@@ -109,7 +109,7 @@ def _sides(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequence[str]
 
 def share_columns(graph: Graph, ratio: str | Sequence[str], what: str) -> tuple[str, str]:
     """The names of a group's column and of its total's, from GROUP/TOTAL or from a pair."""
-    group, total = (name_in(graph.columns, name) for name in _sides(graph, ratio, what))
+    group, total = (name_in(graph.columns, name) for name in _split_ratio(graph, ratio, what))
     part, whole = (column_numbers(graph, name).sum() for name in (group, total))
     if not 0 <= part <= whole or whole == 0:
         raise InputError(
@@ -135,9 +135,13 @@ def columns_of(records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
 
 def with_nested(columns: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Any]]:
     """Add a column, under its dotted path, for each value within a column of objects."""
-    grown = dict(columns)
+    extended = dict(columns)
     for name, values in columns.items():
         if dict in set(map(type, values)):
-            nested = [dict(_leaves(own, f"{name}.")) if type(own) is dict else {} for own in values]
-            grown |= {path: own for path, own in columns_of(nested).items() if path not in columns}
-    return grown
+            nested = [
+                dict(_leaves(value, f"{name}.")) if type(value) is dict else {} for value in values
+            ]
+            extended |= {
+                path: cells for path, cells in columns_of(nested).items() if path not in columns
+            }
+    return extended

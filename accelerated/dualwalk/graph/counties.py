@@ -47,7 +47,7 @@ class Counties:
 CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike] | Counties
 
 
-def _blank(labels: Labels) -> list[int]:
+def _blank_positions(labels: Labels) -> list[int]:
     """As for districts, but that Nan and Na are the names of places."""
     return [place for place in unassigned(labels) if str(labels[place]) not in ("Nan", "Na")]
 
@@ -56,34 +56,38 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
     id_names = ("id", folded(origin_of(graph).id_column or "id"))
     is_id = not names_like(graph.columns, name) and folded(name) in id_names
     values = graph.nodes if is_id else column(graph.columns, name)
-    blank, texts = set(_blank(values)), list(map(as_text, values))
-    whole = [text for place, text in enumerate(texts) if place not in blank]
+    blank, texts = set(_blank_positions(values)), list(map(as_text, values))
+    present = [text for place, text in enumerate(texts) if place not in blank]
     if length == 0:
         raise InputError(f"the prefix {name}:0 has no characters; a county's Census code has 5")
-    if rounded := next(filter(ROUNDED.fullmatch, whole), None):
+    if rounded := next(filter(ROUNDED.fullmatch, present), None):
         raise InputError(
             f"a spreadsheet has rounded {name} to scientific notation, as in {rounded!r}, so its "
             "prefixes cannot be read. Export it again as text"
         )
-    if short := [text for text in whole if len(text) < length]:
+    if short := [text for text in present if len(text) < length]:
         raise InputError(
             f"{name} has values of fewer than {length} characters: {some(map(repr, short))}. If "
             "they have lost their leading zeros, export them again as text"
         )
-    if whole:
-        note("counties", f"the first {length} characters of {name}, such as {whole[0][:length]!r}")
-    could_have_lost = (own for own in whole if own.isdecimal() and not own.startswith("0"))
-    odd = next((own for own in could_have_lost if len(own) in LENGTHS_WITHOUT_A_ZERO), None)
-    if odd and length > 4:
+    if present:
+        note(
+            "counties", f"the first {length} characters of {name}, such as {present[0][:length]!r}"
+        )
+    could_have_lost = (text for text in present if text.isdecimal() and not text.startswith("0"))
+    short_code = next(
+        (text for text in could_have_lost if len(text) in LENGTHS_WITHOUT_A_ZERO), None
+    )
+    if short_code and length > 4:
         text = (
-            f"{name} is taken as it stands, though {odd!r} has one digit fewer than a Census code. "
-            f"If all have lost a leading zero, a county is {name}:4"
+            f"{name} is taken as it stands, though {short_code!r} has one digit fewer than a "
+            f"Census code. If all have lost a leading zero, a county is {name}:4"
         )
         note("counties", text, is_doubtful=True)
     return ["" if place in blank else text[:length] for place, text in enumerate(texts)]
 
 
-def _labels(graph: Graph, given: Any, what: str) -> Labels:
+def _read_labels(graph: Graph, given: Any, what: str) -> Labels:
     is_prefix = isinstance(given, str) and not names_like(graph.columns, given)
     if is_prefix and (prefix := PREFIX.fullmatch(given)):
         return _prefixes(graph, prefix[1], int(prefix[2]))
@@ -110,7 +114,7 @@ def _levels(graph: Graph, given: Any) -> Sequence[Any]:
     if not isinstance(given, list | tuple) or len(given) not in (1, 2):
         return [given]
     are_columns = isinstance(given, Columns) or all(
-        isinstance(own, str) and names_like(graph.columns, own) for own in given
+        isinstance(level, str) and names_like(graph.columns, level) for level in given
     )
     return given if are_columns or len(given) != len(graph.nodes) else [given]
 
@@ -125,31 +129,31 @@ def _with_municipalities(
     if not is_heavy.any():
         return names, county, "; none is heavier than a district, so no municipality is used"
     in_a_town = is_heavy[county]
-    in_a_town[_blank(towns)] = False
+    in_a_town[_blank_positions(towns)] = False
     town_names, town = numbered([towns[node] for node in np.flatnonzero(in_a_town).tolist()])
     _note_spellings(town_names.tolist(), "municipalities")
     of_node = np.zeros(len(county), np.int64)
     of_node[in_a_town] = town + 1
     pairs, unit = np.unique(np.column_stack([county, of_node]), axis=0, return_inverse=True)
     units = [
-        f"{town_names[own - 1]} in {names[parent]}"
-        if own
+        f"{town_names[town_number - 1]} in {names[parent]}"
+        if town_number
         else "the rest of " * int(is_heavy[parent]) + names[parent]
-        for parent, own in pairs.tolist()
+        for parent, town_number in pairs.tolist()
     ]
-    heavy = [names[own] for own in np.flatnonzero(is_heavy).tolist()]
-    done = (
+    heavy = [names[place] for place in np.flatnonzero(is_heavy).tolist()]
+    description = (
         f"; {len(heavy):,} heavier than a district ({some(heavy)}), replaced by "
         f"{np.count_nonzero(pairs[:, 1]):,} municipalities and whatever lies in none"
     )
-    return units, unit.ravel(), done
+    return units, unit.ravel(), description
 
 
 def _note_spellings(names: Sequence[Any], what: str) -> None:
     spellings = defaultdict(list)
     for name in map(str, names):
         spellings[canonical_id(folded(name))].append(repr(name))
-    if alike := [" and ".join(own) for own in spellings.values() if len(own) > 1]:
+    if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         text = f"{what} that differ only in case, spacing or zeros are taken as different"
         note("counties", f"{text}: {some(alike, 3)}", is_doubtful=True)
 
@@ -168,7 +172,7 @@ def numbered_counties(graph: Graph, numbers: Sequence[int]) -> Counties:
     return Counties(read_only(piece), names, read_only(as_labelled))
 
 
-def _unchanged(graph: Graph, counties: Counties) -> Counties:
+def _checked_counties(graph: Graph, counties: Counties) -> Counties:
     """Return counties that have already been read, unless that was on another graph."""
     of_node = counties.of_node
     if len(of_node) != len(graph.nodes) or not np.array_equal(pieces_of(graph, of_node), of_node):
@@ -182,12 +186,12 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
     `districts` decides which are heavier than a district, and so give way to any municipalities.
     """
     if isinstance(given, Counties):
-        return _unchanged(graph, given)
+        return _checked_counties(graph, given)
     if isinstance(given, Iterator):
         given = list(given)
     first, *second = _levels(graph, given)
-    labels = _labels(graph, first, "the counties")
-    if blank := _blank(labels):
+    labels = _read_labels(graph, first, "the counties")
+    if blank := _blank_positions(labels):
         raise InputError(
             f"these nodes have no county, but a label such as {labels[blank[0]]!r}: "
             f"{some(repr(graph.nodes[node]) for node in blank)}. Give each of them one, if only a "
@@ -198,20 +202,20 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
     _note_spellings(names := list(map(str, distinct.tolist())), "counties")
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
     if second and second[0] is not None:
-        towns = _labels(graph, second[0], "the municipalities")
-        names, unit, done = _with_municipalities(graph, names, unit, towns, districts)
-        text += done
+        towns = _read_labels(graph, second[0], "the municipalities")
+        names, unit, description = _with_municipalities(graph, names, unit, towns, districts)
+        text += description
     piece = pieces_of(graph, unit)
     unit_of_piece = unit[np.unique(piece, return_index=True)[1]]
     broken = np.flatnonzero(np.bincount(unit_of_piece) > 1).tolist()
     if broken:
         text += (
-            f"; {len(broken):,} in pieces ({some(names[own] for own in broken)}), and each piece "
-            f"counts as a county, which makes {len(unit_of_piece):,}"
+            f"; {len(broken):,} in pieces ({some(names[place] for place in broken)}), and each "
+            f"piece counts as a county, which makes {len(unit_of_piece):,}"
         )
-    if is_idle := len(unit_of_piece) in (1, len(graph.nodes)):
+    if is_trivial := len(unit_of_piece) in (1, len(graph.nodes)):
         each = "holds every node" if len(unit_of_piece) == 1 else "is one for each node"
         text += f", which {each} and so keeps nothing whole"
-    note("counties", text, is_doubtful=bool(broken) or is_idle)
+    note("counties", text, is_doubtful=bool(broken) or is_trivial)
     piece_names = tuple(names[place] for place in unit_of_piece.tolist())
     return Counties(read_only(piece), piece_names, read_only(as_labelled), _source(given))

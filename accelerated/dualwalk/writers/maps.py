@@ -43,7 +43,7 @@ def spacing(graph: Graph) -> float:
     return float(min(40, 260 / np.sqrt(len(graph.nodes))))
 
 
-def frame(axes: Any, title: str) -> None:
+def finish_axes(axes: Any, title: str) -> None:
     axes.set(aspect="equal", title=title)
     axes.autoscale_view()
     axes.set_axis_off()
@@ -57,9 +57,9 @@ def draw_edges(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
     return axes.add_collection(lines)
 
 
-def draw_polygons(axes: Any, graph: Graph, colours: Any, rim: str = "white") -> None:
+def draw_polygons(axes: Any, graph: Graph, colours: Any, edge_colour: str = "white") -> None:
     series = require("geopandas", "geo").GeoSeries(shapes_of(graph))
-    series.plot(ax=axes, color=colours, edgecolor=rim, linewidth=spacing(graph) / 40)
+    series.plot(ax=axes, color=colours, edgecolor=edge_colour, linewidth=spacing(graph) / 40)
 
 
 def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) -> None:
@@ -84,10 +84,10 @@ def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) ->
             zorder=2,
             rasterized=len(plan) > 10_000,
         )
-    frame(axes, title)
+    finish_axes(axes, title)
 
 
-def _unlike_neighbours(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.integer]:
+def _greedy_colouring(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.integer]:
     """By district, the least used of the colours that the fewest of its neighbours have."""
     borders = np.zeros((int(plan.max()) + 1,) * 2, bool)
     borders[*plan[graph.edges].T] = True
@@ -95,8 +95,8 @@ def _unlike_neighbours(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.in
     colours = np.full(len(borders), STRONG_COLOURS)  # None yet.
     for district in np.argsort(-borders.sum(axis=1), kind="stable"):
         near, used = (
-            np.bincount(own, minlength=STRONG_COLOURS)[:STRONG_COLOURS]
-            for own in (colours[borders[district]], colours)
+            np.bincount(among, minlength=STRONG_COLOURS)[:STRONG_COLOURS]
+            for among in (colours[borders[district]], colours)
         )
         colours[district] = np.lexsort((used, near))[0]
     return colours
@@ -107,23 +107,25 @@ def draw_labelled_plan(
 ) -> None:
     """A label stands on the unit nearest to its district's middle, if there is room for them."""
     members = [np.flatnonzero(plan == district) for district in range(len(labels))]
-    colours = _unlike_neighbours(graph, plan)[plan]
+    colours = _greedy_colouring(graph, plan)[plan]
     if (shapes := shapes_of(graph)) is None:
         draw_plan(axes, graph, colours, "")
     else:
         draw_plan(axes, graph, colours + STRONG_COLOURS, "")
-        rims = [require("shapely", "geo").union_all(shapes[own]).boundary for own in members]
-        require("geopandas", "geo").GeoSeries(rims).plot(ax=axes, color="0.15", linewidth=0.8)
-    plate = {
+        outlines = [
+            require("shapely", "geo").union_all(shapes[nodes]).boundary for nodes in members
+        ]
+        require("geopandas", "geo").GeoSeries(outlines).plot(ax=axes, color="0.15", linewidth=0.8)
+    label_box = {
         "boxstyle": "round,pad=0.15",
         "facecolor": "white",
         "edgecolor": "0.3",
         "linewidth": 0.4,
     }
-    for label, own in zip(
+    for label, nodes in zip(
         labels, members[: len(labels) * (len(labels) <= MOST_LABELS)], strict=False
     ):
-        points = positions(graph)[own]
+        points = positions(graph)[nodes]
         middle = points[((points - np.median(points, axis=0)) ** 2).sum(axis=1).argmin()]
         axes.text(
             *middle,
@@ -131,7 +133,7 @@ def draw_labelled_plan(
             ha="center",
             va="center",
             fontsize=9 if len(labels) <= 20 else 6,
-            bbox=plate,
+            bbox=label_box,
             zorder=4,
         )
 
@@ -140,7 +142,7 @@ def draw_tree(axes: Any, graph: Graph, tree: NDArray[np.integer], title: str) ->
     if shapes_of(graph) is not None:
         draw_polygons(axes, graph, "0.9")
     draw_edges(axes, graph, tree, colors="tab:blue", linewidths=min(2, spacing(graph) / 5))
-    frame(axes, title)
+    finish_axes(axes, title)
 
 
 def draw_cut_shares(axes: Any, graph: Graph, shares: NDArray[np.float64], title: str) -> None:
@@ -155,4 +157,4 @@ def draw_cut_shares(axes: Any, graph: Graph, shares: NDArray[np.float64], title:
     axes.figure.colorbar(
         lines, ax=axes, location="bottom", shrink=0.6, label="share of splits that cut the edge"
     )
-    frame(axes, title)
+    finish_axes(axes, title)

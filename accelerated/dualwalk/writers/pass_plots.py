@@ -14,10 +14,10 @@ from ..extras import require
 from ..graph.model import Graph, shapes_of
 from ..running.by_reference import plane_graph, sites_of
 from .disk import replacing
-from .maps import draw_edges, draw_polygons, frame, positions, spacing
+from .maps import draw_edges, draw_polygons, finish_axes, positions, spacing
 from .plots import new_figure, save_figure
 
-MOST_PANELS, MOST_FRAMES, ACROSS, PANEL_WIDTH = 9, 60, 3, 4.8
+MOST_PANELS, MOST_FRAMES, PANELS_ACROSS, PANEL_WIDTH = 9, 60, 3, 4.8
 FRAME_MILLISECONDS, LAST_FRAME_MILLISECONDS = 900, 3000
 NEW_WALK, OLD_WALK, DOOR, CUT, CENTRE = "tab:blue", "0.1", "tab:green", "tab:red", "#ffd54a"
 REGIONS = ("#b3e2cd", "#cbd5e8", "#f4cae4", "#d9c7f0", "#a9dcec", "#e0d2c0", "#d4e8b0")
@@ -40,53 +40,59 @@ def _walk_line(graph: Graph, path: Sequence[int]) -> list[NDArray[np.float64]]:
     return [*line, 2 * line[-1] - line[-2] if end == sites_of(graph, "dual").root else middles[end]]
 
 
-def _colours(known: Pass) -> list[str]:
+def _region_colours(this_pass: Pass) -> list[str]:
     """By region. One that is left alone keeps its first vertex, and so its colour."""
     return [
         CENTRE
-        if place in known.centres
+        if place in this_pass.centres
         else "white"
         if region.is_atomic
         else REGIONS[min(region.vertices) % len(REGIONS)]
-        for place, region in enumerate(known.region_tree.regions)
+        for place, region in enumerate(this_pass.region_tree.regions)
     ]
 
 
 def _draw_map(axes: Any, graph: Graph, run: Sequence[Pass], number: int) -> None:
-    known, size = run[number], spacing(graph)
+    this_pass, size = run[number], spacing(graph)
     colours = np.empty(len(graph.nodes), object)
-    for region, colour in zip(known.region_tree.regions, _colours(known), strict=True):
+    for region, colour in zip(
+        this_pass.region_tree.regions, _region_colours(this_pass), strict=True
+    ):
         colours[list(region.vertices)] = colour
     if shapes_of(graph) is not None:
         draw_polygons(axes, graph, colours.tolist(), "0.75")
     else:
-        kept = sorted(known.region_tree.kept_edges)
+        kept = sorted(this_pass.region_tree.kept_edges)
         draw_edges(axes, graph, kept, colors="0.8", linewidths=size / 25)
         dots = {"s": (size / 2.6) ** 2, "edgecolors": "0.4", "linewidths": size / 50, "zorder": 3}
         axes.scatter(*positions(graph).T, c=colours.tolist(), **dots)
     width = float(np.clip(size / 10, 0.6, 2.4))
-    draw_edges(axes, graph, list(known.region_tree.bridges), colors=DOOR, linewidths=width)
+    draw_edges(axes, graph, list(this_pass.region_tree.bridges), colors=DOOR, linewidths=width)
     lines = require("matplotlib.collections", "plot").LineCollection
-    for colour, passes in ((OLD_WALK, run[:number]), (NEW_WALK, [known])):
-        walks = [_walk_line(graph, path) for own in passes for path in own.walks]
+    for colour, passes in ((OLD_WALK, run[:number]), (NEW_WALK, [this_pass])):
+        walks = [_walk_line(graph, path) for one_pass in passes for path in one_pass.walks]
         axes.add_collection(lines(walks, colors=colour, linewidths=width * 0.8, capstyle="round"))
-    draw_edges(axes, graph, list(known.cuts), colors=CUT, linewidths=5, zorder=5, capstyle="round")
-    axes.update_datalim(_corners(graph))
+    draw_edges(
+        axes, graph, list(this_pass.cuts), colors=CUT, linewidths=5, zorder=5, capstyle="round"
+    )
+    axes.update_datalim(_bounding_box(graph))
     faces = len(plane_graph(graph).faces) - 1
-    frame(axes, f"Pass {number}: {known.dual_tree.size:,} of {faces:,} faces joined")
+    finish_axes(axes, f"Pass {number}: {this_pass.dual_tree.size:,} of {faces:,} faces joined")
 
 
-def _corners(graph: Graph) -> NDArray[np.float64]:
+def _bounding_box(graph: Graph) -> NDArray[np.float64]:
     """Room for the walks that leave the graph, so that every pass has one frame."""
     low, high = positions(graph).min(axis=0), positions(graph).max(axis=0)
     margin = (high - low).max() / np.sqrt(len(graph.nodes)) * 0.7 + 1e-9
     return np.array([low - margin, high + margin])
 
 
-def _draw_region_tree(axes: Any, graph: Graph, known: Pass) -> None:
-    tree, total = known.region_tree, max(1, int(graph.weights.sum()))
-    places = np.array([positions(graph)[list(own.vertices)].mean(axis=0) for own in tree.regions])
-    shares, is_cut = np.array(tree.shape.weights) / total, np.isin(tree.bridges, known.cuts)
+def _draw_region_tree(axes: Any, graph: Graph, this_pass: Pass) -> None:
+    tree, total = this_pass.region_tree, max(1, int(graph.weights.sum()))
+    places = np.array(
+        [positions(graph)[list(region.vertices)].mean(axis=0) for region in tree.regions]
+    )
+    shares, is_cut = np.array(tree.shape.weights) / total, np.isin(tree.bridges, this_pass.cuts)
     size = spacing(graph)
     axes.add_collection(
         require("matplotlib.collections", "plot").LineCollection(
@@ -95,40 +101,44 @@ def _draw_region_tree(axes: Any, graph: Graph, known: Pass) -> None:
             linewidths=np.where(is_cut, 4, np.clip(size / 14, 0.4, 1.8)),
         )
     )
-    rims = {"edgecolors": "0.3", "linewidths": min(0.8, size / 25), "zorder": 3}
-    axes.scatter(*places.T, s=(size / 5) ** 2 + 2200 * shares, c=_colours(known), **rims)
+    outline_style = {"edgecolors": "0.3", "linewidths": min(0.8, size / 25), "zorder": 3}
+    axes.scatter(
+        *places.T, s=(size / 5) ** 2 + 2200 * shares, c=_region_colours(this_pass), **outline_style
+    )
     for place, share in zip(places[shares >= 0.1], shares[shares >= 0.1], strict=True):
         axes.text(*place, f"{share:.0%}", ha="center", va="center", fontsize=8)
-    axes.update_datalim(_corners(graph))
-    frame(axes, "")
+    axes.update_datalim(_bounding_box(graph))
+    finish_axes(axes, "")
 
 
-def _legend(figure: Any, columns: int) -> None:
+def _add_legend(figure: Any, columns: int) -> None:
     line = require("matplotlib.lines", "plot").Line2D
     strokes = {"new walks": NEW_WALK, "earlier walks": OLD_WALK, "doors": DOOR, "cuts": CUT}
     dots = {"centres": CENTRE, "other regions": REGIONS[1], "single nodes": "white"}
-    handles = [line([], [], color=own, linewidth=2.5, label=name) for name, own in strokes.items()]
+    handles = [
+        line([], [], color=colour, linewidth=2.5, label=name) for name, colour in strokes.items()
+    ]
     handles += [
-        line([], [], linestyle="", marker="o", markersize=9, color="0.3", mfc=own, label=name)
-        for name, own in dots.items()
+        line([], [], linestyle="", marker="o", markersize=9, color="0.3", mfc=colour, label=name)
+        for name, colour in dots.items()
     ]
     figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False)
 
 
-def _chosen(run: Sequence[Pass], most: int) -> list[int]:
+def _passes_to_show(run: Sequence[Pass], most: int) -> list[int]:
     """Evenly from the first walks to the last, if there are too many."""
     first = min(1, len(run) - 1)
     return sorted(set(np.linspace(first, len(run) - 1, most).round().astype(int).tolist()))
 
 
 def _panel_height(graph: Graph) -> float:
-    width, height = np.ptp(_corners(graph), axis=0)
+    width, height = np.ptp(_bounding_box(graph), axis=0)
     return float(np.clip(PANEL_WIDTH * height / width, 1.2, 1.3 * PANEL_WIDTH))
 
 
-def _sheet(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
-    numbers = _chosen(run, MOST_PANELS)
-    columns, bands = min(ACROSS, len(numbers)), -(-len(numbers) // ACROSS)
+def _save_sheet(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
+    numbers = _passes_to_show(run, MOST_PANELS)
+    columns, bands = min(PANELS_ACROSS, len(numbers)), -(-len(numbers) // PANELS_ACROSS)
     figure = new_figure(columns * PANEL_WIDTH, bands * (2 * _panel_height(graph) + 0.4) + 0.9)
     grid = figure.add_gridspec(2 * bands, columns)
     for place, number in enumerate(numbers):
@@ -137,17 +147,17 @@ def _sheet(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
         _draw_region_tree(figure.add_subplot(grid[2 * band + 1, column]), graph, run[number])
     some = f"{len(numbers)} of " * (len(numbers) < len(run) - 1)
     figure.suptitle(f"Algorithm 1: {some}its passes, each above its region tree\n")
-    _legend(figure, 3 if columns == 1 else 7)
+    _add_legend(figure, 3 if columns == 1 else 7)
     save_figure(figure, path)
 
 
-def _picture(graph: Graph, run: Sequence[Pass], number: int) -> Any:
+def _animation_frame(graph: Graph, run: Sequence[Pass], number: int) -> Any:
     figure = new_figure(2 * PANEL_WIDTH, _panel_height(graph) + 0.8)
     left, right = figure.subplots(1, 2)
     _draw_map(left, graph, run, number)
     _draw_region_tree(right, graph, run[number])
     right.set_title("The region tree")
-    _legend(figure, 7)
+    _add_legend(figure, 7)
     canvas = require("matplotlib.backends.backend_agg", "plot").FigureCanvasAgg(figure)
     canvas.draw()
     return require("PIL.Image", "plot").fromarray(np.array(canvas.buffer_rgba())).convert("RGB")
@@ -155,9 +165,11 @@ def _picture(graph: Graph, run: Sequence[Pass], number: int) -> Any:
 
 def plot_passes(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
     if path.suffix.lower() != ".gif":
-        _sheet(path, graph, run)
+        _save_sheet(path, graph, run)
         return
-    first, *rest = (_picture(graph, run, n) for n in sorted({0, *_chosen(run, MOST_FRAMES - 1)}))
+    first, *rest = (
+        _animation_frame(graph, run, n) for n in sorted({0, *_passes_to_show(run, MOST_FRAMES - 1)})
+    )
     times = [FRAME_MILLISECONDS] * len(rest) + [LAST_FRAME_MILLISECONDS]
     with replacing(path) as file:
         first.save(file, "GIF", save_all=True, append_images=rest, duration=times, loop=0)

@@ -22,7 +22,7 @@ def journal_path(path: Path) -> Path:
     return path if format_of(path, PLAN_SUFFIXES) in (".jsonl", ".ben") else beside(path, SPOOL)
 
 
-def _ben(plans: NDArray[np.uint16], order: Sequence[int]) -> bytes:
+def _ben_bytes(plans: NDArray[np.uint16], order: Sequence[int]) -> bytes:
     """A BEN file of these plans. The frames of this variant stand alone, so files can be joined."""
     from binary_ensemble import BenEncoder  # Slow to import.
 
@@ -55,24 +55,25 @@ class PlanFile:
         self.texts = np.array([b"%d," % number for number in self.numbers])
         self.journal = Journal(journal_path(path), size)
         with writing(path):
-            self.banner = _ben(self.numbers[:0], ()) if self.format == ".ben" else b""
+            self.banner = _ben_bytes(self.numbers[:0], ()) if self.format == ".ben" else b""
         if size == 0:
             self.journal.append(self.banner)
 
-    def _weight(self, sample: int) -> bytes:
+    def _weight_field(self, sample: int) -> bytes:
         return b"" if self.weights is None else b',"weight":%r' % float(self.weights[sample - 1])
 
     def _encoded(self, plans: NDArray[np.integer], order: list[int]) -> bytes:
         if self.format == ".ben":
             with writing(self.path):
-                return _ben(self.numbers[plans], order).removeprefix(self.banner)
+                return _ben_bytes(self.numbers[plans], order).removeprefix(self.banner)
         if self.format != ".jsonl":
             return bytes(self.numbers[plans][order].tobytes())
         # NumPy pads the shorter numbers with zero bytes.
         lists = [self.texts.take(plan).tobytes().replace(b"\0", b"")[:-1] for plan in plans]
         numbered = enumerate(order, start=self.samples + 1)
         return b"".join(
-            b'{"assignment":[%s],"sample":%d%s}\n' % (lists[row], sample, self._weight(sample))
+            b'{"assignment":[%s],"sample":%d%s}\n'
+            % (lists[row], sample, self._weight_field(sample))
             for sample, row in numbered
         )
 

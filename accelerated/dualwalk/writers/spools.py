@@ -42,16 +42,16 @@ def write_csv_by_node(
 ) -> None:
     """A row for each node and a column for each sample, from a spool of 16-bit rows."""
     cell_of = {number: b"," + as_csv([[label]])[:-1] for number, label in label_of.items()}
-    band = max(1, CELLS_AT_ONCE // max(1, samples))
+    nodes_at_once = max(1, CELLS_AT_ONCE // max(1, samples))
     with replacing(path) as file, spool.open("rb", buffering=0) as raw:
         file.write(csv_mark([*nodes, *label_of.values()]))
         file.write(as_csv([["id", *(f"sample_{number + 1}" for number in range(samples))]]))
-        for first in range(0, len(nodes), band):
-            block = np.empty((samples, min(band, len(nodes) - first)), "<u2")
+        for first in range(0, len(nodes), nodes_at_once):
+            block = np.empty((samples, min(nodes_at_once, len(nodes) - first)), "<u2")
             for sample in range(samples):
                 raw.seek(2 * (sample * len(nodes) + first))
                 raw.readinto(block[sample].data)
-            for node, numbers in zip(nodes[first : first + band], block.T, strict=True):
+            for node, numbers in zip(nodes[first : first + nodes_at_once], block.T, strict=True):
                 file.write(
                     as_csv([[node]])[:-1]
                     + b"".join(map(cell_of.__getitem__, numbers.tolist()))

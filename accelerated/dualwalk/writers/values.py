@@ -34,7 +34,9 @@ def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
 
 def csv_cells(row: NDArray[np.float64]) -> str:
     """Each number after a comma, with every digit that it has."""
-    return "".join(f",{int(own)}" if own.is_integer() else f",{own!r}" for own in row.tolist())
+    return "".join(
+        f",{int(value)}" if value.is_integer() else f",{value!r}" for value in row.tolist()
+    )
 
 
 def csv_mark(values: Iterable[Any]) -> bytes:

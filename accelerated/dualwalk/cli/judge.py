@@ -63,18 +63,13 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
 
 def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
     """With its seed and its ε, and otherwise only what differs from the defaults."""
-    defaults, given = (
-        vars(build_parser().parse_args(["judge", "", "--plan", ""])),
-        dict(vars(options)),
-    )
+    defaults = vars(build_parser().parse_args(["judge", "", "--plan", ""]))
+    given = dict(vars(options))
     if options.ensemble is None:
         defaults["epsilon"], given["seed"] = None, judgment.source.seed
         given["max_steps"] = reproducing_limit(judgment.ending, judgment.source, options.max_steps)
-    names = [
-        name
-        for name in defaults
-        if name not in (*NOT_IN_REPORT, "graph") and given[name] != defaults[name]
-    ]
+    left_out = (*NOT_IN_REPORT, "graph")
+    names = [name for name in defaults if name not in left_out and given[name] != defaults[name]]
     words = (word for name in names for word in _flag_words(name, given[name]))
     return shlex.join(["dualwalk", "judge", options.graph, *words])
 
@@ -83,7 +78,7 @@ def _say_report(report: Report) -> None:
     width = min(100, shutil.get_terminal_size().columns)
     print()
     for line in str(report).splitlines():
-        indent = "  " * line.startswith("- ")
+        indent = "  " if line.startswith("- ") else ""
         print(textwrap.fill(line, width, subsequent_indent=indent, break_on_hyphens=False))
     print()
 

@@ -48,7 +48,8 @@ def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Prog
     if getattr(options, "quiet", False) or not (sys.stderr and sys.stderr.isatty()):
         yield report
         return
-    (thread := Thread(target=draw, daemon=True)).start()
+    thread = Thread(target=draw, daemon=True)
+    thread.start()
     try:
         yield report
     finally:

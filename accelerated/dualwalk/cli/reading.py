@@ -68,9 +68,8 @@ def _read_plan_file(
     except UnknownIdsError as error:
         if error.where != "--drop":
             raise
-        return read(drop=[node_id for node_id in plan_drops if node_id not in error.ids]), set(
-            error.ids
-        )
+        present = [node_id for node_id in plan_drops if node_id not in error.ids]
+        return read(drop=present), set(error.ids)
 
 
 def graph_and_plans_from(
@@ -84,9 +83,11 @@ def graph_and_plans_from(
         # Only a plan may have a row for what is to be dropped.
         if error.where != "--drop" or not any(Path(name).exists() for name in names):
             raise
-        graph = graph_from(options, plan_drops=(plan_drops := list(error.ids)))
+        plan_drops = list(error.ids)
+        graph = graph_from(options, plan_drops=plan_drops)
     plans: dict[str, Any] = {name: name for name in names}
-    files, not_found = [name for name in plans if is_plan_file(graph, name)], plan_drops
+    files = [name for name in plans if is_plan_file(graph, name)]
+    not_found = plan_drops
     for file in files:
         plans[file], lacking = _read_plan_file(file, graph, options, plan_drops)
         not_found = [node_id for node_id in not_found if node_id in lacking]

@@ -57,7 +57,8 @@ def run(options: Namespace) -> None:
     # Empty, and there at once: the seed is shown even if the run is cut short.
     splits = next(stream)
     say_graph(graph, options)
-    say("method", f"{splits.method}, on the {(first_engine := splits.engine)} engine")
+    first_engine = splits.engine
+    say("method", f"{splits.method}, on the {first_engine} engine")
     say("law", options.law + (f", with M = {splits.max_cuts:,}" if splits.max_cuts else ""))
     say("seed", splits.seed)
 
@@ -65,7 +66,8 @@ def run(options: Namespace) -> None:
     with closing("splits") as outputs, progress(options, samples, "splits") as bar:
         for splits in stream:
             bar.set_postfix_str(f"{splits.attempts:,} attempts", refresh=False)
-            bar.update(len(plans := splits.assignments))
+            plans = splits.assignments
+            bar.update(len(plans))
             with undisturbed():
                 # Until the first split, a failure leaves old files as they were.
                 if first is None and len(plans):
@@ -76,9 +78,8 @@ def run(options: Namespace) -> None:
                 if file:
                     file.write(splits)
             if options.plot:
-                times_cut += (plans[:, graph.edges[:, 0]] != plans[:, graph.edges[:, 1]]).sum(
-                    axis=0
-                )
+                is_cut = plans[:, graph.edges[:, 0]] != plans[:, graph.edges[:, 1]]
+                times_cut += is_cut.sum(axis=0)
     assert first is not None
     if splits.engine != first_engine:
         say("drawn by", splits.engine)

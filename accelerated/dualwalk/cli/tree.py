@@ -25,7 +25,8 @@ def run(options: Namespace) -> None:
     graph, began = graph_from(options, needs_weights=False), time.perf_counter()
     task = tree_task(graph, options.seed, options.method, options.engine)
     say_graph(graph, options)
-    say("method", f"{task.method}, on the {(first_engine := engine_here(task.engine))} engine")
+    first_engine = engine_here(task.engine)
+    say("method", f"{task.method}, on the {first_engine} engine")
     say("seed", task.seed)
 
     steps, settings = 0, Settings(samples=samples, seed=task.seed, method=task.method)

@@ -65,10 +65,8 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
         asked = problem, seed, attempts
         return [*plan_claims_on(*asked), *particle_claims_on(*asked)], [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
-    untimed, timed = (
-        claims_on(graph, window, seed, attempts),
-        accelerator_claims(graph, window, seed),
-    )
+    untimed = claims_on(graph, window, seed, attempts)
+    timed = accelerator_claims(graph, window, seed)
     return list(untimed), list(timed), Path(options.graph).name
 
 
@@ -84,6 +82,11 @@ def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
         yield vector["name"], Finding(fault is None, fault or "")
 
 
+def _check(claim: Claim) -> tuple[str, Finding]:
+    statement, check = claim
+    return statement, check()
+
+
 def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
     if options.kinds:
         raise InputError("--kinds chooses what a port is asked, so it needs --port COMMAND")
@@ -93,7 +96,7 @@ def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")
     pool = ThreadPoolExecutor(min(4, available_cores()))
     try:
-        found = pool.map(lambda claim: (claim[0], claim[1]()), untimed)
+        found = pool.map(_check, untimed)
         with progress_of("claims", len(untimed)) as report:
             for done, (claim, (holds, evidence)) in enumerate(found, start=1):
                 report(done)
@@ -113,10 +116,9 @@ def run(options: Namespace) -> int:
         )
     if _is_about_plans(options) and options.graph is None:
         raise InputError("--districts and --counties check plans on a GRAPH, and none is given")
+    findings = _findings_on_claims(options) if options.port is None else _findings_on_port(options)
     results = []
-    for claim, (holds, evidence) in (
-        _findings_on_claims if options.port is None else _findings_on_port
-    )(options):
+    for claim, (holds, evidence) in findings:
         tqdm.write(f"{'ok' if holds else 'FAILED':<8}{claim:<58} {evidence}".rstrip())
         results.append(holds)
     print(f"\n{sum(results)} of {len(results)} claims hold")

@@ -173,7 +173,8 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
         graph: The graph that the plans divide.
     """
     require_graph(graph)
-    stream, contents = stream_of(path := Path(path)), _record_contents(path)
+    path = Path(path)
+    stream, contents = stream_of(path), _record_contents(path)
     record = None if contents is None else as_record(contents)
     if (first := next(stream.plans, None)) is None:
         raise InputError(f"{path} holds no plans")

@@ -135,12 +135,14 @@ def _with_municipalities(
     of_node = np.zeros(len(county), np.int64)
     of_node[in_a_town] = town + 1
     pairs, unit = np.unique(np.column_stack([county, of_node]), axis=0, return_inverse=True)
-    units = [
-        f"{town_names[town_number - 1]} in {names[parent]}"
-        if town_number
-        else "the rest of " * int(is_heavy[parent]) + names[parent]
-        for parent, town_number in pairs.tolist()
-    ]
+    units = []
+    for parent, town_number in pairs.tolist():
+        if town_number:
+            units.append(f"{town_names[town_number - 1]} in {names[parent]}")
+        elif is_heavy[parent]:
+            units.append(f"the rest of {names[parent]}")
+        else:
+            units.append(names[parent])
     heavy = [names[place] for place in np.flatnonzero(is_heavy).tolist()]
     description = (
         f"; {len(heavy):,} heavier than a district ({some(heavy)}), replaced by "
@@ -199,7 +201,8 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
         )
     distinct, as_labelled = numbered(labels)
     unit = as_labelled
-    _note_spellings(names := list(map(str, distinct.tolist())), "counties")
+    names = list(map(str, distinct.tolist()))
+    _note_spellings(names, "counties")
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
     if second and second[0] is not None:
         towns = _read_labels(graph, second[0], "the municipalities")

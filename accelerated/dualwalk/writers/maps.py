@@ -116,15 +116,15 @@ def draw_labelled_plan(
             require("shapely", "geo").union_all(shapes[nodes]).boundary for nodes in members
         ]
         require("geopandas", "geo").GeoSeries(outlines).plot(ax=axes, color="0.15", linewidth=0.8)
+    if len(labels) > MOST_LABELS:
+        return
     label_box = {
         "boxstyle": "round,pad=0.15",
         "facecolor": "white",
         "edgecolor": "0.3",
         "linewidth": 0.4,
     }
-    for label, nodes in zip(
-        labels, members[: len(labels) * (len(labels) <= MOST_LABELS)], strict=False
-    ):
+    for label, nodes in zip(labels, members, strict=True):
         points = positions(graph)[nodes]
         middle = points[((points - np.median(points, axis=0)) ** 2).sum(axis=1).argmin()]
         axes.text(

@@ -17,7 +17,10 @@ from .disk import replacing
 from .maps import draw_edges, draw_polygons, finish_axes, positions, spacing
 from .plots import new_figure, save_figure
 
-MOST_PANELS, MOST_FRAMES, PANELS_ACROSS, PANEL_WIDTH = 9, 60, 3, 4.8
+MOST_PANELS = 9
+MOST_FRAMES = 60
+PANELS_ACROSS = 3
+PANEL_WIDTH = 4.8  # Inches.
 FRAME_MILLISECONDS, LAST_FRAME_MILLISECONDS = 900, 3000
 NEW_WALK, OLD_WALK, DOOR, CUT, CENTRE = "tab:blue", "0.1", "tab:green", "tab:red", "#ffd54a"
 REGIONS = ("#b3e2cd", "#cbd5e8", "#f4cae4", "#d9c7f0", "#a9dcec", "#e0d2c0", "#d4e8b0")
@@ -37,7 +40,9 @@ def _walk_line(graph: Graph, path: Sequence[int]) -> list[NDArray[np.float64]]:
     for dart in path:
         line += [middles[faces[dart]], positions(graph)[graph.edges[dart // 2]].mean(axis=0)]
     end = faces[path[-1] ^ 1]
-    return [*line, 2 * line[-1] - line[-2] if end == sites_of(graph, "dual").root else middles[end]]
+    if end == sites_of(graph, "dual").root:
+        return [*line, 2 * line[-1] - line[-2]]
+    return [*line, middles[end]]
 
 
 def _region_colours(this_pass: Pass) -> list[str]:
@@ -145,8 +150,8 @@ def _save_sheet(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
         band, column = divmod(place, columns)
         _draw_map(figure.add_subplot(grid[2 * band, column]), graph, run, number)
         _draw_region_tree(figure.add_subplot(grid[2 * band + 1, column]), graph, run[number])
-    some = f"{len(numbers)} of " * (len(numbers) < len(run) - 1)
-    figure.suptitle(f"Algorithm 1: {some}its passes, each above its region tree\n")
+    how_many = f"{len(numbers)} of " if len(numbers) < len(run) - 1 else ""
+    figure.suptitle(f"Algorithm 1: {how_many}its passes, each above its region tree\n")
     _add_legend(figure, 3 if columns == 1 else 7)
     save_figure(figure, path)
 

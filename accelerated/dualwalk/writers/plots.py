@@ -31,7 +31,7 @@ def plot_splits(
     times_cut: NDArray[np.integer],
     samples: int,
 ) -> None:
-    panels = 1 + (samples > 1)
+    panels = 2 if samples > 1 else 1
     figure = new_figure(WIDTH * panels, map_height(graph) + 1.2)
     axes = figure.subplots(1, panels, squeeze=False)[0]
     draw_plan(axes[0], graph, first, "The first split" if samples > 1 else "The split")
@@ -59,7 +59,8 @@ def _draw_boxes(
     ranks = np.arange(1, len(boxes) + 1)
     if start is not None:
         axes.scatter(ranks, 100 * start, color="tab:red", zorder=3, label="starting plan")
-    axes.set_xticks(shown := ranks[:: 1 + len(ranks) // 25], shown)
+    ticks = ranks[:: 1 + len(ranks) // 25]
+    axes.set_xticks(ticks, ticks)
     if axes.get_ylim()[0] < 50 < axes.get_ylim()[1]:
         axes.axhline(50, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
     axes.set(title=title, xlabel="district, by rank")

@@ -104,6 +104,7 @@ for _old_module in ("", ".chains", ".results", ".seeding", ".splits", ".trees"):
 
 
 def _load(name: str) -> Any:
+    """Import a public name from the module that defines it."""
     if name == "gerrychain":
         return import_module(".gerrychain", __name__)
     for module, names in _NAMES_BY_MODULE.items():

@@ -1,4 +1,4 @@
-"""`python -m dualwalk`."""
+"""Running the command as `python -m dualwalk`."""
 
 from .cli.main import run
 

@@ -11,6 +11,13 @@ from typing import NamedTuple
 
 
 class Note(NamedTuple):
+    """A remark on how input was read.
+
+    Attributes:
+        topic: What it is about, in a word or two, such as "counties".
+        text: The remark itself.
+    """
+
     topic: str
     text: str
 
@@ -24,12 +31,16 @@ _HANDLER: ContextVar[Callable[[Note, bool], None]] = ContextVar("note_handler", 
 
 
 def note(topic: str, text: str, *, is_doubtful: bool = False) -> None:
-    """A doubtful note is logged as a warning, which Python shows even if logging is not set up."""
+    """Send a note to the current handler, which by default logs it.
+
+    A doubtful note is logged as a warning, which Python shows even if logging is not set up.
+    """
     _HANDLER.get()(Note(topic, text), is_doubtful)
 
 
 @contextmanager
 def _handled_by(handler: Callable[[Note, bool], None]) -> Iterator[None]:
+    """Send the notes made within the block to this handler alone."""
     token = _HANDLER.set(handler)
     try:
         yield
@@ -38,11 +49,12 @@ def _handled_by(handler: Callable[[Note, bool], None]) -> Iterator[None]:
 
 
 def listening(listener: Callable[[str, str], None]) -> AbstractContextManager[None]:
+    """Within the block, call `listener` with each note's topic and text, in place of logging it."""
     return _handled_by(lambda entry, _: listener(*entry))
 
 
 def collecting(kept: list[Note]) -> AbstractContextManager[None]:
-    """Keep each note once, and pass it on."""
+    """Within the block, add each new note to `kept`, and pass it on to the outer handler."""
     outer_handler = _HANDLER.get()
 
     def keep(entry: Note, is_doubtful: bool) -> None:

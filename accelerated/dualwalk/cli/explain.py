@@ -1,4 +1,4 @@
-"""`dualwalk explain`."""
+"""`dualwalk explain`: trace one attempt of Algorithm 1, and show it pass by pass."""
 
 from argparse import Namespace
 
@@ -18,6 +18,7 @@ MOST_ATTEMPTS = 10_000
 
 
 def _first_attempt_with_a_cut(options: Namespace, graph: Graph, seed: int) -> tuple[int, str]:
+    """Return the first attempt that has a cut, or else 0, and the reason for that choice."""
     balance = {"epsilon": options.epsilon, "q": options.q}
     try:
         splits = split(graph, seed=seed, max_attempts=MOST_ATTEMPTS, **balance)
@@ -29,6 +30,7 @@ def _first_attempt_with_a_cut(options: Namespace, graph: Graph, seed: int) -> tu
 
 
 def _pass_row(graph: Graph, number: int, this_pass: Pass) -> tuple[object, ...]:
+    """Return one pass's row of the table that `run` prints."""
     tree = this_pass.region_tree
     centres = sum(tree.shape.weights[centre] for centre in this_pass.centres)
     counts = len(this_pass.walks), this_pass.steps, this_pass.dual_tree.size, len(tree.regions)

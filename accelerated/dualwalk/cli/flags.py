@@ -6,6 +6,7 @@ from typing import Any
 
 
 def add_graph(command: ArgumentParser, **settings: Any) -> None:
+    """Add GRAPH, with these argparse settings, and the flags that read and repair it."""
     command.add_argument("graph", metavar="GRAPH", help="a file, or grid:ROWSxCOLUMNS", **settings)
     add = command.add_argument_group("reading the graph").add_argument
     add("--population", metavar="COLUMN", help="the column to balance")
@@ -55,6 +56,11 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
 def add_running(
     command: ArgumentParser, engines: tuple[str, ...], cluster: bool, methods: bool = True
 ) -> None:
+    """Add `--seed` and the flags that say how and where to run.
+
+    `--engine` is added if there are `engines`, `--scheduler` if `cluster` is true, and `--method`
+    if `methods` is.
+    """
     add = command.add_argument_group("running").add_argument
     add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
     if methods:
@@ -72,6 +78,7 @@ def add_running(
 
 
 def add_output(command: ArgumentParser, formats: str) -> Any:
+    """Add the output flags. Return the group of `--overwrite`, for flags that exclude it."""
     group = command.add_argument_group("output")
     group.add_argument("--out", metavar="FILE", type=Path, help=f"ending in {formats}")
     group.add_argument(
@@ -84,6 +91,7 @@ def add_output(command: ArgumentParser, formats: str) -> Any:
 
 
 def add_balance(command: ArgumentParser) -> None:
+    """Add `--epsilon` and `--q`, the two ways to say how balanced a two-way split must be."""
     balance = command.add_mutually_exclusive_group()
     balance.add_argument(
         "--epsilon", metavar="E", help="each part is within this fraction of half (default: 0)"
@@ -103,7 +111,7 @@ def add_counties(command: ArgumentParser) -> None:
 
 
 def add_districts(command: ArgumentParser) -> None:
-    """What is asked of each district of a plan, and what is counted in it."""
+    """Add the flags for what is asked of each district of a plan, and what is summed in it."""
     command.add_argument(
         "--epsilon",
         metavar="E",

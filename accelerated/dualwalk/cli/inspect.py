@@ -1,4 +1,4 @@
-"""`dualwalk inspect`."""
+"""`dualwalk inspect`: describe a graph, and estimate the share of its trees that can be split."""
 
 from argparse import Namespace
 

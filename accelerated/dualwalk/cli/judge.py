@@ -1,4 +1,4 @@
-"""`dualwalk judge`."""
+"""`dualwalk judge`: compare plans with an ensemble, and print and save the report."""
 
 import shlex
 import shutil
@@ -46,6 +46,7 @@ NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "cores", "schedu
 
 
 def _flag_words(name: str, value: Any) -> Iterator[str]:
+    """Yield the command-line words that would give an option this value."""
     flag = "--" + name.replace("_", "-")
     if value is True:
         yield flag
@@ -62,7 +63,10 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
 
 
 def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
-    """With its seed and its ε, and otherwise only what differs from the defaults."""
+    """Return a command line that reproduces the report.
+
+    It has only what differs from the defaults, and the seed and ε of an ensemble that was drawn.
+    """
     defaults = vars(build_parser().parse_args(["judge", "", "--plan", ""]))
     given = dict(vars(options))
     if options.ensemble is None:
@@ -75,6 +79,7 @@ def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
 
 
 def _say_report(report: Report) -> None:
+    """Print the report, wrapped to the terminal's width."""
     width = min(100, shutil.get_terminal_size().columns)
     print()
     for line in str(report).splitlines():
@@ -84,6 +89,10 @@ def _say_report(report: Report) -> None:
 
 
 def run(options: Namespace) -> int:
+    """Judge the plans, and return the exit code.
+
+    That is 1 if the drawn plans could not be saved, or else `NOT_CONVERGED` or 0.
+    """
     began, notes = time.perf_counter(), list[Note]()
     with collecting(notes):
         graph, plans = graph_and_plans_from(options, options.plan, "--plan")

@@ -1,4 +1,7 @@
-"""The store of compiled kernels. The command owns its process, so it may configure JAX."""
+"""Keeping compiled kernels on disk between runs, in JAX's compilation cache.
+
+The command owns its process, so it may configure JAX.
+"""
 
 import os
 import re
@@ -14,9 +17,10 @@ UNREADABLE_WARNING = r"Error reading persistent compilation cache entry for '(\w
 
 
 def _delete_entries_when_unreadable(folder: Path) -> None:
-    """JAX warns of a damaged entry and compiles again, but never writes over an entry.
+    """Delete a kernel's cache entries whenever JAX warns that it cannot read one.
 
-    The warning names only the kernel, so all of that kernel's entries go, in time for the new one.
+    JAX then compiles again, but never writes over an entry. The warning names only the kernel, so
+    all of that kernel's entries go, in time for the new one.
     """
     show = warnings.showwarning
 
@@ -33,6 +37,10 @@ def _delete_entries_when_unreadable(folder: Path) -> None:
 
 
 def keep_compiled_kernels() -> None:
+    """Turn on the cache, in the user's cache folder unless the environment names another.
+
+    If the user's folder cannot be written, nothing is cached.
+    """
     if "JAX_COMPILATION_CACHE_DIR" not in os.environ:
         try:
             folder = user_cache_path("dualwalk", appauthor=False, ensure_exists=True)

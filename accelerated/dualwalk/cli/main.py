@@ -20,12 +20,14 @@ from .signals import stopping_on_signals
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command line, by default the process's, and return its exit code."""
     options = build_parser().parse_args(arguments)
     with stopping_on_signals():
         return _exit_code(options)
 
 
 def _run_command(options: Namespace) -> int:
+    """Import the subcommand and run it, with its notes printed and its progress shown."""
     command = import_module(f"{__package__}.{options.command}")
     from .display import say_note  # As heavy as a command, and --help needs neither.
     from .progress import stage_bar
@@ -37,6 +39,7 @@ def _run_command(options: Namespace) -> int:
 
 
 def _exit_code(options: Namespace) -> int:
+    """Run the subcommand with its outputs claimed, and turn any failure into an exit code."""
     try:
         with outputs_claimed(options):
             return _run_command(options)
@@ -53,6 +56,7 @@ def _exit_code(options: Namespace) -> int:
 
 
 def run() -> NoReturn:
+    """Set up the process, run `main`, and exit. This is the `dualwalk` executable."""
     gc.disable()  # Until the imports are over: they make much that lasts, and no garbage.
     keep_compiled_kernels()
     if isinstance(sys.stdout, io.TextIOWrapper):

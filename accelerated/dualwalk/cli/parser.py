@@ -1,4 +1,7 @@
-"""The command line. It imports nothing heavy, so that `--help` is instant."""
+"""The parser of the command line, with its help texts.
+
+It imports nothing heavy, so that `--help` is instant.
+"""
 
 from argparse import ArgumentParser, RawDescriptionHelpFormatter
 from pathlib import Path

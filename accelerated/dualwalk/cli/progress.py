@@ -17,6 +17,7 @@ FORMAT_WITHOUT_TOTAL = "{desc} [{elapsed}]"
 
 
 def progress(options: Namespace, total: int | None, unit: str, done: int = 0) -> "tqdm[NoReturn]":
+    """Return a bar that counts a command's samples, starting from `done`."""
     return tqdm(
         total=total,
         initial=done,
@@ -29,7 +30,10 @@ def progress(options: Namespace, total: int | None, unit: str, done: int = 0) ->
 
 @contextmanager
 def stage_bar(options: Namespace, name: str, total: int | None) -> Iterator[Progress]:
-    """A thread draws it, so its clock runs through a compilation. A short stage shows nothing."""
+    """Show a bar for a stage of work, and give a function that reports how much is done.
+
+    A thread draws it, so its clock runs through a compilation. A short stage shows nothing.
+    """
     done, is_over = 0, Event()
 
     def report(so_far: int) -> None:

@@ -1,4 +1,4 @@
-"""From the command line's options to a graph, and a plan on it."""
+"""Reading the graph, the counties and the plans that the command line names."""
 
 from argparse import Namespace
 from collections.abc import Collection, Sequence
@@ -24,7 +24,11 @@ COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
 def graph_from(
     options: Namespace, *, needs_weights: bool = True, plan_drops: Collection[str] = ()
 ) -> Graph:
-    """`plan_drops` are ids in `--drop` that are left for another file."""
+    """Read and repair the graph as the options say.
+
+    Unless it `needs_weights`, every node weighs 1 if there is no `--population`. `plan_drops` are
+    the ids in `--drop` that are to be dropped from a plan's file, and not from the graph.
+    """
     if options.graph.startswith("grid:") and not options.data:
         if given := [name for name in COLUMN_OPTIONS if getattr(options, name)]:
             raise InputError(f"--{given[0]} applies to files, not to a grid without --data")
@@ -61,7 +65,7 @@ def counties_from(options: Namespace) -> Columns | None:
 def _read_plan_file(
     file: str, graph: Graph, options: Namespace, plan_drops: list[str]
 ) -> tuple[Any, set[str]]:
-    """Its labels, and those of the `plan_drops` ids that it has no row for."""
+    """Return the labels in a plan's file, and those of `plan_drops` that it has no row for."""
     read = partial(read_plan, file, graph, crosswalk=options.crosswalk, encoding=options.encoding)
     try:
         return read(drop=plan_drops), set()
@@ -75,7 +79,10 @@ def _read_plan_file(
 def graph_and_plans_from(
     options: Namespace, names: Sequence[str], flag: str
 ) -> tuple[Graph, dict[str, Any]]:
-    """Each plan that the flag names is the labels from a file, or else still a column's name."""
+    """Read the graph, and the plans whose `names` were given to `flag`.
+
+    The name of a file maps to the labels in it. The name of a column maps to itself.
+    """
     plan_drops = list[str]()
     try:
         graph = graph_from(options)

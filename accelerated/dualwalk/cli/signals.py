@@ -1,4 +1,7 @@
-"""Ctrl-C, SIGTERM and a closed terminal all stop a run in one way, and never in mid-write."""
+"""Stopping a run cleanly on Ctrl-C, SIGTERM or a closed terminal.
+
+Each raises `KeyboardInterrupt`, and never in the middle of a write.
+"""
 
 import signal
 import threading
@@ -17,6 +20,8 @@ DUPLICATE_SECONDS = 1.0
 
 @dataclass
 class _StopRequest:
+    """When a stop was first asked for, if ever, and whether stopping is being put off."""
+
     asked_at: float | None = None
     is_deferred: bool = False
 
@@ -25,6 +30,7 @@ _STOP = _StopRequest()
 
 
 def _on_signal(number: int, _: Any) -> None:
+    """Raise `KeyboardInterrupt`, unless the signal is a duplicate or the stop must wait."""
     if _STOP.asked_at is None:
         _STOP.asked_at = time.monotonic()
         should_stop = not _STOP.is_deferred
@@ -37,7 +43,10 @@ def _on_signal(number: int, _: Any) -> None:
 
 @contextmanager
 def stopping_on_signals() -> Iterator[None]:
-    """A signal that the caller ignores, as `nohup` does, stays ignored."""
+    """Turn `SIGNALS` into `KeyboardInterrupt` within the block.
+
+    A signal that the caller ignores, as `nohup` does, stays ignored.
+    """
     is_main = threading.current_thread() is threading.main_thread()
     defaults = (signal.SIG_DFL, signal.default_int_handler)
     handled = [number for number in SIGNALS if is_main and signal.getsignal(number) in defaults]
@@ -52,7 +61,7 @@ def stopping_on_signals() -> Iterator[None]:
 
 @contextmanager
 def undisturbed() -> Iterator[None]:
-    """Put off a stop until this is done. Only a second Ctrl-C breaks in."""
+    """Put off a stop until the end of the block. Only a second Ctrl-C breaks in."""
     _STOP.is_deferred = True
     try:
         yield

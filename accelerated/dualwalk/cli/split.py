@@ -1,4 +1,4 @@
-"""`dualwalk split`."""
+"""`dualwalk split`: draw balanced two-way splits, write them, and summarize the run."""
 
 import time
 from argparse import Namespace

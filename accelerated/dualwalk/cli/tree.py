@@ -1,4 +1,4 @@
-"""`dualwalk tree`."""
+"""`dualwalk tree`: draw uniform spanning trees, write them, and summarize the run."""
 
 import time
 from argparse import Namespace

@@ -1,4 +1,4 @@
-"""`dualwalk verify`."""
+"""`dualwalk verify`: check that dualwalk's draws follow their laws, or that a port matches them."""
 
 from argparse import Namespace
 from collections.abc import Iterator
@@ -31,7 +31,7 @@ from .reading import counties_from, graph_from
 
 
 def _graph_seed_and_samples(options: Namespace, default_samples: int) -> tuple[Graph, int, int]:
-    """With the seed and the number of samples."""
+    """Read, check and describe the graph. Return it, the seed and the number of samples."""
     samples = default_samples if options.samples is None else options.samples
     graph = graph_from(options)
     check_graph(graph)
@@ -42,11 +42,15 @@ def _graph_seed_and_samples(options: Namespace, default_samples: int) -> tuple[G
 
 
 def _is_about_plans(options: Namespace) -> bool:
+    """Return whether the options ask to check merge-split and SMC, in place of the splits."""
     return options.districts is not None or bool(options.counties)
 
 
 def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
-    """Those that may run together, those that are timed, and the graph of the timed ones."""
+    """Return the claims that may run together, those that are timed, and their graph's name.
+
+    Without GRAPH, the name applies only to the timed ones.
+    """
     if options.graph is None:
         graph = grid(68, 68)
         timed = accelerator_claims(graph, split_window(graph, 0, None), 1)
@@ -71,6 +75,7 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
 
 
 def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
+    """Run the port, and yield each vector's name and whether the port's answer matches it."""
     if options.graph is None:
         vectors = load_vectors(options.kinds or PLAIN_KINDS)
     else:
@@ -88,6 +93,7 @@ def _check(claim: Claim) -> tuple[str, Finding]:
 
 
 def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
+    """Check each claim, and yield it with its finding. The timed ones run last, one at a time."""
     if options.kinds:
         raise InputError("--kinds chooses what a port is asked, so it needs --port COMMAND")
     cpu_device()  # Every check needs the scalar engine, so its absence is said at once.
@@ -109,6 +115,7 @@ def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
 
 
 def run(options: Namespace) -> int:
+    """Print each finding, and return the exit code: 0 if all hold, or else 1."""
     if _is_about_plans(options) and options.port:
         raise InputError(
             "a port is asked about counties only by the vectors: leave out GRAPH and its flags, "

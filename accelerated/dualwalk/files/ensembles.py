@@ -1,4 +1,4 @@
-"""`read_ensemble`: stored plans, ours or another tool's, as a label for each of a graph's nodes."""
+"""Reading stored plans, ours or another tool's, as a label for each of a graph's nodes."""
 
 import csv
 import math
@@ -30,6 +30,8 @@ WeightedPlan = tuple[NDArray[Any], float]
 class Ensemble(Iterator[NDArray[Any]]):
     """An iterator of stored plans, each an array with a label for each of the graph's nodes.
 
+    `read_ensemble` makes one. It can be read only once.
+
     Attributes:
         is_weighted: Whether the plans carry weights, which every mean or quantile must then use.
         record: The record of the run that drew them, if it is beside the file; otherwise None.
@@ -44,12 +46,15 @@ class Ensemble(Iterator[NDArray[Any]]):
         return next(self._plans)[0]
 
     def with_weights(self) -> Iterator[WeightedPlan]:
-        """The plans that are left, each with its weight, which is 1 if they carry none."""
+        """Return an iterator of the plans that are left, as pairs of a plan and its weight.
+
+        Every weight is 1 if the plans carry none.
+        """
         return self._plans
 
 
 def _node_order(path: Path, graph: Graph, stored: Sequence[Any], is_same_graph: bool) -> Integers:
-    """By node, its place among the stored ids."""
+    """Return the position among the stored ids of each of the graph's nodes."""
     stored_ids, graph_ids = list(map(as_text, stored)), list(map(as_text, graph.nodes))
     place_of = {text: place for place, text in enumerate(stored_ids)}
     if (
@@ -68,7 +73,10 @@ def _node_order(path: Path, graph: Graph, stored: Sequence[Any], is_same_graph: 
 
 
 def _listed_weights(path: Path, record: RunRecord | None) -> Iterator[str] | None:
-    """BEN and CSV have no place for weights, so `smc` lists them in its statistics."""
+    """Return the weights in the statistics beside a file, or None if there are none.
+
+    BEN and CSV have no place for weights, so `smc` lists them there.
+    """
     listed = beside(path, STATISTICS)
     if listed.exists():
         rows = csv.DictReader(text_lines(listed))
@@ -79,6 +87,7 @@ def _listed_weights(path: Path, record: RunRecord | None) -> Iterator[str] | Non
 
 
 def _checked_weight(plan: StoredPlan, given: Any) -> float:
+    """Return a plan's weight as a float. Refuse all but a finite number of 0 or more."""
     try:
         weight = float(given)
     except (TypeError, ValueError, OverflowError):
@@ -89,7 +98,7 @@ def _checked_weight(plan: StoredPlan, given: Any) -> float:
 
 
 class _LabelReader:
-    """It turns a stored plan into labels in the order of the graph's nodes."""
+    """A converter of one file's stored plans into labels in the order of the graph's nodes."""
 
     def __init__(
         self, path: Path, graph: Graph, stream: PlanStream, record: RunRecord | None
@@ -106,6 +115,7 @@ class _LabelReader:
         self.names = np.array(districts) if is_renamed else None
 
     def _order_of_ids(self, keys: list[str]) -> Integers:
+        """Return the node order of a plan that maps ids to labels. The last answer is reused."""
         if self.last_keys_and_order is None or keys != self.last_keys_and_order[0]:
             self.last_keys_and_order = (
                 keys,
@@ -114,6 +124,7 @@ class _LabelReader:
         return self.last_keys_and_order[1]
 
     def _order_of_list(self, plan: StoredPlan) -> Integers:
+        """Return the node order of a plan that is a list, and check its length."""
         if self.order is None:
             text = f"{self.path} does not name its nodes, and is read in the order of the graph's"
             note("ensemble", text)
@@ -140,6 +151,7 @@ class _LabelReader:
         return array[order]
 
     def labels(self, plan: StoredPlan) -> NDArray[Any]:
+        """Return a plan's label for each node, undoing any numbering that the file needed."""
         labels = self._in_order(plan)
         if not are_integers(labels):
             try:
@@ -155,6 +167,7 @@ class _LabelReader:
 
 
 def _record_contents(path: Path) -> dict[str, Any] | None:
+    """Return the record beside a file of plans, if any. Refuse that of a file of trees."""
     contents = record_contents(unzipped(path))
     if contents and contents["command"] == "tree":
         raise InputError(f"{path} holds trees, and not plans")
@@ -171,6 +184,13 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
     Args:
         path: The file. Its ending gives its format.
         graph: The graph that the plans divide.
+
+    Returns:
+        An iterator of the plans, each an array with a label for each of the graph's nodes.
+
+    Raises:
+        InputError: If the file holds no plans, or they do not fit the graph. A fault in a later
+            plan may be raised only when that plan is reached.
     """
     require_graph(graph)
     path = Path(path)

@@ -1,4 +1,7 @@
-"""The names in and of a run's files. Nothing heavy is imported, so files can be claimed at once."""
+"""The names of a run's files, and the numbers that stand for districts in them.
+
+Nothing heavy is imported, so files can be claimed at once.
+"""
 
 import os
 import re
@@ -19,26 +22,30 @@ NPZ_VERSION = 1
 
 
 def beside(path: Path, ending: str) -> Path:
+    """Return the path with an ending added to its whole name, as in plans.ben.run.json."""
     return path.with_name(path.name + ending)
 
 
 def unzipped(path: Path) -> Path:
-    """A file that has since been gzipped keeps the companions of its old name."""
+    """Return the path without any .gz.
+
+    A file that was gzipped after its run keeps the companions of its old name.
+    """
     return path.with_name(path.name.removesuffix(".gz"))
 
 
 def companions(path: Path) -> list[Path]:
-    """An output, and every file that may be kept beside it."""
+    """Return the paths of an output and of every file that may be kept beside it."""
     return [beside(path, ending) for ending in ("", SPOOL, RECORD, CHECKPOINT, STATISTICS)]
 
 
 def numbered_path(path: Path, number: int) -> Path:
-    """That of one chain or run among several."""
+    """Return the output of one chain or run among several, as in plans-2.ben."""
     return path.with_stem(f"{path.stem}-{number}")
 
 
 def numbered_paths(path: Path) -> list[Path]:
-    """Those of which any file exists, in order."""
+    """Return, in order, the numbered outputs that exist or have a companion that does."""
     pattern = re.compile(rf"{re.escape(path.stem)}-(0|[1-9][0-9]*){re.escape(path.suffix)}")
     names = (entry.name for entry in path.parent.iterdir()) if path.parent.is_dir() else ()
     numbers = sorted({int(found[1]) for found in map(pattern.match, names) if found})
@@ -47,6 +54,7 @@ def numbered_paths(path: Path) -> list[Path]:
 
 
 def format_of(path: Path, suffixes: Sequence[str]) -> str:
+    """Return a path's suffix in lower case. Refuse one that is not among `suffixes`."""
     if path.suffix.lower() not in suffixes:
         raise InputError(
             f"cannot tell the format of {path}: its name must end in one of {', '.join(suffixes)}"
@@ -55,6 +63,10 @@ def format_of(path: Path, suffixes: Sequence[str]) -> str:
 
 
 def district_numbers(labels: Sequence[Any]) -> list[int]:
-    """Other tools read 16-bit district numbers. Any other labels are numbered from 0."""
+    """Return the number that a file stores for each district's label.
+
+    Other tools read 16-bit district numbers. Unless all the labels are such numbers, they are
+    numbered from 0.
+    """
     fits = all(isinstance(label, int) and 0 <= label < 2**16 for label in labels)
     return list(labels) if fits else list(range(len(labels)))

@@ -20,22 +20,29 @@ POPULATION_NAME = re.compile(
 
 
 def folded(name: str) -> str:
+    """Return a name without differences of case or spacing, for comparison."""
     return " ".join(str(name).casefold().split())
 
 
 def names_like(names: Collection[str], name: str) -> list[str]:
-    """The name itself, or else those that differ from it in case and spacing alone."""
+    """Return the name itself if it is in `names`, or else those that differ in case or spacing."""
     return [name] if name in names else [known for known in names if folded(known) == folded(name)]
 
 
 def population_names(names: Iterable[str]) -> list[str]:
-    """The likeliest first: a nested "Total" may be one of votes."""
+    """Return the names that look like columns of population, the likeliest first.
+
+    The order matters because a nested "Total" may be one of votes.
+    """
     found = (name for name in names if POPULATION_NAME.search(name))
     return sorted(found, key=lambda name: not re.search("pop|cens", name, re.I))
 
 
 def name_in(columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[str] = ()) -> str:
-    """The name of the column that is meant."""
+    """Return the exact name of the column that `name` means.
+
+    If there is none, the error suggests close names, and those in `likely`.
+    """
     alike = names_like(columns, name)
     if alike and all(columns[other] == columns[alike[0]] for other in alike[1:]):
         return alike[0]
@@ -52,10 +59,12 @@ def name_in(columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[st
 
 
 def column(columns: Mapping[str, Sequence[Any]], name: str) -> Sequence[Any]:
+    """Return the values of the column that `name` means."""
     return columns[name_in(columns, name)]
 
 
 def _reading(graph: Graph, name: str) -> Reading:
+    """Read a column's cells as numbers, in the notation of the file that it came from."""
     exact_name = name_in(graph.columns, name)
     notation = origin_of(graph).notation(exact_name)
     return read_numbers(graph.nodes, name, graph.columns[exact_name], notation)
@@ -83,7 +92,7 @@ def tally_of(graph: Graph, name: str) -> NDArray[np.float64]:
 
 
 def is_pair_of_names(given: Any) -> bool:
-    """A set will not do, as it has no first."""
+    """Return whether this is two strings in order. A set will not do, as it has no first."""
     is_ordered = isinstance(given, Sequence) or getattr(given, "ndim", 0) == 1
     return (
         is_ordered
@@ -94,7 +103,10 @@ def is_pair_of_names(given: Any) -> bool:
 
 
 def _split_ratio(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequence[str]:
-    """A column's own name may have a slash."""
+    """Return the two names in GROUP/TOTAL, or in a pair.
+
+    A column's name may itself have a slash, so each slash is tried.
+    """
     if isinstance(ratio, str):
         ways = [[ratio[:at], ratio[at + 1 :]] for at, mark in enumerate(ratio) if mark == "/"]
     else:
@@ -108,7 +120,10 @@ def _split_ratio(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequenc
 
 
 def share_columns(graph: Graph, ratio: str | Sequence[str], what: str) -> tuple[str, str]:
-    """The names of a group's column and of its total's, from GROUP/TOTAL or from a pair."""
+    """Return the exact names of a group's column and its total's, from GROUP/TOTAL or a pair.
+
+    They are refused unless, over the graph, the group is a share of the total.
+    """
     group, total = (name_in(graph.columns, name) for name in _split_ratio(graph, ratio, what))
     part, whole = (column_numbers(graph, name).sum() for name in (group, total))
     if not 0 <= part <= whole or whole == 0:
@@ -120,6 +135,7 @@ def share_columns(graph: Graph, ratio: str | Sequence[str], what: str) -> tuple[
 
 
 def _leaves(record: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
+    """Yield each value within nested dictionaries, with its dotted path."""
     for key, value in record.items():
         if isinstance(value, dict):
             yield from _leaves(value, f"{prefix}{key}.")
@@ -128,7 +144,7 @@ def _leaves(record: Mapping[Any, Any], prefix: str = "") -> Iterator[tuple[str, 
 
 
 def columns_of(records: Sequence[Mapping[Any, Any]]) -> dict[str, list[Any]]:
-    """From each node's data to columns, with None where a node has no value."""
+    """Turn a record for each node into columns, with None where a node has no value."""
     names = dict.fromkeys(name for record in records for name in record)
     return {str(name): [record.get(name) for record in records] for name in names}
 

@@ -1,4 +1,4 @@
-"""Counties, from a column, the first characters of one, or a label for each node."""
+"""Reading counties from a column, from its first characters, or from a label for each node."""
 
 import re
 from collections import defaultdict
@@ -24,7 +24,7 @@ UNNAMED = ("labels given for each unit",)
 
 
 class Columns(tuple[str, ...]):
-    """Names that are never to be taken for labels, however few the nodes."""
+    """Names of columns, which are never to be taken for labels, however few the nodes."""
 
 
 @frozen(eq=False)
@@ -48,11 +48,18 @@ CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike] | Counties
 
 
 def _blank_positions(labels: Labels) -> list[int]:
-    """As for districts, but that Nan and Na are the names of places."""
+    """Return the positions of the labels that mean no county.
+
+    They are those that mean no district, except that Nan and Na are the names of places.
+    """
     return [place for place in unassigned(labels) if str(labels[place]) not in ("Nan", "Na")]
 
 
 def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
+    """Return the first `length` characters of each value of a column, or of each node's id.
+
+    Codes that a spreadsheet has damaged are refused, or noted if that is in doubt.
+    """
     id_names = ("id", folded(origin_of(graph).id_column or "id"))
     is_id = not names_like(graph.columns, name) and folded(name) in id_names
     values = graph.nodes if is_id else column(graph.columns, name)
@@ -88,6 +95,7 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
 
 
 def _read_labels(graph: Graph, given: Any, what: str) -> Labels:
+    """Return a label for each node, from labels, a column, or a prefix such as GEOID:5."""
     is_prefix = isinstance(given, str) and not names_like(graph.columns, given)
     if is_prefix and (prefix := PREFIX.fullmatch(given)):
         return _prefixes(graph, prefix[1], int(prefix[2]))
@@ -103,7 +111,7 @@ def _read_labels(graph: Graph, given: Any, what: str) -> Labels:
 
 
 def _levels(graph: Graph, given: Any) -> Sequence[Any]:
-    """The counties, and perhaps the municipalities."""
+    """Split what was given into the counties and, if there are any, the municipalities."""
     if isinstance(given, Columns) and len(given) > 2:
         raise InputError(
             "--counties takes a column of counties, and perhaps a second of municipalities; "
@@ -122,7 +130,10 @@ def _levels(graph: Graph, given: Any) -> Sequence[Any]:
 def _with_municipalities(
     graph: Graph, names: list[str], county: Integers, towns: Labels, districts: int
 ) -> tuple[list[str], Integers, str]:
-    """Also what was done, in words."""
+    """Replace each county that is heavier than a district by its municipalities and the rest.
+
+    Return the names of the resulting units, each node's unit, and a description for the note.
+    """
     weights = np.zeros(len(names), np.int64)
     np.add.at(weights, county, graph.weights)
     is_heavy = weights > total_weight(graph) // districts
@@ -152,6 +163,7 @@ def _with_municipalities(
 
 
 def _note_spellings(names: Sequence[Any], what: str) -> None:
+    """Note any names that differ only in case, spacing or zeros."""
     spellings = defaultdict(list)
     for name in map(str, names):
         spellings[canonical_id(folded(name))].append(repr(name))
@@ -161,6 +173,7 @@ def _note_spellings(names: Sequence[Any], what: str) -> None:
 
 
 def _source(given: Any) -> tuple[str, ...]:
+    """Return the names of the columns that were given, or `UNNAMED` if labels were."""
     levels = given if isinstance(given, list | tuple) and len(given) <= 2 else [given]
     return tuple(levels) if all(isinstance(level, str) for level in levels) else UNNAMED
 

@@ -1,1 +1,1 @@
-"""From results to files and pictures."""
+"""Writing results to files, and drawing pictures of them."""

@@ -1,4 +1,4 @@
-"""Writing that keeps what it had written if it fails."""
+"""Writing files so that a failure loses nothing that was already written."""
 
 import os
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from ..errors import OutputError
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
+    """Turn an `OSError` within the block into an `OutputError` that names the path."""
     try:
         yield
     except OutputError:
@@ -21,7 +22,7 @@ def writing(path: Path) -> Iterator[None]:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that appears whole or not at all."""
+    """Open a temporary file that then replaces `path`, so that it appears whole or not at all."""
     draft = path.with_name(f".{path.name}.tmp")
     try:
         with writing(path):
@@ -35,7 +36,10 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
 
 
 class Journal:
-    """A file that grows by whole pieces, after its first `size` bytes."""
+    """An append-only file that grows by whole pieces.
+
+    Opening it keeps its first `size` bytes, and cuts off the rest.
+    """
 
     def __init__(self, path: Path, size: int = 0) -> None:
         self.path, self.size = path, size
@@ -43,6 +47,7 @@ class Journal:
             file.truncate(size)
 
     def append(self, piece: bytes) -> None:
+        """Add a piece to the end. If that fails, remove whatever was written of it."""
         try:
             with writing(self.path), self.path.open("ab") as file:
                 file.write(piece)
@@ -53,5 +58,6 @@ class Journal:
         self.size += len(piece)
 
     def sync(self) -> None:
+        """Flush the file to the disk."""
         with writing(self.path), self.path.open("ab") as file:
             os.fsync(file.fileno())

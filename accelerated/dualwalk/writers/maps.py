@@ -12,14 +12,18 @@ from ..graph.model import Graph, adjacency, points_of, shapes_of
 from ..tables.searches import distances
 
 LANDMARKS = 30
-WIDTH = 7.0
+WIDTH = 7.0  # Inches.
 MOST_LABELS = 60
 STRONG_COLOURS = 10  # The palette's first. The rest are their pale forms.
 
 
 @cached_per_object
 def positions(graph: Graph) -> NDArray[np.float64]:
-    """Without coordinates: the two main axes of the distances to some far-apart nodes."""
+    """Return the point at which each node is drawn.
+
+    A graph without coordinates is laid out on the two principal axes of its nodes' distances to
+    some far-apart nodes, the landmarks.
+    """
     if (points := points_of(graph)) is not None:
         return points
     links = adjacency(len(graph.nodes), graph.edges)
@@ -34,22 +38,25 @@ def positions(graph: Graph) -> NDArray[np.float64]:
 
 
 def map_height(graph: Graph) -> float:
+    """Return the height in inches that suits a map of the graph that is `WIDTH` wide."""
     width, height = np.ptp(positions(graph), axis=0) + 1e-9
     return float(np.clip(WIDTH * height / width, 2, WIDTH - 1))
 
 
 def spacing(graph: Graph) -> float:
-    """About the distance between neighbours on the page, in points."""
+    """Return the rough distance between neighbours on the page, in points."""
     return float(min(40, 260 / np.sqrt(len(graph.nodes))))
 
 
 def finish_axes(axes: Any, title: str) -> None:
+    """Give a map its title and equal scales, fit the view to it, and hide its axes."""
     axes.set(aspect="equal", title=title)
     axes.autoscale_view()
     axes.set_axis_off()
 
 
 def draw_edges(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
+    """Draw the edges that a mask or a list of indices selects, and return their collection."""
     segments = positions(graph)[graph.edges[edges]]
     lines = require("matplotlib.collections", "plot").LineCollection(
         segments, rasterized=len(segments) > 20_000, **style
@@ -63,6 +70,7 @@ def draw_polygons(axes: Any, graph: Graph, colours: Any, edge_colour: str = "whi
 
 
 def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) -> None:
+    """Colour the nodes by district: as polygons, or else as dots joined within each district."""
     palette = np.array(require("matplotlib", "plot").colormaps["tab20"].colors)
     colours = np.concatenate([palette[::2], palette[1::2]])[plan % len(palette)]
     if shapes_of(graph) is not None:
@@ -88,7 +96,10 @@ def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) ->
 
 
 def _greedy_colouring(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.integer]:
-    """By district, the least used of the colours that the fewest of its neighbours have."""
+    """Return a colour for each district that differs from its neighbours' where possible.
+
+    Each takes the least used of the colours that the fewest of its neighbours have.
+    """
     borders = np.zeros((int(plan.max()) + 1,) * 2, bool)
     borders[*plan[graph.edges].T] = True
     borders |= borders.T
@@ -105,7 +116,10 @@ def _greedy_colouring(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.int
 def draw_labelled_plan(
     axes: Any, graph: Graph, plan: NDArray[np.integer], labels: Sequence[str]
 ) -> None:
-    """A label stands on the unit nearest to its district's middle, if there is room for them."""
+    """Draw a plan, and label its districts if there are at most `MOST_LABELS`.
+
+    A label stands on the unit nearest to its district's middle.
+    """
     members = [np.flatnonzero(plan == district) for district in range(len(labels))]
     colours = _greedy_colouring(graph, plan)[plan]
     if (shapes := shapes_of(graph)) is None:
@@ -146,6 +160,7 @@ def draw_tree(axes: Any, graph: Graph, tree: NDArray[np.integer], title: str) ->
 
 
 def draw_cut_shares(axes: Any, graph: Graph, shares: NDArray[np.float64], title: str) -> None:
+    """Colour each edge by the share of the splits that cut it."""
     if shapes_of(graph) is not None:
         draw_polygons(axes, graph, "0.93")
     draw_edges(axes, graph, shares == 0, colors="0.88", linewidths=spacing(graph) / 12)

@@ -1,4 +1,4 @@
-"""A run of Algorithm 1 as a sheet of passes, or as an animation."""
+"""Drawing a run of Algorithm 1, as a sheet of passes or as an animation."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -28,13 +28,17 @@ REGIONS = ("#b3e2cd", "#cbd5e8", "#f4cae4", "#d9c7f0", "#a9dcec", "#e0d2c0", "#d
 
 @cached_per_object
 def _face_middles(graph: Graph) -> NDArray[np.float64]:
+    """Return the mean position of each face's corners."""
     corners, faces = positions(graph)[graph.edges.ravel()], np.array(plane_graph(graph).face_of)
     sums = np.stack([np.bincount(faces, axis) for axis in corners.T], axis=1)
     return np.asarray(sums / np.bincount(faces)[:, None], np.float64)
 
 
 def _walk_line(graph: Graph, path: Sequence[int]) -> list[NDArray[np.float64]]:
-    """Through each face's middle and each edge's. The outer face has no middle to go to."""
+    """Return the points of a walk's line, through the middle of each face and edge on its path.
+
+    The outer face has no middle, so a walk that ends there goes straight on past its last edge.
+    """
     faces, middles = plane_graph(graph).face_of, _face_middles(graph)
     line = []
     for dart in path:
@@ -46,7 +50,10 @@ def _walk_line(graph: Graph, path: Sequence[int]) -> list[NDArray[np.float64]]:
 
 
 def _region_colours(this_pass: Pass) -> list[str]:
-    """By region. One that is left alone keeps its first vertex, and so its colour."""
+    """Return each region's colour.
+
+    A region that a pass leaves alone keeps its first vertex, and so its colour.
+    """
     return [
         CENTRE
         if place in this_pass.centres
@@ -58,6 +65,7 @@ def _region_colours(this_pass: Pass) -> list[str]:
 
 
 def _draw_map(axes: Any, graph: Graph, run: Sequence[Pass], number: int) -> None:
+    """Draw the graph at pass `number`, with its regions, doors, walks and cuts."""
     this_pass, size = run[number], spacing(graph)
     colours = np.empty(len(graph.nodes), object)
     for region, colour in zip(
@@ -86,13 +94,17 @@ def _draw_map(axes: Any, graph: Graph, run: Sequence[Pass], number: int) -> None
 
 
 def _bounding_box(graph: Graph) -> NDArray[np.float64]:
-    """Room for the walks that leave the graph, so that every pass has one frame."""
+    """Return the lower and upper corners of a box that serves every pass.
+
+    It has a margin for the walks that leave the graph.
+    """
     low, high = positions(graph).min(axis=0), positions(graph).max(axis=0)
     margin = (high - low).max() / np.sqrt(len(graph.nodes)) * 0.7 + 1e-9
     return np.array([low - margin, high + margin])
 
 
 def _draw_region_tree(axes: Any, graph: Graph, this_pass: Pass) -> None:
+    """Draw a pass's region tree, with each region as a dot that grows with its weight."""
     tree, total = this_pass.region_tree, max(1, int(graph.weights.sum()))
     places = np.array(
         [positions(graph)[list(region.vertices)].mean(axis=0) for region in tree.regions]
@@ -131,7 +143,7 @@ def _add_legend(figure: Any, columns: int) -> None:
 
 
 def _passes_to_show(run: Sequence[Pass], most: int) -> list[int]:
-    """Evenly from the first walks to the last, if there are too many."""
+    """Return the numbers of up to `most` passes, spread evenly from the first walks to the last."""
     first = min(1, len(run) - 1)
     return sorted(set(np.linspace(first, len(run) - 1, most).round().astype(int).tolist()))
 
@@ -142,6 +154,7 @@ def _panel_height(graph: Graph) -> float:
 
 
 def _save_sheet(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
+    """Save one picture of several passes, each above its region tree."""
     numbers = _passes_to_show(run, MOST_PANELS)
     columns, bands = min(PANELS_ACROSS, len(numbers)), -(-len(numbers) // PANELS_ACROSS)
     figure = new_figure(columns * PANEL_WIDTH, bands * (2 * _panel_height(graph) + 0.4) + 0.9)
@@ -157,6 +170,7 @@ def _save_sheet(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
 
 
 def _animation_frame(graph: Graph, run: Sequence[Pass], number: int) -> Any:
+    """Return an image of one pass beside its region tree."""
     figure = new_figure(2 * PANEL_WIDTH, _panel_height(graph) + 0.8)
     left, right = figure.subplots(1, 2)
     _draw_map(left, graph, run, number)
@@ -169,6 +183,7 @@ def _animation_frame(graph: Graph, run: Sequence[Pass], number: int) -> Any:
 
 
 def plot_passes(path: Path, graph: Graph, run: Sequence[Pass]) -> None:
+    """Save an animation of the passes if the path ends in .gif, or else a sheet of them."""
     if path.suffix.lower() != ".gif":
         _save_sheet(path, graph, run)
         return

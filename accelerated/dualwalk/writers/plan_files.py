@@ -1,4 +1,4 @@
-"""A stream of plans, as JSON Lines, BEN, CSV or NPZ."""
+"""Writing a stream of plans as JSON Lines, BEN, CSV or NPZ."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -18,12 +18,15 @@ CELLS_AT_ONCE = 2**19
 
 
 def journal_path(path: Path) -> Path:
-    """The file that grows while samples are drawn."""
+    """Return the file that grows while samples are drawn: the output itself, or its spool."""
     return path if format_of(path, PLAN_SUFFIXES) in (".jsonl", ".ben") else beside(path, SPOOL)
 
 
 def _ben_bytes(plans: NDArray[np.uint16], order: Sequence[int]) -> bytes:
-    """A BEN file of these plans. The frames of this variant stand alone, so files can be joined."""
+    """Return the bytes of a BEN file of `plans[order]`.
+
+    The frames of this variant stand alone, so files can be joined.
+    """
     from binary_ensemble import BenEncoder  # Slow to import.
 
     with TemporaryDirectory() as folder:
@@ -35,9 +38,11 @@ def _ben_bytes(plans: NDArray[np.uint16], order: Sequence[int]) -> bytes:
 
 
 class PlanFile:
-    """Plans come as places in `labels`. The first `size` bytes hold `samples` already.
+    """An output to which plans are appended, in the format that its name gives.
 
-    JSON Lines and NPZ also hold the samples' `weights`, if they have any.
+    A plan gives each node's district as an index into `labels`. When a run is resumed, the first
+    `size` bytes are kept, and hold `samples` plans already. JSON Lines and NPZ also hold the
+    samples' `weights`, if they have any.
     """
 
     def __init__(
@@ -60,9 +65,11 @@ class PlanFile:
             self.journal.append(self.banner)
 
     def _weight_field(self, sample: int) -> bytes:
+        """Return the JSON field for a sample's weight, if any. Samples are numbered from 1."""
         return b"" if self.weights is None else b',"weight":%r' % float(self.weights[sample - 1])
 
     def _encoded(self, plans: NDArray[np.integer], order: list[int]) -> bytes:
+        """Return the bytes that `plans[order]` add to the journal."""
         if self.format == ".ben":
             with writing(self.path):
                 return _ben_bytes(self.numbers[plans], order).removeprefix(self.banner)
@@ -88,6 +95,7 @@ class PlanFile:
             self.samples += len(rows)
 
     def finish(self, *, keep_spool: bool = False) -> None:
+        """Make a CSV or NPZ output from its spool, which is then deleted unless `keep_spool`."""
         spool, numbers = self.journal.path, self.numbers.tolist()
         if self.format == ".csv":
             label_of = dict(zip(numbers, self.labels, strict=True))

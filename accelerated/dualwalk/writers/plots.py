@@ -31,6 +31,7 @@ def plot_splits(
     times_cut: NDArray[np.integer],
     samples: int,
 ) -> None:
+    """Draw the first split and, if there are several, how often each edge was cut."""
     panels = 2 if samples > 1 else 1
     figure = new_figure(WIDTH * panels, map_height(graph) + 1.2)
     axes = figure.subplots(1, panels, squeeze=False)[0]
@@ -69,6 +70,7 @@ def _draw_boxes(
 
 
 def _ensemble_panels(has_boxes: bool) -> tuple[Any, Any]:
+    """Return a figure, and its axes by name: "map", "trace" and perhaps "boxes"."""
     figure = new_figure(2 * WIDTH - 1, 6.5 if has_boxes else 4.5)
     layout = [["boxes", "map"], ["boxes", "trace"]] if has_boxes else [["map", "trace"]]
     return figure, figure.subplot_mosaic(layout)

@@ -1,4 +1,4 @@
-"""The files of a run of splits."""
+"""Writing the splits that `dualwalk split` draws, and their statistics."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +12,7 @@ from .sample_files import SampleFile
 
 
 class SplitFile(SampleFile):
-    """Splits, and the attempt, cut count and seam length of each."""
+    """An output of splits, with the attempt, cut count and seam length of each beside it."""
 
     def __init__(self, path: Path, nodes: Sequence[Any]) -> None:
         super().__init__(PlanFile(path, nodes, (0, 1)), b"sample,attempt,cut_count,seam_length\n")

@@ -1,4 +1,7 @@
-"""CSV and NPZ cannot grow a sample at a time, so they are made at the end from a raw spool."""
+"""Making CSV and NPZ files from a spool, a temporary file of raw samples.
+
+These formats cannot grow a sample at a time, so they are made at the end of a run.
+"""
 
 import shutil
 import zipfile
@@ -24,6 +27,7 @@ def write_npz(
     shape: tuple[int, int],
     extras: Mapping[str, NDArray[Any]],
 ) -> None:
+    """Write an NPZ file that holds the spool as the array `name`, our version, and `extras`."""
     header = {"descr": np.dtype(dtype).str, "fortran_order": False, "shape": shape}
     with (
         replacing(path) as file,
@@ -40,7 +44,10 @@ def write_npz(
 def write_csv_by_node(
     path: Path, spool: Path, samples: int, nodes: Sequence[Any], label_of: Mapping[int, Any]
 ) -> None:
-    """A row for each node and a column for each sample, from a spool of 16-bit rows."""
+    """Write a CSV file with a row for each node and a column for each sample.
+
+    The spool has a row of 16-bit district numbers for each sample.
+    """
     cell_of = {number: b"," + as_csv([[label]])[:-1] for number, label in label_of.items()}
     nodes_at_once = max(1, CELLS_AT_ONCE // max(1, samples))
     with replacing(path) as file, spool.open("rb", buffering=0) as raw:

@@ -1,4 +1,4 @@
-"""A stream of spanning trees, as JSON Lines, CSV or NPZ."""
+"""Writing a stream of spanning trees as JSON Lines, CSV or NPZ."""
 
 from pathlib import Path
 
@@ -13,6 +13,8 @@ from .values import as_array, as_csv, as_json, csv_mark
 
 
 class TreeFile:
+    """An output to which trees are appended, each given as the indices of its edges."""
+
     def __init__(self, path: Path, graph: Graph) -> None:
         self.path, self.graph, self.samples = path, graph, 0
         self.format = format_of(path, TREE_SUFFIXES)
@@ -36,6 +38,7 @@ class TreeFile:
         self.samples += len(trees)
 
     def close(self, *, is_complete: bool) -> None:
+        """Make an NPZ output from its spool. The other formats need nothing more."""
         if self.format == ".npz":
             extras = {"nodes": as_array(self.graph.nodes), "edges": self.graph.edges}
             shape = self.samples, len(self.graph.nodes) - 1

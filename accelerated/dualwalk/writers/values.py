@@ -1,4 +1,4 @@
-"""Users' ids and labels, as each kind of file can hold them."""
+"""Encoding users' ids, labels and numbers for JSON, CSV and NPZ files."""
 
 import csv
 import io
@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 
 
 def as_json(value: Any) -> bytes:
+    """Return compact JSON. NumPy scalars become Python's, and other unknown types become text."""
+
     def plain(other: Any) -> Any:
         return other.item() if isinstance(other, np.generic) else str(other)
 
@@ -25,7 +27,10 @@ def _cell(value: Any) -> Any:
 
 
 def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
-    """Text is quoted, and text that a spreadsheet would run as a formula gets an apostrophe."""
+    """Return rows as lines of CSV.
+
+    Text is quoted, and text that a spreadsheet would run as a formula gets an apostrophe.
+    """
     text = io.StringIO()
     writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC, lineterminator="\n")
     writer.writerows(map(_cell, row) for row in rows)
@@ -33,18 +38,21 @@ def as_csv(rows: Iterable[Iterable[Any]]) -> bytes:
 
 
 def csv_cells(row: NDArray[np.float64]) -> str:
-    """Each number after a comma, with every digit that it has."""
+    """Return numbers as CSV cells, each after a comma and with every digit that it has."""
     return "".join(
         f",{int(value)}" if value.is_integer() else f",{value!r}" for value in row.tolist()
     )
 
 
 def csv_mark(values: Iterable[Any]) -> bytes:
-    """Excel reads UTF-8 only after a byte-order mark, which other readers are better without."""
+    """Return a UTF-8 byte-order mark if any value is not ASCII, or else nothing.
+
+    Excel reads UTF-8 only after such a mark, which other readers are better without.
+    """
     return b"" if all(str(value).isascii() for value in values) else b"\xef\xbb\xbf"
 
 
 def as_array(values: Sequence[Any]) -> NDArray[Any]:
-    """An array that loads without pickle."""
+    """Return an array that loads without pickle: of integers if all fit, or else of text."""
     is_whole = all(type(value) is int and abs(value) < 2**63 for value in values)
     return np.array(values if is_whole else [str(value) for value in values])

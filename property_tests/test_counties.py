@@ -64,9 +64,9 @@ def valid_plans(draw):
 @given(data=st.data(), graph=graphs, seed=seeds)
 def test_revealing_some_counties_gives_what_drawing_all_of_them_gives(data, graph, seed):
     counties, window = data.draw(labellings(graph)), data.draw(windows(graph))
-    own = as_dualwalk(graph, None)
-    task = Task(own, "splits", "primal", "scalar", seed, window)
-    compiled = draws_of(evolve(task, counties=read_counties(own, counties, 2)), "scalar", 4)
+    dw_graph = as_dualwalk(graph, None)
+    task = Task(dw_graph, "splits", "primal", "scalar", seed, window)
+    compiled = draws_of(evolve(task, counties=read_counties(dw_graph, counties, 2)), "scalar", 4)
     rows = iter(compiled.rows)
     for attempt, (count, seam) in enumerate(zip(compiled.cuts, compiled.seams, strict=True)):
         tree = county_tree(graph, counties, chance := attempt_chance(seed, attempt))
@@ -86,10 +86,10 @@ def test_revealing_some_counties_gives_what_drawing_all_of_them_gives(data, grap
     law=st.sampled_from(["seam-weighted", "tree-weighted"]),
 )
 def test_the_weighted_laws_keep_the_references_splits(data, graph, seed, law):
-    own, window = as_dualwalk(graph, None), data.draw(windows(graph))
+    dw_graph, window = as_dualwalk(graph, None), data.draw(windows(graph))
     bound = most_cuts(graph.weights, sum(graph.weights), window.low)
-    counties = read_counties(own, data.draw(labellings(graph)), 2)
-    task = Task(own, "splits", "primal", "scalar", seed, window, law, bound, counties=counties)
+    counties = read_counties(dw_graph, data.draw(labellings(graph)), 2)
+    task = Task(dw_graph, "splits", "primal", "scalar", seed, window, law, bound, counties=counties)
     assert same_draws(draws_of(task, "scalar", 8), draws_of(task, "reference", 8))
 
 
@@ -135,7 +135,9 @@ def test_the_links_are_the_edges_that_join_county_trees_into_one_of_a_valid_plan
 
 @given(data=st.data(), graph=graphs)
 def test_a_start_is_refused_just_when_the_reference_finds_it_invalid(data, graph):
-    counties, own = data.draw(labellings(graph)), as_dualwalk(graph, None)
+    counties, dw_graph = data.draw(labellings(graph)), as_dualwalk(graph, None)
     plan = numbered_pieces(graph, data.draw(labellings(graph)))
-    faults = county_faults(own, np.unique(plan), np.array(plan), read_counties(own, counties, 2))
+    faults = county_faults(
+        dw_graph, np.unique(plan), np.array(plan), read_counties(dw_graph, counties, 2)
+    )
     assert (not list(faults)) == is_valid(graph, counties, plan)

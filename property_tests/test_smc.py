@@ -65,20 +65,26 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
     graph, counties, plan = case
     weights = np.multiply(graph.weights, max(1, scale // sum(graph.weights)))
     costs = data.draw(costs_allowing(plan)) if has_penalty else None
-    own, shaping = with_costs(as_dualwalk(evolve(graph, weights=weights), None), costs)
+    dw_graph, penalty_arguments = with_costs(
+        as_dualwalk(evolve(graph, weights=weights), None), costs
+    )
     settings = {"epsilon": Fraction(tenths, 10), "counties": counties if has_counties else None}
-    problem = dw.Problem(own, int(plan.max()) + 1, **settings, **shaping)
+    problem = dw.Problem(dw_graph, int(plan.max()) + 1, **settings, **penalty_arguments)
     task = smc_task(problem, 3, seed=seed, moves=moves, max_attempts=12)
     if isinstance(drawn := first_run(task := tilted(task, HERE)), str):
         assert drawn == first_run(evolve(task, engine="reference"))
         return
     stages = list(generations(goal_of(task), 3, moves, Seeded(seed).at(PARTICLES, 0)))
-    assert [own.attempts for own in drawn.stages] == [own.attempts for own in stages]
-    assert drawn.assignments.tolist() == [list(own.partial.plan) for own in stages[-1].particles]
-    assert drawn.weights.tolist() == pytest.approx([own.weight for own in stages[-1].particles])
+    assert [stage.attempts for stage in drawn.stages] == [stage.attempts for stage in stages]
+    assert drawn.assignments.tolist() == [
+        list(particle.partial.plan) for particle in stages[-1].particles
+    ]
+    assert drawn.weights.tolist() == pytest.approx(
+        [particle.weight for particle in stages[-1].particles]
+    )
     taken_off = problem.districts * task.tilt.of(task.average[None])[0]
     assert drawn.log_total == pytest.approx(stages[-1].log_total - taken_off, abs=1e-9)
-    ends = drawn.assignments[:, own.edges]
+    ends = drawn.assignments[:, dw_graph.edges]
     assert np.array_equal(drawn.cut_edges, (ends[..., 0] != ends[..., 1]).sum(axis=1))
 
 
@@ -86,7 +92,11 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
 @given(data=st.data(), case=valid_plans(), seed=seeds, tenths=st.integers(0, 9))
 def test_merge_split_takes_the_references_steps_under_a_penalty(data, case, seed, tenths):
     graph, counties, plan = case
-    own, shaping = with_costs(as_dualwalk(graph, None), data.draw(costs_allowing(plan)))
+    dw_graph, penalty_arguments = with_costs(
+        as_dualwalk(graph, None), data.draw(costs_allowing(plan))
+    )
     epsilon = Fraction(tenths, 10)
-    chain = dw.chain(own, plan, 1, epsilon=epsilon, seed=seed, counties=counties, **shaping)
+    chain = dw.chain(
+        dw_graph, plan, 1, epsilon=epsilon, seed=seed, counties=counties, **penalty_arguments
+    )
     assert_same_segment(run_of(chain).task, Position(0, 0, plan))

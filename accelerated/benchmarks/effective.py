@@ -77,8 +77,8 @@ def _row(trial: Trial) -> Sequence[str]:
     logging.getLogger("dualwalk").setLevel(logging.ERROR)
     graph = graphs.dualwalk_graph(trial.graph)
     _run(graph, trial._replace(size=20), 0)
-    seconds, found = zip(*(_run(graph, trial, seed + 1) for seed in range(RUNS)), strict=True)
-    mean, error, effective = estimate_from(*np.swapaxes(found, 0, 1), RUNS * trial.size)
+    seconds, run_moments = zip(*(_run(graph, trial, seed + 1) for seed in range(RUNS)), strict=True)
+    mean, error, effective = estimate_from(*np.swapaxes(run_moments, 0, 1), RUNS * trial.size)
     return (
         f"{trial.graph} with counties: {trial}",
         f"{np.mean(seconds):.1f}",
@@ -91,4 +91,4 @@ def _row(trial: Trial) -> Sequence[str]:
 def effective_samples() -> Iterator[Sequence[str]]:
     yield f"{RUNS} runs of", "seconds each", "worth each", "per second", "mean cut edges"
     with ProcessPoolExecutor(len(CORES), multiprocessing.get_context("spawn")) as pool:
-        yield from pool.map(_row, [own for own in TRIALS if graphs.is_available(own.graph)])
+        yield from pool.map(_row, [trial for trial in TRIALS if graphs.is_available(trial.graph)])

@@ -39,7 +39,10 @@ LONG_CLAIMS = [name for name in CLAIMS if any(words in name for words in LONG)]
 
 @pytest.mark.parametrize(
     "claim",
-    [pytest.param(name, marks=[pytest.mark.slow] * (name in LONG_CLAIMS)) for name in CLAIMS],
+    [
+        pytest.param(name, marks=[pytest.mark.slow] if name in LONG_CLAIMS else [])
+        for name in CLAIMS
+    ],
 )
 def test_the_claim_holds(claim):
     holds, evidence = CLAIMS[claim]()
@@ -62,7 +65,8 @@ def test_the_share_of_splittable_4x4_trees_is_that_of_all_100352():
             for parent in links[leaf]:
                 links[parent].remove(leaf)
                 size[parent] += size[leaf]
-                leaves += [parent] * (len(links[parent]) == 1)
+                if len(links[parent]) == 1:
+                    leaves.append(parent)
         splittable += 8 in size
     assert len(trees) == 100_352
     for method in ("dual", "primal"):
@@ -154,6 +158,6 @@ def test_verify_checks_the_users_own_graph(command):
     ],
 )
 def test_each_claim_about_the_papers_algorithms_can_fail(monkeypatch, claim, name, broken):
-    (check,) = (own for words, own in CLAIMS.items() if words.startswith(claim))
+    (check,) = (check for words, check in CLAIMS.items() if words.startswith(claim))
     monkeypatch.setattr(paper, name, broken)
     assert not check().holds

@@ -24,8 +24,8 @@ def listed(has_counties):
         data.update(COUNTY=2 * (row // 2) + column // 2)
     graph = dw.from_networkx(network)
     county = graph.columns["COUNTY"] if has_counties else (0,) * len(graph.nodes)
-    own = ref.Graph(tuple(graph.weights.tolist()), tuple(map(tuple, graph.edges.tolist())))
-    law = plan_law(Districting(own, None, 3, 5), county, DISTRICTS)
+    ref_graph = ref.Graph(tuple(graph.weights.tolist()), tuple(map(tuple, graph.edges.tolist())))
+    law = plan_law(Districting(ref_graph, None, 3, 5), county, DISTRICTS)
     plans, chances = np.array(list(law)), np.array(list(law.values()), float)
     first, second = (
         np.array([np.bincount(plan, graph.columns[name]) for plan in plans])
@@ -36,15 +36,15 @@ def listed(has_counties):
         [np.sort(first / (first + second)), (first > second).sum(axis=1), cut_edges]
     )
     chosen = random.choice(len(plans), 6, replace=False)
-    parts = [
+    true_shares = [
         [chances @ (values < values[row]), chances @ (values == values[row])] for row in chosen
     ]
-    return graph, plans[chosen], np.array(parts)
+    return graph, plans[chosen], np.array(true_shares)
 
 
 def misses(sampler, has_counties, seeds):
     """In errors, by seed, plan, part and score; and the true parts."""
-    graph, plans, parts = listed(has_counties)
+    graph, plans, true_shares = listed(has_counties)
     asked = {"votes": ("DEM", "REP"), "epsilon": EPSILON, "sampler": sampler}
     asked |= {
         "counties": "COUNTY" if has_counties else None,
@@ -52,7 +52,7 @@ def misses(sampler, has_counties, seeds):
     }
     reports = [dw.judge(graph, plans, seed=seed, **asked) for seed in range(seeds)]
     assert all(report.converged for report in reports)
-    found = np.array(
+    reported = np.array(
         [
             [
                 [
@@ -64,7 +64,7 @@ def misses(sampler, has_counties, seeds):
             for report in reports
         ]
     )
-    return (found[:, :, :2] - parts) / found[:, :, 2:], parts
+    return (reported[:, :, :2] - true_shares) / reported[:, :, 2:], true_shares
 
 
 @pytest.mark.slow
@@ -74,12 +74,13 @@ def misses(sampler, has_counties, seeds):
     [("chain", False), pytest.param("chain", True, marks=pytest.mark.soak), ("smc", True)],
 )
 def test_parts_are_within_two_errors_about_19_times_in_20(sampler, has_counties, seeds):
-    found, parts = misses(sampler, has_counties, seeds)
+    deviations, true_shares = misses(sampler, has_counties, seeds)
     # A part that is truly none or all cannot miss, and would flatter the rate.
     below, equal = (
-        found[:, :, at][:, (parts[:, at] > 0.02) & (parts[:, at] < 0.98)] for at in (0, 1)
+        deviations[:, :, at][:, (true_shares[:, at] > 0.02) & (true_shares[:, at] < 0.98)]
+        for at in (0, 1)
     )
-    rates = [float(np.mean(abs(own) <= 2)) for own in (below, equal)]
+    rates = [float(np.mean(abs(z_scores) <= 2)) for z_scores in (below, equal)]
     print(f"{sampler}, {has_counties}: within two errors {rates}, spread {below.std():.2f}")
     assert min(rates) > 0.955 - 0.25 / np.sqrt(seeds)
     assert 0.6 < below.std() < 1.2  # The errors are not made safe by being large.

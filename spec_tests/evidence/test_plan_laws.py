@@ -31,7 +31,9 @@ def test_the_exact_cases_are_as_awkward_as_they_are_said_to_be(case):
     assert 0 in graph.weights
     assert len(set(graph.edges)) < len(graph.edges)
     assert any(
-        len(set(np.array(plan)[counties == own])) == 3 for plan in law_of(case) for own in counties
+        len(set(np.array(plan)[counties == county])) == 3
+        for plan in law_of(case)
+        for county in counties
     )
     ends = (graph.edges[edge] for plan in law_of(case) for edge in links(graph, counties, plan))
     assert any(counties[u] != counties[v] for u, v in ends)
@@ -41,14 +43,14 @@ def test_pi_is_in_proportion_to_the_listed_county_trees():
     graph, counties = LISTED.districting.graph, LISTED.counties
 
     def trees(plan, district):
-        own = frozenset(np.flatnonzero(np.array(plan) == district).tolist())
-        labels = [counties[vertex] for vertex in sorted(own)]
-        listed = all_county_trees(subgraph(graph, own, edges_within(graph, own)), labels)
-        assert len(listed) == county_tree_count(graph, counties, own)
+        members = frozenset(np.flatnonzero(np.array(plan) == district).tolist())
+        labels = [counties[vertex] for vertex in sorted(members)]
+        listed = all_county_trees(subgraph(graph, members, edges_within(graph, members)), labels)
+        assert len(listed) == county_tree_count(graph, counties, members)
         return len(listed)
 
     ratios = {
-        chance / prod(trees(plan, own) for own in range(3))
+        chance / prod(trees(plan, district) for district in range(3))
         for plan, chance in law_of(LISTED).items()
     }
     assert len(ratios) == 1

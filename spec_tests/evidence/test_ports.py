@@ -70,7 +70,7 @@ def test_a_port_is_sent_the_users_graph_and_held_to_its_default_splits(verify):
     splits = dw.split(dw.read_graph("county.json", "TOTPOP"), 7, epsilon=0.05, seed=3)
     assert (question["epsilon"], question["attempts"]) == ("0.05", splits.attempts)
     mirrored = (
-        "question['rotations'] = [own[::-1] for own in question['rotations']]; "
+        "question['rotations'] = [darts[::-1] for darts in question['rotations']]; "
         "answer = reference_answer(question)"
     )
     assert "FAILED  the first 7 splits" in verify(COUNTY, mirrored, code=1)

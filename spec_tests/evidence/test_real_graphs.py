@@ -136,14 +136,15 @@ def test_the_means_on_north_carolina_are_those_of_redist_and_of_smc(command, cou
     [("pa", 17, 0.005, 5000), pytest.param("nc", 50, 0.05, 1000, marks=pytest.mark.soak)],
 )
 def test_smc_draws_valid_plans_with_counties(command, name, districts, epsilon, particles, tenth):
+    divisor = 10 if tenth else 1
     command(
         f"smc {data_file(f'{name}_vtd_2020.json')} --population TOTPOP --districts {districts} "
-        f"--epsilon {epsilon} --counties county --particles {particles // 10**tenth} --seed 1 "
+        f"--epsilon {epsilon} --counties county --particles {particles // divisor} --seed 1 "
         "--out plans.npz"
     )
     graph, plans = state(name), np.load("plans.npz")["assignments"]
     problem = dw.Problem(graph, districts, epsilon=epsilon, counties="county")
-    assert all(is_valid_by_networkx(problem, plan) for plan in plans[:: 10**tenth])
+    assert all(is_valid_by_networkx(problem, plan) for plan in plans[::divisor])
 
 
 @pytest.mark.soak
@@ -172,7 +173,11 @@ READINGS = {
 
 # The two benchmark states go through the commands in the tests above.
 @pytest.mark.parametrize(
-    "name", [pytest.param(own, marks=[pytest.mark.soak] * ("vtd_2020" in own)) for own in READINGS]
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.soak] if "vtd_2020" in name else [])
+        for name in READINGS
+    ],
 )
 def test_every_real_graph_goes_through_each_command(command, folder, name):
     reading = READINGS[name].format(data=data_file("GA_2020_data.csv"))

@@ -46,9 +46,9 @@ def without_links(out, size, spare_seats, right=compiled._weights):
 def retrying(task, key, parents, attempts, right=compiled.children):
     found, left = [], np.arange(len(attempts.number))
     for again in range(30):
-        born = right(task, Seeded(key).at(again).key, parents, taken(attempts, left))
-        found.append(born._replace(attempt=left[born.attempt]))
-        if not (left := np.delete(left, born.attempt)).size:
+        children = right(task, Seeded(key).at(again).key, parents, taken(attempts, left))
+        found.append(children._replace(attempt=left[children.attempt]))
+        if not (left := np.delete(left, children.attempt)).size:
             break
     return joined(found)
 
@@ -63,8 +63,13 @@ def test_the_fit_catches_the_same_mistakes_in_the_sampler_by_its_plans_alone(mon
 
 @pytest.mark.slow
 def test_the_compiled_chain_fits_the_law_with_a_penalty_and_not_that_without():
-    (graph, shaping), masses = with_costs(LISTED.graph, LISTED.costs), masses_of(LISTED)
-    settings = {"epsilon": LISTED.epsilon, "counties": LISTED.counties, "seed": 1, **shaping}
+    (graph, penalty_arguments), masses = with_costs(LISTED.graph, LISTED.costs), masses_of(LISTED)
+    settings = {
+        "epsilon": LISTED.epsilon,
+        "counties": LISTED.counties,
+        "seed": 1,
+        **penalty_arguments,
+    }
     steps = islice(dw.chain(graph, next(iter(masses)), 500_000, **settings), 0, None, 100)
     seen = Counter(unlabelled(tuple(step.assignment.tolist())) for step in steps)
     for law, is_right in ((masses, True), (masses_of(CASE), False)):

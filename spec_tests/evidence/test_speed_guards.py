@@ -101,8 +101,11 @@ def test_no_loop_of_a_chain_copies_an_array(settings):
 @pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["attempts", "moves"])
 def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
-    graph, shaping = with_costs(GRID, [0] * 196)
-    task, first = smc_task(dw.Problem(graph, 2, epsilon=0, **shaping), 1, seed=1), np.zeros(1, int)
+    graph, penalty_arguments = with_costs(GRID, [0] * 196)
+    task, first = (
+        smc_task(dw.Problem(graph, 2, epsilon=0, **penalty_arguments), 1, seed=1),
+        np.zeros(1, int),
+    )
     with kernel_settings():
         if kernel == "attempts":
             arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))
@@ -110,7 +113,7 @@ def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
         else:
             arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
             lowered = smc.move_kernel.moved.lower(*arguments, penalty=task.problem.penalty)
-        [copying] = {own.split(":")[0] for own in assert_native(lowered)}
+        [copying] = {copy.split(":")[0] for copy in assert_native(lowered)}
         body = computations(lowered.compile().as_text())[copying]
     assert re.search(r"u8\[1024,256\]", body), "it is the loop that writes whole plans"
 

@@ -29,10 +29,10 @@ def plans_of(free):
     districts = {frozenset({min(free)})}
     for _ in range(4):
         districts = {
-            own | {u, v}
-            for own in districts
+            district | {u, v}
+            for district in districts
             for u, v in plain_graph(GRID).edges
-            if (u in own) != (v in own) and {u, v} <= free
+            if (u in district) != (v in district) and {u, v} <= free
         }
     for district in districts:
         yield from ((district, *rest) for rest in plans_of(free - district))

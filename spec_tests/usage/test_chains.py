@@ -53,7 +53,7 @@ def test_each_step_describes_its_own_plan(variant):
         assert step.moved == (plan != before).any()
         assert step.cut_edges == (plan[tails] != plan[heads]).sum()
         assert step.tallies["REP"].tolist() == [
-            sum(np.array(COUNTY.columns["REP"])[plan == own]) for own in (1, 2, 3)
+            sum(np.array(COUNTY.columns["REP"])[plan == district]) for district in (1, 2, 3)
         ]
         before = plan
 
@@ -91,14 +91,17 @@ def test_chains_take_the_turns_that_they_took_in_the_first_release(side, setting
     )
     given = dw.grid(side, side), (rows // high * side + columns // wide).ravel()
     steps = dw.chain(*given, seed=1, chains=2, method="primal", **settings)
-    assert [len(list(own)) for _, own in groupby(step.chain for step in steps)] == turns
+    assert [len(list(turn)) for _, turn in groupby(step.chain for step in steps)] == turns
 
 
 def test_assignments_are_built_only_when_read_and_in_any_order(monkeypatch):
     expected, built = plans(GRID, BANDS, 200, seed=1), []
-    monkeypatch.setattr(
-        Plans, "__getitem__", lambda *given, old=Plans.__getitem__: built.append(1) or old(*given)
-    )
+
+    def counting(*arguments, original=Plans.__getitem__):
+        built.append(1)
+        return original(*arguments)
+
+    monkeypatch.setattr(Plans, "__getitem__", counting)
     monkeypatch.setattr(Plans, "cost_in_plans", 1)
     steps = list(dw.chain(GRID, BANDS, 200, seed=1))
     assert not built
@@ -112,7 +115,7 @@ def test_assignments_are_built_only_when_read_and_in_any_order(monkeypatch):
 def test_a_kept_step_does_not_keep_the_moves_around_it():
     def held():
         gc.collect()
-        return sum(type(own) is Plans for own in gc.get_objects())
+        return sum(type(instance) is Plans for instance in gc.get_objects())
 
     before = held()
     kept = list(islice(dw.chain(GRID, BANDS, 10_000, seed=1), 0, 9001, 1000))
@@ -124,8 +127,8 @@ def test_a_step_is_still_a_plain_record():
     expected = plans(GRID, BANDS, 1, seed=1)[0]
     for copy in (
         evolve,
-        lambda own: pickle.loads(pickle.dumps(own)),
-        lambda own: dw.Step(**asdict(own)),
+        lambda step: pickle.loads(pickle.dumps(step)),
+        lambda step: dw.Step(**asdict(step)),
     ):
         assert copy(next(dw.chain(GRID, BANDS, 1, seed=1))).assignment.tolist() == expected
     assert not hasattr(next(dw.chain(GRID, BANDS, 1, seed=1)), "plan")
@@ -165,9 +168,9 @@ def test_tables_with_room_for_just_one_pair_give_the_same_steps(monkeypatch, set
 def test_labels_are_the_users_own():
     named = {node: "ABC"[node // 12] for node in GRID.nodes}
     assert plans(GRID, named, 9, seed=1) == [
-        ["ABC"[own] for own in plan] for plan in plans(GRID, BANDS, 9, seed=1)
+        ["ABC"[district] for district in plan] for plan in plans(GRID, BANDS, 9, seed=1)
     ]
-    assert dw.chain(GRID, [("02", "10", "9")[own] for own in BANDS], 1).districts == (
+    assert dw.chain(GRID, [("02", "10", "9")[district] for district in BANDS], 1).districts == (
         "02",
         "9",
         "10",

@@ -110,16 +110,18 @@ def test_the_table_of_shares_has_the_ensembles_quantiles(command):
 def test_steps_that_equal_the_start_are_counted_as_ties(command):
     table = command(f"chain {READ} --start CD --steps 2000 --tally DEM REP").splitlines()[-3:]
     steps = dw.chain(COUNTY, "CD", 2000, epsilon=0.05, seed=1, tally=["DEM", "REP"])
-    votes = [[np.bincount(COUNTY.columns["CD"], COUNTY.columns[own])[1:] for own in ("DEM", "REP")]]
+    votes = [
+        [np.bincount(COUNTY.columns["CD"], COUNTY.columns[party])[1:] for party in ("DEM", "REP")]
+    ]
     votes += [[step.tallies["DEM"], step.tallies["REP"]] for step in steps]
     start, *shares = np.sort([first / (first + second) for first, second in votes])
     words = {"none": "0", "all": "100", "<0.1%": "0.05", ">99.9%": "99.95"}
-    printed = [[float(words.get(own, own[:-1])) for own in line.split()[7:]] for line in table]
-    parts = [
+    printed = [[float(words.get(cell, cell[:-1])) for cell in line.split()[7:]] for line in table]
+    percents = [
         100 * compare(shares, start).mean(axis=0) for compare in (np.less, np.equal, np.greater)
     ]
-    assert np.array(printed) == pytest.approx(np.transpose(parts), abs=0.051)
-    assert parts[1].min() > 0
+    assert np.array(printed) == pytest.approx(np.transpose(percents), abs=0.051)
+    assert percents[1].min() > 0
     assert " 0.0%" not in "".join(table)
 
 
@@ -160,8 +162,8 @@ def test_text_stays_text_in_a_spreadsheet_and_reads_back_as_a_plan(command):
 )
 def test_a_block_assignment_file_is_the_same_start_as_its_column(command, header, line):
     rows = [
-        line.format(node, "ABC"[own - 1])
-        for node, own in zip(COUNTY.nodes, COUNTY.columns["CD"], strict=True)
+        line.format(node, "ABC"[district - 1])
+        for node, district in zip(COUNTY.nodes, COUNTY.columns["CD"], strict=True)
     ]
     Path("plan.txt").write_text(header + "".join(reversed(rows)))
     command(f"chain {READ} --start plan.txt --steps 9 --out file.jsonl")

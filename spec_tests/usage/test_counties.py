@@ -63,7 +63,7 @@ def with_column(values):
         LABELS,
         70 - 7 * COUNTY,
         [("09", label) for label in LABELS],
-        [("Nan", "Tak", "Yala")[own] for own in COUNTY],
+        [("Nan", "Tak", "Yala")[county] for county in COUNTY],
         dict(zip(GRAPH.nodes[::-1], LABELS[::-1], strict=True)),
         pd.Series(LABELS, GRAPH.nodes).iloc[::-1],
         pd.DataFrame({"county": LABELS, "town": "all"}, GRAPH.nodes),
@@ -73,7 +73,8 @@ def with_column(values):
 )
 def test_every_way_to_name_counties_draws_the_same(given):
     drawn, expected = (
-        dw.split(GRAPH, 20, epsilon=0.1, seed=1, counties=own) for own in (given, "COUNTY")
+        dw.split(GRAPH, 20, epsilon=0.1, seed=1, counties=counties)
+        for counties in (given, "COUNTY")
     )
     assert np.array_equal(drawn.assignments, expected.assignments)
 

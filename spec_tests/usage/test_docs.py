@@ -21,7 +21,7 @@ def text_of(name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[pytest.mark.slow] * (name != "README.md"))
+        pytest.param(name, marks=[] if name == "README.md" else [pytest.mark.slow])
         for name in PAGES
         if EXAMPLE.search(text_of(name))
     ],
@@ -51,7 +51,7 @@ def test_links_lead_somewhere(name):
         if section:
             titles = re.findall(r"^#+ (.*)", (PAGES[name].parent / file).read_text("utf-8"), re.M)
             assert section in [
-                re.sub(r"[^\w -]", "", own.lower()).replace(" ", "-") for own in titles
+                re.sub(r"[^\w -]", "", title.lower()).replace(" ", "-") for title in titles
             ]
 
 
@@ -67,7 +67,7 @@ def test_every_public_name_and_flag_is_in_the_manual(capsys):
 def test_every_public_name_of_the_reference_is_on_its_page():
     names = (*ref.__all__, *ref.oracles.__all__, *ref.lattices.__all__)
     assert [
-        own for own in names if not re.search(rf"(`|ref\.){own}\b", text_of("reference.md"))
+        name for name in names if not re.search(rf"(`|ref\.){name}\b", text_of("reference.md"))
     ] == []
 
 

@@ -66,7 +66,7 @@ def test_a_report_converges_and_its_command_repeats_it_on_other_cores(command, s
     watched = ["share_1", "share_2", "share_3", "cut_edges"]
     others = ["seats", "efficiency_gap", "mean_median", "partisan_bias", "county_splits"]
     assert set(report["statistics"]) == {*watched, *others}
-    assert all(set(own) >= KEYS for own in report["statistics"].values())
+    assert all(set(statistic) >= KEYS for statistic in report["statistics"].values())
     assert all(report["statistics"][name]["r_hat"] <= 1.05 for name in watched)
     assert all(report["statistics"][name]["ess"] >= 400 for name in watched)
     assert report["statistics"]["cut_edges"]["plan"] == 12
@@ -86,13 +86,15 @@ def test_the_ensemble_is_of_chains_from_unrelated_starts_less_their_warm_up(fold
     report = dw.judge(graph, "CD", **ASKED, max_steps=1000, save="p.jsonl")
     seeds = [Seeded(1).at(STARTS, index).key for index in range(4)]
     starts = [dw.seed_plan(graph, 3, epsilon=0.1, seed=seed) for seed in seeds]
-    assert len({own.tobytes() for own in starts}) == 4
+    assert len({start.tobytes() for start in starts}) == 4
     cut_edges = []
     for index, start in enumerate(starts):
         run = dw.chain(graph, start, 1000, epsilon=0.1, seed=1, variant="merge-split", chains=4)
         steps = [step for step in run if step.chain == index][201::2]
         lines = json_lines(f"p-{index}.jsonl")
-        assert [own["assignment"] for own in lines] == [own.assignment.tolist() for own in steps]
+        assert [line["assignment"] for line in lines] == [
+            step.assignment.tolist() for step in steps
+        ]
         cut_edges += [step.cut_edges for step in steps]
     found = report.statistics["cut_edges"]
     assert found.mean == pytest.approx(np.mean(cut_edges))
@@ -106,7 +108,7 @@ def test_the_ensemble_is_of_chains_from_unrelated_starts_less_their_warm_up(fold
 def test_a_longer_chain_keeps_no_early_step_that_a_shorter_one_dropped(districts):
     lengths = [*chains._lengths(10**7), 4096, 4097, 8193, 7]
     for short, long in ((one, other) for one in lengths for other in lengths if one < other):
-        old, new = (chains.kept_steps(own, districts, 400) for own in (short, long))
+        old, new = (chains.kept_steps(size, districts, 400) for size in (short, long))
         assert len(new) <= 4096
         thinned = chains._thinned(rounds.ScoredPlans(old), old, new).scores
         assert thinned == range(new.start, short + 1, new.step)
@@ -131,10 +133,10 @@ def test_faults_of_a_plan_are_reported_and_not_refused(graph):
 
 def test_ranks_are_named_and_taken_together(folder, graph):
     report = dw.judge(graph, ["CD", COLUMNS], **ASKED, save="p.npz")
-    plans = [*np.concatenate([np.load(f"p-{own}.npz")["assignments"] for own in range(4)])]
+    plans = [*np.concatenate([np.load(f"p-{index}.npz")["assignments"] for index in range(4)])]
     plans.append(np.subtract(graph.columns["CD"], 1))
     first, second = (
-        np.array([np.bincount(own, graph.columns[name]) for own in plans])
+        np.array([np.bincount(plan, graph.columns[name]) for plan in plans])
         for name in ASKED["votes"]
     )
     shares = np.sort(first / (first + second))
@@ -152,8 +154,8 @@ def test_ranks_are_named_and_taken_together(folder, graph):
 def test_a_headline_that_finds_a_faulty_plan_unusual_says_that_it_is_faulty(graph):
     report = dw.judge(graph, [[node % 3 for node in range(36)], COLUMNS], **ASKED).to_dict()
     broken, sound = (plan["findings"][0] for plan in report["plans"])
-    assert all(" is unusual among" in own for own in (broken, sound))
-    assert ["does not meet every condition" in own for own in (broken, sound)] == [True, False]
+    assert all(" is unusual among" in text for text in (broken, sound))
+    assert ["does not meet every condition" in text for text in (broken, sound)] == [True, False]
 
 
 def test_a_label_for_unassigned_units_is_called_out(graph):
@@ -163,12 +165,14 @@ def test_a_label_for_unassigned_units_is_called_out(graph):
 
 def test_plans_come_from_columns_and_files_together(command, graph):
     Path("in").mkdir()
-    rows = "".join(f"{node},{own}\n" for node, own in zip(graph.nodes, COLUMNS, strict=True))
+    rows = "".join(
+        f"{node},{district}\n" for node, district in zip(graph.nodes, COLUMNS, strict=True)
+    )
     saved("in/a.csv", "id,district\n" + rows + "WATER,9\n")
     saved("in/b.json", json.dumps({"assignment": dict(zip(graph.nodes, COLUMNS, strict=True))}))
     command(f"{DRAWN} --plan in/a.csv in/b.json --drop WATER --max-steps 50 --out r.json", 3)
     plans = report_in("r.json")["plans"]
-    assert [own["name"] for own in plans] == ["CD", "a.csv", "b.json"]
+    assert [plan["name"] for plan in plans] == ["CD", "a.csv", "b.json"]
     assert plans[0]["statistics"] != plans[1]["statistics"] == plans[2]["statistics"]
     by_id = dict(zip(graph.nodes, COLUMNS, strict=True))
     for form in ("in/b.json", Path("in/b.json"), ["in/b.json"], by_id, np.array([COLUMNS])):
@@ -183,7 +187,7 @@ def test_a_run_cut_short_says_so_first_and_exits_with_3(command, flags):
     assert "NOT CONVERGED" in said
     assert report["converged"] is False
     assert "--max-steps" in report["advice"][0]
-    assert {own["verdict"] for own in report["statistics"].values()} == {"undecided"}
+    assert {statistic["verdict"] for statistic in report["statistics"].values()} == {"undecided"}
     assert "unusual" not in " ".join(report["plans"][0]["findings"])
 
 
@@ -286,12 +290,12 @@ def test_a_finished_run_keeps_its_report_whatever_befalls_the_saving(
 
 def test_stored_plans_cannot_pass_by_being_copied_stuck_or_padded(folder, graph):
     dw.judge(graph, "CD", **ASKED, save="p.jsonl")
-    lines = [[own["assignment"] for own in json_lines(f"p-{index}.jsonl")] for index in range(4)]
+    lines = [[line["assignment"] for line in json_lines(f"p-{index}.jsonl")] for index in range(4)]
 
     def judged(*sequences):
         paths = [
-            saved(f"{at}.jsonl", "\n".join(map(json.dumps, own)))
-            for at, own in enumerate(sequences)
+            saved(f"{at}.jsonl", "\n".join(map(json.dumps, sequence)))
+            for at, sequence in enumerate(sequences)
         ]
         return dw.judge(graph, "CD", votes=("DEM", "REP"), ensemble=paths)
 
@@ -337,7 +341,7 @@ def test_stored_chains_in_which_one_district_never_moves_do_not_pass(folder, gra
     start, rest = np.repeat([7, 8, 9], 12), dw.grid(4, 6)
     for seed in range(4):
         drawn = dw.split(rest, 400, epsilon=0.1, seed=seed).assignments
-        plans = [start.tolist(), *([7] * 12 + (own + 8).tolist() for own in drawn)]
+        plans = [start.tolist(), *([7] * 12 + (split + 8).tolist() for split in drawn)]
         saved(f"{seed}.jsonl", "\n".join(map(json.dumps, plans)))
     paths = sorted(Path().glob("?.jsonl"))
     assert dw.judge(graph, "CD", ensemble=paths).converged
@@ -366,7 +370,7 @@ def test_rules_that_no_plan_meets_get_advice_that_can_be_followed():
 def test_a_stored_chain_loses_its_warm_up_and_states_its_own_law(command):
     chain = "chain county.json --population TOTPOP --start CD --epsilon 0.1 --seed 1"
     command(f"{chain} --steps 100 --chains 2 --out p.ben")
-    rows = [np.loadtxt(f"p-{own}.ben.stats.csv", delimiter=",", skiprows=1) for own in (0, 1)]
+    rows = [np.loadtxt(f"p-{index}.ben.stats.csv", delimiter=",", skiprows=1) for index in (0, 1)]
     for flag, first in (("", 20), ("--warm-up 0.5", 50)):
         said = command(f"{LINE} --ensemble p-0.ben p-1.ben {flag} --out r.json --overwrite", 3)
         report = report_in("r.json")

@@ -72,9 +72,9 @@ def test_penalties_that_differ_only_in_a_table_or_a_key_are_told_apart():
     assert len({of(0), of(1), of(2)}) == 3
 
 
-@pytest.mark.parametrize("wrap", [lambda own: own, jax.jit], ids=["plain", "jitted"])
+@pytest.mark.parametrize("wrap", [lambda function: function, jax.jit], ids=["plain", "jitted"])
 def test_an_array_that_changes_after_the_call_never_changes_the_penalty(wrap):
-    table = np.array([13.0, 14.0 + (wrap is jax.jit)])
+    table = np.array([13.0, 15.0 if wrap is jax.jit else 14.0])
     penalty = Penalty(wrap(lambda sums: (table * sums["DEM"]).min()), {"DEM": None})
     table[:] = 99
     try:
@@ -86,7 +86,7 @@ def test_an_array_that_changes_after_the_call_never_changes_the_penalty(wrap):
 
 def test_no_tilt_is_fitted_to_the_rounding_of_equal_sums():
     sums = np.array([[1.2], [1.2 + 2**-52]] * 50 + [[1.2 - 2**-52]] * 9)
-    penalty = Penalty(lambda own: 1e16 * (own["T"] - 1.2), {"T": None})
+    penalty = Penalty(lambda sums: 1e16 * (sums["T"] - 1.2), {"T": None})
     assert fitted_tilt(penalty, sums, np.array([1.2])).slopes.tolist() == [0]
 
 
@@ -149,7 +149,7 @@ def test_only_merge_split_takes_a_penalty():
 
 def test_hinges_are_their_formula_and_add_up(command):
     def penalty(sums):
-        dem, rep = (sums[own] / sums["TOTPOP"] for own in ("DEM", "REP"))
+        dem, rep = (sums[party] / sums["TOTPOP"] for party in ("DEM", "REP"))
         return 5 * jnp.sqrt(jnp.maximum(0, 0.2 - dem)) - 2 * jnp.sqrt(jnp.maximum(0, 0.3 - rep))
 
     command(f"smc {JOB} --particles 200 {HINGE} --hinge rep/totpop 0.3 -2 --out p.npz")

@@ -111,7 +111,7 @@ SLIVER = {"type": "Polygon", "coordinates": [[[0, 1], [0.5, 1], [1, 1], [0, 1]]]
     ],
 )
 def test_a_unit_that_is_no_place_is_dropped_as_advised(command, geometry, row, cause):
-    extras = [({"GEOID20": "06ZZZ", "TOTPOP": 0}, geometry)] * (geometry != "absent")
+    extras = [] if geometry == "absent" else [({"GEOID20": "06ZZZ", "TOTPOP": 0}, geometry)]
     line = (
         f"chain {saved('m.geojson', strip_geojson(*extras))} {CHAIN} {saved('p.csv', PLAN + row)}"
     )
@@ -158,7 +158,8 @@ BLOCKS += [(2, "2", 10), (3, "2", 10)]
 
 def block_files(header, line, blocks=BLOCKS):
     named = [(f"06001400100{1000 + n}", *block) for n, block in enumerate(blocks)]
-    saved("b.txt", "BLOCKID|DISTRICT\n" + "".join(f"{own[0]}|{own[2]}\n" for own in named[::-1]))
+    plan_rows = (f"{block}|{district}\n" for block, _, district, _ in named[::-1])
+    saved("b.txt", "BLOCKID|DISTRICT\n" + "".join(plan_rows))
     rows = (
         line.format(n=n, block=block, unit=GEOIDS[unit], node=unit, people=people)
         for n, (block, unit, _, people) in enumerate(named)

@@ -45,14 +45,14 @@ def test_a_record_keeps_its_own_copy_of_what_it_is_given():
 
 def test_every_record_converts_each_of_its_collections():
     modules = (
-        importlib.import_module(f"{ref.__name__}.{own.name}")
-        for own in pkgutil.iter_modules(ref.__path__)
+        importlib.import_module(f"{ref.__name__}.{module_info.name}")
+        for module_info in pkgutil.iter_modules(ref.__path__)
     )
     records = {
-        own
+        member
         for module in modules
-        for name, own in vars(module).items()
-        if isinstance(own, type) and attrs.has(own) and name[0] != "_"
+        for name, member in vars(module).items()
+        if isinstance(member, type) and attrs.has(member) and name[0] != "_"
     }
     collections = [
         (record.__name__, field)
@@ -107,7 +107,7 @@ def test_at_exact_balance_a_run_ends_at_its_first_edge_centre():
     for attempt in dw.split(GRID, 5, seed=1).attempt_indices:
         *earlier, last = dw.trace(GRID, seed=1, attempt=attempt)
         assert len(last.cuts) == 1
-        assert {(own.cuts, len(own.centres)) for own in earlier} == {((), 1)}
+        assert {(pass_.cuts, len(pass_.centres)) for pass_ in earlier} == {((), 1)}
 
 
 @pytest.mark.parametrize("graph", [dw.grid(1, 1), dw.grid(1, 2), dw.grid(3, 3)])

@@ -31,7 +31,7 @@ def report_on(folder, districts, name="the plan", plans=400, **asked):
     squares = shapely.box(x, y, x + 1, y + 1)
     graph = dw.from_geodataframe(geopandas.GeoDataFrame(columns, geometry=squares))
     borders = 4 * np.arange(1, districts) + random.integers(-1, 2, (plans, districts - 1))
-    lines = (json.dumps(np.searchsorted(own, range(size), "right").tolist()) for own in borders)
+    lines = (json.dumps(np.searchsorted(row, range(size), "right").tolist()) for row in borders)
     (path := folder / f"{districts}.jsonl").write_text("\n".join(lines))
     labels = [f"{name} {node // 4}" for node in range(size)]
     settings = {"votes": (name, "REP"), "group": (name, "ALL"), "counties": "COUNTY", **asked}
@@ -72,7 +72,7 @@ def test_the_page_says_all_that_the_json_does(hostile):
     text, record = Parsed(hostile[1]).text, hostile[0].to_dict()
     assert record["converged"]
     assert "Not converged" not in text
-    sentences = [own for plan in record["plans"] for own in plan["findings"]]
+    sentences = [finding for plan in record["plans"] for finding in plan["findings"]]
     sentences += [*record["law"]["text"], *record["ensemble"]["text"], record["scope"]]
     for expected in (*sentences, record["command"], record["graph"]["sha256"], "Polsby-Popper"):
         assert expected in text
@@ -106,7 +106,7 @@ def test_a_browser_shows_and_prints_it_whole(tmp_path, districts):
         for kind in ("request", "dialog", "console", "pageerror"):
             page.on(kind, lambda event: events.append(getattr(event, "url", event)))
         page.goto(path.as_uri())
-        assert [own for own in events if not str(own).startswith("data:")] == [path.as_uri()]
+        assert [event for event in events if not str(event).startswith("data:")] == [path.as_uri()]
         assert HOSTILE in page.inner_text("h1")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         for media, width in (("screen", 1280), ("screen", 375), ("print", 657)):

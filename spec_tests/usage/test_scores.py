@@ -46,7 +46,10 @@ def test_every_score_is_gerrychains(georgia, districts):
         plan = ((points[:, None] - middles) ** 2).sum(axis=2).argmin(axis=1)
         partition = gerrychain.GeographicPartition(theirs, dict(enumerate(plan.tolist())), updaters)
         vote, roundness = partition["vote"], list(metrics.polsby_popper(partition).values())
-        group = [partition["BLACK"][own] / partition["TotPop90"][own] for own in partition.parts]
+        group = [
+            partition["BLACK"][district] / partition["TotPop90"][district]
+            for district in partition.parts
+        ]
         expected = {
             **dict(
                 zip(card.names_of(card.ranked_scores[0]), sorted(vote.percents("A")), strict=True)
@@ -57,7 +60,9 @@ def test_every_score_is_gerrychains(georgia, districts):
             "mean_median": vote.mean_median(),
             "partisan_bias": vote.partisan_bias(),
             "cut_edges": len(partition["cut_edges"]),
-            "county_splits": sum(len(own.contains) - 1 for own in partition["splits"].values()),
+            "county_splits": sum(
+                len(county.contains) - 1 for county in partition["splits"].values()
+            ),
             "polsby_popper": np.mean(roundness),
             "least_polsby_popper": min(roundness),
         }
@@ -138,7 +143,7 @@ def test_runs_are_worth_what_their_differences_show_and_not_their_size():
 def test_a_verdict_needs_a_margin_and_convergence(value, verdict):
     draws = Draws(chains(0.5))
     (found,), (early,) = (
-        compare(draws, draws.column(0), [value], SOUND, own) for own in (True, False)
+        compare(draws, draws.column(0), [value], SOUND, converged) for converged in (True, False)
     )
     assert (found.verdict, early.verdict) == (verdict, "undecided")
     assert 2 * found.error >= 3 / found.ess

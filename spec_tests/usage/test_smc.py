@@ -42,7 +42,7 @@ def test_plans_are_valid_and_come_with_their_weights_and_tallies():
     assert len(set(found.weights)) > 5
     sums = [np.bincount(plan, GRAPH.columns["DEM"]) for plan in found.assignments]
     assert np.array_equal(found.tallies["DEM"], sums)
-    assert [own[:2] for own in found.stages] == [(run, n) for run in (0, 1) for n in (1, 2, 3)]
+    assert [stage[:2] for stage in found.stages] == [(run, n) for run in (0, 1) for n in (1, 2, 3)]
 
 
 def test_the_draws_depend_on_neither_cores_nor_batches_nor_later_runs(monkeypatch):
@@ -151,20 +151,23 @@ def test_what_a_seed_draws_never_changes():
 @pytest.mark.parametrize("suffix", ["jsonl", "csv", "npz", "ben"])
 def test_every_format_has_the_weights_beside_the_plans(command, suffix):
     printed, found = command(f"{JOB} --tally DEM --out p.{suffix}"), drawn(tally=["DEM"])
-    lines = json_lines("p.jsonl") if suffix == "jsonl" else []
-    plans = [own["assignment"] for own in lines] or plans_in(f"p.{suffix}")
+    if suffix == "jsonl":
+        lines = json_lines("p.jsonl")
+        plans = [line["assignment"] for line in lines]
+    else:
+        plans = plans_in(f"p.{suffix}")
     assert np.array_equal(plans, found.assignments)
     table = pd.read_csv(f"p.{suffix}.stats.csv", converters={"weight": float})
     assert np.array_equal(table.weight, found.weights)
     assert np.array_equal(table.filter(like="DEM"), found.tallies["DEM"])
     if suffix == "jsonl":
-        assert [own["weight"] for own in lines] == found.weights.tolist()
+        assert [line["weight"] for line in lines] == found.weights.tolist()
     if suffix == "npz":
         assert np.array_equal(np.load("p.npz")["weights"], found.weights)
     record = json.loads(Path(f"p.{suffix}.run.json").read_text())
     assert (record["log_total"], len(record["stages"])) == (found.log_total, 3)
     assert all(
-        own in printed for own in ("acceptance", "distinct ancestors", "worth       unknown")
+        words in printed for words in ("acceptance", "distinct ancestors", "worth       unknown")
     )
 
 
@@ -179,7 +182,7 @@ def test_old_runs_are_neither_lost_nor_mixed_with_new_ones(command, monkeypatch)
     old = Path("p-1.npz").read_bytes()
     monkeypatch.setattr(smc_command, "each_run", stopping)
     assert "kept" in command(f"{JOB} --runs 3 --out p.npz --overwrite", code=130)
-    assert [own.name for own in Path().glob("*.npz")] == ["p-0.npz"]
+    assert [path.name for path in Path().glob("*.npz")] == ["p-0.npz"]
     assert Path("p-1.npz.replaced/p-1.npz").read_bytes() == old
 
 

@@ -19,7 +19,7 @@ from .inputs import saved
 STORED = Path(__file__).parent / "stored_version_1"
 FORMATS = ("jsonl", "ben", "npz", "csv")
 PLANS = [[1, 1, 2, 2], [1, 2, 1, 2], [1, 2, 1, 2]]
-LINES = "".join(json.dumps({"assignment": own}) + "\n" for own in PLANS)
+LINES = "".join(json.dumps({"assignment": plan}) + "\n" for plan in PLANS)
 
 
 def listed(path, graph):
@@ -44,7 +44,7 @@ def test_a_chain_comes_back_with_its_labels_in_any_order_of_the_nodes(command, e
     backwards = nx.Graph()
     backwards.add_nodes_from(reversed(list(network.nodes(data=True))))
     backwards.add_edges_from(network.edges)
-    assert listed(f"p.{ending}", dw.from_networkx(backwards)) == [own[::-1] for own in plans]
+    assert listed(f"p.{ending}", dw.from_networkx(backwards)) == [plan[::-1] for plan in plans]
 
 
 @pytest.mark.parametrize("ending", FORMATS)
@@ -71,7 +71,9 @@ def test_the_first_releases_files_are_read(command):
     plans = listed("old/stored.ben", dw.read_graph("g.json", unit_weights=True))
     saved_plan = json.loads(Path("old/stored.ben.checkpoint.json").read_text())
     assert len(plans) == saved_plan["steps"]
-    assert plans[-1] == [record["settings"]["districts"][own] for own in saved_plan["plan"]]
+    assert plans[-1] == [
+        record["settings"]["districts"][district] for district in saved_plan["plan"]
+    ]
 
 
 @pytest.mark.parametrize(
@@ -82,14 +84,14 @@ def test_the_first_releases_files_are_read(command):
         ("p.jsonl", LINES.encode("utf-16")),
         ("p.jsonl.gz", gzip.compress(LINES.encode())),
         ("p.ndjson", "\n".join(map(json.dumps, PLANS))),
-        ("p.jsonl", "\n".join(json.dumps(list(map(float, own))) for own in PLANS)),
+        ("p.jsonl", "\n".join(json.dumps(list(map(float, plan))) for plan in PLANS)),
         (
             "p.jsonl",
             "\n".join(
                 json.dumps(
-                    {"assignment": {node: own[node] for node in np.roll(range(4), turn).tolist()}}
+                    {"assignment": {node: plan[node] for node in np.roll(range(4), turn).tolist()}}
                 )
-                for turn, own in enumerate(PLANS)
+                for turn, plan in enumerate(PLANS)
             ),
         ),
         ("p.jsonl", '{"assignment":{"3":2,"2":2,"1":1,"0":1}}\n' + LINES.partition("\n")[2]),
@@ -179,7 +181,9 @@ def test_a_damaged_record_is_named(command, change, key):
 
 def test_splits_are_plans_and_trees_are_not(command):
     command("split grid:2x4 --samples 3 --engine reference --out s.jsonl")
-    assert listed("s.jsonl", dw.grid(2, 4)) == [own["assignment"] for own in json_lines("s.jsonl")]
+    assert listed("s.jsonl", dw.grid(2, 4)) == [
+        line["assignment"] for line in json_lines("s.jsonl")
+    ]
     command("tree grid:2x4 --engine reference --out t.jsonl")
     with pytest.raises(dw.InputError, match="holds trees"):
         dw.read_ensemble("t.jsonl", dw.grid(2, 4))

@@ -15,7 +15,7 @@ from dualwalk.ensembles.smc.runs import each_run, tilted
 from dualwalk.ensembles.smc.sampler import smc_task
 from dualwalk.ensembles.task import Position
 from dualwalk.running.workers import Placement
-from dualwalk.verify.costs import MOST, with_costs
+from dualwalk.verify.costs import COST_LIMIT, with_costs
 from dualwalk_reference.chance import PARTICLES, Seeded
 from dualwalk_reference.smc import generations
 
@@ -32,7 +32,7 @@ def costs_allowing(draw, plan):
     """Other plans' districts may be forbidden."""
     costs = np.array([draw(st.integers(0, 3)) for _ in plan])
     for district in set(plan):
-        costs[plan == district] *= np.cumsum(costs[plan == district]) <= MOST
+        costs[plan == district] *= np.cumsum(costs[plan == district]) <= COST_LIMIT
     return costs.tolist()
 
 

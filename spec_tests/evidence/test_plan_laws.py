@@ -64,7 +64,7 @@ def test_the_4x4_grid_has_its_117_plans_of_four_districts():
 @pytest.mark.parametrize("case", CASES, ids=lambda case: str(case.counties))
 @pytest.mark.parametrize("mistake", get_args(Mistake))
 def test_each_mistake_breaks_detailed_balance(case, mistake):
-    assert not is_reversible(law_of(case), plans.steps_by_lists(case, mistake))
+    assert not is_reversible(law_of(case), plans.steps_by_enumeration(case, mistake))
 
 
 def test_the_exact_check_reads_the_references_own_step(monkeypatch):

@@ -18,12 +18,12 @@ from dualwalk_reference import smc
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.plan_laws import unlabelled
 
-CASE = LISTED.having(counties=True, penalty=False)
+CASE = LISTED.with_features(counties=True, penalty=False)
 
 
 @pytest.mark.parametrize("mistake", get_args(Mistake))
 def test_each_mistake_changes_the_exact_law(mistake):
-    assert not particles.stages_are_exact(TINY.having(True, False), mistake).holds
+    assert not particles.stages_are_exact(TINY.with_features(True, False), mistake).holds
 
 
 def test_moves_that_count_cuts_and_not_their_odds_lose_the_target(monkeypatch):
@@ -31,7 +31,7 @@ def test_moves_that_count_cuts_and_not_their_odds_lose_the_target(monkeypatch):
         return [type(cut)(cut.edge, cut.seats, smc.ONE**2) for cut in right(*given)]
 
     monkeypatch.setattr(smc, "cuts_of", counted)
-    assert not particles.moves_keep_the_target(TINIEST.having(True, False)).holds
+    assert not particles.moves_keep_the_target(TINIEST.with_features(True, False)).holds
 
 
 @pytest.mark.slow

@@ -22,14 +22,14 @@ from .claims import METHODS
 from .findings import Claim, Finding
 
 
-def _by_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
+def _run_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
     """With the attempts a second on all cores."""
     task = evolve(task, engine="scalar")
     run_batch(task, 0, 1, 1)
     began = time.perf_counter()
-    parts = list(batches(task, Placement(), attempts))
+    drawn = list(batches(task, Placement(), attempts))
     seconds = time.perf_counter() - began
-    return joined(parts), attempts / seconds
+    return joined(drawn), attempts / seconds
 
 
 def _full_call(task: Task, device: Any) -> Finding:
@@ -40,7 +40,7 @@ def _full_call(task: Task, device: Any) -> Finding:
     except DualwalkError as error:
         return Finding(False, str(error))
     rate = shape.length / drawn.seconds
-    expected, scalar_rate = _by_scalar(task, shape.length)
+    expected, scalar_rate = _run_scalar(task, shape.length)
     return Finding(
         same_draws(drawn, expected) and bool((drawn.steps == expected.steps).all()),
         f"{shape.length:,} attempts in {shape.width:,} lanes; attempts a second: {rate:,.0f} by "

@@ -35,7 +35,11 @@ def draws_of(task: Task, engine: Engine, attempts: int) -> Batch:
 
 def _graph_of(question: dict[str, Any]) -> Graph:
     rotations = question.get("rotations")
-    darts = None if rotations is None else np.array([d for own in rotations for d in own], np.int64)
+    darts = (
+        None
+        if rotations is None
+        else np.array([d for around in rotations for d in around], np.int64)
+    )
     weights = question["weights"]
     return Graph(range(len(weights)), question["edges"], weights, known_rotation=darts)
 
@@ -44,7 +48,7 @@ def _counties_of(graph: Graph, question: dict[str, Any]) -> Counties | None:
     return numbered_counties(graph, question["counties"]) if "counties" in question else None
 
 
-def _plans(question: dict[str, Any]) -> list[list[int]]:
+def _chain_plans(question: dict[str, Any]) -> list[list[int]]:
     """Return the plans of a vector's chain, as the compiled code draws them."""
     graph, names = _graph_of(question), ("epsilon", "variant", "pairs", "trees_per_pair", "method")
     settings = {name: question[name] for name in names if name in question}
@@ -56,14 +60,16 @@ def _plans(question: dict[str, Any]) -> list[list[int]]:
 
 def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
     """Whether the compiled code draws a vector's particles. A vector's penalty has no tilt."""
-    graph, shaping = with_costs(_graph_of(question), question["costs"])
+    graph, penalty_arguments = with_costs(_graph_of(question), question["costs"])
     epsilon, counties = question["epsilon"], _counties_of(graph, question)
-    problem = Problem(graph, question["districts"], epsilon=epsilon, counties=counties, **shaping)
+    problem = Problem(
+        graph, question["districts"], epsilon=epsilon, counties=counties, **penalty_arguments
+    )
     seed = int(question["seed"])
     task = smc_task(problem, question["particles"], seed=seed, moves=question["moves"])
     *_, drawn = each_run(task, question["run"] + 1, Placement(cores=1))
     found = {
-        "attempts": [own.attempts for own in drawn.stages],
+        "attempts": [stage.attempts for stage in drawn.stages],
         "plans": drawn.assignments.tolist(),
         "weights": list(map(in_millionths, drawn.weights.tolist())),
         "log_total": in_millionths(drawn.log_total),
@@ -76,19 +82,19 @@ def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
     if question["kind"] == "smc":
         return _meets_smc_vector(question, answer)
     if "plans" in answer:
-        return bool(_plans(question) == answer["plans"])
+        return bool(_chain_plans(question) == answer["plans"])
     graph, window = _graph_of(question), Window(answer["low"], sum(question["weights"]) // 2)
-    how = question.get("method", "primal"), engine, int(question["seed"])
-    task = Task(graph, "splits", *how, window, question["law"], answer["bound"])
+    method, seed = question.get("method", "primal"), int(question["seed"])
+    task = Task(graph, "splits", method, engine, seed, window, question["law"], answer["bound"])
     if "counties" in question:
         task = evolve(task, counties=_counties_of(graph, question))
     else:
-        whole = draws_of(evolve(task, goal="trees"), engine, question["attempts"])
-        if (whole.rows.tolist(), whole.steps.tolist()) != (answer["trees"], answer["steps"]):
+        trees = draws_of(evolve(task, goal="trees"), engine, question["attempts"])
+        if (trees.rows.tolist(), trees.steps.tolist()) != (answer["trees"], answer["steps"]):
             return False
-    cut = draws_of(task, engine, question["attempts"])
-    rows = iter(cut.rows.tolist())
+    splits = draws_of(task, engine, question["attempts"])
+    rows = iter(splits.rows.tolist())
     return bool(
-        [next(rows) if seam else None for seam in cut.seams] == answer["assignments"]
-        and cut.cuts.tolist() == list(map(len, answer["cuts"]))
+        [next(rows) if seam else None for seam in splits.seams] == answer["assignments"]
+        and splits.cuts.tolist() == list(map(len, answer["cuts"]))
     )

@@ -60,11 +60,11 @@ def split_answer(question: Fields, attempts: Sequence[Attempt] = ()) -> Fields:
     sites = dual_sites(plane) if plane else primal_sites(graph, central_vertex(graph))
     chances = [attempt_chance(int(question["seed"]), n) for n in range(question["attempts"])]
     attempts = attempts or [
-        whole_tree_attempt(graph, sites, question["method"], window, own) for own in chances
+        whole_tree_attempt(graph, sites, question["method"], window, chance) for chance in chances
     ]
     parts = [
-        sample(graph, attempt, question["law"], bound, c)
-        for attempt, c in zip(attempts, chances, strict=True)
+        sample(graph, attempt, question["law"], bound, chance)
+        for attempt, chance in zip(attempts, chances, strict=True)
     ]
     arrows = chances[0].at(ARROWS)
     return {
@@ -112,12 +112,14 @@ def _passes(question: Fields) -> Fields:
     return {
         "low": window.low,
         "bound": bound,
-        "walks": [own.walks for own in run],
-        "steps": [own.steps for own in run],
-        "regions": [[sorted(region.vertices) for region in own.region_tree.regions] for own in run],
-        "doors": [own.region_tree.bridges for own in run],
-        "centres": [own.centres for own in run],
-        "cuts": [own.cuts for own in run],
+        "walks": [one_pass.walks for one_pass in run],
+        "steps": [one_pass.steps for one_pass in run],
+        "regions": [
+            [sorted(region.vertices) for region in one_pass.region_tree.regions] for one_pass in run
+        ],
+        "doors": [one_pass.region_tree.bridges for one_pass in run],
+        "centres": [one_pass.centres for one_pass in run],
+        "cuts": [one_pass.cuts for one_pass in run],
     }
 
 
@@ -150,8 +152,8 @@ def _county_split(question: Fields) -> Fields:
     trees = [county_tree(graph, counties, chance) for chance in chances]
     cuts = [cuts_among(graph, tree, window) for tree in trees]
     parts = [
-        sample(graph, Attempt(own, tree, 0), question["law"], bound, chance, counties)
-        for own, tree, chance in zip(cuts, trees, chances, strict=True)
+        sample(graph, Attempt(tree_cuts, tree, 0), question["law"], bound, chance, counties)
+        for tree_cuts, tree, chance in zip(cuts, trees, chances, strict=True)
     ]
     return {
         "low": window.low,
@@ -176,7 +178,9 @@ def _merge_split(question: Fields) -> Fields:
     return {
         "least": least,
         "greatest": greatest,
-        "links": [[edge for *_, edge in ranked_links(graph, counties, own)] for own in plans[:-1]],
+        "links": [
+            [edge for *_, edge in ranked_links(graph, counties, plan)] for plan in plans[:-1]
+        ],
         "drawn": [trial.link for trial in trials],
         "new_cuts": [trial.new_cuts for trial in trials],
         "proposals": [trial.proposal for trial in trials],
@@ -204,16 +208,16 @@ def _smc(question: Fields) -> Fields:
         "least": least,
         "greatest": greatest,
         "look_aheads": [
-            [look_ahead(goal, seats * own, seats) for own in (least, greatest)]
+            [look_ahead(goal, seats * weight, seats) for weight in (least, greatest)]
             for seats in range(1, districts + 1)
         ],
         "attempts": [stage.attempts for stage in stages],
-        "families": by_particle(lambda own: own.family),
-        "regions": by_particle(lambda own: own.partial.plan),
-        "seats": by_particle(lambda own: own.partial.seats),
-        "stage_weights": by_particle(lambda own: in_millionths(own.weight)),
-        "plans": [own.partial.plan for own in stages[-1].particles],
-        "weights": [in_millionths(own.weight) for own in stages[-1].particles],
+        "families": by_particle(lambda particle: particle.family),
+        "regions": by_particle(lambda particle: particle.partial.plan),
+        "seats": by_particle(lambda particle: particle.partial.seats),
+        "stage_weights": by_particle(lambda particle: in_millionths(particle.weight)),
+        "plans": [particle.partial.plan for particle in stages[-1].particles],
+        "weights": [in_millionths(particle.weight) for particle in stages[-1].particles],
         "log_total": in_millionths(stages[-1].log_total),
     }
 

@@ -27,8 +27,8 @@ from .agreement import draws_of, engine_meets_vector, same_draws
 from .findings import Claim, Finding
 from .fit import (
     edge_counts,
+    fit_finding,
     fit_to_resistances,
-    fits,
     goodness_of_fit,
     outcomes_of,
     resistances,
@@ -112,8 +112,10 @@ def _exact_law(law: Law) -> Finding:
     graph, setting = plain_graph(SMALL), alone(plane_graph(SMALL))
 
     def attempt(chance: Chance) -> Outcome:
-        found = partial_tree_attempt(setting, WINDOW, oracles.first_face, chance, reject_early=True)
-        return sample(graph, found, law, BOUND, chance)
+        partial_attempt = partial_tree_attempt(
+            setting, WINDOW, oracles.first_face, chance, reject_early=True
+        )
+        return sample(graph, partial_attempt, law, BOUND, chance)
 
     summed = exact_law(attempt)
     holds = summed == _law(law)
@@ -122,7 +124,7 @@ def _exact_law(law: Law) -> Finding:
     return Finding(holds, f"{len(summed)} fractions, with ⊥ at {summed.get(None)}, on {SMALL_NAME}")
 
 
-def _forced(method: Method, engine: Engine) -> Finding:
+def _cuts_every_tree(method: Method, engine: Engine) -> Finding:
     wrong, trees = np.sum(
         [misread_trees(graph, WINDOW, method, engine) for graph in (SMALL, AWKWARD)], axis=0
     )
@@ -132,7 +134,9 @@ def _forced(method: Method, engine: Engine) -> Finding:
 
 
 def _fits_law(seen: Counter[Outcome], law: Law = "recom") -> Finding:
-    return fits(goodness_of_fit(seen, _law(law)), f"{seen.total():,} attempts, on {SMALL_NAME}")
+    return fit_finding(
+        goodness_of_fit(seen, _law(law)), f"{seen.total():,} attempts, on {SMALL_NAME}"
+    )
 
 
 def _generator_fits(method: Method, law: Law) -> Finding:
@@ -144,7 +148,7 @@ def fits_resistances(task: Task, trees: int, most_edges: int, where: str = "") -
     p_value = fit_to_resistances(
         edge_counts(task, trees)[edges], trees, resistances(task.graph, edges)
     )
-    return fits(p_value, f"{len(edges):,} edges of {trees:,} trees{where}")
+    return fit_finding(p_value, f"{len(edges):,} edges of {trees:,} trees{where}")
 
 
 FAULTS: dict[str, Callable[[], Counter[Outcome]]] = {
@@ -186,7 +190,7 @@ def claims() -> Iterator[Claim]:
     for method, engine in product(METHODS, ENGINES):
         yield (
             f"{engine}, {method}: every buried tree is cut rightly",
-            partial(_forced, method, engine),
+            partial(_cuts_every_tree, method, engine),
         )
     for method, law in product(METHODS, LAWS):
         yield f"{method} draws fit the {law} law", partial(_generator_fits, method, law)

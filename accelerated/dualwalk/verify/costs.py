@@ -13,21 +13,24 @@ from jax import Array
 
 from ..graph.model import Graph
 
-MOST = 6
+COST_LIMIT = 6
 
 
 class Costs(tuple[int, ...]):
     def __call__(self, district: frozenset[int]) -> float:
         cost = sum(self[vertex] for vertex in district)
-        return inf if cost > MOST else cost**2 / 8
+        return inf if cost > COST_LIMIT else cost**2 / 8
 
 
-def _of_sums(sums: Mapping[str, Array]) -> Array:
-    return jnp.where(sums["cost"] > MOST, jnp.inf, sums["cost"] ** 2 / 8)
+def _compiled_penalty(sums: Mapping[str, Array]) -> Array:
+    return jnp.where(sums["cost"] > COST_LIMIT, jnp.inf, sums["cost"] ** 2 / 8)
 
 
 def with_costs(graph: Graph, costs: Sequence[int] | None) -> tuple[Graph, dict[str, Any]]:
     """The graph, and a sampler's arguments."""
     if costs is None:
         return graph, {}
-    return evolve(graph, columns={"cost": list(costs)}), {"tally": ["cost"], "penalty": _of_sums}
+    return evolve(graph, columns={"cost": list(costs)}), {
+        "tally": ["cost"],
+        "penalty": _compiled_penalty,
+    }

@@ -63,11 +63,11 @@ def minimum_trees(graph: Graph, count: int) -> Integers:
 def cut_uniformly(graph: Graph, trees: Integers, window: Window) -> Counter[Outcome]:
     """What the law `recom` makes of some trees."""
     parts_of = cache(lambda tree: balanced_parts(graph, tree, window))
-    offers, draws = (
+    parts_by_tree, draws = (
         map(parts_of, map(tuple, trees.tolist())),
         np.random.default_rng(0).random(len(trees)),
     )
     return Counter(
         parts[int(draw * len(parts))] if parts else None
-        for parts, draw in zip(offers, draws, strict=True)
+        for parts, draw in zip(parts_by_tree, draws, strict=True)
     )

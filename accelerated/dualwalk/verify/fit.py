@@ -24,7 +24,7 @@ LEAST_EXPECTED = 20
 Kind = TypeVar("Kind")
 
 
-def fits(p_value: float, what: str) -> Finding:
+def fit_finding(p_value: float, what: str) -> Finding:
     return Finding(p_value >= FALSE_ALARM, f"p = {p_value:.2g} from {what}")
 
 
@@ -48,17 +48,17 @@ def goodness_of_fit(seen: Mapping[Kind, int], law: Mapping[Kind, Fraction]) -> f
 def fit_of_means(by_run: NDArray[np.float64], truths: NDArray[np.float64]) -> float:
     """Student's test of each column's mean over independent runs, with Bonferroni's correction."""
     errors, gaps = stats.sem(by_run), abs(by_run.mean(axis=0) - truths)
-    scores = gaps / np.maximum(errors, 1e-12)
-    return min(1.0, 2 * len(truths) * float(stats.t.sf(scores.max(), len(by_run) - 1)))
+    t_statistics = gaps / np.maximum(errors, 1e-12)
+    return min(1.0, 2 * len(truths) * float(stats.t.sf(t_statistics.max(), len(by_run) - 1)))
 
 
 def outcomes_of(task: Task, attempts: int) -> Counter[Outcome]:
     """For a graph of fewer than 63 nodes."""
     nodes = range(len(task.graph.nodes))
     codes = [batch.rows @ (1 << np.array(nodes)) for batch in batches(task, Placement(), attempts)]
-    found, times = np.unique(np.concatenate(codes), return_counts=True)
+    distinct, times = np.unique(np.concatenate(codes), return_counts=True)
     seen = Counter[Outcome]({None: attempts - int(times.sum())})
-    for code, count in zip(found.tolist(), times.tolist(), strict=True):
+    for code, count in zip(distinct.tolist(), times.tolist(), strict=True):
         seen[frozenset(node for node in nodes if code >> node & 1)] = count
     return +seen
 
@@ -74,14 +74,14 @@ def resistances(graph: Graph, edges: Integers) -> NDArray[np.float64]:
     """Kirchhoff: an edge's effective resistance is its chance of being in a uniform tree."""
     size = len(graph.nodes)
     grounded = sparse.csc_array(sparse.csgraph.laplacian(adjacency(size, graph.edges)))[1:, 1:]
-    solver, found = splu(grounded, permc_spec="MMD_AT_PLUS_A"), []
+    solver, chunks = splu(grounded, permc_spec="MMD_AT_PLUS_A"), []
     for first in range(0, len(edges), 32):
         ends = graph.edges[edges[first : first + 32]]
         currents = np.zeros((size, len(ends)), order="F")
         currents[ends[:, 0], np.arange(len(ends))] += 1
         currents[ends[:, 1], np.arange(len(ends))] -= 1
-        found.append((currents[1:] * solver.solve(currents[1:])).sum(axis=0))
-    return np.asarray(np.concatenate(found).round(9).clip(0, 1), np.float64)
+        chunks.append((currents[1:] * solver.solve(currents[1:])).sum(axis=0))
+    return np.asarray(np.concatenate(chunks).round(9).clip(0, 1), np.float64)
 
 
 def fit_to_resistances(counts: Integers, trees: int, chances: NDArray[np.float64]) -> float:

@@ -37,7 +37,7 @@ def _cycle(sites: Sites, rng: random.Random) -> list[int]:
     return []
 
 
-def buried(sites: Sites, tree: frozenset[int], rng: random.Random) -> list[list[int]]:
+def stacks_ending_in(sites: Sites, tree: frozenset[int], rng: random.Random) -> list[list[int]]:
     """By site, a stack of darts from the top down: some cycles, and then the tree."""
     stacks: list[list[int]] = [[] for _ in sites.exits]
     cycles = [dart for _ in range(CYCLES) for dart in _cycle(sites, rng)]
@@ -60,26 +60,29 @@ def misread_trees(graph: Graph, window: Window, method: Method, engine: Engine) 
     plain, sites, rng = plain_graph(graph), sites_of(graph, method), random.Random(0)
     trees = list(all_trees(plain))
     walked = (
-        frozenset(plain.edge_numbers).difference(t) if method == "dual" else frozenset(t)
-        for t in trees
+        frozenset(plain.edge_numbers).difference(tree_edges)
+        if method == "dual"
+        else frozenset(tree_edges)
+        for tree_edges in trees
     )
-    stacks = [buried(sites, tree, rng) for tree in walked]
+    stacks = [stacks_ending_in(sites, tree, rng) for tree in walked]
     task = Task(
         graph, "splits", method, engine, 0, window, arrows=ListedArrows(_words(sites, stacks))
     )
-    cut, whole = (
-        run_batch(each, 0, len(trees), len(trees)) for each in (task, evolve(task, goal="trees"))
+    splits, rebuilt = (
+        run_batch(goal_task, 0, len(trees), len(trees))
+        for goal_task in (task, evolve(task, goal="trees"))
     )
-    rows, wrong = iter(cut.rows), 0
+    rows, wrong = iter(splits.rows), 0
     for attempt, tree in enumerate(trees):
         parts = balanced_parts(plain, tree, window)
         chosen = parts[Seeded(0).at(ATTEMPTS, attempt, CUT).below(len(parts))] if parts else None
-        part = frozenset(np.flatnonzero(next(rows)).tolist()) if cut.seams[attempt] else None
+        part = frozenset(np.flatnonzero(next(rows)).tolist()) if splits.seams[attempt] else None
         expected = tree, sum(map(len, stacks[attempt])), len(parts), chosen
         wrong += (
-            tuple(whole.rows[attempt]),
-            whole.steps[attempt],
-            cut.cuts[attempt],
+            tuple(rebuilt.rows[attempt]),
+            rebuilt.steps[attempt],
+            splits.cuts[attempt],
             part,
         ) != expected
     return wrong, len(trees)

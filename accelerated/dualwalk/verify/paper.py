@@ -53,9 +53,10 @@ def _cuts_agree(
     whole = partial(whole_tree_attempt, setting.plane.graph, setting.sites, "dual", window)
     expected = [whole(chance).cuts for chance in chances]
     wrong = sum(cuts_of(chance) != cuts for chance, cuts in zip(chances, expected, strict=True))
-    found = sum(map(len, expected))
+    cut_count = sum(map(len, expected))
     return Finding(
-        wrong == 0 < found, f"{wrong} of {ATTEMPTS} trees differ, with {found} cuts, on {where}"
+        wrong == 0 < cut_count,
+        f"{wrong} of {ATTEMPTS} trees differ, with {cut_count} cuts, on {where}",
     )
 
 
@@ -68,19 +69,21 @@ def _algorithm_2(oracle: Oracle, *, has_separator: bool) -> Finding:
     setting, window = within(square(10, 10).plane, middle), q_balanced(36, 0)
     answers: list[Stage | int] = []
 
-    def noting(query: Query) -> Stage | int:
+    def recording(query: Query) -> Stage | int:
         answers.append(oracle(query))
         return answers[-1]
 
     holds, evidence = _cuts_agree(
         setting,
         window,
-        lambda chance: partial_tree_attempt(setting, window, noting, chance).cuts,
+        lambda chance: partial_tree_attempt(setting, window, recording, chance).cuts,
         "a 6x6 grid within a 10x10",
     )
-    long = sum(isinstance(answer, Stage) and answer.steps > 1 for answer in answers)
-    use = f"{long} stages along a separator" if long else "too small for its separator"
-    return Finding(holds and (long > 0) == has_separator, f"{evidence}: {use}")
+    long_stages = sum(isinstance(answer, Stage) and answer.steps > 1 for answer in answers)
+    use = (
+        f"{long_stages} stages along a separator" if long_stages else "too small for its separator"
+    )
+    return Finding(holds and (long_stages > 0) == has_separator, f"{evidence}: {use}")
 
 
 def _separator() -> Finding:
@@ -123,11 +126,14 @@ def _part_is_revealed() -> Finding:
 
 def _engine_walks_less() -> Finding:
     task = Task(grid(15, 16), "splits", "dual", "scalar", SEED, q_balanced(240, 0))
-    part, whole = (
-        draws_of(own, "scalar", 1000).steps.sum() for own in (task, evolve(task, goal="trees"))
+    split_steps, tree_steps = (
+        draws_of(goal_task, "scalar", 1000).steps.sum()
+        for goal_task in (task, evolve(task, goal="trees"))
     )
-    evidence = f"{part / whole:.0%} of the steps of 1,000 whole trees, on the 15x16 grid"
-    return Finding(bool(part < 0.6 * whole), evidence)
+    evidence = (
+        f"{split_steps / tree_steps:.0%} of the steps of 1,000 whole trees, on the 15x16 grid"
+    )
+    return Finding(bool(split_steps < 0.6 * tree_steps), evidence)
 
 
 def paper_claims() -> Iterator[Claim]:

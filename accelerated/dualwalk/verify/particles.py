@@ -29,7 +29,7 @@ from ..running.by_reference import plain_graph
 from . import plans
 from .costs import Costs, with_costs
 from .findings import Claim, Finding
-from .fit import fit_of_means, fits
+from .fit import fit_finding, fit_of_means
 from .stage_laws import Mistake, after_a_move, simulated_run, stage_masses, target
 
 DISTRICTS = 4  # The fewest with which a stage has a choice of regions.
@@ -50,7 +50,7 @@ class Case(NamedTuple):
         districting = Districting(plain_graph(self.graph), None, *balance)
         return Goal(districting, self.counties, DISTRICTS, self.costs or no_penalty)
 
-    def having(self, counties: bool, penalty: bool) -> "Case":
+    def with_features(self, counties: bool, penalty: bool) -> "Case":
         labels = self.counties if counties else (0,) * len(self.counties)
         return self._replace(counties=labels, costs=self.costs if penalty else None)
 
@@ -89,22 +89,24 @@ def masses_of(case: Case) -> dict[Plan, Fraction]:
     return {plan: weight / trees for plan, weight in listed.items()}
 
 
-def are_same(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fraction]) -> bool:
+def masses_agree(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fraction]) -> bool:
     """Exactly, but for the rounding of a penalty's exponential."""
     if case.costs is None:
         return one == other
     return one.keys() == other.keys() and all(
-        isclose(one[own], other[own], rel_tol=1e-12) for own in one
+        isclose(one[key], other[key], rel_tol=1e-12) for key in one
     )
 
 
 def stages_are_exact(case: Case, mistake: Mistake | None = None) -> Finding:
     stages = stage_masses(case.goal, mistake)
-    holds = are_same(case, {own.plan: mass for own, mass in stages[-1].items()}, masses_of(case))
+    by_plan = {finished.plan: mass for finished, mass in stages[-1].items()}
+    holds = masses_agree(case, by_plan, masses_of(case))
     holds &= all(
-        are_same(case, own, {plan: target(case.goal, plan) for plan in own}) for own in stages
+        masses_agree(case, masses, {plan: target(case.goal, plan) for plan in masses})
+        for masses in stages
     )
-    counts = ", ".join(str(len(own)) for own in stages)
+    counts = ", ".join(str(len(masses)) for masses in stages)
     return Finding(holds, f"{counts} partial plans by stage, on {case.name}")
 
 
@@ -112,7 +114,7 @@ def moves_keep_the_target(case: Case) -> Finding:
     holds, ways = True, 0
     for masses in stage_masses(case.goal):
         moved, more = after_a_move(case.goal, masses)
-        holds, ways = holds and are_same(case, moved, masses), ways + more
+        holds, ways = holds and masses_agree(case, moved, masses), ways + more
     return Finding(holds and ways > 0, f"{ways} moves, on {case.name}")
 
 
@@ -128,7 +130,7 @@ def _chain_keeps_the_penalized_law(case: Case) -> Finding:
             moved[other] += mass * chance
     forbidden = len(masses_of(case._replace(costs=None))) - len(masses_of(case))
     evidence = f"{len(moved)} plans, and {forbidden} forbidden, on {case.name}"
-    return Finding(are_same(case, moved, masses_of(case)) and forbidden > 0, evidence)
+    return Finding(masses_agree(case, moved, masses_of(case)) and forbidden > 0, evidence)
 
 
 Run = tuple[Iterable[tuple[Plan, float]], float]
@@ -139,23 +141,27 @@ def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
     masses = masses_of(case)
     total, cell, truths = sum(masses.values()), dict[Plan, int](), [0.0]
     for plan in sorted(masses, key=masses.__getitem__):
-        truths += [0.0] * (truths[-1] >= RAREST)
-        cell[plan], truths[-1] = len(truths) - 1, truths[-1] + float(masses[plan] / total)
+        if truths[-1] >= RAREST:
+            truths.append(0.0)
+        cell[plan] = len(truths) - 1
+        truths[-1] += float(masses[plan] / total)
     by_run = []
-    for weighted, own_total in runs:
-        by_run.append(row := [0.0] * len(truths) + [own_total / float(total)])
+    for weighted, run_total in runs:
+        by_run.append(row := [0.0] * len(truths) + [run_total / float(total)])
         for plan, weight in weighted:
             if (place := cell.get(unlabelled(plan))) is None:
                 return Finding(False, f"the plan {plan} has no chance, on {case.name}")
             row[place] += weight
     what = f"{len(by_run)} runs over {len(masses)} plans and their total, on {case.name}"
-    return fits(fit_of_means(np.array(by_run), np.array([*truths, 1])), what)
+    return fit_finding(fit_of_means(np.array(by_run), np.array([*truths, 1])), what)
 
 
 def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
-    graph, shaping = with_costs(case.graph, case.costs)
+    graph, penalty_arguments = with_costs(case.graph, case.costs)
     counties = numbered_counties(graph, case.counties)
-    problem = Problem(graph, DISTRICTS, epsilon=case.epsilon, counties=counties, **shaping)
+    problem = Problem(
+        graph, DISTRICTS, epsilon=case.epsilon, counties=counties, **penalty_arguments
+    )
     drawn = smc(problem, particles=PARTICLES, seed=1, moves=moves, runs=RUNS, cores=1)
     for run, log_total in enumerate(drawn.log_totals):
         rows, weights = drawn.assignments[drawn.run == run], RUNS * drawn.weights[drawn.run == run]
@@ -166,8 +172,9 @@ def simulated_runs(case: Case, mistake: Mistake | None) -> Iterator[Run]:
     """They are given the right total, so that a mistake must show in their plans."""
     generator, total = np.random.default_rng(0), float(sum(masses_of(case).values()))
     for _ in range(RUNS):
-        weights, own = simulated_run(case.goal, PARTICLES, mistake, generator)
-        yield [(each.plan, weight) for each, weight in weights.items()], total if mistake else own
+        weights, run_total = simulated_run(case.goal, PARTICLES, mistake, generator)
+        weighted = [(finished.plan, weight) for finished, weight in weights.items()]
+        yield weighted, total if mistake else run_total
 
 
 def _sampler_fits(case: Case, moves: int) -> Finding:
@@ -175,26 +182,27 @@ def _sampler_fits(case: Case, moves: int) -> Finding:
 
 
 def _is_caught(mistake: Mistake) -> Finding:
-    case = LISTED.having(counties=True, penalty=False)
+    case = LISTED.with_features(counties=True, penalty=False)
     passes, evidence = fits_runs(case, simulated_runs(case, mistake))
     return Finding(not passes, evidence)
 
 
-def _having(**features: bool) -> str:
+def _label(**features: bool) -> str:
     return ", ".join(name for name, is_on in features.items() if is_on) or "plain"
 
 
 def particle_claims() -> Iterator[Claim]:
     yield "merge-split keeps the law with a penalty", partial(_chain_keeps_the_penalized_law, TINY)
     for counties, penalty in product((False, True), repeat=2):
-        case, having = TINY.having(counties, penalty), _having(counties=counties, penalty=penalty)
-        yield f"SMC's stages weigh exactly π ({having})", partial(stages_are_exact, case)
-        case = TINIEST.having(counties, penalty)
-        yield f"SMC's moves keep each target ({having})", partial(moves_keep_the_target, case)
+        label = _label(counties=counties, penalty=penalty)
+        case = TINY.with_features(counties, penalty)
+        yield f"SMC's stages weigh exactly π ({label})", partial(stages_are_exact, case)
+        case = TINIEST.with_features(counties, penalty)
+        yield f"SMC's moves keep each target ({label})", partial(moves_keep_the_target, case)
     for counties, moves, penalty in product((False, True), repeat=3):
         yield (
-            f"compiled SMC fits π ({_having(counties=counties, moves=moves, penalty=penalty)})",
-            partial(_sampler_fits, LISTED.having(counties, penalty), int(moves)),
+            f"compiled SMC fits π ({_label(counties=counties, moves=moves, penalty=penalty)})",
+            partial(_sampler_fits, LISTED.with_features(counties, penalty), int(moves)),
         )
     for mistake in get_args(Mistake):
         yield f"that fit catches {mistake}", partial(_is_caught, mistake)

@@ -30,7 +30,7 @@ from ..running.by_reference import plain_graph
 from ..running.task import Task
 from .agreement import draws_of
 from .findings import Claim, Finding
-from .fit import fits, goodness_of_fit
+from .fit import fit_finding, goodness_of_fit
 from .transitions import Chances, Mistake, all_county_trees, is_reversible, step_law
 
 DISTRICTS = 3
@@ -104,11 +104,13 @@ def _centres_suffice() -> Finding:
     counties, window = (rows // 3 * 3 + columns // 4).ravel().tolist(), Window(41, 45)
     graph, chances = grid(9, 10), [attempt_chance(1, attempt) for attempt in range(200)]
     plain = plain_graph(graph)
-    expected = [cuts_among(plain, county_tree(plain, counties, own), window) for own in chances]
+    expected = [
+        cuts_among(plain, county_tree(plain, counties, chance), window) for chance in chances
+    ]
     task = Task(
         graph, "splits", "primal", "scalar", 1, window, counties=numbered_counties(graph, counties)
     )
-    holds = [county_attempt(plain, counties, window, own).cuts for own in chances] == expected
+    holds = [county_attempt(plain, counties, window, chance).cuts for chance in chances] == expected
     holds &= draws_of(task, "scalar", 200).cuts.tolist() == list(map(len, expected))
     return Finding(holds, f"{sum(map(len, expected))} cuts of 200 trees, on the 9x10 grid")
 
@@ -124,15 +126,15 @@ def steps_by_reference(case: Case) -> dict[Plan, Chances]:
     return {plan: exact_law(partial(step, plan)) for plan in law_of(case)}
 
 
-def steps_by_lists(case: Case, mistake: Mistake | None = None) -> dict[Plan, Chances]:
+def steps_by_enumeration(case: Case, mistake: Mistake | None = None) -> dict[Plan, Chances]:
     step = partial(step_law, case.districting, case.counties)
     return {plan: step(plan, TREES_PER_PAIR, mistake) for plan in law_of(case)}
 
 
-def _is_balanced(case: Case) -> Finding:
+def _is_in_detailed_balance(case: Case) -> Finding:
     steps = steps_by_reference(case)
-    holds = is_reversible(law_of(case), steps) and steps == steps_by_lists(case)
-    moves = sum(len(own.keys() - {plan}) for plan, own in steps.items())
+    holds = is_reversible(law_of(case), steps) and steps == steps_by_enumeration(case)
+    moves = sum(len(law.keys() - {plan}) for plan, law in steps.items())
     return Finding(holds and moves > 0, f"{moves} moves among {len(steps)} plans, on {case.name}")
 
 
@@ -144,31 +146,31 @@ def compiled_sample(case: Case) -> Counter[Plan]:
     problem = Problem(graph, DISTRICTS, epsilon=case.epsilon, counties=counties, tally=["bit"])
     run = run_of(chain(problem, start, SAMPLES * SPACING, seed=1, trees_per_pair=TREES_PER_PAIR))
     seen = Counter[Plan]()
-    for own in segments(run.task, [Position(0, 0, run.start)], run.steps, run.placement):
-        rows = own.plan_indices[(-1 - own.start.done) % SPACING :: SPACING]
-        plans = (own.sums()[rows, 0, :, None].astype(np.int64) >> nodes & 1).argmax(axis=1)
+    for segment in segments(run.task, [Position(0, 0, run.start)], run.steps, run.placement):
+        rows = segment.plan_indices[(-1 - segment.start.done) % SPACING :: SPACING]
+        plans = (segment.sums()[rows, 0, :, None].astype(np.int64) >> nodes & 1).argmax(axis=1)
         seen.update(unlabelled(tuple(plan)) for plan in plans.tolist())
     return seen
 
 
 def transition_matrix(case: Case, mistake: Mistake | None) -> NDArray[np.float64]:
-    steps = steps_by_lists(case, mistake)
+    steps = steps_by_enumeration(case, mistake)
     return np.array([[float(row.get(plan, 0)) for plan in steps] for row in steps.values()])
 
 
 def simulated_sample(case: Case, mistake: Mistake | None) -> Counter[Plan]:
     """The same sample, from a chain with these transitions."""
-    leaps = np.linalg.matrix_power(transition_matrix(case, mistake), SPACING).cumsum(axis=1)
+    cumulative = np.linalg.matrix_power(transition_matrix(case, mistake), SPACING).cumsum(axis=1)
     plans, place, seen = list(law_of(case)), 0, Counter[Plan]()
     for draw in np.random.default_rng(0).random(SAMPLES):
-        place = int(np.searchsorted(leaps[place, :-1], draw))
+        place = int(np.searchsorted(cumulative[place, :-1], draw))
         seen[plans[place]] += 1
     return seen
 
 
 def fits_plans(case: Case, seen: Counter[Plan]) -> Finding:
     what = f"{seen.total():,} spaced steps over {len(law_of(case))} plans, on {case.name}"
-    return fits(goodness_of_fit(seen, law_of(case)), what)
+    return fit_finding(goodness_of_fit(seen, law_of(case)), what)
 
 
 def _chain_fits(case: Case) -> Finding:
@@ -186,11 +188,11 @@ def plan_claims() -> Iterator[Claim]:
     for number, case in enumerate(TINY, start=1):
         yield (
             f"merge-split is in detailed balance ({number})",
-            partial(_is_balanced, case.without_counties()),
+            partial(_is_in_detailed_balance, case.without_counties()),
         )
         yield (
             f"merge-split is in detailed balance, with counties ({number})",
-            partial(_is_balanced, case),
+            partial(_is_in_detailed_balance, case),
         )
     yield "compiled merge-split fits π", partial(_chain_fits, TIGHT)
     yield "compiled merge-split fits π, with counties", partial(_chain_fits, LISTED)

@@ -28,20 +28,23 @@ class Outcome(NamedTuple):
     weight: Fraction
 
 
-def _in_order(own: PartialPlan) -> PartialPlan:
-    return PartialPlan(
-        unlabelled(own.plan), [own.seats[label] for label in dict.fromkeys(own.plan)]
-    )
+def _canonical(partial_plan: PartialPlan) -> PartialPlan:
+    seats = [partial_plan.seats[label] for label in dict.fromkeys(partial_plan.plan)]
+    return PartialPlan(unlabelled(partial_plan.plan), seats)
 
 
-def target(goal: Goal, own: PartialPlan) -> Fraction:
+def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
     """∏ τ_c · ψ · exp(−penalty), over τ_c of the graph."""
-    graph, regions = goal.districting.graph, range(len(own.seats))
-    members = [frozenset(members_of(own.plan, region)) for region in regions]
-    trees = prod(county_tree_count(graph, goal.counties, each) for each in members)
-    ahead = prod(look_ahead(goal, weight_of(graph, members[i]), own.seats[i]) for i in regions)
+    graph, regions = goal.districting.graph, range(len(partial_plan.seats))
+    members = [frozenset(members_of(partial_plan.plan, region)) for region in regions]
+    trees = prod(county_tree_count(graph, goal.counties, vertices) for vertices in members)
+    ahead = prod(
+        look_ahead(goal, weight_of(graph, members[i]), partial_plan.seats[i]) for i in regions
+    )
     whole = county_tree_count(graph, goal.counties, frozenset(graph.vertices)) * ONE ** len(regions)
-    return Fraction(trees * ahead, whole) * Fraction(exp(-finished_penalty(goal, own, regions)))
+    return Fraction(trees * ahead, whole) * Fraction(
+        exp(-finished_penalty(goal, partial_plan, regions))
+    )
 
 
 def whole_graph(goal: Goal) -> PartialPlan:
@@ -68,11 +71,11 @@ def outcomes(goal: Goal, parent: PartialPlan, mistake: Mistake | None) -> list[O
         weight = child.weight * Fraction(exp(-child.penalty))
         if mistake == "dropping the links' term":
             weight *= smc.ways_back(goal, child.partial)
-        listed.append(Outcome(chance, _in_order(child.partial), weight))
-    if mistake == "retrying the same parent" and (
-        found := sum(own.chance for own in listed if own.child)
-    ):
-        return [own._replace(chance=own.chance / found) for own in listed if own.child]
+        listed.append(Outcome(chance, _canonical(child.partial), weight))
+    successes = [outcome for outcome in listed if outcome.child]
+    if mistake == "retrying the same parent" and successes:
+        success_chance = sum(outcome.chance for outcome in successes)
+        return [outcome._replace(chance=outcome.chance / success_chance) for outcome in successes]
     return listed
 
 
@@ -97,16 +100,17 @@ def after_a_move(goal: Goal, masses: Masses) -> tuple[Masses, int]:
         law = exact_law(partial(smc.move, goal, old, 1))
         ways += len(law.keys() - {old})
         for new, chance in law.items():
-            moved[_in_order(new)] += mass * chance
+            moved[_canonical(new)] += mass * chance
     return dict(moved), ways
 
 
 @cache
-def _in_floats(
+def _outcome_table(
     goal: Goal, parent: PartialPlan, mistake: Mistake | None
 ) -> tuple[list[PartialPlan | None], NDArray[np.float64]]:
     listed = outcomes(goal, parent, mistake)
-    return [own.child for own in listed], np.array([own[::2] for own in listed], np.float64)
+    table = np.array([(outcome.chance, outcome.weight) for outcome in listed], np.float64)
+    return [outcome.child for outcome in listed], table
 
 
 def simulated_run(
@@ -115,10 +119,12 @@ def simulated_run(
     """A run with these outcomes and about so many particles: its weights, and its total."""
     masses = {whole_graph(goal): float(target(goal, whole_graph(goal)))}
     for _ in range(goal.districts - 1):
-        total, tables = sum(masses.values()), [_in_floats(goal, own, mistake) for own in masses]
+        total = sum(masses.values())
+        tables = [_outcome_table(goal, parent, mistake) for parent in masses]
         children = [child for listed, _ in tables for child in listed]
         scaled = (
-            own * [mass / total, 1] for mass, (_, own) in zip(masses.values(), tables, strict=True)
+            table * [mass / total, 1]
+            for mass, (_, table) in zip(masses.values(), tables, strict=True)
         )
         chances, weights = np.concatenate(list(scaled)).T
         attempts, masses = round(size / chances[weights > 0].sum()), defaultdict(float)
@@ -128,4 +134,4 @@ def simulated_run(
             if child and weight:
                 masses[child] += total * weight / attempts
     total = sum(masses.values())
-    return {own: mass / total for own, mass in masses.items()}, total
+    return {finished: mass / total for finished, mass in masses.items()}, total

@@ -34,11 +34,11 @@ def step_law(
     graph = districting.graph
 
     @cache
-    def link_count(own: Plan) -> int:
-        return 1 if mistake == "leaving out L" else len(links(graph, counties, own))
+    def link_count(any_plan: Plan) -> int:
+        return 1 if mistake == "leaving out L" else len(links(graph, counties, any_plan))
 
     @cache
-    def offers(pair: tuple[int, int]) -> tuple[Counter[tuple[int, Plan, int]], int, Fraction]:
+    def cuts_of_pair(pair: tuple[int, int]) -> tuple[Counter[tuple[int, Plan, int]], int, Fraction]:
         """The trees with each (cut, its plan, their b); those with any cut; and their share."""
         members = members_of(plan, *pair)
         merged = subgraph(graph, members, edges := edges_within(graph, members))
@@ -53,21 +53,27 @@ def step_law(
         return counts, len(cutting), Fraction(len(cutting), len(listed))
 
     moves: Chances = defaultdict(Fraction)
-    found = list[Fraction]()
+    cut_chances = list[Fraction]()
     for link in links(graph, counties, plan):
         one, other = sorted(plan[end] for end in graph.edges[link])
-        counts, cutting, share = offers((one, other))
-        found.append(1 - (1 - share) ** trees)
-        old = Counter({b: n for (cut, own, b), n in counts.items() if (cut, own) == (link, plan)})
+        counts, cutting, share = cuts_of_pair((one, other))
+        cut_chances.append(1 - (1 - share) ** trees)
+        old = Counter(
+            {b: n for (cut, cut_plan, b), n in counts.items() if (cut, cut_plan) == (link, plan)}
+        )
         for (_, proposal, new_cuts), times in counts.items():
-            proposed = found[-1] * Fraction(times, cutting * new_cuts)
+            proposed = cut_chances[-1] * Fraction(times, cutting * new_cuts)
             for cuts, old_times in old.items():
                 counted = 1 if mistake == "taking b for 1" else cuts
                 ratio = Fraction(new_cuts * link_count(plan), counted * link_count(proposal))
                 accepted = min(Fraction(1), ratio)
                 moves[unlabelled(proposal)] += proposed * old_times / old.total() * accepted
-    tries = sum(found) if mistake == "a new pair when trees run out" else len(found)
-    law = {own: chance / tries for own, chance in moves.items() if own != unlabelled(plan)}
+    tries = sum(cut_chances) if mistake == "a new pair when trees run out" else len(cut_chances)
+    law = {
+        other_plan: chance / tries
+        for other_plan, chance in moves.items()
+        if other_plan != unlabelled(plan)
+    }
     return law | {unlabelled(plan): 1 - sum(law.values(), Fraction(0))}
 
 

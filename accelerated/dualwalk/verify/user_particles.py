@@ -18,7 +18,7 @@ from ..ensembles.smc.task import Attempts, taken
 from ..errors import NoSplitError
 from ..running.workers import Placement
 from .findings import Claim, Finding
-from .fit import fits
+from .fit import fit_finding
 from .user_plans import chain_means, counties_that_redist_had, is_valid_by_networkx, scores
 from .user_splits import MOST_REFERENCE_NODES
 
@@ -33,16 +33,18 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
     while done < min(stages, problem.districts - 1):
         key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
         attempts = Attempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.seats.argmax()))
-        tries = (bear(task, key, parent, taken(attempts, own))[0] for own in np.split(numbers, 256))
-        if (found := next((own for own in tries if len(own.number)), None)) is None:
+        tries = (
+            bear(task, key, parent, taken(attempts, chunk))[0] for chunk in np.split(numbers, 256)
+        )
+        if (found := next((batch for batch in tries if len(batch.number)), None)) is None:
             break
         first, attempt = taken(found, [0]), int(found.number[0])
-        asked = taken(attempts, slice(max(0, attempt - 1), attempt + 1))
-        plain = bear(evolve(task, engine="reference"), key, parent, asked)[0]
-        holds &= plain.number.tolist() == [attempt] and bool(
-            np.array_equal(plain.partials.plans[0], first.partials.plans[0])
-            and np.array_equal(plain.partials.seats, first.partials.seats)
-            and np.allclose(plain.weights, first.weights, rtol=1e-12, atol=0)
+        up_to_first = taken(attempts, slice(max(0, attempt - 1), attempt + 1))
+        expected = bear(evolve(task, engine="reference"), key, parent, up_to_first)[0]
+        holds &= expected.number.tolist() == [attempt] and bool(
+            np.array_equal(expected.partials.plans[0], first.partials.plans[0])
+            and np.array_equal(expected.partials.seats, first.partials.seats)
+            and np.allclose(expected.weights, first.weights, rtol=1e-12, atol=0)
         )
         parent, done = first.partials, done + 1
     if not done:
@@ -60,7 +62,7 @@ def _plans_are_valid(problem: Problem, seed: int) -> Finding:
     return Finding(wrong == 0, f"{wrong} of {count} plans are not, by networkx")
 
 
-def _mean(by_run: NDArray[np.float64]) -> str:
+def _mean_and_error(by_run: NDArray[np.float64]) -> str:
     return f"{by_run.mean():.5g} ± {stats.sem(by_run):.2g}"
 
 
@@ -69,18 +71,19 @@ def agrees_with_the_chain(problem: Problem, seed: int) -> Finding:
     county, by_run = counties_that_redist_had(problem), []
     assert county is not None
     for drawn in each_run(smc_task(problem, PARTICLES, seed=seed), RUNS, Placement()):
-        found = [
-            scores(*own, county) for own in zip(drawn.cut_edges, drawn.assignments, strict=True)
+        by_plan = [
+            scores(cut_edges, plan, county)
+            for cut_edges, plan in zip(drawn.cut_edges, drawn.assignments, strict=True)
         ]
-        by_run.append(np.average(found, axis=0, weights=drawn.weights))
+        by_run.append(np.average(by_plan, axis=0, weights=drawn.weights))
     ours, chains = np.array(by_run), chain_means(problem, seed)
     names = ("cut edges", "county splits", "nodes in the largest district")
     compared = (
-        f"{_mean(one)} {name} against {_mean(other)}"
+        f"{_mean_and_error(one)} {name} against {_mean_and_error(other)}"
         for name, one, other in zip(names, ours.T, chains.T, strict=True)
     )
-    least = float(np.min(stats.ttest_ind(ours, chains, equal_var=False).pvalue))
-    return fits(min(1, len(names) * least), "; ".join(compared))
+    least_p_value = float(np.min(stats.ttest_ind(ours, chains, equal_var=False).pvalue))
+    return fit_finding(min(1, len(names) * least_p_value), "; ".join(compared))
 
 
 def particle_claims_on(problem: Problem, seed: int, stages: int) -> Iterator[Claim]:

@@ -20,16 +20,16 @@ from ..graph.counties import numbered_counties
 from ..graph.labels import numbered
 from ..graph.model import Integers, digest, fingerprint
 from .findings import Claim, Finding
-from .fit import fits
+from .fit import fit_finding
 from .user_splits import MOST_REFERENCE_NODES
 
 # North Carolina's 2,666 precincts of 2020, and its 100 counties.
 NORTH_CAROLINA = "b5bf6bcc96637214aa5713b6177b15144824cce3769974938695966862e7f219"
-ITS_COUNTIES = "269e78ce0b52f8dcafd4c97e5c4657429ba832e027ce9c49a7c3191f2e6f2e23"
+NORTH_CAROLINA_COUNTIES = "269e78ce0b52f8dcafd4c97e5c4657429ba832e027ce9c49a7c3191f2e6f2e23"
 # By whether counties are kept whole: the means of cut edges and of county splits, and their
 # standard errors, over long runs of redist 5.0.0.1's `redist_mergesplit`. That is by Kenny,
 # McCartan, Fifield and Imai. There are 14 districts, within 1%.
-REDIST = {False: ((781, 65.2), (4, 0.5)), True: ((616.6, 12.86), (0.9, 0.01))}
+REDIST_MEANS = {False: ((781, 65.2), (4, 0.5)), True: ((616.6, 12.86), (0.9, 0.01))}
 CHAINS, WARM_UP, STEPS, SPACING = 16, 2000, 12_000, 20
 
 
@@ -48,26 +48,30 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
         uncut.add_edges_from((u, v) for u, v in graph.edges.tolist() if of_node[u] == of_node[v])
         return nx.number_connected_components(uncut)
 
-    shares = list(zip(labels, county, strict=True))
+    district_and_county = list(zip(labels, county, strict=True))
     return (
         pieces(labels) == len(set(labels)) == problem.districts
-        and all(least <= graph.weights[plan == own].sum() <= greatest for own in set(labels))
-        and pieces(shares) == len(set(shares))
-        and nx.is_forest(nx.Graph((("district", d), ("county", c)) for d, c in set(shares)))
+        and all(least <= graph.weights[plan == label].sum() <= greatest for label in set(labels))
+        and pieces(district_and_county) == len(set(district_and_county))
+        and nx.is_forest(
+            nx.Graph((("district", d), ("county", c)) for d, c in set(district_and_county))
+        )
     )
 
 
 def _matches_reference(problem: Problem, moves: int, seed: int) -> Finding:
     """Up to the step that makes that many moves."""
     tried = 20 * (moves + 1)
-    found = list(
+    moving_steps = list(
         islice((step.number for step in _chain(problem, tried, seed) if step.moved), moves)
     )
-    if not found:
+    if not moving_steps:
         return Finding(False, f"none of {tried:,} steps moved, so little is shown; raise --epsilon")
-    one, other = (_chain(problem, found[-1], seed, engine=own) for own in ("scalar", "reference"))
+    one, other = (
+        _chain(problem, moving_steps[-1], seed, engine=engine) for engine in ("scalar", "reference")
+    )
     holds = all(np.array_equal(a.assignment, b.assignment) for a, b in zip(one, other, strict=True))
-    return Finding(holds, f"{found[-1]:,} steps, {len(found):,} of them moves")
+    return Finding(holds, f"{moving_steps[-1]:,} steps, {len(moving_steps):,} of them moves")
 
 
 def _plans_are_valid(problem: Problem, seed: int) -> Finding:
@@ -88,10 +92,10 @@ def chain_means(problem: Problem, seed: int) -> NDArray[np.float64]:
     county = counties_that_redist_had(problem)
     assert county is not None
 
-    def means(own_seed: int) -> NDArray[np.float64]:
-        steps = islice(_chain(problem, STEPS, own_seed % 2**64), WARM_UP, None, SPACING)
+    def means(chain_seed: int) -> NDArray[np.float64]:
+        steps = islice(_chain(problem, STEPS, chain_seed % 2**64), WARM_UP, None, SPACING)
         return np.asarray(
-            np.mean([scores(own.cut_edges, own.assignment, county) for own in steps], axis=0)
+            np.mean([scores(step.cut_edges, step.assignment, county) for step in steps], axis=0)
         )
 
     return np.array([means(seed + index) for index in range(CHAINS)])
@@ -100,10 +104,10 @@ def chain_means(problem: Problem, seed: int) -> NDArray[np.float64]:
 def agrees_with_redist(problem: Problem, seed: int) -> Finding:
     """Our errors come from how far the chains' means differ."""
     by_chain: Any = chain_means(problem, seed)[:, :2]
-    (theirs, their_errors), ours = REDIST[problem.counties is not None], by_chain.mean(axis=0)
+    (theirs, their_errors), ours = REDIST_MEANS[problem.counties is not None], by_chain.mean(axis=0)
     errors = stats.sem(by_chain)
     gaps = abs(ours - theirs) / np.hypot(errors, their_errors)
-    return fits(
+    return fit_finding(
         min(1, 4 * float(stats.t.sf(gaps.max(), CHAINS - 1))),
         f"{ours[0]:.1f} ± {errors[0]:.1f} cut edges against {theirs[0]}, and "
         f"{ours[1]:.3f} ± {errors[1]:.3f} county splits against {theirs[1]}",
@@ -117,7 +121,11 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
     counties = problem.counties
     if counties is None and "county" in graph.columns:
         counties = numbered_counties(graph, numbered(graph.columns["county"])[1].tolist())
-    return counties.of_node if counties and digest(counties.of_node) == ITS_COUNTIES else None
+    return (
+        counties.of_node
+        if counties and digest(counties.of_node) == NORTH_CAROLINA_COUNTIES
+        else None
+    )
 
 
 def plan_claims_on(problem: Problem, seed: int, moves: int) -> Iterator[Claim]:

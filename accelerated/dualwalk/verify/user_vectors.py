@@ -37,11 +37,11 @@ def _decimal(epsilon: Number) -> str:
     return text
 
 
-def _split_vector(graph: Graph, asked: Fields, splits: Splits) -> Fields:
-    question = {"kind": "split", **asked, "method": splits.method, "law": "recom"}
+def _split_vector(graph: Graph, shared_fields: Fields, splits: Splits) -> Fields:
+    question = {"kind": "split", **shared_fields, "method": splits.method, "law": "recom"}
     question["attempts"] = splits.attempts
     window, task = (
-        split_window(graph, asked["epsilon"], None),
+        split_window(graph, shared_fields["epsilon"], None),
         tree_task(graph, splits.seed, "auto", "auto"),
     )
     attempts = [
@@ -60,18 +60,20 @@ def _split_vector(graph: Graph, asked: Fields, splits: Splits) -> Fields:
 def _stages(graph: Graph, epsilon: str, seed: int, attempt: int) -> list[list[int]]:
     stages = []
 
-    def noting(query: Query) -> int:
+    def recording(query: Query) -> int:
         stages.append([face := oracles.centroid(query), 1])
         return face
 
-    list(trace(graph, seed=seed, attempt=attempt, epsilon=epsilon, oracle=noting))
+    list(trace(graph, seed=seed, attempt=attempt, epsilon=epsilon, oracle=recording))
     return stages
 
 
-def _search_vector(graph: Graph, kind: str, asked: Fields, attempt: int) -> Fields:
-    question: dict[str, Any] = {"kind": kind, **asked, "attempt": attempt}
+def _search_vector(graph: Graph, kind: str, shared_fields: Fields, attempt: int) -> Fields:
+    question: dict[str, Any] = {"kind": kind, **shared_fields, "attempt": attempt}
     if kind == "passes":
-        question["stages"] = _stages(graph, asked["epsilon"], int(asked["seed"]), attempt)
+        question["stages"] = _stages(
+            graph, shared_fields["epsilon"], int(shared_fields["seed"]), attempt
+        )
     else:
         question["start"] = int(np.argmin(graph.edges.ravel()))
     name = f"the {kind} of attempt {attempt:,}, which is the first split"
@@ -87,7 +89,7 @@ def vectors_on(
         require_planar(graph)
     if total_weight(graph) >= 2**53:
         raise InputError("a port takes numbers below 2⁵³; give a coarser --resolution")
-    asked = {
+    shared_fields = {
         "weights": graph.weights.tolist(),
         "edges": graph.edges.tolist(),
         "rotations": plane_graph(graph).rotations if graph.is_planar else None,
@@ -96,6 +98,9 @@ def vectors_on(
     }
     splits = split(graph, samples if "split" in kinds else 1, epsilon=epsilon, seed=seed)
     return [
-        *([_split_vector(graph, asked, splits)] if "split" in kinds else []),
-        *(_search_vector(graph, kind, asked, int(splits.attempt_indices[0])) for kind in searches),
+        *([_split_vector(graph, shared_fields, splits)] if "split" in kinds else []),
+        *(
+            _search_vector(graph, kind, shared_fields, int(splits.attempt_indices[0]))
+            for kind in searches
+        ),
     ]

@@ -25,7 +25,12 @@ PLAIN_KINDS = ("generator", "split", "chain")
 
 def load_vectors(kinds: Collection[str] = PLAIN_KINDS) -> list[dict[str, Any]]:
     listed = (json.loads(files(__package__).joinpath(name).read_bytes()) for name in FILES)
-    return [own for file in listed for own in file["vectors"] if own["question"]["kind"] in kinds]
+    return [
+        vector
+        for file in listed
+        for vector in file["vectors"]
+        if vector["question"]["kind"] in kinds
+    ]
 
 
 def as_sent(answer: dict[str, Any]) -> Any:
@@ -50,7 +55,7 @@ def difference(vector: dict[str, Any], answer: Any) -> str | None:
                 and isinstance(expected, list)
                 and len(given) == len(expected)
             ):
-                at = next(place for place, own in enumerate(given) if own != expected[place])
+                at = next(place for place, item in enumerate(given) if item != expected[place])
                 name, given, expected = f"{name}[{at}]", given[at], expected[at]
             return f"{name} is {str(given)[:60]}, not {str(expected)[:60]}"
     return None

@@ -18,7 +18,7 @@ from ..running.shapes import MOST_ROWS
 from ..running.task import Batch, Task, joined
 from ..running.workers import Placement
 from .agreement import same_draws
-from .claims import METHODS
+from .claims import methods_for
 from .findings import Claim, Finding
 
 
@@ -52,7 +52,7 @@ def _full_call(task: Task, device: Any) -> Finding:
 def accelerator_claims(graph: Graph, window: Window, seed: int) -> Iterator[Claim]:
     """None on a machine without one. They are timed, so nothing should run beside them."""
     for number, device in enumerate(default_devices()):
-        for method in METHODS if graph.is_planar else METHODS[1:]:
+        for method in methods_for(graph):
             if device.platform != "cpu":
                 yield (
                     f"{method}: {device.platform} {number} reuses lanes and draws the same",

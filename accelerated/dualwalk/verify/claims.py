@@ -71,6 +71,11 @@ AWKWARD = Graph(
 SMALL_NAME, AWKWARD_NAME = "a weighted 3x3 grid", "an 8-node multigraph"
 
 
+def methods_for(graph: Graph) -> tuple[Method, ...]:
+    """Return the methods that can run on a graph. The dual needs a planar one."""
+    return METHODS if graph.is_planar else ("primal",)
+
+
 @cache
 def _law(law: Law) -> Distribution:
     return law_by_trees(plain_graph(SMALL), WINDOW, law, BOUND)

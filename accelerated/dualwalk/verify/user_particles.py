@@ -19,7 +19,13 @@ from ..errors import NoSplitError
 from ..running.workers import Placement
 from .findings import Claim, Finding
 from .fit import fit_finding
-from .user_plans import chain_means, counties_that_redist_had, is_valid_by_networkx, scores
+from .user_plans import (
+    chain_means,
+    counties_that_redist_had,
+    is_valid_by_networkx,
+    plans_to_check,
+    scores,
+)
 from .user_splits import MOST_REFERENCE_NODES
 
 FEW_PARTICLES, MOST_TRIED = 200, 4096
@@ -57,7 +63,7 @@ def _plans_are_valid(problem: Problem, seed: int) -> Finding:
         [drawn] = each_run(smc_task(problem, FEW_PARTICLES, seed=seed), 1, Placement())
     except NoSplitError as error:
         return Finding(False, str(error))
-    count = max(2, min(50, 2**19 // len(problem.graph.nodes)))
+    count = plans_to_check(problem)
     wrong = sum(not is_valid_by_networkx(problem, plan) for plan in drawn.assignments[:count])
     return Finding(wrong == 0, f"{wrong} of {count} plans are not, by networkx")
 

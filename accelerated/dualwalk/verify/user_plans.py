@@ -21,7 +21,7 @@ from ..graph.labels import numbered
 from ..graph.model import Integers, digest, fingerprint
 from .findings import Claim, Finding
 from .fit import fit_finding
-from .user_splits import MOST_REFERENCE_NODES
+from .user_splits import MOST_REFERENCE_NODES, affordable_count, piece_count
 
 # North Carolina's 2,666 precincts of 2020, and its 100 counties.
 NORTH_CAROLINA = "b5bf6bcc96637214aa5713b6177b15144824cce3769974938695966862e7f219"
@@ -42,17 +42,11 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
     graph, labels = problem.graph, plan.tolist()
     county = [0] * len(labels) if problem.counties is None else problem.counties.of_node.tolist()
     least, greatest = problem.bounds
-
-    def pieces(of_node: list[Any]) -> int:
-        uncut = nx.empty_graph(len(of_node))
-        uncut.add_edges_from((u, v) for u, v in graph.edges.tolist() if of_node[u] == of_node[v])
-        return nx.number_connected_components(uncut)
-
     district_and_county = list(zip(labels, county, strict=True))
     return (
-        pieces(labels) == len(set(labels)) == problem.districts
+        piece_count(graph, labels) == len(set(labels)) == problem.districts
         and all(least <= graph.weights[plan == label].sum() <= greatest for label in set(labels))
-        and pieces(district_and_county) == len(set(district_and_county))
+        and piece_count(graph, district_and_county) == len(set(district_and_county))
         and nx.is_forest(
             nx.Graph((("district", d), ("county", c)) for d, c in set(district_and_county))
         )
@@ -74,8 +68,12 @@ def _matches_reference(problem: Problem, moves: int, seed: int) -> Finding:
     return Finding(holds, f"{moving_steps[-1]:,} steps, {len(moving_steps):,} of them moves")
 
 
+def plans_to_check(problem: Problem) -> int:
+    return affordable_count(problem.graph, 2**19, 50)
+
+
 def _plans_are_valid(problem: Problem, seed: int) -> Finding:
-    count = max(2, min(50, 2**19 // len(problem.graph.nodes)))
+    count = plans_to_check(problem)
     steps = islice(_chain(problem, 100 * count, seed), 99, None, 100)
     wrong = sum(not is_valid_by_networkx(problem, step.assignment) for step in steps)
     return Finding(wrong == 0, f"{wrong} of {count} plans, 100 steps apart, are not, by networkx")

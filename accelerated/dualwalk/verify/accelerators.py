@@ -1,4 +1,4 @@
-"""A full call on each accelerator, held to the scalar engine's draws and timed beside it."""
+"""Check that each GPU or other accelerator draws what the scalar engine draws, and time both."""
 
 import time
 from collections.abc import Iterator
@@ -23,7 +23,7 @@ from .findings import Claim, Finding
 
 
 def _run_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
-    """With the attempts a second on all cores."""
+    """Return the scalar engine's draws for a task, and its attempts a second on all cores."""
     task = evolve(task, engine="scalar")
     run_batch(task, 0, 1, 1)
     began = time.perf_counter()
@@ -33,6 +33,7 @@ def _run_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
 
 
 def _full_call(task: Task, device: Any) -> Finding:
+    """Run one full-size lockstep call on a device, and compare it with the scalar engine."""
     shape = lockstep_shape(task, device, MOST_ROWS)
     try:
         lockstep_call(task, device, shape, 0, 0)  # Only compiles.
@@ -50,7 +51,10 @@ def _full_call(task: Task, device: Any) -> Finding:
 
 
 def accelerator_claims(graph: Graph, window: Window, seed: int) -> Iterator[Claim]:
-    """None on a machine without one. They are timed, so nothing should run beside them."""
+    """Yield a claim for each accelerator and method, and so none on a machine with only CPUs.
+
+    They are timed, so nothing should run beside them.
+    """
     for number, device in enumerate(default_devices()):
         for method in methods_for(graph):
             if device.platform != "cpu":

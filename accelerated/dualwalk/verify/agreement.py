@@ -1,4 +1,4 @@
-"""Whether engines give the same draws."""
+"""Compare an engine's draws with another engine's, or with a conformance vector's answer."""
 
 from typing import Any
 
@@ -22,7 +22,10 @@ from .costs import with_costs
 
 
 def same_draws(one: Batch, other: Batch) -> bool:
-    """Steps are left out: they are a cost, which depends on where walks start."""
+    """Return whether two batches have the same cut counts, seams and rows.
+
+    Walk steps are left out: they are a cost, which depends on where walks start.
+    """
     return all(
         np.array_equal(getattr(one, name), getattr(other, name))
         for name in ("cuts", "seams", "rows")
@@ -30,6 +33,7 @@ def same_draws(one: Batch, other: Batch) -> bool:
 
 
 def draws_of(task: Task, engine: Engine, attempts: int) -> Batch:
+    """Run a task's first attempts on the given engine, as one batch."""
     return run_batch(evolve(task, engine=engine), 0, attempts, attempts)
 
 
@@ -59,7 +63,10 @@ def _chain_plans(question: dict[str, Any]) -> list[list[int]]:
 
 
 def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
-    """Whether the compiled code draws a vector's particles. A vector's penalty has no tilt."""
+    """Return whether the compiled code draws a vector's particles.
+
+    A vector's penalty is used as it is, with no tilt taken off.
+    """
     graph, penalty_arguments = with_costs(_graph_of(question), question["costs"])
     epsilon, counties = question["epsilon"], _counties_of(graph, question)
     problem = Problem(
@@ -78,6 +85,10 @@ def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
 
 
 def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
+    """Return whether the compiled code gives a vector's answer.
+
+    `engine` applies only to splits. Chains and SMC run on the scalar engine.
+    """
     question, answer = vector["question"], vector["answer"]
     if question["kind"] == "smc":
         return _meets_smc_vector(question, answer)

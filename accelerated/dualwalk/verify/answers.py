@@ -1,4 +1,8 @@
-"""The reference's answer to each kind of question, its fields in the order they are found."""
+"""Work out, with the reference, the answer to each kind of conformance question.
+
+An answer's fields are in the order in which they are computed, so that the first one that a port
+gets wrong points to its fault. `docs/spec*.md` define the fields.
+"""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -32,21 +36,25 @@ Fields: TypeAlias = dict[str, Any]
 
 
 def _graphs(question: Fields) -> tuple[Graph, PlaneGraph | None]:
+    """Return a question's graph and, for the dual method, its embedding."""
     graph = Graph(question["weights"], question["edges"])
     return graph, embed(graph, question["rotations"]) if question["method"] == "dual" else None
 
 
 def _balance(question: Fields) -> tuple[Graph, Window, int]:
+    """Return a question's graph, its balance window, and the bound on a tree's balanced cuts."""
     graph, total = Graph(question["weights"], question["edges"]), sum(question["weights"])
     window = both_within(total, *bounds(total, 2, Fraction(question["epsilon"])))
     return graph, window, most_cuts(graph.weights, total, window.low)
 
 
 def _assignment(graph: Graph, part: frozenset[int] | None) -> list[int] | None:
+    """Return 1 for each vertex in `part` and 0 for the rest, or None for a rejected attempt."""
     return None if part is None else [int(vertex in part) for vertex in graph.vertices]
 
 
 def _generator(question: Fields) -> Fields:
+    """Answer a question about the random number generator, SplitMix64."""
     words = [splitmix.output(int(question["seed"]), int(index)) for index in question["indices"]]
     return {
         "outputs": list(map(str, words)),
@@ -55,7 +63,10 @@ def _generator(question: Fields) -> Fields:
 
 
 def split_answer(question: Fields, attempts: Sequence[Attempt] = ()) -> Fields:
-    """The attempts may be given, since the reference is slow to draw them on a large graph."""
+    """Answer a question about two-way splits.
+
+    The attempts may be given, since the reference is slow to draw them on a large graph.
+    """
     (graph, window, bound), (_, plane) = _balance(question), _graphs(question)
     sites = dual_sites(plane) if plane else primal_sites(graph, central_vertex(graph))
     chances = [attempt_chance(int(question["seed"]), n) for n in range(question["attempts"])]
@@ -88,6 +99,7 @@ def split_answer(question: Fields, attempts: Sequence[Attempt] = ()) -> Fields:
 
 
 def _chain(question: Fields) -> Fields:
+    """Answer a question about the steps of ReCom or reversible ReCom."""
     graph, plane = _graphs(question)
     plans = [tuple(question["plan"])]
     least, greatest = bounds(sum(graph.weights), max(plans[0]) + 1, Fraction(question["epsilon"]))
@@ -104,6 +116,7 @@ def _chain(question: Fields) -> Fields:
 
 
 def _passes(question: Fields) -> Fields:
+    """Answer a question about the passes of Algorithm 1, whose stages the question gives."""
     graph, window, bound = _balance(question)
     setting = alone(embed(graph, question["rotations"]))
     stages = (Stage(*stage) for stage in question["stages"])
@@ -124,6 +137,7 @@ def _passes(question: Fields) -> Fields:
 
 
 def _doors(question: Fields) -> Fields:
+    """Answer a question about one attempt of the door search."""
     graph, window, bound = _balance(question)
     plane, start = embed(graph, question["rotations"]), question["start"]
     sites, chance = dual_sites(plane), attempt_chance(int(question["seed"]), question["attempt"])
@@ -147,6 +161,7 @@ def _doors(question: Fields) -> Fields:
 
 
 def _county_split(question: Fields) -> Fields:
+    """Answer a question about two-way splits of county trees."""
     (graph, window, bound), counties = _balance(question), question["counties"]
     chances = [attempt_chance(int(question["seed"]), n) for n in range(question["attempts"])]
     trees = [county_tree(graph, counties, chance) for chance in chances]
@@ -167,6 +182,7 @@ def _county_split(question: Fields) -> Fields:
 
 
 def _merge_split(question: Fields) -> Fields:
+    """Answer a question about the steps of merge-split."""
     graph, counties = Graph(question["weights"], question["edges"]), question["counties"]
     plans, trials = [tuple(question["plan"])], []
     least, greatest = bounds(sum(graph.weights), max(plans[0]) + 1, Fraction(question["epsilon"]))
@@ -190,10 +206,12 @@ def _merge_split(question: Fields) -> Fields:
 
 
 def in_millionths(value: float) -> int:
+    """Round a float to whole millionths, so that answers can be compared exactly."""
     return round(value * 10**6)
 
 
 def _smc(question: Fields) -> Fields:
+    """Answer a question about one run of SMC."""
     graph, districts = Graph(question["weights"], question["edges"]), question["districts"]
     least, greatest = bounds(sum(graph.weights), districts, Fraction(question["epsilon"]))
     penalty = no_penalty if question["costs"] is None else Costs(question["costs"])

@@ -1,4 +1,4 @@
-"""The claims that `dualwalk verify` checks, each with the evidence for it."""
+"""List the built-in claims of `dualwalk verify`, and check those about splits and trees."""
 
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -78,6 +78,7 @@ def methods_for(graph: Graph) -> tuple[Method, ...]:
 
 @cache
 def _law(law: Law) -> Distribution:
+    """Return the exact distribution of splits of `SMALL`, from a list of all its trees."""
     return law_by_trees(plain_graph(SMALL), WINDOW, law, BOUND)
 
 
@@ -100,6 +101,7 @@ def _vectors_by_engine(kind: str, engine: Engine) -> Finding:
 
 
 def _same_as_algorithm_1() -> Finding:
+    """Check that both compiled engines draw the reference's splits."""
     tasks = [
         Task(graph, "splits", "dual", "scalar", 2, window)
         for graph, window in ((grid(6, 7), Window(18, 21)), (AWKWARD, WINDOW))
@@ -114,6 +116,7 @@ def _same_as_algorithm_1() -> Finding:
 
 
 def _exact_law(law: Law) -> Finding:
+    """Check Algorithm 1's law, summed in fractions over all its outcomes, against the true one."""
     graph, setting = plain_graph(SMALL), alone(plane_graph(SMALL))
 
     def attempt(chance: Chance) -> Outcome:
@@ -130,6 +133,7 @@ def _exact_law(law: Law) -> Finding:
 
 
 def _cuts_every_tree(method: Method, engine: Engine) -> Finding:
+    """Check an engine on every spanning tree of the two small graphs."""
     wrong, trees = np.sum(
         [misread_trees(graph, WINDOW, method, engine) for graph in (SMALL, AWKWARD)], axis=0
     )
@@ -139,16 +143,22 @@ def _cuts_every_tree(method: Method, engine: Engine) -> Finding:
 
 
 def _fits_law(seen: Counter[Outcome], law: Law = "recom") -> Finding:
+    """Test counts of the splits of `SMALL` against their exact distribution."""
     return fit_finding(
         goodness_of_fit(seen, _law(law)), f"{seen.total():,} attempts, on {SMALL_NAME}"
     )
 
 
 def _generator_fits(method: Method, law: Law) -> Finding:
+    """Test splits drawn with the real random number generator against their exact distribution."""
     return _fits_law(outcomes_of(_task(method, law), DRAWS), law)
 
 
 def fits_resistances(task: Task, trees: int, most_edges: int, where: str = "") -> Finding:
+    """Test how often edges are in a task's trees against their effective resistances.
+
+    At most `most_edges` edges are tested, chosen at random. `where` is appended to the evidence.
+    """
     edges = np.random.default_rng(task.seed).permutation(len(task.graph.edges))[:most_edges]
     p_value = fit_to_resistances(
         edge_counts(task, trees)[edges], trees, resistances(task.graph, edges)
@@ -173,11 +183,13 @@ FAULTS: dict[str, Callable[[], Counter[Outcome]]] = {
 
 
 def _is_caught(fault: str) -> Finding:
+    """Check that the test of fit rejects a faulty sampler."""
     passes, evidence = _fits_law(FAULTS[fault]())
     return Finding(not passes, evidence)
 
 
 def claims() -> Iterator[Claim]:
+    """Yield every claim that `dualwalk verify` checks when it is given no graph."""
     yield "the reference meets the conformance vectors", _vectors_by_reference
     for engine in ENGINES:
         yield (

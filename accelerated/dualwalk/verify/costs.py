@@ -1,4 +1,4 @@
-"""The penalty of the vectors and the claims, for the reference and for kernels.
+"""Define the one penalty that the vectors and claims use, for the reference and for kernels.
 
 A district whose vertices' costs sum to x has the penalty x² / 8, and is forbidden if x is over 6.
 """
@@ -17,6 +17,8 @@ COST_LIMIT = 6
 
 
 class Costs(tuple[int, ...]):
+    """The cost of each vertex. Called on a district, it is the penalty in the reference's form."""
+
     def __call__(self, district: frozenset[int]) -> float:
         cost = sum(self[vertex] for vertex in district)
         return inf if cost > COST_LIMIT else cost**2 / 8
@@ -27,7 +29,11 @@ def _compiled_penalty(sums: Mapping[str, Array]) -> Array:
 
 
 def with_costs(graph: Graph, costs: Sequence[int] | None) -> tuple[Graph, dict[str, Any]]:
-    """The graph, and a sampler's arguments."""
+    """Return the graph with costs as its only column, and the arguments that penalize them.
+
+    The arguments are a sampler's `tally` and `penalty`. With no costs the graph is unchanged, and
+    there are none.
+    """
     if costs is None:
         return graph, {}
     return evolve(graph, columns={"cost": list(costs)}), {

@@ -21,7 +21,7 @@ from ..kernels.randomness import DealtArrows
 
 
 class BiasedArrows(DealtArrows):
-    """One arrow in 64 is turned to its site's first exit."""
+    """Random arrows of which one in 64 is turned to its site's first exit."""
 
     def word(self, position: Array) -> Array:
         word = super().word(position)
@@ -30,7 +30,10 @@ class BiasedArrows(DealtArrows):
 
 @frozen
 class Unerased(Seeded):
-    """Walks keep their loops: every site visited joins the tree, by its last exit."""
+    """A source of randomness whose walks keep their loops.
+
+    Every site visited joins the tree, by its last exit.
+    """
 
     def at(self, *address: int) -> "Unerased":
         return Unerased(super().at(*address).key)
@@ -45,11 +48,15 @@ class Unerased(Seeded):
 
 
 def unerased_trees(sites: Sites, count: int) -> Integers:
+    """Draw trees by Wilson's algorithm without loop erasure, each as a row of sorted edges."""
     return np.array([sorted(wilson(sites, Unerased(0).at(index)).edges) for index in range(count)])
 
 
 def minimum_trees(graph: Graph, count: int) -> Integers:
-    """Kruskal's algorithm on random weights, for all the trees at once."""
+    """Draw minimum spanning trees under random weights, each as a row of sorted edges.
+
+    Kruskal's algorithm runs on all the trees at once.
+    """
     ends, row = np.array(graph.edges), np.arange(count)
     order = np.random.default_rng(0).random((len(ends), count)).argsort(axis=0)
     piece, in_tree = np.tile(graph.vertices, (count, 1)), np.zeros((count, len(ends)), bool)
@@ -61,7 +68,10 @@ def minimum_trees(graph: Graph, count: int) -> Integers:
 
 
 def cut_uniformly(graph: Graph, trees: Integers, window: Window) -> Counter[Outcome]:
-    """What the law `recom` makes of some trees."""
+    """Count the splits from one uniform balanced cut of each tree, as under the law `recom`.
+
+    A tree with no balanced cut counts as None.
+    """
     parts_of = cache(lambda tree: balanced_parts(graph, tree, window))
     parts_by_tree, draws = (
         map(parts_of, map(tuple, trees.tolist())),

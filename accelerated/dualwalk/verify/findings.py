@@ -1,11 +1,11 @@
-"""A claim, and what came of checking it."""
+"""The types of a claim, which is a sentence with a function that checks it, and of its result."""
 
 from collections.abc import Callable
 from typing import NamedTuple, TypeAlias
 
 
 class Finding(NamedTuple):
-    """`evidence` says what was found, and on what."""
+    """Whether a claim holds, and `evidence`: a phrase that says what was found, and on what."""
 
     holds: bool
     evidence: str

@@ -1,4 +1,4 @@
-"""Statistical tests of the real generator. Each returns a p-value."""
+"""Statistical tests of whether samples fit a known distribution. Each returns a p-value."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -25,11 +25,15 @@ Kind = TypeVar("Kind")
 
 
 def fit_finding(p_value: float, what: str) -> Finding:
+    """Turn a p-value into a finding, which holds unless it is below `FALSE_ALARM`."""
     return Finding(p_value >= FALSE_ALARM, f"p = {p_value:.2g} from {what}")
 
 
 def goodness_of_fit(seen: Mapping[Kind, int], law: Mapping[Kind, Fraction]) -> float:
-    """Pearson's test, with the rarest outcomes pooled. An impossible outcome gives 0."""
+    """Return the p-value of Pearson's test of counts against a distribution.
+
+    The rarest outcomes are pooled. An impossible outcome gives 0.
+    """
     if any(outcome not in law for outcome in seen):
         return 0.0
     draws, ordered = sum(seen.values()), sorted(law, key=law.__getitem__)
@@ -46,14 +50,20 @@ def goodness_of_fit(seen: Mapping[Kind, int], law: Mapping[Kind, Fraction]) -> f
 
 
 def fit_of_means(by_run: NDArray[np.float64], truths: NDArray[np.float64]) -> float:
-    """Student's test of each column's mean over independent runs, with Bonferroni's correction."""
+    """Return the p-value of Student's test of each column's mean against its true value.
+
+    Each row is an independent run. Bonferroni's correction allows for the number of columns.
+    """
     errors, gaps = stats.sem(by_run), abs(by_run.mean(axis=0) - truths)
     t_statistics = gaps / np.maximum(errors, 1e-12)
     return min(1.0, 2 * len(truths) * float(stats.t.sf(t_statistics.max(), len(by_run) - 1)))
 
 
 def outcomes_of(task: Task, attempts: int) -> Counter[Outcome]:
-    """For a graph of fewer than 63 nodes."""
+    """Run a task's attempts and count each split, with None for a rejected attempt.
+
+    A split is packed into the bits of one integer, so the graph must have fewer than 63 nodes.
+    """
     nodes = range(len(task.graph.nodes))
     codes = [batch.rows @ (1 << np.array(nodes)) for batch in batches(task, Placement(), attempts)]
     distinct, times = np.unique(np.concatenate(codes), return_counts=True)
@@ -64,6 +74,7 @@ def outcomes_of(task: Task, attempts: int) -> Counter[Outcome]:
 
 
 def edge_counts(task: Task, trees: int) -> Integers:
+    """Draw spanning trees, and return how many of them hold each edge."""
     counts = np.zeros(len(task.graph.edges), np.int64)
     for batch in batches(task, Placement(), trees):
         counts += np.bincount(batch.rows.ravel(), minlength=len(counts))
@@ -71,7 +82,10 @@ def edge_counts(task: Task, trees: int) -> Integers:
 
 
 def resistances(graph: Graph, edges: Integers) -> NDArray[np.float64]:
-    """Kirchhoff: an edge's effective resistance is its chance of being in a uniform tree."""
+    """Return the effective resistance of each of these edges.
+
+    By Kirchhoff's theorem, that is the edge's probability of being in a uniform spanning tree.
+    """
     size = len(graph.nodes)
     grounded = sparse.csc_array(sparse.csgraph.laplacian(adjacency(size, graph.edges)))[1:, 1:]
     solver, chunks = splu(grounded, permc_spec="MMD_AT_PLUS_A"), []
@@ -85,7 +99,10 @@ def resistances(graph: Graph, edges: Integers) -> NDArray[np.float64]:
 
 
 def fit_to_resistances(counts: Integers, trees: int, chances: NDArray[np.float64]) -> float:
-    """An exact binomial test of each edge, with Bonferroni's correction for their number."""
+    """Return the p-value of an exact binomial test of each edge's count against its probability.
+
+    Bonferroni's correction allows for the number of edges.
+    """
     tails = np.minimum(
         stats.binom.cdf(counts, trees, chances), stats.binom.sf(counts - 1, trees, chances)
     )

@@ -1,4 +1,8 @@
-"""Feeding an engine the stacks of every spanning tree, each buried under cycles to be popped."""
+"""Force an engine to draw each spanning tree of a small graph, and check how it cuts it.
+
+In place of random arrows, the engine reads prepared stacks. In those the tree is buried under
+cycles, which Wilson's algorithm must pop.
+"""
 
 import random
 
@@ -26,7 +30,7 @@ SHAPE = (4096, 16, CYCLES + 2)  # Trees, sites, height. One shape means one comp
 
 
 def _cycle(sites: Sites, rng: random.Random) -> list[int]:
-    """The first loop that a walk closes, if it does so before it meets the root."""
+    """Return the first loop that a random walk closes, or [] if it meets the root first."""
     path: list[int] = []
     site = rng.choice(sites.graph.vertices)
     while site != sites.root:
@@ -38,7 +42,7 @@ def _cycle(sites: Sites, rng: random.Random) -> list[int]:
 
 
 def stacks_ending_in(sites: Sites, tree: frozenset[int], rng: random.Random) -> list[list[int]]:
-    """By site, a stack of darts from the top down: some cycles, and then the tree."""
+    """Return each site's stack of darts from the top down: some cycles, and then the tree."""
     stacks: list[list[int]] = [[] for _ in sites.exits]
     cycles = [dart for _ in range(CYCLES) for dart in _cycle(sites, rng)]
     for dart in (*cycles, *map(twin, search_tree(sites.graph, tree, sites.root).values())):
@@ -47,6 +51,7 @@ def stacks_ending_in(sites: Sites, tree: frozenset[int], rng: random.Random) -> 
 
 
 def _words(sites: Sites, all_stacks: list[list[list[int]]]) -> Array:
+    """Encode stacks as the random words that choose their darts, by attempt, site and height."""
     words = np.zeros(SHAPE, np.uint64)
     for attempt, stacks in enumerate(all_stacks):
         for site, (stack, exits) in enumerate(zip(stacks, sites.exits, strict=True)):
@@ -56,7 +61,10 @@ def _words(sites: Sites, all_stacks: list[list[list[int]]]) -> Array:
 
 
 def misread_trees(graph: Graph, window: Window, method: Method, engine: Engine) -> tuple[int, int]:
-    """How many trees the engine rebuilds, counts or cuts wrongly; and how many there are."""
+    """Return how many trees the engine gets wrong, and how many trees there are.
+
+    A tree is wrong if its edges, walk steps, number of balanced cuts or chosen split differ.
+    """
     plain, sites, rng = plain_graph(graph), sites_of(graph, method), random.Random(0)
     trees = list(all_trees(plain))
     walked = (

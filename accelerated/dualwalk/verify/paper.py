@@ -1,4 +1,4 @@
-"""The paper's own algorithms, run as the reference has them and held to whole spanning trees."""
+"""Check the paper's algorithms, as the reference has them, against whole spanning trees."""
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
@@ -35,6 +35,7 @@ def _grid(rows: int, columns: int) -> Setting:
 
 
 def _printed_law() -> Finding:
+    """Check that Algorithm 1 as printed has exactly the paper's law, summed in fractions."""
     setting, window = _grid(2, 4), q_balanced(8, 0)
     graph, summed = (
         setting.plane.graph,
@@ -49,6 +50,7 @@ def _printed_law() -> Finding:
 def _cuts_agree(
     setting: Setting, window: Window, cuts_of: Callable[[Chance], tuple[int, ...]], where: str
 ) -> Finding:
+    """Check that `cuts_of` finds the balanced cuts of the whole tree with the same randomness."""
     chances = [attempt_chance(SEED, attempt) for attempt in range(ATTEMPTS)]
     whole = partial(whole_tree_attempt, setting.plane.graph, setting.sites, "dual", window)
     expected = [whole(chance).cuts for chance in chances]
@@ -61,9 +63,10 @@ def _cuts_agree(
 
 
 def _algorithm_2(oracle: Oracle, *, has_separator: bool) -> Finding:
-    """Inside a larger lattice, so that stages wander out of the graph and back.
+    """Check that Algorithm 2, with this oracle, finds the whole tree's cuts.
 
-    No oracle can change a cut, so the stages that follow a separator are counted too.
+    It runs inside a larger lattice, so that stages wander out of the graph and back. No oracle can
+    change a cut, so the stages that follow a separator are counted too.
     """
     middle = {10 * row + column for row in range(2, 8) for column in range(2, 8)}
     setting, window = within(square(10, 10).plane, middle), q_balanced(36, 0)
@@ -87,6 +90,7 @@ def _algorithm_2(oracle: Oracle, *, has_separator: bool) -> Finding:
 
 
 def _separator() -> Finding:
+    """Check that the cycle separator is short, and divides the graph evenly."""
     plane = square(16, 16).plane
     graph, cycle = plane.graph, cycle_separator(plane)
     kept = set(graph.edge_numbers).difference(map(edge_of, cycle))
@@ -99,6 +103,7 @@ def _separator() -> Finding:
 
 
 def _recursion() -> Finding:
+    """Check that the recursion of Theorem 1.2 finds every balanced cut."""
     setting, window = _grid(6, 7), q_balanced(42, 4)
 
     def cuts_of(chance: Chance) -> tuple[int, ...]:
@@ -109,6 +114,7 @@ def _recursion() -> Finding:
 
 
 def _uniform_trees() -> Finding:
+    """Check that the sampler of Theorem 1.3 gives every spanning tree the same probability."""
     setting = _grid(3, 3)
     trees = list(map(frozenset, all_trees(setting.plane.graph)))
     summed = exact_law(partial(spanning_tree, setting, oracles.centroid))
@@ -117,6 +123,7 @@ def _uniform_trees() -> Finding:
 
 
 def _part_is_revealed() -> Finding:
+    """Check that Algorithm 1 reveals under ¾ of the dual tree, on average."""
     setting, window, runs = _grid(16, 16), q_balanced(256, 0), 10
     chances = (attempt_chance(SEED, attempt) for attempt in range(runs))
     lasts = (list(passes(setting, window, oracles.centroid, chance))[-1] for chance in chances)
@@ -125,6 +132,7 @@ def _part_is_revealed() -> Finding:
 
 
 def _engine_walks_less() -> Finding:
+    """Check that a split takes the scalar engine under 60% of the walk steps of a whole tree."""
     task = Task(grid(15, 16), "splits", "dual", "scalar", SEED, q_balanced(240, 0))
     split_steps, tree_steps = (
         draws_of(goal_task, "scalar", 1000).steps.sum()

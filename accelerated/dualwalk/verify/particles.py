@@ -1,4 +1,4 @@
-"""The claims about the law of SMC, and about penalties."""
+"""Check that SMC's weighted plans follow the target distribution π, with and without a penalty."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
@@ -38,6 +38,8 @@ RAREST = 0.01  # Plans that are rarer than this are pooled, in the order of thei
 
 
 class Case(NamedTuple):
+    """A graph so small that all its plans can be listed, with the rules that they must meet."""
+
     graph: Graph
     counties: tuple[int, ...]
     costs: Costs | None
@@ -51,10 +53,12 @@ class Case(NamedTuple):
         return Goal(districting, self.counties, DISTRICTS, self.costs or no_penalty)
 
     def with_features(self, counties: bool, penalty: bool) -> "Case":
+        """Return this case with its counties and its penalty each kept or dropped."""
         labels = self.counties if counties else (0,) * len(self.counties)
         return self._replace(counties=labels, costs=self.costs if penalty else None)
 
 
+# Small enough to sum over every outcome of an attempt.
 TINY = Case(
     evolve(plans.TINY[1].graph, weights=[2, 2, 1, 2, 3, 0, 2]),
     plans.TINY[1].counties,
@@ -70,6 +74,7 @@ TINIEST = Case(
     Fraction(3, 5),
     "a 5-node graph",
 )
+# Large enough for tests of fit, and small enough to list its plans.
 LISTED = Case(
     plans.LISTED.graph,
     plans.LISTED.counties,
@@ -81,7 +86,10 @@ LISTED = Case(
 
 @cache
 def masses_of(case: Case) -> dict[Plan, Fraction]:
-    """From a list of all plans. They are in proportion to π, and sum to the total."""
+    """Return each plan's unnormalized probability under π, from a list of all plans.
+
+    They sum to the total that SMC estimates.
+    """
     goal = case.goal
     graph = goal.districting.graph
     trees = county_tree_count(graph, goal.counties, frozenset(graph.vertices))
@@ -90,7 +98,10 @@ def masses_of(case: Case) -> dict[Plan, Fraction]:
 
 
 def masses_agree(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fraction]) -> bool:
-    """Exactly, but for the rounding of a penalty's exponential."""
+    """Return whether two sets of masses are equal.
+
+    The test is exact, but for the rounding of a penalty's exponential.
+    """
     if case.costs is None:
         return one == other
     return one.keys() == other.keys() and all(
@@ -99,6 +110,7 @@ def masses_agree(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fr
 
 
 def stages_are_exact(case: Case, mistake: Mistake | None = None) -> Finding:
+    """Check that each stage's expected weights are its target, and that the last stage's are π."""
     stages = stage_masses(case.goal, mistake)
     by_plan = {finished.plan: mass for finished, mass in stages[-1].items()}
     holds = masses_agree(case, by_plan, masses_of(case))
@@ -111,6 +123,7 @@ def stages_are_exact(case: Case, mistake: Mistake | None = None) -> Finding:
 
 
 def moves_keep_the_target(case: Case) -> Finding:
+    """Check that a move leaves each stage's target distribution unchanged."""
     holds, ways = True, 0
     for masses in stage_masses(case.goal):
         moved, more = after_a_move(case.goal, masses)
@@ -119,6 +132,7 @@ def moves_keep_the_target(case: Case) -> Finding:
 
 
 def _chain_keeps_the_penalized_law(case: Case) -> Finding:
+    """Check that a step of merge-split with a penalty leaves π unchanged."""
     goal, moved = case.goal, defaultdict[Plan, Fraction](Fraction)
 
     def step(plan: Plan, chance: UnevenChance) -> Plan:
@@ -134,10 +148,11 @@ def _chain_keeps_the_penalized_law(case: Case) -> Finding:
 
 
 Run = tuple[Iterable[tuple[Plan, float]], float]
-"""Its weighted plans, and its total."""
+"""One run of SMC: its plans with their weights, and its estimate of the total mass."""
 
 
 def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
+    """Test independent runs' weighted plans and totals against the exact ones."""
     masses = masses_of(case)
     total, cell, truths = sum(masses.values()), dict[Plan, int](), [0.0]
     for plan in sorted(masses, key=masses.__getitem__):
@@ -157,6 +172,7 @@ def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
 
 
 def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
+    """Yield runs of the compiled sampler, each with weights that sum to 1."""
     graph, penalty_arguments = with_costs(case.graph, case.costs)
     counties = numbered_counties(graph, case.counties)
     problem = Problem(
@@ -169,7 +185,10 @@ def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
 
 
 def simulated_runs(case: Case, mistake: Mistake | None) -> Iterator[Run]:
-    """They are given the right total, so that a mistake must show in their plans."""
+    """Yield runs simulated from the exact outcomes of attempts, perhaps with a mistake.
+
+    Runs with a mistake are given the right total, so that the mistake must show in their plans.
+    """
     generator, total = np.random.default_rng(0), float(sum(masses_of(case).values()))
     for _ in range(RUNS):
         weights, run_total = simulated_run(case.goal, PARTICLES, mistake, generator)
@@ -182,16 +201,19 @@ def _sampler_fits(case: Case, moves: int) -> Finding:
 
 
 def _is_caught(mistake: Mistake) -> Finding:
+    """Check that the test of fit rejects SMC with a mistake."""
     case = LISTED.with_features(counties=True, penalty=False)
     passes, evidence = fits_runs(case, simulated_runs(case, mistake))
     return Finding(not passes, evidence)
 
 
 def _label(**features: bool) -> str:
+    """Name the features that are on, for the wording of a claim."""
     return ", ".join(name for name, is_on in features.items() if is_on) or "plain"
 
 
 def particle_claims() -> Iterator[Claim]:
+    """Yield the built-in claims about SMC and penalties."""
     yield "merge-split keeps the law with a penalty", partial(_chain_keeps_the_penalized_law, TINY)
     for counties, penalty in product((False, True), repeat=2):
         label = _label(counties=counties, penalty=penalty)

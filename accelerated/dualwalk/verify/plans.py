@@ -1,4 +1,4 @@
-"""The claims about county trees, and about merge-split's law."""
+"""Check that county trees are uniform, and that merge-split has the stationary distribution π."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -40,6 +40,8 @@ SAMPLES, SPACING = 25_000, 64
 
 
 class Case(NamedTuple):
+    """A graph so small that all its plans can be listed, with the rules that they must meet."""
+
     graph: Graph
     counties: tuple[int, ...]
     epsilon: Fraction
@@ -77,6 +79,7 @@ TINY = (
         "a 7-node multigraph",
     ),
 )
+# Large enough for tests of fit, and small enough to list its plans.
 LISTED = Case(
     evolve(grid(3, 4), weights=[1, 0, 2, 1, 3, 1, 0, 2, 2, 1, 1, 1]),
     (0, 0, 1, 1, 0, 2, 2, 1, 2, 2, 2, 3),
@@ -88,6 +91,7 @@ TIGHT = LISTED.without_counties()._replace(epsilon=Fraction(0))
 
 @cache
 def law_of(case: Case) -> Chances:
+    """Return each plan's exact probability under π."""
     return plan_law(case.districting, case.counties, DISTRICTS)
 
 
@@ -100,6 +104,7 @@ def _county_trees_are_uniform() -> Finding:
 
 
 def _centres_suffice() -> Finding:
+    """Check that revealing only the centre counties finds all of a county tree's cuts."""
     rows, columns = np.indices((9, 10))
     counties, window = (rows // 3 * 3 + columns // 4).ravel().tolist(), Window(41, 45)
     graph, chances = grid(9, 10), [attempt_chance(1, attempt) for attempt in range(200)]
@@ -116,7 +121,10 @@ def _centres_suffice() -> Finding:
 
 
 def steps_by_reference(case: Case) -> dict[Plan, Chances]:
-    """Summed over every outcome of the reference's choices and walks."""
+    """Return each plan's transition probabilities under the reference's step.
+
+    They are summed over every outcome of its choices and walks.
+    """
     districting = case.districting
 
     def step(plan: Plan, chance: UnevenChance) -> Plan:
@@ -127,11 +135,13 @@ def steps_by_reference(case: Case) -> dict[Plan, Chances]:
 
 
 def steps_by_enumeration(case: Case, mistake: Mistake | None = None) -> dict[Plan, Chances]:
+    """Return each plan's transition probabilities, worked out from lists of all trees."""
     step = partial(step_law, case.districting, case.counties)
     return {plan: step(plan, TREES_PER_PAIR, mistake) for plan in law_of(case)}
 
 
 def _is_in_detailed_balance(case: Case) -> Finding:
+    """Check that the reference's step is reversible for π, and equals the enumerated one."""
     steps = steps_by_reference(case)
     holds = is_reversible(law_of(case), steps) and steps == steps_by_enumeration(case)
     moves = sum(len(law.keys() - {plan}) for plan, law in steps.items())
@@ -139,7 +149,10 @@ def _is_in_detailed_balance(case: Case) -> Finding:
 
 
 def compiled_sample(case: Case) -> Counter[Plan]:
-    """A tally of powers of two names each district's nodes, so no plan need be rebuilt."""
+    """Run the compiled chain, and count its plan at every `SPACING`th step.
+
+    A tally of powers of two names each district's nodes, so no plan need be rebuilt.
+    """
     start, nodes = next(iter(law_of(case))), np.arange(len(case.counties))
     graph = evolve(case.graph, columns={"bit": (1 << nodes).tolist()})
     counties = numbered_counties(graph, case.counties)
@@ -159,7 +172,7 @@ def transition_matrix(case: Case, mistake: Mistake | None) -> NDArray[np.float64
 
 
 def simulated_sample(case: Case, mistake: Mistake | None) -> Counter[Plan]:
-    """The same sample, from a chain with these transitions."""
+    """Count plans as `compiled_sample` does, from a chain simulated by its transition matrix."""
     cumulative = np.linalg.matrix_power(transition_matrix(case, mistake), SPACING).cumsum(axis=1)
     plans, place, seen = list(law_of(case)), 0, Counter[Plan]()
     for draw in np.random.default_rng(0).random(SAMPLES):
@@ -169,6 +182,7 @@ def simulated_sample(case: Case, mistake: Mistake | None) -> Counter[Plan]:
 
 
 def fits_plans(case: Case, seen: Counter[Plan]) -> Finding:
+    """Test counts of plans against π."""
     what = f"{seen.total():,} spaced steps over {len(law_of(case))} plans, on {case.name}"
     return fit_finding(goodness_of_fit(seen, law_of(case)), what)
 
@@ -178,11 +192,13 @@ def _chain_fits(case: Case) -> Finding:
 
 
 def _is_caught(mistake: Mistake) -> Finding:
+    """Check that the test of fit rejects merge-split with a mistake."""
     passes, evidence = fits_plans(TIGHT, simulated_sample(TIGHT, mistake))
     return Finding(not passes, evidence)
 
 
 def plan_claims() -> Iterator[Claim]:
+    """Yield the built-in claims about county trees and merge-split."""
     yield "county trees are exactly uniform", _county_trees_are_uniform
     yield "the centre counties hold all of a county tree's cuts", _centres_suffice
     for number, case in enumerate(TINY, start=1):

@@ -1,4 +1,4 @@
-"""Running a port: a program in any language that answers the questions of some vectors."""
+"""Run a port: a program, in any language, that answers the conformance vectors' questions."""
 
 import json
 import shlex
@@ -13,7 +13,11 @@ PORT_SECONDS = 300
 
 
 def port_answers(command: str, vectors: list[dict[str, Any]], seconds: int | None) -> Iterator[Any]:
-    """Run a command once, with a question on each line of its input."""
+    """Run a command once, with a question on each line of its input, and yield its answers.
+
+    A line that is not JSON yields None. A port that fails, runs out of time or gives the wrong
+    number of lines raises `InputError`.
+    """
     questions = "".join(json.dumps(vector["question"]) + "\n" for vector in vectors)
     try:
         done = subprocess.run(

@@ -1,4 +1,8 @@
-"""What the reference's stages weigh, summed over every outcome; and what they should."""
+"""Compute the exact expected weights of the reference's SMC stages, and their targets.
+
+A partial plan's mass is its expected weight, summed over every outcome of the attempts. A `Mistake`
+is an error made on purpose, to show that the checks would catch it.
+"""
 
 from collections import defaultdict
 from fractions import Fraction
@@ -21,7 +25,10 @@ Masses: TypeAlias = dict[PartialPlan, Fraction]
 
 
 class Outcome(NamedTuple):
-    """Of an attempt on a parent. It has no child if the attempt fails."""
+    """One result of an attempt on a parent, with its probability.
+
+    It has no child if the attempt fails.
+    """
 
     chance: Fraction
     child: PartialPlan | None
@@ -29,12 +36,17 @@ class Outcome(NamedTuple):
 
 
 def _canonical(partial_plan: PartialPlan) -> PartialPlan:
+    """Renumber the regions in order of first appearance, so that equal partitions compare equal."""
     seats = [partial_plan.seats[label] for label in dict.fromkeys(partial_plan.plan)]
     return PartialPlan(unlabelled(partial_plan.plan), seats)
 
 
 def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
-    """∏ τ_c · ψ · exp(−penalty), over τ_c of the graph."""
+    """Return the mass that a stage should give a partial plan.
+
+    That is ∏ τ_c · ψ · exp(−penalty) over its regions, divided by τ_c of the graph. Here τ_c counts
+    county trees, and ψ is the look-ahead.
+    """
     graph, regions = goal.districting.graph, range(len(partial_plan.seats))
     members = [frozenset(members_of(partial_plan.plan, region)) for region in regions]
     trees = prod(county_tree_count(graph, goal.counties, vertices) for vertices in members)
@@ -48,11 +60,13 @@ def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
 
 
 def whole_graph(goal: Goal) -> PartialPlan:
+    """Return the partial plan that SMC starts from: one region, with all the seats."""
     return PartialPlan([0] * len(goal.counties), [goal.districts])
 
 
 @cache
 def _attempts(goal: Goal, parent: PartialPlan) -> list[tuple[Fraction, smc.Child | None]]:
+    """List each result of an attempt on a parent with its probability, over all its regions."""
     spare = goal.districts - len(parent.seats)
     return [
         (chance * Fraction(seats - 1, spare), child)
@@ -63,6 +77,7 @@ def _attempts(goal: Goal, parent: PartialPlan) -> list[tuple[Fraction, smc.Child
 
 
 def outcomes(goal: Goal, parent: PartialPlan, mistake: Mistake | None) -> list[Outcome]:
+    """List the outcomes of an attempt on a parent, with their weights, perhaps with a mistake."""
     listed = []
     for chance, child in _attempts(goal, parent):
         if child is None:
@@ -80,7 +95,7 @@ def outcomes(goal: Goal, parent: PartialPlan, mistake: Mistake | None) -> list[O
 
 
 def stage_masses(goal: Goal, mistake: Mistake | None = None) -> list[Masses]:
-    """By stage, the weight that each partial plan gets on average."""
+    """Return, by stage, the weight that each partial plan gets on average."""
     stages = [{whole_graph(goal): target(goal, whole_graph(goal))}]
     for _ in range(goal.districts - 1):
         masses: Masses = defaultdict(Fraction)
@@ -93,7 +108,7 @@ def stage_masses(goal: Goal, mistake: Mistake | None = None) -> list[Masses]:
 
 
 def after_a_move(goal: Goal, masses: Masses) -> tuple[Masses, int]:
-    """With the number of ways in which one partial plan becomes another."""
+    """Return the masses after one move, and the number of ways to change a partial plan."""
     moved: Masses = defaultdict(Fraction)
     ways = 0
     for old, mass in masses.items():
@@ -108,6 +123,7 @@ def after_a_move(goal: Goal, masses: Masses) -> tuple[Masses, int]:
 def _outcome_table(
     goal: Goal, parent: PartialPlan, mistake: Mistake | None
 ) -> tuple[list[PartialPlan | None], NDArray[np.float64]]:
+    """Return each outcome's child, and an array with each one's probability and weight."""
     listed = outcomes(goal, parent, mistake)
     table = np.array([(outcome.chance, outcome.weight) for outcome in listed], np.float64)
     return [outcome.child for outcome in listed], table
@@ -116,7 +132,10 @@ def _outcome_table(
 def simulated_run(
     goal: Goal, size: int, mistake: Mistake | None, generator: np.random.Generator
 ) -> tuple[dict[PartialPlan, float], float]:
-    """A run with these outcomes and about so many particles: its weights, and its total."""
+    """Simulate a run of about `size` particles, by sampling from the listed outcomes.
+
+    Return the plans' weights, which sum to 1, and the run's estimate of the total mass.
+    """
     masses = {whole_graph(goal): float(target(goal, whole_graph(goal)))}
     for _ in range(goal.districts - 1):
         total = sum(masses.values())

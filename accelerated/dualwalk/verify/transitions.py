@@ -1,4 +1,8 @@
-"""Merge-split's chances of going from plan to plan, from lists of trees; and some mistakes."""
+"""Compute merge-split's exact transition probabilities from lists of all trees.
+
+A `Mistake` is an error made on purpose, to show that the checks would catch it. In their names, b
+is the number of balanced cuts of the old plan's tree, and L is the number of links.
+"""
 
 from collections import Counter, defaultdict
 from fractions import Fraction
@@ -17,7 +21,7 @@ Chances: TypeAlias = dict[Plan, Fraction]
 
 
 def all_county_trees(graph: Graph, counties: Labels) -> list[tuple[int, ...]]:
-    """The spanning trees with as few edges between counties as can be."""
+    """List the spanning trees that have as few edges between counties as can be."""
     crosses = [counties[u] != counties[v] for u, v in graph.edges]
     fewest = len(pieces(graph, counties)) - 1
     return [tree for tree in all_trees(graph) if sum(crosses[edge] for edge in tree) == fewest]
@@ -30,7 +34,10 @@ def step_law(
     trees: int,
     mistake: Mistake | None = None,
 ) -> Chances:
-    """By unlabelled plan."""
+    """Return the probability of each unlabelled plan after one step from `plan`.
+
+    The step draws at most `trees` trees for its pair of districts.
+    """
     graph = districting.graph
 
     @cache
@@ -39,7 +46,11 @@ def step_law(
 
     @cache
     def cuts_of_pair(pair: tuple[int, int]) -> tuple[Counter[tuple[int, Plan, int]], int, Fraction]:
-        """The trees with each (cut, its plan, their b); those with any cut; and their share."""
+        """Count the balanced cuts of all the county trees of a merged pair.
+
+        Return the number of trees with each (cut, its plan, the tree's number of cuts); the number
+        with any cut; and the fraction of all trees that those are.
+        """
         members = members_of(plan, *pair)
         merged = subgraph(graph, members, edges := edges_within(graph, members))
         window = both_within(sum(merged.weights), districting.least, districting.greatest)
@@ -78,7 +89,10 @@ def step_law(
 
 
 def is_reversible(law: Chances, steps: dict[Plan, Chances]) -> bool:
-    """Detailed balance, which a step to any plan outside the law fails."""
+    """Return whether the steps are in detailed balance with a law.
+
+    A step to any plan outside the law fails the test.
+    """
     return all(
         other in law and law[one] * chance == law[other] * steps[other].get(one, 0)
         for one in law

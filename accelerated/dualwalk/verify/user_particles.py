@@ -1,4 +1,4 @@
-"""The claims about SMC that can be checked on a user's own graph."""
+"""Check SMC on a user's own graph."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -33,7 +33,10 @@ RUNS, PARTICLES = 16, 1500
 
 
 def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
-    """At each stage, the first attempt that divides the largest region, and the one before it."""
+    """Check that the compiled code and the reference make the same child at the first stages.
+
+    Each stage compares the first attempt that divides the largest region, and the one before it.
+    """
     task, done, holds = smc_task(problem, 1, seed=seed), 0, True
     parent = whole_graph(task)
     while done < min(stages, problem.districts - 1):
@@ -73,7 +76,10 @@ def _mean_and_error(by_run: NDArray[np.float64]) -> str:
 
 
 def agrees_with_the_chain(problem: Problem, seed: int) -> Finding:
-    """Welch's test, with each sampler's errors from its independent runs."""
+    """Test SMC's mean scores on North Carolina against merge-split's.
+
+    This is Welch's test, with each sampler's errors from its independent runs.
+    """
     county, by_run = counties_that_redist_had(problem), []
     assert county is not None
     for drawn in each_run(smc_task(problem, PARTICLES, seed=seed), RUNS, Placement()):
@@ -93,6 +99,10 @@ def agrees_with_the_chain(problem: Problem, seed: int) -> Finding:
 
 
 def particle_claims_on(problem: Problem, seed: int, stages: int) -> Iterator[Claim]:
+    """Yield the claims about SMC that apply to a problem.
+
+    At most `stages` stages are compared with the reference.
+    """
     if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "SMC draws the reference's children",

@@ -1,4 +1,4 @@
-"""The claims about merge-split that can be checked on a user's own graph."""
+"""Check merge-split on a user's own graph."""
 
 from collections.abc import Iterator
 from functools import partial
@@ -39,6 +39,11 @@ def _chain(problem: Problem, steps: int, seed: int, **settings: Any) -> Chain:
 
 
 def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
+    """Return whether a plan is valid, by networkx and so independently of the samplers.
+
+    Its districts must be connected and balanced, and have at most one piece of each county. Joining
+    each district to its counties must make no cycle.
+    """
     graph, labels = problem.graph, plan.tolist()
     county = [0] * len(labels) if problem.counties is None else problem.counties.of_node.tolist()
     least, greatest = problem.bounds
@@ -54,7 +59,7 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
 
 
 def _matches_reference(problem: Problem, moves: int, seed: int) -> Finding:
-    """Up to the step that makes that many moves."""
+    """Check that the compiled chain takes the reference's steps, until `moves` have moved it."""
     tried = 20 * (moves + 1)
     moving_steps = list(
         islice((step.number for step in _chain(problem, tried, seed) if step.moved), moves)
@@ -80,13 +85,19 @@ def _plans_are_valid(problem: Problem, seed: int) -> Finding:
 
 
 def scores(cut_edges: Any, plan: NDArray[Any], county: Integers) -> tuple[int, int, int]:
-    """Those that redist's runs gave, and the nodes of the largest district."""
+    """Return a plan's cut edges, its county splits, and the nodes of its largest district.
+
+    The first two are those that redist's runs gave.
+    """
     return cut_edges, county_splits(plan, county), int(np.bincount(plan).max())
 
 
 @cached_per_object
 def chain_means(problem: Problem, seed: int) -> NDArray[np.float64]:
-    """Of the scores, on North Carolina, by chain. Each chain has a start of its own."""
+    """Return the mean `scores` of each of several chains on North Carolina.
+
+    Each chain starts from a different random plan.
+    """
     county = counties_that_redist_had(problem)
     assert county is not None
 
@@ -100,7 +111,10 @@ def chain_means(problem: Problem, seed: int) -> NDArray[np.float64]:
 
 
 def agrees_with_redist(problem: Problem, seed: int) -> Finding:
-    """Our errors come from how far the chains' means differ."""
+    """Test merge-split's mean cut edges and county splits on North Carolina against redist's.
+
+    Our errors come from how far the chains' means differ.
+    """
     by_chain: Any = chain_means(problem, seed)[:, :2]
     (theirs, their_errors), ours = REDIST_MEANS[problem.counties is not None], by_chain.mean(axis=0)
     errors = stats.sem(by_chain)
@@ -113,6 +127,7 @@ def agrees_with_redist(problem: Problem, seed: int) -> Finding:
 
 
 def counties_that_redist_had(problem: Problem) -> Integers | None:
+    """Return each node's county if this is the problem that redist was run on, or else None."""
     graph, is_one_percent = problem.graph, as_typed("epsilon", problem.epsilon) * 100 == 1
     if not (fingerprint(graph) == NORTH_CAROLINA and problem.districts == 14 and is_one_percent):
         return None
@@ -127,6 +142,10 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
 
 
 def plan_claims_on(problem: Problem, seed: int, moves: int) -> Iterator[Claim]:
+    """Yield the claims about merge-split that apply to a problem.
+
+    The reference is followed until `moves` steps have changed the plan.
+    """
     if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "merge-split takes the reference's steps",

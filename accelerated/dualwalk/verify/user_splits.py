@@ -1,4 +1,4 @@
-"""The claims that can be checked on a user's own graph."""
+"""Check two-way splits and spanning trees on a user's own graph."""
 
 from collections.abc import Hashable, Iterator, Sequence
 from functools import partial
@@ -46,6 +46,7 @@ def _engines_agree(task: Task) -> Finding:
 
 
 def _splits_are_sound(task: Task) -> Finding:
+    """Check that each split has two connected, balanced parts."""
     graph = task.graph
     rows = draws_of(task, "scalar", affordable_count(graph, 2**20, 1000)).rows
     wrong = 0
@@ -61,6 +62,10 @@ def _splits_are_sound(task: Task) -> Finding:
 
 
 def claims_on(graph: Graph, window: Window, seed: int, attempts: int) -> Iterator[Claim]:
+    """Yield the claims about splits and trees that apply to a graph.
+
+    The first `attempts` attempts are compared with the reference.
+    """
     for method in methods_for(graph):
         task = Task(graph, "splits", method, "scalar", seed, window)
         if len(graph.nodes) <= MOST_REFERENCE_NODES:

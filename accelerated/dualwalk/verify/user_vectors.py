@@ -1,4 +1,4 @@
-"""Vectors on a user's own graph, so that a port can be held to dualwalk's default draws there."""
+"""Make conformance vectors on a user's own graph, to hold a port to dualwalk's default draws."""
 
 from collections.abc import Collection
 from decimal import Decimal, localcontext
@@ -29,6 +29,7 @@ KINDS = ("split", "passes", "doors")
 
 
 def _decimal(epsilon: Number) -> str:
+    """Write epsilon as an exact decimal, or raise `InputError` if it has none."""
     exact = as_typed("epsilon", epsilon)
     with localcontext(prec=1000):
         text = f"{Decimal(exact.numerator) / exact.denominator:f}"
@@ -38,6 +39,7 @@ def _decimal(epsilon: Number) -> str:
 
 
 def _split_vector(graph: Graph, shared_fields: Fields, splits: Splits) -> Fields:
+    """Make the vector whose answer is these splits, and the rejected attempts among them."""
     question = {"kind": "split", **shared_fields, "method": splits.method, "law": "recom"}
     question["attempts"] = splits.attempts
     window, task = (
@@ -58,6 +60,7 @@ def _split_vector(graph: Graph, shared_fields: Fields, splits: Splits) -> Fields
 
 
 def _stages(graph: Graph, epsilon: str, seed: int, attempt: int) -> list[list[int]]:
+    """Return the stages that Algorithm 1 takes with the centroid oracle, as [face, steps]."""
     stages = []
 
     def recording(query: Query) -> int:
@@ -69,6 +72,7 @@ def _stages(graph: Graph, epsilon: str, seed: int, attempt: int) -> list[list[in
 
 
 def _search_vector(graph: Graph, kind: str, shared_fields: Fields, attempt: int) -> Fields:
+    """Make a vector of the kind `passes` or `doors`, for one attempt."""
     question: dict[str, Any] = {"kind": kind, **shared_fields, "attempt": attempt}
     if kind == "passes":
         question["stages"] = _stages(
@@ -83,6 +87,10 @@ def _search_vector(graph: Graph, kind: str, shared_fields: Fields, attempt: int)
 def vectors_on(
     graph: Graph, kinds: Collection[str], epsilon: Number, seed: int, samples: int
 ) -> list[Fields]:
+    """Make a vector of each of these kinds.
+
+    That of splits covers `samples` of them. The others follow the attempt that gave the first.
+    """
     if others := [kind for kind in kinds if kind not in KINDS]:
         raise InputError(f"on a graph, the kinds are {', '.join(KINDS)}; not {others[0]}")
     if searches := [kind for kind in KINDS[1:] if kind in kinds]:

@@ -1,4 +1,7 @@
-"""Conformance vectors: questions, the reference's answers, and how another answer differs."""
+"""Load the conformance vectors, and compare an answer with theirs.
+
+A vector is a question with the reference's answer to it. Together they fix what a seed draws.
+"""
 
 import json
 from collections.abc import Collection
@@ -7,7 +10,7 @@ from typing import Any
 
 from .answers import ANSWERS
 
-# A port must answer with these. Anything else that it gives is compared too.
+# By kind, the fields that a port must answer with. Anything else that it gives is compared too.
 REQUIRED = {
     "generator": ("outputs", "scaled"),
     "split": ("cuts", "assignments"),
@@ -34,6 +37,7 @@ def load_vectors(kinds: Collection[str] = PLAIN_KINDS) -> list[dict[str, Any]]:
 
 
 def as_sent(answer: dict[str, Any]) -> Any:
+    """Return an answer as it is after a round trip through JSON, with lists for tuples."""
     return json.loads(json.dumps(answer))
 
 
@@ -42,7 +46,10 @@ def reference_answer(question: dict[str, Any]) -> Any:
 
 
 def difference(vector: dict[str, Any], answer: Any) -> str | None:
-    """The first value that differs, in the order in which values are worked out."""
+    """Describe the first value of an answer that differs from the vector's, or return None.
+
+    Values are compared in the order in which they are worked out.
+    """
     if not isinstance(answer, dict):
         return "the answer is not a JSON object"
     for name, expected in vector["answer"].items():

@@ -36,7 +36,5 @@ def with_costs(graph: Graph, costs: Sequence[int] | None) -> tuple[Graph, dict[s
     """
     if costs is None:
         return graph, {}
-    return evolve(graph, columns={"cost": list(costs)}), {
-        "tally": ["cost"],
-        "penalty": _compiled_penalty,
-    }
+    arguments = {"tally": ["cost"], "penalty": _compiled_penalty}
+    return evolve(graph, columns={"cost": list(costs)}), arguments

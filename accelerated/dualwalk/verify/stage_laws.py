@@ -54,9 +54,8 @@ def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
         look_ahead(goal, weight_of(graph, members[i]), partial_plan.seats[i]) for i in regions
     )
     whole = county_tree_count(graph, goal.counties, frozenset(graph.vertices)) * ONE ** len(regions)
-    return Fraction(trees * ahead, whole) * Fraction(
-        exp(-finished_penalty(goal, partial_plan, regions))
-    )
+    penalty = finished_penalty(goal, partial_plan, regions)
+    return Fraction(trees * ahead, whole) * Fraction(exp(-penalty))
 
 
 def whole_graph(goal: Goal) -> PartialPlan:

@@ -134,11 +134,9 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
     counties = problem.counties
     if counties is None and "county" in graph.columns:
         counties = numbered_counties(graph, numbered(graph.columns["county"])[1].tolist())
-    return (
-        counties.of_node
-        if counties and digest(counties.of_node) == NORTH_CAROLINA_COUNTIES
-        else None
-    )
+    if counties and digest(counties.of_node) == NORTH_CAROLINA_COUNTIES:
+        return counties.of_node
+    return None
 
 
 def plan_claims_on(problem: Problem, seed: int, moves: int) -> Iterator[Claim]:

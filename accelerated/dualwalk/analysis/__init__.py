@@ -1,1 +1,1 @@
-"""What an ensemble says about a plan."""
+"""Scores of plans, checks that an ensemble has converged, and comparisons of a plan with one."""

@@ -1,4 +1,4 @@
-"""Where a plan's scores lie among an ensemble's."""
+"""Compares a plan's scores with an ensemble's, and decides whether each is unusual."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -10,31 +10,33 @@ from .batches import Floats
 from .diagnostics import R_HAT_LIMIT, Diagnosis, Draws, Mixing, Values, is_constant
 from .scores import TIE
 
-LEVELS = (0.01, 0.025, 0.25, 0.5, 0.75, 0.975, 0.99)
-TAIL = 0.025  # On each side.
-# What n independent draws never show may yet have a chance of 3 / n. That is two errors.
-UNSEEN = 1.5
+QUANTILE_LEVELS = (0.01, 0.025, 0.25, 0.5, 0.75, 0.975, 0.99)
+TAIL = 0.025  # The fraction of the ensemble, on each side, whose values count as unusual.
+# The rule of three: what n independent draws never show may yet have a chance of 3 / n. Taking that
+# as two standard errors, one is this number over n.
+UNSEEN_ERROR = 1.5
 
 Verdict: TypeAlias = Literal["unusually low", "unusually high", "borderline", "usual", "undecided"]
 
 
 class Statistic(NamedTuple):
-    """One score of one plan, against the ensemble. A figure that cannot be estimated is NaN.
+    """One score of one plan, compared with the ensemble. A figure that cannot be estimated is NaN.
 
     Attributes:
         plan: The plan's value.
         mean: The ensemble's mean.
-        below: The part of the ensemble that has a lower value.
-        equal: The part that has the same one.
-        error: The Monte Carlo standard error of those parts: the largest of the three that the
-            parts below, equal and above have.
-        ess: How many independent plans the ensemble is worth for this score.
-        r_hat: How far the chains or runs disagree on it. 1 is not at all.
+        below: The fraction of the ensemble that has a lower value.
+        equal: The fraction that has the same value, to within 10⁻¹².
+        error: The Monte Carlo standard error of those fractions. It is the largest of the errors
+            of the fractions below, equal and above, combined in quadrature with 1.5 / `ess`.
+        ess: The effective sample size: how many independent plans the ensemble is worth for this
+            score.
+        r_hat: How far the chains or runs disagree on this score. It is 1 if they agree.
         mean_error: The standard error of the mean.
-        quantiles: The ensemble's, by level from 0.01 to 0.99.
+        quantiles: The ensemble's quantiles, by level: 0.01, 0.025, 0.25, 0.5, 0.75, 0.975 and 0.99.
         verdict: "unusually low" or "unusually high" if under 2.5% of the ensemble is as far out,
-            by two errors; "borderline" if within two errors of that; "undecided" if the ensemble
-            or this score has not converged; otherwise "usual".
+            even after adding two errors; "borderline" if within two errors of that; "undecided" if
+            the ensemble or this score has not converged; otherwise "usual".
     """
 
     plan: float
@@ -50,6 +52,7 @@ class Statistic(NamedTuple):
 
 
 def _verdict(below: float, above: float, error: float) -> Verdict:
+    """Classify a value by the fractions of the ensemble below and above it, and their error."""
     tail = 1 - max(below, above)
     if tail + 2 * error < TAIL:
         return "unusually high" if below > above else "unusually low"
@@ -57,24 +60,33 @@ def _verdict(below: float, above: float, error: float) -> Verdict:
 
 
 def compare(
-    draws: Draws, values: Values, of_plans: Sequence[float], worst: Diagnosis, is_converged: bool
+    draws: Draws,
+    values: Values,
+    plan_values: Sequence[float],
+    diagnosis: Diagnosis,
+    is_converged: bool,
 ) -> list[Statistic]:
-    """By plan. A score that never varies is worth as many plans as the worst that does."""
-    mixing = Mixing(1.0, worst.ess) if is_constant(values) else draws.mixing(values)
-    levels = np.quantile(
-        np.concatenate(values), LEVELS, weights=draws.pooled_weights, method="inverted_cdf"
+    """Return a `Statistic` of one score for each plan under judgment.
+
+    `values` are the score's values in `draws`, and `plan_values` those of the plans. A score that
+    never varies has no effective sample size of its own, and takes the one in `diagnosis`.
+    """
+    mixing = Mixing(1.0, diagnosis.ess) if is_constant(values) else draws.mixing(values)
+    at_levels = np.quantile(
+        np.concatenate(values), QUANTILE_LEVELS, weights=draws.pooled_weights, method="inverted_cdf"
     )
-    quantiles = dict(zip(LEVELS, levels.tolist(), strict=True))
+    quantiles = dict(zip(QUANTILE_LEVELS, at_levels.tolist(), strict=True))
     mean, mean_error = draws.mean(values), draws.error(values)
 
-    def placed(value: float) -> Statistic:
-        sides = [np.sign(own - value) * (abs(own - value) > TIE) for own in values]
-        marks = [[own == side for own in sides] for side in (-1, 0, 1)]
-        below, equal, above = map(draws.mean, marks)
-        seen = np.max([0, *(draws.error(own) for own in marks if not is_constant(own))])
-        error = float(np.minimum(np.hypot(seen, UNSEEN / np.float64(mixing.ess)), 0.5))
-        is_settled = is_converged and mixing.r_hat <= R_HAT_LIMIT and not math.isnan(error)
-        verdict = _verdict(below, above, error) if is_settled else "undecided"
+    def statistic_of(value: float) -> Statistic:
+        signs = [np.sign(chain - value) * (abs(chain - value) > TIE) for chain in values]
+        indicators = [[chain == sign for chain in signs] for sign in (-1, 0, 1)]
+        below, equal, above = map(draws.mean, indicators)
+        errors = [draws.error(indicator) for indicator in indicators if not is_constant(indicator)]
+        unseen_error = UNSEEN_ERROR / np.float64(mixing.ess)
+        error = float(np.minimum(np.hypot(np.max([0, *errors]), unseen_error), 0.5))
+        can_decide = is_converged and mixing.r_hat <= R_HAT_LIMIT and not math.isnan(error)
+        verdict = _verdict(below, above, error) if can_decide else "undecided"
         return Statistic(
             value,
             mean,
@@ -88,22 +100,22 @@ def compare(
             verdict,
         )
 
-    return list(map(placed, of_plans))
+    return list(map(statistic_of, plan_values))
 
 
-def as_distance(statistic: Statistic) -> Statistic:
-    """To be near the means is no finding."""
+def one_sided(statistic: Statistic) -> Statistic:
+    """Make the verdict on a distance one-sided: a plan that is near the means is "usual"."""
     is_near = statistic.below < 0.5 and statistic.verdict != "undecided"
     return statistic._replace(verdict="usual") if is_near else statistic
 
 
-def rank_distances(shares: Floats, means: Floats, spreads: Floats) -> Floats:
-    """By plan, the root mean square over its ranks of (share − mean) / standard deviation.
+def rank_distances(shares: Floats, means: Floats, standard_deviations: Floats) -> Floats:
+    """Return each plan's root mean square, over ranks, of (share − mean) / standard deviation.
 
     It is the index of Herschlag, Ravier and Mattingly's "Evaluating Partisan Gerrymandering in
-    Wisconsin", but that each rank is scaled by its own spread.
+    Wisconsin", except that each rank is scaled by its own standard deviation.
     """
     gaps = shares - means
     with np.errstate(divide="ignore", invalid="ignore"):
-        scaled = np.where(abs(gaps) > TIE, gaps / spreads, 0)
+        scaled = np.where(abs(gaps) > TIE, gaps / standard_deviations, 0)
     return np.asarray(np.sqrt((scaled**2).mean(axis=1)), np.float64)

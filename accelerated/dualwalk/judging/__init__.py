@@ -1,1 +1,1 @@
-"""`judge`: from a request to a report, by way of an ensemble that is drawn or read."""
+"""Implements `judge`: it draws or reads an ensemble, compares plans with it, and reports."""

@@ -1,4 +1,4 @@
-"""An ensemble that is ready to have plans placed in it, whether it was drawn or stored."""
+"""Defines the one form that an ensemble takes, drawn or stored, before plans are compared."""
 
 from typing import NamedTuple
 

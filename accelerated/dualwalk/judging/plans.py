@@ -1,4 +1,4 @@
-"""The plans to be judged: reading them, and how each stands with the ensemble and its law."""
+"""Reads the plans to be judged, finds their faults, and compares them with the ensemble."""
 
 import os
 from collections import Counter
@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.comparison import Statistic, as_distance, compare, rank_distances
+from ..analysis.comparison import Statistic, compare, one_sided, rank_distances
 from ..analysis.diagnostics import Diagnosis, Draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
@@ -34,24 +34,29 @@ PlansLike: TypeAlias = (
 
 
 class Named(dict[str, Any]):
-    """Plans by name, which are never to be taken for labels by id, however few the nodes."""
+    """Plans by name.
+
+    A plain dict might be one plan's labels by node id. This never is, however few the nodes.
+    """
 
 
 class Plan(NamedTuple):
+    """A plan to be judged. `places` has each node's index in `labels`, the districts' labels."""
+
     name: str
     labels: NDArray[Any]
     places: Integers
 
 
 class Rules(NamedTuple):
-    """The ensemble's districts are within `epsilon` of balance, and valid under any `counties`."""
+    """What the ensemble's plans all obey: balance within `epsilon`, and any `counties`' rules."""
 
     epsilon: float
     counties: Counties | None
 
 
-def _is_whole(value: Any) -> bool:
-    """A label is one value, and a whole plan has many."""
+def _is_collection(value: Any) -> bool:
+    """Whether a value is a collection, as a whole plan is and a single label is not."""
     return not isinstance(value, str | bytes) and (hasattr(value, "keys") or np.iterable(value))
 
 
@@ -60,17 +65,19 @@ def _is_file(graph: Graph, plan: Any) -> bool:
 
 
 def _are_plans(graph: Graph, values: Sequence[Any]) -> bool:
-    if len(values) == len(graph.nodes) and not all(map(_is_whole, values)):
+    """Whether the values are several plans, rather than the labels of one."""
+    if len(values) == len(graph.nodes) and not all(map(_is_collection, values)):
         return False
     return any(
-        _is_whole(own)
-        or isinstance(own, os.PathLike)
-        or (isinstance(own, str) and (names_like(graph.columns, own) or os.path.isfile(own)))  # noqa: PTH113
-        for own in values[:64]
+        _is_collection(value)
+        or isinstance(value, os.PathLike)
+        or (isinstance(value, str) and (names_like(graph.columns, value) or os.path.isfile(value)))  # noqa: PTH113
+        for value in values[:64]
     )
 
 
-def _named(graph: Graph, given: Any) -> Mapping[str, Any]:
+def _plans_by_name(graph: Graph, given: Any) -> Mapping[str, Any]:
+    """Return the given plan or plans by name: a key, a column, a file, or else a number."""
     if isinstance(given, Named) or (
         isinstance(given, dict) and _are_plans(graph, list(given.values()))
     ):
@@ -78,32 +85,34 @@ def _named(graph: Graph, given: Any) -> Mapping[str, Any]:
     is_listed = isinstance(given, list | tuple) or (
         getattr(given, "ndim", 0) == 2 and isinstance(given, np.ndarray)
     )
-    several = list(given) if is_listed and _are_plans(graph, given) else [given]
-    short = short_names(str(plan) for plan in several if _is_file(graph, plan))
+    plans = list(given) if is_listed and _are_plans(graph, given) else [given]
+    file_names = short_names(str(plan) for plan in plans if _is_file(graph, plan))
     return {
-        short.get(str(plan), str(plan))
+        file_names.get(str(plan), str(plan))
         if isinstance(plan, str | os.PathLike)
-        else f"Plan {place + 1}": plan
-        for place, plan in enumerate(several)
+        else f"Plan {index + 1}": plan
+        for index, plan in enumerate(plans)
     }
 
 
 def short_names(files: Iterable[str]) -> dict[str, str]:
-    """A file goes by its own name, without its folder, if that tells it from the others."""
+    """Map each path to its name without the folder, or to itself if another has that name."""
     short = {file: Path(file).name for file in files}
     names = Counter(short.values())
     return {file: name if names[name] == 1 else file for file, name in short.items()}
 
 
 def read_plans(graph: Graph, given: PlansLike) -> list[Plan]:
+    """Read the plans to be judged. They must all have the same number of districts, at least 2."""
     plans = list[Plan]()
     if total_weight(graph) == 0:
         raise InputError("every node has population 0, so there is nothing to balance")
-    for name, plan in _named(graph, given).items():
+    for name, plan in _plans_by_name(graph, given).items():
         if _is_file(graph, plan):
             plan = read_plan(Path(plan), graph)
-        plans.append(Plan(name, *numbered_plan(graph, plan)))
-        for text in stray_districts(graph, *plans[-1][1:]):
+        labels, places = numbered_plan(graph, plan)
+        plans.append(Plan(name, labels, places))
+        for text in stray_districts(graph, labels, places):
             note(
                 "unassigned?",
                 f"{name}: {text}. Until then it counts as a district",
@@ -120,20 +129,21 @@ def read_plans(graph: Graph, given: PlansLike) -> list[Plan]:
 
 
 def _faults(
-    graph: Graph, plan: Plan, off: NDArray[Any], pieces: Integers, rules: Rules
+    graph: Graph, plan: Plan, imbalances: NDArray[Any], pieces: Integers, rules: Rules
 ) -> Iterator[str]:
-    if outside := np.count_nonzero(abs(off) > rules.epsilon + TIE):
+    """Yield a sentence for each way in which a plan breaks the ensemble's rules."""
+    if outside := np.count_nonzero(abs(imbalances) > rules.epsilon + TIE):
         yield (
-            f"It is {abs(off).max():.1%} off balance: {outside:,} of its {len(off):,} districts "
-            f"{'is' if outside == 1 else 'are'} further from an equal population than the "
-            f"{100 * rules.epsilon:.3g}% within which the ensemble keeps, and district "
-            f"{plan.labels[abs(off).argmax()]} is the furthest."
+            f"It is {abs(imbalances).max():.1%} off balance: {outside:,} of its "
+            f"{len(imbalances):,} districts {'is' if outside == 1 else 'are'} further from an "
+            f"equal population than the {100 * rules.epsilon:.3g}% within which the ensemble "
+            f"keeps, and district {plan.labels[abs(imbalances).argmax()]} is the furthest."
         )
-    if (broken := plan.labels[pieces > 1]).size:
+    if (disconnected := plan.labels[pieces > 1]).size:
         yield (
-            f"It has {counted(broken.size, 'district')} in pieces on this graph "
-            f"({some(broken, 20)}). Units that stand in for smaller ones, or missing edges across "
-            "water, can cause that."
+            f"It has {counted(disconnected.size, 'district')} in pieces on this graph "
+            f"({some(disconnected, 20)}). Units that stand in for smaller ones, or missing edges "
+            "across water, can cause that."
         )
     if rules.counties and any(county_faults(graph, plan.labels, plan.places, rules.counties)):
         yield "It splits counties more often, or in other ways, than any plan of the ensemble can."
@@ -148,7 +158,7 @@ def judged(
     plans: Sequence[Plan],
     card: Scorecard,
     draws: Draws,
-    worst: Diagnosis,
+    diagnosis: Diagnosis,
     is_converged: bool,
     rules: Rules,
 ) -> Iterator[JudgedPlan]:
@@ -159,31 +169,33 @@ def judged(
     }
     statistics = dict[str, list[Statistic]]()
     with progress_of("comparing scores", len(card.names)) as report:
-        for place, name in enumerate(card.names):
+        for column, name in enumerate(card.names):
             if name in judged_names:
                 statistics[name] = compare(
-                    draws, draws.column(place), table[:, place].tolist(), worst, is_converged
+                    draws, draws.column(column), table[:, column].tolist(), diagnosis, is_converged
                 )
-            report(place)
+            report(column)
     distances = {}
     for score in card.ranked_scores:
         first = card.names.index(card.names_of(score)[0])
         *drawn, given = (rows[:, first : first + card.districts] for rows in (*draws.tables, table))
         means, variances = moments(np.concatenate(drawn), draws.pooled_weights)
-        *of_draws, of_plans = (
+        *drawn_distances, plan_distances = (
             rank_distances(ranks, means, np.sqrt(variances)) for ranks in (*drawn, given)
         )
-        distances[score.name] = compare(draws, of_draws, of_plans.tolist(), worst, is_converged)
+        distances[score.name] = compare(
+            draws, drawn_distances, plan_distances.tolist(), diagnosis, is_converged
+        )
     for row, plan in enumerate(plans):
-        off = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)
+        imbalances = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)
         pieces = piece_counts(plan.places, pieces_of(card.graph, plan.places))
         yield JudgedPlan(
             name=plan.name,
             districts=tuple(plan.labels.tolist()),
             places=plan.places,
-            deviations=off,
+            deviations=imbalances,
             pieces=pieces,
-            faults=tuple(_faults(card.graph, plan, off, pieces, rules)),
+            faults=tuple(_faults(card.graph, plan, imbalances, pieces, rules)),
             statistics={name: by_plan[row] for name, by_plan in statistics.items()},
-            rank_distances={name: as_distance(by_plan[row]) for name, by_plan in distances.items()},
+            rank_distances={name: one_sided(by_plan[row]) for name, by_plan in distances.items()},
         )

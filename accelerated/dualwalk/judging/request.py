@@ -1,4 +1,4 @@
-"""What was asked of `judge`: the checks between its arguments, and the call that repeats it."""
+"""Checks the arguments of `judge` against each other, and writes the call that repeats them."""
 
 import os
 from collections.abc import Iterable, Sequence
@@ -15,11 +15,12 @@ from ..reports.model import Ending, Source
 from ..running.workers import Placement
 
 EFFECTIVE, CHAINS = 400, 4
-LIMITS = {"chain": 5_000_000, "smc": 128_000}
-MOST_EFFECTIVE, MOST_CHAINS = 10**6, 1024
+DEFAULT_MAX_STEPS = {"chain": 5_000_000, "smc": 128_000}  # Steps, and particles.
+MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
 
 
 def _paths(given: Any) -> list[Path] | None:
+    """Return the `ensemble` argument as a list of paths, or None if it was not given."""
     if given is None:
         return None
     paths = (
@@ -27,7 +28,7 @@ def _paths(given: Any) -> list[Path] | None:
         if isinstance(given, Iterable) and not isinstance(given, str | Ensemble)
         else [given]
     )
-    if not all(isinstance(own, str | os.PathLike) for own in paths):
+    if not all(isinstance(path, str | os.PathLike) for path in paths):
         raise InputError(
             "ensemble takes the paths of files, and not their plans: the report names and hashes "
             "them"
@@ -56,9 +57,9 @@ class Request:
     placement: Placement
 
     def __attrs_post_init__(self) -> None:
-        one_of("sampler", self.sampler, tuple(LIMITS))
-        whole_number("effective", self.effective, 1, MOST_EFFECTIVE)
-        whole_number("chains", self.chains, 2, MOST_CHAINS)
+        one_of("sampler", self.sampler, tuple(DEFAULT_MAX_STEPS))
+        whole_number("effective", self.effective, 1, MAX_EFFECTIVE)
+        whole_number("chains", self.chains, 2, MAX_CHAINS)
         whole_number("max_steps", self.most, 1)
         if self.ensemble is None:
             self._check_drawing()
@@ -67,9 +68,11 @@ class Request:
 
     @property
     def most(self) -> int:
-        return LIMITS[self.sampler] if self.max_steps is None else self.max_steps
+        """The limit on a chain's steps or a run's particles."""
+        return DEFAULT_MAX_STEPS[self.sampler] if self.max_steps is None else self.max_steps
 
     def _check_drawing(self) -> None:
+        """Refuse arguments that make no sense when an ensemble is drawn."""
         if self.warm_up is not None:
             raise InputError(
                 "--warm-up is for --ensemble; a chain that is drawn always drops its first fifth"
@@ -80,6 +83,7 @@ class Request:
             raise InputError("--chains is for --sampler chain; SMC adds runs as it needs them")
 
     def _check_reading(self) -> None:
+        """Refuse arguments that make no sense when an ensemble is read from files."""
         drawing = {
             "--sampler smc": self.sampler == "smc",
             "--hinge": self.has_hinges,
@@ -101,11 +105,12 @@ class Request:
 
 
 def reproducing_limit(ending: Ending, source: Source, given: int | None) -> int | None:
-    """The `max_steps` at which an unbroken run stops where this one did."""
+    """Return the `max_steps` at which an unbroken run stops where this one did."""
     return source.size if ending == "interrupted" and source.sampler == "chain" else given
 
 
 def _is_literal(value: Any) -> bool:
+    """Whether a value is simple and short enough to be written out in a call."""
     if isinstance(value, list | tuple):
         return len(value) <= 64 and all(map(_is_literal, value))
     return type(value) in (str, int, float)
@@ -134,10 +139,10 @@ def repeating_call(request: Request, problem: Problem, ending: Ending, source: S
         }
     else:
         asked |= {"ensemble": list(map(str, request.ensemble)), "warm_up": request.warm_up}
-    named = (
-        f"{name}={repr(own) if _is_literal(own) else name}"
-        for name, own in asked.items()
-        if own is not None
+    keywords = (
+        f"{name}={repr(value) if _is_literal(value) else name}"
+        for name, value in asked.items()
+        if value is not None
     )
     plans = repr(request.plans) if _is_literal(request.plans) else "plans"
-    return f"dualwalk.judge(graph, {plans}, {', '.join(named)})"
+    return f"dualwalk.judge(graph, {plans}, {', '.join(keywords)})"

@@ -1,4 +1,7 @@
-"""An ensemble is drawn in rounds, and checked after each. A round holds all it takes to go on."""
+"""Defines the rounds in which an ensemble is drawn, and the settings that they follow.
+
+The ensemble is checked after each round, and a round holds all that it takes to go on.
+"""
 
 import zlib
 from collections.abc import Iterable, Iterator
@@ -17,7 +20,7 @@ from ..ensembles.problem import Problem
 from ..reports.wording import ess_text, r_hat_text
 from ..running.workers import Placement
 
-# Renard's preferred numbers: ten to a tenfold, each about a quarter more than the last.
+# Renard's preferred numbers: ten to each power of ten, each about a quarter more than the last.
 RENARD = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800)
 
 
@@ -111,7 +114,7 @@ class Round:
         return diagnose(self.draws, card.names, card.watched, are_unrelated=True)
 
     @property
-    def figures(self) -> str:
-        """The worst R-hat and effective samples, in words."""
-        worst = self.diagnosis
-        return f"R-hat {r_hat_text(worst.r_hat)}, {ess_text(worst.ess)} effective samples"
+    def diagnosis_text(self) -> str:
+        """The worst R-hat and effective sample size, in words."""
+        diagnosis = self.diagnosis
+        return f"R-hat {r_hat_text(diagnosis.r_hat)}, {ess_text(diagnosis.ess)} effective samples"

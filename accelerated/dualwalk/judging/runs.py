@@ -1,4 +1,4 @@
-"""Rounds of independent runs of SMC: more of them, or larger ones if they disagree."""
+"""Draws independent runs of SMC in rounds: more runs, or larger ones if they disagree."""
 
 from collections.abc import Generator
 
@@ -12,42 +12,53 @@ from ..notes import note
 from .rounds import DrawSettings, Round, schedule, scored
 
 FIRST_PARTICLES, FIRST_RUNS = 1000, 10
-KEPT = 1000  # Of a run's plans, drawn by weight. A run is worth far fewer.
+PLANS_KEPT_PER_RUN = 1000  # Drawn by weight. A run is worth far fewer independent plans.
 
 
-def particle_counts(most: int) -> list[int]:
-    doublings = range((most // FIRST_PARTICLES).bit_length())
-    return [FIRST_PARTICLES << own for own in doublings] or [most]
+def particle_counts(max_particles: int) -> list[int]:
+    """Return the sizes that a run may have: doublings up to the limit, or a lower limit itself."""
+    doublings = range((max_particles // FIRST_PARTICLES).bit_length())
+    return [FIRST_PARTICLES << doubling for doubling in doublings] or [max_particles]
 
 
-def _due(runs: int) -> int:
-    """The first number of runs, from these on, at which there is a check."""
-    return next(own for own in schedule(FIRST_RUNS) if own >= runs)
+def _next_check(runs: int) -> int:
+    """Return the least number of runs, no fewer than `runs`, at which there is a check."""
+    return next(count for count in schedule(FIRST_RUNS) if count >= runs)
 
 
 def smc_rounds(settings: DrawSettings, saved: Round | None) -> Generator[Round, None, None]:
+    """Yield any saved round, and then a round as each run is added.
+
+    If R-hat is over its limit at a check, begin again with twice the particles. Stop if the limit
+    on particles, or the memory, does not allow that.
+    """
     sizes = particle_counts(settings.most)
     task = smc_task(settings.problem, sizes[0], seed=settings.seed)
-    now = saved or Round(settings, sizes[0], ())
-    check_memory(task := evolve(task, particles=now.size), 1)
+    current = saved or Round(settings, sizes[0], ())
+    task = evolve(task, particles=current.size)
+    check_memory(task, 1)
     if saved:
-        yield (now := evolve(saved, is_due=len(saved.samples) == _due(len(saved.samples))))
+        current = evolve(saved, is_due=len(saved.samples) == _next_check(len(saved.samples)))
+        yield current
     task = tilted(task, settings.placement)
     while True:
-        if now.samples and now.is_due and not now.diagnosis.r_hat <= R_HAT_LIMIT:
-            if now.size == sizes[-1]:
+        if current.samples and current.is_due and not current.diagnosis.r_hat <= R_HAT_LIMIT:
+            if current.size == sizes[-1]:
                 return
-            now = Round(settings, 2 * now.size, ())
+            current = Round(settings, 2 * current.size, ())
             try:
-                check_memory(task := evolve(task, particles=now.size), 1)
+                task = evolve(task, particles=current.size)
+                check_memory(task, 1)
             except InputError:
-                note("memory", f"there is no room for {now.size:,} particles", is_doubtful=True)
+                note("memory", f"there is no room for {current.size:,} particles", is_doubtful=True)
                 return
-        runs = _due(len(now.samples) + 1)
-        for drawn in each_run(task, runs, settings.placement, len(now.samples)):
-            sample = scored(settings, drawn.resampled(min(KEPT, now.size)).assignments)
-            now = Round(settings, now.size, (*now.samples, sample), len(now.samples) + 1 == runs)
+        runs = _next_check(len(current.samples) + 1)
+        for drawn in each_run(task, runs, settings.placement, len(current.samples)):
+            kept = min(PLANS_KEPT_PER_RUN, current.size)
+            sample = scored(settings, drawn.resampled(kept).assignments)
+            samples = (*current.samples, sample)
+            current = Round(settings, current.size, samples, is_due=len(samples) == runs)
             del drawn  # Before the next run needs the memory.
             # The first few of larger runs would say less than the round before them.
-            if len(now.samples) >= (2 if now.size == sizes[0] else FIRST_RUNS):
-                yield now
+            if len(current.samples) >= (2 if current.size == sizes[0] else FIRST_RUNS):
+                yield current

@@ -1,4 +1,4 @@
-"""Scoring stored ensembles. Each file is one chain, or one independent run."""
+"""Reads and scores a stored ensemble. Each file is one chain, or one independent run."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -20,15 +20,23 @@ from ..graph.labels import numbered
 from ..graph.model import Integers, digest, pieces_of
 from ..progress import progress_of
 from ..reports.model import Source, StoredFile
-from .chains import WARM_UP_PARTS
+from .chains import WARM_UP_DIVISOR
 from .evidence import Evidence
-from .vetting import ScoredFile, are_unrelated, cautions, check_together, check_unchanged, origin
+from .stored_checks import (
+    ScoredFile,
+    are_unrelated,
+    cautions,
+    check_together,
+    check_unchanged,
+    origin_text,
+)
 
 MOST_CELLS = 2**26  # Scores that are kept of all the chains. Longer ones are thinned.
-MOST_PIECES = 4  # For each district. With more, the nodes are surely in another order.
+MAX_PIECES = 4  # For each district. With more, the nodes are surely in another order.
 
 
-def _places(path: Path, number: int, labels: NDArray[Any], districts: int) -> Integers:
+def _numbered_districts(path: Path, number: int, labels: NDArray[Any], districts: int) -> Integers:
+    """Number a stored plan's districts from 0. Refuse it if it has the wrong number of them."""
     if labels.dtype.kind == "i" and 0 <= labels.min() <= labels.max() < 2**16:  # No need to sort.
         places: Integers = (np.cumsum(np.bincount(labels) > 0) - 1).take(labels)
     else:
@@ -41,8 +49,9 @@ def _places(path: Path, number: int, labels: NDArray[Any], districts: int) -> In
     return places
 
 
-def _check_order(path: Path, card: Scorecard, first: Integers) -> None:
-    if (pieces := int(pieces_of(card.graph, first).max()) + 1) > MOST_PIECES * card.districts:
+def _check_node_order(path: Path, card: Scorecard, first: Integers) -> None:
+    """Refuse a file whose first plan is in so many pieces that its nodes must be out of order."""
+    if (pieces := int(pieces_of(card.graph, first).max()) + 1) > MAX_PIECES * card.districts:
         raise InputError(
             f"on this graph the first plan of {path} has {card.districts:,} districts in "
             f"{pieces:,} pieces, so its nodes must be in another order. Give the graph that it "
@@ -50,8 +59,13 @@ def _check_order(path: Path, card: Scorecard, first: Integers) -> None:
         )
 
 
-def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) -> ScoredFile:
-    ensemble, weights, firsts = read_ensemble(path, card.graph), list[float](), list[Integers]()
+def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, max_rows: int) -> ScoredFile:
+    """Score the plans of one file, and drop its warm-up.
+
+    Whenever a chain has more than `max_rows` rows of scores, every other one is dropped.
+    """
+    ensemble = read_ensemble(path, card.graph)
+    weights, first_plans = list[float](), list[Integers]()
     record = None if ensemble.record is None else as_record(ensemble.record)
     drawn_by = (record.command, record.settings.get("sampler")) if record else (None, None)
     is_run = ensemble.is_weighted or "smc" in drawn_by
@@ -60,22 +74,22 @@ def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) ->
     def plans() -> Iterator[Integers]:
         nonlocal total
         for total, (labels, weight) in enumerate(ensemble.with_weights(), start=1):
-            places = _places(path, total, labels, card.districts)
+            places = _numbered_districts(path, total, labels, card.districts)
             if total == 1:
-                _check_order(path, card, places)
-                firsts.append(places)
+                _check_node_order(path, card, places)
+                first_plans.append(places)
             if is_run:
                 weights.append(weight)
             yield places
 
-    kept, size, spacing, seen = list[Floats](), 0, 1, 0
+    kept, rows, spacing, seen = list[Floats](), 0, 1, 0
     with progress_of(f"scoring {path.name}"):
         for batch in card.batches(plans()):
             kept.append(batch[-seen % spacing :: spacing].copy())
-            size, seen = size + len(kept[-1]), seen + len(batch)
-            if size > room and not is_run:
+            rows, seen = rows + len(kept[-1]), seen + len(batch)
+            if rows > max_rows and not is_run:
                 kept, spacing = [np.concatenate(kept)[::2].copy()], 2 * spacing
-                size = len(kept[0])
+                rows = len(kept[0])
     if record:
         check_unchanged(path, record, total)
     if is_run and not 0 < sum(weights) < np.inf:
@@ -84,7 +98,7 @@ def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) ->
         raise InputError(f"{path} is a run of weighted plans, which has no warm-up to drop")
     if warm_up is None:
         has_warm_up = record is not None and record.command == "chain"
-        warm_up = Fraction(1, WARM_UP_PARTS) if has_warm_up else Fraction(0)
+        warm_up = Fraction(1, WARM_UP_DIVISOR) if has_warm_up else Fraction(0)
     dropped = int(total * warm_up) // spacing
     file = StoredFile(str(path), file_hash(path), total, dropped * spacing, spacing)
     return ScoredFile(
@@ -92,7 +106,7 @@ def _scored(path: Path, card: Scorecard, warm_up: Fraction | None, room: int) ->
         np.concatenate(kept)[dropped:],
         np.array(weights) if is_run else None,
         record,
-        firsts[0],
+        first_plans[0],
     )
 
 
@@ -100,12 +114,15 @@ def read_stored(
     paths: Sequence[Path],
     card: Scorecard,
     warm_up: Fraction | None,
-    judged: Sequence[Integers],
+    judged_plans: Sequence[Integers],
     counties: Counties | None,
 ) -> Evidence:
-    """Score and check stored files. `judged` and `counties` are the caller's plans and counties."""
-    room = max(1024, MOST_CELLS // (len(paths) * len(card.names)))
-    files = [_scored(path, card, warm_up, room) for path in paths]
+    """Score stored files, and check them as one ensemble.
+
+    `judged_plans` and `counties` are those that the caller gave to `judge`.
+    """
+    max_rows = max(1024, MOST_CELLS // (len(paths) * len(card.names)))
+    files = [_score_file(path, card, warm_up, max_rows) for path in paths]
     check_together(files)
     record = files[0].record
     weights = [stored.weights for stored in files if stored.weights is not None]
@@ -114,12 +131,14 @@ def read_stored(
         "stored",
         seeds.pop() if len(seeds) == 1 else None,
         files=tuple(stored.file for stored in files),
-        cautions=tuple(cautions(files, card, judged)),
-        origin=origin(record),
+        cautions=tuple(cautions(files, card, judged_plans)),
+        origin=origin_text(record),
         can_resume=bool(record and record.drawn),
     )
     draws = Draws([stored.scores for stored in files], weights or None)
     diagnosis = diagnose(draws, card.names, card.watched, are_unrelated=are_unrelated(files))
-    are_kept = record and counties and record.settings.get("counties") == digest(counties.of_node)
+    keeps_counties = (
+        record and counties and record.settings.get("counties") == digest(counties.of_node)
+    )
     law = recorded_law(record)
-    return Evidence(draws, diagnosis, "stored", law, source, counties if are_kept else None)
+    return Evidence(draws, diagnosis, "stored", law, source, counties if keeps_counties else None)

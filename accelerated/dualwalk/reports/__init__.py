@@ -1,1 +1,1 @@
-"""A judgment, and its forms: sentences, figures, a page and JSON."""
+"""Holds what `judge` found, and presents it as sentences, figures, an HTML page and JSON."""

@@ -1,35 +1,33 @@
-"""A report as JSON."""
+"""Builds the contents of a JSON report."""
 
 import math
 from typing import Any
 
-from ..analysis.comparison import Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..ensembles.tallies import tally_hashes
 from ..graph.model import digest, fingerprint
 from ..release import __version__
-from .findings import SCOPE, advice, findings, headline, standing, status
+from .findings import SCOPE, advice, findings, headline, status, validity_text
 from .method import law_sentences, method_sentences
 from .model import JudgedPlan, Judgment
 
 FORMAT, VERSION = "dualwalk-report", 1
 
 
-def _plain(value: Any) -> Any:
-    """Strict JSON has no NaN and no infinity."""
+def _json_value(value: Any) -> Any:
+    """Convert a value to JSON's types. NaN and infinity, which strict JSON lacks, become None."""
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):
-        return {str(key): _plain(own) for key, own in value.items()}
+        return {str(key): _json_value(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return list(map(_plain, value))
+        return list(map(_json_value, value))
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     return value
 
 
-def _plan(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
-    statistics: dict[str, Statistic] = dict(plan.statistics)
+def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
     return {
         "name": plan.name,
         "sha256": digest(plan.places),
@@ -37,15 +35,16 @@ def _plan(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
         "deviations": plan.deviations.tolist(),
         "pieces": plan.pieces.tolist(),
         "faults": plan.faults,
-        "findings": [headline(judgment, plan), standing(plan), *findings(judgment, plan)],
-        "statistics": statistics,
+        "findings": [headline(judgment, plan), validity_text(plan), *findings(judgment, plan)],
+        "statistics": dict(plan.statistics),
         "rank_distances": dict(plan.rank_distances),
     }
 
 
 def document(judgment: Judgment) -> dict[str, Any]:
+    """Return the JSON report as dicts and lists. docs/formats.md describes its keys."""
     card, source, graph = judgment.card, judgment.source, judgment.card.graph
-    contents: dict[str, Any] = _plain(
+    contents: dict[str, Any] = _json_value(
         {
             "format": FORMAT,
             "version": VERSION,
@@ -56,7 +55,7 @@ def document(judgment: Judgment) -> dict[str, Any]:
             "cautions": source.cautions,
             "scope": SCOPE,
             "statistics": dict(judgment.plans[0].statistics),
-            "plans": [_plan(judgment, plan) for plan in judgment.plans],
+            "plans": [_plan_entry(judgment, plan) for plan in judgment.plans],
             "diagnostics": {
                 "r_hat": judgment.diagnosis.r_hat,
                 "ess": judgment.diagnosis.ess,

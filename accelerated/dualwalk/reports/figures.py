@@ -1,4 +1,7 @@
-"""A report's figures, as data addresses. Users' text stays out of them, and in the captions."""
+"""Draws a report's figures, each as a data URL that the page embeds.
+
+Text from the user goes in the page's captions, and stays out of the figures.
+"""
 
 import base64
 import io
@@ -18,14 +21,14 @@ from ..writers.maps import WIDTH, draw_labelled_plan, map_height
 from ..writers.plots import new_figure
 from .model import JudgedPlan, Judgment
 
-ENSEMBLE, OUTLINE = "#c5cdd6", "#4a5561"
-MOST_BOXES = 30  # Beyond this, a second panel shows each rank's distance from its median.
-MOST_BARS = 48
+FILL_COLOUR, LINE_COLOUR = "#c5cdd6", "#4a5561"
+MAX_BOXES = 30  # Beyond this, a second panel shows each rank's distance from its median.
+MAX_BARS = 48
 TRACE_POINTS = 400
 
 
-class Mark(NamedTuple):
-    """How a plan is told from the others, in colour and without it."""
+class Style(NamedTuple):
+    """The style that tells one plan or chain from the others, in colour and without it."""
 
     colour: str
     marker: str
@@ -34,24 +37,25 @@ class Mark(NamedTuple):
 
 
 # Okabe and Ito's colours, which the colour-blind can tell apart.
-MARKS = (
-    Mark("#d55e00", "o", "-", "●"),
-    Mark("#0072b2", "s", "--", "■"),
-    Mark("#009e73", "^", ":", "▲"),
-    Mark("#cc79a7", "D", "-.", "◆"),
-    Mark("#000000", "v", "-", "▼"),
-    Mark("#e69f00", "*", "--", "★"),
-    Mark("#56b4e9", "P", ":", "✚"),
+STYLES = (
+    Style("#d55e00", "o", "-", "●"),
+    Style("#0072b2", "s", "--", "■"),
+    Style("#009e73", "^", ":", "▲"),
+    Style("#cc79a7", "D", "-.", "◆"),
+    Style("#000000", "v", "-", "▼"),
+    Style("#e69f00", "*", "--", "★"),
+    Style("#56b4e9", "P", ":", "✚"),
 )
 
 
-def marked(judgment: Judgment) -> Iterator[tuple[JudgedPlan, Mark]]:
-    return zip(judgment.plans, cycle(MARKS))
+def styled_plans(judgment: Judgment) -> Iterator[tuple[JudgedPlan, Style]]:
+    """Pair each plan under judgment with its style."""
+    return zip(judgment.plans, cycle(STYLES))
 
 
 @contextmanager
-def house_style() -> Iterator[None]:
-    """The same bytes every time, whatever the caller has set."""
+def fixed_settings() -> Iterator[None]:
+    """Fix Matplotlib's settings, so that a figure has the same bytes whatever the caller set."""
     settings = {
         "svg.hashsalt": "dualwalk",
         "font.size": 8.5,
@@ -62,16 +66,16 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def _address(figure: Any, form: str = "svg") -> str:
+def _data_url(figure: Any, image_format: str = "svg") -> str:
     file = io.BytesIO()
-    unsigned = {"Date": None, "Creator": None} if form == "svg" else {"Software": None}
-    figure.savefig(file, format=form, dpi=200, metadata=unsigned)
-    kind = "svg+xml" if form == "svg" else form
-    return f"data:image/{kind};base64,{base64.b64encode(file.getvalue()).decode()}"
+    no_metadata = {"Date": None, "Creator": None} if image_format == "svg" else {"Software": None}
+    figure.savefig(file, format=image_format, dpi=200, metadata=no_metadata)
+    subtype = "svg+xml" if image_format == "svg" else image_format
+    return f"data:image/{subtype};base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
 def map_labels(plan: JudgedPlan) -> list[str]:
-    """Its own if they are short and plain, and otherwise the rows of its table."""
+    """Return the districts' labels if all are short and plain, or else their rows in the table."""
     labels = list(map(str, plan.districts))
     if all(re.fullmatch(r"[A-Za-z0-9-]{1,5}", label) for label in labels):
         return labels
@@ -79,43 +83,50 @@ def map_labels(plan: JudgedPlan) -> list[str]:
 
 
 def plan_map(judgment: Judgment, plan: JudgedPlan) -> str:
+    """Return a map of a plan's districts."""
     graph = judgment.card.graph
     figure = new_figure(WIDTH, min(map_height(graph), 3.9))
     draw_labelled_plan(figure.subplots(), graph, plan.places, map_labels(plan))
-    return _address(figure, "png")
+    return _data_url(figure, "png")
 
 
-def _percent(axis: Any) -> None:
+def _label_in_percent(axis: Any) -> None:
     axis.set_major_formatter(require("matplotlib.ticker", "plot").PercentFormatter(1))
 
 
 def _draw_ranks(axes: Any, judgment: Judgment, names: Sequence[str], is_centred: bool) -> None:
+    """Draw a box for the ensemble at each rank, and a marker for each plan.
+
+    If `is_centred`, each rank's median is subtracted from its values.
+    """
     levels, ranks = (TAIL, 0.25, 0.5, 0.75, 1 - TAIL), np.arange(1, len(names) + 1)
     statistics = [judgment.plans[0].statistics[name] for name in names]
-    boxes = np.array([[own.quantiles[at] for at in levels] for own in statistics])
-    base, scale = boxes[:, 2] * is_centred, min(1, (MOST_BOXES / len(names)) ** 0.6)
-    line = {"color": OUTLINE, "linewidth": 0.8 * scale}
+    boxes = np.array([[rank.quantiles[level] for level in levels] for rank in statistics])
+    base = boxes[:, 2] if is_centred else np.zeros(len(names))
+    scale = min(1, (MAX_BOXES / len(names)) ** 0.6)
+    line = {"color": LINE_COLOUR, "linewidth": 0.8 * scale}
+    box_edge_width = 0.6 if scale == 1 else 0.0
     axes.bxp(
         [
-            dict(zip(("whislo", "q1", "med", "q3", "whishi"), own, strict=True))
-            for own in boxes - base[:, None]
+            dict(zip(("whislo", "q1", "med", "q3", "whishi"), box, strict=True))
+            for box in boxes - base[:, None]
         ],
         widths=0.6,
         showfliers=False,
         patch_artist=True,
         manage_ticks=False,
-        boxprops={"facecolor": ENSEMBLE, "edgecolor": OUTLINE, "linewidth": 0.6 * (scale == 1)},
+        boxprops={"facecolor": FILL_COLOUR, "edgecolor": LINE_COLOUR, "linewidth": box_edge_width},
         **dict.fromkeys(("medianprops", "whiskerprops", "capprops"), line),
     )
-    for place, (plan, mark) in enumerate(marked(judgment)):
-        shift = 0.5 * (place + 0.5) / len(judgment.plans) - 0.25
+    for index, (plan, style) in enumerate(styled_plans(judgment)):
+        shift = 0.5 * (index + 0.5) / len(judgment.plans) - 0.25
         values = [plan.statistics[name].plan for name in names] - base
         axes.scatter(
             ranks + shift,
             values,
             s=28 * scale**1.6,
-            c=mark.colour,
-            marker=mark.marker,
+            c=style.colour,
+            marker=style.marker,
             linewidths=0,
             zorder=3,
         )
@@ -125,96 +136,99 @@ def _draw_ranks(axes: Any, judgment: Judgment, names: Sequence[str], is_centred:
         xlim=(0.3, len(names) + 0.7),
         ylabel="share − the ensemble's median" if is_centred else "share",
     )
-    if len(names) <= MOST_BOXES:
+    if len(names) <= MAX_BOXES:
         axes.set_xticks(ranks)
-    _percent(axes.yaxis)
+    _label_in_percent(axes.yaxis)
 
 
 def box_plot(judgment: Judgment, score: Score) -> str:
+    """Return the box plot of a ranked score, with a second, centred panel if it has many ranks."""
     names = judgment.card.names_of(score)
-    panels = 1 + (len(names) > MOST_BOXES)
+    panels = 2 if len(names) > MAX_BOXES else 1
     figure = new_figure(WIDTH, 0.8 + 2.4 * panels)
-    for place, (axes,) in enumerate(figure.subplots(panels, squeeze=False)):
-        _draw_ranks(axes, judgment, names, is_centred=place == 1)
+    for panel, (axes,) in enumerate(figure.subplots(panels, squeeze=False)):
+        _draw_ranks(axes, judgment, names, is_centred=panel == 1)
     axes.set_xlabel("district, from the lowest share to the highest")
-    return _address(figure)
+    return _data_url(figure)
 
 
 def _bars(values: Floats, weights: Floats, is_count: bool) -> tuple[Floats, Floats, float]:
-    """Their centres, heights and width. A score of few values has a bar for each."""
-    distinct, which = np.unique(values.round(12), return_inverse=True)
+    """Return the centres, heights and width of a histogram's bars. Few values get a bar each."""
+    distinct, bar_of_value = np.unique(values.round(12), return_inverse=True)
     gaps, span = np.diff(distinct), float(np.ptp(distinct))
-    if span <= TIE or span <= MOST_BARS * gaps.min():
+    if span <= TIE or span <= MAX_BARS * gaps.min():
+        lone_width = 1 if is_count else 0.01  # A single value has no gap to go by.
         return (
             distinct,
-            np.bincount(which, weights),
-            0.85 * gaps.min(initial=span or 1 if is_count else span or 0.01),
+            np.bincount(bar_of_value, weights),
+            0.85 * gaps.min(initial=span or lone_width),
         )
-    width = np.ceil(span / MOST_BARS) if is_count else span / MOST_BARS
-    start = distinct[0] - 0.5 * is_count
+    width = np.ceil(span / MAX_BARS) if is_count else span / MAX_BARS
+    start = distinct[0] - 0.5 if is_count else distinct[0]
     heights = np.bincount(((values - start) // width).clip(0).astype(int), weights)
     return start + width * (np.arange(len(heights)) + 0.5), heights, width
 
 
 def histogram(judgment: Judgment, score: Score) -> str:
+    """Return the ensemble's histogram of a score, with a line at each plan's value."""
     draws, name = judgment.draws, score.name
-    values, weights = (
-        np.concatenate(draws.column(judgment.card.names.index(name))),
-        draws.pooled_weights,
-    )
+    values = np.concatenate(draws.column(judgment.card.names.index(name)))
+    weights = draws.pooled_weights
     centres, heights, width = _bars(values, weights / weights.sum(), score.is_count)
-    axes = (figure := new_figure(WIDTH / 2, 1.9)).subplots()
-    axes.bar(centres, heights, width, color=ENSEMBLE, edgecolor=OUTLINE, linewidth=0.3)
-    for plan, mark in marked(judgment):
-        at = plan.statistics[name].plan
-        axes.axvline(at, color=mark.colour, linestyle=mark.dashes, linewidth=1.4)
+    figure = new_figure(WIDTH / 2, 1.9)
+    axes = figure.subplots()
+    axes.bar(centres, heights, width, color=FILL_COLOUR, edgecolor=LINE_COLOUR, linewidth=0.3)
+    for plan, style in styled_plans(judgment):
+        value = plan.statistics[name].plan
+        axes.axvline(value, color=style.colour, linestyle=style.dashes, linewidth=1.4)
         axes.plot(
-            at,
+            value,
             1,
-            mark.marker,
-            color=mark.colour,
+            style.marker,
+            color=style.colour,
             clip_on=False,
             transform=axes.get_xaxis_transform(),
         )
     axes.locator_params(axis="x", nbins=6, integer=score.is_count, min_n_ticks=1)
     axes.locator_params(axis="y", nbins=4)
     axes.set_ylabel("of the ensemble")
-    _percent(axes.yaxis)
+    _label_in_percent(axes.yaxis)
     if score.form.endswith("%"):
-        _percent(axes.xaxis)
-    return _address(figure)
+        _label_in_percent(axes.xaxis)
+    return _data_url(figure)
 
 
 def _draw_traces(axes: Any, values: Sequence[Floats]) -> None:
-    for own, mark in zip(values, cycle(MARKS[1:])):
-        shown = np.arange(0, len(own), 1 + len(own) // TRACE_POINTS)
-        axes.plot(shown + 1, own[shown], color=mark.colour, linewidth=0.5, alpha=0.8)
+    for trace, style in zip(values, cycle(STYLES[1:])):
+        shown = np.arange(0, len(trace), 1 + len(trace) // TRACE_POINTS)
+        axes.plot(shown + 1, trace[shown], color=style.colour, linewidth=0.5, alpha=0.8)
     axes.set_xlabel("plans kept, in order")
 
 
-def _draw_runs(axes: Any, values: Sequence[Floats], weights: Sequence[Floats]) -> None:
+def _draw_run_quartiles(axes: Any, values: Sequence[Floats], weights: Sequence[Floats]) -> None:
     runs = np.arange(1, len(values) + 1)
     low, middle, high = np.transpose(
         [
-            np.quantile(own, (0.25, 0.5, 0.75), weights=shares, method="inverted_cdf")
-            for own, shares in zip(values, weights, strict=True)
+            np.quantile(run_values, (0.25, 0.5, 0.75), weights=run_weights, method="inverted_cdf")
+            for run_values, run_weights in zip(values, weights, strict=True)
         ]
     )
     axes.errorbar(
-        runs, middle, (middle - low, high - middle), fmt=".", color=OUTLINE, linewidth=0.8
+        runs, middle, (middle - low, high - middle), fmt=".", color=LINE_COLOUR, linewidth=0.8
     )
     axes.locator_params(axis="x", integer=True, min_n_ticks=1)
     axes.set_xlabel("run")
 
 
-def agreement(judgment: Judgment, name: str) -> str:
-    """Each chain's trace, or each run's quartiles."""
+def convergence_plot(judgment: Judgment, name: str) -> str:
+    """Return a plot of one score: each chain's trace, or each run's quartiles."""
     values, weights = judgment.draws.column(judgment.card.names.index(name)), judgment.draws.weights
-    axes = (figure := new_figure(WIDTH / 2, 1.9)).subplots()
+    figure = new_figure(WIDTH / 2, 1.9)
+    axes = figure.subplots()
     if weights is None:
         _draw_traces(axes, values)
     else:
-        _draw_runs(axes, values, weights)
+        _draw_run_quartiles(axes, values, weights)
     if judgment.card.score_in(name).form.endswith("%"):
-        _percent(axes.yaxis)
-    return _address(figure)
+        _label_in_percent(axes.yaxis)
+    return _data_url(figure)

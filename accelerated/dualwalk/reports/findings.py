@@ -1,4 +1,7 @@
-"""The findings, in plain sentences. They say what is unusual under a law, and nothing of why."""
+"""Writes a report's findings, its status and its advice as plain sentences.
+
+They say what is unusual under a law (a probability distribution over plans), and nothing of why.
+"""
 
 import math
 from collections.abc import Iterator
@@ -11,10 +14,10 @@ from .wording import (
     counted,
     ess_text,
     listed,
-    margin,
+    margin_text,
     number,
     part,
-    parts,
+    position_percentages,
     r_hat_text,
 )
 
@@ -24,8 +27,8 @@ SCOPE = (
     "another such law may give another answer. It says nothing about anyone's intent, or about "
     "whether a plan is legal."
 )
-MOST_NAMED = 12  # Ranks in one sentence.
-MOST_FOR_SMC = 40  # Districts. With more, its runs collapse at any size that is quick.
+MAX_RANKS_LISTED = 12  # In one sentence.
+MAX_DISTRICTS_FOR_SMC = 40  # With more, its runs collapse at any size that is quick.
 VERDICTS = {
     "unusually low": "The plan's value is unusually low.",
     "unusually high": "The plan's value is unusually high.",
@@ -33,43 +36,46 @@ VERDICTS = {
     "usual": "The plan is not unusual in this.",
     "undecided": "This is provisional, as it has not converged.",
 }
-OF_RANKS = VERDICTS | {
+RANK_VERDICTS = VERDICTS | {
     "unusually high": "The plan is unusually far from them.",
     "usual": "So its ranks as a whole are not unusual.",
 }
 
 
-def strands(judgment: Judgment) -> str:
+def counted_chains(judgment: Judgment) -> str:
+    """Say how many chains, runs or files the ensemble has, as in "4 chains"."""
     noun = "run" if judgment.draws.weights is not None else "chain"
     return counted(len(judgment.draws.tables), "file" if judgment.source.files else noun)
 
 
 def status(judgment: Judgment) -> str:
-    """Whether the ensemble has converged, and the figures that say so."""
-    worst, size = judgment.diagnosis, judgment.source.size
+    """Say whether the ensemble has converged, and give the figures that show it."""
+    diagnosis, size = judgment.diagnosis, judgment.source.size
     unit = "particle" if judgment.draws.weights is not None else "step"
-    extent = strands(judgment) + (f" of {counted(size, unit)}" if size else "")
+    extent = counted_chains(judgment) + (f" of {counted(size, unit)}" if size else "")
     lead = {
         "converged": f"The checks were passed with {extent}.",
         "limit": f"The run reached its limit with {extent}.",
         "interrupted": f"The run was interrupted, and is reported as it stood with {extent}.",
         "stored": f"The checks were {'passed' if judgment.converged else 'failed'} by {extent}.",
     }[judgment.ending]
-    if worst.stuck:
-        others = f" (and {counted(len(worst.stuck) - 1, 'other score')})" * (len(worst.stuck) > 1)
+    if diagnosis.stuck:
+        more = len(diagnosis.stuck) - 1
+        others = f" (and {counted(more, 'other score')})" if more else ""
         lead += (
-            f" The {judgment.card.score_in(worst.stuck[0]).title}{others} never varied: either the "
-            "rules allow no choice, or the sampler was stuck."
+            f" The {judgment.card.score_in(diagnosis.stuck[0]).title}{others} never varied: "
+            "either the rules allow no choice, or the sampler was stuck."
         )
     return (
-        f"{lead} Among the scores that must pass, the highest R-hat is {r_hat_text(worst.r_hat)}, "
-        f"where at most {R_HAT_LIMIT} is asked, and the fewest effective samples are "
-        f"{ess_text(worst.ess)}, where at least {judgment.effective:,} are asked."
+        f"{lead} Among the scores that must pass, the highest R-hat is "
+        f"{r_hat_text(diagnosis.r_hat)}, where at most {R_HAT_LIMIT} is asked, and the fewest "
+        f"effective samples are {ess_text(diagnosis.ess)}, where at least "
+        f"{judgment.effective:,} are asked."
     )
 
 
 def advice(judgment: Judgment) -> Iterator[str]:
-    """What to try, if it has not converged."""
+    """Yield sentences on what to try, if the ensemble has not converged."""
     if judgment.converged:
         return
     is_smc, source = judgment.draws.weights is not None, judgment.source
@@ -82,7 +88,7 @@ def advice(judgment: Judgment) -> Iterator[str]:
             if source.can_resume
             else f"Store {more}, each in a file of its own, and give them all."
         )
-        if not (is_smc or source.can_resume or any(own.warm_up for own in source.files)):
+        if not (is_smc or source.can_resume or any(file.warm_up for file in source.files)):
             yield "If the chains begin far from typical plans, drop that part, as by --warm-up 0.2."
         yield "Leave out --ensemble, and an ensemble will be drawn until it converges."
         return
@@ -92,24 +98,27 @@ def advice(judgment: Judgment) -> Iterator[str]:
         if judgment.diagnosis.r_hat <= R_HAT_LIMIT:
             return
     else:
-        what = "the particles in each run" if is_smc else "the steps of each chain"
-        yield f"Raise --max-steps, which limits {what}, well above {source.size:,}. {resume}"
+        limited = "the particles in each run" if is_smc else "the steps of each chain"
+        yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
     if is_smc:
         yield "Try --sampler chain, which has the same law, and does better with many districts."
-    elif judgment.card.districts <= MOST_FOR_SMC:
+    elif judgment.card.districts <= MAX_DISTRICTS_FOR_SMC:
         yield "Try --sampler smc, which has the same law, and may do better where chains stick."
     looser = ["a larger --epsilon"]
-    looser += ["municipalities in place of large counties"] * bool(judgment.law.counties)
-    looser += ["a weaker --hinge"] * bool(judgment.law.hinges)
+    if judgment.law.counties:
+        looser.append("municipalities in place of large counties")
+    if judgment.law.hinges:
+        looser.append("a weaker --hinge")
     yield f"Try {', or '.join(looser)}. That changes the law, and so the question that is answered."
 
 
-def _placing(statistic: Statistic) -> str:
-    below, equal, above = parts(statistic)
-    same = f", {equal} the same" * bool(statistic.equal)
+def _position_text(statistic: Statistic) -> str:
+    """Say how much of the ensemble is below, equal to and above a plan, and the margin."""
+    below, equal, above = position_percentages(statistic)
+    same = f", {equal} the same" if statistic.equal else ""
     return (
-        f"{below} have a lower value{same} and {above} a higher one (±\u00a0{margin(statistic)} "
-        "points)"
+        f"{below} have a lower value{same} and {above} a higher one "
+        f"(±\u00a0{margin_text(statistic)} points)"
     )
 
 
@@ -121,7 +130,7 @@ def _caveat(judgment: Judgment, score: Score) -> str:
     return ""
 
 
-def _of_score(judgment: Judgment, score: Score, statistic: Statistic) -> str:
+def _single_finding(judgment: Judgment, score: Score, statistic: Statistic) -> str:
     """Word the finding on a score that has one value for each plan."""
     card = judgment.card
     low, high = (number(statistic.quantiles[level], score.form) for level in (TAIL, 1 - TAIL))
@@ -134,32 +143,35 @@ def _of_score(judgment: Judgment, score: Score, statistic: Statistic) -> str:
         **card.column_names,
     )
     return (
-        f"{lead}. Of the ensemble's plans, {_placing(statistic)}. The middle 95% "
+        f"{lead}. Of the ensemble's plans, {_position_text(statistic)}. The middle 95% "
         f"{usual}. {VERDICTS[statistic.verdict]}{_caveat(judgment, score)}"
     )
 
 
-def _outside(ranks: list[Statistic]) -> str:
-    lower = [str(at) for at, own in enumerate(ranks, 1) if own.plan < own.quantiles[TAIL] - TIE]
-    higher = [
-        str(at) for at, own in enumerate(ranks, 1) if own.plan > own.quantiles[1 - TAIL] + TIE
-    ]
+def _outlying_ranks(statistics: list[Statistic]) -> str:
+    """Say at which ranks a plan is outside the ensemble's middle 95%."""
+    lower, higher = [], []
+    for rank, statistic in enumerate(statistics, start=1):
+        if statistic.plan < statistic.quantiles[TAIL] - TIE:
+            lower.append(str(rank))
+        if statistic.plan > statistic.quantiles[1 - TAIL] + TIE:
+            higher.append(str(rank))
     sides = [
-        f"{side} at rank{'s' * (len(own) > 1)} {listed(own)}"
-        if len(own) <= MOST_NAMED
-        else f"{side} at {len(own):,} ranks"
-        for side, own in (("lower", lower), ("higher", higher))
-        if own
+        f"{side} at {'ranks' if len(ranks) > 1 else 'rank'} {listed(ranks)}"
+        if len(ranks) <= MAX_RANKS_LISTED
+        else f"{side} at {len(ranks):,} ranks"
+        for side, ranks in (("lower", lower), ("higher", higher))
+        if ranks
     ]
     if not sides:
         return "the plan is within the ensemble's middle 95% at every rank."
     return f"the plan is outside the ensemble's middle 95%: {', and '.join(sides)}."
 
 
-def _of_ranks(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
+def _ranked_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
     """Word the finding on a ranked score: its ranks one by one, and then taken together."""
     distance = plan.rank_distances[score.name]
-    outside = _outside([plan.statistics[name] for name in judgment.card.names_of(score)])
+    outside = _outlying_ranks([plan.statistics[name] for name in judgment.card.names_of(score)])
     gap = (
         "include one that differs where the ensemble never varies"
         if math.isinf(distance.plan)
@@ -169,11 +181,12 @@ def _of_ranks(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
         f"With districts ranked by {score.title}, {outside} Taken together, its ranks "
         f"{gap}, and "
         f"{part(1 - distance.below)} of the ensemble's own plans are as far "
-        f"(±\u00a0{margin(distance)} points). {OF_RANKS[distance.verdict]}"
+        f"(±\u00a0{margin_text(distance)} points). {RANK_VERDICTS[distance.verdict]}"
     ) + _caveat(judgment, score)
 
 
 def headline(judgment: Judgment, plan: JudgedPlan) -> str:
+    """Sum up in which scores a plan is unusual, borderline, not unusual or undecided."""
     if not judgment.converged:
         return f"No conclusion about {plan.name} can be drawn yet. The figures are provisional."
     card = judgment.card
@@ -183,36 +196,37 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
     }
     verdicts |= {score.title: plan.statistics[score.name].verdict for score in card.single_scores}
 
-    def having(verdict: str) -> str:
-        return listed([title for title, own in verdicts.items() if own.startswith(verdict)])
+    def titles_with(prefix: str) -> str:
+        return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
 
     among = "plans of this law" if judgment.law.name else "the stored plans"
     sentences = [
         f"{plan.name} is unusual among {among} in its {unusual}."
-        if (unusual := having("unusual"))
+        if (unusual := titles_with("unusual"))
         else f"{plan.name} is not found to be unusual among {among}."
     ]
     if unusual and plan.faults:
         sentences.append("But it does not meet every condition set for those, which may be why.")
-    for verdict, lead in (
+    for verdict, words in (
         ("borderline", "borderline"),
         ("usual", "not unusual"),
         ("undecided", "left undecided"),
     ):
-        if titles := having(verdict):
-            sentences.append(f"It is {lead} in its {titles}.")
+        if titles := titles_with(verdict):
+            sentences.append(f"It is {words} in its {titles}.")
     return " ".join(sentences)
 
 
 def findings(judgment: Judgment, plan: JudgedPlan) -> Iterator[str]:
+    """Yield a finding on each score of a plan, with the ranked scores first."""
     for score in judgment.card.ranked_scores:
-        yield _of_ranks(judgment, score, plan)
+        yield _ranked_finding(judgment, score, plan)
     for score in judgment.card.single_scores:
-        yield _of_score(judgment, score, plan.statistics[score.name])
+        yield _single_finding(judgment, score, plan.statistics[score.name])
 
 
-def standing(plan: JudgedPlan) -> str:
-    """Its balance and connectedness, and what follows if the law could not have drawn it."""
+def validity_text(plan: JudgedPlan) -> str:
+    """Say that a plan is balanced and connected, or list its faults and what follows from them."""
     if plan.faults:
         return " ".join(plan.faults) + (
             " So it is not itself like the ensemble's plans in every rule, and that alone may "

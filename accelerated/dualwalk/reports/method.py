@@ -1,12 +1,12 @@
-"""The law and the method, in sentences for someone who has only the report."""
+"""Describes an ensemble's law and how it was drawn, for a reader who has only the report."""
 
 from collections.abc import Iterator
 
-from .findings import strands
+from .findings import counted_chains
 from .model import Judgment
 from .wording import counted
 
-CHANCES = {
+LAW_DESCRIPTIONS = {
     "tree-weighted": (
         "A plan's chance is in proportion to the product, over its districts, of the number of "
         "each district's {trees}. That favours districts with short borders, and so compact ones."
@@ -23,6 +23,7 @@ CHANCES = {
 
 
 def law_sentences(judgment: Judgment) -> Iterator[str]:
+    """Yield sentences on which plans the ensemble can hold, and the chance of each."""
     law, card = judgment.law, judgment.card
     division = f"divides the graph's {len(card.graph.nodes):,} units into {card.districts:,}"
     furthest = (
@@ -56,52 +57,51 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
         if law.counties
         else "spanning trees"
     )
-    yield CHANCES[law.name].format(trees=trees)
+    yield LAW_DESCRIPTIONS[law.name].format(trees=trees)
     for hinge in law.hinges:
         yield (
             "That chance is multiplied, for each district, by exp(−penalty), where the penalty "
             f"is {hinge.formula}."
         )
+    exception = " but those in the penalty" if law.hinges else ""
     yield (
         "Nothing else enters the draw: not incumbents, communities of interest, the districts of "
-        "any earlier plan, or any column of votes or of race"
-        + " but those in the penalty" * bool(law.hinges)
-        + (
-            ". So the random plans need not meet any legal requirement beyond these, such as the "
-            "Voting Rights Act's."
-        )
+        f"any earlier plan, or any column of votes or of race{exception}. So the random plans need "
+        "not meet any legal requirement beyond these, such as the Voting Rights Act's."
     )
 
 
-def _stored(judgment: Judgment) -> Iterator[str]:
+def _stored_sentences(judgment: Judgment) -> Iterator[str]:
+    """Yield sentences on a stored ensemble, and on what was kept of each of its files."""
     kind = (
         "an independent run of weighted plans" if judgment.draws.weights else "one chain, in order"
     )
     yield (
-        f"The ensemble is {counted(judgment.draws.plans, 'plan')} from {strands(judgment)}. Each "
-        f"file is checked as {kind}. {judgment.source.origin}"
+        f"The ensemble is {counted(judgment.draws.plans, 'plan')} from {counted_chains(judgment)}. "
+        f"Each file is checked as {kind}. {judgment.source.origin}"
     ).strip()
-    for own in judgment.source.files:
+    for file in judgment.source.files:
         dropped = (
-            f"the first {own.warm_up:,} were dropped as warm-up"
-            if own.warm_up
+            f"the first {file.warm_up:,} were dropped as warm-up"
+            if file.warm_up
             else "none of those was dropped"
         )
-        thinned = f", and one in {own.spacing:,} of the rest was kept" * (own.spacing > 1)
-        yield f"{own.name} has {counted(own.plans, 'plan')}; {dropped}{thinned}."
+        thinned = f", and one in {file.spacing:,} of the rest was kept" if file.spacing > 1 else ""
+        yield f"{file.name} has {counted(file.plans, 'plan')}; {dropped}{thinned}."
 
 
 def method_sentences(judgment: Judgment) -> Iterator[str]:
+    """Yield sentences on how the ensemble was drawn or read, and when any drawing stopped."""
     source, plans = judgment.source, counted(judgment.draws.plans, "plan")
     if source.files:
-        yield from _stored(judgment)
+        yield from _stored_sentences(judgment)
     elif source.sampler == "chain":
         kept = f"one step in {source.spacing:,} of the rest" if source.spacing > 1 else "the rest"
         yield (
-            f"The ensemble is {plans} from {strands(judgment)} of merge-split, a Markov chain "
-            "whose stationary law is exactly this one. Each began at a random plan of its own, "
-            f"and none at a plan under judgment. Each took {counted(source.size, 'step')}. The "
-            f"first {source.warm_up:,} were dropped as warm-up, and {kept} was kept."
+            f"The ensemble is {plans} from {counted_chains(judgment)} of merge-split, a Markov "
+            "chain whose stationary law is exactly this one. Each began at a random plan of its "
+            f"own, and none at a plan under judgment. Each took {counted(source.size, 'step')}. "
+            f"The first {source.warm_up:,} were dropped as warm-up, and {kept} was kept."
         )
         yield (
             "The chains were lengthened on a fixed schedule, by about a quarter at a time, and "
@@ -109,10 +109,10 @@ def method_sentences(judgment: Judgment) -> Iterator[str]:
         )
     else:
         yield (
-            f"The ensemble is {plans}, drawn by weight from {strands(judgment)} of sequential "
-            f"Monte Carlo, each independent and of {counted(source.size, 'particle')}. As runs "
-            "grow, their law tends to this one. Errors come from how far the runs differ, and so "
-            "cannot show a bias that all of them share."
+            f"The ensemble is {plans}, drawn by weight from {counted_chains(judgment)} of "
+            f"sequential Monte Carlo, each independent and of {counted(source.size, 'particle')}. "
+            "As runs grow, their law tends to this one. Errors come from how far the runs differ, "
+            "and so cannot show a bias that all of them share."
         )
         yield (
             "Runs were added on a fixed schedule, and begun again with twice the particles "

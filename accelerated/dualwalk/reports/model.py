@@ -1,4 +1,7 @@
-"""All that a report says. Nothing in it depends on the machine, the cores or the time."""
+"""The records that hold everything a report says.
+
+Nothing in them depends on the machine, the cores or the time.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
@@ -13,11 +16,20 @@ from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import Law  # Reports that were pickled look for it here, too.
 from ..notes import Note
 
+# Why the drawing stopped, or that the plans were read from files instead.
 Ending: TypeAlias = Literal["converged", "limit", "interrupted", "stored"]
 
 
 class StoredFile(NamedTuple):
-    """Of its `plans`, the first `warm_up` were dropped, and then one in `spacing` was kept."""
+    """One file of a stored ensemble, and how much of it was used.
+
+    Attributes:
+        name: Its path, as it was given.
+        sha256: The hash of its bytes.
+        plans: How many plans it holds.
+        warm_up: How many of the first plans were dropped.
+        spacing: One plan in this many of the rest was kept.
+    """
 
     name: str
     sha256: str
@@ -27,9 +39,18 @@ class StoredFile(NamedTuple):
 
 
 class Source(NamedTuple):
-    """Where the ensemble came from. `size` is a chain's steps or a run's particles.
+    """Where an ensemble came from.
 
-    `can_resume` says that the files are those of a judgment, which can draw more.
+    Attributes:
+        sampler: "chain", "smc" or "stored".
+        seed: Its seed. Stored files have one only if all their records give the same.
+        size: The steps of each chain or the particles of each run, or 0 if it was stored.
+        warm_up: How many of the first steps of each drawn chain were dropped.
+        spacing: One step in this many of the rest was kept.
+        files: The files, if it was stored.
+        cautions: A sentence for each way in which the files are weaker evidence than they seem.
+        origin: Sentences on how the files were drawn, where that is more than a chain in order.
+        can_resume: Whether `judge` saved the files, and so can draw more.
     """
 
     sampler: str
@@ -45,15 +66,16 @@ class Source(NamedTuple):
 
 @frozen(eq=False, repr=False)
 class JudgedPlan:
-    """One plan of a report.
+    """One plan of a report, and how it compares with the ensemble.
 
     Attributes:
         name: Its column, its file, or the name that it was given.
-        districts: Its labels, in order.
-        places: By node, the place of its label in `districts`.
-        deviations: By district, how far its population is above an equal share, as a fraction.
-        pieces: By district, its connected pieces in the graph.
-        faults: In sentences, each way in which it lies outside the plans that the law can draw.
+        districts: Its districts' labels, in order.
+        places: For each node, the index of its label in `districts`.
+        deviations: For each district, how far its population is above an equal share, as a
+            fraction of that share. It is negative if the population is below.
+        pieces: For each district, the number of its connected pieces in the graph.
+        faults: A sentence for each way in which it lies outside the plans that the law can draw.
         statistics: A `Statistic` for each score, by name.
         rank_distances: For "share" and "group_share", a `Statistic` of how far the ranks together
             lie from the ensemble's means, in standard deviations.
@@ -74,7 +96,23 @@ class JudgedPlan:
 
 @frozen(eq=False)
 class Judgment:
-    """`imbalance` is the greatest in the ensemble. `command` makes all of this again."""
+    """Everything that `judge` found, from which each form of the report is written.
+
+    Attributes:
+        plans: The plans under judgment.
+        card: The scores that were taken, and the graph.
+        draws: The ensemble's scores.
+        diagnosis: The worst R-hat and effective sample size of the scores that must converge.
+        effective: The effective sample size that was asked for.
+        converged: Whether the ensemble passed its checks.
+        ending: Why the drawing stopped.
+        law: The probability distribution that the ensemble follows.
+        source: How the ensemble was drawn, or where it was stored.
+        imbalance: The furthest that any district of the ensemble is from an equal population, as a
+            fraction.
+        command: The command or call that makes this judgment again.
+        notes: How the input was read.
+    """
 
     plans: Sequence[JudgedPlan]
     card: Scorecard

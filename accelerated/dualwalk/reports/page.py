@@ -1,4 +1,4 @@
-"""A report as one page of HTML. The template escapes all that it is given."""
+"""Renders a report as one page of HTML. The template, page.html, escapes all that it is given."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -14,12 +14,16 @@ from ..graph.model import points_of, population_text, shapes_of, total_weight
 from . import figures, findings, method, wording
 from .document import document
 from .model import JudgedPlan, Judgment
-from .wording import ess_text, margin, number, parts, r_hat_text
+from .wording import ess_text, margin_text, number, position_percentages, r_hat_text
 
 
 def _score_row(title: str, form: str, statistic: Statistic) -> dict[str, Any]:
-    values = statistic.plan, *(statistic.quantiles[at] for at in (TAIL, 0.5, 1 - TAIL))
-    cells = [*(number(value, form) for value in values), *parts(statistic), margin(statistic)]
+    values = statistic.plan, *(statistic.quantiles[level] for level in (TAIL, 0.5, 1 - TAIL))
+    cells = [
+        *(number(value, form) for value in values),
+        *position_percentages(statistic),
+        margin_text(statistic),
+    ]
     return {"title": title, "cells": cells, "verdict": statistic.verdict}
 
 
@@ -32,14 +36,15 @@ def _score_rows(judgment: Judgment, plan: JudgedPlan, scores: Sequence[Score]) -
 
 
 def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]]:
+    """Return the table of a plan's districts, as columns of text by their headings."""
     card, graph = judgment.card, judgment.card.graph
     table = {"District": list(map(str, plan.districts))}
     if (on_map := figures.map_labels(plan)) != table["District"]:
         table["On the map"] = on_map
     table["Population"] = [
-        population_text(graph, own) for own in district_weights(graph, plan.places)
+        population_text(graph, weight) for weight in district_weights(graph, plan.places)
     ]
-    table["Off balance"] = [number(own, "+.3%") for own in plan.deviations]
+    table["Off balance"] = [number(deviation, "+.3%") for deviation in plan.deviations]
     table["Pieces"] = list(map(str, plan.pieces))
     batch = Batch(card, [plan.places])
     for score in card.ranked_scores:
@@ -60,7 +65,8 @@ def _diagnostic_rows(judgment: Judgment) -> Iterator[list[str]]:
         ]
 
 
-def _geography(judgment: Judgment) -> str:
+def _map_caption(judgment: Judgment) -> str:
+    """Return the caption that says how to read a map of this graph."""
     graph = judgment.card.graph
     if shapes_of(graph) is not None:
         return "Heavy lines bound its districts."
@@ -75,6 +81,7 @@ def _geography(judgment: Judgment) -> str:
 
 
 def page(judgment: Judgment) -> str:
+    """Return the whole page, with its figures embedded."""
     from jinja2 import Environment, PackageLoader, StrictUndefined  # Slow to import.
 
     environment = Environment(
@@ -84,8 +91,9 @@ def page(judgment: Judgment) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    card, worst = judgment.card, judgment.diagnosis
-    of_judgment: dict[str, Callable[..., Any]] = {
+    card, diagnosis = judgment.card, judgment.diagnosis
+    plotted_scores = list(dict.fromkeys([diagnosis.fewest, CUT_EDGES.name, diagnosis.highest]))[:2]
+    template_functions: dict[str, Callable[..., Any]] = {
         "score_rows": _score_rows,
         "district_table": _district_table,
         "headline": findings.headline,
@@ -93,23 +101,23 @@ def page(judgment: Judgment) -> str:
         "plan_map": figures.plan_map,
         "box_plot": figures.box_plot,
         "histogram": figures.histogram,
-        "agreement": figures.agreement,
+        "convergence_plot": figures.convergence_plot,
     }
-    with figures.house_style():
+    with figures.fixed_settings():
         return environment.get_template("page.html").render(
-            {name: partial(function, judgment) for name, function in of_judgment.items()},
+            {name: partial(function, judgment) for name, function in template_functions.items()},
             judgment=judgment,
             card=card,
             record=document(judgment),
-            marked=list(figures.marked(judgment)),
-            standing=findings.standing,
+            styled_plans=list(figures.styled_plans(judgment)),
+            validity_text=findings.validity_text,
             status=findings.status(judgment),
             law=method.law_sentences(judgment),
             names=wording.listed([plan.name for plan in judgment.plans]),
             diagnostics=_diagnostic_rows(judgment),
-            traced=list(dict.fromkeys([worst.fewest, CUT_EDGES.name, worst.highest]))[:2],
-            has_two_panels=card.districts > figures.MOST_BOXES,
-            geography=_geography(judgment),
+            plotted_scores=plotted_scores,
+            has_two_panels=card.districts > figures.MAX_BOXES,
+            map_caption=_map_caption(judgment),
             population=population_text(card.graph, total_weight(card.graph)),
             r_hat_limit=R_HAT_LIMIT,
             arviz=version("arviz-stats"),

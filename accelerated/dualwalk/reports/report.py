@@ -1,4 +1,4 @@
-"""`Report`, as the caller of `judge` sees it."""
+"""Defines `Report`, which `judge` returns, and which prints, displays and saves a judgment."""
 
 import html
 import json
@@ -11,7 +11,7 @@ from ..files.graphs import File
 from ..files.names import REPORT_SUFFIXES, format_of
 from ..writers.disk import replacing
 from .document import document
-from .findings import SCOPE, advice, findings, headline, standing, status
+from .findings import SCOPE, advice, findings, headline, status, validity_text
 from .model import JudgedPlan, Judgment
 from .page import page
 
@@ -19,11 +19,14 @@ from .page import page
 class Report:
     """What `judge` found. A notebook shows it as a page, and `print` as sentences.
 
+    Only `judge` makes one.
+
     Attributes:
         converged: Whether the ensemble passed its checks. If not, every figure is provisional.
         statistics: The first plan's `Statistic` for each score, by name.
         plans: A `JudgedPlan` for each plan, in order.
-        seed: The seed given, or the one that was drawn. For stored plans, that of their record.
+        seed: The seed given, or the one that was drawn. For stored plans it is the seed in their
+            records, or None if they have none or differ.
     """
 
     def __init__(self, judgment: Judgment) -> None:
@@ -34,16 +37,26 @@ class Report:
         self.seed = judgment.source.seed
 
     def to_dict(self) -> dict[str, Any]:
-        """The contents of the JSON report."""
+        """Return the contents of the JSON report, with None for any NaN or infinity."""
         return document(self._judgment)
 
     def to_html(self) -> str:
-        """One page, with nothing to fetch. It needs the `plot` extra."""
+        """Return the report as one self-contained page of HTML. It needs the `plot` extra."""
         return page(self._judgment)
 
     def save(self, path: File) -> None:
-        """Write it as HTML or as JSON, by the name's ending, in place of any such file."""
-        is_page = format_of(path := Path(path), REPORT_SUFFIXES) == ".html"
+        """Write the report to a file, replacing any that exists.
+
+        Args:
+            path: The file. Its name must end in .html for the page, which needs the `plot` extra,
+                or in .json.
+
+        Raises:
+            InputError: If the name has another ending.
+            OSError: If the file cannot be written.
+        """
+        path = Path(path)
+        is_page = format_of(path, REPORT_SUFFIXES) == ".html"
         text = self.to_html() if is_page else json.dumps(self.to_dict(), indent=1) + "\n"
         with replacing(path) as file:
             file.write(text.encode(errors="backslashreplace"))
@@ -51,15 +64,15 @@ class Report:
     def __repr__(self) -> str:
         judgment = self._judgment
         lines = [f"{'Converged' if self.converged else 'NOT CONVERGED'}. {status(judgment)}"]
-        lines += (f"- {own}" for own in advice(judgment))
-        lines += (f"Caution. {own}" for own in judgment.source.cautions)
+        lines += (f"- {sentence}" for sentence in advice(judgment))
+        lines += (f"Caution. {sentence}" for sentence in judgment.source.cautions)
         for plan in self.plans:
-            lines += ["", headline(judgment, plan), standing(plan)]
-            lines += (f"- {own}" for own in findings(judgment, plan))
+            lines += ["", headline(judgment, plan), validity_text(plan)]
+            lines += (f"- {sentence}" for sentence in findings(judgment, plan))
         return "\n".join([*lines, "", SCOPE])
 
     def _repr_html_(self) -> str:
-        """In a frame of its own, so that its styles and the notebook's stay apart."""
+        """Return the page in an iframe, so that its styles and the notebook's stay apart."""
         return (
             '<iframe title="dualwalk report" sandbox style="width:100%;height:48rem;border:0" '
             f'srcdoc="{html.escape(self.to_html())}"></iframe>'
@@ -67,4 +80,5 @@ class Report:
 
 
 def judgment_of(report: Report) -> Judgment:
+    """Return the record behind a report, which is not public."""
     return report._judgment

@@ -1,4 +1,4 @@
-"""How a report writes its numbers and its lists."""
+"""Formats the numbers and lists in a report's sentences."""
 
 import math
 
@@ -6,6 +6,7 @@ from ..analysis.comparison import Statistic
 
 
 def number(value: float, form: str) -> str:
+    """Format a value with a true minus sign, and with no sign if it rounds to zero."""
     if math.isnan(value):
         return "unknown"
     if value > 1e12:  # An R-hat, of chains that each stay at a value of their own.
@@ -15,37 +16,39 @@ def number(value: float, form: str) -> str:
 
 
 def part(fraction: float) -> str:
-    """Rounding never turns a few into none, or most into all."""
+    """Write a fraction as a percentage, "none" or "all". Rounding never gives 0% or 100%."""
     if 0 < (fraction := round(fraction, 12)) < 1:
         text = f"{fraction:.1%}"
         return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(text, text)
     return "all" if fraction > 0 else "none"
 
 
-def parts(statistic: Statistic) -> list[str]:
-    """Below, equal and above."""
+def position_percentages(statistic: Statistic) -> list[str]:
+    """Write the fractions of the ensemble that are below, equal to and above the plan."""
     below, equal = statistic.below, statistic.equal
     return [part(below), part(equal), part(1 - below - equal)]
 
 
-def margin(statistic: Statistic) -> str:
-    """Two standard errors, in percentage points."""
+def margin_text(statistic: Statistic) -> str:
+    """Write two standard errors, in percentage points, and as at least 0.1."""
     return number(max(200 * statistic.error, 0.1), ".1f")
 
 
 def r_hat_text(r_hat: float) -> str:
-    """Rounded up, so that one which is over the limit never reads as the limit."""
+    """Write R-hat rounded up, so that one which is over the limit never reads as the limit."""
     return number(math.ceil(r_hat * 1000 - 1e-9) / 1000 if math.isfinite(r_hat) else r_hat, ".3f")
 
 
 def ess_text(ess: float) -> str:
-    """Rounded down, likewise."""
+    """Write an effective sample size rounded down, so that too few never read as enough."""
     return number(ess // 1, ",.0f")
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """Write a count with its noun, as in "1 chain" or "1,000 steps"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def listed(items: list[str]) -> str:
+    """Join items as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))

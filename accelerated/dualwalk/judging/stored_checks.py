@@ -1,4 +1,4 @@
-"""Whether stored files can stand together as one ensemble, and what to beware of in them."""
+"""Checks that stored files can be used as one ensemble, and words any cautions about them."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,17 +16,19 @@ from ..files.records import RunRecord, read_checkpoint
 from ..files.text import text_lines, unpacked_hash
 from ..graph.model import Integers, fingerprint, pieces_of
 from ..reports.model import StoredFile
-from .chains import warm_up
+from .chains import warm_up_steps
 
-# Two files are taken to overlap if one has the other's first plans, and those are so varied.
-OPENING_PLANS, OPENING_VARIETY = 64, 12
-MOST_IMBALANCE = 0.1  # Of plans with no record. Legislatures allow about half of it.
+# Two files are taken to overlap if one holds the other's opening: at least this many plans, of
+# which at least this many are distinct.
+OPENING_PLANS, OPENING_DISTINCT = 64, 12
+MAX_IMBALANCE = 0.1  # Plans with no record get a caution beyond it. Legislatures allow about half.
 
 
 class ScoredFile(NamedTuple):
     """One file of stored plans, as it has been read.
 
     Attributes:
+        file: Its name and hash, and how much of it was kept.
         scores: A row for each plan that is kept.
         weights: One for each plan of a run of SMC, or None for a chain.
         record: That of the run that wrote it, if there is one.
@@ -68,7 +70,7 @@ def check_unchanged(path: Path, record: RunRecord, plans: int) -> None:
 def check_together(files: Sequence[ScoredFile]) -> None:
     """Refuse files of different samplers or laws, and two that hold the same draws."""
     first = files[0]
-    for place, stored in enumerate(files):
+    for index, stored in enumerate(files):
         pair = f"{first.file.name} and {stored.file.name}"
         if (stored.weights is None) != (first.weights is None):
             raise InputError(
@@ -81,7 +83,7 @@ def check_together(files: Sequence[ScoredFile]) -> None:
                 else "cannot be known to share a law, as only one has its record"
             )
             raise InputError(f"{pair} {cause}; judge against each apart")
-        for earlier in files[:place]:
+        for earlier in files[:index]:
             if _have_same_draws(stored, earlier):
                 raise InputError(
                     f"{earlier.file.name} and {stored.file.name} hold the same draws, which would "
@@ -96,16 +98,20 @@ def _random_stream(record: RunRecord) -> tuple[Any, ...]:
 
 
 def _begins_within(one: ScoredFile, other: ScoredFile) -> bool:
-    """Whether the first plans of one file are in the other, by scores, which no format changes."""
+    """Whether the first plans of one file are also in the other.
+
+    Plans are compared by their scores, which are the same in every format.
+    """
     sums, other_sums = (stored.scores.round(9).sum(axis=1) for stored in (one, other))
-    firsts = np.sort(np.unique(sums[: OPENING_PLANS**2], return_index=True)[1])
-    if len(firsts) < OPENING_VARIETY or len(sums) < OPENING_PLANS:
+    first_occurrences = np.sort(np.unique(sums[: OPENING_PLANS**2], return_index=True)[1])
+    if len(first_occurrences) < OPENING_DISTINCT or len(sums) < OPENING_PLANS:
         return False
-    opening = sums[: max(OPENING_PLANS, firsts[OPENING_VARIETY - 1] + 1)]
+    opening = sums[: max(OPENING_PLANS, first_occurrences[OPENING_DISTINCT - 1] + 1)]
     return opening.tobytes() in other_sums.tobytes()
 
 
 def _have_same_draws(one: ScoredFile, other: ScoredFile) -> bool:
+    """Whether two files share a random stream, are copies, or overlap."""
     if one.record and other.record and _random_stream(one.record) == _random_stream(other.record):
         return True
     # Two chains that never leave one start have the same file, and fail the checks instead.
@@ -117,8 +123,8 @@ def _have_same_draws(one: ScoredFile, other: ScoredFile) -> bool:
 
 def _unlabelled(plan: Integers) -> bytes:
     """Return a key that is the same for two plans that differ only in their labels."""
-    _, firsts, places = np.unique(plan, return_index=True, return_inverse=True)
-    return firsts[places].tobytes()
+    _, first_nodes, districts = np.unique(plan, return_index=True, return_inverse=True)
+    return first_nodes[districts].tobytes()
 
 
 def _starts(files: Sequence[ScoredFile]) -> list[bytes]:
@@ -146,7 +152,7 @@ def are_unrelated(files: Sequence[ScoredFile]) -> bool:
 
 
 def cautions(
-    files: Sequence[ScoredFile], card: Scorecard, judged: Sequence[Integers]
+    files: Sequence[ScoredFile], card: Scorecard, judged_plans: Sequence[Integers]
 ) -> Iterator[str]:
     """Yield a sentence for each way in which the files are weaker evidence than they seem."""
     record, starts = files[0].record, _starts(files)
@@ -174,13 +180,13 @@ def cautions(
         )
     if any(pieces_of(card.graph, stored.first).max() >= card.districts for stored in files):
         yield "The first plan of a file has a district that is in pieces on this graph."
-    if not set(starts).isdisjoint(map(_unlabelled, judged)):
+    if not set(starts).isdisjoint(map(_unlabelled, judged_plans)):
         yield (
             "A chain began at a plan that is under judgment, which may make that plan seem more "
             "usual than it is."
         )
     imbalance = max(stored.scores[:, card.names.index(IMBALANCE.name)].max() for stored in files)
-    if imbalance > MOST_IMBALANCE and not record:
+    if imbalance > MAX_IMBALANCE and not record:
         yield (
             f"Some stored plans are {imbalance:.1%} off balance on this graph. Their nodes may be "
             "in another order, or they may have been drawn on another population."
@@ -193,7 +199,7 @@ def cautions(
         )
 
 
-def origin(record: RunRecord | None) -> str:
+def origin_text(record: RunRecord | None) -> str:
     """Say how the files were drawn, where that is more than a chain in order."""
     if _are_splits(record):
         return "They are independent two-way splits."
@@ -207,6 +213,6 @@ def origin(record: RunRecord | None) -> str:
         )
     return (
         f"They were saved from merge-split chains of {size:,} steps, with unrelated starts. Each "
-        f"had by then dropped its first {warm_up(size):,} as warm-up, and kept one in {spacing:,} "
-        "of the rest."
+        f"had by then dropped its first {warm_up_steps(size):,} as warm-up, and kept one in "
+        f"{spacing:,} of the rest."
     )

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 import dualwalk as dw
 from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.problem import tally_sums, with_parts
+from dualwalk.ensembles.problem import tally_sums, with_attributes
 from dualwalk.ensembles.segments import run_segment
 from dualwalk.ensembles.task import Position
 
@@ -44,7 +44,7 @@ def assert_same_segment(task, start):
     thirds = np.arange(len(start.plan)) / 3
     if not task.problem.penalty:  # That has tallies of its own.
         tallies = {"thirds": thirds, "signed": 1e9 * np.cos(thirds)}
-        task = evolve(task, problem=with_parts(task.problem, _tallies=tallies))
+        task = evolve(task, problem=with_attributes(task.problem, _tallies=tallies))
     compiled, expected = (
         run_segment(evolve(task, engine=engine), start, 16) for engine in ("scalar", "reference")
     )

@@ -14,7 +14,7 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.cli import smc as smc_command
-from dualwalk.ensembles.smc import filling, sampler
+from dualwalk.ensembles.smc import resampling, sampler
 from dualwalk.progress import showing
 
 from ..support import assert_sound, json_lines
@@ -51,7 +51,7 @@ def test_the_draws_depend_on_neither_cores_nor_batches_nor_later_runs(monkeypatc
     first, second = np.split(drawn(runs=2).assignments, 2)
     assert np.array_equal(first, alone.assignments)
     assert not np.array_equal(first, second)
-    monkeypatch.setattr(filling, "ROUND_BYTES", 20_000)
+    monkeypatch.setattr(resampling, "ROUND_BYTES", 20_000)
     assert_same(drawn(), alone)
 
 

@@ -25,22 +25,22 @@ def _scorecard(problem: Problem, asked: Sequence[str]) -> Scorecard:
     return Scorecard(problem.graph, problem.districts, votes if are_votes else {})
 
 
-class Shown(NamedTuple):
+class SummarizedScore(NamedTuple):
     """A score that has a `summary`."""
 
     score: Score
     summary: Summary
 
 
-def _shown(card: Scorecard, hinges: Iterable[Hinge]) -> list[Shown]:
+def _shown(card: Scorecard, hinges: Iterable[Hinge]) -> list[SummarizedScore]:
     scores = [*card.scores, *map(districts_reaching, hinges)]
-    return [Shown(score, score.summary) for score in scores if score.summary]
+    return [SummarizedScore(score, score.summary) for score in scores if score.summary]
 
 
 class RankHistogram:
     """For each rank of a ranked score, a histogram of its values, which are from 0 to 1."""
 
-    def __init__(self, shown: Shown, districts: int) -> None:
+    def __init__(self, shown: SummarizedScore, districts: int) -> None:
         self.score, self.summary = shown
         self._counts = np.zeros((districts, BINS + 1))
 
@@ -58,7 +58,7 @@ class RankHistogram:
 class RanksAroundStart(RankHistogram):
     """A chain's histogram. It also counts the steps `below` the `start`, `tied` and `above`."""
 
-    def __init__(self, shown: Shown, start: Floats) -> None:
+    def __init__(self, shown: SummarizedScore, start: Floats) -> None:
         super().__init__(shown, len(start))
         self.start = start
         self.below, self.tied, self.above = np.zeros((3, len(start)), np.int64)

@@ -19,7 +19,7 @@ from ..ensembles.segments import segments
 from ..ensembles.task import Position
 from ..files.records import Asked
 from ..graph.given_labels import numbered_plan
-from ..reports.wording import part
+from ..reports.wording import fraction_text
 from ..running.seeds import chosen_seed
 from ..splitting.checks import check_graph
 from ..writers.chain_files import ChainFile, chain_record, checkpoint_for
@@ -31,7 +31,7 @@ from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
 from .progress import progress
 from .reading import counties_from, graph_and_plans_from
-from .signals import undisturbed
+from .signals import deferring_signals
 
 SETTINGS = (
     "pairs",
@@ -88,7 +88,9 @@ def _say_ranks(ranks: RanksAroundStart, steps: int) -> None:
     rows = [[f"{ranks.score.title}, by rank", "start", *levels, "steps below", "tied", "above"]]
     for rank, quantiles in enumerate(ranks.quantiles()):
         values = (format(value, ranks.score.form) for value in (ranks.start[rank], *quantiles))
-        fractions = (part(count[rank] / steps) for count in (ranks.below, ranks.tied, ranks.above))
+        fractions = (
+            fraction_text(count[rank] / steps) for count in (ranks.below, ranks.tied, ranks.above)
+        )
         rows.append([str(rank + 1), *values, *fractions])
     say_table(rows)
 
@@ -117,7 +119,7 @@ def _take_steps(
         for segment in segments(run.task, starts, run.steps, run.placement):
             index, sums = segment.start.chain, segment.sums()
             sums = sums.reshape(len(sums), sums[0].size)
-            with undisturbed():
+            with deferring_signals():
                 files.write(segment, sums)
             numbers = segment.start.done + 1 + np.arange(len(segment.moved))
             columns = [numbers, segment.moved, segment.cut_edges, sums[segment.plan_indices]]
@@ -173,7 +175,7 @@ def run(options: Namespace) -> None:
     problem = run.task.problem
     summary = ChainSummary(problem, options.tally, run.start, steps)
     with closing("steps") as outputs:
-        with undisturbed():
+        with deferring_signals():
             files = _ChainFiles(options, run, paths, outputs)
         _say_run(options, run)
         for index, file in enumerate(files.opened):

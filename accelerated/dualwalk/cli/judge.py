@@ -13,7 +13,7 @@ from attrs import evolve
 
 from ..judging.drawing import NOT_SAVED
 from ..judging.judge import judge
-from ..judging.plans import Named, short_names
+from ..judging.plans import NamedPlans, short_names
 from ..judging.request import reproducing_limit
 from ..notes import Note, collecting
 from ..progress import despite_ctrl_c
@@ -98,7 +98,7 @@ def run(options: Namespace) -> int:
         graph, plans = graph_and_plans_from(options, options.plan, "--plan")
     say_graph(graph, options)
     short = short_names(name for name, plan in plans.items() if not isinstance(plan, str))
-    named = Named({short.get(name, name): plan for name, plan in plans.items()})
+    named = NamedPlans({short.get(name, name): plan for name, plan in plans.items()})
     settings = {name: getattr(options, name) for name in SETTINGS}
     judgment = judgment_of(
         judge(graph, named, counties=counties_from(options), hinges=options.hinge, **settings)

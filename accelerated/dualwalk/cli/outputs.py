@@ -6,7 +6,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from ..errors import OutputError
 from ..writers.outputs import OutputFile, Outputs
 from .display import say
-from .signals import undisturbed
+from .signals import deferring_signals
 
 
 def _close(outputs: Outputs, file: OutputFile, error: BaseException | None, unit: str) -> None:
@@ -40,6 +40,6 @@ def closing(unit: str) -> Iterator[Outputs]:
         failure = error
         raise
     finally:
-        with undisturbed(), ExitStack() as closers:
+        with deferring_signals(), ExitStack() as closers:
             for file in reversed(outputs.files):
                 closers.callback(_close, outputs, file, failure, unit)

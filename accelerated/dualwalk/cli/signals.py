@@ -60,7 +60,7 @@ def stopping_on_signals() -> Iterator[None]:
 
 
 @contextmanager
-def undisturbed() -> Iterator[None]:
+def deferring_signals() -> Iterator[None]:
     """Put off a stop until the end of the block. Only a second Ctrl-C breaks in."""
     _STOP.is_deferred = True
     try:

@@ -28,7 +28,7 @@ from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
 from .reading import counties_from, graph_from
-from .signals import undisturbed
+from .signals import deferring_signals
 
 SETTINGS = ("particles", "seed", "moves", "max_attempts", "engine")
 
@@ -41,7 +41,7 @@ def _write_run(options: Namespace, task: SmcTask, drawn: Particles, path: Path) 
         runs=options.runs,
     )
     record = smc_record(task, drawn, options.resample, asked, options.notes)
-    with undisturbed(), closing("plans") as outputs:
+    with deferring_signals(), closing("plans") as outputs:
         written = drawn.resampled() if options.resample else drawn
         outputs.start(path, record)
         outputs.add(ParticleFile(path, task.problem, written)).write()
@@ -68,7 +68,7 @@ def _draw(
             summary.add(drawn)
             if paths and drawn.run[0] == 0:
                 _note_other_runs(options)
-                with undisturbed():
+                with deferring_signals():
                     outputs.make_way(paths)
             if paths:
                 _write_run(options, task, drawn, paths[drawn.run[0]])

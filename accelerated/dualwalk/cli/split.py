@@ -17,7 +17,7 @@ from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
 from .progress import progress
 from .reading import counties_from, graph_from
-from .signals import undisturbed
+from .signals import deferring_signals
 
 SETTINGS = (
     "epsilon",
@@ -68,7 +68,7 @@ def run(options: Namespace) -> None:
             bar.set_postfix_str(f"{splits.attempts:,} attempts", refresh=False)
             plans = splits.assignments
             bar.update(len(plans))
-            with undisturbed():
+            with deferring_signals():
                 # Until the first split, a failure leaves old files as they were.
                 if first is None and len(plans):
                     first = plans[0]

@@ -7,7 +7,7 @@ from ..arguments import whole_number
 from ..files.records import Settings
 from ..running.batches import batches
 from ..running.engines import engine_here
-from ..running.task import named
+from ..running.task import engine_names
 from ..running.workers import Placement
 from ..splitting.trees import tree_task
 from ..writers.plots import plot_tree
@@ -17,7 +17,7 @@ from .display import say, say_graph, say_rate, say_written
 from .outputs import closing
 from .progress import progress
 from .reading import graph_from
-from .signals import undisturbed
+from .signals import deferring_signals
 
 
 def run(options: Namespace) -> None:
@@ -33,7 +33,7 @@ def run(options: Namespace) -> None:
     engines = set()
     with closing("trees") as outputs, progress(options, samples, "trees") as bar:
         for batch in batches(task, placement, samples):
-            with undisturbed():
+            with deferring_signals():
                 if batch.first == 0:
                     first = batch.rows[0]
                     if options.out:
@@ -46,8 +46,8 @@ def run(options: Namespace) -> None:
             steps += int(batch.steps.sum())
             engines.add(batch.engine)
             bar.update(len(batch.rows))
-    if named(engines) != first_engine:
-        say("drawn by", named(engines))
+    if engine_names(engines) != first_engine:
+        say("drawn by", engine_names(engines))
     say("attempts", f"{samples:,} trees, all accepted, with {steps / samples:,.0f} walk steps each")
     say_rate(samples, "trees", time.perf_counter() - began)
     if options.plot:

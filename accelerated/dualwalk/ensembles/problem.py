@@ -218,17 +218,17 @@ def without_tallies(problem: Problem) -> Problem:
     return as_problem(problem.graph, problem.districts, **arguments)
 
 
-def with_parts(problem: Problem, **parts: Any) -> Problem:
+def with_attributes(problem: Problem, **attributes: Any) -> Problem:
     """Return a copy in which some attributes are replaced, by values that are not checked."""
     check(problem)
     changed = copy(problem)
-    vars(changed).update(parts)
+    vars(changed).update(attributes)
     return changed
 
 
 def for_workers(problem: Problem, *, is_embedded: bool) -> Problem:
     """Return a copy with only what decides the draws, to send to a cluster."""
-    return with_parts(
+    return with_attributes(
         problem, graph=stripped_graph(problem.graph, is_embedded=is_embedded), _counties=None
     )
 

@@ -106,7 +106,7 @@ def _joined(pieces: list[ScoredPlans]) -> ScoredPlans:
 
 def chain_rounds(settings: DrawSettings, saved: Round | None) -> Generator[Round, None, None]:
     """Yield any saved round, and then a round at each greater length up to the limit."""
-    lengths = _lengths(settings.most)
+    lengths = _lengths(settings.max_size)
     if saved:
         yield evolve(saved, is_due=saved.size in lengths)
     current = saved or Round(

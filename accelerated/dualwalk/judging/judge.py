@@ -33,7 +33,7 @@ from ..running.workers import Placement
 from ..writers.records import recorded_seed
 from .drawing import draw, source_of
 from .evidence import Evidence
-from .plans import Plan, PlansLike, Rules, judged, read_plans
+from .plans import Plan, PlansLike, Rules, judged_plans, read_plans
 from .request import CHAINS, EFFECTIVE, Request, repeating_call
 from .rounds import DrawSettings
 from .saving import SavedEnsemble
@@ -53,7 +53,7 @@ def _drawn(request: Request, problem: Problem, card: Scorecard, notes: list[Note
         seed=chosen_seed(seed),
         chains=request.chains,
         effective=request.effective,
-        most=request.most,
+        max_size=request.max_size,
         keeps_plans=save is not None,
         placement=request.placement,
     )
@@ -98,7 +98,9 @@ def _judgment(subject: Graph | Problem, request: Request, stated: dict[str, Any]
     imbalance = max(float(values.max()) for values in imbalances)
     rules = Rules(max(imbalance, evidence.law.epsilon or 0), evidence.counties)
     return Judgment(
-        plans=despite_ctrl_c(lambda: list(judged(plans, card, draws, worst, is_converged, rules))),
+        plans=despite_ctrl_c(
+            lambda: list(judged_plans(plans, card, draws, worst, is_converged, rules))
+        ),
         card=card,
         draws=draws,
         diagnosis=worst,

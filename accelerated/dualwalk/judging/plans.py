@@ -33,7 +33,7 @@ PlansLike: TypeAlias = (
 )
 
 
-class Named(dict[str, Any]):
+class NamedPlans(dict[str, Any]):
     """Plans by name.
 
     A plain dict might be one plan's labels by node id. This never is, however few the nodes.
@@ -78,7 +78,7 @@ def _are_plans(graph: Graph, values: Sequence[Any]) -> bool:
 
 def _plans_by_name(graph: Graph, given: Any) -> Mapping[str, Any]:
     """Return the given plan or plans by name: a key, a column, a file, or else a number."""
-    if isinstance(given, Named) or (
+    if isinstance(given, NamedPlans) or (
         isinstance(given, dict) and _are_plans(graph, list(given.values()))
     ):
         return {str(name): plan for name, plan in given.items()}
@@ -154,7 +154,7 @@ def _faults(
         )
 
 
-def judged(
+def judged_plans(
     plans: Sequence[Plan],
     card: Scorecard,
     draws: Draws,

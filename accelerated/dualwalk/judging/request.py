@@ -60,14 +60,14 @@ class Request:
         one_of("sampler", self.sampler, tuple(DEFAULT_MAX_STEPS))
         whole_number("effective", self.effective, 1, MAX_EFFECTIVE)
         whole_number("chains", self.chains, 2, MAX_CHAINS)
-        whole_number("max_steps", self.most, 1)
+        whole_number("max_steps", self.max_size, 1)
         if self.ensemble is None:
             self._check_drawing()
         else:
             self._check_reading()
 
     @property
-    def most(self) -> int:
+    def max_size(self) -> int:
         """The limit on a chain's steps or a run's particles."""
         return DEFAULT_MAX_STEPS[self.sampler] if self.max_steps is None else self.max_steps
 

@@ -39,7 +39,7 @@ class DrawSettings:
         sampler: "chain" or "smc".
         chains: How many, if the sampler is "chain".
         effective: The effective samples that each watched score must reach.
-        most: The limit on a chain's steps or a run's particles.
+        max_size: The limit on a chain's steps or a run's particles.
         keeps_plans: Whether the plans are kept as well as their scores, so that they can be saved.
     """
 
@@ -49,7 +49,7 @@ class DrawSettings:
     seed: int
     chains: int
     effective: int
-    most: int
+    max_size: int
     keeps_plans: bool
     placement: Placement
 

@@ -32,7 +32,7 @@ def smc_rounds(settings: DrawSettings, saved: Round | None) -> Generator[Round, 
     If R-hat is over its limit at a check, begin again with twice the particles. Stop if the limit
     on particles, or the memory, does not allow that.
     """
-    sizes = particle_counts(settings.most)
+    sizes = particle_counts(settings.max_size)
     task = smc_task(settings.problem, sizes[0], seed=settings.seed)
     current = saved or Round(settings, sizes[0], ())
     task = evolve(task, particles=current.size)

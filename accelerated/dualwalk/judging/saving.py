@@ -113,7 +113,7 @@ class SavedEnsemble:
         effective = earlier.asked.get("effective")
         if not (drawn and self._is_complete(drawn) and isinstance(effective, int)):
             raise InputError(f"{lead}: its record {beside(path, RECORD)} is damaged")
-        if drawn.size > self._settings.most:
+        if drawn.size > self._settings.max_size:
             raise InputError(f"{lead}: it has reached {drawn.size:,}, more than --max-steps allows")
         if effective > self._settings.effective:
             raise InputError(
@@ -135,7 +135,9 @@ class SavedEnsemble:
             for path, drawn in files.items()
         ):
             return "are not whole"
-        is_on_schedule = settings.sampler == "chain" or first.size in particle_counts(settings.most)
+        is_on_schedule = settings.sampler == "chain" or first.size in particle_counts(
+            settings.max_size
+        )
         is_alike = is_on_schedule and first.spacing == _spacing(settings, first.size)
         return None if is_alike else "are fewer than this request keeps"
 

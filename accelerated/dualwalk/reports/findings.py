@@ -13,10 +13,10 @@ from .model import JudgedPlan, Judgment
 from .wording import (
     counted,
     ess_text,
+    fraction_text,
     listed,
     margin_text,
     number,
-    part,
     position_percentages,
     r_hat_text,
 )
@@ -180,7 +180,7 @@ def _ranked_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
     return (
         f"With districts ranked by {score.title}, {outside} Taken together, its ranks "
         f"{gap}, and "
-        f"{part(1 - distance.below)} of the ensemble's own plans are as far "
+        f"{fraction_text(1 - distance.below)} of the ensemble's own plans are as far "
         f"(±\u00a0{margin_text(distance)} points). {RANK_VERDICTS[distance.verdict]}"
     ) + _caveat(judgment, score)
 

@@ -15,7 +15,7 @@ def number(value: float, form: str) -> str:
     return text.replace("-", "−") if text.strip("+-0.%") else text.lstrip("+-")
 
 
-def part(fraction: float) -> str:
+def fraction_text(fraction: float) -> str:
     """Write a fraction as a percentage, "none" or "all". Rounding never gives 0% or 100%."""
     if 0 < (fraction := round(fraction, 12)) < 1:
         text = f"{fraction:.1%}"
@@ -26,7 +26,7 @@ def part(fraction: float) -> str:
 def position_percentages(statistic: Statistic) -> list[str]:
     """Write the fractions of the ensemble that are below, equal to and above the plan."""
     below, equal = statistic.below, statistic.equal
-    return [part(below), part(equal), part(1 - below - equal)]
+    return [fraction_text(below), fraction_text(equal), fraction_text(1 - below - equal)]
 
 
 def margin_text(statistic: Statistic) -> str:

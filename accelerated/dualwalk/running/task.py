@@ -99,6 +99,6 @@ def joined(parts: Sequence[Batch]) -> Batch:
     return Batch(parts[0].first, cuts, steps, seams, rows, parts[0].engine)
 
 
-def named(engines: Iterable[str]) -> str:
+def engine_names(engines: Iterable[str]) -> str:
     """Return the `engine` of a result that these engines drew, such as "scalar+lockstep"."""
     return "+".join(sorted(set(engines), reverse=True))

@@ -18,7 +18,7 @@ from ..graph.model import Graph, Integers, total_weight
 from ..running.batches import batches
 from ..running.engines import EngineOption, checked_engine, engine_here
 from ..running.seeds import chosen_seed
-from ..running.task import Batch, Task, named
+from ..running.task import Batch, Task, engine_names
 from ..running.workers import Placement
 from .checks import MethodOption, check_graph, chosen_method, primal_only, split_window
 from .results import Splits
@@ -106,7 +106,7 @@ def _accepted_splits(
             found, last_accepted = found + len(kept), int(boundaries[len(kept)])
             engines.add(batch.engine)
             attempts = last_accepted + 1 if found == samples else tried
-            yield _as_splits(task, batch, kept, attempts, named(engines))
+            yield _as_splits(task, batch, kept, attempts, engine_names(engines))
             if found == samples:
                 return
             if failure:

@@ -9,7 +9,7 @@ from ..progress import progress_of
 from ..running.batches import batches
 from ..running.engines import EngineOption, checked_engine, engine_here
 from ..running.seeds import chosen_seed, reported_seed
-from ..running.task import Task, named
+from ..running.task import Task, engine_names
 from ..running.workers import Placement
 from .checks import MethodOption, check_graph, chosen_method, split_window
 from .results import Attempts
@@ -61,7 +61,9 @@ def attempts(
             cuts[span], steps[span] = batch.cuts, batch.steps
             engines.add(batch.engine)
             report(batch.end)
-    return Attempts(cuts, steps, task.seed, task.method, named(engines) or engine_here(task.engine))
+    return Attempts(
+        cuts, steps, task.seed, task.method, engine_names(engines) or engine_here(task.engine)
+    )
 
 
 def tree_task(graph: Graph, seed: int | None, method: MethodOption, engine: EngineOption) -> Task:

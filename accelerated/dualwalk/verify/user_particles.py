@@ -11,7 +11,7 @@ from scipy import stats
 from dualwalk_reference.chance import Seeded
 
 from ..ensembles.problem import Problem
-from ..ensembles.smc.batches import bear
+from ..ensembles.smc.batches import draw_children
 from ..ensembles.smc.runs import each_run, whole_graph
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.task import Attempts, taken
@@ -43,13 +43,14 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
         key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
         attempts = Attempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.seats.argmax()))
         tries = (
-            bear(task, key, parent, taken(attempts, chunk))[0] for chunk in np.split(numbers, 256)
+            draw_children(task, key, parent, taken(attempts, chunk))[0]
+            for chunk in np.split(numbers, 256)
         )
         if (found := next((batch for batch in tries if len(batch.number)), None)) is None:
             break
         first, attempt = taken(found, [0]), int(found.number[0])
         up_to_first = taken(attempts, slice(max(0, attempt - 1), attempt + 1))
-        expected = bear(evolve(task, engine="reference"), key, parent, up_to_first)[0]
+        expected = draw_children(evolve(task, engine="reference"), key, parent, up_to_first)[0]
         holds &= expected.number.tolist() == [attempt] and bool(
             np.array_equal(expected.partials.plans[0], first.partials.plans[0])
             and np.array_equal(expected.partials.seats, first.partials.seats)

@@ -54,7 +54,7 @@ def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[n
     return np.asarray(values.sum(axis=1))
 
 
-def bear(
+def draw_children(
     task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts
 ) -> tuple[PenalizedChildren, Integers]:
     """Make the attempts. Return their children, and the numbers of those that the penalty forbade.

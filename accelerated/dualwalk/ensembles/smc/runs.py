@@ -16,10 +16,10 @@ from ...errors import NoSplitError
 from ...graph.model import Integers, total_weight
 from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
-from ..problem import with_parts
+from ..problem import with_attributes
 from .batches import batch_count, move_particles, results_in_order, run_batch
 from .by_reference import goal_of
-from .filling import ChildCollector, ParentResampler
+from .resampling import ChildCollector, ParentResampler
 from .results import Particles, Stage, effective_size
 from .task import PartialPlans, SmcTask, as_rows, as_table, joined, taken
 from .tilts import fitted_tilt
@@ -180,7 +180,7 @@ def tilted(task: SmcTask, placement: Placement) -> SmcTask:
     """
     if task.problem.penalty is None or task.problem.districts == 2:
         return task
-    unpenalized = with_parts(task.problem, penalty=None)
+    unpenalized = with_attributes(task.problem, penalty=None)
     trial = evolve(
         task, problem=unpenalized, moves=0, particles=min(task.particles, TRIAL_PARTICLES)
     )

@@ -18,7 +18,7 @@ from ...graph.model import Integers
 from ...progress import Progress
 from ...running.workers import Workers
 from ..tallies import district_sums
-from .batches import PenalizedChildren, batch_count, bear, results_in_order
+from .batches import PenalizedChildren, batch_count, draw_children, results_in_order
 from .task import Attempts, PartialPlans, SmcTask, joined, taken
 
 # A round of attempts may give more children than are wanted, but no more than fit in this.
@@ -121,7 +121,7 @@ class ChildCollector:
         def call(batch: int) -> tuple[Any, ...]:
             batch_attempts = taken(attempts, batch_of_attempt == batch)
             return (
-                bear,
+                draw_children,
                 key,
                 taken(self._resampler.parents, np.unique(batch_attempts.parent)),
                 batch_attempts,

@@ -168,8 +168,8 @@ def chain(
         method=method,
     )
     check_plan(problem.graph, labels, start, problem.epsilon, problem.counties)
-    check(problem)
     one_of("a chain's engine", engine, ("auto", "reference", "scalar"))
+    check(problem)
     if trees_per_pair is None:
         trees_per_pair = move.trees_per_pair
     if max_cuts is None and "max_cuts" in move.accepts:

@@ -311,6 +311,18 @@ def test_stored_plans_cannot_pass_by_being_copied_stuck_or_padded(folder, graph)
         dw.judge(graph, "CD", ensemble=dw.read_ensemble("p-0.jsonl", graph))
 
 
+def test_stored_plans_need_only_the_count_of_steps_from_a_checkpoint(command, graph):
+    command(
+        "chain county.json --population TOTPOP --start CD --epsilon 0.1 --steps 40 --seed 1 "
+        "--out p.jsonl"
+    )
+    before = dw.judge(graph, "CD", ensemble="p.jsonl").to_dict()
+    checkpoint = json.loads(Path("p.jsonl.checkpoint.json").read_text())
+    del checkpoint["plan"]
+    saved("p.jsonl.checkpoint.json", json.dumps(checkpoint))
+    assert dw.judge(graph, "CD", ensemble="p.jsonl").to_dict() == before
+
+
 @pytest.mark.parametrize(
     ("job", "name", "message"),
     [

@@ -198,6 +198,12 @@ def read_checkpoint(path: Path) -> Checkpoint | None:
     return None if contents is None else _typed(Checkpoint, contents)
 
 
+def checkpointed_steps(path: Path) -> int | None:
+    """Return the steps in a chain's checkpoint, if it has one. The rest of it may be damaged."""
+    contents = _read_beside(path, CHECKPOINT, ["steps"])
+    return None if contents is None else contents["steps"]
+
+
 def file_hash(path: Path) -> str:
     """Return the SHA-256 of a file's bytes."""
     with path.open("rb") as file:

@@ -12,7 +12,7 @@ from ..analysis.scores import IMBALANCE
 from ..ensembles.laws import law_identity
 from ..errors import InputError
 from ..files.names import RECORD, STATISTICS, beside, unzipped
-from ..files.records import RunRecord, read_checkpoint
+from ..files.records import RunRecord, checkpointed_steps
 from ..files.text import text_lines, unpacked_hash
 from ..graph.model import Integers, fingerprint, pieces_of
 from ..reports.model import StoredFile
@@ -46,8 +46,7 @@ def _plans_written(path: Path, record: RunRecord) -> int | None:
     """Return how many plans the run counted. One that was killed may have written more."""
     path = unzipped(path)
     if record.command == "chain":
-        checkpoint = read_checkpoint(path)
-        return checkpoint.steps if checkpoint else None
+        return checkpointed_steps(path)
     if record.command == "split" and (statistics := beside(path, STATISTICS)).exists():
         return sum(bool(line.strip()) for line in text_lines(statistics)) - 1
     return record.settings.get("particles")

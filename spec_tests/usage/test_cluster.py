@@ -12,6 +12,7 @@ from unittest.mock import Mock
 
 import jax
 import networkx as nx
+import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster
@@ -30,13 +31,17 @@ COUNTIES = "county.json --population TOTPOP --epsilon 0.1 --counties id:2"
 
 @pytest.fixture(scope="module")
 def client():
-    with Client(
-        n_workers=2,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        set_as_default=False,
-    ) as started:
+    # Dask would give up for good on a worker that is away 15 seconds after it was first lost.
+    with (
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1 day"}),
+        Client(
+            n_workers=2,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            set_as_default=False,
+        ) as started,
+    ):
         yield started
 
 

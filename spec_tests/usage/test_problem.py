@@ -210,3 +210,11 @@ def test_a_report_that_an_earlier_release_pickled_still_loads():
     report, text = pickle.loads((STORED / "report.pickle").read_bytes())
     assert str(report) == text
     assert report.to_dict()["law"]["counties"] == "COUNTY"
+
+
+def test_changing_a_hinge_afterwards_changes_no_report(graph):
+    hinge = list(HINGE)
+    problem = dw.Problem(graph, 3, epsilon=0.1, hinges=(hinge,))
+    before = dw.judge(problem, "CD", **JUDGED).to_dict()
+    hinge[1:] = 0.9, 1
+    assert dw.judge(problem, "CD", **JUDGED).to_dict() == before

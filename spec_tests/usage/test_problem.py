@@ -135,6 +135,8 @@ def test_a_sampler_refuses_a_law_that_it_cannot_keep(graph, problem):
         ({"districts": 37}, "37"),
         ({"epsilon": -1}, "epsilon"),
         ({"counties": "COUNTRY"}, "no column 'COUNTRY'"),
+        ({"tally": 5}, "tally must be a list"),
+        ({"hinges": 5}, "hinges must be a list"),
         ({"tally": ["VOTES"]}, "no column 'VOTES'"),
         ({"hinges": [("DEM/TOTPOP", 50, 5)]}, "TARGET"),
         ({"tally": ["DEM"], "penalty": lambda sums: sums["REP"]}, "REP"),
@@ -218,3 +220,13 @@ def test_changing_a_hinge_afterwards_changes_no_report(graph):
     before = dw.judge(problem, "CD", **JUDGED).to_dict()
     hinge[1:] = 0.9, 1
     assert dw.judge(problem, "CD", **JUDGED).to_dict() == before
+
+
+def test_its_hinges_can_be_given_to_another(graph):
+    problem = dw.Problem(graph, 3, epsilon=0.1, hinges=[HINGE])
+    assert dw.Problem(graph, 3, epsilon=0.1, hinges=problem.hinges) == problem
+
+
+def test_a_function_of_graphs_says_to_give_a_problems_graph(problem):
+    with pytest.raises(dw.InputError, match=r"Problem; give its \.graph"):
+        dw.split(problem)

@@ -72,6 +72,8 @@ def _number(given: Any) -> float:
 
 
 def _hinge(graph: Graph, given: Sequence[Any]) -> Hinge:
+    if isinstance(given, Hinge):  # One of another Problem's.
+        given = (given.group, given.total), given.target, given.strength
     if isinstance(given, str) or len(given) != 3:
         raise InputError(f"a hinge has three parts, as in ('BVAP/VAP', 0.5, 10); not {given!r}")
     ratio, target, strength = given

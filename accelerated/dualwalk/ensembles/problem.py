@@ -100,6 +100,9 @@ class Problem:
     ) -> None:
         check_graph(graph)
         districts = whole_number("districts", districts, 2)
+        for name, given in (("tally", tally), ("hinges", hinges)):
+            if given is not None and not isinstance(given, Iterable):
+                raise InputError(f"{name} must be a list, not {given!r}")
         self.__attrs_init__(graph, districts, epsilon, counties, tally, penalty, hinges)
         check(self)
 

@@ -90,11 +90,13 @@ class Graph:
 
 
 def require_graph(graph: object) -> None:
-    if not isinstance(graph, Graph):
-        raise InputError(
-            f"expected a dualwalk.Graph, not {type(graph).__module__}.{type(graph).__name__}; "
-            "make one with read_graph, from_networkx, from_geodataframe or grid"
-        )
+    if isinstance(graph, Graph):
+        return
+    advice = "make one with read_graph, from_networkx, from_geodataframe or grid"
+    if isinstance(getattr(graph, "graph", None), Graph):
+        advice = "give its .graph"
+    kind = f"{type(graph).__module__}.{type(graph).__name__}"
+    raise InputError(f"expected a dualwalk.Graph, not {kind}; {advice}")
 
 
 def component_labels(size: int, edges: Integers) -> NDArray[np.int32]:

@@ -52,7 +52,7 @@ def one_of(name: str, value: Option, options: Sequence[str]) -> Option:
 
 
 def reusable(argument: Any) -> Any:
-    """Return an argument in a form that reading it, or changing the caller's lists, cannot alter."""
+    """Return an argument in a form that neither reading it nor changing the original can alter."""
     if isinstance(argument, Iterator) or type(argument) is list:
         return list(map(reusable, argument))
     return tuple(map(reusable, argument)) if type(argument) is tuple else argument

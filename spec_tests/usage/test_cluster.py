@@ -10,9 +10,9 @@ from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import Mock
 
+import dask
 import jax
 import networkx as nx
-import dask
 import numpy as np
 import pytest
 from distributed import Client, LocalCluster

@@ -9,13 +9,12 @@ from ..arguments import Number, as_typed
 from ..errors import InputError
 from ..files.records import RunRecord
 from .hinges import Hinge
-from .moves import MOVES
+from .moves import MOVES, Move
 from .problem import Problem
 
 COMMANDS = ("split", "chain", "smc", "judge")  # Those that write plans.
-# The settings on which every law depends, and those on which ReCom's does too.
+# The settings on which every law depends.
 LAW_SETTINGS = ("least_weight", "greatest_weight", "counties", "epsilon", "q")
-RECOM_SETTINGS = ("pairs", "trees_per_pair")
 
 
 class Law(NamedTuple):
@@ -45,41 +44,57 @@ def law_of(problem: Problem) -> Law:
     return _law(problem.law, problem.epsilon, county_columns, problem.hinges)
 
 
-def _possible_laws(record: RunRecord) -> Sequence[str]:
-    """Return the laws that the record's sampler can have, with its default first."""
-    if record.command != "chain" and "variant" not in record.settings:
-        return get_args(SplitLaw) if record.command == "split" else [Problem.law]
-    if (variant := str(record.settings.get("variant"))) not in MOVES:
-        raise InputError(
-            "the record of the stored plans is damaged, or needs a newer dualwalk: this one has no "
-            f"variant {variant!r}"
-        )
-    return MOVES[variant].laws
+def _unreadable(cause: str) -> InputError:
+    return InputError(
+        f"the record of the stored plans is damaged, or needs a newer dualwalk: {cause}"
+    )
+
+
+def _recorded_move(record: RunRecord) -> Move | None:
+    """Return the move of a stored chain, or None for another sampler."""
+    variant = record.settings.get("variant")
+    if variant is None and record.command != "chain":
+        return None
+    if variant is None:
+        raise _unreadable("it names no variant")
+    if str(variant) not in MOVES:
+        raise _unreadable(f"this one has no variant {variant!r}")
+    return MOVES[variant]
+
+
+def _law_name(record: RunRecord) -> str:
+    """Return the law that a record names, or else its sampler's default."""
+    if record.command not in COMMANDS:
+        raise _unreadable(f"this one has no command {record.command!r} that writes plans")
+    if move := _recorded_move(record):
+        sampler, possible = move.name, move.laws
+    else:
+        sampler = record.command
+        possible = get_args(SplitLaw) if sampler == "split" else (Problem.law,)
+    name = record.settings.get("law") or possible[0]
+    if name not in possible:
+        raise _unreadable(f"this one has no law {name!r} for {sampler}")
+    return name
 
 
 def recorded_law(record: RunRecord | None) -> Law:
     """Return the law that a record states. Refuse a variant or law that this release lacks."""
     if record is None:
         return Law()
-    settings, possible = record.settings, _possible_laws(record)
+    settings, name = record.settings, _law_name(record)
     try:
-        name = settings.get("law") or possible[0]
-        if name not in possible or record.command not in COMMANDS:
-            raise ValueError(name)
         hinges = [Hinge(**hinge) for hinge in settings.get("hinges", ())]
         counties = record.asked.get("counties", settings.get("counties")) or ()
         columns = ["unnamed"] if isinstance(counties, str) else counties  # A hash has no names.
         return _law(name, record.asked.get("epsilon", settings.get("epsilon")), columns, hinges)
     except (LookupError, TypeError, ValueError) as error:
-        raise InputError(
-            f"the record of the stored plans is damaged, or needs a newer dualwalk: {error!r}"
-        ) from None
+        raise _unreadable(repr(error)) from None
 
 
 def law_identity(record: RunRecord | None) -> tuple[Any, ...]:
     """Return something that is equal for two records only if their laws are."""
     if record is None:
         return ()
-    law = recorded_law(record)
-    names = (*LAW_SETTINGS, *RECOM_SETTINGS) if law.name == "recom" else LAW_SETTINGS
+    law, move = recorded_law(record), _recorded_move(record)
+    names = (*LAW_SETTINGS, *move.law_settings) if move else LAW_SETTINGS
     return law.name, law.hinges, record.graph.sha256, *map(record.settings.get, names)

@@ -60,6 +60,7 @@ class Move(NamedTuple):
         accepts: The options that it can be given.
         reference: Takes one step by the reference. It returns None if the chain is stuck.
         kernel: Returns the kernel that takes the same steps.
+        law_settings: The settings in a run's record on which its law depends, beyond a problem's.
         trees_per_pair: The default limit on the trees that are drawn for one pair of districts.
         retries_pairs: Whether a pair gets many trees, which repays building its dual tables.
     """
@@ -69,6 +70,7 @@ class Move(NamedTuple):
     accepts: tuple[Option, ...]
     reference: Callable[[StepRules, Plan, Seeded], Plan | None]
     kernel: Callable[[ChainTask], Kernel]
+    law_settings: tuple[str, ...] = ()
     trees_per_pair: int = 1000
     retries_pairs: bool = False
 
@@ -129,6 +131,7 @@ MOVES = {
             accepts=("dual", "pairs"),
             reference=_recom_step,
             kernel=_recom_kernel,
+            law_settings=("pairs", "trees_per_pair"),
             retries_pairs=True,
         ),
         Move(

@@ -52,8 +52,12 @@ def test_each_sampler_draws_from_a_problem_what_it_draws_from_its_arguments(grap
     assert np.array_equal(one.weights, other.weights)
 
 
-def test_judge_gives_the_same_report_whatever_the_problem_tallies(graph):
-    problem = dw.Problem(graph, 3, tally=["REP"], **STATED)
+def test_judge_gives_the_same_report_whatever_the_problem_tallies(caplog):
+    network = with_counties(county_network())
+    nx.set_node_attributes(network, {node: int(node) - 20.5 for node in network}, "SIGNED")
+    graph = dw.from_networkx(network, "TOTPOP")
+    problem = dw.Problem(graph, 3, tally=["SIGNED"], **STATED)
+    assert "summed with its signs" in caplog.text
     report = dw.judge(problem, "CD", **JUDGED).to_dict()
     assert report == dw.judge(graph, "CD", **JUDGED, **STATED).to_dict()
     assert [topic for topic, *_ in map(dict.values, report["notes"])] == ["counties"]

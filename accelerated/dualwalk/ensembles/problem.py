@@ -85,7 +85,7 @@ class Problem:
     _tally: tuple[str, ...] | None = field(default=None, converter=_column_names)
     _penalty: PenaltyFunction | None = None
     _hinges: Sequence[Sequence[Any]] | None = field(default=None, converter=reusable)
-    _notes: list[Note] = field(factory=list, init=False)
+    _county_notes: list[Note] = field(factory=list, init=False)
 
     def __init__(
         self,
@@ -114,7 +114,7 @@ class Problem:
     def counties(self) -> Counties | None:
         if self._counties is None:
             return None
-        with collecting(self._notes):
+        with collecting(self._county_notes):
             return read_counties(self.graph, self._counties, self.districts)
 
     @cached_property
@@ -127,11 +127,11 @@ class Problem:
 
     @cached_property
     def _tallies(self) -> Tallied:
-        names = dict.fromkeys([*(self._tally or ()), *self.hinges.columns])
+        tallied = self._tally or ()
+        names = [*tallied, *(name for name in self.hinges.columns if name not in tallied)]
         # Notes are about what is tallied for the user, and `judge` tallies nothing.
         read = column_numbers if self._tally is None else tally_of
-        with collecting(self._notes):
-            columns = {name: read(self.graph, name) for name in names}
+        columns = {name: read(self.graph, name) for name in names}
         for values in columns.values():
             values.flags.writeable = False
         return columns
@@ -252,9 +252,9 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
     }
 
 
-def notes_of(problem: Problem) -> tuple[Note, ...]:
-    """Return the notes that have been made on how its arguments were read."""
-    return tuple(problem._notes)
+def county_notes(problem: Problem) -> tuple[Note, ...]:
+    """Return the notes that have been made on how its counties were read."""
+    return tuple(problem._county_notes)
 
 
 def tally_sums(problem: Problem, plan: NDArray[np.integer]) -> NDArray[np.float64]:

@@ -15,8 +15,8 @@ from ..ensembles.problem import (
     arguments_of,
     as_problem,
     check,
+    county_notes,
     graph_of,
-    notes_of,
     without_tallies,
 )
 from ..errors import InputError
@@ -88,7 +88,7 @@ def _judgment(subject: Graph | Problem, request: Request, stated: dict[str, Any]
         districts, name = len(plans[0].labels), plans[0].name
         problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
         county = problem.counties.as_labelled if problem.counties else None
-        notes += [entry for entry in notes_of(problem) if entry not in notes]
+        notes += [entry for entry in county_notes(problem) if entry not in notes]
         card = scorecard(graph, districts, request.votes, request.group, county)
         stored = _stored(request, problem, card, plans) if request.ensemble else None
     evidence = stored or _drawn(request, problem, card, notes)

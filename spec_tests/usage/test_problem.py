@@ -234,3 +234,20 @@ def test_its_hinges_can_be_given_to_another(graph):
 def test_a_function_of_graphs_says_to_give_a_problems_graph(problem):
     with pytest.raises(dw.InputError, match=r"Problem; give its \.graph"):
         dw.split(problem)
+
+
+def test_stored_plans_serve_the_problem_that_drew_them_and_no_other(folder, graph):
+    problem = dw.Problem(graph, 3, hinges=[HINGE], **STATED)
+    drawn = dw.judge(problem, "CD", **JUDGED, save="p.ben")
+    stored = {"votes": ("DEM", "REP"), "ensemble": sorted(folder.glob("p-*.ben"))}
+    report = dw.judge(problem, "CD", **stored).to_dict()
+    assert report["law"] == drawn.to_dict()["law"]
+    assert report == dw.judge(graph, "CD", **stored, **STATED).to_dict()
+    for change, cause in [
+        ({"epsilon": 0.2}, "epsilon 0.1"),
+        ({"counties": None}, "other counties"),
+        ({"hinges": None}, "other hinges"),
+    ]:
+        other = dw.Problem(graph, 3, **{"hinges": [HINGE], **STATED, **change})
+        with pytest.raises(dw.InputError, match=f"drawn with {cause}\\. .* problem.graph"):
+            dw.judge(other, "CD", **stored)

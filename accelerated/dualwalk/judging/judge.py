@@ -8,7 +8,7 @@ from typing import Any, Literal
 from ..analysis.scorecard import Scorecard, scorecard
 from ..analysis.scores import IMBALANCE
 from ..arguments import Number, as_typed
-from ..ensembles.laws import law_of
+from ..ensembles.laws import check_same_law, law_of
 from ..ensembles.problem import (
     EPSILON,
     Problem,
@@ -91,6 +91,8 @@ def _judgment(subject: Graph | Problem, request: Request, stated: dict[str, Any]
         notes += [entry for entry in county_notes(problem) if entry not in notes]
         card = scorecard(graph, districts, request.votes, request.group, county)
         stored = _stored(request, problem, card, plans) if request.ensemble else None
+    if stored and isinstance(subject, Problem):
+        check_same_law(problem, stored.law, has_its_counties=stored.counties is not None)
     evidence = stored or _drawn(request, problem, card, notes)
     draws, worst = evidence.draws, evidence.diagnosis
     is_converged = evidence.ending in ("converged", "stored") and worst.passes(request.effective)
@@ -158,7 +160,7 @@ def judge(
         max_steps: The most steps of each chain (5,000,000), or particles of each run (128,000).
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the report.
         ensemble: Files of stored plans to judge against, in place of drawing any. Each is one
-            chain or one run.
+            chain or one run. With a `Problem`, any record of theirs must state its law.
         warm_up: The fraction of each stored chain to drop. The default is a fifth of what the
             command `chain` wrote, and nothing of any other file.
         save: Where to keep the drawn plans: "plans.ben" gives plans-0.ben, plans-1.ben and so on.
@@ -169,8 +171,7 @@ def judge(
     """
     graph_of(graph)
     stated = {"epsilon": epsilon, "counties": counties, "hinges": hinges or None}
-    law = arguments_of(graph) if isinstance(graph, Problem) else stated
-    if law.get("penalty") is not None:
+    if isinstance(graph, Problem) and arguments_of(graph)["penalty"] is not None:
         raise InputError(
             "judge cannot take a Problem with a penalty function, since its report must state the "
             "law. Give hinges, or draw with chain or smc"
@@ -179,7 +180,7 @@ def judge(
         plans=plans,
         votes=votes,
         group=group,
-        has_hinges=bool(law["hinges"]),
+        has_hinges=bool(hinges),
         sampler=sampler,
         chains=chains,
         effective=effective,

@@ -228,7 +228,9 @@ def test_changing_a_hinge_afterwards_changes_no_report(graph):
 
 def test_its_hinges_can_be_given_to_another(graph):
     problem = dw.Problem(graph, 3, epsilon=0.1, hinges=[HINGE])
-    assert dw.Problem(graph, 3, epsilon=0.1, hinges=problem.hinges) == problem
+    other = dw.Problem(graph, 3, epsilon=0.1, hinges=problem.hinges)
+    assert other == problem
+    assert "hinges=hinges" in dw.judge(other, "CD", **JUDGED).to_dict()["command"]
 
 
 def test_a_function_of_graphs_says_to_give_a_problems_graph(problem):

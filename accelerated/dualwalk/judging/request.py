@@ -8,6 +8,7 @@ from typing import Any
 from attrs import field, frozen
 
 from ..arguments import Number, as_typed, one_of, reusable, whole_number
+from ..ensembles.hinges import Hinge
 from ..ensembles.problem import Problem, arguments_of
 from ..errors import InputError
 from ..files.ensembles import Ensemble
@@ -111,7 +112,7 @@ def reproducing_limit(ending: Ending, source: Source, given: int | None) -> int 
 
 def _is_literal(value: Any) -> bool:
     """Whether a value is simple and short enough to be written out in a call."""
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) and not isinstance(value, Hinge):
         return len(value) <= 64 and all(map(_is_literal, value))
     return type(value) in (str, int, float)
 

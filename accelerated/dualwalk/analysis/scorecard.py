@@ -37,11 +37,16 @@ class Scorecard(UnitData):
 
     def _worded(self, score: Score) -> Score:
         names, summary = self.column_names, score.summary
+        if summary:
+            summary = summary._replace(
+                label=summary.label.format_map(names),
+                after_mean=summary.after_mean.format_map(names),
+            )
         return score._replace(
             title=score.title.format_map(names),
             formula=score.formula.format_map(names),
             sign=score.sign.format_map(names),
-            summary=summary and summary._replace(label=summary.label.format_map(names)),
+            summary=summary,
         )
 
     @property

@@ -18,9 +18,9 @@ COUNT = ",.0f"  # The form of a score that is a whole number.
 
 
 class Summary(NamedTuple):
-    """How `chain` and `smc` show a score, which may then use only tallies and cut edges.
+    """How `chain` and `smc` show a score, which may then use only a batch's votes and cut edges.
 
-    If it is ranked, its values must be from 0 to 1.
+    The terminal has every such score. A plot has room for the first that is ranked.
 
     Attributes:
         label: The topic of its line on the terminal; or for a ranked score, its axis on a plot.
@@ -54,6 +54,7 @@ class Score(NamedTuple):
         sign: What a high or a low value means.
         needs: The field of `UnitData` without which it is left out.
         is_ranked: Whether each plan's districts are sorted by it, and each rank is a statistic.
+            It must then be a share, from 0 to 1.
         is_watched: Whether it must converge before an ensemble is accepted.
         is_judged: Whether plans are placed by it. If not, it only describes the ensemble.
         lead: How a finding begins, where "Its {title} is {value}" will not do. It may also name

@@ -14,6 +14,17 @@ from .compactness import Outlines, polsby_popper
 
 Floats: TypeAlias = NDArray[np.float64]
 
+SHORT_ROW = 256  # Rows up to this length are quicker to bin in one call than in a call each.
+
+
+def _binned(rows: Sequence[Integers], bins: int, values: NDArray[Any] | None = None) -> Floats:
+    """Return, for each row of labels, the sums of the values by label, or else the counts."""
+    if len(rows[0]) > SHORT_ROW:
+        return np.array([np.bincount(row, values, bins) for row in rows], np.float64)
+    cells = np.array(rows) + bins * np.arange(len(rows))[:, None]
+    repeated = None if values is None else np.tile(values, len(rows))
+    return np.bincount(cells.ravel(), repeated, bins * len(rows)).reshape(-1, bins).astype(float)
+
 
 @frozen(eq=False, slots=False)
 class UnitData:
@@ -49,7 +60,14 @@ class Batch:
 
     def sums(self, values: NDArray[Any]) -> Floats:
         """Sum a value of each unit, by plan and then by district."""
-        return np.array([np.bincount(plan, values) for plan in self.plans], np.float64)
+        return _binned(self.plans, self.units.districts, values)
+
+    def county_pieces(self) -> Any:
+        """By plan, the number of pairs of a county and a district that share a unit."""
+        county, districts = self.units.county, self.units.districts
+        assert county is not None
+        first_bins, bins = county * districts, (int(county.max()) + 1) * districts
+        return np.count_nonzero(_binned([first_bins + plan for plan in self.plans], bins), axis=1)
 
     def _sums_of(self, columns: Tallied) -> list[Floats]:
         if self.tallies is None:

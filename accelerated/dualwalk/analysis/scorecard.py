@@ -75,6 +75,11 @@ class Scorecard(UnitData):
         """The names of all the columns."""
         return [name for score in self.scores for name in self.names_of(score)]
 
+    @cached_property
+    def judged(self) -> list[str]:
+        """The names of the columns in which plans are compared with the ensemble."""
+        return [name for score in self.scores if score.is_judged for name in self.names_of(score)]
+
     @property
     def watched(self) -> list[str]:
         """The names of the columns that must converge."""
@@ -88,12 +93,18 @@ class Scorecard(UnitData):
         return score
 
     def batches(self, plans: Iterable[NDArray[np.integer]]) -> Iterator[Floats]:
-        """Yield the rows of some plans at a time. Their districts are numbered from 0."""
+        """Yield the rows of some plans at a time. Their districts are numbered from 0.
+
+        Samplers often repeat a plan, so it is scored only once in a batch.
+        """
         rest, size = iter(plans), max(1, min(PLANS_AT_ONCE, 2**22 // len(self.graph.nodes)))
         scores = self.scores
-        while some := [np.asarray(plan, np.int64) for plan in islice(rest, size)]:
-            batch = Batch(self, some)
-            yield np.hstack([score.values(batch) for score in scores])
+        while some := list(islice(rest, size)):
+            row_of = dict[bytes, int]()
+            rows = [row_of.setdefault(plan.tobytes(), len(row_of)) for plan in some]
+            distinct = dict(zip(rows, some, strict=True)).values()
+            batch = Batch(self, [np.asarray(plan, np.int64) for plan in distinct])
+            yield np.hstack([score.values(batch) for score in scores])[rows]
 
     def table(self, plans: Iterable[NDArray[np.integer]]) -> Floats:
         """Return a row for each plan, in the order of `names`."""

@@ -128,9 +128,9 @@ def county_splits(plan: NDArray[np.integer], county: NDArray[np.integer]) -> int
     return int(np.count_nonzero(touches) - np.count_nonzero(np.bincount(county)))
 
 
-def _county_splits(batch: Batch) -> list[int]:
+def _county_splits(batch: Batch) -> Any:
     assert batch.units.county is not None
-    return [county_splits(plan, batch.units.county) for plan in batch.plans]
+    return batch.county_pieces() - np.count_nonzero(np.bincount(batch.units.county))
 
 
 def _imbalance(batch: Batch) -> Any:

@@ -1,9 +1,7 @@
 """Measures how far an ensemble can be trusted: R-hat, effective sample size and standard errors.
 
-R-hat and a chain's effective sample size are those of Vehtari, Gelman, Simpson, Carpenter and
-Bürkner, "Rank-Normalization, Folding, and Localization: An Improved R-hat for Assessing Convergence
-of MCMC", as arviz-stats computes them. The plans of a run of SMC have no order, so its errors come
-only from the differences between runs.
+A chain's come from `mixing`. The plans of a run of SMC have no order, so its errors come only from
+the differences between runs.
 """
 
 import math
@@ -12,16 +10,18 @@ from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
-from ..ensembles.smc.results import estimate_from, moments, systematic
+from ..ensembles.smc.results import effective_size, moments, systematic
+from ..graph.model import Integers
 from .batches import Floats
+from .mixing import MIN_DRAWS, bulk_ess, r_hat, standard_error
 from .scores import TIE
 
 R_HAT_LIMIT = 1.05
-MIN_DRAWS = 8  # In a chain or a run, for any diagnostic.
+GROUPS_OF_RUNS = 4  # R-hat compares this many groups of pooled runs, as it would so many chains.
 
 Values = Sequence[NDArray[Any]]  # One score's values, by chain or run and then by plan.
 
@@ -33,20 +33,13 @@ class Mixing(NamedTuple):
     ess: float
 
 
-def _arviz(name: str, table: Floats, **options: Any) -> float:
-    """Compute a diagnostic of arviz-stats on a table that has a row for each chain."""
-    from arviz_stats.base.array import array_stats  # Slow to import.
-
-    if table.shape[1] < MIN_DRAWS:
-        return math.nan
-    if len(table) == 1:  # Its halves stand in for two chains.
-        table = table[0, table.size % 2 :].reshape(2, -1)
-    with np.errstate(all="ignore"):
-        return float(getattr(array_stats, name)(table, **options))
-
-
 def is_constant(values: Values) -> bool:
     return bool(np.ptp(np.concatenate(values, dtype=np.float64)) <= TIE)
+
+
+def student_widening(degrees_of_freedom: float) -> float:
+    """Return the factor that makes ± two errors the matching interval of Student's t."""
+    return float(stdtrit(degrees_of_freedom, ndtr(2))) / 2
 
 
 @frozen(eq=False, slots=False)
@@ -69,61 +62,136 @@ class Draws:
     def column(self, index: int) -> Values:
         return [table[:, index] for table in self.tables]
 
+    @property
+    def run_weights(self) -> Floats:
+        """How much each run counts, which is equally."""
+        return np.ones(len(self.tables))
+
+    @property
+    def groups(self) -> list[range]:
+        """The runs that R-hat takes together. Each stands alone."""
+        return [range(run, run + 1) for run in range(len(self.tables))]
+
+    @property
+    def most_worth(self) -> float:
+        """The most independent plans that runs are known to be worth. It bounds their errors."""
+        return math.inf
+
+    @cached_property
+    def plan_weights(self) -> list[Floats]:
+        """By chain or run, the weight of each plan in the whole. Every step of a chain has 1."""
+        if self.weights is None:
+            return [np.ones(len(table)) for table in self.tables]
+        by_run = zip(self.weights, self.run_weights, strict=True)
+        return [weights / weights.sum() * run_weight for weights, run_weight in by_run]
+
     @cached_property
     def pooled_weights(self) -> Floats:
-        """The weight of every plan. Each step of a chain counts equally, and so does each run."""
-        if self.weights is None:
-            return np.ones(self.plans)
-        return np.concatenate([weights / weights.sum() for weights in self.weights])
+        """The `plan_weights` as one array."""
+        return np.concatenate(self.plan_weights)
+
+    @cached_property
+    def degrees_of_freedom(self) -> float:
+        """Those of an error: for runs, their effective number less one. Chains have plenty."""
+        return math.inf if self.weights is None else effective_size(self.run_weights) - 1
+
+    @cached_property
+    def unmoved_chains(self) -> int:
+        """The number of chains whose plans all have the same scores."""
+        if self.weights is not None:
+            return 0
+        return sum(bool((abs(table - table[:1]) <= TIE).all()) for table in self.tables)
 
     def mean(self, values: Values) -> float:
         return float(np.average(np.concatenate(values), weights=self.pooled_weights))
 
     @cached_property
-    def _rows(self) -> list[Any]:
-        """For each table, a choice of as many rows as the shortest table has.
+    def _compared_plans(self) -> Integers:
+        """A row for each chain or group of runs, with as many of its plans as the shortest has.
 
-        Chains are thinned evenly, and runs are resampled by weight. R-hat splits each in half, and
-        a run lists related plans together, so its rows are dealt to the two halves in turn.
+        Chains are thinned evenly, and runs are resampled by weight. R-hat splits each row in half,
+        and a run lists related plans together, so its plans are dealt to the two halves in turn.
         """
-        size = min(map(len, self.tables))
+        ends = np.cumsum([len(table) for table in self.tables])
+        by_table = np.split(np.arange(self.plans), ends[:-1])
+        groups = [np.concatenate([by_table[index] for index in group]) for group in self.groups]
+        size = min(map(len, groups))
         if self.weights is None:
-            return [np.arange(size) * len(table) // size for table in self.tables]
-        dealt = np.r_[0:size:2, 1:size:2]
-        return [systematic(weights, size, 0.5)[dealt] for weights in self.weights]
+            return np.array([plans[np.arange(size) * len(plans) // size] for plans in groups])
+        dealt, weights = np.r_[0:size:2, 1:size:2], self.pooled_weights
+        return np.array([plans[systematic(weights[plans], size, 0.5)[dealt]] for plans in groups])
 
     def _stacked(self, values: Values) -> Floats:
-        """Stack the `_rows` of the values, rounded so that equal values have equal ranks."""
-        rows = [chain[chosen] for chain, chosen in zip(values, self._rows, strict=True)]
-        return np.array(rows, np.float64).round(12)
+        """Return the values of the `_compared_plans`, rounded so that equals have equal ranks."""
+        return np.concatenate(values, dtype=np.float64)[self._compared_plans].round(12)
 
-    def _across_runs(self, values: Values, weights: Sequence[Floats]) -> tuple[float, float]:
-        """Return the standard error and effective sample size, from how the runs' means differ.
-
-        The error is widened so that ± two errors is the matching interval of Student's t.
-        """
+    def _across_runs(self, values: Values) -> tuple[float, float]:
+        """Return the mean's standard error, by leaving out each run in turn, and the variance."""
         by_run = [
-            moments(np.asarray(run_values, float), run_weights)
-            for run_values, run_weights in zip(values, weights, strict=True)
+            moments(np.asarray(run_values, float), weights)
+            for run_values, weights in zip(values, self.weights or (), strict=True)
         ]
-        means, variances = np.transpose(by_run)
-        estimate = estimate_from(means, variances, self.plans)
-        widening = float(stdtrit(len(weights) - 1, ndtr(2))) / 2
-        return float(estimate.error) * widening, float(estimate.effective_plans) / widening**2
+        (means, variances), shares = np.transpose(by_run), self.run_weights / self.run_weights.sum()
+        mean, between_runs = moments(means, shares)
+        freedom = self.degrees_of_freedom
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shifts = shares * (mean - means) / (1 - shares)
+            error = np.sqrt((shifts**2).sum() * freedom / (freedom + 1))
+        variance = between_runs + (shares * variances).sum()
+        return float(np.maximum(error, np.sqrt(variance / self.most_worth))), float(variance)
 
     def error(self, values: Values) -> float:
-        """Return the Monte Carlo standard error of the mean."""
-        if self.weights is not None:
-            return self._across_runs(values, self.weights)[0]
-        return _arviz("mcse", self._stacked(values), method="mean")
+        """Return the Monte Carlo standard error of the mean. For runs it has `student_widening`."""
+        if self.weights is None:
+            return standard_error(self._stacked(values))
+        return self._across_runs(values)[0] * student_widening(self.degrees_of_freedom)
 
     def mixing(self, values: Values) -> Mixing:
-        """Return R-hat and the effective sample size. A single run of SMC has neither."""
-        table = self._stacked(values)
+        """Return R-hat and the effective sample size. A single run of SMC has neither.
+
+        A chain that has never moved is worth one plan. Runs may agree by luck, so they are never
+        worth more plans than they hold.
+        """
+        table, count = self._stacked(values), len(self.tables)
         if self.weights is None:
-            return Mixing(_arviz("rhat", table), _arviz("ess", table, method="bulk"))
-        r_hat = _arviz("rhat", table) if len(table) > 1 else math.nan
-        return Mixing(r_hat, self._across_runs(values, self.weights)[1])
+            ess, unmoved = bulk_ess(table), self.unmoved_chains
+            return Mixing(r_hat(table), ess * (1 - unmoved / count) + unmoved)
+        (error, variance), freedom = self._across_runs(values), self.degrees_of_freedom
+        with np.errstate(invalid="ignore", divide="ignore"):
+            ess = np.minimum(variance / np.float64(error) ** 2, self.plans)
+        # A rare value may be lost in resampling, and the runs then agree wholly.
+        across = r_hat(table) if np.ptp(table) else 1.0
+        return Mixing(
+            across if count > 1 else math.nan, float(ess / student_widening(freedom) ** 2)
+        )
+
+
+@frozen(eq=False, slots=False)
+class PooledDraws(Draws):
+    """Runs of SMC that each count in proportion to a weight, whose log is in `log_weights`.
+
+    The weights make up for the bias of a small run, so no run need agree with the others alone.
+    None is worth more than the fewest effective particles of its stages, its `least_stage_sizes`.
+    """
+
+    log_weights: Sequence[float] = field(kw_only=True)
+    least_stage_sizes: Sequence[float] = field(kw_only=True)
+
+    @cached_property
+    def most_worth(self) -> float:
+        worths = np.minimum(self.least_stage_sizes, [len(table) for table in self.tables])
+        return float(self.run_weights.sum() ** 2 / (self.run_weights**2 / worths).sum())
+
+    @cached_property
+    def run_weights(self) -> Floats:
+        """How much each run counts. None falls to 0, since each may have to be resampled."""
+        return np.exp(np.maximum(np.subtract(self.log_weights, max(self.log_weights)), -500))
+
+    @property
+    def groups(self) -> list[range]:
+        """The runs that R-hat takes together. They are dealt to the groups in turn."""
+        runs = len(self.tables)
+        return [range(first, runs, GROUPS_OF_RUNS) for first in range(min(runs, GROUPS_OF_RUNS))]
 
 
 class Diagnosis(NamedTuple):
@@ -150,12 +218,18 @@ class Diagnosis(NamedTuple):
 
 
 def diagnose(
-    draws: Draws, names: Sequence[str], watched: Sequence[str], *, are_unrelated: bool = False
+    draws: Draws,
+    names: Sequence[str],
+    watched: Sequence[str],
+    *,
+    are_unrelated: bool = False,
+    has_one_plan: bool = False,
 ) -> Diagnosis:
     """Return the worst diagnostics of the `watched` columns. `names` are those of all the columns.
 
     A share that never varies fails, unless the chains or runs are known to have started
-    independently, which is what `are_unrelated` says.
+    independently, which is what `are_unrelated` says. Chains that have never moved are worth one
+    plan each, unless the law is known to have just that plan, which is what `has_one_plan` says.
     """
     columns = {name: draws.column(names.index(name)) for name in watched}
     varying = {
@@ -168,9 +242,11 @@ def diagnose(
     )
     if not varying or (stuck and not are_unrelated):
         is_truly_constant = are_unrelated and min(map(len, draws.tables)) >= MIN_DRAWS
-        r_hat, ess = (1.0, draws.plans) if is_truly_constant else (math.nan, math.nan)
+        are_stuck = draws.unmoved_chains == len(draws.tables) and not has_one_plan
+        worth = len(draws.tables) if are_stuck else min(draws.plans, draws.most_worth)
+        highest_r_hat, ess = (1.0, worth) if is_truly_constant else (math.nan, math.nan)
         stuck = stuck if varying else tuple(watched)
-        return Diagnosis(r_hat, ess, stuck[0], stuck[0], stuck)
+        return Diagnosis(highest_r_hat, ess, stuck[0], stuck[0], stuck)
     # NumPy takes a NaN for both the greatest and the least.
     r_hats, sizes = np.transpose(list(varying.values()))
     highest, fewest = list(varying)[r_hats.argmax()], list(varying)[sizes.argmin()]

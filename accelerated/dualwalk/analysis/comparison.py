@@ -2,11 +2,11 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from itertools import repeat
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from .batches import Floats
 from .diagnostics import R_HAT_LIMIT, Diagnosis, Draws, Mixing, Values, is_constant
 from .scores import TIE
 
@@ -59,17 +59,24 @@ def _verdict(below: float, above: float, error: float) -> Verdict:
     return "borderline" if tail - 2 * error < TAIL else "usual"
 
 
+def signs_against(values: Values, value: float) -> Values:
+    """Return −1, 0 or 1 for each of the values: whether it is below, equal to or above `value`."""
+    return [np.sign(chain - value) * (abs(chain - value) > TIE) for chain in values]
+
+
 def compare(
     draws: Draws,
     values: Values,
     plan_values: Sequence[float],
     diagnosis: Diagnosis,
     is_converged: bool,
+    least_errors: Sequence[float] | None = None,
 ) -> list[Statistic]:
     """Return a `Statistic` of one score for each plan under judgment.
 
     `values` are the score's values in `draws`, and `plan_values` those of the plans. A score that
     never varies has no effective sample size of its own, and takes the one in `diagnosis`.
+    `least_errors` are, for each plan, the error of its fractions as found in some further way.
     """
     mixing = Mixing(1.0, diagnosis.ess) if is_constant(values) else draws.mixing(values)
     at_levels = np.quantile(
@@ -78,13 +85,13 @@ def compare(
     quantiles = dict(zip(QUANTILE_LEVELS, at_levels.tolist(), strict=True))
     mean, mean_error = draws.mean(values), draws.error(values)
 
-    def statistic_of(value: float) -> Statistic:
-        signs = [np.sign(chain - value) * (abs(chain - value) > TIE) for chain in values]
+    def statistic_of(value: float, least_error: float) -> Statistic:
+        signs = signs_against(values, value)
         indicators = [[chain == sign for chain in signs] for sign in (-1, 0, 1)]
         below, equal, above = map(draws.mean, indicators)
         errors = [draws.error(indicator) for indicator in indicators if not is_constant(indicator)]
         unseen_error = UNSEEN_ERROR / np.float64(mixing.ess)
-        error = float(np.minimum(np.hypot(np.max([0, *errors]), unseen_error), 0.5))
+        error = float(np.minimum(np.hypot(np.max([least_error, *errors]), unseen_error), 0.5))
         can_decide = is_converged and mixing.r_hat <= R_HAT_LIMIT and not math.isnan(error)
         verdict = _verdict(below, above, error) if can_decide else "undecided"
         return Statistic(
@@ -100,22 +107,4 @@ def compare(
             verdict,
         )
 
-    return list(map(statistic_of, plan_values))
-
-
-def one_sided(statistic: Statistic) -> Statistic:
-    """Make the verdict on a distance one-sided: a plan that is near the means is "usual"."""
-    is_near = statistic.below < 0.5 and statistic.verdict != "undecided"
-    return statistic._replace(verdict="usual") if is_near else statistic
-
-
-def rank_distances(shares: Floats, means: Floats, standard_deviations: Floats) -> Floats:
-    """Return each plan's root mean square, over ranks, of (share − mean) / standard deviation.
-
-    It is the index of Herschlag, Ravier and Mattingly's "Evaluating Partisan Gerrymandering in
-    Wisconsin", except that each rank is scaled by its own standard deviation.
-    """
-    gaps = shares - means
-    with np.errstate(divide="ignore", invalid="ignore"):
-        scaled = np.where(abs(gaps) > TIE, gaps / standard_deviations, 0)
-    return np.asarray(np.sqrt((scaled**2).mean(axis=1)), np.float64)
+    return list(map(statistic_of, plan_values, least_errors or repeat(0)))

@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.comparison import Statistic, compare, one_sided, rank_distances
+from ..analysis.comparison import Statistic, compare
 from ..analysis.diagnostics import Diagnosis, Draws
+from ..analysis.rank_distances import compare_distances
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..ensembles.plans import deviations, district_weights, piece_counts, stray_districts
-from ..ensembles.smc.results import moments
 from ..ensembles.validity import county_faults
 from ..errors import InputError, some
 from ..files.graphs import File
@@ -164,13 +164,10 @@ def judged_plans(
 ) -> Iterator[JudgedPlan]:
     """Yield each plan with its faults, and with its place in the ensemble by every score."""
     table = card.table(plan.places for plan in plans)
-    judged_names = {
-        name for score in card.scores if score.is_judged for name in card.names_of(score)
-    }
     statistics = dict[str, list[Statistic]]()
     with progress_of("comparing scores", len(card.names)) as report:
         for column, name in enumerate(card.names):
-            if name in judged_names:
+            if name in card.judged:
                 statistics[name] = compare(
                     draws, draws.column(column), table[:, column].tolist(), diagnosis, is_converged
                 )
@@ -178,14 +175,8 @@ def judged_plans(
     distances = {}
     for score in card.ranked_scores:
         first = card.names.index(card.names_of(score)[0])
-        *drawn, given = (rows[:, first : first + card.districts] for rows in (*draws.tables, table))
-        means, variances = moments(np.concatenate(drawn), draws.pooled_weights)
-        *drawn_distances, plan_distances = (
-            rank_distances(ranks, means, np.sqrt(variances)) for ranks in (*drawn, given)
-        )
-        distances[score.name] = compare(
-            draws, drawn_distances, plan_distances.tolist(), diagnosis, is_converged
-        )
+        ranks = slice(first, first + card.districts)
+        distances[score.name] = compare_distances(draws, ranks, table, diagnosis, is_converged)
     for row, plan in enumerate(plans):
         imbalances = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)
         pieces = piece_counts(plan.places, pieces_of(card.graph, plan.places))
@@ -197,5 +188,5 @@ def judged_plans(
             pieces=pieces,
             faults=tuple(_faults(card.graph, plan, imbalances, pieces, rules)),
             statistics={name: by_plan[row] for name, by_plan in statistics.items()},
-            rank_distances={name: one_sided(by_plan[row]) for name, by_plan in distances.items()},
+            rank_distances={name: by_plan[row] for name, by_plan in distances.items()},
         )

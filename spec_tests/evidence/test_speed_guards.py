@@ -13,9 +13,8 @@ from accelerated.benchmarks.compiled_text import computations, copies_in_loops
 from dualwalk.ensembles.chains import run_of
 from dualwalk.ensembles.compiled import kernel_call
 from dualwalk.ensembles.smc import compiled as smc
-from dualwalk.ensembles.smc.runs import whole_graph
 from dualwalk.ensembles.smc.sampler import smc_task
-from dualwalk.ensembles.smc.task import Attempts
+from dualwalk.ensembles.smc.task import Attempts, whole_graph
 from dualwalk.ensembles.task import Position
 from dualwalk.kernels.arrays import each, get, put
 from dualwalk.kernels.counties import batches as counties

@@ -19,7 +19,7 @@ from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import MethodOption, chosen_method
 from .changes import Segment
-from .moves import PLAN_LAWS, chosen_move
+from .moves import PAIR_RULES, PLAN_LAWS, chosen_move
 from .penalties import PenaltyFunction
 from .plans import check_penalties, check_plan
 from .problem import Problem, as_problem, check, constraints_of, graph_of, tally_sums
@@ -28,6 +28,7 @@ from .steps import Step, steps_of
 from .task import ChainTask, Position
 from .turns import TurnCounter, round_robin
 
+MOST_TREES = 100_000  # In one step, by default.
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 
 
@@ -106,7 +107,7 @@ def chain(
     counties: CountiesLike | None = None,
     pairs: PairRule = "cut-edges",
     trees_per_pair: int | None = None,
-    max_attempts: int = 100_000,
+    max_attempts: int = MOST_TREES,
     max_cuts: int | None = None,
     tally: Sequence[str] | None = None,
     penalty: PenaltyFunction | None = None,
@@ -198,6 +199,23 @@ def chain(
         check_penalties(labels, problem.penalty.checked(tally_sums(problem, start).T))
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
     return Chain(ChainRun(task, labels, start, *counts, Placement(cores, scheduler)))
+
+
+def default_task(problem: Problem, seed: int) -> ChainTask:
+    """Return the task that `chain` makes of a `Problem` and its defaults, without any plan."""
+    move = chosen_move(None, (), law=problem.law, pairs=PAIR_RULES[0], max_cuts=None, method="auto")
+    check(problem)
+    return ChainTask(
+        problem=problem,
+        move=move,
+        pairs=PAIR_RULES[0],
+        trees_per_pair=move.trees_per_pair,
+        most_trees=MOST_TREES,
+        most_cuts=0,
+        method=_chain_method(problem, "auto", 1),
+        engine="scalar",
+        seed=seed,
+    )
 
 
 def _proven_bound(problem: Problem) -> int:

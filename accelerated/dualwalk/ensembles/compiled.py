@@ -80,6 +80,14 @@ def kernel_call(
     return kernel.steps, arguments, {"room": _capacities(task), **kernel.static}
 
 
+def compile_kernel(task: ChainTask) -> None:
+    """Compile the kernel that takes a task's steps, without taking any."""
+    start = Position(0, 0, np.zeros(len(task.problem.graph.nodes), np.int16))
+    with kernel_settings():
+        kernel, arguments, static = kernel_call(task, start, 0)
+        kernel.lower(*arguments, **static).compile()
+
+
 def run(task: ChainTask, start: Position, size: int) -> Segment:
     """Take up to `size` steps from a position."""
     penalty = task.problem.penalty

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Option: TypeAlias = Literal["counties", "penalty", "dual", "pairs", "max_cuts"]
 """Something that a caller may ask of a chain, and that only some moves accept."""
 
-PAIR_RULES = ("cut-edges", "adjacent")
+PAIR_RULES: tuple[PairRule, ...] = ("cut-edges", "adjacent")
 PLAN_LAWS = ("tree-weighted", "seam-weighted")  # Those that a problem can state, the default first.
 
 

@@ -12,10 +12,9 @@ from dualwalk_reference.chance import Seeded
 
 from ..ensembles.problem import Problem
 from ..ensembles.smc.batches import draw_children
-from ..ensembles.smc.runs import whole_graph
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import each_run
-from ..ensembles.smc.task import Attempts, taken
+from ..ensembles.smc.task import Attempts, taken, whole_graph
 from ..errors import NoSplitError
 from ..running.workers import Placement
 from .findings import Claim, Finding

@@ -30,6 +30,7 @@ from .task import (
     as_table,
     joined,
     taken,
+    whole_graph,
 )
 
 CELLS, MOST_ROWS = 2**22, 1024  # Of the plans in one call, which costs a millisecond besides.
@@ -117,6 +118,14 @@ def attempt_arguments(
     )
     batch = _parents(task, taken(parents, used))
     return *_tables(task), _county_index(task), weighting, batch, request
+
+
+def compile_kernel(task: SmcTask) -> None:
+    """Compile the kernel of a task's attempts, without making any."""
+    one_attempt = Attempts(*np.zeros((3, 1), np.int64))
+    with kernel_settings():
+        arguments = attempt_arguments(task, 0, whole_graph(task), one_attempt)
+        attempt_kernel.children.lower(*arguments).compile()
 
 
 def _weights(out: Any, size: int) -> NDArray[np.float64]:

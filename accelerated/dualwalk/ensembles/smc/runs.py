@@ -1,6 +1,7 @@
 """Running SMC from the first stage to the last, and recording what each did to the particles."""
 
 import math
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -16,12 +17,13 @@ from ...errors import NoSplitError
 from ...graph.model import Integers, total_weight
 from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
+from ..penalties import Penalty
 from ..problem import with_attributes
 from .batches import batch_count, move_particles, results_in_order, run_batch
 from .by_reference import goal_of
 from .resampling import ChildCollector, ParentResampler
 from .results import Particles, Stage, effective_size
-from .task import PartialPlans, SmcTask, as_rows, as_table, joined, taken
+from .task import PartialPlans, SmcTask, as_table, joined, taken, whole_graph
 from .tilts import fitted_tilt
 
 TRIAL_PARTICLES = 128
@@ -47,16 +49,6 @@ class _StageRecord(NamedTuple):
     attempts: int
     effective_size: float
     moves: int = 0
-
-
-def whole_graph(task: SmcTask) -> PartialPlans:
-    """Return the partial plan that a run starts from: one region, with all the seats."""
-    return PartialPlans(
-        plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
-        seats=np.full((1, 1), task.problem.districts, np.int16),
-        cut_edges=np.zeros(1, np.int64),
-        ties=np.zeros((1, 0), np.int32),
-    )
 
 
 def _first_generation(task: SmcTask) -> _Generation:
@@ -130,6 +122,18 @@ def _likely_acceptance(earlier: list[float]) -> float:
     return last * min(1.0, max(0.8, math.sqrt(last / first)))
 
 
+def _penalized(
+    last: _Generation, penalty: Penalty, tallies: Mapping[str, NDArray[np.float64]]
+) -> _Generation:
+    """Weigh finished plans by a finite penalty that no stage has charged."""
+    sums = np.column_stack([tallies[name].ravel() for name in penalty.names])
+    penalties = penalty.checked(sums).reshape(len(last.weights), -1).sum(axis=1)
+    weights = last.weights * np.exp(penalties.min() - penalties)
+    total = math.fsum(weights.tolist())
+    log_total = last.log_total + math.log(total) - float(penalties.min())
+    return last._replace(weights=weights / total, log_total=log_total)
+
+
 def draw_run(task: SmcTask, pool: Workers, chance: Seeded, run: int, show: Progress) -> Particles:
     """Draw one run. `show` is told how many particles it has made, over all its stages."""
     generation, history, size = _first_generation(task), list[_StageRecord](), task.particles
@@ -150,6 +154,13 @@ def draw_run(task: SmcTask, pool: Workers, chance: Seeded, run: int, show: Progr
             )
         history.append(record)
     plans = as_table(task, generation.partials.plans).astype(np.int16)
+    tallies = {
+        name: np.array([np.bincount(plan, column) for plan in plans])
+        for name, column in task.problem.tallies.items()
+    }
+    if task.final_penalty:
+        generation = _penalized(generation, task.final_penalty, tallies)
+        history[-1] = history[-1]._replace(effective_size=effective_size(generation.weights))
     return Particles(
         assignments=plans,
         weights=generation.weights,
@@ -157,10 +168,7 @@ def draw_run(task: SmcTask, pool: Workers, chance: Seeded, run: int, show: Progr
         run=np.full(size, run),
         particle=np.arange(size),
         cut_edges=generation.partials.cut_edges,
-        tallies={
-            name: np.array([np.bincount(plan, column) for plan in plans])
-            for name, column in task.problem.tallies.items()
-        },
+        tallies=tallies,
         stages=_stages(run, history, generation.weights),
         seed=task.seed,
         moves=task.moves,
@@ -172,6 +180,23 @@ def progress_of_run(task: SmcTask, name: str) -> AbstractContextManager[Progress
     return progress_of(f"{name}, over {stages} stages", task.particles * stages)
 
 
+def unpenalized(task: SmcTask) -> SmcTask:
+    return evolve(task, problem=with_attributes(task.problem, penalty=None), moves=0)
+
+
+def trial_run(task: SmcTask, particles: int, placement: Placement) -> Particles | None:
+    """Draw a run with no penalty, apart from the task's own runs. Return None if it fails."""
+    trial = evolve(unpenalized(task), particles=particles)
+    with (
+        workers(run_batch, trial, placement) as pool,
+        progress_of_run(trial, "particles of a trial") as show,
+    ):
+        try:
+            return draw_run(trial, pool, Seeded(task.seed).at(TRIAL), 0, show)
+        except NoSplitError:
+            return None
+
+
 def tilted(task: SmcTask, placement: Placement) -> SmcTask:
     """Return the task with a tilt, fitted to a short trial run that has no penalty.
 
@@ -180,19 +205,9 @@ def tilted(task: SmcTask, placement: Placement) -> SmcTask:
     """
     if task.problem.penalty is None or task.problem.districts == 2:
         return task
-    unpenalized = with_attributes(task.problem, penalty=None)
-    trial = evolve(
-        task, problem=unpenalized, moves=0, particles=min(task.particles, TRIAL_PARTICLES)
-    )
-    with (
-        workers(run_batch, trial, placement) as pool,
-        progress_of_run(trial, "particles of a trial") as show,
-    ):
-        try:
-            drawn = draw_run(trial, pool, Seeded(task.seed).at(TRIAL), 0, show)
-        except NoSplitError:
-            return task
-    sums = np.zeros((trial.particles * task.problem.districts, len(task.problem.tallies)))
+    if (drawn := trial_run(task, min(task.particles, TRIAL_PARTICLES), placement)) is None:
+        return task
+    sums = np.zeros((len(drawn.weights) * task.problem.districts, len(task.problem.tallies)))
     for place, district_sums in enumerate(drawn.tallies.values()):
         sums[:, place] = district_sums.ravel()
     return evolve(task, tilt=fitted_tilt(task.problem.penalty, sums, task.average))

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from dualwalk_reference.partial_plans import RegionChoice
 
 from ...graph.model import Integers
+from ..penalties import Penalty
 from ..problem import Problem, for_workers
 from ..tallies import Tallied
 
@@ -41,7 +42,7 @@ class SmcTask:
     """A problem, and the checked settings of the runs that draw its plans.
 
     Each child takes `moves` merge-split steps. A stage fails after `most_failures` trees in a row
-    have given no child.
+    have given no child. A `final_penalty` is charged to the finished plans alone.
     """
 
     problem: Problem
@@ -52,10 +53,13 @@ class SmcTask:
     engine: str
     seed: int
     tilt: Tilt = NO_TILT
+    final_penalty: Penalty | None = None
 
     def for_workers(self) -> "SmcTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
-        return evolve(self, problem=for_workers(self.problem, is_embedded=False))
+        return evolve(
+            self, problem=for_workers(self.problem, is_embedded=False), final_penalty=None
+        )
 
     @property
     def label_type(self) -> np.dtype[np.integer]:
@@ -156,4 +160,14 @@ def as_table(task: SmcTask, plans: NDArray[np.object_]) -> NDArray[np.integer]:
     """
     return np.frombuffer(b"".join(plans), task.label_type).reshape(
         -1, len(task.problem.graph.nodes)
+    )
+
+
+def whole_graph(task: SmcTask) -> PartialPlans:
+    """Return the partial plan that a run starts from: one region, with all the seats."""
+    return PartialPlans(
+        plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
+        seats=np.full((1, 1), task.problem.districts, np.int16),
+        cut_edges=np.zeros(1, np.int64),
+        ties=np.zeros((1, 0), np.int32),
     )

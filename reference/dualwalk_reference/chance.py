@@ -27,6 +27,7 @@ RESAMPLING = 4  # Unweighted plans, from the weighted ones of SMC.
 TRIAL = 5  # A pilot run of SMC.
 STARTS = 6  # A seed for each of several chains' starting plans.
 FIRST_TIES = 7  # The ties with which a seam-weighted chain starts.
+STARTING_RUNS = 8  # The seed of the runs of SMC from which chains take their starting plans.
 
 # The choices of one attempt.
 ARROWS = 0  # The stacks of arrows, which decide the tree.

@@ -14,13 +14,14 @@ from ..ensembles.chains import ChainRun, chain, run_of
 from ..ensembles.changes import Segment
 from ..ensembles.moves import Move, chosen_move, constraints
 from ..ensembles.problem import as_problem, check, law_lines
-from ..ensembles.seeding import seed_plan
 from ..ensembles.segments import segments
+from ..ensembles.starts import any_start
 from ..ensembles.task import Position
 from ..files.records import Asked
 from ..graph.given_labels import numbered_plan
 from ..reports.wording import fraction_text
 from ..running.seeds import chosen_seed
+from ..running.workers import Placement
 from ..splitting.checks import check_graph
 from ..writers.chain_files import ChainFile, chain_record, checkpoint_for
 from ..writers.outputs import Outputs
@@ -162,7 +163,7 @@ def _checked_run(options: Namespace, steps: int, seed: int) -> tuple[ChainRun, f
     )
     check(problem, "hinges")
     if plan is None:
-        plan = seed_plan(problem, seed=seed)
+        plan = any_start(problem, seed, Placement(options.cores, options.scheduler))
     settings = {name: getattr(options, name) for name in SETTINGS}
     return run_of(chain(problem, plan, steps, seed=seed, variant=move.name, **settings)), began
 

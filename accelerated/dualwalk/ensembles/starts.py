@@ -1,0 +1,47 @@
+"""Finding plans for chains to start from by SMC, which seldom gives up."""
+
+from collections.abc import Iterator
+
+from attrs import evolve
+
+from dualwalk_reference.chance import STARTING_RUNS, Seeded
+
+from ..errors import NoSplitError
+from ..graph.model import Integers
+from ..notes import note
+from ..running.workers import Placement
+from .problem import Problem
+from .seeding import seed_plan
+from .smc.runs import unpenalized
+from .smc.sampler import smc_task
+from .smc.scheduling import each_run
+from .smc.task import SmcTask
+
+RESCUE_PARTICLES = 1000
+
+
+def starts_by_smc(task: SmcTask, count: int, placement: Placement) -> Iterator[Integers]:
+    """Yield some plans, each drawn by weight from a run of its own.
+
+    These runs are independent of those that the task itself would draw.
+    """
+    apart = evolve(task, seed=Seeded(task.seed).at(STARTING_RUNS).key)
+    for run in each_run(apart, range(count), placement):
+        yield run.resampled(1).assignments[0].astype("int64")
+
+
+def any_start(problem: Problem, seed: int, placement: Placement) -> Integers:
+    """Return the plan of `seed_plan`, or one from SMC if that gives up.
+
+    Neither takes account of a penalty. If SMC finds none either, the error is that of `seed_plan`.
+    """
+    try:
+        return seed_plan(problem, seed=seed)
+    except NoSplitError as error:
+        task = smc_task(problem, RESCUE_PARTICLES, seed=seed, region_choice="uniform")
+        try:
+            (plan,) = starts_by_smc(unpenalized(task), 1, placement)
+        except NoSplitError:
+            raise error from None
+    note("start", "no plan was found by cutting off districts, so it is drawn by SMC")
+    return plan

@@ -27,8 +27,8 @@ def progress_of(name: str, total: int | None = None) -> AbstractContextManager[P
 
 
 @contextmanager
-def showing(display: Display) -> Iterator[None]:
-    """Send all progress that is reported within this context to `display`."""
+def showing(display: Display | None) -> Iterator[None]:
+    """Send all progress that is reported within this context to `display`, or else nowhere."""
     token = _DISPLAY.set(display)
     try:
         yield

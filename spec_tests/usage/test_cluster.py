@@ -100,7 +100,7 @@ def test_the_command_takes_a_schedulers_address(client, command, job, file):
     assert Path(file.format("remote")).read_bytes() == Path(file.format("local")).read_bytes()
 
 
-@pytest.mark.parametrize("sampler", ["chain", "smc"])
+@pytest.mark.parametrize("sampler", ["auto", "chain"])
 def test_a_report_is_the_same_from_a_cluster(client, command, sampler):
     job = f"judge {COUNTIES} --plan CD --votes DEM REP --sampler {sampler} --seed 1"
     command(f"{job} --out remote.json --scheduler {client.scheduler.address}")

@@ -1,6 +1,7 @@
 """The manual's examples run, and its names and links are real."""
 
 import re
+from glob import glob
 
 import pytest
 
@@ -33,7 +34,8 @@ def test_the_examples_run_in_order(command, folder, name):
             exec(compile(example, name, "exec"), names)
             continue
         for line in example.splitlines():
-            command(line.removeprefix("$ dualwalk "))
+            expanded = re.sub(r"\S*\*\S*", lambda word: " ".join(sorted(glob(word[0]))), line)  # noqa: PTH207
+            command(expanded.removeprefix("$ dualwalk "))
             assert all(
                 (folder / file).stat().st_size for file in re.findall(r"--(?:out|plot) (\S+)", line)
             )

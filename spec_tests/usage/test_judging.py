@@ -4,15 +4,19 @@ import gzip
 import json
 import shlex
 import signal
+from itertools import islice
 from pathlib import Path
+from zipfile import ZipFile
 
 import networkx as nx
 import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.judging import chains, rounds, runs, saving, stored
-from dualwalk_reference.chance import STARTS, Seeded
+from dualwalk.judging import chains, drawing, runs, saving, stored
+from dualwalk.judging.scored_plans import ScoredPlans
+from dualwalk.judging.settings import schedule
+from dualwalk_reference.chance import STARTING_RUNS, Seeded
 
 from ..support import assert_sound, county_network, data_file, json_lines
 from .inputs import saved
@@ -52,7 +56,7 @@ def interrupting(monkeypatch, module, name, after):
     monkeypatch.setattr(module, name, interrupted)
 
 
-@pytest.mark.parametrize("sampler", ["chain", "smc"])
+@pytest.mark.parametrize("sampler", ["auto", "chain"])
 def test_a_report_converges_and_its_command_repeats_it_on_other_cores(command, sampler):
     said = command(
         f"{LINE} --epsilon 0.1 --seed 3 --counties id:2 --sampler {sampler} --out a.json"
@@ -71,6 +75,10 @@ def test_a_report_converges_and_its_command_repeats_it_on_other_cores(command, s
     assert all(report["statistics"][name]["ess"] >= 400 for name in watched)
     assert report["statistics"]["cut_edges"]["plan"] == 12
     assert "intent" in said
+    check = report["diagnostics"]["check"]
+    assert {check["sampler"], report["ensemble"]["sampler"]} == {"chain", "smc"}
+    assert (check["outcome"], check["ess"] >= 50) == ("confirmed", True)
+    assert "confirmed the figures" in report["status"]
     command(report["command"].removeprefix("dualwalk ") + " --cores 1 --out b.json")
     assert Path("a.json").read_bytes() == Path("b.json").read_bytes()
 
@@ -83,9 +91,9 @@ def test_the_librarys_call_repeats_its_report_with_a_seed_that_was_drawn(graph):
 
 
 def test_the_ensemble_is_of_chains_from_unrelated_starts_less_their_warm_up(folder, graph):
-    report = dw.judge(graph, "CD", **ASKED, max_steps=1000, save="p.jsonl")
-    seeds = [Seeded(1).at(STARTS, index).key for index in range(4)]
-    starts = [dw.seed_plan(graph, 3, epsilon=0.1, seed=seed) for seed in seeds]
+    report = dw.judge(graph, "CD", **ASKED, sampler="chain", max_steps=1000, save="p.jsonl")
+    asked = {"seed": Seeded(1).at(STARTING_RUNS).key, "region_choice": "uniform", "runs": 4}
+    starts = dw.smc(graph, 3, 1000, epsilon=0.1, **asked).resampled(1).assignments
     assert len({start.tobytes() for start in starts}) == 4
     cut_edges = []
     for index, start in enumerate(starts):
@@ -106,11 +114,11 @@ def test_the_ensemble_is_of_chains_from_unrelated_starts_less_their_warm_up(fold
 
 @pytest.mark.parametrize("districts", [2, 14, 203])
 def test_a_longer_chain_keeps_no_early_step_that_a_shorter_one_dropped(districts):
-    lengths = [*chains._lengths(10**7), 4096, 4097, 8193, 7]
+    lengths = [*islice(schedule(1000), 41), 4096, 4097, 8193, 7]
     for short, long in ((one, other) for one in lengths for other in lengths if one < other):
         old, new = (chains.kept_steps(size, districts, 400) for size in (short, long))
         assert len(new) <= 4096
-        thinned = chains._thinned(rounds.ScoredPlans(old), old, new).scores
+        thinned = chains._thinned(ScoredPlans(old), old, new).scores
         assert thinned == range(new.start, short + 1, new.step)
 
 
@@ -132,7 +140,7 @@ def test_faults_of_a_plan_are_reported_and_not_refused(graph):
 
 
 def test_ranks_are_named_and_taken_together(folder, graph):
-    report = dw.judge(graph, ["CD", COLUMNS], **ASKED, save="p.npz")
+    report = dw.judge(graph, ["CD", COLUMNS], **ASKED, sampler="chain", save="p.npz")
     plans = [*np.concatenate([np.load(f"p-{index}.npz")["assignments"] for index in range(4)])]
     plans.append(np.subtract(graph.columns["CD"], 1))
     first, second = (
@@ -193,10 +201,11 @@ def test_a_run_cut_short_says_so_first_and_exits_with_3(command, flags):
 
 @pytest.mark.parametrize("ending", ["ben", "csv"])
 def test_resuming_gives_the_report_and_the_files_of_an_unbroken_run(command, monkeypatch, ending):
-    command(f"{DRAWN} --max-steps 1600 --effective 9000 --save a.{ending} --out a.json", 3)
+    asked = "--sampler chain --effective 9000"
+    command(f"{DRAWN} {asked} --max-steps 1600 --save a.{ending} --out a.json", 3)
     with monkeypatch.context() as patch:
-        interrupting(patch, chains, "_lengthened", after=1)
-        command(f"{DRAWN} --effective 9000 --save b.{ending} --out b.json", 3)
+        interrupting(patch, drawing, "after", after=0)
+        command(f"{DRAWN} {asked} --save b.{ending} --out b.json", 3)
     assert "--max-steps 1000 " in report_in("b.json")["command"]
     for steps in (1111, 1600):
         line = f"{LINE} --epsilon 0.1 --effective 9000 --max-steps {steps} --save b.{ending}"
@@ -204,22 +213,74 @@ def test_resuming_gives_the_report_and_the_files_of_an_unbroken_run(command, mon
     assert list(files("a*").values()) == list(files("b*").values())
 
 
-def test_smc_resumes_after_ctrl_c_and_doubles_runs_that_disagree(command, monkeypatch):
-    monkeypatch.setattr(runs, "FIRST_PARTICLES", 8)
-    line = f"{DRAWN} --sampler smc --effective 200"
+@pytest.mark.parametrize(("sampler", "leader"), [("auto", "smc"), ("chain", "chain")])
+def test_either_leader_resumes_after_ctrl_c_with_the_other_drawn_again(
+    command, monkeypatch, sampler, leader
+):
+    monkeypatch.setattr(runs, "MOST_PILOT_PARTICLES", 10)
+    line = f"{DRAWN} --sampler {sampler} --effective 900"
     command(f"{line} --save a.npz --out a.json")
-    assert report_in("a.json")["ensemble"]["size"] > 8
+    report = report_in("a.json")
+    history = report_in("a-0.npz.run.json")["drawn"]["history"]
+    assert history["leader"] == leader
+    assert min(history["particles"]) == 10 < max(history["particles"])
     with monkeypatch.context() as patch:
-        interrupting(patch, runs, "scored", after=3)
+        interrupting(patch, drawing, "after", after=1)
         command(f"{line} --save b.npz --out b.json", 3)
-    assert "3 runs of 8 particles" in report_in("b.json")["status"]
-    command(f"{line} --save b.npz --out b.json --resume")
-    assert Path("a.json").read_bytes() == Path("b.json").read_bytes()
-    assert len(files("b-*.npz")) == report_in("a.json")["ensemble"]["count"]
+    assert "was interrupted" in report_in("b.json")["status"]
+    assert "resumed     after" in command(f"{line} --save b.npz --out b.json --resume")
+    assert report == report_in("b.json")
+    assert list(files("a-*.json").values()) == list(files("b-*.json").values())
+    assert len(files("b-*.npz")) == report["ensemble"]["count"]
+
+
+def test_a_drawing_that_a_limit_has_steered_begins_again_when_that_is_raised(command):
+    line = f"{DRAWN} --effective 5000"
+    command(f"{line} --max-steps 30 --save a.ben", 3)
+    assert "drawn again" in command(f"{line} --max-steps 40 --save a.ben --resume --out a.json", 3)
+    command(f"{line} --max-steps 40 --out b.json", 3)
+    assert report_in("a.json") == report_in("b.json")
+
+
+def test_saved_runs_count_by_the_weights_in_their_records(folder, graph):
+    report = dw.judge(graph, "CD", **SHORT, sampler="smc", effective=50, save="p.npz")
+    count = report.to_dict()["ensemble"]["count"]
+    weights = np.exp(
+        [report_in(f"p-{run}.npz.run.json")["drawn"]["log_weight"] for run in range(count)]
+    )
+    drawn = dw.smc(graph, 3, 50, epsilon=0.1, seed=1, runs=count, region_choice="uniform")
+    assert weights == pytest.approx(50 * np.exp(drawn.log_totals))
+    means = drawn.resampled().cut_edges.reshape(count, -1).mean(axis=1)
+    assert report.statistics["cut_edges"].mean == pytest.approx(np.average(means, weights=weights))
+    assert report.statistics["cut_edges"].mean != pytest.approx(means.mean())
+
+
+@pytest.mark.parametrize(
+    ("name", "flags"), [("chains", "--max-steps 4000"), ("runs", "--max-steps 100")]
+)
+def test_what_an_earlier_release_saved_opens_and_goes_on_by_its_sampler(command, name, flags):
+    ZipFile(Path(__file__).parent / "stored_version_1" / "judged.zip").extractall()
+    before, old = report_in(f"{name}.json"), files(f"{name}-?.ben")
+    line = f"{LINE} --effective 100 --ensemble {' '.join(old)} --out read.json"
+    command(line, 0 if before["diagnostics"]["ess"] >= 100 and before["converged"] else 3)
+    for score, fields in report_in("read.json")["statistics"].items():
+        for field in KEYS:
+            assert fields[field] == pytest.approx(before["statistics"][score][field])
+    for _ in range(2):
+        said = command(f"{DRAWN} {flags} --save {name}.ben --resume --out new.json")
+        assert ("an earlier release began" in said, "drawn again" in said) == (True, False)
+    after, record = report_in("new.json"), report_in(f"{name}-0.ben.run.json")
+    assert after["ensemble"]["sampler"] == before["ensemble"]["sampler"]
+    assert after["ensemble"]["plans"] > before["ensemble"]["plans"]
+    assert after["diagnostics"]["check"]["number"] >= 4
+    assert "log_weight" not in record["drawn"]
+    if name == "runs":
+        assert record["settings"]["region_choice"] == "seats"
+        assert files("runs-?.ben") == old
 
 
 def test_saved_plans_are_never_mixed_or_lost(command):
-    line = f"{DRAWN} --max-steps 50 --save p.ben"
+    line = f"{DRAWN} --sampler chain --max-steps 50 --save p.ben"
     command(f"{line} --chains 5", 3)
     before = files("p-*")
     assert "go on with its run with --resume" in command(line, 1)
@@ -245,12 +306,14 @@ def test_a_saved_ensemble_gives_the_same_figures_and_serves_another_election(
     folder, graph, sampler
 ):
     drawn = dw.judge(graph, "CD", **ASKED, counties="COUNTY", sampler=sampler, save="p.ben")
-    paths = sorted(Path().glob("p-*.ben"))
+    paths = sorted(Path().glob("p-*.ben"), reverse=True)
     assert_sound(graph, list(dw.read_ensemble(paths[0], graph))[:20], 3, 0.1)
     read = dw.judge(graph, "CD", votes=("DEM", "REP"), counties="COUNTY", ensemble=paths)
     assert read.converged
     assert "They were saved from" in read.to_dict()["ensemble"]["text"][0]
     assert read.statistics == drawn.statistics
+    assert read.plans[0].rank_distances == drawn.plans[0].rank_distances
+    assert "confirmed the figures" in str(read)
     assert read.to_dict()["law"] == drawn.to_dict()["law"]
     assert read.plans[0].faults == drawn.plans[0].faults
     other = dw.judge(graph, "CD", votes=("REP", "DEM"), ensemble=paths).statistics
@@ -283,13 +346,13 @@ def test_a_finished_run_keeps_its_report_whatever_befalls_the_saving(
         write(*arguments)
 
     monkeypatch.setattr(saving.SavedEnsemble, "_write", failing_once)
-    command(f"{DRAWN} --max-steps 50 --save p.ben --out r.json", code)
+    command(f"{DRAWN} --sampler chain --max-steps 50 --save p.ben --out r.json", code)
     assert report_in("r.json")["ensemble"]["size"] == 50
     assert len(files("p-?.ben")) == (4 if code == 3 else 0)
 
 
 def test_stored_plans_cannot_pass_by_being_copied_stuck_or_padded(folder, graph):
-    dw.judge(graph, "CD", **ASKED, save="p.jsonl")
+    dw.judge(graph, "CD", **ASKED, sampler="chain", save="p.jsonl")
     lines = [[line["assignment"] for line in json_lines(f"p-{index}.jsonl")] for index in range(4)]
 
     def judged(*sequences):
@@ -471,7 +534,7 @@ def test_columns_must_be_named_in_order(graph, name, given):
 
 @pytest.mark.slow
 def test_a_signal_ends_a_real_run_with_a_report(launch):
-    process = launch(f"{DRAWN} --effective 1000000 --save p.ben --out r.html")
+    process = launch(f"{DRAWN} --sampler chain --effective 1000000 --save p.ben --out r.html")
     assert any(line.startswith("so far") for line in process.stdout)
     process.send_signal(signal.SIGINT)
     assert process.wait() == 3

@@ -8,7 +8,7 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.ensembles import compiled
-from dualwalk.judging import chains
+from dualwalk.judging import drawing
 
 from .test_command import plans_in
 from .test_counties import GRAPH, are_valid
@@ -73,9 +73,10 @@ def test_records_name_the_law_and_only_the_new_one_needs_a_new_version(
     command(f"{CHAIN} {flags} --steps 5 --out chain.ben")
     command(f"smc {COMMON} --districts 4 --particles 5 {flags} --out smc.ben")
     command(f"{JUDGE} {flags} --max-steps 9 --save judge.ben --out r.json", 3)
-    for name in ("chain.ben", "smc.ben", "judge-0.ben"):
+    for name in ("chain.ben", "smc.ben"):
         record = stored(f"{name}.run.json")
         assert (record["settings"]["law"], record["version"]) == (law, version)
+    assert stored("judge-0.ben.run.json")["settings"]["law"] == law
     checkpoint, described = (
         stored("chain.ben.checkpoint.json"),
         report_in("r.json")["law"],
@@ -104,10 +105,10 @@ def test_a_checkpoint_with_damaged_ties_is_refused(command, ties):
 
 
 def test_judge_resumes_to_the_report_of_an_unbroken_run(command, monkeypatch):
-    line = f"{JUDGE} {LAW} --effective 9000 --max-steps 1600"
+    line = f"{JUDGE} {LAW} --sampler chain --effective 9000 --max-steps 1600"
     command(f"{line} --save a.ben --out a.json", 3)
     with monkeypatch.context() as patch:
-        interrupting(patch, chains, "_lengthened", after=1)
+        interrupting(patch, drawing, "after", after=0)
         command(f"{line} --save b.ben", 3)
     assert "another --law" in command(f"{line.replace(LAW, '')} --save b.ben --resume", 1)
     command(f"{line} --save b.ben --out b.json --resume", 3)
@@ -138,16 +139,3 @@ def test_stored_plans_keep_their_law_and_are_never_mixed_with_anothers(command):
 @pytest.mark.slow
 def test_verify_holds_the_samplers_to_the_reference_on_the_users_graph(command):
     assert "4 of 4 claims hold" in command(f"verify {COMMON} --districts 4 {LAW}")
-
-
-def test_runs_that_an_earlier_judge_saved_go_on_with_regions_by_seats(command):
-    line = f"{JUDGE} --sampler smc --max-steps 200 --save p.ben"
-    command(f"{line} --effective 10")
-    assert stored("p-0.ben.run.json")["settings"]["region_choice"] == "uniform"
-    for path in Path().glob("p-*.run.json"):
-        record = stored(path)
-        del record["settings"]["law"], record["settings"]["region_choice"]
-        path.write_text(json.dumps({**record, "version": 1}))
-    assert "by their seats" in command(f"{line} --effective 1500 --resume")
-    record = stored("p-10.ben.run.json")
-    assert (record["settings"]["region_choice"], record["version"]) == ("seats", 1)

@@ -69,6 +69,7 @@ def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
     given = dict(vars(options))
     if options.ensemble is None:
         defaults["epsilon"], given["seed"] = None, judgment.source.seed
+        given["sampler"] = judgment.source.chosen
         given["max_steps"] = reproducing_limit(judgment.ending, judgment.source, options.max_steps)
     left_out = (*NOT_IN_REPORT, "graph")
     names = [name for name in defaults if name not in left_out and given[name] != defaults[name]]

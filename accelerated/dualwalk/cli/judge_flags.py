@@ -13,9 +13,9 @@ def _add_ensemble(command: ArgumentParser) -> None:
     add = command.add_argument_group("the ensemble").add_argument
     add(
         "--sampler",
-        choices=("chain", "smc"),
-        default="chain",
-        help="merge-split or SMC, which have the same law (default: chain)",
+        choices=("auto", "chain", "smc"),
+        default="auto",
+        help="which leads, while the other checks it (default: auto, the cheaper of the two)",
     )
     add("--chains", type=int, default=4, metavar="N", help="from unrelated starts (default: 4)")
     add(
@@ -30,7 +30,7 @@ def _add_ensemble(command: ArgumentParser) -> None:
         type=int,
         metavar="N",
         help=(
-            "stop unconverged at N steps of each chain (default: 5,000,000), or N particles of "
+            "stop unconverged at N steps of each chain (default: 5,000,000) and N particles of "
             "each run (128,000)"
         ),
     )

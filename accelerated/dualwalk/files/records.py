@@ -83,6 +83,9 @@ class Drawn(NamedTuple):
     `size` is a chain's steps or a run's particles, and one plan in `spacing` was kept. `sha256` is
     the file's hash, and `last` the plan from which a chain goes on, with any `ties`. The
     other defaults mark what a damaged record lacks.
+
+    A run that is pooled by weight has the three fields of its `RunSummary` that follow. `history`
+    is the same in all the files: what each sampler had drawn. Version 1 has none of these.
     """
 
     index: int | None = None  # type: ignore[assignment]
@@ -92,6 +95,10 @@ class Drawn(NamedTuple):
     sha256: str | None = None
     last: Sequence[int] | None = None
     ties: Sequence[int] = ()
+    log_weight: float | None = None
+    least_stage_size: float | None = None
+    work: float | None = None
+    history: Mapping[str, Any] | None = None
 
 
 @frozen
@@ -155,6 +162,10 @@ def _damaged_key(contents: Mapping[str, Any]) -> str | None:
         ("settings", "start", list),
         ("drawn", "size", int),
         ("drawn", "spacing", int),
+        ("drawn", "log_weight", float),
+        ("drawn", "least_stage_size", float),
+        ("drawn", "work", float),
+        ("drawn", "history", dict),
     ):
         if not isinstance(contents.get(section, {}).get(key, kind()), kind):
             return key

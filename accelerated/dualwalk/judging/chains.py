@@ -1,28 +1,37 @@
 """Draws merge-split chains from independent starts, and lengthens them round by round.
 
 The steps that are kept at one length include all the earlier ones that any greater length keeps.
-So memory is bounded, and a round follows from its length alone.
+So memory is bounded, and what is kept of a chain follows from its length alone.
 """
 
-from collections.abc import Generator, Iterator
-from itertools import takewhile
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from dualwalk_reference.chance import STARTS, Seeded
 
-from ..ensembles.chains import chain, run_of
+from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, diagnose
+from ..analysis.pooling import Flaw
+from ..caching import cached_per_object
+from ..ensembles.chains import default_task
 from ..ensembles.changes import Segment
-from ..ensembles.seeding import seed_plan
 from ..ensembles.segments import segments
+from ..ensembles.starts import any_start, starts_by_smc
 from ..ensembles.task import ChainTask, Position
+from ..errors import NoSplitError
 from ..progress import progress_of
 from ..tables.padding import power_of_two
-from .rounds import DrawSettings, Round, ScoredPlans, schedule, scored
+from .runs import PlanOfRun, Runs, pilot_size, plans_of, task_of
+from .scored_plans import ScoredPlans, scored
+from .settings import DrawSettings, Limits, rounded_up
+from .work import step_work
 
 FIRST_STEPS = 1000
+GROWTH = 0.25  # About what the schedule adds to a chain in a round.
 # These two count one chain's plans, warm-up included.
 MIN_KEPT = 500  # Spacing by the number of districts aims to leave this many.
 MIN_CAPACITY = 4096  # There is room for this many, or more if many effective samples are asked for.
@@ -46,18 +55,84 @@ def kept_steps(steps: int, districts: int, effective: int) -> range:
 
 def kept_by(settings: DrawSettings, steps: int) -> range:
     """Return the `kept_steps` under these settings."""
-    return kept_steps(steps, settings.card.districts, settings.effective)
+    return kept_steps(steps, settings.card.districts, settings.limits.effective)
 
 
-def _lengths(max_steps: int) -> list[int]:
-    """Return the lengths at which chains are checked, ending with the limit itself."""
-    return [*takewhile(lambda steps: steps < max_steps, schedule(FIRST_STEPS)), max_steps]
+@frozen(eq=False, slots=False)
+class Chains:
+    """The chains as far as they have been drawn.
+
+    Attributes:
+        size: The steps of each.
+        samples: What is kept of each.
+        are_from_smc: Whether the first chains started from SMC, and not from `seed_plan`.
+        added: The starts of the chains that were added to settle a disagreement with SMC.
+        has_one_plan: Whether they have never left one plan, and SMC too finds no other.
+    """
+
+    name: ClassVar[str] = "chain"
+
+    settings: DrawSettings
+    size: int = 0
+    samples: tuple[ScoredPlans, ...] = ()
+    are_from_smc: bool = False
+    added: tuple[PlanOfRun, ...] = ()
+    has_one_plan: bool = False
+
+    @cached_property
+    def draws(self) -> Draws:
+        return Draws([sample.scores for sample in self.samples])
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        card = self.settings.card
+        return diagnose(
+            self.draws, card.names, card.watched, are_unrelated=True, has_one_plan=self.has_one_plan
+        )
+
+    @property
+    def flaw(self) -> Flaw | None:
+        """Why the chains are not sound, or None if they are."""
+        return None if self.diagnosis.r_hat <= R_HAT_LIMIT else "unmixed"
+
+    @property
+    def is_on_schedule(self) -> bool:
+        """Whether their length is one at which they are checked whatever the limit."""
+        return self.size == rounded_up(self.size, FIRST_STEPS)
+
+    @property
+    def work(self) -> float:
+        return self.size * len(self.samples) * step_work(self.settings.problem)
+
+    def work_to_reach(self, ess: float) -> float:
+        """Estimate the further work until they have so many effective samples.
+
+        Chains that have not mixed are worth about one plan each however long they are, so the
+        estimate for them is too low, and rises as they grow.
+        """
+        return self.work * max(GROWTH, ess / float(np.fmax(1, self.diagnosis.ess)) - 1)
 
 
-def _start(settings: DrawSettings, index: int) -> ScoredPlans:
-    """Return a chain that has taken no steps, and stands on a random plan of its own."""
-    seed = Seeded(settings.seed).at(STARTS, index).key
-    return ScoredPlans(settings.card.table(()), last=seed_plan(settings.problem, seed=seed))
+@cached_per_object
+def chain_task(settings: DrawSettings) -> ChainTask:
+    return default_task(settings.problem, settings.seed)
+
+
+def _unstarted(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> list[ScoredPlans]:
+    """Return chains that stand on these plans, and have taken no steps."""
+    return [ScoredPlans(settings.card.table(()), last=plan) for plan in plans]
+
+
+def started(settings: DrawSettings) -> Chains:
+    """Return the first chains, each on a plan from a run of SMC, or else from `seed_plan`."""
+    task, placement = task_of(settings, pilot_size(settings)), settings.placement
+    try:
+        samples = _unstarted(settings, starts_by_smc(task, settings.chains, placement))
+    except NoSplitError:
+        seeds = (Seeded(settings.seed).at(STARTS, index).key for index in range(settings.chains))
+        plans = (any_start(settings.problem, seed, placement) for seed in seeds)
+        return Chains(settings, 0, tuple(_unstarted(settings, plans)))
+    return Chains(settings, 0, tuple(samples), are_from_smc=True)
 
 
 def _plans_at(segment: Segment, kept: range) -> Iterator[NDArray[np.integer]]:
@@ -74,28 +149,6 @@ def _thinned(sample: ScoredPlans, old: range, new: range) -> ScoredPlans:
     return sample._replace(scores=sample.scores[rows], plans=sample.plans[rows])
 
 
-def _lengthened(task: ChainTask, old: Round, steps: int) -> Round:
-    """Run every chain of a round on to `steps` steps, and return the new round."""
-    settings = old.settings
-    kept_before, kept = kept_by(settings, old.size), kept_by(settings, steps)
-    pieces = [[_thinned(sample, kept_before, kept)] for sample in old.samples]
-    starts = [
-        Position(index, old.size, np.asarray(sample.last), sample.ties)
-        for index, sample in enumerate(old.samples)
-    ]
-    name = f"to {steps:,} steps a chain" + (f" ({old.diagnosis_text})" if old.size else "")
-    done = 0
-    with progress_of(name, (steps - old.size) * len(starts)) as report:
-        for segment in segments(task, starts, steps, settings.placement):
-            piece = scored(settings, _plans_at(segment, kept))
-            pieces[segment.start.chain].append(
-                piece._replace(last=segment.end.plan, ties=segment.end.ties)
-            )
-            done += len(segment.moved)
-            report(done)
-    return Round(settings, steps, tuple(map(_joined, pieces)))
-
-
 def _joined(pieces: list[ScoredPlans]) -> ScoredPlans:
     """Concatenate consecutive pieces of one chain."""
     return pieces[-1]._replace(
@@ -104,18 +157,41 @@ def _joined(pieces: list[ScoredPlans]) -> ScoredPlans:
     )
 
 
-def chain_rounds(settings: DrawSettings, saved: Round | None) -> Generator[Round, None, None]:
-    """Yield any saved round, and then a round at each greater length up to the limit."""
-    lengths = _lengths(settings.max_size)
-    if saved:
-        yield evolve(saved, is_due=saved.size in lengths)
-    current = saved or Round(
-        settings, 0, tuple(_start(settings, index) for index in range(settings.chains))
-    )
-    task = run_of(
-        chain(settings.problem, np.asarray(current.samples[0].last), 0, seed=settings.seed)
-    ).task
-    for steps in lengths:
-        if steps > current.size:
-            current = _lengthened(task, current, steps)
-            yield current
+def _run_on(
+    settings: DrawSettings, samples: Sequence[ScoredPlans], first: int, before: int, steps: int
+) -> tuple[ScoredPlans, ...]:
+    """Run some chains, which are numbered from `first`, from the step `before` on to `steps`."""
+    kept_before, kept = kept_by(settings, before), kept_by(settings, steps)
+    pieces = [[_thinned(sample, kept_before, kept)] for sample in samples]
+    starts = [
+        Position(index, before, np.asarray(sample.last), sample.ties)
+        for index, sample in enumerate(samples, start=first)
+    ]
+    done = 0
+    with progress_of(f"to {steps:,} steps a chain", (steps - before) * len(starts)) as report:
+        for segment in segments(chain_task(settings), starts, steps, settings.placement):
+            piece = scored(settings, _plans_at(segment, kept))
+            pieces[segment.start.chain - first].append(
+                piece._replace(last=segment.end.plan, ties=segment.end.ties)
+            )
+            done += len(segment.moved)
+            report(done)
+    return tuple(map(_joined, pieces))
+
+
+def next_length(chains: Chains, limits: Limits) -> int:
+    """Return the next length on the schedule, or the limit if that comes first."""
+    return min(rounded_up(chains.size + 1, FIRST_STEPS), limits.size_of(chains.name))
+
+
+def lengthened(chains: Chains, steps: int) -> Chains:
+    """Run every chain on to so many steps."""
+    samples = _run_on(chains.settings, chains.samples, 0, chains.size, steps)
+    return evolve(chains, size=steps, samples=samples)
+
+
+def with_chains_from(chains: Chains, runs: Runs, starts: Sequence[PlanOfRun]) -> Chains:
+    """Add chains that start from some plans of SMC, and run them to the length of the others."""
+    settings, first = chains.settings, len(chains.samples)
+    new = _run_on(settings, _unstarted(settings, plans_of(runs, starts)), first, 0, chains.size)
+    return evolve(chains, samples=(*chains.samples, *new), added=(*chains.added, *starts))

@@ -1,37 +1,42 @@
 """Draws rounds of an ensemble until one converges, the limit is reached, or Ctrl-C is pressed."""
 
 import time
-from contextlib import closing, suppress
+from contextlib import suppress
 from functools import partial
 
 from ..errors import NoSplitError, OutputError
 from ..notes import note
 from ..progress import despite_ctrl_c
 from ..reports.model import Ending, Source
-from ..reports.wording import counted
-from .chains import chain_rounds, kept_by, warm_up_steps
-from .rounds import DrawSettings, Round
-from .runs import smc_rounds
+from .chains import Chains, kept_by, warm_up_steps
+from .forecast import Forecast, size_text
+from .rounds import Round
+from .runs import Runs
 from .saving import SavedEnsemble
+from .settings import DrawSettings
+from .steering import after, first_round, next_step
 
 SECONDS_BETWEEN_SAVES = 120
-SECONDS_BETWEEN_NOTES = 20
 NOT_SAVED = "not saved"  # The topic of the note that a failed save leaves.
 
 
-def _size_text(current: Round) -> str:
-    """Say how large a round is, as in "4 chains of 1,000 steps"."""
-    noun, unit = ("chain", "step") if current.settings.sampler == "chain" else ("run", "particle")
-    return f"{counted(len(current.samples), noun)} of {counted(current.size, unit)}"
-
-
-def source_of(current: Round) -> Source:
+def source_of(now: Round) -> Source:
     """Return the record of how a round was drawn, for its report."""
-    settings = current.settings
-    if settings.sampler == "smc":
-        return Source("smc", settings.seed, current.size)
-    spacing = kept_by(settings, current.size).step
-    return Source("chain", settings.seed, current.size, warm_up_steps(current.size), spacing)
+    settings, leader = now.settings, now.leader
+    source = Source(
+        leader.name,
+        settings.seed,
+        leader.size,
+        chosen=settings.sampler,
+        flaw=leader.flaw,
+        check=now.check,
+        are_starts_from_smc=now.chains.are_from_smc,
+        added_chains=len(now.chains.added),
+    )
+    if isinstance(leader, Runs):
+        return source
+    spacing = kept_by(settings, leader.size).step
+    return source._replace(warm_up=warm_up_steps(leader.size), spacing=spacing)
 
 
 def _save(store: SavedEnsemble, current: Round) -> bool:
@@ -52,8 +57,9 @@ def _no_plans_error(settings: DrawSettings) -> NoSplitError:
     problem, ways = settings.problem, ["raise --epsilon"]
     if problem.counties:
         ways.append("leave out --counties, or add municipalities")
-    other_sampler = "smc" if settings.sampler == "chain" else "chain"
-    ways += ["try another --seed", f"try --sampler {other_sampler}"]
+    ways.append("try another --seed")
+    if settings.sampler == "smc":
+        ways.append("try --sampler auto")
     return NoSplitError(
         f"random plans of {problem.districts:,} districts within epsilon {problem.epsilon} could "
         f"not be drawn (seed {settings.seed}), and there may be none. You can {'; '.join(ways)}"
@@ -69,24 +75,26 @@ def draw(
     whole round is raised again.
     """
     if saved:
-        note("resumed", f"after {_size_text(saved)}")
-    latest, saved_at, noted_at = saved, time.monotonic(), time.monotonic()
+        note("resumed", f"after {size_text(saved)}")
+    latest, saved_at = saved, time.monotonic()
     ending: Ending = "interrupted"
-    draw_rounds = chain_rounds if settings.sampler == "chain" else smc_rounds
     try:
-        with closing(draw_rounds(settings, saved)) as rounds:
-            for latest in rounds:
-                if latest.is_due and latest.diagnosis.passes(settings.effective):
-                    ending = "converged"
-                    break
-                if latest.is_due and time.monotonic() - noted_at > SECONDS_BETWEEN_NOTES:
-                    note("so far", f"{_size_text(latest)}: {latest.diagnosis_text}")
-                    noted_at = time.monotonic()
-                if store and time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES:
-                    _save(store, latest)
-                    saved_at = time.monotonic()
-            else:
-                ending = "limit"
+        now = saved or first_round(Chains(settings), Runs(settings))
+        forecast = Forecast(now)
+        while True:
+            step = next_step(now, settings.limits)
+            if now.leader.samples:  # SMC may have been chosen, and have filled no run yet.
+                latest = now
+            if isinstance(step, str):
+                break
+            if store and latest and time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES:
+                _save(store, latest)
+                saved_at = time.monotonic()
+            with forecast.shown(now):
+                now = after(now, step)
+        if latest is None:
+            raise _no_plans_error(settings)
+        ending = step
     except KeyboardInterrupt:
         if latest is None:
             raise

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from contextlib import nullcontext
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from ..analysis.scorecard import Scorecard, scorecard
 from ..analysis.scores import IMBALANCE
@@ -31,16 +31,19 @@ from ..reports.report import Report
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..writers.records import recorded_seed
+from .compiling import compile_kernels
 from .drawing import draw, source_of
 from .evidence import Evidence
 from .plans import Plan, PlansLike, Rules, judged_plans, read_plans
 from .request import CHAINS, EFFECTIVE, Request, repeating_call
-from .rounds import DrawSettings
-from .saving import SavedEnsemble, with_saved_region_choice
+from .saving import SavedEnsemble, with_saved_choices
+from .settings import DrawSettings, Limits, SamplerChoice
 from .stored import read_stored
 
 
-def _drawn(request: Request, problem: Problem, card: Scorecard, notes: list[Note]) -> Evidence:
+def _drawn(
+    request: Request, problem: Problem, card: Scorecard, plans: list[Plan], notes: list[Note]
+) -> Evidence:
     """Draw an ensemble until it converges, resuming and saving it if that is asked."""
     problem, save, seed = without_tallies(problem), request.save, request.seed
     check(problem, "hinges")
@@ -49,28 +52,29 @@ def _drawn(request: Request, problem: Problem, card: Scorecard, notes: list[Note
     settings = DrawSettings(
         problem=problem,
         card=card,
+        plan_scores=card.table(plan.places for plan in plans),
         sampler=request.sampler,
         seed=chosen_seed(seed),
         chains=request.chains,
-        effective=request.effective,
-        max_size=request.max_size,
+        limits=Limits(request.effective, request.max_steps),
         keeps_plans=save is not None,
         placement=request.placement,
     )
     if save and request.resume:
         with collecting(notes):
-            settings = with_saved_region_choice(settings, save)
+            settings = with_saved_choices(settings, save)
     files = SavedEnsemble(save, settings, notes) if save else None
     with (
         files.claimed(resume=request.resume, overwrite=request.overwrite)
         if files
         else nullcontext()
     ):
+        compile_kernels(settings)
         saved = files.resume() if files and request.resume else None
         note("seed", str(settings.seed))
         last, ending = draw(settings, files, saved)
     law, source = law_of(problem), source_of(last)
-    return Evidence(last.draws, last.diagnosis, ending, law, source, problem.counties)
+    return Evidence(last.leader.draws, last.leader.diagnosis, ending, law, source, problem.counties)
 
 
 def _stored(request: Request, problem: Problem, card: Scorecard, plans: list[Plan]) -> Evidence:
@@ -105,9 +109,9 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         raise InputError(
             f"--law {problem.law} does not describe the stored plans: {recorded}. Leave it out"
         )
-    evidence = stored or _drawn(request, problem, card, notes)
+    evidence = stored or _drawn(request, problem, card, plans, notes)
     draws, worst = evidence.draws, evidence.diagnosis
-    is_converged = evidence.ending in ("converged", "stored") and worst.passes(request.effective)
+    is_converged = evidence.has_converged(request.effective)
     imbalances = draws.column(card.names.index(IMBALANCE.name))
     imbalance = max(float(values.max()) for values in imbalances)
     rules = Rules(max(imbalance, evidence.law.epsilon or 0), evidence.counties)
@@ -138,7 +142,7 @@ def judge(
     group: str | Sequence[str] | None = None,
     epsilon: Number | None = None,
     hinges: Sequence[Sequence[Any]] | None = None,
-    sampler: Literal["chain", "smc"] = "chain",
+    sampler: SamplerChoice = "auto",
     chains: int = CHAINS,
     effective: int = EFFECTIVE,
     max_steps: int | None = None,
@@ -166,10 +170,11 @@ def judge(
         group: Two columns, as a pair or as "BVAP/VAP", whose ranked shares are scored too.
         epsilon: With a graph, as for `Problem`, and likewise 0.01 by default.
         hinges: With a graph, as for `Problem`.
-        sampler: "chain" for merge-split, or "smc". They have the same law.
-        chains: How many, each from a start of its own.
+        sampler: Which leads: "chain" for merge-split, "smc", or by default whichever is cheaper.
+            They have the same law, and the other checks it.
+        chains: How many at the start, each from a plan of its own.
         effective: The effective samples that every ranked share and the cut edges must reach.
-        max_steps: The most steps of each chain (5,000,000), or particles of each run (128,000).
+        max_steps: The most steps of each chain (5,000,000), and particles of each run (128,000).
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the report.
         ensemble: Files of stored plans to judge against, in place of drawing any. Each is one
             chain or one run. With a `Problem`, any record of theirs must state its law.

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from attrs import field, frozen
 
@@ -15,9 +15,9 @@ from ..errors import InputError
 from ..files.ensembles import Ensemble
 from ..reports.model import Ending, Source
 from ..running.workers import Placement
+from .settings import SamplerChoice
 
 EFFECTIVE, CHAINS = 400, 4
-DEFAULT_MAX_STEPS = {"chain": 5_000_000, "smc": 128_000}  # Steps, and particles.
 MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
 
 
@@ -59,19 +59,15 @@ class Request:
     placement: Placement
 
     def __attrs_post_init__(self) -> None:
-        one_of("sampler", self.sampler, tuple(DEFAULT_MAX_STEPS))
+        one_of("sampler", self.sampler, get_args(SamplerChoice))
         whole_number("effective", self.effective, 1, MAX_EFFECTIVE)
         whole_number("chains", self.chains, 2, MAX_CHAINS)
-        whole_number("max_steps", self.max_size, 1)
+        if self.max_steps is not None:
+            whole_number("max_steps", self.max_steps, 1)
         if self.ensemble is None:
             self._check_drawing()
         else:
             self._check_reading()
-
-    @property
-    def max_size(self) -> int:
-        """The limit on a chain's steps or a run's particles."""
-        return DEFAULT_MAX_STEPS[self.sampler] if self.max_steps is None else self.max_steps
 
     def _check_drawing(self) -> None:
         """Refuse arguments that make no sense when an ensemble is drawn."""
@@ -81,8 +77,6 @@ class Request:
             )
         if self.resume and not self.save:
             raise InputError("--resume needs the --save of the run to go on with")
-        if self.chains != CHAINS and self.sampler == "smc":
-            raise InputError("--chains is for --sampler chain; SMC adds runs as it needs them")
 
     def _check_reading(self) -> None:
         """Refuse arguments that make no sense when an ensemble is read from files."""
@@ -107,8 +101,8 @@ class Request:
 
 
 def reproducing_limit(ending: Ending, source: Source, given: int | None) -> int | None:
-    """Return the `max_steps` at which an unbroken run stops where this one did."""
-    return source.size if ending == "interrupted" and source.sampler == "chain" else given
+    """Return the `max_steps` at which an unbroken run stops where this one did, if any does."""
+    return source.size if ending == "interrupted" and source.chosen == "chain" else given
 
 
 def _is_literal(value: Any) -> bool:
@@ -142,7 +136,7 @@ def repeating_call(request: Request, problem: Problem, ending: Ending, source: S
         asked |= {
             "epsilon": str(problem.epsilon),
             "hinges": stated["hinges"],
-            "sampler": request.sampler,
+            "sampler": source.chosen,
             "chains": None if request.chains == CHAINS else request.chains,
             "max_steps": reproducing_limit(ending, source, request.max_steps),
             "seed": source.seed,

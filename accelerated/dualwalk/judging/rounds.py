@@ -1,127 +1,119 @@
-"""Defines the rounds in which an ensemble is drawn, and the settings that they follow.
+"""Defines a round: both samplers' plans at one point, and what each says of the other.
 
-The ensemble is checked after each round, and a round holds all that it takes to go on.
+The ensemble is checked after each round, and a round holds all that it takes to go on. The sampler
+whose plans the report would use *leads*. The other is there to check it.
 """
 
-import zlib
-from collections.abc import Iterable, Iterator
 from functools import cached_property
-from itertools import count
-from typing import NamedTuple
+from typing import TypeAlias
 
 import numpy as np
-from attrs import frozen
-from numpy.typing import NDArray
+from attrs import evolve, frozen
 
-from dualwalk_reference.partial_plans import RegionChoice
-from dualwalk_reference.ties import Ties
+from ..analysis.agreement import CONFIRMING_ESS, Difference, Evaluated, differences
+from ..analysis.diagnostics import is_constant
+from ..reports.model import Check, Outcome
+from .chains import Chains
+from .runs import Runs
+from .settings import DrawSettings
 
-from ..analysis.batches import Floats
-from ..analysis.diagnostics import Diagnosis, Draws, diagnose
-from ..analysis.scorecard import Scorecard
-from ..ensembles.problem import Problem
-from ..reports.wording import ess_text, r_hat_text
-from ..running.workers import Placement
-
-# Renard's preferred numbers: ten to each power of ten, each about a quarter more than the last.
-RENARD = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800)
+Sampler: TypeAlias = Chains | Runs
 
 
-def schedule(first: int) -> Iterator[int]:
-    """Yield the sizes at which an ensemble is checked, from a power of ten and without end."""
-    return (first * 10**power * number // 100 for power in count() for number in RENARD)
+def ess_of(sampler: Sampler) -> float:
+    """Return a sampler's fewest effective samples, or 0 if they are not known."""
+    return float(np.nan_to_num(sampler.diagnosis.ess))
 
 
-@frozen(eq=False)
-class DrawSettings:
-    """What `judge` is to draw, and when it is to stop.
-
-    Attributes:
-        problem: The law of the ensemble.
-        card: The scores that are taken of each plan.
-        sampler: "chain" or "smc".
-        region_choice: As for `smc`, if that is the sampler.
-        chains: How many, if the sampler is "chain".
-        effective: The effective samples that each watched score must reach.
-        max_size: The limit on a chain's steps or a run's particles.
-        keeps_plans: Whether the plans are kept as well as their scores, so that they can be saved.
-    """
-
-    problem: Problem
-    card: Scorecard
-    sampler: str
-    seed: int
-    chains: int
-    effective: int
-    max_size: int
-    keeps_plans: bool
-    placement: Placement
-    region_choice: RegionChoice = "uniform"
+def can_confirm(sampler: Sampler) -> bool:
+    return sampler.flaw is None and ess_of(sampler) >= CONFIRMING_ESS
 
 
-class ScoredPlans(NamedTuple):
-    """The plans that are kept of one chain or run.
-
-    Attributes:
-        scores: A row for each plan.
-        plans: Each one compressed, if they are to be saved.
-        last: The plan on which a chain stands, kept or not.
-        ties: Those of `last`, under the seam-weighted law.
-    """
-
-    scores: Floats
-    plans: tuple[bytes, ...] = ()
-    last: NDArray[np.integer] | None = None
-    ties: Ties = ()
-
-
-def unpacked(plans: Iterable[bytes]) -> Iterator[NDArray[np.int16]]:
-    """Decompress the plans of a `ScoredPlans`."""
-    return (np.frombuffer(zlib.decompress(plan), np.int16) for plan in plans)
-
-
-def scored(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> ScoredPlans:
-    """Score some plans, and keep them too if the settings ask for that."""
-    packed = list[bytes]()
-
-    def packing() -> Iterator[NDArray[np.integer]]:
-        for plan in plans:
-            if settings.keeps_plans:
-                packed.append(zlib.compress(plan.astype(np.int16).tobytes(), 1))
-            yield plan
-
-    return ScoredPlans(settings.card.table(packing()), tuple(packed))
+def _find_one_plan(chains: Chains, runs: Runs) -> bool:
+    """Whether no chain has moved, and sound runs of SMC find only the scores that they have."""
+    if runs.flaw or chains.draws.unmoved_chains < len(chains.samples):
+        return False
+    card = chains.settings.card
+    columns = map(card.names.index, card.watched)
+    return all(is_constant([*chains.draws.column(at), *runs.draws.column(at)]) for at in columns)
 
 
 @frozen(eq=False, slots=False)
 class Round:
-    """The whole ensemble at one point of its growth.
+    """The whole drawing at one point of its growth.
 
     Attributes:
-        size: The steps of each chain, or the particles of each run.
-        samples: What is kept of each chain or run.
-        is_due: Whether the schedule has a check here. Only then may the drawing stop.
+        disputes: How many steps have been taken to settle disagreements between the samplers.
+        disputed: The scores of the last of those.
+        was_limited: Whether any step so far would have been another under higher `Limits`.
     """
 
-    settings: DrawSettings
-    size: int
-    samples: tuple[ScoredPlans, ...]
-    is_due: bool = True
-
-    @cached_property
-    def draws(self) -> Draws:
-        tables = [sample.scores for sample in self.samples]
-        if self.settings.sampler == "smc":
-            return Draws(tables, [np.ones(len(table)) for table in tables])
-        return Draws(tables)
-
-    @cached_property
-    def diagnosis(self) -> Diagnosis:
-        card = self.settings.card
-        return diagnose(self.draws, card.names, card.watched, are_unrelated=True)
+    chains: Chains
+    runs: Runs
+    disputes: int = 0
+    disputed: tuple[str, ...] = ()
+    was_limited: bool = False
 
     @property
-    def diagnosis_text(self) -> str:
-        """The worst R-hat and effective sample size, in words."""
-        diagnosis = self.diagnosis
-        return f"R-hat {r_hat_text(diagnosis.r_hat)}, {ess_text(diagnosis.ess)} effective samples"
+    def settings(self) -> DrawSettings:
+        return self.chains.settings
+
+    @cached_property
+    def has_one_plan(self) -> bool:
+        return _find_one_plan(self.chains, self.runs)
+
+    @cached_property
+    def samplers(self) -> list[Sampler]:
+        """The leader, and then the other. Unless one was chosen, the better sound one leads."""
+        chains = evolve(self.chains, has_one_plan=True) if self.has_one_plan else self.chains
+        both: list[Sampler] = [chains, self.runs]
+        if (chosen := self.settings.sampler) != "auto":
+            return sorted(both, key=lambda sampler: sampler.name != chosen)
+        return sorted(both, key=lambda sampler: (sampler.flaw is not None, -ess_of(sampler)))
+
+    @property
+    def leader(self) -> Sampler:
+        return self.samplers[0]
+
+    @property
+    def other(self) -> Sampler:
+        return self.samplers[1]
+
+    @cached_property
+    def differences(self) -> list[Difference]:
+        """Where the chains and the runs differ, in that order. Only sound samplers are compared."""
+        if any(sampler.flaw for sampler in self.samplers):
+            return []
+        chains, runs = (
+            Evaluated(sampler.draws, ess_of(sampler))
+            for sampler in sorted(self.samplers, key=lambda sampler: sampler.name)
+        )
+        card = self.settings.card
+        columns = list(map(card.names.index, card.judged))
+        return differences(chains, runs, self.settings.plan_scores, columns)
+
+    @property
+    def differing_scores(self) -> tuple[str, ...]:
+        """The scores in which the other sampler refutes the leader, the clearest first.
+
+        A disagreement stands if the chains that were added to settle it failed to join the rest.
+        """
+        if self.leader.name == "chain" and self.chains.added and self.chains.flaw:
+            return self.disputed
+        names = self.settings.card.names
+        clear = (difference for difference in self.differences if difference.ratio > 1)
+        return tuple(dict.fromkeys(names[difference.column] for difference in clear))
+
+    @property
+    def check(self) -> Check:
+        """What the other sampler says of the leader, for the report."""
+        other, scores = self.other, self.differing_scores
+        least_ess = min(CONFIRMING_ESS, self.settings.limits.effective)
+        outcome: Outcome = "inconclusive"
+        if scores:
+            outcome = "disagreed"
+        elif can_confirm(other) and self.leader.flaw is None and ess_of(self.leader) >= least_ess:
+            outcome = "confirmed"
+        return Check(
+            other.name, outcome, len(other.samples), other.size, ess_of(other), other.flaw, scores
+        )

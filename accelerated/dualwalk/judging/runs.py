@@ -1,67 +1,263 @@
-"""Draws independent runs of SMC in rounds: more runs, or larger ones if they disagree."""
+"""Draws independent runs of SMC and pools them: more runs, or larger ones if they are not sound."""
 
-from collections.abc import Generator
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
-from attrs import evolve
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
 
-from ..analysis.diagnostics import R_HAT_LIMIT
-from ..ensembles.smc.runs import tilted
+from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, diagnose
+from ..analysis.pooling import (
+    LEAST_STAGE_SIZE,
+    Flaw,
+    RunSummary,
+    flaw_of,
+    least_stage_size,
+    pooled_draws,
+    spread,
+)
+from ..caching import cached_per_object
+from ..ensembles.smc.results import Particles
+from ..ensembles.smc.runs import tilted, trial_run, unpenalized
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import check_memory, each_run
-from ..errors import InputError
+from ..ensembles.smc.task import SmcTask
+from ..errors import InputError, NoSplitError
 from ..notes import note
-from .rounds import DrawSettings, Round, schedule, scored
+from ..running.workers import Placement
+from .ancestry import district_keys, node_keys
+from .scored_plans import ScoredPlans, scored
+from .settings import DrawSettings, Limits, rounded_up
+from .work import run_work, step_work
 
-FIRST_PARTICLES, FIRST_RUNS = 1000, 10
+# A run of the pilot has this many particles over the nodes times the districts, within two bounds.
+PILOT_CELLS, LEAST_PILOT_PARTICLES, MOST_PILOT_PARTICLES = 2**17, 16, 1000
+# A problem has few plans if at most this fraction of a trial's are distinct. It is tried only up to
+# so many nodes times districts.
+MOST_DISTINCT, MOST_CELLS_FOR_FEW_PLANS = 0.75, 512
+FIRST_RUNS = 10  # Of the pilot, and of each size to which runs that are not sound are enlarged.
+LEAST_ENLARGEMENT, MOST_ENLARGEMENT = 2, 8
+AIMED_SPREAD = 0.3  # Of the log totals of enlarged runs.
+GROWTH = 0.2  # Sound runs gain this fraction of their particles in a round,
+MOST_NEW_RUNS = 6  # and in runs of twice the size if there would be more than this many.
 PLANS_KEPT_PER_RUN = 1000  # Drawn by weight. A run is worth far fewer independent plans.
+# On real states, an effective sample costs about this many particles, times a run's particles and
+# the variance of its log total. A variance above the second number says only that runs are too
+# small.
+PARTICLES_PER_VARIANCE, MOST_VARIANCE = 2, 4
 
 
-def particle_counts(max_particles: int) -> list[int]:
-    """Return the sizes that a run may have: doublings up to the limit, or a lower limit itself."""
-    doublings = range((max_particles // FIRST_PARTICLES).bit_length())
-    return [FIRST_PARTICLES << doubling for doubling in doublings] or [max_particles]
+class NewRuns(NamedTuple):
+    """A step of the drawing: so many more runs, of so many particles."""
+
+    runs: int
+    particles: int
 
 
-def _next_check(runs: int) -> int:
-    """Return the least number of runs, no fewer than `runs`, at which there is a check."""
-    return next(count for count in schedule(FIRST_RUNS) if count >= runs)
+class PlanOfRun(NamedTuple):
+    """One of the plans that are kept of a run."""
+
+    run: int
+    row: int
 
 
-def smc_rounds(settings: DrawSettings, saved: Round | None) -> Generator[Round, None, None]:
-    """Yield any saved round, and then a round as each run is added.
+@frozen(eq=False, slots=False)
+class Runs:
+    """The runs of SMC that have been drawn so far.
 
-    If R-hat is over its limit at a check, begin again with twice the particles. Stop if the limit
-    on particles, or the memory, does not allow that.
+    Attributes:
+        samples: What is kept of each.
+        sizes: The particles of each.
+        summaries: One for each; or none if an earlier release began them, without keeping their
+            totals. Those all have one size and one weight.
+        unfilled: The most particles with which a run has failed, for want of plans.
     """
-    sizes = particle_counts(settings.max_size)
-    task = smc_task(
-        settings.problem, sizes[0], seed=settings.seed, region_choice=settings.region_choice
+
+    name: ClassVar[str] = "smc"
+
+    settings: DrawSettings
+    samples: tuple[ScoredPlans, ...] = ()
+    sizes: tuple[int, ...] = ()
+    summaries: tuple[RunSummary, ...] = ()
+    unfilled: int = 0
+
+    @property
+    def size(self) -> int:
+        """The particles of the largest run."""
+        return max(self.sizes, default=0)
+
+    @property
+    def is_pooled(self) -> bool:
+        return len(self.summaries) == len(self.samples)
+
+    @cached_property
+    def draws(self) -> Draws:
+        tables = [sample.scores for sample in self.samples]
+        if self.is_pooled:
+            return pooled_draws(tables, self.summaries)
+        return Draws(tables, [np.ones(len(table)) for table in tables])
+
+    @cached_property
+    def diagnosis(self) -> Diagnosis:
+        card = self.settings.card
+        if not self.samples:
+            return Diagnosis(math.nan, math.nan, card.watched[0], card.watched[0])
+        return diagnose(self.draws, card.names, card.watched, are_unrelated=True)
+
+    @property
+    def flaw(self) -> Flaw | None:
+        """Why the runs are not sound, or None if they are."""
+        if self.unfilled >= self.size:
+            return "unfilled"
+        if self.is_pooled:
+            return flaw_of(self.summaries)
+        if len(self.samples) < FIRST_RUNS:
+            return "few"
+        return None if self.diagnosis.r_hat <= R_HAT_LIMIT else "uneven"
+
+    @property
+    def are_too_small(self) -> bool:
+        return self.flaw not in (None, "few")
+
+    def work_of(self, particles: float) -> float:
+        """Estimate the work of so many particles, from those so far if there are any."""
+        if not self.summaries:
+            problem = self.settings.problem
+            return particles * problem.districts * step_work(problem)
+        return particles * sum(run.work for run in self.summaries) / sum(self.sizes)
+
+    @property
+    def work(self) -> float:
+        return self.work_of(sum(self.sizes))
+
+    def work_to_reach(self, ess: float) -> float:
+        """Estimate the further work until the runs are sound, with so many effective samples."""
+        if not self.are_too_small:
+            return self.work * max(GROWTH, ess / np.fmax(1, self.diagnosis.ess) - 1)
+        variance = min(MOST_VARIANCE, spread(self.summaries) ** 2) if self.summaries else 1
+        for_ess = ess * PARTICLES_PER_VARIANCE * self.size * variance
+        return self.work_of(max(for_ess, FIRST_RUNS * _enlarged_size(self)))
+
+
+def _has_few_plans(task: SmcTask, placement: Placement) -> bool:
+    """Whether a problem's plans are so few that a run with no penalty repeats many of them."""
+    cells = len(task.problem.graph.nodes) * task.problem.districts
+    if cells > MOST_CELLS_FOR_FEW_PLANS or not (run := trial_run(task, task.particles, placement)):
+        return False
+    keys = node_keys(len(task.problem.graph.nodes))
+    distinct = {district_keys(plan, keys).tobytes() for plan in run.assignments}
+    return len(distinct) <= MOST_DISTINCT * task.particles
+
+
+@cached_per_object
+def _base_task(settings: DrawSettings) -> SmcTask:
+    """Return the task of SMC, with any penalty charged where it is safest.
+
+    Charged stage by stage, a strong penalty may favour partial plans that cannot be finished, and
+    so starve plans that the law favours, in every run alike. Where there are few plans, a run can
+    reach them all without it, and it is charged at the end.
+    """
+    problem, choice, placement = settings.problem, settings.region_choice, settings.placement
+    task = smc_task(problem, MOST_PILOT_PARTICLES, seed=settings.seed, region_choice=choice)
+    if problem.penalty and choice == "uniform" and _has_few_plans(task, placement):
+        return evolve(unpenalized(task), final_penalty=problem.penalty)
+    return tilted(task, placement)
+
+
+@cached_per_object
+def task_of(settings: DrawSettings, particles: int) -> SmcTask:
+    return evolve(_base_task(settings), particles=particles)
+
+
+def pilot_size(settings: DrawSettings) -> int:
+    """Return the particles of the first runs, which are fewer the more that each costs."""
+    size = PILOT_CELLS / (len(settings.problem.graph.nodes) * settings.problem.districts)
+    return rounded_up(min(MOST_PILOT_PARTICLES, max(LEAST_PILOT_PARTICLES, size)), 10)
+
+
+@cached_per_object
+def _has_room_for(settings: DrawSettings, particles: int) -> bool:
+    try:
+        check_memory(task_of(settings, particles), 1)
+    except InputError:
+        note("memory", f"there is no room for {particles:,} particles", is_doubtful=True)
+        return False
+    return True
+
+
+def _enlarged_size(runs: Runs) -> int:
+    """Return the size at which runs are likely to be sound, or a step on the way to it."""
+    if not runs.summaries or runs.flaw == "unfilled":
+        factor: float = MOST_ENLARGEMENT if runs.is_pooled else LEAST_ENLARGEMENT
+    else:
+        for_spread = (spread(runs.summaries) / AIMED_SPREAD) ** 2
+        factor = max(for_spread, 3 * LEAST_STAGE_SIZE / least_stage_size(runs.summaries))
+    factor = min(MOST_ENLARGEMENT, max(LEAST_ENLARGEMENT, factor))
+    return rounded_up(factor * max(runs.size, runs.unfilled), 10)
+
+
+def larger_runs(runs: Runs, limits: Limits) -> NewRuns | None:
+    """Return the step that enlarges the runs, or None if the limit or the memory forbids it."""
+    size = min(_enlarged_size(runs), limits.size_of(runs.name))
+    is_possible = size > max(runs.size, runs.unfilled) and _has_room_for(runs.settings, size)
+    return NewRuns(FIRST_RUNS, size) if is_possible else None
+
+
+def more_runs(runs: Runs, limits: Limits) -> NewRuns | None:
+    """Return the step by which the runs grow next, or None if they need a forbidden size."""
+    if not (runs.size or runs.unfilled):
+        return NewRuns(FIRST_RUNS, min(pilot_size(runs.settings), limits.size_of(runs.name)))
+    if runs.are_too_small:
+        return larger_runs(runs, limits)
+    size, particles = runs.size, GROWTH * sum(runs.sizes)
+    may_double = runs.is_pooled and 2 * size <= limits.size_of(runs.name)
+    if particles > MOST_NEW_RUNS * size and may_double and _has_room_for(runs.settings, 2 * size):
+        size *= 2
+    return NewRuns(2 * math.ceil(particles / size / 2), size)
+
+
+def _kept_plans(run: Particles) -> NDArray[np.int16]:
+    return run.resampled(min(PLANS_KEPT_PER_RUN, len(run.weights))).assignments
+
+
+def _summary(settings: DrawSettings, run: Particles) -> RunSummary:
+    particles = len(run.weights)
+    return RunSummary(
+        particles=particles,
+        log_weight=math.log(particles) + run.log_total,
+        least_stage_size=min(stage.effective_size for stage in run.stages),
+        work=run_work(settings.problem, run.stages),
     )
-    current = saved or Round(settings, sizes[0], ())
-    task = evolve(task, particles=current.size)
-    check_memory(task, 1)
-    if saved:
-        current = evolve(saved, is_due=len(saved.samples) == _next_check(len(saved.samples)))
-        yield current
-    task = tilted(task, settings.placement)
-    while True:
-        if current.samples and current.is_due and not current.diagnosis.r_hat <= R_HAT_LIMIT:
-            if current.size == sizes[-1]:
-                return
-            current = Round(settings, 2 * current.size, ())
-            try:
-                task = evolve(task, particles=current.size)
-                check_memory(task, 1)
-            except InputError:
-                note("memory", f"there is no room for {current.size:,} particles", is_doubtful=True)
-                return
-        runs = _next_check(len(current.samples) + 1)
-        for drawn in each_run(task, range(len(current.samples), runs), settings.placement):
-            kept = min(PLANS_KEPT_PER_RUN, current.size)
-            sample = scored(settings, drawn.resampled(kept).assignments)
-            samples = (*current.samples, sample)
-            current = Round(settings, current.size, samples, is_due=len(samples) == runs)
-            del drawn  # Before the next run needs the memory.
-            # The first few of larger runs would say less than the round before them.
-            if len(current.samples) >= (2 if current.size == sizes[0] else FIRST_RUNS):
-                yield current
+
+
+def with_new_runs(runs: Runs, new: NewRuns) -> Runs:
+    """Draw more runs, up to any that fails. Larger ones take the place of those without totals."""
+    settings = runs.settings
+    if not runs.is_pooled and new.particles > runs.size:
+        runs = Runs(settings)
+    numbers = range(len(runs.samples), len(runs.samples) + new.runs)
+    try:
+        for run in each_run(task_of(settings, new.particles), numbers, settings.placement):
+            runs = evolve(
+                runs,
+                samples=(*runs.samples, scored(settings, _kept_plans(run))),
+                sizes=(*runs.sizes, new.particles),
+                summaries=(*runs.summaries, _summary(settings, run)) if runs.is_pooled else (),
+            )
+            del run  # Before the next needs the memory.
+    except NoSplitError:
+        return evolve(runs, unfilled=new.particles)
+    return runs
+
+
+def plans_of(runs: Runs, chosen: Sequence[PlanOfRun]) -> list[NDArray[np.int16]]:
+    """Return some of the plans that were kept. Their runs are drawn again, since few are needed."""
+    settings = runs.settings
+    return [
+        _kept_plans(run)[row].copy()
+        for number, row in chosen
+        for run in each_run(task_of(settings, runs.sizes[number]), [number], settings.placement)
+    ]

@@ -4,7 +4,7 @@ The files hold just the plans that a report uses, so each round replaces them. A
 its file by a hash. If any does not, the same plans are drawn again from the start.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from itertools import islice
 from pathlib import Path
@@ -30,14 +30,19 @@ from ..files.names import (
 from ..files.records import Asked, Drawn, RunRecord, Settings, file_hash, read_record
 from ..notes import Note, note
 from ..progress import progress_of
+from ..reports.wording import SAMPLER_NAMES
 from ..writers.claims import Claim, claimed
 from ..writers.disk import writing
 from ..writers.outputs import Outputs
 from ..writers.plan_files import PlanFile
 from ..writers.records import first_difference, run_record, settings_in_full, write_record
+from . import history
 from .chains import kept_by
-from .rounds import DrawSettings, Round, ScoredPlans, scored, unpacked
-from .runs import particle_counts
+from .resuming import SavedFile, restored, why_not_as_unbroken
+from .rounds import Round
+from .runs import Runs
+from .scored_plans import ScoredPlans, scored, unpacked
+from .settings import DrawSettings
 
 PLANS_AT_ONCE = 64
 # For each setting of the record, what a difference in it shows about the earlier request.
@@ -65,15 +70,14 @@ def _record(settings: DrawSettings, notes: Sequence[Note]) -> RunRecord:
         "seed": settings.seed,
         "sampler": settings.sampler,
         **settings_of(problem),
-        "chains": settings.chains if settings.sampler == "chain" else None,
+        "chains": settings.chains,
+        "region_choice": settings.region_choice,
         "watched": [list(tally_hashes(columns).values()) for columns in (card.votes, card.group)],
     }
-    if settings.sampler == "smc":
-        recorded["region_choice"] = settings.region_choice
     asked = Asked(
         epsilon=str(problem.epsilon),
         counties=problem.counties.source if problem.counties else (),
-        effective=settings.effective,
+        effective=settings.limits.effective,
     )
     return run_record("judge", problem.graph, recorded, [entry._asdict() for entry in notes], asked)
 
@@ -86,21 +90,35 @@ def _saved_record(path: Path) -> RunRecord | None:
     return None
 
 
-def with_saved_region_choice(settings: DrawSettings, path: Path) -> DrawSettings:
-    """Return the settings, with regions chosen by their seats if the saved runs chose so."""
-    record = _saved_record(numbered_path(path, 0))
-    if record is None or settings_in_full(record).get("region_choice") != "seats":
+def with_saved_choices(settings: DrawSettings, path: Path) -> DrawSettings:
+    """Return the settings with the saved plans' choice of regions, and sampler if none is named."""
+    if (record := _saved_record(numbered_path(path, 0))) is None:
         return settings
-    note(
-        "resumed",
-        "an earlier release drew these runs, choosing regions by their seats, and they go on so. "
-        "To repeat this report, resume them again or give their files to --ensemble",
+    saved, past = settings_in_full(record), history.history_of(record)
+    if past is None or past.is_inherited:
+        note(
+            "resumed",
+            "an earlier release began these plans, and they go on by its sampler. To repeat this "
+            "report, resume them again or give their files to --ensemble",
+        )
+    if settings.sampler == "auto" and saved.get("sampler") in SAMPLER_NAMES:
+        settings = evolve(settings, sampler=saved["sampler"])
+    if saved["region_choice"] == "seats":
+        note("resumed", "the runs go on choosing regions by their seats")
+        settings = evolve(settings, region_choice="seats")
+    return settings
+
+
+def _are_whole(files: Mapping[Path, Drawn]) -> bool:
+    """Whether these are all the files of one round, each as it was written."""
+    first = next(iter(files.values()))
+    return all(
+        (drawn.index, drawn.count, drawn.history) == (index, len(files), first.history)
+        and (drawn.history or drawn.size == first.size)
+        and path.exists()
+        and drawn.sha256 == file_hash(path)
+        for index, (path, drawn) in enumerate(files.items())
     )
-    return evolve(settings, region_choice="seats")
-
-
-def _spacing(settings: DrawSettings, size: int) -> int:
-    return kept_by(settings, size).step if settings.sampler == "chain" else 1
 
 
 class SavedEnsemble:
@@ -110,6 +128,7 @@ class SavedEnsemble:
         self._path, self._settings, self._record = path, settings, _record(settings, notes)
         self._outputs, self._written = Outputs(), set[Path]()
         self._on_disk: Round | None = None
+        self._is_inherited = False
 
     def claimed(self, *, resume: bool, overwrite: bool) -> AbstractContextManager[None]:
         """Claim the first file, and any others that exist. One lock serves for all."""
@@ -121,45 +140,32 @@ class SavedEnsemble:
             claims.append(Claim(companions(path), may_exist, is_ours, is_locked=path == first))
         return claimed(claims)
 
-    def _resumable(self, path: Path, earlier: RunRecord) -> Drawn:
-        """Return what a record says was drawn. Refuse it if these settings cannot resume it."""
-        lead, drawn = f"cannot resume {path}", earlier.drawn
+    def _check_resumable(self, path: Path, earlier: RunRecord) -> None:
+        """Refuse a record that these settings cannot resume."""
+        lead, drawn, limits = f"cannot resume {path}", earlier.drawn, self._settings.limits
+        if earlier.settings.get("chains") is None:  # Runs that were saved with no chains.
+            earlier = evolve(
+                earlier, settings={**earlier.settings, "chains": self._settings.chains}
+            )
         if (name := first_difference(earlier, self._record)) == "graph":
             raise InputError(f"{lead}: it was not drawn on this graph, with these populations")
         if name:
             raise InputError(f"{lead}: it was drawn with {CAUSES[name]}")
-        effective = earlier.asked.get("effective")
-        if not (drawn and self._is_complete(drawn) and isinstance(effective, int)):
+        effective, sampler = earlier.asked.get("effective"), str(history.sampler_of(earlier))
+        if not (drawn and self._is_complete(drawn, sampler) and isinstance(effective, int)):
             raise InputError(f"{lead}: its record {beside(path, RECORD)} is damaged")
-        if drawn.size > self._settings.max_size:
+        if drawn.size > limits.size_of(sampler):
             raise InputError(f"{lead}: it has reached {drawn.size:,}, more than --max-steps allows")
-        if effective > self._settings.effective:
+        if effective > limits.effective:
             raise InputError(
                 f"{lead}: it was drawn for --effective {effective}; ask for as many or more"
             )
-        return drawn
 
-    def _is_complete(self, drawn: Drawn) -> bool:
-        can_go_on = self._settings.sampler != "chain" or (
+    def _is_complete(self, drawn: Drawn, sampler: str) -> bool:
+        can_go_on = sampler == "smc" or (
             drawn.last and are_ties_of(self._settings.problem, drawn.last, drawn.ties)
         )
         return all((drawn.count, drawn.size, drawn.spacing, drawn.sha256, can_go_on))
-
-    def _why_drawn_again(self, files: dict[Path, Drawn]) -> str | None:
-        """Say what is wrong with the saved plans, if they cannot be used as they are."""
-        first, settings = next(iter(files.values())), self._settings
-        if any(
-            (drawn.size, drawn.count) != (first.size, len(files))
-            or not path.exists()
-            or drawn.sha256 != file_hash(path)
-            for path, drawn in files.items()
-        ):
-            return "are not whole"
-        is_on_schedule = settings.sampler == "chain" or first.size in particle_counts(
-            settings.max_size
-        )
-        is_alike = is_on_schedule and first.spacing == _spacing(settings, first.size)
-        return None if is_alike else "are fewer than this request keeps"
 
     def _read(self, path: Path, drawn: Drawn) -> ScoredPlans:
         sample = scored(self._settings, read_ensemble(path, self._settings.problem.graph))
@@ -168,29 +174,39 @@ class SavedEnsemble:
 
     def resume(self) -> Round | None:
         """Return the saved round, or None, with a note, if the drawing must begin at the start."""
-        files = {
-            path: self._resumable(path, record)
-            for path in numbered_paths(self._path)
-            if (record := _saved_record(path))
+        records = {
+            path: record for path in numbered_paths(self._path) if (record := _saved_record(path))
         }
-        if not files:
+        for path, record in records.items():
+            self._check_resumable(path, record)
+        if not records:
             first = numbered_path(self._path, 0)
             text = f"nothing is saved in {first}, so it is drawn from the start"
             note("resumed", text, is_doubtful=True)
             return None
-        if cause := self._why_drawn_again(files):
+        first_record = next(iter(records.values()))
+        files = {path: record.drawn for path, record in records.items() if record.drawn}
+        is_whole = _are_whole(files)
+        if (
+            cause := why_not_as_unbroken(self._settings, first_record)
+            if is_whole
+            else "are not whole"
+        ):
             text = f"the saved plans {cause}, so they are drawn again from the start"
             note("resumed", text, is_doubtful=True)
             return None
         with progress_of("reading the saved plans"):
-            samples = tuple(self._read(path, drawn) for path, drawn in files.items())
-        self._written = set(files)
-        self._on_disk = Round(self._settings, next(iter(files.values())).size, samples)
-        return self._on_disk
+            saved = [SavedFile(records[path], self._read(path, files[path])) for path in files]
+        past = history.history_of(first_record)
+        self._written, self._is_inherited = set(files), past is None or past.is_inherited
+        now = restored(self._settings, saved)
+        self._on_disk = now if past else None  # Older files lack what the other sampler says.
+        return now
 
     def _write(self, path: Path, now: Round, index: int) -> None:
-        """Write one chain or run of a round, and its record."""
-        problem, sample = self._settings.problem, now.samples[index]
+        """Write one chain or run of a round's leader, and its record."""
+        problem, leader = self._settings.problem, now.leader
+        sample = leader.samples[index]
         file = PlanFile(path, problem.graph.nodes, range(problem.districts))
         plans = unpacked(sample.plans)
         while batch := list(islice(plans, PLANS_AT_ONCE)):
@@ -199,13 +215,19 @@ class SavedEnsemble:
         file.finish()
         drawn = Drawn(
             index=index,
-            count=len(now.samples),
-            size=now.size,
-            spacing=_spacing(self._settings, now.size),
+            count=len(leader.samples),
+            size=leader.sizes[index] if isinstance(leader, Runs) else leader.size,
+            spacing=1 if isinstance(leader, Runs) else kept_by(self._settings, leader.size).step,
             sha256=file_hash(path),
             last=None if sample.last is None else sample.last.tolist(),
             ties=sample.ties,
+            history=history.as_json(now, is_inherited=self._is_inherited),
         )
+        if isinstance(leader, Runs) and leader.summaries:
+            _, log_weight, least_stage_size, work = leader.summaries[index]
+            drawn = drawn._replace(
+                log_weight=log_weight, least_stage_size=least_stage_size, work=work
+            )
         write_record(path, evolve(self._record, drawn=drawn))
 
     def _make_way(self, paths: Sequence[Path]) -> None:
@@ -220,9 +242,9 @@ class SavedEnsemble:
 
     def save(self, now: Round) -> None:
         """Save a round. All its files are written before any takes the place of an older one."""
-        if self._on_disk and self._on_disk.samples is now.samples:
+        if self._on_disk is now:
             return
-        paths = [numbered_path(self._path, index) for index in range(len(now.samples))]
+        paths = [numbered_path(self._path, index) for index in range(len(now.leader.samples))]
         with (
             writing(self._path),
             progress_of("saving the plans"),
@@ -239,7 +261,7 @@ class SavedEnsemble:
     def finish(self, *, is_complete: bool) -> None:
         """Note what was saved. Replaced files stay aside, unless the drawing ran to its end."""
         if self._on_disk:
-            last = numbered_path(self._path, len(self._on_disk.samples) - 1)
+            last = numbered_path(self._path, len(self._on_disk.leader.samples) - 1)
             note("saved", f"{numbered_path(self._path, 0)} to {last}")
             if others := [path for path in numbered_paths(self._path) if path not in self._written]:
                 text = f"{some(others)}: left as they were, and no part of this ensemble"

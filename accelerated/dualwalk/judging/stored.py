@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ..analysis.batches import Floats
 from ..analysis.diagnostics import Draws, diagnose
+from ..analysis.pooling import Flaw, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import recorded_law
 from ..errors import InputError
@@ -19,16 +20,21 @@ from ..graph.counties import Counties
 from ..graph.labels import numbered
 from ..graph.model import Integers, digest, pieces_of
 from ..progress import progress_of
-from ..reports.model import Source, StoredFile
+from ..reports.model import Check, Source, StoredFile
+from .ancestry import PLANS_EXAMINED, district_keys, node_keys, shared_ancestors
 from .chains import WARM_UP_DIVISOR
 from .evidence import Evidence
+from .history import History, history_of, sampler_of, summary_of
 from .stored_checks import (
     ScoredFile,
+    are_splits,
     are_unrelated,
+    assumption,
     cautions,
     check_together,
     check_unchanged,
     origin_text,
+    with_runs_recognized,
 )
 
 MOST_CELLS = 2**26  # Scores that are kept of all the chains. Longer ones are thinned.
@@ -65,9 +71,10 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, max_rows:
     Whenever a chain has more than `max_rows` rows of scores, every other one is dropped.
     """
     ensemble = read_ensemble(path, card.graph)
-    weights, first_plans = list[float](), list[Integers]()
+    weights, first_plans, districts = list[float](), list[Integers](), list[Floats]()
+    keys = node_keys(len(card.graph.nodes))
     record = None if ensemble.record is None else as_record(ensemble.record)
-    drawn_by = (record.command, record.settings.get("sampler")) if record else (None, None)
+    drawn_by = (record.command, sampler_of(record)) if record else (None, None)
     is_run = ensemble.is_weighted or "smc" in drawn_by
     total = 0
 
@@ -80,6 +87,8 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, max_rows:
                 first_plans.append(places)
             if is_run:
                 weights.append(weight)
+            elif record is None and total <= PLANS_EXAMINED:
+                districts.append(district_keys(places, keys))
             yield places
 
     kept, rows, spacing, seen = list[Floats](), 0, 1, 0
@@ -107,7 +116,38 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, max_rows:
         np.array(weights) if is_run else None,
         record,
         first_plans[0],
+        shared_ancestors(np.array(districts), len(keys)) if districts else frozenset(),
     )
+
+
+def _in_drawn_order(files: list[ScoredFile]) -> list[ScoredFile]:
+    """Put files that `judge` saved in the order in which it drew them, for the same figures."""
+
+    def place(stored: ScoredFile) -> tuple[int, int]:
+        if stored.record is None or stored.record.drawn is None:
+            return 0, 0
+        return stored.record.settings.get("seed", 0), stored.record.drawn.index or 0
+
+    return sorted(files, key=place)
+
+
+def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
+    """Return the files' scores, and why they are not sound. Runs with weights are pooled."""
+    tables = [stored.scores for stored in files]
+    summaries = [summary for stored in files if (summary := summary_of(stored.record))]
+    if len(summaries) == len(files):
+        return pooled_draws(tables, summaries), flaw_of(summaries)
+    weights = [stored.weights for stored in files if stored.weights is not None]
+    return Draws(tables, weights or None), None
+
+
+def _saved_check(histories: Sequence[History], card: Scorecard) -> Check | None:
+    """Return what the other sampler said when the plans were drawn, or the worst of it."""
+    checks = [history.check for history in histories]
+    checks.sort(key=lambda check: (check.outcome != "disagreed", check.outcome == "confirmed"))
+    if not checks:
+        return None
+    return checks[0]._replace(scores=[name for name in checks[0].scores if name in card.names])
 
 
 def read_stored(
@@ -124,8 +164,10 @@ def read_stored(
     max_rows = max(1024, MOST_CELLS // (len(paths) * len(card.names)))
     files = [_score_file(path, card, warm_up, max_rows) for path in paths]
     check_together(files)
-    record = files[0].record
-    weights = [stored.weights for stored in files if stored.weights is not None]
+    files = with_runs_recognized(_in_drawn_order(files))
+    record, (draws, flaw) = files[0].record, _draws_and_flaw(files)
+    records = [stored.record for stored in files if stored.record]
+    histories = [history for history in map(history_of, records) if history]
     seeds = {stored.record.settings.get("seed") if stored.record else None for stored in files}
     source = Source(
         "stored",
@@ -134,9 +176,17 @@ def read_stored(
         cautions=tuple(cautions(files, card, judged_plans)),
         origin=origin_text(record),
         can_resume=bool(record and record.drawn),
+        flaw=flaw,
+        check=_saved_check(histories, card),
+        assumed=assumption(files),
     )
-    draws = Draws([stored.scores for stored in files], weights or None)
-    diagnosis = diagnose(draws, card.names, card.watched, are_unrelated=are_unrelated(files))
+    diagnosis = diagnose(
+        draws,
+        card.names,
+        card.watched,
+        are_unrelated=are_unrelated(files),
+        has_one_plan=are_splits(record) or any(history.has_one_plan for history in histories),
+    )
     keeps_counties = (
         record and counties and record.settings.get("counties") == digest(counties.of_node)
     )

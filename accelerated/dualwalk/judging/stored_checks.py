@@ -16,7 +16,9 @@ from ..files.records import RunRecord, checkpointed_steps
 from ..files.text import text_lines, unpacked_hash
 from ..graph.model import Integers, fingerprint, pieces_of
 from ..reports.model import StoredFile
+from ..reports.wording import counted
 from .chains import warm_up_steps
+from .history import sampler_of, summary_of
 
 # Two files are taken to overlap if one holds the other's opening: at least this many plans, of
 # which at least this many are distinct.
@@ -33,6 +35,7 @@ class ScoredFile(NamedTuple):
         weights: One for each plan of a run of SMC, or None for a chain.
         record: That of the run that wrote it, if there is one.
         first: Its first plan.
+        ancestors: Any `shared_ancestors` of its plans, if it has neither a record nor weights.
     """
 
     file: StoredFile
@@ -40,6 +43,7 @@ class ScoredFile(NamedTuple):
     weights: Floats | None
     record: RunRecord | None
     first: Integers
+    ancestors: frozenset[float]
 
 
 def _plans_written(path: Path, record: RunRecord) -> int | None:
@@ -120,6 +124,44 @@ def _have_same_draws(one: ScoredFile, other: ScoredFile) -> bool:
     return bool(is_copy) or _begins_within(one, other) or _begins_within(other, one)
 
 
+def with_runs_recognized(files: list[ScoredFile]) -> list[ScoredFile]:
+    """Take the files for runs of SMC, and not chains, if each shows ancestors of its own.
+
+    Several files with the very same ancestors are left as they are, since the rules may force
+    those.
+    """
+    ancestors = [stored.ancestors for stored in files]
+    if not all(ancestors) or (len(files) > 1 and len(set(ancestors)) == 1):
+        return files
+    return [stored._replace(weights=np.ones(len(stored.scores))) for stored in files]
+
+
+def assumption(files: Sequence[ScoredFile]) -> str:
+    """Say what is taken on trust about an only file that has no record and is read as a chain."""
+    if len(files) > 1 or files[0].record or files[0].weights is not None:
+        return ""
+    return (
+        "The file has no record, so it is assumed to be one Markov chain in order, or independent "
+        "plans, and not to be stuck. One shuffled run of SMC can pass these checks and be far out."
+    )
+
+
+def _ancestry_cautions(files: Sequence[ScoredFile]) -> Iterator[str]:
+    """Yield a sentence on the first file whose plans seem to be one run of SMC, if there is one."""
+    if stored := next((stored for stored in files if stored.ancestors), None):
+        reading = (
+            "So each file is taken for one run of SMC, and not a chain."
+            if stored.weights is not None
+            else "It is checked as a chain, but it may be all or part of one run of SMC, and the "
+            "errors would then be too small."
+        )
+        ancestors = counted(len(stored.ancestors), "shared ancestor")
+        yield (
+            f"The plans of {stored.file.name} are in no order, and show just {ancestors}: "
+            f"districts of which nearly every plan has one. {reading}"
+        )
+
+
 def _unlabelled(plan: Integers) -> bytes:
     """Return a key that is the same for two plans that differ only in their labels."""
     _, first_nodes, districts = np.unique(plan, return_index=True, return_inverse=True)
@@ -135,7 +177,7 @@ def _starts(files: Sequence[ScoredFile]) -> list[bytes]:
     return [_unlabelled(np.asarray(start)) for start in starts if start is not None]
 
 
-def _are_splits(record: RunRecord | None) -> bool:
+def are_splits(record: RunRecord | None) -> bool:
     return record is not None and record.command == "split"
 
 
@@ -145,7 +187,7 @@ def are_unrelated(files: Sequence[ScoredFile]) -> bool:
     Only a record can show it: chains from one start differ once their warm-up is cut off.
     """
     record, starts = files[0].record, _starts(files)
-    if _are_splits(record):
+    if are_splits(record):
         return True
     return record is not None and len(files) > 1 and len(set(starts)) == len(starts)
 
@@ -155,9 +197,10 @@ def cautions(
 ) -> Iterator[str]:
     """Yield a sentence for each way in which the files are weaker evidence than they seem."""
     record, starts = files[0].record, _starts(files)
+    yield from _ancestry_cautions(files)
     if len(files) == 1 and files[0].weights is not None:
         yield "One run of weighted plans cannot show its own error. Give several independent runs."
-    elif len(files) == 1 and not _are_splits(record):
+    elif len(files) == 1 and not are_splits(record):
         yield (
             "There is only one file, so the checks compare its parts. That is weaker than "
             "comparing chains from unrelated starts."
@@ -191,7 +234,7 @@ def cautions(
             "in another order, or they may have been drawn on another population."
         )
     shortest, longest = (pick(files, key=lambda stored: len(stored.scores)) for pick in (min, max))
-    if 2 * len(shortest.scores) < len(longest.scores):
+    if 2 * len(shortest.scores) < len(longest.scores) and not summary_of(record):
         yield (
             f"{shortest.file.name} gives only {len(shortest.scores):,} plans, and the checks use "
             "no more of any other file. They may pass without it."
@@ -200,12 +243,17 @@ def cautions(
 
 def origin_text(record: RunRecord | None) -> str:
     """Say how the files were drawn, where that is more than a chain in order."""
-    if _are_splits(record):
+    if are_splits(record):
         return "They are independent two-way splits."
     if record is None or record.drawn is None:
         return ""
     size, spacing = record.drawn.size, record.drawn.spacing or 1
-    if record.settings.get("sampler") == "smc":
+    if summary_of(record):
+        return (
+            "They were saved from runs of sequential Monte Carlo, and drawn by weight. Each run "
+            "counts by the weight in its record, if all the files have one."
+        )
+    if sampler_of(record) == "smc":
         return (
             f"They were saved from runs of sequential Monte Carlo with {size:,} particles, and "
             "drawn by weight."

@@ -7,9 +7,10 @@ from ..analysis.diagnostics import R_HAT_LIMIT
 from ..ensembles.tallies import tally_hashes
 from ..graph.model import digest, fingerprint
 from ..release import __version__
-from .findings import SCOPE, advice, findings, headline, status, validity_text
+from .findings import SCOPE, findings, headline, validity_text
 from .method import law_sentences, method_sentences
 from .model import JudgedPlan, Judgment
+from .status import advice, cautions, status
 
 FORMAT, VERSION = "dualwalk-report", 1
 
@@ -52,7 +53,7 @@ def document(judgment: Judgment) -> dict[str, Any]:
             "status": ("Converged. " if judgment.converged else "Not converged. ")
             + status(judgment),
             "advice": list(advice(judgment)),
-            "cautions": source.cautions,
+            "cautions": list(cautions(judgment)),
             "scope": SCOPE,
             "statistics": dict(judgment.plans[0].statistics),
             "plans": [_plan_entry(judgment, plan) for plan in judgment.plans],
@@ -62,6 +63,8 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "r_hat_limit": R_HAT_LIMIT,
                 "effective": judgment.effective,
                 "ending": judgment.ending,
+                "flaw": source.flaw,
+                "check": source.check,
             },
             "law": {**judgment.law._asdict(), "text": list(law_sentences(judgment))},
             "ensemble": {

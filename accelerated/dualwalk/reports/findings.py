@@ -7,18 +7,14 @@ import math
 from collections.abc import Iterator
 
 from ..analysis.comparison import TAIL, Statistic
-from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.scores import TIE, Score
 from .model import JudgedPlan, Judgment
 from .wording import (
-    counted,
-    ess_text,
     fraction_text,
     listed,
     margin_text,
     number,
     position_percentages,
-    r_hat_text,
 )
 
 SCOPE = (
@@ -28,7 +24,6 @@ SCOPE = (
     "whether a plan is legal."
 )
 MAX_RANKS_LISTED = 12  # In one sentence.
-MAX_DISTRICTS_FOR_SMC = 40  # With more, its runs collapse at any size that is quick.
 VERDICTS = {
     "unusually low": "The plan's value is unusually low.",
     "unusually high": "The plan's value is unusually high.",
@@ -40,76 +35,6 @@ RANK_VERDICTS = VERDICTS | {
     "unusually high": "The plan is unusually far from them.",
     "usual": "So its ranks as a whole are not unusual.",
 }
-
-
-def counted_chains(judgment: Judgment) -> str:
-    """Say how many chains, runs or files the ensemble has, as in "4 chains"."""
-    noun = "run" if judgment.draws.weights is not None else "chain"
-    return counted(len(judgment.draws.tables), "file" if judgment.source.files else noun)
-
-
-def status(judgment: Judgment) -> str:
-    """Say whether the ensemble has converged, and give the figures that show it."""
-    diagnosis, size = judgment.diagnosis, judgment.source.size
-    unit = "particle" if judgment.draws.weights is not None else "step"
-    extent = counted_chains(judgment) + (f" of {counted(size, unit)}" if size else "")
-    lead = {
-        "converged": f"The checks were passed with {extent}.",
-        "limit": f"The run reached its limit with {extent}.",
-        "interrupted": f"The run was interrupted, and is reported as it stood with {extent}.",
-        "stored": f"The checks were {'passed' if judgment.converged else 'failed'} by {extent}.",
-    }[judgment.ending]
-    if diagnosis.stuck:
-        more = len(diagnosis.stuck) - 1
-        others = f" (and {counted(more, 'other score')})" if more else ""
-        lead += (
-            f" The {judgment.card.score_in(diagnosis.stuck[0]).title}{others} never varied: "
-            "either the rules allow no choice, or the sampler was stuck."
-        )
-    return (
-        f"{lead} Among the scores that must pass, the highest R-hat is "
-        f"{r_hat_text(diagnosis.r_hat)}, where at most {R_HAT_LIMIT} is asked, and the fewest "
-        f"effective samples are {ess_text(diagnosis.ess)}, where at least "
-        f"{judgment.effective:,} are asked."
-    )
-
-
-def advice(judgment: Judgment) -> Iterator[str]:
-    """Yield sentences on what to try, if the ensemble has not converged."""
-    if judgment.converged:
-        return
-    is_smc, source = judgment.draws.weights is not None, judgment.source
-    if judgment.ending == "stored":
-        more = "more runs, of more particles" if is_smc else "longer chains, from unrelated starts"
-        yield (
-            "Give all the files that were saved. If these are all, other columns may need more "
-            "plans than those did for which they were drawn: repeat the command that saved them "
-            "with --resume and a higher --effective, and then this one."
-            if source.can_resume
-            else f"Store {more}, each in a file of its own, and give them all."
-        )
-        if not (is_smc or source.can_resume or any(file.warm_up for file in source.files)):
-            yield "If the chains begin far from typical plans, drop that part, as by --warm-up 0.2."
-        yield "Leave out --ensemble, and an ensemble will be drawn until it converges."
-        return
-    resume = "If this ensemble was kept with --save, add --resume to go on from it."
-    if judgment.ending == "interrupted":
-        yield f"Run it again as it was first asked, and let it finish. {resume}"
-        if judgment.diagnosis.r_hat <= R_HAT_LIMIT:
-            return
-    else:
-        limited = "the particles in each run" if is_smc else "the steps of each chain"
-        yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
-    if is_smc:
-        yield "Try --sampler chain, which has the same law, and does better with many districts."
-    elif judgment.card.districts <= MAX_DISTRICTS_FOR_SMC:
-        yield "Try --sampler smc, which has the same law, and may do better where chains stick."
-    looser = ["a larger --epsilon"]
-    if judgment.law.counties:
-        looser.append("municipalities in place of large counties")
-    if judgment.law.hinges:
-        looser.append("a weaker --hinge")
-    yield f"Try {', or '.join(looser)}. That changes the law, and so the question that is answered."
 
 
 def _position_text(statistic: Statistic) -> str:

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from .findings import counted_chains
+from ..analysis.diagnostics import PooledDraws
 from .model import Judgment
+from .status import counted_chains
 from .wording import counted
 
 LAW_DESCRIPTIONS = {
@@ -93,32 +94,59 @@ def _stored_sentences(judgment: Judgment) -> Iterator[str]:
         yield f"{file.name} has {counted(file.plans, 'plan')}; {dropped}{thinned}."
 
 
+def _chain_sentences(judgment: Judgment) -> Iterator[str]:
+    source, plans = judgment.source, counted(judgment.draws.plans, "plan")
+    kept = f"one step in {source.spacing:,} of the rest" if source.spacing > 1 else "the rest"
+    start = (
+        "a plan drawn by weight from a small run of sequential Monte Carlo (SMC) of its own"
+        if source.are_starts_from_smc
+        else "a random plan of its own, found by cutting off districts and not by SMC"
+    )
+    added = (
+        f" But {source.added_chains} were added later, at plans of SMC that the others had seemed "
+        "to miss."
+        if source.added_chains
+        else ""
+    )
+    yield (
+        f"The ensemble is {plans} from {counted_chains(judgment)} of merge-split, a Markov "
+        f"chain whose stationary law is exactly this one. Each began at {start}.{added} Each took "
+        f"{counted(source.size, 'step')}. The first {source.warm_up:,} were dropped as warm-up, "
+        f"and {kept} was kept."
+    )
+
+
+def _run_sentences(judgment: Judgment) -> Iterator[str]:
+    pooling = (
+        "Each run counts in proportion to its particles and to its estimate of the law's total."
+        if isinstance(judgment.draws, PooledDraws)
+        else "Each run counts equally."
+    )
+    yield (
+        f"The ensemble is {counted(judgment.draws.plans, 'plan')}, drawn by weight from "
+        f"{counted_chains(judgment)} of sequential Monte Carlo (SMC), each independent and of up "
+        f"to {counted(judgment.source.size, 'particle')}. As runs grow, their law tends to "
+        f"this one. {pooling} Errors come from how far the runs differ, and so cannot show a bias "
+        "that all of them share."
+    )
+
+
 def method_sentences(judgment: Judgment) -> Iterator[str]:
     """Yield sentences on how the ensemble was drawn or read, and when any drawing stopped."""
-    source, plans = judgment.source, counted(judgment.draws.plans, "plan")
+    source = judgment.source
     if source.files:
         yield from _stored_sentences(judgment)
-    elif source.sampler == "chain":
-        kept = f"one step in {source.spacing:,} of the rest" if source.spacing > 1 else "the rest"
-        yield (
-            f"The ensemble is {plans} from {counted_chains(judgment)} of merge-split, a Markov "
-            "chain whose stationary law is exactly this one. Each began at a random plan of its "
-            f"own, and none at a plan under judgment. Each took {counted(source.size, 'step')}. "
-            f"The first {source.warm_up:,} were dropped as warm-up, and {kept} was kept."
+        return
+    yield from (_chain_sentences if source.sampler == "chain" else _run_sentences)(judgment)
+    if source.check:
+        choice = (
+            "The one that gave effective samples for less work was drawn further"
+            if source.chosen == "auto"
+            else "The one that leads was chosen by the user"
         )
         yield (
-            "The chains were lengthened on a fixed schedule, by about a quarter at a time, and "
-            "checked at each length. The plans under judgment had no part in when they stopped."
-        )
-    else:
-        yield (
-            f"The ensemble is {plans}, drawn by weight from {counted_chains(judgment)} of "
-            f"sequential Monte Carlo, each independent and of {counted(source.size, 'particle')}. "
-            "As runs grow, their law tends to this one. Errors come from how far the runs differ, "
-            "and so cannot show a bias that all of them share."
-        )
-        yield (
-            "Runs were added on a fixed schedule, and begun again with twice the particles "
-            "whenever R-hat was over its limit. The plans under judgment had no part in when "
-            "they stopped."
+            "Two samplers of this law were run: Markov chains, which can stick, and SMC, which "
+            f"cannot but may rest on too few particles. {choice}, in rounds, and the other served "
+            "as a check. They were compared in the mean of each score, and in the fractions below "
+            "and equal to each plan under judgment. Those plans had no other part in the drawing."
         )

@@ -12,12 +12,14 @@ from numpy.typing import NDArray
 from ..analysis.batches import Floats
 from ..analysis.comparison import Statistic
 from ..analysis.diagnostics import Diagnosis, Draws
+from ..analysis.pooling import Flaw
 from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import Law  # Reports that were pickled look for it here, too.
 from ..notes import Note
 
 # Why the drawing stopped, or that the plans were read from files instead.
-Ending: TypeAlias = Literal["converged", "limit", "interrupted", "stored"]
+Ending: TypeAlias = Literal["converged", "disagreed", "limit", "interrupted", "stored"]
+Outcome: TypeAlias = Literal["confirmed", "disagreed", "inconclusive"]
 
 
 class StoredFile(NamedTuple):
@@ -38,19 +40,48 @@ class StoredFile(NamedTuple):
     spacing: int
 
 
+class Check(NamedTuple):
+    """What the sampler that did not lead says of the one that did.
+
+    Attributes:
+        sampler: "chain" or "smc".
+        outcome: It is "inconclusive" if either sampler is not sound, or if this one has too few
+            effective samples.
+        number: How many chains or runs it has.
+        size: The steps of each chain, or the particles of the largest run.
+        ess: Its fewest effective samples.
+        flaw: Why it is not sound, or None if it is.
+        scores: The names of those in which the two disagree.
+    """
+
+    sampler: str
+    outcome: Outcome
+    number: int
+    size: int
+    ess: float
+    flaw: Flaw | None
+    scores: Sequence[str]
+
+
 class Source(NamedTuple):
     """Where an ensemble came from.
 
     Attributes:
         sampler: "chain", "smc" or "stored".
         seed: Its seed. Stored files have one only if all their records give the same.
-        size: The steps of each chain or the particles of each run, or 0 if it was stored.
+        size: The steps of each chain or the particles of the largest run, or 0 if it was stored.
         warm_up: How many of the first steps of each drawn chain were dropped.
         spacing: One step in this many of the rest was kept.
         files: The files, if it was stored.
         cautions: A sentence for each way in which the files are weaker evidence than they seem.
         origin: Sentences on how the files were drawn, where that is more than a chain in order.
         can_resume: Whether `judge` saved the files, and so can draw more.
+        chosen: The `sampler` that was asked for, if the ensemble was drawn.
+        flaw: Why the sampler is not sound, if that is known.
+        check: What the other sampler said, if it was run.
+        are_starts_from_smc: Whether the first chains started from SMC, and not from `seed_plan`.
+        added_chains: How many chains were added to settle a disagreement with SMC.
+        assumed: A sentence on what was taken on trust about the only file, if it has no record.
     """
 
     sampler: str
@@ -62,6 +93,12 @@ class Source(NamedTuple):
     cautions: tuple[str, ...] = ()
     origin: str = ""
     can_resume: bool = False
+    chosen: str | None = None
+    flaw: Flaw | None = None
+    check: Check | None = None
+    are_starts_from_smc: bool = False
+    added_chains: int = 0
+    assumed: str = ""
 
 
 @frozen(eq=False, repr=False)

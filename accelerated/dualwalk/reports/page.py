@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
-from importlib.metadata import version
 from typing import Any
 
 from ..analysis.batches import Batch
@@ -14,6 +13,7 @@ from ..graph.model import points_of, population_text, shapes_of, total_weight
 from . import figures, findings, method, wording
 from .document import document
 from .model import JudgedPlan, Judgment
+from .status import status
 from .wording import ess_text, margin_text, number, position_percentages, r_hat_text
 
 
@@ -111,7 +111,7 @@ def page(judgment: Judgment) -> str:
             record=document(judgment),
             styled_plans=list(figures.styled_plans(judgment)),
             validity_text=findings.validity_text,
-            status=findings.status(judgment),
+            status=status(judgment),
             law=method.law_sentences(judgment),
             names=wording.listed([plan.name for plan in judgment.plans]),
             diagnostics=_diagnostic_rows(judgment),
@@ -120,5 +120,4 @@ def page(judgment: Judgment) -> str:
             map_caption=_map_caption(judgment),
             population=population_text(card.graph, total_weight(card.graph)),
             r_hat_limit=R_HAT_LIMIT,
-            arviz=version("arviz-stats"),
         )

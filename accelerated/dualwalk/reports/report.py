@@ -11,9 +11,10 @@ from ..files.graphs import File
 from ..files.names import REPORT_SUFFIXES, format_of
 from ..writers.disk import replacing
 from .document import document
-from .findings import SCOPE, advice, findings, headline, status, validity_text
+from .findings import SCOPE, findings, headline, validity_text
 from .model import JudgedPlan, Judgment
 from .page import page
+from .status import advice, cautions, status
 
 
 class Report:
@@ -65,7 +66,7 @@ class Report:
         judgment = self._judgment
         lines = [f"{'Converged' if self.converged else 'NOT CONVERGED'}. {status(judgment)}"]
         lines += (f"- {sentence}" for sentence in advice(judgment))
-        lines += (f"Caution. {sentence}" for sentence in judgment.source.cautions)
+        lines += (f"Caution. {sentence}" for sentence in cautions(judgment))
         for plan in self.plans:
             lines += ["", headline(judgment, plan), validity_text(plan)]
             lines += (f"- {sentence}" for sentence in findings(judgment, plan))

@@ -4,6 +4,8 @@ import math
 
 from ..analysis.comparison import Statistic
 
+SAMPLER_NAMES = {"chain": "chains", "smc": "SMC"}
+
 
 def number(value: float, form: str) -> str:
     """Format a value with a true minus sign, and with no sign if it rounds to zero."""
@@ -47,6 +49,13 @@ def ess_text(ess: float) -> str:
 def counted(count: int, noun: str) -> str:
     """Write a count with its noun, as in "1 chain" or "1,000 steps"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def extent_text(sampler: str, count: int, size: int) -> str:
+    """Say how large an ensemble is, as in "4 chains of 1,000 steps"."""
+    if sampler == "chain":
+        return f"{counted(count, 'chain')} of {counted(size, 'step')}"
+    return f"{counted(count, 'run')} of up to {counted(size, 'particle')}"
 
 
 def listed(items: list[str]) -> str:

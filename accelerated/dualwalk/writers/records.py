@@ -26,6 +26,8 @@ from ..release import __version__
 from .disk import replacing
 from .values import as_json
 
+FIELDS_OF_VERSION_2 = ("ties", "log_weight", "least_stage_size", "work", "history")
+
 
 def _as_read_back(value: Any) -> Any:
     return json.loads(as_json(value))
@@ -62,18 +64,20 @@ def run_record(
 def _version(record: RunRecord) -> int:
     """Return the oldest version of the format whose readers would not misread a record.
 
-    Version 1 has no seam-weighted law for whole plans. And a release that knows only it would
-    resume the SMC of `judge` with regions chosen by their seats.
+    Version 1 has no seam-weighted law for whole plans. And a release that knows only it would read
+    what `judge` saves without the runs' weights, or what the other sampler said of them.
     """
-    settings = record.settings
-    has_ties = record.command != "split" and settings.get("law") == "seam-weighted"
-    is_uniform = record.command == "judge" and settings.get("region_choice") == "uniform"
-    return 2 if has_ties or is_uniform else 1
+    has_ties = record.command != "split" and record.settings.get("law") == "seam-weighted"
+    return 2 if has_ties or record.command == "judge" else 1
 
 
 def _fields(section: Drawn | Checkpoint) -> dict[str, Any]:
-    """Return a section by name, with its ties only if it has some."""
-    return {name: value for name, value in section._asdict().items() if value or name != "ties"}
+    """Return a section by name, without those fields of version 2 that are empty."""
+    return {
+        name: value
+        for name, value in section._asdict().items()
+        if name not in FIELDS_OF_VERSION_2 or value not in (None, ())
+    }
 
 
 def _write_beside(path: Path, ending: str, version: int, contents: Mapping[str, Any]) -> None:
@@ -108,6 +112,8 @@ def settings_in_full(record: RunRecord) -> Settings:
     implied = Settings(law=law_name(record))
     if "smc" in (record.command, record.settings.get("sampler")):
         implied["region_choice"] = "seats"
+    elif record.command == "judge":
+        implied["region_choice"] = "uniform"  # It had no runs, and now gets some to check it.
     return {**implied, **record.settings}
 
 

@@ -1,0 +1,110 @@
+"""Puts what both samplers have drawn into the records of saved plans, and reads it back.
+
+Only the leader's plans are saved. The other's are drawn again from this, if the drawing goes on.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, get_args
+
+from ..analysis.pooling import Flaw, RunSummary
+from ..errors import InputError
+from ..files.records import RunRecord
+from ..reports.model import Check, Outcome
+from ..reports.wording import SAMPLER_NAMES
+from .rounds import Round
+from .runs import PlanOfRun
+
+
+class History(NamedTuple):
+    """The state of a `Round`, less its plans.
+
+    Attributes:
+        leader: The sampler whose plans are in the files.
+        steps: Those of each chain.
+        particles: Those of each run.
+        max_steps: As it was asked for.
+        is_inherited: Whether an earlier release began the drawing.
+    """
+
+    leader: str
+    steps: int
+    are_starts_from_smc: bool
+    added_starts: Sequence[PlanOfRun]
+    has_one_plan: bool
+    particles: Sequence[int]
+    unfilled: int
+    disputes: int
+    disputed: Sequence[str]
+    max_steps: int | None
+    was_limited: bool
+    is_inherited: bool
+    check: Check
+
+
+def as_json(now: Round, *, is_inherited: bool) -> dict[str, Any]:
+    """Return a round's `History`, as a record holds it."""
+    history = History(
+        leader=now.leader.name,
+        steps=now.chains.size,
+        are_starts_from_smc=now.chains.are_from_smc,
+        added_starts=now.chains.added,
+        has_one_plan=now.has_one_plan,
+        particles=now.runs.sizes,
+        unfilled=now.runs.unfilled,
+        disputes=now.disputes,
+        disputed=now.disputed,
+        max_steps=now.settings.limits.max_steps,
+        was_limited=now.was_limited,
+        is_inherited=is_inherited,
+        check=now.check,
+    )
+    return history._asdict() | {"check": history.check._asdict()}
+
+
+def _is_sound(history: History) -> bool:
+    """Whether what was read has the types and ranges of a `History`."""
+    check, starts = history.check, history.added_starts
+    counts = (history.steps, history.unfilled, history.disputes, check.number, check.size)
+    numbers = (*counts, *history.particles, *(number for start in starts for number in start))
+    return (
+        all(isinstance(number, int) and number >= 0 for number in numbers)
+        and all((history.steps, *history.particles))
+        and all(start.run < len(history.particles) for start in starts)
+        and {history.leader, check.sampler} == SAMPLER_NAMES.keys()
+        and check.outcome in get_args(Outcome)
+        and check.flaw in (None, *get_args(Flaw))
+        and isinstance(check.ess, float)
+    )
+
+
+def history_of(record: RunRecord) -> History | None:
+    """Return the history in a record, or None if it has none. Refuse one that is damaged."""
+    if record.drawn is None or (stored := record.drawn.history) is None:
+        return None
+    try:
+        history = History(**{name: stored[name] for name in History._fields})
+        history = history._replace(
+            added_starts=[PlanOfRun(*start) for start in history.added_starts],
+            check=Check(**{name: stored["check"][name] for name in Check._fields}),
+        )
+        if _is_sound(history):
+            return history
+    except (LookupError, TypeError):
+        pass
+    raise InputError("the record of the saved plans is damaged, in its history")
+
+
+def sampler_of(record: RunRecord) -> str | None:
+    """Return the sampler of the plans that `judge` saved, or None for any other record."""
+    history = history_of(record)
+    return history.leader if history else record.settings.get("sampler")
+
+
+def summary_of(record: RunRecord | None) -> RunSummary | None:
+    """Return what a record says of a run that `judge` pooled by weight, or None for any other."""
+    drawn = record.drawn if record else None
+    if drawn is None or drawn.log_weight is None:
+        return None
+    if not drawn.least_stage_size or not drawn.work:
+        raise InputError("the record of the saved plans is damaged: it has half of a run's figures")
+    return RunSummary(drawn.size, drawn.log_weight, drawn.least_stage_size, drawn.work)

@@ -1,0 +1,156 @@
+"""Says whether an ensemble has converged, which samplers vouch for it, and what else to try."""
+
+from collections.abc import Iterator
+
+from ..analysis.agreement import CONFIRMING_ESS
+from ..analysis.diagnostics import R_HAT_LIMIT
+from ..analysis.pooling import LEAST_RUNS, LEAST_STAGE_SIZE, MOST_SPREAD, Flaw
+from .model import Check, Judgment
+from .wording import counted, ess_text, extent_text, listed, r_hat_text
+
+MAX_SCORES_NAMED = 6
+MAX_DISTRICTS_FOR_SMC = 40  # With more, its runs collapse at any size that is quick.
+LIMITED = {
+    "chain": "the steps of each chain",
+    "smc": "the particles in each run",
+    "auto": "the steps of each chain and the particles in each run",
+}
+FLAWS: dict[Flaw, str] = {
+    "unmixed": "the chains had not mixed",
+    "unfilled": "SMC could not find enough plans to fill its runs",
+    "collapsed": (
+        f"SMC collapsed, with a stage of its largest runs on under {LEAST_STAGE_SIZE} particles"
+    ),
+    "uneven": (
+        f"SMC collapsed, with a standard deviation of over {MOST_SPREAD} in its runs' log totals"
+    ),
+    "few": f"the weight of SMC lay in fewer than {LEAST_RUNS} runs",
+}
+
+
+def counted_chains(judgment: Judgment) -> str:
+    """Say how many chains, runs or files the ensemble has, as in "4 chains"."""
+    noun = "run" if judgment.draws.weights is not None else "chain"
+    return counted(len(judgment.draws.tables), "file" if judgment.source.files else noun)
+
+
+def _scores_text(judgment: Judgment, check: Check) -> str:
+    """Name the scores in which the samplers disagree."""
+    named = [judgment.card.score_in(name).title for name in check.scores[:MAX_SCORES_NAMED]]
+    if more := len(check.scores) - len(named):
+        named.append(counted(more, "other score"))
+    return f"the {listed(named)}" if named else "scores that are not taken here"
+
+
+def _check_text(judgment: Judgment, check: Check) -> str:
+    """Say which sampler led, and what the other found."""
+    leader, other = ("SMC", "the chains") if check.sampler == "chain" else ("the chains", "SMC")
+    lead = f"When they were drawn, {leader}" if judgment.source.files else leader
+    lead = f"{lead[0].upper()}{lead[1:]} led"
+    extent = extent_text(check.sampler, check.number, check.size)
+    if check.outcome == "disagreed":
+        return f"{lead}, and {other} ({extent}) disagreed in {_scores_text(judgment, check)}."
+    worth = f"{ess_text(check.ess)} effective samples"
+    if not judgment.converged:
+        return f"{lead}."
+    if check.outcome == "confirmed":
+        return f"{lead}, and {other} confirmed the figures, with {worth} from {extent}."
+    alone = "SMC alone vouches" if check.sampler == "chain" else "chains alone vouch"
+    cause = f"{other} had only {worth}" if check.ess < CONFIRMING_ESS else "they had not yet passed"
+    tried = f" ({extent})" if check.number else ""
+    return (
+        f"{lead}, and {alone} for the figures: {FLAWS[check.flaw] if check.flaw else cause}{tried}."
+    )
+
+
+def status(judgment: Judgment) -> str:
+    """Say whether the ensemble has converged, and give the figures that show it."""
+    diagnosis, source = judgment.diagnosis, judgment.source
+    extent = counted_chains(judgment)
+    if source.size:
+        extent = extent_text(source.sampler, len(judgment.draws.tables), source.size)
+    result = "passed" if judgment.converged else "failed"
+    sentences = [
+        {
+            "converged": f"The checks were passed with {extent}.",
+            "disagreed": f"The two samplers disagree, and the run stopped with {extent}.",
+            "limit": f"The run reached its limit with {extent}.",
+            "interrupted": f"The run was interrupted, and is reported as it stood with {extent}.",
+            "stored": f"The checks were {result} by {extent}.",
+        }[judgment.ending]
+    ]
+    if source.check:
+        sentences.append(_check_text(judgment, source.check))
+    if source.flaw not in (None, "unmixed"):  # R-hat speaks for itself.
+        sentences.append(f"The runs are not sound, since {FLAWS[source.flaw]}.")
+    if source.assumed:
+        sentences.append(source.assumed)
+    if diagnosis.stuck:
+        more = len(diagnosis.stuck) - 1
+        others = f" (and {counted(more, 'other score')})" if more else ""
+        sentences.append(
+            f"The {judgment.card.score_in(diagnosis.stuck[0]).title}{others} never varied: "
+            "either the rules allow no choice, or the sampler was stuck."
+        )
+    sentences.append(
+        "Among the scores that must pass, the highest R-hat is "
+        f"{r_hat_text(diagnosis.r_hat)}, where at most {R_HAT_LIMIT} is asked, and the fewest "
+        f"effective samples are {ess_text(diagnosis.ess)}, where at least "
+        f"{judgment.effective:,} are asked."
+    )
+    return " ".join(sentences)
+
+
+def cautions(judgment: Judgment) -> Iterator[str]:
+    """Yield a sentence for each way in which the ensemble is weaker evidence than it seems."""
+    yield from judgment.source.cautions
+    if judgment.source.flaw in ("collapsed", "uneven"):
+        yield "The runs of SMC collapsed, so their means may be biased, beyond any margin given."
+
+
+def _stored_advice(judgment: Judgment) -> Iterator[str]:
+    is_smc, source = judgment.draws.weights is not None, judgment.source
+    more = "more runs, of more particles" if is_smc else "longer chains, from unrelated starts"
+    yield (
+        "Give all the files that were saved. If these are all, other columns may need more "
+        "plans than those did for which they were drawn: repeat the command that saved them "
+        "with --resume and a higher --effective, and then this one."
+        if source.can_resume
+        else f"Store {more}, each in a file of its own, and give them all."
+    )
+    if not (is_smc or source.can_resume or any(file.warm_up for file in source.files)):
+        yield "If the chains begin far from typical plans, drop that part, as by --warm-up 0.2."
+    yield "Leave out --ensemble, and an ensemble will be drawn until it converges."
+
+
+def advice(judgment: Judgment) -> Iterator[str]:
+    """Yield sentences on what to try, if the ensemble has not converged."""
+    if judgment.converged:
+        return
+    if judgment.ending == "stored":
+        yield from _stored_advice(judgment)
+        return
+    source, law = judgment.source, judgment.law
+    leading = source.chosen or source.sampler
+    resume = "If this ensemble was kept with --save, add --resume to go on from it."
+    if judgment.ending == "interrupted":
+        yield f"Run it again as it was first asked, and let it finish. {resume}"
+        if judgment.diagnosis.r_hat <= R_HAT_LIMIT:
+            return
+    elif judgment.ending == "limit":
+        limited = LIMITED[leading]
+        yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
+    if leading == "smc":
+        yield "Try --sampler chain, which has the same law, and does better with many districts."
+    elif leading == "chain" and judgment.card.districts <= MAX_DISTRICTS_FOR_SMC:
+        yield "Try --sampler smc, which has the same law, and may do better where chains stick."
+    elif judgment.ending == "disagreed":
+        yield "Try another --seed, with more --chains and any --max-steps raised."
+    looser = ["a larger --epsilon"]
+    if source.check and law.name == "tree-weighted":
+        looser.insert(0, "--law seam-weighted")
+    if law.counties:
+        looser.append("municipalities in place of large counties")
+    if law.hinges:
+        looser.append("a weaker --hinge")
+    yield f"Try {', or '.join(looser)}. That changes the law, and so the question that is answered."

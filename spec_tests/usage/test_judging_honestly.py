@@ -1,0 +1,217 @@
+"""`judge` never says falsely that it has converged: where chains stick, and where SMC collapses."""
+
+import json
+import logging
+from contextlib import nullcontext
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pytest
+from attrs import evolve
+
+import dualwalk as dw
+from dualwalk.judging import chains, forecast, runs
+from dualwalk.progress import showing
+
+from .inputs import saved
+from .test_judging import report_in
+
+VOTES = {"votes": ("DEM", "REP"), "epsilon": 0.02}
+SOAK = (pytest.mark.slow, pytest.mark.soak)
+SEEDS = [1, *(pytest.param(seed, marks=SOAK) for seed in range(2, 11))]
+
+
+def grid(rows, columns, **data):
+    data = {name: tuple(map(int, text.split())) for name, text in data.items()}
+    weights = data.get("POP", [100] * rows * columns)
+    return evolve(dw.grid(rows, columns), weights=weights, columns=data)
+
+
+# PLAN has 240/661 of the law and its only 10 cut edges, and no step joins it to the other 20 plans.
+CLOSED_CLASS = grid(
+    4,
+    5,
+    POP="43 82 78 25 72 18 94 52 99 65 80 97 60 14 73 66 98 36 71 90",
+    DEM="13 30 51 14 21 8 46 17 61 20 36 49 28 8 45 48 38 21 42 36",
+    REP="30 52 27 11 51 10 48 35 38 45 44 48 32 6 28 18 60 15 29 54",
+    PLAN="1 2 2 2 3 1 2 2 2 3 1 1 3 3 3 1 1 1 3 3",
+)
+# There are two plans, and no step joins them. PLAN has 80% of the law.
+FROZEN = grid(
+    4,
+    5,
+    POP="39 86 34 86 85 61 67 96 29 56 98 95 60 66 87 46 94 21 34 83",
+    DEM="26 50 20 57 39 38 46 29 20 25 48 31 36 26 60 18 50 9 19 29",
+    REP="13 36 14 29 46 23 21 67 9 31 50 64 24 40 27 28 44 12 15 54",
+    PLAN="1 1 2 2 2 1 3 2 2 4 1 3 3 4 4 1 3 3 4 4",
+)
+# Under its hinge, PLAN has over 99.8% of the law of each of these, and is seldom proposed.
+HINGED = {
+    0.4: grid(
+        4,
+        4,
+        BVAP="65 80 30 25 55 45 20 40 30 40 60 50 5 20 25 50",
+        VAP="100 " * 16,
+        PLAN="1 2 2 2 1 3 2 4 1 3 3 4 1 3 4 4",
+    ),
+    0.45: grid(
+        4,
+        4,
+        BVAP="40 60 45 35 40 75 35 20 65 25 85 25 25 65 70 30",
+        VAP="100 " * 16,
+        PLAN="1 1 1 2 1 3 2 2 3 3 2 4 3 4 4 4",
+    ),
+}
+
+
+def hinged(target, **asked):
+    hinges = [("BVAP/VAP", target, 200)]
+    return dw.judge(HINGED[target], "PLAN", group="BVAP/VAP", hinges=hinges, **asked)
+
+
+@pytest.fixture
+def starts_elsewhere(monkeypatch):
+    """Every first chain starts from a plan other than PLAN."""
+
+    def starts(task, count, placement):
+        graph, districts = task.problem.graph, task.problem.districts
+        drawn = dw.smc(graph, districts, 200, epsilon=0.02, seed=0)
+        return drawn.assignments[np.argsort(-drawn.cut_edges, kind="stable")[:count]]
+
+    monkeypatch.setattr(chains, "starts_by_smc", starts)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize(("graph", "chance"), [(CLOSED_CLASS, 240 / 661), (FROZEN, 0.8)])
+def test_a_plan_that_chains_cannot_reach_gets_its_true_chance(graph, chance, seed):
+    report = dw.judge(graph, "PLAN", **VOTES, max_steps=5000, seed=seed)
+    found = report.statistics["cut_edges"]
+    assert (report.converged, found.verdict) == (True, "usual")
+    assert abs(found.equal - chance) < 4 * found.error
+    assert "SMC led, and SMC alone vouches" in str(report)
+    assert "confirmed" not in str(report)
+
+
+@pytest.mark.usefixtures("starts_elsewhere")
+def test_chains_that_agree_only_by_being_stuck_are_refuted_even_when_stored(folder):
+    report = dw.judge(CLOSED_CLASS, "PLAN", **VOTES, sampler="chain", seed=1, save="p.ben")
+    contents = report.to_dict()
+    assert (report.converged, contents["diagnostics"]["ending"]) == (False, "disagreed")
+    assert contents["ensemble"]["count"] == 6
+    assert "cut_edges" in contents["diagnostics"]["check"]["scores"]
+    assert "disagreed in the " in contents["status"]
+    first_four = {"ensemble": [f"p-{index}.ben" for index in range(4)], "effective": 50}
+    assert not dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four).converged
+    for index in range(4):
+        Path(f"p-{index}.ben.run.json").unlink()
+    assert dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four).converged
+
+
+@pytest.mark.usefixtures("starts_elsewhere")
+def test_a_chain_that_never_moved_is_one_plan_unless_smc_finds_no_other():
+    report = dw.judge(FROZEN, "PLAN", **VOTES, sampler="chain", max_steps=1000, seed=1)
+    assert (report.converged, report.to_dict()["diagnostics"]["ess"]) == (False, 4)
+    assert dw.judge(dw.grid(1, 6), [0, 0, 1, 1, 2, 2], sampler="chain", seed=1).converged
+
+
+def test_runs_that_share_a_bias_are_refuted_by_the_chains(monkeypatch):
+    kept_plans = runs._kept_plans
+
+    def compact_half(run):
+        weights = run.weights * (run.cut_edges <= np.median(run.cut_edges))
+        return kept_plans(evolve(run, weights=weights))
+
+    monkeypatch.setattr(runs, "_kept_plans", compact_half)
+    stripes = [node // 5 for node in range(20)]
+    report = dw.judge(dw.grid(4, 5), stripes, sampler="smc", max_steps=2000, seed=1)
+    assert not report.converged
+    assert "disagreed in the cut edges" in str(report)
+    assert report.to_dict()["diagnostics"]["check"]["number"] == 8  # Two were added twice, in vain.
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_smc_that_has_collapsed_and_may_not_be_enlarged_says_so(seed):
+    report = hinged(0.45, sampler="smc", max_steps=1000, seed=seed)
+    assert not report.converged
+    assert "collapsed" in report.to_dict()["cautions"][0]
+    assert "Caution. The runs of SMC collapsed" in str(report)
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+@pytest.mark.parametrize("seed", range(1, 11))
+def test_a_hinges_favourite_plan_is_found(seed):
+    report = hinged(0.4, max_steps=20_000, seed=seed)
+    assert report.statistics["cut_edges"].mean == pytest.approx(12, abs=0.001)
+    assert " is unusual" not in str(report)
+
+
+def test_chains_alone_vouch_if_smc_cannot_serve(monkeypatch):
+    def unfilled(*_):
+        raise dw.NoSplitError("a stage cannot be filled")
+
+    monkeypatch.setattr(runs, "each_run", unfilled)
+    monkeypatch.setattr(chains, "starts_by_smc", unfilled)
+    stripes = [node // 5 for node in range(20)]
+    report = dw.judge(dw.grid(4, 5), stripes, seed=1).to_dict()
+    assert report["converged"]
+    assert "chains alone vouch for the figures: SMC could not find" in report["status"]
+    assert "not by SMC" in report["ensemble"]["text"][0]
+
+
+def test_a_start_comes_from_smc_when_seed_plan_gives_up(command):
+    weights, network = [110, 110, 90, 90, 90, 90, 110, 110], nx.path_graph(8)
+    for node, weight in enumerate(weights):
+        network.add_node(node, POP=weight, PLAN=node)
+    with pytest.raises(dw.NoSplitError):
+        dw.seed_plan(dw.from_networkx(network, "POP"), 8, epsilon=0.1, seed=1)
+    saved("path.json", json.dumps(nx.adjacency_data(network)))
+    asked = "path.json --population POP --epsilon 0.1 --seed 1"
+    assert "drawn by SMC" in command(f"chain {asked} --districts 8 --steps 3 --variant merge-split")
+    command(f"judge {asked} --plan PLAN")
+
+
+def stored_report(plans):
+    path = saved("plans.jsonl", "\n".join(json.dumps(plan.tolist()) for plan in plans))
+    return dw.judge(dw.grid(4, 5), [node // 5 for node in range(20)], ensemble=path, effective=100)
+
+
+def test_shuffled_plans_of_a_few_ancestors_are_one_run_and_others_say_what_is_assumed(folder):
+    drawn = dw.smc(dw.grid(4, 5), 4, 5000, seed=1).resampled().assignments
+    independent = drawn[np.random.default_rng(0).permutation(len(drawn))]
+    shapes = np.unique(independent == independent[:, :1], axis=0, return_inverse=True)[1]
+    of_three = independent[np.isin(shapes, np.argsort(-np.bincount(shapes))[:3])][:450]
+    report = stored_report(of_three)
+    assert not report.converged
+    assert "taken for one run of SMC, and not a chain" in str(report)
+    report = stored_report(independent[:450])
+    assert report.converged
+    assert "it is assumed to be one Markov chain" in report.to_dict()["status"]
+
+
+def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_quicker(
+    monkeypatch, caplog
+):
+    monkeypatch.setattr(forecast, "LEAST_TIMED_SECONDS", 0)
+    seen, asked = {}, {"sampler": "chain", "effective": 10**6, "max_steps": 2000, "seed": 1}
+    monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
+    with showing(lambda name, total: nullcontext(seen.setdefault((name, total), []).append)):
+        report = dw.judge(dw.grid(4, 5), [node // 5 for node in range(20)], **asked)
+    name, total = list(seen)[-2]
+    assert (name.startswith("effective samples by chains, about"), total) == (True, 10**6)
+    assert name.endswith(" left")
+    assert seen[name, total][0] > 100
+    (warning,) = (entry.message for entry in caplog.records if entry.levelno == logging.WARNING)
+    assert "--law seam-weighted, which is another law" in warning
+    assert "left" not in str(report.to_dict()["notes"])
+
+
+def test_a_damaged_history_is_refused(command):
+    line = "judge county.json --population TOTPOP --plan CD --epsilon 0.1"
+    command(f"{line} --seed 1 --max-steps 9 --sampler chain --save p.ben", 3)
+    record = report_in("p-0.ben.run.json")
+    record["drawn"]["history"]["steps"] = "many"
+    saved("p-0.ben.run.json", json.dumps(record))
+    for flags in ("--save p.ben --resume", "--ensemble p-0.ben"):
+        assert "damaged, in its history" in command(f"{line} {flags}", 1)

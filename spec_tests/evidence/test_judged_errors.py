@@ -8,6 +8,8 @@ import pytest
 
 import dualwalk as dw
 import dualwalk_reference as ref
+from dualwalk.judging import chains, rounds, steering
+from dualwalk.verify import judgments, listed_problems
 from dualwalk_reference.chain import Districting
 from dualwalk_reference.plan_laws import plan_law
 
@@ -85,3 +87,40 @@ def test_parts_are_within_two_errors_about_19_times_in_20(sampler, has_counties,
     assert min(rates) > 0.955 - 0.25 / np.sqrt(seeds)
     assert 0.6 < below.std() < 1.2  # The errors are not made safe by being large.
     assert abs(below.mean(axis=0)).max() < 5 / np.sqrt(seeds)
+
+
+@pytest.mark.parametrize("law", ["tree-weighted", "seam-weighted"])
+def test_the_listed_plans_and_their_chances_are_the_references(law):
+    graph, _, _ = listed(True)
+    problem = dw.Problem(graph, DISTRICTS, epsilon=EPSILON, counties="COUNTY", law=law)
+    districting = Districting(listed_problems.plain_graph(graph), None, *problem.bounds)
+    expected = plan_law(districting, graph.columns["COUNTY"], DISTRICTS, law=law)
+    plans = listed_problems.listed(problem).plans
+    found = zip(map(tuple, plans.tolist()), listed_problems.chances(problem, plans), strict=True)
+    assert dict(found) == pytest.approx({plan: float(chance) for plan, chance in expected.items()})
+
+
+@pytest.mark.slow
+def test_the_audit_catches_a_judge_that_trusts_stuck_chains(monkeypatch):
+    monkeypatch.setattr(steering, "_may_be_stuck", lambda _: False)
+    monkeypatch.setattr(rounds, "differences", lambda *_: [])
+    monkeypatch.setattr(
+        chains, "starts_by_smc", lambda task, count, _: [dw.seed_plan(task.problem, seed=1)] * count
+    )
+    assert not judgments.finding_of(judgments.audits([5, 7, 11], "tree-weighted", "chain"), 0).holds
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+@pytest.mark.parametrize("law", ["tree-weighted", "seam-weighted"])
+@pytest.mark.parametrize("sampler", ["auto", "chain", "smc"])
+def test_reports_are_true_on_300_problems(law, sampler):
+    problems = [listed_problems.generated(number, law) for number in range(300)]
+    audits = [judgments.audit(problem, sampler, seed) for seed, problem in enumerate(problems)]
+    holds, evidence = judgments.finding_of(audits, 0.95 if sampler == "auto" else 0)
+    distances = np.mean([miss <= 2 for audit in audits for miss in audit.distance_misses])
+    unreachable = sum(problem.classes > 1 for problem in problems)
+    print(f"{law}, {sampler}: {evidence}; distances {distances:.1%}; {unreachable} unreachable")
+    assert holds, evidence
+    assert distances >= 0.95
+    assert unreachable >= 100

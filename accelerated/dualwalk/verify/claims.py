@@ -34,6 +34,7 @@ from .fit import (
     resistances,
 )
 from .forced import misread_trees
+from .judgments import judgment_claims
 from .paper import paper_claims
 from .particles import particle_claims
 from .plans import plan_claims
@@ -228,3 +229,4 @@ def claims() -> Iterator[Claim]:
     yield from plan_claims()
     yield from seam_weighted_claims()
     yield from particle_claims()
+    yield from judgment_claims()

@@ -1,0 +1,162 @@
+"""Generates small problems on which samplers go wrong, and lists all their plans.
+
+Tight balance and counties leave plans that no step of a chain can join. A strong hinge puts most of
+the law on plans that SMC seldom proposes.
+"""
+
+from functools import cache
+from itertools import combinations
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+from scipy.sparse.csgraph import connected_components
+
+from dualwalk_reference.counties import is_valid
+from dualwalk_reference.plan_laws import county_tree_count, tie_count
+from dualwalk_reference.ties import PlanLaw
+
+from ..analysis.batches import Floats
+from ..ensembles.problem import Problem, tally_sums
+from ..errors import InputError
+from ..graph.grids import grid
+from ..graph.model import Integers
+from ..running.by_reference import plain_graph
+
+SHAPES = ((3, 4, 3), (3, 4, 4), (3, 5, 3), (3, 5, 5), (4, 4, 3), (4, 4, 4), (4, 5, 4), (4, 5, 5))
+EPSILONS = (0.01, 0.02, 0.04, 0.08)
+HINGE = ("BVAP/VAP", 0.45, 200)  # Just one, since each has a kernel of its own.
+MOST_PLANS = 2000
+
+
+class Listed(NamedTuple):
+    """A problem with all its plans.
+
+    Attributes:
+        plans: A row for each.
+        classes: How many sets of plans there are that no steps of a chain can join.
+    """
+
+    problem: Problem
+    plans: Integers
+    classes: int
+
+
+def _county_labels(problem: Problem) -> tuple[int, ...]:
+    nodes = len(problem.graph.nodes)
+    return tuple(problem.counties.of_node.tolist()) if problem.counties else (0,) * nodes
+
+
+def _districts(problem: Problem) -> list[frozenset[int]]:
+    """Return every connected set of nodes that is balanced."""
+    graph, (least, greatest) = plain_graph(problem.graph), problem.bounds
+    sums = np.zeros(1, np.int64)
+    for weight in graph.weights:  # Bit v of an index says whether node v is in the sum.
+        sums = np.concatenate([sums, sums + weight])
+    sets = np.flatnonzero((sums >= least) & (sums <= greatest))
+    reached = sets & -sets
+    for _ in graph.vertices:
+        for one, other in (*graph.edges, *(edge[::-1] for edge in graph.edges)):
+            reached |= (reached >> one & 1) << other & sets
+    return [
+        frozenset(vertex for vertex in graph.vertices if bits >> vertex & 1)
+        for bits in sets[reached == sets].tolist()
+    ]
+
+
+Partition = tuple[frozenset[int], ...]
+
+
+def _partitions(problem: Problem) -> list[Partition]:
+    """Return every way to divide the graph into the problem's number of districts."""
+    districts = _districts(problem)
+
+    @cache
+    def divisions(rest: frozenset[int], parts: int) -> list[Partition]:
+        if not rest or not parts:
+            return [] if rest or parts else [()]
+        first = min(rest)
+        return [
+            (district, *others)
+            for district in districts
+            if first in district and district <= rest
+            for others in divisions(rest - district, parts - 1)
+        ]
+
+    return divisions(frozenset(range(len(problem.graph.nodes))), problem.districts)
+
+
+def _as_plan(partition: Partition) -> tuple[int, ...]:
+    label = {vertex: index for index, district in enumerate(partition) for vertex in district}
+    return tuple(label[vertex] for vertex in sorted(label))
+
+
+def listed(problem: Problem) -> Listed:
+    """List the plans of a problem of up to about 20 nodes."""
+    graph, counties = plain_graph(problem.graph), _county_labels(problem)
+    valid = [parts for parts in _partitions(problem) if is_valid(graph, counties, _as_plan(parts))]
+    # A step keeps all the districts but two.
+    first_with, joined = dict[frozenset[frozenset[int]], int](), np.eye(len(valid), dtype=bool)
+    for row, parts in enumerate(valid):
+        for kept in combinations(parts, problem.districts - 2):
+            joined[row, first_with.setdefault(frozenset(kept), row)] = True
+    classes = connected_components(joined, directed=False)[0] if valid else 0
+    return Listed(problem, np.array(list(map(_as_plan, valid))), classes)
+
+
+def chances(problem: Problem, plans: Integers) -> Floats:
+    """Return the probability of each plan, from the formula of the problem's law."""
+    graph, counties = plain_graph(problem.graph), _county_labels(problem)
+    trees = cache(lambda district: county_tree_count(graph, counties, district))
+
+    def log_weight(plan: Integers) -> float:
+        districts = (np.flatnonzero(plan == label).tolist() for label in range(problem.districts))
+        weight = prod(trees(frozenset(district)) for district in districts)
+        if problem.law == "seam-weighted":
+            weight *= tie_count(graph, counties, tuple(plan.tolist()))
+        penalty = problem.penalty.of(tally_sums(problem, plan).T).sum() if problem.penalty else 0
+        return float(np.log(weight) - penalty)
+
+    log_weights = np.array(list(map(log_weight, plans)))
+    weights = np.exp(log_weights - log_weights.max())
+    return np.asarray(weights / weights.sum())
+
+
+def _random_problem(random: np.random.RandomState, law: PlanLaw, number: int) -> Problem:
+    """Draw a grid with uneven weights. Every third has a hinge, and half of them have counties."""
+    rows, columns, districts = SHAPES[random.randint(len(SHAPES))]
+    nodes, spread = rows * columns, random.choice([0, 10, 40])
+    row, column = np.divmod(np.arange(nodes), columns)
+    data = {
+        "DEM": random.randint(10, 90, nodes),
+        "REP": random.randint(10, 90, nodes),
+        "BVAP": random.randint(0, 80, nodes),
+        "VAP": np.full(nodes, 100),
+        "COUNTY": (row + random.randint(2)) // 2 * columns + column // random.randint(2, 4),
+    }
+    graph = evolve(
+        grid(rows, columns),
+        weights=random.randint(50 - spread, 51 + spread, nodes),
+        columns={name: tuple(values.tolist()) for name, values in data.items()},
+    )
+    return Problem(
+        graph,
+        districts,
+        epsilon=EPSILONS[random.randint(len(EPSILONS))],
+        counties="COUNTY" if number // 2 % 2 else None,
+        hinges=[HINGE] if number % 3 == 0 else (),
+        law=law,
+    )
+
+
+def generated(number: int, law: PlanLaw) -> Listed:
+    """Return the problem that has this number. An odd one has plans that a chain cannot join."""
+    random = np.random.RandomState(number)
+    while True:
+        try:
+            found = listed(_random_problem(random, law, number))
+        except InputError:  # Its districts plainly cannot be balanced.
+            continue
+        if 2 <= len(found.plans) <= MOST_PLANS and (found.classes > 1 or number % 2 == 0):
+            return found

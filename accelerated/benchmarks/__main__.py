@@ -7,10 +7,11 @@ from importlib.metadata import version
 from pathlib import Path
 
 from .comparison import experiments, side_by_side
-from .effective import DISTRICTS, effective_samples
+from .effective import effective_samples
+from .judging import TARGETS, judging_times
 from .targets import GROUPS
 
-PARTS = [*GROUPS, "effective", "side-by-side", "experiments"]
+PARTS = [*GROUPS, "effective", "judging", "side-by-side", "experiments"]
 VERDICTS = {True: "met", False: "missed", None: "not run"}
 
 
@@ -34,9 +35,9 @@ def main() -> None:
     parser.add_argument(
         "--states",
         nargs="+",
-        choices=DISTRICTS,
-        default=list(DISTRICTS),
-        help="those whose effective samples are measured",
+        choices=TARGETS,
+        default=list(TARGETS),
+        help="for effective and judging; Senate is that of NC, for judging alone",
     )
     parser.add_argument("--plot", type=Path, default=Path("experiments.png"))
     options = parser.parse_args()
@@ -48,6 +49,8 @@ def main() -> None:
         print_table(target_rows(options.only))
     if "effective" in options.only:
         print_table(effective_samples(options.states))
+    if "judging" in options.only:
+        print_table(judging_times(options.states))
     if "side-by-side" in options.only:
         print_table(side_by_side())
     if "experiments" in options.only:

@@ -241,10 +241,12 @@ def diagnose(
         name for name, values in columns.items() if name not in varying and values[0][0] % 1
     )
     if not varying or (stuck and not are_unrelated):
-        is_truly_constant = are_unrelated and min(map(len, draws.tables)) >= MIN_DRAWS
+        is_long_enough = draws.weights is not None or min(map(len, draws.tables)) >= MIN_DRAWS
         are_stuck = draws.unmoved_chains == len(draws.tables) and not has_one_plan
         worth = len(draws.tables) if are_stuck else min(draws.plans, draws.most_worth)
-        highest_r_hat, ess = (1.0, worth) if is_truly_constant else (math.nan, math.nan)
+        highest_r_hat, ess = (
+            (1.0, worth) if are_unrelated and is_long_enough else (math.nan, math.nan)
+        )
         stuck = stuck if varying else tuple(watched)
         return Diagnosis(highest_r_hat, ess, stuck[0], stuck[0], stuck)
     # NumPy takes a NaN for both the greatest and the least.

@@ -96,9 +96,10 @@ class Round:
     def differing_scores(self) -> tuple[str, ...]:
         """The scores in which the other sampler refutes the leader, the clearest first.
 
-        A disagreement stands if the chains that were added to settle it failed to join the rest.
+        A disagreement stands until two sound samplers agree, or the chains prove to be stuck and
+        SMC leads. Larger runs that turn out unsound may have just found what the chains miss.
         """
-        if self.leader.name == "chain" and self.chains.added and self.chains.flaw:
+        if self.runs.flaw or (self.leader.name == "chain" and self.chains.flaw):
             return self.disputed
         names = self.settings.card.names
         clear = (difference for difference in self.differences if difference.ratio > 1)
@@ -108,11 +109,10 @@ class Round:
     def check(self) -> Check:
         """What the other sampler says of the leader, for the report."""
         other, scores = self.other, self.differing_scores
-        least_ess = min(CONFIRMING_ESS, self.settings.limits.effective)
         outcome: Outcome = "inconclusive"
         if scores:
             outcome = "disagreed"
-        elif can_confirm(other) and self.leader.flaw is None and ess_of(self.leader) >= least_ess:
+        elif all(map(can_confirm, self.samplers)):
             outcome = "confirmed"
         return Check(
             other.name, outcome, len(other.samples), other.size, ess_of(other), other.flaw, scores

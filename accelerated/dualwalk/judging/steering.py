@@ -93,12 +93,14 @@ def _disputed_plans(now: Round) -> list[PlanOfRun]:
     return [plans[index] for index in chosen]
 
 
-def _dispute(now: Round, limits: Limits) -> Dispute | None:
+def _dispute(now: Round, limits: Limits) -> Step | None:
     """Return the next way to settle a disagreement, or None if all have been tried.
 
     Chains from the plans that cause it either stay apart, and so fail R-hat, or join the others. In
     that case the runs are at fault. Longer chains would only be surer, if they are stuck.
     """
+    if now.runs.flaw:
+        return more_runs(now.runs, limits)
     if now.disputes >= MOST_DISPUTES:
         return None
     remedy = larger_runs(now.runs, limits) if now.disputes % 2 else _disputed_plans(now)

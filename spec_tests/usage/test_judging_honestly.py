@@ -18,6 +18,7 @@ from .inputs import saved
 from .test_judging import report_in
 
 VOTES = {"votes": ("DEM", "REP"), "epsilon": 0.02}
+STRIPES = [node // 5 for node in range(20)]
 SOAK = (pytest.mark.slow, pytest.mark.soak)
 SEEDS = [1, *(pytest.param(seed, marks=SOAK) for seed in range(2, 11))]
 
@@ -123,11 +124,42 @@ def test_runs_that_share_a_bias_are_refuted_by_the_chains(monkeypatch):
         return kept_plans(evolve(run, weights=weights))
 
     monkeypatch.setattr(runs, "_kept_plans", compact_half)
-    stripes = [node // 5 for node in range(20)]
-    report = dw.judge(dw.grid(4, 5), stripes, sampler="smc", max_steps=2000, seed=1)
+    report = dw.judge(dw.grid(4, 5), STRIPES, sampler="smc", max_steps=2000, seed=1)
     assert not report.converged
     assert "disagreed in the cut edges" in str(report)
     assert report.to_dict()["diagnostics"]["check"]["number"] == 8  # Two were added twice, in vain.
+
+
+def test_a_disagreement_stands_if_the_runs_that_were_to_settle_it_are_unsound(monkeypatch):
+    kept_plans, summary = runs._kept_plans, runs._summary
+
+    def loosest(run):
+        return kept_plans(evolve(run, weights=run.weights * (run.cut_edges > 12)))
+
+    def collapsed_if_enlarged(settings, run):
+        return summary(settings, run)._replace(
+            least_stage_size=1 if len(run.weights) > 1000 else 99
+        )
+
+    monkeypatch.setattr(runs, "_kept_plans", loosest)
+    monkeypatch.setattr(runs, "_summary", collapsed_if_enlarged)
+    report = dw.judge(dw.grid(4, 5), STRIPES, sampler="chain", effective=99, max_steps=2000, seed=1)
+    check = report.to_dict()["diagnostics"]["check"]
+    assert (report.converged, check["outcome"], check["flaw"]) == (False, "disagreed", "collapsed")
+
+
+def test_a_choice_among_chains_that_had_not_mixed_does_not_pass(folder):
+    asked = {**VOTES, "sampler": "chain", "max_steps": 4000, "seed": 3}
+    assert not dw.judge(CLOSED_CLASS, "PLAN", **asked, save="p.ben").converged
+    chosen = [f"p-{index}.ben" for index in (0, 2, 3)]
+    report = dw.judge(CLOSED_CLASS, "PLAN", **VOTES, ensemble=chosen, effective=10)
+    assert report.to_dict()["diagnostics"]["r_hat"] < 1.05
+    assert not report.converged
+    assert "only 3 of the 4 files" in str(report)
+
+
+def test_tiny_runs_of_an_only_plan_come_to_an_end():
+    assert dw.judge(dw.grid(1, 6), [0, 0, 0, 1, 1, 1], sampler="smc", max_steps=7, seed=1).converged
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -153,8 +185,7 @@ def test_chains_alone_vouch_if_smc_cannot_serve(monkeypatch):
 
     monkeypatch.setattr(runs, "each_run", unfilled)
     monkeypatch.setattr(chains, "starts_by_smc", unfilled)
-    stripes = [node // 5 for node in range(20)]
-    report = dw.judge(dw.grid(4, 5), stripes, seed=1).to_dict()
+    report = dw.judge(dw.grid(4, 5), STRIPES, seed=1).to_dict()
     assert report["converged"]
     assert "chains alone vouch for the figures: SMC could not find" in report["status"]
     assert "not by SMC" in report["ensemble"]["text"][0]
@@ -172,9 +203,10 @@ def test_a_start_comes_from_smc_when_seed_plan_gives_up(command):
     command(f"judge {asked} --plan PLAN")
 
 
-def stored_report(plans):
-    path = saved("plans.jsonl", "\n".join(json.dumps(plan.tolist()) for plan in plans))
-    return dw.judge(dw.grid(4, 5), [node // 5 for node in range(20)], ensemble=path, effective=100)
+def stored_report(*files):
+    texts = ("\n".join(map(json.dumps, plans.tolist())) for plans in files)
+    paths = [saved(f"{index}.jsonl", text) for index, text in enumerate(texts)]
+    return dw.judge(dw.grid(4, 5), STRIPES, ensemble=paths, effective=100)
 
 
 def test_shuffled_plans_of_a_few_ancestors_are_one_run_and_others_say_what_is_assumed(folder):
@@ -185,6 +217,7 @@ def test_shuffled_plans_of_a_few_ancestors_are_one_run_and_others_say_what_is_as
     report = stored_report(of_three)
     assert not report.converged
     assert "taken for one run of SMC, and not a chain" in str(report)
+    assert not stored_report(of_three[:225], of_three[225:]).converged
     report = stored_report(independent[:450])
     assert report.converged
     assert "it is assumed to be one Markov chain" in report.to_dict()["status"]
@@ -197,7 +230,7 @@ def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_q
     seen, asked = {}, {"sampler": "chain", "effective": 10**6, "max_steps": 2000, "seed": 1}
     monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
     with showing(lambda name, total: nullcontext(seen.setdefault((name, total), []).append)):
-        report = dw.judge(dw.grid(4, 5), [node // 5 for node in range(20)], **asked)
+        report = dw.judge(dw.grid(4, 5), STRIPES, **asked)
     name, total = list(seen)[-2]
     assert (name.startswith("effective samples by chains, about"), total) == (True, 10**6)
     assert name.endswith(" left")

@@ -23,6 +23,5 @@ class Evidence(NamedTuple):
 
     def has_converged(self, effective: int) -> bool:
         """Whether it is sound, has so many effective samples, and has not been refuted."""
-        is_refuted = self.source.check is not None and self.source.check.outcome == "disagreed"
         is_sound = self.ending in ("converged", "stored") and not self.source.flaw
-        return is_sound and not is_refuted and self.diagnosis.passes(effective)
+        return is_sound and not self.source.is_refuted and self.diagnosis.passes(effective)

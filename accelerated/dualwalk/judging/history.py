@@ -20,6 +20,7 @@ class History(NamedTuple):
 
     Attributes:
         leader: The sampler whose plans are in the files.
+        flaw: Why that sampler was not sound, or None.
         steps: Those of each chain.
         particles: Those of each run.
         max_steps: As it was asked for.
@@ -27,6 +28,7 @@ class History(NamedTuple):
     """
 
     leader: str
+    flaw: Flaw | None
     steps: int
     are_starts_from_smc: bool
     added_starts: Sequence[PlanOfRun]
@@ -45,6 +47,7 @@ def as_json(now: Round, *, is_inherited: bool) -> dict[str, Any]:
     """Return a round's `History`, as a record holds it."""
     history = History(
         leader=now.leader.name,
+        flaw=now.leader.flaw,
         steps=now.chains.size,
         are_starts_from_smc=now.chains.are_from_smc,
         added_starts=now.chains.added,
@@ -72,7 +75,7 @@ def _is_sound(history: History) -> bool:
         and all(start.run < len(history.particles) for start in starts)
         and {history.leader, check.sampler} == SAMPLER_NAMES.keys()
         and check.outcome in get_args(Outcome)
-        and check.flaw in (None, *get_args(Flaw))
+        and {history.flaw, check.flaw} <= {None, *get_args(Flaw)}
         and isinstance(check.ess, float)
     )
 

@@ -27,6 +27,7 @@ from .evidence import Evidence
 from .history import History, history_of, sampler_of, summary_of
 from .stored_checks import (
     ScoredFile,
+    are_one_run,
     are_splits,
     are_unrelated,
     assumption,
@@ -137,6 +138,8 @@ def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     summaries = [summary for stored in files if (summary := summary_of(stored.record))]
     if len(summaries) == len(files):
         return pooled_draws(tables, summaries), flaw_of(summaries)
+    if are_one_run(files):
+        return Draws([np.concatenate(tables)], [np.ones(sum(map(len, tables)))]), None
     weights = [stored.weights for stored in files if stored.weights is not None]
     return Draws(tables, weights or None), None
 
@@ -176,7 +179,7 @@ def read_stored(
         cautions=tuple(cautions(files, card, judged_plans)),
         origin=origin_text(record),
         can_resume=bool(record and record.drawn),
-        flaw=flaw,
+        flaw=flaw or next((history.flaw for history in histories if history.flaw), None),
         check=_saved_check(histories, card),
         assumed=assumption(files),
     )

@@ -125,15 +125,21 @@ def _have_same_draws(one: ScoredFile, other: ScoredFile) -> bool:
 
 
 def with_runs_recognized(files: list[ScoredFile]) -> list[ScoredFile]:
-    """Take the files for runs of SMC, and not chains, if each shows ancestors of its own.
+    """Take the files for SMC, and not for chains, if each shows shared ancestors.
 
-    Several files with the very same ancestors are left as they are, since the rules may force
-    those.
+    Several that all have just the same one are left as they are, since the rules may force it.
     """
     ancestors = [stored.ancestors for stored in files]
-    if not all(ancestors) or (len(files) > 1 and len(set(ancestors)) == 1):
+    if not all(ancestors) or (len(files) > 1 and len(frozenset[float]().union(*ancestors)) == 1):
         return files
     return [stored._replace(weights=np.ones(len(stored.scores))) for stored in files]
+
+
+def are_one_run(files: Sequence[ScoredFile]) -> bool:
+    """Whether files that were recognized as SMC all have the same ancestors."""
+    first = files[0]
+    is_recognized = bool(first.ancestors) and first.weights is not None
+    return is_recognized and all(stored.ancestors == first.ancestors for stored in files)
 
 
 def assumption(files: Sequence[ScoredFile]) -> str:
@@ -149,12 +155,11 @@ def assumption(files: Sequence[ScoredFile]) -> str:
 def _ancestry_cautions(files: Sequence[ScoredFile]) -> Iterator[str]:
     """Yield a sentence on the first file whose plans seem to be one run of SMC, if there is one."""
     if stored := next((stored for stored in files if stored.ancestors), None):
-        reading = (
-            "So each file is taken for one run of SMC, and not a chain."
-            if stored.weights is not None
-            else "It is checked as a chain, but it may be all or part of one run of SMC, and the "
-            "errors would then be too small."
-        )
+        reading = "So each file is taken for one run of SMC, and not a chain."
+        if stored.weights is None:
+            reading = "It is checked as a chain, but if it is of SMC the errors are too small."
+        elif len(files) > 1 and are_one_run(files):
+            reading = "All the files show the same, and are taken together for one run of SMC."
         ancestors = counted(len(stored.ancestors), "shared ancestor")
         yield (
             f"The plans of {stored.file.name} are in no order, and show just {ancestors}: "
@@ -198,6 +203,11 @@ def cautions(
     """Yield a sentence for each way in which the files are weaker evidence than they seem."""
     record, starts = files[0].record, _starts(files)
     yield from _ancestry_cautions(files)
+    if record and record.drawn and len(files) < (record.drawn.count or 0):
+        yield (
+            f"These are only {len(files):,} of the {record.drawn.count:,} files that were saved "
+            "together. A choice among them may hide how far they differ."
+        )
     if len(files) == 1 and files[0].weights is not None:
         yield "One run of weighted plans cannot show its own error. Give several independent runs."
     elif len(files) == 1 and not are_splits(record):

@@ -100,6 +100,10 @@ class Source(NamedTuple):
     added_chains: int = 0
     assumed: str = ""
 
+    @property
+    def is_refuted(self) -> bool:
+        return self.check is not None and self.check.outcome == "disagreed"
+
 
 @frozen(eq=False, repr=False)
 class JudgedPlan:

@@ -30,8 +30,9 @@ FLAWS: dict[Flaw, str] = {
 
 def counted_chains(judgment: Judgment) -> str:
     """Say how many chains, runs or files the ensemble has, as in "4 chains"."""
-    noun = "run" if judgment.draws.weights is not None else "chain"
-    return counted(len(judgment.draws.tables), "file" if judgment.source.files else noun)
+    if judgment.source.files:
+        return counted(len(judgment.source.files), "file")
+    return counted(len(judgment.draws.tables), "run" if judgment.draws.weights else "chain")
 
 
 def _scores_text(judgment: Judgment, check: Check) -> str:
@@ -54,13 +55,14 @@ def _check_text(judgment: Judgment, check: Check) -> str:
     if not judgment.converged:
         return f"{lead}."
     if check.outcome == "confirmed":
-        return f"{lead}, and {other} confirmed the figures, with {worth} from {extent}."
+        figures = "the figures of that report" if judgment.source.files else "the figures"
+        return f"{lead}, and {other} confirmed {figures}, with {worth} from {extent}."
     alone = "SMC alone vouches" if check.sampler == "chain" else "chains alone vouch"
-    cause = f"{other} had only {worth}" if check.ess < CONFIRMING_ESS else "they had not yet passed"
+    if check.flaw is None and check.ess >= CONFIRMING_ESS:
+        return f"{lead}, and {alone} for the figures: they rest on too few samples to be compared."
+    cause = FLAWS[check.flaw] if check.flaw else f"{other} had only {worth}"
     tried = f" ({extent})" if check.number else ""
-    return (
-        f"{lead}, and {alone} for the figures: {FLAWS[check.flaw] if check.flaw else cause}{tried}."
-    )
+    return f"{lead}, and {alone} for the figures: {cause}{tried}."
 
 
 def status(judgment: Judgment) -> str:
@@ -81,8 +83,8 @@ def status(judgment: Judgment) -> str:
     ]
     if source.check:
         sentences.append(_check_text(judgment, source.check))
-    if source.flaw not in (None, "unmixed"):  # R-hat speaks for itself.
-        sentences.append(f"The runs are not sound, since {FLAWS[source.flaw]}.")
+    if source.flaw and (source.files or source.flaw != "unmixed"):  # Else R-hat will say it.
+        sentences.append(f"The ensemble is not sound, since {FLAWS[source.flaw]}.")
     if source.assumed:
         sentences.append(source.assumed)
     if diagnosis.stuck:
@@ -137,14 +139,14 @@ def advice(judgment: Judgment) -> Iterator[str]:
         yield f"Run it again as it was first asked, and let it finish. {resume}"
         if judgment.diagnosis.r_hat <= R_HAT_LIMIT:
             return
-    elif judgment.ending == "limit":
+    elif not source.is_refuted:  # More of the same would only make the leader surer.
         limited = LIMITED[leading]
         yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
     if leading == "smc":
         yield "Try --sampler chain, which has the same law, and does better with many districts."
     elif leading == "chain" and judgment.card.districts <= MAX_DISTRICTS_FOR_SMC:
         yield "Try --sampler smc, which has the same law, and may do better where chains stick."
-    elif judgment.ending == "disagreed":
+    elif source.is_refuted:
         yield "Try another --seed, with more --chains and any --max-steps raised."
     looser = ["a larger --epsilon"]
     if source.check and law.name == "tree-weighted":

@@ -11,7 +11,7 @@ from scipy.special import stdtrit
 
 from .batches import Floats
 from .comparison import UNSEEN_ERROR, signs_against
-from .diagnostics import Draws, Values, is_constant, student_widening
+from .diagnostics import Draws, Values, is_constant
 from .scores import TIE
 
 CONFIRMING_ESS = 50  # The effective samples with which a sound sampler can confirm another.
@@ -55,7 +55,7 @@ def _margin(ensemble: Evaluated, values: Values, span: float, tail: float) -> fl
     `span` is how far the values range, which bounds the effect of plans that were never seen.
     """
     freedom = ensemble.draws.degrees_of_freedom
-    error = 0 if is_constant(values) else ensemble.draws.error(values) / student_widening(freedom)
+    error = 0 if is_constant(values) else ensemble.draws.error(values) / ensemble.draws.widening
     unseen_error = span * UNSEEN_ERROR / ensemble.ess
     return math.hypot(error * stdtrit(freedom, tail), unseen_error * stdtrit(math.inf, tail))
 

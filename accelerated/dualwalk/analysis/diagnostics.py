@@ -95,6 +95,11 @@ class Draws:
         """Those of an error: for runs, their effective number less one. Chains have plenty."""
         return math.inf if self.weights is None else effective_size(self.run_weights) - 1
 
+    @property
+    def widening(self) -> float:
+        """The factor on every error. For runs it is the `student_widening`."""
+        return 1 if self.weights is None else student_widening(self.degrees_of_freedom)
+
     @cached_property
     def unmoved_chains(self) -> int:
         """The number of chains whose plans all have the same scores."""
@@ -141,10 +146,10 @@ class Draws:
         return float(np.maximum(error, np.sqrt(variance / self.most_worth))), float(variance)
 
     def error(self, values: Values) -> float:
-        """Return the Monte Carlo standard error of the mean. For runs it has `student_widening`."""
+        """Return the Monte Carlo standard error of the mean, times the `widening`."""
         if self.weights is None:
-            return standard_error(self._stacked(values))
-        return self._across_runs(values)[0] * student_widening(self.degrees_of_freedom)
+            return standard_error(self._stacked(values)) * self.widening
+        return self._across_runs(values)[0] * self.widening
 
     def mixing(self, values: Values) -> Mixing:
         """Return R-hat and the effective sample size. A single run of SMC has neither.
@@ -156,14 +161,24 @@ class Draws:
         if self.weights is None:
             ess, unmoved = bulk_ess(table), self.unmoved_chains
             return Mixing(r_hat(table), ess * (1 - unmoved / count) + unmoved)
-        (error, variance), freedom = self._across_runs(values), self.degrees_of_freedom
+        error, variance = self._across_runs(values)
         with np.errstate(invalid="ignore", divide="ignore"):
             ess = np.minimum(variance / np.float64(error) ** 2, self.plans)
         # A rare value may be lost in resampling, and the runs then agree wholly.
         across = r_hat(table) if np.ptp(table) else 1.0
-        return Mixing(
-            across if count > 1 else math.nan, float(ess / student_widening(freedom) ** 2)
-        )
+        return Mixing(across if count > 1 else math.nan, float(ess / self.widening**2))
+
+
+class StoppedChains(Draws):
+    """Chains that were stopped at the first check that they passed.
+
+    That favours a check at which their errors came out too small, so those are widened. Without it,
+    two errors held about 95% of the time on small problems, with nothing to spare.
+    """
+
+    @property
+    def widening(self) -> float:
+        return 1.15
 
 
 @frozen(eq=False, slots=False)

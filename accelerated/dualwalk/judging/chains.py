@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from dualwalk_reference.chance import STARTS, Seeded
 
-from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, diagnose
+from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, StoppedChains, diagnose
 from ..analysis.pooling import Flaw
 from ..caching import cached_per_object
 from ..ensembles.chains import default_task
@@ -81,7 +81,7 @@ class Chains:
 
     @cached_property
     def draws(self) -> Draws:
-        return Draws([sample.scores for sample in self.samples])
+        return StoppedChains([sample.scores for sample in self.samples])
 
     @cached_property
     def diagnosis(self) -> Diagnosis:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.batches import Floats
-from ..analysis.diagnostics import Draws, diagnose
+from ..analysis.diagnostics import Draws, StoppedChains, diagnose
 from ..analysis.pooling import Flaw, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import recorded_law
@@ -141,6 +141,8 @@ def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     if are_one_run(files):
         return Draws([np.concatenate(tables)], [np.ones(sum(map(len, tables)))]), None
     weights = [stored.weights for stored in files if stored.weights is not None]
+    if not weights and all(stored.record and history_of(stored.record) for stored in files):
+        return StoppedChains(tables), None
     return Draws(tables, weights or None), None
 
 

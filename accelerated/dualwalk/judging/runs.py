@@ -44,10 +44,10 @@ AIMED_SPREAD = 0.3  # Of the log totals of enlarged runs.
 GROWTH = 0.2  # Sound runs gain this fraction of their particles in a round,
 MOST_NEW_RUNS = 6  # and in runs of twice the size if there would be more than this many.
 PLANS_KEPT_PER_RUN = 1000  # Drawn by weight. A run is worth far fewer independent plans.
-# On real states, an effective sample costs about this many particles, times a run's particles and
-# the variance of its log total. A variance above the second number says only that runs are too
-# small.
-PARTICLES_PER_VARIANCE, MOST_VARIANCE = 2, 4
+MOST_VARIANCE = 4  # Of the log totals. One above this says only that the runs are too small.
+# Runs that are too small understate it, and beyond so many districts about in proportion to those.
+DISTRICTS_FOR_TRUE_VARIANCE = 8
+RELIABLE_ESS = 100  # An estimate of fewer effective samples is often far too low.
 
 
 class NewRuns(NamedTuple):
@@ -134,12 +134,22 @@ class Runs:
         return self.work_of(sum(self.sizes))
 
     def work_to_reach(self, ess: float) -> float:
-        """Estimate the further work until the runs are sound, with so many effective samples."""
-        if not self.are_too_small:
-            return self.work * max(GROWTH, ess / np.fmax(1, self.diagnosis.ess) - 1)
+        """Estimate the further work until the runs are sound, with so many effective samples.
+
+        On real states, an effective sample costs about a run's particles times the variance of its
+        log total. That stands in for the runs' own figure, or beside it, until that is reliable.
+        """
         variance = min(MOST_VARIANCE, spread(self.summaries) ** 2) if self.summaries else 1
-        for_ess = ess * PARTICLES_PER_VARIANCE * self.size * variance
-        return self.work_of(max(for_ess, FIRST_RUNS * _enlarged_size(self)))
+        by_variance, drawn = ess * self.size * variance, sum(self.sizes)
+        if self.are_too_small:
+            understatement = max(1, self.settings.problem.districts / DISTRICTS_FOR_TRUE_VARIANCE)
+            return self.work_of(
+                max(by_variance * understatement, FIRST_RUNS * _enlarged_size(self))
+            )
+        needed = drawn * ess / float(np.fmax(1, self.diagnosis.ess))
+        if self.summaries and not self.diagnosis.ess >= RELIABLE_ESS:
+            needed = min(needed, math.sqrt(needed * by_variance))
+        return self.work_of(max(GROWTH * drawn, needed - drawn))
 
 
 def _has_few_plans(task: SmcTask, placement: Placement) -> bool:

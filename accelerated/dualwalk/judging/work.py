@@ -12,7 +12,7 @@ from ..ensembles.smc.results import Stage
 STEP_OVERHEAD, ATTEMPT_OVERHEAD = 10, 40
 # A step draws three trees or more, and an attempt one. With counties, it skips most of a large
 # region's nodes.
-ATTEMPT_PER_NODE, ATTEMPT_PER_NODE_WITH_COUNTIES = 0.6, 0.3
+ATTEMPT_PER_NODE, ATTEMPT_PER_NODE_WITH_COUNTIES = 0.5, 0.2
 
 
 def step_work(problem: Problem) -> float:

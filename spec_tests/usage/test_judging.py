@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.judging import chains, drawing, runs, saving, stored
+from dualwalk.judging import chains, drawing, saving, smc_tasks, stored
 from dualwalk.judging.scored_plans import ScoredPlans
 from dualwalk.judging.settings import schedule
 from dualwalk_reference.chance import STARTING_RUNS, Seeded
@@ -217,7 +217,7 @@ def test_resuming_gives_the_report_and_the_files_of_an_unbroken_run(command, mon
 def test_either_leader_resumes_after_ctrl_c_with_the_other_drawn_again(
     command, monkeypatch, sampler, leader
 ):
-    monkeypatch.setattr(runs, "MOST_PILOT_PARTICLES", 10)
+    monkeypatch.setattr(smc_tasks, "MOST_PILOT_PARTICLES", 10)
     line = f"{DRAWN} --sampler {sampler} --effective 900"
     command(f"{line} --save a.npz --out a.json")
     report = report_in("a.json")

@@ -25,9 +25,10 @@ from ..ensembles.task import ChainTask, Position
 from ..errors import NoSplitError
 from ..progress import progress_of
 from ..tables.padding import power_of_two
-from .runs import PlanOfRun, Runs, pilot_size, plans_of, task_of
+from .runs import PlanOfRun, Runs, plans_of
 from .scored_plans import ScoredPlans, scored
 from .settings import DrawSettings, Limits, rounded_up
+from .smc_tasks import pilot_size, task_of
 from .work import step_work
 
 FIRST_STEPS = 1000

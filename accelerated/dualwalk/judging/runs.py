@@ -19,25 +19,14 @@ from ..analysis.pooling import (
     pooled_draws,
     spread,
 )
-from ..caching import cached_per_object
 from ..ensembles.smc.results import Particles
-from ..ensembles.smc.runs import tilted, trial_run, unpenalized
-from ..ensembles.smc.sampler import smc_task
-from ..ensembles.smc.scheduling import check_memory, each_run
-from ..ensembles.smc.task import SmcTask
-from ..errors import InputError, NoSplitError
-from ..notes import note
-from ..running.workers import Placement
-from .ancestry import district_keys, node_keys
+from ..ensembles.smc.scheduling import each_run
+from ..errors import NoSplitError
 from .scored_plans import ScoredPlans, scored
 from .settings import DrawSettings, Limits, rounded_up
+from .smc_tasks import has_room_for, pilot_size, task_of
 from .work import run_work, step_work
 
-# A run of the pilot has this many particles over the nodes times the districts, within two bounds.
-PILOT_CELLS, LEAST_PILOT_PARTICLES, MOST_PILOT_PARTICLES = 2**17, 16, 1000
-# A problem has few plans if at most this fraction of a trial's are distinct. It is tried only up to
-# so many nodes times districts.
-MOST_DISTINCT, MOST_CELLS_FOR_FEW_PLANS = 0.75, 512
 FIRST_RUNS = 10  # Of the pilot, and of each size to which runs that are not sound are enlarged.
 LEAST_ENLARGEMENT, MOST_ENLARGEMENT = 2, 8
 AIMED_SPREAD = 0.3  # Of the log totals of enlarged runs.
@@ -152,52 +141,6 @@ class Runs:
         return self.work_of(max(GROWTH * drawn, needed - drawn))
 
 
-def _has_few_plans(task: SmcTask, placement: Placement) -> bool:
-    """Whether a problem's plans are so few that a run with no penalty repeats many of them."""
-    cells = len(task.problem.graph.nodes) * task.problem.districts
-    if cells > MOST_CELLS_FOR_FEW_PLANS or not (run := trial_run(task, task.particles, placement)):
-        return False
-    keys = node_keys(len(task.problem.graph.nodes))
-    distinct = {district_keys(plan, keys).tobytes() for plan in run.assignments}
-    return len(distinct) <= MOST_DISTINCT * task.particles
-
-
-@cached_per_object
-def _base_task(settings: DrawSettings) -> SmcTask:
-    """Return the task of SMC, with any penalty charged where it is safest.
-
-    Charged stage by stage, a strong penalty may favour partial plans that cannot be finished, and
-    so starve plans that the law favours, in every run alike. Where there are few plans, a run can
-    reach them all without it, and it is charged at the end.
-    """
-    problem, choice, placement = settings.problem, settings.region_choice, settings.placement
-    task = smc_task(problem, MOST_PILOT_PARTICLES, seed=settings.seed, region_choice=choice)
-    if problem.penalty and choice == "uniform" and _has_few_plans(task, placement):
-        return evolve(unpenalized(task), final_penalty=problem.penalty)
-    return tilted(task, placement)
-
-
-@cached_per_object
-def task_of(settings: DrawSettings, particles: int) -> SmcTask:
-    return evolve(_base_task(settings), particles=particles)
-
-
-def pilot_size(settings: DrawSettings) -> int:
-    """Return the particles of the first runs, which are fewer the more that each costs."""
-    size = PILOT_CELLS / (len(settings.problem.graph.nodes) * settings.problem.districts)
-    return rounded_up(min(MOST_PILOT_PARTICLES, max(LEAST_PILOT_PARTICLES, size)), 10)
-
-
-@cached_per_object
-def _has_room_for(settings: DrawSettings, particles: int) -> bool:
-    try:
-        check_memory(task_of(settings, particles), 1)
-    except InputError:
-        note("memory", f"there is no room for {particles:,} particles", is_doubtful=True)
-        return False
-    return True
-
-
 def _enlarged_size(runs: Runs) -> int:
     """Return the size at which runs are likely to be sound, or a step on the way to it."""
     if not runs.summaries or runs.flaw == "unfilled":
@@ -212,7 +155,7 @@ def _enlarged_size(runs: Runs) -> int:
 def larger_runs(runs: Runs, limits: Limits) -> NewRuns | None:
     """Return the step that enlarges the runs, or None if the limit or the memory forbids it."""
     size = min(_enlarged_size(runs), limits.size_of(runs.name))
-    is_possible = size > max(runs.size, runs.unfilled) and _has_room_for(runs.settings, size)
+    is_possible = size > max(runs.size, runs.unfilled) and has_room_for(runs.settings, size)
     return NewRuns(FIRST_RUNS, size) if is_possible else None
 
 
@@ -224,7 +167,7 @@ def more_runs(runs: Runs, limits: Limits) -> NewRuns | None:
         return larger_runs(runs, limits)
     size, particles = runs.size, GROWTH * sum(runs.sizes)
     may_double = runs.is_pooled and 2 * size <= limits.size_of(runs.name)
-    if particles > MOST_NEW_RUNS * size and may_double and _has_room_for(runs.settings, 2 * size):
+    if particles > MOST_NEW_RUNS * size and may_double and has_room_for(runs.settings, 2 * size):
         size *= 2
     return NewRuns(2 * math.ceil(particles / size / 2), size)
 

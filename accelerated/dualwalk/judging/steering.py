@@ -167,6 +167,14 @@ def next_step(now: Round, limits: Limits) -> Step | Ending:
     return _leading_step(now, limits) or "limit"
 
 
+def _with_runs(now: Round, new: NewRuns) -> Round:
+    """Draw more runs. If they replace the old ones, any chains that started from those go too."""
+    runs, chains = with_new_runs(now.runs, new), now.chains
+    if runs.is_pooled and not now.runs.is_pooled:
+        chains = evolve(chains, samples=chains.samples[: now.settings.chains], added=())
+    return evolve(now, runs=runs, chains=chains)
+
+
 def after(now: Round, step: Step) -> Round:
     """Take a step, and return the next round."""
     new = evolve(now, was_limited=now.was_limited or step != next_step(now, NO_LIMITS))
@@ -174,11 +182,11 @@ def after(now: Round, step: Step) -> Round:
         steps = next_length(now.chains, now.settings.limits)
         return evolve(new, chains=lengthened(now.chains, steps))
     if isinstance(step, NewRuns):
-        return evolve(new, runs=with_new_runs(now.runs, step))
+        return _with_runs(new, step)
     nearest = (now.settings.card.names[difference.column] for difference in now.differences[:1])
     new = evolve(new, disputes=now.disputes + 1, disputed=now.differing_scores or tuple(nearest))
     if isinstance(step.remedy, NewRuns):
-        return evolve(new, runs=with_new_runs(now.runs, step.remedy))
+        return _with_runs(new, step.remedy)
     return evolve(new, chains=with_chains_from(now.chains, now.runs, step.remedy))
 
 

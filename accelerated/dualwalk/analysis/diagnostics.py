@@ -78,17 +78,12 @@ class Draws:
         return math.inf
 
     @cached_property
-    def plan_weights(self) -> list[Floats]:
-        """By chain or run, the weight of each plan in the whole. Every step of a chain has 1."""
-        if self.weights is None:
-            return [np.ones(len(table)) for table in self.tables]
-        by_run = zip(self.weights, self.run_weights, strict=True)
-        return [weights / weights.sum() * run_weight for weights, run_weight in by_run]
-
-    @cached_property
     def pooled_weights(self) -> Floats:
-        """The `plan_weights` as one array."""
-        return np.concatenate(self.plan_weights)
+        """The weight of every plan. A step of a chain has 1, and a run's plans share its weight."""
+        if self.weights is None:
+            return np.ones(self.plans)
+        by_run = zip(self.weights, self.run_weights, strict=True)
+        return np.concatenate([weights / weights.sum() * of_run for weights, of_run in by_run])
 
     @cached_property
     def degrees_of_freedom(self) -> float:

@@ -64,7 +64,7 @@ def as_json(now: Round, *, is_inherited: bool) -> dict[str, Any]:
     return history._asdict() | {"check": history.check._asdict()}
 
 
-def _is_sound(history: History) -> bool:
+def _is_well_formed(history: History) -> bool:
     """Whether what was read has the types and ranges of a `History`."""
     check, starts = history.check, history.added_starts
     counts = (history.steps, history.unfilled, history.disputes, check.number, check.size)
@@ -90,7 +90,7 @@ def history_of(record: RunRecord) -> History | None:
             added_starts=[PlanOfRun(*start) for start in history.added_starts],
             check=Check(**{name: stored["check"][name] for name in Check._fields}),
         )
-        if _is_sound(history):
+        if _is_well_formed(history):
             return history
     except (LookupError, TypeError):
         pass

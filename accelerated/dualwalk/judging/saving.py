@@ -186,12 +186,10 @@ class SavedEnsemble:
             return None
         first_record = next(iter(records.values()))
         files = {path: record.drawn for path, record in records.items() if record.drawn}
-        is_whole = _are_whole(files)
-        if (
-            cause := why_not_as_unbroken(self._settings, first_record)
-            if is_whole
-            else "are not whole"
-        ):
+        cause: str | None = "are not whole"
+        if _are_whole(files):
+            cause = why_not_as_unbroken(self._settings, first_record)
+        if cause:
             text = f"the saved plans {cause}, so they are drawn again from the start"
             note("resumed", text, is_doubtful=True)
             return None

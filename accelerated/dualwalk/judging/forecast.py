@@ -1,6 +1,6 @@
 """Tells the user how far the drawing has come, and how long it has to go.
 
-Only this uses a clock, and nothing that it finds reaches the report.
+It uses a clock, so nothing that it finds reaches the report.
 """
 
 import math

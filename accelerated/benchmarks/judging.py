@@ -1,13 +1,12 @@
 """The time that the whole command `judge` takes to converge, at its defaults and with counties.
 
-Its kernels are already in the cache. A run that has not converged in time is stopped as by Ctrl-C,
+Its kernels are already in the cache. A run that has not converged in time is stopped by SIGTERM,
 and its row gives what it had reached. The targets are for a machine on which a ReCom step on North
 Carolina takes 0.27 ms, and are scaled by that step's time here.
 """
 
 import json
 import os
-import signal
 import subprocess
 import sys
 import time
@@ -50,7 +49,7 @@ def _timed(words: Sequence[str], folder: str, seconds: float) -> tuple[float, di
         try:
             process.wait(seconds)
         except subprocess.TimeoutExpired:
-            process.send_signal(signal.SIGINT)
+            process.terminate()  # A job in the background ignores Ctrl-C.
     if process.returncode not in (0, 3):
         raise subprocess.CalledProcessError(process.returncode, line)
     return time.perf_counter() - began, json.loads(report.read_text())

@@ -74,7 +74,7 @@ def add_running(
         )
     if engines:
         add("--engine", choices=("auto", *engines), default="auto", help="same draws")
-    add("--cores", type=int, metavar="N", help="(default: all)")
+    add("--cores", type=int, metavar="N", help="(default: all, or a container's quota)")
     if cluster:
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
 

@@ -10,6 +10,7 @@ from typing import Any
 import jax
 
 from ..errors import DualwalkError
+from .control_groups import core_quotas
 
 ASSUMED_MEMORY = 2**32  # For a device that does not tell.
 
@@ -51,7 +52,9 @@ def cpu_settings() -> Iterator[None]:
 
 
 def available_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return how many cores this process may run on, within any quota of its container."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *core_quotas()])
 
 
 def _devices_of(backend: str) -> list[Any]:

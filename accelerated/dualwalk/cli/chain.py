@@ -194,10 +194,12 @@ def run(options: Namespace) -> None:
     for shown, mean in summary.means():
         say(shown.label, f"{mean:{shown.form}}{shown.after_mean}")
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
-    if options.plot:
-        plot_chain(options.plot, problem.graph, last, summary)
-    say_written(options, *paths)
-    if summary.ranked and options.start is None:
-        say("start", "drawn at random, so its place among the steps judges no real plan")
-    for ranks in summary.ranked:
-        _say_ranks(ranks, summary.steps)
+    try:
+        if options.plot:
+            plot_chain(options.plot, problem.graph, last, summary)
+        say_written(options, *paths)
+    finally:  # A plot that cannot be written must not cost the tables too.
+        if summary.ranked and options.start is None:
+            say("start", "drawn at random, so its place among the steps judges no real plan")
+        for ranks in summary.ranked:
+            _say_ranks(ranks, summary.steps)

@@ -10,6 +10,7 @@ from ..analysis.summaries import ChainSummary, RankHistogram, WeightedSummary
 from ..extras import require
 from ..graph.model import Graph
 from .disk import replacing
+from .lettering import literal
 from .maps import WIDTH, draw_cut_shares, draw_plan, draw_tree, map_height
 
 
@@ -65,7 +66,8 @@ def _draw_boxes(
     if axes.get_ylim()[0] < 50 < axes.get_ylim()[1]:
         axes.axhline(50, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
     axes.set(title=title, xlabel="district, by rank")
-    axes.set_ylabel(histogram.summary.label)
+    label, properties = literal(histogram.summary.label)
+    axes.set_ylabel(label, **properties)
     axes.legend(loc="upper left")
 
 

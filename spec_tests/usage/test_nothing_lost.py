@@ -1,18 +1,22 @@
 """No input, earlier result or run in progress is lost, whatever stops a run or starts another."""
 
+import errno
 import os
 import signal
 import subprocess
 import sys
+from importlib import import_module
 from itertools import count
 from pathlib import Path
+from threading import Event
 from types import SimpleNamespace
 
+import matplotlib
 import numpy as np
 import pytest
 
 from dualwalk.cli import signals
-from dualwalk.writers import plan_files
+from dualwalk.writers import disk, plan_files
 
 from ..support import COMMAND, TIMEOUT_SECONDS, json_lines, wait_for
 from .inputs import QUICK, path_json, saved
@@ -169,3 +173,96 @@ def test_a_child_forked_after_use_is_told_to_use_spawn():
     done = subprocess.run([sys.executable, "-c", FORKING], capture_output=True, text=True)
     assert done.stdout == "18 18\n"
     assert 'get_context("spawn")' in done.stderr.splitlines()[-1]
+
+
+JUDGE = "judge county.json --population TOTPOP --plan CD --epsilon 0.1 --seed 1 --sampler chain"
+
+
+def test_findings_are_printed_and_other_reports_written_if_one_cannot_be(command, monkeypatch):
+    def full_for_a(draft, path):
+        if path.name == "a.json":
+            raise OSError(errno.ENOSPC, "No space left on device")
+        return replace(draft, path)
+
+    replace = Path.replace
+    monkeypatch.setattr(Path, "replace", full_for_a)
+    said = command(f"{JUDGE} --max-steps 50 --out a.json b.json", 1)
+    assert "Its number of cut edges is 12" in said
+    assert "cannot write a.json: No space left" in said
+    assert [line for line in said.splitlines() if line.startswith("wrote")] == [
+        "wrote       b.json"
+    ]
+
+
+def test_saved_is_said_only_of_what_was(command, monkeypatch):
+    def full(journal, piece):
+        with disk.writing(journal.path):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    said = command(f"{JUDGE} --max-steps 1000 --effective 9000 --save p.ben", 3)
+    assert "\nsaved       p-0.ben to p-3.ben" in said
+    before = contents()
+    monkeypatch.setattr(disk.Journal, "append", full)
+    said = command(f"{JUDGE} --max-steps 1250 --effective 9000 --save p.ben --resume", 1)
+    assert "\nsaved" not in said
+    assert "not saved   cannot write p.ben: No space left" in said
+    assert "p-0.ben to p-3.ben still hold the earlier 4 chains of 1,000 steps" in said
+    assert contents() == before
+
+
+def test_what_a_killed_save_left_is_cleared_by_the_next(command):
+    for name in (".p.ben.ab12_x9z/p-0.ben", ".p.ben.backup01/notes.txt", ".q.ben.ab12_x9z/q-0.ben"):
+        Path(name).parent.mkdir()
+        saved(name, "left")
+    command(f"{JUDGE} --max-steps 50 --save p.ben", 3)
+    assert sorted(map(str, Path().glob(".*"))) == [".p.ben.backup01", ".q.ben.ab12_x9z"]
+
+
+def test_a_signal_waits_for_the_end_of_an_import(folder, monkeypatch):
+    monkeypatch.syspath_prepend(folder)
+    saved("slow_library.py", "import signal\nsignal.raise_signal(signal.SIGTERM)\nis_whole = True")
+
+    def import_and_wait():
+        with signals.stopping_on_signals():
+            import_module("slow_library")
+            Event().wait(TIMEOUT_SECONDS)
+
+    with pytest.raises(KeyboardInterrupt):
+        import_and_wait()
+    assert sys.modules.pop("slow_library").is_whole
+
+
+def test_a_signal_that_lands_in_a_finalizer_is_not_lost():
+    class Signalling:
+        def __del__(self):
+            signal.raise_signal(signal.SIGTERM)
+
+    def drop_and_wait():
+        with signals.stopping_on_signals():
+            Signalling()
+            Event().wait(TIMEOUT_SECONDS)
+
+    with pytest.raises(KeyboardInterrupt):
+        drop_and_wait()
+
+
+def test_an_interrupt_that_a_library_turns_into_an_error_is_still_one(command, monkeypatch):
+    def converting(*_, **__):
+        try:
+            signal.raise_signal(signal.SIGTERM)
+        except KeyboardInterrupt:
+            raise SystemError("initialization failed") from None
+
+    monkeypatch.setattr("dualwalk.cli.reading.read_graph", converting)
+    assert command("inspect county.json", 130) == "dualwalk: interrupted\n"
+
+
+@pytest.mark.parametrize("name", ["DEM$", r"$\frac$", "Δημ", "民主"])
+@pytest.mark.filterwarnings("error:Glyph")
+def test_a_columns_name_is_plain_text_in_a_plot(command, monkeypatch, name):
+    path_json(**{name: [1, 2, 3, 4], "R$": [4, 3, 2, 2]})
+    monkeypatch.setitem(matplotlib.rcParams, "svg.fonttype", "none")
+    job = f"chain g.json --population TOTPOP --start CD {QUICK} --tally '{name}' R$ --plot p.svg"
+    if "no font has" in command(job):
+        name = "[U+6C11][U+4E3B]"
+    assert f">{name} as % of {name} + R$<" in Path("p.svg").read_text("utf-8")

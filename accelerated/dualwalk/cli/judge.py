@@ -7,14 +7,16 @@ import time
 from argparse import Namespace
 from collections.abc import Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 from attrs import evolve
 
-from ..judging.drawing import NOT_SAVED
+from ..errors import OutputError
 from ..judging.judge import judgment_for
 from ..judging.plans import NamedPlans, short_names
 from ..judging.request import Request, reproducing_limit
+from ..judging.saving import NOT_SAVED
 from ..notes import Note, collecting
 from ..progress import despite_ctrl_c
 from ..reports.model import Judgment
@@ -90,7 +92,8 @@ def _say_report(report: Report) -> None:
 def run(options: Namespace) -> int:
     """Judge the plans, and return the exit code.
 
-    That is 1 if the drawn plans could not be saved, or else `NOT_CONVERGED` or 0.
+    That is 1 if the drawn plans could not be saved, or else `NOT_CONVERGED` or 0. The findings
+    are printed even if a report cannot be written, which is then raised.
     """
     began, notes = time.perf_counter(), list[Note]()
     with collecting(notes):
@@ -110,12 +113,21 @@ def run(options: Namespace) -> int:
     judgment = judgment_for(graph, request, stated)
     notes += [note for note in judgment.notes if note not in notes]
     report = Report(evolve(judgment, command=_reproducing_command(options, judgment), notes=notes))
-    for path in options.out:  # Before anything is printed, for the terminal may be gone.
-        despite_ctrl_c(partial(report.save, path))
-    _say_report(report)
+    failures = dict[Path, OutputError]()
+    try:
+        for path in options.out:  # Before anything is printed, for the terminal may be gone.
+            try:
+                despite_ctrl_c(partial(report.save, path))
+            except OutputError as error:
+                failures[path] = error
+    finally:
+        _say_report(report)
     say("took", f"{time.perf_counter() - began:,.1f} s")
     for path in options.out:
-        say("wrote", path)
+        if path not in failures:
+            say("wrote", path)
+    if failures:
+        raise OutputError("; ".join(map(str, failures.values())))
     if any(note["topic"] == NOT_SAVED for note in options.notes):
         return 1
     return 0 if report.converged else NOT_CONVERGED

@@ -17,7 +17,6 @@ from .settings import DrawSettings
 from .steering import after, first_round, next_step
 
 SECONDS_BETWEEN_SAVES = 120
-NOT_SAVED = "not saved"  # The topic of the note that a failed save leaves.
 
 
 def source_of(now: Round) -> Source:
@@ -39,17 +38,13 @@ def source_of(now: Round) -> Source:
     return source._replace(warm_up=warm_up_steps(leader.size), spacing=spacing)
 
 
-def _save(store: SavedEnsemble, current: Round) -> bool:
-    """Save a round, and return whether that worked.
-
-    A failure is only noted, since a full disk should not cost the report too.
-    """
+def _save(store: SavedEnsemble, current: Round) -> OutputError | None:
+    """Save a round, and return any failure. A full disk should not cost the report too."""
     try:
         store.save(current)
     except OutputError as error:
-        note(NOT_SAVED, str(error), is_doubtful=True)
-        return False
-    return True
+        return error
+    return None
 
 
 def _no_plans_error(settings: DrawSettings) -> NoSplitError:
@@ -88,7 +83,8 @@ def draw(
             if isinstance(step, str):
                 break
             if store and latest and time.monotonic() - saved_at > SECONDS_BETWEEN_SAVES:
-                _save(store, latest)
+                if failure := _save(store, latest):
+                    note("save failed", f"{failure}. It will be tried again", is_doubtful=True)
                 saved_at = time.monotonic()
             with forecast.shown(now):
                 now = after(now, step)
@@ -102,8 +98,8 @@ def draw(
         raise _no_plans_error(settings) from error
     finally:
         if store and latest:
-            is_saved = despite_ctrl_c(partial(_save, store, latest))
+            failure = despite_ctrl_c(partial(_save, store, latest))
             with suppress(OSError):  # The terminal may be what has gone.
-                store.finish(is_complete=is_saved and ending != "interrupted")
+                store.finish(failure, is_complete=ending != "interrupted")
     assert latest is not None
     return latest, ending

@@ -4,8 +4,10 @@ The files hold just the plans that a report uses, so each round replaces them. A
 its file by a hash. If any does not, the same plans are drawn again from the start.
 """
 
-from collections.abc import Mapping, Sequence
-from contextlib import AbstractContextManager, suppress
+import re
+import shutil
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from itertools import islice
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +18,7 @@ from attrs import evolve
 from ..ensembles.problem import settings_of
 from ..ensembles.tallies import tally_hashes
 from ..ensembles.ties import are_ties_of
-from ..errors import InputError, some
+from ..errors import InputError, OutputError, some
 from ..files.ensembles import read_ensemble
 from ..files.names import (
     PLAN_SUFFIXES,
@@ -30,7 +32,7 @@ from ..files.names import (
 from ..files.records import Asked, Drawn, RunRecord, Settings, file_hash, read_record
 from ..notes import Note, note
 from ..progress import progress_of
-from ..reports.wording import SAMPLER_NAMES
+from ..reports.wording import SAMPLER_NAMES, extent_text
 from ..writers.claims import Claim, claimed
 from ..writers.disk import writing
 from ..writers.outputs import Outputs
@@ -45,6 +47,7 @@ from .scored_plans import ScoredPlans, scored, unpacked
 from .settings import DrawSettings
 
 PLANS_AT_ONCE = 64
+NOT_SAVED = "not saved"  # The topic of the note that is left if the last round could not be.
 # For each setting of the record, what a difference in it shows about the earlier request.
 CAUSES = {
     "seed": "another --seed",
@@ -121,6 +124,21 @@ def _are_whole(files: Mapping[Path, Drawn]) -> bool:
     )
 
 
+def _draft_prefix(path: Path) -> str:
+    """Return how the name begins of a folder in which a round is written before it is moved."""
+    return f".{path.name}."
+
+
+def _clear_drafts(path: Path) -> None:
+    """Delete any such folder that a killed save has left, if it holds only that save's files."""
+    pattern = re.compile(rf"{re.escape(_draft_prefix(path))}[a-z0-9_]{{8}}")
+    with suppress(OSError):
+        for folder in path.parent.iterdir():
+            is_draft = pattern.fullmatch(folder.name) and folder.is_dir()
+            if is_draft and all(f"{path.stem}-" in file.name for file in folder.iterdir()):
+                shutil.rmtree(folder)
+
+
 class SavedEnsemble:
     """The files of `--save`: for "plans.ben", those are plans-0.ben, plans-1.ben and so on."""
 
@@ -129,8 +147,10 @@ class SavedEnsemble:
         self._outputs, self._written = Outputs(), set[Path]()
         self._on_disk: Round | None = None
         self._is_inherited = False
+        self._is_outdated = False  # Whether the files lack what the other sampler says of them.
 
-    def claimed(self, *, resume: bool, overwrite: bool) -> AbstractContextManager[None]:
+    @contextmanager
+    def claimed(self, *, resume: bool, overwrite: bool) -> Iterator[None]:
         """Claim the first file, and any others that exist. One lock serves for all."""
         format_of(self._path, PLAN_SUFFIXES)
         first, claims = numbered_path(self._path, 0), []
@@ -138,7 +158,9 @@ class SavedEnsemble:
             is_ours = _saved_record(path) is not None
             may_exist = overwrite or (resume and is_ours)
             claims.append(Claim(companions(path), may_exist, is_ours, is_locked=path == first))
-        return claimed(claims)
+        with claimed(claims):
+            _clear_drafts(self._path)
+            yield
 
     def _check_resumable(self, path: Path, earlier: RunRecord) -> None:
         """Refuse a record that these settings cannot resume."""
@@ -198,7 +220,7 @@ class SavedEnsemble:
         past = history.history_of(first_record)
         self._written, self._is_inherited = set(files), past is None or past.is_inherited
         now = restored(self._settings, saved)
-        self._on_disk = now if past else None  # Older files lack what the other sampler says.
+        self._on_disk, self._is_outdated = now, past is None
         return now
 
     def _write(self, path: Path, now: Round, index: int) -> None:
@@ -240,31 +262,43 @@ class SavedEnsemble:
 
     def save(self, now: Round) -> None:
         """Save a round. All its files are written before any takes the place of an older one."""
-        if self._on_disk is now:
+        if self._on_disk is now and not self._is_outdated:
             return
         paths = [numbered_path(self._path, index) for index in range(len(now.leader.samples))]
         with (
             writing(self._path),
             progress_of("saving the plans"),
-            TemporaryDirectory(prefix=f".{self._path.name}.", dir=self._path.parent) as folder,
+            TemporaryDirectory(prefix=_draft_prefix(self._path), dir=self._path.parent) as folder,
         ):
             for index, path in enumerate(paths):
                 self._write(Path(folder, path.name), now, index)
+            self._on_disk = None  # Until every file is in its place.
             self._make_way(paths)
             for path in paths:
                 for file in (beside(path, RECORD), path):
                     Path(folder, file.name).replace(file)
-        self._on_disk = now
+        self._on_disk, self._is_outdated = now, False
 
-    def finish(self, *, is_complete: bool) -> None:
-        """Note what was saved. Replaced files stay aside, unless the drawing ran to its end."""
+    def finish(self, failure: OutputError | None, *, is_complete: bool) -> None:
+        """Note what the files hold, given the failure of the last save, if it failed.
+
+        Replaced files stay aside, unless the drawing ran to its end and was saved.
+        """
+        names = holding = ""
         if self._on_disk:
-            last = numbered_path(self._path, len(self._on_disk.leader.samples) - 1)
-            note("saved", f"{numbered_path(self._path, 0)} to {last}")
+            leader = self._on_disk.leader
+            last = numbered_path(self._path, len(leader.samples) - 1)
+            names = f"{numbered_path(self._path, 0)} to {last}"
+            extent = extent_text(leader.name, len(leader.samples), leader.size)
+            holding = f". {names} still hold the earlier {extent}"
+        if failure:
+            note(NOT_SAVED, f"{failure}{holding}", is_doubtful=True)
+        else:
+            note("saved", names)
             if others := [path for path in numbered_paths(self._path) if path not in self._written]:
                 text = f"{some(others)}: left as they were, and no part of this ensemble"
                 note("other files", text, is_doubtful=True)
-        if is_complete:
+        if is_complete and not failure:
             self._outputs.discard_replaced()
         for earlier in self._outputs.replaced:
             text = f"the earlier {earlier.files[0].name} in {earlier.folder}"

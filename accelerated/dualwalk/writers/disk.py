@@ -11,13 +11,16 @@ from ..errors import OutputError
 
 @contextmanager
 def writing(path: Path) -> Iterator[None]:
-    """Turn an `OSError` within the block into an `OutputError` that names the path."""
+    """Turn an `OSError` within the block into an `OutputError` that names the path.
+
+    Where blocks are nested, the outermost names it, since the inner files may be temporary.
+    """
     try:
         yield
-    except OutputError:
-        raise
     except OSError as error:
-        raise OutputError(f"cannot write {path}: {error.strerror or error}") from error
+        cause = error.__cause__ if isinstance(error, OutputError) else error
+        reason = getattr(cause, "strerror", None) or cause or error
+        raise OutputError(f"cannot write {path}: {reason}") from cause
 
 
 @contextmanager

@@ -4,6 +4,7 @@ import gzip
 import json
 
 import networkx as nx
+import pyarrow.parquet
 import pytest
 
 import dualwalk as dw
@@ -224,3 +225,22 @@ def test_islands_are_joined_to_their_nearest_units_and_reported():
     assert (fingerprint(by_hand), len(by_hand.added_edges)) == (fingerprint(graph), 2)
     with pytest.raises(dw.InputError, match="needs to know where units are"):
         dw.from_networkx(nx.empty_graph(2), repairs=dw.Repairs(join_islands=True))
+
+
+@pytest.mark.parametrize("zone", [None, "Europe/Berlin", "Nowhere/Known"])
+def test_a_date_that_python_cannot_hold_stops_only_a_run_that_uses_it(folder, zone):
+    far = pyarrow.array([0, 2**38, 253402300799, 0], pyarrow.timestamp("s", zone))
+    table = pyarrow.table({"id": range(4), "POP": [1, 2, 3, 4], "VALID_TO": far})
+    pyarrow.parquet.write_table(table, "t.parquet")
+    graph = dw.read_graph("grid:2x2", "POP", data="t.parquet")
+    assert graph.weights.tolist() == [1, 2, 3, 4]
+    with pytest.raises(dw.InputError, match="no district to these nodes"):
+        dw.chain(graph, "VALID_TO", 1)
+
+
+def test_a_name_that_a_header_repeats_stops_only_a_run_that_uses_it(folder):
+    rows = "".join(f"{node},{node + 1},a,{node},b\n" for node in range(4))
+    saved("t.csv", "id,POP,NAME,id,NAME\n" + rows)
+    assert dw.read_graph("grid:2x2", "POP", data="t.csv").weights.tolist() == [1, 2, 3, 4]
+    with pytest.raises(dw.InputError, match=r"repeats these names: name\b.*'NAME \(column 3\)'"):
+        dw.read_graph("grid:2x2", "name", data="t.csv")

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from .delimited import Row, tidy_rows
 from .text import check_bytes
 
 PARQUET, ZIP, OLD_WORKBOOK = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+UNREADABLE = "#VALUE!"  # As a spreadsheet has it. It is refused as a number or a district.
 LIKE_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
 
 
@@ -34,6 +36,17 @@ def _rows(records: Iterable[Iterable[Any]]) -> Iterator[Row]:
     )
 
 
+def _parquet_cells(column: Any, faults: tuple[type[Exception], ...]) -> list[Any]:
+    """Return a column's values. One that Python cannot hold, as a far date, gets a mark."""
+    with suppress(*faults):
+        return list(column.to_pylist())
+    cells = [UNREADABLE] * len(column)
+    for row in range(len(column)):
+        with suppress(*faults):
+            cells[row] = column[row].as_py()
+    return cells
+
+
 def _parquet_rows(path: Path, data: bytes) -> list[Row]:
     """Return the header and rows of a Parquet file, with nested columns flattened."""
     arrow, parquet = require("pyarrow", "tables"), require("pyarrow.parquet", "tables")
@@ -47,7 +60,8 @@ def _parquet_rows(path: Path, data: bytes) -> list[Row]:
         # Bytes are GeoParquet's polygons, and no table's ids or numbers.
         kept = [place for place, kind in enumerate(table.schema.types) if "binary" not in str(kind)]
         table = table.select(kept)
-        columns = [values.to_pylist() for values in table.columns]
+        faults = arrow.ArrowException, ArithmeticError, LookupError, ValueError
+        columns = [_parquet_cells(values, faults) for values in table.columns]
     except (arrow.ArrowException, OSError) as error:
         raise InputError(f"cannot read {path} as Parquet: {error}") from error
     return list(_rows([table.column_names, *zip(*columns, strict=True)]))

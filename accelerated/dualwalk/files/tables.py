@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from attrs import evolve
 
 from ..errors import InputError, some
+from ..graph.columns import name_of_repeat
 from ..graph.ids import canonical_id
 from ..graph.keys import is_id_name
 from ..graph.matching import Table
@@ -66,13 +67,30 @@ def _cells(rows: Sequence[Row], place: int) -> list[str]:
     return [cells[place] if place < len(cells) else "" for _, cells in rows]
 
 
-def _table(sheet: Sheet, names: Sequence[str], body: Sequence[Row]) -> Table:
-    """Return the table of `body` under `names`. Unnamed columns become "column 1" and so on."""
-    if repeated := [name for name, count in Counter(names).items() if name and count > 1]:
-        raise InputError(f"the header of {sheet.path} repeats these names: {some(repeated)}")
-    columns = {
-        name or f"column {place + 1}": _cells(body, place) for place, name in enumerate(names)
+def column_names(header: Sequence[str]) -> list[str]:
+    """Return a distinct name for each column. Unnamed ones become "column 1" and so on."""
+    counts = Counter(header)
+    return [
+        name_of_repeat(name, place) if name and counts[name] > 1 else name or f"column {place + 1}"
+        for place, name in enumerate(header)
+    ]
+
+
+def _table(sheet: Sheet, header: Sequence[str], body: Sequence[Row]) -> Table:
+    """Return the table of `body` under `header`.
+
+    Columns of one name are one column if they are the same. Otherwise it is an error to use that
+    name, but not to read the table.
+    """
+    columns, first_cells = dict[str, list[str]](), dict[str, list[str]]()
+    cells_by_place = [_cells(body, place) for place in range(len(header))]
+    differing = {
+        name
+        for name, cells in zip(header, cells_by_place, strict=True)
+        if first_cells.setdefault(name, cells) != cells
     }
+    for name, unique, cells in zip(header, column_names(header), cells_by_place, strict=True):
+        columns[name if name and name not in differing else unique] = cells
     return Table(str(sheet.path), columns, sheet.notation)
 
 

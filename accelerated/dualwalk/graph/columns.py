@@ -29,6 +29,21 @@ def names_like(names: Collection[str], name: str) -> list[str]:
     return [name] if name in names else [known for known in names if folded(known) == folded(name)]
 
 
+def name_of_repeat(name: str, place: int) -> str:
+    """Return what to call a column whose name another in its table has too."""
+    return f"{name} (column {place + 1})"
+
+
+def _refuse_repeats(names: Iterable[str], name: str) -> None:
+    """Refuse a name that several different columns of one table have."""
+    pattern = re.compile(rf"{re.escape(folded(name))} \(column \d+\)")
+    if len(repeats := [known for known in names if pattern.fullmatch(folded(known))]) > 1:
+        raise InputError(
+            f"the header of a table repeats these names: {name}. Rename one, or choose among "
+            f"{some(map(repr, repeats))}"
+        )
+
+
 def population_names(names: Iterable[str]) -> list[str]:
     """Return the names that look like columns of population, the likeliest first.
 
@@ -43,6 +58,7 @@ def name_in(columns: Mapping[str, Sequence[Any]], name: str, likely: Sequence[st
 
     If there is none, the error suggests close names, and those in `likely`.
     """
+    _refuse_repeats(columns, name)
     alike = names_like(columns, name)
     if alike and all(columns[other] == columns[alike[0]] for other in alike[1:]):
         return alike[0]

@@ -225,8 +225,8 @@ SCORES = (
         lambda batch: batch.polsby_popper.mean(axis=1),
         title="mean Polsby-Popper score",
         form=".3f",
-        formula="4π × area / perimeter², averaged over the districts. It is measured in the map's "
-        "own plane. If that is in degrees, longitude is scaled to the middle latitude.",
+        formula="4π × area / perimeter², averaged over the districts. A map in degrees is measured "
+        "on the earth's ellipsoid, and any other in its own plane.",
         sign="Higher is more compact; a circle has 1.",
         needs="outlines",
     ),

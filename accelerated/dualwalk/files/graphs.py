@@ -108,7 +108,8 @@ def read_graph(
     tables = [table_of(read_sheet(Path(file), encoding)) for file in data]
     known = {cell for table in tables[:1] for values in table.columns.values() for cell in values}
     draft = _draft(Path(path), known, adjacency, layer, encoding)
-    draft = evolve(draft, origin=Origin(id_column, decimal))
+    origin = Origin(id_column, decimal, encoding=encoding, system=draft.origin.system)
+    draft = evolve(draft, origin=origin)
     id_name = id_column or (None if draft.shapes is None else census_id_column(draft))
     if id_name is not None and (
         names_like(draft.columns, id_name)

@@ -96,6 +96,20 @@ def is_geojson(document: Any) -> bool:
     return isinstance(document, dict) and document.get("type") == "FeatureCollection"
 
 
+def _named_crs(member: Any) -> Any:
+    """Return the system that the `crs` of older GeoJSON names, or None if pyproj knows of none.
+
+    Newer GeoJSON names none and should be in degrees, but is often saved in others.
+    """
+    pyproj = require("pyproj", "geo")
+    if isinstance(member, dict) and isinstance(properties := member.get("properties"), dict):
+        member = properties.get("name") or properties.get("code") or properties.get("href")
+    try:
+        return pyproj.CRS.from_user_input(member)
+    except pyproj.exceptions.CRSError:
+        return None
+
+
 def geojson_frame(path: Path, document: dict[str, Any]) -> Any:
     """Return a FeatureCollection as a GeoDataFrame, indexed by id if every feature has one."""
     geopandas, shapely = require("geopandas", "geo"), require("shapely", "geo")
@@ -104,9 +118,8 @@ def geojson_frame(path: Path, document: dict[str, Any]) -> Any:
         frame = geopandas.GeoDataFrame.from_features(features)
         if all("id" in feature for feature in features):
             frame.index = [feature["id"] for feature in features]
-        # GeoJSON is in degrees, unless it is of the older kind that names another system.
-        is_projected = "crs" in document and not re.search("CRS84|4326|4269", str(document["crs"]))
-        return frame if is_projected else frame.set_crs(4326)
+        crs = _named_crs(document.get("crs"))
+        return frame if crs is None else frame.set_crs(crs)
     except (
         LookupError,
         TypeError,

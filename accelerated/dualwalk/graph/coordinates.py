@@ -1,27 +1,56 @@
-"""Finding the nodes' positions on the map in columns such as lon and lat."""
+"""Deciding whether coordinates are degrees or lie in a plane, and finding them in columns."""
 
 import re
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..notes import note
 from .numbers import Mark, Notation, as_number
 from .origin import Origin
 
-COORDINATE_NAMES = (
-    (r"lon(g|gitude)?|lng|intptlon\d*", r"lat(itude)?|intptlat\d*"),
-    (r"(c_|centroid_)?x", r"(c_|centroid_)?y"),
-)
+# "swapped" are degrees with the latitude first.
+Axes: TypeAlias = Literal["plane", "degrees", "swapped"]
+
+AXES_TEXTS: dict[Axes, str] = {
+    "plane": "lengths in a plane",
+    "degrees": "degrees of longitude and latitude",
+    "swapped": "degrees, with the latitude first",
+}
+COORDINATE_NAMES: dict[Axes, tuple[str, str]] = {
+    "degrees": (r"lon(g|gitude)?|lng|intptlon\d*", r"lat(itude)?|intptlat\d*"),
+    "plane": (r"(c_|centroid_)?x", r"(c_|centroid_)?y"),
+}
 
 
-def lonlat_scale(latitudes: NDArray[np.float64]) -> NDArray[np.float64]:
-    """Return factors for x and y that put degrees of longitude and latitude on one scale.
+def axes_by_range(bounds: NDArray[np.float64], declared: Axes | None) -> Axes:
+    """Return what a map's coordinates are: as declared, unless their range rules that out.
 
-    They are exact at the mean of the latitudes.
+    `bounds` are the least x and y, and then the greatest. A made-up map is known by lying around
+    the origin, which in degrees is open sea; or, if a plane is declared, by whole numbers.
     """
-    return np.array([np.cos(np.radians(latitudes.mean())), 1.0])
+    far_x, far_y = abs(bounds).reshape(2, 2).max(axis=0)
+    fits_degrees = far_x <= 360 and far_y <= 90
+    if declared == "degrees" and fits_degrees:
+        return "degrees"
+    holds_origin = (bounds[:2] <= 0).all() and (bounds[2:] >= 0).all()
+    if holds_origin or (declared == "plane" and not (bounds % 1).any()):
+        return "plane"
+    if fits_degrees:
+        return "degrees"
+    return "swapped" if declared != "plane" and far_x <= 90 and far_y <= 180 else "plane"
+
+
+def range_text(bounds: NDArray[np.float64]) -> str:
+    left, bottom, right, top = (f"{bound:,.7g}" for bound in bounds)
+    return f"x runs from {left} to {right}, and y from {bottom} to {top}"
+
+
+def longitude_scale(latitudes: NDArray[np.float64]) -> float:
+    """Return a degree of longitude's length over one of latitude's, at the mean latitude."""
+    return float(np.cos(np.radians(latitudes.mean())))
 
 
 def _coordinates(values: Sequence[Any], notation: Notation) -> NDArray[np.float64]:
@@ -33,12 +62,23 @@ def _coordinates(values: Sequence[Any], notation: Notation) -> NDArray[np.float6
         return np.array([as_number(value, mark) for value in values], np.float64)
 
 
+def _on_one_scale(points: NDArray[np.float64], names: list[str], named: Axes) -> Any:
+    """Return points with x and y on one scale. `named` is what their columns' names suggest."""
+    bounds = np.r_[points.min(axis=0), points.max(axis=0)]
+    if (axes := axes_by_range(bounds, named)) != named:
+        text = f"{' and '.join(names)} are taken as {AXES_TEXTS[axes]}, since {range_text(bounds)}"
+        note("coordinates", text, is_doubtful=named == "degrees")
+    if axes == "swapped":
+        points = points[:, ::-1]
+    return points if axes == "plane" else points * [longitude_scale(points[:, 1]), 1]
+
+
 def points_in(columns: Mapping[str, Sequence[Any]], origin: Origin) -> NDArray[np.float64] | None:
     """Return an (n, 2) array of positions, if two columns with the usual names have every node's.
 
     Longitudes are scaled to match latitudes. The result is None if there are no such columns.
     """
-    for patterns in COORDINATE_NAMES:
+    for axes, patterns in COORDINATE_NAMES.items():
         names = [
             next((name for name in columns if re.fullmatch(pattern, name, re.I)), "")
             for pattern in patterns
@@ -47,10 +87,8 @@ def points_in(columns: Mapping[str, Sequence[Any]], origin: Origin) -> NDArray[n
             points = np.array(
                 [_coordinates(columns[name], origin.notation(name)) for name in names if name]
             ).T
-        except (ValueError, TypeError):
+        except (ValueError, TypeError, OverflowError):
             continue
         if all(names) and points.ndim == 2 and np.isfinite(points).all():
-            return (
-                points * lonlat_scale(points[:, 1]) if patterns is COORDINATE_NAMES[0] else points
-            )
+            return np.asarray(_on_one_scale(points, names, axes))
     return None

@@ -20,6 +20,7 @@ from .islands import joining_edges
 from .joins import places_of_ends
 from .keys import Units, id_columns
 from .limits import check_size
+from .map_systems import flattened
 from .model import Graph, Integers
 from .numbers import is_blank
 from .origin import Origin
@@ -183,9 +184,8 @@ def finish(
     points = points_in(draft.columns, draft.origin) if draft.points is None else draft.points
     added = _new_edges(draft, edges, repairs) if repairs.add_edges else _as_pairs([])
     if repairs.join_islands:
-        joining = joining_edges(
-            np.concatenate([edges, added]), points, draft.shapes, len(draft.ids)
-        )
+        shapes = flattened(draft.shapes, draft.origin.system)
+        joining = joining_edges(np.concatenate([edges, added]), points, shapes, len(draft.ids))
         added = np.concatenate([added, _as_pairs(joining)])
     weights, unit = [1] * len(draft.ids), 1.0
     if population is not None:

@@ -11,7 +11,7 @@ from hashlib import sha256
 from typing import Any, SupportsInt, TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import field, fields_dict, frozen
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -133,12 +133,18 @@ def points_of(graph: Graph) -> NDArray[np.float64] | None:
 
 
 def shapes_of(graph: Graph) -> Any:
-    """Return an array of the nodes' Shapely polygons, or None if the input had none."""
+    """Return an array of the nodes' Shapely polygons, or None if the input had none.
+
+    They are in the `system` of the graph's origin, which may be one of degrees.
+    """
     return graph._shapes
 
 
 def origin_of(graph: Graph) -> Origin:
-    return getattr(graph, "_origin", None) or Origin()  # The first release pickled none.
+    """Return what a graph keeps from its reading, with defaults for what an old pickle lacks."""
+    kept = getattr(graph, "_origin", None)
+    names = (name for name in fields_dict(Origin) if hasattr(kept, name))
+    return Origin(**{name: getattr(kept, name) for name in names})
 
 
 def total_weight(graph: Graph) -> int:

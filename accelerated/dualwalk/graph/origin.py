@@ -1,10 +1,27 @@
 """What a graph keeps from its reading, for the tables and plans that are read after it."""
 
 from collections.abc import Hashable, Mapping
+from typing import NamedTuple
 
 from attrs import field, frozen
 
 from .numbers import Mark, Notation
+
+
+class MapSystem(NamedTuple):
+    """The coordinate system of a map's polygons. The default is a plane that is not named.
+
+    Attributes:
+        crs: Its definition in WKT, or None if that is not known.
+        ellipsoid: For longitude and latitude, the earth's radius and flattening. A plane has None.
+        degrees_per_unit: For longitude and latitude, the size of their unit.
+        longitude_scale: The factor on x that puts it on the scale of y, in the middle of the map.
+    """
+
+    crs: str | None = None
+    ellipsoid: tuple[float, float] | None = None
+    degrees_per_unit: float = 1
+    longitude_scale: float = 1
 
 
 @frozen
@@ -17,6 +34,8 @@ class Origin:
         notations: How each column writes its numbers, where anything is known of that.
         dropped: By column, the values of the dropped units, as text. Their ids are under None.
         unfound: What the user asked to drop, and no file read so far has had.
+        encoding: The encoding that the user stated, for text that is not UTF-8.
+        system: That of the graph's polygons, if it has any.
     """
 
     id_column: str | None = None
@@ -24,6 +43,8 @@ class Origin:
     notations: Mapping[str, Notation] = field(factory=dict)
     dropped: Mapping[str | None, frozenset[str]] = field(factory=dict)
     unfound: tuple[Hashable, ...] = ()
+    encoding: str | None = None
+    system: MapSystem = field(factory=MapSystem)
 
     def notation(self, column: str) -> Notation:
         """Return the decimal mark that the user stated, or else what is known of this column's."""

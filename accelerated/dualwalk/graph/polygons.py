@@ -1,18 +1,21 @@
 """Making the adjacency graph of a table of polygons."""
 
+from collections.abc import Sequence
 from typing import Any, Literal, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arguments import Number, one_of
 from ..errors import InputError
 from ..extras import require
 from .columns import with_nested
-from .coordinates import lonlat_scale
 from .draft import Draft, finish
 from .dropping import drop_nodes
 from .limits import check_size
+from .map_systems import flattened, with_system
 from .model import Graph, Integers
+from .origin import Origin
 from .repairs import Repairs
 
 Adjacency: TypeAlias = Literal["rook", "queen"]
@@ -30,8 +33,16 @@ def _neighbours(shapes: Any, adjacency: Adjacency) -> Integers:
     return pairs[np.flatnonzero([code[0] == "2" or code[4] == "1" for code in codes]), :]
 
 
-def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
-    """Return the draft of a GeoDataFrame, with invalid polygons mended and missing ones marked."""
+def mended(shapes: Any) -> Any:
+    """Return polygons with the invalid ones made valid. One that has no area becomes empty."""
+    shapely, valid = require("shapely", "geo"), shapes.copy()
+    is_invalid = ~shapely.is_valid(shapes)
+    valid[is_invalid] = shapely.buffer(shapely.make_valid(shapes[is_invalid]), 0)
+    return valid
+
+
+def polygons_of(frame: Any) -> tuple[Any, dict[str, NDArray[np.bool_]]]:
+    """Return a GeoDataFrame's polygons, with None for the faulty, and a mask for each fault."""
     shapely = require("shapely", "geo")
     if getattr(frame, "active_geometry_name", None) is None:
         raise InputError("expected a table of polygons, but this has no geometry")
@@ -45,29 +56,34 @@ def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
         ),
     }
     shapes[np.any(list(faults.values()), axis=0)] = None
-    outlines, is_invalid = shapes.copy(), ~shapely.is_valid(shapes)
-    outlines[is_invalid] = shapely.make_valid(shapes[is_invalid])
-    shapes[is_invalid] = shapely.buffer(outlines[is_invalid], 0)
-    links, bounds = _neighbours(shapes, adjacency), shapely.total_bounds(shapes)
-    # A polygon of no area has no neighbours, but keeps its place, so it can be joined to one.
-    shapes = np.where(shapely.is_empty(shapes), outlines, shapes)
-    if frame.crs is not None and frame.crs.is_geographic and np.isfinite(bounds).all():
-        scale = lonlat_scale(bounds[1::2])
-        shapes = shapely.transform(shapes, lambda coordinates: coordinates * scale)
-    inner = shapely.point_on_surface(shapes)
+    return shapes, faults
+
+
+def frame_columns(frame: Any) -> dict[str, Sequence[Any]]:
+    """Return a GeoDataFrame's other columns than its polygons, with None for a missing value."""
     data = frame.drop(columns=frame.active_geometry_name).astype(object)
+    return with_nested(
+        {str(name): values.where(values.notna(), None).tolist() for name, values in data.items()}
+    )
+
+
+def polygon_draft(frame: Any, adjacency: Adjacency) -> Draft:
+    """Return the draft of a GeoDataFrame, with invalid polygons mended and missing ones marked."""
+    shapely, (given, faults) = require("shapely", "geo"), polygons_of(frame)
+    shapes = mended(given)
+    links, has_no_area = _neighbours(shapes, adjacency), shapely.is_empty(shapes)
+    # A polygon of no area has no neighbours, but keeps its place, so it can be joined to one.
+    shapes[has_no_area] = shapely.make_valid(given[has_no_area])
+    shapes, system = with_system(shapes, frame.crs, "the map")
+    inner = shapely.point_on_surface(flattened(shapes, system))
     return Draft(
         ids=frame.index.tolist(),
         links=links,
-        columns=with_nested(
-            {
-                str(name): values.where(values.notna(), None).tolist()
-                for name, values in data.items()
-            }
-        ),
+        columns=frame_columns(frame),
         points=np.stack([shapely.get_x(inner), shapely.get_y(inner)], axis=1),
         shapes=shapes,
         faults=faults,
+        origin=Origin(system=system),
     )
 
 

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from ..caching import cached_per_object
 from ..extras import require
-from ..graph.model import Graph, adjacency, points_of, shapes_of
+from ..graph.map_systems import flattened
+from ..graph.model import Graph, adjacency, origin_of, points_of, shapes_of
 from ..tables.searches import distances
 
 LANDMARKS = 30
@@ -35,6 +36,12 @@ def positions(graph: Graph) -> NDArray[np.float64]:
     squares -= squares.mean(axis=1, keepdims=True)
     axes, spreads, _ = np.linalg.svd(squares, full_matrices=False)
     return np.pad(axes[:, :2] * np.sqrt(spreads[:2]), [(0, 0), (0, 2 - len(spreads[:2]))])
+
+
+@cached_per_object
+def drawn_shapes(graph: Graph) -> Any:
+    """Return the nodes' polygons on the scale of their `positions`, or None if there are none."""
+    return flattened(shapes_of(graph), origin_of(graph).system)
 
 
 def map_height(graph: Graph) -> float:
@@ -65,7 +72,7 @@ def draw_edges(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
 
 
 def draw_polygons(axes: Any, graph: Graph, colours: Any, edge_colour: str = "white") -> None:
-    series = require("geopandas", "geo").GeoSeries(shapes_of(graph))
+    series = require("geopandas", "geo").GeoSeries(drawn_shapes(graph))
     series.plot(ax=axes, color=colours, edgecolor=edge_colour, linewidth=spacing(graph) / 40)
 
 
@@ -122,7 +129,7 @@ def draw_labelled_plan(
     """
     members = [np.flatnonzero(plan == district) for district in range(len(labels))]
     colours = _greedy_colouring(graph, plan)[plan]
-    if (shapes := shapes_of(graph)) is None:
+    if (shapes := drawn_shapes(graph)) is None:
         draw_plan(axes, graph, colours, "")
     else:
         draw_plan(axes, graph, colours + STRONG_COLOURS, "")

@@ -13,7 +13,7 @@ from ..notes import note
 from .columns import column, folded, names_like
 from .given_labels import LabelsLike, is_a, labels_by_node
 from .ids import ROUNDED, as_text, canonical_id
-from .labels import Labels, numbered, unassigned
+from .labels import Labels, is_missing, numbered, places_where
 from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 
 PREFIX = re.compile(r"(.+):(\d{1,3})", re.S)
@@ -50,9 +50,10 @@ CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike] | Counties
 def _blank_positions(labels: Labels) -> list[int]:
     """Return the positions of the labels that mean no county.
 
-    They are those that mean no district, except that Nan and Na are the names of places.
+    They are those that are missing, except that Nan and Na are the names of places.
     """
-    return [place for place in unassigned(labels) if str(labels[place]) not in ("Nan", "Na")]
+    missing = places_where(labels, is_missing)
+    return [place for place in missing if str(labels[place]) not in ("Nan", "Na")]
 
 
 def _prefixes(graph: Graph, name: str, length: int) -> list[str]:

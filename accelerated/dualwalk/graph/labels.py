@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -10,11 +10,18 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, some
 from .ids import drop_advice
+from .label_spellings import check_spellings
 from .model import Graph, Integers, population_text
 from .numbers import as_number, is_blank
 
-# How spreadsheets, data frames and the Census mark a unit that has no district.
-NO_DISTRICT = re.compile(r"nan?|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
+# How spreadsheets, data frames and the Census mark a missing label of any kind.
+NO_LABEL = re.compile(r"nan?|inf|n/a|<na>|null|none|z{2,}|#.+[!?]|#n/a", re.I)
+# How people say that a unit has no district. A county or a town may be called so.
+NO_DISTRICT = re.compile(
+    r"[(<\[]?((un|not[\s_-]*)(assigned|allocated|districted|known)|no[\s_-]*(district|data)|none|"
+    r"undefined|.*not defined|missing|blank|empty|nil|tbd|n\.a\.?)[)>\]]?",
+    re.I,
+)
 
 
 Labels: TypeAlias = Sequence[Any] | NDArray[Any]
@@ -27,24 +34,27 @@ def are_integers(labels: object) -> bool:
     return labels.dtype.kind in "iu" and bool((abs(labels.astype(float)) < 2**53).all())
 
 
+def is_missing(label: Any) -> bool:
+    """Return whether a label is blank, or is a mark such as NA or ZZ."""
+    return is_blank(label) or bool(NO_LABEL.fullmatch(str(label)))
+
+
 def is_unassigned(label: Any) -> bool:
-    """Return whether a label is blank, or is a mark such as NA or ZZ that means no district."""
-    return is_blank(label) or bool(NO_DISTRICT.fullmatch(str(label)))
+    """Return whether a district's label is missing, or is a word for none such as Unassigned."""
+    text = str(label).strip()
+    return is_missing(label) or is_missing(text) or bool(NO_DISTRICT.fullmatch(text))
 
 
-def unassigned(labels: Labels) -> list[int]:
-    """Return the positions of the labels that mean no district.
+def places_where(labels: Labels, is_none: Callable[[Any], bool]) -> list[int]:
+    """Return the positions of the labels that mean none, by this test. An integer never does.
 
     A label is known by its text, so each distinct text is tested once.
     """
     if are_integers(labels):
         return []
     texts = list(map(str, labels))
-    blank = {
-        text
-        for text, label in dict(zip(texts, labels, strict=True)).items()
-        if is_unassigned(label)
-    }
+    by_text = dict(zip(texts, labels, strict=True))
+    blank = {text for text, label in by_text.items() if is_none(label)}
     return [place for place, text in enumerate(texts) if text in blank] if blank else []
 
 
@@ -92,11 +102,14 @@ def numbered(labels: Labels) -> tuple[NDArray[Any], Integers]:
 
 
 def numbered_by_node(graph: Graph, labels: Labels) -> tuple[NDArray[Any], Integers]:
-    """Return `numbered` of the labels, after checking that they give every node a district."""
+    """Return `numbered` of the labels, after checking that they give every node one district."""
     if len(labels) != len(graph.nodes):
         raise InputError(f"the plan has {len(labels):,} labels for {len(graph.nodes):,} nodes")
-    if blank := unassigned(labels):
+    if blank := places_where(labels, is_unassigned):
         nodes = some(repr(graph.nodes[place]) for place in blank)
         advice = unassigned_advice(graph, blank)
         raise InputError(f"the plan gives no district to these nodes: {nodes}. {advice}")
-    return numbered(labels)
+    names, places = numbered(labels)
+    if names.dtype.kind != "i":
+        check_spellings(graph, names.tolist(), places)
+    return names, places

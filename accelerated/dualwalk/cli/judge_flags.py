@@ -82,7 +82,7 @@ def add_judge(command: ArgumentParser) -> None:
         "--plan",
         required=True,
         metavar="COLUMN|FILE",
-        help="the plans to judge: columns, block-assignment files or Districtr plans",
+        help="the plans to judge: columns, block-assignment files, Districtr plans or maps",
         **ONE_OR_MORE,
     )
     add_crosswalk(command)

@@ -24,6 +24,7 @@ from ..graph.origin import Origin
 from ..graph.populations import populations_in
 from ..notes import note
 from .plan_tables import plan_table
+from .tables import Document, Sheet
 
 
 def _shared_column(plan: Table, crosswalk: Table) -> tuple[str, str]:
@@ -204,11 +205,11 @@ def _majorities(
 
 
 def labels_by_crosswalk(
-    path: Path, crosswalk: Table, units: Units, encoding: str | None
+    path: Path, contents: Sheet | Document, crosswalk: Table, units: Units
 ) -> tuple[list[str], Origin]:
     """Read a plan of blocks, and return each node's label and the graph's updated origin."""
     plan = plan_table(
-        path, encoding, [set(map(canonical_id, values)) for values in crosswalk.columns.values()]
+        path, contents, [set(map(canonical_id, values)) for values in crosswalk.columns.values()]
     )
     key, blocks = _shared_column(plan.table, crosswalk)
     keys, (district, labels) = plan.table.columns[key], plan.labels(key)

@@ -23,7 +23,7 @@ from ..graph.polygons import Adjacency, polygon_draft
 from ..graph.repairs import Repairs
 from .edge_lists import edges_of
 from .json_graphs import json_draft, pairs_draft
-from .maps import MAP_SUFFIXES, census_id_column, geojson_frame, is_geojson, read_map
+from .maps import census_id_column, geojson_frame, is_geojson, is_map_name, read_map
 from .node_tables import with_table
 from .tables import Sheet, read_file, read_sheet, table_of
 
@@ -34,14 +34,11 @@ def _draft(
     path: Path, known: set[str], adjacency: Adjacency, layer: str | None, encoding: str | None
 ) -> Draft:
     """Read a draft by the reader that fits the path and contents. `known` is for `edges_of`."""
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
     if str(path).startswith("grid:") and not path.exists():
         grid = grid_named(str(path))
         return Draft(grid.nodes, grid.edges, points=points_of(grid), rotation=rotation_of(grid))
-    if suffix in MAP_SUFFIXES:
+    if is_map_name(path):
         return polygon_draft(read_map(path, layer, encoding), adjacency)
-    if suffix in (".dbf", ".shx", ".prj"):
-        raise InputError(f"{path} is one part of a shapefile; give the file that ends in .shp")
     contents = read_file(path, encoding)
     if isinstance(contents, Sheet):
         return pairs_draft(edges_of(contents, known))

@@ -17,13 +17,22 @@ MAP_SUFFIXES = (".shp", ".zip", ".gpkg")
 ZIPPED_SUFFIXES = (".shp", ".geojson", ".gpkg", ".json")
 
 
+class LayerError(InputError):
+    """The error that a file holds several maps, whose `names` these are, and none was chosen."""
+
+    names: list[str]
+
+
 def _one_layer(path: Path, names: list[str], layer: str | None) -> str:
     """Return the layer that the user chose, or else the only one that there is."""
     if layer in names or (layer is None and len(names) == 1):
         return layer or names[0]
     if not names:
         raise InputError(f"{path} holds no layer of polygons")
-    raise InputError(f"{path} holds the layers {some(names, 30)}; choose one with --layer")
+    advice = "choose one with --layer" if layer is None else f"none is called {layer!r}"
+    error = LayerError(f"{path} holds the layers {some(names, 30)}; {advice}")
+    error.names = names
+    raise error
 
 
 def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
@@ -42,7 +51,7 @@ def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
         if not maps:
             raise InputError(
                 f"{path} holds no shapefile, GeoJSON or GeoPackage, but "
-                f"{some(members) or 'nothing'}; if one of those is a graph, unzip it"
+                f"{some(members) or 'nothing'}; if one of those is the file to read, unzip it"
             )
         is_inner_layer = layer not in maps and maps is kinds[ZIPPED_SUFFIXES.index(".gpkg")]
         member = maps[_one_layer(path, list(maps), None if is_inner_layer else layer)]
@@ -128,6 +137,14 @@ def geojson_frame(path: Path, document: dict[str, Any]) -> Any:
         shapely.errors.ShapelyError,
     ) as error:
         raise InputError(f"{path} is not valid GeoJSON: {error!r}") from error
+
+
+def is_map_name(path: Path) -> bool:
+    """Return whether a file's name is that of a map. GeoJSON is known by its contents instead."""
+    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
+    if suffix in (".dbf", ".shx", ".prj"):
+        raise InputError(f"{path} is one part of a shapefile; give the file that ends in .shp")
+    return suffix in MAP_SUFFIXES
 
 
 def census_id_column(draft: Draft) -> str | None:

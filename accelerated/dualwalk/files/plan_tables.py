@@ -10,7 +10,7 @@ from ..graph.columns import names_like
 from ..graph.ids import as_text
 from ..graph.keys import ROW_NAME, is_mostly_distinct, sample_of
 from ..graph.matching import Table
-from .tables import Document, keyed_table, read_file
+from .tables import Document, Sheet, keyed_table
 
 DISTRICT = re.compile(r"dist\w*|assignment|plan|(cd|sldu|sldl)\w*", re.I)
 
@@ -83,26 +83,36 @@ def _grouping(labels: Sequence[str]) -> tuple[int, ...]:
     return tuple(first.setdefault(label, row) for row, label in enumerate(labels))
 
 
-def plan_table(path: Path, encoding: str | None, id_sets: Iterable[Set[str]]) -> PlanTable:
-    """Read a plan's file, and find its column of districts if names or values show it.
+def _district_names(table: Table) -> list[str]:
+    """Return the column called DISTRICT, or else those with a name such as CD or SLDU."""
+    return names_like(table.columns, "DISTRICT") or list(filter(DISTRICT.fullmatch, table.columns))
+
+
+def district_column(table: Table) -> str | None:
+    """Return the column that is named as districts are, if any. Refuse several that disagree."""
+    named = _district_names(table)
+    if len({_grouping(table.columns[name]) for name in named}) > 1:
+        raise InputError(
+            f"the districts of {table.name} may be in any of {some(named)}; call the right one "
+            "DISTRICT"
+        )
+    return named[0] if named else None
+
+
+def plan_table(path: Path, contents: Sheet | Document, id_sets: Iterable[Set[str]]) -> PlanTable:
+    """Make the table of a plan's file, and find its column of districts if names or values show it.
 
     `id_sets` are as for `keyed_table`.
     """
-    contents = read_file(path, encoding)
     if isinstance(contents, Document):
         whole = _districtr_table(path, contents.json)
     else:
         whole = keyed_table(contents, id_sets)
-    named = names_like(whole.columns, "DISTRICT") or [
-        name for name in whole.columns if DISTRICT.fullmatch(name)
-    ]
+    district = None
     if len(whole.columns) == 2:  # Whatever their names, there are more units than districts.
-        ranked = [*named, *reversed(list(whole.columns))]
-        named = [min(ranked, key=lambda name: len(set(whole.columns[name])))]
-    if len({_grouping(whole.columns[name]) for name in named}) > 1:
-        raise InputError(
-            f"the districts of {path} may be in any of {some(named)}; call the right one DISTRICT"
-        )
-    district = named[0] if named and len(whole.columns) > 1 else None
+        ranked = [*_district_names(whole), *reversed(list(whole.columns))]
+        district = min(ranked, key=lambda name: len(set(whole.columns[name])))
+    elif len(whole.columns) > 2:
+        district = district_column(whole)
     others = {name: values for name, values in whole.columns.items() if name != district}
     return PlanTable(Table(whole.name, others), whole, district)

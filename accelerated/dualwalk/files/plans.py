@@ -7,6 +7,7 @@ from typing import Any
 from attrs import evolve
 from numpy.typing import NDArray
 
+from ..errors import InputError, some
 from ..graph.columns import names_like
 from ..graph.ids import as_text, canonical_id, unknown_ids
 from ..graph.joins import dropped_keys, join_rows, refuse_strays
@@ -18,9 +19,11 @@ from ..graph.origin import Origin
 from ..graph.repairs import Repairs
 from ..notes import note
 from .crosswalks import labels_by_crosswalk
+from .district_maps import labels_by_overlap
 from .graphs import File
+from .maps import LayerError, geojson_frame, is_geojson, is_map_name, read_map
 from .plan_tables import plan_table
-from .tables import keyed_table, read_sheet
+from .tables import Document, Sheet, keyed_table, read_file, read_sheet
 
 
 def _possible_ids(units: Units) -> list[set[str]]:
@@ -40,14 +43,30 @@ def _possible_ids(units: Units) -> list[set[str]]:
     ]
 
 
-def _labels(path: Path, units: Units, encoding: str | None) -> tuple[list[str], Origin]:
+def _labels(path: Path, contents: Sheet | Document, units: Units) -> tuple[list[str], Origin]:
     """Read a plan of the graph's units, and return each node's label and the updated origin."""
-    plan = plan_table(path, encoding, _possible_ids(units))
+    plan = plan_table(path, contents, _possible_ids(units))
     join = join_rows(plan.table, units, groups=True)
     refuse_strays(plan.table, units, join, join.strays)
     district, labels = plan.labels(join.match.name)
     note("districts", f"{path}: its {column_phrase(district)}")
     return [labels[row] for row in join.rows], join.origin
+
+
+def _contents(path: Path, encoding: str | None) -> Any:
+    """Return a plan's file as a `Sheet` or a `Document`, or if it is a map as a GeoDataFrame."""
+    if is_map_name(path):
+        try:
+            return read_map(path, None, encoding)
+        except LayerError as error:  # The flag --layer is the graph's.
+            raise InputError(
+                f"{path} holds the layers {some(error.names, 30)}; save the districts' layer as a "
+                "file of its own"
+            ) from None
+    contents = read_file(path, encoding)
+    if isinstance(contents, Document) and is_geojson(contents.json):
+        return geojson_frame(path, contents.json)
+    return contents
 
 
 def is_plan_file(graph: Graph, name: str) -> bool:
@@ -69,9 +88,11 @@ def read_plan(
     drop: Iterable[Hashable] = (),
     encoding: str | None = None,
 ) -> NDArray[Any]:
-    """Read a block-assignment file or a Districtr plan, as a label for each of the graph's nodes.
+    """Read a block-assignment file, a Districtr plan or a map of districts, as each node's label.
 
-    The file's ids may be the graph's own, or those in any of its columns. Rows of units that were
+    A map needs a graph of polygons, each of which takes the district that covers most of it.
+
+    A table's ids may be the graph's own, or those in any of its columns. Rows of units that were
     dropped from the graph are passed over. Labels are integers if all are plain whole numbers, and
     otherwise text. The districts need not be connected or balanced.
 
@@ -86,11 +107,16 @@ def read_plan(
     require_graph(graph)
     units = units_of(graph)
     units = units._replace(origin=evolve(units.origin, unfound=Repairs(drop=drop).drop))
-    if crosswalk is None:
-        labels, origin = _labels(Path(path), units, encoding)
+    path = Path(path)
+    if not isinstance(contents := _contents(path, encoding), Sheet | Document):
+        if crosswalk is not None:
+            note("crosswalk", f"not used for {path}, which is a map of districts")
+        labels, origin = labels_by_overlap(path, contents, graph), units.origin
+    elif crosswalk is None:
+        labels, origin = _labels(path, contents, units)
     else:
         blocks = keyed_table(read_sheet(Path(crosswalk), encoding), _possible_ids(units))
-        labels, origin = labels_by_crosswalk(Path(path), blocks, units, encoding)
+        labels, origin = labels_by_crosswalk(path, contents, blocks, units)
     if origin.unfound:
         raise unknown_ids("--drop", origin.unfound, graph.nodes)
     names, places = numbered_by_node(graph, labels)

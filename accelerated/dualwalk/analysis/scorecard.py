@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ..ensembles.tallies import Tallied
 from ..errors import InputError
 from ..graph.columns import is_pair_of_names, name_in, share_columns, tally_of
+from ..graph.counts import why_not_votes
 from ..graph.model import Graph, Integers
 from .batches import Batch, Floats, UnitData
 from .compactness import outlines_of
@@ -127,6 +128,11 @@ def _votes(graph: Graph, votes: Sequence[str]) -> Tallied:
     columns = _counts(graph, [name_in(graph.columns, name) for name in votes], "--votes")
     if not any(values.any() for values in columns.values()):
         raise InputError(f"there are no votes: {' and '.join(columns)} are 0 in every node")
+    if cause := why_not_votes(graph, columns):
+        raise InputError(
+            f"--votes needs counts, since a district's share is a ratio of sums; but {cause}. Give "
+            "the numbers of votes, or multiply each unit's shares by its turnout"
+        )
     return columns
 
 

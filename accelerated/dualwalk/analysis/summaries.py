@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from ..ensembles.hinges import Hinge
 from ..ensembles.problem import Problem
 from ..ensembles.smc.results import Estimate, Particles, Stage, estimate_from, log_mean, moments
+from ..graph.counts import why_not_votes
+from ..notes import note
 from .batches import Batch, Floats
 from .scorecard import Scorecard
 from .scores import CUT_EDGES, TIE, Score, Summary, districts_reaching
@@ -19,9 +21,12 @@ QUANTILES = (0.01, 0.25, 0.5, 0.75, 0.99)
 
 
 def _scorecard(problem: Problem, asked: Sequence[str]) -> Scorecard:
-    """Take the first two tallies that were asked for as votes, unless one of them has signs."""
+    """Take the first two tallies that were asked for as votes, unless they cannot be counts."""
     votes = {name: problem.tallies[name] for name in list(dict.fromkeys(asked))[:2]}
     are_votes = len(votes) == 2 and all((values >= 0).all() for values in votes.values())
+    if are_votes and (cause := why_not_votes(problem.graph, votes)):
+        note("tallies", f"{cause}, so their sums give no vote shares", is_doubtful=True)
+        are_votes = False
     return Scorecard(problem.graph, problem.districts, votes if are_votes else {})
 
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, some
 from ..notes import note
+from .counts import why_not_counts
 from .model import Graph, origin_of
 from .numbers import Reading, is_signed, read_numbers, require_counts
 
@@ -138,10 +139,14 @@ def _split_ratio(graph: Graph, ratio: str | Sequence[str], what: str) -> Sequenc
 def share_columns(graph: Graph, ratio: str | Sequence[str], what: str) -> tuple[str, str]:
     """Return the exact names of a group's column and its total's, from GROUP/TOTAL or a pair.
 
-    They are refused unless, over the graph, the group is a share of the total.
+    They are refused unless they are counts, and over the graph the group is a share of the total.
     """
     group, total = (name_in(graph.columns, name) for name in _split_ratio(graph, ratio, what))
-    part, whole = (column_numbers(graph, name).sum() for name in (group, total))
+    values = {name: column_numbers(graph, name) for name in (group, total)}
+    for name in (group, total):
+        if cause := why_not_counts(graph, name, values[name]):
+            raise InputError(f"{what} needs counts of people, but {cause}")
+    part, whole = values[group].sum(), values[total].sum()
     if not 0 <= part <= whole or whole == 0:
         raise InputError(
             f"{what} {group}/{total} is no share: over the graph, {group} sums to {part:,.10g} and "

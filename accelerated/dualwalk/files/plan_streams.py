@@ -1,41 +1,25 @@
-"""Reading the plans of an ensemble's file one at a time, without matching them to a graph."""
+"""Reading the plans of an ensemble's file one at a time, with their nodes in the file's order."""
 
 import json
+import re
 import zipfile
 import zlib
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from ..errors import InputError
-from .names import CHECKPOINT, NPZ_VERSION, RECORD, STATISTICS
-from .tables import read_sheet, table_of
+from ..graph.model import Graph
+from ..notes import note
+from .names import CHECKPOINT, NPZ_VERSION, RECORD, STATISTICS, unzipped
+from .plan_matrices import open_matrix
+from .stored_plans import PlanStream, StoredPlan, table_of_ids
 from .text import text_lines
 
-
-class StoredPlan(NamedTuple):
-    """One plan as its file stores it, not yet checked.
-
-    Attributes:
-        place: Where it is in the file, for messages.
-        labels: A sequence of labels, or a mapping from ids to labels.
-        weight: Its weight, or None if the file gives none.
-    """
-
-    place: str
-    labels: Any
-    weight: Any = None
-
-
-class PlanStream(NamedTuple):
-    """The plans of a file, with the file's own lists of nodes and districts, or None for each."""
-
-    plans: Iterator[StoredPlan]
-    nodes: Sequence[Any] | None = None
-    districts: Sequence[Any] | None = None
+LIKE_A_WEIGHT = re.compile("weight|wgt", re.I)
 
 
 @contextmanager
@@ -49,7 +33,29 @@ def _reading(path: Path, form: str, *faults: type[Exception]) -> Iterator[None]:
         raise InputError(f"cannot read {path} as {form}: {error}") from error
 
 
+def _json_plan(place: str, entry: dict[str, Any]) -> StoredPlan:
+    """Return the plan in one line's object."""
+    labels = entry.get("assignment", entry.get("plan"))
+    if not (isinstance(labels, list | dict) and labels):
+        raise InputError(
+            f"{place} has no plan: each line needs a list of districts, or an object from each "
+            'id to its district, under "assignment" or "plan"'
+        )
+    weight = next((value for key, value in entry.items() if key.lower() == "weight"), None)
+    number = entry.get("sample")
+    return StoredPlan(place, labels, weight, number if type(number) is int else None)
+
+
+def _note_unused_weights(path: Path, entry: dict[str, Any]) -> None:
+    for key in filter(LIKE_A_WEIGHT.search, entry):
+        if key.lower() != "weight":
+            text = f'{path} has "{key}", which is not used. Only "weight" weighs a plan'
+            note("weights", text, is_doubtful=True)
+
+
 def _json_plans(path: Path) -> Iterator[StoredPlan]:
+    """Yield the plans in JSON Lines. A line that rdapy has tagged as anything else is skipped."""
+    is_first = True
     for number, line in enumerate(text_lines(path), start=1):
         if not line.strip():
             continue
@@ -60,12 +66,11 @@ def _json_plans(path: Path) -> Iterator[StoredPlan]:
             cause = "" if line.endswith("\n") else ". If its run was killed, delete that last line"
             raise InputError(f"{place} is not valid JSON: {error}{cause}") from None
         entry = entry if isinstance(entry, dict) else {"assignment": entry}
-        if not (isinstance(entry.get("assignment"), list | dict) and entry["assignment"]):
-            raise InputError(
-                f"{place} has no plan: each line needs a list of districts, or an object from each "
-                'id to its district, under "assignment"'
-            )
-        yield StoredPlan(place, entry["assignment"], entry.get("weight"))
+        if entry.get("_tag_", "plan") == "plan":
+            if is_first:
+                _note_unused_weights(path, entry)
+            is_first = False
+            yield _json_plan(place, entry)
 
 
 def _ben_plans(path: Path) -> Iterator[StoredPlan]:
@@ -112,30 +117,25 @@ def _open_npz(path: Path) -> PlanStream:
                 f"{path} has version {archive['version']}, which needs a newer dualwalk"
             )
         plans = _npz_plans(path, archive.get("weights"))
-        return PlanStream(plans, archive["nodes"].tolist(), archive["districts"].tolist())
+        keys = table_of_ids(path, archive["nodes"].tolist())
+        return PlanStream(plans, keys, archive["districts"].tolist())
 
 
-def _open_csv(path: Path) -> PlanStream:
-    """Open a CSV file with a column for each plan. It has a row for each node, so is read whole."""
-    (_, nodes), *samples = table_of(read_sheet(path, None)).columns.items()
-    return PlanStream(
-        (StoredPlan(f"{path}, column {name},", labels) for name, labels in samples), nodes, ()
-    )
-
-
-READERS: dict[str, Callable[[Path], PlanStream]] = {
-    **dict.fromkeys((".jsonl", ".ndjson", ".jsonl.gz"), lambda path: PlanStream(_json_plans(path))),
-    **dict.fromkeys((".ben", ".xben"), lambda path: PlanStream(_ben_plans(path))),
-    ".npz": _open_npz,
-    ".csv": _open_csv,
+READERS: dict[str, Callable[[Path, Graph], PlanStream]] = {
+    **dict.fromkeys(
+        (".jsonl", ".ndjson", ".jsonl.gz"), lambda path, _: PlanStream(_json_plans(path))
+    ),
+    **dict.fromkeys((".ben", ".xben"), lambda path, _: PlanStream(_ben_plans(path))),
+    ".npz": lambda path, _: _open_npz(path),
+    **dict.fromkeys((".csv", ".tsv", ".csv.gz"), open_matrix),
 }
 
 
-def stream_of(path: Path) -> PlanStream:
+def stream_of(path: Path, graph: Graph) -> PlanStream:
     """Open a file of plans with the reader that the ending of its name calls for."""
     if not path.is_file():
         raise InputError(f"cannot read {path}: there is no such file")
-    if path.name.endswith((RECORD, CHECKPOINT, STATISTICS)):
+    if unzipped(path).name.endswith((RECORD, CHECKPOINT, STATISTICS)):
         raise InputError(f"{path} holds no plans, but notes on those beside it; leave it out")
     if path.suffix.lower() == ".bendl":
         raise InputError(
@@ -144,7 +144,7 @@ def stream_of(path: Path) -> PlanStream:
         )
     for ending, reader in READERS.items():
         if path.name.lower().endswith(ending):
-            return reader(path)
+            return reader(path, graph)
     raise InputError(
         f"cannot tell the format of {path}: its name must end in one of {', '.join(READERS)}"
     )

@@ -58,6 +58,12 @@ def read_bytes(path: Path) -> bytes:
     return b"".join(chunks)
 
 
+def opening_bytes(path: Path) -> bytes:
+    """Return enough of the file's start to hold a table's header, unpacked if it is gzip."""
+    with _unpacked(path) as source:
+        return source.read(2**16)
+
+
 def unpacked_hash(path: Path) -> str:
     """Return the SHA-256 of the file's contents, unpacked if they are gzip."""
     with _unpacked(path) as source:
@@ -85,14 +91,15 @@ def _encoding_of(data: bytes, stated: str | None) -> str:
     """Return the encoding in which to read the data, given the one that the user stated, if any.
 
     One --encoding serves every file of a run, so it yields to a file that shows its own, by a
-    byte-order mark or by being valid UTF-8 beyond ASCII.
+    byte-order mark or by being valid UTF-8 with no zero byte.
     """
     for mark, encoding in BYTE_ORDER_MARKS:
         if data.startswith(mark):
             return encoding
     if stated:
         codecs.lookup(stated)
-        is_utf8 = not data.isascii() and b"\0" not in data and _decodes(data, "utf-8")
+        is_shifted = b"\x1b" in data  # As ISO 2022 is, within the bytes of ASCII.
+        is_utf8 = not is_shifted and b"\0" not in data and _decodes(data, "utf-8")
         return "utf-8" if is_utf8 else stated
     if len(data) > 1 and (data[0] == 0) != (data[1] == 0):
         return "utf-16-be" if data[0] == 0 else "utf-16-le"

@@ -58,8 +58,8 @@ def cause_of_mismatch(keys: Sequence[str], ids: Sequence[str]) -> str | None:
     if are_blocks(keys) and not are_blocks(ids):
         return (
             f"Its ids, such as {some(map(repr, keys[:2]))}, are not the graph's, and look like "
-            "census blocks. A plan of blocks needs --crosswalk FILE, with each block's unit; data "
-            "must be summed by unit first"
+            "census blocks. Only a plan to judge or to start from may be of blocks, by way of "
+            "--crosswalk FILE. Any other file must be by unit"
         )
     return None
 
@@ -152,8 +152,13 @@ def totals_among(table: Table, join: Join) -> list[int]:
     return list(filter(is_sum, join.strays))
 
 
-def refuse_strays(table: Table, units: Units, join: Join, rows: Collection[int]) -> None:
-    """Raise an error that lists `rows`, which name no node, unless there are none."""
+def refuse_strays(
+    table: Table, units: Units, join: Join, rows: Collection[int], *, may_drop: bool = True
+) -> None:
+    """Raise an error that lists `rows`, which name no node, unless there are none.
+
+    `may_drop` says whether `--drop` takes ids that only this table has.
+    """
     if not rows:
         return
     names = [_name_of(table, join.match, row) for row in rows]
@@ -161,7 +166,7 @@ def refuse_strays(table: Table, units: Units, join: Join, rows: Collection[int])
         repr(name or ",".join(_cells(table, row))) for name, row in zip(names, rows, strict=True)
     )
     # A name that is also a node's id would drop that node.
-    can_drop = all(names) and set(names).isdisjoint(map(as_text, units.ids))
+    can_drop = may_drop and all(names) and set(names).isdisjoint(map(as_text, units.ids))
     totals = [_name_of(table, join.match, row) or "One" for row in totals_among(table, join)]
     raise InputError(
         f"{table.name} has rows for nodes that are not in the graph: {some(listed)}. "

@@ -1,0 +1,110 @@
+"""What every reader of an ensemble's file returns, and matching a file's nodes to a graph's."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ..errors import InputError
+from ..graph.ids import as_text, canonical_id
+from ..graph.joins import join_rows, refuse_strays
+from ..graph.keys import ROW_NAME, units_of
+from ..graph.matching import Table
+from ..graph.model import Graph, Integers
+from ..notes import note
+
+
+class StoredPlan(NamedTuple):
+    """One plan as its file stores it, not yet checked.
+
+    Attributes:
+        place: Where it is in the file, for messages.
+        labels: A sequence of labels, or a mapping from ids to labels.
+        weight: Its weight, or None if the file gives none.
+        number: The number that the file gives it, or None if it has only its place.
+    """
+
+    place: str
+    labels: Any
+    weight: Any = None
+    number: int | None = None
+
+
+class PlanStream(NamedTuple):
+    """The plans of a file, and what else it says. Where that is None, a record may say it.
+
+    Attributes:
+        plans: In the order in which they were drawn.
+        keys: The columns that may name the nodes, with a row for each. There may be none.
+        districts: The districts' labels, if the plans have numbers in their place.
+    """
+
+    plans: Iterator[StoredPlan]
+    keys: Table | None = None
+    districts: Sequence[Any] | None = None
+
+
+def table_of_ids(name: object, ids: Sequence[Any]) -> Table:
+    return Table(str(name), {"id": list(map(as_text, ids))})
+
+
+def _places(stored: Sequence[str], wanted: Sequence[str]) -> Integers | None:
+    """Return the position of each wanted id among the stored, or None unless they are the same."""
+    place_of = {text: place for place, text in enumerate(stored)}
+    if len(place_of) == len(stored) == len(wanted) and place_of.keys() == set(wanted):
+        return np.array([place_of[text] for text in wanted])
+    return None
+
+
+def order_of_row_numbers(keys: Table, size: int) -> Integers | None:
+    """Return the rows in the order of their numbers, if the keys do no more than number so many."""
+    if not all(map(ROW_NAME.fullmatch, keys.columns)):
+        return None
+    orders = [
+        order
+        for cells in keys.columns.values()
+        for first in (0, 1)
+        if (order := _places(cells, [str(first + row) for row in range(size)])) is not None
+    ]
+    return orders[0] if orders and len(orders) == len(keys.columns) else None
+
+
+def _order_of_known_ids(keys: Table, graph: Graph, recorded: Sequence[Any]) -> Integers | None:
+    """Return the `node_order`, if the only key has just the graph's ids or just the `recorded`."""
+    if len(keys.columns) != 1:
+        return None
+    ((name, stored),), ids = keys.columns.items(), list(map(as_text, graph.nodes))
+    if list(stored) == ids:
+        return np.arange(len(ids))
+    if not ROW_NAME.fullmatch(name) and (order := _places(stored, ids)) is not None:
+        note("ensemble", f"{keys.name} has the nodes in another order, and is matched by their ids")
+        return order
+    ids = list(map(as_text, recorded))
+    if list(stored) == ids:
+        return np.arange(len(ids))
+    return _places(list(map(canonical_id, stored)), list(map(canonical_id, ids))) if ids else None
+
+
+def node_order(keys: Table, graph: Graph, recorded: Sequence[Any] = ()) -> Integers:
+    """Return the position in a file of each of the graph's nodes.
+
+    Keys are matched as a table's are. A file that has none, or only row numbers that name no nodes,
+    is taken in the order of the graph's nodes. `recorded` are the ids that a record gives to those.
+    """
+    size, units = len(graph.nodes), units_of(graph)
+    if not keys.columns:
+        text = f"{keys.name} does not name its nodes, and is read in the order of the graph's"
+        note("ensemble", text)
+        return np.arange(size)
+    if (order := _order_of_known_ids(keys, graph, recorded)) is not None:
+        return order
+    try:
+        join = join_rows(keys, units)
+    except InputError:
+        if (order := order_of_row_numbers(keys, size)) is None:
+            raise
+        text = f"{keys.name} only numbers its nodes, and is read in the order of the graph's"
+        note("ensemble", text, is_doubtful=True)
+        return order
+    refuse_strays(keys, units, join, join.strays, may_drop=False)
+    return np.array(join.rows)

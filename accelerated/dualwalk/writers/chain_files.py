@@ -4,6 +4,7 @@ A checkpoint says how much of each file is sound, and holds the plan and any tie
 addressed by number, so going on from it writes what an unbroken run would have.
 """
 
+import csv
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
@@ -58,6 +59,18 @@ def chain_record(
     return run_record("chain", task.problem.graph, in_order(settings, ORDER), notes, asked)
 
 
+def _has_rows_up_to(path: Path, saved: Checkpoint) -> bool:
+    """Whether the statistics have the checkpoint's steps in order, in just the bytes that it says.
+
+    They do not if a spreadsheet has saved them again.
+    """
+    with beside(path, STATISTICS).open("rb") as file:
+        next(csv.reader(line.decode(errors="replace") for line in file), None)  # The header.
+        rows = zip(range(1, saved.steps + 1), file, strict=False)
+        is_in_order = all(line.startswith(b"%d," % step) for step, line in rows)
+        return is_in_order and file.tell() == saved.statistics_bytes
+
+
 def checkpoint_for(path: Path, problem: Problem, record: RunRecord) -> Checkpoint | None:
     """Return where to go on from, or None for the start. Refuse the files of another run."""
     if record_to_resume(path, record) is None or (saved := read_checkpoint(path)) is None:
@@ -69,7 +82,7 @@ def checkpoint_for(path: Path, problem: Problem, record: RunRecord) -> Checkpoin
     sizes = {journal_path(path): saved.plan_bytes, beside(path, STATISTICS): saved.statistics_bytes}
     # If a file has lost part of what the checkpoint vouches for, the same steps are drawn again.
     is_whole = all(file.exists() and file.stat().st_size >= size for file, size in sizes.items())
-    return saved if is_whole else None
+    return saved if is_whole and (not saved.steps or _has_rows_up_to(path, saved)) else None
 
 
 class ChainFile(SampleFile):

@@ -74,7 +74,8 @@ def finished_run(path: Path, task: SmcTask, record: RunRecord) -> Particles | No
         return None
     if not len(table) == len(plans) == size or len(stages) != problem.districts - 1:
         return None
-    if not math.isclose(math.fsum(table[:, 1]), 1):  # The weights have been altered.
+    is_in_order = np.array_equal(table[:, 0], np.arange(1, size + 1))
+    if not (is_in_order and math.isclose(math.fsum(table[:, 1]), 1)):  # It has been edited.
         return None
     return Particles(
         assignments=plans,

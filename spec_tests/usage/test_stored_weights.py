@@ -1,0 +1,127 @@
+"""Stored plans get their own weights, however the statistics were saved, or are refused."""
+
+import csv
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+import dualwalk as dw
+
+from .inputs import saved
+
+SMC = "smc grid:3x4 --districts 3 --particles 9 --epsilon 0.3 --seed 1 --engine reference"
+GRAPH = dw.grid(3, 4)
+
+
+def weights_in(path):
+    return [weight for _, weight in dw.read_ensemble(path, GRAPH).with_weights()]
+
+
+@pytest.fixture
+def run(command):
+    """Draws p.ben, and gives its weights and the rows of its statistics."""
+    command(f"{SMC} --out p.ben")
+    rows = list(csv.reader(Path("p.ben.stats.csv").read_text().splitlines()))
+    weights = [float(row[1]) for row in rows[1:]]
+    assert len(set(weights)) > 1
+    return weights, rows
+
+
+def text_of(rows, delimiter=","):
+    return "".join(delimiter.join(row) + "\n" for row in rows)
+
+
+def by_weight(rows):
+    return [rows[0], *sorted(rows[1:], key=lambda row: float(row[1]))]
+
+
+@pytest.mark.parametrize(
+    "resaved",
+    [
+        lambda rows: text_of(rows, ";").replace(".", ","),
+        lambda rows: text_of(rows, "\t").encode("utf-16"),
+        lambda rows: "\ufeffStatistics\r\n\r\n" + text_of(rows).replace("\n", "\r\n"),
+        lambda rows: text_of([[name.title() + " " for name in rows[0]], *rows[1:]]),
+        lambda rows: text_of(by_weight(rows)),
+        lambda rows: text_of([str(at or ""), *row[::-1]] for at, row in enumerate(by_weight(rows))),
+        lambda rows: text_of([rows[0], *([str(int(row[0]) - 1), *row[1:]] for row in rows[1:])]),
+    ],
+    ids=["semicolons", "utf-16", "title", "capitals", "sorted", "by R", "from 0"],
+)
+@pytest.mark.parametrize("has_record", [True, False])
+def test_statistics_are_read_as_any_table_is_and_paired_by_number(run, resaved, has_record):
+    weights, rows = run
+    saved("p.ben.stats.csv", resaved(rows))
+    if not has_record:
+        Path("p.ben.run.json").unlink()
+    assert weights_in("p.ben") == weights
+
+
+@pytest.mark.parametrize(
+    ("resaved", "message"),
+    [
+        (lambda rows: "", "is empty"),
+        (lambda rows: text_of(rows[:1]), "no rows"),
+        (lambda rows: text_of(rows).replace("weight", "w"), "no column 'weight'"),
+        (lambda rows: text_of(rows[:3] + rows[4:]), "plan 3, has no weight"),
+        (lambda rows: text_of(rows + rows[2:3]), "several rows for these plans: 2"),
+        (lambda rows: text_of([*rows, ["Total", "1"]]), "'Total'"),
+        (lambda rows: text_of([*rows[:-1], ["9", ""]]), r"not a number .* 9 \(blank\)"),
+    ],
+)
+def test_weights_that_a_record_promises_are_found_or_refused(run, resaved, message):
+    saved("p.ben.stats.csv", resaved(run[1]))
+    with pytest.raises(dw.InputError, match=message):
+        weights_in("p.ben")
+
+
+def test_rounded_or_unnumbered_weights_are_used_with_a_warning(run, caplog):
+    weights, rows = run
+    saved("p.ben.stats.csv", text_of(row[1:] for row in rows))
+    assert weights_in("p.ben") == weights
+    assert "taken in the order of the plans" in caplog.text
+    saved("p.ben.stats.csv", text_of([rows[0], *([row[0], row[1][:3]] for row in rows[1:])]))
+    assert weights_in("p.ben") == [float(row[1][:3]) for row in rows[1:]]
+    assert "has rounded them" in caplog.text
+
+
+def test_plans_that_were_reordered_or_lost_their_weights_find_them_by_number(command):
+    command(f"{SMC} --out p.jsonl")
+    lines = [json.loads(line) for line in Path("p.jsonl").read_text().splitlines()]
+    weights = [line.pop("weight") for line in lines]
+    saved("p.jsonl.gz", gzip.compress("\n".join(map(json.dumps, lines[::-1])).encode()))
+    assert weights_in("p.jsonl.gz") == weights[::-1]
+    command(f"{SMC} --out p.csv")
+    rows = csv.reader(Path("p.csv").read_text().splitlines())
+    saved("p.csv", text_of([row[0], *row[:1:-1]] for row in rows))
+    assert weights_in("p.csv") == weights[:0:-1]
+
+
+def test_a_weight_under_another_name_is_not_passed_over_in_silence(folder, caplog):
+    plan = [0] * 6 + [1] * 6
+    assert weights_in(saved("a.jsonl", json.dumps({"assignment": plan, "Weight": 2}))) == [2]
+    assert weights_in(saved("b.jsonl", json.dumps({"assignment": plan, "log_weight": 2}))) == [1]
+    assert '"log_weight", which is not used' in caplog.text
+
+
+@pytest.mark.parametrize(
+    "job", [SMC, "chain grid:3x4 --districts 3 --steps 9 --epsilon 0.3 --seed 1 --engine reference"]
+)
+@pytest.mark.parametrize(
+    "resaved",
+    [
+        lambda lines: [lines[0], *lines[:0:-1]],
+        lambda lines: [line.replace(b",", b";") for line in lines],
+        lambda lines: [line.replace(b"\n", b"\r\n") for line in lines],
+    ],
+    ids=["sorted", "semicolons", "windows"],
+)
+def test_a_run_is_never_resumed_from_statistics_that_it_would_misread(command, job, resaved):
+    command(f"{job} --out p.ben")
+    statistics = Path("p.ben.stats.csv")
+    lines = statistics.read_bytes().splitlines(keepends=True)
+    statistics.write_bytes(b"".join(resaved(lines)))
+    command(f"{job} --out p.ben --resume")
+    assert statistics.read_text().encode() == b"".join(lines)

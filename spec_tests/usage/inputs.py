@@ -6,6 +6,8 @@ from pathlib import Path
 
 import networkx as nx
 
+import dualwalk as dw
+
 GEOIDS = ["06001", "06003", "06005", "06007"]
 QUICK = "--steps 1 --seed 1 --engine reference"
 
@@ -44,3 +46,29 @@ def strip_geojson(*extras):
 def advised(message, flag):
     """The words of a message from a flag to the end of its line or clause."""
     return re.search(rf"{flag}[ =][^\n,;]*?(?= or |[\n,;]|$)", message)[0]
+
+
+def quadrants(side=4):
+    """A plan of a square grid in four square districts, which are numbered from 1."""
+    return [1 + node // side * 2 // side * 2 + node % side * 2 // side for node in range(side**2)]
+
+
+def grid_of(**columns):
+    """The 4×4 grid with these columns. Its population is POP, by default 100 in every unit."""
+    network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4))
+    for name, values in {"POP": [100] * 16, "PLAN": quadrants(), **columns}.items():
+        nx.set_node_attributes(network, dict(enumerate(values)), name)
+    return dw.from_networkx(network, "POP")
+
+
+ROWS, COLUMNS = [1 + node // 4 for node in range(16)], [1 + node % 4 for node in range(16)]
+FEW_PLANS = ROWS, COLUMNS, quadrants()
+
+
+def lines_of(name, plans):
+    return saved(name, "".join(json.dumps(plan) + "\n" for plan in plans))
+
+
+def stored_report(graph, plan="PLAN", plans=FEW_PLANS, **asked):
+    """The JSON report against a few stored plans of the 4×4 grid, which needs no kernel."""
+    return dw.judge(graph, plan, ensemble=lines_of("plans.jsonl", plans), **asked).to_dict()

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..analysis.scorecard import Scorecard, scorecard
 from ..analysis.scores import IMBALANCE
+from ..analysis.votes import NamedPlan, vote_cautions
 from ..arguments import Number, as_typed
 from ..ensembles.laws import check_same_law, law_of
 from ..ensembles.problem import (
@@ -34,7 +35,7 @@ from ..writers.records import recorded_seed
 from .compiling import compile_kernels
 from .drawing import draw, source_of
 from .evidence import Evidence
-from .plans import Plan, PlansLike, Rules, judged_plans, read_plans
+from .plans import PlansLike, Rules, judged_plans, read_plans
 from .request import CHAINS, EFFECTIVE, Request, repeating_call
 from .saving import SavedEnsemble, with_saved_choices
 from .settings import DrawSettings, Limits, SamplerChoice
@@ -42,7 +43,7 @@ from .stored import read_stored
 
 
 def _drawn(
-    request: Request, problem: Problem, card: Scorecard, plans: list[Plan], notes: list[Note]
+    request: Request, problem: Problem, card: Scorecard, plans: list[NamedPlan], notes: list[Note]
 ) -> Evidence:
     """Draw an ensemble until it converges, resuming and saving it if that is asked."""
     problem, save, seed = without_tallies(problem), request.save, request.seed
@@ -77,7 +78,9 @@ def _drawn(
     return Evidence(last.leader.draws, last.leader.diagnosis, ending, law, source, problem.counties)
 
 
-def _stored(request: Request, problem: Problem, card: Scorecard, plans: list[Plan]) -> Evidence:
+def _stored(
+    request: Request, problem: Problem, card: Scorecard, plans: list[NamedPlan]
+) -> Evidence:
     """Read the ensemble in the files that were given. Of the problem, only its counties count."""
     warm_up = None if request.warm_up is None else as_typed("warm_up", request.warm_up)
     if as_typed("epsilon", problem.epsilon) != as_typed("epsilon", EPSILON):
@@ -97,6 +100,8 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         county = problem.counties.as_labelled if problem.counties else None
         notes += [entry for entry in county_notes(problem) if entry not in notes]
         card = scorecard(graph, districts, request.votes, request.group, county)
+        for text in vote_cautions(card, plans):
+            note("votes", text, is_doubtful=True)
         stored = _stored(request, problem, card, plans) if request.ensemble else None
     if stored and isinstance(subject, Problem):
         check_same_law(problem, stored.law, has_its_counties=stored.counties is not None)

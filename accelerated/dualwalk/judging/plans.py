@@ -14,6 +14,7 @@ from ..analysis.diagnostics import Diagnosis, Draws
 from ..analysis.rank_distances import compare_distances
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
+from ..analysis.votes import NamedPlan
 from ..ensembles.plans import deviations, district_weights, piece_counts, stray_districts
 from ..ensembles.validity import county_faults
 from ..errors import InputError, some
@@ -26,7 +27,7 @@ from ..graph.model import Graph, Integers, pieces_of, total_weight
 from ..notes import note
 from ..progress import progress_of
 from ..reports.model import JudgedPlan
-from ..reports.wording import counted
+from ..reports.wording import counted, imbalance_text
 
 PlansLike: TypeAlias = (
     LabelsLike | File | Sequence[LabelsLike | File] | Mapping[str, LabelsLike | File]
@@ -38,14 +39,6 @@ class NamedPlans(dict[str, Any]):
 
     A plain dict might be one plan's labels by node id. This never is, however few the nodes.
     """
-
-
-class Plan(NamedTuple):
-    """A plan to be judged. `places` has each node's index in `labels`, the districts' labels."""
-
-    name: str
-    labels: NDArray[Any]
-    places: Integers
 
 
 class Rules(NamedTuple):
@@ -102,16 +95,16 @@ def short_names(files: Iterable[str]) -> dict[str, str]:
     return {file: name if names[name] == 1 else file for file, name in short.items()}
 
 
-def read_plans(graph: Graph, given: PlansLike) -> list[Plan]:
+def read_plans(graph: Graph, given: PlansLike) -> list[NamedPlan]:
     """Read the plans to be judged. They must all have the same number of districts, at least 2."""
-    plans = list[Plan]()
+    plans = list[NamedPlan]()
     if total_weight(graph) == 0:
         raise InputError("every node has population 0, so there is nothing to balance")
     for name, plan in _plans_by_name(graph, given).items():
         if _is_file(graph, plan):
             plan = read_plan(Path(plan), graph)
         labels, places = numbered_plan(graph, plan)
-        plans.append(Plan(name, labels, places))
+        plans.append(NamedPlan(name, labels, places))
         for text in stray_districts(graph, labels, places):
             note(
                 "unassigned?",
@@ -129,14 +122,19 @@ def read_plans(graph: Graph, given: PlansLike) -> list[Plan]:
 
 
 def _faults(
-    graph: Graph, plan: Plan, imbalances: NDArray[Any], pieces: Integers, rules: Rules
+    graph: Graph, plan: NamedPlan, imbalances: NDArray[Any], pieces: Integers, rules: Rules
 ) -> Iterator[str]:
     """Yield a sentence for each way in which a plan breaks the ensemble's rules."""
     if outside := np.count_nonzero(abs(imbalances) > rules.epsilon + TIE):
+        worst = float(abs(imbalances).max())
+        limit = f"{100 * rules.epsilon:.3g}"
+        if float(limit) >= 100 * worst:  # It was rounded up, to the plan's own figure or beyond.
+            limit = f"{100 * rules.epsilon:.9g}"
+        amount = imbalance_text(worst, limit=float(limit) / 100)
         yield (
-            f"It is {abs(imbalances).max():.1%} off balance: {outside:,} of its "
+            f"It is {amount} off balance: {outside:,} of its "
             f"{len(imbalances):,} districts {'is' if outside == 1 else 'are'} further from an "
-            f"equal population than the {100 * rules.epsilon:.3g}% within which the ensemble "
+            f"equal population than the {limit}% within which the ensemble "
             f"keeps, and district {plan.labels[abs(imbalances).argmax()]} is the furthest."
         )
     if (disconnected := plan.labels[pieces > 1]).size:
@@ -155,7 +153,7 @@ def _faults(
 
 
 def judged_plans(
-    plans: Sequence[Plan],
+    plans: Sequence[NamedPlan],
     card: Scorecard,
     draws: Draws,
     diagnosis: Diagnosis,

@@ -9,8 +9,10 @@ from collections.abc import Iterator
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.scores import TIE, Score
 from .model import JudgedPlan, Judgment
+from .status import cautions_on_votes
 from .wording import (
     fraction_text,
+    imbalance_text,
     listed,
     margin_text,
     number,
@@ -23,6 +25,7 @@ SCOPE = (
     "another such law may give another answer. It says nothing about anyone's intent, or about "
     "whether a plan is legal."
 )
+VOTES_CAVEAT = "But see the caution on uncontested or missing votes, on which this rests."
 MAX_RANKS_LISTED = 12  # In one sentence.
 VERDICTS = {
     "unusually low": "The plan's value is unusually low.",
@@ -48,8 +51,10 @@ def _position_text(statistic: Statistic) -> str:
 
 
 def _caveat(judgment: Judgment, score: Score) -> str:
-    """Return the score's caveat, after a space, if the law is known to pay no regard to it."""
+    """Return a caveat, after a space, if a score's votes are in doubt or the law ignores it."""
     caveat, law = score.caveat, judgment.law
+    if score.needs == "votes" and cautions_on_votes(judgment):
+        return f" {VOTES_CAVEAT}"
     if caveat and law.name and not getattr(law, caveat.constraint):
         return f" {caveat.sentence}"
     return ""
@@ -132,6 +137,8 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
     ]
     if unusual and plan.faults:
         sentences.append("But it does not meet every condition set for those, which may be why.")
+    if cautions_on_votes(judgment):
+        sentences.append("Its partisan scores rest on uncontested or missing votes.")
     for verdict, words in (
         ("borderline", "borderline"),
         ("usual", "not unusual"),
@@ -159,5 +166,5 @@ def validity_text(plan: JudgedPlan) -> str:
         )
     return (
         f"Its {len(plan.districts):,} districts are connected, and the furthest from an equal "
-        f"population is {abs(plan.deviations).max():.3%} off."
+        f"population is {imbalance_text(abs(plan.deviations).max(), 3)} off."
     )

@@ -2,9 +2,13 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from ..analysis.agreement import CONFIRMING_ESS
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.pooling import LEAST_RUNS, LEAST_STAGE_SIZE, MOST_SPREAD, Flaw
+from ..analysis.votes import NamedPlan, vote_cautions
+from ..caching import cached_per_object
 from .model import Check, Judgment
 from .wording import counted, ess_text, extent_text, listed, r_hat_text
 
@@ -103,8 +107,15 @@ def status(judgment: Judgment) -> str:
     return " ".join(sentences)
 
 
+@cached_per_object
+def cautions_on_votes(judgment: Judgment) -> list[str]:
+    plans = [NamedPlan(plan.name, np.array(plan.districts), plan.places) for plan in judgment.plans]
+    return vote_cautions(judgment.card, plans)
+
+
 def cautions(judgment: Judgment) -> Iterator[str]:
-    """Yield a sentence for each way in which the ensemble is weaker evidence than it seems."""
+    """Yield a sentence for each way in which the report is weaker evidence than it seems."""
+    yield from cautions_on_votes(judgment)
     yield from judgment.source.cautions
     if judgment.source.flaw in ("collapsed", "uneven"):
         yield "The runs of SMC collapsed, so their means may be biased, beyond any margin given."

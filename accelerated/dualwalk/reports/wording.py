@@ -3,6 +3,7 @@
 import math
 
 from ..analysis.comparison import Statistic
+from ..analysis.scores import TIE
 
 SAMPLER_NAMES = {"chain": "chains", "smc": "SMC"}
 
@@ -23,6 +24,16 @@ def fraction_text(fraction: float) -> str:
         text = f"{fraction:.1%}"
         return {"0.0%": "<0.1%", "100.0%": ">99.9%"}.get(text, text)
     return "all" if fraction > 0 else "none"
+
+
+def imbalance_text(fraction: float, decimals: int = 1, limit: float = 0) -> str:
+    """Write an imbalance as a percentage, with more decimals if it would not read as over `limit`.
+
+    So only perfect balance reads as 0%.
+    """
+    while decimals < 12 and fraction > limit >= round(fraction, decimals + 2) - TIE:
+        decimals += 1
+    return f"{fraction:.{decimals}%}"
 
 
 def position_percentages(statistic: Statistic) -> list[str]:

@@ -1,0 +1,161 @@
+"""Columns that are no counts, races that say little, and labels that are no districts."""
+
+import numpy as np
+import pytest
+
+import dualwalk as dw
+
+from ..support import data_file
+from .inputs import ROWS, grid_of, quadrants, saved, stored_report
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+SHARES = np.linspace(0.3, 0.7, 16)
+SIZES = np.resize([40, 160, 160, 40, 160, 40, 40, 160], 16)
+IS_FOURTH = np.equal(quadrants(), 4)
+
+
+def votes_report(first, second, names=("D", "R"), **columns):
+    graph = grid_of(**dict(zip(names, (first, second), strict=True)), **columns)
+    return stored_report(graph, votes=names)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "more", "cause"),
+    [
+        ([30] * 16, [70] * 16, {"names": ("DEM_PCT", "REP_PCT")}, "DEM_PCT is named as percent"),
+        ([300] * 16, 100 * SHARES, {"names": ("D", "Rep %")}, "Rep % is named as percent"),
+        (SHARES, 1 - SHARES, {}, "D holds fractions"),
+        ([300] * 16, SHARES, {}, "R holds fractions"),
+        ((100 * SHARES).round(), (100 - 100 * SHARES).round(), {"POP": SIZES}, "add up to 100"),
+        (100 * SHARES, 100 - 100 * SHARES, {"POP": [900] * 16}, "add up to 100"),
+        (95 * SHARES, 91 - 91 * SHARES, {"POP": SIZES}, "nearly 100 in units of every size"),
+    ],
+)
+def test_percentages_and_fractions_are_refused_as_votes(first, second, more, cause):
+    with pytest.raises(dw.InputError, match=f"--votes needs counts.*{cause}"):
+        votes_report(first, second, **more)
+
+
+def test_counts_that_look_like_shares_are_still_judged():
+    def warnings(*arguments, **columns):
+        notes = votes_report(*arguments, **columns)["notes"]
+        return [note["text"] for note in notes if note["topic"] == "votes"]
+
+    assert warnings(SHARES * SIZES / 2, (1 - SHARES) * SIZES / 2, POP=SIZES) == []
+    assert warnings([200] * 16, [300] * 16, ("PCT_DEM", "PCT_REP")) == []
+    for first, whole in (((100 * SHARES).round(), 100), (SHARES, 1)):
+        (text,) = warnings(first, whole - first, POP=[whole] * 16)
+        assert "if they are shares the scores are wrong" in text
+
+
+def test_a_group_or_a_hinge_needs_counts_too():
+    graph = grid_of(PctBlack=100 * SHARES, B=SHARES)
+    with pytest.raises(dw.InputError, match="--group needs counts of people, but PctBlack is"):
+        stored_report(graph, group="PctBlack/POP")
+    with pytest.raises(dw.InputError, match="--hinge needs counts of people, but B holds"):
+        dw.Problem(graph, 4, hinges=[("B/POP", 0.5, 1)])
+
+
+def test_tallies_of_percentages_give_no_table_of_shares(command):
+    saved("t.csv", "id,D_PCT,R_PCT\n" + "".join(f"{node},40,60\n" for node in range(16)))
+    job = "--districts 2 --steps 1 --seed 1 --engine reference --tally D_PCT R_PCT"
+    said = command(f"chain grid:4x4 --data t.csv {job}")
+    assert ("give no vote shares" in said, "by rank" in said) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("second", "cautions"),
+    [
+        (50, ["D has no votes in 4 of the 16 units, with a population of 400", "district 4 of"]),
+        (0, ["Neither D nor R has any votes in 4", "in district 4 of PLAN. The share of one half"]),
+    ],
+)
+def test_a_district_that_is_uncontested_or_has_no_votes_gets_a_caution(second, cautions):
+    report = votes_report(np.where(IS_FOURTH, 0, 40), np.where(IS_FOURTH, second, 50))
+    assert all(text in found for text, found in zip(cautions, report["cautions"], strict=False))
+    _, _, *partisan, cut_edges = report["plans"][0]["findings"]
+    assert ["see the caution" in text for text in (*partisan, cut_edges)] == [True] * 5 + [False]
+
+
+def test_a_race_is_uncontested_by_its_people_and_not_by_the_plan_that_is_judged():
+    across, lone = np.equal(ROWS, 2), np.arange(16) == 5
+    cautions = votes_report([40] * 16, np.where(across, 0, 50))["cautions"]
+    assert [text for text in cautions if "votes" in text] == cautions[:1]
+    assert "uncontested in places: R has no votes in 4" in cautions[0]
+    assert "votes" not in " ".join(votes_report([40] * 16, np.where(lone, 0, 50))["cautions"])
+
+
+@pytest.mark.slow
+def test_minnesotas_house_races_are_uncontested_and_its_presidential_race_is_not():
+    from dualwalk.analysis.scorecard import scorecard
+    from dualwalk.analysis.votes import vote_cautions
+
+    graph = dw.read_graph(data_file("MN_16.zip"), "TOTPOP")
+    house, president = (
+        vote_cautions(scorecard(graph, 134, (f"{race}DFL", f"{race}R"), None, None), [])
+        for race in ("MNLEG", "USPRS")
+    )
+    assert ("looks uncontested" in house[0], president) == (True, [])
+
+
+def relabelled(label, nodes=(0, 1), name=str):
+    return [label if node in nodes else name(district) for node, district in enumerate(quadrants())]
+
+
+@pytest.mark.parametrize("label", ["01", "1st", "District 1", "CD-01", "[1]"])
+def test_two_spellings_of_a_district_are_refused_and_both_are_named(label):
+    with pytest.raises(dw.InputError, match="may be one district") as caught:
+        stored_report(grid_of(), relabelled(label))
+    assert all(repr(spelling) in str(caught.value) for spelling in (label, "1"))
+
+
+@pytest.mark.parametrize("label", ["1.0", " 1", "１"])
+def test_one_number_is_one_district(label):
+    assert stored_report(grid_of(), relabelled(label))["plans"][0]["districts"] == [1, 2, 3, 4]
+
+
+@pytest.mark.parametrize("label", ["1,2", "1; 2", "1/2", "1 & 3", "1-2", "1|9", [1, 2]])
+def test_a_list_of_districts_is_refused(label):
+    with pytest.raises(dw.InputError, match=r"may list several districts.*: 0, 1"):
+        stored_report(grid_of(PLAN=relabelled(label)))
+
+
+@pytest.mark.parametrize(
+    ("label", "name"),
+    [("north1", "North{}".format), ("01A", "{}A".format), ("B and C", " ABCD".__getitem__)],
+)
+def test_names_have_other_spellings_and_lists_too(label, name):
+    with pytest.raises(dw.InputError, match=r"may be one district|may list several"):
+        stored_report(grid_of(), relabelled(label, name=name))
+
+
+@pytest.mark.parametrize(
+    "label",
+    ["Unassigned", "not assigned", "(blank)", " NA", "Districts not defined", "-", "Sin asignar"],
+)
+def test_a_word_for_none_is_never_a_district(label):
+    with pytest.raises(dw.InputError, match=r"no district.*14, 15"):
+        stored_report(grid_of(), relabelled(label, (14, 15)))
+
+
+@pytest.mark.parametrize(
+    "names", [("a", "A", "b", "B"), ("1", "2", "1-2", "AL"), ("1.1", "1.10", "11", "1A")]
+)
+def test_labels_that_each_have_a_districts_people_are_believed(names):
+    report = stored_report(grid_of(), [names[district - 1] for district in quadrants()])
+    assert sorted(report["plans"][0]["districts"]) == sorted(names)
+
+
+def test_a_county_may_have_a_name_that_no_district_may():
+    counties = dw.Problem(grid_of(C=["Unknown"] * 8 + ["Blank"] * 8), 4, counties="C").counties
+    assert counties.names == ("Unknown", "Blank")
+
+
+@pytest.mark.parametrize(("extra", "text"), [(1, "0.00002%"), (1000, "0.02%")])
+def test_a_plan_that_is_off_balance_by_a_hair_says_by_how_much(extra, text):
+    people = [10**6 + extra] + [10**6] * 15
+    people[2] -= extra  # So that the rows are still exact.
+    (fault,) = stored_report(grid_of(POP=people), plans=[ROWS])["plans"][0]["faults"]
+    assert float(fault.split()[2][:-1]) == pytest.approx(extra / 40_000, rel=0.25)
+    assert fault.split()[2][:-2] == text[:-2]

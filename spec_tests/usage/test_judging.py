@@ -13,6 +13,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
+from dualwalk.files.records import file_hash
 from dualwalk.judging import chains, drawing, saving, smc_tasks, stored
 from dualwalk.judging.scored_plans import ScoredPlans
 from dualwalk.judging.settings import schedule
@@ -428,6 +429,14 @@ def test_stored_chains_in_which_one_district_never_moves_do_not_pass(folder, gra
     assert "infinite" not in str(report)
 
 
+def test_a_report_hashes_what_its_law_depends_on_whether_drawn_or_stored(folder, graph):
+    report = dw.judge(graph, "CD", **SHORT, counties="COUNTY", save="p.npz").to_dict()
+    files = sorted(Path().glob("p-*.npz"))
+    read = dw.judge(graph, "CD", ensemble=files).to_dict()
+    assert report["counties"]["kept_whole"] == read["counties"]["kept_whole"] is not None
+    assert read["ensemble"]["files"][0]["record_sha256"] == file_hash(Path("p-0.npz.run.json"))
+
+
 def test_a_group_named_like_a_party_has_its_own_finding(graph):
     report = dw.judge(graph, "CD", **ASKED, group="DEM/TOTPOP")
     headline = report.to_dict()["plans"][0]["findings"][0]
@@ -497,6 +506,8 @@ def test_a_hinge_shapes_the_ensemble_and_is_in_the_law(graph, sampler):
     report = dw.judge(graph, "CD", **asked, hinges=[("DEM/TOTPOP", 0.16, 20)])
     assert report.statistics["group_share_1"].mean > plain.mean + 10 * plain.mean_error
     assert "20 × √max(0, 0.16 − DEM/TOTPOP)" in " ".join(report.to_dict()["law"]["text"])
+    unscored = dw.judge(graph, "CD", **SHORT, hinges=[("DEM/TOTPOP", 0.16, 20)]).to_dict()
+    assert unscored["columns"] == report.to_dict()["columns"]
 
 
 @pytest.mark.parametrize(

@@ -170,6 +170,14 @@ def test_smc_that_has_collapsed_and_may_not_be_enlarged_says_so(seed):
     assert "Caution. The runs of SMC collapsed" in str(report)
 
 
+@pytest.mark.parametrize(("particles", "flaw"), [(4, "collapsed"), (200, None)])
+def test_stored_runs_whose_records_show_a_collapse_do_not_pass(command, particles, flaw):
+    command(f"smc grid:4x5 --districts 4 --particles {particles} --runs 10 --seed 1 --out p.npz")
+    report = dw.judge(dw.grid(4, 5), STRIPES, ensemble=Path().glob("p-?.npz"), effective=1)
+    assert (report.converged, report.to_dict()["diagnostics"]["flaw"]) == (not flaw, flaw)
+    assert ("The runs of SMC collapsed" in str(report)) == bool(flaw)
+
+
 @pytest.mark.slow
 @pytest.mark.soak
 @pytest.mark.parametrize("seed", range(1, 11))

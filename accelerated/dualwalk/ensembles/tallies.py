@@ -18,11 +18,13 @@ Tallied: TypeAlias = Mapping[str, NDArray[np.float64]]
 LEAST_TALLIES = 4  # Room for so many, so that a few more or fewer compile nothing new.
 
 
+def column_hash(values: NDArray[np.float64]) -> str:
+    """Return the SHA-256 of some numbers, as little-endian doubles."""
+    return sha256(values.astype("<f8").tobytes()).hexdigest()
+
+
 def tally_hashes(columns: Tallied) -> dict[str, str]:
-    """Return the SHA-256 of each column, as little-endian doubles."""
-    return {
-        name: sha256(values.astype("<f8").tobytes()).hexdigest() for name, values in columns.items()
-    }
+    return {name: column_hash(values) for name, values in columns.items()}
 
 
 def district_sums(

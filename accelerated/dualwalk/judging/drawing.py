@@ -4,11 +4,13 @@ import time
 from contextlib import suppress
 from functools import partial
 
+from ..ensembles.problem import settings_of
 from ..errors import NoSplitError, OutputError
 from ..notes import note
 from ..progress import despite_ctrl_c
 from ..reports.model import Ending, Source
 from .chains import Chains, kept_by, warm_up_steps
+from .evidence import law_hashes
 from .forecast import Forecast, size_text
 from .rounds import Round
 from .runs import Runs
@@ -31,6 +33,7 @@ def source_of(now: Round) -> Source:
         check=now.check,
         are_starts_from_smc=now.chains.are_from_smc,
         added_chains=len(now.chains.added),
+        law_hashes=law_hashes(settings_of(settings.problem)),
     )
     if isinstance(leader, Runs):
         return source
@@ -51,7 +54,8 @@ def _no_plans_error(settings: DrawSettings) -> NoSplitError:
     """Return the error for a law with no plans to be found, with advice on `judge`'s own flags."""
     problem, ways = settings.problem, ["raise --epsilon"]
     if problem.counties:
-        ways.append("leave out --counties, or add municipalities")
+        towns = ", or add municipalities" if len(problem.counties.source) == 1 else ""
+        ways.append(f"leave out --counties{towns}")
     ways.append("try another --seed")
     if settings.sampler == "smc":
         ways.append("try --sampler auto")

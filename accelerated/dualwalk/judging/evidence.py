@@ -4,8 +4,19 @@ from typing import NamedTuple
 
 from ..analysis.diagnostics import Diagnosis, Draws
 from ..ensembles.laws import Law
+from ..files.records import Settings
 from ..graph.counties import Counties
-from ..reports.model import Ending, Source
+from ..reports.model import Ending, LawHashes, Source
+
+
+def law_hashes(settings: Settings) -> LawHashes:
+    """Return the hashes of a law's counties and hinges, from the settings of a problem or a run."""
+    counties, tallies = settings.get("counties"), settings.get("tally") or {}
+    names = (hinge[side] for hinge in settings.get("hinges", ()) for side in ("group", "total"))
+    return LawHashes(
+        counties if isinstance(counties, str) else None,
+        tuple({name: tallies[name] for name in names if name in tallies}.items()),
+    )
 
 
 class Evidence(NamedTuple):

@@ -10,20 +10,23 @@ from numpy.typing import NDArray
 
 from ..analysis.batches import Floats
 from ..analysis.diagnostics import Draws, StoppedChains, diagnose
-from ..analysis.pooling import Flaw, flaw_of, pooled_draws
+from ..analysis.pooling import Flaw, RunSummary, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
+from ..analysis.scores import IMBALANCE, TIE
 from ..ensembles.laws import recorded_law
+from ..ensembles.tallies import column_hash
 from ..errors import InputError
 from ..files.ensembles import read_ensemble
-from ..files.records import as_record, file_hash
+from ..files.names import RECORD, beside, unzipped
+from ..files.records import RunRecord, as_record, file_hash
 from ..graph.counties import Counties
 from ..graph.labels import numbered
-from ..graph.model import Integers, digest, pieces_of
+from ..graph.model import Integers, digest
 from ..progress import progress_of
-from ..reports.model import Check, Source, StoredFile
+from ..reports.model import Check, LawHashes, Source, StoredFile
 from .ancestry import PLANS_EXAMINED, district_keys, node_keys, shared_ancestors
 from .chains import WARM_UP_DIVISOR
-from .evidence import Evidence
+from .evidence import Evidence, law_hashes
 from .history import History, history_of, sampler_of, summary_of
 from .stored_checks import (
     ScoredFile,
@@ -34,12 +37,14 @@ from .stored_checks import (
     cautions,
     check_together,
     check_unchanged,
+    has_several_starts,
+    lacks_files,
     origin_text,
     with_runs_recognized,
 )
+from .stored_faults import PieceCheck, balance_limit
 
 MOST_CELLS = 2**26  # Scores that are kept of all the chains. Longer ones are thinned.
-MAX_PIECES = 4  # For each district. With more, the nodes are surely in another order.
 
 
 def _numbered_districts(path: Path, number: int, labels: NDArray[Any], districts: int) -> Integers:
@@ -56,45 +61,41 @@ def _numbered_districts(path: Path, number: int, labels: NDArray[Any], districts
     return places
 
 
-def _check_node_order(path: Path, card: Scorecard, first: Integers) -> None:
-    """Refuse a file whose first plan is in so many pieces that its nodes must be out of order."""
-    if (pieces := int(pieces_of(card.graph, first).max()) + 1) > MAX_PIECES * card.districts:
-        raise InputError(
-            f"on this graph the first plan of {path} has {card.districts:,} districts in "
-            f"{pieces:,} pieces, so its nodes must be in another order. Give the graph that it "
-            "was drawn on, and add any other columns with --data"
-        )
+def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: int) -> ScoredFile:
+    """Score and check the plans of one of so many files, and drop its warm-up.
 
-
-def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, max_rows: int) -> ScoredFile:
-    """Score the plans of one file, and drop its warm-up.
-
-    Whenever a chain has more than `max_rows` rows of scores, every other one is dropped.
+    Whenever a chain has more than its share of `MOST_CELLS` scores, every other row is dropped.
     """
+    max_rows = max(1024, MOST_CELLS // (files * len(card.names)))
     ensemble = read_ensemble(path, card.graph)
     weights, first_plans, districts = list[float](), list[Integers](), list[Floats]()
     keys = node_keys(len(card.graph.nodes))
     record = None if ensemble.record is None else as_record(ensemble.record)
     drawn_by = (record.command, sampler_of(record)) if record else (None, None)
     is_run = ensemble.is_weighted or "smc" in drawn_by
-    total = 0
+    total, pieces = 0, PieceCheck(path, card, files)
 
     def plans() -> Iterator[Integers]:
         nonlocal total
         for total, (labels, weight) in enumerate(ensemble.with_weights(), start=1):
             places = _numbered_districts(path, total, labels, card.districts)
+            pieces.add(total, places)
             if total == 1:
-                _check_node_order(path, card, places)
                 first_plans.append(places)
             if is_run:
                 weights.append(weight)
             elif record is None and total <= PLANS_EXAMINED:
                 districts.append(district_keys(places, keys))
             yield places
+        pieces.flush()
 
+    limit, imbalance, off_balance = balance_limit(record), 0.0, 0
     kept, rows, spacing, seen = list[Floats](), 0, 1, 0
     with progress_of(f"scoring {path.name}"):
         for batch in card.batches(plans()):
+            imbalances = batch[:, card.names.index(IMBALANCE.name)]
+            imbalance = max(imbalance, float(imbalances.max()))
+            off_balance += int(np.count_nonzero(imbalances > limit + TIE))
             kept.append(batch[-seen % spacing :: spacing].copy())
             rows, seen = rows + len(kept[-1]), seen + len(batch)
             if rows > max_rows and not is_run:
@@ -110,7 +111,20 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, max_rows:
         has_warm_up = record is not None and record.command == "chain"
         warm_up = Fraction(1, WARM_UP_DIVISOR) if has_warm_up else Fraction(0)
     dropped = int(total * warm_up) // spacing
-    file = StoredFile(str(path), file_hash(path), total, dropped * spacing, spacing)
+    file = StoredFile(
+        name=str(path),
+        sha256=file_hash(path),
+        plans=total,
+        warm_up=dropped * spacing,
+        spacing=spacing,
+        record_sha256=file_hash(beside(unzipped(path), RECORD)) if record else None,
+        weights_sha256=column_hash(np.array(weights)) if ensemble.is_weighted else None,
+        checked=pieces.checked,
+        in_pieces=len(pieces.broken),
+        first_in_pieces=min(pieces.broken, default=None),
+        imbalance=imbalance,
+        off_balance=off_balance,
+    )
     return ScoredFile(
         file,
         np.concatenate(kept)[dropped:],
@@ -132,6 +146,20 @@ def _in_drawn_order(files: list[ScoredFile]) -> list[ScoredFile]:
     return sorted(files, key=place)
 
 
+def _collapse_of(records: Sequence[RunRecord | None]) -> Flaw | None:
+    """Return how runs of the command `smc` have collapsed, if their records show that they have."""
+    summaries = []
+    for record in records:
+        if record is None or record.log_total is None or not record.stages:
+            return None
+        least = min(stage.get("effective_size", np.inf) for stage in record.stages)
+        summaries.append(
+            RunSummary(record.settings.get("particles", 0), record.log_total, least, 0)
+        )
+    flaw = flaw_of(summaries)
+    return None if flaw == "few" else flaw  # They count equally, and their errors allow for that.
+
+
 def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     """Return the files' scores, and why they are not sound. Runs with weights are pooled."""
     tables = [stored.scores for stored in files]
@@ -143,7 +171,7 @@ def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     weights = [stored.weights for stored in files if stored.weights is not None]
     if not weights and all(stored.record and history_of(stored.record) for stored in files):
         return StoppedChains(tables), None
-    return Draws(tables, weights or None), None
+    return Draws(tables, weights or None), _collapse_of([stored.record for stored in files])
 
 
 def _saved_check(histories: Sequence[History], card: Scorecard) -> Check | None:
@@ -166,8 +194,7 @@ def read_stored(
 
     `judged_plans` and `counties` are those that the caller gave to `judge`.
     """
-    max_rows = max(1024, MOST_CELLS // (len(paths) * len(card.names)))
-    files = [_score_file(path, card, warm_up, max_rows) for path in paths]
+    files = [_score_file(path, card, warm_up, len(paths)) for path in paths]
     check_together(files)
     files = with_runs_recognized(_in_drawn_order(files))
     record, (draws, flaw) = files[0].record, _draws_and_flaw(files)
@@ -184,6 +211,10 @@ def read_stored(
         flaw=flaw or next((history.flaw for history in histories if history.flaw), None),
         check=_saved_check(histories, card),
         assumed=assumption(files),
+        law_hashes=law_hashes(record.settings) if record else LawHashes(),
+        lacks_files=lacks_files(files),
+        has_several_starts=has_several_starts(files),
+        is_warm_up_given=warm_up is not None,
     )
     diagnosis = diagnose(
         draws,

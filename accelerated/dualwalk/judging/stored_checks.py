@@ -8,22 +8,23 @@ import numpy as np
 
 from ..analysis.batches import Floats
 from ..analysis.scorecard import Scorecard
-from ..analysis.scores import IMBALANCE
 from ..ensembles.laws import law_identity
 from ..errors import InputError
-from ..files.names import RECORD, STATISTICS, beside, unzipped
+from ..files.names import RECORD, beside, unzipped
 from ..files.records import RunRecord, checkpointed_steps
-from ..files.text import text_lines, unpacked_hash
-from ..graph.model import Integers, fingerprint, pieces_of
+from ..files.tables import below_titles, read_sheet
+from ..files.text import unpacked_hash
+from ..files.weights import statistics_path
+from ..graph.model import Integers, fingerprint
 from ..reports.model import StoredFile
 from ..reports.wording import counted
 from .chains import warm_up_steps
 from .history import sampler_of, summary_of
+from .stored_faults import fault_cautions
 
 # Two files are taken to overlap if one holds the other's opening: at least this many plans, of
 # which at least this many are distinct.
 OPENING_PLANS, OPENING_DISTINCT = 64, 12
-MAX_IMBALANCE = 0.1  # Plans with no record get a caution beyond it. Legislatures allow about half.
 
 
 class ScoredFile(NamedTuple):
@@ -51,8 +52,8 @@ def _plans_written(path: Path, record: RunRecord) -> int | None:
     path = unzipped(path)
     if record.command == "chain":
         return checkpointed_steps(path)
-    if record.command == "split" and (statistics := beside(path, STATISTICS)).exists():
-        return sum(bool(line.strip()) for line in text_lines(statistics)) - 1
+    if record.command == "split" and (statistics := statistics_path(path)):
+        return len(below_titles(read_sheet(statistics, None).rows)) - 1
     return record.settings.get("particles")
 
 
@@ -186,6 +187,16 @@ def are_splits(record: RunRecord | None) -> bool:
     return record is not None and record.command == "split"
 
 
+def has_several_starts(files: Sequence[ScoredFile]) -> bool:
+    return len(set(_starts(files))) > 1
+
+
+def lacks_files(files: Sequence[ScoredFile]) -> bool:
+    """Whether these are only some of the files that `judge` saved together."""
+    record = files[0].record
+    return bool(record and record.drawn and len(files) < (record.drawn.count or 0))
+
+
 def are_unrelated(files: Sequence[ScoredFile]) -> bool:
     """Whether the files are known to come from unrelated starts.
 
@@ -203,7 +214,7 @@ def cautions(
     """Yield a sentence for each way in which the files are weaker evidence than they seem."""
     record, starts = files[0].record, _starts(files)
     yield from _ancestry_cautions(files)
-    if record and record.drawn and len(files) < (record.drawn.count or 0):
+    if record and record.drawn and lacks_files(files):
         yield (
             f"These are only {len(files):,} of the {record.drawn.count:,} files that were saved "
             "together. A choice among them may hide how far they differ."
@@ -230,18 +241,11 @@ def cautions(
             "The stored plans were drawn on a graph with other edges, other populations or another "
             "order of nodes. The law is that of the graph on which they were drawn."
         )
-    if any(pieces_of(card.graph, stored.first).max() >= card.districts for stored in files):
-        yield "The first plan of a file has a district that is in pieces on this graph."
+    yield from fault_cautions([stored.file for stored in files], record)
     if not set(starts).isdisjoint(map(_unlabelled, judged_plans)):
         yield (
             "A chain began at a plan that is under judgment, which may make that plan seem more "
             "usual than it is."
-        )
-    imbalance = max(stored.scores[:, card.names.index(IMBALANCE.name)].max() for stored in files)
-    if imbalance > MAX_IMBALANCE and not record:
-        yield (
-            f"Some stored plans are {imbalance:.1%} off balance on this graph. Their nodes may be "
-            "in another order, or they may have been drawn on another population."
         )
     shortest, longest = (pick(files, key=lambda stored: len(stored.scores)) for pick in (min, max))
     if 2 * len(shortest.scores) < len(longest.scores) and not summary_of(record):

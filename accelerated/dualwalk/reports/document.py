@@ -5,6 +5,7 @@ from typing import Any
 
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..ensembles.tallies import tally_hashes
+from ..graph.map_systems import polygon_hash
 from ..graph.model import digest, fingerprint
 from ..release import __version__
 from .findings import SCOPE, findings, headline, validity_text
@@ -82,7 +83,12 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "nodes": len(graph.nodes),
                 "edges": len(graph.edges),
             },
-            "columns": tally_hashes({**card.votes, **card.group}),
+            "columns": dict(source.law_hashes.columns) | tally_hashes({**card.votes, **card.group}),
+            "counties": {
+                "scored": None if card.county is None else digest(card.county),
+                "kept_whole": source.law_hashes.counties,
+            },
+            "polygons": polygon_hash(graph),
             "notes": list(judgment.notes),
         }
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ..analysis.diagnostics import PooledDraws
 from .model import Judgment
 from .status import counted_chains
-from .wording import counted
+from .wording import counted, imbalance_text
 
 LAW_DESCRIPTIONS = {
     "tree-weighted": (
@@ -30,9 +30,8 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
     """Yield sentences on which plans the ensemble can hold, and the chance of each."""
     law, card = judgment.law, judgment.card
     division = f"divides the graph's {len(card.graph.nodes):,} units into {card.districts:,}"
-    furthest = (
-        f"The furthest of any district from an equal population is {judgment.imbalance:.3%} off."
-    )
+    off = imbalance_text(judgment.imbalance, 3)
+    furthest = f"The furthest of any district from an equal population is {off} off."
     if law.name is None:
         yield (
             "The stored plans come with no record of their law, so this report cannot state it. "
@@ -92,6 +91,16 @@ def _stored_sentences(judgment: Judgment) -> Iterator[str]:
         )
         thinned = f", and one in {file.spacing:,} of the rest was kept" if file.spacing > 1 else ""
         yield f"{file.name} has {counted(file.plans, 'plan')}; {dropped}{thinned}."
+    files = judgment.source.files
+    if checked := sum(file.checked for file in files):
+        total, broken = sum(file.plans for file in files), sum(file.in_pieces for file in files)
+        which = "all" if checked == total else f"{checked:,}, from throughout the files,"
+        off = imbalance_text(max(file.imbalance for file in files), 3)
+        yield (
+            f"Of the {counted(total, 'stored plan')}, {which} were checked for districts in "
+            f"pieces, and {f'{broken:,}' if broken else 'none'} had any. All were checked for "
+            f"balance, and the furthest district is {off} off."
+        )
 
 
 def _chain_sentences(judgment: Judgment) -> Iterator[str]:

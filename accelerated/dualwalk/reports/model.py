@@ -31,6 +31,13 @@ class StoredFile(NamedTuple):
         plans: How many plans it holds.
         warm_up: How many of the first plans were dropped.
         spacing: One plan in this many of the rest was kept.
+        record_sha256: The hash of its record's bytes, if it has one. That may hold its weight.
+        weights_sha256: The hash of its plans' weights, if they have any.
+        checked: How many of its plans were checked for districts in pieces.
+        in_pieces: How many of those have one.
+        first_in_pieces: The number of the first that has, from 1.
+        imbalance: The furthest that a district of any of its plans is from an equal population.
+        off_balance: How many of its plans are further than their record allows, or than is usual.
     """
 
     name: str
@@ -38,6 +45,25 @@ class StoredFile(NamedTuple):
     plans: int
     warm_up: int
     spacing: int
+    record_sha256: str | None = None
+    weights_sha256: str | None = None
+    checked: int = 0
+    in_pieces: int = 0
+    first_in_pieces: int | None = None
+    imbalance: float = 0
+    off_balance: int = 0
+
+
+class LawHashes(NamedTuple):
+    """The hashes of the data on which a law depends, beyond the graph.
+
+    Attributes:
+        counties: That of the units that are kept whole, with any municipalities and pieces.
+        columns: The name and the hash of each column of the hinges.
+    """
+
+    counties: str | None = None
+    columns: tuple[tuple[str, str], ...] = ()
 
 
 class Check(NamedTuple):
@@ -82,6 +108,10 @@ class Source(NamedTuple):
         are_starts_from_smc: Whether the first chains started from SMC, and not from `seed_plan`.
         added_chains: How many chains were added to settle a disagreement with SMC.
         assumed: A sentence on what was taken on trust about the only file, if it has no record.
+        law_hashes: Those of the data under which it was drawn, as far as they are known.
+        lacks_files: Whether the files are only some of those that `judge` saved together.
+        has_several_starts: Whether the stored chains are several, and began at different plans.
+        is_warm_up_given: Whether the user said how much of each stored chain to drop.
     """
 
     sampler: str
@@ -99,6 +129,10 @@ class Source(NamedTuple):
     are_starts_from_smc: bool = False
     added_chains: int = 0
     assumed: str = ""
+    law_hashes: LawHashes = LawHashes()
+    lacks_files: bool = False
+    has_several_starts: bool = False
+    is_warm_up_given: bool = False
 
     @property
     def is_refuted(self) -> bool:

@@ -123,15 +123,21 @@ def cautions(judgment: Judgment) -> Iterator[str]:
 
 def _stored_advice(judgment: Judgment) -> Iterator[str]:
     is_smc, source = judgment.draws.weights is not None, judgment.source
-    more = "more runs, of more particles" if is_smc else "longer chains, from unrelated starts"
-    yield (
-        "Give all the files that were saved. If these are all, other columns may need more "
-        "plans than those did for which they were drawn: repeat the command that saved them "
-        "with --resume and a higher --effective, and then this one."
-        if source.can_resume
-        else f"Store {more}, each in a file of its own, and give them all."
-    )
-    if not (is_smc or source.can_resume or any(file.warm_up for file in source.files)):
+    if source.lacks_files:
+        yield "Give all the files that were saved."
+    elif source.can_resume:
+        yield (
+            "Other columns may need more plans than those did for which these were drawn: repeat "
+            "the command that saved them with --resume and a higher --effective, and then this one."
+        )
+    elif is_smc:
+        yield "Store more runs, of more particles, with a file for each."
+    elif source.has_several_starts:
+        yield "Store longer chains, or more of them."
+    else:
+        yield "Store longer chains, from unrelated starts, each in a file of its own."
+    has_warm_up = source.is_warm_up_given or any(file.warm_up for file in source.files)
+    if not (is_smc or source.can_resume or has_warm_up):
         yield "If the chains begin far from typical plans, drop that part, as by --warm-up 0.2."
     yield "Leave out --ensemble, and an ensemble will be drawn until it converges."
 
@@ -162,7 +168,7 @@ def advice(judgment: Judgment) -> Iterator[str]:
     looser = ["a larger --epsilon"]
     if source.check and law.name == "tree-weighted":
         looser.insert(0, "--law seam-weighted")
-    if law.counties:
+    if law.counties and "municipalities" not in law.counties:
         looser.append("municipalities in place of large counties")
     if law.hinges:
         looser.append("a weaker --hinge")

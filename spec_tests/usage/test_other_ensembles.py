@@ -1,0 +1,170 @@
+"""Other tools' ensembles are read as they write them, and their plans are checked throughout."""
+
+import json
+from pathlib import Path
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import dualwalk as dw
+from dualwalk.judging import stored_faults
+
+from .inputs import COLUMNS, ROWS, grid_of, lines_of, quadrants, saved, stored_report
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+PLANS = [ROWS, COLUMNS, quadrants(), COLUMNS, ROWS]
+IDS = [f"06{node:03}" for node in range(16)]
+BY_ID = dw.from_networkx(nx.relabel_nodes(nx.Graph(dw.grid(4, 4).edges.tolist()), IDS.__getitem__))
+ORDER = [IDS.index(node) for node in BY_ID.nodes]
+BROKEN = [1, 1, 2, 2, 1, 1, 2, 2, 3, 3, 4, 4, 3, 4, 3, 4]
+
+
+def listed(path, graph=None):
+    return [plan.tolist() for plan in dw.read_ensemble(path, graph or dw.grid(4, 4))]
+
+
+def as_r_writes(matrix, *, row_names=True, corner='"",', names=None):
+    names = names or [f"V{place + 1}" for place in range(len(matrix[0]))]
+    rows = [
+        (f'"{number}",' if row_names else "") + ",".join(map(str, row))
+        for number, row in enumerate(matrix, start=1)
+    ]
+    return "\n".join([(corner if row_names else "") + ",".join(map(json.dumps, names)), *rows])
+
+
+WRITERS = {
+    "write.csv": as_r_writes,
+    "no row names": lambda matrix: as_r_writes(matrix, row_names=False),
+    "write.csv2": lambda matrix: as_r_writes(matrix).replace(",", ";"),
+    "write.table": lambda matrix: as_r_writes(matrix, corner="").replace(",", " "),
+    "read back by R": lambda matrix: as_r_writes(matrix, corner='"X",'),
+    "pandas": lambda matrix: pd.DataFrame(matrix).to_csv(),
+    "no index": lambda matrix: pd.DataFrame(matrix).to_csv(index=False),
+    "no header": lambda matrix: pd.DataFrame(matrix).to_csv(header=False),
+    "floats": lambda matrix: pd.DataFrame(matrix, dtype=float).to_csv(),
+    "numpy": lambda matrix: pd.DataFrame(matrix).to_csv(header=False, index=False),
+}
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+@pytest.mark.parametrize("row", ["node", "plan"])
+@pytest.mark.parametrize("count", [1, 3, 16, 40])
+def test_a_matrix_is_read_either_way_round_even_if_it_is_square(writer, row, count):
+    plans = (PLANS * 8)[:count]
+    matrix = np.array(plans).T if row == "node" else np.array(plans)
+    assert listed(saved("p.csv", WRITERS[writer](matrix.tolist()))) == plans
+
+
+def test_the_reading_of_a_matrix_is_in_the_report():
+    saved("p.csv", as_r_writes(np.array(PLANS).T.tolist()))
+    report = dw.judge(grid_of(), "PLAN", ensemble="p.csv").to_dict()
+    assert report["statistics"]["cut_edges"]["mean"] == pytest.approx(56 / 5)
+    assert "only numbers its nodes" in report["notes"][0]["text"]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda frame: frame.rename_axis("GEOID").reset_index().to_csv(),
+        lambda frame: frame.to_csv(),
+        lambda frame: frame.assign(NAME=frame.index.map("Ward {}".format), COUNTY="A").to_csv(),
+        lambda frame: frame.assign(geoid20=frame.index).to_csv(index=False),
+        lambda frame: frame.T.to_csv(),
+        lambda frame: frame.T.to_csv(index=False),
+        lambda frame: frame.T.add_prefix("X").rename_axis("draw").to_csv(),
+    ],
+)
+def test_ids_are_found_wherever_they_are_and_whatever_their_order(write):
+    frame = pd.DataFrame(np.array(PLANS).T, IDS).add_prefix("plan_").sample(frac=1, random_state=1)
+    assert listed(saved("p.csv", write(frame)), BY_ID) == np.array(PLANS)[:, ORDER].tolist()
+
+
+def test_a_row_for_each_plan_may_have_its_weight():
+    frame = pd.DataFrame(PLANS).assign(Weight=[0.5, 1, 2, 3, 4])
+    pairs = dw.read_ensemble(saved("p.csv", frame.to_csv()), dw.grid(4, 4)).with_weights()
+    assert [(plan.tolist(), weight) for plan, weight in pairs] == [
+        *zip(PLANS, frame.Weight, strict=True)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("ids", "message"),
+    [
+        ([text[1:] for text in IDS], "Leading zeros differ"),
+        ([f"x{text}" for text in IDS], "no column of p.csv holds the graph's ids"),
+        ([*IDS[:-1], IDS[0]], "no row for these nodes: '06015'"),
+    ],
+)
+def test_row_numbers_never_stand_in_for_ids_that_fail(ids, message):
+    saved("p.csv", pd.DataFrame(np.array(PLANS).T).assign(GEOID=ids).to_csv())
+    with pytest.raises(dw.InputError, match=message):
+        listed("p.csv", BY_ID)
+
+
+def test_a_matrix_of_another_size_is_refused_with_both_sizes():
+    with pytest.raises(dw.InputError, match="5 rows of 16 cells, and the graph has 16 nodes"):
+        listed(saved("p.csv", as_r_writes([plan[1:] for plan in PLANS])))
+
+
+def test_a_unit_that_was_dropped_is_passed_over_and_an_unknown_one_gets_no_false_advice():
+    saved("e.csv", "a,b\n" + "".join(f"{IDS[u]},{IDS[v]}\n" for u, v in dw.grid(4, 4).edges))
+    graph = dw.read_graph("e.csv", repairs=dw.Repairs(drop=[IDS[0]]))
+    frame = pd.DataFrame(np.array(PLANS).T, IDS)
+    assert listed(saved("p.csv", frame.to_csv()), graph) == frame.T[[*graph.nodes]].values.tolist()
+    frame.loc["06999"] = 1
+    with pytest.raises(dw.InputError, match=r"'06999'\. Delete those rows$"):
+        listed(saved("p.csv", frame.to_csv()), graph)
+
+
+def test_tagged_lines_are_read_and_only_plans_count():
+    tagged = [{"_tag_": "plan", "plan": dict(zip(IDS, plan, strict=True))} for plan in PLANS]
+    lines = [{"_tag_": "metadata", "properties": {}}, {"_tag_": "adjacency_graph"}, *tagged]
+    assert listed(lines_of("p.jsonl", lines), BY_ID) == np.array(PLANS)[:, ORDER].tolist()
+
+
+def test_one_plan_in_pieces_is_found_anywhere_in_a_file():
+    report = stored_report(grid_of(), plans=[*PLANS * 60, BROKEN, *PLANS])
+    assert report["ensemble"]["files"][0]["in_pieces"] == 1
+    assert "Of the 306 stored plans that were checked, 1 has" in " ".join(report["cautions"])
+    assert "the first is plan 301 of" in " ".join(report["cautions"])
+    sound = stored_report(grid_of(), plans=PLANS)
+    assert "pieces" not in " ".join(sound["cautions"])
+    assert "all were checked for districts in pieces, and none" in sound["ensemble"]["text"][-1]
+
+
+def test_a_long_file_is_sampled_to_its_end_and_the_report_says_so(monkeypatch):
+    monkeypatch.setattr(stored_faults, "EDGES_CHECKED_IN_FULL", 24 * 10)
+    report = stored_report(grid_of(), plans=PLANS * 56 + [BROKEN] * 31)
+    (file,) = report["ensemble"]["files"]
+    assert (file["checked"], file["in_pieces"], file["first_in_pieces"]) == (20, 1, 310)
+    assert "20, from throughout the files, were checked" in report["ensemble"]["text"][-1]
+
+
+def test_a_later_plan_in_another_order_of_nodes_is_refused():
+    halves, chequered = [0] * 8 + [1] * 8, [(node + node // 4) % 2 for node in range(16)]
+    with pytest.raises(dw.InputError, match=r"plan 3 of plans\.jsonl has 2 districts in 16 pieces"):
+        stored_report(grid_of(), halves, [halves, halves, chequered])
+
+
+def test_every_plan_is_checked_for_balance_against_its_record(command):
+    command("chain grid:4x4 --districts 4 --steps 20 --seed 1 --engine reference --out p.jsonl")
+    assert "off balance" not in str(dw.judge(dw.grid(4, 4), ROWS, ensemble="p.jsonl"))
+    lines = Path("p.jsonl").read_text().splitlines()
+    lines[1] = json.dumps([0] * 3 + [1] * 5 + [2] * 4 + [3] * 4)  # In the warm-up.
+    report = dw.judge(dw.grid(4, 4), ROWS, ensemble=saved("p.jsonl", "\n".join(lines)))
+    assert "25.0% off balance on this graph: 1 of the 20 are beyond 0%" in str(report)
+
+
+def test_advice_is_never_what_has_been_done():
+    first, second = lines_of("a.jsonl", PLANS), lines_of("b.jsonl", PLANS[1:])
+
+    def advice(*files, **asked):
+        return " ".join(dw.judge(grid_of(), "PLAN", ensemble=files, **asked).to_dict()["advice"])
+
+    assert "--warm-up" in advice(first)
+    assert "--warm-up" not in advice(first, warm_up=0.1)
+    assert "unrelated starts" in advice(first)
+    assert "unrelated starts" not in advice(first, second)

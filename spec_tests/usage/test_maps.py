@@ -7,6 +7,8 @@ import zipfile
 from pathlib import Path
 
 import geopandas
+import numpy as np
+import pyogrio.raw
 import pytest
 from shapely import Point, box
 
@@ -111,3 +113,11 @@ def test_nested_properties_have_dotted_names(command):
     assert "--population datasets.T_20_CENS.Total" in command("split m.geojson", code=1)
     graph = dw.read_graph("m.geojson", "datasets.t_20_cens.total", repairs=dw.Repairs(drop="08"))
     assert (graph.weights.sum(), graph.columns["datasets.E_20_PRES.Dem"]) == (80, (1,) * 8)
+
+
+def test_an_impossible_date_in_a_map_does_not_stop_the_run():
+    shapes, dates = FRAME.geometry.to_wkb().to_numpy(), np.full(9, "2020-01-01", "datetime64[D]")
+    columns = [FRAME.POP.to_numpy(), dates]
+    pyogrio.raw.write("m.shp", shapes, columns, ["POP", "D"], geometry_type="Polygon", crs="WGS84")
+    Path("m.dbf").write_bytes(Path("m.dbf").read_bytes().replace(b"20200101", b"20200231"))
+    assert dw.read_graph("m.shp", "POP").columns == {"POP": tuple(range(9))}

@@ -3,6 +3,7 @@
 import re
 import zipfile
 import zlib
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
@@ -11,6 +12,7 @@ from ..errors import InputError, some
 from ..extras import require
 from ..graph.draft import Draft
 from ..graph.numbers import is_blank
+from ..notes import note
 from .text import check_bytes, parse_json, read_bytes, text_of
 
 MAP_SUFFIXES = (".shp", ".zip", ".gpkg")
@@ -35,6 +37,21 @@ def _one_layer(path: Path, names: list[str], layer: str | None) -> str:
     raise error
 
 
+def _read_layer(source: str | Path, layer: str | None, encoding: str | None) -> Any:
+    """Read a map through GDAL. If a date is impossible, leave out the columns of dates."""
+    options = {"layer": layer, "encoding": encoding}
+    read = partial(require("geopandas", "geo").read_file, source, **options)
+    try:
+        return read()
+    except ValueError as error:
+        info = require("pyogrio", "geo").read_info(source, **options)
+        kinds = dict(zip(info["fields"], info["dtypes"], strict=True))
+        dates = [name for name, kind in kinds.items() if kind.startswith("datetime")]
+        frame = read(columns=[name for name in kinds if name not in dates])
+        note("dates", f"the map's {some(dates)} cannot be read ({error}), and are left out")
+        return frame
+
+
 def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
     """Read the map in a zip. `layer` names one of its files, or a layer of its GeoPackage."""
     with zipfile.ZipFile(path) as archive:
@@ -57,7 +74,7 @@ def _zipped_map(path: Path, layer: str | None, encoding: str | None) -> Any:
         member = maps[_one_layer(path, list(maps), None if is_inner_layer else layer)]
         if member.lower().endswith(".shp"):
             source = f"/vsizip/{path.resolve().as_posix()}/{member}"
-            return require("geopandas", "geo").read_file(source, encoding=encoding)
+            return _read_layer(source, None, encoding)
         data, member_path = archive.read(member), path / member
     if member.lower().endswith(".gpkg"):
         return _unpacked_map(member_path.name, data, layer if is_inner_layer else None, encoding)
@@ -75,7 +92,8 @@ def _unpacked_map(name: str, data: bytes, layer: str | None, encoding: str | Non
 
 def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:
     """Return the GeoDataFrame of a shapefile, a GeoPackage, or a zip that holds a map."""
-    geopandas, pyogrio = require("geopandas", "geo"), require("pyogrio", "geo")
+    require("geopandas", "geo")  # The library that users know, if the extra is missing.
+    pyogrio = require("pyogrio", "geo")
     if path.suffix.lower() == ".gz":
         return _unpacked_map(path.stem, read_bytes(path), layer, encoding)
     try:
@@ -89,7 +107,7 @@ def read_map(path: Path, layer: str | None, encoding: str | None) -> Any:
             raise InputError(
                 f"the columns of {path} are in {path.with_suffix('.dbf')}, which is missing"
             )
-        return geopandas.read_file(path, layer=_one_layer(path, names, layer), encoding=encoding)
+        return _read_layer(path, _one_layer(path, names, layer), encoding)
     except (
         OSError,
         RuntimeError,

@@ -29,7 +29,10 @@ def votes_report(first, second, names=("D", "R"), **columns):
         ([300] * 16, SHARES, {}, "R holds fractions"),
         ((100 * SHARES).round(), (100 - 100 * SHARES).round(), {"POP": SIZES}, "add up to 100"),
         (100 * SHARES, 100 - 100 * SHARES, {"POP": [900] * 16}, "add up to 100"),
-        (95 * SHARES, 91 - 91 * SHARES, {"POP": SIZES}, "nearly 100 in units of every size"),
+        (99 * SHARES, 80 - 80 * SHARES, {"POP": SIZES}, "under 100, in units of every size"),
+        (68 * SHARES, 68 - 68 * SHARES, {"POP": 10 * SIZES}, "in units of every size"),
+        (96 * SHARES, 96 - 96 * SHARES, {"POP": 800 + SIZES}, "add up to 96"),
+        (100 * SHARES + np.eye(16)[5] * 9, 100 - 100 * SHARES, {"POP": SIZES}, "add up to 100"),
     ],
 )
 def test_percentages_and_fractions_are_refused_as_votes(first, second, more, cause):
@@ -47,6 +50,18 @@ def test_counts_that_look_like_shares_are_still_judged():
     for first, whole in (((100 * SHARES).round(), 100), (SHARES, 1)):
         (text,) = warnings(first, whole - first, POP=[whole] * 16)
         assert "if they are shares the scores are wrong" in text
+    near_100 = {"POP": np.arange(92, 108)}
+    assert len(warnings((100 * SHARES).round(), 100 - (100 * SHARES).round(), **near_100)) == 1
+
+
+def test_a_column_that_may_be_percentages_gets_a_warning():
+    report = stored_report(grid_of(POP=[900] * 16, BLACK_P=100 * SHARES), group="BLACK_P/POP")
+    assert "if it holds percentages" in report["notes"][0]["text"]
+
+
+def test_write_ins_do_not_make_a_race_contested():
+    cautions = votes_report(np.where(IS_FOURTH, 1, 400), [500] * 16)["cautions"]
+    assert "D has next to no votes in district 4" in cautions[0]
 
 
 def test_a_group_or_a_hinge_needs_counts_too():

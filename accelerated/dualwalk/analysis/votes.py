@@ -12,6 +12,7 @@ from .batches import Floats, UnitData
 
 # Of an equal share of the population. A real district may be small, and share its edge's units.
 DISTRICTS_WORTH = 0.75
+WRITE_INS = 0.01  # A party with no more of a district's votes had no candidate there.
 LEAST_VOTES = 20  # With fewer in an area, a party may well get none by chance.
 
 
@@ -67,17 +68,19 @@ def _districts_text(plan: NamedPlan, marks: NDArray[np.bool_]) -> str:
 
 def _district_cautions(votes: Mapping[str, Floats], plan: NamedPlan) -> Iterator[str]:
     sums = {party: np.bincount(plan.places, values) for party, values in votes.items()}
-    is_empty = np.sum(list(sums.values()), axis=0) == 0
+    turnout = np.sum(list(sums.values()), axis=0)
+    is_empty = turnout == 0
     if is_empty.any():
         yield (
             f"There are no votes for {' or '.join(votes)} in {_districts_text(plan, is_empty)}. "
             "The share of one half that the partisan scores use there is only a stand-in."
         )
     for party, by_district in sums.items():
-        if (is_uncontested := (by_district == 0) & ~is_empty).any():
+        if (is_uncontested := (by_district <= WRITE_INS * turnout) & ~is_empty).any():
             yield (
-                f"{party} has no votes in {_districts_text(plan, is_uncontested)}, so the race "
-                "there looks uncontested, and the partisan scores rest on it."
+                f"{party} has {'next to ' if by_district[is_uncontested].any() else ''}no votes in "
+                f"{_districts_text(plan, is_uncontested)}, so the race there looks uncontested, "
+                "and the partisan scores rest on it."
             )
 
 

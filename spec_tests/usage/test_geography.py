@@ -144,6 +144,9 @@ def test_a_districts_column_is_found_as_in_a_table_and_may_repeat():
     census = districts(STATEFP=["27"] * 4, CDSESSN=["118"] * 4, CD118FP=["01", "02", "03", "04"])
     census.loc[4] = "27", "118", "ZZ", shapely.box(-94, 44, -93.1, 45)
     assert plan_of(census) == [f"0{district}" for district in quadrants()]
+    named = districts(NAME=list("abcd"), DIST_TYPE=list("xxyy"))
+    assert plan_of(named) == [" abcd"[district] for district in quadrants()]
+    assert plan_of(districts(PARTY=list("DDRR"))) == quadrants()
     assert plan_of(units(DISTRICT=ROWS)) == ROWS
     with pytest.raises(dw.InputError, match="may be in any of PLAN, CD"):
         plan_of(units(CD=ROWS))

@@ -1,5 +1,6 @@
 """Putting a plan that is a map of districts on the polygons of a graph's units."""
 
+import re
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from ..graph.polygons import frame_columns, mended, polygons_of
 from ..notes import note
 from .plan_tables import district_column
 
+ABOUT_DISTRICTS = re.compile(r"typ|party|area|len|pop|ance", re.I)  # As DIST_TYPE and DISTANCE.
 SLIVER = 0.01  # Of a unit's area. Two maps of one border differ by less.
 MOST_SHARED = 0.6  # Of a unit's area, that two districts may each cover before they must overlap.
 
@@ -27,11 +29,17 @@ def _feature_labels(path: Path, frame: Any) -> list[str]:
     """Return the district of each of a map's features, and note which column gave it."""
     columns = {name: list(map(as_text, cells)) for name, cells in frame_columns(frame).items()}
     varying = {name: cells for name, cells in columns.items() if len(set(cells)) > 1}
-    name = district_column(Table(str(path), varying))
-    if name is None and len(varying) == 1:
-        (name,) = varying
+    candidates = {
+        name: cells for name, cells in varying.items() if not ABOUT_DISTRICTS.search(name)
+    }
+    name = district_column(Table(str(path), candidates))
+    distinct = [name for name, cells in varying.items() if len(set(cells)) == len(cells)]
+    if name is None and len(distinct) == 1:
+        (name,) = distinct
     if name is not None:
-        note("districts", f"{path}: its column {name}")
+        count = len(set(varying[name]))
+        text = f"{path}: its column {name}, which has {count:,} labels for {len(frame):,} features"
+        note("districts", text, is_doubtful=count < len(frame))
         return varying[name]
     text = (
         f"{path} has no column DISTRICT, so each of its {len(frame):,} features is taken for a "

@@ -257,7 +257,7 @@ def test_an_interrupt_that_a_library_turns_into_an_error_is_still_one(command, m
     assert command("inspect county.json", 130) == "dualwalk: interrupted\n"
 
 
-@pytest.mark.parametrize("name", ["DEM$", r"$\frac$", "Δημ", "民主"])
+@pytest.mark.parametrize("name", ["DEM$", "$x^{$", "Δημ", "民主"])
 @pytest.mark.filterwarnings("error:Glyph")
 def test_a_columns_name_is_plain_text_in_a_plot(command, monkeypatch, name):
     path_json(**{name: [1, 2, 3, 4], "R$": [4, 3, 2, 2]})

@@ -104,6 +104,20 @@ def test_row_numbers_never_stand_in_for_ids_that_fail(ids, message):
         listed("p.csv", BY_ID)
 
 
+def test_what_stands_beside_a_row_for_each_plan_is_heeded(caplog):
+    listed(saved("p.csv", pd.DataFrame(PLANS).assign(draw=["cd_2010", 1, 2, 3, 4], wgt=1).to_csv()))
+    assert "cd_2010: read as plans of the ensemble" in caplog.text
+    assert '"wgt", which is not used' in caplog.text
+    listed(saved("p.csv", pd.DataFrame(PLANS)[::-1].to_csv()))
+    assert "not that of their numbers" in caplog.text
+
+
+def test_two_rows_of_labels_are_not_taken_for_ids():
+    graph = dw.from_networkx(nx.relabel_nodes(nx.path_graph(16), "{:03}".format))
+    plans = [[1] * 8 + [2] * 8, [2] * 9 + [1] * 7]
+    assert listed(saved("p.csv", as_r_writes(plans, row_names=False)), graph) == plans
+
+
 def test_a_matrix_of_another_size_is_refused_with_both_sizes():
     with pytest.raises(dw.InputError, match="5 rows of 16 cells, and the graph has 16 nodes"):
         listed(saved("p.csv", as_r_writes([plan[1:] for plan in PLANS])))

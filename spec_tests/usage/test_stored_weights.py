@@ -65,10 +65,12 @@ def test_statistics_are_read_as_any_table_is_and_paired_by_number(run, resaved, 
         (lambda rows: "", "is empty"),
         (lambda rows: text_of(rows[:1]), "no rows"),
         (lambda rows: text_of(rows).replace("weight", "w"), "no column 'weight'"),
-        (lambda rows: text_of(rows[:3] + rows[4:]), "plan 3, has no weight"),
+        (lambda rows: text_of(rows[:3] + rows[4:]), "Rows are missing"),
+        (lambda rows: text_of([*rows[:-1], ["10", rows[-1][1]]]), "plan 9, has no weight"),
+        (lambda rows: text_of([rows[0], *([row[0], "0.1"] for row in rows[1:])]), "has rounded"),
         (lambda rows: text_of(rows + rows[2:3]), "several rows for these plans: 2"),
         (lambda rows: text_of([*rows, ["Total", "1"]]), "'Total'"),
-        (lambda rows: text_of([*rows[:-1], ["9", ""]]), r"not a number .* 9 \(blank\)"),
+        (lambda rows: text_of([*rows[:-1], ["9", ""]]), r"at these plans: 9 \(blank\)"),
     ],
 )
 def test_weights_that_a_record_promises_are_found_or_refused(run, resaved, message):
@@ -82,9 +84,9 @@ def test_rounded_or_unnumbered_weights_are_used_with_a_warning(run, caplog):
     saved("p.ben.stats.csv", text_of(row[1:] for row in rows))
     assert weights_in("p.ben") == weights
     assert "taken in the order of the plans" in caplog.text
-    saved("p.ben.stats.csv", text_of([rows[0], *([row[0], row[1][:3]] for row in rows[1:])]))
-    assert weights_in("p.ben") == [float(row[1][:3]) for row in rows[1:]]
-    assert "has rounded them" in caplog.text
+    saved("p.ben.stats.csv", text_of([rows[0], *([row[0], row[1][:6]] for row in rows[1:])]))
+    assert weights_in("p.ben") == [float(row[1][:6]) for row in rows[1:]]
+    assert "If they were rounded" in caplog.text
 
 
 def test_plans_that_were_reordered_or_lost_their_weights_find_them_by_number(command):

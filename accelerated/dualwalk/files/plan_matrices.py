@@ -5,7 +5,7 @@ Those of dualwalk, R, pandas and NumPy differ in whether they have a header, row
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,11 +17,20 @@ from ..graph.matching import Table, best_match
 from ..graph.model import Graph, origin_of
 from ..graph.numbers import Notation, read_numbers
 from ..notes import listening, note
-from .stored_plans import PlanStream, StoredPlan, node_order, order_of_row_numbers
+from .stored_plans import (
+    LIKE_A_WEIGHT,
+    PlanStream,
+    StoredPlan,
+    node_order,
+    note_unused_weights,
+    order_of_row_numbers,
+)
 from .tables import Sheet, below_titles, column_names, read_sheet
 
 # What may stand beside a plan's labels, in a file with a row for each plan.
-ABOUT_A_PLAN = re.compile(r"(step|sample|draw|plan|name|chain|iter(ation)?|weight)(.?id)?|id", re.I)
+ABOUT_A_PLAN = re.compile(
+    r"(step|sample|draw|plan|name|chain|iter(ation)?)(.?id)?|id|(log.?)?(weight|wgt)s?", re.I
+)
 R_ROW_NUMBERS = re.compile(r"X(\.\d+)?|\.\.\.\d+")  # What R calls them, when it reads them back.
 OUR_NAME = re.compile(r"sample_(\d+)")
 LEAST_DISTINCT = 0.9  # Of the cells of a column of ids. It may have repeats, which are refused.
@@ -39,11 +48,13 @@ class _Layout(NamedTuple):
         keys: The columns that may name the nodes, with a row for each. There may be none.
         plans: Each with a label for each row of `keys`.
         remarks: What a user must be told, if the table is read so.
+        fields: The names of the columns that stand beside each plan, if it is a row.
     """
 
     keys: Table
     plans: list[StoredPlan]
     remarks: list[str]
+    fields: Sequence[str] = ()
 
 
 def _has_header(first: list[str], body: list[list[str]], nodes: int) -> bool:
@@ -88,6 +99,11 @@ def _as_labels(cells: Sequence[str]) -> Any:
     return cells
 
 
+def _stem(name: str) -> str:
+    """Return a plan's name without its number."""
+    return re.sub(r"\d+", "", name)
+
+
 def _number_in(name: str) -> int | None:
     """Return a plan's number, if it has the name that dualwalk gave it."""
     return int(ours[1]) if (ours := OUR_NAME.fullmatch(name)) else None
@@ -102,7 +118,7 @@ def _with_odd_names_sorted_out(columns: list[_Column]) -> tuple[list[_Column], l
 
     Such a column is kept only if it has as many labels as the others, as an enacted plan would.
     """
-    stems = [re.sub(r"\d+", "", column.name) for column in columns]
+    stems = [_stem(column.name) for column in columns]
     ((usual, count),) = Counter(stems).most_common(1)
     if count < 2 or 2 * count <= len(columns):
         return columns, []
@@ -153,7 +169,26 @@ def _keys_in_header(path: Path, names: list[str]) -> Table:
 
 def _weights(column: _Column, notation: Notation) -> list[float]:
     rows = range(1, len(column.cells) + 1)
-    return list(map(float, read_numbers(rows, *column, notation, fractions=True).numbers))
+    return list(
+        map(float, read_numbers(rows, *column, notation, fractions=True, rows="plans").numbers)
+    )
+
+
+def _remarks_on_rows(about: Mapping[str, _Column]) -> Iterator[str]:
+    """Yield what the columns beside the plans show: that the rows may not be one chain in order."""
+    if "chain" in about and len(set(about["chain"].cells)) > 1:
+        yield "its chains are read as one; to compare them, give each a file of its own"
+    for name, (_, cells) in about.items():
+        if LIKE_A_WEIGHT.search(name) or not cells:
+            continue
+        ((usual, count),) = Counter(map(_stem, cells)).most_common(1)
+        if len(cells) > count > len(cells) / 2:
+            odd = some(cell for cell in cells if _stem(cell) != usual)
+            yield f"{odd}: read as plans of the ensemble, though named unlike the rest"
+        elif "chain" not in about and all(map(str.isdecimal, cells)):
+            numbers = list(map(int, cells))
+            if numbers != sorted(numbers):
+                yield "the rows are read in the file's order, which is not that of their numbers"
 
 
 def _by_plan(sheet: Sheet, columns: list[_Column], graph: Graph) -> _Layout:
@@ -175,9 +210,10 @@ def _by_plan(sheet: Sheet, columns: list[_Column], graph: Graph) -> _Layout:
     if "weight" in about and plans:
         weights = _weights(about["weight"], origin_of(graph).decimal or sheet.notation)
         plans = [plan._replace(weight=weight) for plan, weight in zip(plans, weights, strict=True)]
-    if "chain" in about and len(set(about["chain"].cells)) > 1:
-        remarks.append("its chains are read as one; to compare them, give each a file of its own")
-    return _Layout(_keys_in_header(path, [column.name for column in nodes]), plans, remarks)
+    remarks += _remarks_on_rows(about)
+    return _Layout(
+        _keys_in_header(path, [column.name for column in nodes]), plans, remarks, [*about]
+    )
 
 
 def _fit(layout: _Layout, graph: Graph) -> int:
@@ -185,7 +221,12 @@ def _fit(layout: _Layout, graph: Graph) -> int:
     if not layout.plans:
         return 0
     match = best_match(layout.keys, units_of(graph)) if layout.keys.columns else None
-    if match and match.is_convincing and match.hits and match.trust <= Trust.NAMED_SERIAL:
+    if (
+        match
+        and match.is_convincing
+        and match.trust <= Trust.NAMED_SERIAL
+        and 2 * match.hits > len(graph.nodes)
+    ):
         return 2
     return int(len(layout.plans[0].labels) == len(graph.nodes))
 
@@ -226,6 +267,7 @@ def _chosen_layout(sheet: Sheet, graph: Graph) -> _Layout:
 def open_matrix(path: Path, graph: Graph) -> PlanStream:
     """Open a table of plans, which is read whole."""
     layout = _chosen_layout(read_sheet(path, origin_of(graph).encoding), graph)
+    note_unused_weights(path, layout.fields)
     for remark in layout.remarks:
         note("ensemble", f"in {path}, {remark}", is_doubtful=True)
     plans = (plan._replace(labels=_as_labels(plan.labels)) for plan in layout.plans)

@@ -1,7 +1,6 @@
 """Reading the plans of an ensemble's file one at a time, with their nodes in the file's order."""
 
 import json
-import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
@@ -13,13 +12,10 @@ import numpy as np
 
 from ..errors import InputError
 from ..graph.model import Graph
-from ..notes import note
 from .names import CHECKPOINT, NPZ_VERSION, RECORD, STATISTICS, unzipped
 from .plan_matrices import open_matrix
-from .stored_plans import PlanStream, StoredPlan, table_of_ids
+from .stored_plans import PlanStream, StoredPlan, note_unused_weights, table_of_ids
 from .text import text_lines
-
-LIKE_A_WEIGHT = re.compile("weight|wgt", re.I)
 
 
 @contextmanager
@@ -46,15 +42,8 @@ def _json_plan(place: str, entry: dict[str, Any]) -> StoredPlan:
     return StoredPlan(place, labels, weight, number if type(number) is int else None)
 
 
-def _note_unused_weights(path: Path, entry: dict[str, Any]) -> None:
-    for key in filter(LIKE_A_WEIGHT.search, entry):
-        if key.lower() != "weight":
-            text = f'{path} has "{key}", which is not used. Only "weight" weighs a plan'
-            note("weights", text, is_doubtful=True)
-
-
 def _json_plans(path: Path) -> Iterator[StoredPlan]:
-    """Yield the plans in JSON Lines. A line that rdapy has tagged as anything else is skipped."""
+    """Yield the plans in JSON Lines. A line that has none, and rdapy's tag for that, is skipped."""
     is_first = True
     for number, line in enumerate(text_lines(path), start=1):
         if not line.strip():
@@ -66,9 +55,9 @@ def _json_plans(path: Path) -> Iterator[StoredPlan]:
             cause = "" if line.endswith("\n") else ". If its run was killed, delete that last line"
             raise InputError(f"{place} is not valid JSON: {error}{cause}") from None
         entry = entry if isinstance(entry, dict) else {"assignment": entry}
-        if entry.get("_tag_", "plan") == "plan":
+        if entry.get("_tag_", "plan") == "plan" or entry.keys() & {"assignment", "plan"}:
             if is_first:
-                _note_unused_weights(path, entry)
+                note_unused_weights(path, entry)
             is_first = False
             yield _json_plan(place, entry)
 

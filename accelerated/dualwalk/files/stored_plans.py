@@ -1,6 +1,7 @@
 """What every reader of an ensemble's file returns, and matching a file's nodes to a graph's."""
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from ..graph.keys import ROW_NAME, units_of
 from ..graph.matching import Table
 from ..graph.model import Graph, Integers
 from ..notes import note
+
+LIKE_A_WEIGHT = re.compile("weight|wgt", re.I)
 
 
 class StoredPlan(NamedTuple):
@@ -42,6 +45,14 @@ class PlanStream(NamedTuple):
     plans: Iterator[StoredPlan]
     keys: Table | None = None
     districts: Sequence[Any] | None = None
+
+
+def note_unused_weights(name: object, fields: Iterable[str]) -> None:
+    """Note any of a plan's fields that is named like a weight, but is not called that."""
+    for field in filter(LIKE_A_WEIGHT.search, fields):
+        if field.lower() != "weight":
+            text = f'{name} has "{field}", which is not used. Only "weight" weighs a plan'
+            note("weights", text, is_doubtful=True)
 
 
 def table_of_ids(name: object, ids: Sequence[Any]) -> Table:

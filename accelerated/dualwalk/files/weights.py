@@ -23,7 +23,9 @@ from .tables import read_sheet, table_of
 from .text import opening_bytes
 
 NUMBER_NAMES = ("sample", "step")
-SUM_TOLERANCE = 1e-6
+# Weights are written with a sum of 1. One that misses by more than the first was rounded, by more
+# than the second too coarsely to use, and by more than the third was scaled on purpose.
+ROUNDED, COARSELY_ROUNDED, SCALED = 1e-6, 0.01, 1
 
 
 class ListedWeights(NamedTuple):
@@ -60,7 +62,9 @@ def _plan_numbers(table: Table, notation: Notation) -> list[int] | None:
     name = names[0]
     # A spreadsheet may have put thousands marks in them, and never decimals.
     cells = [re.sub(r"(?<=\d)[.,'’\s](?=\d{3}\b)", "", cell) for cell in table.columns[name]]
-    numbers = list(map(int, read_numbers(range(1, len(cells) + 1), name, cells, notation).numbers))
+    numbers = list(
+        map(int, read_numbers(range(1, len(cells) + 1), name, cells, notation, rows="rows").numbers)
+    )
     if repeated := repeats_in(numbers):
         raise InputError(f"it has several rows for these plans: {some(repeated)}")
     return numbers
@@ -72,8 +76,20 @@ def _weights_in(table: Table, origin: Origin) -> ListedWeights:
         raise InputError("it has no rows")
     numbers = _plan_numbers(table, notation)
     rows = numbers or range(1, len(cells) + 1)
-    weights = read_numbers(rows, name, cells, notation, fractions=True).numbers
+    weights = read_numbers(rows, name, cells, notation, fractions=True, rows="plans").numbers
     return ListedWeights(dict(zip(rows, map(float, weights), strict=True)), numbers is not None)
+
+
+def _check_sum(statistics: Path, total: float) -> None:
+    """Note weights that have been changed since `smc` wrote them, or refuse them."""
+    text = f"the weights in {statistics} sum to {total:.7g}, and did to 1 when they were written"
+    if COARSELY_ROUNDED < abs(total - 1) <= SCALED:
+        raise InputError(
+            f"{text}. Rows are missing, or a spreadsheet has rounded them. Draw the run again, by "
+            "its command with --resume"
+        )
+    if abs(total - 1) > ROUNDED:
+        note("weights", f"{text}. If they were rounded, the figures may be off", is_doubtful=True)
 
 
 def listed_weights(path: Path, record: RunRecord | None, origin: Origin) -> ListedWeights | None:
@@ -100,12 +116,8 @@ def listed_weights(path: Path, record: RunRecord | None, origin: Origin) -> List
         raise InputError(
             f"the plans of {path} have weights, which cannot be read from {statistics}: {error}"
         ) from None
-    if are_needed and abs((total := math.fsum(weights.by_number.values())) - 1) > SUM_TOLERANCE:
-        text = (
-            f"those in {statistics} sum to {total:.7g}, and did to 1 when they were written. If a "
-            "spreadsheet has rounded them, the figures are off"
-        )
-        note("weights", text, is_doubtful=True)
+    if are_needed:
+        _check_sum(statistics, math.fsum(weights.by_number.values()))
     return weights
 
 

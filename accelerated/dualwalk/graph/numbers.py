@@ -126,10 +126,12 @@ def read_numbers(
     notation: Notation = "unknown",
     *,
     fractions: bool | None = None,
+    rows: str = "nodes",
 ) -> Reading:
     """Read the column `name` as numbers, or raise an error that lists the nodes at fault.
 
     `fractions` says whether the user expects fractional values, and is None if that is not known.
+    `rows` is what the error calls the `nodes`.
     """
     texts = (value.strip() for value in values if isinstance(value, str))
     example = next((text for text in texts if "," in text or "." in text), None)
@@ -154,7 +156,7 @@ def read_numbers(
     if by_comma is None:
         wrong = min(wrong, _unreadable(nodes, values, "comma"), key=len)
     raise InputError(
-        f"column {name!r} is not a number at these nodes: {some(wrong)}. "
+        f"column {name!r} is not a number at these {rows}: {some(wrong)}. "
         + (
             "Write 0 for an empty unit, and use one decimal mark throughout"
             if by_comma is None

@@ -206,7 +206,7 @@ def test_minnesotas_senate_comes_back_from_its_own_polygons():
     graph = dw.read_graph(data_file("MN_16.zip"), "TOTPOP")
     frame = geopandas.read_file(data_file("MN_16.zip"))[["MNSENDIST", "geometry"]]
     senate = frame.set_geometry(frame.buffer(0)).dissolve("MNSENDIST").reset_index().to_crs(4326)
-    assert plan_of(senate, "d.gpkg", graph) == list(graph.columns["MNSENDIST"])
+    assert plan_of(senate, "d.gpkg", graph) == list(map(int, graph.columns["MNSENDIST"]))
 
 
 def test_a_report_hashes_the_polygons_and_the_counties_that_it_scores():

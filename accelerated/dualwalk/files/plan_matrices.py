@@ -15,7 +15,6 @@ from ..errors import InputError, some
 from ..graph.keys import ROW_NAME, Trust, is_id_name, units_of
 from ..graph.matching import Table, best_match
 from ..graph.model import Graph, origin_of
-from ..graph.numbers import Notation, read_numbers
 from ..notes import listening, note
 from .stored_plans import (
     LIKE_A_WEIGHT,
@@ -24,6 +23,7 @@ from .stored_plans import (
     node_order,
     note_unused_weights,
     order_of_row_numbers,
+    read_weights,
 )
 from .tables import Sheet, below_titles, column_names, read_sheet
 
@@ -167,13 +167,6 @@ def _keys_in_header(path: Path, names: list[str]) -> Table:
     return keys if is_numbering else Table(keys.name, {"id": names})
 
 
-def _weights(column: _Column, notation: Notation) -> list[float]:
-    rows = range(1, len(column.cells) + 1)
-    return list(
-        map(float, read_numbers(rows, *column, notation, fractions=True, rows="plans").numbers)
-    )
-
-
 def _remarks_on_rows(about: Mapping[str, _Column]) -> Iterator[str]:
     """Yield what the columns beside the plans show: that the rows may not be one chain in order."""
     if "chain" in about and len(set(about["chain"].cells)) > 1:
@@ -208,7 +201,8 @@ def _by_plan(sheet: Sheet, columns: list[_Column], graph: Graph) -> _Layout:
     ]
     remarks = ["each row is read as a plan, and each column as a node"]
     if "weight" in about and plans:
-        weights = _weights(about["weight"], origin_of(graph).decimal or sheet.notation)
+        notation = origin_of(graph).decimal or sheet.notation
+        weights = read_weights(range(1, len(plans) + 1), *about["weight"], notation)
         plans = [plan._replace(weight=weight) for plan, weight in zip(plans, weights, strict=True)]
     remarks += _remarks_on_rows(about)
     return _Layout(

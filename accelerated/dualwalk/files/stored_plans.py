@@ -12,6 +12,7 @@ from ..graph.joins import join_rows, refuse_strays
 from ..graph.keys import ROW_NAME, units_of
 from ..graph.matching import Table
 from ..graph.model import Graph, Integers
+from ..graph.numbers import Notation, read_numbers
 from ..notes import note
 
 LIKE_A_WEIGHT = re.compile("weight|wgt", re.I)
@@ -53,6 +54,14 @@ def note_unused_weights(name: object, fields: Iterable[str]) -> None:
         if field.lower() != "weight":
             text = f'{name} has "{field}", which is not used. Only "weight" weighs a plan'
             note("weights", text, is_doubtful=True)
+
+
+def read_weights(
+    plans: Sequence[int], name: str, cells: Sequence[str], notation: Notation
+) -> list[float]:
+    """Read a column of weights. `plans` are the numbers by which an error names its rows."""
+    reading = read_numbers(plans, name, cells, notation, fractions=True, rows="plans")
+    return list(map(float, reading.numbers))
 
 
 def table_of_ids(name: object, ids: Sequence[Any]) -> Table:

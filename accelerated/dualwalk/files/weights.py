@@ -18,7 +18,7 @@ from ..graph.origin import Origin
 from ..notes import note
 from .names import STATISTICS, beside, unzipped
 from .records import RunRecord
-from .stored_plans import StoredPlan
+from .stored_plans import StoredPlan, read_weights
 from .tables import read_sheet, table_of
 from .text import opening_bytes
 
@@ -76,8 +76,8 @@ def _weights_in(table: Table, origin: Origin) -> ListedWeights:
         raise InputError("it has no rows")
     numbers = _plan_numbers(table, notation)
     rows = numbers or range(1, len(cells) + 1)
-    weights = read_numbers(rows, name, cells, notation, fractions=True, rows="plans").numbers
-    return ListedWeights(dict(zip(rows, map(float, weights), strict=True)), numbers is not None)
+    weights = read_weights(rows, name, cells, notation)
+    return ListedWeights(dict(zip(rows, weights, strict=True)), numbers is not None)
 
 
 def _check_sum(statistics: Path, total: float) -> None:

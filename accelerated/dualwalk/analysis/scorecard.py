@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 
 from ..ensembles.tallies import Tallied
 from ..errors import InputError
-from ..graph.columns import is_pair_of_names, name_in, share_columns, tally_of
 from ..graph.counts import why_not_votes
 from ..graph.model import Graph, Integers
+from ..graph.shares import is_pair_of_names, share_columns
+from ..graph.sums import exact_name, refuse_negatives, tally_of, why_terms_are_not_counts
 from .batches import Batch, Floats, UnitData
 from .compactness import outlines_of
 from .scores import SCORES, Score
@@ -117,18 +118,19 @@ def _counts(graph: Graph, names: Sequence[str], flag: str) -> Tallied:
     columns = {name: tally_of(graph, name) for name in names}
     if len(columns) == 1:
         raise InputError(f"{flag} needs two different columns, not {names[0]} twice")
-    if signed := [name for name, values in columns.items() if (values < 0).any()]:
-        raise InputError(f"{flag} needs counts, but {signed[0]} has negative values")
+    for name, values in columns.items():
+        refuse_negatives(graph.nodes, name, values, flag)
     return columns
 
 
 def _votes(graph: Graph, votes: Sequence[str]) -> Tallied:
     if not is_pair_of_names(votes):
         raise InputError(f"votes must name two columns in order, as ('DEM', 'REP'); not {votes!r}")
-    columns = _counts(graph, [name_in(graph.columns, name) for name in votes], "--votes")
+    columns = _counts(graph, [exact_name(graph.columns, name) for name in votes], "--votes")
     if not any(values.any() for values in columns.values()):
         raise InputError(f"there are no votes: {' and '.join(columns)} are 0 in every node")
-    if cause := why_not_votes(graph, columns):
+    causes = (why_terms_are_not_counts(graph, name) for name in columns)
+    if cause := next(filter(None, causes), None) or why_not_votes(graph, columns):
         raise InputError(
             f"--votes needs counts, since a district's share is a ratio of sums; but {cause}. Give "
             "the numbers of votes, or multiply each unit's shares by its turnout"

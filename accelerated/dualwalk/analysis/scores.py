@@ -263,5 +263,5 @@ def districts_reaching(hinge: Hinge) -> Score:
         assert batch.tallies is not None
         return (hinge.share(batch.tallies) >= hinge.target).sum(axis=1)
 
-    words = f" districts have {hinge.group}/{hinge.total} of {hinge.target:g} or more, on average"
+    words = f" districts have {hinge.ratio} of {hinge.target:g} or more, on average"
     return Score("hinge", count, is_judged=False, summary=Summary("hinge", ".2f", words))

@@ -11,7 +11,7 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
     """Add GRAPH, with these argparse settings, and the flags that read and repair it."""
     command.add_argument("graph", metavar="GRAPH", help="a file, or grid:ROWSxCOLUMNS", **settings)
     add = command.add_argument_group("reading the graph").add_argument
-    add("--population", metavar="COLUMN", help="the column to balance")
+    add("--population", metavar="COLUMN", help="the column to balance, or a sum such as POP-PRISON")
     add("--unit-weights", action="store_true", help="let every node weigh 1")
     add(
         "--resolution",
@@ -127,7 +127,8 @@ def add_districts(command: ArgumentParser) -> None:
         action="extend",
         default=[],
         metavar="COLUMN",
-        help="sum these by district; the first two give the vote share",
+        help="sum these by district, each a column or a sum such as BVAP+HVAP; the first two give "
+        "the vote share",
     )
     add_hinges(command)
     add_law(command)

@@ -8,8 +8,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..errors import InputError
-from ..graph.columns import share_columns
 from ..graph.model import Graph
+from ..graph.shares import share_columns
+from ..graph.sums import in_formula
 
 
 def share_of(group: Any, total: Any) -> Any:
@@ -23,8 +24,8 @@ class Hinge(NamedTuple):
     The share is the district's sum of `group` over its sum of `total`, or 0 if that is 0.
 
     Attributes:
-        group: The name of the column that counts the group.
-        total: The name of the column that counts everyone.
+        group: The column, or the sum of columns, that counts the group.
+        total: The one that counts everyone.
         target: The share at which the penalty falls to 0. It is above 0, and at most 1.
         strength: The factor on the penalty. A negative one favours shares below the target.
     """
@@ -43,9 +44,14 @@ class Hinge(NamedTuple):
         return share_of(sums[self.group], sums[self.total])
 
     @property
+    def ratio(self) -> str:
+        """The share as text, as in BVAP/VAP."""
+        return f"{in_formula(self.group)}/{in_formula(self.total)}"
+
+    @property
     def formula(self) -> str:
         """The penalty as text, for a summary or a report."""
-        return f"{self.strength:g} × √max(0, {self.target:g} − {self.group}/{self.total})"
+        return f"{self.strength:g} × √max(0, {self.target:g} − {self.ratio})"
 
 
 class Hinges(tuple[Hinge, ...]):

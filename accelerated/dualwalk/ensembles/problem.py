@@ -20,9 +20,9 @@ from dualwalk_reference.ties import PlanLaw
 from ..arguments import Number, as_typed, one_of, reusable, whole_number
 from ..errors import InputError
 from ..files.records import Settings
-from ..graph.columns import column_numbers, tally_of
 from ..graph.counties import Counties, CountiesLike, read_counties
 from ..graph.model import Graph, digest, fingerprint, population_text, stripped_graph
+from ..graph.sums import column_numbers, tally_of
 from ..notes import Note, collecting
 from ..splitting.checks import check_graph
 from .hinges import Hinges, read_hinges
@@ -62,7 +62,7 @@ class Problem:
         epsilon: Each district is within this fraction of an equal share of the population.
         counties: Keep these whole, but for at most one split for each district after the first.
             They are given as to `split`.
-        tally: Columns to sum over each district.
+        tally: Columns to sum over each district. One may itself be a sum, as in "BVAP+HVAP".
         penalty: A function, written with `jax.numpy`, from one district's tallies by name to a
             number. The district then counts exp(−penalty) times as much in the law, so infinity
             forbids it.

@@ -76,7 +76,8 @@ def read_graph(
 
     Args:
         path: The file to read, or a name such as "grid:20x20".
-        population: The column to balance. With None, every node weighs 1.
+        population: The column to balance, or a sum such as "POP-PRISON". With None, every node
+            weighs 1.
         unit_weights: Let every node weigh 1, although some column looks like a population. Without
             this or `population`, such a graph is refused.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ..arguments import Number
 from ..errors import InputError, some
-from .columns import column, name_in, population_names
+from .columns import column
 from .coordinates import points_in
 from .ids import as_text, drop_advice, repeats_in, unknown_ids
 from .islands import joining_edges
@@ -189,9 +189,7 @@ def finish(
         added = np.concatenate([added, _as_pairs(joining)])
     weights, unit = [1] * len(draft.ids), 1.0
     if population is not None:
-        name = name_in(draft.columns, population, population_names(draft.columns))
-        notation = draft.origin.notation(name)
-        weights, unit = weights_of(draft.ids, population, draft.columns[name], notation, resolution)
+        weights, unit = weights_of(draft.units, population, resolution)
     return Graph(
         nodes=tuple(draft.ids),
         edges=np.concatenate([edges, added]),

@@ -46,7 +46,8 @@ def from_networkx(
 
     Args:
         graph: The graph to copy. Its nodes become the ids, and their attributes the columns.
-        population: The node attribute to balance. With None, every node weighs 1.
+        population: The node attribute to balance, or a sum such as "POP-PRISON". With None, every
+            node weighs 1.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
             and otherwise 0.001.
         repairs: Changes to make to the copy, such as dropping nodes or joining islands.

@@ -99,7 +99,8 @@ def from_geodataframe(
 
     Args:
         frame: A GeoDataFrame with a polygon for each unit. Its other columns become the graph's.
-        population: The column to balance. With None, every node weighs 1.
+        population: The column to balance, or a sum such as "POP-PRISON". With None, every node
+            weighs 1.
         adjacency: "rook" joins polygons that share a stretch of boundary, or overlap. "queen" also
             joins those that only touch at a point.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,

@@ -6,8 +6,11 @@ from typing import Any
 
 from ..arguments import Number, as_typed
 from ..errors import InputError
+from .columns import population_names
+from .keys import Units
 from .limits import MOST_WEIGHT
 from .numbers import Notation, read_numbers, require_counts
+from .sums import refuse_negatives, summed, terms_of
 
 FINE_RESOLUTION = Fraction(1, 1000)
 
@@ -26,17 +29,14 @@ def populations_in(
     return values
 
 
-def weights_of(
-    nodes: Sequence[Hashable],
-    name: str,
-    values: Sequence[Any],
-    notation: Notation,
-    resolution: Number | None,
-) -> tuple[list[int], float]:
+def weights_of(units: Units, name: str, resolution: Number | None) -> tuple[list[int], float]:
     """Return each population as the nearest whole number of `resolution`, and that resolution.
 
-    By default it is 1 if every population is whole, and otherwise `FINE_RESOLUTION`.
+    `name` is a column, or a sum of columns. By default the resolution is 1 if every population is
+    whole, and otherwise `FINE_RESOLUTION`.
     """
+    nodes, columns, origin = units
+    terms = terms_of(columns, name, population_names(columns))
     unit = None if resolution is None else as_typed("resolution", resolution)
     if unit == 0:
         raise InputError("resolution must be greater than 0")
@@ -46,9 +46,15 @@ def weights_of(
         expects_fractions = True
     else:
         expects_fractions = None  # A coarse resolution says nothing either way.
-    numbers = populations_in(nodes, name, values, notation, expects_fractions)
+
+    def read(column: str) -> Sequence[Any]:
+        notation = origin.notation(column)
+        return populations_in(nodes, column, columns[column], notation, expects_fractions)
+
+    numbers = summed(terms, read)
+    refuse_negatives(nodes, name, numbers, "--population")
     if unit is None:
-        is_whole = numbers is values or all(number == int(number) for number in numbers)
+        is_whole = all(number == int(number) for number in numbers)
         unit = Fraction(1) if is_whole else FINE_RESOLUTION
     weights = list(
         map(round, numbers if unit == 1 else (Fraction(number) / unit for number in numbers))

@@ -18,6 +18,14 @@ DATA = Path(os.environ.get("DUALWALK_DATA", ROOT.parent / "shared" / "data"))
 COMMAND = [sys.executable, "-m", "dualwalk"]
 # Only a test that is failing waits this long. It is far more than a busy machine needs.
 TIMEOUT_SECONDS = 300
+MARYLAND_ELECTIONS = [
+    ("pre_16_dem_cli", "pre_16_rep_tru"),
+    ("uss_16_dem_van", "uss_16_rep_sze"),
+    ("uss_18_dem_car", "uss_18_rep_cam"),
+    ("gov_18_dem_jea", "gov_18_rep_hog"),
+    ("atg_18_dem_fro", "atg_18_rep_wol"),
+    ("pre_20_dem_bid", "pre_20_rep_tru"),
+]
 
 
 def data_file(name):

@@ -69,7 +69,8 @@ def test_a_report_converges_and_its_command_repeats_it_on_other_cores(command, s
         True,
     )
     watched = ["share_1", "share_2", "share_3", "cut_edges"]
-    others = ["seats", "efficiency_gap", "mean_median", "partisan_bias", "county_splits"]
+    others = ["seats", "efficiency_gap", "mean_median", "partisan_bias"]
+    others += ["county_splits", "divided_counties"]
     assert set(report["statistics"]) == {*watched, *others}
     assert all(set(statistic) >= KEYS for statistic in report["statistics"].values())
     assert all(report["statistics"][name]["r_hat"] <= 1.05 for name in watched)

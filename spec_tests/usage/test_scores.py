@@ -63,6 +63,9 @@ def test_every_score_is_gerrychains(georgia, districts):
             "county_splits": sum(
                 len(county.contains) - 1 for county in partition["splits"].values()
             ),
+            "divided_counties": sum(
+                len(county.contains) > 1 for county in partition["splits"].values()
+            ),
             "polsby_popper": np.mean(roundness),
             "least_polsby_popper": min(roundness),
         }

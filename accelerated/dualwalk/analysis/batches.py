@@ -7,23 +7,15 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
+from scipy.sparse import csc_array
 
 from ..ensembles.tallies import Tallied
 from ..graph.model import Graph, Integers
+from ..graph.places import Places
 from .compactness import Outlines, polsby_popper
+from .splits import Splits, Splittable, splits_of, splittable, within_counties
 
 Floats: TypeAlias = NDArray[np.float64]
-
-SHORT_ROW = 256  # Rows up to this length are quicker to bin in one call than in a call each.
-
-
-def _binned(rows: Sequence[Integers], bins: int, values: NDArray[Any] | None = None) -> Floats:
-    """Return, for each row of labels, the sums of the values by label, or else the counts."""
-    if len(rows[0]) > SHORT_ROW:
-        return np.array([np.bincount(row, values, bins) for row in rows], np.float64)
-    cells = np.array(rows) + bins * np.arange(len(rows))[:, None]
-    repeated = None if values is None else np.tile(values, len(rows))
-    return np.bincount(cells.ravel(), repeated, bins * len(rows)).reshape(-1, bins).astype(float)
 
 
 @frozen(eq=False, slots=False)
@@ -31,18 +23,47 @@ class UnitData:
     """What is known of each unit of a graph, from which plans of so many districts are scored.
 
     Attributes:
-        votes: The columns of two parties' votes, or none.
-        group: The columns of a group and of its total, or none.
+        elections: For each, the columns of two parties' votes.
+        groups: For each, its column and that of its total.
         county: Each unit's county, numbered from 0, or None.
         outlines: The measurements of the units' polygons, or None.
+        places: Those of each column whose splits are counted.
+        incumbents: The column with the number who live in each unit, or none.
     """
 
     graph: Graph
     districts: int
-    votes: Tallied = field(factory=dict)
-    group: Tallied = field(factory=dict)
+    elections: tuple[Tallied, ...] = ()
+    groups: tuple[Tallied, ...] = ()
     county: Integers | None = None
     outlines: Outlines | None = None
+    places: tuple[Places, ...] = ()
+    incumbents: Tallied = field(factory=dict)
+
+    @property
+    def columns(self) -> Tallied:
+        """All the columns that are summed by district."""
+        tables = (*self.elections, *self.groups, self.incumbents)
+        return {name: values for table in tables for name, values in table.items()}
+
+    @cached_property
+    def summed(self) -> Floats:
+        """A row for each unit, with its weight and then its `columns`."""
+        return np.column_stack([self.graph.weights, *self.columns.values()]).astype(np.float64)
+
+    @cached_property
+    def splittable_counties(self) -> Splittable:
+        assert self.county is not None
+        return splittable(self.county)
+
+    @cached_property
+    def splittable_places(self) -> list[Splittable]:
+        return [splittable(places.of_node) for places in self.places]
+
+    @cached_property
+    def splittable_within_counties(self) -> list[Splittable]:
+        assert self.county is not None
+        return [within_counties(self.graph, places.of_node, self.county) for places in self.places]
 
 
 @frozen(eq=False, slots=False)
@@ -58,31 +79,53 @@ class Batch:
     tallies: Mapping[str, Floats] | None = None
     counted_cut_edges: NDArray[Any] | None = None
 
-    def sums(self, values: NDArray[Any]) -> Floats:
-        """Sum a value of each unit, by plan and then by district."""
-        return _binned(self.plans, self.units.districts, values)
-
-    def county_pieces(self) -> Any:
-        """By plan, the number of pairs of a county and a district that share a unit."""
-        county, districts = self.units.county, self.units.districts
-        assert county is not None
-        first_bins, bins = county * districts, (int(county.max()) + 1) * districts
-        return np.count_nonzero(_binned([first_bins + plan for plan in self.plans], bins), axis=1)
-
-    def _sums_of(self, columns: Tallied) -> list[Floats]:
-        if self.tallies is None:
-            return [self.sums(values) for values in columns.values()]
-        return [self.tallies[name] for name in columns]
+    @cached_property
+    def _by_node(self) -> NDArray[np.int16]:
+        """A row for each unit, with its district in each plan."""
+        return np.ascontiguousarray(np.array(self.plans, np.int16).T)
 
     @cached_property
-    def votes(self) -> list[Floats]:
-        """The first party's votes and the second's, each by plan and then by district."""
-        return self._sums_of(self.units.votes)
+    def _sums(self) -> Floats:
+        """The sums of the population and then of each column, by plan and then by district.
+
+        One product finds them all. Its matrix marks the units of every district of every plan.
+        """
+        (nodes, plans), districts = self._by_node.shape, self.units.districts
+        rows = (self._by_node + districts * np.arange(plans, dtype=np.int32)).ravel()
+        starts = plans * np.arange(nodes + 1, dtype=np.int32)
+        members = csc_array((np.ones(len(rows)), rows, starts), shape=(plans * districts, nodes))
+        return np.ascontiguousarray((members @ self.units.summed).T).reshape(-1, plans, districts)
+
+    @property
+    def populations(self) -> Floats:
+        """Each district's weight, by plan and then by district."""
+        return np.asarray(self._sums[0])
 
     @cached_property
-    def group(self) -> list[Floats]:
-        """The group's sums and its total's, each by plan and then by district."""
-        return self._sums_of(self.units.group)
+    def _sums_by_name(self) -> Mapping[str, Floats]:
+        if self.tallies is not None:
+            return self.tallies
+        return dict(zip(self.units.columns, self._sums[1:], strict=True))
+
+    def sums_of(self, columns: Tallied) -> list[Floats]:
+        """Return the sums of some of the units' columns, each by plan and then by district."""
+        return [self._sums_by_name[name] for name in columns]
+
+    def votes(self, election: int) -> list[Floats]:
+        """Return the sums of the first party's votes in an election, and of the second's."""
+        return self.sums_of(self.units.elections[election])
+
+    def splits(self, units: Splittable) -> Splits:
+        return splits_of(self._by_node, units)
+
+    @cached_property
+    def county_splits(self) -> Splits:
+        return self.splits(self.units.splittable_counties)
+
+    @cached_property
+    def place_splits(self) -> list[Splits]:
+        """For each column of places, their splits."""
+        return list(map(self.splits, self.units.splittable_places))
 
     @cached_property
     def cut_edges(self) -> NDArray[Any]:
@@ -90,8 +133,7 @@ class Batch:
         if self.counted_cut_edges is not None:
             return self.counted_cut_edges
         # Whole rows are far faster to gather.
-        by_node = np.ascontiguousarray(np.array(self.plans, np.int16).T)
-        one, other = (by_node.take(ends, 0) for ends in self.units.graph.edges.T)
+        one, other = (self._by_node.take(ends, 0) for ends in self.units.graph.edges.T)
         return np.asarray((one != other).sum(axis=0, dtype=np.int32))
 
     @cached_property

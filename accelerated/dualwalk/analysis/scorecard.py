@@ -3,58 +3,74 @@
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from ..ensembles.tallies import Tallied
-from ..errors import InputError
-from ..graph.counts import why_not_votes
 from ..graph.model import Graph, Integers
-from ..graph.shares import is_pair_of_names, share_columns
-from ..graph.sums import exact_name, refuse_negatives, tally_of, why_terms_are_not_counts
 from .batches import Batch, Floats, UnitData
 from .compactness import outlines_of
+from .scored_columns import (
+    GroupsLike,
+    VotesLike,
+    read_elections,
+    read_groups,
+    read_incumbents,
+    read_place_columns,
+)
 from .scores import SCORES, Score
+from .subjects import Subject
 
 PLANS_AT_ONCE = 256
 
 
+def _taken_of(score: Score, subject: Subject) -> Score:
+    """Return a score of one subject, with the users' columns named in its texts."""
+    words, summary = dict(subject.words), score.summary
+    if summary:
+        summary = summary._replace(
+            label=summary.label.format_map(words), after_mean=summary.after_mean.format_map(words)
+        )
+    return score._replace(
+        name=score.name + subject.suffix,
+        title=score.title.format_map(words),
+        label=(score.label or score.title).format_map(words),
+        formula=score.formula.format_map(words),
+        sign=score.sign.format_map(words),
+        summary=summary,
+        subject=subject,
+    )
+
+
 @frozen(eq=False, slots=False)
 class Scorecard(UnitData):
-    """The scores for which the units have data. A ranked score has a column for each rank."""
+    """The scores for which the units have data. A ranked score has a column for each rank.
 
-    def _has_data_for(self, score: Score) -> bool:
-        if score.needs is None:
-            return True
-        data = getattr(self, score.needs)
-        return data is not None and len(data) > 0
+    Attributes:
+        left_out: The names of any scores that it does not take, although it has their data.
+    """
 
-    @property
-    def column_names(self) -> dict[str, str]:
-        """The users' columns, by the names that stand for them in a score's texts."""
-        names = dict(zip(("first", "second"), self.votes, strict=False))
-        return names | dict(zip(("group", "total"), self.group, strict=False))
+    left_out: tuple[str, ...] = ()
 
-    def _worded(self, score: Score) -> Score:
-        names, summary = self.column_names, score.summary
-        if summary:
-            summary = summary._replace(
-                label=summary.label.format_map(names),
-                after_mean=summary.after_mean.format_map(names),
-            )
-        return score._replace(
-            title=score.title.format_map(names),
-            formula=score.formula.format_map(names),
-            sign=score.sign.format_map(names),
-            summary=summary,
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        """Return what is pickled. The scores hold functions, and are made again when needed."""
+        return {name: value for name, value in vars(self).items() if name != "scores"}
 
-    @property
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Load a pickle. That of an earlier release has at most one election and one group."""
+        if "votes" in state:
+            votes, group = state.pop("votes"), state.pop("group")
+            state |= {"elections": (votes,) if votes else (), "groups": (group,) if group else ()}
+            state |= {"places": (), "incumbents": {}, "left_out": ("divided_counties",)}
+        vars(self).update(state)
+
+    @cached_property
     def scores(self) -> list[Score]:
-        """The scores in the order of the table, with the users' columns named in their texts."""
-        return [self._worded(score) for score in SCORES if self._has_data_for(score)]
+        """The scores in the order of `SCORES`, and each for its subjects in turn."""
+        taken = (score for score in SCORES if score.name not in self.left_out)
+        return [_taken_of(score, subject) for score in taken for subject in score.subjects(self)]
 
     @property
     def ranked_scores(self) -> list[Score]:
@@ -69,8 +85,14 @@ class Scorecard(UnitData):
     def names_of(self, score: Score) -> list[str]:
         """Return the names of a score's columns."""
         if score.is_ranked:
-            return [f"{score.name}_{rank}" for rank in range(1, self.districts + 1)]
+            ranks = range(1, self.districts + 1)
+            return [f"{score.kind}_{rank}{score.subject.suffix}" for rank in ranks]
         return [score.name]
+
+    def columns_of(self, score: Score) -> slice:
+        """Return where a score's columns are in a table."""
+        names = self.names_of(score)
+        return slice(first := self.names.index(names[0]), first + len(names))
 
     @cached_property
     def names(self) -> list[str]:
@@ -91,7 +113,8 @@ class Scorecard(UnitData):
         """Return the score that a column holds. The title of a ranked one gives the rank."""
         score = next(score for score in self.scores if name in self.names_of(score))
         if score.is_ranked:
-            return score._replace(title=f"{score.title} at rank {name.rpartition('_')[2]}")
+            rank = self.names_of(score).index(name) + 1
+            return score._replace(title=f"{score.title} at rank {rank}")
         return score
 
     def batches(self, plans: Iterable[NDArray[np.integer]]) -> Iterator[Floats]:
@@ -100,57 +123,35 @@ class Scorecard(UnitData):
         Samplers often repeat a plan, so it is scored only once in a batch.
         """
         rest, size = iter(plans), max(1, min(PLANS_AT_ONCE, 2**22 // len(self.graph.nodes)))
-        scores = self.scores
         while some := list(islice(rest, size)):
             row_of = dict[bytes, int]()
             rows = [row_of.setdefault(plan.tobytes(), len(row_of)) for plan in some]
             distinct = dict(zip(rows, some, strict=True)).values()
             batch = Batch(self, [np.asarray(plan, np.int64) for plan in distinct])
-            yield np.hstack([score.values(batch) for score in scores])[rows]
+            yield np.hstack([score.values(batch) for score in self.scores])[rows]
 
     def table(self, plans: Iterable[NDArray[np.integer]]) -> Floats:
         """Return a row for each plan, in the order of `names`."""
         return np.concatenate([np.zeros((0, len(self.names))), *self.batches(plans)])
 
 
-def _counts(graph: Graph, names: Sequence[str], flag: str) -> Tallied:
-    """Read the two columns of counts that a flag names."""
-    columns = {name: tally_of(graph, name) for name in names}
-    if len(columns) == 1:
-        raise InputError(f"{flag} needs two different columns, not {names[0]} twice")
-    for name, values in columns.items():
-        refuse_negatives(graph.nodes, name, values, flag)
-    return columns
-
-
-def _votes(graph: Graph, votes: Sequence[str]) -> Tallied:
-    if not is_pair_of_names(votes):
-        raise InputError(f"votes must name two columns in order, as ('DEM', 'REP'); not {votes!r}")
-    columns = _counts(graph, [exact_name(graph.columns, name) for name in votes], "--votes")
-    if not any(values.any() for values in columns.values()):
-        raise InputError(f"there are no votes: {' and '.join(columns)} are 0 in every node")
-    causes = (why_terms_are_not_counts(graph, name) for name in columns)
-    if cause := next(filter(None, causes), None) or why_not_votes(graph, columns):
-        raise InputError(
-            f"--votes needs counts, since a district's share is a ratio of sums; but {cause}. Give "
-            "the numbers of votes, or multiply each unit's shares by its turnout"
-        )
-    return columns
-
-
 def scorecard(
     graph: Graph,
     districts: int,
-    votes: Sequence[str] | None,
-    group: str | Sequence[str] | None,
+    votes: VotesLike | None,
+    group: GroupsLike | None,
     county: Integers | None,
+    splits: str | Sequence[str] | None = None,
+    incumbents: str | None = None,
 ) -> Scorecard:
     """Read and check the columns that `judge` is to score. The arguments are as for `judge`."""
     return Scorecard(
         graph,
         districts,
-        {} if votes is None else _votes(graph, votes),
-        {} if group is None else _counts(graph, share_columns(graph, group, "--group"), "--group"),
+        () if votes is None else read_elections(graph, votes),
+        () if group is None else read_groups(graph, group),
         county,
         outlines_of(graph),
+        () if splits is None else read_place_columns(graph, splits),
+        {} if incumbents is None else read_incumbents(graph, incumbents, districts),
     )

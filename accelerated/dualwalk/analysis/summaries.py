@@ -27,7 +27,7 @@ def _scorecard(problem: Problem, asked: Sequence[str]) -> Scorecard:
     if are_votes and (cause := why_not_votes(problem.graph, votes)):
         note("tallies", f"{cause}, so their sums give no vote shares", is_doubtful=True)
         are_votes = False
-    return Scorecard(problem.graph, problem.districts, votes if are_votes else {})
+    return Scorecard(problem.graph, problem.districts, (votes,) if are_votes else ())
 
 
 class SummarizedScore(NamedTuple):

@@ -1,19 +1,22 @@
-"""Finding where an election says little about the parties: it was uncontested, or has no votes."""
+"""Finding where votes may mislead: a race is uncontested or missing, or its parties are swapped."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..ensembles.tallies import Tallied
 from ..errors import some
 from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
 from .batches import Floats, UnitData
+from .scores import TIE
 
 # Of an equal share of the population. A real district may be small, and share its edge's units.
 DISTRICTS_WORTH = 0.75
 WRITE_INS = 0.01  # A party with no more of a district's votes had no candidate there.
 LEAST_VOTES = 20  # With fewer in an area, a party may well get none by chance.
+OPPOSED = -0.5  # With a lower correlation of their shares, two parties are not the same one.
 
 
 class NamedPlan(NamedTuple):
@@ -37,8 +40,8 @@ def _units_text(graph: Graph, marks: NDArray[np.bool_]) -> str:
     return f"{marks.sum():,} of the {len(marks):,} units, with a population of {people}"
 
 
-def _map_cautions(units: UnitData) -> Iterator[str]:
-    graph, ((first, firsts), (second, seconds)) = units.graph, units.votes.items()
+def _map_cautions(units: UnitData, votes: Tallied) -> Iterator[str]:
+    graph, ((first, firsts), (second, seconds)) = units.graph, votes.items()
     least = DISTRICTS_WORTH * total_weight(graph) / units.districts
     without = {
         first: _uncontested(graph, firsts, seconds),
@@ -66,7 +69,7 @@ def _districts_text(plan: NamedPlan, marks: NDArray[np.bool_]) -> str:
     return f"district{'s' if len(labels) > 1 else ''} {some(labels, 20)} of {plan.name}"
 
 
-def _district_cautions(votes: Mapping[str, Floats], plan: NamedPlan) -> Iterator[str]:
+def _district_cautions(votes: Tallied, plan: NamedPlan) -> Iterator[str]:
     sums = {party: np.bincount(plan.places, values) for party, values in votes.items()}
     turnout = np.sum(list(sums.values()), axis=0)
     is_empty = turnout == 0
@@ -84,9 +87,35 @@ def _district_cautions(votes: Mapping[str, Floats], plan: NamedPlan) -> Iterator
             )
 
 
+def election_cautions(units: UnitData, votes: Tallied, plans: Sequence[NamedPlan]) -> list[str]:
+    """Return a caution wherever a race is uncontested or has no votes, on the map or in a plan."""
+    by_plan = (text for plan in plans for text in _district_cautions(votes, plan))
+    return [*_map_cautions(units, votes), *by_plan]
+
+
+def _are_opposed(one: Tallied, other: Tallied) -> bool:
+    """Whether one election's first party is strong in the units where another's is weak."""
+    firsts, seconds = np.transpose([list(one.values()), list(other.values())], (1, 0, 2))
+    is_contested = (firsts * seconds > 0).all(axis=0)
+    shares = firsts[:, is_contested] / (firsts + seconds)[:, is_contested]
+    if not (is_contested.any() and (np.ptp(shares, axis=1) > TIE).all()):
+        return False
+    return bool(np.corrcoef(shares)[0, 1] < OPPOSED)
+
+
+def order_cautions(units: UnitData) -> Iterator[str]:
+    """Yield a caution for each election that seems to name its parties in the other order."""
+    for votes in units.elections[1:]:
+        if _are_opposed(units.elections[0], votes):
+            (first, second), (leading, _) = votes, units.elections[0]
+            yield (
+                f"{first} is strong where {leading} is weak, so {first} and {second} may be in the "
+                "other order. The mean of the seats makes sense only if every election names the "
+                "same party first."
+            )
+
+
 def vote_cautions(units: UnitData, plans: Sequence[NamedPlan]) -> list[str]:
-    """Return a caution for each way in which the votes may mislead, on the map or in a plan."""
-    if not units.votes:
-        return []
-    by_plan = (text for plan in plans for text in _district_cautions(units.votes, plan))
-    return [*_map_cautions(units), *by_plan]
+    """Return all the cautions on the votes."""
+    by_election = (election_cautions(units, votes, plans) for votes in units.elections)
+    return [*(text for texts in by_election for text in texts), *order_cautions(units)]

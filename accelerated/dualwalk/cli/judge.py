@@ -12,6 +12,7 @@ from typing import Any
 
 from attrs import evolve
 
+from ..analysis.scored_columns import Shares
 from ..errors import OutputError
 from ..judging.judge import judgment_for
 from ..judging.plans import NamedPlans, short_names
@@ -29,7 +30,8 @@ from .reading import counties_from, graph_and_plans_from
 NOT_CONVERGED = 3
 SETTINGS = (
     "votes",
-    "group",
+    "splits",
+    "incumbents",
     "sampler",
     "chains",
     "effective",
@@ -50,14 +52,14 @@ def _flag_words(name: str, value: Any) -> Iterator[str]:
     flag = "--" + name.replace("_", "-")
     if value is True:
         yield flag
-    elif name == "hinge":
-        yield from (word for hinge in value for word in (flag, *hinge))
+    elif name in ("hinge", "votes"):
+        yield from (word for words in value for word in (flag, *words))
     else:
         words = list(map(str, value if isinstance(value, list) else [value]))
-        if name != "votes" and any(word.startswith("-") for word in words):
+        if any(word.startswith("-") for word in words):
             yield from (f"{flag}={word}" for word in words)
-        elif name == "data":
-            yield from (word for path in words for word in (flag, path))
+        elif name in ("data", "group"):
+            yield from (word for item in words for word in (flag, item))
         else:
             yield from (flag, *words)
 
@@ -102,6 +104,7 @@ def run(options: Namespace) -> int:
     short = short_names(name for name, plan in plans.items() if not isinstance(plan, str))
     named = NamedPlans({short.get(name, name): plan for name, plan in plans.items()})
     settings = {name: getattr(options, name) for name in SETTINGS}
+    settings["group"] = Shares(options.group or ())
     placement = Placement(options.cores, options.scheduler)
     request = Request(plans=named, has_hinges=bool(options.hinge), placement=placement, **settings)
     stated = {

@@ -1,12 +1,53 @@
 """The flags of `dualwalk judge`."""
 
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 from .flags import add_counties, add_crosswalk, add_graph, add_hinges, add_law, add_running
 
 ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
+
+class _Once(Action):
+    """Stores a flag's column, and refuses a second in place of dropping the first."""
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if (earlier := getattr(options, self.dest)) is not None:
+            parser.error(f"{flag} takes one column; to count both, give {earlier}+{value}")
+        setattr(options, self.dest, value)
+
+
+def _add_scores(command: ArgumentParser) -> None:
+    about = "a column of numbers may be a sum, with + and -"
+    add = command.add_argument_group("the scores", about).add_argument
+    add(
+        "--votes",
+        nargs=2,
+        action="append",
+        metavar=("FIRST", "SECOND"),
+        help="two parties' columns; scores are of the first. Repeat it for each election",
+    )
+    add(
+        "--group",
+        action="append",
+        metavar="GROUP/TOTAL",
+        help="a share to rank, as in BVAP/VAP or BVAP+HVAP/VAP; may be repeated",
+    )
+    add(
+        "--splits",
+        metavar="COLUMN",
+        help="count the splits of these towns or other places, which the law does not avoid",
+        **ONE_OR_MORE,
+    )
+    add(
+        "--incumbents",
+        action=_Once,
+        metavar="COLUMN",
+        help="the number who live in each unit; counts those who share a district",
+    )
 
 
 def _add_ensemble(command: ArgumentParser) -> None:
@@ -86,13 +127,6 @@ def add_judge(command: ArgumentParser) -> None:
         **ONE_OR_MORE,
     )
     add_crosswalk(command)
-    add(
-        "--votes",
-        nargs=2,
-        metavar=("FIRST", "SECOND"),
-        help="two parties' columns; scores are of the first",
-    )
-    add("--group", metavar="GROUP/TOTAL", help="also score this ranked share, as in BVAP/VAP")
     add_counties(command)
     add(
         "--epsilon",
@@ -102,6 +136,7 @@ def add_judge(command: ArgumentParser) -> None:
     )
     add_hinges(command)
     add_law(command)
+    _add_scores(command)
     _add_ensemble(command)
     add_running(command, (), cluster=True, methods=False)
     _add_output(command)

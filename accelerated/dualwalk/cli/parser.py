@@ -35,6 +35,8 @@ EXAMPLES = {
     "judge": (
         "dualwalk judge state.shp --population TOTPOP --plan CD --votes DEM REP \\\n"
         "      --counties COUNTY --out report.html",
+        "dualwalk judge state.shp --population TOTPOP --plan CD --counties COUNTY \\\n"
+        "      --votes PRES_D PRES_R --votes SEN_D SEN_R --group BVAP+HVAP/VAP --splits TOWN",
         "dualwalk judge state.json --population TOTPOP --plan CD proposal.csv --votes DEM REP \\\n"
         "      --ensemble plans-*.ben --out report.json",
     ),

@@ -47,8 +47,8 @@ class Counties:
 CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike] | Counties
 
 
-def _blank_positions(labels: Labels) -> list[int]:
-    """Return the positions of the labels that mean no county.
+def blank_positions(labels: Labels) -> list[int]:
+    """Return the positions of the labels that mean no county, or no place.
 
     They are those that are missing, except that Nan and Na are the names of places.
     """
@@ -56,7 +56,7 @@ def _blank_positions(labels: Labels) -> list[int]:
     return [place for place in missing if str(labels[place]) not in ("Nan", "Na")]
 
 
-def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
+def _prefixes(graph: Graph, name: str, length: int, topic: str) -> list[str]:
     """Return the first `length` characters of each value of a column, or of each node's id.
 
     Codes that a spreadsheet has damaged are refused, or noted if that is in doubt.
@@ -64,7 +64,7 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
     id_names = ("id", folded(origin_of(graph).id_column or "id"))
     is_id = not names_like(graph.columns, name) and folded(name) in id_names
     values = graph.nodes if is_id else column(graph.columns, name)
-    blank, texts = set(_blank_positions(values)), list(map(as_text, values))
+    blank, texts = set(blank_positions(values)), list(map(as_text, values))
     present = [text for place, text in enumerate(texts) if place not in blank]
     if length == 0:
         raise InputError(f"the prefix {name}:0 has no characters; a county's Census code has 5")
@@ -79,9 +79,7 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
             "they have lost their leading zeros, export them again as text"
         )
     if present:
-        note(
-            "counties", f"the first {length} characters of {name}, such as {present[0][:length]!r}"
-        )
+        note(topic, f"the first {length} characters of {name}, such as {present[0][:length]!r}")
     could_have_lost = (text for text in present if text.isdecimal() and not text.startswith("0"))
     short_code = next(
         (text for text in could_have_lost if len(text) in LENGTHS_WITHOUT_A_ZERO), None
@@ -91,15 +89,18 @@ def _prefixes(graph: Graph, name: str, length: int) -> list[str]:
             f"{name} is taken as it stands, though {short_code!r} has one digit fewer than a "
             f"Census code. If all have lost a leading zero, a county is {name}:4"
         )
-        note("counties", text, is_doubtful=True)
+        note(topic, text, is_doubtful=True)
     return ["" if place in blank else text[:length] for place, text in enumerate(texts)]
 
 
-def _read_labels(graph: Graph, given: Any, what: str) -> Labels:
-    """Return a label for each node, from labels, a column, or a prefix such as GEOID:5."""
+def read_labels(graph: Graph, given: Any, what: str, topic: str = "counties") -> Labels:
+    """Return a label for each node, from labels, a column, or a prefix such as GEOID:5.
+
+    Errors call the labels `what`, and notes have the `topic`.
+    """
     is_prefix = isinstance(given, str) and not names_like(graph.columns, given)
     if is_prefix and (prefix := PREFIX.fullmatch(given)):
-        return _prefixes(graph, prefix[1], int(prefix[2]))
+        return _prefixes(graph, prefix[1], int(prefix[2]), topic)
     if isinstance(given, list | tuple) and len(given) == len(graph.nodes):
         return given  # A label may itself be a tuple.
     labels = labels_by_node(graph, given, what)
@@ -141,9 +142,9 @@ def _with_municipalities(
     if not is_heavy.any():
         return names, county, "; none is heavier than a district, so no municipality is used"
     in_a_town = is_heavy[county]
-    in_a_town[_blank_positions(towns)] = False
+    in_a_town[blank_positions(towns)] = False
     town_names, town = numbered([towns[node] for node in np.flatnonzero(in_a_town).tolist()])
-    _note_spellings(town_names.tolist(), "municipalities")
+    note_spellings(town_names.tolist(), "municipalities")
     of_node = np.zeros(len(county), np.int64)
     of_node[in_a_town] = town + 1
     pairs, unit = np.unique(np.column_stack([county, of_node]), axis=0, return_inverse=True)
@@ -163,14 +164,14 @@ def _with_municipalities(
     return units, unit.ravel(), description
 
 
-def _note_spellings(names: Sequence[Any], what: str) -> None:
+def note_spellings(names: Sequence[Any], what: str, topic: str = "counties") -> None:
     """Note any names that differ only in case, spacing or zeros."""
     spellings = defaultdict(list)
     for name in map(str, names):
         spellings[canonical_id(folded(name))].append(repr(name))
     if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
         text = f"{what} that differ only in case, spacing or zeros are taken as different"
-        note("counties", f"{text}: {some(alike, 3)}", is_doubtful=True)
+        note(topic, f"{text}: {some(alike, 3)}", is_doubtful=True)
 
 
 def _source(given: Any) -> tuple[str, ...]:
@@ -206,8 +207,8 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
     if isinstance(given, Iterator):
         given = list(given)
     first, *second = _levels(graph, given)
-    labels = _read_labels(graph, first, "the counties")
-    if blank := _blank_positions(labels):
+    labels = read_labels(graph, first, "the counties")
+    if blank := blank_positions(labels):
         raise InputError(
             f"these nodes have no county, but a label such as {labels[blank[0]]!r}: "
             f"{some(repr(graph.nodes[node]) for node in blank)}. Give each of them one, if only a "
@@ -216,10 +217,10 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
     distinct, as_labelled = numbered(labels)
     unit = as_labelled
     names = list(map(str, distinct.tolist()))
-    _note_spellings(names, "counties")
+    note_spellings(names, "counties")
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
     if second and second[0] is not None:
-        towns = _read_labels(graph, second[0], "the municipalities")
+        towns = read_labels(graph, second[0], "the municipalities")
         names, unit, description = _with_municipalities(graph, names, unit, towns, districts)
         text += description
     piece = pieces_of(graph, unit)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.scorecard import Scorecard, scorecard
+from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..analysis.scores import IMBALANCE
 from ..analysis.votes import NamedPlan, vote_cautions
 from ..arguments import Number, as_typed
@@ -99,7 +100,15 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
         county = problem.counties.as_labelled if problem.counties else None
         notes += [entry for entry in county_notes(problem) if entry not in notes]
-        card = scorecard(graph, districts, request.votes, request.group, county)
+        card = scorecard(
+            graph,
+            districts,
+            request.votes,
+            request.group,
+            county,
+            request.splits,
+            request.incumbents,
+        )
         for text in vote_cautions(card, plans):
             note("votes", text, is_doubtful=True)
         stored = _stored(request, problem, card, plans) if request.ensemble else None
@@ -142,9 +151,11 @@ def judge(
     graph: Graph | Problem,
     plans: PlansLike,
     *,
-    votes: Sequence[str] | None = None,
+    votes: VotesLike | None = None,
     counties: CountiesLike | None = None,
-    group: str | Sequence[str] | None = None,
+    group: GroupsLike | None = None,
+    splits: str | Sequence[str] | None = None,
+    incumbents: str | None = None,
     epsilon: Number | None = None,
     hinges: Sequence[Sequence[Any]] | None = None,
     sampler: SamplerChoice = "auto",
@@ -170,9 +181,14 @@ def judge(
             either law, and hinges, but no other penalty, since a report must state its law.
         plans: A plan in any form that `chain` takes, or its file; or a list of those, or a dict of
             them by name. They need not be balanced or connected.
-        votes: Two columns. Scores are of the first party, against the second.
+        votes: An election's two columns, or a list of such pairs. Scores are of the first party,
+            against the second. Any column of numbers may be a sum, as in "DEM+WFP".
         counties: With a graph, as for `Problem`. Their splits are scored too.
-        group: Two columns, as a pair or as "BVAP/VAP", whose ranked shares are scored too.
+        group: Two columns, as a pair or as "BVAP/VAP", whose ranked shares are scored too; or a
+            list of such shares.
+        splits: A column of towns or other places, or a list of columns. Their splits are scored,
+            and play no part in the law.
+        incumbents: A column with the number of incumbents who live in each unit.
         epsilon: With a graph, as for `Problem`, and likewise 0.01 by default.
         hinges: With a graph, as for `Problem`.
         sampler: Which leads: "chain" for merge-split, "smc", or by default whichever is cheaper.
@@ -202,6 +218,8 @@ def judge(
         plans=plans,
         votes=votes,
         group=group,
+        splits=splits,
+        incumbents=incumbents,
         has_hinges=bool(hinges),
         sampler=sampler,
         chains=chains,

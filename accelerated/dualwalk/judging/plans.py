@@ -172,8 +172,7 @@ def judged_plans(
             report(column)
     distances = {}
     for score in card.ranked_scores:
-        first = card.names.index(card.names_of(score)[0])
-        ranks = slice(first, first + card.districts)
+        ranks = card.columns_of(score)
         distances[score.name] = compare_distances(draws, ranks, table, diagnosis, is_converged)
     for row, plan in enumerate(plans):
         imbalances = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)

@@ -7,6 +7,7 @@ from typing import Any, get_args
 
 from attrs import field, frozen
 
+from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..arguments import Number, as_typed, one_of, reusable, whole_number
 from ..ensembles.hinges import Hinge
 from ..ensembles.moves import PLAN_LAWS
@@ -43,8 +44,10 @@ class Request:
     """The arguments of `judge` that are not those of a `Problem`, checked against each other."""
 
     plans: Any = field(converter=reusable)
-    votes: Sequence[str] | None
-    group: str | Sequence[str] | None
+    votes: VotesLike | None
+    group: GroupsLike | None
+    splits: str | Sequence[str] | None
+    incumbents: str | None
     has_hinges: bool
     sampler: str
     chains: int
@@ -130,6 +133,8 @@ def repeating_call(request: Request, problem: Problem, ending: Ending, source: S
         "votes": request.votes,
         "counties": stated["counties"],
         "group": request.group,
+        "splits": request.splits,
+        "incumbents": request.incumbents,
         "effective": request.effective,
     }
     if request.ensemble is None:

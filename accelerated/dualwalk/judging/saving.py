@@ -16,7 +16,7 @@ import numpy as np
 from attrs import evolve
 
 from ..ensembles.problem import settings_of
-from ..ensembles.tallies import tally_hashes
+from ..ensembles.tallies import column_hash
 from ..ensembles.ties import are_ties_of
 from ..errors import InputError, OutputError, some
 from ..files.ensembles import read_ensemble
@@ -75,7 +75,10 @@ def _record(settings: DrawSettings, notes: Sequence[Note]) -> RunRecord:
         **settings_of(problem),
         "chains": settings.chains,
         "region_choice": settings.region_choice,
-        "watched": [list(tally_hashes(columns).values()) for columns in (card.votes, card.group)],
+        "watched": [
+            [column_hash(values) for columns in pairs for values in columns.values()]
+            for pairs in (card.elections, card.groups)
+        ],
     }
     asked = Asked(
         epsilon=str(problem.epsilon),

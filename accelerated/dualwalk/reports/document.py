@@ -56,6 +56,8 @@ def document(judgment: Judgment) -> dict[str, Any]:
             "advice": list(advice(judgment)),
             "cautions": list(cautions(judgment)),
             "scope": SCOPE,
+            "elections": list(map(list, card.elections)),
+            "groups": list(map(list, card.groups)),
             "statistics": dict(judgment.plans[0].statistics),
             "plans": [_plan_entry(judgment, plan) for plan in judgment.plans],
             "diagnostics": {
@@ -83,7 +85,8 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "nodes": len(graph.nodes),
                 "edges": len(graph.edges),
             },
-            "columns": dict(source.law_hashes.columns) | tally_hashes({**card.votes, **card.group}),
+            "columns": dict(source.law_hashes.columns) | tally_hashes(card.columns),
+            "places": {places.name: digest(places.of_node) for places in card.places},
             "counties": {
                 "scored": None if card.county is None else digest(card.county),
                 "kept_whole": source.law_hashes.counties,

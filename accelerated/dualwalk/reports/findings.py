@@ -6,10 +6,11 @@ They say what is unusual under a law (a probability distribution over plans), an
 import math
 from collections.abc import Iterator
 
+from ..analysis.batches import Batch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.scores import TIE, Score
 from .model import JudgedPlan, Judgment
-from .status import cautions_on_votes
+from .status import cautions_by_election
 from .wording import (
     fraction_text,
     imbalance_text,
@@ -50,19 +51,26 @@ def _position_text(statistic: Statistic) -> str:
     )
 
 
+def _has_doubtful_votes(judgment: Judgment, score: Score) -> bool:
+    by_election = cautions_by_election(judgment)
+    if score.subject.election:
+        return bool(by_election[score.subject.number])
+    return score.topic == "partisan" and any(by_election)
+
+
 def _caveat(judgment: Judgment, score: Score) -> str:
     """Return a caveat, after a space, if a score's votes are in doubt or the law ignores it."""
     caveat, law = score.caveat, judgment.law
-    if score.needs == "votes" and cautions_on_votes(judgment):
+    if _has_doubtful_votes(judgment, score):
         return f" {VOTES_CAVEAT}"
-    if caveat and law.name and not getattr(law, caveat.constraint):
+    if caveat and law.name and not (caveat.constraint and getattr(law, caveat.constraint)):
         return f" {caveat.sentence}"
     return ""
 
 
-def _single_finding(judgment: Judgment, score: Score, statistic: Statistic) -> str:
+def _single_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
     """Word the finding on a score that has one value for each plan."""
-    card = judgment.card
+    card, statistic = judgment.card, plan.statistics[score.name]
     low, high = (number(statistic.quantiles[level], score.form) for level in (TAIL, 1 - TAIL))
     usual = f"have {low}" if low == high else f"run from {low} to {high}"
     plain = "Its number of {title} is {value}" if score.is_count else "Its {title} is {value}"
@@ -70,10 +78,13 @@ def _single_finding(judgment: Judgment, score: Score, statistic: Statistic) -> s
         title=score.title,
         value=number(statistic.plan, score.form),
         districts=card.districts,
-        **card.column_names,
+        **dict(score.subject.words),
     )
+    remark = ""
+    if score.remark:
+        remark = f" {score.remark(Batch(card, [plan.places]), score.subject.number)}"
     return (
-        f"{lead}. Of the ensemble's plans, {_position_text(statistic)}. The middle 95% "
+        f"{lead}.{remark} Of the ensemble's plans, {_position_text(statistic)}. The middle 95% "
         f"{usual}. {VERDICTS[statistic.verdict]}{_caveat(judgment, score)}"
     )
 
@@ -137,7 +148,7 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
     ]
     if unusual and plan.faults:
         sentences.append("But it does not meet every condition set for those, which may be why.")
-    if cautions_on_votes(judgment):
+    if any(cautions_by_election(judgment)):
         sentences.append("Its partisan scores rest on uncontested or missing votes.")
     for verdict, words in (
         ("borderline", "borderline"),
@@ -154,7 +165,7 @@ def findings(judgment: Judgment, plan: JudgedPlan) -> Iterator[str]:
     for score in judgment.card.ranked_scores:
         yield _ranked_finding(judgment, score, plan)
     for score in judgment.card.single_scores:
-        yield _single_finding(judgment, score, plan.statistics[score.name])
+        yield _single_finding(judgment, score, plan)
 
 
 def validity_text(plan: JudgedPlan) -> str:

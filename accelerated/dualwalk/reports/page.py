@@ -48,7 +48,7 @@ def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]
     table["Pieces"] = list(map(str, plan.pieces))
     batch = Batch(card, [plan.places])
     for score in card.ranked_scores:
-        table[score.title] = [number(value, score.form) for value in score.compute(batch)[0]]
+        table[score.title] = [number(value, score.form) for value in score.unsorted(batch)[0]]
     return table
 
 

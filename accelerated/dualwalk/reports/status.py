@@ -7,12 +7,11 @@ import numpy as np
 from ..analysis.agreement import CONFIRMING_ESS
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.pooling import LEAST_RUNS, LEAST_STAGE_SIZE, MOST_SPREAD, Flaw
-from ..analysis.votes import NamedPlan, vote_cautions
+from ..analysis.votes import NamedPlan, election_cautions, order_cautions
 from ..caching import cached_per_object
 from .model import Check, Judgment
-from .wording import counted, ess_text, extent_text, listed, r_hat_text
+from .wording import counted, ess_text, extent_text, r_hat_text, some_scores
 
-MAX_SCORES_NAMED = 6
 MAX_DISTRICTS_FOR_SMC = 40  # With more, its runs collapse at any size that is quick.
 LIMITED = {
     "chain": "the steps of each chain",
@@ -41,10 +40,9 @@ def counted_chains(judgment: Judgment) -> str:
 
 def _scores_text(judgment: Judgment, check: Check) -> str:
     """Name the scores in which the samplers disagree."""
-    named = [judgment.card.score_in(name).title for name in check.scores[:MAX_SCORES_NAMED]]
-    if more := len(check.scores) - len(named):
-        named.append(counted(more, "other score"))
-    return f"the {listed(named)}" if named else "scores that are not taken here"
+    card = judgment.card
+    titles = [card.score_in(name).title for name in check.scores if name in card.names]
+    return f"the {some_scores(titles)}" if titles else "scores that are not taken here"
 
 
 def _check_text(judgment: Judgment, check: Check) -> str:
@@ -108,14 +106,17 @@ def status(judgment: Judgment) -> str:
 
 
 @cached_per_object
-def cautions_on_votes(judgment: Judgment) -> list[str]:
+def cautions_by_election(judgment: Judgment) -> list[list[str]]:
+    """Return, for each election, the cautions on its uncontested or missing votes."""
     plans = [NamedPlan(plan.name, np.array(plan.districts), plan.places) for plan in judgment.plans]
-    return vote_cautions(judgment.card, plans)
+    return [election_cautions(judgment.card, votes, plans) for votes in judgment.card.elections]
 
 
 def cautions(judgment: Judgment) -> Iterator[str]:
     """Yield a sentence for each way in which the report is weaker evidence than it seems."""
-    yield from cautions_on_votes(judgment)
+    for texts in cautions_by_election(judgment):
+        yield from texts
+    yield from order_cautions(judgment.card)
     yield from judgment.source.cautions
     if judgment.source.flaw in ("collapsed", "uneven"):
         yield "The runs of SMC collapsed, so their means may be biased, beyond any margin given."

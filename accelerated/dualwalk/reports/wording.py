@@ -6,6 +6,7 @@ from ..analysis.comparison import Statistic
 from ..analysis.scores import TIE
 
 SAMPLER_NAMES = {"chain": "chains", "smc": "SMC"}
+MAX_SCORES_NAMED = 6
 
 
 def number(value: float, form: str) -> str:
@@ -72,3 +73,9 @@ def extent_text(sampler: str, count: int, size: int) -> str:
 def listed(items: list[str]) -> str:
     """Join items as in "a, b and c"."""
     return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some_scores(titles: list[str]) -> str:
+    """List the titles of scores, or the first few and a count of the rest."""
+    named, more = titles[:MAX_SCORES_NAMED], len(titles) - MAX_SCORES_NAMED
+    return listed([*named, counted(more, "other score")] if more > 0 else named)

@@ -162,7 +162,8 @@ def test_ranks_are_named_and_taken_together(folder, graph):
 
 
 def test_a_headline_that_finds_a_faulty_plan_unusual_says_that_it_is_faulty(graph):
-    report = dw.judge(graph, [[node % 3 for node in range(36)], COLUMNS], **ASKED).to_dict()
+    nested = list(map(int, "000000 011111 012222 012222 011122 001122".replace(" ", "")))
+    report = dw.judge(graph, [[node % 3 for node in range(36)], nested], **ASKED).to_dict()
     broken, sound = (plan["findings"][0] for plan in report["plans"])
     assert all(" is unusual among" in text for text in (broken, sound))
     assert ["does not meet every condition" in text for text in (broken, sound)] == [True, False]
@@ -440,9 +441,10 @@ def test_a_report_hashes_what_its_law_depends_on_whether_drawn_or_stored(folder,
 
 def test_a_group_named_like_a_party_has_its_own_finding(graph):
     report = dw.judge(graph, "CD", **ASKED, group="DEM/TOTPOP")
-    headline = report.to_dict()["plans"][0]["findings"][0]
-    assert "DEM share over all ranks" in headline
-    assert "DEM share of TOTPOP over all ranks" in headline
+    headline, _, of_party, of_group, *_ = report.to_dict()["plans"][0]["findings"]
+    assert all(f"In {topic}, " in headline for topic in ("partisan scores", "shares of groups"))
+    assert of_party.startswith("With districts ranked by DEM share, ")
+    assert of_group.startswith("With districts ranked by DEM share of TOTPOP, ")
 
 
 def test_rules_that_no_plan_meets_get_advice_that_can_be_followed():

@@ -36,7 +36,8 @@ class Statistic(NamedTuple):
         quantiles: The ensemble's quantiles, by level: 0.01, 0.025, 0.25, 0.5, 0.75, 0.975 and 0.99.
         verdict: "unusually low" or "unusually high" if under 2.5% of the ensemble is as far out,
             even after adding two errors; "borderline" if within two errors of that; "undecided" if
-            the ensemble or this score has not converged; otherwise "usual".
+            the ensemble or this score has not converged; otherwise "usual". For a plan's
+            `verdicts` the limit is 5%, and only a high distance is unusual.
     """
 
     plan: float
@@ -51,12 +52,12 @@ class Statistic(NamedTuple):
     verdict: Verdict
 
 
-def _verdict(below: float, above: float, error: float) -> Verdict:
+def _verdict(below: float, above: float, error: float, tail: float) -> Verdict:
     """Classify a value by the fractions of the ensemble below and above it, and their error."""
-    tail = 1 - max(below, above)
-    if tail + 2 * error < TAIL:
+    as_far = 1 - max(below, above)
+    if as_far + 2 * error < tail:
         return "unusually high" if below > above else "unusually low"
-    return "borderline" if tail - 2 * error < TAIL else "usual"
+    return "borderline" if as_far - 2 * error < tail else "usual"
 
 
 def signs_against(values: Values, value: float) -> Values:
@@ -71,12 +72,14 @@ def compare(
     diagnosis: Diagnosis,
     is_converged: bool,
     least_errors: Sequence[float] | None = None,
+    tail: float = TAIL,
 ) -> list[Statistic]:
     """Return a `Statistic` of one score for each plan under judgment.
 
     `values` are the score's values in `draws`, and `plan_values` those of the plans. A score that
     never varies has no effective sample size of its own, and takes the one in `diagnosis`.
     `least_errors` are, for each plan, the error of its fractions as found in some further way.
+    A value is unusual if less than the `tail` of the ensemble is as far out on its side.
     """
     mixing = Mixing(1.0, diagnosis.ess) if is_constant(values) else draws.mixing(values)
     at_levels = np.quantile(
@@ -93,7 +96,7 @@ def compare(
         unseen_error = UNSEEN_ERROR / np.float64(mixing.ess)
         error = float(np.minimum(np.hypot(np.max([least_error, *errors]), unseen_error), 0.5))
         can_decide = is_converged and mixing.r_hat <= R_HAT_LIMIT and not math.isnan(error)
-        verdict = _verdict(below, above, error) if can_decide else "undecided"
+        verdict = _verdict(below, above, error, tail) if can_decide else "undecided"
         return Statistic(
             value,
             mean,

@@ -62,6 +62,10 @@ class Draws:
     def column(self, index: int) -> Values:
         return [table[:, index] for table in self.tables]
 
+    def pooled(self, columns: int | Integers) -> Floats:
+        """Return one column, or several, of all the chains or runs in turn."""
+        return np.concatenate([table[:, columns] for table in self.tables])
+
     @property
     def run_weights(self) -> Floats:
         """How much each run counts, which is equally."""

@@ -21,7 +21,7 @@ from .scored_columns import (
     read_place_columns,
 )
 from .scores import SCORES, Score
-from .subjects import Subject
+from .subjects import Subject, Topic
 
 PLANS_AT_ONCE = 256
 
@@ -82,6 +82,10 @@ class Scorecard(UnitData):
         """The scores that are judged by one value for each plan."""
         return [score for score in self.scores if score.is_judged and not score.is_ranked]
 
+    def scores_on(self, topic: Topic | None) -> list[Score]:
+        """Return the judged scores that count towards one verdict, or towards none."""
+        return [score for score in self.scores if score.is_judged and score.topic == topic]
+
     def names_of(self, score: Score) -> list[str]:
         """Return the names of a score's columns."""
         if score.is_ranked:
@@ -89,10 +93,10 @@ class Scorecard(UnitData):
             return [f"{score.kind}_{rank}{score.subject.suffix}" for rank in ranks]
         return [score.name]
 
-    def columns_of(self, score: Score) -> slice:
+    def columns_of(self, score: Score) -> Integers:
         """Return where a score's columns are in a table."""
         names = self.names_of(score)
-        return slice(first := self.names.index(names[0]), first + len(names))
+        return self.names.index(names[0]) + np.arange(len(names))
 
     @cached_property
     def names(self) -> list[str]:

@@ -113,6 +113,10 @@ class Score(NamedTuple):
         """Its name without the subject's suffix, as in `SCORES`."""
         return self.name.removesuffix(self.subject.suffix)
 
+    def step_in(self, units: UnitData) -> float:
+        """Return the size of the jumps by which it moves, or 0 if it moves smoothly."""
+        return self.step(units) if self.step else float(self.is_count)
+
     def unsorted(self, batch: Batch) -> Floats:
         """Return its values by plan, and if it is ranked then by district."""
         return np.asarray(self.compute(batch, self.subject.number), np.float64)

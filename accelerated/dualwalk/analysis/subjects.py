@@ -1,12 +1,13 @@
 """What a score is taken of: each election, each group, each column of places, or just the plan."""
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple, TypeAlias
+from typing import Literal, NamedTuple, TypeAlias, get_args
 
 from ..graph.sums import in_formula
 from .batches import UnitData
 
-Topic: TypeAlias = Literal["partisan", "groups", "shape"]
+Topic: TypeAlias = Literal["partisan", "groups", "shape"]  # A plan gets a verdict on each.
+TOPICS: tuple[Topic, ...] = get_args(Topic)
 
 
 class Subject(NamedTuple):

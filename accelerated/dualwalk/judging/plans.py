@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from ..analysis.comparison import Statistic, compare
 from ..analysis.diagnostics import Diagnosis, Draws
-from ..analysis.rank_distances import compare_distances
+from ..analysis.distances import Distance, compare_distances, rank_distance, topic_distances
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
@@ -170,10 +170,12 @@ def judged_plans(
                     draws, draws.column(column), table[:, column].tolist(), diagnosis, is_converged
                 )
             report(column)
-    distances = {}
-    for score in card.ranked_scores:
-        ranks = card.columns_of(score)
-        distances[score.name] = compare_distances(draws, ranks, table, diagnosis, is_converged)
+
+    def compared(distance: Distance) -> list[Statistic]:
+        return compare_distances(draws, distance, table, diagnosis, is_converged)
+
+    distances = {score.name: compared(rank_distance(card, score)) for score in card.ranked_scores}
+    verdicts = {topic: compared(distance) for topic, distance in topic_distances(card).items()}
     for row, plan in enumerate(plans):
         imbalances = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)
         pieces = piece_counts(plan.places, pieces_of(card.graph, plan.places))
@@ -186,4 +188,5 @@ def judged_plans(
             faults=tuple(_faults(card.graph, plan, imbalances, pieces, rules)),
             statistics={name: by_plan[row] for name, by_plan in statistics.items()},
             rank_distances={name: by_plan[row] for name, by_plan in distances.items()},
+            verdicts={topic: by_plan[row] for topic, by_plan in verdicts.items()},
         )

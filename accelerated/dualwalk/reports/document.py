@@ -4,6 +4,7 @@ import math
 from typing import Any
 
 from ..analysis.diagnostics import R_HAT_LIMIT
+from ..analysis.distances import as_far
 from ..ensembles.tallies import tally_hashes
 from ..graph.map_systems import polygon_hash
 from ..graph.model import digest, fingerprint
@@ -29,6 +30,13 @@ def _json_value(value: Any) -> Any:
     return value
 
 
+def _verdicts(plan: JudgedPlan) -> dict[str, Any]:
+    return {
+        topic: {"as_far": as_far(statistic), **statistic._asdict()}
+        for topic, statistic in plan.verdicts.items()
+    }
+
+
 def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
     return {
         "name": plan.name,
@@ -40,6 +48,7 @@ def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
         "findings": [headline(judgment, plan), validity_text(plan), *findings(judgment, plan)],
         "statistics": dict(plan.statistics),
         "rank_distances": dict(plan.rank_distances),
+        "verdicts": _verdicts(plan),
     }
 
 
@@ -58,6 +67,7 @@ def document(judgment: Judgment) -> dict[str, Any]:
             "scope": SCOPE,
             "elections": list(map(list, card.elections)),
             "groups": list(map(list, card.groups)),
+            "verdicts": _verdicts(judgment.plans[0]),
             "statistics": dict(judgment.plans[0].statistics),
             "plans": [_plan_entry(judgment, plan) for plan in judgment.plans],
             "diagnostics": {

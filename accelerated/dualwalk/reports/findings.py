@@ -7,9 +7,11 @@ import math
 from collections.abc import Iterator
 
 from ..analysis.batches import Batch
-from ..analysis.comparison import TAIL, Statistic
+from ..analysis.comparison import TAIL, Statistic, Verdict
+from ..analysis.distances import as_far
 from ..analysis.scores import TIE, Score
-from .model import JudgedPlan, Judgment
+from ..analysis.subjects import Topic
+from .model import JudgedPlan, Judgment, statistic_of
 from .status import cautions_by_election
 from .wording import (
     fraction_text,
@@ -18,6 +20,7 @@ from .wording import (
     margin_text,
     number,
     position_percentages,
+    some_scores,
 )
 
 SCOPE = (
@@ -34,6 +37,11 @@ VERDICTS = {
     "borderline": "The plan is borderline: within the margin of being unusual.",
     "usual": "The plan is not unusual in this.",
     "undecided": "This is provisional, as it has not converged.",
+}
+TOPIC_TITLES: dict[Topic, str] = {
+    "partisan": "partisan scores",
+    "groups": "shares of groups",
+    "shape": "shape",
 }
 RANK_VERDICTS = VERDICTS | {
     "unusually high": "The plan is unusually far from them.",
@@ -121,21 +129,46 @@ def _ranked_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
     return (
         f"With districts ranked by {score.title}, {outside} Taken together, its ranks "
         f"{gap}, and "
-        f"{fraction_text(1 - distance.below)} of the ensemble's own plans are as far "
+        f"{fraction_text(as_far(distance))} of the ensemble's own plans are as far "
         f"(±\u00a0{margin_text(distance)} points). {RANK_VERDICTS[distance.verdict]}"
     ) + _caveat(judgment, score)
 
 
+def _verdicts_by_title(plan: JudgedPlan, scores: list[Score]) -> dict[str, Verdict]:
+    """Return a plan's verdict on each of some scores. A ranked one has its ranks taken together."""
+    return {
+        f"{score.title} over all ranks" if score.is_ranked else score.title: (
+            statistic_of(plan, score).verdict
+        )
+        for score in scores
+    }
+
+
+def _topic_finding(judgment: Judgment, plan: JudgedPlan, topic: Topic) -> str:
+    """Say how much of the ensemble is as far out on a topic; and if little is, by which scores."""
+    distance = plan.verdicts[topic]
+    text = (
+        f"In {TOPIC_TITLES[topic]}, {fraction_text(as_far(distance))} of the ensemble's own plans "
+        f"are as far out (±\u00a0{margin_text(distance)} points)"
+    )
+    verdicts = _verdicts_by_title(plan, judgment.card.scores_on(topic))
+    titles = [title for title, verdict in verdicts.items() if verdict.startswith("unusual")]
+    if titles and distance.verdict != "usual":
+        return f"{text}, and it stands out in its {some_scores(titles)}."
+    return f"{text}."
+
+
 def headline(judgment: Judgment, plan: JudgedPlan) -> str:
-    """Sum up in which scores a plan is unusual, borderline, not unusual or undecided."""
+    """Sum up in which topics a plan is unusual, borderline, not unusual or undecided.
+
+    A plan that an earlier release judged has no verdicts on topics, so its scores stand for them.
+    """
     if not judgment.converged:
         return f"No conclusion about {plan.name} can be drawn yet. The figures are provisional."
     card = judgment.card
     verdicts = {
-        f"{score.title} over all ranks": plan.rank_distances[score.name].verdict
-        for score in card.ranked_scores
-    }
-    verdicts |= {score.title: plan.statistics[score.name].verdict for score in card.single_scores}
+        TOPIC_TITLES[topic]: distance.verdict for topic, distance in plan.verdicts.items()
+    } or _verdicts_by_title(plan, card.ranked_scores + card.single_scores)
 
     def titles_with(prefix: str) -> str:
         return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
@@ -157,6 +190,7 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
     ):
         if titles := titles_with(verdict):
             sentences.append(f"It is {words} in its {titles}.")
+    sentences += (_topic_finding(judgment, plan, topic) for topic in plan.verdicts)
     return " ".join(sentences)
 
 

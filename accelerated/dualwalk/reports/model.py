@@ -6,7 +6,7 @@ Nothing in them depends on the machine, the cores or the time.
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 
 from ..analysis.batches import Floats
@@ -14,6 +14,8 @@ from ..analysis.comparison import Statistic
 from ..analysis.diagnostics import Diagnosis, Draws
 from ..analysis.pooling import Flaw
 from ..analysis.scorecard import Scorecard
+from ..analysis.scores import Score
+from ..analysis.subjects import Topic
 from ..ensembles.laws import Law  # Reports that were pickled look for it here, too.
 from ..notes import Note
 
@@ -139,7 +141,7 @@ class Source(NamedTuple):
         return self.check is not None and self.check.outcome == "disagreed"
 
 
-@frozen(eq=False, repr=False)
+@frozen(eq=False, repr=False, slots=False)
 class JudgedPlan:
     """One plan of a report, and how it compares with the ensemble.
 
@@ -152,8 +154,11 @@ class JudgedPlan:
         pieces: For each district, the number of its connected pieces in the graph.
         faults: A sentence for each way in which it lies outside the plans that the law can draw.
         statistics: A `Statistic` for each score, by name.
-        rank_distances: For "share" and "group_share", a `Statistic` of how far the ranks together
-            lie from the ensemble's means, in standard deviations.
+        rank_distances: For each ranked score, as "share" or "group_share[2]", a `Statistic` of how
+            far the ranks together lie from the ensemble's means, in standard deviations.
+        verdicts: The same for all the scores of a topic together: "partisan", "groups" and "shape",
+            as far as they were scored. 1 − `below` is the fraction of the ensemble that is as far
+            out. A plan that an earlier release pickled has none.
     """
 
     name: str
@@ -164,9 +169,18 @@ class JudgedPlan:
     faults: tuple[str, ...]
     statistics: Mapping[str, Statistic]
     rank_distances: Mapping[str, Statistic]
+    verdicts: Mapping[Topic, Statistic] = field(factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"verdicts": {}} | state)
 
     def __repr__(self) -> str:
         return f"<dualwalk.JudgedPlan {self.name!r} of {len(self.districts)} districts>"
+
+
+def statistic_of(plan: JudgedPlan, score: Score) -> Statistic:
+    """Return a plan's one `Statistic` of a score. For a ranked score it is that of all ranks."""
+    return (plan.rank_distances if score.is_ranked else plan.statistics)[score.name]
 
 
 @frozen(eq=False)

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..analysis.comparison import Statistic
+from ..analysis.subjects import Topic
 from ..files.graphs import File
 from ..files.names import REPORT_SUFFIXES, format_of
 from ..writers.disk import replacing
@@ -25,6 +26,8 @@ class Report:
     Attributes:
         converged: Whether the ensemble passed its checks. If not, every figure is provisional.
         statistics: The first plan's `Statistic` for each score, by name.
+        verdicts: The first plan's `Statistic` for each of "partisan", "groups" and "shape" that was
+            scored: how far out it is on those scores taken together.
         plans: A `JudgedPlan` for each plan, in order.
         seed: The seed given, or the one that was drawn. For stored plans it is the seed in their
             records, or None if they have none or differ.
@@ -36,6 +39,10 @@ class Report:
         self.statistics: Mapping[str, Statistic] = judgment.plans[0].statistics
         self.plans: tuple[JudgedPlan, ...] = tuple(judgment.plans)
         self.seed = judgment.source.seed
+
+    @property
+    def verdicts(self) -> Mapping[Topic, Statistic]:
+        return self.plans[0].verdicts
 
     def to_dict(self) -> dict[str, Any]:
         """Return the contents of the JSON report, with None for any NaN or infinity."""

@@ -9,7 +9,7 @@ from dualwalk_reference.ties import PlanLaw
 
 from ..analysis.batches import Floats
 from ..analysis.comparison import Statistic
-from ..analysis.rank_distances import rank_distances
+from ..analysis.distances import rank_distance, topic_distances
 from ..analysis.scorecard import scorecard
 from ..analysis.scores import TIE
 from ..ensembles.smc.results import moments
@@ -38,7 +38,7 @@ class Audit(NamedTuple):
         false_verdicts: The scores in which it wrongly called a plan unusual.
         misses: How many errors from the truth is each fraction below or equal to a plan. A fraction
             that is truly none or all cannot miss, and is left out.
-        distance_misses: The same, for the distances over all ranks.
+        distance_misses: The same, for the distances over all ranks and over each topic.
     """
 
     is_converged: bool
@@ -84,15 +84,16 @@ def audit(listed: Listed, sampler: SamplerChoice, seed: int) -> Audit:
         return Audit(False, leader, 0, [], [])
     county = problem.counties.as_labelled if problem.counties else None
     card = scorecard(problem.graph, problem.districts, VOTES, GROUP, county)
-    truth = dict(zip(card.names, card.table(plans).T, strict=True))
-    for score in card.ranked_scores:
-        shares = np.column_stack([truth[name] for name in card.names_of(score)])
-        means, variances = moments(shares, law)
-        truth[score.name] = rank_distances(shares, means, np.sqrt(variances))
+    table = card.table(plans)
+    truth = dict(zip(card.names, table.T, strict=True))
+    of_ranks = {score.name: rank_distance(card, score) for score in card.ranked_scores}
+    for name, distance in (*of_ranks.items(), *topic_distances(card).items()):
+        truth[name] = distance.of(table, *moments(table[:, distance.columns], law))
     false_verdicts, misses, distance_misses = 0, list[float](), list[float]()
     for row, plan in zip(rows, report.plans, strict=True):
-        for statistics, kept in ((plan.statistics, misses), (plan.rank_distances, distance_misses)):
-            for name, statistic in statistics.items():
+        distances = [*plan.rank_distances.items(), *plan.verdicts.items()]
+        for statistics, kept in ((plan.statistics.items(), misses), (distances, distance_misses)):
+            for name, statistic in statistics:
                 is_false, found = _audit_score(statistic, truth[name], truth[name][row], law)
                 false_verdicts += is_false
                 kept += found

@@ -4,7 +4,7 @@ The steps that are kept at one length include all the earlier ones that any grea
 So memory is bounded, and what is kept of a chain follows from its length alone.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import ClassVar
 
@@ -92,6 +92,12 @@ class Chains:
         )
 
     @property
+    def candidates(self) -> list[dict[int, bytes]]:
+        """The plans of each chain that may serve as examples, by row."""
+        kept = kept_by(self.settings, self.size)
+        return [sample.candidates(kept.start // kept.step) for sample in self.samples]
+
+    @property
     def flaw(self) -> Flaw | None:
         """Why the chains are not sound, or None if they are."""
         return None if self.diagnosis.r_hat <= R_HAT_LIMIT else "unmixed"
@@ -136,12 +142,17 @@ def started(settings: DrawSettings) -> Chains:
     return Chains(settings, 0, tuple(samples), are_from_smc=True)
 
 
-def _plans_at(segment: Segment, kept: range) -> Iterator[NDArray[np.integer]]:
-    """Yield the plans of those steps of a segment that are `kept`."""
-    numbers = np.arange(segment.start.done, segment.end.done) + 1
-    rows = segment.plan_indices[(numbers >= kept.start) & (numbers % kept.step == 0)]
-    plans = segment.plans()
-    return (plans[row : row + 1][0] for row in rows.tolist())
+def _scored_steps(settings: DrawSettings, segment: Segment, kept: range) -> ScoredPlans:
+    """Score the plans of those steps of a segment that are `kept`.
+
+    Each is numbered by its step over the spacing. So a plan that may serve as an example under a
+    wider spacing was kept as one under the narrower.
+    """
+    steps = np.arange(segment.start.done, segment.end.done) + 1
+    is_kept = (steps >= kept.start) & (steps % kept.step == 0)
+    plans, rows = segment.plans(), segment.plan_indices[is_kept].tolist()
+    first = int(steps[is_kept][0]) // kept.step if rows else 0
+    return scored(settings, (plans[row : row + 1][0] for row in rows), first)
 
 
 def _thinned(sample: ScoredPlans, old: range, new: range) -> ScoredPlans:
@@ -171,7 +182,7 @@ def _run_on(
     done = 0
     with progress_of(f"to {steps:,} steps a chain", (steps - before) * len(starts)) as report:
         for segment in segments(chain_task(settings), starts, steps, settings.placement):
-            piece = scored(settings, _plans_at(segment, kept))
+            piece = _scored_steps(settings, segment, kept)
             pieces[segment.start.chain - first].append(
                 piece._replace(last=segment.end.plan, ties=segment.end.ties)
             )

@@ -22,7 +22,8 @@ def law_hashes(settings: Settings) -> LawHashes:
 class Evidence(NamedTuple):
     """An ensemble's scores, its checks, and where it came from.
 
-    `counties` are those that its plans keep whole, if it is known that they do.
+    `counties` are those that its plans keep whole, if it is known that they do. `examples` are
+    some of its plans, packed.
     """
 
     draws: Draws
@@ -31,6 +32,7 @@ class Evidence(NamedTuple):
     law: Law
     source: Source
     counties: Counties | None
+    examples: tuple[bytes, ...]
 
     def has_converged(self, effective: int) -> bool:
         """Whether it is sound, has so many effective samples, and has not been refuted."""

@@ -5,6 +5,7 @@ from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
+from ..analysis.examples import chosen_examples
 from ..analysis.scorecard import Scorecard, scorecard
 from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..analysis.scores import IMBALANCE
@@ -75,8 +76,9 @@ def _drawn(
         saved = files.resume() if files and request.resume else None
         note("seed", str(settings.seed))
         last, ending = draw(settings, files, saved)
-    law, source = law_of(problem), source_of(last)
-    return Evidence(last.leader.draws, last.leader.diagnosis, ending, law, source, problem.counties)
+    leader, law, source = last.leader, law_of(problem), source_of(last)
+    examples = chosen_examples(leader.draws, leader.candidates)
+    return Evidence(leader.draws, leader.diagnosis, ending, law, source, problem.counties, examples)
 
 
 def _stored(
@@ -144,6 +146,7 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         imbalance=imbalance,
         command=repeating_call(request, problem, evidence.ending, evidence.source),
         notes=notes,
+        examples=evidence.examples,
     )
 
 

@@ -97,6 +97,11 @@ class Runs:
         return diagnose(self.draws, card.names, card.watched, are_unrelated=True)
 
     @property
+    def candidates(self) -> list[dict[int, bytes]]:
+        """The plans of each run that may serve as examples, by row."""
+        return [sample.candidates() for sample in self.samples]
+
+    @property
     def flaw(self) -> Flaw | None:
         """Why the runs are not sound, or None if they are."""
         if self.unfilled >= self.size:

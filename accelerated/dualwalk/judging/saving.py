@@ -15,6 +15,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 from attrs import evolve
 
+from ..analysis.examples import unpacked
 from ..ensembles.problem import settings_of
 from ..ensembles.tallies import column_hash
 from ..ensembles.ties import are_ties_of
@@ -43,7 +44,7 @@ from .chains import kept_by
 from .resuming import SavedFile, restored, why_not_as_unbroken
 from .rounds import Round
 from .runs import Runs
-from .scored_plans import ScoredPlans, scored, unpacked
+from .scored_plans import ScoredPlans, scored
 from .settings import DrawSettings
 
 PLANS_AT_ONCE = 64

@@ -1,7 +1,7 @@
-"""Holds what `judge` keeps of one chain or run: its plans' scores, and perhaps the plans."""
+"""Holds what `judge` keeps of one chain or run: its plans' scores, and some of the plans."""
 
-import zlib
 from collections.abc import Iterable, Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,10 @@ from numpy.typing import NDArray
 from dualwalk_reference.ties import Ties
 
 from ..analysis.batches import Floats
+from ..analysis.examples import packed
 from .settings import DrawSettings
+
+EXAMPLE_SPACING = 8  # Of the plans that are scored, one in so many may serve as an example.
 
 
 class ScoredPlans(NamedTuple):
@@ -18,7 +21,7 @@ class ScoredPlans(NamedTuple):
 
     Attributes:
         scores: A row for each plan.
-        plans: Each one compressed, if they are to be saved.
+        plans: Each one packed, if it is to be saved or may serve as an example; or else no bytes.
         last: The plan on which a chain stands, kept or not.
         ties: Those of `last`, under the seam-weighted law.
     """
@@ -28,20 +31,25 @@ class ScoredPlans(NamedTuple):
     last: NDArray[np.integer] | None = None
     ties: Ties = ()
 
+    def candidates(self, first: int = 0) -> dict[int, bytes]:
+        """Return the plans that may serve as examples, by row. `first` is as for `scored`."""
+        rows = range(-first % EXAMPLE_SPACING, len(self.plans), EXAMPLE_SPACING)
+        return {row: self.plans[row] for row in rows}
 
-def unpacked(plans: Iterable[bytes]) -> Iterator[NDArray[np.int16]]:
-    """Decompress the plans of a `ScoredPlans`."""
-    return (np.frombuffer(zlib.decompress(plan), np.int16) for plan in plans)
 
+def scored(
+    settings: DrawSettings, plans: Iterable[NDArray[np.integer]], first: int = 0
+) -> ScoredPlans:
+    """Score some plans, which are numbered from `first`.
 
-def scored(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> ScoredPlans:
-    """Score some plans, and keep them too if the settings ask for that."""
-    packed = list[bytes]()
+    All are kept if the settings ask for that, and otherwise the multiples of `EXAMPLE_SPACING`.
+    """
+    kept = list[bytes]()
 
-    def packing() -> Iterator[NDArray[np.integer]]:
-        for plan in plans:
-            if settings.keeps_plans:
-                packed.append(zlib.compress(plan.astype(np.int16).tobytes(), 1))
+    def keeping() -> Iterator[NDArray[np.integer]]:
+        for number, plan in zip(count(first), plans):
+            is_kept = settings.keeps_plans or number % EXAMPLE_SPACING == 0
+            kept.append(packed(plan) if is_kept else b"")
             yield plan
 
-    return ScoredPlans(settings.card.table(packing()), tuple(packed))
+    return ScoredPlans(settings.card.table(keeping()), tuple(kept))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 
 from ..analysis.batches import Floats
 from ..analysis.diagnostics import Draws, StoppedChains, diagnose
+from ..analysis.examples import MOST_EXAMPLES, chosen_examples, packed
 from ..analysis.pooling import Flaw, RunSummary, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import IMBALANCE, TIE
@@ -61,6 +63,25 @@ def _numbered_districts(path: Path, number: int, labels: NDArray[Any], districts
     return places
 
 
+class _EvenlySpaced:
+    """Keeps evenly spaced plans of a file of any length: up to so many, and at least half that."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._spacing, self._plans = most, 1, list[bytes]()
+
+    def add(self, index: int, plan: Integers) -> None:
+        """Take the plan at the next index of the file, from 0."""
+        if index % self._spacing == 0:
+            self._plans.append(packed(plan))
+        if len(self._plans) > self._most:
+            self._plans, self._spacing = self._plans[::2], 2 * self._spacing
+
+    def by_row(self, spacing: int, dropped: int) -> dict[int, bytes]:
+        """Return them by row, in a table of one plan in `spacing` that lacks its first rows."""
+        rows = (place * self._spacing // spacing - dropped for place in range(len(self._plans)))
+        return {row: plan for row, plan in zip(rows, self._plans, strict=True) if row >= 0}
+
+
 def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: int) -> ScoredFile:
     """Score and check the plans of one of so many files, and drop its warm-up.
 
@@ -74,12 +95,14 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: in
     drawn_by = (record.command, sampler_of(record)) if record else (None, None)
     is_run = ensemble.is_weighted or "smc" in drawn_by
     total, pieces = 0, PieceCheck(path, card, files)
+    candidates = _EvenlySpaced(max(8, 4 * MOST_EXAMPLES // files))
 
     def plans() -> Iterator[Integers]:
         nonlocal total
         for total, (labels, weight) in enumerate(ensemble.with_weights(), start=1):
             places = _numbered_districts(path, total, labels, card.districts)
             pieces.add(total, places)
+            candidates.add(total - 1, places)
             if total == 1:
                 first_plans.append(places)
             if is_run:
@@ -132,6 +155,7 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: in
         record,
         first_plans[0],
         shared_ancestors(np.array(districts), len(keys)) if districts else frozenset(),
+        candidates.by_row(spacing, dropped),
     )
 
 
@@ -172,6 +196,15 @@ def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     if not weights and all(stored.record and history_of(stored.record) for stored in files):
         return StoppedChains(tables), None
     return Draws(tables, weights or None), _collapse_of([stored.record for stored in files])
+
+
+def _candidates(files: Sequence[ScoredFile]) -> list[dict[int, bytes]]:
+    """Return the plans that may serve as examples, for each table of `_draws_and_flaw`."""
+    if not are_one_run(files):
+        return [stored.candidates for stored in files]
+    starts = accumulate((len(stored.scores) for stored in files), initial=0)
+    by_file = zip(files, starts, strict=False)
+    return [{at + row: plan for stored, at in by_file for row, plan in stored.candidates.items()}]
 
 
 def _saved_check(histories: Sequence[History], card: Scorecard) -> Check | None:
@@ -226,5 +259,12 @@ def read_stored(
     keeps_counties = (
         record and counties and record.settings.get("counties") == digest(counties.of_node)
     )
-    law = recorded_law(record)
-    return Evidence(draws, diagnosis, "stored", law, source, counties if keeps_counties else None)
+    return Evidence(
+        draws,
+        diagnosis,
+        "stored",
+        recorded_law(record),
+        source,
+        counties if keeps_counties else None,
+        chosen_examples(draws, _candidates(files)),
+    )

@@ -37,6 +37,7 @@ class ScoredFile(NamedTuple):
         record: That of the run that wrote it, if there is one.
         first: Its first plan.
         ancestors: Any `shared_ancestors` of its plans, if it has neither a record nor weights.
+        candidates: The plans that may serve as examples, packed, by their rows in `scores`.
     """
 
     file: StoredFile
@@ -45,6 +46,7 @@ class ScoredFile(NamedTuple):
     record: RunRecord | None
     first: Integers
     ancestors: frozenset[float]
+    candidates: dict[int, bytes]
 
 
 def _plans_written(path: Path, record: RunRecord) -> int | None:

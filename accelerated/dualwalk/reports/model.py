@@ -183,7 +183,7 @@ def statistic_of(plan: JudgedPlan, score: Score) -> Statistic:
     return (plan.rank_distances if score.is_ranked else plan.statistics)[score.name]
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class Judgment:
     """Everything that `judge` found, from which each form of the report is written.
 
@@ -201,6 +201,8 @@ class Judgment:
             fraction.
         command: The command or call that makes this judgment again.
         notes: How the input was read.
+        examples: Some of the ensemble's plans, packed, which count equally. A judgment that an
+            earlier release pickled has none.
     """
 
     plans: Sequence[JudgedPlan]
@@ -215,3 +217,7 @@ class Judgment:
     imbalance: float
     command: str
     notes: Sequence[Note]
+    examples: Sequence[bytes] = field(default=(), repr=False)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"examples": ()} | state)

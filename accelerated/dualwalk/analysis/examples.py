@@ -1,0 +1,53 @@
+"""Keeps some whole plans of an ensemble, for the maps that its scores alone cannot give."""
+
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..ensembles.smc.results import systematic
+from .batches import Batch, Floats
+from .diagnostics import Draws
+from .scorecard import Scorecard
+from .scores import Score
+
+MOST_EXAMPLES = 500
+PLANS_AT_ONCE = 50
+
+
+def packed(plan: NDArray[np.integer]) -> bytes:
+    """Compress a plan whose districts are numbered from 0."""
+    return zlib.compress(plan.astype(np.int16).tobytes(), 1)
+
+
+def unpacked(plans: Iterable[bytes]) -> Iterator[NDArray[np.int16]]:
+    return (np.frombuffer(zlib.decompress(plan), np.int16) for plan in plans)
+
+
+def chosen_examples(draws: Draws, candidates: Sequence[Mapping[int, bytes]]) -> tuple[bytes, ...]:
+    """Return some plans that count equally and follow the ensemble's law, in its order.
+
+    `candidates` has evenly spaced plans of each chain or run, packed, by their rows in its table.
+    They share the weight of that chain or run.
+    """
+    ends = np.cumsum([len(table) for table in draws.tables])
+    plans, weights = list[bytes](), list[float]()
+    for by_row, of_rows in zip(candidates, np.split(draws.pooled_weights, ends[:-1]), strict=True):
+        of_candidates = of_rows[list(by_row)]
+        if of_candidates.any():
+            plans += by_row.values()
+            weights += (of_candidates / of_candidates.sum() * of_rows.sum()).tolist()
+    if not plans:
+        return ()
+    chosen = systematic(np.array(weights), min(MOST_EXAMPLES, len(plans)), 0.5)
+    return tuple(plans[index] for index in chosen)
+
+
+def mean_by_unit(card: Scorecard, score: Score, plans: Sequence[NDArray[np.integer]]) -> Floats:
+    """Return, for each unit, the mean over some plans of a ranked score in the unit's district."""
+    total = np.zeros(len(card.graph.nodes))
+    for start in range(0, len(plans), PLANS_AT_ONCE):
+        some = np.array(plans[start : start + PLANS_AT_ONCE], np.int64)
+        total += np.take_along_axis(score.unsorted(Batch(card, list(some))), some, 1).sum(axis=0)
+    return total / len(plans)

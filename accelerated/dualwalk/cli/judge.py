@@ -2,7 +2,7 @@
 
 import shlex
 import shutil
-import textwrap
+import sys
 import time
 from argparse import Namespace
 from collections.abc import Iterator
@@ -22,6 +22,7 @@ from ..notes import Note, collecting
 from ..progress import despite_ctrl_c
 from ..reports.model import Judgment
 from ..reports.report import Report
+from ..reports.text import SPECIAL, TABLE_WIDTH, Layout, report_text
 from ..running.workers import Placement
 from .display import say, say_graph
 from .parser import build_parser
@@ -44,7 +45,7 @@ SETTINGS = (
     "overwrite",
 )
 # These change nothing that a report says.
-NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "cores", "scheduler")
+NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "verbose", "cores", "scheduler")
 
 
 def _flag_words(name: str, value: Any) -> Iterator[str]:
@@ -81,14 +82,12 @@ def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
     return shlex.join(["dualwalk", "judge", options.graph, *words])
 
 
-def _say_report(report: Report) -> None:
-    """Print the report, wrapped to the terminal's width."""
-    width = min(100, shutil.get_terminal_size().columns)
-    print()
-    for line in str(report).splitlines():
-        indent = "  " if line.startswith("- ") else ""
-        print(textwrap.fill(line, width, subsequent_indent=indent, break_on_hyphens=False))
-    print()
+def _say_report(judgment: Judgment, is_verbose: bool) -> None:
+    """Print the report, to suit the terminal's width and encoding."""
+    width = min(TABLE_WIDTH, shutil.get_terminal_size().columns)
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    is_ascii = SPECIAL.encode(encoding, "ignore").decode(encoding) != SPECIAL
+    print(f"\n{report_text(judgment, Layout(width, is_verbose, is_ascii))}\n")
 
 
 def run(options: Namespace) -> int:
@@ -115,8 +114,8 @@ def run(options: Namespace) -> int:
     }
     judgment = judgment_for(graph, request, stated)
     notes += [note for note in judgment.notes if note not in notes]
-    report = Report(evolve(judgment, command=_reproducing_command(options, judgment), notes=notes))
-    failures = dict[Path, OutputError]()
+    judgment = evolve(judgment, command=_reproducing_command(options, judgment), notes=notes)
+    report, failures = Report(judgment), dict[Path, OutputError]()
     try:
         for path in options.out:  # Before anything is printed, for the terminal may be gone.
             try:
@@ -124,7 +123,7 @@ def run(options: Namespace) -> int:
             except OutputError as error:
                 failures[path] = error
     finally:
-        _say_report(report)
+        _say_report(judgment, options.verbose)
     say("took", f"{time.perf_counter() - began:,.1f} s")
     for path in options.out:
         if path not in failures:

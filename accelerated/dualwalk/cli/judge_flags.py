@@ -106,6 +106,7 @@ def _add_output(command: ArgumentParser) -> None:
         type=Path,
         help="keep the drawn plans, in numbered files ending in .ben, .jsonl, .npz or .csv",
     )
+    add("--verbose", action="store_true", help="after the table, print a sentence on each score")
     add("--quiet", action="store_true", help="show no progress bar")
     add = group.add_mutually_exclusive_group().add_argument
     add("--overwrite", action="store_true", help="replace files that exist")

@@ -59,21 +59,24 @@ def _position_text(statistic: Statistic) -> str:
     )
 
 
-def _has_doubtful_votes(judgment: Judgment, score: Score) -> bool:
+def has_doubtful_votes(judgment: Judgment, score: Score) -> bool:
     by_election = cautions_by_election(judgment)
     if score.subject.election:
         return bool(by_election[score.subject.number])
     return score.topic == "partisan" and any(by_election)
 
 
+def is_ignored(judgment: Judgment, score: Score) -> bool:
+    """Whether a plan's makers may have heeded a score, and the law is known not to."""
+    caveat, law = score.caveat, judgment.law
+    return bool(caveat and law.name and not (caveat.constraint and getattr(law, caveat.constraint)))
+
+
 def _caveat(judgment: Judgment, score: Score) -> str:
     """Return a caveat, after a space, if a score's votes are in doubt or the law ignores it."""
-    caveat, law = score.caveat, judgment.law
-    if _has_doubtful_votes(judgment, score):
+    if has_doubtful_votes(judgment, score):
         return f" {VOTES_CAVEAT}"
-    if caveat and law.name and not (caveat.constraint and getattr(law, caveat.constraint)):
-        return f" {caveat.sentence}"
-    return ""
+    return f" {score.caveat.sentence}" if score.caveat and is_ignored(judgment, score) else ""
 
 
 def _single_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
@@ -158,37 +161,46 @@ def _topic_finding(judgment: Judgment, plan: JudgedPlan, topic: Topic) -> str:
     return f"{text}."
 
 
-def headline(judgment: Judgment, plan: JudgedPlan) -> str:
-    """Sum up in which topics a plan is unusual, borderline, not unusual or undecided.
+def _titles_with(judgment: Judgment, plan: JudgedPlan, prefix: str) -> str:
+    """List the topics on which a plan's verdict begins with `prefix`.
 
     A plan that an earlier release judged has no verdicts on topics, so its scores stand for them.
     """
-    if not judgment.converged:
-        return f"No conclusion about {plan.name} can be drawn yet. The figures are provisional."
     card = judgment.card
     verdicts = {
         TOPIC_TITLES[topic]: distance.verdict for topic, distance in plan.verdicts.items()
     } or _verdicts_by_title(plan, card.ranked_scores + card.single_scores)
+    return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
 
-    def titles_with(prefix: str) -> str:
-        return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
 
+def conclusion(judgment: Judgment, plan: JudgedPlan) -> str:
+    """Say in which topics a plan is unusual, if in any, with what may weaken that."""
+    if not judgment.converged:
+        return f"No conclusion about {plan.name} can be drawn yet. The figures are provisional."
     among = "plans of this law" if judgment.law.name else "the stored plans"
     sentences = [
         f"{plan.name} is unusual among {among} in its {unusual}."
-        if (unusual := titles_with("unusual"))
+        if (unusual := _titles_with(judgment, plan, "unusual"))
         else f"{plan.name} is not found to be unusual among {among}."
     ]
     if unusual and plan.faults:
         sentences.append("But it does not meet every condition set for those, which may be why.")
     if any(cautions_by_election(judgment)):
         sentences.append("Its partisan scores rest on uncontested or missing votes.")
+    return " ".join(sentences)
+
+
+def headline(judgment: Judgment, plan: JudgedPlan) -> str:
+    """Give the `conclusion`, then the plan's other verdicts, and the figures behind each."""
+    sentences = [conclusion(judgment, plan)]
+    if not judgment.converged:
+        return sentences[0]
     for verdict, words in (
         ("borderline", "borderline"),
         ("usual", "not unusual"),
         ("undecided", "left undecided"),
     ):
-        if titles := titles_with(verdict):
+        if titles := _titles_with(judgment, plan, verdict):
             sentences.append(f"It is {words} in its {titles}.")
     sentences += (_topic_finding(judgment, plan, topic) for topic in plan.verdicts)
     return " ".join(sentences)

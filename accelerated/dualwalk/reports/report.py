@@ -12,14 +12,13 @@ from ..files.graphs import File
 from ..files.names import REPORT_SUFFIXES, format_of
 from ..writers.disk import replacing
 from .document import document
-from .findings import SCOPE, findings, headline, validity_text
 from .model import JudgedPlan, Judgment
 from .page import page
-from .status import advice, cautions, status
+from .text import Layout, report_text
 
 
 class Report:
-    """What `judge` found. A notebook shows it as a page, and `print` as sentences.
+    """What `judge` found. A notebook shows it as a page, and `print` as a table and sentences.
 
     Only `judge` makes one.
 
@@ -70,14 +69,7 @@ class Report:
             file.write(text.encode(errors="backslashreplace"))
 
     def __repr__(self) -> str:
-        judgment = self._judgment
-        lines = [f"{'Converged' if self.converged else 'NOT CONVERGED'}. {status(judgment)}"]
-        lines += (f"- {sentence}" for sentence in advice(judgment))
-        lines += (f"Caution. {sentence}" for sentence in cautions(judgment))
-        for plan in self.plans:
-            lines += ["", headline(judgment, plan), validity_text(plan)]
-            lines += (f"- {sentence}" for sentence in findings(judgment, plan))
-        return "\n".join([*lines, "", SCOPE])
+        return report_text(self._judgment, Layout())
 
     def _repr_html_(self) -> str:
         """Return the page in an iframe, so that its styles and the notebook's stay apart."""

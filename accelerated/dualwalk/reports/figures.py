@@ -1,6 +1,6 @@
 """Draws a report's figures, each as a data URL that the page embeds.
 
-Text from the user goes in the page's captions, and stays out of the figures.
+Text from the user goes in the page's captions. It enters a figure only if it `is_plain`.
 """
 
 import base64
@@ -15,15 +15,18 @@ import numpy as np
 
 from ..analysis.batches import Floats
 from ..analysis.comparison import TAIL
-from ..analysis.scores import TIE, Score
+from ..analysis.scores import Score
 from ..extras import require
-from ..writers.maps import WIDTH, draw_labelled_plan, map_height
+from ..writers.maps import WIDTH
 from ..writers.plots import new_figure
 from .model import JudgedPlan, Judgment
+from .table import score_bars
 
 FILL_COLOUR, LINE_COLOUR = "#c5cdd6", "#4a5561"
 MAX_BOXES = 30  # Beyond this, a second panel shows each rank's distance from its median.
 MAX_BARS = 48
+BAR_HEIGHT = 0.65  # Of the tallest, where histograms are 1 apart.
+LONGEST_NAME = 56  # Of an election, in a figure.
 TRACE_POINTS = 400
 
 
@@ -66,7 +69,7 @@ def fixed_settings() -> Iterator[None]:
         yield
 
 
-def _data_url(figure: Any, image_format: str = "svg") -> str:
+def data_url(figure: Any, image_format: str = "svg") -> str:
     file = io.BytesIO()
     no_metadata = {"Date": None, "Creator": None} if image_format == "svg" else {"Software": None}
     figure.savefig(file, format=image_format, dpi=200, metadata=no_metadata)
@@ -74,20 +77,9 @@ def _data_url(figure: Any, image_format: str = "svg") -> str:
     return f"data:image/{subtype};base64,{base64.b64encode(file.getvalue()).decode()}"
 
 
-def map_labels(plan: JudgedPlan) -> list[str]:
-    """Return the districts' labels if all are short and plain, or else their rows in the table."""
-    labels = list(map(str, plan.districts))
-    if all(re.fullmatch(r"[A-Za-z0-9-]{1,5}", label) for label in labels):
-        return labels
-    return [f"#{row + 1}" for row in range(len(labels))]
-
-
-def plan_map(judgment: Judgment, plan: JudgedPlan) -> str:
-    """Return a map of a plan's districts."""
-    graph = judgment.card.graph
-    figure = new_figure(WIDTH, min(map_height(graph), 3.9))
-    draw_labelled_plan(figure.subplots(), graph, plan.places, map_labels(plan))
-    return _data_url(figure, "png")
+def is_plain(text: str, longest: int) -> bool:
+    """Whether a text is short, and has only characters that any font shows as they are."""
+    return len(text) <= longest and bool(re.fullmatch(r"[A-Za-z0-9_+. -]+", text))
 
 
 def _label_in_percent(axis: Any) -> None:
@@ -149,53 +141,50 @@ def box_plot(judgment: Judgment, score: Score) -> str:
     for panel, (axes,) in enumerate(figure.subplots(panels, squeeze=False)):
         _draw_ranks(axes, judgment, names, is_centred=panel == 1)
     axes.set_xlabel("district, from the lowest share to the highest")
-    return _data_url(figure)
+    return data_url(figure)
 
 
-def _bars(values: Floats, weights: Floats, is_count: bool) -> tuple[Floats, Floats, float]:
-    """Return the centres, heights and width of a histogram's bars. Few values get a bar each."""
-    distinct, bar_of_value = np.unique(values.round(12), return_inverse=True)
-    gaps, span = np.diff(distinct), float(np.ptp(distinct))
-    if span <= TIE or span <= MAX_BARS * gaps.min():
-        lone_width = 1 if is_count else 0.01  # A single value has no gap to go by.
-        return (
-            distinct,
-            np.bincount(bar_of_value, weights),
-            0.85 * gaps.min(initial=span or lone_width),
-        )
-    width = np.ceil(span / MAX_BARS) if is_count else span / MAX_BARS
-    start = distinct[0] - 0.5 if is_count else distinct[0]
-    heights = np.bincount(((values - start) // width).clip(0).astype(int), weights)
-    return start + width * (np.arange(len(heights)) + 0.5), heights, width
-
-
-def histogram(judgment: Judgment, score: Score) -> str:
-    """Return the ensemble's histogram of a score, with a line at each plan's value."""
-    draws, name = judgment.draws, score.name
-    values = np.concatenate(draws.column(judgment.card.names.index(name)))
-    weights = draws.pooled_weights
-    centres, heights, width = _bars(values, weights / weights.sum(), score.is_count)
-    figure = new_figure(WIDTH / 2, 1.9)
-    axes = figure.subplots()
-    axes.bar(centres, heights, width, color=FILL_COLOUR, edgecolor=LINE_COLOUR, linewidth=0.3)
+def _draw_histogram(axes: Any, judgment: Judgment, score: Score, base: float) -> None:
+    """Draw the ensemble's histogram of a score on a line at `base`, and mark each plan's value."""
+    bars = score_bars(judgment, score, MAX_BARS)
+    half_width = bars.width * (0.42 if len(bars.heights) <= MAX_BARS / 2 else 0.5)
+    edges = np.column_stack([bars.centres - half_width, bars.centres + half_width]).ravel()
+    heights = np.column_stack([bars.heights, 0 * bars.heights]).ravel()[:-1]  # With the gaps.
+    tops = base + BAR_HEIGHT * heights / heights.max()
+    axes.stairs(
+        tops, edges, baseline=base, fill=True, color=FILL_COLOUR, ec=LINE_COLOUR, linewidth=0.3
+    )
     for plan, style in styled_plans(judgment):
-        value = plan.statistics[name].plan
-        axes.axvline(value, color=style.colour, linestyle=style.dashes, linewidth=1.4)
         axes.plot(
-            value,
-            1,
-            style.marker,
+            [plan.statistics[score.name].plan] * 2,
+            [base + BAR_HEIGHT, base],
             color=style.colour,
-            clip_on=False,
-            transform=axes.get_xaxis_transform(),
+            linestyle=style.dashes,
+            linewidth=1.4,
+            marker=style.marker,
+            markersize=4.5,
+            markevery=[0],
         )
-    axes.locator_params(axis="x", nbins=6, integer=score.is_count, min_n_ticks=1)
-    axes.locator_params(axis="y", nbins=4)
-    axes.set_ylabel("of the ensemble")
-    _label_in_percent(axes.yaxis)
-    if score.form.endswith("%"):
+
+
+def histograms(judgment: Judgment, scores: Sequence[Score]) -> str:
+    """Return the histogram of one score, or those of its elections one below another."""
+    are_several, first = len(scores) > 1, scores[0]
+    figure = new_figure(WIDTH / 2, 0.4 + 0.55 * len(scores) if are_several else 1.4)
+    axes = figure.subplots()
+    for row, score in enumerate(scores):
+        _draw_histogram(axes, judgment, score, -row)
+        if are_several:
+            name = score.subject.election
+            label = name if is_plain(name, LONGEST_NAME) else f"election {row + 1}"
+            place = axes.get_yaxis_transform()
+            axes.text(0, BAR_HEIGHT + 0.08 - row, label, transform=place, fontsize=7)
+    axes.set(ylim=(1 - len(scores), 1 if are_several else BAR_HEIGHT + 0.05), yticks=[])
+    axes.spines.left.set_visible(False)
+    axes.locator_params(axis="x", nbins=6, integer=first.is_count, min_n_ticks=1)
+    if first.form.endswith("%"):
         _label_in_percent(axes.xaxis)
-    return _data_url(figure)
+    return data_url(figure)
 
 
 def _draw_traces(axes: Any, values: Sequence[Floats]) -> None:
@@ -231,4 +220,4 @@ def convergence_plot(judgment: Judgment, name: str) -> str:
         _draw_run_quartiles(axes, values, weights)
     if judgment.card.score_in(name).form.endswith("%"):
         _label_in_percent(axes.yaxis)
-    return _data_url(figure)
+    return data_url(figure)

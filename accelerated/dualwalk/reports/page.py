@@ -4,17 +4,23 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from ..analysis.batches import Batch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.scores import CUT_EDGES, Score
 from ..ensembles.plans import district_weights
-from ..graph.model import points_of, population_text, shapes_of, total_weight
-from . import figures, findings, method, wording
+from ..graph.model import points_of, population_text, total_weight
+from . import figures, findings, method, table, wording
+from .bars import Bars
 from .document import document
 from .model import JudgedPlan, Judgment
+from .plan_maps import PlanMaps, example_maps, map_caption, map_labels
 from .status import status
 from .wording import ess_text, margin_text, number, position_percentages, r_hat_text
+
+PICTURE_BARS = 32  # The most in the small histogram of a row.
 
 
 def _score_row(title: str, form: str, statistic: Statistic) -> dict[str, Any]:
@@ -38,18 +44,18 @@ def _score_rows(judgment: Judgment, plan: JudgedPlan, scores: Sequence[Score]) -
 def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]]:
     """Return the table of a plan's districts, as columns of text by their headings."""
     card, graph = judgment.card, judgment.card.graph
-    table = {"District": list(map(str, plan.districts))}
-    if (on_map := figures.map_labels(plan)) != table["District"]:
-        table["On the map"] = on_map
-    table["Population"] = [
+    columns = {"District": list(map(str, plan.districts))}
+    if (on_map := map_labels(plan)) != columns["District"]:
+        columns["On the map"] = on_map
+    columns["Population"] = [
         population_text(graph, weight) for weight in district_weights(graph, plan.places)
     ]
-    table["Off balance"] = [number(deviation, "+.3%") for deviation in plan.deviations]
-    table["Pieces"] = list(map(str, plan.pieces))
+    columns["Off balance"] = [number(deviation, "+.3%") for deviation in plan.deviations]
+    columns["Pieces"] = list(map(str, plan.pieces))
     batch = Batch(card, [plan.places])
     for score in card.ranked_scores:
-        table[score.title] = [number(value, score.form) for value in score.unsorted(batch)[0]]
-    return table
+        columns[score.title] = [number(value, score.form) for value in score.unsorted(batch)[0]]
+    return columns
 
 
 def _diagnostic_rows(judgment: Judgment) -> Iterator[list[str]]:
@@ -65,19 +71,32 @@ def _diagnostic_rows(judgment: Judgment) -> Iterator[list[str]]:
         ]
 
 
-def _map_caption(judgment: Judgment) -> str:
-    """Return the caption that says how to read a map of this graph."""
-    graph = judgment.card.graph
-    if shapes_of(graph) is not None:
-        return "Heavy lines bound its districts."
-    if points_of(graph) is not None:
-        return (
-            "Each dot is a unit, at its coordinates, and lines join neighbours within a district."
-        )
-    return (
-        "This is a diagram, not a map: the graph has no coordinates, so units are placed by their "
-        "distances in it. It shows no true shape, size or direction."
+def _outline(bars: Bars) -> str:
+    """Return the SVG path of a small histogram, in a box that is 100 wide and 10 high."""
+    width = _bar_width(bars)
+    filled = width * (0.85 if len(bars.heights) <= PICTURE_BARS / 2 else 1)
+    heights = np.maximum(10 * bars.heights / bars.heights.max(), 0.4)  # A rare value still shows.
+    return "".join(
+        f"M{_across(bars, bar + 0.5) - filled / 2:.1f} 10v-{heights[bar]:.1f}h{filled:.1f}V10z"
+        for bar in np.flatnonzero(bars.heights)
     )
+
+
+def _bar_width(bars: Bars) -> float:
+    return 100 / max(len(bars.heights), 7)
+
+
+def _across(bars: Bars, place: float) -> float:
+    """Return where a place among the bars is in a small histogram, from 0 to 100."""
+    return 50 + (place - len(bars.heights) / 2) * _bar_width(bars)
+
+
+def _by_kind(scores: Sequence[Score]) -> list[list[Score]]:
+    """Put together the scores that differ only in their election."""
+    kinds = dict[str, list[Score]]()
+    for score in scores:
+        kinds.setdefault(score.kind if score.subject.election else score.name, []).append(score)
+    return list(kinds.values())
 
 
 def page(judgment: Judgment) -> str:
@@ -93,14 +112,16 @@ def page(judgment: Judgment) -> str:
     )
     card, diagnosis = judgment.card, judgment.diagnosis
     plotted_scores = list(dict.fromkeys([diagnosis.fewest, CUT_EDGES.name, diagnosis.highest]))[:2]
+    sections = table.sections(judgment, PICTURE_BARS)
     template_functions: dict[str, Callable[..., Any]] = {
         "score_rows": _score_rows,
         "district_table": _district_table,
         "headline": findings.headline,
         "findings": findings.findings,
-        "plan_map": figures.plan_map,
+        "conclusion": findings.conclusion,
         "box_plot": figures.box_plot,
-        "histogram": figures.histogram,
+        "histograms": figures.histograms,
+        "example_maps": example_maps,
         "convergence_plot": figures.convergence_plot,
     }
     with figures.fixed_settings():
@@ -117,7 +138,15 @@ def page(judgment: Judgment) -> str:
             diagnostics=_diagnostic_rows(judgment),
             plotted_scores=plotted_scores,
             has_two_panels=card.districts > figures.MAX_BOXES,
-            map_caption=_map_caption(judgment),
+            map_caption=map_caption(judgment),
+            is_diagram=points_of(card.graph) is None,
+            maps=[PlanMaps(judgment, plan) for plan in judgment.plans],
+            topic_verdicts=table.topic_verdicts,
+            sections=sections,
+            key=table.key_sentences(judgment, sections),
+            outline=_outline,
+            across=_across,
+            by_kind=_by_kind,
             population=population_text(card.graph, total_weight(card.graph)),
             r_hat_limit=R_HAT_LIMIT,
         )

@@ -121,7 +121,9 @@ def _tables(judgment: Judgment, layout: Layout) -> Iterator[str]:
                 break
         yield from ["", *lines]
         left = left[count:]
-    yield from ["", *map(layout.wrapped, key_sentences(judgment, table))]
+    marks = "A number marks each plan" if len(judgment.plans) > 1 else "The dot marks the plan"
+    key, *footnotes = key_sentences(judgment, table)
+    yield from ["", *map(layout.wrapped, [f"{marks}. {key}", *footnotes])]
 
 
 def _verdict_lines(judgment: Judgment, plan: JudgedPlan, layout: Layout) -> Iterator[str]:

@@ -71,17 +71,61 @@ def draw_edges(axes: Any, graph: Graph, edges: Any, **style: Any) -> Any:
     return axes.add_collection(lines)
 
 
-def draw_polygons(axes: Any, graph: Graph, colours: Any, edge_colour: str = "white") -> None:
-    series = require("geopandas", "geo").GeoSeries(drawn_shapes(graph))
-    series.plot(ax=axes, color=colours, edgecolor=edge_colour, linewidth=spacing(graph) / 40)
+def _points_by_line(lines: Any) -> list[NDArray[np.float64]]:
+    """Return the coordinates of each of Shapely's lines or rings."""
+    shapely = require("shapely", "geo")
+    ends = np.cumsum(shapely.get_num_coordinates(lines))
+    return np.split(shapely.get_coordinates(lines), ends)[:-1]
 
 
-def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) -> None:
-    """Colour the nodes by district: as polygons, or else as dots joined within each district."""
+@cached_per_object
+def _paths(graph: Graph) -> list[Any]:
+    """Return each node's polygons as one of Matplotlib's paths, which can be drawn many times."""
+    shapely, path = require("shapely", "geo"), require("matplotlib.path", "plot").Path
+    # A hole must run the other way round from its polygon.
+    polygons, node_of = shapely.get_parts(shapely.normalize(drawn_shapes(graph)), return_index=True)
+    rings, polygon_of = shapely.get_rings(polygons, return_index=True)
+    by_node: list[list[Any]] = [[] for _ in graph.nodes]
+    for node, points in zip(node_of[polygon_of], _points_by_line(rings), strict=True):
+        by_node[node].append(path(points, closed=True))
+    return [path.make_compound_path(*parts) for parts in by_node]
+
+
+def draw_polygons(
+    axes: Any, graph: Graph, colours: Any, edge_colour: str = "white", scale: float = 1
+) -> Any:
+    """Fill the nodes' polygons, and return their collection. `scale` is as for `draw_plan`."""
+    polygons = require("matplotlib.collections", "plot").PathCollection(
+        _paths(graph),
+        facecolors=colours,
+        edgecolors=edge_colour,
+        linewidths=scale * spacing(graph) / 40,
+    )
+    return axes.add_collection(polygons)
+
+
+def _draw_dots(axes: Any, graph: Graph, colours: Any, diameter: float) -> Any:
+    return axes.scatter(
+        *positions(graph).T,
+        c=colours,
+        s=diameter**2,
+        linewidths=0,
+        zorder=2,
+        rasterized=len(graph.nodes) > 10_000,
+    )
+
+
+def draw_plan(
+    axes: Any, graph: Graph, plan: NDArray[np.integer], title: str, scale: float = 1
+) -> None:
+    """Colour the nodes by district: as polygons, or else as dots joined within each district.
+
+    `scale` is the map's width as a fraction of `WIDTH`. It shrinks the dots and lines.
+    """
     palette = np.array(require("matplotlib", "plot").colormaps["tab20"].colors)
     colours = np.concatenate([palette[::2], palette[1::2]])[plan % len(palette)]
     if shapes_of(graph) is not None:
-        draw_polygons(axes, graph, colours)
+        draw_polygons(axes, graph, colours, "white" if scale == 1 else "face", scale)
     else:
         is_inner = plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]
         draw_edges(
@@ -89,20 +133,46 @@ def draw_plan(axes: Any, graph: Graph, plan: NDArray[np.integer], title: str) ->
             graph,
             is_inner,
             colors=colours[graph.edges[is_inner, 0]],
-            linewidths=spacing(graph) / 8,
+            linewidths=scale * spacing(graph) / 8,
         )
-        axes.scatter(
-            *positions(graph).T,
-            c=colours,
-            s=(spacing(graph) * 0.6) ** 2,
-            linewidths=0,
-            zorder=2,
-            rasterized=len(plan) > 10_000,
-        )
+        _draw_dots(axes, graph, colours, scale * spacing(graph) * 0.6)
     finish_axes(axes, title)
 
 
-def _greedy_colouring(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.integer]:
+def draw_values(
+    axes: Any,
+    graph: Graph,
+    values: NDArray[np.float64],
+    colour_map: str,
+    limits: tuple[float, float],
+    scale: float,
+) -> Any:
+    """Shade each node by a value, and return what a colour bar is made from."""
+    shading = require("matplotlib.cm", "plot").ScalarMappable(cmap=colour_map)
+    shading.set_clim(limits)
+    if shapes_of(graph) is not None:
+        draw_polygons(axes, graph, shading.to_rgba(values), "face")
+    else:
+        _draw_dots(axes, graph, shading.to_rgba(values), scale * spacing(graph))
+    finish_axes(axes, "")
+    return shading
+
+
+def district_borders(graph: Graph, plan: NDArray[np.integer]) -> list[NDArray[np.float64]]:
+    """Return the points of each line that bounds a district. Without polygons there are none."""
+    if (shapes := drawn_shapes(graph)) is None:
+        return []
+    shapely = require("shapely", "geo")
+    districts = [shapely.union_all(shapes[plan == district]) for district in np.unique(plan)]
+    return _points_by_line(shapely.get_rings(shapely.get_parts(districts)))
+
+
+def draw_borders(axes: Any, borders: Sequence[NDArray[np.float64]], width: float) -> None:
+    lines = require("matplotlib.collections", "plot").LineCollection
+    axes.add_collection(lines(borders, colors="0.15", linewidths=width), autolim=False)
+
+
+def greedy_colouring(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.integer]:
     """Return a colour for each district that differs from its neighbours' where possible.
 
     Each takes the least used of the colours that the fewest of its neighbours have.
@@ -121,22 +191,15 @@ def _greedy_colouring(graph: Graph, plan: NDArray[np.integer]) -> NDArray[np.int
 
 
 def draw_labelled_plan(
-    axes: Any, graph: Graph, plan: NDArray[np.integer], labels: Sequence[str]
+    axes: Any, graph: Graph, plan: NDArray[np.integer], labels: Sequence[str], scale: float
 ) -> None:
-    """Draw a plan, and label its districts if there are at most `MOST_LABELS`.
+    """Draw a plan, and any labels of its districts if there are at most `MOST_LABELS`.
 
-    A label stands on the unit nearest to its district's middle.
+    A label stands on the unit nearest to its district's middle. Polygons are pale, so that
+    `draw_borders` shows on them.
     """
-    members = [np.flatnonzero(plan == district) for district in range(len(labels))]
-    colours = _greedy_colouring(graph, plan)[plan]
-    if (shapes := drawn_shapes(graph)) is None:
-        draw_plan(axes, graph, colours, "")
-    else:
-        draw_plan(axes, graph, colours + STRONG_COLOURS, "")
-        outlines = [
-            require("shapely", "geo").union_all(shapes[nodes]).boundary for nodes in members
-        ]
-        require("geopandas", "geo").GeoSeries(outlines).plot(ax=axes, color="0.15", linewidth=0.8)
+    paleness = 0 if shapes_of(graph) is None else STRONG_COLOURS
+    draw_plan(axes, graph, greedy_colouring(graph, plan)[plan] + paleness, "", scale)
     if len(labels) > MOST_LABELS:
         return
     label_box = {
@@ -145,15 +208,15 @@ def draw_labelled_plan(
         "edgecolor": "0.3",
         "linewidth": 0.4,
     }
-    for label, nodes in zip(labels, members, strict=True):
-        points = positions(graph)[nodes]
+    for district, label in enumerate(labels):
+        points = positions(graph)[plan == district]
         middle = points[((points - np.median(points, axis=0)) ** 2).sum(axis=1).argmin()]
         axes.text(
             *middle,
             label,
             ha="center",
             va="center",
-            fontsize=9 if len(labels) <= 20 else 6,
+            fontsize=9 if len(labels) <= 20 and scale == 1 else 6,
             bbox=label_box,
             zorder=4,
         )

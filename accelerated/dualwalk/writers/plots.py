@@ -14,10 +14,8 @@ from .lettering import literal
 from .maps import WIDTH, draw_cut_shares, draw_plan, draw_tree, map_height
 
 
-def new_figure(width: float, height: float) -> Any:
-    return require("matplotlib.figure", "plot").Figure(
-        figsize=(width, height), layout="constrained"
-    )
+def new_figure(width: float, height: float, layout: str | None = "constrained") -> Any:
+    return require("matplotlib.figure", "plot").Figure(figsize=(width, height), layout=layout)
 
 
 def save_figure(figure: Any, path: Path) -> None:

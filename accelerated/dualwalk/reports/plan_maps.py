@@ -134,8 +134,8 @@ class PlanMaps:
         """Map the share in each unit's district: in this plan, on average, and the difference."""
         here = mean_by_unit(self.judgment.card, score, [self.plan.places])
         mean = _ensemble_means(self.judgment)[score.name]
-        limits = min(here.min(), mean.min()), max(here.max(), mean.max())
-        gap = abs(here - mean).max()
+        limits = float(np.min([here, mean])), float(np.max([here, mean]))
+        gap = float(abs(here - mean).max())
         return (
             self._shaded(here, "viridis", limits),
             self._shaded(mean, "viridis", limits),

@@ -25,7 +25,7 @@ from .table import score_bars
 FILL_COLOUR, LINE_COLOUR = "#c5cdd6", "#4a5561"
 MAX_BOXES = 30  # Beyond this, a second panel shows each rank's distance from its median.
 MAX_BARS = 48
-BAR_HEIGHT = 0.65  # Of the tallest, where histograms are 1 apart.
+BAR_HEIGHT = 0.6  # Of the tallest, where histograms are 1 apart.
 LONGEST_NAME = 56  # Of an election, in a figure.
 TRACE_POINTS = 400
 
@@ -69,10 +69,10 @@ def fixed_settings() -> Iterator[None]:
         yield
 
 
-def data_url(figure: Any, image_format: str = "svg") -> str:
+def data_url(figure: Any, image_format: str = "svg", dpi: int = 200) -> str:
     file = io.BytesIO()
     no_metadata = {"Date": None, "Creator": None} if image_format == "svg" else {"Software": None}
-    figure.savefig(file, format=image_format, dpi=200, metadata=no_metadata)
+    figure.savefig(file, format=image_format, dpi=dpi, metadata=no_metadata)
     subtype = "svg+xml" if image_format == "svg" else image_format
     return f"data:image/{subtype};base64,{base64.b64encode(file.getvalue()).decode()}"
 
@@ -96,20 +96,19 @@ def _draw_ranks(axes: Any, judgment: Judgment, names: Sequence[str], is_centred:
     boxes = np.array([[rank.quantiles[level] for level in levels] for rank in statistics])
     base = boxes[:, 2] if is_centred else np.zeros(len(names))
     scale = min(1, (MAX_BOXES / len(names)) ** 0.6)
+    low, first, median, third, high = (boxes - base[:, None]).T
+    left, right = ranks - 0.3, ranks + 0.3
+    # Matplotlib's own box plot makes six objects for each box, which is slow for hundreds.
     line = {"color": LINE_COLOUR, "linewidth": 0.8 * scale}
-    box_edge_width = 0.6 if scale == 1 else 0.0
-    axes.bxp(
-        [
-            dict(zip(("whislo", "q1", "med", "q3", "whishi"), box, strict=True))
-            for box in boxes - base[:, None]
-        ],
-        widths=0.6,
-        showfliers=False,
-        patch_artist=True,
-        manage_ticks=False,
-        boxprops={"facecolor": FILL_COLOUR, "edgecolor": LINE_COLOUR, "linewidth": box_edge_width},
-        **dict.fromkeys(("medianprops", "whiskerprops", "capprops"), line),
+    axes.vlines(ranks, low, high, zorder=1, **line)
+    axes.hlines([*low, *high], np.tile(ranks - 0.15, 2), np.tile(ranks + 0.15, 2), **line)
+    corners = np.transpose([[left, left, right, right], [first, third, third, first]])
+    axes.add_collection(
+        require("matplotlib.collections", "plot").PolyCollection(
+            corners, fc=FILL_COLOUR, ec=LINE_COLOUR, linewidth=0.6 if scale == 1 else 0, zorder=1.5
+        )
     )
+    axes.hlines(median, left, right, **line)
     for index, (plan, style) in enumerate(styled_plans(judgment)):
         shift = 0.5 * (index + 0.5) / len(judgment.plans) - 0.25
         values = [plan.statistics[name].plan for name in names] - base
@@ -170,7 +169,7 @@ def _draw_histogram(axes: Any, judgment: Judgment, score: Score, base: float) ->
 def histograms(judgment: Judgment, scores: Sequence[Score]) -> str:
     """Return the histogram of one score, or those of its elections one below another."""
     are_several, first = len(scores) > 1, scores[0]
-    figure = new_figure(WIDTH / 2, 0.4 + 0.55 * len(scores) if are_several else 1.4)
+    figure = new_figure(WIDTH / 2, 0.4 + 0.6 * len(scores) if are_several else 1.4)
     axes = figure.subplots()
     for row, score in enumerate(scores):
         _draw_histogram(axes, judgment, score, -row)
@@ -178,7 +177,7 @@ def histograms(judgment: Judgment, scores: Sequence[Score]) -> str:
             name = score.subject.election
             label = name if is_plain(name, LONGEST_NAME) else f"election {row + 1}"
             place = axes.get_yaxis_transform()
-            axes.text(0, BAR_HEIGHT + 0.08 - row, label, transform=place, fontsize=7)
+            axes.text(0, BAR_HEIGHT + 0.13 - row, label, transform=place, fontsize=7)
     axes.set(ylim=(1 - len(scores), 1 if are_several else BAR_HEIGHT + 0.05), yticks=[])
     axes.spines.left.set_visible(False)
     axes.locator_params(axis="x", nbins=6, integer=first.is_count, min_n_ticks=1)

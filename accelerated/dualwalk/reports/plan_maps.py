@@ -69,7 +69,7 @@ def example_maps(judgment: Judgment) -> Iterator[str]:
     for plan in unpacked(examples[row] for row in rows):
         axes = _map_axes(judgment, WIDTH / 2, 2.2)
         draw_plan(axes, graph, greedy_colouring(graph, plan)[plan], "", scale=0.5)
-        yield data_url(axes.figure, "png")
+        yield data_url(axes.figure, "png", dpi=130)
 
 
 @cached_per_object

@@ -83,7 +83,7 @@ def _percentile_text(statistic: Statistic) -> str:
     """Write a plan's percentile and its margin. If some of the ensemble ties, it is a range."""
     ends = (fraction_text(statistic.below + tied) for tied in (0, statistic.equal))
     texts = ({"none": "0", "all": "100"}.get(text, text.removesuffix("%")) for text in ends)
-    return f"{'–'.join(dict.fromkeys(texts))} ± {margin_text(statistic)}"
+    return f"{'–'.join(dict.fromkeys(texts))} ±\u00a0{margin_text(statistic)}"
 
 
 def _cell(score: Score, statistic: Statistic, bars: Bars) -> Cell:

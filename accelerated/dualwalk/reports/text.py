@@ -15,7 +15,7 @@ from .table import Row, key_sentences, sections, topic_verdicts
 PICTURE_WIDTH, LEAST_LABEL_WIDTH, TABLE_WIDTH = 13, 20, 100  # In characters.
 BLOCKS, PLAN_MARK, SHARED_MARK = " ▁▂▃▄▅▆▇█", "●", "+"
 SPECIAL = f"{BLOCKS}{PLAN_MARK}−–"
-TO_ASCII = str.maketrans(SPECIAL, " __..::##o--") | {ord("±"): "+/-"}
+TO_ASCII = str.maketrans(SPECIAL, " __..::##o--") | {ord("±"): "+/-", 0xA0: " "}
 MOST_PLANS_IN_TABLE = 9  # Each is marked by one digit.
 GAP = "  "
 

@@ -129,13 +129,21 @@ class Draws:
         """Return the values of the `_compared_plans`, rounded so that equals have equal ranks."""
         return np.concatenate(values, dtype=np.float64)[self._compared_plans].round(12)
 
+    @cached_property
+    def _within_runs(self) -> tuple[Integers, Integers, Floats]:
+        """Where each run begins among all the plans, its length, and each plan's share of it."""
+        lengths = np.array([len(table) for table in self.tables])
+        shares = np.concatenate([weights / weights.sum() for weights in self.weights or ()])
+        return lengths.cumsum() - lengths, lengths, shares
+
     def _across_runs(self, values: Values) -> tuple[float, float]:
         """Return the mean's standard error, by leaving out each run in turn, and the variance."""
-        by_run = [
-            moments(np.asarray(run_values, float), weights)
-            for run_values, weights in zip(values, self.weights or (), strict=True)
-        ]
-        (means, variances), shares = np.transpose(by_run), self.run_weights / self.run_weights.sum()
+        starts, lengths, weights = self._within_runs
+        gaps = np.concatenate(values, dtype=np.float64)
+        gaps -= gaps[weights.argmax()]  # So a value that never varies has exactly no variance.
+        means = np.add.reduceat(gaps * weights, starts)
+        variances = np.add.reduceat((gaps - means.repeat(lengths)) ** 2 * weights, starts)
+        shares = self.run_weights / self.run_weights.sum()
         mean, between_runs = moments(means, shares)
         freedom = self.degrees_of_freedom
         with np.errstate(invalid="ignore", divide="ignore"):

@@ -186,7 +186,7 @@ def test_findings_are_printed_and_other_reports_written_if_one_cannot_be(command
 
     replace = Path.replace
     monkeypatch.setattr(Path, "replace", full_for_a)
-    said = command(f"{JUDGE} --max-steps 50 --out a.json b.json", 1)
+    said = command(f"{JUDGE} --max-steps 50 --verbose --out a.json b.json", 1)
     assert "Its number of cut edges is 12" in said
     assert "cannot write a.json: No space left" in said
     assert [line for line in said.splitlines() if line.startswith("wrote")] == [

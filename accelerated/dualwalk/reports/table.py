@@ -89,7 +89,7 @@ def _percentile_text(statistic: Statistic) -> str:
 def _cell(score: Score, statistic: Statistic, bars: Bars) -> Cell:
     value, verdict = number(statistic.plan, score.form), str(statistic.verdict)
     if score.is_ranked:
-        value = "infinite" if math.isinf(statistic.plan) else f"{statistic.plan:.1f} sd"
+        value = "off scale" if math.isinf(statistic.plan) else f"{statistic.plan:.1f} sd"
         verdict = verdict.replace("high", "far")
     return Cell(value, _percentile_text(statistic), verdict, bars.place_of(statistic.plan))
 

@@ -108,6 +108,20 @@ def test_an_election_whose_parties_are_swapped_gets_a_caution(second, is_swapped
     assert ("may be in the other order" in " ".join(cautions)) == is_swapped
 
 
+def test_the_caution_names_the_few_elections_that_are_swapped_even_if_they_come_first():
+    graph, votes = grid_of(**NUMBERS), [("B", "A"), ("A+C", "B"), ("A+D", "B")]
+    report = dw.judge(graph, "PLAN", votes=votes, ensemble=lines_of("plans.jsonl", FEW_PLANS))
+    (caution,) = (text for text in report.to_dict()["cautions"] if "other order" in text)
+    assert caution.startswith("In B against A, the parties")
+    assert "mean seats over 3 elections **" in str(report)
+
+
+def test_an_election_that_is_written_twice_in_two_ways_is_scored_once():
+    report = stored_report(grid_of(**NUMBERS), votes=[("A+C", "B"), ("C+A", "B")])
+    assert report["elections"] == [["A+C", "B"]]
+    assert "repeated" in [note["topic"] for note in report["notes"]]
+
+
 def counted_splits(graph, plan, column, county=None):
     """The splits, the divided places and those divided only along county lines, by networkx."""
     name, county = graph.columns[column], county or [0] * len(plan)

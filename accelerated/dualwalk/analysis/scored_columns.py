@@ -14,6 +14,7 @@ from ..graph.numbers import is_blank
 from ..graph.places import Places, read_places
 from ..graph.shares import is_listed, is_pair_of_names, share_columns
 from ..graph.sums import (
+    Term,
     exact_name,
     is_known,
     refuse_negatives,
@@ -44,13 +45,13 @@ def _counts(graph: Graph, names: Sequence[str], flag: str) -> Tallied:
     return columns
 
 
-def _each_once(tables: Iterable[Tallied], flag: str) -> tuple[Tallied, ...]:
-    """Drop, with a note, any election or group that was given before."""
-    distinct = dict[tuple[str, ...], Tallied]()
+def _each_once(graph: Graph, tables: Iterable[Tallied], flag: str) -> tuple[Tallied, ...]:
+    """Drop, with a note, any election or group that was given before, however it was written."""
+    distinct = dict[tuple[frozenset[Term], ...], Tallied]()
     for table in tables:
-        if tuple(table) in distinct:
+        terms = tuple(frozenset(terms_of(graph.columns, name)) for name in table)
+        if distinct.setdefault(terms, table) is not table:
             note("repeated", f"{flag} names {' and '.join(table)} again; they are scored once")
-        distinct[tuple(table)] = table
     return tuple(distinct.values())
 
 
@@ -75,7 +76,7 @@ def read_elections(graph: Graph, votes: Any) -> tuple[Tallied, ...]:
             "votes must name two columns in order, as ('DEM', 'REP'), or be a list of such pairs; "
             f"not {votes!r}"
         )
-    return _each_once((_election(graph, pair) for pair in pairs), "--votes")
+    return _each_once(graph, (_election(graph, pair) for pair in pairs), "--votes")
 
 
 def _is_one_group(graph: Graph, given: Any) -> bool:
@@ -89,7 +90,7 @@ def read_groups(graph: Graph, given: Any) -> tuple[Tallied, ...]:
     """Read one group's share, as in "BVAP/VAP" or as a pair of names, or a list of shares."""
     ratios = [given] if _is_one_group(graph, given) else given
     pairs = (share_columns(graph, ratio, "--group") for ratio in ratios)
-    return _each_once((_counts(graph, pair, "--group") for pair in pairs), "--group")
+    return _each_once(graph, (_counts(graph, pair, "--group") for pair in pairs), "--group")
 
 
 def read_place_columns(graph: Graph, given: Any) -> tuple[Places, ...]:

@@ -104,15 +104,22 @@ def _are_opposed(one: Tallied, other: Tallied) -> bool:
 
 
 def order_cautions(units: UnitData) -> Iterator[str]:
-    """Yield a caution for each election that seems to name its parties in the other order."""
-    for votes in units.elections[1:]:
-        if _are_opposed(units.elections[0], votes):
-            (first, second), (leading, _) = votes, units.elections[0]
-            yield (
-                f"{first} is strong where {leading} is weak, so {first} and {second} may be in the "
-                "other order. The mean of the seats makes sense only if every election names the "
-                "same party first."
-            )
+    """Yield a caution if some elections seem to name their parties in the other order.
+
+    It names those that are fewer, or in a tie those that differ from the first.
+    """
+    elections = units.elections
+    is_opposed = [_are_opposed(elections[0], votes) for votes in elections]
+    if not any(is_opposed):
+        return
+    odd = 2 * sum(is_opposed) <= len(elections)
+    sides = zip(elections, is_opposed, strict=True)
+    names = " and in ".join(" against ".join(votes) for votes, side in sides if side == odd)
+    yield (
+        f"In {names}, the parties may be in the other order: the first is strong where it is "
+        "otherwise weak. The mean of the seats makes sense only if every election names the same "
+        "party first."
+    )
 
 
 def vote_cautions(units: UnitData, plans: Sequence[NamedPlan]) -> list[str]:

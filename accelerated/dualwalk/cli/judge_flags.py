@@ -15,7 +15,7 @@ class _Once(Action):
     def __call__(
         self, parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
     ) -> None:
-        if (earlier := getattr(options, self.dest)) is not None:
+        if (earlier := getattr(options, self.dest)) not in (None, value):
             parser.error(f"{flag} takes one column; to count both, give {earlier}+{value}")
         setattr(options, self.dest, value)
 

@@ -11,6 +11,7 @@ from ..analysis.comparison import Statistic
 from ..analysis.distances import as_far, rank_distance
 from ..analysis.scores import Score
 from ..analysis.subjects import TOPICS, Topic
+from ..analysis.votes import order_cautions
 from .bars import Bars, bars_of
 from .findings import has_doubtful_votes, is_ignored
 from .model import JudgedPlan, Judgment, statistic_of
@@ -25,7 +26,7 @@ SECTION_TITLES: dict[Topic | None, str] = {
 IGNORED, DOUBTFUL = "*", "**"
 FOOTNOTES = {
     IGNORED: "The ensemble was drawn with no regard to this, which alone may set a plan apart.",
-    DOUBTFUL: "This rests on uncontested or missing votes: see the caution.",
+    DOUBTFUL: "See the caution on the votes, on which this rests.",
 }
 KEY = (
     "A percentile is how much of the ensemble is lower, and is a range if some of it ties. Each ± "
@@ -112,7 +113,10 @@ def score_bars(judgment: Judgment, score: Score, most: int) -> Bars:
 
 def _row(judgment: Judgment, score: Score, most_bars: int) -> Row:
     bars, sign = score_bars(judgment, score, most_bars), ""
-    if has_doubtful_votes(judgment, score):
+    joins_elections = score.topic == "partisan" and not score.subject.election
+    if has_doubtful_votes(judgment, score) or (
+        joins_elections and any(order_cautions(judgment.card))
+    ):
         sign = DOUBTFUL
     elif is_ignored(judgment, score):
         sign = IGNORED

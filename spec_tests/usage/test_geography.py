@@ -1,5 +1,6 @@
 """Degrees are measured on the ellipsoid and planes as they are, and plans may be maps."""
 
+import io
 import json
 
 import geopandas
@@ -10,7 +11,8 @@ import pytest
 import shapely
 
 import dualwalk as dw
-from dualwalk.writers.maps import drawn_shapes, positions
+from dualwalk.writers.maps import draw_polygons, drawn_shapes, positions
+from dualwalk.writers.plots import new_figure
 
 from ..support import data_file
 from .inputs import ROWS, quadrants, saved, stored_report
@@ -220,3 +222,15 @@ def test_a_report_hashes_the_polygons_and_the_counties_that_it_scores():
     assert (hashes(units(C=ROWS, bottom=50)) != first).tolist() == [True, False, False]
     assert (hashes(units(C=ROWS, crs=UTM)) != first).tolist() == [True, False, False]
     assert (hashes(units(C=quadrants())) != first).tolist() == [False, True, False]
+
+
+def test_a_unit_is_drawn_whole_however_its_polygons_nest_and_its_holes_stay_open():
+    pieces = shapely.MultiPolygon([shapely.box(3, 0, 4, 1), shapely.box(3, 2, 4, 3)])
+    nested = shapely.GeometryCollection([pieces, shapely.LineString([(4, 1), (4, 2)])])
+    ring = shapely.box(0, 0, 3, 3) - shapely.box(1, 1, 2, 2)
+    graph = dw.from_geodataframe(geopandas.GeoDataFrame(geometry=[ring, nested]))
+    figure = new_figure(0.4, 0.3, layout=None)
+    draw_polygons(figure.add_axes((0, 0, 1, 1), xlim=(0, 4), ylim=(0, 3)), graph, "black")
+    figure.savefig(file := io.BytesIO(), format="rgba", dpi=100)
+    is_filled = np.frombuffer(file.getvalue(), np.uint8).reshape(30, 40, 4)[5::10, 5::10, 0] == 0
+    assert is_filled.tolist() == [[1, 1, 1, 1], [1, 0, 1, 0], [1, 1, 1, 1]]

@@ -83,7 +83,10 @@ def _paths(graph: Graph) -> list[Any]:
     """Return each node's polygons as one of Matplotlib's paths, which can be drawn many times."""
     shapely, path = require("shapely", "geo"), require("matplotlib.path", "plot").Path
     # A hole must run the other way round from its polygon.
-    polygons, node_of = shapely.get_parts(shapely.normalize(drawn_shapes(graph)), return_index=True)
+    polygons, node_of = shapely.normalize(drawn_shapes(graph)), np.arange(len(graph.nodes))
+    while (shapely.get_type_id(polygons) > shapely.GeometryType.POLYGON).any():  # Collections nest.
+        polygons, whole_of = shapely.get_parts(polygons, return_index=True)
+        node_of = node_of[whole_of]
     rings, polygon_of = shapely.get_rings(polygons, return_index=True)
     by_node: list[list[Any]] = [[] for _ in graph.nodes]
     for node, points in zip(node_of[polygon_of], _points_by_line(rings), strict=True):

@@ -6,6 +6,7 @@ import re
 import sys
 from pathlib import Path
 
+import networkx as nx
 import numpy as np
 import pytest
 
@@ -65,6 +66,19 @@ def test_several_plans_are_columns_and_none_is_left_out(count):
     assert "1: plan 0" in headers[0]
     assert "2: plan 1" in headers[0]
     assert re.findall(r"(\d+), undecided", text) == (["12", "12", "8"] * 4)[:count]
+
+
+def test_the_headline_tells_of_an_unusual_score_that_is_in_no_verdict():
+    """Every plan of the ensemble parts the two incumbents."""
+    borders = np.random.default_rng(1).integers((4, 35), (28, 55), (800, 2))
+    plans = [np.searchsorted(row, range(60), "right").tolist() for row in borders]
+    network = nx.path_graph(60)
+    network.add_edges_from((node, node + 2) for node in range(0, 57, 3))
+    nx.set_node_attributes(network, {node: int(node in (3, 27)) for node in network}, "HOME")
+    plan, graph = [0] * 29 + [1] * 13 + [2] * 18, dw.from_networkx(network)
+    report = dw.judge(graph, plan, incumbents="HOME", ensemble=lines_of("plans.jsonl", plans))
+    assert report.verdicts["shape"].verdict == "usual"
+    assert "in its paired incumbents (high)" in report.to_dict()["plans"][0]["findings"][0]
 
 
 def test_the_pictures_mark_stands_where_the_plan_does():

@@ -46,7 +46,7 @@ def test_each_election_and_group_is_scored_as_it_would_be_alone():
     assert list(distances) == ["share", "share[2]", "group_share", "group_share[2]"]
     assert distances["share[2]"]["plan"] == second["plans"][0]["rank_distances"]["share"]["plan"]
     assert (both["elections"], both["groups"][1]) == ([["A", "B"], ["C", "D"]], ["B", "ALL"])
-    assert "Its efficiency gap of C against D is" in " ".join(both["plans"][0]["findings"])
+    assert "Its efficiency gap for C against D is" in " ".join(both["plans"][0]["findings"])
 
 
 def test_a_later_election_must_converge_too():

@@ -47,7 +47,7 @@ def each_election(units: UnitData) -> list[Subject]:
             "first_term": in_formula(first),
             "second_term": in_formula(second),
             "against": f" against {second}" if are_several else "",
-            "of_election": f" of {election}" if are_several else "",
+            "of_election": f" for {election}" if are_several else "",
         }
         subjects.append(Subject(number, _suffix(number), tuple(words.items()), election))
     return subjects

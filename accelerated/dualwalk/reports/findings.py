@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterator
 
 from ..analysis.batches import Batch
-from ..analysis.comparison import TAIL, Statistic, Verdict
+from ..analysis.comparison import TAIL, Statistic
 from ..analysis.distances import as_far
 from ..analysis.scores import TIE, Score
 from ..analysis.subjects import Topic
@@ -137,27 +137,30 @@ def _ranked_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
     ) + _caveat(judgment, score)
 
 
-def _verdicts_by_title(plan: JudgedPlan, scores: list[Score]) -> dict[str, Verdict]:
-    """Return a plan's verdict on each of some scores. A ranked one has its ranks taken together."""
-    return {
-        f"{score.title} over all ranks" if score.is_ranked else score.title: (
-            statistic_of(plan, score).verdict
-        )
-        for score in scores
-    }
+def _title_of(score: Score) -> str:
+    return f"{score.title} over all ranks" if score.is_ranked else score.title
+
+
+def _unusual_scores(plan: JudgedPlan, scores: list[Score]) -> str:
+    """List those of some scores in which a plan is unusual, and on which side."""
+    titles = []
+    for score in scores:
+        if (verdict := statistic_of(plan, score).verdict).startswith("unusual"):
+            side = "" if score.is_ranked else f" ({verdict.removeprefix('unusually ')})"
+            titles.append(_title_of(score) + side)
+    return some_scores(titles)
 
 
 def _topic_finding(judgment: Judgment, plan: JudgedPlan, topic: Topic) -> str:
     """Say how much of the ensemble is as far out on a topic; and if little is, by which scores."""
     distance = plan.verdicts[topic]
     text = (
-        f"In {TOPIC_TITLES[topic]}, {fraction_text(as_far(distance))} of the ensemble's own plans "
-        f"are as far out (±\u00a0{margin_text(distance)} points)"
+        f"Of the ensemble's own plans, {fraction_text(as_far(distance))} are as far out in their "
+        f"{TOPIC_TITLES[topic]} (±\u00a0{margin_text(distance)} points)"
     )
-    verdicts = _verdicts_by_title(plan, judgment.card.scores_on(topic))
-    titles = [title for title, verdict in verdicts.items() if verdict.startswith("unusual")]
+    titles = _unusual_scores(plan, judgment.card.scores_on(topic))
     if titles and distance.verdict != "usual":
-        return f"{text}, and it stands out in its {some_scores(titles)}."
+        return f"{text}, and this plan stands out in its {titles}."
     return f"{text}."
 
 
@@ -169,7 +172,10 @@ def _titles_with(judgment: Judgment, plan: JudgedPlan, prefix: str) -> str:
     card = judgment.card
     verdicts = {
         TOPIC_TITLES[topic]: distance.verdict for topic, distance in plan.verdicts.items()
-    } or _verdicts_by_title(plan, card.ranked_scores + card.single_scores)
+    } or {
+        _title_of(score): statistic_of(plan, score).verdict
+        for score in card.ranked_scores + card.single_scores
+    }
     return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
 
 
@@ -184,9 +190,11 @@ def conclusion(judgment: Judgment, plan: JudgedPlan) -> str:
         else f"{plan.name} is not found to be unusual among {among}."
     ]
     if unusual and plan.faults:
-        sentences.append("But it does not meet every condition set for those, which may be why.")
+        sentences.append("But it does not meet every condition of the ensemble, which may be why.")
     if any(cautions_by_election(judgment)):
         sentences.append("Its partisan scores rest on uncontested or missing votes.")
+    if apart := _unusual_scores(plan, judgment.card.scores_on(None)):
+        sentences.append(f"Outside those verdicts, it stands out in its {apart}.")
     return " ".join(sentences)
 
 

@@ -29,8 +29,10 @@ FOOTNOTES = {
     DOUBTFUL: "See the caution on the votes, on which this rests.",
 }
 KEY = (
-    "A percentile is how much of the ensemble is lower, and is a range if some of it ties. Each ± "
-    "is two standard errors."
+    "A verdict takes its scores together, and a plan may be far out either way, as by being more "
+    "compact. A verdict is “unusual” if under 5% of the ensemble is as far out, and a row if under "
+    "2.5% is, on its side. A percentile is how much of the ensemble is lower, and is a range if some "
+    "of it ties. Each ± is two standard errors."
 )
 RANKED_KEY = (
     "Ranked shares are given as their distance from the ensemble's means, in standard deviations "
@@ -130,7 +132,8 @@ def sections(judgment: Judgment, most_bars: int) -> dict[str, list[Row]]:
     for topic in (*TOPICS, None):
         scores = judgment.card.scores_on(topic)
         for score in sorted(scores, key=lambda score: not score.subject.election):
-            title = score.subject.election or SECTION_TITLES[topic]
+            election = score.subject.election
+            title = f"{election}: higher favours the first" if election else SECTION_TITLES[topic]
             rows.setdefault(title, []).append(_row(judgment, score, most_bars))
     return rows
 

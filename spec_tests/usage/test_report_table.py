@@ -84,8 +84,8 @@ def test_the_headline_tells_of_an_unusual_score_that_is_in_no_verdict():
 def test_the_pictures_mark_stands_where_the_plan_does():
     path = lines_of("plans.jsonl", [quadrants()] * 9 + [ROWS])
     low, high = (str(dw.judge(grid_of(), plan, ensemble=path)) for plan in ("PLAN", COLUMNS))
-    assert re.search("cut edges +8 +█●▁▁ ", low)
-    assert re.search("cut edges +12 +██▁● ", high)
+    assert re.search("cut edges +8 +██●▁▁ ", low)
+    assert re.search("cut edges +12 +██▁▁● ", high)
 
 
 @pytest.mark.parametrize(

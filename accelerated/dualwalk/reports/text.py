@@ -12,8 +12,8 @@ from .model import JudgedPlan, Judgment
 from .status import advice, cautions, status
 from .table import Row, key_sentences, sections, topic_verdicts
 
-PICTURE_WIDTH, LEAST_LABEL_WIDTH, TABLE_WIDTH = 13, 20, 100  # In characters.
-BLOCKS, PLAN_MARK, SHARED_MARK = " ▁▂▃▄▅▆▇█", "●", "+"
+MOST_BARS, LEAST_LABEL_WIDTH, TABLE_WIDTH = 12, 16, 100  # In characters.
+BLOCKS, PLAN_MARK = " ▁▂▃▄▅▆▇█", "●"
 SPECIAL = f"{BLOCKS}{PLAN_MARK}−–"
 TO_ASCII = str.maketrans(SPECIAL, " __..::##o--") | {ord("±"): "+/-", 0xA0: " "}
 MOST_PLANS_IN_TABLE = 9  # Each is marked by one digit.
@@ -43,19 +43,14 @@ class Layout(NamedTuple):
 
 
 def _picture(row: Row, marks: dict[int, str]) -> str:
-    """Draw a row's histogram in blocks. `marks` has the character of each plan, by its index."""
+    """Draw a row's histogram in blocks, and after a plan's bar its mark, which is by its index."""
     heights = row.bars.heights
     levels = np.ceil(heights / heights.max() * (len(BLOCKS) - 1)).astype(int)
-    picture, marked = [BLOCKS[level] for level in levels], dict[int, str]()
+    repeats = 2 if 2 * len(levels) <= MOST_BARS else 1
+    picture = [BLOCKS[level] * repeats for level in levels]
     for index, mark in marks.items():
-        bar = int(row.cells[index].place)
-        marked[bar] = SHARED_MARK if bar in marked else mark
-    # A mark stands beside its bar if there is room, and otherwise in its place.
-    if 2 * len(picture) <= PICTURE_WIDTH:
-        picture = [block + marked.get(bar, block) for bar, block in enumerate(picture)]
-    else:
-        picture = [marked.get(bar, block) for bar, block in enumerate(picture)]
-    return "".join(picture).center(PICTURE_WIDTH)
+        picture[int(row.cells[index].place)] += mark
+    return "".join(picture).center(MOST_BARS + len(marks))
 
 
 def _columns_of(row: Row, plans: Sequence[int], are_several: bool) -> list[list[str]]:
@@ -113,17 +108,17 @@ def _table_lines(
 
 def _tables(judgment: Judgment, layout: Layout) -> Iterator[str]:
     """Yield the lines of one table, or of several if the plans do not fit side by side."""
-    table, left = sections(judgment, PICTURE_WIDTH), range(len(judgment.plans))
+    table, left = sections(judgment, MOST_BARS), range(len(judgment.plans))
     while left:
         for count in range(min(len(left), MOST_PLANS_IN_TABLE), 0, -1):
             lines = _table_lines(judgment, table, left[:count], layout)
-            if count <= 2 or max(map(len, lines)) <= (layout.width or TABLE_WIDTH):
+            if max(map(len, lines)) <= (layout.width or TABLE_WIDTH):
                 break
         yield from ["", *lines]
         left = left[count:]
-    marks = "A number marks each plan" if len(judgment.plans) > 1 else "The dot marks the plan"
+    marks = "A digit" if len(judgment.plans) > 1 else "The dot"
     key, *footnotes = key_sentences(judgment, table)
-    yield from ["", *map(layout.wrapped, [f"{marks}. {key}", *footnotes])]
+    yield from ["", *map(layout.wrapped, [f"{key} {marks} follows the plan's bar.", *footnotes])]
 
 
 def _verdict_lines(judgment: Judgment, plan: JudgedPlan, layout: Layout) -> Iterator[str]:

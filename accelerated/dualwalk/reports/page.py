@@ -21,6 +21,7 @@ from .status import status
 from .wording import ess_text, margin_text, number, position_percentages, r_hat_text
 
 PICTURE_BARS = 32  # The most in the small histogram of a row.
+DISTRICT_COLUMNS = 5  # The most that fit a printed table, beside the labels.
 
 
 def _score_row(title: str, form: str, statistic: Statistic) -> dict[str, Any]:
@@ -41,11 +42,11 @@ def _score_rows(judgment: Judgment, plan: JudgedPlan, scores: Sequence[Score]) -
             yield _score_row(title, score.form, plan.statistics[name])
 
 
-def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]]:
-    """Return the table of a plan's districts, as columns of text by their headings."""
+def _district_tables(judgment: Judgment, plan: JudgedPlan) -> Iterator[dict[str, list[str]]]:
+    """Yield the tables of a plan's districts, each as columns of text by their headings."""
     card, graph = judgment.card, judgment.card.graph
-    columns = {"District": list(map(str, plan.districts))}
-    if (on_map := map_labels(plan)) != columns["District"]:
+    labels, columns = list(map(str, plan.districts)), dict[str, list[str]]()
+    if (on_map := map_labels(plan)) != labels:
         columns["On the map"] = on_map
     columns["Population"] = [
         population_text(graph, weight) for weight in district_weights(graph, plan.places)
@@ -55,7 +56,9 @@ def _district_table(judgment: Judgment, plan: JudgedPlan) -> dict[str, list[str]
     batch = Batch(card, [plan.places])
     for score in card.ranked_scores:
         columns[score.title] = [number(value, score.form) for value in score.unsorted(batch)[0]]
-    return columns
+    headed = list(columns.items())
+    for start in range(0, len(headed), DISTRICT_COLUMNS):
+        yield {"District": labels, **dict(headed[start : start + DISTRICT_COLUMNS])}
 
 
 def _diagnostic_rows(judgment: Judgment) -> Iterator[list[str]]:
@@ -115,7 +118,7 @@ def page(judgment: Judgment) -> str:
     sections = table.sections(judgment, PICTURE_BARS)
     template_functions: dict[str, Callable[..., Any]] = {
         "score_rows": _score_rows,
-        "district_table": _district_table,
+        "district_tables": _district_tables,
         "headline": findings.headline,
         "findings": findings.findings,
         "conclusion": findings.conclusion,

@@ -8,6 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from ..analysis.batches import Floats
+from ..analysis.distances import VERDICT_TAIL, as_far
 from ..analysis.examples import mean_by_unit, unpacked
 from ..analysis.scores import Score
 from ..caching import cached_per_object
@@ -28,7 +29,7 @@ from .figures import data_url, is_plain
 from .model import JudgedPlan, Judgment
 
 SHOWN_EXAMPLES = 4
-MOST_SMALL_LABELS, LONGEST_LABEL = 20, 5
+LONGEST_LABEL = 5
 
 
 def map_caption(judgment: Judgment) -> str:
@@ -81,10 +82,16 @@ def _ensemble_means(judgment: Judgment) -> dict[str, Floats]:
 
 
 def _unusual_ranked(judgment: Judgment, plan: JudgedPlan) -> list[Score]:
-    scores = judgment.card.ranked_scores if judgment.examples else []
-    return [
-        score for score in scores if plan.rank_distances[score.name].verdict == "unusually high"
-    ]
+    """Return the ranked scores that are unusual, alone or as the far-out part of a verdict."""
+
+    def is_unusual(score: Score) -> bool:
+        distance = plan.rank_distances[score.name]
+        of_topic = plan.verdicts[score.topic].verdict if score.topic else None
+        return distance.verdict == "unusually high" or (
+            of_topic == "unusually high" and as_far(distance) < VERDICT_TAIL
+        )
+
+    return list(filter(is_unusual, judgment.card.ranked_scores)) if judgment.examples else []
 
 
 @frozen(slots=False)
@@ -105,9 +112,8 @@ class PlanMaps:
         return data_url(axes.figure, "png")
 
     def small(self) -> str:
-        """Return the map that stands beside the verdicts."""
-        labels = map_labels(self.plan)
-        return self._districts(WIDTH / 2.5, 2, labels if len(labels) <= MOST_SMALL_LABELS else [])
+        """Return the map that stands beside the verdicts. It has no room for labels."""
+        return self._districts(WIDTH / 2.5, 2, [])
 
     def large(self) -> str:
         return self._districts(WIDTH, 5, map_labels(self.plan))

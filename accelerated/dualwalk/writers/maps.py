@@ -219,7 +219,7 @@ def draw_labelled_plan(
             label,
             ha="center",
             va="center",
-            fontsize=9 if len(labels) <= 20 and scale == 1 else 6,
+            fontsize=9 if len(labels) <= 20 else 6,
             bbox=label_box,
             zorder=4,
         )

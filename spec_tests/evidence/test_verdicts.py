@@ -75,9 +75,9 @@ def test_one_in_twenty_of_marylands_plans_is_flagged_with_one_election_and_with_
     plans = far_apart(graph, "SEED", 0.01, trials=6, spacing=40)
     county = np.unique(graph.columns["county"], return_inverse=True)[1]
     for elections in (MARYLAND_ELECTIONS[-1:], MARYLAND_ELECTIONS):
-        rates = flagged(scorecard(graph, 8, elections, None, county), plans)
-        assert_one_in_twenty(rates, "partisan")
-        assert_one_in_twenty(rates, "shape")
+        rates = flagged(scorecard(graph, 8, elections, "BVAP/VAP", county), plans)
+        for topic in ("partisan", "groups", "shape"):
+            assert_one_in_twenty(rates, topic)
 
 
 def test_a_verdict_equals_a_plain_count(county, folder):

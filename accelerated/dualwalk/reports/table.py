@@ -31,8 +31,8 @@ FOOTNOTES = {
 KEY = (
     "A verdict takes its scores together, and a plan may be far out either way, as by being more "
     "compact. A verdict is “unusual” if under 5% of the ensemble is as far out, and a row if under "
-    "2.5% is, on its side. A percentile is how much of the ensemble is lower, and is a range if some "
-    "of it ties. Each ± is two standard errors."
+    "2.5% is, on its side. A percentile is how much of the ensemble is lower, and is a range if "
+    "some of it ties. Each ± is two standard errors."
 )
 RANKED_KEY = (
     "Ranked shares are given as their distance from the ensemble's means, in standard deviations "

@@ -442,7 +442,8 @@ def test_a_report_hashes_what_its_law_depends_on_whether_drawn_or_stored(folder,
 def test_a_group_named_like_a_party_has_its_own_finding(graph):
     report = dw.judge(graph, "CD", **ASKED, group="DEM/TOTPOP")
     headline, _, of_party, of_group, *_ = report.to_dict()["plans"][0]["findings"]
-    assert all(f"In {topic}, " in headline for topic in ("partisan scores", "shares of groups"))
+    for topic in ("partisan scores", "shares of groups"):
+        assert f"as far out in their {topic}" in headline
     assert of_party.startswith("With districts ranked by DEM share, ")
     assert of_group.startswith("With districts ranked by DEM share of TOTPOP, ")
 

@@ -14,6 +14,8 @@ from dualwalk.analysis.scorecard import scorecard
 from ..support import MARYLAND_ELECTIONS, county_network, data_file
 from ..usage.inputs import lines_of
 
+pytestmark = pytest.mark.slow
+
 ELECTIONS = [(f"D{number}", f"R{number}") for number in range(6)]
 ENSEMBLE, JUDGED = 400, 200  # The plans of one trial.
 
@@ -69,7 +71,6 @@ def test_one_in_twenty_of_the_laws_own_plans_is_flagged(county, elections):
     assert_one_in_twenty(rates, "groups")
 
 
-@pytest.mark.slow
 def test_one_in_twenty_of_marylands_plans_is_flagged_with_one_election_and_with_six():
     graph = dw.read_graph(data_file("states/MD.json"), "TOTPOP", data=data_file("md_2020_vtd.csv"))
     plans = far_apart(graph, "SEED", 0.01, trials=6, spacing=40)

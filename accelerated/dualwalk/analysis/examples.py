@@ -1,7 +1,7 @@
 """Keeps some whole plans of an ensemble, for the maps that its scores alone cannot give."""
 
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,18 +25,18 @@ def unpacked(plans: Iterable[bytes]) -> Iterator[NDArray[np.int16]]:
     return (np.frombuffer(zlib.decompress(plan), np.int16) for plan in plans)
 
 
-def chosen_examples(draws: Draws, candidates: Sequence[Mapping[int, bytes]]) -> tuple[bytes, ...]:
+def chosen_examples(draws: Draws, candidates: Sequence[Sequence[bytes]]) -> tuple[bytes, ...]:
     """Return some plans that count equally and follow the ensemble's law, in its order.
 
-    `candidates` has evenly spaced plans of each chain or run, packed, by their rows in its table.
-    They share the weight of that chain or run.
+    `candidates` has an entry for each plan of each chain, run or file. Evenly spaced ones are
+    packed, and share the weight of all. The rest are empty.
     """
-    ends = np.cumsum([len(table) for table in draws.tables])
+    by_source = np.split(draws.pooled_weights, np.cumsum(list(map(len, candidates)))[:-1])
     plans, weights = list[bytes](), list[float]()
-    for by_row, of_rows in zip(candidates, np.split(draws.pooled_weights, ends[:-1]), strict=True):
-        of_candidates = of_rows[list(by_row)]
+    for entries, of_rows in zip(candidates, by_source, strict=True):
+        of_candidates = of_rows[list(map(bool, entries))]
         if of_candidates.any():
-            plans += by_row.values()
+            plans += filter(None, entries)
             weights += (of_candidates / of_candidates.sum() * of_rows.sum()).tolist()
     if not plans:
         return ()

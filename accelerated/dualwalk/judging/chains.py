@@ -92,8 +92,8 @@ class Chains:
         )
 
     @property
-    def candidates(self) -> list[dict[int, bytes]]:
-        """The plans of each chain that may serve as examples, by row."""
+    def candidates(self) -> list[list[bytes]]:
+        """The plans of each chain that may serve as examples, and no bytes for the rest."""
         kept = kept_by(self.settings, self.size)
         return [sample.candidates(kept.start // kept.step) for sample in self.samples]
 

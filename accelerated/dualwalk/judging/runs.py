@@ -97,8 +97,8 @@ class Runs:
         return diagnose(self.draws, card.names, card.watched, are_unrelated=True)
 
     @property
-    def candidates(self) -> list[dict[int, bytes]]:
-        """The plans of each run that may serve as examples, by row."""
+    def candidates(self) -> list[list[bytes]]:
+        """The plans of each run that may serve as examples, and no bytes for the rest."""
         return [sample.candidates() for sample in self.samples]
 
     @property

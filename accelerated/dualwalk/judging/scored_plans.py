@@ -1,7 +1,6 @@
 """Holds what `judge` keeps of one chain or run: its plans' scores, and some of the plans."""
 
 from collections.abc import Iterable, Iterator
-from itertools import count
 from typing import NamedTuple
 
 import numpy as np
@@ -31,10 +30,10 @@ class ScoredPlans(NamedTuple):
     last: NDArray[np.integer] | None = None
     ties: Ties = ()
 
-    def candidates(self, first: int = 0) -> dict[int, bytes]:
-        """Return the plans that may serve as examples, by row. `first` is as for `scored`."""
-        rows = range(-first % EXAMPLE_SPACING, len(self.plans), EXAMPLE_SPACING)
-        return {row: self.plans[row] for row in rows}
+    def candidates(self, first: int = 0) -> list[bytes]:
+        """Return the `plans`, empty unless they may be examples. `first` is as for `scored`."""
+        numbered = enumerate(self.plans, first)
+        return [b"" if number % EXAMPLE_SPACING else plan for number, plan in numbered]
 
 
 def scored(
@@ -47,7 +46,7 @@ def scored(
     kept = list[bytes]()
 
     def keeping() -> Iterator[NDArray[np.integer]]:
-        for number, plan in zip(count(first), plans):
+        for number, plan in enumerate(plans, first):
             is_kept = settings.keeps_plans or number % EXAMPLE_SPACING == 0
             kept.append(packed(plan) if is_kept else b"")
             yield plan

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
@@ -76,10 +75,12 @@ class _EvenlySpaced:
         if len(self._plans) > self._most:
             self._plans, self._spacing = self._plans[::2], 2 * self._spacing
 
-    def by_row(self, spacing: int, dropped: int) -> dict[int, bytes]:
-        """Return them by row, in a table of one plan in `spacing` that lacks its first rows."""
-        rows = (place * self._spacing // spacing - dropped for place in range(len(self._plans)))
-        return {row: plan for row, plan in zip(rows, self._plans, strict=True) if row >= 0}
+    def by_row(self, rows: int, spacing: int) -> list[bytes]:
+        """Return them in their rows of a table of one plan in `spacing`. Other rows are empty."""
+        entries = [b""] * rows
+        for place, plan in enumerate(self._plans):
+            entries[place * self._spacing // spacing] = plan
+        return entries
 
 
 def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: int) -> ScoredFile:
@@ -155,7 +156,7 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: in
         record,
         first_plans[0],
         shared_ancestors(np.array(districts), len(keys)) if districts else frozenset(),
-        candidates.by_row(spacing, dropped),
+        candidates.by_row(rows, spacing)[dropped:],
     )
 
 
@@ -196,15 +197,6 @@ def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     if not weights and all(stored.record and history_of(stored.record) for stored in files):
         return StoppedChains(tables), None
     return Draws(tables, weights or None), _collapse_of([stored.record for stored in files])
-
-
-def _candidates(files: Sequence[ScoredFile]) -> list[dict[int, bytes]]:
-    """Return the plans that may serve as examples, for each table of `_draws_and_flaw`."""
-    if not are_one_run(files):
-        return [stored.candidates for stored in files]
-    starts = accumulate((len(stored.scores) for stored in files), initial=0)
-    by_file = zip(files, starts, strict=False)
-    return [{at + row: plan for stored, at in by_file for row, plan in stored.candidates.items()}]
 
 
 def _saved_check(histories: Sequence[History], card: Scorecard) -> Check | None:
@@ -266,5 +258,5 @@ def read_stored(
         recorded_law(record),
         source,
         counties if keeps_counties else None,
-        chosen_examples(draws, _candidates(files)),
+        chosen_examples(draws, [stored.candidates for stored in files]),
     )

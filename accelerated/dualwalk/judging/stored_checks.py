@@ -37,7 +37,7 @@ class ScoredFile(NamedTuple):
         record: That of the run that wrote it, if there is one.
         first: Its first plan.
         ancestors: Any `shared_ancestors` of its plans, if it has neither a record nor weights.
-        candidates: The plans that may serve as examples, packed, by their rows in `scores`.
+        candidates: For each row of `scores`, its plan if that may be an example, or else no bytes.
     """
 
     file: StoredFile
@@ -46,7 +46,7 @@ class ScoredFile(NamedTuple):
     record: RunRecord | None
     first: Integers
     ancestors: frozenset[float]
-    candidates: dict[int, bytes]
+    candidates: list[bytes]
 
 
 def _plans_written(path: Path, record: RunRecord) -> int | None:

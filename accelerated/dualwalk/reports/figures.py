@@ -82,7 +82,7 @@ def is_plain(text: str, longest: int) -> bool:
     return len(text) <= longest and bool(re.fullmatch(r"[A-Za-z0-9_+. -]+", text))
 
 
-def _label_in_percent(axis: Any) -> None:
+def label_in_percent(axis: Any) -> None:
     axis.set_major_formatter(require("matplotlib.ticker", "plot").PercentFormatter(1))
 
 
@@ -129,7 +129,7 @@ def _draw_ranks(axes: Any, judgment: Judgment, names: Sequence[str], is_centred:
     )
     if len(names) <= MAX_BOXES:
         axes.set_xticks(ranks)
-    _label_in_percent(axes.yaxis)
+    label_in_percent(axes.yaxis)
 
 
 def box_plot(judgment: Judgment, score: Score) -> str:
@@ -182,7 +182,7 @@ def histograms(judgment: Judgment, scores: Sequence[Score]) -> str:
     axes.spines.left.set_visible(False)
     axes.locator_params(axis="x", nbins=6, integer=first.is_count, min_n_ticks=1)
     if first.form.endswith("%"):
-        _label_in_percent(axes.xaxis)
+        label_in_percent(axes.xaxis)
     return data_url(figure)
 
 
@@ -218,5 +218,5 @@ def convergence_plot(judgment: Judgment, name: str) -> str:
     else:
         _draw_run_quartiles(axes, values, weights)
     if judgment.card.score_in(name).form.endswith("%"):
-        _label_in_percent(axes.yaxis)
+        label_in_percent(axes.yaxis)
     return data_url(figure)

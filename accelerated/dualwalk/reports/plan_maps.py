@@ -12,7 +12,7 @@ from ..analysis.distances import VERDICT_TAIL, as_far
 from ..analysis.examples import mean_by_unit, unpacked
 from ..analysis.scores import Score
 from ..caching import cached_per_object
-from ..extras import require
+from ..ensembles.smc.results import systematic
 from ..graph.model import points_of, shapes_of
 from ..writers.maps import (
     WIDTH,
@@ -25,7 +25,7 @@ from ..writers.maps import (
     map_height,
 )
 from ..writers.plots import new_figure
-from .figures import data_url, is_plain
+from .figures import data_url, is_plain, label_in_percent
 from .model import JudgedPlan, Judgment
 
 SHOWN_EXAMPLES = 4
@@ -65,8 +65,7 @@ def _map_axes(judgment: Judgment, width: float, most_height: float) -> Any:
 def example_maps(judgment: Judgment) -> Iterator[str]:
     """Yield maps of a few plans, from evenly spaced places in the ensemble."""
     graph, examples = judgment.card.graph, judgment.examples
-    count = min(SHOWN_EXAMPLES, len(examples))
-    rows = ((2 * place + 1) * len(examples) // (2 * count) for place in range(count))
+    rows = systematic(np.ones(len(examples)), min(SHOWN_EXAMPLES, len(examples)), 0.5)
     for plan in unpacked(examples[row] for row in rows):
         axes = _map_axes(judgment, WIDTH / 2, 2.2)
         draw_plan(axes, graph, greedy_colouring(graph, plan)[plan], "", scale=0.5)
@@ -128,11 +127,12 @@ class PlanMaps:
         figure = axes.figure
         figure.set_figheight(height := figure.get_figheight() + 0.4)
         axes.set_position((0, 0.4 / height, 1, 1 - 0.4 / height))
-        units = draw_values(axes, self.judgment.card.graph, values, colours, limits, scale=1 / 3)
+        graph = self.judgment.card.graph
+        shading = draw_values(axes, graph, values, colours, limits, scale=1 / 3)
         draw_borders(axes, self._borders, 0.3)
         key = figure.add_axes((0.1, 0.27 / height, 0.8, 0.08 / height))
-        percent = require("matplotlib.ticker", "plot").PercentFormatter(1)
-        figure.colorbar(units, key, orientation="horizontal", format=percent)
+        figure.colorbar(shading, key, orientation="horizontal")
+        label_in_percent(key.xaxis)
         key.locator_params(nbins=4)
         return data_url(figure, "png")
 

@@ -96,19 +96,19 @@ def _paths(graph: Graph) -> list[Any]:
 
 def draw_polygons(
     axes: Any, graph: Graph, colours: Any, edge_colour: str = "white", scale: float = 1
-) -> Any:
-    """Fill the nodes' polygons, and return their collection. `scale` is as for `draw_plan`."""
+) -> None:
+    """Fill the nodes' polygons. `scale` is as for `draw_plan`."""
     polygons = require("matplotlib.collections", "plot").PathCollection(
         _paths(graph),
         facecolors=colours,
         edgecolors=edge_colour,
         linewidths=scale * spacing(graph) / 40,
     )
-    return axes.add_collection(polygons)
+    axes.add_collection(polygons)
 
 
-def _draw_dots(axes: Any, graph: Graph, colours: Any, diameter: float) -> Any:
-    return axes.scatter(
+def _draw_dots(axes: Any, graph: Graph, colours: Any, diameter: float) -> None:
+    axes.scatter(
         *positions(graph).T,
         c=colours,
         s=diameter**2,

@@ -11,7 +11,7 @@ Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
 6. `balance`, `laws`, `chain`: from one tree to a sample, and from a sample to an ensemble.
 7. `counties`, `county_trees`, `merge_split`: counties kept whole, and a chain with the law π.
 8. `ties`, `seam_weighted`: the paper's law π̄ for any number of districts, and a chain with it.
-9. `penalties`, `partial_plans`, `smc`: penalties that reweight a law, and a second sampler of both.
+9. `penalties`, `prices`, `partial_plans`, `smc`: what reweights a law, and a second sampler.
 10. `enumeration`, `plan_laws`, `outcomes`: exact laws.
 
 The notation is the paper's:

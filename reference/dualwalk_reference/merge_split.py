@@ -8,7 +8,7 @@ with that link as a cut. So over (plan, link, tree of the pair), π is uniform b
 choosing among L links. A step proposes a uniform tree that has cuts, and one of its b′ cuts. The
 Metropolis-Hastings ratio is then b′ L / (b L′), where b counts the old tree's cuts. The chance of
 finding a tree with cuts depends on the merged pair alone, so it cancels. A penalty multiplies the
-ratio by exp(old penalties − new penalties).
+ratio by exp(old penalties − new penalties), and prices on splits do the same.
 
 To Metropolize ReCom on trees of counties is the idea of Autry, Carter, Herschlag, Hunter and
 Mattingly, *Metropolized Multiscale Forest Recombination for Redistricting*.
@@ -27,6 +27,7 @@ from .counties import Labels, Plan, links, restricted
 from .county_trees import county_attempt, county_tree
 from .graph import Graph, edges_within, subgraph, weight_of
 from .penalties import Penalty, is_accepted, no_penalty, penalty_of
+from .prices import Places, discount
 
 # The choices of one step.
 LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
@@ -137,6 +138,7 @@ def merge_split_step(
     trees: int,
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
+    places: Places = (),
 ) -> Trial:
     """One step: merge two districts across a uniform link, split them anew, and accept or stay.
 
@@ -153,6 +155,7 @@ def merge_split_step(
     proposal, new_cuts = proposed.plan, proposed.cuts
     cuts = old_cuts(graph, counties, plan, pair, link, window, chance.at(OLD_TREES))
     ratio = Fraction(new_cuts * len(old_links), cuts * len(links(graph, counties, proposal)))
+    ratio *= discount(places, proposal, pair) / discount(places, plan, pair)
     penalty_drop = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal, pair)
     accepted = is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE))
     return Trial(proposal if accepted else plan, link, proposal, new_cuts, cuts)

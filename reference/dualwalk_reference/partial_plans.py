@@ -4,7 +4,7 @@ Each region has some seats: the number of districts that it is to become. A regi
 from s · least to s · greatest, and one of a single seat is a district. Among the valid partial
 plans with a given number of regions, the target is
 
-    ∏ τ_c(region) · ψ(region), times exp(−penalty) for each district,
+    ∏ τ_c(region) · ψ(region), times exp(−penalty) for each district and exp(−price) for each split,
 
 where τ_c counts county trees. ψ looks ahead, to how readily a region will make its districts. It is
 the same for all districts, so the target on whole plans is π, whatever ψ is elsewhere.
@@ -28,6 +28,7 @@ from .counties import Plan, restricted
 from .county_trees import county_tree
 from .graph import Graph, edges_within, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
+from .prices import Places
 from .ties import PlanLaw, Ties
 
 RegionChoice: TypeAlias = Literal["seats", "uniform"]
@@ -47,6 +48,7 @@ class Goal:
         penalty: The penalty of a district.
         law: π or π̄.
         region_choice: It changes the draws and their weights, but not the law.
+        places: Those whose splits have a price.
     """
 
     districting: Districting
@@ -55,6 +57,7 @@ class Goal:
     penalty: Penalty = no_penalty
     law: PlanLaw = "tree-weighted"
     region_choice: RegionChoice = "seats"
+    places: Places = ()
 
 
 @frozen

@@ -12,6 +12,7 @@ from .county_trees import contracted
 from .enumeration import tree_count
 from .graph import Graph, weight_of
 from .penalties import Penalty, no_penalty
+from .prices import Places, discount
 from .ties import PlanLaw, linked_districts
 
 
@@ -44,10 +45,12 @@ def plan_weights(
     districts: int,
     penalty: Penalty = no_penalty,
     law: PlanLaw = "tree-weighted",
+    places: Places = (),
 ) -> dict[Plan, Fraction]:
     """∏ τ_c(district) · exp(−penalty(district)), for each unlabelled plan that is allowed.
 
-    Under the seam-weighted law, that is multiplied by T.
+    Under the seam-weighted law, that is multiplied by T. It is discounted for any `places` that
+    the plan splits.
     """
     graph = districting.graph
 
@@ -77,7 +80,8 @@ def plan_weights(
         plan = tuple(number[vertex] for vertex in graph.vertices)
         if is_valid(graph, counties, plan):
             ties = tie_count(graph, counties, plan) if law == "seam-weighted" else 1
-            weights[plan] = prod(map(district_weight, partition), start=Fraction(ties))
+            factor = ties * discount(places, plan, range(districts))
+            weights[plan] = prod(map(district_weight, partition), start=factor)
     return weights
 
 
@@ -87,8 +91,9 @@ def plan_law(
     districts: int,
     penalty: Penalty = no_penalty,
     law: PlanLaw = "tree-weighted",
+    places: Places = (),
 ) -> dict[Plan, Fraction]:
     """π or π̄: the probability of each unlabelled plan, which is its share of `plan_weights`."""
-    weights = plan_weights(districting, counties, districts, penalty, law)
+    weights = plan_weights(districting, counties, districts, penalty, law, places)
     total = sum(weights.values())
     return {plan: weight / total for plan, weight in weights.items()}

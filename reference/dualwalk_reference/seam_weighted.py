@@ -9,7 +9,8 @@ among the ties, uniformly and whatever the state, and then has two halves.
    A ∪ B that has one marked cut, and but for the penalty the target is uniform on those. Any other
    such tree fits the other ties as well, since it spans the same part of each county. The proposal
    is a uniform tree that has cuts, and one of its b′ cuts. So the Metropolis-Hastings ratio is
-   b′ / b, where b counts the old tree's cuts, times exp(old penalties − new penalties).
+   b′ / b, where b counts the old tree's cuts, times exp(old penalties − new penalties). Prices on
+   splits count among the penalties.
 
 Unlike under π there is no L, since the tie is part of the state and not a choice of the proposal.
 Each half keeps the target for each place, and so does the whole step, though it is not reversible.
@@ -33,6 +34,7 @@ from .counties import Labels, Plan
 from .graph import weight_of
 from .merge_split import ACCEPTANCE, NEW_TREES, OLD_TREES, Trial, old_cuts, propose
 from .penalties import Penalty, is_accepted, no_penalty, penalty_of
+from .prices import Places, discount
 from .ties import Ties, redraw_a_tie, with_tie
 
 
@@ -58,6 +60,7 @@ def resplit_at_a_tie(
     trees: int,
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
+    places: Places = (),
 ) -> TiedTrial:
     """A step's second half: merge across the tie at `place`, split anew, and accept or stay.
 
@@ -73,7 +76,9 @@ def resplit_at_a_tie(
         return TiedTrial(Trial(plan, tie), ties)
     cuts = old_cuts(graph, counties, plan, pair, tie, window, chance.at(OLD_TREES))
     penalty_drop = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal.plan, pair)
-    accepted = is_accepted(Fraction(proposal.cuts, cuts), penalty_drop, chance.at(ACCEPTANCE))
+    ratio = Fraction(proposal.cuts, cuts)
+    ratio *= discount(places, proposal.plan, pair) / discount(places, plan, pair)
+    accepted = is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE))
     if accepted and proposal.plan != plan:
         plan, ties = proposal.plan, with_tie(ties, place, proposal.cut)
     return TiedTrial(Trial(plan, tie, proposal.plan, proposal.cuts, cuts), ties)
@@ -87,10 +92,13 @@ def seam_weighted_step(
     trees: int,
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
+    places: Places = (),
 ) -> TiedTrial:
     """One step: redraw a tie, which stays whatever follows, and then resplit across it.
 
     `trees` is the most trees that are drawn in search of one with a cut.
     """
     ties, place = redraw_a_tie(districting.graph, counties, plan, ties, chance)
-    return resplit_at_a_tie(districting, counties, plan, ties, place, trees, chance, penalty)
+    return resplit_at_a_tie(
+        districting, counties, plan, ties, place, trees, chance, penalty, places
+    )

@@ -29,6 +29,7 @@ from .graph import weight_of
 from .merge_split import ACCEPTANCE, LINK, NEW_TREES, OLD_TREES, joined_trees, ranked_links
 from .partial_plans import ONE, Goal, PartialPlan, cuts_of, divide, finished_penalty, look_ahead
 from .penalties import is_accepted
+from .prices import discount
 from .splitmix import GAMMA, MODULUS
 from .ties import redraw_a_tie
 
@@ -44,7 +45,7 @@ class Child:
 
     Attributes:
         partial: The new partial plan.
-        weight: Its exact importance weight, before penalties.
+        weight: Its exact importance weight, with the prices of its new splits but before penalties.
         penalty: The total penalty of the districts that were just made.
     """
 
@@ -95,7 +96,7 @@ def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) 
     weight = weight_of(goal.districting.graph, members_of(parent.plan, region))
     parent_look_ahead = ONE * look_ahead(goal, weight, parent.seats[region])
     importance = Fraction(division.odds, parent_look_ahead) / ways_back(goal, partial)
-    return Child(partial, importance, penalty)
+    return Child(partial, importance * discount(goal.places, partial.plan, pair), penalty)
 
 
 def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> PartialPlan:
@@ -121,6 +122,7 @@ def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> Part
     old_cuts = cuts_of(goal, joined, old.seats[pair[0]] + old.seats[pair[1]])
     ratio = Fraction(division.odds, sum(cut.odds for cut in old_cuts))
     ratio *= Fraction(len(merging_edges(goal, old)), len(merging_edges(goal, new)))  # 1 under π̄.
+    ratio *= discount(goal.places, new.plan, pair) / discount(goal.places, old.plan, pair)
     penalty_drop = finished_penalty(goal, old, pair) - finished_penalty(goal, new, pair)
     return new if is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE)) else old
 

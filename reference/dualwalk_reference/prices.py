@@ -1,0 +1,46 @@
+"""Prices on splits, by which a user makes the law avoid dividing towns and other places.
+
+A place has one *split* for each district that touches it, after the first. Each split multiplies a
+plan's weight by exp(−price). So this is a penalty on the places that a district touches, and a new
+split of two districts changes only what those two pay. Unlike other penalties, it has a meaning for
+a region that is still to be divided, and SMC charges each split as soon as a cut makes it.
+
+It is the form of redist's constraint on total splits.
+"""
+
+from collections.abc import Collection
+from fractions import Fraction
+from math import exp, prod
+from typing import TypeAlias
+
+from attrs import field, frozen
+
+from .converters import integer_set
+from .counties import Plan
+
+
+@frozen
+class Place:
+    """Some vertices that should stay together, and the price of each split of them."""
+
+    vertices: frozenset[int] = field(converter=integer_set)
+    price: float
+
+
+Places: TypeAlias = tuple[Place, ...]
+"""A vertex may lie in any number of them."""
+
+
+def splits(place: Place, plan: Plan, districts: Collection[int]) -> int:
+    """The splits of a place among some districts: those of them that touch it, less one."""
+    touching = {plan[vertex] for vertex in place.vertices}.intersection(districts)
+    return max(0, len(touching) - 1)
+
+
+def discount(places: Places, plan: Plan, districts: Collection[int]) -> Fraction:
+    """The factor on a plan's weight for the splits among some of its districts.
+
+    Each exp(−price) is rounded once, and the rest is exact.
+    """
+    factors = (Fraction(exp(-place.price)) ** splits(place, plan, districts) for place in places)
+    return prod(factors, start=Fraction(1))

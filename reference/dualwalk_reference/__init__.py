@@ -9,7 +9,7 @@ Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
 4. `oracles`, `separator`, `separator_oracle`: where walks start, and Algorithm 2.
 5. `perimeter`, `door_search`: the same cuts without a region tree, as the engines find them.
 6. `balance`, `laws`, `chain`: from one tree to a sample, and from a sample to an ensemble.
-7. `counties`, `county_trees`, `merge_split`: counties kept whole, and a chain with the law π.
+7. `counties`, `county_trees`, `seats`, `merge_split`: rules for plans, and a chain with the law π.
 8. `ties`, `seam_weighted`: the paper's law π̄ for any number of districts, and a chain with it.
 9. `penalties`, `prices`, `partial_plans`, `smc`: what reweights a law, and a second sampler.
 10. `enumeration`, `plan_laws`, `outcomes`: exact laws.

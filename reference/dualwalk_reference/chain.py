@@ -30,14 +30,16 @@ class Districting:
     Attributes:
         graph: The whole graph.
         plane: Its embedding, to split pairs by the dual method; or None, for the primal.
-        least: The least that a district may weigh.
+        least: The least that a district of one seat may weigh.
         greatest: The most that it may weigh.
+        seats: For each district, its seats; or empty if each has one. Only merge-split takes them.
     """
 
     graph: Graph
     plane: PlaneGraph | None
     least: int
     greatest: int
+    seats: tuple[int, ...] = ()
 
 
 def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:

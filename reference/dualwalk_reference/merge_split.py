@@ -14,20 +14,22 @@ To Metropolize ReCom on trees of counties is the idea of Autry, Carter, Herschla
 Mattingly, *Metropolized Multiscale Forest Recombination for Redistricting*.
 """
 
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 
 from attrs import field, frozen
 from attrs.converters import optional
 
-from .balance import Window, both_within, cuts_among, far_side
-from .chain import Districting, divided, members_of
+from .balance import cuts_among, far_side
+from .chain import Districting, members_of
 from .chance import CUT, Chance, UnevenChance
 from .converters import integers
 from .counties import Labels, Plan, links, restricted
 from .county_trees import county_attempt, county_tree
-from .graph import Graph, edges_within, subgraph, weight_of
+from .graph import Graph, edges_within, subgraph
 from .penalties import Penalty, is_accepted, no_penalty, penalty_of
 from .prices import Places, discount
+from .seats import divisions, pair_window
 
 # The choices of one step.
 LINK, NEW_TREES, OLD_TREES, ACCEPTANCE = 0, 1, 2, 3
@@ -76,12 +78,31 @@ def ranked_links(graph: Graph, counties: Labels, plan: Plan) -> list[tuple[int, 
     return sorted((plan[u], plan[v], u, edge) for edge, (u, v) in ends.items())
 
 
+def cuts_and_plans(
+    districting: Districting,
+    plan: Plan,
+    pair: tuple[int, int],
+    merged: Graph,
+    tree: Collection[int],
+    balanced: Iterable[int],
+) -> list[tuple[int, Plan]]:
+    """The cuts of a merged pair's tree: each of its `balanced` edges, with each plan that it makes.
+
+    An edge makes just one, unless the two districts have different seats.
+    """
+    sides = ((edge, far_side(merged, tree, edge), merged.edges[edge][0]) for edge in balanced)
+    return [
+        (edge, new_plan)
+        for edge, far, end in sides
+        for new_plan in divisions(districting, plan, pair, far, end)
+    ]
+
+
 def propose(
-    graph: Graph,
+    districting: Districting,
     counties: Labels,
     plan: Plan,
     pair: tuple[int, int],
-    window: Window,
     trees: int,
     chance: Chance,
 ) -> Proposal | None:
@@ -89,15 +110,16 @@ def propose(
 
     The cut is uniform among that tree's. The result is None if no tree had one.
     """
-    members = members_of(plan, *pair)
-    merged, labels = restricted(graph, counties, members)
+    members, window = members_of(plan, *pair), pair_window(districting, plan, pair)
+    merged, labels = restricted(districting.graph, counties, members)
     for tree_chance in map(chance.at, range(trees)):
         attempt = county_attempt(merged, labels, window, tree_chance)
-        if attempt.cuts:
-            cut = attempt.cuts[tree_chance.at(CUT).below(len(attempt.cuts))]
-            new_plan = divided(plan, pair, members, far_side(merged, attempt.kept_edges, cut))
-            edge = edges_within(graph, frozenset(members))[cut]
-            return Proposal(new_plan, edge, len(attempt.cuts))
+        if cuts := cuts_and_plans(
+            districting, plan, pair, merged, attempt.kept_edges, attempt.cuts
+        ):
+            cut, new_plan = cuts[tree_chance.at(CUT).below(len(cuts))]
+            edge = edges_within(districting.graph, frozenset(members))[cut]
+            return Proposal(new_plan, edge, len(cuts))
     return None
 
 
@@ -118,17 +140,17 @@ def joined_trees(
 
 
 def old_cuts(
-    graph: Graph,
+    districting: Districting,
     counties: Labels,
     plan: Plan,
     pair: tuple[int, int],
     link: int,
-    window: Window,
     chance: Chance,
 ) -> int:
     """b: draw a county tree of each district, join them by the link, and count the cuts."""
-    joined = joined_trees(graph, counties, plan, pair, link, chance)
-    return len(cuts_among(joined, joined.edge_numbers, window))
+    joined = joined_trees(districting.graph, counties, plan, pair, link, chance)
+    balanced = cuts_among(joined, joined.edge_numbers, pair_window(districting, plan, pair))
+    return len(cuts_and_plans(districting, plan, pair, joined, joined.edge_numbers, balanced))
 
 
 def merge_split_step(
@@ -147,13 +169,12 @@ def merge_split_step(
     graph = districting.graph
     old_links = ranked_links(graph, counties, plan)
     lesser, greater, _, link = old_links[chance.at(LINK).below(len(old_links))]
-    pair, total = (lesser, greater), weight_of(graph, members_of(plan, lesser, greater))
-    window = both_within(total, districting.least, districting.greatest)
-    proposed = propose(graph, counties, plan, pair, window, trees, chance.at(NEW_TREES))
+    pair = lesser, greater
+    proposed = propose(districting, counties, plan, pair, trees, chance.at(NEW_TREES))
     if proposed is None:  # To draw another pair would change the law.
         return Trial(plan, link)
     proposal, new_cuts = proposed.plan, proposed.cuts
-    cuts = old_cuts(graph, counties, plan, pair, link, window, chance.at(OLD_TREES))
+    cuts = old_cuts(districting, counties, plan, pair, link, chance.at(OLD_TREES))
     ratio = Fraction(new_cuts * len(old_links), cuts * len(links(graph, counties, proposal)))
     ratio *= discount(places, proposal, pair) / discount(places, plan, pair)
     penalty_drop = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal, pair)

@@ -29,6 +29,7 @@ from .county_trees import county_tree
 from .graph import Graph, edges_within, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
 from .prices import Places
+from .seats import fits
 from .ties import PlanLaw, Ties
 
 RegionChoice: TypeAlias = Literal["seats", "uniform"]
@@ -125,13 +126,12 @@ def look_ahead(goal: Goal, weight: int, seats: int) -> int:
 
 def cuts_of(goal: Goal, tree: Graph, seats: int) -> list[Cut]:
     """Each edge of a tree, with each way to share `seats` that keeps both sides in bounds."""
-    least, greatest = goal.districting.least, goal.districting.greatest
     beyond = branch_weights(tree)
     cuts = []
     for edge in tree.edge_numbers:
         for first_seats in range(1, seats):
             sides = (beyond[twin(2 * edge)], first_seats), (beyond[2 * edge], seats - first_seats)
-            if all(count * least <= weight <= count * greatest for weight, count in sides):
+            if all(fits(goal.districting, weight, count) for weight, count in sides):
                 odds = look_ahead(goal, *sides[0]) * look_ahead(goal, *sides[1])
                 cuts.append(Cut(edge, first_seats, odds))
     return cuts

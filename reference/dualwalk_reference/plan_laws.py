@@ -1,9 +1,9 @@
 """The exact laws π and π̄ of plans on a small graph, from a list of them all."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
-from itertools import combinations
+from itertools import combinations, product
 from math import exp, prod
 
 from .chain import Districting
@@ -13,6 +13,7 @@ from .enumeration import tree_count
 from .graph import Graph, weight_of
 from .penalties import Penalty, no_penalty
 from .prices import Places, discount
+from .seats import fits, seats_of
 from .ties import PlanLaw, linked_districts
 
 
@@ -33,10 +34,17 @@ def tie_count(graph: Graph, counties: Labels, plan: Plan) -> int:
     return county_tree_count(districts, clusters, frozenset(districts.vertices))
 
 
-def unlabelled(plan: Plan) -> Plan:
-    """The same districts, numbered in the order of their least vertices."""
+def unlabelled(plan: Plan, seats: Sequence[int] = ()) -> Plan:
+    """The same districts, numbered in the order of their least vertices.
+
+    With `seats`, numbers are exchanged only among districts that have the same seats.
+    """
     order = list(dict.fromkeys(plan))
-    return tuple(map(order.index, plan))
+    if not seats:
+        return tuple(map(order.index, plan))
+    numbers = sorted(range(len(seats)), key=seats.__getitem__)
+    number = dict(zip(sorted(order, key=seats.__getitem__), numbers, strict=True))
+    return tuple(map(number.__getitem__, plan))
 
 
 def plan_weights(
@@ -56,32 +64,38 @@ def plan_weights(
 
     @cache
     def district_weight(district: frozenset[int]) -> Fraction:
-        """A district's factor in the product: 0 if it is unbalanced, in pieces or forbidden."""
-        if not districting.least <= weight_of(graph, district) <= districting.greatest:
-            return Fraction(0)
+        """A district's factor in the product: 0 if it is in pieces or forbidden."""
         return county_tree_count(graph, counties, district) * Fraction(exp(-penalty(district)))
 
-    def partitions(unassigned: frozenset[int], parts: int) -> Iterator[tuple[frozenset[int], ...]]:
-        """Each way to divide some vertices into `parts` districts whose factors are not 0."""
-        if not unassigned and parts == 0:
-            yield ()
-        if not unassigned or parts == 0:
+    def partitions(
+        unassigned: frozenset[int], numbers: frozenset[int]
+    ) -> Iterator[dict[int, frozenset[int]]]:
+        """Each way to divide some vertices among the districts that have these numbers.
+
+        The least vertex goes to the least number, among those that have the same seats.
+        """
+        if not unassigned and not numbers:
+            yield {}
+        if not unassigned:
             return
         first, *others = sorted(unassigned)
-        for size in range(len(unassigned)):
+        by_seats = {seats_of(districting, n): n for n in sorted(numbers, reverse=True)}
+        for (seats, number), size in product(by_seats.items(), range(len(unassigned))):
             for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
-                if district_weight(district):
-                    for later_districts in partitions(unassigned - district, parts - 1):
-                        yield (district, *later_districts)
+                if fits(districting, weight_of(graph, district), seats) and district_weight(
+                    district
+                ):
+                    for later in partitions(unassigned - district, numbers - {number}):
+                        yield {number: district, **later}
 
     weights = {}
-    for partition in partitions(frozenset(graph.vertices), districts):
-        number = {vertex: i for i, district in enumerate(partition) for vertex in district}
+    for partition in partitions(frozenset(graph.vertices), frozenset(range(districts))):
+        number = {vertex: i for i, district in partition.items() for vertex in district}
         plan = tuple(number[vertex] for vertex in graph.vertices)
         if is_valid(graph, counties, plan):
             ties = tie_count(graph, counties, plan) if law == "seam-weighted" else 1
             factor = ties * discount(places, plan, range(districts))
-            weights[plan] = prod(map(district_weight, partition), start=factor)
+            weights[plan] = prod(map(district_weight, partition.values()), start=factor)
     return weights
 
 

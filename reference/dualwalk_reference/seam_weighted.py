@@ -26,12 +26,10 @@ from fractions import Fraction
 
 from attrs import field, frozen
 
-from .balance import both_within
-from .chain import Districting, members_of
+from .chain import Districting
 from .chance import UnevenChance
 from .converters import integers
 from .counties import Labels, Plan
-from .graph import weight_of
 from .merge_split import ACCEPTANCE, NEW_TREES, OLD_TREES, Trial, old_cuts, propose
 from .penalties import Penalty, is_accepted, no_penalty, penalty_of
 from .prices import Places, discount
@@ -69,12 +67,11 @@ def resplit_at_a_tie(
     """
     graph, tie = districting.graph, ties[place]
     lesser, greater = sorted(plan[end] for end in graph.edges[tie])
-    pair, total = (lesser, greater), weight_of(graph, members_of(plan, lesser, greater))
-    window = both_within(total, districting.least, districting.greatest)
-    proposal = propose(graph, counties, plan, pair, window, trees, chance.at(NEW_TREES))
+    pair = lesser, greater
+    proposal = propose(districting, counties, plan, pair, trees, chance.at(NEW_TREES))
     if proposal is None:
         return TiedTrial(Trial(plan, tie), ties)
-    cuts = old_cuts(graph, counties, plan, pair, tie, window, chance.at(OLD_TREES))
+    cuts = old_cuts(districting, counties, plan, pair, tie, chance.at(OLD_TREES))
     penalty_drop = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal.plan, pair)
     ratio = Fraction(proposal.cuts, cuts)
     ratio *= discount(places, proposal.plan, pair) / discount(places, plan, pair)

@@ -12,7 +12,8 @@ Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
 7. `counties`, `county_trees`, `seats`, `merge_split`: rules for plans, and a chain with the law π.
 8. `ties`, `seam_weighted`: the paper's law π̄ for any number of districts, and a chain with it.
 9. `penalties`, `prices`, `partial_plans`, `smc`: what reweights a law, and a second sampler.
-10. `enumeration`, `plan_laws`, `outcomes`: exact laws.
+10. `merged_units`: sets of vertices that no plan divides.
+11. `enumeration`, `plan_laws`, `outcomes`: exact laws.
 
 The notation is the paper's:
 

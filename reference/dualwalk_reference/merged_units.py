@@ -1,0 +1,50 @@
+"""Merged units: sets of vertices that no plan may divide, such as a lower chamber's districts.
+
+Each becomes one vertex of a smaller graph, on which any sampler then runs as usual. So the law is
+that of the smaller graph. Two units that share a border are joined by one edge, however long the
+border is, as they are in redist.
+"""
+
+from collections.abc import Hashable, Sequence
+
+from .counties import Plan
+from .graph import Graph, weight_of
+from .prices import Place, Places
+
+
+def unit_numbers(labels: Sequence[Hashable | None]) -> tuple[int, ...]:
+    """For each vertex, its unit: those that share its label, or itself alone if that is None.
+
+    Units are numbered in the order of their least vertices.
+    """
+    number: dict[Hashable, int] = {}
+    keys = ((label, vertex if label is None else None) for vertex, label in enumerate(labels))
+    return tuple(number.setdefault(key, len(number)) for key in keys)
+
+
+def merged_graph(graph: Graph, unit: Sequence[int]) -> Graph:
+    """The graph that has a vertex for each unit. Its edges are sorted.
+
+    Edges between vertices that are units by themselves stay as they are, even if they are repeated.
+    """
+    members = [[v for v in graph.vertices if unit[v] == number] for number in range(max(unit) + 1)]
+    kept, borders = [], set()
+    for u, v in graph.edges:
+        ends = min(unit[u], unit[v]), max(unit[u], unit[v])
+        if len(members[unit[u]]) == len(members[unit[v]]) == 1:
+            kept.append(ends)
+        elif unit[u] != unit[v]:
+            borders.add(ends)
+    return Graph([weight_of(graph, vertices) for vertices in members], sorted([*kept, *borders]))
+
+
+def merged_places(places: Places, unit: Sequence[int]) -> Places:
+    """The same places on the merged graph. A unit lies in each that any of its vertices lies in."""
+    return tuple(
+        Place({unit[vertex] for vertex in place.vertices}, place.price) for place in places
+    )
+
+
+def unmerged(plan: Plan, unit: Sequence[int]) -> Plan:
+    """A plan of the merged graph, as one of the original."""
+    return tuple(plan[number] for number in unit)

@@ -9,10 +9,11 @@ from collections.abc import Iterator
 from itertools import count
 from typing import Literal, TypeAlias
 
-from attrs import frozen
+from attrs import field, frozen
 
 from .balance import both_within
 from .chance import Chance
+from .converters import integers
 from .counties import Plan
 from .graph import Graph, edges_within, subgraph
 from .laws import Law, sample, whole_tree_attempt
@@ -39,7 +40,7 @@ class Districting:
     plane: PlaneGraph | None
     least: int
     greatest: int
-    seats: tuple[int, ...] = ()
+    seats: tuple[int, ...] = field(default=(), converter=integers)
 
 
 def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:

@@ -28,7 +28,7 @@ from .counties import Plan, restricted
 from .county_trees import county_tree
 from .graph import Graph, edges_within, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
-from .prices import Places
+from .prices import Places, as_places
 from .seats import fits
 from .ties import PlanLaw, Ties
 
@@ -58,7 +58,7 @@ class Goal:
     penalty: Penalty = no_penalty
     law: PlanLaw = "tree-weighted"
     region_choice: RegionChoice = "seats"
-    places: Places = ()
+    places: Places = field(default=(), converter=as_places)
 
 
 @frozen

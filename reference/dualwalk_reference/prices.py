@@ -8,7 +8,7 @@ a region that is still to be divided, and SMC charges each split as soon as a cu
 It is the form of redist's constraint on total splits.
 """
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from fractions import Fraction
 from math import exp, prod
 from typing import TypeAlias
@@ -29,6 +29,10 @@ class Place:
 
 Places: TypeAlias = tuple[Place, ...]
 """A vertex may lie in any number of them."""
+
+
+def as_places(places: Iterable[Place]) -> Places:
+    return tuple(places)
 
 
 def splits(place: Place, plan: Plan, districts: Collection[int]) -> int:

@@ -30,3 +30,8 @@ def some(items: Iterable[object], limit: int = 8) -> str:
     shown = ", ".join(str(item)[:120] for item in islice(rest, limit))
     more = sum(1 for _ in rest)
     return f"{shown} and {more:,} more" if more else shown
+
+
+def counted(count: int, noun: str) -> str:
+    """Write a count with its noun, as in "1 chain" or "1,000 steps"."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -100,7 +100,7 @@ def test_another_run_is_not_resumed_and_nothing_is_lost(command, change, cause):
 def test_files_that_are_not_ours_or_are_newer_are_not_resumed(command):
     Path("p.jsonl").write_text("precious")
     assert "run.json is missing" in command(f"{JOB} --out p.jsonl --resume", code=1)
-    Path("p.jsonl.run.json").write_text('{"format": "dualwalk-run", "version": 3}')
+    Path("p.jsonl.run.json").write_text('{"format": "dualwalk-run", "version": 4}')
     assert "needs a newer dualwalk" in command(f"{JOB} --out p.jsonl --resume", code=1)
     assert Path("p.jsonl").read_text() == "precious"
 

@@ -29,6 +29,7 @@ class UnitData:
         outlines: The measurements of the units' polygons, or None.
         places: Those of each column whose splits are counted.
         incumbents: The column with the number who live in each unit, or none.
+        seats: For each district, its seats; or none if each has one.
     """
 
     graph: Graph
@@ -39,6 +40,11 @@ class UnitData:
     outlines: Outlines | None = None
     places: tuple[Places, ...] = ()
     incumbents: Tallied = field(factory=dict)
+    seats: tuple[int, ...] = field(default=(), kw_only=True)
+
+    @cached_property
+    def seats_by_district(self) -> Integers:
+        return np.array(self.seats or [1] * self.districts)
 
     @property
     def columns(self) -> Tallied:

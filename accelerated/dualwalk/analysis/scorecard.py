@@ -10,6 +10,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from ..graph.model import Graph, Integers
+from ..graph.places import Places
 from .batches import Batch, Floats, UnitData
 from .compactness import outlines_of
 from .scored_columns import (
@@ -26,8 +27,10 @@ from .subjects import Subject, Topic
 PLANS_AT_ONCE = 256
 
 
-def _taken_of(score: Score, subject: Subject) -> Score:
+def _taken_of(score: Score, subject: Subject, has_seats: bool) -> Score:
     """Return a score of one subject, with the users' columns named in its texts."""
+    if has_seats and score.by_seats:
+        score = score._replace(**score.by_seats._asdict())
     words, summary = dict(subject.words), score.summary
     if summary:
         summary = summary._replace(
@@ -64,13 +67,24 @@ class Scorecard(UnitData):
             votes, group = state.pop("votes"), state.pop("group")
             state |= {"elections": (votes,) if votes else (), "groups": (group,) if group else ()}
             state |= {"places": (), "incumbents": {}, "left_out": ("divided_counties",)}
-        vars(self).update(state)
+        vars(self).update({"seats": ()} | state)
 
     @cached_property
     def scores(self) -> list[Score]:
         """The scores in the order of `SCORES`, and each for its subjects in turn."""
-        taken = (score for score in SCORES if score.name not in self.left_out)
-        return [_taken_of(score, subject) for score in taken for subject in score.subjects(self)]
+        left_out = {*self.left_out, *(score.name for score in self.meaningless_scores)}
+        return [
+            _taken_of(score, subject, bool(self.seats))
+            for score in SCORES
+            if score.name not in left_out
+            for subject in score.subjects(self)
+        ]
+
+    @property
+    def meaningless_scores(self) -> list[Score]:
+        """The scores that it has data for, but leaves out as districts have several seats."""
+        needing = (score for score in SCORES if self.seats and score.needs_single_seats)
+        return [score for score in needing if score.subjects(self)]
 
     @property
     def ranked_scores(self) -> list[Score]:
@@ -147,8 +161,15 @@ def scorecard(
     county: Integers | None,
     splits: str | Sequence[str] | None = None,
     incumbents: str | None = None,
+    *,
+    seats: tuple[int, ...] = (),
+    priced: Iterable[Places] = (),
 ) -> Scorecard:
-    """Read and check the columns that `judge` is to score. The arguments are as for `judge`."""
+    """Read and check the columns that `judge` is to score. The arguments are as for `judge`.
+
+    The `priced` places are scored too, after those of `splits`.
+    """
+    counted = () if splits is None else read_place_columns(graph, splits)
     return Scorecard(
         graph,
         districts,
@@ -156,6 +177,7 @@ def scorecard(
         () if group is None else read_groups(graph, group),
         county,
         outlines_of(graph),
-        () if splits is None else read_place_columns(graph, splits),
-        {} if incumbents is None else read_incumbents(graph, incumbents, districts),
+        tuple({places.name: places for places in (*counted, *priced)}.values()),
+        {} if incumbents is None else read_incumbents(graph, incumbents, sum(seats) or districts),
+        seats=seats,
     )

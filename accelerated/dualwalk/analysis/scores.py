@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..ensembles.hinges import Hinge, share_of
+from ..graph.model import Integers
 from .batches import Batch, Floats, UnitData
 from .splits import splits_of, splittable
 from .subjects import (
@@ -51,8 +52,15 @@ class Summary(NamedTuple):
 class Caveat(NamedTuple):
     """A sentence that follows a finding, unless the ensemble's law has such a `constraint`."""
 
-    constraint: Literal["counties", "hinges"] | None
+    constraint: Literal["counties", "hinges", "places"] | None
     sentence: str
+
+
+class BySeats(NamedTuple):
+    """A score's `formula` and `lead` where districts have several seats."""
+
+    formula: str
+    lead: str | None = None
 
 
 class Score(NamedTuple):
@@ -77,11 +85,14 @@ class Score(NamedTuple):
         is_watched: Whether it must converge before an ensemble is accepted.
         is_judged: Whether plans are placed by it. If not, it only describes the ensemble.
         lead: How a finding begins, where "Its {title} is {value}" will not do. It may also name
-            the number of {districts}.
+            the number of {districts}, and of {seats}.
         remark: Returns a sentence that follows that, given a batch of the one plan and the number
             of the subject.
         caveat: What a reader must know if the law paid no regard to it.
         summary: How `chain` and `smc` show it, or None if they do not.
+        needs_single_seats: Whether it has no agreed meaning for districts of several seats, and is
+            then left out.
+        by_seats: Its words for such districts, if they differ.
         subject: The one that a `Scorecard` has taken it of.
     """
 
@@ -102,6 +113,8 @@ class Score(NamedTuple):
     remark: Callable[[Batch, int], str] | None = None
     caveat: Caveat | None = None
     summary: Summary | None = None
+    needs_single_seats: bool = False
+    by_seats: BySeats | None = None
     subject: Subject = Subject()
 
     @property
@@ -138,9 +151,9 @@ def two_party_shares(first: Floats, second: Floats) -> Floats:
     return np.asarray(shares, np.float64).clip(0, 1)
 
 
-def seats(first: Floats, second: Floats) -> Any:
-    """Count the districts in which the first party has more votes."""
-    return (first > second).sum(axis=-1)
+def seats(first: Floats, second: Floats, by_district: Integers | int = 1) -> Any:
+    """Count the seats of the districts in which the first party has more votes."""
+    return ((first > second) * by_district).sum(axis=-1)
 
 
 def efficiency_gap(first: Floats, second: Floats) -> Any:
@@ -167,9 +180,14 @@ def county_splits(plan: NDArray[np.integer], county: NDArray[np.integer]) -> int
     return int(splits_of(plan[:, None], splittable(county.astype(np.int64))).totals()[0])
 
 
+def _seats_won(batch: Batch, election: int) -> Any:
+    first, second = batch.votes(election)
+    return seats(first, second, batch.units.seats_by_district)
+
+
 def _mean_seats(batch: Batch, _: int) -> Any:
     elections = range(len(batch.units.elections))
-    return np.mean([seats(*batch.votes(election)) for election in elections], axis=0)
+    return np.mean([_seats_won(batch, election) for election in elections], axis=0)
 
 
 def _divided_on_county_lines(batch: Batch, column: int) -> Any:
@@ -191,9 +209,9 @@ def _paired_incumbents(batch: Batch, _: int) -> Any:
 
 
 def _imbalance(batch: Batch, _: int) -> Any:
-    """Return how far each plan's furthest district is from an equal population, as a fraction."""
-    people = batch.populations
-    return abs(people / people.mean(axis=1, keepdims=True) - 1).max(axis=1)
+    """Return how far each plan's furthest district is from its share of people, as a fraction."""
+    people, held = batch.populations, batch.units.seats_by_district
+    return abs(people / (people.mean(axis=1, keepdims=True) * (held / held.mean())) - 1).max(axis=1)
 
 
 def _one_seat(units: UnitData) -> float:
@@ -204,7 +222,7 @@ def _one_seat(units: UnitData) -> float:
 _FAVOURS = "Positive favours {first}, and negative {second}."
 _IGNORED_COUNTIES = Caveat("counties", "But the ensemble was drawn with no regard to counties.")
 _IGNORED_PLACES = Caveat(
-    None, "The ensemble was drawn with no regard to these places, beyond any rule on counties."
+    "places", "The ensemble was drawn with no regard to these places, beyond any rule on counties."
 )
 
 # Those that other modules name.
@@ -239,7 +257,7 @@ SCORES = (
     ),
     Score(
         "seats",
-        lambda batch, election: seats(*batch.votes(election)),
+        _seats_won,
         title="{first} seats{against}",
         label="seats",
         form=COUNT,
@@ -248,6 +266,12 @@ SCORES = (
         subjects=each_election,
         topic="partisan",
         lead="{first} has more votes than {second} in {value} of its {districts:,} districts",
+        by_seats=BySeats(
+            "The seats of the districts in which {first} has more votes than {second}. That takes "
+            "the party with more votes to win all of a district's seats.",
+            "{first} has more votes than {second} in districts that hold {value} of its {seats:,} "
+            "seats",
+        ),
     ),
     Score(
         "mean_seats",
@@ -261,6 +285,11 @@ SCORES = (
         step=lambda units: 1 / len(units.elections),
         lead="Over the {count} elections, the party named first wins a mean of {value} of its "
         "{districts:,} districts",
+        by_seats=BySeats(
+            "The mean, over the elections, of the seats of the party that each names first.",
+            "Over the {count} elections, the party named first wins a mean of {value} of its "
+            "{seats:,} seats",
+        ),
     ),
     Score(
         "efficiency_gap",
@@ -272,6 +301,7 @@ SCORES = (
         "district's loser wastes all of its votes, and its winner those beyond half. A tie counts "
         "as won by {second}.",
         sign=_FAVOURS,
+        needs_single_seats=True,
         subjects=each_election,
         topic="partisan",
         step=_one_seat,
@@ -284,6 +314,7 @@ SCORES = (
         form="+.2%",
         formula="The median of the districts' {first} shares − their mean.",
         sign=_FAVOURS,
+        needs_single_seats=True,
         subjects=each_election,
         topic="partisan",
     ),
@@ -296,6 +327,7 @@ SCORES = (
         formula="The fraction of the districts whose {first} share is above the mean of those "
         "shares, less 50%.",
         sign=_FAVOURS,
+        needs_single_seats=True,
         subjects=each_election,
         topic="partisan",
         step=_one_seat,
@@ -405,6 +437,7 @@ SCORES = (
         formula="The incumbents, by {column}, who live in a district with at least one other.",
         sign="Lower leaves more incumbents a district of their own.",
         subjects=with_incumbents,
+        needs_single_seats=True,
         lead="Of the {count} incumbents, {value} share a district with another",
         caveat=Caveat(None, "The ensemble was drawn with no regard to incumbents."),
     ),

@@ -14,6 +14,7 @@ from ..ensembles.chains import ChainRun, chain, run_of
 from ..ensembles.changes import Segment
 from ..ensembles.moves import Move, chosen_move, constraints
 from ..ensembles.problem import as_problem, check, law_lines
+from ..ensembles.seats import seats_text
 from ..ensembles.segments import segments
 from ..ensembles.starts import any_start
 from ..ensembles.task import Position
@@ -31,7 +32,7 @@ from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
 from .progress import progress
-from .reading import counties_from, graph_and_plans_from
+from .reading import graph_and_plans_from, law_from
 from .signals import deferring_signals
 
 SETTINGS = (
@@ -101,7 +102,8 @@ def _say_run(options: Namespace, run: ChainRun) -> None:
     say_graph(problem.graph, options)
     say("method", f"{task.method}, on the {task.engine} engine")
     bound = f", with M = {task.most_cuts:,}" if task.most_cuts else ""
-    say("chain", f"{task.move.name} on {problem.districts} districts{bound}")
+    seats = f", of {seats_text(problem.seats)} seats" if options.seats else ""
+    say("chain", f"{task.move.name} on {problem.districts} districts{seats}{bound}")
     if "penalty" in task.move.accepts:  # Only then can the options shape its law.
         for topic, text in law_lines(problem):
             say(topic, text)
@@ -134,7 +136,13 @@ def _move_from(options: Namespace) -> Move:
     """Choose the move, so that flags which do not go together are refused before any reading."""
     return chosen_move(
         options.variant,
-        constraints(has_counties=bool(options.counties), has_penalty=bool(options.hinge)),
+        constraints(
+            has_counties=bool(options.counties),
+            has_penalty=bool(options.hinge),
+            has_prices=bool(options.split_price),
+            has_seats=bool(options.seats),
+            has_merging=options.merge is not None,
+        ),
         law=options.law,
         pairs=options.pairs,
         max_cuts=options.max_cuts,
@@ -155,11 +163,9 @@ def _checked_run(options: Namespace, steps: int, seed: int) -> tuple[ChainRun, f
         graph,
         districts,
         plan=None if plan is None else "the starting plan",
-        epsilon=options.epsilon,
-        counties=counties_from(options),
         tally=options.tally,
         hinges=options.hinge,
-        law=options.law,
+        **law_from(options),
     )
     check(problem, "hinges")
     if plan is None:

@@ -1,10 +1,25 @@
 """The groups of flags that several commands share."""
 
-from argparse import ArgumentParser
+from argparse import Action, ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 from ..ensembles.moves import PLAN_LAWS
+
+
+class Once(Action):
+    """Stores a flag's column, and refuses a second in place of dropping the first.
+
+    Its `const` is the advice to give, which may name the {earlier} column and the {later}.
+    """
+
+    def __call__(
+        self, parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
+    ) -> None:
+        if (earlier := getattr(options, self.dest)) not in (None, value):
+            advice = self.const.format(earlier=earlier, later=value)
+            parser.error(f"{flag} takes one column; {advice}")
+        setattr(options, self.dest, value)
 
 
 def add_graph(command: ArgumentParser, **settings: Any) -> None:
@@ -135,11 +150,43 @@ def add_districts(command: ArgumentParser) -> None:
 
 
 def add_law(command: ArgumentParser) -> None:
+    """Add `--law`, and the flags for the options that only a `Problem` has."""
     command.add_argument(
         "--law",
         choices=PLAN_LAWS,
         help="the probability distribution over plans; seam-weighted also counts the ways to join "
         "the districts into one tree, and mixes faster with counties (default: tree-weighted)",
+    )
+    add = command.add_argument_group("shaping the law").add_argument
+    add(
+        "--split-price",
+        nargs=2,
+        action="append",
+        metavar=("COLUMN", "PRICE"),
+        help="multiply a plan's chance by exp(-PRICE) for each split of these towns or other "
+        "places; may be repeated",
+    )
+    add(
+        "--merge",
+        action=Once,
+        const="to keep the units of both whole, make one column that joins them",
+        metavar="COLUMN",
+        help="never divide the nodes that share a label, such as a lower chamber's districts or "
+        "cores; a node with a blank stays alone",
+    )
+    add(
+        "--seats",
+        nargs="+",
+        action="extend",
+        type=int,
+        metavar="N",
+        help="the seats of each district, as in 3 2 2 1, with people in proportion; not for smc",
+    )
+    add(
+        "--towns-above",
+        metavar="WEIGHT",
+        help="with --counties COUNTY TOWN: replace by its municipalities each county that is "
+        "heavier than this many districts (default: 1)",
     )
 
 

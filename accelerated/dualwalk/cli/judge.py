@@ -26,7 +26,7 @@ from ..reports.text import SPECIAL, TABLE_WIDTH, Layout, report_text
 from ..running.workers import Placement
 from .display import say, say_graph
 from .parser import build_parser
-from .reading import counties_from, graph_and_plans_from
+from .reading import graph_and_plans_from, law_from
 
 NOT_CONVERGED = 3
 SETTINGS = (
@@ -44,16 +44,22 @@ SETTINGS = (
     "resume",
     "overwrite",
 )
+# These only shape the law of an ensemble that is drawn.
+LAW_FLAGS = ("hinge", "split_price", "merge", "towns_above")
 # These change nothing that a report says.
 NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "verbose", "cores", "scheduler")
 
 
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
 def _flag_words(name: str, value: Any) -> Iterator[str]:
     """Yield the command-line words that would give an option this value."""
-    flag = "--" + name.replace("_", "-")
+    flag = _flag(name)
     if value is True:
         yield flag
-    elif name in ("hinge", "votes"):
+    elif name in ("hinge", "votes", "split_price"):
         yield from (word for words in value for word in (flag, *words))
     else:
         words = list(map(str, value if isinstance(value, list) else [value]))
@@ -105,13 +111,10 @@ def run(options: Namespace) -> int:
     settings = {name: getattr(options, name) for name in SETTINGS}
     settings["group"] = Shares(options.group or ())
     placement = Placement(options.cores, options.scheduler)
-    request = Request(plans=named, has_hinges=bool(options.hinge), placement=placement, **settings)
-    stated = {
-        "epsilon": options.epsilon,
-        "counties": counties_from(options),
-        "hinges": options.hinge or None,
-        "law": options.law,
-    }
+    given = (name for name in LAW_FLAGS if getattr(options, name) not in (None, []))
+    law_flags = [_flag(name) for name in given]
+    request = Request(plans=named, law_flags=law_flags, placement=placement, **settings)
+    stated = {"hinges": options.hinge or None, **law_from(options)}
     judgment = judgment_for(graph, request, stated)
     notes += [note for note in judgment.notes if note not in notes]
     judgment = evolve(judgment, command=_reproducing_command(options, judgment), notes=notes)

@@ -1,23 +1,12 @@
 """The flags of `dualwalk judge`."""
 
-from argparse import Action, ArgumentParser, Namespace
+from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from .flags import add_counties, add_crosswalk, add_graph, add_hinges, add_law, add_running
+from .flags import Once, add_counties, add_crosswalk, add_graph, add_hinges, add_law, add_running
 
 ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
-
-
-class _Once(Action):
-    """Stores a flag's column, and refuses a second in place of dropping the first."""
-
-    def __call__(
-        self, parser: ArgumentParser, options: Namespace, value: Any, flag: str | None = None
-    ) -> None:
-        if (earlier := getattr(options, self.dest)) not in (None, value):
-            parser.error(f"{flag} takes one column; to count both, give {earlier}+{value}")
-        setattr(options, self.dest, value)
 
 
 def _add_scores(command: ArgumentParser) -> None:
@@ -39,12 +28,13 @@ def _add_scores(command: ArgumentParser) -> None:
     add(
         "--splits",
         metavar="COLUMN",
-        help="count the splits of these towns or other places, which the law does not avoid",
+        help="count the splits of these towns or other places; only --split-price avoids them",
         **ONE_OR_MORE,
     )
     add(
         "--incumbents",
-        action=_Once,
+        action=Once,
+        const="to count both, give {earlier}+{later}",
         metavar="COLUMN",
         help="the number who live in each unit; counts those who share a district",
     )

@@ -24,9 +24,9 @@ def _run_command(arguments: Sequence[str] | None) -> int:
     from ..notes import listening
     from ..progress import showing
     from .claiming import outputs_claimed
-    from .parser import build_parser
+    from .parser import parsed
 
-    options = build_parser().parse_args(arguments)
+    options = parsed(arguments)
     with outputs_claimed(options):
         command = import_module(f"{__package__}.{options.command}")
         from .display import say_note  # As heavy as a command, and --help needs neither.

@@ -3,7 +3,8 @@
 It imports nothing heavy, so that `--help` is instant.
 """
 
-from argparse import ArgumentParser, RawDescriptionHelpFormatter
+from argparse import ArgumentParser, Namespace, RawDescriptionHelpFormatter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -113,7 +114,7 @@ def _add_split(command: ArgumentParser) -> None:
 
 def _add_chain(command: ArgumentParser) -> None:
     add = command.add_argument
-    start = command.add_mutually_exclusive_group(required=True)
+    start = command.add_mutually_exclusive_group()
     start.add_argument(
         "--districts", type=int, metavar="K", help="start from a random plan of K districts"
     )
@@ -129,7 +130,7 @@ def _add_chain(command: ArgumentParser) -> None:
         "--variant",
         choices=sorted(MOVES),
         help="merge-split has an exact law (default: merge-split with --counties, "
-        "--hinge or --law, else recom)",
+        "--hinge, --law or a flag that shapes the law, else recom)",
     )
     add(
         "--chains",
@@ -167,7 +168,7 @@ def _add_chain(command: ArgumentParser) -> None:
 
 def _add_smc(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("--districts", type=int, required=True, metavar="K", help="in each plan")
+    add("--districts", type=int, metavar="K", help="in each plan")
     add(
         "--particles", type=int, default=1000, metavar="N", help="plans in each run (default: 1000)"
     )
@@ -238,6 +239,8 @@ def _add_verify(command: ArgumentParser) -> None:
             "smc",
             "seam-merge-split",
             "smc-options",
+            "chain-rules",
+            "smc-rules",
         ),
         help="what the port is asked (default: the first three; on GRAPH, split)",
     )
@@ -321,4 +324,17 @@ def build_parser() -> ArgumentParser:
     add_output(chain, ".jsonl, .csv, .npz or .ben").add_argument(
         "--resume", action="store_true", help="go on with the run in --out"
     )
+    for command in (chain, smc):
+        command.set_defaults(refuse=command.error)
     return parser
+
+
+def parsed(arguments: Sequence[str] | None) -> Namespace:
+    """Parse a command line, and require `--districts` unless another flag stands for it."""
+    options = build_parser().parse_args(arguments)
+    if "refuse" in options and options.districts is None and not options.seats:
+        if options.command == "smc":
+            options.refuse("the following arguments are required: --districts")
+        elif options.start is None:
+            options.refuse("one of the arguments --districts --seats --start is required")
+    return options

@@ -62,6 +62,19 @@ def counties_from(options: Namespace) -> Columns | None:
     return Columns(options.counties) if options.counties else None
 
 
+def law_from(options: Namespace) -> dict[str, Any]:
+    """Return the arguments that every command on plans has, for `as_problem`."""
+    return {
+        "epsilon": options.epsilon,
+        "counties": counties_from(options),
+        "law": options.law,
+        "seats": options.seats,
+        "split_prices": options.split_price,
+        "merge": options.merge,
+        "towns_above": options.towns_above,
+    }
+
+
 def _read_plan_file(
     file: str, graph: Graph, options: Namespace, plan_drops: list[str]
 ) -> tuple[Any, set[str]]:

@@ -11,19 +11,18 @@ import numpy as np
 from attrs import evolve
 
 from ..analysis.summaries import QUANTILES, RankHistogram, WeightedSummary
-from ..ensembles.problem import Problem, law_lines
+from ..ensembles.problem import as_problem, check, law_lines
 from ..ensembles.smc.collapse import note_collapse
 from ..ensembles.smc.results import Estimate, Particles
 from ..ensembles.smc.runs import tilted
-from ..ensembles.smc.sampler import smc_task
+from ..ensembles.smc.sampler import refuse_seats, smc_task
 from ..ensembles.smc.scheduling import check_memory, each_run
 from ..ensembles.smc.task import SmcTask
-from ..errors import some
+from ..errors import counted, some
 from ..files.names import STATISTICS, numbered_path
 from ..files.records import Asked, RunRecord
 from ..notes import note
 from ..progress import progress_of
-from ..reports.wording import counted
 from ..running.workers import Placement
 from ..writers.outputs import Outputs
 from ..writers.particle_files import ParticleFile, finished_run, smc_record, with_results
@@ -32,7 +31,7 @@ from ..writers.records import record_to_resume, recorded_seed, write_record
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
-from .reading import counties_from, graph_from
+from .reading import graph_from, law_from
 from .signals import deferring_signals
 
 SETTINGS = ("particles", "moves", "region_choice", "max_attempts", "engine")
@@ -199,16 +198,12 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
 
 def run(options: Namespace) -> None:
     paths, placement = sample_paths(options), Placement(options.cores, options.scheduler)
+    refuse_seats(options.seats or ())
     graph, began = graph_from(options), time.perf_counter()
-    problem = Problem(
-        graph,
-        options.districts,
-        epsilon=options.epsilon,
-        counties=counties_from(options),
-        tally=options.tally,
-        hinges=options.hinge,
-        law=options.law or "tree-weighted",
+    problem = as_problem(
+        graph, options.districts, tally=options.tally, hinges=options.hinge, **law_from(options)
     )
+    check(problem)
     seed = options.seed
     if options.resume and seed is None:
         seed = next((seed for seed in map(recorded_seed, paths) if seed is not None), None)

@@ -13,7 +13,8 @@ from ..errors import InputError
 from ..running.by_reference import plain_graph, plane_graph
 from .changes import Changes, Segment
 from .moves import State, StepRules
-from .problem import Problem, tally_sums
+from .prices import reference_places
+from .problem import Problem, places_with_a_price, several_seats, tally_sums
 from .tallies import one_district_sums
 from .task import ChainTask, Position
 
@@ -38,13 +39,16 @@ def _rules(task: ChainTask) -> StepRules:
     problem = task.problem
     plane = plane_graph(problem.graph) if task.method == "dual" else None
     return StepRules(
-        districting=Districting(plain_graph(problem.graph), plane, *problem.bounds),
+        districting=Districting(
+            plain_graph(problem.graph), plane, *problem.bounds, several_seats(problem)
+        ),
         counties=county_list(problem),
         penalty=partial(_penalty, problem),
         pairs=task.pairs,
         trees_per_pair=task.trees_per_pair,
         most_trees=task.most_trees,
         most_cuts=task.most_cuts,
+        places=reference_places(places_with_a_price(problem)),
     )
 
 

@@ -21,8 +21,18 @@ from ..splitting.checks import MethodOption, chosen_method
 from .changes import Segment
 from .moves import PAIR_RULES, PLAN_LAWS, chosen_move
 from .penalties import PenaltyFunction
-from .plans import check_penalties, check_plan
-from .problem import Problem, as_problem, check, constraints_of, graph_of, tally_sums
+from .plans import check_penalties, check_plan, starting_seats
+from .problem import (
+    Problem,
+    as_problem,
+    check,
+    constraints_of,
+    graph_of,
+    sampled_graph,
+    several_seats,
+    tally_sums,
+    with_seats,
+)
 from .segments import by_chain
 from .steps import Step, steps_of
 from .task import ChainTask, Position
@@ -73,6 +83,7 @@ class Chain(Iterator[Step]):
 
     Attributes:
         districts: The labels of the starting plan, in order.
+        seats: For each of those, its seats.
         seed: The seed given, or the one that was drawn.
         variant: The name of the move, such as "merge-split".
         method: "dual" or "primal".
@@ -81,6 +92,7 @@ class Chain(Iterator[Step]):
 
     def __init__(self, run: ChainRun) -> None:
         self.districts: tuple[Any, ...] = tuple(run.labels.tolist())
+        self.seats = run.task.problem.seats
         self.seed = run.task.seed
         self.variant: str = run.task.move.name
         self.method: str = run.task.method
@@ -123,14 +135,16 @@ def chain(
         graph: A `Problem`, or a graph.
         plan: A label for each node in order, a column's name, a mapping from node to label, a
             pandas Series by its index, or a GerryChain Partition or Assignment. It must be
-            connected, balanced, and valid under any counties.
+            connected, balanced, and valid under any counties, and divide no merged unit. Any seats
+            go to its labels in order if that is balanced, and otherwise in order of population.
         steps: How many each chain takes.
         epsilon: With a graph, as for `Problem`, but 0 by default.
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the result.
         variant: "merge-split", whose stationary law is exactly the `Problem`'s, or with a graph
             the spanning-tree law π; "recom", whose law has no closed form; or "reversible", a far
             slower way to π. The default is "merge-split" with a `Problem`, counties or a penalty,
-            and otherwise "recom". Only "merge-split" has the seam-weighted law.
+            and otherwise "recom". Only "merge-split" has the seam-weighted law, prices on splits,
+            or several seats.
         counties: With a graph, as for `Problem`. Only "merge-split" can keep them whole.
         pairs: For "recom": draw a pair by a uniform cut edge ("cut-edges"), or uniformly among
             the adjacent pairs ("adjacent").
@@ -177,9 +191,13 @@ def chain(
         max_cuts=max_cuts,
         method=method,
     )
-    check_plan(problem.graph, labels, start, problem.epsilon, problem.counties)
+    if seats := several_seats(problem):
+        seats = starting_seats(problem.graph, labels, start, problem.epsilon, seats)
+    check_plan(
+        problem.graph, labels, start, problem.epsilon, seats, problem.counties, problem.merge
+    )
     one_of("a chain's engine", engine, ("auto", "reference", "scalar"))
-    check(problem)
+    problem = with_seats(problem, seats)
     if trees_per_pair is None:
         trees_per_pair = move.trees_per_pair
     if max_cuts is None and "max_cuts" in move.accepts:
@@ -224,7 +242,7 @@ def _proven_bound(problem: Problem) -> int:
     The pair with the most slack, and the nearest to branching cuts, weighs least + greatest.
     """
     least, greatest = problem.bounds
-    return most_cuts(problem.graph.weights.tolist(), least + greatest, least)
+    return most_cuts(sampled_graph(problem).weights.tolist(), least + greatest, least)
 
 
 def _chain_method(problem: Problem, method: MethodOption, trees_per_pair: int) -> Method:
@@ -232,6 +250,7 @@ def _chain_method(problem: Problem, method: MethodOption, trees_per_pair: int) -
 
     A pair's dual tables cost more to build, and repay that only over several sizeable trees.
     """
-    are_pairs_large = 2 * len(problem.graph.nodes) >= LEAST_DUAL_PAIR * problem.districts
+    graph = sampled_graph(problem)
+    are_pairs_large = 2 * len(graph.nodes) >= LEAST_DUAL_PAIR * problem.districts
     is_repaid = trees_per_pair > 1 and are_pairs_large
-    return chosen_method(problem.graph, "primal" if method == "auto" and not is_repaid else method)
+    return chosen_method(graph, "primal" if method == "auto" and not is_repaid else method)

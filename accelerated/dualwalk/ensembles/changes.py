@@ -6,9 +6,10 @@ A *segment* is the steps that a worker takes in one call. A *move* is a step tha
 from threading import Lock
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 from numpy.typing import NDArray
 
+from ..graph.merging import Merging
 from ..graph.model import Integers
 from .task import Position
 
@@ -31,9 +32,13 @@ class Changes:
 
 
 class Plans:
-    """A segment's plans: the first, and the one after each move. A slice is built on request."""
+    """A segment's plans: the first, and the one after each move. A slice is built on request.
 
-    def __init__(self, start: NDArray[np.integer], moves: Changes) -> None:
+    If the start and the moves are of merged units, `unit` gives each node's.
+    """
+
+    def __init__(self, start: NDArray[np.integer], moves: Changes, unit: Integers | None) -> None:
+        self._unit = unit
         self._plan, self._row, self._lock = start.astype(np.int16), 0, Lock()
         self._movers, self._bounds = moves.movers, [0, *moves.ends.tolist()]
         self._pair_sums: list[int] = moves.pairs.sum(axis=1).tolist()
@@ -61,7 +66,7 @@ class Plans:
             for place, row in enumerate(rows):
                 self._go_to(row)
                 plans[place] = self._plan
-        return plans
+        return plans if self._unit is None else plans.take(self._unit, axis=1)
 
 
 @frozen(eq=False)
@@ -78,6 +83,7 @@ class Segment:
         first_sums: The sums of the plan at `start`, by tally and then by district.
         is_stuck: Whether the step after these ran out of trees.
         excess: If that step met a tree with more than M cuts, their number; otherwise 0.
+        merged_start: If `moves` are of merged units, the first plan of those, and each node's unit.
     """
 
     start: Position
@@ -89,6 +95,7 @@ class Segment:
     first_sums: NDArray[np.float64]
     is_stuck: bool
     excess: int
+    merged_start: tuple[NDArray[np.integer], Integers] | None = None
 
     @property
     def plan_indices(self) -> Integers:
@@ -96,7 +103,8 @@ class Segment:
         return np.cumsum(self.moved, dtype=np.int64)
 
     def plans(self) -> Plans:
-        return Plans(self.start.plan, self.moves)
+        start, unit = self.merged_start or (self.start.plan, None)
+        return Plans(start, self.moves, unit)
 
     def sums(self) -> NDArray[np.float64]:
         """Return the sums of each of `plans`: by plan, then tally, then district."""
@@ -109,3 +117,17 @@ class Segment:
         np.put_along_axis(latest[1:], pairs, districts + np.arange(pairs.size).reshape(-1, 2), 1)
         values = np.hstack([self.first_sums, self.moves.sums.swapaxes(0, 1).reshape(tallies, -1)])
         return values[:, np.maximum.accumulate(latest)].swapaxes(0, 1)
+
+
+def unmerged(segment: Segment, merging: Merging) -> Segment:
+    """Return a segment of merged units as one of the user's nodes, with their cut edges."""
+    plans, unit, at_once = segment.plans(), merging.of_node, 1 + 2**22 // len(merging.borders)
+    firsts = range(0, len(segment.moves.pairs) + 1, at_once)
+    cut_edges = np.concatenate([merging.cut_edges(plans[row : row + at_once]) for row in firsts])
+    return evolve(
+        segment,
+        start=evolve(segment.start, plan=segment.start.plan[unit]),
+        end=evolve(segment.end, plan=segment.end.plan[unit]),
+        cut_edges=cut_edges[segment.plan_indices],
+        merged_start=(segment.start.plan, unit),
+    )

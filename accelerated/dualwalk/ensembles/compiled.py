@@ -9,6 +9,7 @@ from dualwalk_reference.chance import CHAINS, Seeded
 
 from ..caching import cached_per_object
 from ..kernels.chain.segments import Capacities, SegmentRequest, Settings
+from ..kernels.prices import Prices
 from ..kernels.records import Ties
 from ..kernels.tallies import Tallies
 from ..running.devices import kernel_settings
@@ -16,7 +17,8 @@ from ..tables.padding import padded, power_of_two, scalar
 from ..tables.whole_graph import capacity_within
 from .changes import Changes, Segment
 from .moves import Kernel
-from .problem import tally_sums
+from .prices import price_table
+from .problem import places_with_a_price, several_seats, tally_sums
 from .tallies import tally_table
 from .task import ChainTask, Position
 
@@ -33,16 +35,23 @@ def _tallies(task: ChainTask, capacity: int) -> Tallies:
 
 
 @cached_per_object
+def _prices(task: ChainTask, capacity: int) -> Prices | None:
+    return price_table(places_with_a_price(task.problem), capacity)
+
+
+@cached_per_object
 def _capacities(task: ChainTask) -> Capacities:
     """Return the lengths of the arrays that the kernel is compiled for."""
     graph, (_, greatest) = task.problem.graph, task.problem.bounds
-    pair = capacity_within(graph.edges, graph.weights, 2 * greatest)
+    pair = capacity_within(
+        graph.edges, graph.weights, sum(sorted(task.problem.seats)[-2:]) * greatest
+    )
     movers = max(2 * pair.vertices, min(MOST_MOVERS, MOST_STEPS * pair.vertices // 4))
     return Capacities(pair, power_of_two(32, task.problem.districts), MOST_STEPS, movers)
 
 
 def _settings(task: ChainTask, kernel: Kernel) -> Settings:
-    least, greatest = task.problem.bounds
+    (least, greatest), seats = task.problem.bounds, several_seats(task.problem)
     return Settings(
         districts=scalar(task.problem.districts),
         least=scalar(least, np.int64),
@@ -51,6 +60,8 @@ def _settings(task: ChainTask, kernel: Kernel) -> Settings:
         pairs=scalar(kernel.pairs),
         most_trees=scalar(task.most_trees, np.int64),
         most_cuts=scalar(task.most_cuts, np.int64),
+        prices=_prices(task, len(kernel.tables.first)),
+        seats=padded(seats, _capacities(task).districts) if seats else None,
     )
 
 
@@ -82,6 +93,7 @@ def kernel_call(
 
 def compile_kernel(task: ChainTask) -> None:
     """Compile the kernel that takes a task's steps, without taking any."""
+    task = task.on_merged_units
     start = Position(0, 0, np.zeros(len(task.problem.graph.nodes), np.int16))
     with kernel_settings():
         kernel, arguments, static = kernel_call(task, start, 0)

@@ -20,20 +20,20 @@ RETRIES = 3  # How often a region whose halves fail is split afresh, before its 
 
 
 class _Region(NamedTuple):
-    """Some nodes that are to become `seats` districts, numbered from `first`.
+    """Some nodes that are to become so many `districts`, numbered from `first`.
 
     `parent` is the region that it was cut from. `retries` counts the times it has been cut afresh.
     """
 
     nodes: Integers
     first: int
-    seats: int
+    districts: int
     parent: "_Region | None" = None
     retries: int = 0
 
 
 def _weight_window(problem: Problem, total: int, seats: int, others: int) -> tuple[int, int]:
-    """Return the least and greatest weight of a side of `seats` districts, cut from `total`.
+    """Return the least and greatest weight of a side with these `seats`, cut from `total`.
 
     The other side has `others`. Where it can, each saves half of its slack for its later cuts.
     """
@@ -51,14 +51,15 @@ def _split_region(problem: Problem, region: _Region, chance: Seeded) -> list[_Re
     """Return a region's halves, or failing that one district and the rest, or else nothing."""
     nodes, first, graph, counties = region.nodes, region.first, problem.graph, problem.counties
     assert counties is not None
-    for seats in dict.fromkeys((region.seats // 2, 1)):
-        others, key = region.seats - seats, chance.at(seats).key
-        window = _weight_window(problem, int(graph.weights[nodes].sum()), seats, others)
+    seats = problem.seats[first : first + region.districts]
+    for half in dict.fromkeys((region.districts // 2, 1)):
+        total, key = int(graph.weights[nodes].sum()), chance.at(half).key
+        window = _weight_window(problem, total, sum(seats[:half]), sum(seats[half:]))
         part = cut_off_along_counties(graph, counties, nodes, *window, key, TREES_PER_CUT)
         if part is not None:
             return [
-                _Region(nodes[~part], first + seats, others, region),
-                _Region(nodes[part], first, seats, region),
+                _Region(nodes[~part], first + half, region.districts - half, region),
+                _Region(nodes[part], first, half, region),
             ]
     return []
 
@@ -74,7 +75,7 @@ def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers 
     while waiting:
         region = waiting.pop()
         report(region.first)
-        if region.seats == 1:
+        if region.districts == 1:
             plan[region.nodes] = region.first
         elif parts := _split_region(problem, region, chance.at(next(cuts))):
             waiting += parts
@@ -84,6 +85,8 @@ def try_halving(problem: Problem, chance: Seeded, report: Progress) -> Integers 
                 ancestor = ancestor.parent
             if ancestor is None or failures > 2 * problem.districts:
                 return None
-            waiting = [other for other in waiting if other.first >= ancestor.first + ancestor.seats]
+            waiting = [
+                other for other in waiting if other.first >= ancestor.first + ancestor.districts
+            ]
             waiting.append(ancestor._replace(retries=ancestor.retries + 1))
     return plan

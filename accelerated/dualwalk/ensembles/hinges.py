@@ -69,7 +69,7 @@ class Hinges(tuple[Hinge, ...]):
         )
 
 
-def _number(given: Any) -> float:
+def as_float(given: Any) -> float:
     """Return the value as a float, or NaN if it is no number."""
     try:
         return float(given)
@@ -83,7 +83,7 @@ def _hinge(graph: Graph, given: Sequence[Any]) -> Hinge:
     if isinstance(given, str) or len(given) != 3:
         raise InputError(f"a hinge has three parts, as in ('BVAP/VAP', 0.5, 10); not {given!r}")
     ratio, target, strength = given
-    hinge = Hinge(*share_columns(graph, ratio, "--hinge"), _number(target), _number(strength))
+    hinge = Hinge(*share_columns(graph, ratio, "--hinge"), as_float(target), as_float(strength))
     if not 0 < hinge.target <= 1:
         raise InputError(
             f"a hinge's TARGET is a share above 0 and up to 1, such as 0.5 for 50%; not {target!r}"

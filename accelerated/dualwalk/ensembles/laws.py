@@ -1,47 +1,95 @@
 """The law of an ensemble as a report states it: from a `Problem`, or from a stored run's record."""
 
 from collections.abc import Iterable, Sequence
+from shlex import quote
 from typing import Any, NamedTuple, get_args
 
 from dualwalk_reference.laws import Law as SplitLaw
 
 from ..arguments import Number, as_typed
 from ..errors import InputError
-from ..files.records import RunRecord
+from ..files.records import LAW_OPTIONS, RunRecord, Settings
+from ..graph.counties import heavier_text
 from .hinges import Hinge
 from .moves import MOVES, PLAN_LAWS, Move
-from .problem import Problem
+from .problem import Problem, law_options_of
+from .seats import Seats, seats_text
 
 COMMANDS = ("split", "chain", "smc", "judge")  # Those that write plans.
 # The settings on which every law depends.
-LAW_SETTINGS = ("least_weight", "greatest_weight", "counties", "epsilon", "q")
+LAW_SETTINGS = (
+    "least_weight",
+    "greatest_weight",
+    "counties",
+    "epsilon",
+    "q",
+    "split_prices",
+    "merge",
+)
 
 
 class Law(NamedTuple):
     """A probability distribution over plans. What a stored ensemble does not say is None.
 
     `name` is as for a split's law, so π is "tree-weighted". `counties` names those kept whole.
+    `seats` are from the most down, and are empty if each district has one. `split_prices` has each
+    column whose price is above 0, with that price. `merge` names the merged units.
     """
 
     name: str | None = None
     epsilon: float | None = None
     counties: str | None = None
     hinges: tuple[Hinge, ...] = ()
+    seats: Seats = ()
+    split_prices: tuple[tuple[str, float], ...] = ()
+    merge: str | None = None
+    towns_above: float = 1
+
+    @property
+    def has_options(self) -> bool:
+        """Whether it has several seats, a price, merged units, or another `towns_above`."""
+        return any(getattr(self, name) != getattr(Law(), name) for name in LAW_OPTIONS)
 
 
 def _law(
-    name: str, epsilon: Number | None, county_columns: Sequence[str], hinges: Iterable[Hinge]
+    name: str,
+    epsilon: Number | None,
+    county_columns: Sequence[str],
+    hinges: Iterable[Hinge],
+    options: Settings,
 ) -> Law:
-    counties = county_columns[0] if county_columns else None
+    counties, above = county_columns[0] if county_columns else None, options.get("towns_above", 1)
     for towns in county_columns[1:]:
-        counties = f"{counties}, with the municipalities in {towns} for any heavier than a district"
-    tolerance = None if epsilon is None else float(as_typed("epsilon", epsilon))
-    return Law(name, tolerance, counties, tuple(hinges))
+        counties = f"{counties}, with the municipalities in {towns} for any {heavier_text(above)}"
+    prices = options.get("split_prices", ())
+    return Law(
+        name,
+        None if epsilon is None else float(as_typed("epsilon", epsilon)),
+        counties,
+        tuple(hinges),
+        seats=tuple(sorted(map(int, options.get("seats", ())), reverse=True)),
+        split_prices=tuple((str(entry["column"]), float(entry["price"])) for entry in prices),
+        merge=options["merge"]["column"] if "merge" in options else None,
+        towns_above=float(above),
+    )
 
 
 def law_of(problem: Problem) -> Law:
     county_columns = problem.counties.source if problem.counties else ()
-    return _law(problem.law, problem.epsilon, county_columns, problem.hinges)
+    return _law(
+        problem.law, problem.epsilon, county_columns, problem.hinges, law_options_of(problem)
+    )
+
+
+def option_flags(law: Law) -> dict[str, str]:
+    """Return, for each of the `LAW_OPTIONS`, the flags that state it, or that there are none."""
+    prices = (f"--split-price {quote(column)} {price:g}" for column, price in law.split_prices)
+    return {
+        "seats": f"--seats {seats_text(law.seats)}" if law.seats else "no --seats",
+        "split_prices": " ".join(prices) or "no --split-price",
+        "merge": f"--merge {quote(law.merge)}" if law.merge else "no --merge",
+        "towns_above": f"--towns-above {law.towns_above:g}",
+    }
 
 
 def check_same_law(problem: Problem, stored: Law, *, has_its_counties: bool) -> None:
@@ -55,6 +103,10 @@ def check_same_law(problem: Problem, stored: Law, *, has_its_counties: bool) -> 
         f"epsilon {stored.epsilon}": stored.epsilon not in (None, stated.epsilon),
         "other counties": not has_its_counties and stored.counties != stated.counties,
         "other hinges": stored.hinges != stated.hinges,
+        **{
+            flags: getattr(stored, name) != getattr(stated, name)
+            for name, flags in option_flags(stored).items()
+        },
     }
     causes = [cause for cause, differs in differences.items() if differs]
     if stored.name and causes:
@@ -106,7 +158,9 @@ def recorded_law(record: RunRecord | None) -> Law:
         hinges = [Hinge(**hinge) for hinge in settings.get("hinges", ())]
         counties = record.asked.get("counties", settings.get("counties")) or ()
         columns = ["unnamed"] if isinstance(counties, str) else counties  # A hash has no names.
-        return _law(name, record.asked.get("epsilon", settings.get("epsilon")), columns, hinges)
+        return _law(
+            name, record.asked.get("epsilon", settings.get("epsilon")), columns, hinges, settings
+        )
     except (LookupError, TypeError, ValueError) as error:
         raise _unreadable(repr(error)) from None
 
@@ -117,4 +171,4 @@ def law_identity(record: RunRecord | None) -> tuple[Any, ...]:
         return ()
     law, move = recorded_law(record), _recorded_move(record)
     names = (*LAW_SETTINGS, *move.law_settings) if move else LAW_SETTINGS
-    return law.name, law.hinges, record.graph.sha256, *map(record.settings.get, names)
+    return law.name, law.hinges, law.seats, record.graph.sha256, *map(record.settings.get, names)

@@ -16,12 +16,15 @@ if TYPE_CHECKING:
     from dualwalk_reference.chain import Districting, PairRule
     from dualwalk_reference.chance import Seeded
     from dualwalk_reference.counties import Plan
+    from dualwalk_reference.prices import Places
     from dualwalk_reference.ties import Ties
 
     from ..kernels.records import GraphTables
     from .task import ChainTask
 
-Option: TypeAlias = Literal["counties", "penalty", "dual", "pairs", "max_cuts"]
+Option: TypeAlias = Literal[
+    "counties", "penalty", "prices", "seats", "merge", "dual", "pairs", "max_cuts"
+]
 """Something that a caller may ask of a chain, and that only some moves accept."""
 
 PAIR_RULES: tuple[PairRule, ...] = ("cut-edges", "adjacent")
@@ -38,6 +41,7 @@ class StepRules(NamedTuple):
     trees_per_pair: int
     most_trees: int
     most_cuts: int
+    places: Places = ()
 
 
 class State(NamedTuple):
@@ -119,9 +123,10 @@ def _merge_split_step(rules: StepRules, state: State, chance: Seeded) -> State:
     from dualwalk_reference.seam_weighted import seam_weighted_step
 
     problem, trees = (rules.districting, rules.counties), rules.trees_per_pair
+    penalty, places = rules.penalty, rules.places
     if not state.ties:
-        return State(merge_split_step(*problem, state.plan, trees, chance, rules.penalty).plan)
-    tied = seam_weighted_step(*problem, state.plan, state.ties, trees, chance, rules.penalty)
+        return State(merge_split_step(*problem, state.plan, trees, chance, penalty, places).plan)
+    tied = seam_weighted_step(*problem, state.plan, state.ties, trees, chance, penalty, places)
     return State(tied.trial.plan, tied.ties)
 
 
@@ -141,7 +146,7 @@ MOVES = {
         Move(
             "recom",
             laws=("recom",),
-            accepts=("dual", "pairs"),
+            accepts=("merge", "dual", "pairs"),
             reference=_recom_step,
             kernel=_recom_kernel,
             law_settings=("pairs", "trees_per_pair"),
@@ -150,14 +155,14 @@ MOVES = {
         Move(
             "reversible",
             laws=("tree-weighted",),
-            accepts=("dual", "pairs", "max_cuts"),
+            accepts=("merge", "dual", "pairs", "max_cuts"),
             reference=_reversible_step,
             kernel=_reversible_kernel,
         ),
         Move(
             "merge-split",
             laws=PLAN_LAWS,
-            accepts=("counties", "penalty"),
+            accepts=("counties", "penalty", "prices", "seats", "merge"),
             reference=_merge_split_step,
             kernel=_merge_split_kernel,
             trees_per_pair=10,
@@ -173,12 +178,24 @@ REFUSALS: dict[Option, str] = {
     "default with counties",
     "penalty": "the variant {name} takes no penalty or hinge; use merge-split, which is the "
     "default with one",
+    "prices": "the variant {name} takes no price on splits; use merge-split, which is the default "
+    "with one",
+    "seats": "the variant {name} does not take districts of several seats; use merge-split, which "
+    "is the default with them",
 }
 
 
-def constraints(*, has_counties: bool, has_penalty: bool) -> list[Option]:
+def constraints(
+    *, has_counties: bool, has_penalty: bool, has_prices: bool, has_seats: bool, has_merging: bool
+) -> list[Option]:
     """Return the options that a move must accept to draw the plans of such a problem."""
-    is_needed: dict[Option, bool] = {"counties": has_counties, "penalty": has_penalty}
+    is_needed: dict[Option, bool] = {
+        "counties": has_counties,
+        "penalty": has_penalty,
+        "prices": has_prices,
+        "seats": has_seats,
+        "merge": has_merging,
+    }
     return [option for option in is_needed if is_needed[option]]
 
 

@@ -1,6 +1,7 @@
 """The bounds on a district's population, and the checks on a plan that a user gives.
 
 Here a `plan` gives each node's district from 0, and `names` are the user's labels for those.
+`seats` are by district, and are empty if each has one.
 """
 
 import math
@@ -18,8 +19,11 @@ from ..arguments import Number, as_typed
 from ..errors import InputError, some
 from ..graph.counties import Counties
 from ..graph.labels import unassigned_advice
+from ..graph.merging import Merging
 from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
+from ..notes import note
 from ..splitting.checks import check_heaviest
+from .seats import Seats, deviations, likely_seats, seats_text
 from .validity import county_faults
 
 MOST_DISTRICTS = 1024
@@ -40,24 +44,25 @@ def _check_request(graph: Graph, districts: int, epsilon: Number) -> None:
         raise InputError("every node has population 0, so there is nothing to balance")
 
 
-def _indivisible_message(graph: Graph, districts: int, epsilon: Number) -> str:
+def _indivisible_message(graph: Graph, districts: int, epsilon: Number, seats: Seats) -> str:
+    shares = f"{sum(seats)} seats" if seats else f"{districts} districts"
     return (
         f"a population of {population_text(graph, total_weight(graph))} cannot be shared among "
-        f"{districts} districts within epsilon {epsilon}"
+        f"{shares} within epsilon {epsilon}"
     )
 
 
-def district_bounds(graph: Graph, districts: int, epsilon: Number) -> tuple[int, int]:
-    """Return the least and greatest weight of a district. Refuse any that plainly cannot be met."""
+def seat_bounds(graph: Graph, districts: int, epsilon: Number, seats: Seats) -> tuple[int, int]:
+    """Return the least and greatest weight for one seat. Refuse any that plainly cannot be met."""
     _check_request(graph, districts, epsilon)
-    total = total_weight(graph)
-    least, greatest = bounds(total, districts, as_typed("epsilon", epsilon))
+    total, shares, most = total_weight(graph), sum(seats) or districts, max(seats, default=1)
+    least, greatest = bounds(total, shares, as_typed("epsilon", epsilon))
     # Below 1, no epsilon allows an empty district or one of twice the share.
-    can_fit = districts <= total and int(graph.weights.max()) * districts < 2 * total
+    can_fit = shares <= total and int(graph.weights.max()) * shares < 2 * total * most
     advice = "raise epsilon" if can_fit else "ask for fewer districts, or use smaller units"
-    if not districts * least <= total <= districts * greatest:
-        raise InputError(f"{_indivisible_message(graph, districts, epsilon)}; {advice}")
-    check_heaviest(graph, greatest, "district", advice)
+    if not shares * least <= total <= shares * greatest:
+        raise InputError(f"{_indivisible_message(graph, districts, epsilon, seats)}; {advice}")
+    check_heaviest(graph, most * greatest, "district", advice)
     return least, greatest
 
 
@@ -84,16 +89,21 @@ def district_weights(graph: Graph, plan: Integers) -> Integers:
     return weights
 
 
-def deviations(weights: Integers) -> list[Fraction]:
-    """Return how far each district's weight is above an equal share, as a fraction of that."""
-    total = int(weights.sum())
-    return [Fraction(weight * len(weights) - total, total) for weight in weights.tolist()]
+def by_population(graph: Graph, plan: Integers) -> tuple[Integers, Integers]:
+    """Return a plan's districts from the most populous down, and the plan renumbered so.
+
+    If any way to give out some seats is balanced, then so is giving the most to the first.
+    """
+    order = np.argsort(-district_weights(graph, plan), kind="stable")
+    return order, np.argsort(order)[plan]
 
 
-def stray_districts(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterator[str]:
+def stray_districts(
+    graph: Graph, names: NDArray[Any], plan: Integers, seats: Seats
+) -> Iterator[str]:
     """Yield a message for each district whose label may only mark the units that have none."""
     weights = district_weights(graph, plan)
-    for district, deviation in enumerate(deviations(weights)):
+    for district, deviation in enumerate(deviations(weights, seats)):
         is_far = UNASSIGNED.fullmatch(str(names[district])) and abs(deviation) > Fraction(1, 2)
         if is_far or not weights[district]:
             size = "a population far from the others'" if weights[district] else "no population"
@@ -105,44 +115,75 @@ def stray_districts(graph: Graph, names: NDArray[Any], plan: Integers) -> Iterat
             )
 
 
+def starting_seats(
+    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number, listed: Seats
+) -> Seats:
+    """Return the seats of a starting plan's districts, and note how they were given out.
+
+    They go in the order in which they are `listed` if that is balanced, and else by population.
+    """
+    _check_request(graph, len(names), epsilon)
+    weights, seats, order = district_weights(graph, plan), listed, "as they are listed"
+    if max(map(abs, deviations(weights, listed))) > as_typed("epsilon", epsilon):
+        ranks = np.argsort(by_population(graph, plan)[0])
+        seats, order = tuple(np.sort(listed)[::-1][ranks].tolist()), "in order of population"
+    given = some((f"{name} has {count}" for name, count in zip(names, seats, strict=True)), 20)
+    note("seats", f"given to the starting plan's districts {order}: {given}")
+    return seats
+
+
 def _balance_faults(
-    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number
+    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number, seats: Seats
 ) -> Iterator[str]:
     """Yield a message if any district is out of bounds, and then any of `stray_districts`."""
     total, weights = total_weight(graph), district_weights(graph, plan)
-    least, greatest = bounds(total, len(names), as_typed("epsilon", epsilon))
-    outside = np.flatnonzero((weights < least) | (weights > greatest))
+    shares, tolerance = np.array(seats or [1] * len(names)), as_typed("epsilon", epsilon)
+    least, greatest = bounds(total, count := int(shares.sum()), tolerance)
+    outside = np.flatnonzero((weights < shares * least) | (weights > shares * greatest))
     if not outside.size:
         return
-    strays = list(stray_districts(graph, names, plan))
-    needed = math.ceil(max(map(abs, deviations(weights))) * 10**4) / 10**4
+    strays = list(stray_districts(graph, names, plan, seats))
+    needed = math.ceil(max(map(abs, deviations(weights, seats))) * 10**4) / 10**4
     rule = (
         f"a district must hold {population_text(graph, least)} to "
-        f"{population_text(graph, greatest)}"
-        if len(names) * least <= total <= len(names) * greatest
-        else _indivisible_message(graph, len(names), epsilon)
+        f"{population_text(graph, greatest)}{' for each of its seats' if seats else ''}"
+        if count * least <= total <= count * greatest
+        else _indivisible_message(graph, len(names), epsilon, seats)
     )
     listed = ", ".join(f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)
-    yield f"the starting plan is not balanced: {rule}; district {listed}." + (
-        f" Use --epsilon {needed} or more." if needed < 1 and not strays else ""
-    )
+    advice = f" Use --epsilon {needed} or more." if needed < 1 and not strays else ""
+    if not seats and (likely := likely_seats(weights, tolerance)):
+        advice += (
+            f" If its districts have several seats, give them, as in --seats {seats_text(likely)}."
+        )
+    yield f"the starting plan is not balanced: {rule}; district {listed}.{advice}"
     yield from strays
 
 
 def check_plan(
-    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number, counties: Counties | None
+    graph: Graph,
+    names: NDArray[Any],
+    plan: Integers,
+    epsilon: Number,
+    seats: Seats,
+    counties: Counties | None,
+    merging: Merging | None,
 ) -> None:
     """Refuse a starting plan that is not connected, balanced and valid, listing all its faults."""
     _check_request(graph, len(names), epsilon)
     pieces = list(_connectivity_faults(graph, names, plan))
     invalid = [] if counties is None else list(county_faults(graph, names, plan, counties))
-    if faults := [*pieces, *_balance_faults(graph, names, plan, epsilon), *invalid]:
+    faults = [*pieces, *_balance_faults(graph, names, plan, epsilon, seats), *invalid]
+    if merging and (divided := merging.divided_by(plan)):
+        faults.append(f"the starting plan divides these merged units: {some(divided)}.")
+    if faults:
         joining = "join its pieces with --add-edges FILE, " if pieces else ""
         leaving = "leave out --counties, " if invalid else ""
         keeping = " with the same counties" if counties else ""
+        drawing = "by leaving out" if seats else "with --districts K in place of"
         raise InputError(
             "\n".join(faults) + f"\nYou can mend the plan, {joining}{leaving}or draw a new one "
-            f"with --districts K in place of --start (seed_plan{keeping}, in Python)"
+            f"{drawing} --start (seed_plan{keeping}, in Python)"
         )
 
 

@@ -17,21 +17,43 @@ from numpy.typing import NDArray
 
 from dualwalk_reference.ties import PlanLaw
 
-from ..arguments import Number, as_typed, one_of, reusable, whole_number
+from ..arguments import Number, as_typed, one_of, reusable
 from ..errors import InputError
 from ..files.records import Settings
-from ..graph.counties import Counties, CountiesLike, read_counties
+from ..graph.counties import Counties, CountiesLike, no_municipalities, read_counties
+from ..graph.given_labels import LabelsLike
+from ..graph.merging import Merging, check_unit_weights, merged_counties, read_merging
 from ..graph.model import Graph, digest, fingerprint, population_text, stripped_graph
+from ..graph.places import Places
 from ..graph.sums import column_numbers, tally_of
 from ..notes import Note, collecting
 from ..splitting.checks import check_graph
 from .hinges import Hinges, read_hinges
 from .moves import PLAN_LAWS, Option, constraints
 from .penalties import Penalty, PenaltyFunction
-from .plans import district_bounds
+from .plans import seat_bounds
+from .prices import (
+    PricedPlaces,
+    PricesLike,
+    SplitPrice,
+    as_pairs,
+    priced_places,
+    read_prices,
+    splittable_places,
+)
+from .seats import Seats, read_districts, seats_text
 from .tallies import Tallied, district_sums, tally_hashes
 
 EPSILON = 0.01
+READ_IN_ORDER = (
+    "hinges",
+    "tallies",
+    "bounds",
+    "counties",
+    "_merged_counties",
+    "_priced_places",
+    "penalty",
+)
 
 
 def _column_names(tally: Iterable[str] | None) -> tuple[str, ...] | None:
@@ -58,8 +80,9 @@ class Problem:
 
     Args:
         graph: A connected graph of the units.
-        districts: How many districts a plan has.
-        epsilon: Each district is within this fraction of an equal share of the population.
+        districts: How many districts a plan has; or a list of their seats, as in [3, 2, 2, 1].
+        epsilon: Each district is within this fraction of its share of the population. Shares are
+            equal, or in proportion to the seats.
         counties: Keep these whole, but for at most one split for each district after the first.
             They are given as to `split`.
         tally: Columns to sum over each district. One may itself be a sum, as in "BVAP+HVAP".
@@ -72,17 +95,29 @@ class Problem:
             proportion to the product of its districts' numbers of spanning trees. Under
             "seam-weighted", that is multiplied by the number of ways to join the districts into
             one tree. The two are different laws, and may give different answers.
+        split_prices: By the name of a column of towns or other places, the price of a split, as in
+            {"TOWN": 0.5}. A plan counts exp(−price) times as much for each district that touches a
+            place, after the first. A place is a connected set of nodes that share a label.
+        merge: A column, or a label for each node. Nodes that share a label become one unit, which
+            no plan divides, and the law is that of the graph of those units. A node whose label is
+            blank stays alone.
+        towns_above: With counties and municipalities, the weight over which a county is replaced by
+            its municipalities, in districts of one seat. The default is 1.
 
     Attributes:
         graph: As given.
-        districts: As given.
+        districts: Their number.
+        seats: For each district, its seats.
         epsilon: As given.
         law: As given.
-        bounds: The least and the greatest weight of a district, in the units of `graph.weights`.
+        towns_above: As given.
+        bounds: The least and the greatest weight for one seat, in the units of `graph.weights`.
         counties: None, or a record with each node's county in `of_node`, and their `names`.
         tallies: By name, each node's value in the columns of `tally`, and then of the hinges.
         hinges: For each hinge, its `group`, `total`, `target` and `strength`.
         penalty: None, or the sum of the penalty and the hinges, as it is compiled.
+        split_prices: Each price, by the name of its column.
+        merge: None, or a record with each node's unit in `of_node`, and their `names`.
     """
 
     graph: Graph
@@ -94,12 +129,16 @@ class Problem:
     _penalty: PenaltyFunction | None = None
     _hinges: Sequence[Sequence[Any]] | None = field(default=None, converter=reusable)
     law: PlanLaw = field(default="tree-weighted", converter=_plan_law)
-    _county_notes: list[Note] = field(factory=list, init=False)
+    _seats: Seats = ()
+    _split_prices: tuple[tuple[str, Any], ...] | None = field(default=None, converter=as_pairs)
+    _merge: LabelsLike | None = field(default=None, converter=reusable)
+    towns_above: Number | None = None
+    _notes: list[Note] = field(factory=list, init=False)
 
     def __init__(
         self,
         graph: Graph,
-        districts: int,
+        districts: int | Sequence[int],
         *,
         epsilon: Number = EPSILON,
         counties: CountiesLike | None = None,
@@ -107,25 +146,61 @@ class Problem:
         penalty: PenaltyFunction | None = None,
         hinges: Sequence[Sequence[Any]] | None = None,
         law: PlanLaw = "tree-weighted",
+        split_prices: PricesLike | None = None,
+        merge: LabelsLike | None = None,
+        towns_above: Number | None = None,
     ) -> None:
         check_graph(graph)
-        districts = whole_number("districts", districts, 2)
+        count, seats = read_districts(districts)
         for name, given in (("tally", tally), ("hinges", hinges)):
             if given is not None and not isinstance(given, Iterable):
                 raise InputError(f"{name} must be a list, not {given!r}")
-        self.__attrs_init__(graph, districts, epsilon, counties, tally, penalty, hinges, law)
+        shaping = counties, tally, penalty, hinges, law, seats, split_prices, merge, towns_above
+        self.__attrs_init__(graph, count, epsilon, *shaping)
         check(self)
+
+    @property
+    def seats(self) -> Seats:
+        return self._seats or (1,) * self.districts
 
     @cached_property
     def bounds(self) -> tuple[int, int]:
-        return district_bounds(self.graph, self.districts, self.epsilon)
+        least, greatest = seat_bounds(self.graph, self.districts, self.epsilon, self._seats)
+        if self.merge:
+            check_unit_weights(self.merge, max(self.seats) * greatest, self.districts)
+        return least, greatest
 
     @cached_property
     def counties(self) -> Counties | None:
+        if self._counties is None and self.towns_above is not None:
+            raise no_municipalities()
         if self._counties is None:
             return None
-        with collecting(self._county_notes):
-            return read_counties(self.graph, self._counties, self.districts)
+        seats = sum(self._seats) or self.districts
+        with collecting(self._notes):
+            return read_counties(self.graph, self._counties, seats, self.towns_above)
+
+    @cached_property
+    def merge(self) -> Merging | None:
+        with collecting(self._notes):
+            return None if self._merge is None else read_merging(self.graph, self._merge)
+
+    @cached_property
+    def _merged_counties(self) -> Counties | None:
+        return merged_counties(self.merge, self.counties) if self.merge and self.counties else None
+
+    @cached_property
+    def _prices(self) -> tuple[SplitPrice, ...]:
+        with collecting(self._notes):
+            return read_prices(self.graph, self._split_prices or ())
+
+    @cached_property
+    def _priced_places(self) -> PricedPlaces | None:
+        return priced_places(self._prices)
+
+    @property
+    def split_prices(self) -> Mapping[str, float]:
+        return MappingProxyType({places.name: price for places, price in self._prices})
 
     @cached_property
     def hinges(self) -> Hinges:
@@ -159,6 +234,7 @@ class Problem:
             tuple(self.graph.nodes),
             as_typed("epsilon", self.epsilon),
             self.penalty,
+            tuple(self.split_prices),
             repr(settings_of(self)),
         )
 
@@ -175,7 +251,7 @@ class Problem:
 
 def check(problem: Problem, *attributes: str) -> None:
     """Read these attributes, or all, if that is still to do. Refuse the first that is wrong."""
-    for name in attributes or ("hinges", "tallies", "bounds", "counties", "penalty"):
+    for name in attributes or READ_IN_ORDER:
         getattr(problem, name)
 
 
@@ -187,9 +263,23 @@ def graph_of(subject: Graph | Problem) -> Graph:
     return subject
 
 
+def _count_and_seats(districts: Any, seats: Any, plan: str | None) -> tuple[int, Seats]:
+    """Read the districts and the seats, as for `as_problem`. Either may be None."""
+    if seats is None:
+        return read_districts(districts, 2 if plan is None else 0)
+    count, seats = read_districts(seats)
+    if districts not in (None, count):
+        source = "--districts asks for" if plan is None else f"{plan} has"
+        raise InputError(
+            f"--seats lists {count:,} districts, but {source} {districts:,}. Give one number for "
+            "each district"
+        )
+    return count, seats
+
+
 def as_problem(
     subject: Graph | Problem,
-    districts: int | None,
+    districts: int | Sequence[int] | None,
     *,
     plan: str | None = None,
     default_epsilon: Number = 0,
@@ -198,7 +288,8 @@ def as_problem(
     """Return a sampler's first argument if it is a `Problem`, or else make one of its arguments.
 
     `districts` is the caller's own argument, unless it was counted in the `plan` that is named.
-    The `arguments` are those of `Problem`, and None where the caller gave none.
+    The `arguments` are those of `Problem`, and None where the caller gave none. A list of `seats`
+    is one of them, and must be as long as any number of districts.
 
     A `Problem` that is made here reads each argument when it is first used, so that a sampler can
     put its own checks first. A chain lists the faults of its starting plan, with the ε that would
@@ -207,7 +298,7 @@ def as_problem(
     stated = {name: value for name, value in arguments.items() if value is not None}
     if not isinstance(subject, Problem):
         graph, problem = graph_of(subject), Problem.__new__(Problem)
-        count = whole_number("districts", districts, 2 if plan is None else 0)
+        count, stated["seats"] = _count_and_seats(districts, stated.get("seats"), plan)
         problem.__attrs_init__(graph, count, **{"epsilon": default_epsilon, **stated})
         return problem
     if plan is None and districts is not None:
@@ -226,9 +317,11 @@ def as_problem(
 
 def without_tallies(problem: Problem) -> Problem:
     """Return the same law, with only the hinges' columns tallied."""
-    arguments = arguments_of(problem)
-    arguments["counties"] = problem.counties
-    return as_problem(problem.graph, problem.districts, **arguments)
+    changed = copy(problem)
+    for name in ("_tallies", "penalty"):
+        vars(changed).pop(name, None)
+    vars(changed)["_tally"] = None
+    return changed
 
 
 def with_attributes(problem: Problem, **attributes: Any) -> Problem:
@@ -239,11 +332,54 @@ def with_attributes(problem: Problem, **attributes: Any) -> Problem:
     return changed
 
 
+def with_seats(problem: Problem, seats: Seats) -> Problem:
+    """Return the same problem, with its seats in another order."""
+    return with_attributes(problem, _seats=seats)
+
+
+def without_prices(problem: Problem) -> Problem:
+    return with_attributes(problem, _split_prices=None, _prices=(), _priced_places=None)
+
+
+def on_merged_units(problem: Problem) -> Problem:
+    """Return the problem that samplers work on. It has a node for each merged unit, if any."""
+    if (merging := problem.merge) is None:
+        return problem
+    unit, priced = merging.of_node, places_with_a_price(problem)
+    return with_attributes(
+        problem,
+        graph=merging.graph,
+        counties=problem._merged_counties,
+        merge=None,
+        _tallies={name: np.bincount(unit, values) for name, values in problem.tallies.items()},
+        _priced_places=priced and splittable_places(unit[priced.node], priced.place, priced.price),
+    )
+
+
+def sampled_graph(problem: Problem) -> Graph:
+    """Return the graph of `on_merged_units`."""
+    return problem.merge.graph if problem.merge else problem.graph
+
+
 def for_workers(problem: Problem, *, is_embedded: bool) -> Problem:
     """Return a copy with only what decides the draws, to send to a cluster."""
-    return with_attributes(
-        problem, graph=stripped_graph(problem.graph, is_embedded=is_embedded), _counties=None
-    )
+    graph = stripped_graph(problem.graph, is_embedded=is_embedded and not problem.merge)
+    return with_attributes(problem, graph=graph, _counties=None, _merge=None)
+
+
+def several_seats(problem: Problem) -> Seats:
+    """Return each district's seats if any has several, and otherwise an empty tuple."""
+    return problem._seats
+
+
+def priced_columns(problem: Problem) -> list[Places]:
+    """Return the places of each column that is given a price, even of 0."""
+    return [places for places, _ in problem._prices]
+
+
+def places_with_a_price(problem: Problem) -> PricedPlaces | None:
+    """Return the places whose splits shape the law, or None if none do."""
+    return problem._priced_places
 
 
 def has_ties(problem: Problem) -> bool:
@@ -253,8 +389,13 @@ def has_ties(problem: Problem) -> bool:
 
 def constraints_of(problem: Problem) -> list[Option]:
     """Return the options that a move must accept to draw this problem's plans."""
-    has_penalty = problem._penalty is not None or bool(problem._hinges)
-    return constraints(has_counties=problem._counties is not None, has_penalty=has_penalty)
+    return constraints(
+        has_counties=problem._counties is not None,
+        has_penalty=problem._penalty is not None or bool(problem._hinges),
+        has_prices=problem._split_prices is not None,
+        has_seats=bool(problem._seats),
+        has_merging=problem._merge is not None,
+    )
 
 
 def arguments_of(problem: Problem) -> dict[str, Any]:
@@ -265,17 +406,38 @@ def arguments_of(problem: Problem) -> dict[str, Any]:
         "hinges": problem._hinges or None,
         "penalty": problem._penalty,
         "law": problem.law,
+        "split_prices": problem._split_prices and dict(problem._split_prices),
+        "merge": problem._merge,
+        "towns_above": problem.towns_above,
     }
 
 
-def county_notes(problem: Problem) -> tuple[Note, ...]:
-    """Return the notes that have been made on how its counties were read."""
-    return tuple(problem._county_notes)
+def notes_of(problem: Problem) -> tuple[Note, ...]:
+    """Return the notes on how its counties, merged units and priced places are read."""
+    check(problem, "counties", "merge", "_prices")
+    return tuple(problem._notes)
 
 
 def tally_sums(problem: Problem, plan: NDArray[np.integer]) -> NDArray[np.float64]:
     """Return a plan's sums, by tally and then by district."""
     return district_sums(problem.tallies, plan, problem.districts)
+
+
+def law_options_of(problem: Problem) -> Settings:
+    """Describe its seats, prices, merged units and `towns_above`, as far as they shape the law."""
+    options = Settings()
+    if problem._seats:
+        options["seats"] = list(problem._seats)
+    if priced := [(places, price) for places, price in problem._prices if price]:
+        options["split_prices"] = [
+            {"column": places.name, "price": price, "places": digest(places.of_node)}
+            for places, price in priced
+        ]
+    if problem.merge:
+        options["merge"] = {"column": problem.merge.source, "units": digest(problem.merge.of_node)}
+    if problem.counties and problem.counties.towns_above != 1:
+        options["towns_above"] = float(problem.counties.towns_above)
+    return options
 
 
 def settings_of(problem: Problem) -> Settings:
@@ -289,6 +451,7 @@ def settings_of(problem: Problem) -> Settings:
         "hinges": [hinge._asdict() for hinge in problem.hinges],
         "tally": tally_hashes(problem.tallies),
         "law": problem.law,
+        **law_options_of(problem),
     }
 
 
@@ -305,13 +468,23 @@ def law_lines(problem: Problem) -> Iterator[tuple[str, str]]:
         yield "penalty", hinge.formula
     if problem._penalty is not None:
         yield "penalty", f"the function {getattr(problem._penalty, '__name__', 'that was given')}"
+    for column, price in problem.split_prices.items():
+        yield (
+            "price",
+            f"{price:g} for each split of {column}, which multiplies that by exp(−{price:g})",
+        )
 
 
 def _summary(problem: Problem) -> Iterator[tuple[str, str]]:
     graph, counties = problem.graph, problem.counties
     least, greatest = (population_text(graph, weight) for weight in problem.bounds)
     yield "graph", f"{len(graph.nodes):,} nodes, {len(graph.edges):,} edges"
-    yield "districts", f"{problem.districts:,}, each with a population of {least} to {greatest}"
+    if problem.merge:
+        yield "merge", f"{len(problem.merge.names):,} units, from {problem.merge.source}"
+    each = f"each with a population of {least} to {greatest}"
+    yield "districts", f"{problem.districts:,}, {each}{' a seat' if problem._seats else ''}"
+    if problem._seats:
+        yield "seats", f"{sum(problem._seats):,}, as {seats_text(problem._seats)}"
     yield "epsilon", str(problem.epsilon)
     if counties:
         limit = f"county splits are at most {problem.districts - 1:,}"

@@ -1,5 +1,6 @@
 """Drawing a plan for a chain to start from."""
 
+from collections.abc import Sequence
 from functools import partial
 from operator import call
 
@@ -16,9 +17,10 @@ from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
 from ..splitting.one_cut import cut_off
 from .halving import try_halving
-from .problem import Problem, as_problem, check
+from .problem import Problem, as_problem, check, on_merged_units, several_seats, with_seats
 
 TREES_PER_DISTRICT = 2000
+ORDER = 2**32  # The address of the order of the districts, which no cut has.
 
 
 def _try_cutting_off(problem: Problem, chance: Seeded, report: Progress) -> Integers | None:
@@ -26,14 +28,14 @@ def _try_cutting_off(problem: Problem, chance: Seeded, report: Progress) -> Inte
     graph, districts, (least, greatest) = problem.graph, problem.districts, problem.bounds
     plan = np.full(len(graph.nodes), districts - 1)
     rest = np.arange(len(graph.nodes))
-    for district in range(districts - 1):
+    for district, seats in enumerate(problem.seats[:-1]):
         report(district)
-        weights, others = graph.weights[rest], districts - district - 1
+        weights, others = graph.weights[rest], sum(problem.seats[district + 1 :])
         total = int(weights.sum())
         # What is left must still make the other districts, and is kept from drifting to its limit.
-        share, slack = total // (others + 1), (greatest - least + 1) // 2
-        low = max(least, total - others * greatest, share - slack)
-        high = min(greatest, total - others * least, share + 1 + slack)
+        share, slack = total * seats // (others + seats), seats * (greatest - least + 1) // 2
+        low = max(seats * least, total - others * greatest, share - slack)
+        high = min(seats * greatest, total - others * least, share + 1 + slack)
         room, key = (len(graph.nodes), len(graph.edges)), chance.at(district).key
         part = cut_off(
             edges_among(graph, rest), weights, low, high, key, TREES_PER_DISTRICT, room=room
@@ -45,9 +47,19 @@ def _try_cutting_off(problem: Problem, chance: Seeded, report: Progress) -> Inte
     return plan
 
 
+def _try_plan(problem: Problem, chance: Seeded, report: Progress) -> Integers | None:
+    """Try once for a plan. Districts of several seats are drawn in a random order."""
+    try_in_order = try_halving if problem.counties else _try_cutting_off
+    if not (seats := several_seats(problem)):
+        return try_in_order(problem, chance, report)
+    order = np.argsort([chance.at(ORDER, district).key >> 1 for district in range(len(seats))])
+    plan = try_in_order(with_seats(problem, tuple(np.take(seats, order).tolist())), chance, report)
+    return None if plan is None else order[plan]
+
+
 def seed_plan(
     graph: Graph | Problem,
-    districts: int | None = None,
+    districts: int | Sequence[int] | None = None,
     *,
     epsilon: Number | None = None,
     seed: int | None = None,
@@ -56,12 +68,13 @@ def seed_plan(
 ) -> Integers:
     """Draw a connected and balanced plan, labelled from 0, for a chain to start from.
 
-    It follows no stated law, and takes no account of a penalty. Districts are cut off one at a
-    time. With counties, regions are halved instead, and the plan is valid under the counties.
+    It follows no stated law, and takes no account of a penalty or a price. Districts are cut off
+    one at a time. With counties, regions are halved instead, and the plan is valid under the
+    counties. District d has the problem's `seats[d]`.
 
     Args:
         graph: A `Problem`, or a graph.
-        districts: With a graph, how many districts the plan has.
+        districts: With a graph, how many districts the plan has, or a list of their seats.
         epsilon: With a graph, as for `Problem`, but 0 by default.
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn, and reported in a warning of the
             "dualwalk" logger.
@@ -77,8 +90,8 @@ def seed_plan(
     """
     problem = as_problem(graph, districts, epsilon=epsilon, counties=counties)
     seed = reported_seed(seed)
-    check(problem, "bounds")
-    try_plan = partial(try_halving if problem.counties else _try_cutting_off, problem)
+    check(problem, "bounds", "counties")
+    try_plan = partial(_try_plan, on_merged_units(problem))
     with (
         workers(call, try_plan, Placement(cores=1)) as pool,
         progress_of("districts of a starting plan", problem.districts) as report,
@@ -86,7 +99,7 @@ def seed_plan(
         for restart in range(whole_number("restarts", restarts, 0) + 1):
             plan: Integers | None = pool.submit(Seeded(seed).at(SEEDING, restart), report).result()
             if plan is not None:
-                return plan
+                return plan[problem.merge.of_node] if problem.merge else plan
     raise NoSplitError(
         f"no plan of {problem.districts} districts within epsilon {problem.epsilon} was found in "
         f"{restarts} restarts (seed {seed}); raise epsilon, try another seed, or start from a plan "

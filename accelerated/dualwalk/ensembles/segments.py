@@ -16,7 +16,7 @@ from ..errors import NoSplitError
 from ..running.workers import Pending, Placement, workers
 from ..splitting.splits import bound_error
 from . import by_reference, compiled
-from .changes import Segment
+from .changes import Segment, unmerged
 from .problem import has_ties
 from .task import ChainTask, Position
 from .ties import uniform_ties
@@ -28,6 +28,9 @@ BUFFERED_STEPS, LEAST_STEPS = 2**16, 16
 
 def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
     """Take at least one step and at most `size`, unless the chain fails first."""
+    if merging := task.problem.merge:
+        of_units = evolve(start, plan=start.plan[merging.first_nodes])
+        return unmerged(run_segment(task.on_merged_units, of_units, size), merging)
     if has_ties(task.problem) and not start.ties:
         chance = Seeded(task.seed).at(FIRST_TIES, start.chain)
         start = evolve(start, ties=uniform_ties(task.problem, start.plan, chance))

@@ -10,7 +10,7 @@ from ..errors import NoSplitError
 from ..graph.model import Integers
 from ..notes import note
 from ..running.workers import Placement
-from .problem import Problem
+from .problem import Problem, several_seats
 from .seeding import seed_plan
 from .smc.runs import unpenalized
 from .smc.sampler import smc_task
@@ -33,11 +33,14 @@ def starts_by_smc(task: SmcTask, count: int, placement: Placement) -> Iterator[I
 def any_start(problem: Problem, seed: int, placement: Placement) -> Integers:
     """Return the plan of `seed_plan`, or one from SMC if that gives up.
 
-    Neither takes account of a penalty. If SMC finds none either, the error is that of `seed_plan`.
+    Neither takes account of a penalty. If SMC finds none either, or cannot take the problem's
+    seats, the error is that of `seed_plan`.
     """
     try:
         return seed_plan(problem, seed=seed)
     except NoSplitError as error:
+        if several_seats(problem):
+            raise
         task = smc_task(problem, RESCUE_PARTICLES, seed=seed, region_choice="uniform")
         try:
             (plan,) = starts_by_smc(unpenalized(task), 1, placement)

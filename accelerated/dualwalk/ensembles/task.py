@@ -3,6 +3,8 @@
 The task is all that decides the steps. Given both, any worker can take the same ones.
 """
 
+from functools import cached_property
+
 import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
@@ -12,10 +14,10 @@ from dualwalk_reference.ties import Ties
 from dualwalk_reference.wilson import Method
 
 from .moves import Move
-from .problem import Problem, for_workers
+from .problem import Problem, for_workers, on_merged_units
 
 
-@frozen(eq=False)
+@frozen(eq=False, slots=False)
 class ChainTask:
     """A problem, and the checked settings of the chains that draw its plans.
 
@@ -32,6 +34,15 @@ class ChainTask:
     engine: str
     seed: int
 
+    @cached_property
+    def _merged(self) -> "ChainTask":
+        return evolve(self, problem=on_merged_units(self.problem))
+
+    @property
+    def on_merged_units(self) -> "ChainTask":
+        """The task that an engine works on. Its graph has a node for each merged unit, if any."""
+        return self._merged if self.problem.merge else self
+
     def for_workers(self) -> "ChainTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
         return evolve(self, problem=for_workers(self.problem, is_embedded=self.method == "dual"))
@@ -41,7 +52,8 @@ class ChainTask:
 class Position:
     """The plan on which one chain stands after `done` steps.
 
-    A seam-weighted chain also has `ties`, as edge numbers, once it has taken a step.
+    A seam-weighted chain also has `ties`, as edge numbers, once it has taken a step. With merged
+    units, they number the edges between those.
     """
 
     chain: int

@@ -13,7 +13,7 @@ from dualwalk_reference.chance import ARROWS, BETWEEN, WITHIN, Seeded
 from dualwalk_reference.ties import Ties
 
 from ..graph.model import Integers, component_labels
-from .problem import Problem, has_ties
+from .problem import Problem, has_ties, on_merged_units
 
 
 def _is_within_a_county(problem: Problem, edges: Integers) -> NDArray[np.bool_]:
@@ -84,6 +84,8 @@ def are_ties_of(problem: Problem, plan: Any, ties: Any) -> bool:
     plan = np.asarray(plan)
     if plan.shape != (len(problem.graph.nodes),) or set(plan.flat) != set(range(problem.districts)):
         return False
+    if problem.merge:
+        plan, problem = plan[problem.merge.first_nodes], on_merged_units(problem)
     links, cluster = _links_and_clusters(problem, plan)
     if not set(ties) <= set(links.tolist()):
         return False

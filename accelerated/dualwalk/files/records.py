@@ -15,7 +15,9 @@ from ..errors import InputError
 from .names import CHECKPOINT, RECORD, beside
 
 FORMATS = {RECORD: "dualwalk-run", CHECKPOINT: "dualwalk-checkpoint"}
-VERSIONS = (1, 2)  # A file has the second only if it holds something that the first lacks.
+VERSIONS = (1, 2, 3)  # A file has the first that can say all that it holds.
+# The settings of version 3. A record has each only if it shapes the law.
+LAW_OPTIONS = ("seats", "split_prices", "merge", "towns_above")
 
 
 class Settings(TypedDict, total=False):
@@ -32,6 +34,10 @@ class Settings(TypedDict, total=False):
     counties: str | Sequence[str] | None  # A hash of each node's; or for splits, their columns.
     hinges: list[dict[str, Any]]
     tally: dict[str, str]
+    seats: list[int]  # In the order of `districts`.
+    split_prices: list[dict[str, Any]]  # Each `column`, its `price`, and a hash of its `places`.
+    merge: dict[str, str]  # The `column`, and a hash of the `units`.
+    towns_above: float
     # Of splits and trees.
     samples: int
     population: str | None
@@ -160,6 +166,7 @@ def _damaged_key(contents: Mapping[str, Any]) -> str | None:
         ("graph", "nodes", list),
         ("settings", "districts", list),
         ("settings", "start", list),
+        ("settings", "seats", list),
         ("drawn", "size", int),
         ("drawn", "spacing", int),
         ("drawn", "log_weight", float),

@@ -3,11 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from fractions import Fraction
 from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
+from ..arguments import Number, as_typed
 from ..errors import InputError, some
 from ..notes import note
 from .columns import column, folded, names_like
@@ -36,12 +38,14 @@ class Counties:
         names: Each county's name.
         as_labelled: Each node's county by its label alone, which is how splits are scored.
         source: The columns that they were read from, or words for labels that were given directly.
+        towns_above: The weight, in seats, over which a county gave way to any municipalities.
     """
 
     of_node: Integers
     names: tuple[str, ...]
     as_labelled: Integers
     source: tuple[str, ...] = UNNAMED
+    towns_above: Fraction = Fraction(1)
 
 
 CountiesLike: TypeAlias = LabelsLike | tuple[LabelsLike, LabelsLike] | Counties
@@ -129,18 +133,25 @@ def _levels(graph: Graph, given: Any) -> Sequence[Any]:
     return given if are_columns or len(given) != len(graph.nodes) else [given]
 
 
+def heavier_text(towns_above: float) -> str:
+    """Say which counties give way to their municipalities."""
+    if towns_above == 1:
+        return "heavier than a district"
+    return f"heavier than {towns_above:g} {'of a district' if towns_above < 1 else 'districts'}"
+
+
 def _with_municipalities(
-    graph: Graph, names: list[str], county: Integers, towns: Labels, districts: int
+    graph: Graph, names: list[str], county: Integers, towns: Labels, seats: int, above: Fraction
 ) -> tuple[list[str], Integers, str]:
-    """Replace each county that is heavier than a district by its municipalities and the rest.
+    """Replace each county that weighs `above` so many seats by its municipalities and the rest.
 
     Return the names of the resulting units, each node's unit, and a description for the note.
     """
     weights = np.zeros(len(names), np.int64)
     np.add.at(weights, county, graph.weights)
-    is_heavy = weights > total_weight(graph) // districts
+    is_heavy, heavier = weights > above * total_weight(graph) // seats, heavier_text(float(above))
     if not is_heavy.any():
-        return names, county, "; none is heavier than a district, so no municipality is used"
+        return names, county, f"; none is {heavier}, so no municipality is used"
     in_a_town = is_heavy[county]
     in_a_town[blank_positions(towns)] = False
     town_names, town = numbered([towns[node] for node in np.flatnonzero(in_a_town).tolist()])
@@ -158,7 +169,7 @@ def _with_municipalities(
             units.append(names[parent])
     heavy = [names[place] for place in np.flatnonzero(is_heavy).tolist()]
     description = (
-        f"; {len(heavy):,} heavier than a district ({some(heavy)}), replaced by "
+        f"; {len(heavy):,} {heavier} ({some(heavy)}), replaced by "
         f"{np.count_nonzero(pairs[:, 1]):,} municipalities and whatever lies in none"
     )
     return units, unit.ravel(), description
@@ -197,12 +208,25 @@ def _checked_counties(graph: Graph, counties: Counties) -> Counties:
     return counties
 
 
-def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties:
+def no_municipalities() -> InputError:
+    return InputError(
+        "towns_above says which counties give way to their municipalities, and there are none. "
+        "Give both columns, as in --counties COUNTY TOWN"
+    )
+
+
+def read_counties(
+    graph: Graph, given: CountiesLike, seats: int, towns_above: Number | None = None
+) -> Counties:
     """Read counties, and note how. A county that is in pieces becomes several.
 
-    `districts` decides which are heavier than a district, and so give way to any municipalities.
+    One that weighs more than `towns_above` of the plan's `seats`, or more than one seat by default,
+    gives way to any municipalities.
     """
+    above = as_typed("towns_above", 1 if towns_above is None else towns_above)
     if isinstance(given, Counties):
+        if towns_above is not None and above != given.towns_above:
+            raise no_municipalities()
         return _checked_counties(graph, given)
     if isinstance(given, Iterator):
         given = list(given)
@@ -221,8 +245,10 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
     if second and second[0] is not None:
         towns = read_labels(graph, second[0], "the municipalities")
-        names, unit, description = _with_municipalities(graph, names, unit, towns, districts)
+        names, unit, description = _with_municipalities(graph, names, unit, towns, seats, above)
         text += description
+    elif towns_above is not None:
+        raise no_municipalities()
     piece = pieces_of(graph, unit)
     unit_of_piece = unit[np.unique(piece, return_index=True)[1]]
     broken = np.flatnonzero(np.bincount(unit_of_piece) > 1).tolist()
@@ -236,4 +262,4 @@ def read_counties(graph: Graph, given: CountiesLike, districts: int) -> Counties
         text += f", which {each} and so keeps nothing whole"
     note("counties", text, is_doubtful=bool(broken) or is_trivial)
     piece_names = tuple(names[place] for place in unit_of_piece.tolist())
-    return Counties(read_only(piece), piece_names, read_only(as_labelled), _source(given))
+    return Counties(read_only(piece), piece_names, read_only(as_labelled), _source(given), above)

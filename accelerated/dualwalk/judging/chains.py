@@ -5,6 +5,7 @@ So memory is bounded, and what is kept of a chain follows from its length alone.
 """
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import ClassVar
 
@@ -132,14 +133,15 @@ def _unstarted(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> 
 
 def started(settings: DrawSettings) -> Chains:
     """Return the first chains, each on a plan from a run of SMC, or else from `seed_plan`."""
-    task, placement = task_of(settings, pilot_size(settings)), settings.placement
-    try:
-        samples = _unstarted(settings, starts_by_smc(task, settings.chains, placement))
-    except NoSplitError:
-        seeds = (Seeded(settings.seed).at(STARTS, index).key for index in range(settings.chains))
-        plans = (any_start(settings.problem, seed, placement) for seed in seeds)
-        return Chains(settings, 0, tuple(_unstarted(settings, plans)))
-    return Chains(settings, 0, tuple(samples), are_from_smc=True)
+    placement = settings.placement
+    if settings.has_smc:
+        task = task_of(settings, pilot_size(settings))
+        with suppress(NoSplitError):
+            samples = _unstarted(settings, starts_by_smc(task, settings.chains, placement))
+            return Chains(settings, 0, tuple(samples), are_from_smc=True)
+    seeds = (Seeded(settings.seed).at(STARTS, index).key for index in range(settings.chains))
+    plans = (any_start(settings.problem, seed, placement) for seed in seeds)
+    return Chains(settings, 0, tuple(_unstarted(settings, plans)))
 
 
 def _scored_steps(settings: DrawSettings, segment: Segment, kept: range) -> ScoredPlans:

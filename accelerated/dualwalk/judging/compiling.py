@@ -1,6 +1,7 @@
 """Compiles the kernels of both samplers side by side, before either is needed."""
 
 from operator import call
+from typing import Any
 
 from ..ensembles import compiled as compiled_chain
 from ..ensembles.smc import compiled as compiled_smc
@@ -15,10 +16,11 @@ def compile_kernels(settings: DrawSettings) -> None:
     """Compile them on this machine's threads. The workers of a cluster compile their own."""
     if settings.placement.scheduler is not None:
         return
-    jobs = (
-        (compiled_chain.compile_kernel, chain_task(settings)),
-        (compiled_smc.compile_kernel, smc_task(settings.problem, 1, seed=settings.seed)),
-    )
+    jobs: list[tuple[Any, Any]] = [(compiled_chain.compile_kernel, chain_task(settings))]
+    if settings.has_smc:
+        jobs.append(
+            (compiled_smc.compile_kernel, smc_task(settings.problem, 1, seed=settings.seed))
+        )
     with workers(call, call, settings.placement) as pool, progress_of("compiling"):
         for pending in [pool.submit(*job) for job in jobs]:
             pending.result()

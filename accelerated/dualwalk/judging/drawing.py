@@ -56,6 +56,8 @@ def _no_plans_error(settings: DrawSettings) -> NoSplitError:
     if problem.counties:
         towns = ", or add municipalities" if len(problem.counties.source) == 1 else ""
         ways.append(f"leave out --counties{towns}")
+    if problem.merge:
+        ways.append("give a --split-price in place of --merge")
     ways.append("try another --seed")
     if settings.sampler == "smc":
         ways.append("try --sampler auto")

@@ -6,24 +6,29 @@ from ..analysis.diagnostics import Diagnosis, Draws
 from ..ensembles.laws import Law
 from ..files.records import Settings
 from ..graph.counties import Counties
+from ..graph.merging import Merging
 from ..reports.model import Ending, LawHashes, Source
 
 
 def law_hashes(settings: Settings) -> LawHashes:
-    """Return the hashes of a law's counties and hinges, from the settings of a problem or a run."""
+    """Return the hashes of the data that shape a law, from the settings of a problem or a run."""
     counties, tallies = settings.get("counties"), settings.get("tally") or {}
     names = (hinge[side] for hinge in settings.get("hinges", ()) for side in ("group", "total"))
     return LawHashes(
         counties if isinstance(counties, str) else None,
         tuple({name: tallies[name] for name in names if name in tallies}.items()),
+        tuple(
+            (entry["column"], entry.get("places", "")) for entry in settings.get("split_prices", ())
+        ),
+        settings.get("merge", {}).get("units"),
     )
 
 
 class Evidence(NamedTuple):
     """An ensemble's scores, its checks, and where it came from.
 
-    `counties` are those that its plans keep whole, if it is known that they do. `examples` are
-    some of its plans, packed.
+    Its plans keep the `counties` whole and divide no unit of the `merging`, as far as those are
+    known. `examples` are some of its plans, packed.
     """
 
     draws: Draws
@@ -32,6 +37,7 @@ class Evidence(NamedTuple):
     law: Law
     source: Source
     counties: Counties | None
+    merging: Merging | None
     examples: tuple[bytes, ...]
 
     def has_converged(self, effective: int) -> bool:

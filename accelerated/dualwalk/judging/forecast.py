@@ -9,9 +9,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..ensembles.problem import has_ties
+from ..errors import counted
 from ..notes import note
 from ..progress import progress_of, showing
-from ..reports.wording import SAMPLER_NAMES, counted, ess_text, extent_text, r_hat_text
+from ..reports.wording import SAMPLER_NAMES, ess_text, extent_text, r_hat_text
 from .rounds import Round, ess_of
 from .steering import by_cost
 

@@ -18,8 +18,11 @@ from ..ensembles.problem import (
     arguments_of,
     as_problem,
     check,
-    county_notes,
     graph_of,
+    notes_of,
+    priced_columns,
+    several_seats,
+    with_seats,
     without_tallies,
 )
 from ..errors import InputError
@@ -37,7 +40,7 @@ from ..writers.records import recorded_seed
 from .compiling import compile_kernels
 from .drawing import draw, source_of
 from .evidence import Evidence
-from .plans import PlansLike, Rules, judged_plans, read_plans
+from .plans import PlansLike, Rules, by_seats, judged_plans, note_districts, read_plans
 from .request import CHAINS, EFFECTIVE, Request, repeating_call
 from .saving import SavedEnsemble, with_saved_choices
 from .settings import DrawSettings, Limits, SamplerChoice
@@ -50,6 +53,10 @@ def _drawn(
     """Draw an ensemble until it converges, resuming and saving it if that is asked."""
     problem, save, seed = without_tallies(problem), request.save, request.seed
     check(problem, "hinges")
+    if card.seats and request.sampler == "smc":
+        raise InputError("SMC does not take districts of several seats; leave out --sampler smc")
+    if card.seats:
+        problem = with_seats(problem, card.seats)
     if save and request.resume and seed is None:
         seed = recorded_seed(numbered_path(save, 0))
     settings = DrawSettings(
@@ -78,18 +85,29 @@ def _drawn(
         last, ending = draw(settings, files, saved)
     leader, law, source = last.leader, law_of(problem), source_of(last)
     examples = chosen_examples(leader.draws, leader.candidates)
-    return Evidence(leader.draws, leader.diagnosis, ending, law, source, problem.counties, examples)
+    return Evidence(
+        leader.draws,
+        leader.diagnosis,
+        ending,
+        law,
+        source,
+        problem.counties,
+        problem.merge,
+        examples,
+    )
 
 
 def _stored(
     request: Request, problem: Problem, card: Scorecard, plans: list[NamedPlan]
 ) -> Evidence:
-    """Read the ensemble in the files that were given. Of the problem, only its counties count."""
+    """Read the ensemble in the files that were given. The problem's balance is not used."""
     warm_up = None if request.warm_up is None else as_typed("warm_up", request.warm_up)
     if as_typed("epsilon", problem.epsilon) != as_typed("epsilon", EPSILON):
         note("epsilon", "not used: the stored plans keep the balance that they have")
     places = [plan.places for plan in plans]
-    return read_stored(request.ensemble or (), card, warm_up, places, problem.counties)
+    return read_stored(
+        request.ensemble or (), card, warm_up, places, problem.counties, problem.merge
+    )
 
 
 def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, Any]) -> Judgment:
@@ -101,7 +119,9 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         districts, name = len(plans[0].labels), plans[0].name
         problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
         county = problem.counties.as_labelled if problem.counties else None
-        notes += [entry for entry in county_notes(problem) if entry not in notes]
+        notes += [entry for entry in notes_of(problem) if entry not in notes]
+        seats = tuple(sorted(several_seats(problem), reverse=True))
+        plans = [by_seats(graph, plan) if seats else plan for plan in plans]
         card = scorecard(
             graph,
             districts,
@@ -110,7 +130,12 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             county,
             request.splits,
             request.incumbents,
+            seats=seats,
+            priced=priced_columns(problem),
         )
+        epsilon = float(as_typed("epsilon", problem.epsilon))
+        for plan in plans:
+            note_districts(card, plan, epsilon)
         for text in vote_cautions(card, plans):
             note("votes", text, is_doubtful=True)
         stored = _stored(request, problem, card, plans) if request.ensemble else None
@@ -130,10 +155,11 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
     is_converged = evidence.has_converged(request.effective)
     imbalances = draws.column(card.names.index(IMBALANCE.name))
     imbalance = max(float(values.max()) for values in imbalances)
-    rules = Rules(max(imbalance, evidence.law.epsilon or 0), evidence.counties)
+    rules = Rules(max(imbalance, evidence.law.epsilon or 0), evidence.counties, evidence.merging)
+    epsilon = max(epsilon, evidence.law.epsilon or 0)
     return Judgment(
         plans=despite_ctrl_c(
-            lambda: list(judged_plans(plans, card, draws, worst, is_converged, rules))
+            lambda: list(judged_plans(plans, card, draws, worst, is_converged, rules, epsilon))
         ),
         card=card,
         draws=draws,
@@ -181,7 +207,8 @@ def judge(
 
     Args:
         graph: A `Problem` with as many districts as the plans, or a graph. The `Problem` may have
-            either law, and hinges, but no other penalty, since a report must state its law.
+            any option but a penalty function, since a report must state its law. Its priced places
+            are scored, and its seats go to a plan's districts in order of population.
         plans: A plan in any form that `chain` takes, or its file; or a list of those, or a dict of
             them by name. They need not be balanced or connected.
         votes: An election's two columns, or a list of such pairs. Scores are of the first party,
@@ -223,7 +250,7 @@ def judge(
         group=group,
         splits=splits,
         incumbents=incumbents,
-        has_hinges=bool(hinges),
+        law_flags=("--hinge",) if hinges else (),
         sampler=sampler,
         chains=chains,
         effective=effective,

@@ -4,7 +4,7 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,23 +15,27 @@ from ..analysis.distances import Distance, compare_distances, rank_distance, top
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
-from ..ensembles.plans import deviations, district_weights, piece_counts, stray_districts
+from ..ensembles.plans import by_population, district_weights, piece_counts, stray_districts
+from ..ensembles.seats import Seats, deviations, likely_seats
 from ..ensembles.validity import county_faults
-from ..errors import InputError, some
+from ..errors import InputError, counted, some
 from ..files.graphs import File
 from ..files.plans import is_plan_file, read_plan
 from ..graph.columns import names_like
 from ..graph.counties import Counties
 from ..graph.given_labels import LabelsLike, numbered_plan
+from ..graph.merging import Merging
 from ..graph.model import Graph, Integers, pieces_of, total_weight
 from ..notes import note
 from ..progress import progress_of
+from ..reports.findings import seats_advice, seats_given_text
 from ..reports.model import JudgedPlan
-from ..reports.wording import counted, imbalance_text
+from ..reports.wording import balance_text, imbalance_text
 
 PlansLike: TypeAlias = (
     LabelsLike | File | Sequence[LabelsLike | File] | Mapping[str, LabelsLike | File]
 )
+Name = TypeVar("Name", bound=str)
 
 
 class NamedPlans(dict[str, Any]):
@@ -42,10 +46,11 @@ class NamedPlans(dict[str, Any]):
 
 
 class Rules(NamedTuple):
-    """What the ensemble's plans all obey: balance within `epsilon`, and any `counties`' rules."""
+    """What the ensemble's plans all obey: balance within `epsilon`, and any further rules."""
 
     epsilon: float
     counties: Counties | None
+    merging: Merging | None
 
 
 def _is_collection(value: Any) -> bool:
@@ -105,12 +110,6 @@ def read_plans(graph: Graph, given: PlansLike) -> list[NamedPlan]:
             plan = read_plan(Path(plan), graph)
         labels, places = numbered_plan(graph, plan)
         plans.append(NamedPlan(name, labels, places))
-        for text in stray_districts(graph, labels, places):
-            note(
-                "unassigned?",
-                f"{name}: {text}. Until then it counts as a district",
-                is_doubtful=True,
-            )
     if len({len(plan.labels) for plan in plans}) > 1:
         sizes = some(f"{plan.name} has {len(plan.labels):,}" for plan in plans)
         raise InputError(
@@ -121,10 +120,37 @@ def read_plans(graph: Graph, given: PlansLike) -> list[NamedPlan]:
     return plans
 
 
+def by_seats(graph: Graph, plan: NamedPlan) -> NamedPlan:
+    """Number a plan's districts from the most populous, as the seats are from the most."""
+    order, places = by_population(graph, plan.places)
+    return NamedPlan(plan.name, plan.labels[order], places)
+
+
+def seeming_seats(card: Scorecard, plan: NamedPlan, epsilon: float) -> Seats:
+    """Return the seats that a plan which was given none seems to have, or else none."""
+    return (
+        () if card.seats else likely_seats(district_weights(card.graph, plan.places), epsilon + TIE)
+    )
+
+
+def note_districts(card: Scorecard, plan: NamedPlan, epsilon: float) -> None:
+    """Note a plan's seats, any that it seems to have, and any label that may be no district."""
+    for text in stray_districts(card.graph, plan.labels, plan.places, card.seats):
+        text = f"{plan.name}: {text}. Until then it counts as a district"
+        note("unassigned?", text, is_doubtful=True)
+    if card.seats:
+        note("seats", f"{plan.name}: {seats_given_text(plan.labels.tolist(), card.seats)}")
+    if likely := seeming_seats(card, plan, epsilon):
+        note(
+            "seats?", f"{plan.name}: {seats_advice(plan.labels.tolist(), likely)}", is_doubtful=True
+        )
+
+
 def _faults(
-    graph: Graph, plan: NamedPlan, imbalances: NDArray[Any], pieces: Integers, rules: Rules
+    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], pieces: Integers, rules: Rules
 ) -> Iterator[str]:
     """Yield a sentence for each way in which a plan breaks the ensemble's rules."""
+    graph = card.graph
     if outside := np.count_nonzero(abs(imbalances) > rules.epsilon + TIE):
         worst = float(abs(imbalances).max())
         limit = f"{100 * rules.epsilon:.3g}"
@@ -133,8 +159,8 @@ def _faults(
         amount = imbalance_text(worst, limit=float(limit) / 100)
         yield (
             f"It is {amount} off balance: {outside:,} of its "
-            f"{len(imbalances):,} districts {'is' if outside == 1 else 'are'} further from an "
-            f"equal population than the {limit}% within which the ensemble "
+            f"{len(imbalances):,} districts {'is' if outside == 1 else 'are'} further from "
+            f"{balance_text(card.seats)} than the {limit}% within which the ensemble "
             f"keeps, and district {plan.labels[abs(imbalances).argmax()]} is the furthest."
         )
     if (disconnected := plan.labels[pieces > 1]).size:
@@ -145,11 +171,26 @@ def _faults(
         )
     if rules.counties and any(county_faults(graph, plan.labels, plan.places, rules.counties)):
         yield "It splits counties more often, or in other ways, than any plan of the ensemble can."
-    if any(stray_districts(graph, plan.labels, plan.places)):
+    if rules.merging and (divided := rules.merging.divided_by(plan.places)):
+        yield (
+            f"It divides {len(divided):,} of the merged units of {rules.merging.source} "
+            f"({some(divided, 20)}), which no plan of the ensemble does."
+        )
+    if any(stray_districts(graph, plan.labels, plan.places, card.seats)):
         yield (
             "One of its labels may only mark unassigned units. If so, the ensemble has the wrong "
             "number of districts, and this report is void."
         )
+
+
+def _of_plan(
+    by_name: Mapping[Name, list[Statistic]], row: int, *, is_void: bool
+) -> dict[Name, Statistic]:
+    """Return one plan's statistics. If the comparison is void, each is left undecided."""
+    return {
+        name: by_plan[row]._replace(verdict="undecided") if is_void else by_plan[row]
+        for name, by_plan in by_name.items()
+    }
 
 
 def judged_plans(
@@ -159,8 +200,12 @@ def judged_plans(
     diagnosis: Diagnosis,
     is_converged: bool,
     rules: Rules,
+    epsilon: float,
 ) -> Iterator[JudgedPlan]:
-    """Yield each plan with its faults, and with its place in the ensemble by every score."""
+    """Yield each plan with its faults, and with its place in the ensemble by every score.
+
+    A plan that is beyond `epsilon`, and seems to have several seats, gets no verdict.
+    """
     table = card.table(plan.places for plan in plans)
     statistics = dict[str, list[Statistic]]()
     with progress_of("comparing scores", len(card.names)) as report:
@@ -177,7 +222,11 @@ def judged_plans(
     distances = {score.name: compared(rank_distance(card, score)) for score in card.ranked_scores}
     verdicts = {topic: compared(distance) for topic, distance in topic_distances(card).items()}
     for row, plan in enumerate(plans):
-        imbalances = np.array(deviations(district_weights(card.graph, plan.places)), np.float64)
+        weights, likely = (
+            district_weights(card.graph, plan.places),
+            seeming_seats(card, plan, epsilon),
+        )
+        imbalances = np.array(deviations(weights, card.seats), np.float64)
         pieces = piece_counts(plan.places, pieces_of(card.graph, plan.places))
         yield JudgedPlan(
             name=plan.name,
@@ -185,8 +234,10 @@ def judged_plans(
             places=plan.places,
             deviations=imbalances,
             pieces=pieces,
-            faults=tuple(_faults(card.graph, plan, imbalances, pieces, rules)),
-            statistics={name: by_plan[row] for name, by_plan in statistics.items()},
-            rank_distances={name: by_plan[row] for name, by_plan in distances.items()},
-            verdicts={topic: by_plan[row] for topic, by_plan in verdicts.items()},
+            faults=tuple(_faults(card, plan, imbalances, pieces, rules)),
+            statistics=_of_plan(statistics, row, is_void=bool(likely)),
+            rank_distances=_of_plan(distances, row, is_void=bool(likely)),
+            verdicts=_of_plan(verdicts, row, is_void=bool(likely)),
+            seats=card.seats,
+            likely_seats=likely,
         )

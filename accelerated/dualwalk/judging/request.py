@@ -11,7 +11,7 @@ from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..arguments import Number, as_typed, one_of, reusable, whole_number
 from ..ensembles.hinges import Hinge
 from ..ensembles.moves import PLAN_LAWS
-from ..ensembles.problem import Problem, arguments_of
+from ..ensembles.problem import Problem, arguments_of, several_seats
 from ..errors import InputError
 from ..files.ensembles import Ensemble
 from ..reports.model import Ending, Source
@@ -20,6 +20,7 @@ from .settings import SamplerChoice
 
 EFFECTIVE, CHAINS = 400, 4
 MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
+PROBLEM_ONLY = ("split_prices", "merge", "towns_above")  # With the law and the seats.
 
 
 def _paths(given: Any) -> list[Path] | None:
@@ -48,7 +49,7 @@ class Request:
     group: GroupsLike | None
     splits: str | Sequence[str] | None
     incumbents: str | None
-    has_hinges: bool
+    law_flags: Sequence[str]  # Those that were given, of the flags that only shape a drawn law.
     sampler: str
     chains: int
     effective: int
@@ -85,7 +86,7 @@ class Request:
         """Refuse arguments that make no sense when an ensemble is read from files."""
         drawing = {
             "--sampler smc": self.sampler == "smc",
-            "--hinge": self.has_hinges,
+            **dict.fromkeys(self.law_flags, True),
             "--chains": self.chains != CHAINS,
             "--max-steps": self.max_steps,
             "--save": self.save,
@@ -112,6 +113,8 @@ def _is_literal(value: Any) -> bool:
     """Whether a value is simple and short enough to be written out in a call."""
     if isinstance(value, list | tuple) and not isinstance(value, Hinge):
         return len(value) <= 64 and all(map(_is_literal, value))
+    if isinstance(value, dict):
+        return _is_literal(list(value.items()))
     return type(value) in (str, int, float)
 
 
@@ -149,9 +152,16 @@ def repeating_call(request: Request, problem: Problem, ending: Ending, source: S
     else:
         asked |= {"ensemble": list(map(str, request.ensemble)), "warm_up": request.warm_up}
     subject = "graph"
-    if request.ensemble is None and problem.law != PLAN_LAWS[0]:  # Only a Problem can state it.
-        of_the_law = {name: asked.pop(name) for name in ("epsilon", "counties", "hinges")}
-        keywords = _keywords({**of_the_law, "law": problem.law})
-        subject = f"dualwalk.Problem(graph, {problem.districts}, {keywords})"
+    seats, options = several_seats(problem), {name: stated[name] for name in PROBLEM_ONLY}
+    has_options = bool(seats) or any(value is not None for value in options.values())
+    if has_options or (request.ensemble is None and problem.law != PLAN_LAWS[0]):
+        of_the_law = {
+            "epsilon": str(problem.epsilon),
+            "counties": stated["counties"],
+            "hinges": stated["hinges"],
+        }
+        asked = {name: value for name, value in asked.items() if name not in of_the_law}
+        keywords = _keywords({**of_the_law, "law": problem.law, **options})
+        subject = f"dualwalk.Problem(graph, {list(seats) or problem.districts}, {keywords})"
     plans = repr(request.plans) if _is_literal(request.plans) else "plans"
     return f"dualwalk.judge({subject}, {plans}, {_keywords(asked)})"

@@ -30,7 +30,7 @@ from ..files.names import (
     numbered_path,
     numbered_paths,
 )
-from ..files.records import Asked, Drawn, RunRecord, Settings, file_hash, read_record
+from ..files.records import LAW_OPTIONS, Asked, Drawn, RunRecord, Settings, file_hash, read_record
 from ..notes import Note, note
 from ..progress import progress_of
 from ..reports.wording import SAMPLER_NAMES, extent_text
@@ -38,7 +38,13 @@ from ..writers.claims import Claim, claimed
 from ..writers.disk import writing
 from ..writers.outputs import Outputs
 from ..writers.plan_files import PlanFile
-from ..writers.records import first_difference, run_record, settings_in_full, write_record
+from ..writers.records import (
+    first_difference,
+    law_option_text,
+    run_record,
+    settings_in_full,
+    write_record,
+)
 from . import history
 from .chains import kept_by
 from .resuming import SavedFile, restored, why_not_as_unbroken
@@ -175,6 +181,10 @@ class SavedEnsemble:
             )
         if (name := first_difference(earlier, self._record)) == "graph":
             raise InputError(f"{lead}: it was not drawn on this graph, with these populations")
+        if name in LAW_OPTIONS:
+            raise InputError(
+                f"{lead}: it was drawn with {law_option_text(earlier, self._record, name)}"
+            )
         if name:
             raise InputError(f"{lead}: it was drawn with {CAUSES[name]}")
         effective, sampler = earlier.asked.get("effective"), str(history.sampler_of(earlier))

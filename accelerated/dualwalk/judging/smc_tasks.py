@@ -3,6 +3,7 @@
 from attrs import evolve
 
 from ..caching import cached_per_object
+from ..ensembles.problem import places_with_a_price, sampled_graph
 from ..ensembles.smc.runs import tilted, trial_run, unpenalized
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import check_memory
@@ -22,17 +23,19 @@ MOST_DISTINCT, MOST_CELLS_FOR_FEW_PLANS = 0.75, 512
 
 def _has_few_plans(task: SmcTask, placement: Placement) -> bool:
     """Whether a problem's plans are so few that a run with no penalty repeats many of them."""
-    cells = len(task.problem.graph.nodes) * task.problem.districts
-    if cells > MOST_CELLS_FOR_FEW_PLANS or not (run := trial_run(task, task.particles, placement)):
+    nodes = len(sampled_graph(task.problem).nodes)
+    if nodes * task.problem.districts > MOST_CELLS_FOR_FEW_PLANS or not (
+        run := trial_run(task, task.particles, placement)
+    ):
         return False
-    keys = node_keys(len(task.problem.graph.nodes))
+    keys = node_keys(nodes)
     distinct = {district_keys(plan, keys).tobytes() for plan in run.assignments}
     return len(distinct) <= MOST_DISTINCT * task.particles
 
 
 @cached_per_object
 def _base_task(settings: DrawSettings) -> SmcTask:
-    """Return the task of SMC, with any penalty charged where it is safest.
+    """Return the task of SMC, with any penalty and prices charged where it is safest.
 
     Charged stage by stage, a strong penalty may favour partial plans that cannot be finished, and
     so starve plans that the law favours, in every run alike. Where there are few plans, a run can
@@ -40,8 +43,9 @@ def _base_task(settings: DrawSettings) -> SmcTask:
     """
     problem, choice, placement = settings.problem, settings.region_choice, settings.placement
     task = smc_task(problem, MOST_PILOT_PARTICLES, seed=settings.seed, region_choice=choice)
-    if problem.penalty and choice == "uniform" and _has_few_plans(task, placement):
-        return evolve(unpenalized(task), final_penalty=problem.penalty)
+    is_charged = problem.penalty or places_with_a_price(problem)
+    if is_charged and choice == "uniform" and _has_few_plans(task, placement):
+        return evolve(unpenalized(task), deferred=problem)
     return tilted(task, placement)
 
 
@@ -52,7 +56,7 @@ def task_of(settings: DrawSettings, particles: int) -> SmcTask:
 
 def pilot_size(settings: DrawSettings) -> int:
     """Return the particles of the first runs, which are fewer the more that each costs."""
-    size = PILOT_CELLS / (len(settings.problem.graph.nodes) * settings.problem.districts)
+    size = PILOT_CELLS / (len(sampled_graph(settings.problem).nodes) * settings.problem.districts)
     return rounded_up(min(MOST_PILOT_PARTICLES, max(LEAST_PILOT_PARTICLES, size)), 10)
 
 

@@ -1,6 +1,7 @@
 """Reads and scores a stored ensemble. Each file is one chain, or one independent run."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,8 @@ from ..analysis.examples import MOST_EXAMPLES, chosen_examples, packed
 from ..analysis.pooling import Flaw, RunSummary, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import IMBALANCE, TIE
-from ..ensembles.laws import recorded_law
+from ..ensembles.laws import option_flags, recorded_law
+from ..ensembles.plans import by_population
 from ..ensembles.tallies import column_hash
 from ..errors import InputError
 from ..files.ensembles import read_ensemble
@@ -22,7 +24,8 @@ from ..files.names import RECORD, beside, unzipped
 from ..files.records import RunRecord, as_record, file_hash
 from ..graph.counties import Counties
 from ..graph.labels import numbered
-from ..graph.model import Integers, digest
+from ..graph.merging import Merging, read_merging
+from ..graph.model import Graph, Integers, digest
 from ..progress import progress_of
 from ..reports.model import Check, LawHashes, Source, StoredFile
 from .ancestry import PLANS_EXAMINED, district_keys, node_keys, shared_ancestors
@@ -62,6 +65,24 @@ def _numbered_districts(path: Path, number: int, labels: NDArray[Any], districts
     return places
 
 
+def _seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integers | None:
+    """Return the card's number for each district of a file, if its record gives their seats.
+
+    Refuse a record whose seats are not the card's.
+    """
+    if record is None:
+        return None
+    if (law := recorded_law(record)).seats != card.seats:
+        raise InputError(
+            f"{path} was drawn with {option_flags(law)['seats']}, and can be judged only so"
+        )
+    return (
+        np.argsort(np.argsort(np.negative(record.settings["seats"]), kind="stable"))
+        if card.seats
+        else None
+    )
+
+
 class _EvenlySpaced:
     """Keeps evenly spaced plans of a file of any length: up to so many, and at least half that."""
 
@@ -95,6 +116,7 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: in
     record = None if ensemble.record is None else as_record(ensemble.record)
     drawn_by = (record.command, sampler_of(record)) if record else (None, None)
     is_run = ensemble.is_weighted or "smc" in drawn_by
+    numbers = _seat_numbers(path, card, record)
     total, pieces = 0, PieceCheck(path, card, files)
     candidates = _EvenlySpaced(max(8, 4 * MOST_EXAMPLES // files))
 
@@ -102,6 +124,10 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: in
         nonlocal total
         for total, (labels, weight) in enumerate(ensemble.with_weights(), start=1):
             places = _numbered_districts(path, total, labels, card.districts)
+            if numbers is not None:
+                places = numbers[places]
+            elif card.seats:
+                places = by_population(card.graph, places)[1]
             pieces.add(total, places)
             candidates.add(total - 1, places)
             if total == 1:
@@ -208,16 +234,30 @@ def _saved_check(histories: Sequence[History], card: Scorecard) -> Check | None:
     return checks[0]._replace(scores=[name for name in checks[0].scores if name in card.names])
 
 
+def _recorded_merging(
+    graph: Graph, record: RunRecord | None, stated: Merging | None
+) -> Merging | None:
+    """Return the units that a record's plans kept whole, if they are stated or are in the graph."""
+    if record is None or (recorded := record.settings.get("merge")) is None:
+        return None
+    with suppress(InputError):
+        merging = stated or read_merging(graph, recorded["column"])
+        if digest(merging.of_node) == recorded.get("units"):
+            return merging
+    return None
+
+
 def read_stored(
     paths: Sequence[Path],
     card: Scorecard,
     warm_up: Fraction | None,
     judged_plans: Sequence[Integers],
     counties: Counties | None,
+    merging: Merging | None,
 ) -> Evidence:
     """Score stored files, and check them as one ensemble.
 
-    `judged_plans` and `counties` are those that the caller gave to `judge`.
+    `judged_plans`, `counties` and `merging` are those that the caller gave to `judge`.
     """
     files = [_score_file(path, card, warm_up, len(paths)) for path in paths]
     check_together(files)
@@ -226,6 +266,8 @@ def read_stored(
     records = [stored.record for stored in files if stored.record]
     histories = [history for history in map(history_of, records) if history]
     seeds = {stored.record.settings.get("seed") if stored.record else None for stored in files}
+    law, merging = recorded_law(record), _recorded_merging(card.graph, record, merging)
+    candidates = [stored.candidates for stored in files]
     source = Source(
         "stored",
         seeds.pop() if len(seeds) == 1 else None,
@@ -255,8 +297,9 @@ def read_stored(
         draws,
         diagnosis,
         "stored",
-        recorded_law(record),
+        law,
         source,
         counties if keeps_counties else None,
-        chosen_examples(draws, [stored.candidates for stored in files]),
+        merging,
+        chosen_examples(draws, candidates),
     )

@@ -9,7 +9,7 @@ import numpy as np
 from ..analysis.batches import Floats
 from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import law_identity
-from ..errors import InputError
+from ..errors import InputError, counted
 from ..files.names import RECORD, beside, unzipped
 from ..files.records import RunRecord, checkpointed_steps
 from ..files.tables import below_titles, read_sheet
@@ -17,7 +17,6 @@ from ..files.text import unpacked_hash
 from ..files.weights import statistics_path
 from ..graph.model import Integers, fingerprint
 from ..reports.model import StoredFile
-from ..reports.wording import counted
 from .chains import warm_up_steps
 from .history import sampler_of, summary_of
 from .stored_faults import fault_cautions
@@ -233,6 +232,13 @@ def cautions(
             "The chains all began at one plan, so their agreement is weaker evidence than if "
             "their starts were unrelated."
         )
+    if record and record.command == "chain" and "merge" in record.settings:
+        yield (
+            "Chains on merged units may be unable to reach some plans, and these were not checked "
+            "against SMC. Leave out --ensemble, and they will be."
+        )
+    if card.seats and not record:
+        yield "The seats were given to each stored plan's districts in order of population."
     if not record:
         yield (
             "The stored plans have no record, so their law is not known, and they were not "

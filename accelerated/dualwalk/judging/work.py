@@ -6,7 +6,7 @@ fitted to timings of eight states, and give each sampler's time to within a fact
 
 from collections.abc import Iterable
 
-from ..ensembles.problem import Problem
+from ..ensembles.problem import Problem, sampled_graph
 from ..ensembles.smc.results import Stage
 
 STEP_OVERHEAD, ATTEMPT_OVERHEAD = 10, 40
@@ -17,13 +17,13 @@ ATTEMPT_PER_NODE, ATTEMPT_PER_NODE_WITH_COUNTIES = 0.5, 0.2
 
 def step_work(problem: Problem) -> float:
     """Return the work of one step of a chain."""
-    return STEP_OVERHEAD + 2 * len(problem.graph.nodes) / problem.districts
+    return STEP_OVERHEAD + 2 * len(sampled_graph(problem).nodes) / problem.districts
 
 
 def run_work(problem: Problem, stages: Iterable[Stage]) -> float:
     """Return the work of a run of SMC. Its regions shrink from the whole graph to two districts."""
     per_node = ATTEMPT_PER_NODE_WITH_COUNTIES if problem.counties else ATTEMPT_PER_NODE
-    whole_graph = per_node * len(problem.graph.nodes)
+    whole_graph = per_node * len(sampled_graph(problem).nodes)
     return sum(
         stage.attempts * (ATTEMPT_OVERHEAD + whole_graph * 2 / (stage.number + 1))
         for stage in stages

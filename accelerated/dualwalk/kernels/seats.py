@@ -1,9 +1,10 @@
 """How a cut can share out a region's seats between its two sides, and the odds of each way.
 
-A region of s seats is one that will become s districts. See `docs/spec-smc.md`.
+A region of s seats is one that will become s districts. See `docs/spec-smc.md`. A chain's
+districts may have several seats too, and then they keep them.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -129,3 +130,54 @@ class RegionSeats(NamedTuple):
 
         initial = _SeatScan(self._fewest_seats(weight) - 1, rank)
         return int32(loop(lambda state: state.left >= 0, add_one, initial).seats)
+
+
+class PairSeats(NamedTuple):
+    """Two districts that are to be cut anew and keep their seats: the `first`'s and the `second`'s.
+
+    It offers what `RegionSeats` does for choosing a cut. A cut's odds are the number of ways to
+    give those seats to its sides.
+    """
+
+    balance: Balance
+    first: Array
+    second: Array
+    total: Array
+
+    @property
+    def seats(self) -> Array:
+        return self.first + self.second
+
+    def _bounds(self, seats: Array) -> tuple[Array, Array]:
+        """Return the least and the most that the side which gets these seats may weigh."""
+        least, greatest, others = self.balance.least, self.balance.greatest, self.seats - seats
+        return (
+            jnp.maximum(seats * least, self.total - others * greatest),
+            jnp.minimum(seats * greatest, self.total - others * least),
+        )
+
+    @property
+    def rule(self) -> Rule:
+        """The rule that just the cuts pass."""
+        low, high = self._bounds(self.first)
+        lightest, heaviest = (
+            jnp.minimum(low, self.total - high),
+            jnp.minimum(high, self.total - low),
+        )
+        return Rule(lightest, heaviest, int64(0), jnp.asarray(False))
+
+    def _takes(self, weight: Array, seats: Array) -> Array:
+        low, high = self._bounds(seats)
+        return (low <= weight) & (weight <= high)
+
+    def odds(self, weight: Array) -> Array:
+        takes_second = (self.first != self.second) & self._takes(weight, self.second)
+        return int64(self._takes(weight, self.first)) + takes_second
+
+    def seats_at(self, weight: Array, rank: Array) -> Array:
+        """Return the seats of a side under its way of this rank. The fewer seats come first."""
+        fewer = jnp.minimum(self.first, self.second)
+        return int32(jnp.where((rank == 0) & self._takes(weight, fewer), fewer, self.seats - fewer))
+
+
+SharedSeats: TypeAlias = RegionSeats | PairSeats

@@ -13,8 +13,9 @@ from .findings import SCOPE, findings, headline, validity_text
 from .method import law_sentences, method_sentences
 from .model import JudgedPlan, Judgment
 from .status import advice, cautions, status
+from .table import seats_sentences
 
-FORMAT, VERSION = "dualwalk-report", 1
+FORMAT = "dualwalk-report"
 
 
 def _json_value(value: Any) -> Any:
@@ -42,6 +43,8 @@ def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
         "name": plan.name,
         "sha256": digest(plan.places),
         "districts": plan.districts,
+        "seats": plan.seats or None,
+        "likely_seats": plan.likely_seats or None,
         "deviations": plan.deviations.tolist(),
         "pieces": plan.pieces.tolist(),
         "faults": plan.faults,
@@ -58,7 +61,8 @@ def document(judgment: Judgment) -> dict[str, Any]:
     contents: dict[str, Any] = _json_value(
         {
             "format": FORMAT,
-            "version": VERSION,
+            # A reader of version 1 would miss part of such a law, and take districts for seats.
+            "version": 2 if judgment.law.has_options or card.seats else 1,
             "converged": judgment.converged,
             "status": ("Converged. " if judgment.converged else "Not converged. ")
             + status(judgment),
@@ -67,6 +71,10 @@ def document(judgment: Judgment) -> dict[str, Any]:
             "scope": SCOPE,
             "elections": list(map(list, card.elections)),
             "groups": list(map(list, card.groups)),
+            "left_out": {
+                "scores": [score.name for score in card.meaningless_scores],
+                "text": list(seats_sentences(card)),
+            },
             "verdicts": _verdicts(judgment.plans[0]),
             "statistics": dict(judgment.plans[0].statistics),
             "plans": [_plan_entry(judgment, plan) for plan in judgment.plans],
@@ -96,7 +104,9 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "edges": len(graph.edges),
             },
             "columns": dict(source.law_hashes.columns) | tally_hashes(card.columns),
-            "places": {places.name: digest(places.of_node) for places in card.places},
+            "places": dict(source.law_hashes.places)
+            | {places.name: digest(places.of_node) for places in card.places},
+            "merged_units": source.law_hashes.merged,
             "counties": {
                 "scored": None if card.county is None else digest(card.county),
                 "kept_whole": source.law_hashes.counties,

@@ -4,16 +4,24 @@ They say what is unusual under a law (a probability distribution over plans), an
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from operator import itemgetter
+from typing import Any
 
 from ..analysis.batches import Batch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.distances import as_far
 from ..analysis.scores import TIE, Score
 from ..analysis.subjects import Topic
+from ..ensembles.seats import seats_text
+from ..errors import some
+from ..graph.model import Integers, digest
+from ..graph.places import connected_places
 from .model import JudgedPlan, Judgment, statistic_of
 from .status import cautions_by_election
 from .wording import (
+    balance_text,
     fraction_text,
     imbalance_text,
     listed,
@@ -38,6 +46,7 @@ VERDICTS = {
     "usual": "The plan is not unusual in this.",
     "undecided": "This is provisional, as it has not converged.",
 }
+NO_VERDICT = "There is no verdict, as its districts seem to have several seats."
 TOPIC_TITLES: dict[Topic, str] = {
     "partisan": "partisan scores",
     "groups": "shares of groups",
@@ -66,10 +75,27 @@ def has_doubtful_votes(judgment: Judgment, score: Score) -> bool:
     return score.topic == "partisan" and any(by_election)
 
 
+def _are_heeded(judgment: Judgment, of_node: Integers) -> bool:
+    """Whether the law puts a price on these connected places, or merges each of them."""
+    hashes = judgment.source.law_hashes
+    return digest(of_node) in (hashes.merged, *(hashed for _, hashed in hashes.places))
+
+
 def is_ignored(judgment: Judgment, score: Score) -> bool:
     """Whether a plan's makers may have heeded a score, and the law is known not to."""
-    caveat, law = score.caveat, judgment.law
-    return bool(caveat and law.name and not (caveat.constraint and getattr(law, caveat.constraint)))
+    caveat, law, card = score.caveat, judgment.law, judgment.card
+    if not (caveat and law.name):
+        return False
+    if caveat.constraint == "places":
+        places = card.places[score.subject.number]
+        return places.name != law.merge and not _are_heeded(judgment, places.of_node)
+    if caveat.constraint == "counties" and card.county is not None and not law.counties:
+        return not _are_heeded(judgment, connected_places(card.graph, card.county))
+    return not (caveat.constraint and getattr(law, caveat.constraint))
+
+
+def _verdict_text(plan: JudgedPlan, statistic: Statistic, texts: dict[str, str]) -> str:
+    return NO_VERDICT if plan.likely_seats else texts[statistic.verdict]
 
 
 def _caveat(judgment: Judgment, score: Score) -> str:
@@ -89,6 +115,7 @@ def _single_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
         title=score.title,
         value=number(statistic.plan, score.form),
         districts=card.districts,
+        seats=sum(card.seats),
         **dict(score.subject.words),
     )
     remark = ""
@@ -96,7 +123,7 @@ def _single_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
         remark = f" {score.remark(Batch(card, [plan.places]), score.subject.number)}"
     return (
         f"{lead}.{remark} Of the ensemble's plans, {_position_text(statistic)}. The middle 95% "
-        f"{usual}. {VERDICTS[statistic.verdict]}{_caveat(judgment, score)}"
+        f"{usual}. {_verdict_text(plan, statistic, VERDICTS)}{_caveat(judgment, score)}"
     )
 
 
@@ -133,7 +160,8 @@ def _ranked_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
         f"With districts ranked by {score.title}, {outside} Taken together, its ranks "
         f"{gap}, and "
         f"{fraction_text(as_far(distance))} of the ensemble's own plans are as far "
-        f"(±\u00a0{margin_text(distance)} points). {RANK_VERDICTS[distance.verdict]}"
+        f"(±\u00a0{margin_text(distance)} points). "
+        f"{_verdict_text(plan, distance, RANK_VERDICTS)}"
     ) + _caveat(judgment, score)
 
 
@@ -179,8 +207,24 @@ def _titles_with(judgment: Judgment, plan: JudgedPlan, prefix: str) -> str:
     return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
 
 
+def seats_advice(labels: Sequence[Any], likely: Sequence[int]) -> str:
+    """Say that a plan's districts seem to have these seats, and what to do about it."""
+    by_seats = sorted(zip(likely, labels, strict=True), key=lambda pair: -pair[0])
+    several = some(f"district {label} with {count}" for count, label in by_seats if count > 1)
+    flag = seats_text(count for count, _ in by_seats)
+    return (
+        f"By its populations, it looks like a plan with districts of several seats: {several}. If "
+        "so, a comparison with plans of equal districts does not hold. Give the true seats, as in "
+        f"--seats {flag}; or if each has one, an --epsilon that the plan is within."
+    )
+
+
 def conclusion(judgment: Judgment, plan: JudgedPlan) -> str:
     """Say in which topics a plan is unusual, if in any, with what may weaken that."""
+    if plan.likely_seats:
+        return (
+            f"There is no verdict on {plan.name}. {seats_advice(plan.districts, plan.likely_seats)}"
+        )
     if not judgment.converged:
         return f"No conclusion about {plan.name} can be drawn yet. The figures are provisional."
     among = "plans of this law" if judgment.law.name else "the stored plans"
@@ -201,7 +245,7 @@ def conclusion(judgment: Judgment, plan: JudgedPlan) -> str:
 def headline(judgment: Judgment, plan: JudgedPlan) -> str:
     """Give the `conclusion`, then the plan's other verdicts, and the figures behind each."""
     sentences = [conclusion(judgment, plan)]
-    if not judgment.converged:
+    if plan.likely_seats or not judgment.converged:
         return sentences[0]
     for verdict, words in (
         ("borderline", "borderline"),
@@ -222,14 +266,22 @@ def findings(judgment: Judgment, plan: JudgedPlan) -> Iterator[str]:
         yield _single_finding(judgment, score, plan)
 
 
+def seats_given_text(labels: Sequence[Any], seats: Sequence[int]) -> str:
+    """Say which districts were given which seats. They are in order of population."""
+    groups = groupby(zip(seats, map(str, labels), strict=True), key=itemgetter(0))
+    given = (f"{count} to {some((label for _, label in group), 12)}" for count, group in groups)
+    return f"its {sum(seats):,} seats are given out in order of population: {'; '.join(given)}"
+
+
 def validity_text(plan: JudgedPlan) -> str:
     """Say that a plan is balanced and connected, or list its faults and what follows from them."""
+    seats = f" Here {seats_given_text(plan.districts, plan.seats)}." if plan.seats else ""
     if plan.faults:
         return " ".join(plan.faults) + (
             " So it is not itself like the ensemble's plans in every rule, and that alone may "
-            "account for some of any difference."
+            f"account for some of any difference.{seats}"
         )
     return (
-        f"Its {len(plan.districts):,} districts are connected, and the furthest from an equal "
-        f"population is {imbalance_text(abs(plan.deviations).max(), 3)} off."
+        f"Its {len(plan.districts):,} districts are connected, and the furthest from "
+        f"{balance_text(plan.seats)} is {imbalance_text(abs(plan.deviations).max(), 3)} off.{seats}"
     )

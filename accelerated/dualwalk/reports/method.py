@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from ..analysis.diagnostics import PooledDraws
+from ..errors import counted
 from .model import Judgment
 from .status import counted_chains
-from .wording import counted, imbalance_text
+from .wording import balance_text, imbalance_text, listed
 
 LAW_DESCRIPTIONS = {
     "tree-weighted": (
@@ -31,7 +32,7 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
     law, card = judgment.law, judgment.card
     division = f"divides the graph's {len(card.graph.nodes):,} units into {card.districts:,}"
     off = imbalance_text(judgment.imbalance, 3)
-    furthest = f"The furthest of any district from an equal population is {off} off."
+    furthest = f"The furthest of any district from {balance_text(card.seats)} is {off} off."
     if law.name is None:
         yield (
             "The stored plans come with no record of their law, so this report cannot state it. "
@@ -43,8 +44,20 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
         yield f"Each plan {division} connected districts. {furthest}"
     else:
         yield (
-            f"Each plan {division} connected districts, all within {100 * law.epsilon:g}% of an "
-            "equal population."
+            f"Each plan {division} connected districts, all within {100 * law.epsilon:g}% of "
+            f"{balance_text(card.seats)}."
+        )
+    if law.seats:
+        yield (
+            f"They have {listed(list(map(str, law.seats)))} seats. Which district has which is "
+            "part of a plan, and is drawn with it."
+        )
+    if law.merge:
+        yield (
+            f"The units that share a label in {law.merge} are merged, and no plan divides them. "
+            "The trees below are those of the graph of merged units, in which two that share a "
+            "border are joined by one edge. So the law takes no account of that border's length, "
+            "though the scores, which are taken on the original units, may."
         )
     if law.counties:
         yield (
@@ -53,6 +66,8 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
             "and shared counties join no districts in a ring. A county that is in pieces counts as "
             "one for each piece."
         )
+    elif law.split_prices or law.merge:
+        yield "No rule keeps counties whole, beyond what is said here of prices or merged units."
     else:
         yield "Counties play no part in the draw."
     trees = (
@@ -66,9 +81,17 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
             "That chance is multiplied, for each district, by exp(−penalty), where the penalty "
             f"is {hinge.formula}."
         )
+    for column, price in law.split_prices:
+        yield (
+            f"That chance is multiplied by exp(−{price:g}) for each split of {column}. A place is "
+            f"a connected set of units with the same {column}, and has one split for each district "
+            "that touches it, after the first."
+        )
     exception = " but those in the penalty" if law.hinges else ""
+    # Merged or priced units may well be an earlier plan's districts, or communities of interest.
+    lead = "Beyond those columns, nothing" if law.split_prices or law.merge else "Nothing else"
     yield (
-        "Nothing else enters the draw: not incumbents, communities of interest, the districts of "
+        f"{lead} enters the draw: not incumbents, communities of interest, the districts of "
         f"any earlier plan, or any column of votes or of race{exception}. So the random plans need "
         "not meet any legal requirement beyond these, such as the Voting Rights Act's."
     )
@@ -147,7 +170,12 @@ def method_sentences(judgment: Judgment) -> Iterator[str]:
         yield from _stored_sentences(judgment)
         return
     yield from (_chain_sentences if source.sampler == "chain" else _run_sentences)(judgment)
-    if source.check:
+    if judgment.law.seats:
+        yield (
+            "SMC does not take districts of several seats, so no second sampler checked the "
+            "chains. The plans under judgment had no part in the drawing."
+        )
+    elif source.check:
         choice = (
             "The one that gave effective samples for less work was drawn further"
             if source.chosen == "auto"

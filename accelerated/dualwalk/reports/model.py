@@ -62,10 +62,14 @@ class LawHashes(NamedTuple):
     Attributes:
         counties: That of the units that are kept whole, with any municipalities and pieces.
         columns: The name and the hash of each column of the hinges.
+        places: The name of each column that has a price, and the hash of its places.
+        merged: That of the merged units.
     """
 
     counties: str | None = None
     columns: tuple[tuple[str, str], ...] = ()
+    places: tuple[tuple[str, str], ...] = ()
+    merged: str | None = None
 
 
 class Check(NamedTuple):
@@ -147,10 +151,10 @@ class JudgedPlan:
 
     Attributes:
         name: Its column, its file, or the name that it was given.
-        districts: Its districts' labels, in order.
+        districts: Its districts' labels, in order; or with several seats, from the most populous.
         places: For each node, the index of its label in `districts`.
-        deviations: For each district, how far its population is above an equal share, as a
-            fraction of that share. It is negative if the population is below.
+        deviations: For each district, how far its population is above its share, as a fraction
+            of that. It is negative if the population is below. Shares are equal, or by seats.
         pieces: For each district, the number of its connected pieces in the graph.
         faults: A sentence for each way in which it lies outside the plans that the law can draw.
         statistics: A `Statistic` for each score, by name.
@@ -159,6 +163,9 @@ class JudgedPlan:
         verdicts: The same for all the scores of a topic together: "partisan", "groups" and "shape",
             as far as they were scored. 1 − `below` is the fraction of the ensemble that is as far
             out. A plan that an earlier release pickled has none.
+        seats: For each district, the seats that it was given; or none if each has one.
+        likely_seats: If it was given no seats and seems to have them, those of each district. Every
+            verdict on it is then "undecided".
     """
 
     name: str
@@ -170,9 +177,11 @@ class JudgedPlan:
     statistics: Mapping[str, Statistic]
     rank_distances: Mapping[str, Statistic]
     verdicts: Mapping[Topic, Statistic] = field(factory=dict)
+    seats: tuple[int, ...] = ()
+    likely_seats: tuple[int, ...] = ()
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"verdicts": {}} | state)
+        vars(self).update({"verdicts": {}, "seats": (), "likely_seats": ()} | state)
 
     def __repr__(self) -> str:
         return f"<dualwalk.JudgedPlan {self.name!r} of {len(self.districts)} districts>"

@@ -48,6 +48,8 @@ def _district_tables(judgment: Judgment, plan: JudgedPlan) -> Iterator[dict[str,
     labels, columns = list(map(str, plan.districts)), dict[str, list[str]]()
     if (on_map := map_labels(plan)) != labels:
         columns["On the map"] = on_map
+    if plan.seats:
+        columns["Seats"] = list(map(str, plan.seats))
     columns["Population"] = [
         population_text(graph, weight) for weight in district_weights(graph, plan.places)
     ]

@@ -63,6 +63,8 @@ def _check_text(judgment: Judgment, check: Check) -> str:
     if check.flaw is None and check.ess >= CONFIRMING_ESS:
         return f"{lead}, and {alone} for the figures: they rest on too few samples to be compared."
     cause = FLAWS[check.flaw] if check.flaw else f"{other} had only {worth}"
+    if judgment.law.seats:
+        cause = "SMC does not take districts of several seats"
     tried = f" ({extent})" if check.number else ""
     return f"{lead}, and {alone} for the figures: {cause}{tried}."
 
@@ -173,4 +175,8 @@ def advice(judgment: Judgment) -> Iterator[str]:
         looser.append("municipalities in place of large counties")
     if law.hinges:
         looser.append("a weaker --hinge")
+    if law.split_prices:
+        looser.append("a lower --split-price")
+    if law.merge:
+        looser.append("a --split-price in place of --merge")
     yield f"Try {', or '.join(looser)}. That changes the law, and so the question that is answered."

@@ -9,13 +9,14 @@ import numpy as np
 from ..analysis.batches import Floats
 from ..analysis.comparison import Statistic
 from ..analysis.distances import as_far, rank_distance
+from ..analysis.scorecard import Scorecard
 from ..analysis.scores import Score
 from ..analysis.subjects import TOPICS, Topic
 from ..analysis.votes import order_cautions
 from .bars import Bars, bars_of
 from .findings import has_doubtful_votes, is_ignored
 from .model import JudgedPlan, Judgment, statistic_of
-from .wording import fraction_text, margin_text, number
+from .wording import fraction_text, listed, margin_text, number
 
 SECTION_TITLES: dict[Topic | None, str] = {
     "partisan": "All the elections",
@@ -138,8 +139,23 @@ def sections(judgment: Judgment, most_bars: int) -> dict[str, list[Row]]:
     return rows
 
 
+def seats_sentences(card: Scorecard) -> Iterator[str]:
+    """Yield a line on how districts of several seats are scored, if there is anything to say."""
+    sentences = []
+    if card.seats and card.elections:
+        sentences.append("A party wins all the seats of a district in which it has more votes.")
+    if card.seats and card.ranked_scores:
+        sentences.append("In ranked shares each district counts once, whatever its seats.")
+    if titles := [score.label or score.title for score in card.meaningless_scores]:
+        cause = "having no agreed meaning for districts of several seats"
+        sentences.append(f"Left out, as {cause}: {listed(titles)}.")
+    if sentences:
+        yield " ".join(sentences)
+
+
 def key_sentences(judgment: Judgment, table: dict[str, list[Row]]) -> list[str]:
     """Return what stands under the table: how to read it, and the footnotes that it uses."""
     signs = {row.sign for rows in table.values() for row in rows}
     key = f"{KEY} {RANKED_KEY}" if judgment.card.ranked_scores else KEY
-    return [key, *(f"{sign}\u00a0{text}" for sign, text in FOOTNOTES.items() if sign in signs)]
+    footnotes = (f"{sign}\u00a0{text}" for sign, text in FOOTNOTES.items() if sign in signs)
+    return [key, *footnotes, *seats_sentences(judgment.card)]

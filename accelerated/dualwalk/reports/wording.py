@@ -1,9 +1,11 @@
 """Formats the numbers and lists in a report's sentences."""
 
 import math
+from collections.abc import Sequence
 
 from ..analysis.comparison import Statistic
 from ..analysis.scores import TIE
+from ..errors import counted
 
 SAMPLER_NAMES = {"chain": "chains", "smc": "SMC"}
 MAX_SCORES_NAMED = 6
@@ -37,6 +39,11 @@ def imbalance_text(fraction: float, decimals: int = 1, limit: float = 0) -> str:
     return f"{fraction:.{decimals}%}"
 
 
+def balance_text(seats: Sequence[int]) -> str:
+    """Say what a district that is in balance has. `seats` are empty if each has one."""
+    return "an equal population for each seat" if seats else "an equal population"
+
+
 def position_percentages(statistic: Statistic) -> list[str]:
     """Write the fractions of the ensemble that are below, equal to and above the plan."""
     below, equal = statistic.below, statistic.equal
@@ -56,11 +63,6 @@ def r_hat_text(r_hat: float) -> str:
 def ess_text(ess: float) -> str:
     """Write an effective sample size rounded down, so that too few never read as enough."""
     return number(ess // 1, ",.0f")
-
-
-def counted(count: int, noun: str) -> str:
-    """Write a count with its noun, as in "1 chain" or "1,000 steps"."""
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def extent_text(sampler: str, count: int, size: int) -> str:

@@ -8,11 +8,12 @@ from typing import Any, cast
 
 from attrs import asdict
 
-from ..ensembles.laws import law_name, recorded_law
+from ..ensembles.laws import law_name, option_flags, recorded_law
 from ..errors import InputError
 from ..files.names import CHECKPOINT, RECORD, beside
 from ..files.records import (
     FORMATS,
+    LAW_OPTIONS,
     Asked,
     Checkpoint,
     Drawn,
@@ -65,8 +66,11 @@ def _version(record: RunRecord) -> int:
     """Return the oldest version of the format whose readers would not misread a record.
 
     Version 1 has no seam-weighted law for whole plans. And a release that knows only it would read
-    what `judge` saves without the runs' weights, or what the other sampler said of them.
+    what `judge` saves without the runs' weights, or what the other sampler said of them. Version
+    2 has none of the `LAW_OPTIONS`.
     """
+    if any(name in record.settings for name in LAW_OPTIONS):
+        return 3
     has_ties = record.command != "split" and record.settings.get("law") == "seam-weighted"
     return 2 if has_ties or record.command == "judge" else 1
 
@@ -129,13 +133,23 @@ def first_difference(
     if graphs[0] != graphs[1]:
         return "graph"
     settings = settings_in_full(earlier)
-    for name in (*first, *record.settings):
+    # Any of these would also give other bounds, counties or starts, which are not the cause.
+    for name in (*LAW_OPTIONS, *first, *record.settings):
         if settings.get(name) != record.settings.get(name):
             return name
     if list(settings.get("tally", ())) != list(record.settings.get("tally", ())):
         return "tally"  # Their order is that of the columns of the statistics.
     recorded_law(earlier)
     return None
+
+
+def law_option_text(earlier: RunRecord, record: RunRecord, name: str) -> str:
+    """Say what an earlier run had for one of the `LAW_OPTIONS`, in which two records differ."""
+    before, now = (option_flags(recorded_law(run))[name] for run in (earlier, record))
+    if before != now:
+        return before
+    cause = "given to other districts" if name == "seats" else "with other values in the column"
+    return f"{before}, {cause}"
 
 
 def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str | None:
@@ -154,6 +168,8 @@ def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str |
             form = "--hinge {group}/{total} {target} {strength}"
             flags = " ".join(map(form.format_map, earlier.settings.get("hinges") or ()))
             return f"it was drawn with other hinges, from {flags or 'no --hinge'}"
+        case name if name in LAW_OPTIONS:
+            return f"it was drawn with {law_option_text(earlier, record, str(name))}"
         case name:
             before, now = settings_in_full(earlier).get(name), record.settings.get(name)
             change = (

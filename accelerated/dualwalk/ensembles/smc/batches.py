@@ -26,7 +26,8 @@ class PenalizedChildren(NamedTuple):
         family: By child, its parent's row in `ParentResampler.parents`.
         partials: The children's partial plans.
         weights: By child, its importance weight before penalties.
-        penalties: By child, the tilted penalty of the districts just made, or NaN if it is faulty.
+        penalties: By child, the tilted penalty of the districts just made, or NaN if it is
+            faulty; plus the price of its new splits.
     """
 
     number: Integers
@@ -43,7 +44,7 @@ def _engine(task: SmcTask) -> ModuleType:
 def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[np.float64]:
     """Return each child's penalty, less the tilt, over the sides of its cut that are districts.
 
-    `region` is, by child, the one that was divided.
+    The price of its new splits is added. `region` is, by child, the one that was divided.
     """
     values, seats = np.zeros(children.sums.shape[:2]), children.partials.seats
     if task.problem.penalty:
@@ -51,7 +52,7 @@ def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[n
         sums = children.sums[is_district]
         values[is_district] = task.problem.penalty.of(sums) - task.tilt.of(sums)
         values[is_faulty(values).any(axis=1)] = np.nan
-    return np.asarray(values.sum(axis=1))
+    return np.asarray(values.sum(axis=1) + children.prices)
 
 
 def draw_children(

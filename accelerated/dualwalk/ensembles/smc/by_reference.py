@@ -13,7 +13,8 @@ from dualwalk_reference.smc import TREES_PER_MOVE, attempt, move
 
 from ...running.by_reference import plain_graph
 from ..by_reference import county_list
-from ..problem import has_ties
+from ..prices import price_among, reference_places
+from ..problem import has_ties, places_with_a_price
 from ..tallies import district_sums, one_district_sums
 from .task import Attempts, Children, PartialPlans, SmcTask, as_rows
 
@@ -33,6 +34,7 @@ def goal_of(task: SmcTask) -> Goal:
         partial(_tilted_penalty, task) if task.problem.penalty else no_penalty,
         task.problem.law,
         task.region_choice,
+        reference_places(places_with_a_price(task.problem)),
     )
 
 
@@ -56,14 +58,16 @@ def _partial_plans(task: SmcTask, particles: list[PartialPlan], regions: int) ->
 
 def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
     """Make the attempts, and return the children of those that succeed. No penalty is applied."""
-    goal, new_region = evolve(goal_of(task), penalty=no_penalty), parents.seats.shape[1]
+    goal, new_region = evolve(goal_of(task), penalty=no_penalty, places=()), parents.seats.shape[1]
     columns, child_at, sums = task.penalty_columns, {}, []
+    priced, prices = places_with_a_price(task.problem), []
     parent_plans = _reference_plans(task, parents)
     for place, (number, parent, region) in enumerate(np.column_stack(attempts).tolist()):
         if child := attempt(goal, parent_plans[parent], region, Seeded(key).at(number)):
             child_at[place] = child
-            by_region = district_sums(columns, np.array(child.partial.plan), new_region + 1).T
-            sums.append(by_region[[region, new_region]])
+            plan, sides = np.array(child.partial.plan), [region, new_region]
+            sums.append(district_sums(columns, plan, new_region + 1).T[sides])
+            prices.append(price_among(priced, plan, sides))
     return Children(
         attempt=np.array(list(child_at), np.int64),
         partials=_partial_plans(
@@ -71,6 +75,7 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
         ),
         weights=np.array([float(child.weight) for child in child_at.values()]),
         sums=np.array(sums).reshape(len(child_at), 2, len(columns)),
+        prices=np.array(prices),
     )
 
 

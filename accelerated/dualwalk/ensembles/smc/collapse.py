@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from ...errors import some
 from ...notes import note
+from ..problem import places_with_a_price
 from .results import Stage
 from .task import SmcTask
 
@@ -24,7 +25,8 @@ def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
     least = LEAST_EFFECTIVE_FRACTION * task.particles
     if uneven := [stage for stage in stages if stage.effective_size < least]:
         worst = min(uneven, key=lambda stage: stage.effective_size)
-        remedy = "a gentler penalty" if task.problem.penalty else "a larger epsilon"
+        remedy = "a lower price" if places_with_a_price(task.problem) else "a larger epsilon"
+        remedy = "a gentler penalty" if task.problem.penalty else remedy
         yield (
             f"{_which_runs(uneven, stages)}a few particles took most of a stage's weight: the "
             f"effective size fell to {worst.effective_size:,.1f} of {task.particles:,} at stage "

@@ -11,6 +11,7 @@ from dualwalk_reference.smc import TREES_PER_MOVE
 
 from ...caching import cached_per_object
 from ...graph.model import total_weight
+from ...kernels.prices import Prices
 from ...kernels.records import CountyIndex, GraphTables
 from ...kernels.seats import ONE, Balance
 from ...kernels.smc import attempts as attempt_kernel
@@ -19,7 +20,8 @@ from ...kernels.tallies import Tallies
 from ...running.devices import cpu_device, kernel_settings
 from ...running.graph_tables import county_graph_tables, county_index
 from ...tables.padding import capacity_for, padded, power_of_two, scalar
-from ..problem import has_ties
+from ..prices import price_table
+from ..problem import has_ties, places_with_a_price
 from ..tallies import tally_capacity, tally_table
 from .task import (
     Attempts,
@@ -48,11 +50,12 @@ def attempts_in_a_call(task: SmcTask) -> int:
 
 
 @cached_per_object
-def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies]:
+def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies, Prices | None]:
     graph_tables = county_graph_tables(task.problem.graph, task.problem.counties)
     balance = task.problem.districts, total_weight(task.problem.graph), *task.problem.bounds
     tallies = tally_table(task.penalty_columns, len(graph_tables.first))
-    return graph_tables, Balance(*(scalar(number, np.int64) for number in balance)), tallies
+    prices = price_table(places_with_a_price(task.problem), len(graph_tables.first))
+    return graph_tables, Balance(*(scalar(number, np.int64) for number in balance)), tallies, prices
 
 
 @cached_per_object
@@ -122,7 +125,7 @@ def attempt_arguments(
 
 def compile_kernel(task: SmcTask) -> None:
     """Compile the kernel of a task's attempts, without making any."""
-    one_attempt = Attempts(*np.zeros((3, 1), np.int64))
+    task, one_attempt = task.on_merged_units(), Attempts(*np.zeros((3, 1), np.int64))
     with kernel_settings():
         arguments = attempt_arguments(task, 0, whole_graph(task), one_attempt)
         attempt_kernel.children.lower(*arguments).compile()
@@ -153,7 +156,9 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
         ties = np.column_stack([inherited, out.cut[:size].astype(np.int32)])
         sums = out.sums[: 2 * size * tallies].reshape(size, 2, tallies).copy()
         partials = _partial_plans(task, out, regions + 1, ties)
-        batches.append(Children(succeeded, partials, _weights(out, size), sums))
+        batches.append(
+            Children(succeeded, partials, _weights(out, size), sums, out.price[:size].copy())
+        )
     return joined(batches)
 
 

@@ -12,6 +12,7 @@ from dualwalk_reference.chance import RESAMPLING, Seeded
 
 from ...arguments import whole_number
 from ...errors import InputError
+from ...graph.merging import Merging
 from ...graph.model import Integers
 
 
@@ -137,6 +138,7 @@ class Particles:
         That is Σ over plans of ∏ τ_c · exp(−penalty) over their districts, divided by the graph's
         τ_c, where τ_c counts county trees, or spanning trees if there are no counties. Under the
         seam-weighted law, each plan counts once for each way to join its districts into one tree.
+        Each split with a price multiplies its term by exp(−price).
         """
         return log_mean(self.log_totals)
 
@@ -211,3 +213,10 @@ def pooled(runs: Sequence[Particles]) -> Particles:
         stages=tuple(stage for run in runs for stage in run.stages),
         **by_plan,
     )
+
+
+def unmerged(run: Particles, merging: Merging) -> Particles:
+    """Return plans of merged units as plans of the user's nodes, with their cut edges."""
+    parts = np.array_split(run.assignments, 1 + len(run.weights) * len(merging.borders) // 2**22)
+    cut_edges = np.concatenate([merging.cut_edges(plans) for plans in parts])
+    return evolve(run, assignments=run.assignments.take(merging.of_node, 1), cut_edges=cut_edges)

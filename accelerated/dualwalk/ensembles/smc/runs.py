@@ -17,8 +17,8 @@ from ...errors import NoSplitError
 from ...graph.model import Integers, total_weight
 from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
-from ..penalties import Penalty
-from ..problem import with_attributes
+from ..prices import price_among
+from ..problem import Problem, places_with_a_price, with_attributes, without_prices
 from .batches import batch_count, move_particles, results_in_order, run_batch
 from .by_reference import goal_of
 from .resampling import ChildCollector, ParentResampler
@@ -122,12 +122,15 @@ def _likely_acceptance(earlier: list[float]) -> float:
     return last * min(1.0, max(0.8, math.sqrt(last / first)))
 
 
-def _penalized(
-    last: _Generation, penalty: Penalty, tallies: Mapping[str, NDArray[np.float64]]
+def _charged(
+    last: _Generation, deferred: Problem, tallies: Mapping[str, NDArray[np.float64]]
 ) -> _Generation:
-    """Weigh finished plans by a finite penalty that no stage has charged."""
-    sums = np.column_stack([tallies[name].ravel() for name in penalty.names])
-    penalties = penalty.checked(sums).reshape(len(last.weights), -1).sum(axis=1)
+    """Weigh finished plans by a problem's prices and finite penalty, which no stage has charged."""
+    priced, districts = places_with_a_price(deferred), range(deferred.districts)
+    penalties = np.array([price_among(priced, plan, districts) for plan in last.partials.plans])
+    if penalty := deferred.penalty:
+        sums = np.column_stack([tallies[name].ravel() for name in penalty.names])
+        penalties += penalty.checked(sums).reshape(len(last.weights), -1).sum(axis=1)
     weights = last.weights * np.exp(penalties.min() - penalties)
     total = math.fsum(weights.tolist())
     log_total = last.log_total + math.log(total) - float(penalties.min())
@@ -158,8 +161,8 @@ def draw_run(task: SmcTask, pool: Workers, chance: Seeded, run: int, show: Progr
         name: np.array([np.bincount(plan, column) for plan in plans])
         for name, column in task.problem.tallies.items()
     }
-    if task.final_penalty:
-        generation = _penalized(generation, task.final_penalty, tallies)
+    if task.deferred is not None:
+        generation = _charged(generation, task.deferred, tallies)
         history[-1] = history[-1]._replace(effective_size=effective_size(generation.weights))
     return Particles(
         assignments=plans,
@@ -181,12 +184,17 @@ def progress_of_run(task: SmcTask, name: str) -> AbstractContextManager[Progress
 
 
 def unpenalized(task: SmcTask) -> SmcTask:
-    return evolve(task, problem=with_attributes(task.problem, penalty=None), moves=0)
+    """Return a task with no penalty, no prices and no moves."""
+    problem = with_attributes(without_prices(task.problem), penalty=None)
+    return evolve(task, problem=problem, moves=0)
 
 
 def trial_run(task: SmcTask, particles: int, placement: Placement) -> Particles | None:
-    """Draw a run with no penalty, apart from the task's own runs. Return None if it fails."""
-    trial = evolve(unpenalized(task), particles=particles)
+    """Draw a run with no penalty or prices, apart from the task's own. Return None if it fails.
+
+    Its plans are of the merged units, if there are any.
+    """
+    trial = evolve(unpenalized(task), particles=particles).on_merged_units()
     with (
         workers(run_batch, trial, placement) as pool,
         progress_of_run(trial, "particles of a trial") as show,

@@ -12,7 +12,7 @@ from ...graph.model import Graph
 from ...running.seeds import chosen_seed
 from ...running.workers import Placement
 from ..penalties import PenaltyFunction
-from ..problem import Problem, as_problem, check, has_ties
+from ..problem import Problem, as_problem, check, has_ties, several_seats
 from .collapse import note_collapse
 from .results import Particles, pooled
 from .runs import tilted
@@ -21,6 +21,15 @@ from .task import SmcTask
 
 MOST_FAILURES = 100_000
 MOST_RUNS = MOST_MOVES = 100_000
+
+
+def refuse_seats(seats: Sequence[int]) -> None:
+    """Raise an `InputError` if any district has several seats."""
+    if max(seats, default=1) > 1:
+        raise InputError(
+            "smc does not take districts of several seats; use chain or judge, whose merge-split "
+            "has the same law"
+        )
 
 
 def smc_task(
@@ -34,6 +43,7 @@ def smc_task(
     engine: str = "auto",
 ) -> SmcTask:
     """Check the settings of SMC for a problem. They are as for `smc`."""
+    refuse_seats(several_seats(problem))
     check(problem)
     one_of("the engine of smc", engine, ("auto", "reference", "scalar"))
     if region_choice is None:  # A seed must keep its tree-weighted draws, or "uniform" would serve.

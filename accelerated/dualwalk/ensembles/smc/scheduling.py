@@ -7,6 +7,8 @@ another keeps its own core busy, so runs side by side finish sooner than runs th
 from collections import deque
 from collections.abc import Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
 
 from attrs import evolve
 
@@ -16,8 +18,9 @@ from ...errors import InputError
 from ...progress import Progress
 from ...running.memory import available_memory
 from ...running.workers import Placement, Workers, workers
+from ..problem import sampled_graph
 from .batches import run_batch
-from .results import Particles
+from .results import Particles, unmerged
 from .runs import draw_run, progress_of_run
 from .task import SmcTask
 
@@ -32,7 +35,8 @@ def _bytes_per_particle(task: SmcTask) -> tuple[int, int]:
     """
     nodes, districts = len(task.problem.graph.nodes), task.problem.districts
     plan_bytes, sum_bytes = 2 * nodes, 8 * districts * len(task.problem.tallies)
-    working = 3 * task.label_type.itemsize * nodes + 2 * sum_bytes + 600 + 40 * districts
+    units = len(sampled_graph(task.problem).nodes)
+    working = 3 * task.label_type.itemsize * units + 2 * sum_bytes + 600 + 40 * districts
     return working, plan_bytes + sum_bytes + 32
 
 
@@ -128,10 +132,12 @@ def each_run(
     `runs_kept` is how many finished runs the caller will hold at once. A cluster draws one run at a
     time.
     """
-    with workers(run_batch, task, placement) as pool:
+    merging, of_units = task.problem.merge, task.on_merged_units()
+    with workers(run_batch, of_units, placement) as pool:
         cores = min(pool.count(), len(numbers)) if placement.scheduler is None else 1
         if (at_once := runs_at_once(task, cores, runs_kept)) > 1:
-            yield from _side_by_side(task, numbers, pool, at_once)
+            runs = _side_by_side(of_units, numbers, pool, at_once)
         else:
-            for number in numbers:
-                yield _Run(task, number, numbers[-1] + 1, pool).result()
+            runs = (_Run(of_units, number, numbers[-1] + 1, pool).result() for number in numbers)
+        with closing(runs):
+            yield from map(partial(unmerged, merging=merging), runs) if merging else runs

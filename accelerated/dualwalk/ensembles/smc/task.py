@@ -14,8 +14,7 @@ from numpy.typing import NDArray
 from dualwalk_reference.partial_plans import RegionChoice
 
 from ...graph.model import Integers
-from ..penalties import Penalty
-from ..problem import Problem, for_workers
+from ..problem import Problem, for_workers, on_merged_units
 from ..tallies import Tallied
 
 
@@ -42,7 +41,8 @@ class SmcTask:
     """A problem, and the checked settings of the runs that draw its plans.
 
     Each child takes `moves` merge-split steps. A stage fails after `most_failures` trees in a row
-    have given no child. A `final_penalty` is charged to the finished plans alone.
+    have given no child. The penalty and the prices of a `deferred` problem are charged to the
+    finished plans alone.
     """
 
     problem: Problem
@@ -53,13 +53,18 @@ class SmcTask:
     engine: str
     seed: int
     tilt: Tilt = NO_TILT
-    final_penalty: Penalty | None = None
+    deferred: Problem | None = None
 
     def for_workers(self) -> "SmcTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
-        return evolve(
-            self, problem=for_workers(self.problem, is_embedded=False), final_penalty=None
-        )
+        return evolve(self, problem=for_workers(self.problem, is_embedded=False), deferred=None)
+
+    def on_merged_units(self) -> "SmcTask":
+        """Return the task that stages work on, which has a node for each merged unit, if any."""
+        if self.problem.merge is None:
+            return self
+        deferred = self.deferred and on_merged_units(self.deferred)
+        return evolve(self, problem=on_merged_units(self.problem), deferred=deferred)
 
     @property
     def label_type(self) -> np.dtype[np.integer]:
@@ -113,7 +118,7 @@ class Attempts(NamedTuple):
 
 
 class Children(NamedTuple):
-    """What an engine returns for the attempts that succeeded, before any penalty.
+    """What an engine returns for the attempts that succeeded, before any penalty or price.
 
     Attributes:
         attempt: By child, the row of its attempt in the batch.
@@ -121,12 +126,14 @@ class Children(NamedTuple):
         weights: By child, its importance weight.
         sums: By child, then side of the cut, then tally. The side that keeps the region's label
             comes first. Without a penalty there are no tallies.
+        prices: By child, the price of the splits that its cut has made.
     """
 
     attempt: Integers
     partials: PartialPlans
     weights: NDArray[np.float64]
     sums: NDArray[np.float64]
+    prices: NDArray[np.float64]
 
 
 Columns = TypeVar("Columns", bound=tuple[Any, ...])

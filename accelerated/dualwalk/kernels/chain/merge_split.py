@@ -1,4 +1,4 @@
-"""The merge-split chain: one step, on districts or on regions of several seats; and many steps.
+"""The merge-split chain: one step, on districts or on the regions of SMC; and many steps.
 
 A chain that has ties follows the seam-weighted law, and one that has none the tree-weighted.
 """
@@ -85,10 +85,11 @@ def _accept_or_reject(
     With ties there are no links to count, so only a proposal that is accepted is moved to.
     """
     crosses = ~is_within_a_county(graph, pair.link >> 1) | ~is_within_a_county(graph, proposal.cut)
-    is_plain = params.penalty is None and pair.seats is None
-    test = (
-        is_accepted if is_plain else partial(is_accepted_with_penalty, proposal.penalty_change.drop)
-    )
+    drop = proposal.penalty_change.drop
+    if proposal.price_change is not None:
+        drop -= proposal.price_change.rise
+    is_plain = params.penalty is None and params.prices is None and not params.shares_seats
+    test = is_accepted if is_plain else partial(is_accepted_with_penalty, drop)
     accepts = partial(test, derive(key, ACCEPTANCE), proposal.old_cuts, proposal.new_cuts)
 
     def swap_movers(state: _Trial) -> _Trial:
@@ -235,14 +236,16 @@ def steps(
         plan: Array,
     ) -> tuple[SegmentRecord, Array, Ties, PenaltyChange]:
         balance = Balance(settings.districts, int64(0), settings.least, settings.greatest)
-        params = StepParameters(balance, settings.trees_per_pair, tallies, penalty)
+        params = StepParameters(
+            balance, settings.trees_per_pair, tallies, penalty, settings.prices, shares_seats=False
+        )
         record, proposal = (
             blank_record(room, tallies, plan),
             empty_proposal(graph, params, room.pair),
         )
         assert request.ties is not None
         indexed = index_plan(graph, plan, settings.districts, room.districts)
-        chain = chain_at(indexed, request.ties, None, proposal)
+        chain = chain_at(indexed, request.ties, settings.seats, proposal)
 
         def proceed(state: _ChainLoop) -> Array:
             is_faulty = state.chain.proposal.penalty_change.is_faulty

@@ -15,9 +15,19 @@ from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import build_region, counties_of, empty_region
 from ..counties.trees import Tree
+from ..prices import (
+    NEW_FIRST,
+    NEW_SECOND,
+    OLD_FIRST,
+    OLD_SECOND,
+    PriceChange,
+    Prices,
+    no_price_change,
+    price_change,
+)
 from ..randomness import derive
 from ..records import Capacity, GraphTables, Members
-from ..seats import Balance, RegionSeats
+from ..seats import Balance, PairSeats, RegionSeats, SharedSeats
 from ..tallies import Tallies
 from .districts import Districts, Movers, members_of
 from .penalties import Penalty, PenaltyChange, evaluate_penalty, no_penalty_change
@@ -28,12 +38,17 @@ LINK, NEW_TREES, OLD_TREES, ACCEPTANCE, DROPPED_TIE = 0, 1, 2, 3, 4
 
 
 class StepParameters(NamedTuple):
-    """What a step needs besides the plan. `trees` is the most that are drawn on one pair."""
+    """What a step needs besides the plan. `trees` is the most that are drawn on one pair.
+
+    A pair of regions `shares_seats` anew. Districts keep those that they have.
+    """
 
     balance: Balance
     trees: Array
     tallies: Tallies
     penalty: Penalty | None
+    prices: Prices | None
+    shares_seats: bool
 
 
 class Pair(NamedTuple):
@@ -59,6 +74,7 @@ class Proposal(NamedTuple):
         new_cuts: The number of cuts in the new tree, of which `cut` is one.
         old_cuts: The number of cuts in the old tree.
         penalty_change: What the move would do to the penalty.
+        price_change: What it would do to the price of the splits, or None if they have none.
     """
 
     members: Members
@@ -73,6 +89,7 @@ class Proposal(NamedTuple):
     new_cuts: Array
     old_cuts: Array
     penalty_change: PenaltyChange
+    price_change: PriceChange | None
 
 
 def empty_proposal(graph: GraphTables, params: StepParameters, capacity: Capacity) -> Proposal:
@@ -91,6 +108,7 @@ def empty_proposal(graph: GraphTables, params: StepParameters, capacity: Capacit
         new_cuts=int64(0),
         old_cuts=int64(0),
         penalty_change=no_penalty_change(len(params.tallies.values) // nodes),
+        price_change=no_price_change(params.prices),
     )
 
 
@@ -99,7 +117,7 @@ def _choose_cut(
     params: StepParameters,
     districts: Districts,
     pair: Pair,
-    region_seats: RegionSeats,
+    shared: SharedSeats,
     key: Array,
     proposal: Proposal,
 ) -> Proposal:
@@ -108,13 +126,19 @@ def _choose_cut(
     if pair.seats is None:
         cut, seats = trees.chosen_cut(key, tree.cuts), int32(1)
     else:
-        cut, seats = chosen_division(region_seats, key, tree.cuts, proposal.odds)
+        cut, seats = chosen_division(shared, key, tree.cuts, proposal.odds)
     sides = trees.sides_of(graph, tree, cut, proposal.sides)
-    movers = movers_under(
-        districts, members, partial(trees.side_of, tree, sides, members), proposal.movers
-    )
     is_near_first = get(districts.plan, get(members.vertex, 0)) == first
     first_side = trees.side_of(tree, sides, members, int32(0)) ^ ~is_near_first
+    is_exchanged: Array | bool = False
+    if pair.seats is not None:
+        end_side = get(sides, get(tree.region.place, get(counties_of(graph).tail, 2 * cut)))
+        seats = int32(jnp.where(end_side == first_side, seats, shared.seats - seats))
+        if not params.shares_seats:  # The side that has the first district's seats becomes it.
+            is_exchanged, seats = seats != pair.seats[0], pair.seats[0]
+            first_side ^= is_exchanged
+    side_of = partial(trees.side_of, tree, sides, members)
+    movers = movers_under(districts, members, side_of, proposal.movers, is_exchanged)
 
     def is_first(is_proposed: Array | bool, vertex: Array) -> Array:
         would_be = get(sides, get(tree.region.place, vertex)) == first_side
@@ -128,12 +152,28 @@ def _choose_cut(
         new_cuts=proposal.odds.total, pair_members=Members(members.size, kept)
     )
     if pair.seats is not None:
-        end = get(counties_of(graph).tail, 2 * cut)
-        seats = int32(jnp.where(is_first(True, end), seats, region_seats.seats - seats))
         proposal = proposal._replace(
             first_seats=seats, is_new=proposal.is_new | (seats != pair.seats[0])
         )
+    if params.prices is not None:
+        proposal = _with_price(params.prices, is_first, proposal)
     return proposal if params.penalty is None else _with_penalty(params, pair, is_first, proposal)
+
+
+def _with_price(
+    prices: Prices, is_first: Callable[[Array | bool, Array], Array], proposal: Proposal
+) -> Proposal:
+    """Work out how far a proposal that is new would raise the price of the splits."""
+
+    def vertex_and_sides(member: Array) -> tuple[Array, Array]:
+        vertex = get(proposal.members.vertex, member)
+        new = jnp.where(is_first(True, vertex), NEW_FIRST, NEW_SECOND)
+        return vertex, new | jnp.where(is_first(False, vertex), OLD_FIRST, OLD_SECOND)
+
+    assert proposal.price_change is not None
+    count = proposal.members.size * proposal.is_new
+    change = price_change(prices, count, vertex_and_sides, proposal.price_change)
+    return proposal._replace(price_change=change)
 
 
 def _with_penalty(
@@ -144,7 +184,7 @@ def _with_penalty(
 ) -> Proposal:
     """Evaluate the penalty, and withdraw a proposal that it forbids or on which it fails."""
     is_district = jnp.ones(4, bool)
-    if pair.seats is not None:
+    if pair.seats is not None and params.shares_seats:
         is_district = (
             jnp.stack([*pair.seats, proposal.first_seats, pair.seats.sum() - proposal.first_seats])
             == 1
@@ -183,7 +223,10 @@ def propose(
     first_weight, second_weight = (get(districts.weight, district) for district in pair.districts)
     seats, total = 2 if pair.seats is None else pair.seats.sum(), first_weight + second_weight
     region_seats = RegionSeats(params.balance, int64(seats), total)
-    rule, to_share = region_seats.rule, None if pair.seats is None else region_seats
+    shared: SharedSeats = region_seats
+    if pair.seats is not None and not params.shares_seats:
+        shared = PairSeats(params.balance, int64(pair.seats[0]), int64(pair.seats[1]), total)
+    rule, to_share = shared.rule, region_seats if params.shares_seats else None
 
     def turn(number: Array, proposal: Proposal) -> Proposal:
         is_new, side = number == 0, jnp.maximum(number - 1, 0)
@@ -213,12 +256,12 @@ def propose(
             if pair.seats is None:
                 odds = proposal.odds._replace(total=int64(tree.cuts.size))
             else:
-                odds = odds_of(region_seats, tree.cuts, proposal.odds)
+                odds = odds_of(shared, tree.cuts, proposal.odds)
             old_cuts = proposal.old_cuts + odds.total * ~is_new
             return each(
                 is_new & (tree.cuts.size > 0),
                 lambda _, proposal: _choose_cut(
-                    graph, params, districts, pair, region_seats, derive(keys, drawn - 1), proposal
+                    graph, params, districts, pair, shared, derive(keys, drawn - 1), proposal
                 ),
                 proposal._replace(members=members, tree=tree, odds=odds, old_cuts=old_cuts),
             )
@@ -228,5 +271,5 @@ def propose(
         could_matter = proposal.is_new & (hung + get(graph.weight, end) <= total - rule.low)
         return each(is_new | could_matter, search, proposal)
 
-    link_odds = int64(1) if pair.seats is None else region_seats.odds(first_weight)
+    link_odds = int64(1) if pair.seats is None else shared.odds(first_weight)
     return each(3, turn, old._replace(is_new=jnp.asarray(False), old_cuts=link_odds))

@@ -7,13 +7,14 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, int64, put
+from ..prices import Prices
 from ..records import Capacity, Members, Ties
 from ..tallies import Tallies, side_sums
 from .districts import Districts, Movers
 
 
 class Settings(NamedTuple):
-    """The settings of a chain. The last three are ReCom's alone.
+    """The settings of a chain. `pairs`, `most_trees` and `most_cuts` are ReCom's alone.
 
     Attributes:
         districts: The number of districts.
@@ -23,6 +24,8 @@ class Settings(NamedTuple):
         pairs: How a pair is drawn: one of the constants in `recom`.
         most_trees: The number of trees after which a step is stuck.
         most_cuts: M, the bound on a tree's cuts, or 0 unless the chain is the reversible one.
+        prices: Those of merge-split's places, if any has one.
+        seats: By district, its seats, if any has several. Only merge-split takes them.
     """
 
     districts: Array
@@ -32,6 +35,8 @@ class Settings(NamedTuple):
     pairs: Array
     most_trees: Array
     most_cuts: Array
+    prices: Prices | None
+    seats: Array | None
 
 
 class SegmentRequest(NamedTuple):
@@ -116,18 +121,23 @@ def can_begin_a_step(
 
 
 def movers_under(
-    districts: Districts, members: Members, side_of: Callable[[Array], Array], old: Movers
+    districts: Districts,
+    members: Members,
+    side_of: Callable[[Array], Array],
+    old: Movers,
+    is_exchanged: Array | bool = False,
 ) -> Movers:
     """List the members that must change district to match `side_of(member)`.
 
-    Member 0 stays in its district. The movers are appended to `old`, and so follow `old.begin`.
+    Member 0 stays in its district, unless the two districts' numbers are to be exchanged. The
+    movers are appended to `old`, and so follow `old.begin`.
     """
     first_district = get(districts.plan, get(members.vertex, 0))
 
     def compare(member: Array, movers: Movers) -> Movers:
         vertex = get(members.vertex, member)
         moves = (get(districts.plan, vertex) == first_district) != (
-            side_of(member) == side_of(int32(0))
+            side_of(member) == side_of(int32(0)) ^ is_exchanged
         )
         return Movers(movers.begin, movers.end + moves, put(movers.vertex, movers.end, vertex))
 

@@ -8,7 +8,7 @@ from jax import Array
 from ..arrays import each, get, int32, int64, put
 from ..rules import chosen_rank
 from ..scalar.sides import cut_of_rank
-from ..seats import RegionSeats
+from ..seats import SharedSeats
 from .trees import Cuts
 
 
@@ -23,9 +23,9 @@ def empty_odds(cuts: Cuts) -> CutOdds:
     return CutOdds(int64(cuts.edge), int64(0))
 
 
-def odds_of(region_seats: RegionSeats, cuts: Cuts, old: CutOdds) -> CutOdds:
+def odds_of(shared: SharedSeats, cuts: Cuts, old: CutOdds) -> CutOdds:
     def weigh(cut: Array, so_far: CutOdds) -> CutOdds:
-        by_cut = put(so_far.by_cut, cut, region_seats.odds(get(cuts.weight, cut)))
+        by_cut = put(so_far.by_cut, cut, shared.odds(get(cuts.weight, cut)))
         return CutOdds(by_cut, so_far.total + get(by_cut, cut))
 
     return each(cuts.size, weigh, old._replace(total=int64(0)))
@@ -37,7 +37,7 @@ class _CutScan(NamedTuple):
 
 
 def chosen_division(
-    region_seats: RegionSeats, key: Array, cuts: Cuts, odds: CutOdds
+    shared: SharedSeats, key: Array, cuts: Cuts, odds: CutOdds
 ) -> tuple[Array, Array]:
     """Draw a cut in proportion to its odds. Return its edge, and the seats at its first end."""
     rank = chosen_rank(key, odds.total)
@@ -51,4 +51,4 @@ def chosen_division(
         return _CutScan(jnp.where(this_edge == edge, cut, state.cut), state.rank - earlier_odds)
 
     cut, left = each(cuts.size, locate, _CutScan(int32(0), rank))
-    return edge, region_seats.seats_at(get(cuts.weight, cut), left)
+    return edge, shared.seats_at(get(cuts.weight, cut), left)

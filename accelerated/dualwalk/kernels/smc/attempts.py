@@ -12,6 +12,7 @@ from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, ends_of, is_within_a_county, places_of
 from ..counties.trees import Tree
+from ..prices import NEW_FIRST, NEW_SECOND, PriceChange, Prices, no_price_change, price_change
 from ..randomness import derive
 from ..records import Capacity, CountyIndex, GraphTables, Members
 from ..seats import Balance, RegionSeats, look_ahead
@@ -76,6 +77,7 @@ class Children(NamedTuple):
         denominator: As in `Phi`.
         cut_edges: As in `Seams`.
         sums: By child, then side, then tally. They are taken only if one side is a district.
+        price: That of the places that its cut has split.
     """
 
     size: Array
@@ -89,12 +91,14 @@ class Children(NamedTuple):
     denominator: Array
     cut_edges: Array
     sums: Array
+    price: Array
 
 
 class _Inputs(NamedTuple):
     graph: GraphTables
     balance: Balance
     tallies: Tallies
+    prices: Prices | None
     county_index: CountyIndex
     weighting: Weighting
     parents: Parents
@@ -123,6 +127,7 @@ class _Output(NamedTuple):
     sides: Array
     cluster: Array
     members: Members
+    price_change: PriceChange | None
     children: Children
 
 
@@ -211,6 +216,21 @@ def _with_child_sums(
     )
 
 
+def _with_child_price(
+    prices: Prices, size: Array, plan: Array, labels: Array, old: _Output
+) -> _Output:
+    """Write the price of the next child's cut, whose two sides have these `labels`."""
+
+    def vertex_and_sides(vertex: Array) -> tuple[Array, Array]:
+        label = get(plan, vertex)
+        return vertex, NEW_FIRST * (label == labels[0]) | NEW_SECOND * (label == labels[1])
+
+    assert old.price_change is not None
+    change, children = price_change(prices, size, vertex_and_sides, old.price_change), old.children
+    price = put(children.price, children.size, change.rise)
+    return old._replace(price_change=change, children=children._replace(price=price))
+
+
 def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -> _Output:
     """Draw one of the tree's cuts, and append the child that it makes."""
     (status, tree, region_seats), (row, label) = parent, inputs.region_of(attempt)
@@ -249,6 +269,9 @@ def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -
         lambda _, output: _with_child_sums(inputs, tree, plan, label, output),
         old._replace(odds=odds, sides=sides, cluster=seams.cluster),
     )
+    if inputs.prices is not None:
+        labels = jnp.stack([label, new_label])
+        output = _with_child_price(inputs.prices, graph.size, plan, labels, output)
     earlier, parent_look_ahead = (
         output.children,
         look_ahead(inputs.balance, region_seats.total, region_seats.seats),
@@ -300,7 +323,10 @@ def _no_children(parents: Parents, tallies: Tallies) -> Children:
     blank = jnp.zeros(rows, jnp.int64)
     plans, seats = jnp.zeros_like(parents.plans), jnp.zeros_like(parents.seats)
     sums = jnp.zeros(2 * rows * len(tallies.values) // capacity, jnp.float64)
-    return Children(int32(0), blank, plans, seats, blank, blank, blank, blank, blank, blank, sums)
+    price = jnp.zeros(rows, jnp.float64)
+    return Children(
+        int32(0), blank, plans, seats, blank, blank, blank, blank, blank, blank, sums, price
+    )
 
 
 def _run(inputs: _Inputs) -> tuple[Children, Array]:
@@ -315,6 +341,7 @@ def _run(inputs: _Inputs) -> tuple[Children, Array]:
         sides=jnp.zeros(len(graph.first), jnp.uint8),
         cluster=jnp.zeros_like(inputs.parents.seats[0]),
         members=region.fringe,
+        price_change=no_price_change(inputs.prices),
         children=_no_children(inputs.parents, inputs.tallies),
     )
 
@@ -332,6 +359,7 @@ def children(
     graph: GraphTables,
     balance: Balance,
     tallies: Tallies,
+    prices: Prices | None,
     county_index: CountyIndex,
     weighting: Weighting,
     parents: Parents,
@@ -342,5 +370,5 @@ def children(
     That is all of them, unless the children first fill as many rows as there are for parents.
     """
     return as_one_kernel(
-        _run, _Inputs(graph, balance, tallies, county_index, weighting, parents, attempts)
+        _run, _Inputs(graph, balance, tallies, prices, county_index, weighting, parents, attempts)
     )

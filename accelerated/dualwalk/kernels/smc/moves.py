@@ -12,6 +12,7 @@ from ..chain import merge_split
 from ..chain.merge_split import ChainState
 from ..chain.penalties import Penalty, PenaltyChange
 from ..chain.proposals import Proposal, StepParameters, empty_proposal
+from ..prices import Prices
 from ..randomness import derive
 from ..records import Capacity, GraphTables, Ties
 from ..seats import Balance
@@ -108,13 +109,14 @@ def moved(
     graph: GraphTables,
     balance: Balance,
     tallies: Tallies,
+    prices: Prices | None,
     plans: Parents,
     moves: Moves,
     tilt: Tilt,
     *,
     penalty: Penalty | None,
 ) -> tuple[Moved, PenaltyChange]:
-    """Take merge-split steps on each plan, under the penalty less its tilt.
+    """Take merge-split steps on each plan, under the prices, and the penalty less its tilt.
 
     If the penalty change that is returned is faulty, the steps stopped there.
     """
@@ -123,6 +125,7 @@ def moved(
         graph: GraphTables,
         balance: Balance,
         tallies: Tallies,
+        prices: Prices | None,
         plans: Parents,
         moves: Moves,
         tilt: Tilt,
@@ -131,7 +134,9 @@ def moved(
             assert penalty is not None
             return penalty(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
 
-        params = StepParameters(balance, moves.trees, tallies, penalty and tilted)
+        params = StepParameters(
+            balance, moves.trees, tallies, penalty and tilted, prices, shares_seats=True
+        )
         scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
         by_row = jnp.zeros(len(plans.plans), jnp.int32)
         by_region = jnp.zeros_like(plans.seats)
@@ -141,4 +146,4 @@ def moved(
         )
         return final.out, final.scratch.penalty_change
 
-    return as_one_kernel(run, graph, balance, tallies, plans, moves, tilt)
+    return as_one_kernel(run, graph, balance, tallies, prices, plans, moves, tilt)

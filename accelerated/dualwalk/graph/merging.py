@@ -1,0 +1,144 @@
+"""Merging the nodes that share a label into one unit, which no plan then divides."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from ..errors import InputError, some
+from ..notes import note
+from .counties import UNNAMED, Counties
+from .model import Graph, Integers, pieces_of, population_text, read_only
+from .places import labelled_nodes
+
+
+@frozen(eq=False, slots=False)
+class Merging:
+    """The units into which a graph's nodes are merged, and the smaller graph that they make.
+
+    Attributes:
+        source: The column that they were read from, or words for labels that were given directly.
+        of_node: Each node's unit. Units are numbered by their first nodes.
+        names: Each unit's label, or the id of a node that had none.
+        graph: It has a node for each unit.
+        borders: For each of its edges, the number of the original edges that it stands for.
+    """
+
+    source: str
+    of_node: Integers
+    names: tuple[str, ...]
+    graph: Graph
+    borders: Integers
+
+    @cached_property
+    def first_nodes(self) -> Integers:
+        """Each unit's first node."""
+        return np.unique(self.of_node, return_index=True)[1]
+
+    def divided_by(self, labels: NDArray[Any]) -> list[str]:
+        """Return the names of the units whose nodes do not all have the same one of some labels."""
+        differs = labels != labels[self.first_nodes][self.of_node]
+        return [self.names[unit] for unit in np.unique(self.of_node[differs]).tolist()]
+
+    def cut_edges(self, plans: NDArray[np.integer]) -> Integers:
+        """Return, for each row of plans of the units, its cut edges in the original graph."""
+        by_unit = np.ascontiguousarray(plans.T)
+        one, other = (by_unit.take(ends, 0) for ends in self.graph.edges.T)
+        return np.asarray(np.einsum("e,ep->p", self.borders, one != other))
+
+
+def _merged_edges(edges: Integers, of_node: Integers) -> tuple[Integers, Integers]:
+    """Return the edges between units, in order, and how many of the original each stands for.
+
+    Edges between nodes that are units by themselves stay as they are, even if they are repeated.
+    """
+    ends = np.sort(of_node[edges])
+    is_kept = (np.bincount(of_node)[ends] == 1).all(axis=1)
+    is_border = ~is_kept & (ends[:, 0] != ends[:, 1])
+    borders, lengths = np.unique(ends[is_border], axis=0, return_counts=True)
+    ends = np.concatenate([ends[is_kept], borders])
+    order = np.lexsort(ends.T[::-1])
+    return ends[order], np.concatenate([np.ones(is_kept.sum(), np.int64), lengths])[order]
+
+
+def _refuse_pieces(graph: Graph, merging: Merging) -> None:
+    piece = pieces_of(graph, merging.of_node)
+    if broken := merging.divided_by(piece):
+        members = np.flatnonzero(merging.of_node == merging.names.index(broken[0]))
+        apart = members[piece[members] != np.bincount(piece[members]).argmax()]
+        raise InputError(
+            f"these merged units of {merging.source} are in pieces: {some(broken)}. These nodes "
+            f"are cut off from the rest of {broken[0]}: "
+            f"{some(repr(graph.nodes[node]) for node in apart)}. Join the pieces with --add-edges "
+            "FILE, give each piece a label of its own, or leave the label blank for those nodes"
+        )
+
+
+def read_merging(graph: Graph, given: Any) -> Merging:
+    """Merge the nodes that share a label, and note how. A node whose label is blank stays alone."""
+    if isinstance(given, Iterator):
+        given = list(given)
+    name, distinct, label = labelled_nodes(graph, given, "merged units", "merge")
+    source, nodes = name or UNNAMED[0], np.arange(len(label))
+    keys = np.where(label < 0, len(distinct) + nodes, label)
+    _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
+    first_nodes, of_node = np.unique(firsts[inverse], return_inverse=True)
+    names = [
+        repr(graph.nodes[node]) if label[node] < 0 else str(distinct[label[node]])
+        for node in first_nodes.tolist()
+    ]
+    weights = np.zeros(len(names), np.int64)
+    np.add.at(weights, of_node, graph.weights)
+    edges, borders = _merged_edges(graph.edges, of_node)
+    merged = Graph(range(len(names)), edges, weights, resolution=graph.resolution)
+    merging = Merging(source, read_only(of_node), tuple(names), merged, borders)
+    _refuse_pieces(graph, merging)
+    text = f"{len(nodes):,} nodes become {len(names):,} units, by {source}"
+    if alone := np.count_nonzero(label < 0):
+        text += f"; it is blank in {alone:,}, and each of those stays alone"
+    if is_trivial := len(names) == len(nodes):
+        text += "; no two share a label, so nothing is merged"
+    note("merge", text, is_doubtful=is_trivial)
+    return merging
+
+
+def _price_advice(source: str, flag: str) -> str:
+    column = "COLUMN" if source == UNNAMED[0] else source
+    return f"put a price on its splits in place of {flag}, as by --split-price {column} 1"
+
+
+def check_unit_weights(merging: Merging, greatest: int, districts: int) -> None:
+    """Refuse any unit that is heavier than `greatest`, and fewer units than districts."""
+    graph = merging.graph
+    if heavy := np.flatnonzero(graph.weights > greatest).tolist():
+        listed = (f"{merging.names[u]} ({population_text(graph, graph.weights[u])})" for u in heavy)
+        raise InputError(
+            f"these merged units of {merging.source} are heavier than the "
+            f"{population_text(graph, greatest)} that a district may hold: {some(listed)}. Raise "
+            "epsilon, leave their labels blank so that they may be divided, or "
+            + _price_advice(merging.source, "--merge")
+        )
+    if len(graph.nodes) < districts:
+        raise InputError(
+            f"{merging.source} leaves {len(graph.nodes):,} merged units, which cannot make "
+            f"{districts:,} districts. Merge by a column of smaller units"
+        )
+
+
+def merged_counties(merging: Merging, counties: Counties) -> Counties:
+    """Return the counties of the merged units. Refuse any unit that lies in several."""
+    if crossing := merging.divided_by(counties.of_node):
+        line = "county line" if len(counties.source) == 1 else "line of a county or municipality"
+        raise InputError(
+            f"{len(crossing):,} of the merged units of {merging.source} cross a {line} that is to "
+            f"be kept: {some(crossing)}. For a nested chamber, take the column of counties and "
+            f"{_price_advice(counties.source[0], '--counties')}. For cores, give each core's part "
+            "of each county a label of its own"
+        )
+    firsts = merging.first_nodes
+    return evolve(
+        counties, of_node=counties.of_node[firsts], as_labelled=counties.as_labelled[firsts]
+    )

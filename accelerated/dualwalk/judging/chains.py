@@ -17,6 +17,7 @@ from dualwalk_reference.chance import STARTS, Seeded
 
 from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, StoppedChains, diagnose
 from ..analysis.pooling import Flaw
+from ..analysis.stuck_pairs import may_stick, stuck_pairs
 from ..caching import cached_per_object
 from ..ensembles.chains import default_task
 from ..ensembles.changes import Segment
@@ -38,6 +39,7 @@ GROWTH = 0.25  # About what the schedule adds to a chain in a round.
 MIN_KEPT = 500  # Spacing by the number of districts aims to leave this many.
 MIN_CAPACITY = 4096  # There is room for this many, or more if many effective samples are asked for.
 WARM_UP_DIVISOR = 5  # The first fifth of a chain is dropped.
+STUCK_STEPS = 5000  # For each district. Pairs that are stuck after so many are taken to stay so.
 
 
 def warm_up_steps(steps: int) -> int:
@@ -99,9 +101,28 @@ class Chains:
         return [sample.candidates(kept.start // kept.step) for sample in self.samples]
 
     @property
+    def may_stick(self) -> bool:
+        card, is_merged = self.settings.card, self.settings.problem.merge is not None
+        return may_stick(
+            card.graph, card.districts, has_seats=bool(card.seats), is_merged=is_merged
+        )
+
+    @cached_property
+    def stuck_pairs(self) -> tuple[str, ...]:
+        """The neighbouring units that one chain has never parted, and another always has."""
+        problem = self.settings.problem
+        return stuck_pairs(problem.graph, problem.merge, self.candidates) if self.may_stick else ()
+
+    @property
+    def are_stuck(self) -> bool:
+        """Whether they have had stuck pairs for so long that more steps are not worth taking."""
+        is_long = self.size >= STUCK_STEPS * self.settings.card.districts
+        return is_long and bool(self.stuck_pairs)
+
+    @property
     def flaw(self) -> Flaw | None:
         """Why the chains are not sound, or None if they are."""
-        return None if self.diagnosis.r_hat <= R_HAT_LIMIT else "unmixed"
+        return None if self.diagnosis.r_hat <= R_HAT_LIMIT and not self.stuck_pairs else "unmixed"
 
     @property
     def is_on_schedule(self) -> bool:

@@ -34,6 +34,7 @@ def source_of(now: Round) -> Source:
         are_starts_from_smc=now.chains.are_from_smc,
         added_chains=len(now.chains.added),
         law_hashes=law_hashes(settings_of(settings.problem)),
+        stuck_pairs=now.chains.stuck_pairs,
     )
     if isinstance(leader, Runs):
         return source

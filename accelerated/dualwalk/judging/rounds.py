@@ -9,9 +9,11 @@ from typing import TypeAlias
 
 import numpy as np
 from attrs import evolve, frozen
+from numpy.typing import NDArray
 
 from ..analysis.agreement import CONFIRMING_ESS, Difference, Evaluated, differences
 from ..analysis.diagnostics import is_constant
+from ..analysis.stuck_pairs import out_of_reach
 from ..reports.model import Check, Outcome
 from .chains import Chains
 from .runs import Runs
@@ -91,6 +93,13 @@ class Round:
         card = self.settings.card
         columns = list(map(card.names.index, card.judged))
         return differences(chains, runs, self.settings.plan_scores, columns)
+
+    @cached_property
+    def out_of_reach(self) -> NDArray[np.bool_]:
+        """For each plan of SMC, whether it parts or joins two units as no chain has."""
+        problem, chains = self.settings.problem, self.chains
+        candidates = chains.candidates if chains.may_stick else []
+        return out_of_reach(problem.graph, problem.merge, candidates, self.runs.candidates)
 
     @property
     def differing_scores(self) -> tuple[str, ...]:

@@ -44,10 +44,11 @@ Step: TypeAlias = LongerChains | NewRuns | Dispute
 
 
 def _growth(sampler: Sampler, limits: Limits) -> Step | None:
-    """Return the step by which a sampler grows, or None if it is at its limit."""
+    """Return the step by which a sampler grows, or None if it is at its limit or stuck."""
     if isinstance(sampler, Runs):
         return more_runs(sampler, limits)
-    return LongerChains() if next_length(sampler, limits) > sampler.size else None
+    can_grow = next_length(sampler, limits) > sampler.size and not sampler.are_stuck
+    return LongerChains() if can_grow else None
 
 
 def _work_after(runs: Runs, new: NewRuns) -> float:
@@ -79,9 +80,12 @@ def _disputed_plans(now: Round) -> list[PlanOfRun]:
     """Choose plans of SMC that cause the clearest difference, by how much they add to it.
 
     Those whose scores no chain has had are preferred, and serve alone if nothing differs clearly.
+    Those that seem out of the chains' reach are preferred to them.
     """
     chains, runs = now.chains.draws, now.runs.draws
     odds, is_new = runs.pooled_weights, are_unvisited(chains, runs)
+    if now.out_of_reach.any():
+        is_new = now.out_of_reach
     if now.differing_scores:
         of_chains, of_runs = now.differences[0].values
         excess = np.concatenate(of_runs) - chains.mean(of_chains)
@@ -114,7 +118,8 @@ def _may_be_stuck(now: Round) -> bool:
     """
     if now.leader.name != "chain" or now.chains.added or not now.runs.samples:
         return False
-    return have_missed_plans(Evaluated(now.leader.draws, ess_of(now.leader)), now.runs.draws)
+    chains = Evaluated(now.leader.draws, ess_of(now.leader))
+    return have_missed_plans(chains, now.runs.draws) or bool(now.out_of_reach.any())
 
 
 def by_cost(now: Round) -> list[Sampler]:
@@ -122,8 +127,10 @@ def by_cost(now: Round) -> list[Sampler]:
 
     The aim is not the `effective` that was asked for, so that a resumed run may raise that.
     """
-    if now.settings.sampler != "auto":
+    if now.settings.sampler != "auto" or not now.settings.has_smc:
         return [now.leader]
+    if now.chains.are_stuck:
+        return [now.runs]
     aim = max(EFFECTIVE, 2 * ess_of(now.leader))
     return sorted(now.samplers, key=lambda sampler: sampler.work_to_reach(aim))
 
@@ -132,9 +139,10 @@ def _is_within_max_steps(now: Round, new: NewRuns, limits: Limits) -> bool:
     """Whether more runs keep to the limit on the chains, as they must unless SMC was chosen.
 
     They may not cost more than the chains may, unless they are cheap. Nor are sound ones added once
-    they hold as many plans as the chains may take steps.
+    they hold as many plans as the chains may take steps. Stuck chains set no limit, unless the
+    user gave one.
     """
-    if now.settings.sampler == "smc":
+    if now.settings.sampler == "smc" or (now.chains.are_stuck and limits.max_steps is None):
         return True
     steps = now.settings.chains * limits.size_of("chain")
     most_work = max(ALWAYS_ALLOWED_WORK, steps * step_work(now.settings.problem))
@@ -164,7 +172,8 @@ def next_step(now: Round, limits: Limits) -> Step | Ending:
         return Dispute(_disputed_plans(now)) if _may_be_stuck(now) else "converged"
     if now.settings.sampler == "chain" and leader.flaw and now.differing_scores:
         return "disagreed"
-    return _leading_step(now, limits) or "limit"
+    is_stuck = now.chains.are_stuck and leader.name == "chain"
+    return _leading_step(now, limits) or ("stuck" if is_stuck else "limit")
 
 
 def _with_runs(now: Round, new: NewRuns) -> Round:

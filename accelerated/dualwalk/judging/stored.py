@@ -15,6 +15,7 @@ from ..analysis.examples import MOST_EXAMPLES, chosen_examples, packed
 from ..analysis.pooling import Flaw, RunSummary, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import IMBALANCE, TIE
+from ..analysis.stuck_pairs import may_stick, stuck_pairs
 from ..ensembles.laws import option_flags, recorded_law
 from ..ensembles.plans import by_population
 from ..ensembles.tallies import column_hash
@@ -267,7 +268,12 @@ def read_stored(
     histories = [history for history in map(history_of, records) if history]
     seeds = {stored.record.settings.get("seed") if stored.record else None for stored in files}
     law, merging = recorded_law(record), _recorded_merging(card.graph, record, merging)
-    candidates = [stored.candidates for stored in files]
+    candidates, stuck = [stored.candidates for stored in files], tuple[str, ...]()
+    is_searched = may_stick(
+        card.graph, card.districts, has_seats=bool(card.seats), is_merged=bool(law.merge)
+    )
+    if is_searched and draws.weights is None:
+        stuck = stuck_pairs(card.graph, merging, candidates)
     source = Source(
         "stored",
         seeds.pop() if len(seeds) == 1 else None,
@@ -275,7 +281,10 @@ def read_stored(
         cautions=tuple(cautions(files, card, judged_plans)),
         origin=origin_text(record),
         can_resume=bool(record and record.drawn),
-        flaw=flaw or next((history.flaw for history in histories if history.flaw), None),
+        flaw="unmixed"
+        if stuck
+        else flaw or next((history.flaw for history in histories if history.flaw), None),
+        stuck_pairs=stuck,
         check=_saved_check(histories, card),
         assumed=assumption(files),
         law_hashes=law_hashes(record.settings) if record else LawHashes(),

@@ -86,8 +86,13 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "ending": judgment.ending,
                 "flaw": source.flaw,
                 "check": source.check,
+                "stuck_pairs": source.stuck_pairs,
             },
-            "law": {**judgment.law._asdict(), "text": list(law_sentences(judgment))},
+            "law": {
+                **judgment.law._asdict(),
+                "split_prices": dict(judgment.law.split_prices),
+                "text": list(law_sentences(judgment)),
+            },
             "ensemble": {
                 "sampler": source.sampler,
                 "count": len(judgment.draws.tables),

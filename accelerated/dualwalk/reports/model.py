@@ -20,7 +20,7 @@ from ..ensembles.laws import Law  # Reports that were pickled look for it here, 
 from ..notes import Note
 
 # Why the drawing stopped, or that the plans were read from files instead.
-Ending: TypeAlias = Literal["converged", "disagreed", "limit", "interrupted", "stored"]
+Ending: TypeAlias = Literal["converged", "disagreed", "stuck", "limit", "interrupted", "stored"]
 Outcome: TypeAlias = Literal["confirmed", "disagreed", "inconclusive"]
 
 
@@ -118,6 +118,7 @@ class Source(NamedTuple):
         lacks_files: Whether the files are only some of those that `judge` saved together.
         has_several_starts: Whether the stored chains are several, and began at different plans.
         is_warm_up_given: Whether the user said how much of each stored chain to drop.
+        stuck_pairs: The neighbouring units that one chain never parted and another always did.
     """
 
     sampler: str
@@ -139,6 +140,7 @@ class Source(NamedTuple):
     lacks_files: bool = False
     has_several_starts: bool = False
     is_warm_up_given: bool = False
+    stuck_pairs: tuple[str, ...] = ()
 
     @property
     def is_refuted(self) -> bool:

@@ -9,8 +9,9 @@ from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.pooling import LEAST_RUNS, LEAST_STAGE_SIZE, MOST_SPREAD, Flaw
 from ..analysis.votes import NamedPlan, election_cautions, order_cautions
 from ..caching import cached_per_object
-from .model import Check, Judgment
-from .wording import counted, ess_text, extent_text, r_hat_text, some_scores
+from ..errors import counted
+from .model import Check, Judgment, Source
+from .wording import ess_text, extent_text, r_hat_text, some_scores
 
 MAX_DISTRICTS_FOR_SMC = 40  # With more, its runs collapse at any size that is quick.
 LIMITED = {
@@ -69,6 +70,23 @@ def _check_text(judgment: Judgment, check: Check) -> str:
     return f"{lead}, and {alone} for the figures: {cause}{tried}."
 
 
+def _stuck_text(source: Source) -> str:
+    """Name the neighbours that the chains could not part or bring together, and what follows."""
+    first, *others = source.stuck_pairs
+    more = f" The same goes for {'; '.join(others[:3])}" if others else ""
+    if others:
+        more += f"; and {counted(len(others) - 3, 'more pair')}." if len(others) > 3 else "."
+    outcome = (
+        "No figure here comes from the chains."
+        if source.sampler == "smc"
+        else "So the figures depend on where the chains began, whatever their R-hat."
+    )
+    return (
+        f"{first} share a district in every plan that was examined of one chain, and in none of "
+        f"another.{more} Steps on two districts at a time may be unable to change that. {outcome}"
+    )
+
+
 def status(judgment: Judgment) -> str:
     """Say whether the ensemble has converged, and give the figures that show it."""
     diagnosis, source = judgment.diagnosis, judgment.source
@@ -80,6 +98,7 @@ def status(judgment: Judgment) -> str:
         {
             "converged": f"The checks were passed with {extent}.",
             "disagreed": f"The two samplers disagree, and the run stopped with {extent}.",
+            "stuck": f"The chains are stuck, and the run stopped with {extent}.",
             "limit": f"The run reached its limit with {extent}.",
             "interrupted": f"The run was interrupted, and is reported as it stood with {extent}.",
             "stored": f"The checks were {result} by {extent}.",
@@ -89,6 +108,8 @@ def status(judgment: Judgment) -> str:
         sentences.append(_check_text(judgment, source.check))
     if source.flaw and (source.files or source.flaw != "unmixed"):  # Else R-hat will say it.
         sentences.append(f"The ensemble is not sound, since {FLAWS[source.flaw]}.")
+    if source.stuck_pairs:
+        sentences.append(_stuck_text(source))
     if source.assumed:
         sentences.append(source.assumed)
     if diagnosis.stuck:
@@ -126,7 +147,9 @@ def cautions(judgment: Judgment) -> Iterator[str]:
 
 def _stored_advice(judgment: Judgment) -> Iterator[str]:
     is_smc, source = judgment.draws.weights is not None, judgment.source
-    if source.lacks_files:
+    if source.stuck_pairs:
+        yield "Longer chains may not help. Store runs of smc, which cannot stick."
+    elif source.lacks_files:
         yield "Give all the files that were saved."
     elif source.can_resume:
         yield (
@@ -159,10 +182,15 @@ def advice(judgment: Judgment) -> Iterator[str]:
         yield f"Run it again as it was first asked, and let it finish. {resume}"
         if judgment.diagnosis.r_hat <= R_HAT_LIMIT:
             return
-    elif not source.is_refuted:  # More of the same would only make the leader surer.
+    # More of the same would only make a refuted or stuck leader surer.
+    elif not source.is_refuted and judgment.ending != "stuck":
         limited = LIMITED[leading]
         yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
-    if leading == "smc":
+    if law.seats:
+        yield "Try another --seed, with more --chains."
+    elif source.stuck_pairs and leading == "chain":
+        yield "Try --sampler auto, which has the same law, and lets SMC lead."
+    elif leading == "smc" and not source.stuck_pairs:
         yield "Try --sampler chain, which has the same law, and does better with many districts."
     elif leading == "chain" and judgment.card.districts <= MAX_DISTRICTS_FOR_SMC:
         yield "Try --sampler smc, which has the same law, and may do better where chains stick."

@@ -1,0 +1,73 @@
+"""Finds neighbouring units that chains cannot part, or cannot bring together.
+
+Where a district holds only a few units, a step on two districts has few ways to go, and some plans
+may be out of its reach altogether. Chains on either side of such a barrier can have much the same
+scores, and so pass R-hat. They show it in their edges: one never cuts an edge that another always
+does.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..graph.merging import Merging
+from ..graph.model import Graph, Integers
+from .batches import Floats
+from .examples import unpacked
+
+FEW_UNITS = 4  # In an average district.
+# The fraction of SMC's plans that must differ from all the chains at an edge, to be worth a look.
+TELLING_FRACTION = 0.05
+
+Candidates = Sequence[Sequence[bytes]]  # By chain or run, its plans: some packed, the rest empty.
+
+
+def may_stick(graph: Graph, districts: int, *, has_seats: bool, is_merged: bool) -> bool:
+    """Whether chains are searched for such edges. On fine units, steps have too many ways to go."""
+    return is_merged or has_seats or len(graph.nodes) <= FEW_UNITS * districts
+
+
+def _edges(graph: Graph, merging: Merging | None) -> Integers:
+    """Return a pair of nodes for each pair of neighbouring units."""
+    return merging.first_nodes[merging.graph.edges] if merging else graph.edges
+
+
+def _cut(edges: Integers, plans: Sequence[bytes]) -> NDArray[np.bool_]:
+    """Return, for each of the plans that is packed, which edges it cuts."""
+    one, other = np.ascontiguousarray(edges.T)
+    rows = [plan.take(one) != plan.take(other) for plan in unpacked(filter(None, plans))]
+    return np.array(rows, bool).reshape(len(rows), len(edges))
+
+
+def _cut_fractions(edges: Integers, candidates: Candidates) -> Floats:
+    """Return, for each chain or run that has packed plans, the fraction that cut each edge."""
+    rows = [_cut(edges, plans).mean(axis=0) for plans in candidates if any(plans)]
+    return np.reshape(rows, (len(rows), len(edges)))
+
+
+def stuck_pairs(graph: Graph, merging: Merging | None, chains: Candidates) -> tuple[str, ...]:
+    """Name the neighbours that share a district in all of one chain, and in none of another."""
+    fractions = _cut_fractions(_edges(graph, merging), chains)
+    is_stuck = (fractions == 0).any(axis=0) & (fractions == 1).any(axis=0)
+    names = merging.names if merging else graph.nodes
+    pairs = (merging.graph if merging else graph).edges[is_stuck].tolist()
+    return tuple(dict.fromkeys(f"{names[one]} and {names[other]}" for one, other in pairs))
+
+
+def out_of_reach(
+    graph: Graph, merging: Merging | None, chains: Candidates, runs: Candidates
+) -> NDArray[np.bool_]:
+    """Mark the plans of SMC's runs that do at one edge what no chain has done.
+
+    The edge is that at which most of them do. If those are not a telling fraction, none is marked.
+    """
+    edges, marks = _edges(graph, merging), np.zeros(sum(map(len, runs)), bool)
+    if not (any(map(any, chains)) and any(map(any, runs))):
+        return marks
+    usual, of_runs = _cut_fractions(edges, chains).mean(axis=0), _cut_fractions(edges, runs)
+    gaps = np.where((usual == 0) | (usual == 1), abs(of_runs.mean(axis=0) - usual), 0)
+    if gaps.max() >= TELLING_FRACTION:
+        edge, plans = gaps.argmax(), [plan for run in runs for plan in run]
+        marks[list(map(bool, plans))] = _cut(edges[[edge]], plans)[:, 0] != usual[edge]
+    return marks

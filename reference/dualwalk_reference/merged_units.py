@@ -6,6 +6,7 @@ border is, as they are in redist.
 """
 
 from collections.abc import Hashable, Sequence
+from typing import NamedTuple
 
 from .counties import Plan
 from .graph import Graph, weight_of
@@ -38,10 +39,32 @@ def merged_graph(graph: Graph, unit: Sequence[int]) -> Graph:
     return Graph([weight_of(graph, vertices) for vertices in members], sorted([*kept, *borders]))
 
 
-def merged_places(places: Places, unit: Sequence[int]) -> Places:
-    """The same places on the merged graph. A unit lies in each that any of its vertices lies in."""
-    return tuple(
-        Place({unit[vertex] for vertex in place.vertices}, place.price) for place in places
+class Merged(NamedTuple):
+    """What a sampler works on once units are merged, and for each original vertex its `unit`."""
+
+    graph: Graph
+    counties: Sequence[int]
+    places: Places
+    unit: tuple[int, ...]
+
+
+def merged(
+    graph: Graph, counties: Sequence[int], places: Places, labels: Sequence[Hashable | None] | None
+) -> Merged:
+    """Merge the vertices that share a label, if there are any labels.
+
+    Each unit must be connected, and lie in one county. It lies in every place that any of its
+    vertices lies in.
+    """
+    if labels is None:
+        return Merged(graph, counties, places, tuple(graph.vertices))
+    unit = unit_numbers(labels)
+    county_of = dict(zip(unit, counties, strict=True))
+    return Merged(
+        merged_graph(graph, unit),
+        tuple(county_of.values()),
+        tuple(Place({unit[vertex] for vertex in place.vertices}, place.price) for place in places),
+        unit,
     )
 
 

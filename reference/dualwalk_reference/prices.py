@@ -5,7 +5,7 @@ plan's weight by exp(−price). So this is a penalty on the places that a distri
 split of two districts changes only what those two pay. Unlike other penalties, it has a meaning for
 a region that is still to be divided, and SMC charges each split as soon as a cut makes it.
 
-It is the form of redist's constraint on total splits.
+redist has a constraint of this form, on total splits.
 """
 
 from collections.abc import Collection, Iterable

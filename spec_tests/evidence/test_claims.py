@@ -37,6 +37,8 @@ LONG = (
     "centre counties",
     "(seats)",
     "(uniform)",
+    "(prices, m",
+    "(every option)",
 )
 LONG_CLAIMS = [name for name in CLAIMS if any(words in name for words in LONG)]
 

@@ -11,10 +11,10 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.kernels.chain import merge_split as kernel
-from dualwalk.verify import fit, plans, seam_weighted
+from dualwalk.verify import fit, law_options, particles, plans, seam_weighted
 from dualwalk.verify.plans import LISTED, SPACING, TIGHT, TINY, law_of
 from dualwalk.verify.transitions import Mistake, all_county_trees, is_reversible
-from dualwalk_reference import merge_split, ties
+from dualwalk_reference import merge_split, smc, ties
 from dualwalk_reference import seam_weighted as reference_chain
 from dualwalk_reference.balance import Window, bounds
 from dualwalk_reference.chain import Districting
@@ -95,6 +95,37 @@ def test_a_mistake_in_the_resplit_breaks_its_balance_and_the_whole_step(monkeypa
     case = seam_weighted.under_the_law(TINY[1])
     assert not seam_weighted.is_in_detailed_balance(case, seam_weighted.second_half).holds
     assert not seam_weighted.is_stationary(case).holds
+
+
+@pytest.mark.parametrize("law", ["tree-weighted", "seam-weighted"])
+def test_an_edge_that_is_a_cut_in_two_ways_must_count_twice(monkeypatch, law):
+    def edges_alone(*arguments, right=merge_split.old_cuts):
+        with monkeypatch.context() as patch:
+            patch.setattr(merge_split, "divisions", lambda _, plan, *__: [plan])
+            return right(*arguments)
+
+    for module in (merge_split, reference_chain):
+        monkeypatch.setattr(module, "old_cuts", edges_alone)
+    assert not law_options.is_stationary(law_options.SEATED._replace(law=law)).holds
+
+
+@pytest.mark.parametrize("module", [smc, merge_split])
+def test_the_exact_sums_catch_a_price_that_is_left_out(monkeypatch, module):
+    monkeypatch.setattr(module, "discount", lambda *_: Fraction(1))
+    if module is smc:
+        case = particles.TINIEST._replace(costs=None, places=law_options.TINIEST_PLACES[:1])
+        assert not particles.stages_are_exact(case).holds
+    else:
+        assert not law_options.is_stationary(law_options.PRICED.without_counties()).holds
+
+
+@pytest.mark.slow
+def test_the_fit_tells_each_option_from_its_absence(monkeypatch):
+    monkeypatch.setattr(plans, "SAMPLES", 4000)
+    seen = plans.compiled_sample(case := law_options.LISTED_WITH_ALL)
+    assert plans.fits_plans(case, seen).holds
+    for without in ({"places": case.places[1:]}, {"units": None}, {"seats": ()}):
+        assert not plans.fits_plans(case._replace(**without), seen).holds
 
 
 def test_the_fit_tells_the_two_laws_apart(monkeypatch):

@@ -24,10 +24,13 @@ from dualwalk.running.devices import kernel_settings
 from dualwalk.running.shapes import CPU_WIDTH
 from dualwalk.tables.whole_graph import build_county_graph_tables, member_table
 from dualwalk.verify.costs import with_costs
+from dualwalk.verify.places import with_places
+from dualwalk_reference.prices import Place
 
 from .kernel_inputs import GRID, inputs
 
 WHOLE_ARRAY = 256  # The least capacity here, and more than any run or set of lanes.
+PLACES = (Place(range(20), 1),)
 
 
 def assert_native(lowered):
@@ -98,13 +101,22 @@ def test_no_loop_of_a_chain_copies_an_array(settings):
 
 
 @pytest.mark.slow
+def test_no_loop_of_a_chain_with_seats_and_prices_copies_an_array():
+    graph, price_arguments = with_places(GRID, PLACES)
+    problem = dw.Problem(graph, [2, 2, 3], epsilon=0, **price_arguments)
+    run = run_of(dw.chain(problem, np.minimum(np.arange(196) // 56, 2), 1, seed=1))
+    with kernel_settings():
+        kernel, arguments, static = kernel_call(run.task, Position(0, 0, run.start), 1)
+        assert_fast(kernel.lower(*arguments, **static))
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("kernel", ["attempts", "moves"])
 def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
     graph, penalty_arguments = with_costs(GRID, [0] * 196)
-    task, first = (
-        smc_task(dw.Problem(graph, 2, epsilon=0, **penalty_arguments), 1, seed=1),
-        np.zeros(1, int),
-    )
+    graph, price_arguments = with_places(graph, PLACES)
+    problem = dw.Problem(graph, 2, epsilon=0, **penalty_arguments, **price_arguments)
+    task, first = smc_task(problem, 1, seed=1), np.zeros(1, int)
     with kernel_settings():
         if kernel == "attempts":
             arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))

@@ -7,10 +7,8 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from dualwalk_reference.ties import PlanLaw
-
 from ..arguments import whole_number
-from ..ensembles.problem import Problem
+from ..ensembles.problem import as_problem, check
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Graph
@@ -29,7 +27,7 @@ from ..verify.user_splits import MOST_REFERENCE_NODES, claims_on
 from ..verify.user_vectors import vectors_on
 from ..verify.vectors import PLAIN_KINDS, difference, load_vectors
 from .display import say, say_graph
-from .reading import counties_from, graph_from
+from .reading import graph_from, law_from
 
 
 def _graph_seed_and_samples(options: Namespace, default_samples: int) -> tuple[Graph, int, int]:
@@ -37,7 +35,7 @@ def _graph_seed_and_samples(options: Namespace, default_samples: int) -> tuple[G
     samples = default_samples if options.samples is None else options.samples
     graph = graph_from(options)
     check_graph(graph)
-    if options.districts is None:
+    if options.districts is None and not options.seats:
         split_window(graph, options.epsilon, None)
     say_graph(graph, options)
     return graph, chosen_seed(options.seed), whole_number("--samples", samples, 1)
@@ -45,7 +43,8 @@ def _graph_seed_and_samples(options: Namespace, default_samples: int) -> tuple[G
 
 def _is_about_plans(options: Namespace) -> bool:
     """Return whether the options ask to check merge-split and SMC, in place of the splits."""
-    return options.districts is not None or bool(options.counties or options.law)
+    stated = (value for name, value in law_from(options).items() if name != "epsilon")
+    return options.districts is not None or any(value is not None for value in stated)
 
 
 def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
@@ -61,13 +60,12 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
     if len(graph.nodes) > MOST_REFERENCE_NODES:
         print(f"The reference is left out: it is too slow above {MOST_REFERENCE_NODES:,} nodes.")
     if _is_about_plans(options):
-        districts = whole_number(
-            "--districts", 2 if options.districts is None else options.districts, 2
-        )
-        say("districts", districts)
-        counties = counties_from(options)
-        law: PlanLaw = options.law or "tree-weighted"
-        problem = Problem(graph, districts, epsilon=options.epsilon, counties=counties, law=law)
+        districts = None if options.seats else 2
+        if options.districts is not None:
+            districts = whole_number("--districts", options.districts, 2)
+        problem = as_problem(graph, districts, **law_from(options))
+        say("districts", problem.districts)
+        check(problem)
         asked = problem, seed, attempts
         return [*plan_claims_on(*asked), *particle_claims_on(*asked)], [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
@@ -90,8 +88,8 @@ def _findings_on_port(options: Namespace) -> Iterator[tuple[str, Finding]]:
 
 
 def _check(claim: Claim) -> tuple[str, Finding]:
-    statement, check = claim
-    return statement, check()
+    statement, find = claim
+    return statement, find()
 
 
 def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
@@ -111,8 +109,7 @@ def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
                 yield claim, Finding(holds, evidence + where)
     finally:
         pool.shutdown(wait=False, cancel_futures=True)
-    for claim, check in timed:
-        holds, evidence = check()
+    for claim, (holds, evidence) in map(_check, timed):
         yield claim, Finding(holds, f"{evidence}, on {name}")
 
 
@@ -121,11 +118,13 @@ def run(options: Namespace) -> int:
     if _is_about_plans(options) and options.port:
         raise InputError(
             "a port is asked about whole plans only by the vectors: leave out GRAPH and its flags, "
-            "and give --kinds county-split merge-split smc seam-merge-split smc-options"
+            "and give --kinds county-split merge-split smc seam-merge-split smc-options "
+            "chain-rules smc-rules"
         )
     if _is_about_plans(options) and options.graph is None:
         raise InputError(
-            "--districts, --counties and --law check plans on a GRAPH, and none is given"
+            "--districts, --counties, --law and the flags that shape the law check plans on a "
+            "GRAPH, and none is given"
         )
     findings = _findings_on_claims(options) if options.port is None else _findings_on_port(options)
     results = []

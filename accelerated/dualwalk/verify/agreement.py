@@ -6,6 +6,7 @@ import numpy as np
 from attrs import evolve
 
 from dualwalk_reference.balance import Window
+from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.chains import chain, run_of
 from ..ensembles.problem import Problem
@@ -19,8 +20,9 @@ from ..running.batches import run_batch
 from ..running.engines import Engine
 from ..running.task import Batch, Task
 from ..running.workers import Placement
-from .answers import in_millionths
+from .answers import in_millionths, places_in
 from .costs import with_costs
+from .places import with_places
 
 
 def same_draws(one: Batch, other: Batch) -> bool:
@@ -64,13 +66,29 @@ def _chain_plans(question: dict[str, Any]) -> list[list[int]]:
     return [step.assignment.tolist() for step in steps if step.chain == question["chain"]]
 
 
-def _meets_seam_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
-    """Return whether the compiled chain reaches a vector's plans and ties, a step at a time."""
-    graph, plan = _graph_of(question), np.array(question["plan"])
-    counties, districts = _counties_of(graph, question), int(plan.max()) + 1
-    problem = Problem(
-        graph, districts, epsilon=question["epsilon"], counties=counties, law="seam-weighted"
+def _problem_of(question: dict[str, Any], districts: int) -> Problem:
+    """Return the problem of a vector of merge-split with ties, or of SMC."""
+    graph, penalty_arguments = with_costs(_graph_of(question), question.get("costs"))
+    graph, price_arguments = with_places(graph, places_in(question))
+    implied: PlanLaw = (
+        "seam-weighted" if question["kind"] == "seam-merge-split" else "tree-weighted"
     )
+    return Problem(
+        graph,
+        question.get("seats", districts),
+        epsilon=question["epsilon"],
+        counties=_counties_of(graph, question),
+        law=question.get("law", implied),
+        merge=question.get("units"),
+        **penalty_arguments,
+        **price_arguments,
+    )
+
+
+def _meets_vector_with_ties(question: dict[str, Any], answer: dict[str, Any]) -> bool:
+    """Return whether the compiled chain reaches a vector's plans and ties, a step at a time."""
+    plan = np.array(question["plan"])
+    problem = _problem_of(question, int(plan.max()) + 1)
     seed, trees = int(question["seed"]), question["trees_per_pair"]
     task = run_of(chain(problem, plan, 1, seed=seed, trees_per_pair=trees)).task
     position, found = Position(question["chain"], 0, plan), []
@@ -85,17 +103,7 @@ def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
 
     A vector's penalty is used as it is, with no tilt taken off.
     """
-    graph, penalty_arguments = with_costs(_graph_of(question), question["costs"])
-    epsilon, counties = question["epsilon"], _counties_of(graph, question)
-    law, choice = question.get("law", "tree-weighted"), question.get("region_choice")
-    problem = Problem(
-        graph,
-        question["districts"],
-        epsilon=epsilon,
-        counties=counties,
-        law=law,
-        **penalty_arguments,
-    )
+    problem, choice = _problem_of(question, question["districts"]), question.get("region_choice")
     seed = int(question["seed"])
     task = smc_task(
         problem, question["particles"], seed=seed, moves=question["moves"], region_choice=choice
@@ -116,10 +124,10 @@ def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
     `engine` applies only to splits. Chains and SMC run on the scalar engine.
     """
     question, answer = vector["question"], vector["answer"]
-    if question["kind"] in ("smc", "smc-options"):
+    if question["kind"] in ("smc", "smc-options", "smc-rules"):
         return _meets_smc_vector(question, answer)
-    if question["kind"] == "seam-merge-split":
-        return _meets_seam_vector(question, answer)
+    if question["kind"] in ("seam-merge-split", "chain-rules"):
+        return _meets_vector_with_ties(question, answer)
     if "plans" in answer:
         return bool(_chain_plans(question) == answer["plans"])
     graph, window = _graph_of(question), Window(answer["low"], sum(question["weights"]) // 2)

@@ -19,11 +19,13 @@ from dualwalk_reference.door_search import follow_doors, potential, with_positiv
 from dualwalk_reference.graph import Graph, tail
 from dualwalk_reference.laws import Attempt, sample, whole_tree_attempt
 from dualwalk_reference.merge_split import Trial, merge_split_step, ranked_links
+from dualwalk_reference.merged_units import Merged, merged, unmerged
 from dualwalk_reference.modified_wilson import Stage
 from dualwalk_reference.partial_plans import Goal, look_ahead
 from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.perimeter import flows
 from dualwalk_reference.plane_graph import PlaneGraph, embed
+from dualwalk_reference.prices import Place, Places
 from dualwalk_reference.seam_weighted import seam_weighted_step
 from dualwalk_reference.smc import Particle, generations
 from dualwalk_reference.stacks import central_vertex, dual_sites, primal_sites
@@ -240,22 +242,69 @@ def _seam_merge_split(question: Fields) -> Fields:
     }
 
 
+def places_in(question: Fields) -> Places:
+    """Return a question's priced places, if it has any."""
+    listed = question.get("places", ())
+    return tuple(Place(place["vertices"], float(place["price"])) for place in listed)
+
+
+def _merged(question: Fields) -> Merged:
+    """Return what samplers work on, once any units of a question are merged."""
+    graph, labels = Graph(question["weights"], question["edges"]), question.get("units")
+    return merged(graph, question["counties"], places_in(question), labels)
+
+
+def _chain_rules(question: Fields) -> Fields:
+    """Answer a question about merge-split with seats, prices and merged units, under either law."""
+    (graph, counties, places, unit), seats = _merged(question), question["seats"]
+    least, greatest = bounds(sum(graph.weights), sum(seats), Fraction(question["epsilon"]))
+    rules = Districting(graph, None, least, greatest, seats), counties
+    plan = tuple(question["plan"][unit.index(number)] for number in graph.vertices)
+    seed, chain, trees = (
+        Seeded(int(question["seed"])),
+        question["chain"],
+        question["trees_per_pair"],
+    )
+    has_ties, trials, later_ties = question["law"] == "seam-weighted", [], []
+    ties = uniform_ties(graph, counties, plan, seed.at(FIRST_TIES, chain)) if has_ties else ()
+    for step in range(question["steps"]):
+        chance = seed.at(CHAINS, chain, step)
+        if has_ties:
+            tied = seam_weighted_step(*rules, plan, ties, trees, chance, places=places)
+            trial, ties = tied.trial, tied.ties
+        else:
+            trial = merge_split_step(*rules, plan, trees, chance, places=places)
+        plan = trial.plan
+        trials.append(trial)
+        later_ties.append(ties)
+    return {
+        "numbers": unit,
+        "unit_edges": graph.edges,
+        "least": least,
+        "greatest": greatest,
+        **_trial_fields(trials),
+        "plans": [unmerged(trial.plan, unit) for trial in trials],
+        "ties": later_ties,
+    }
+
+
 def in_millionths(value: float) -> int:
     """Round a float to whole millionths, so that answers can be compared exactly."""
     return round(value * 10**6)
 
 
 def _smc(question: Fields) -> Fields:
-    """Answer a question about one run of SMC. Only the kind "smc-options" has `SMC_OPTIONS`."""
-    graph, districts = Graph(question["weights"], question["edges"]), question["districts"]
+    """Answer a question about one run of SMC. The kind "smc" lacks the `SMC_OPTIONS`."""
+    (graph, counties, places, unit), districts = _merged(question), question["districts"]
     least, greatest = bounds(sum(graph.weights), districts, Fraction(question["epsilon"]))
     penalty = no_penalty if question["costs"] is None else Costs(question["costs"])
     options = {name: question[name] for name in SMC_OPTIONS if name in question}
     goal = Goal(
         Districting(graph, None, least, greatest),
-        question["counties"],
+        counties,
         districts,
         penalty,
+        places=places,
         **options,
     )
     chance = Seeded(int(question["seed"])).at(PARTICLES, question["run"])
@@ -277,7 +326,7 @@ def _smc(question: Fields) -> Fields:
         "seats": by_particle(lambda particle: particle.partial.seats),
         **({"ties": by_particle(lambda particle: particle.partial.ties)} if options else {}),
         "stage_weights": by_particle(lambda particle: in_millionths(particle.weight)),
-        "plans": [particle.partial.plan for particle in stages[-1].particles],
+        "plans": [unmerged(particle.partial.plan, unit) for particle in stages[-1].particles],
         "weights": [in_millionths(particle.weight) for particle in stages[-1].particles],
         "log_total": in_millionths(stages[-1].log_total),
     }
@@ -294,4 +343,6 @@ ANSWERS: dict[str, Callable[[Fields], Fields]] = {
     "smc": _smc,
     "seam-merge-split": _seam_merge_split,
     "smc-options": _smc,
+    "chain-rules": _chain_rules,
+    "smc-rules": _smc,
 }

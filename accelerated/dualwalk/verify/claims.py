@@ -35,6 +35,7 @@ from .fit import (
 )
 from .forced import misread_trees
 from .judgments import judgment_claims
+from .law_options import law_option_claims
 from .paper import paper_claims
 from .particles import particle_claims
 from .plans import plan_claims
@@ -221,7 +222,15 @@ def claims() -> Iterator[Claim]:
         )
     for fault in FAULTS:
         yield f"the test of fit catches {fault}", partial(_is_caught, fault)
-    for kind in ("county-split", "merge-split", "smc", "seam-merge-split", "smc-options"):
+    for kind in (
+        "county-split",
+        "merge-split",
+        "smc",
+        "seam-merge-split",
+        "smc-options",
+        "chain-rules",
+        "smc-rules",
+    ):
         yield (
             f"the scalar engine meets the {kind} vectors",
             partial(_vectors_by_engine, kind, "scalar"),
@@ -229,4 +238,5 @@ def claims() -> Iterator[Claim]:
     yield from plan_claims()
     yield from seam_weighted_claims()
     yield from particle_claims()
+    yield from law_option_claims()
     yield from judgment_claims()

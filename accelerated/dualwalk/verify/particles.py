@@ -16,10 +16,12 @@ from dualwalk_reference.chain import Districting
 from dualwalk_reference.chance import UnevenChance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.merge_split import merge_split_step
+from dualwalk_reference.merged_units import merged, unit_numbers, unmerged
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.partial_plans import Goal, RegionChoice
 from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.plan_laws import county_tree_count, plan_weights, unlabelled
+from dualwalk_reference.prices import Places
 from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.problem import Problem
@@ -31,6 +33,7 @@ from . import plans
 from .costs import Costs, with_costs
 from .findings import Claim, Finding
 from .fit import fit_finding, fit_of_means
+from .places import with_places
 from .stage_laws import Mistake, after_a_move, simulated_run, stage_masses, target
 
 RUNS, PARTICLES = 40, 1000
@@ -48,18 +51,24 @@ class Case(NamedTuple):
     districts: int = 4  # The fewest with which a stage has a choice of regions.
     law: PlanLaw = "tree-weighted"
     region_choice: RegionChoice = "seats"
+    places: Places = ()
+    units: tuple[str | None, ...] | None = None  # Labels to merge by. They go with no costs.
 
     @property
     def goal(self) -> Goal:
+        """The law in the reference's terms, and so on the graph of any merged units."""
         balance = bounds(total_weight(self.graph), self.districts, self.epsilon)
-        districting = Districting(plain_graph(self.graph), None, *balance)
+        graph, counties, places, _ = merged(
+            plain_graph(self.graph), self.counties, self.places, self.units
+        )
         return Goal(
-            districting,
-            self.counties,
+            Districting(graph, None, *balance),
+            counties,
             self.districts,
             self.costs or no_penalty,
             self.law,
             self.region_choice,
+            places,
         )
 
     def with_features(self, counties: bool, penalty: bool) -> "Case":
@@ -109,8 +118,11 @@ def masses_of(case: Case) -> dict[Plan, Fraction]:
     goal = case.goal
     graph = goal.districting.graph
     trees = county_tree_count(graph, goal.counties, frozenset(graph.vertices))
-    listed = plan_weights(goal.districting, goal.counties, goal.districts, goal.penalty, goal.law)
-    return {plan: weight / trees for plan, weight in listed.items()}
+    listed = plan_weights(
+        goal.districting, goal.counties, goal.districts, goal.penalty, goal.law, goal.places
+    )
+    unit = unit_numbers(case.units or [None] * len(case.counties))
+    return {unmerged(plan, unit): weight / trees for plan, weight in listed.items()}
 
 
 def masses_agree(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fraction]) -> bool:
@@ -192,6 +204,7 @@ def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
 def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
     """Yield runs of the compiled sampler, each with weights that sum to 1."""
     graph, penalty_arguments = with_costs(case.graph, case.costs)
+    graph, price_arguments = with_places(graph, case.places)
     counties = numbered_counties(graph, case.counties)
     problem = Problem(
         graph,
@@ -199,7 +212,9 @@ def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
         epsilon=case.epsilon,
         counties=counties,
         law=case.law,
+        merge=case.units,
         **penalty_arguments,
+        **price_arguments,
     )
     drawn = smc(
         problem,
@@ -227,7 +242,7 @@ def simulated_runs(case: Case, mistake: Mistake | None) -> Iterator[Run]:
         yield weighted, total if mistake else run_total
 
 
-def _sampler_fits(case: Case, moves: int) -> Finding:
+def sampler_fits(case: Case, moves: int) -> Finding:
     return fits_runs(case, compiled_runs(case, moves))
 
 
@@ -266,7 +281,7 @@ def _claims_under(law: PlanLaw, choice: RegionChoice) -> Iterator[Claim]:
         counties = moves == (choice == "uniform")
         case = LISTED_OF_FIVE.under(law, choice).with_features(counties, penalty=counties)
         label = ", ".join([choice, _label(counties=counties, moves=moves, penalty=counties)])
-        yield f"compiled SMC fits {symbol} ({label})", partial(_sampler_fits, case, int(moves))
+        yield f"compiled SMC fits {symbol} ({label})", partial(sampler_fits, case, int(moves))
 
 
 def particle_claims() -> Iterator[Claim]:
@@ -281,7 +296,7 @@ def particle_claims() -> Iterator[Claim]:
     for counties, moves, penalty in product((False, True), repeat=3):
         yield (
             f"compiled SMC fits π ({_label(counties=counties, moves=moves, penalty=penalty)})",
-            partial(_sampler_fits, LISTED.with_features(counties, penalty), int(moves)),
+            partial(sampler_fits, LISTED.with_features(counties, penalty), int(moves)),
         )
     for law, choice in product(get_args(PlanLaw), get_args(RegionChoice)):
         yield from _claims_under(law, choice)

@@ -16,8 +16,10 @@ from dualwalk_reference.chance import UnevenChance, attempt_chance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.county_trees import county_attempt, county_tree
 from dualwalk_reference.merge_split import merge_split_step
+from dualwalk_reference.merged_units import merged, unmerged
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plan_laws import county_tree_count, plan_law, unlabelled
+from dualwalk_reference.prices import Places
 from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.chains import chain, run_of
@@ -32,6 +34,7 @@ from ..running.task import Task
 from .agreement import draws_of
 from .findings import Claim, Finding
 from .fit import fit_finding, goodness_of_fit
+from .places import with_places
 from .transitions import Chances, Mistake, all_county_trees, is_reversible, step_law
 
 DISTRICTS = 3
@@ -48,11 +51,14 @@ class Case(NamedTuple):
     epsilon: Fraction
     name: str
     law: PlanLaw = "tree-weighted"
+    seats: tuple[int, ...] = ()
+    places: Places = ()
+    units: tuple[str | None, ...] | None = None  # The labels by which vertices are merged.
 
     @property
     def districting(self) -> Districting:
-        balance = bounds(total_weight(self.graph), DISTRICTS, self.epsilon)
-        return Districting(plain_graph(self.graph), None, *balance)
+        balance = bounds(total_weight(self.graph), sum(self.seats) or DISTRICTS, self.epsilon)
+        return Districting(plain_graph(self.graph), None, *balance, self.seats)
 
     def without_counties(self) -> "Case":
         return self._replace(counties=(0,) * len(self.counties))
@@ -94,7 +100,12 @@ TIGHT = LISTED.without_counties()._replace(epsilon=Fraction(0))
 @cache
 def law_of(case: Case) -> Chances:
     """Return each plan's exact probability under the case's law."""
-    return plan_law(case.districting, case.counties, DISTRICTS, law=case.law)
+    graph, counties, places, unit = merged(
+        plain_graph(case.graph), case.counties, case.places, case.units
+    )
+    districting = evolve(case.districting, graph=graph)
+    law = plan_law(districting, counties, DISTRICTS, law=case.law, places=places)
+    return {unmerged(plan, unit): chance for plan, chance in law.items()}
 
 
 def _county_trees_are_uniform() -> Finding:
@@ -157,16 +168,23 @@ def compiled_sample(case: Case) -> Counter[Plan]:
     """
     start, nodes = next(iter(law_of(case))), np.arange(len(case.counties))
     graph = evolve(case.graph, columns={"bit": (1 << nodes).tolist()})
-    counties = numbered_counties(graph, case.counties)
+    graph, price_arguments = with_places(graph, case.places)
     problem = Problem(
-        graph, DISTRICTS, epsilon=case.epsilon, counties=counties, tally=["bit"], law=case.law
+        graph,
+        case.seats or DISTRICTS,
+        epsilon=case.epsilon,
+        counties=numbered_counties(graph, case.counties),
+        tally=["bit"],
+        law=case.law,
+        merge=case.units,
+        **price_arguments,
     )
     run = run_of(chain(problem, start, SAMPLES * SPACING, seed=1, trees_per_pair=TREES_PER_PAIR))
     seen = Counter[Plan]()
     for segment in segments(run.task, [Position(0, 0, run.start)], run.steps, run.placement):
         rows = segment.plan_indices[(-1 - segment.start.done) % SPACING :: SPACING]
         plans = (segment.sums()[rows, 0, :, None].astype(np.int64) >> nodes & 1).argmax(axis=1)
-        seen.update(unlabelled(tuple(plan)) for plan in plans.tolist())
+        seen.update(unlabelled(tuple(plan), case.seats) for plan in plans.tolist())
     return seen
 
 

@@ -20,6 +20,7 @@ from dualwalk_reference.graph import weight_of
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.partial_plans import ONE, Goal, PartialPlan, finished_penalty, look_ahead
 from dualwalk_reference.plan_laws import county_tree_count, unlabelled
+from dualwalk_reference.prices import discount
 
 Mistake: TypeAlias = Literal[
     "dropping the links' term", "retrying the same parent", "links for ties", "the child's φ"
@@ -48,7 +49,7 @@ def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
     """Return the mass that a stage should give a partial plan, with any ties that it has.
 
     That is ∏ τ_c · ψ · exp(−penalty) over its regions, divided by τ_c of the graph. Here τ_c counts
-    county trees, and ψ is the look-ahead.
+    county trees, and ψ is the look-ahead. It is discounted for any splits that have a price.
     """
     graph, regions = goal.districting.graph, range(len(partial_plan.seats))
     members = [frozenset(members_of(partial_plan.plan, region)) for region in regions]
@@ -58,7 +59,8 @@ def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
     )
     whole = county_tree_count(graph, goal.counties, frozenset(graph.vertices)) * ONE ** len(regions)
     penalty = finished_penalty(goal, partial_plan, regions)
-    return Fraction(trees * ahead, whole) * Fraction(exp(-penalty))
+    discounted = discount(goal.places, partial_plan.plan, regions)
+    return Fraction(trees * ahead, whole) * Fraction(exp(-penalty)) * discounted
 
 
 def whole_graph(goal: Goal) -> PartialPlan:

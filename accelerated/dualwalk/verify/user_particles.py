@@ -10,7 +10,7 @@ from scipy import stats
 
 from dualwalk_reference.chance import Seeded
 
-from ..ensembles.problem import Problem
+from ..ensembles.problem import Problem, several_seats
 from ..ensembles.smc.batches import draw_children
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import each_run
@@ -37,7 +37,7 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
 
     Each stage compares the first attempt that divides the largest region, and the one before it.
     """
-    task, done, holds = smc_task(problem, 1, seed=seed), 0, True
+    task, done, holds = smc_task(problem, 1, seed=seed).on_merged_units(), 0, True
     parent = whole_graph(task)
     while done < min(stages, problem.districts - 1):
         key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
@@ -55,6 +55,7 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
             np.array_equal(expected.partials.plans[0], first.partials.plans[0])
             and np.array_equal(expected.partials.seats, first.partials.seats)
             and np.allclose(expected.weights, first.weights, rtol=1e-12, atol=0)
+            and np.allclose(expected.penalties, first.penalties, rtol=0, atol=1e-9)
         )
         parent, done = first.partials, done + 1
     if not done:
@@ -102,8 +103,11 @@ def agrees_with_the_chain(problem: Problem, seed: int) -> Finding:
 def particle_claims_on(problem: Problem, seed: int, stages: int) -> Iterator[Claim]:
     """Yield the claims about SMC that apply to a problem.
 
-    At most `stages` stages are compared with the reference.
+    At most `stages` stages are compared with the reference. There are none if any district has
+    several seats.
     """
+    if several_seats(problem):
+        return
     if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "SMC draws the reference's children",

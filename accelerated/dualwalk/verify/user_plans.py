@@ -14,7 +14,7 @@ from ..analysis.scores import county_splits
 from ..arguments import as_typed
 from ..caching import cached_per_object
 from ..ensembles.chains import Chain, chain
-from ..ensembles.problem import Problem
+from ..ensembles.problem import Problem, law_options_of
 from ..ensembles.seeding import seed_plan
 from ..graph.counties import numbered_counties
 from ..graph.labels import numbered
@@ -42,15 +42,20 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
     """Return whether a plan is valid, by networkx and so independently of the samplers.
 
     Its districts must be connected and balanced, and have at most one piece of each county. Joining
-    each district to its counties must make no cycle.
+    each district to its counties must make no cycle. No merged unit may be divided.
     """
     graph, labels = problem.graph, plan.tolist()
     county = [0] * len(labels) if problem.counties is None else problem.counties.of_node.tolist()
+    unit = problem.merge.of_node.tolist() if problem.merge else range(len(labels))
     least, greatest = problem.bounds
     district_and_county = list(zip(labels, county, strict=True))
     return (
         piece_count(graph, labels) == len(set(labels)) == problem.districts
-        and all(least <= graph.weights[plan == label].sum() <= greatest for label in set(labels))
+        and all(
+            seats * least <= graph.weights[plan == label].sum() <= seats * greatest
+            for label, seats in enumerate(problem.seats)
+        )
+        and len(set(zip(labels, unit, strict=True))) == len(set(unit))
         and piece_count(graph, district_and_county) == len(set(district_and_county))
         and nx.is_forest(
             nx.Graph((("district", d), ("county", c)) for d, c in set(district_and_county))
@@ -130,7 +135,7 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
     """Return each node's county if this is the problem that redist was run on, or else None."""
     graph, is_one_percent = problem.graph, as_typed("epsilon", problem.epsilon) * 100 == 1
     is_alike = problem.districts == 14 and is_one_percent and problem.law == "tree-weighted"
-    if not (is_alike and fingerprint(graph) == NORTH_CAROLINA):
+    if not (is_alike and fingerprint(graph) == NORTH_CAROLINA) or law_options_of(problem):
         return None
     counties = problem.counties
     if counties is None and "county" in graph.columns:

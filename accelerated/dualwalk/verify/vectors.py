@@ -22,6 +22,8 @@ REQUIRED = {
     "smc": ("plans", "weights", "log_total"),
     "seam-merge-split": ("plans", "ties"),
     "smc-options": ("plans", "weights", "log_total"),
+    "chain-rules": ("plans", "ties"),
+    "smc-rules": ("plans", "weights", "log_total"),
 }
 # The first file's kinds are those that every port knows, so that it can read the file whole.
 FILES = (
@@ -30,6 +32,7 @@ FILES = (
     "county_vectors.json",
     "smc_vectors.json",
     "seam_vectors.json",
+    "rule_vectors.json",
 )
 PLAIN_KINDS = ("generator", "split", "chain")
 

@@ -1,0 +1,116 @@
+"""Check the laws that have prices on splits, merged units, or districts of several seats."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from fractions import Fraction
+from functools import partial
+from itertools import product
+
+from dualwalk_reference.chance import UnevenChance
+from dualwalk_reference.merge_split import merge_split_step
+from dualwalk_reference.outcomes import exact_law
+from dualwalk_reference.plan_laws import unlabelled
+from dualwalk_reference.prices import Place
+from dualwalk_reference.seam_weighted import seam_weighted_step
+from dualwalk_reference.ties import PlanLaw, uniform_ties
+
+from ..graph.model import Graph
+from . import particles, plans
+from .findings import Claim, Finding
+from .plans import Case, chain_fits, law_of
+from .seam_weighted import State
+
+SYMBOLS: dict[PlanLaw, str] = {"tree-weighted": "π", "seam-weighted": "π̄"}
+
+# The places of each case overlap, and one can be split twice.
+TINY_PLACES = Place({0, 1, 2, 6}, 0.7), Place({2, 3}, 1.5), Place({4, 5}, 0.3)
+TINIEST_PLACES = Place({0, 1, 2, 3}, 0.7), Place({3, 4}, 1.5)
+LISTED_PLACES = Place({0, 1, 2, 5, 6}, 0.7), Place({6, 7, 11}, 1.5), Place({4, 8, 9}, 0.3)
+# Two units, which lie within counties. One lies in two places, and one shares two edges with 4.
+LISTED_UNITS = (None, None, None, None, None, "a", "a", None, "b", "b", None, None)
+
+PRICED = plans.TINY[1]._replace(places=TINY_PLACES)
+# A district of four or five can have one seat or two, so an edge can be a cut in two ways.
+SEATED = Case(
+    Graph(range(5), [(0, 1), (0, 3), (1, 2), (1, 3), (2, 3), (3, 4)], [3, 2, 4, 4, 1]),
+    (0, 0, 1, 0, 2),
+    Fraction(1, 2),
+    "a 5-node graph",
+    seats=(1, 2, 1),
+)
+LISTED_WITH_ALL = plans.LISTED._replace(
+    seats=(1, 2, 1), epsilon=Fraction(2, 5), places=LISTED_PLACES, units=LISTED_UNITS
+)
+
+
+def _states(case: Case) -> dict[State, Fraction]:
+    """Return the chance of each plan, with each set of its ties if the law has any."""
+    if case.law == "tree-weighted":
+        return {State(plan, ()): chance for plan, chance in law_of(case).items()}
+    draw_ties = partial(uniform_ties, case.districting.graph, case.counties)
+    return {
+        State(plan, ties): chance * ties_chance
+        for plan, chance in law_of(case).items()
+        for ties, ties_chance in exact_law(partial(draw_ties, plan)).items()
+    }
+
+
+def _step(case: Case, old: State, chance: UnevenChance) -> State:
+    rules, (plan, ties) = (case.districting, case.counties), old
+    if case.law == "tree-weighted":
+        plan = merge_split_step(*rules, plan, 1, chance, places=case.places).plan
+    else:
+        tied = seam_weighted_step(*rules, plan, ties, 1, chance, places=case.places)
+        plan, ties = tied.trial.plan, tied.ties
+    return State(unlabelled(plan, case.seats), tuple(sorted(ties)))
+
+
+def is_stationary(case: Case) -> Finding:
+    """Check, in fractions, that the reference's step leaves each state's chance as it was."""
+    before, after, moves = _states(case), defaultdict[State, Fraction](Fraction), 0
+    for state, chance in before.items():
+        for other, transition in exact_law(partial(_step, case, state)).items():
+            after[other] += chance * transition
+            moves += other != state
+    evidence = f"{moves} moves among {len(before)} states, on {case.name}"
+    return Finding(after == before and moves > 0, evidence)
+
+
+def _smc_claims(law: PlanLaw) -> Iterator[Claim]:
+    """Yield the claims about SMC with prices, under one law."""
+    symbol = SYMBOLS[law]
+    tiny = particles.TINY.under(law, "uniform")._replace(costs=None, places=TINY_PLACES)
+    yield f"SMC's stages weigh exactly {symbol} (prices)", partial(particles.stages_are_exact, tiny)
+    tiniest = particles.TINIEST.under(law, "uniform")._replace(costs=None, places=TINIEST_PLACES)
+    yield (
+        f"SMC's moves keep each target of {symbol} (prices)",
+        partial(particles.moves_keep_the_target, tiniest),
+    )
+    listed = particles.LISTED.under(law, "uniform")._replace(places=LISTED_PLACES)
+    cases = {
+        "prices, merged units": (
+            listed._replace(costs=None, units=LISTED_UNITS, epsilon=Fraction(1, 3)),
+            0,
+        ),
+        "prices, moves, penalty": (listed.with_features(counties=False, penalty=True), 1),
+    }
+    for label, (case, moves) in cases.items():
+        yield f"compiled SMC fits {symbol} ({label})", partial(particles.sampler_fits, case, moves)
+
+
+def law_option_claims() -> Iterator[Claim]:
+    """Yield the built-in claims about prices on splits, merged units and seats."""
+    exact = {
+        "prices": PRICED.without_counties(),
+        "seats": SEATED.without_counties(),
+        "seats, prices, counties": SEATED._replace(places=TINIEST_PLACES),
+    }
+    for law, (label, case) in product(SYMBOLS, exact.items()):
+        yield (
+            f"merge-split keeps {SYMBOLS[law]} ({label})",
+            partial(is_stationary, case._replace(law=law)),
+        )
+    for law, symbol in SYMBOLS.items():
+        case = LISTED_WITH_ALL._replace(law=law)
+        yield f"compiled merge-split fits {symbol} (every option)", partial(chain_fits, case)
+        yield from _smc_claims(law)

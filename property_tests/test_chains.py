@@ -50,10 +50,15 @@ def assert_same_segment(task, start):
     )
     for name in ("moved", "cut_edges", "is_stuck", "excess"):
         assert np.array_equal(getattr(compiled, name), getattr(expected, name)), name
-    assert np.array_equal(plans := compiled.plans()[:], expected.plans()[:])
+    plans = compiled.plans()[:]
+    assert np.array_equal(plans, expected.plans()[:])
     assert np.array_equal(compiled.end.plan, expected.end.plan)
     assert compiled.end.ties == expected.end.ties
-    assert np.array_equal(compiled.sums(), [tally_sums(task.problem, plan) for plan in plans])
+    summed = [tally_sums(task.problem, plan) for plan in plans]
+    if task.problem.merge:  # Each unit's nodes are summed first, which rounds otherwise.
+        assert np.allclose(compiled.sums(), summed, rtol=0, atol=1e-4)
+    else:
+        assert np.array_equal(compiled.sums(), summed)
     assert np.array_equal(compiled.sums(), expected.sums())
 
 

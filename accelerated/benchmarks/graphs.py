@@ -6,9 +6,12 @@ from pathlib import Path
 
 import networkx as nx
 import numpy as np
+from attrs import evolve
+from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import Delaunay
 
 import dualwalk as dw
+from dualwalk.graph.model import adjacency
 
 SHARED = Path(__file__).parents[3] / "shared"
 DATA = Path(os.environ.get("DUALWALK_DATA", SHARED / "data"))
@@ -41,6 +44,16 @@ def squares(name: str, side: int) -> np.ndarray:
     """A label for each square of a grid."""
     rows, columns = np.indices(shape_of(name)) // side
     return (rows * (columns.max() + 1) + columns).ravel()
+
+
+def with_towns(graph: dw.Graph) -> dw.Graph:
+    """Add a column of towns that cover the graph: each is what lies nearest one node in eight."""
+    nodes = len(graph.nodes)
+    centres = np.random.default_rng(0).choice(nodes, nodes // 8, replace=False)
+    town = dijkstra(
+        adjacency(nodes, graph.edges), indices=centres, min_only=True, return_predecessors=True
+    )[2]
+    return evolve(graph, columns={"town": town.tolist()})
 
 
 def network(name: str) -> nx.Graph:

@@ -56,7 +56,10 @@ def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
             counties = graphs.squares(name, counties)
     subject, stated = graph, {"epsilon": epsilon, "counties": counties}
     if law:
-        subject, stated = dw.Problem(graph, districts, law=law, **stated), {}
+        prices = None
+        if price := options.pop("price", None):
+            graph, prices = graphs.with_towns(graph), {"town": price}
+        subject, stated = dw.Problem(graph, districts, law=law, split_prices=prices, **stated), {}
 
     def job(size: int) -> int:
         nonlocal plan

@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from itertools import product
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -135,6 +136,25 @@ def seam_weighted() -> Iterator[Row]:
                 f"a seam-weighted step, {graph} in {districts}{kind}",
                 "at most 1.3 times a tree-weighted one",
                 f"{cost:.2f} ({seam.mean * 1e3:.3f} ms against {tree.mean * 1e3:.3f})",
+                cost <= 1.3,
+            )
+
+
+def prices() -> Iterator[Row]:
+    for graph, districts, epsilon in (("NC", 14, 0.01), ("PA", 17, 0.01), ("PA", 203, 0.05)):
+        if not graphs.is_available(graph):
+            continue
+        for counties, law in product((None, "county"), ("tree-weighted", "seam-weighted")):
+            stated = {"epsilon": epsilon, "counties": counties, "law": law}
+            priced, free = race(
+                [_chain(graph, "step", districts, 0.5, price=price, **stated) for price in (1, 0)],
+                ROUNDS,
+            )
+            cost, kind = ratio(priced, free), " with counties" if counties else ""
+            yield Row(
+                f"a {law} step with a price, {graph} in {districts}{kind}",
+                "at most 1.3 times one with none",
+                f"{cost:.2f} ({priced.mean * 1e3:.3f} ms against {free.mean * 1e3:.3f})",
                 cost <= 1.3,
             )
 
@@ -323,6 +343,7 @@ GROUPS = {
     "chains": chains,
     "merge-split": merge_split,
     "seam-weighted": seam_weighted,
+    "prices": prices,
     "smc": smc,
     "large-states": large_states,
 }

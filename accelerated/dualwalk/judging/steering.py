@@ -111,6 +111,17 @@ def _dispute(now: Round, limits: Limits) -> Step | None:
     return Dispute(remedy) if remedy else None
 
 
+def _have_missed_scores(now: Round) -> bool:
+    return have_missed_plans(Evaluated(now.leader.draws, ess_of(now.leader)), now.runs.draws)
+
+
+def _disputed_scores(now: Round) -> tuple[str, ...]:
+    """Return the scores that a dispute is about. One about units alone has none."""
+    if now.differing_scores or not _have_missed_scores(now):
+        return now.differing_scores
+    return tuple(now.settings.card.names[difference.column] for difference in now.differences[:1])
+
+
 def _may_be_stuck(now: Round) -> bool:
     """Whether leading chains have missed plans of SMC, and none has yet been started from those.
 
@@ -118,8 +129,7 @@ def _may_be_stuck(now: Round) -> bool:
     """
     if now.leader.name != "chain" or now.chains.added or not now.runs.samples:
         return False
-    chains = Evaluated(now.leader.draws, ess_of(now.leader))
-    return have_missed_plans(chains, now.runs.draws) or bool(now.out_of_reach.any())
+    return _have_missed_scores(now) or bool(now.out_of_reach.any())
 
 
 def by_cost(now: Round) -> list[Sampler]:
@@ -192,8 +202,7 @@ def after(now: Round, step: Step) -> Round:
         return evolve(new, chains=lengthened(now.chains, steps))
     if isinstance(step, NewRuns):
         return _with_runs(new, step)
-    nearest = (now.settings.card.names[difference.column] for difference in now.differences[:1])
-    new = evolve(new, disputes=now.disputes + 1, disputed=now.differing_scores or tuple(nearest))
+    new = evolve(new, disputes=now.disputes + 1, disputed=_disputed_scores(now))
     if isinstance(step.remedy, NewRuns):
         return _with_runs(new, step.remedy)
     return evolve(new, chains=with_chains_from(now.chains, now.runs, step.remedy))

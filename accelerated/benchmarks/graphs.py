@@ -53,7 +53,7 @@ def with_towns(graph: dw.Graph) -> dw.Graph:
     town = dijkstra(
         adjacency(nodes, graph.edges), indices=centres, min_only=True, return_predecessors=True
     )[2]
-    return evolve(graph, columns={"town": town.tolist()})
+    return evolve(graph, columns={**graph.columns, "town": town.tolist()})
 
 
 def network(name: str) -> nx.Graph:

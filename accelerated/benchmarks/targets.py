@@ -191,6 +191,7 @@ def large_states() -> Iterator[Row]:
         ("reversible", {"variant": "reversible"}),
         ("merge-split", {"variant": "merge-split"}),
         ("merge-split with counties", {"counties": 5}),
+        ("merge-split with a price", {"law": "tree-weighted", "price": 1}),
     ):
         states = (("550x550", 484), ("100x100", 16))
         large, small = race([_chain(name, "step", k, 3, **options) for name, k in states], 5)

@@ -7,10 +7,14 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
+from dualwalk.analysis.pooling import RunSummary, pooled_draws
 from dualwalk.analysis.scores import county_splits
+from dualwalk.analysis.splits import splits_of, splittable
 from dualwalk.ensembles.smc.runs import tilted
 from dualwalk.ensembles.smc.sampler import smc_task
+from dualwalk.ensembles.smc.scheduling import each_run
 from dualwalk.graph.labels import numbered
+from dualwalk.graph.places import read_places
 from dualwalk.running.workers import Placement
 from dualwalk.verify import listed_problems
 
@@ -139,21 +143,33 @@ def test_judge_has_the_true_mean_of_the_splits_where_every_plan_is_listed(sample
     assert "split_prices={'TOWN': 2}" in report.to_dict()["command"]
 
 
+def mean_splits_by_smc(problem, particles):
+    """Pool 16 runs as `judge` does, and return their mean splits with its error."""
+    towns, tables, summaries = splittable(read_places(problem.graph, "MCDNAME").of_node), [], []
+    task = smc_task(problem, particles, seed=1, region_choice="uniform")
+    for run in each_run(task, range(16), Placement()):
+        plans = run.resampled(1000).assignments
+        tables.append(splits_of(np.ascontiguousarray(plans.T), towns).totals()[:, None])
+        least = min(stage.effective_size for stage in run.stages)
+        summaries.append(RunSummary(particles, run.log_total, least, 0))
+    draws = pooled_draws(tables, summaries)
+    return draws.mean(draws.column(0)), draws.error(draws.column(0))
+
+
 @pytest.mark.slow
 @pytest.mark.soak
 def test_minnesota_splits_ever_fewer_towns_and_both_samplers_agree():
     graph, means = dw.read_graph(data_file("MN_16.zip"), "TOTPOP"), []
-    for price in (0, 0.5, 2):
+    for price, particles in ((0, 500), (0.5, 5000), (2, 32_000)):
         problem = dw.Problem(graph, 8, split_prices={"MCDNAME": price})
-        reports = [
-            dw.judge(problem, "CONGDIST", sampler=name, effective=100, seed=1)
-            for name in ("chain", "smc")
-        ]
-        assert all(report.converged for report in reports)
-        chains, runs = (report.statistics["splits[MCDNAME]"] for report in reports)
-        assert abs(chains.mean - runs.mean) < 4 * np.hypot(chains.mean_error, runs.mean_error)
+        report = dw.judge(problem, "CONGDIST", sampler="chain", seed=1)
+        chains = report.statistics["splits[MCDNAME]"]
+        mean, error = mean_splits_by_smc(problem, particles)
+        print(f"{price}: {chains.mean:.2f} ± {chains.mean_error:.2f}, {mean:.2f} ± {error:.2f}")
+        assert report.converged
+        assert abs(chains.mean - mean) < 3 * np.hypot(chains.mean_error, error) < 2
         means.append(chains.mean)
-    assert means[0] > means[1] + 3 > means[2] + 6
+    assert means[0] > means[1] + 5 > means[2] + 10
 
 
 @pytest.mark.parametrize(("above", "count"), [(None, 2), (2, 2), (1, 2), (0.9, 16), ("0", 16)])

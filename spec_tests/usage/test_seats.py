@@ -80,7 +80,7 @@ def test_stored_plans_are_judged_by_the_seats_in_their_record_or_else_by_populat
     job = f"{CHAIN} --start MULTI --out p.jsonl"
     command(f"{job} --seats 3 2 1 --steps 30")
     assert read_json("p.jsonl.run.json")["settings"]["seats"] == [1, 3, 2]
-    assert "drawn with --seats 3 2 1" in command(f"{job} --seats 6 4 2 --resume", code=1)
+    assert "drawn with --seats 1 3 2" in command(f"{job} --seats 6 4 2 --resume", code=1)
     judge = f"judge {READ} --plan MULTI --votes DEM REP --warm-up 0 --overwrite --out r.json"
     assert "drawn with --seats 3 2 1" in command(f"{judge} --ensemble p.jsonl", code=1)
     Path("bare.jsonl").write_bytes(Path("p.jsonl").read_bytes())

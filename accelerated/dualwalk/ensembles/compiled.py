@@ -93,7 +93,7 @@ def kernel_call(
 
 def compile_kernel(task: ChainTask) -> None:
     """Compile the kernel that takes a task's steps, without taking any."""
-    task = task.on_merged_units
+    task = task.on_merged_units()
     start = Position(0, 0, np.zeros(len(task.problem.graph.nodes), np.int16))
     with kernel_settings():
         kernel, arguments, static = kernel_call(task, start, 0)

@@ -30,7 +30,7 @@ def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
     """Take at least one step and at most `size`, unless the chain fails first."""
     if merging := task.problem.merge:
         of_units = evolve(start, plan=start.plan[merging.first_nodes])
-        return unmerged(run_segment(task.on_merged_units, of_units, size), merging)
+        return unmerged(run_segment(task.on_merged_units(), of_units, size), merging)
     if has_ties(task.problem) and not start.ties:
         chance = Seeded(task.seed).at(FIRST_TIES, start.chain)
         start = evolve(start, ties=uniform_ties(task.problem, start.plan, chance))

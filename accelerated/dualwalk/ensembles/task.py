@@ -36,11 +36,11 @@ class ChainTask:
 
     @cached_property
     def _merged(self) -> "ChainTask":
+        """It is made once, since an engine keeps its tables for as long as a task lives."""
         return evolve(self, problem=on_merged_units(self.problem))
 
-    @property
     def on_merged_units(self) -> "ChainTask":
-        """The task that an engine works on. Its graph has a node for each merged unit, if any."""
+        """Return the task that engines work on, which has a node for each merged unit, if any."""
         return self._merged if self.problem.merge else self
 
     def for_workers(self) -> "ChainTask":

@@ -109,9 +109,10 @@ def read_labels(graph: Graph, given: Any, what: str, topic: str = "counties") ->
         return given  # A label may itself be a tuple.
     labels = labels_by_node(graph, given, what)
     if len(labels) != len(graph.nodes):
+        of_counties = "a column of counties, and perhaps a second of municipalities"
         raise InputError(
             f"{what} have {len(labels):,} labels for {len(graph.nodes):,} nodes. Give a label for "
-            "each node, or a column of counties, and perhaps a second of municipalities"
+            f"each node, or {of_counties if topic == 'counties' else 'the name of one column'}"
         )
     return labels
 

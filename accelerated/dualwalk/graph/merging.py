@@ -8,7 +8,7 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ..errors import InputError, some
+from ..errors import InputError, counted, some
 from ..notes import note
 from .counties import UNNAMED, Counties
 from .model import Graph, Integers, pieces_of, population_text, read_only
@@ -81,6 +81,8 @@ def read_merging(graph: Graph, given: Any) -> Merging:
     """Merge the nodes that share a label, and note how. A node whose label is blank stays alone."""
     if isinstance(given, Iterator):
         given = list(given)
+    if isinstance(given, Merging):
+        raise InputError("merge takes a column or labels; for another Problem's, give its of_node")
     name, distinct, label = labelled_nodes(graph, given, "merged units", "merge")
     source, nodes = name or UNNAMED[0], np.arange(len(label))
     keys = np.where(label < 0, len(distinct) + nodes, label)
@@ -96,7 +98,7 @@ def read_merging(graph: Graph, given: Any) -> Merging:
     merged = Graph(range(len(names)), edges, weights, resolution=graph.resolution)
     merging = Merging(source, read_only(of_node), tuple(names), merged, borders)
     _refuse_pieces(graph, merging)
-    text = f"{len(nodes):,} nodes become {len(names):,} units, by {source}"
+    text = f"{len(nodes):,} nodes become {counted(len(names), 'unit')}, by {source}"
     if alone := np.count_nonzero(label < 0):
         text += f"; it is blank in {alone:,}, and each of those stays alone"
     if is_trivial := len(names) == len(nodes):

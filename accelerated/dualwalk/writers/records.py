@@ -9,6 +9,7 @@ from typing import Any, cast
 from attrs import asdict
 
 from ..ensembles.laws import law_name, option_flags, recorded_law
+from ..ensembles.seats import seats_text
 from ..errors import InputError
 from ..files.names import CHECKPOINT, RECORD, beside
 from ..files.records import (
@@ -146,10 +147,9 @@ def first_difference(
 def law_option_text(earlier: RunRecord, record: RunRecord, name: str) -> str:
     """Say what an earlier run had for one of the `LAW_OPTIONS`, in which two records differ."""
     before, now = (option_flags(recorded_law(run))[name] for run in (earlier, record))
-    if before != now:
-        return before
-    cause = "given to other districts" if name == "seats" else "with other values in the column"
-    return f"{before}, {cause}"
+    if name == "seats" and name in earlier.settings:  # Their order matters to a chain.
+        return f"--seats {seats_text(earlier.settings['seats'])}"
+    return before if before != now else f"{before}, with other values in the column"
 
 
 def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str | None:

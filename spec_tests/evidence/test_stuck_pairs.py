@@ -44,7 +44,7 @@ def test_chains_that_must_lead_never_pass_and_the_report_names_the_units(seed):
     assert (report["converged"], report["diagnostics"]["ending"]) == (False, "stuck")
     assert report["diagnostics"]["r_hat"] < 1.05
     assert len(report["diagnostics"]["stuck_pairs"]) == RING
-    assert "0 and 1 share a district in every plan" in report["status"]
+    assert "whether the units 0 and 1 share a district was never seen to change" in report["status"]
     assert "--sampler auto" in " ".join(report["advice"])
 
 
@@ -60,6 +60,17 @@ def test_stored_chains_from_either_side_do_not_pass_together(tmp_path):
     assert not report.converged
     assert report.to_dict()["diagnostics"]["r_hat"] < 1.05
     assert "depend on where the chains began" in str(report)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(4))
+def test_chains_with_seats_start_on_both_sides_and_do_not_pass(seed):
+    """On a ring of 12, districts of 4 and 2 begin all at even nodes, or all at odd ones."""
+    problem = dw.Problem(dw.from_networkx(nx.cycle_graph(12)), [2, 2, 1, 1], epsilon=0)
+    report = dw.judge(problem, np.repeat(range(4), [4, 4, 2, 2]), seed=seed).to_dict()
+    assert (report["converged"], report["diagnostics"]["ending"]) == (False, "stuck")
+    assert report["ensemble"]["count"] == 16
+    assert "--max-steps" not in " ".join(report["advice"])
 
 
 def uniform_pairings(edges, count, random):

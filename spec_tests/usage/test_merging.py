@@ -106,3 +106,10 @@ def test_a_report_says_where_the_plan_divides_the_units_drawn_or_stored(command)
     command(f"{judge} --ensemble {files} --out s.json")
     stored = read_json("s.json")
     assert (stored["law"], stored["plans"]) == (report["law"], report["plans"])
+    labels = list(GRAPH.columns["HOUSE"])
+    judged = {"ensemble": files.split(), "effective": 50}
+    assert dw.judge(dw.Problem(GRAPH, 2, epsilon=0.1, merge=labels), "SIDES", **judged).converged
+    edited = evolve(GRAPH, columns={**GRAPH.columns, "HOUSE": [None, *labels[1:]]})
+    with pytest.raises(dw.InputError, match="other merged units"):
+        dw.judge(dw.Problem(edited, 2, epsilon=0.1, merge="HOUSE"), "SIDES", **judged)
+    assert "not checked whether a plan" in str(dw.judge(edited, "SIDES", **judged))

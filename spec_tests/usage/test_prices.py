@@ -118,12 +118,12 @@ def test_judge_scores_the_priced_places_states_the_law_and_reads_it_back(command
     assert all("HOUSE" in text for text in ignored)
     assert "--split-price TOWN 1" in command(f"{drawn} --resume", code=1)
     files = " ".join(f"p-{index}.jsonl" for index in range(report["ensemble"]["count"]))
-    command(f"{judge} TOWN --ensemble {files} --effective 50 --out s.json")
+    command(f"{judge} --ensemble {files} --effective 50 --out s.json")
     stored = read_json("s.json")
     assert stored["law"] == report["law"]
-    assert stored["statistics"]["splits[TOWN]"] == report["statistics"]["splits[TOWN]"]
+    assert stored["plans"] == report["plans"]
     assert "is for drawing" in command(f"{judge} --ensemble {files} --split-price TOWN 1", code=1)
-    with pytest.raises(dw.InputError, match="drawn with --split-price TOWN 1"):
+    with pytest.raises(dw.InputError, match="--split-price TOWN 1"):
         dw.judge(priced(2), "CD", ensemble=files.split())
 
 

@@ -2,8 +2,8 @@
 
 Where a district holds only a few units, a step on two districts has few ways to go, and some plans
 may be out of its reach altogether. Chains on either side of such a barrier can have much the same
-scores, and so pass R-hat. They show it in their edges: one never cuts an edge that another always
-does.
+scores, and so pass R-hat. They show it in their edges: one never cuts an edge that another often
+does, or always cuts one that another often does not.
 """
 
 from collections.abc import Sequence
@@ -17,6 +17,9 @@ from .batches import Floats
 from .examples import unpacked
 
 FEW_UNITS = 4  # In an average district.
+# With no more districts of so few units, plans repeat, and the samplers are compared plan by plan.
+FEW_DISTRICTS = 5
+OFTEN = 0.5  # Of a chain's plans.
 # The fraction of SMC's plans that must differ from all the chains at an edge, to be worth a look.
 TELLING_FRACTION = 0.05
 
@@ -25,7 +28,8 @@ Candidates = Sequence[Sequence[bytes]]  # By chain or run, its plans: some packe
 
 def may_stick(graph: Graph, districts: int, *, has_seats: bool, is_merged: bool) -> bool:
     """Whether chains are searched for such edges. On fine units, steps have too many ways to go."""
-    return is_merged or has_seats or len(graph.nodes) <= FEW_UNITS * districts
+    are_coarse = districts > FEW_DISTRICTS and len(graph.nodes) <= FEW_UNITS * districts
+    return is_merged or has_seats or are_coarse
 
 
 def _edges(graph: Graph, merging: Merging | None) -> Integers:
@@ -47,9 +51,10 @@ def _cut_fractions(edges: Integers, candidates: Candidates) -> Floats:
 
 
 def stuck_pairs(graph: Graph, merging: Merging | None, chains: Candidates) -> tuple[str, ...]:
-    """Name the neighbours that share a district in all of one chain, and in none of another."""
+    """Name the neighbours that one chain never parts or never joins, while another often does."""
     fractions = _cut_fractions(_edges(graph, merging), chains)
-    is_stuck = (fractions == 0).any(axis=0) & (fractions == 1).any(axis=0)
+    least, most = fractions.min(axis=0, initial=1), fractions.max(axis=0, initial=0)
+    is_stuck = ((least == 0) | (most == 1)) & (most - least >= OFTEN)
     names = merging.names if merging else graph.nodes
     pairs = (merging.graph if merging else graph).edges[is_stuck].tolist()
     return tuple(dict.fromkeys(f"{names[one]} and {names[other]}" for one, other in pairs))

@@ -48,7 +48,12 @@ def _add_ensemble(command: ArgumentParser) -> None:
         default="auto",
         help="which leads, while the other checks it (default: auto, the cheaper of the two)",
     )
-    add("--chains", type=int, default=4, metavar="N", help="from unrelated starts (default: 4)")
+    add(
+        "--chains",
+        type=int,
+        metavar="N",
+        help="from unrelated starts (default: 4, or 16 with --seats)",
+    )
     add(
         "--effective",
         type=int,

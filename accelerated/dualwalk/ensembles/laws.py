@@ -92,30 +92,6 @@ def option_flags(law: Law) -> dict[str, str]:
     }
 
 
-def check_same_law(problem: Problem, stored: Law, *, has_its_counties: bool) -> None:
-    """Refuse stored plans whose record states another law than the problem's.
-
-    `has_its_counties` says that they kept the same counties whole, under whatever name.
-    """
-    stated = law_of(problem)
-    differences = {
-        f"the law {stored.name}": stored.name != stated.name,
-        f"epsilon {stored.epsilon}": stored.epsilon not in (None, stated.epsilon),
-        "other counties": not has_its_counties and stored.counties != stated.counties,
-        "other hinges": stored.hinges != stated.hinges,
-        **{
-            flags: getattr(stored, name) != getattr(stated, name)
-            for name, flags in option_flags(stored).items()
-        },
-    }
-    causes = [cause for cause, differs in differences.items() if differs]
-    if stored.name and causes:
-        raise InputError(
-            f"the stored plans are not of this Problem: they were drawn with {' and '.join(causes)}"
-            ". To judge by their law, give problem.graph in its place"
-        )
-
-
 def _unreadable(cause: str) -> InputError:
     return InputError(
         f"the record of the stored plans is damaged, or needs a newer dualwalk: {cause}"

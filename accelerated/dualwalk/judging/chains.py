@@ -109,7 +109,7 @@ class Chains:
 
     @cached_property
     def stuck_pairs(self) -> tuple[str, ...]:
-        """The neighbouring units that one chain has never parted, and another always has."""
+        """The neighbouring units that one chain never parts or never joins, and another does."""
         problem = self.settings.problem
         return stuck_pairs(problem.graph, problem.merge, self.candidates) if self.may_stick else ()
 

@@ -11,7 +11,7 @@ from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..analysis.scores import IMBALANCE
 from ..analysis.votes import NamedPlan, vote_cautions
 from ..arguments import Number, as_typed
-from ..ensembles.laws import check_same_law, law_of
+from ..ensembles.laws import law_of
 from ..ensembles.problem import (
     EPSILON,
     Problem,
@@ -41,10 +41,11 @@ from .compiling import compile_kernels
 from .drawing import draw, source_of
 from .evidence import Evidence
 from .plans import PlansLike, Rules, by_seats, judged_plans, note_districts, read_plans
-from .request import CHAINS, EFFECTIVE, Request, repeating_call
+from .request import CHAINS, CHAINS_WITHOUT_SMC, EFFECTIVE, Request, repeating_call
 from .saving import SavedEnsemble, with_saved_choices
 from .settings import DrawSettings, Limits, SamplerChoice
 from .stored import read_stored
+from .stored_laws import check_same_law, recorded_places
 
 
 def _drawn(
@@ -65,7 +66,7 @@ def _drawn(
         plan_scores=card.table(plan.places for plan in plans),
         sampler=request.sampler,
         seed=chosen_seed(seed),
-        chains=request.chains,
+        chains=request.chains or (CHAINS_WITHOUT_SMC if card.seats else CHAINS),
         limits=Limits(request.effective, request.max_steps),
         keeps_plans=save is not None,
         placement=request.placement,
@@ -103,7 +104,7 @@ def _stored(
     """Read the ensemble in the files that were given. The problem's balance is not used."""
     warm_up = None if request.warm_up is None else as_typed("warm_up", request.warm_up)
     if as_typed("epsilon", problem.epsilon) != as_typed("epsilon", EPSILON):
-        note("epsilon", "not used: the stored plans keep the balance that they have")
+        note("epsilon", "not used to draw: the stored plans keep the balance that they have")
     places = [plan.places for plan in plans]
     return read_stored(
         request.ensemble or (), card, warm_up, places, problem.counties, problem.merge
@@ -131,7 +132,7 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             request.splits,
             request.incumbents,
             seats=seats,
-            priced=priced_columns(problem),
+            priced=priced_columns(problem) or recorded_places(graph, request.ensemble or ()),
         )
         epsilon = float(as_typed("epsilon", problem.epsilon))
         for plan in plans:
@@ -140,7 +141,7 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             note("votes", text, is_doubtful=True)
         stored = _stored(request, problem, card, plans) if request.ensemble else None
     if stored and isinstance(subject, Problem):
-        check_same_law(problem, stored.law, has_its_counties=stored.counties is not None)
+        check_same_law(problem, stored)
     if stored and stated.get("law") not in (None, stored.law.name):
         recorded = (
             f"their record gives the law {stored.law.name}"
@@ -188,7 +189,7 @@ def judge(
     epsilon: Number | None = None,
     hinges: Sequence[Sequence[Any]] | None = None,
     sampler: SamplerChoice = "auto",
-    chains: int = CHAINS,
+    chains: int | None = None,
     effective: int = EFFECTIVE,
     max_steps: int | None = None,
     seed: int | None = None,
@@ -223,7 +224,7 @@ def judge(
         hinges: With a graph, as for `Problem`.
         sampler: Which leads: "chain" for merge-split, "smc", or by default whichever is cheaper.
             They have the same law, and the other checks it.
-        chains: How many at the start, each from a plan of its own.
+        chains: How many at the start, each from a plan of its own: 4, or 16 with several seats.
         effective: The effective samples that every ranked share and the cut edges must reach.
         max_steps: The most steps of each chain (5,000,000), and particles of each run (128,000).
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the report.

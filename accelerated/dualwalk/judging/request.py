@@ -19,6 +19,7 @@ from ..running.workers import Placement
 from .settings import SamplerChoice
 
 EFFECTIVE, CHAINS = 400, 4
+CHAINS_WITHOUT_SMC = 16  # Their starts alone can then show plans that a chain cannot reach.
 MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
 PROBLEM_ONLY = ("split_prices", "merge", "towns_above")  # With the law and the seats.
 
@@ -51,7 +52,7 @@ class Request:
     incumbents: str | None
     law_flags: Sequence[str]  # Those that were given, of the flags that only shape a drawn law.
     sampler: str
-    chains: int
+    chains: int | None
     effective: int
     max_steps: int | None
     seed: int | None
@@ -65,7 +66,8 @@ class Request:
     def __attrs_post_init__(self) -> None:
         one_of("sampler", self.sampler, get_args(SamplerChoice))
         whole_number("effective", self.effective, 1, MAX_EFFECTIVE)
-        whole_number("chains", self.chains, 2, MAX_CHAINS)
+        if self.chains is not None:
+            whole_number("chains", self.chains, 2, MAX_CHAINS)
         if self.max_steps is not None:
             whole_number("max_steps", self.max_steps, 1)
         if self.ensemble is None:
@@ -87,7 +89,7 @@ class Request:
         drawing = {
             "--sampler smc": self.sampler == "smc",
             **dict.fromkeys(self.law_flags, True),
-            "--chains": self.chains != CHAINS,
+            "--chains": self.chains not in (None, CHAINS),
             "--max-steps": self.max_steps,
             "--save": self.save,
             "--resume": self.resume,
@@ -145,7 +147,7 @@ def repeating_call(request: Request, problem: Problem, ending: Ending, source: S
             "epsilon": str(problem.epsilon),
             "hinges": stated["hinges"],
             "sampler": source.chosen,
-            "chains": None if request.chains == CHAINS else request.chains,
+            "chains": request.chains,
             "max_steps": reproducing_limit(ending, source, request.max_steps),
             "seed": source.seed,
         }

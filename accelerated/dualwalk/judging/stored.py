@@ -1,7 +1,6 @@
 """Reads and scores a stored ensemble. Each file is one chain, or one independent run."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from ..analysis.pooling import Flaw, RunSummary, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import IMBALANCE, TIE
 from ..analysis.stuck_pairs import may_stick, stuck_pairs
-from ..ensembles.laws import option_flags, recorded_law
+from ..ensembles.laws import recorded_law
 from ..ensembles.plans import by_population
 from ..ensembles.tallies import column_hash
 from ..errors import InputError
@@ -25,8 +24,8 @@ from ..files.names import RECORD, beside, unzipped
 from ..files.records import RunRecord, as_record, file_hash
 from ..graph.counties import Counties
 from ..graph.labels import numbered
-from ..graph.merging import Merging, read_merging
-from ..graph.model import Graph, Integers, digest
+from ..graph.merging import Merging
+from ..graph.model import Integers, digest
 from ..progress import progress_of
 from ..reports.model import Check, LawHashes, Source, StoredFile
 from .ancestry import PLANS_EXAMINED, district_keys, node_keys, shared_ancestors
@@ -48,6 +47,7 @@ from .stored_checks import (
     with_runs_recognized,
 )
 from .stored_faults import PieceCheck, balance_limit
+from .stored_laws import recorded_merging, seat_numbers
 
 MOST_CELLS = 2**26  # Scores that are kept of all the chains. Longer ones are thinned.
 
@@ -64,24 +64,6 @@ def _numbered_districts(path: Path, number: int, labels: NDArray[Any], districts
             f"{districts:,}"
         )
     return places
-
-
-def _seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integers | None:
-    """Return the card's number for each district of a file, if its record gives their seats.
-
-    Refuse a record whose seats are not the card's.
-    """
-    if record is None:
-        return None
-    if (law := recorded_law(record)).seats != card.seats:
-        raise InputError(
-            f"{path} was drawn with {option_flags(law)['seats']}, and can be judged only so"
-        )
-    return (
-        np.argsort(np.argsort(np.negative(record.settings["seats"]), kind="stable"))
-        if card.seats
-        else None
-    )
 
 
 class _EvenlySpaced:
@@ -117,7 +99,7 @@ def _score_file(path: Path, card: Scorecard, warm_up: Fraction | None, files: in
     record = None if ensemble.record is None else as_record(ensemble.record)
     drawn_by = (record.command, sampler_of(record)) if record else (None, None)
     is_run = ensemble.is_weighted or "smc" in drawn_by
-    numbers = _seat_numbers(path, card, record)
+    numbers = seat_numbers(path, card, record)
     total, pieces = 0, PieceCheck(path, card, files)
     candidates = _EvenlySpaced(max(8, 4 * MOST_EXAMPLES // files))
 
@@ -235,19 +217,6 @@ def _saved_check(histories: Sequence[History], card: Scorecard) -> Check | None:
     return checks[0]._replace(scores=[name for name in checks[0].scores if name in card.names])
 
 
-def _recorded_merging(
-    graph: Graph, record: RunRecord | None, stated: Merging | None
-) -> Merging | None:
-    """Return the units that a record's plans kept whole, if they are stated or are in the graph."""
-    if record is None or (recorded := record.settings.get("merge")) is None:
-        return None
-    with suppress(InputError):
-        merging = stated or read_merging(graph, recorded["column"])
-        if digest(merging.of_node) == recorded.get("units"):
-            return merging
-    return None
-
-
 def read_stored(
     paths: Sequence[Path],
     card: Scorecard,
@@ -267,7 +236,7 @@ def read_stored(
     records = [stored.record for stored in files if stored.record]
     histories = [history for history in map(history_of, records) if history]
     seeds = {stored.record.settings.get("seed") if stored.record else None for stored in files}
-    law, merging = recorded_law(record), _recorded_merging(card.graph, record, merging)
+    law, merging = recorded_law(record), recorded_merging(card.graph, record, merging)
     candidates, stuck = [stored.candidates for stored in files], tuple[str, ...]()
     is_searched = may_stick(
         card.graph, card.districts, has_seats=bool(card.seats), is_merged=bool(law.merge)
@@ -278,7 +247,7 @@ def read_stored(
         "stored",
         seeds.pop() if len(seeds) == 1 else None,
         files=tuple(stored.file for stored in files),
-        cautions=tuple(cautions(files, card, judged_plans)),
+        cautions=tuple(cautions(files, card, judged_plans, merging)),
         origin=origin_text(record),
         can_resume=bool(record and record.drawn),
         flaw="unmixed"

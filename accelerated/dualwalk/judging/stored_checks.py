@@ -15,6 +15,7 @@ from ..files.records import RunRecord, checkpointed_steps
 from ..files.tables import below_titles, read_sheet
 from ..files.text import unpacked_hash
 from ..files.weights import statistics_path
+from ..graph.merging import Merging
 from ..graph.model import Integers, fingerprint
 from ..reports.model import StoredFile
 from .chains import warm_up_steps
@@ -210,9 +211,15 @@ def are_unrelated(files: Sequence[ScoredFile]) -> bool:
 
 
 def cautions(
-    files: Sequence[ScoredFile], card: Scorecard, judged_plans: Sequence[Integers]
+    files: Sequence[ScoredFile],
+    card: Scorecard,
+    judged_plans: Sequence[Integers],
+    merging: Merging | None,
 ) -> Iterator[str]:
-    """Yield a sentence for each way in which the files are weaker evidence than they seem."""
+    """Yield a sentence for each way in which the files are weaker evidence than they seem.
+
+    `merging` has the units that their plans kept whole, if those are known.
+    """
     record, starts = files[0].record, _starts(files)
     yield from _ancestry_cautions(files)
     if record and record.drawn and lacks_files(files):
@@ -232,11 +239,18 @@ def cautions(
             "The chains all began at one plan, so their agreement is weaker evidence than if "
             "their starts were unrelated."
         )
-    if record and record.command == "chain" and "merge" in record.settings:
+    if record and record.command == "chain" and "merge" in record.settings and not card.seats:
         yield (
             "Chains on merged units may be unable to reach some plans, and these were not checked "
             "against SMC. Leave out --ensemble, and they will be."
         )
+    if record and "merge" in record.settings and merging is None:
+        yield (
+            "The merged units of the stored plans are not in this graph's columns, so it was not "
+            "checked whether a plan under judgment divides any."
+        )
+    if record and record.command == "chain" and card.seats:
+        yield "Chains on districts of several seats may be unable to reach some plans."
     if card.seats and not record:
         yield "The seats were given to each stored plan's districts in order of population."
     if not record:

@@ -210,7 +210,7 @@ def _titles_with(judgment: Judgment, plan: JudgedPlan, prefix: str) -> str:
 def seats_advice(labels: Sequence[Any], likely: Sequence[int]) -> str:
     """Say that a plan's districts seem to have these seats, and what to do about it."""
     by_seats = sorted(zip(likely, labels, strict=True), key=lambda pair: -pair[0])
-    several = some(f"district {label} with {count}" for count, label in by_seats if count > 1)
+    several = some(f"district {label} ({count} seats)" for count, label in by_seats if count > 1)
     flag = seats_text(count for count, _ in by_seats)
     return (
         f"By its populations, it looks like a plan with districts of several seats: {several}. If "
@@ -235,6 +235,8 @@ def conclusion(judgment: Judgment, plan: JudgedPlan) -> str:
     ]
     if unusual and plan.faults:
         sentences.append("But it does not meet every condition of the ensemble, which may be why.")
+    if judgment.law.merge and TOPIC_TITLES["shape"] in unusual:
+        sentences.append("The law ignores the length of merged units' borders, which may be why.")
     if any(cautions_by_election(judgment)):
         sentences.append("Its partisan scores rest on uncontested or missing votes.")
     if apart := _unusual_scores(plan, judgment.card.scores_on(None)):

@@ -54,7 +54,7 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
         )
     if law.merge:
         yield (
-            f"The units that share a label in {law.merge} are merged, and no plan divides them. "
+            f"The units that share a label ({law.merge}) are merged, and no plan divides them. "
             "The trees below are those of the graph of merged units, in which two that share a "
             "border are joined by one edge. So the law takes no account of that border's length, "
             "though the scores, which are taken on the original units, may."
@@ -173,7 +173,8 @@ def method_sentences(judgment: Judgment) -> Iterator[str]:
     if judgment.law.seats:
         yield (
             "SMC does not take districts of several seats, so no second sampler checked the "
-            "chains. The plans under judgment had no part in the drawing."
+            "chains. They cannot show any plans that are out of reach of all their starts. The "
+            "plans under judgment had no part in the drawing."
         )
     elif source.check:
         choice = (

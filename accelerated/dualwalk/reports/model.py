@@ -118,7 +118,7 @@ class Source(NamedTuple):
         lacks_files: Whether the files are only some of those that `judge` saved together.
         has_several_starts: Whether the stored chains are several, and began at different plans.
         is_warm_up_given: Whether the user said how much of each stored chain to drop.
-        stuck_pairs: The neighbouring units that one chain never parted and another always did.
+        stuck_pairs: The neighbouring units that one chain never parts or joins, and another does.
     """
 
     sampler: str

@@ -48,6 +48,11 @@ def _scores_text(judgment: Judgment, check: Check) -> str:
 
 def _check_text(judgment: Judgment, check: Check) -> str:
     """Say which sampler led, and what the other found."""
+    if judgment.law.seats:
+        alone = (
+            "Chains alone vouch for the figures" if judgment.converged else "Only chains were run"
+        )
+        return f"{alone}: SMC does not take districts of several seats."
     leader, other = ("SMC", "the chains") if check.sampler == "chain" else ("the chains", "SMC")
     lead = f"When they were drawn, {leader}" if judgment.source.files else leader
     lead = f"{lead[0].upper()}{lead[1:]} led"
@@ -64,8 +69,6 @@ def _check_text(judgment: Judgment, check: Check) -> str:
     if check.flaw is None and check.ess >= CONFIRMING_ESS:
         return f"{lead}, and {alone} for the figures: they rest on too few samples to be compared."
     cause = FLAWS[check.flaw] if check.flaw else f"{other} had only {worth}"
-    if judgment.law.seats:
-        cause = "SMC does not take districts of several seats"
     tried = f" ({extent})" if check.number else ""
     return f"{lead}, and {alone} for the figures: {cause}{tried}."
 
@@ -82,8 +85,9 @@ def _stuck_text(source: Source) -> str:
         else "So the figures depend on where the chains began, whatever their R-hat."
     )
     return (
-        f"{first} share a district in every plan that was examined of one chain, and in none of "
-        f"another.{more} Steps on two districts at a time may be unable to change that. {outcome}"
+        f"In one chain, whether the units {first} share a district was never seen to change, "
+        f"while another has them the other way at least half the time.{more} Steps on two "
+        f"districts at a time may be unable to reach every plan. {outcome}"
     )
 
 
@@ -148,7 +152,8 @@ def cautions(judgment: Judgment) -> Iterator[str]:
 def _stored_advice(judgment: Judgment) -> Iterator[str]:
     is_smc, source = judgment.draws.weights is not None, judgment.source
     if source.stuck_pairs:
-        yield "Longer chains may not help. Store runs of smc, which cannot stick."
+        remedy = "a larger --epsilon" if judgment.card.seats else "smc, which cannot stick"
+        yield f"Longer chains may not help. Draw the plans again with {remedy}."
     elif source.lacks_files:
         yield "Give all the files that were saved."
     elif source.can_resume:
@@ -187,7 +192,10 @@ def advice(judgment: Judgment) -> Iterator[str]:
         limited = LIMITED[leading]
         yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
     if law.seats:
-        yield "Try another --seed, with more --chains."
+        yield (
+            "If the chains stay apart however long they run, some plans are out of their reach. "
+            "Another seed or fewer chains could only hide that."
+        )
     elif source.stuck_pairs and leading == "chain":
         yield "Try --sampler auto, which has the same law, and lets SMC lead."
     elif leading == "smc" and not source.stuck_pairs:

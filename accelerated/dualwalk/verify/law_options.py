@@ -1,6 +1,5 @@
 """Check the laws that have prices on splits, merged units, or districts of several seats."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import partial
@@ -8,19 +7,15 @@ from itertools import product
 
 from dualwalk_reference.chance import UnevenChance
 from dualwalk_reference.merge_split import merge_split_step
-from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plan_laws import unlabelled
 from dualwalk_reference.prices import Place
-from dualwalk_reference.seam_weighted import seam_weighted_step
-from dualwalk_reference.ties import PlanLaw, uniform_ties
+from dualwalk_reference.ties import PlanLaw
 
 from ..graph.model import Graph
 from . import particles, plans
 from .findings import Claim, Finding
-from .plans import Case, chain_fits, law_of
-from .seam_weighted import State
-
-SYMBOLS: dict[PlanLaw, str] = {"tree-weighted": "π", "seam-weighted": "π̄"}
+from .plans import SYMBOLS, Case, chain_fits, law_of
+from .seam_weighted import State, keeps_chances, states_by_formula, whole_step
 
 # The places of each case overlap, and one can be split twice.
 TINY_PLACES = Place({0, 1, 2, 6}, 0.7), Place({2, 3}, 1.5), Place({4, 5}, 0.3)
@@ -43,37 +38,17 @@ LISTED_WITH_ALL = plans.LISTED._replace(
 )
 
 
-def _states(case: Case) -> dict[State, Fraction]:
-    """Return the chance of each plan, with each set of its ties if the law has any."""
-    if case.law == "tree-weighted":
-        return {State(plan, ()): chance for plan, chance in law_of(case).items()}
-    draw_ties = partial(uniform_ties, case.districting.graph, case.counties)
-    return {
-        State(plan, ties): chance * ties_chance
-        for plan, chance in law_of(case).items()
-        for ties, ties_chance in exact_law(partial(draw_ties, plan)).items()
-    }
-
-
-def _step(case: Case, old: State, chance: UnevenChance) -> State:
-    rules, (plan, ties) = (case.districting, case.counties), old
-    if case.law == "tree-weighted":
-        plan = merge_split_step(*rules, plan, 1, chance, places=case.places).plan
-    else:
-        tied = seam_weighted_step(*rules, plan, ties, 1, chance, places=case.places)
-        plan, ties = tied.trial.plan, tied.ties
-    return State(unlabelled(plan, case.seats), tuple(sorted(ties)))
+def _tree_weighted_step(case: Case, old: State, chance: UnevenChance) -> State:
+    new = merge_split_step(case.districting, case.counties, old.plan, 1, chance, places=case.places)
+    return State(unlabelled(new.plan, case.seats), ())
 
 
 def is_stationary(case: Case) -> Finding:
-    """Check, in fractions, that the reference's step leaves each state's chance as it was."""
-    before, after, moves = _states(case), defaultdict[State, Fraction](Fraction), 0
-    for state, chance in before.items():
-        for other, transition in exact_law(partial(_step, case, state)).items():
-            after[other] += chance * transition
-            moves += other != state
-    evidence = f"{moves} moves among {len(before)} states, on {case.name}"
-    return Finding(after == before and moves > 0, evidence)
+    """Check that the reference's step keeps the case's law, as its formula gives it."""
+    if case.law == "seam-weighted":
+        return keeps_chances(case, whole_step, states_by_formula(case))
+    states = {State(plan, ()): chance for plan, chance in law_of(case).items()}
+    return keeps_chances(case, _tree_weighted_step, states)
 
 
 def _smc_claims(law: PlanLaw) -> Iterator[Claim]:

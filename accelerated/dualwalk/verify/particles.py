@@ -273,7 +273,7 @@ def _label(**features: bool) -> str:
 
 def _claims_under(law: PlanLaw, choice: RegionChoice) -> Iterator[Claim]:
     """Yield the claims about SMC on five districts, under a law and a choice of regions."""
-    symbol = "π" if law == "tree-weighted" else "π̄"
+    symbol = plans.SYMBOLS[law]
     tiny = TINY_OF_FIVE.under(law, choice)
     yield f"SMC's stages weigh exactly {symbol} ({choice})", partial(stages_are_exact, tiny)
     for moves in (False, True):

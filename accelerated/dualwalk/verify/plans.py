@@ -41,6 +41,7 @@ DISTRICTS = 3
 TREES_PER_PAIR = 2  # So few that they often run out.
 # Steps this far apart are all but independent: their correlation is below 0.004.
 SAMPLES, SPACING = 25_000, 64
+SYMBOLS: dict[PlanLaw, str] = {"tree-weighted": "π", "seam-weighted": "π̄"}
 
 
 class Case(NamedTuple):

@@ -5,7 +5,7 @@ chance of each *state*, which is a plan and its ties.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations
@@ -39,8 +39,8 @@ class State(NamedTuple):
 Step = Callable[[Case, State, UnevenChance], State]
 
 
-def _state(plan: Plan, edges: ties.Ties) -> State:
-    return State(unlabelled(plan), tuple(sorted(edges)))
+def _state(case: Case, plan: Plan, edges: ties.Ties) -> State:
+    return State(unlabelled(plan, case.seats), tuple(sorted(edges)))
 
 
 def _as_chances(counts: Mapping[Kind, int] | Mapping[Kind, Fraction]) -> dict[Kind, Fraction]:
@@ -65,18 +65,21 @@ def _states(case: Case) -> dict[State, Fraction]:
     return _as_chances(counts)
 
 
-def _cutting_gives_the_law(case: Case) -> Finding:
-    """Check the formula for π̄, and that a chain's first ties are uniform among a plan's."""
-    states, graph = _states(case), case.districting.graph
-    started = {
+def states_by_formula(case: Case) -> dict[State, Fraction]:
+    """Return each state's chance: its plan's by the formula, shared among its sets of ties."""
+    draw_ties = partial(ties.uniform_ties, case.districting.graph, case.counties)
+    return {
         State(plan, edges): chance * ties_chance
         for plan, chance in law_of(case).items()
-        for edges, ties_chance in exact_law(
-            partial(ties.uniform_ties, graph, case.counties, plan)
-        ).items()
+        for edges, ties_chance in exact_law(partial(draw_ties, plan)).items()
     }
+
+
+def _cutting_gives_the_law(case: Case) -> Finding:
+    """Check the formula for π̄, and that a chain's first ties are uniform among a plan's."""
+    states = _states(case)
     evidence = f"{len(law_of(case))} plans with {len(states)} sets of ties, on {case.name}"
-    return Finding(started == states, evidence)
+    return Finding(states_by_formula(case) == states, evidence)
 
 
 def _two_districts_are_a_split(case: Case) -> Finding:
@@ -98,7 +101,7 @@ def _two_districts_are_a_split(case: Case) -> Finding:
 
 def first_half(case: Case, old: State, chance: UnevenChance) -> State:
     edges, _ = ties.redraw_a_tie(case.districting.graph, case.counties, *old, chance)
-    return _state(old.plan, edges)
+    return _state(case, old.plan, edges)
 
 
 def second_half(case: Case, old: State, chance: UnevenChance) -> State:
@@ -106,34 +109,43 @@ def second_half(case: Case, old: State, chance: UnevenChance) -> State:
     new = seam_weighted.resplit_at_a_tie(
         case.districting, case.counties, *old, place, TREES_PER_PAIR, chance
     )
-    return _state(new.trial.plan, new.ties)
+    return _state(case, new.trial.plan, new.ties)
 
 
 def whole_step(case: Case, old: State, chance: UnevenChance) -> State:
-    new = seam_weighted.seam_weighted_step(case.districting, case.counties, *old, 1, chance)
-    return _state(new.trial.plan, new.ties)
+    new = seam_weighted.seam_weighted_step(
+        case.districting, case.counties, *old, 1, chance, places=case.places
+    )
+    return _state(case, new.trial.plan, new.ties)
 
 
-def _transitions(case: Case, step: Step) -> tuple[dict[State, dict[State, Fraction]], int]:
+def _transitions(
+    case: Case, step: Step, states: Iterable[State]
+) -> tuple[dict[State, dict[State, Fraction]], int]:
     """Return each state's transition probabilities, and how many of them change it."""
-    steps = {state: exact_law(partial(step, case, state)) for state in _states(case)}
+    steps = {state: exact_law(partial(step, case, state)) for state in states}
     return steps, sum(len(law.keys() - {state}) for state, law in steps.items())
 
 
 def is_in_detailed_balance(case: Case, half: Step) -> Finding:
-    steps, moves = _transitions(case, half)
+    steps, moves = _transitions(case, half, _states(case))
     holds = is_reversible(_states(case), steps) and moves > 0
     return Finding(holds, f"{moves} moves among {len(steps)} states, on {case.name}")
 
 
-def is_stationary(case: Case) -> Finding:
-    """Check that the reference's whole step leaves each state's chance as it was."""
-    (steps, moves), after = _transitions(case, whole_step), defaultdict[State, Fraction](Fraction)
-    for state, chance in _states(case).items():
+def keeps_chances(case: Case, step: Step, before: Mapping[State, Fraction]) -> Finding:
+    """Check, in fractions, that a step leaves each state's chance as it was."""
+    (steps, moves), after = _transitions(case, step, before), defaultdict[State, Fraction](Fraction)
+    for state, chance in before.items():
         for other, transition in steps[state].items():
             after[other] += chance * transition
-    holds = after == _states(case) and moves > 0
+    holds = after == before and moves > 0
     return Finding(holds, f"{moves} moves among {len(steps)} states, on {case.name}")
+
+
+def is_stationary(case: Case) -> Finding:
+    """Check that the reference's whole step keeps the law of cutting every tree."""
+    return keeps_chances(case, whole_step, _states(case))
 
 
 def under_the_law(case: Case) -> Case:

@@ -222,19 +222,13 @@ def claims() -> Iterator[Claim]:
         )
     for fault in FAULTS:
         yield f"the test of fit catches {fault}", partial(_is_caught, fault)
-    for kind in (
-        "county-split",
-        "merge-split",
-        "smc",
-        "seam-merge-split",
-        "smc-options",
-        "chain-rules",
-        "smc-rules",
-    ):
-        yield (
-            f"the scalar engine meets the {kind} vectors",
-            partial(_vectors_by_engine, kind, "scalar"),
-        )
+    # Splits and the chain are checked above. The other three are for the reference and for ports.
+    for kind in REQUIRED:
+        if kind not in ("generator", "split", "chain", "passes", "doors"):
+            yield (
+                f"the scalar engine meets the {kind} vectors",
+                partial(_vectors_by_engine, kind, "scalar"),
+            )
     yield from plan_claims()
     yield from seam_weighted_claims()
     yield from particle_claims()

@@ -20,7 +20,7 @@ from ..errors import InputError, some
 from ..graph.counties import Counties
 from ..graph.labels import unassigned_advice
 from ..graph.merging import Merging
-from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
+from ..graph.model import Graph, Integers, cut_off_text, pieces_of, population_text, total_weight
 from ..notes import note
 from ..splitting.checks import check_heaviest
 from .seats import Seats, deviations, likely_seats, seats_text
@@ -75,11 +75,9 @@ def _connectivity_faults(graph: Graph, names: NDArray[Any], plan: Integers) -> I
     """Yield a message for each district that is not connected."""
     piece = pieces_of(graph, plan)
     for district in np.flatnonzero(piece_counts(plan, piece) > 1):
-        members = np.flatnonzero(plan == district)
-        cut_off = members[piece[members] != np.bincount(piece[members]).argmax()]
         yield (
             f"district {names[district]} of the starting plan is not connected; these nodes are "
-            f"cut off from the rest of it: {some(repr(graph.nodes[node]) for node in cut_off)}."
+            f"cut off from the rest of it: {cut_off_text(graph, piece, plan == district)}."
         )
 
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ..errors import InputError, counted, some
 from ..notes import note
 from .counties import UNNAMED, Counties
-from .model import Graph, Integers, pieces_of, population_text, read_only
+from .model import Graph, Integers, cut_off_text, pieces_of, population_text, read_only
 from .places import labelled_nodes
 
 
@@ -67,13 +67,12 @@ def _merged_edges(edges: Integers, of_node: Integers) -> tuple[Integers, Integer
 def _refuse_pieces(graph: Graph, merging: Merging) -> None:
     piece = pieces_of(graph, merging.of_node)
     if broken := merging.divided_by(piece):
-        members = np.flatnonzero(merging.of_node == merging.names.index(broken[0]))
-        apart = members[piece[members] != np.bincount(piece[members]).argmax()]
+        cut_off = cut_off_text(graph, piece, merging.of_node == merging.names.index(broken[0]))
         raise InputError(
             f"these merged units of {merging.source} are in pieces: {some(broken)}. These nodes "
-            f"are cut off from the rest of {broken[0]}: "
-            f"{some(repr(graph.nodes[node]) for node in apart)}. Join the pieces with --add-edges "
-            "FILE, give each piece a label of its own, or leave the label blank for those nodes"
+            f"are cut off from the rest of {broken[0]}: {cut_off}. Join the pieces with "
+            "--add-edges FILE, give each piece a label of its own, or leave the label blank for "
+            "those nodes"
         )
 
 

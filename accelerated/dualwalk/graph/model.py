@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from ..errors import InputError
+from ..errors import InputError, some
 from .origin import Origin
 from .planarity import plane_rotation
 
@@ -109,6 +109,12 @@ def pieces_of(graph: Graph, plan: Integers) -> NDArray[np.int32]:
     """Return the number of each node's piece, which is a connected component of its district."""
     is_uncut = plan[graph.edges[:, 0]] == plan[graph.edges[:, 1]]
     return component_labels(len(plan), graph.edges.compress(is_uncut, axis=0))
+
+
+def cut_off_text(graph: Graph, piece: NDArray[np.int32], group: NDArray[np.bool_]) -> str:
+    """Name the nodes of a group that lie outside its largest piece."""
+    cut_off = np.flatnonzero(group & (piece != np.bincount(piece[group]).argmax()))
+    return some(repr(graph.nodes[node]) for node in cut_off.tolist())
 
 
 def stripped_graph(graph: Graph, *, is_embedded: bool) -> Graph:

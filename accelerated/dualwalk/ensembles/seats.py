@@ -48,9 +48,10 @@ def deviations(weights: Integers, seats: Sequence[int] = ()) -> list[Fraction]:
 
     Shares are in proportion to the `seats`, or else equal.
     """
-    seats, total = seats or [1] * len(weights), int(weights.sum())
+    seats = seats or [1] * len(weights)
+    per_seat = Fraction(int(weights.sum()), sum(seats))
     return [
-        Fraction(weight * sum(seats), count * total) - 1
+        weight / (count * per_seat) - 1
         for weight, count in zip(weights.tolist(), seats, strict=True)
     ]
 

@@ -5,7 +5,10 @@ from itertools import islice
 
 
 class DualwalkError(Exception):
-    """The base of every error that a user can cause."""
+    """The base of every error that a user can cause.
+
+    It is raised as itself for a missing extra, a lost scheduler or a forked process.
+    """
 
 
 class InputError(DualwalkError, ValueError):

@@ -79,7 +79,7 @@ def _add_ensemble(command: ArgumentParser) -> None:
     )
     add(
         "--warm-up",
-        metavar="PART",
+        metavar="FRACTION",
         help="of each stored chain, to drop (default: 0.2 of what dualwalk chain wrote, else 0)",
     )
 

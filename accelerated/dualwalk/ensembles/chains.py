@@ -79,7 +79,7 @@ def _steps(run: ChainRun) -> Generator[Step, None, None]:
 
 
 class Chain(Iterator[Step]):
-    """An iterator of `Step`s, which `chain` returns.
+    """An iterator with a `Step` for each step of a chain. `chain` returns one.
 
     Attributes:
         districts: The labels of the starting plan, in order.
@@ -163,7 +163,7 @@ def chain(
         scheduler: The address or client of a Dask cluster to run on.
 
     Returns:
-        An iterator of `Step`s. No step is taken until the first is asked for.
+        An iterator with a `Step` for each step. No step is taken until the first is asked for.
 
     Raises:
         InputError: An argument or the plan cannot be used. While iterating: the penalty of a

@@ -237,6 +237,13 @@ def judge(
         overwrite: Replace the plans in `save`.
         cores: How many threads to use. The default is one for each core.
         scheduler: The address or client of a Dask cluster to run on.
+
+    Returns:
+        The report. Check its `converged` before you use its figures.
+
+    Raises:
+        InputError: An argument, a plan or a stored file cannot be used.
+        NoSplitError: No random plan could be found to start from.
     """
     graph_of(graph)
     stated = {"epsilon": epsilon, "counties": counties, "hinges": hinges or None}

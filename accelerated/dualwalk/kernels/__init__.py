@@ -1,8 +1,8 @@
 """The compiled inner loops of every sampler, in JAX.
 
 Kernels take arrays and return arrays, and import nothing else of ours. They are traced with 64-bit
-types turned on. `records` defines what they take, and `docs/spec.md` defines the words (dart, site,
-exit, arrow, cut, seam). Some habits hold throughout:
+types turned on. `records` defines what they take, and `docs/reference/spec.md` defines the words
+(dart, site, exit, arrow, cut, seam). Some habits hold throughout:
 
 - Arrays have a fixed capacity, and a `size` beside them says how many entries are in use. "By
   vertex" means that an array is indexed by vertex.

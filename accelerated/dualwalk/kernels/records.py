@@ -181,7 +181,7 @@ class PrimalTables(NamedTuple):
 
 
 class DualTables(NamedTuple):
-    """The input of the dual method. `docs/spec-searches.md` defines the flows.
+    """The input of the dual method. `docs/reference/spec-searches.md` defines the flows.
 
     Attributes:
         sites: The faces.

@@ -1,6 +1,6 @@
 """How a cut can share out a region's seats between its two sides, and the odds of each way.
 
-A region of s seats is one that will become s districts. See `docs/spec-smc.md`. A chain's
+A region of s seats is one that will become s districts. See `docs/reference/spec-smc.md`. A chain's
 districts may have several seats too, and then they keep them.
 """
 

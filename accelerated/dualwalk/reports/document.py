@@ -56,7 +56,7 @@ def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
 
 
 def document(judgment: Judgment) -> dict[str, Any]:
-    """Return the JSON report as dicts and lists. docs/formats.md describes its keys."""
+    """Return the JSON report as dicts and lists. docs/reference/output.md describes its keys."""
     card, source, graph = judgment.card, judgment.source, judgment.card.graph
     contents: dict[str, Any] = _json_value(
         {

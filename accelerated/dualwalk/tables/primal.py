@@ -31,7 +31,7 @@ def _hashes(size: int) -> NDArray[np.uint64]:
 def primal_tables(
     edges: Integers, weights: Integers, *, brief: bool = False, room: tuple[int, int] | None = None
 ) -> PrimalTables:
-    """Build the tables, rooted at the central vertex that `docs/spec.md` defines.
+    """Build the tables, rooted at the central vertex that `docs/reference/spec.md` defines.
 
     `brief` spares that work on a graph that is split only once: the root is then the first vertex
     of the greatest degree. `room` is the numbers of vertices and edges to pad for, so that the

@@ -1,7 +1,7 @@
 """Work out, with the reference, the answer to each kind of conformance question.
 
 An answer's fields are in the order in which they are computed, so that the first one that a port
-gets wrong points to its fault. `docs/spec*.md` define the fields.
+gets wrong points to its fault. `docs/reference/spec*.md` define the fields.
 """
 
 from collections.abc import Callable, Sequence

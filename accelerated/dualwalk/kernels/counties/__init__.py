@@ -1,5 +1,5 @@
 """Splitting along county trees: spanning trees that also span each county on its own.
 
 The tree on the counties is drawn first, and then the trees of only those counties that could hold a
-cut. `docs/spec-counties.md` specifies them.
+cut. `docs/reference/spec-counties.md` specifies them.
 """

@@ -2,7 +2,7 @@
 
 Walks on the faces draw the dual tree, whose edges are *deleted* from the graph. The edges that
 remain are the spanning tree, and the search calls them *doors*. Unlike the paper's Algorithm 1, it
-keeps no region tree. `docs/spec-searches.md` specifies it.
+keeps no region tree. `docs/reference/spec-searches.md` specifies it.
 
 A face that has joined the dual tree has a potential: the flow along its way to the root face.
 Across a dart with both of its faces joined, flow plus the rise in potential is the weight beyond

@@ -1,4 +1,4 @@
 """Sequential Monte Carlo's kernels: split regions of partial plans, and run merge-split on them.
 
-`docs/spec-smc.md` specifies both.
+`docs/reference/spec-smc.md` specifies both.
 """

@@ -3,7 +3,6 @@
 import html
 import json
 import re
-import shutil
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -136,15 +135,6 @@ def test_not_converged_comes_before_all_else(command, flags):
     body = Path("r.html").read_text("utf-8").partition("<body>")[2]
     assert Parsed(body).text.strip().startswith("Not converged")
     assert body.index("What to try") < body.index("<h1>")
-
-
-@pytest.fixture(scope="module")
-def browser():
-    api = pytest.importorskip("playwright.sync_api", reason="the browser extra is not installed")
-    if not (program := shutil.which("chromium") or shutil.which("google-chrome")):
-        pytest.skip("there is no Chromium")
-    with api.sync_playwright() as driver:
-        yield driver.chromium.launch(executable_path=program)
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import os
 import sysconfig
+from importlib.resources import files
 from typing import Any, NoReturn
 
 from docutils import nodes
@@ -24,12 +25,13 @@ extensions = [
 ]
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # It would turn the two hyphens of a flag into a dash.
+smartquotes_action = "De"  # Quotes stay straight, since docstrings put Python's strings in them.
 
 default_role = "py:obj"  # A name in backticks links to its entry, if it has one.
 autodoc_default_options = {"members": True, "member-order": "bysource"}
 autodoc_typehints = "none"
 napoleon_use_ivar = True
+python_use_unqualified_type_names = True
 toc_object_entries_show_parents = "hide"
 
 # The command's page runs `dualwalk --help`, even if the environment has not been activated.
@@ -39,12 +41,13 @@ os.environ["COLUMNS"] = "86"
 html_theme = "furo"
 html_title = f"dualwalk {release}"
 html_math_renderer = "mathml"
-html_static_path = ["_static"]
+# A browser with no font for mathematics draws roots too short, so the site carries STIX Two Math.
+html_static_path = ["_static", str(files("ziamath") / "fonts" / "STIXTwoMath-Regular.ttf")]
 html_css_files = ["manual.css"]
 
 
 def write_mathml(writer: HTML5Translator, formula: nodes.math | nodes.math_block) -> NoReturn:
-    """Write a formula as MathML, which browsers typeset with no script or font to download."""
+    """Write a formula as MathML, which browsers typeset with no script."""
     writer.body.append(tex2mathml(formula.astext(), as_block=isinstance(formula, nodes.math_block)))
     raise nodes.SkipNode
 

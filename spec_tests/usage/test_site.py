@@ -32,7 +32,8 @@ def test_the_site_needs_no_network_and_has_its_formulas_names_and_search(site, b
     page.on("request", lambda request: requests.append(request.url))
 
     page.goto((site / "explanation/laws.html").as_uri())
-    assert page.locator("math[display=block] mi").first.inner_text() in "π𝜋"
+    assert page.locator("math[display=block] mi").first.text_content() == "π"
+    assert page.evaluate("document.fonts.ready.then(all => [...all][0].status)") == "loaded"
     assert "$" not in page.locator("article").inner_text()
 
     page.goto((site / "reference/command.html").as_uri())

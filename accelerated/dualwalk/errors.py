@@ -7,7 +7,7 @@ from itertools import islice
 class DualwalkError(Exception):
     """The base of every error that a user can cause.
 
-    It is raised as itself for a missing extra, a lost scheduler or a forked process.
+    It is raised as itself for a fault of the setup, such as a missing extra or a lost scheduler.
     """
 
 

@@ -51,7 +51,7 @@ class Graph:
 
     @property
     def darts(self) -> range:
-        """The numbers of the darts: 2e from the first end of edge e to its second, 2e + 1 back."""
+        """The numbers of the darts. Dart 2e leaves the first end of edge e, 2e + 1 the second."""
         return range(2 * len(self.edges))
 
 

@@ -57,7 +57,7 @@ class RegionTree:
 
     @property
     def kept_edges(self) -> frozenset[int]:
-        """The edges of H(T*): the bridges, and those within regions."""
+        """The edges of H(T*), which are the bridges and those within regions."""
         return frozenset(self.bridges).union(*(region.edges for region in self.regions))
 
 

@@ -17,6 +17,11 @@ from ..support import ROOT, data_file
 from .manual import EXAMPLE, GLOSSARY, PAGES, anchor, first_use, is_linked, terms, text_of
 
 MINNESOTA = "MN_16.zip"
+FLAGS_OF_OTHER_PROGRAMS = {
+    *("--only", "--states"),  # The benchmark.
+    *("--check", "--strict", "--target", "--hypothesis-profile", "--hypothesis-show-statistics"),
+}
+LONG_ON_MINNESOTA = ("docs/guides/judge.md", "docs/guides/verify.md")
 
 
 def examples_in(name, *, of_minnesota):
@@ -27,7 +32,7 @@ def examples_in(name, *, of_minnesota):
 
 def run_in_order(examples, command):
     """Run the examples. A Python one that opens with a file's name is saved under that name."""
-    names = {"dw": dw}
+    names = {}
     for kind, example in examples:
         if kind == "console":
             for session in re.split(r"^\$ dualwalk ", example.replace("\\\n", ""), flags=re.M)[1:]:
@@ -40,7 +45,7 @@ def run_in_order(examples, command):
 
 def check_session(line, *shown, command):
     expanded = re.sub(r"\S*\*\S*", lambda word: " ".join(sorted(glob(word[0]))), line)  # noqa: PTH207
-    printed = command(expanded).splitlines()
+    printed = command(expanded).replace("\N{NO-BREAK SPACE}", " ").splitlines()
     assert [row for row in shown if row not in (*printed, "...")] == []
     for file in map(Path, re.findall(r"--(?:out|plot) (\S+)", line)):
         assert (file if file.exists() else file.with_stem(f"{file.stem}-0")).stat().st_size
@@ -62,12 +67,13 @@ def test_the_examples_run_in_order(command, name):
 @pytest.mark.parametrize(
     "name",
     [
-        pytest.param(name, marks=[] if "tutorials" in name else [pytest.mark.soak])
+        pytest.param(name, marks=[pytest.mark.soak] if name in LONG_ON_MINNESOTA else [])
         for name in PAGES
         if examples_in(name, of_minnesota=True)
     ],
 )
-def test_the_examples_on_minnesota_run_in_order(command, folder, name):
+def test_the_examples_on_minnesota_run_in_order(command, folder, monkeypatch, name):
+    monkeypatch.setenv("COLUMNS", "80")
     shutil.copy(data_file(MINNESOTA), folder)
     run_in_order(examples_in(name, of_minnesota=True), command)
 
@@ -108,9 +114,8 @@ def test_every_command_is_in_the_manual_and_every_flag_there_is_real(capsys):
         with pytest.raises(SystemExit):
             build_parser().parse_args([subcommand, "--help"])
     flags = set(re.findall(r"^  (--[a-z-]+)", capsys.readouterr().out, re.M))
-    of_the_benchmark = {"--only", "--states"}
-    named = {flag for name in PAGES for flag in re.findall(r"`(--[a-z-]+)", text_of(name))}
-    assert named - of_the_benchmark <= flags
+    named = {flag for name in PAGES for flag in re.findall(r"--[a-z][a-z-]*", text_of(name))}
+    assert named - FLAGS_OF_OTHER_PROGRAMS - {"--help", "--version"} <= flags
 
 
 def test_the_package_and_the_command_have_one_version(capsys):

@@ -121,7 +121,7 @@ def _add_chain(command: ArgumentParser) -> None:
     start.add_argument(
         "--start",
         metavar="COLUMN|FILE",
-        help="start from a column, a block-assignment file or a Districtr plan",
+        help="start from a column, a block-assignment file, a Districtr plan or a map",
     )
     add_crosswalk(command)
     add("--steps", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")

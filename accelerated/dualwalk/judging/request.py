@@ -102,7 +102,7 @@ class Request:
             raise InputError("ensemble names no file; give some, or leave it out to draw one")
         if self.warm_up is not None and as_typed("warm_up", self.warm_up) >= 1:
             raise InputError(
-                f"warm_up is the part of each chain to drop, such as 0.2; not {self.warm_up}"
+                f"warm_up is the fraction of each chain to drop, such as 0.2; not {self.warm_up}"
             )
 
 

@@ -209,7 +209,7 @@ def claims() -> Iterator[Claim]:
         yield f"q-balanced Algorithm 1 has exactly the {law} law", partial(_exact_law, law)
     for method, engine in product(METHODS, ENGINES):
         yield (
-            f"{engine}, {method}: every buried tree is cut rightly",
+            f"{engine}, {method}: every spanning tree is cut rightly",
             partial(_cuts_every_tree, method, engine),
         )
     for method, law in product(METHODS, LAWS):

@@ -13,6 +13,5 @@ settings.load_profile("seeded")
 def pytest_configure(config):
     if hasattr(config, "cache"):
         os.environ.setdefault("JAX_COMPILATION_CACHE_DIR", str(config.cache.mkdir("kernels")))
-        # With a size limit JAX locks the store, so that no process reads a half-written entry.
-        os.environ.setdefault("JAX_COMPILATION_CACHE_MAX_SIZE", str(2**30))
-        os.environ.setdefault("JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS", "0.1")
+        # dualwalk keeps its own kernels there. JAX could read one of its entries half-written.
+        os.environ.setdefault("JAX_ENABLE_COMPILATION_CACHE", "false")

@@ -18,6 +18,7 @@ from dualwalk.ensembles.task import Position
 from .brute_force import as_networkx
 from .cases import as_dualwalk
 from .strategies import non_planar_graphs, plane_graphs, seeds
+from .xla import also_by_xla
 
 
 @st.composite
@@ -62,6 +63,7 @@ def assert_same_segment(task, start):
     assert np.array_equal(compiled.sums(), expected.sums())
 
 
+@also_by_xla
 @pytest.mark.parametrize("method", ["dual", "primal"])
 @given(
     data=st.data(),

@@ -28,6 +28,7 @@ from .brute_force import as_networkx
 from .cases import as_dualwalk
 from .strategies import non_planar_graphs, plan_laws, plane_graphs, seeds, windows
 from .test_chains import assert_same_segment
+from .xla import also_by_xla
 
 graphs = st.one_of(
     plane_graphs.map(lambda plane: plane.graph).filter(lambda graph: len(graph.vertices) > 1),
@@ -81,6 +82,7 @@ def test_revealing_some_counties_gives_what_drawing_all_of_them_gives(data, grap
             assert seam == len(edges_leaving(graph, part))
 
 
+@also_by_xla
 @given(
     data=st.data(),
     graph=graphs,
@@ -95,6 +97,7 @@ def test_the_weighted_laws_keep_the_references_splits(data, graph, seed, law):
     assert same_draws(draws_of(task, "scalar", 8), draws_of(task, "reference", 8))
 
 
+@also_by_xla
 @pytest.mark.parametrize("scale", [1, pytest.param(2**33, marks=pytest.mark.slow)])
 @given(
     case=valid_plans(),

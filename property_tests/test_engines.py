@@ -23,18 +23,10 @@ from dualwalk_reference.wilson import wilson
 from .brute_force import every_cut, kept_part, whole_tree
 from .cases import as_dualwalk, cases
 from .strategies import plane_graphs, seeds, windows
+from .xla import also_by_xla
 
 methods = pytest.mark.parametrize("method", ["dual", "primal"])
-# Above 16 lanes the lockstep engine takes the form that it has on a GPU.
-engines = pytest.mark.parametrize(
-    ("engine", "width"),
-    [
-        ("reference", None),
-        ("scalar", None),
-        ("lockstep", None),
-        pytest.param("lockstep", 17, marks=pytest.mark.slow),
-    ],
-)
+engines = pytest.mark.parametrize("engine", ["reference", "scalar", "lockstep"])
 laws = st.sampled_from(["recom", "seam-weighted", "tree-weighted"])
 
 
@@ -53,14 +45,15 @@ def in_batches(task, ends):
     return [np.concatenate([getattr(part, name) for part in parts]).tolist() for name in names]
 
 
+@also_by_xla
 @methods
 @engines
 @given(data=st.data(), seed=seeds, law=laws, ends=batch_ends())
-def test_splits_are_those_of_the_whole_tree(method, engine, width, data, seed, law, ends):
+def test_splits_are_those_of_the_whole_tree(method, engine, data, seed, law, ends):
     graph, sites, dw_graph = data.draw(cases(method))
     window = data.draw(windows(graph))
     bound = most_cuts(graph.weights, sum(graph.weights), window.low)
-    task = Task(dw_graph, "splits", method, engine, seed, window, law, bound, width=width)
+    task = Task(dw_graph, "splits", method, engine, seed, window, law, bound)
     counts, _, seams, rows = in_batches(task, ends)
 
     chances = [Seeded(seed).at(ATTEMPTS, index) for index in range(ends[0], ends[-1])]
@@ -75,17 +68,19 @@ def test_splits_are_those_of_the_whole_tree(method, engine, width, data, seed, l
     assert rows == [[vertex in part for vertex in graph.vertices] for part, _ in kept if part]
 
 
+@also_by_xla
 @methods
 @engines
 @given(data=st.data(), seed=seeds, ends=batch_ends())
-def test_spanning_trees_are_wilsons(method, engine, width, data, seed, ends):
+def test_spanning_trees_are_wilsons(method, engine, data, seed, ends):
     _, sites, dw_graph = data.draw(cases(method))
-    _, steps, _, rows = in_batches(Task(dw_graph, "trees", method, engine, seed, width=width), ends)
+    _, steps, _, rows = in_batches(Task(dw_graph, "trees", method, engine, seed), ends)
     chances = [Seeded(seed).at(ATTEMPTS, index) for index in range(ends[0], ends[-1])]
     assert rows == [whole_tree(sites, method, chance) for chance in chances]
     assert steps == [wilson(sites, chance).steps for chance in chances]
 
 
+@also_by_xla
 @methods
 @given(data=st.data(), seed=seeds, ends=batch_ends())
 def test_counting_agrees_and_never_walks_further_than_the_whole_tree(method, data, seed, ends):
@@ -95,6 +90,16 @@ def test_counting_agrees_and_never_walks_further_than_the_whole_tree(method, dat
     assert in_batches(evolve(task, engine="lockstep"), ends)[:2] == [counts, steps]
     assert in_batches(evolve(task, goal="splits"), ends)[:2] == [counts, steps]
     assert np.less_equal(steps, in_batches(evolve(task, goal="trees"), ends)[1]).all()
+
+
+@pytest.mark.slow
+@also_by_xla
+@methods
+@given(data=st.data(), seed=seeds, ends=batch_ends())
+def test_lockstep_draws_the_same_in_many_lanes(method, data, seed, ends):
+    graph, _, dw_graph = data.draw(cases(method))
+    task = Task(dw_graph, "splits", method, "scalar", seed, data.draw(windows(graph)))
+    assert in_batches(evolve(task, engine="lockstep", width=17), ends) == in_batches(task, ends)
 
 
 @given(data=st.data(), plane=plane_graphs.filter(lambda plane: plane.graph.edges), seed=seeds)

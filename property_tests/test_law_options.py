@@ -28,6 +28,7 @@ from .strategies import plan_laws, seeds
 from .test_chains import assert_same_segment
 from .test_counties import labellings, valid_plans
 from .test_smc import first_run
+from .xla import also_by_xla
 
 SLOW = pytest.mark.slow
 
@@ -74,6 +75,7 @@ def test_the_merged_graph_and_its_places_are_the_references(case):
     )
 
 
+@also_by_xla
 @SLOW
 @pytest.mark.parametrize("has_seats", [False, True])
 @given(data=st.data(), seed=seeds, trees=st.sampled_from([1, 10]))
@@ -86,6 +88,7 @@ def test_merge_split_takes_the_references_steps(has_seats, data, seed, trees):
         assert step.cut_edges == np.not_equal(*step.assignment[problem.graph.edges.T]).sum()
 
 
+@also_by_xla
 @SLOW
 @pytest.mark.parametrize("moves", [0, 2])
 @given(case=problems(has_seats=False), seed=seeds, choice=st.sampled_from(["seats", "uniform"]))

@@ -24,6 +24,7 @@ from .cases import as_dualwalk
 from .strategies import plan_laws, seeds
 from .test_chains import assert_same_segment
 from .test_counties import valid_plans
+from .xla import also_by_xla
 
 SLOW, HERE = pytest.mark.slow, Placement(cores=1)
 
@@ -44,6 +45,7 @@ def first_run(task):
         return str(error)
 
 
+@also_by_xla
 @pytest.mark.parametrize(
     ("scale", "moves", "has_penalty"),
     [
@@ -93,6 +95,7 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
     assert np.array_equal(drawn.cut_edges, (ends[..., 0] != ends[..., 1]).sum(axis=1))
 
 
+@also_by_xla
 @SLOW
 @given(data=st.data(), case=valid_plans(), seed=seeds, tenths=st.integers(0, 9), law=plan_laws)
 def test_merge_split_takes_the_references_steps_under_a_penalty(data, case, seed, tenths, law):

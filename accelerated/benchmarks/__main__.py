@@ -1,4 +1,4 @@
-"""Run the benchmark, and print its tables. It needs Linux, to pin processes to cores."""
+"""Run the benchmark, and print its tables. It needs Linux."""
 
 import argparse
 import platform
@@ -9,6 +9,7 @@ from pathlib import Path
 from .comparison import experiments, side_by_side
 from .effective import effective_samples
 from .judging import TARGETS, judging_times
+from .releases import command_rows, sampler_rows
 from .targets import GROUPS
 
 PARTS = [*GROUPS, "effective", "judging", "side-by-side", "experiments"]
@@ -40,7 +41,16 @@ def main() -> None:
         help="for effective and judging; Senate is that of NC, for judging alone",
     )
     parser.add_argument("--plot", type=Path, default=Path("experiments.png"))
+    parser.add_argument(
+        "--pythons",
+        nargs="+",
+        help="in place of the parts, time the dualwalk of each of these against that of the first",
+    )
     options = parser.parse_args()
+    if options.pythons:
+        print_table(sampler_rows(options.pythons))
+        print_table(command_rows(options.pythons, options.states))
+        return
     print(
         f"Python {platform.python_version()}, JAX {version('jax')}, GerryChain "
         f"{version('gerrychain')}"

@@ -115,5 +115,5 @@ def _row(trial: Trial) -> Sequence[str]:
 def effective_samples(states: Sequence[str]) -> Iterator[Sequence[str]]:
     yield "state", "law", "sampler", "seconds", "worth", "per second", "cut edges", "county splits"
     trials = [trial for state in states if file_of(state).exists() for trial in trials_on(state)]
-    with ProcessPoolExecutor(len(CORES), multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(CORES, multiprocessing.get_context("spawn")) as pool:
         yield from pool.map(_row, trials)

@@ -16,6 +16,7 @@ from dualwalk.graph.model import adjacency
 SHARED = Path(__file__).parents[3] / "shared"
 DATA = Path(os.environ.get("DUALWALK_DATA", SHARED / "data"))
 YARDSTICK = Path(os.environ.get("DUALWALK_YARDSTICK", SHARED / "tools" / "yardstick.py"))
+CUDA_YARDSTICK = Path(os.environ.get("DUALWALK_CUDA_YARDSTICK", SHARED / "tools" / "flat.cu"))
 STATES = {"NC": DATA / "nc_vtd_2020.json", "PA": DATA / "pa_vtd_2020.json"}
 
 

@@ -7,6 +7,7 @@ Carolina takes 0.27 ms, and are scaled by that step's time here.
 
 import json
 import os
+import shlex
 import subprocess
 import sys
 import time
@@ -17,7 +18,7 @@ from typing import Any
 
 from . import graphs
 from .effective import file_of
-from .timing import CORES, Entry, race
+from .timing import Entry, race
 
 STEP_SECONDS = 0.27e-3
 MINUTES_WITHOUT_TARGET = 10
@@ -34,15 +35,15 @@ TARGETS = {
     "Senate": (None, 5),
 }
 SMALL_TARGETS = {"an empty cache": 25, "a warm cache": 10}  # Seconds, for Iowa with a page.
+IOWA = [str(graphs.DATA / "ia_county_2010.json"), "--plan", "CD"]
+SETTINGS = shlex.split("--population TOTPOP --votes DEM REP --seed 1 --cores 2 --quiet --overwrite")
 HEADINGS = "", "law", "target", "seconds", "led", "size", "effective samples", "the other"
 
 
 def _timed(words: Sequence[str], folder: str, seconds: float) -> tuple[float, dict[str, Any]]:
     """Run `judge` on two cores for at most so long. Return its time and its report."""
     report = Path(folder, "report.json")
-    line = ["taskset", "-c", ",".join(map(str, CORES[:2])), sys.executable, "-m", "dualwalk"]
-    line += ["judge", *words, "--population", "TOTPOP", "--votes", "DEM", "REP", "--seed", "1"]
-    line += ["--quiet", "--overwrite", "--out", str(report)]
+    line = [sys.executable, "-m", "dualwalk", "judge", *words, *SETTINGS, "--out", str(report)]
     cache = {"JAX_COMPILATION_CACHE_DIR": str(Path(folder, "kernels"))}
     began = time.perf_counter()
     with subprocess.Popen(line, env=os.environ | cache, stdout=subprocess.DEVNULL) as process:
@@ -70,15 +71,18 @@ def _row(name: str, target: float | None, seconds: float, report: dict[str, Any]
 
 
 def _small_rows(folder: str, scale: float) -> Iterator[Sequence[str]]:
-    words = [str(graphs.DATA / "ia_county_2010.json"), "--plan", "CD"]
     for cache, target in SMALL_TARGETS.items():
-        found = _timed([*words, "--out", f"{folder}/report.html"], folder, 600)
+        found = _timed([*IOWA, "--out", f"{folder}/report.html"], folder, 600)
         yield _row(f"Iowa, {cache}", target * scale, *found)
 
 
-def _state_rows(name: str, folder: str, scale: float) -> Iterator[Sequence[str]]:
+def state_words(name: str) -> list[str]:
     state, plan, epsilon = ("NC", "SENATE", "0.05") if name == "Senate" else (name, "SEED", "0.005")
-    words = [str(file_of(state)), "--plan", plan, "--epsilon", epsilon, "--counties", "county"]
+    return [str(file_of(state)), "--plan", plan, "--epsilon", epsilon, "--counties", "county"]
+
+
+def _state_rows(name: str, folder: str, scale: float) -> Iterator[Sequence[str]]:
+    words = state_words(name)
     _timed([*words, "--max-steps", "1"], folder, 600)  # To compile.
     for law, minutes in zip(("tree-weighted", "seam-weighted"), TARGETS[name], strict=True):
         allowed = 60 * scale * (MINUTES_WITHOUT_TARGET if minutes is None else 3 * minutes)

@@ -19,8 +19,9 @@ Job = Callable[[int], int]
 SEEDS = count(1)
 
 
-def dualwalk_job(name: str, unit: str, **options: Any) -> Job:
+def dualwalk_job(name: str, cores: int, unit: str, **options: Any) -> Job:
     graph, epsilon = graphs.dualwalk_graph(name), graphs.epsilon_for(name)
+    options["cores"] = cores
 
     def job(size: int) -> int:
         if unit == "attempt":
@@ -40,7 +41,7 @@ def dualwalk_job(name: str, unit: str, **options: Any) -> Job:
     return job
 
 
-def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
+def chain_job(name: str, cores: int, unit: str, districts: int, **options: Any) -> Job:
     """Each turn goes on from the plan that the last one reached. A unit is a "step" or a "move"."""
     graph, counties, law = (
         graphs.dualwalk_graph(name),
@@ -64,7 +65,9 @@ def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
     def job(size: int) -> int:
         nonlocal plan
         moves = 0
-        for step in dw.chain(subject, plan, size, seed=next(SEEDS), **stated, **options):
+        for step in dw.chain(
+            subject, plan, size, seed=next(SEEDS), cores=cores, **stated, **options
+        ):
             moves += step.moved
         plan = step.assignment
         return size if unit == "step" else max(1, moves)
@@ -72,19 +75,19 @@ def chain_job(name: str, unit: str, districts: int, **options: Any) -> Job:
     return job
 
 
-def smc_job(name: str, districts: int, particles: int, runs: int = 1, **options: Any) -> Job:
-    """A unit is a call that draws so many runs."""
+def smc_job(name: str, cores: int, districts: int, particles: int, **options: Any) -> Job:
+    """A unit is a call that draws all its runs."""
     graph = graphs.dualwalk_graph(name)
 
     def job(size: int) -> int:
         for seed in islice(SEEDS, size):
-            dw.smc(graph, districts, particles, epsilon=0.01, seed=seed, runs=runs, **options)
+            dw.smc(graph, districts, particles, epsilon=0.01, seed=seed, cores=cores, **options)
         return size
 
     return job
 
 
-def gerrychain_job(name: str, unit: str, trees: str) -> Job:
+def gerrychain_job(name: str, _: int, unit: str, trees: str) -> Job:
     """`trees` is "uniform", "minimum", or "dualwalk" for our function in GerryChain's chain."""
     from gerrychain import Graph, Partition, tree
     from gerrychain.proposals import recom
@@ -118,7 +121,7 @@ def gerrychain_job(name: str, unit: str, trees: str) -> Job:
     return lambda size: len([once() for _ in range(size)])
 
 
-def yardstick_job(name: str, method: str) -> Job:
+def yardstick_job(name: str, _: int, method: str) -> Job:
     """The yardstick's kernel, compiled as the yardstick itself compiles it."""
     import jax
     import networkx as nx
@@ -154,7 +157,15 @@ def yardstick_job(name: str, method: str) -> Job:
     return job
 
 
+def card_job(name: str, _: int, lanes: int | None) -> Job:
+    """Attempts by the cuda engine with so many `lanes`, or by its peer if that is None."""
+    from . import on_a_card  # An older release, which other jobs can time, lacks what it imports.
+
+    return on_a_card.peer_job(name) if lanes is None else on_a_card.lanes_job(name, lanes)
+
+
 JOBS = {
+    "card": card_job,
     "dualwalk": dualwalk_job,
     "chain": chain_job,
     "smc": smc_job,

@@ -1,5 +1,7 @@
 """The speed targets, each measured against its peer in the same run."""
 
+import shlex
+import shutil
 import subprocess
 import sys
 import time
@@ -12,13 +14,25 @@ from typing import NamedTuple
 import numpy as np
 
 import dualwalk as dw
+from dualwalk.running.cards import cards_if_any
 
-from . import graphs, launches
+from . import graphs
 from .timing import CORES, Entry, race, ratio, whole_command
 
-ROUNDS = 15
-COUNTING_LANES = 1024
+ROUNDS, GPU_ROUNDS = 15, 3
 SIDES = (32, 68, 128, 256, 512, 1000)
+STATE_PROBLEMS = ("NC", 14, 0.01), ("PA", 17, 0.01), ("PA", 203, 0.05)  # With districts and ε.
+LARGE_STATES = ("550x550", 484), ("100x100", 16)  # Districts of 625 nodes, and counties of 25.
+LARGE_STATE_MOVES = {
+    "recom": {},
+    "reversible": {"variant": "reversible"},
+    "merge-split": {"variant": "merge-split"},
+    "merge-split with counties": {"counties": 5},
+    "merge-split with a price": {"law": "tree-weighted", "price": 1},
+}
+SPLIT_JOB = shlex.split(
+    "--population TOTPOP --epsilon 0.01 --samples 1000 --seed 1 --overwrite --out"
+)
 
 
 class Row(NamedTuple):
@@ -95,7 +109,7 @@ def chains() -> Iterator[Row]:
         )
 
 
-def _chain(graph: str, unit: str, districts: int, seconds: float, **options: object) -> Entry:
+def chain_entry(graph: str, unit: str, districts: int, seconds: float, **options: object) -> Entry:
     return Entry("chain", graph, {"unit": unit, "districts": districts, **options}, seconds=seconds)
 
 
@@ -105,9 +119,9 @@ def merge_split() -> Iterator[Row]:
             continue
         recom, *timings = race(
             [
-                _chain(graph, "step", districts, 2),
-                _chain(graph, "move", districts, 2, variant="merge-split"),
-                _chain(graph, "move", districts, 2, counties="county"),
+                chain_entry(graph, "step", districts, 2),
+                chain_entry(graph, "move", districts, 2, variant="merge-split"),
+                chain_entry(graph, "move", districts, 2, counties="county"),
             ],
             ROUNDS,
         )
@@ -122,12 +136,14 @@ def merge_split() -> Iterator[Row]:
 
 
 def seam_weighted() -> Iterator[Row]:
-    for graph, districts, epsilon in (("NC", 14, 0.01), ("PA", 17, 0.01), ("PA", 203, 0.05)):
+    for graph, districts, epsilon in STATE_PROBLEMS:
         if not graphs.is_available(graph):
             continue
         for counties, kind in ((None, ""), ("county", " with counties")):
             entries = [
-                _chain(graph, "step", districts, 0.5, epsilon=epsilon, counties=counties, law=law)
+                chain_entry(
+                    graph, "step", districts, 0.5, epsilon=epsilon, counties=counties, law=law
+                )
                 for law in ("seam-weighted", "tree-weighted")
             ]
             seam, tree = race(entries, ROUNDS)
@@ -141,13 +157,16 @@ def seam_weighted() -> Iterator[Row]:
 
 
 def prices() -> Iterator[Row]:
-    for graph, districts, epsilon in (("NC", 14, 0.01), ("PA", 17, 0.01), ("PA", 203, 0.05)):
+    for graph, districts, epsilon in STATE_PROBLEMS:
         if not graphs.is_available(graph):
             continue
         for counties, law in product((None, "county"), ("tree-weighted", "seam-weighted")):
             stated = {"epsilon": epsilon, "counties": counties, "law": law}
             priced, free = race(
-                [_chain(graph, "step", districts, 0.5, price=price, **stated) for price in (1, 0)],
+                [
+                    chain_entry(graph, "step", districts, 0.5, price=price, **stated)
+                    for price in (1, 0)
+                ],
                 ROUNDS,
             )
             cost, kind = ratio(priced, free), " with counties" if counties else ""
@@ -166,7 +185,7 @@ def smc() -> Iterator[Row]:
         entry = Entry(
             "smc", graph, {"districts": districts, "particles": 1000, "counties": "county"}
         )
-        recom, one_core = race([_chain(graph, "step", districts, 2), entry], 7)
+        recom, one_core = race([chain_entry(graph, "step", districts, 2), entry], 7)
         cost = ratio(one_core, recom)
         yield Row(
             f"1,000 plans by SMC, {graph} with counties",
@@ -180,21 +199,15 @@ def smc() -> Iterator[Row]:
             f"eight SMC runs on two cores against one, {graph}",
             "at least 1.8",
             f"{gain:.2f}",
-            gain >= 1.8 if len(CORES) > 1 else None,
+            gain >= 1.8 if CORES > 1 else None,
         )
 
 
 def large_states() -> Iterator[Row]:
-    """Districts of 625 nodes, and counties of 25."""
-    for kind, options in (
-        ("recom", {}),
-        ("reversible", {"variant": "reversible"}),
-        ("merge-split", {"variant": "merge-split"}),
-        ("merge-split with counties", {"counties": 5}),
-        ("merge-split with a price", {"law": "tree-weighted", "price": 1}),
-    ):
-        states = (("550x550", 484), ("100x100", 16))
-        large, small = race([_chain(name, "step", k, 3, **options) for name, k in states], 5)
+    for kind, options in LARGE_STATE_MOVES.items():
+        large, small = race(
+            [chain_entry(name, "step", k, 3, **options) for name, k in LARGE_STATES], 5
+        )
         cost = ratio(large, small)
         yield Row(
             f"a step of {kind}, 302,500 nodes against 10,000",
@@ -214,7 +227,7 @@ def engines_and_cores() -> Iterator[Row]:
             f"two cores against one, {graph}",
             "at least 1.8",
             f"{gain:.2f}",
-            gain >= 1.8 if len(CORES) > 1 else None,
+            gain >= 1.8 if CORES > 1 else None,
         )
         engines = [_ours(graph, "partition", engine=name) for name in ("lockstep", "scalar")]
         cost = ratio(*race([entry._replace(seconds=0.5) for entry in engines], ROUNDS))
@@ -226,32 +239,47 @@ def engines_and_cores() -> Iterator[Row]:
         )
 
 
+def _cores_worth(what: str, entry: Entry, one_core: Entry, least: int | None = None) -> Row:
+    on_card, on_core = race([entry._replace(seconds=2), one_core], GPU_ROUNDS)
+    worth = ratio(on_core, on_card)
+    return Row(
+        f"{what}, {entry.graph}",
+        f"worth at least {least} cores" if least else "",
+        f"{worth:,.1f} ({on_card.mean * 1e6:,.2f} µs against {on_core.mean * 1e6:,.0f})",
+        least is None or worth >= least,
+    )
+
+
+def _against_the_cuda_yardstick(entry: Entry) -> Row:
+    what, target = f"per attempt by cuda, {entry.graph}", "at most twice the CUDA yardstick"
+    if not graphs.CUDA_YARDSTICK.exists() or not shutil.which("nvcc"):
+        return Row(what, target, "it or nvcc is missing", None)
+    entries = entry, Entry("card", entry.graph, {"lanes": None})
+    ours, peer = race([each._replace(seconds=2) for each in entries], GPU_ROUNDS)
+    cost = ratio(ours, peer)
+    measured = f"{cost:.2f} ({ours.mean * 1e6:,.2f} µs against {peer.mean * 1e6:,.2f})"
+    return Row(what, target, measured, cost <= 2)
+
+
 def on_a_gpu() -> Iterator[Row]:
-    if launches.COMPILER is None:
-        yield Row("lockstep with 16 GiB", "see the docs", "the GPU compiler is missing", None)
+    """The targets are for an H100. lockstep uses the card only if JAX's CUDA plugin is there."""
+    if not cards_if_any():
+        yield Row("the cuda engine", "see the docs", "there is no card", None)
         return
-    limits = {"68x68": 4, "NC": 4, "PA": 80, "1000x1000": None}
-    calls = [
-        launches.Call(graph, graphs.method_for(graph), lanes=COUNTING_LANES if most else 0)
-        for graph, most in limits.items()
-        if graphs.is_available(graph)
-    ]
-    for call, cost in zip(calls, launches.costs(calls), strict=True):
-        if most := limits[call.graph]:
-            per_attempt = cost.launches / cost.length
-            yield Row(
-                f"GPU launches per attempt, {call.graph}",
-                f"at most {most}",
-                f"{per_attempt:.1f} ({cost.launches:,} in {cost.passes:,} passes, "
-                f"for {cost.length:,})",
-                per_attempt <= most,
-            )
-        yield Row(
-            f"a GPU call with 16 GiB, {call.graph}",
-            "over 16 lanes, within 8 GiB, no large copy",
-            f"{cost.width:,} lanes, {cost.peak_bytes / 2**30:.1f} GiB, {len(cost.copies)} copies",
-            cost.width > 16 and cost.peak_bytes <= launches.MEMORY / 2 and not cost.copies,
+    for graph in filter(graphs.is_available, ("68x68", "NC", "PA")):
+        attempts, splits = (
+            _ours(graph, unit, engine="scalar") for unit in ("attempt", "partition")
         )
+        by_cuda = _ours(graph, "attempt", engine="cuda")
+        yield _cores_worth("attempts by cuda", by_cuda, attempts, 100)
+        yield _cores_worth("splits by cuda", _ours(graph, "partition", engine="cuda"), splits, 50)
+        yield _against_the_cuda_yardstick(by_cuda)
+        yield _cores_worth(
+            "attempts by lockstep", _ours(graph, "attempt", engine="lockstep"), attempts
+        )
+        for lanes in (1, 4, 16):
+            entry = Entry("card", graph, {"lanes": lanes})
+            yield _cores_worth(f"attempts by cuda, {lanes} to a warp", entry, attempts)
 
 
 def steps_per_vertex(side: int) -> float:
@@ -293,19 +321,7 @@ def start_up() -> Iterator[Row]:
                 f"{seconds:.1f} s, {megabytes:,.0f} MB",
                 seconds < 15 and megabytes < 2000,
             )
-        job = [
-            "--population",
-            "TOTPOP",
-            "--epsilon",
-            0.01,
-            "--samples",
-            1000,
-            "--seed",
-            1,
-            "--out",
-            f"{folder}/plans.jsonl",
-            "--overwrite",
-        ]
+        job = [*SPLIT_JOB, f"{folder}/plans.jsonl"]
         for state, limit in (("NC", 10), ("PA", 20)):
             if graphs.is_available(state):
                 seconds, _ = whole_command(

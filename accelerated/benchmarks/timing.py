@@ -1,36 +1,41 @@
-"""Timing in fresh processes that are pinned to their cores.
+"""Timing in fresh processes, which see every core, as a user's do.
 
-Rivals take turns, and a ratio is the median over the rounds, so a machine whose speed drifts slows
-both sides alike.
+A job is told how many cores to use. Its time is the longer of the time that passed and its
+processor time for each of those cores, so it gains nothing by threads that it was not given. Rivals
+take turns, and a ratio is the median over the rounds, so a machine whose speed drifts slows both
+sides alike.
 """
 
-import logging
-import multiprocessing
 import os
-import resource
+import pickle
 import subprocess
 import sys
 import time
 from collections.abc import Sequence
-from concurrent.futures import ProcessPoolExecutor
 from contextlib import ExitStack
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-CORES = sorted(os.sched_getaffinity(0))
+CORES = len(os.sched_getaffinity(0))
+ROOT = Path(__file__).parents[2]
 LOCKSTEP_CALL = 256  # Part of a lockstep call costs the same however few attempts fill it.
 LEAST_STEPS = 1024  # And so does the start of a chain.
 
 
 class Entry(NamedTuple):
-    """`samplers.JOBS[kind](graph, **options)`, on some cores, in turns of about `seconds`."""
+    """`samplers.JOBS[kind](graph, cores, **options)`, in turns of about `seconds`.
+
+    It runs the dualwalk that is installed for `python`.
+    """
 
     kind: str
     graph: str
     options: dict[str, Any]
     cores: int = 1
     seconds: float = 0.25
+    python: str = sys.executable
 
 
 class Timing(NamedTuple):
@@ -45,55 +50,51 @@ class Timing(NamedTuple):
         return float(np.mean(self.rounds))
 
 
-_worker: dict[str, Any] = {}
+class _Rival:
+    """A process that has an entry's job. See `worker`."""
+
+    def __init__(self, entry: Entry, stack: ExitStack) -> None:
+        line = [entry.python, "-m", f"{__package__}.worker"]
+        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+        self.entry, self.process = (
+            entry,
+            stack.enter_context(subprocess.Popen(line, cwd=ROOT, **pipes)),
+        )
+        self._ask(tuple(entry[:4]))
+        self.first_call = self.turn(1)
+
+    def _ask(self, request: object) -> Any:
+        pickle.dump(request, self.process.stdin)
+        self.process.stdin.flush()
+        return pickle.load(self.process.stdout)
+
+    def turn(self, size: int) -> float:
+        """Do about `size` units of work, and return the seconds for each."""
+        per_unit, self.seconds, self.megabytes = self._ask(size)
+        return per_unit
+
+    def warm_up(self) -> list[int]:
+        """Take longer and longer turns. Return their sizes, and then that of a full turn."""
+        least = LOCKSTEP_CALL if self.entry.options.get("engine") == "lockstep" else 1
+        sizes = [least := LEAST_STEPS if self.entry.kind == "chain" else least]
+        while (per_unit := self.turn(sizes[-1])) and self.seconds < self.entry.seconds / 4:
+            sizes.append(4 * sizes[-1])
+        return [*sizes, least * max(1, round(self.entry.seconds / per_unit / least))]
 
 
-def _turn(size: int) -> float:
-    began = time.perf_counter()
-    done = _worker["job"](size)
-    return (time.perf_counter() - began) / done
-
-
-def _warm_up(entry: Entry) -> tuple[float, int]:
-    """The seconds of the first call, and the size of a turn."""
-    os.sched_setaffinity(0, CORES[: entry.cores])
-    from .samplers import JOBS  # After pinning, so that every thread pool inherits it.
-
-    logging.getLogger("dualwalk").setLevel(logging.ERROR)
-    _worker["job"] = JOBS[entry.kind](entry.graph, **entry.options)
-    began = time.perf_counter()
-    _turn(1)
-    cold = time.perf_counter() - began
-    least = LOCKSTEP_CALL if entry.options.get("engine") == "lockstep" else 1
-    least = LEAST_STEPS if entry.kind == "chain" else least
-    for size in (least * 4**power for power in range(12)):
-        began, per_unit = time.perf_counter(), _turn(size)
-        if time.perf_counter() - began > entry.seconds / 4:
-            break
-    return cold, least * max(1, round(entry.seconds / per_unit / least))
-
-
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
-def race(entries: Sequence[Entry], rounds: int) -> list[Timing]:
+def race(entries: Sequence[Entry], rounds: int, *, same_work: bool = False) -> list[Timing]:
+    """Time entries in turns. With `same_work`, all make the same calls, with the same seeds."""
     with ExitStack() as stack:
-        pools = [
-            stack.enter_context(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
-            for _ in entries
-        ]
-        warm = [
-            pool.submit(_warm_up, entry).result()
-            for pool, entry in zip(pools, entries, strict=True)
-        ]
-        times = [
-            [pool.submit(_turn, size).result() for pool, (_, size) in zip(pools, warm, strict=True)]
-            for _ in range(rounds)
-        ]
+        first, *others = rivals = [_Rival(entry, stack) for entry in entries]
+        *tried, size = first.warm_up()
+        for rival in others if same_work else ():
+            for earlier in tried:
+                rival.turn(earlier)
+        sizes = [size, *(size if same_work else rival.warm_up()[-1] for rival in others)]
+        times = [list(map(_Rival.turn, rivals, sizes)) for _ in range(rounds)]
         return [
-            Timing(list(by_round), cold, pool.submit(_peak_megabytes).result())
-            for by_round, (cold, _), pool in zip(zip(*times, strict=True), warm, pools, strict=True)
+            Timing(list(by_round), rival.first_call, rival.megabytes)
+            for by_round, rival in zip(zip(*times, strict=True), rivals, strict=True)
         ]
 
 
@@ -101,13 +102,13 @@ def ratio(one: Timing, other: Timing) -> float:
     return float(np.median(np.divide(one.rounds, other.rounds)))
 
 
-def whole_command(arguments: Sequence[object], cache: str) -> tuple[float, float]:
+def whole_command(
+    arguments: Sequence[object], cache: str, python: str = sys.executable
+) -> tuple[float, float]:
     """The seconds and peak megabytes of one run of the command, with a given store of kernels."""
     environment, began = {**os.environ, "JAX_COMPILATION_CACHE_DIR": cache}, time.perf_counter()
     run = subprocess.Popen(
-        [sys.executable, "-m", "dualwalk", *map(str, arguments)],
-        env=environment,
-        stdout=subprocess.DEVNULL,
+        [python, "-m", "dualwalk", *map(str, arguments)], env=environment, stdout=subprocess.DEVNULL
     )
     _, run.returncode, usage = os.wait4(run.pid, 0)
     if run.returncode:

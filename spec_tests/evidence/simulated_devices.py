@@ -1,86 +1,212 @@
-"""Stand-ins for accelerators, which draw with the CPU's form of the lockstep kernels."""
+"""Stand-ins for NVIDIA's driver and for JAX's accelerators, which draw on this processor."""
 
+import ctypes
 import threading
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
+from contextlib import suppress
+from ctypes.util import find_library
+from functools import cache
 
 import jax
 import numpy as np
+import pytest
 from attrs import define, evolve, field
 
 from dualwalk.kernels.records import Outcomes
-from dualwalk.running import batches, compiled
+from dualwalk.lowering import native
+from dualwalk.lowering.compiling import compile_or_load
+from dualwalk.running import batches, cards, gpu_sharing, lockstep
 from dualwalk.running.gpu_sharing import GpuSharing
-from dualwalk.running.shapes import cpu_shape
+from dualwalk.running.lockstep_shapes import cpu_shape
 
 from ..support import TIMEOUT_SECONDS
 
+has_real_driver = cache(lambda: find_library("cuda") is not None)
+
+
+class Refusal(Exception):  # noqa: N818
+    """Has the name of the status that the driver returns."""
+
+
+@cache
+def host_build(ptx):
+    """Return the same kernel for this processor, and how many arrays it takes."""
+    [signature] = [key for key, kernel in list(native._compiled.items()) if kernel.code == ptx]
+    return compile_or_load(signature._replace(for_gpu=False)).function, len(signature.arrays)
+
 
 @define(eq=False)
-class Accelerator:
-    """A simulated device, which records the size and shape of each call.
+class SimulatedCard:
+    """A card whose threads run one after another, by the host's build of their kernel.
 
     Attributes:
-        delay: Seconds added to a call, so that others would overlap it if nothing stopped them.
-        gate: An event that each call waits for.
-        error: What each call raises.
-        held: Is done once a call has reached the gate.
-        requests: A future for each request that `GpuSharing` has made.
+        gate: An event that compiling waits for. `held` is done once it does.
+        failure: The status with which each launch fails.
+        tamper: Is given the bytes of each launch's results, by call, and may change them.
+        launches: The calls and lanes of each launch.
+        blocks: By address, the memory that has been allocated and not freed.
     """
 
-    backend: str = "cuda"
-    device_kind: str = "a simulated device"
-    memory: int = 2**34
-    delay: float = 0
+    memory: int = 2**30
     gate: threading.Event | None = None
-    error: Exception | None = None
     held: Future = field(factory=Future)
-    requests: list = field(factory=list)
-    in_flight: list = field(factory=list)
-    most_in_flight: int = 0
-    sizes: list = field(factory=list)
-    shapes: list = field(factory=list)
+    failure: str | None = None
+    tamper: object = None
+    launches: list = field(factory=list)
+    blocks: dict = field(factory=dict)
+    is_started: bool = False
+
+    def bytes_at(self, address, size):
+        [(start, block)] = [
+            each for each in self.blocks.items() if 0 <= address - each[0] < len(each[1])
+        ]
+        assert address + size <= start + len(block)
+        return block[address - start :][:size]
+
+
+class SimulatedDriver:
+    """Has the functions of `cuda.bindings.driver` that dualwalk calls, and their types.
+
+    Where no driver is installed, each call is also made of the real bindings, which check its
+    arguments before they find that out.
+    """
+
+    def __init__(self, simulated_cards):
+        self.real = pytest.importorskip("cuda.bindings.driver")
+        self.CUdevice_attribute = self.real.CUdevice_attribute
+        self.cards, self.thread, self.modules = simulated_cards, threading.local(), []
+        self.checked = set()
+
+    def __getattr__(self, name):
+        def function(*arguments):
+            if name not in self.checked and not has_real_driver():
+                with suppress(RuntimeError):
+                    getattr(self.real, name)(*arguments)
+                self.checked.add(name)
+            try:
+                return self.real.CUresult.CUDA_SUCCESS, *(
+                    self.functions[name](self, *arguments) or ()
+                )
+            except Refusal as refusal:
+                return getattr(self.real.CUresult, f"CUDA_ERROR_{refusal}"), None
+
+        return function
 
     @property
-    def platform(self):
-        return "gpu" if self.backend in ("cuda", "rocm") else self.backend
+    def contexts(self):
+        return vars(self.thread).setdefault("contexts", [])
 
-    def memory_stats(self):
-        return {"bytes_limit": self.memory}
+    @property
+    def card(self):
+        if not self.contexts:
+            raise Refusal("INVALID_CONTEXT")
+        return self.cards[self.contexts[-1] - 1]
 
-    def run(self, kernel_for, task, tables, job, shape):
-        self.in_flight.append(job.first)
-        self.most_in_flight = max(self.most_in_flight, len(self.in_flight))
-        self.sizes.append(int(job.size))
-        self.shapes.append(shape)
-        if self.gate:
-            self.held.set_result(None)
-            self.gate.wait(TIMEOUT_SECONDS)
-        if self.error:
-            raise self.error
-        time.sleep(self.delay)
-        small, parts = cpu_shape(tables), []
-        for done in range(0, max(1, job.size), small.length):
-            part = compiled.job_for(task, job.first + done, min(small.length, job.size - done))
-            kernel, arguments, static = kernel_for(task, tables, part, small)
-            parts.append(kernel(*arguments, **static)[1:])
-        self.in_flight.pop()
-        return Outcomes(job.size, *map(np.concatenate, zip(*parts, strict=True)))
+    def start(self, flags):
+        if not self.cards:
+            raise Refusal("NO_DEVICE")
+
+    def retain(self, device):
+        self.cards[int(device)].is_started = True
+        return (self.real.CUcontext(int(device) + 1),)
+
+    def free_and_total(self):
+        return self.card.memory - sum(map(len, self.card.blocks.values())), self.card.memory
+
+    def allocate(self, size):
+        if size > self.free_and_total()[0]:
+            raise Refusal("OUT_OF_MEMORY")
+        block = np.full(size, 0xA5, np.uint8)
+        self.card.blocks[block.ctypes.data] = block
+        return (self.real.CUdeviceptr(block.ctypes.data),)
+
+    def free(self, address):
+        del self.card.blocks[address]
+
+    def upload(self, to, source, size):
+        ctypes.memmove(self.card.bytes_at(to, size).ctypes.data, source, size)
+
+    def download(self, to, source, size):
+        if self.card.tamper:
+            self.card.tamper(
+                self.card.bytes_at(source, size).reshape(self.card.launches[-1][0], -1)
+            )
+        ctypes.memmove(to, self.card.bytes_at(source, size).ctypes.data, size)
+
+    def load(self, ptx):
+        if self.card.gate:
+            self.card.held.set_result(None)
+            self.card.gate.wait(TIMEOUT_SECONDS)
+        assert ptx.endswith(b"\0")
+        self.modules.append((self.card, ptx[:-1]))
+        return (self.real.CUmodule(len(self.modules)),)
+
+    def find(self, module, name):
+        assert b".entry " + name + b"(" in self.modules[int(module) - 1][1]
+        return (self.real.CUfunction(int(module)),)
+
+    def launch(self, handle, *geometry):
+        *extents, _, _, parameters, _ = geometry
+        card, ptx = self.modules[int(handle) - 1]
+        assert card is self.card
+        if card.failure:
+            raise Refusal(card.failure)
+        function, arrays = host_build(ptx)
+        pointers = (ctypes.c_void_p * (4 + arrays)).from_address(parameters)
+        words = [ctypes.c_int64.from_address(pointer) for pointer in pointers]
+        card.launches.append((words[0].value, words[1].value))
+        for thread in reversed(range(np.prod(extents))):
+            function(ctypes.c_int64(thread), None, *words)
+
+    functions = {  # noqa: RUF012
+        "cuDriverGetVersion": lambda self: (13000,),
+        "cuInit": start,
+        "cuDeviceGetCount": lambda self: (len(self.cards),),
+        "cuDeviceGet": lambda self, number: (self.real.CUdevice(number),),
+        "cuDeviceGetName": lambda self, size, device: (b"simulated card\0".ljust(size),),
+        "cuDeviceGetAttribute": lambda self, attribute, device: (1,),
+        "cuDevicePrimaryCtxRetain": retain,
+        "cuCtxPushCurrent": lambda self, context: self.contexts.append(int(context)),
+        "cuCtxPopCurrent": lambda self: (self.contexts.pop(),),
+        "cuCtxSynchronize": lambda self: None,
+        "cuMemGetInfo": free_and_total,
+        "cuMemAlloc": allocate,
+        "cuMemFree": free,
+        "cuMemsetD8": lambda self, at, byte, size: self.card.bytes_at(at, size).fill(byte),
+        "cuMemcpyHtoD": upload,
+        "cuMemcpyDtoH": download,
+        "cuModuleLoadData": load,
+        "cuModuleGetFunction": find,
+        "cuLaunchKernel": launch,
+    }
 
 
-def sharing_in_step_with(accelerator):
-    """Return a `GpuSharing` that finds the accelerator faster than the cores, on any machine.
+def with_cards(monkeypatch, *simulated_cards):
+    """Make this process seem to have NVIDIA's driver and these cards."""
+    driver = SimulatedDriver(simulated_cards)
+    # A run ends without waiting for its spare batches, which must not find a later test's cards.
+    for thread in threading.enumerate():
+        if thread.name.startswith("dualwalk"):
+            thread.join(TIMEOUT_SECONDS)
+    monkeypatch.setattr(cards, "_driver", lambda: driver)
+    monkeypatch.setattr(cards, "_start_driver", cache(cards._start_driver.__wrapped__))
 
-    Between two batches it lets every request be answered, unless the gate holds it. And it takes
-    each batch of the cores to have lasted an hour.
+
+def with_eager_sharing(monkeypatch, card):
+    """Have any run under "auto" ask for the card, and find it faster than the cores.
+
+    Between two small batches it lets every request be answered, unless the gate holds it. And it
+    takes each batch of the cores to have lasted an hour.
     """
 
     class InStep(GpuSharing):
         def __init__(self, pool):
             def recorded(*arguments):
-                accelerator.requests.append(request := pool.submit_in_background(*arguments))
+                self.requests.append(request := pool.submit_in_background(*arguments))
                 return request
 
+            self.requests = []
             super().__init__(evolve(pool, submit_in_background=recorded))
 
         def record_timing(self, batch):
@@ -88,37 +214,66 @@ def sharing_in_step_with(accelerator):
 
         def batch_at(self, first, expected_end):
             batch = super().batch_at(first, expected_end)
-            for request in accelerator.requests:
-                assert wait([request, accelerator.held], TIMEOUT_SECONDS, FIRST_COMPLETED).done
+            for request in self.requests:
+                assert wait([request, card.held], TIMEOUT_SECONDS, FIRST_COMPLETED).done
             return batch
 
-    return InStep
+    monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
+    monkeypatch.setattr(batches, "WORK", {"dual": 2**12, "primal": 2**12})
+    monkeypatch.setattr(batches, "GpuSharing", InStep)
 
 
-def with_devices(monkeypatch, accelerator, *, has_cpu=True):
+@define(eq=False)
+class Accelerator:
+    """A simulated device of JAX, which records the size and shape of each call of lockstep.
+
+    Attributes:
+        delay: Seconds added to a call, so that others would overlap it if nothing stopped them.
+        error: What each call raises.
+    """
+
+    platform: str = "gpu"
+    device_kind: str = "a simulated device"
+    memory: int = 2**34
+    delay: float = 0
+    error: Exception | None = None
+    in_flight: list = field(factory=list)
+    most_in_flight: int = 0
+    sizes: list = field(factory=list)
+    shapes: list = field(factory=list)
+
+    def memory_stats(self):
+        return {"bytes_limit": self.memory}
+
+    def run(self, task, shape, first, size):
+        self.in_flight.append(first)
+        self.most_in_flight = max(self.most_in_flight, len(self.in_flight))
+        self.sizes.append(size)
+        self.shapes.append(shape)
+        if self.error:
+            raise self.error
+        time.sleep(self.delay)
+        small, parts = cpu_shape(lockstep.lockstep_tables(task)), []
+        for done in range(0, max(1, size), small.length):
+            part = first + done, min(small.length, size - done)
+            kernel, arguments, static = lockstep.lockstep_kernel(task, small, *part)
+            parts.append(native.call(kernel, *arguments, may_copy=True, **static)[1:])
+        self.in_flight.pop()
+        return Outcomes(size, *map(np.concatenate, zip(*parts, strict=True)))
+
+
+def with_accelerator(monkeypatch, accelerator):
     """Make JAX seem to have this accelerator, and to prefer it."""
     cpus = jax.local_devices(backend="cpu")
-    backends = {None: [accelerator], accelerator.backend: [accelerator]}
-    tables_on, kernel_for = compiled._tables_on, compiled.lockstep_kernel
     earlier_threads = set(threading.enumerate()) - {threading.current_thread()}
 
-    def local_devices(backend=None):
-        if backend == "cpu" and has_cpu:
-            return cpus
-        if backend not in backends:
-            raise RuntimeError(f"Unknown backend {backend}")
-        return backends[backend]
-
-    def placed(graph, method, reweighting, _, trim):
-        return tables_on(graph, method, reweighting, cpus[0], trim)
-
-    def simulated_kernel(*arguments):
+    def run_on_device(task, device, *call):
         # A run ends without waiting for its spare batches. Nobody reads those, or their errors.
         if threading.current_thread() in earlier_threads:
             raise RuntimeError("a batch that is left from an earlier run may not use this device")
-        return accelerator.run, (kernel_for, *arguments), {}
+        return device.run(task, *call)
 
-    monkeypatch.setattr(jax, "local_devices", local_devices)
-    monkeypatch.setattr(compiled, "_tables_on", placed)
-    monkeypatch.setattr(compiled, "lockstep_kernel", simulated_kernel)
-    monkeypatch.setattr(batches, "GpuSharing", sharing_in_step_with(accelerator))
+    monkeypatch.setattr(
+        jax, "local_devices", lambda backend=None: cpus if backend else [accelerator]
+    )
+    monkeypatch.setattr(lockstep, "run_on_device", run_on_device)

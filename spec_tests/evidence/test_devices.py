@@ -8,12 +8,10 @@ import pytest
 from jax import export
 
 import dualwalk as dw
-from accelerated.benchmarks import launches
-from accelerated.benchmarks.launches import Call
 from dualwalk.kernels.lockstep import batches as lockstep
-from dualwalk.running.compiled import lockstep_tables
-from dualwalk.running.devices import kernel_settings
-from dualwalk.running.shapes import accelerator_shape
+from dualwalk.lowering.settings import kernel_settings
+from dualwalk.running.lockstep import lockstep_tables
+from dualwalk.running.lockstep_shapes import accelerator_shape
 from dualwalk.running.task import Task
 
 from .kernel_inputs import inputs
@@ -29,13 +27,14 @@ def test_the_lockstep_engine_lowers_for_cuda(method):
         )
     assert lowered.platforms == ("cuda",)
     assert "stablehlo.scatter" in lowered.mlir_module()
-    assert "xla_cpu" not in lowered.mlir_module()
 
 
 SHARDED = """
 import numpy as np, dualwalk as dw
 from dualwalk.kernels.lockstep import batches
+from dualwalk.running import lockstep
 
+lockstep.is_lowered = lambda device: False  # So that XLA runs it, as on an accelerator.
 used, attempts = set(), batches.attempts
 def spy(*arguments, **static):
     outcomes = attempts(*arguments, **static)
@@ -80,29 +79,3 @@ def test_a_call_is_no_larger_than_the_demand_calls_for(tables):
         width, length = accelerator_shape(tables, "splits", 16 * GIB, demand)
         assert demand <= length < 8 * max(demand, 256)
         assert width == min(length, full.width)
-
-
-@pytest.mark.slow
-@pytest.mark.skipif(launches.COMPILER is None, reason="DUALWALK_GPU_COMPILER is not set")
-def test_every_kernel_suits_a_gpu_by_its_own_compilers_account():
-    most_launches = {
-        Call("68x68", "dual", lanes=128): 4,
-        Call("68x68", "primal", lanes=64): 8,
-    }
-    large = Call("1000x1000", "dual", heavy=True)
-    calls = [
-        *most_launches,
-        Call("68x68", "dual", "counts"),
-        Call("68x68", "primal", "counts", heavy=True),
-        Call("68x68", "dual", "trees"),
-        large,
-    ]
-    costs = dict(zip(calls, launches.costs(calls), strict=True))
-    for call, cost in costs.items():
-        assert cost.copies == [], call
-        assert cost.peak_bytes <= launches.MEMORY / 2, call
-        # Whole trees are held back by the size of their results, and not by the device.
-        assert call.goal == "trees" or cost.peak_bytes > launches.MEMORY / 4, call
-    for call, most in most_launches.items():
-        assert most / 8 < costs[call].launches / costs[call].length <= most, call
-    assert costs[large].width >= 64

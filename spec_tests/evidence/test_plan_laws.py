@@ -5,6 +5,7 @@ from fractions import Fraction
 from math import prod
 from typing import get_args
 
+import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
@@ -153,11 +154,13 @@ def test_the_fit_catches_the_same_mistakes_in_the_kernel(monkeypatch, fault):
     monkeypatch.setattr(plans, "SAMPLES", 4000)
     assert plans.fits_plans(LISTED, plans.compiled_sample(LISTED)).holds
     monkeypatch.setattr(kernel, "is_accepted", careless)
-    kernel.steps.clear_cache()
-    try:
-        assert not plans.fits_plans(LISTED, plans.compiled_sample(LISTED)).holds
-    finally:
-        kernel.steps.clear_cache()
+    # A function that is not dualwalk's own is traced afresh, and is kept out of the cache.
+    steps = kernel.steps.__wrapped__
+    anew = jax.jit(
+        lambda *given, **static: steps(*given, **static), static_argnames=("room", "penalty")
+    )
+    monkeypatch.setattr(kernel, "steps", anew)
+    assert not plans.fits_plans(LISTED, plans.compiled_sample(LISTED)).holds
 
 
 @pytest.mark.slow

@@ -1,27 +1,27 @@
 """What keeps the kernels fast, checked without a clock."""
 
-import re
 import tracemalloc
 
 import jax
 import jax.numpy as jnp
 import numpy as np
 import pytest
+from attrs import evolve
 
 import dualwalk as dw
-from accelerated.benchmarks.compiled_text import computations, copies_in_loops
 from dualwalk.ensembles.chains import run_of
 from dualwalk.ensembles.compiled import kernel_call
 from dualwalk.ensembles.smc import compiled as smc
 from dualwalk.ensembles.smc.sampler import smc_task
 from dualwalk.ensembles.smc.task import Attempts, whole_graph
 from dualwalk.ensembles.task import Position
-from dualwalk.kernels.arrays import each, get, put
+from dualwalk.kernels.arrays import each, get, put, when
 from dualwalk.kernels.counties import batches as counties
-from dualwalk.kernels.lockstep import batches as lockstep
+from dualwalk.kernels.lockstep import dual, primal
 from dualwalk.kernels.scalar import batches as scalar
-from dualwalk.running.devices import kernel_settings
-from dualwalk.running.shapes import CPU_WIDTH
+from dualwalk.lowering import native
+from dualwalk.lowering.program import LoweringError
+from dualwalk.running.lockstep_shapes import CPU_WIDTH
 from dualwalk.tables.whole_graph import build_county_graph_tables, member_table
 from dualwalk.verify.costs import with_costs
 from dualwalk.verify.places import with_places
@@ -29,113 +29,106 @@ from dualwalk_reference.prices import Place
 
 from .kernel_inputs import GRID, inputs
 
-WHOLE_ARRAY = 256  # The least capacity here, and more than any run or set of lanes.
 PLACES = (Place(range(20), 1),)
 
 
-def assert_native(lowered):
-    """Gives the copies in its loops."""
-    text = lowered.compile().as_text()
-    assert "while(" in text
-    # Every loop is inside the one call that compiles to a native function.
-    entry = computations(text[text.index("ENTRY") :])
-    assert all(
-        "while(" not in body and 'xla_cpu_small_call="true"' in body for body in entry.values()
-    )
-    return copies_in_loops(text, WHOLE_ARRAY)
+def late_read(i, array):
+    written = put(array, i, i)
+    return put(written, get(written, i + 1), get(array, get(written, i + 2)))
 
 
-def assert_fast(lowered):
-    assert assert_native(lowered) == []
+def late_read_after_a_branch(i, array):
+    written = when(i > 3, lambda array: put(array, i, i), array)
+    return put(written, i, get(array, get(written, 0)))
 
 
-def test_the_guard_sees_a_read_before_a_write():
-    def careless(array):
-        return each(
-            array[0],
-            lambda i, s: (put(s[0], i * 7, i), s[1] + get(s[0], i * 3), s[0]),
-            (array, 0, array),
-        )
+def whole_array_select(i, array):
+    return jnp.where(i > 3, put(array, i, i), array)
 
-    text = jax.jit(careless).lower(jnp.ones(1024, jnp.int32)).compile().as_text()
-    assert copies_in_loops(text, WHOLE_ARRAY)
+
+def in_a_loop(step):
+    return jax.jit(lambda array: each(array[0], step, array))
+
+
+@pytest.mark.parametrize("careless", [late_read, late_read_after_a_branch, whole_array_select])
+def test_a_loop_that_would_copy_an_array_does_not_compile(careless):
+    with pytest.raises(
+        LoweringError, match=rf"(?s)int32\[64\].*guards.py:\d+.*\({careless.__name__}"
+    ):
+        native.bind(in_a_loop(careless), np.ones(64, np.int32))
+
+
+def test_a_read_that_can_come_before_the_write_needs_no_copy_and_a_copy_can_be_asked_for():
+    def swap(i, array):
+        return put(put(array, i, get(array, i + 9)), i + 9, get(array, i))
+
+    def by_way_of_a_copy(i, array):
+        return put(array, i, get(put(jnp.copy(array), i, 0), i + 9))
+
+    array = np.arange(5, 69, dtype=np.int32)
+    for step in (swap, by_way_of_a_copy):
+        assert native.call(in_a_loop(step), array)[:5].tolist() == [14, 15, 16, 17, 18]
+
+
+def assert_copies_nothing(kernel, *arguments, **static):
+    """As the tests above show, such a kernel would not compile."""
+    assert native.bind(kernel, *arguments, **static).compiled.code
 
 
 @pytest.mark.parametrize("method", ["dual", "primal"])
-@pytest.mark.parametrize("rows", [0, 4])
-def test_no_scalar_loop_copies_an_array(method, rows):
-    with kernel_settings():
-        assert_fast(scalar.attempts.lower(*inputs(method), np.int32(1), length=256, rows=rows))
+def test_no_loop_of_splits_or_trees_copies_an_array(method):
+    tables, rule, job = inputs(method)
+    for rows in (0, 8):
+        assert_copies_nothing(scalar.attempts, tables, rule, job, np.int32(1), length=8, rows=rows)
+    assert_copies_nothing(scalar.trees, tables.sites, job, length=8)
 
 
-def test_no_loop_of_whole_trees_copies_an_array():
-    tables, _, job = inputs("primal")
-    with kernel_settings():
-        assert_fast(scalar.trees.lower(tables.sites, job, length=4))
-        lanes = lockstep.trees.lower(tables.sites, job, shape=lockstep.Shape(CPU_WIDTH, 64))
-        assert copies_in_loops(lanes.compile().as_text(), WHOLE_ARRAY) == []
+def test_no_walk_in_lockstep_copies_an_array():
+    tables, rule, job = inputs("dual")
+    assert_copies_nothing(
+        jax.jit(lambda *given: dual.search(*given, CPU_WIDTH, 64)), tables, rule, job
+    )
+    assert_copies_nothing(
+        jax.jit(lambda *given: primal.whole_trees(*given, CPU_WIDTH, 64)), tables.sites, job
+    )
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("width", [CPU_WIDTH, 32])
-def test_no_lockstep_search_copies_an_array(width):
-    with kernel_settings():
-        text = (
-            lockstep.attempts.lower(*inputs("dual"), shape=lockstep.Shape(width, 64), keep=False)
-            .compile()
-            .as_text()
-        )
-    assert copies_in_loops(text, WHOLE_ARRAY) == []
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "settings", [{"method": "dual"}, {"method": "primal"}, {"variant": "merge-split"}], ids=str
-)
-def test_no_loop_of_a_chain_copies_an_array(settings):
-    run = run_of(dw.chain(GRID, np.arange(196) // 98, 1, seed=1, **settings))
-    with kernel_settings():
-        kernel, arguments, static = kernel_call(run.task, Position(0, 0, run.start), 1)
-        static["room"] = static["room"]._replace(districts=WHOLE_ARRAY)
-        assert_fast(kernel.lower(*arguments, **static))
-
-
-@pytest.mark.slow
-def test_no_loop_of_a_chain_with_seats_and_prices_copies_an_array():
-    graph, price_arguments = with_places(GRID, PLACES)
-    problem = dw.Problem(graph, [2, 2, 3], epsilon=0, **price_arguments)
-    run = run_of(dw.chain(problem, np.minimum(np.arange(196) // 56, 2), 1, seed=1))
-    with kernel_settings():
-        kernel, arguments, static = kernel_call(run.task, Position(0, 0, run.start), 1)
-        assert_fast(kernel.lower(*arguments, **static))
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("kernel", ["attempts", "moves"])
-def test_smc_copies_arrays_only_in_its_loop_over_particles(kernel):
-    graph, penalty_arguments = with_costs(GRID, [0] * 196)
-    graph, price_arguments = with_places(graph, PLACES)
-    problem = dw.Problem(graph, 2, epsilon=0, **penalty_arguments, **price_arguments)
-    task, first = smc_task(problem, 1, seed=1), np.zeros(1, int)
-    with kernel_settings():
-        if kernel == "attempts":
-            arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))
-            lowered = smc.attempt_kernel.children.lower(*arguments)
-        else:
-            arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
-            lowered = smc.move_kernel.moved.lower(*arguments, penalty=task.problem.penalty)
-        [copying] = {copy.split(":")[0] for copy in assert_native(lowered)}
-        body = computations(lowered.compile().as_text())[copying]
-    assert re.search(r"u8\[1024,256\]", body), "it is the loop that writes whole plans"
-
-
-@pytest.mark.slow
 def test_no_loop_of_county_trees_copies_an_array():
     _, rule, job = inputs("primal")
     graph_tables = build_county_graph_tables(GRID.edges, GRID.weights, np.arange(196) // 28)
     arguments = graph_tables, member_table(graph_tables, np.arange(196)), rule, job, np.int32(1)
-    with kernel_settings():
-        assert_fast(counties.attempts.lower(*arguments, length=256, rows=4))
+    assert_copies_nothing(counties.attempts, *arguments, length=8, rows=8)
+
+
+def problem_with_everything(districts):
+    graph, penalty_arguments = with_costs(GRID, [0] * 196)
+    graph, price_arguments = with_places(graph, PLACES)
+    many = {f"column {number}": [0] * 196 for number in range(9)}
+    penalty_arguments["tally"] = [*penalty_arguments["tally"], *many]
+    graph = evolve(graph, columns={**graph.columns, **many})
+    return dw.Problem(graph, districts, epsilon=0, **penalty_arguments, **price_arguments)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "settings", [{"method": "dual"}, {"method": "primal"}, {"variant": "merge-split"}, {}], ids=str
+)
+def test_no_loop_of_a_chain_copies_an_array(settings):
+    subject, plan = GRID, np.arange(196) // 98
+    if not settings:
+        subject, plan = problem_with_everything([2, 2, 3]), np.minimum(np.arange(196) // 56, 2)
+    run = run_of(dw.chain(subject, plan, 1, seed=1, **settings))
+    kernel, arguments, static = kernel_call(run.task, Position(0, 0, run.start), 1)
+    assert_copies_nothing(kernel, *arguments, **static)
+
+
+@pytest.mark.slow
+def test_no_loop_of_smc_copies_an_array_but_those_that_ask_for_a_particle():
+    task, first = smc_task(problem_with_everything(2), 1, seed=1), np.zeros(1, int)
+    arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))
+    assert_copies_nothing(smc.attempt_kernel.children, *arguments)
+    arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
+    assert_copies_nothing(smc.move_kernel.moved, *arguments, penalty=task.problem.penalty)
 
 
 @pytest.mark.parametrize(("side", "count"), [(32, 2000), (180, 300)])
@@ -143,11 +136,11 @@ def test_the_search_takes_under_one_step_for_each_vertex(side, count):
     assert dw.attempts(dw.grid(side, side), count, seed=1).steps.mean() < side * side
 
 
-def test_graphs_of_like_size_share_one_compilation():
+def test_graphs_of_like_size_share_one_compilation(monkeypatch):
+    monkeypatch.setattr(native, "_compiled", compiled := {})
     dw.attempts(dw.grid(12, 12), 1, seed=1)
-    compiled = scalar.attempts._cache_size()
     dw.attempts(dw.grid(10, 22), 5, epsilon=0.1, seed=2)
-    assert scalar.attempts._cache_size() == compiled
+    assert sum(dict(signature.static).get("rows") == 0 for signature in compiled) == 1
 
 
 @pytest.mark.slow

@@ -18,9 +18,15 @@ import pytest
 from distributed import Client, LocalCluster
 
 import dualwalk as dw
-from dualwalk.running import batches, cluster, gpu_sharing
+from dualwalk.running import batches, cluster
 
-from ..evidence.simulated_devices import Accelerator, with_devices
+from ..evidence.simulated_devices import (
+    Accelerator,
+    SimulatedCard,
+    with_accelerator,
+    with_cards,
+    with_eager_sharing,
+)
 from ..support import TIMEOUT_SECONDS, county_network, wait_for, wait_until
 
 pytestmark = pytest.mark.slow
@@ -165,27 +171,21 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
 
 def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     expected = dw.split(GRID, 3000, seed=1)
-    monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
-    monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
-    with_devices(monkeypatch, gpu := Accelerator(), has_cpu=False)
-    assert dw.split(GRID, 3000, seed=1, scheduler=client).engine == "scalar"
-    assert dw.split(GRID, 3000, seed=1, scheduler=client, engine="lockstep").engine == "lockstep"
-    assert gpu.sizes == []
+    with_accelerator(monkeypatch, gpu := Accelerator())
+    with_cards(monkeypatch, card := SimulatedCard())
+    with_eager_sharing(monkeypatch, card)
     monkeypatch.setattr(jax, "local_devices", Mock(side_effect=RuntimeError("no such platform")))
-    assert {batch.engine for batch in dw.stream_splits(GRID, 9, scheduler=client, seed=1)} == {
-        "scalar"
-    }
+    assert dw.split(GRID, 3000, seed=1, scheduler=client, engine="lockstep").engine == "lockstep"
+    assert "scalar" in dw.split(GRID, 3000, seed=1, scheduler=client).engine
+    assert (gpu.sizes, card.is_started) == ([], False)
 
-    monkeypatch.undo()
-    monkeypatch.setattr(gpu_sharing, "SECONDS_TO_REPAY", 0)
-    monkeypatch.setattr(batches, "WORK", {"dual": 2**12})
-    with_devices(monkeypatch, Accelerator())
-    # This worker is a thread of the test's own process, so it sees the simulated GPU.
+    # This worker is a thread of the test's own process, so it sees the simulated card.
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
     with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **local) as inner:
-        shared = dw.split(GRID, 3000, seed=1, scheduler=inner)
-    assert shared.engine == "scalar+lockstep"
-    assert np.array_equal(shared.assignments, expected.assignments)
+        for engine, used in (("auto", "scalar+cuda"), ("cuda", "cuda")):
+            drawn = dw.split(GRID, 3000, seed=1, scheduler=inner, engine=engine)
+            assert drawn.engine == used
+            assert np.array_equal(drawn.assignments, expected.assignments)
 
 
 SCHEDULER = """

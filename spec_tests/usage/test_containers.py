@@ -5,8 +5,8 @@ import os
 import pytest
 
 from dualwalk.running import control_groups
-from dualwalk.running.devices import available_cores
 from dualwalk.running.memory import available_memory
+from dualwalk.running.workers import available_cores
 
 GIB = 2**30
 

@@ -1,7 +1,6 @@
 """No input, earlier result or run in progress is lost, whatever stops a run or starts another."""
 
 import errno
-import os
 import signal
 import subprocess
 import sys
@@ -18,7 +17,7 @@ import pytest
 from dualwalk.cli import signals
 from dualwalk.writers import disk, plan_files
 
-from ..support import COMMAND, TIMEOUT_SECONDS, json_lines, wait_for
+from ..support import TIMEOUT_SECONDS, json_lines, wait_for
 from .inputs import QUICK, path_json, saved
 
 STUCK = "chain grid:6x6 --districts 3 --steps 1000 --max-attempts 2 --engine reference"
@@ -129,34 +128,11 @@ def test_a_signal_waits_for_the_file_that_is_being_made(command, monkeypatch):
     assert signal.getsignal(signal.SIGTERM) == signal.SIG_DFL
 
 
-@pytest.mark.slow
-def test_a_damaged_kernel_cache_heals(folder):
-    def run():
-        environment = {**os.environ, "XDG_CACHE_HOME": str(folder)}
-        environment.pop("JAX_COMPILATION_CACHE_DIR", None)
-        # Otherwise which kernels are stored depends on how fast they compile.
-        environment["JAX_PERSISTENT_CACHE_MIN_COMPILE_TIME_SECS"] = "0"
-        line = [*COMMAND, "tree", "grid:4x4", "--seed", "1"]
-        done = subprocess.run(line, env=environment, capture_output=True, text=True)
-        assert (done.returncode, done.stderr) == (0, "")
-        return {path: path.stat() for path in folder.glob("dualwalk/*-cache")}
-
-    entries = run()
-    for path in entries:
-        os.truncate(path, 1000)
-    healed = run()
-    assert healed.keys() == entries.keys()
-    assert min(entry.st_size for entry in healed.values()) > 1000
-    assert [entry.st_mtime_ns for entry in run().values()] == [
-        entry.st_mtime_ns for entry in healed.values()
-    ]
-
-
 FORKING = f"""
 import multiprocessing, dualwalk as dw
 
 def work(seed):
-    # On more cores a spare batch could still hold one of JAX's locks at the fork.
+    # On more cores a spare batch could still hold a lock at the fork.
     return dw.split(dw.grid(6, 6), seed=seed, cores=1).assignments.sum()
 
 def in_a_child():

@@ -84,6 +84,42 @@ def test_an_array_that_changes_after_the_call_never_changes_the_penalty(wrap):
     assert outcome == [13] or (wrap is jax.jit and "changed after the call" in outcome)
 
 
+def both(sums):
+    return jnp.stack([sums["DEM"], sums["REP"]]) / 3000
+
+
+UNUSUAL_PENALTIES = {
+    "sorts": lambda sums: 3 * jnp.sort(both(sums))[0],
+    "solves": lambda sums: jnp.linalg.solve(jnp.eye(2) + jnp.diag(both(sums)), both(sums))[0],
+    "draws": lambda sums: jax.random.uniform(jax.random.key(sums["DEM"].astype(int))),
+    "loops": lambda sums: jax.lax.while_loop(
+        lambda row: row[0] < 9, lambda row: jnp.roll(row, 1).at[1].add(2), jnp.tile(both(sums), 5)
+    )[2],
+}
+
+
+@pytest.mark.parametrize("name", UNUSUAL_PENALTIES)
+def test_any_penalty_has_the_values_that_jax_gives_it(name):
+    function, sums = UNUSUAL_PENALTIES[name], np.arange(1000.0, 1600).reshape(-1, 2) * [1, 2]
+    with jax.enable_x64(True):
+        expected = jax.vmap(function)({"DEM": sums[:, 0], "REP": sums[:, 1]})
+    assert Penalty(function, {"DEM": None, "REP": None}).of(sums) == pytest.approx(
+        np.array(expected)
+    )
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["sorts", "solves"])
+def test_a_penalty_that_sorts_or_solves_gives_the_references_draws(name):
+    def draws(engine):
+        options = {**SETTINGS, "tally": ["DEM", "REP"], "penalty": UNUSUAL_PENALTIES[name]}
+        steps = dw.chain(GRAPH, BANDS, 40, engine=engine, **options)
+        particles = dw.smc(GRAPH, 3, 10, moves=1, engine=engine, **options)
+        return [step.assignment.tolist() for step in steps], particles.assignments.tolist()
+
+    assert draws("scalar") == draws("reference")
+
+
 def test_no_tilt_is_fitted_to_the_rounding_of_equal_sums():
     sums = np.array([[1.2], [1.2 + 2**-52]] * 50 + [[1.2 - 2**-52]] * 9)
     penalty = Penalty(lambda sums: 1e16 * (sums["T"] - 1.2), {"T": None})

@@ -8,6 +8,7 @@ import gc
 import io
 import os
 import sys
+from argparse import Namespace
 from collections.abc import Sequence
 from functools import partial
 from importlib import import_module
@@ -19,7 +20,18 @@ from .signals import is_stopping, stopping_on_signals
 INTERRUPTED = 130
 
 
-def _run_command(arguments: Sequence[str] | None) -> int:
+def _set_up_process(options: Namespace) -> None:
+    """Keep kernels in the user's cache folder, and keep JAX off any GPU that it will not use."""
+    from platformdirs import user_cache_path
+
+    from ..lowering.cache import keep_by_default_in
+
+    keep_by_default_in(user_cache_path("dualwalk", appauthor=False))
+    if options.command != "verify" and getattr(options, "engine", None) != "lockstep":
+        os.environ["JAX_PLATFORMS"] = "cpu"  # JAX reads it on import, and starts all that it names.
+
+
+def _run_command(arguments: Sequence[str] | None, owns_process: bool) -> int:
     """Run a subcommand with its outputs claimed, its notes printed and its progress shown."""
     from ..notes import listening
     from ..progress import showing
@@ -27,6 +39,8 @@ def _run_command(arguments: Sequence[str] | None) -> int:
     from .parser import parsed
 
     options = parsed(arguments)
+    if owns_process:
+        _set_up_process(options)
     with outputs_claimed(options):
         command = import_module(f"{__package__}.{options.command}")
         from .display import say_note  # As heavy as a command, and --help needs neither.
@@ -38,10 +52,10 @@ def _run_command(arguments: Sequence[str] | None) -> int:
             return int(command.run(options) or 0)
 
 
-def _exit_code(arguments: Sequence[str] | None) -> int:
+def _exit_code(arguments: Sequence[str] | None, owns_process: bool = False) -> int:
     """Run a command line, and turn any failure into an exit code."""
     try:
-        return _run_command(arguments)
+        return _run_command(arguments, owns_process)
     except BrokenPipeError:
         return 141
     except (DualwalkError, OSError) as error:
@@ -68,12 +82,9 @@ def run() -> NoReturn:
     with stopping_on_signals():
         try:
             gc.disable()  # Until the imports are over: they make much that lasts, and no garbage.
-            from .kernel_cache import keep_compiled_kernels
-
-            keep_compiled_kernels()
             if isinstance(sys.stdout, io.TextIOWrapper):
                 sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
             # Every file is closed by now. An orderly exit would wait for kernels that nobody needs.
-            os._exit(_exit_code(None))
+            os._exit(_exit_code(None, owns_process=True))
         except KeyboardInterrupt:
             os._exit(INTERRUPTED)

@@ -312,8 +312,8 @@ def build_parser() -> ArgumentParser:
     for command in (split, tree, chain, smc, inspect, explain):
         add_graph(command)
     add_graph(verify, nargs="?")
-    add_running(split, ("scalar", "lockstep", "reference"), cluster=True)
-    add_running(tree, ("scalar", "lockstep", "reference"), cluster=False)
+    add_running(split, ("scalar", "cuda", "lockstep", "reference"), cluster=True)
+    add_running(tree, ("scalar", "cuda", "lockstep", "reference"), cluster=False)
     add_running(chain, ("scalar", "reference"), cluster=True)
     add_running(smc, ("scalar", "reference"), cluster=True, methods=False)
     add_output(split, ".jsonl, .csv, .npz or .ben")

@@ -6,7 +6,7 @@ from argparse import Namespace
 from ..arguments import whole_number
 from ..files.records import Settings
 from ..running.batches import batches
-from ..running.engines import engine_here
+from ..running.engines import starting_engine
 from ..running.task import engine_names
 from ..running.workers import Placement
 from ..splitting.trees import tree_task
@@ -25,7 +25,7 @@ def run(options: Namespace) -> None:
     graph, began = graph_from(options, needs_weights=False), time.perf_counter()
     task = tree_task(graph, options.seed, options.method, options.engine)
     say_graph(graph, options)
-    first_engine = engine_here(task.engine)
+    first_engine = starting_engine(task.engine)
     say("method", f"{task.method}, on the {first_engine} engine")
     say("seed", task.seed)
 

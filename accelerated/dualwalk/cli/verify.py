@@ -13,8 +13,8 @@ from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Graph
 from ..progress import progress_of
-from ..running.devices import available_cores, cpu_device
 from ..running.seeds import chosen_seed
+from ..running.workers import available_cores
 from ..splitting.checks import check_graph, split_window
 from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
@@ -96,7 +96,6 @@ def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
     """Check each claim, and yield it with its finding. The timed ones run last, one at a time."""
     if options.kinds:
         raise InputError("--kinds chooses what a port is asked, so it needs --port COMMAND")
-    cpu_device()  # Every check needs the scalar engine, so its absence is said at once.
     untimed, timed, name = _claims(options)
     where = "" if options.graph is None else f", on {name}"
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")

@@ -1,8 +1,5 @@
 """Taking a segment of a chain's steps in one call of a compiled kernel."""
 
-from typing import Any
-
-import jax
 import numpy as np
 
 from dualwalk_reference.chance import CHAINS, Seeded
@@ -12,7 +9,8 @@ from ..kernels.chain.segments import Capacities, SegmentRequest, Settings
 from ..kernels.prices import Prices
 from ..kernels.records import Ties
 from ..kernels.tallies import Tallies
-from ..running.devices import kernel_settings
+from ..lowering import native
+from ..running.compiled import KernelCall
 from ..tables.padding import padded, power_of_two, scalar
 from ..tables.whole_graph import capacity_within
 from .changes import Changes, Segment
@@ -73,10 +71,8 @@ def _tie_table(task: ChainTask, start: Position) -> Ties | None:
     return Ties(scalar(len(start.ties)), edges)
 
 
-def kernel_call(
-    task: ChainTask, start: Position, size: int
-) -> tuple[Any, tuple[Any, ...], dict[str, Any]]:
-    """Return the kernel that takes a task's steps, its arguments, and its static arguments."""
+def kernel_call(task: ChainTask, start: Position, size: int) -> KernelCall:
+    """Return the kernel that takes a task's steps, with its arguments."""
     problem, kernel = task.problem, task.move.kernel(task)
     capacity, cells = len(kernel.tables.first), problem.districts * len(problem.tallies)
     request = SegmentRequest(
@@ -95,17 +91,15 @@ def compile_kernel(task: ChainTask) -> None:
     """Compile the kernel that takes a task's steps, without taking any."""
     task = task.on_merged_units()
     start = Position(0, 0, np.zeros(len(task.problem.graph.nodes), np.int16))
-    with kernel_settings():
-        kernel, arguments, static = kernel_call(task, start, 0)
-        kernel.lower(*arguments, **static).compile()
+    kernel, arguments, static = kernel_call(task, start, 0)
+    native.bind(kernel, *arguments, **static)
 
 
 def run(task: ChainTask, start: Position, size: int) -> Segment:
     """Take up to `size` steps from a position."""
     penalty = task.problem.penalty
-    with kernel_settings():
-        kernel, arguments, static = kernel_call(task, start, size)
-        record, plan, *more = jax.tree.map(np.asarray, kernel(*arguments, **static))
+    kernel, arguments, static = kernel_call(task, start, size)
+    record, plan, *more = native.call(kernel, *arguments, **static)
     ties, penalty_change = more or (None, None)
     # The steps before a faulty penalty are handed over first. The next call meets it at once.
     if penalty and penalty_change and penalty_change.is_faulty and not record.size:

@@ -17,15 +17,16 @@ from jax.extend.core import jaxpr_as_fun
 from numpy.typing import NDArray
 
 from ..errors import DualwalkError, InputError, some
-from ..kernels.arrays import IS_OLDER_JAX
-from ..running.devices import cpu_settings
+from ..kernels.arrays import each, get, put
+from ..lowering import native
+from ..lowering.jaxprs import unrestricted
+from ..lowering.settings import cpu_settings
+from ..tables.padding import scalar
 from .tallies import Tallied, tally_capacity
 
 PenaltyFunction: TypeAlias = Callable[[Mapping[str, Array]], Any]
 
 BLOCK_ROWS = 256  # Districts in one call, so that only one shape is compiled.
-# Older JAX fails on these inside a native function, and on some it ends the process.
-NOT_NATIVE = re.compile(r"hlo\.(sort|top_k|scatter|fft|cholesky|triangular_solve|custom_call)")
 
 
 def _evaluate(function: PenaltyFunction, names: tuple[str, ...], sums: Array) -> Array:
@@ -88,11 +89,6 @@ def _traced(function: PenaltyFunction, names: tuple[str, ...]) -> tuple[Any, str
             ) from error
     if re.search(r"custom_call @\w*callback", text):
         raise InputError("the penalty calls back into Python, which a kernel cannot do")
-    if IS_OLDER_JAX and (used := NOT_NATIVE.search(text)):
-        raise InputError(
-            f"the penalty uses the operation {used[1]}, which JAX {jax.__version__} cannot compile "
-            "into a kernel. Write it without, or install JAX 0.12"
-        )
     return program, _digest(text)
 
 
@@ -116,6 +112,9 @@ class Penalty:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Penalty) and self._digest == other._digest
+
+    def __repr__(self) -> str:
+        return f"Penalty({self._digest})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_program": None}
@@ -144,7 +143,7 @@ class Penalty:
         """
         if _digest(_program_text(self._program)) != self._digest:
             raise InputError("an array that the penalty reads was changed after the call; copy it")
-        value: Array = jaxpr_as_fun(self._program)(sums)[0]
+        value: Array = unrestricted(jaxpr_as_fun(self._program))(sums)[0]
         return value
 
     def of(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -152,13 +151,13 @@ class Penalty:
 
         A value does not depend on the rows beside it.
         """
-        padded = np.zeros(
-            (len(sums) // BLOCK_ROWS + 1, BLOCK_ROWS, tally_capacity(len(self.names)))
-        )
-        padded.reshape(-1, padded.shape[2])[: len(sums), : len(self.names)] = sums
-        with cpu_settings():
-            values = [np.asarray(_one_by_one(block, penalty=self.ready())) for block in padded]
-        return np.concatenate(values)[: len(sums)]
+        values, block = np.empty(len(sums)), np.zeros((BLOCK_ROWS, tally_capacity(len(self.names))))
+        for first in range(0, len(sums), BLOCK_ROWS):
+            size = len(rows := sums[first : first + BLOCK_ROWS])
+            block[:size, : len(self.names)] = rows
+            found = native.call(_one_by_one, block, scalar(size), penalty=self.ready())
+            values[first : first + size] = found[:size]
+        return values
 
     def checked(self, sums: NDArray[np.float64]) -> NDArray[np.float64]:
         """Return the same as `of`, but raise `InputError` if any penalty is faulty."""
@@ -188,7 +187,7 @@ def is_faulty(values: NDArray[np.float64]) -> NDArray[np.bool_]:
 
 
 @partial(jax.jit, static_argnames="penalty")
-def _one_by_one(sums: Array, *, penalty: Penalty) -> Array:
-    """Apply a penalty to each row in turn."""
-    values: Array = jax.lax.map(penalty, sums)
-    return values
+def _one_by_one(sums: Array, size: Array, *, penalty: Penalty) -> Array:
+    """Apply a penalty to each of the first `size` rows, just as the other kernels do."""
+    blank = jnp.zeros(len(sums), jnp.float64)
+    return each(size, lambda row, values: put(values, row, penalty(get(sums, row))), blank)

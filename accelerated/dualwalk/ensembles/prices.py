@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple, TypeAlias
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
@@ -13,7 +12,6 @@ from ..errors import InputError
 from ..graph.model import Graph, Integers
 from ..graph.places import Places, read_places
 from ..kernels.prices import Prices
-from ..running.devices import cpu_device
 from ..tables.padding import capacity_for, padded
 from .hinges import as_float
 
@@ -128,10 +126,8 @@ def price_table(priced: PricedPlaces | None, capacity: int) -> Prices | None:
     if priced is None:
         return None
     room = max(capacity, capacity_for(len(priced.node)))
-    table = Prices(
+    return Prices(
         first=padded(np.searchsorted(priced.node, np.arange(capacity)), capacity),
         place=padded(priced.place, room),
         price=padded(priced.price, room, np.float64),
     )
-    placed: Prices = jax.device_put(table, cpu_device())
-    return placed

@@ -4,12 +4,10 @@ from collections.abc import Mapping
 from hashlib import sha256
 from typing import TypeAlias
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
 from ..kernels.tallies import Tallies
-from ..running.devices import cpu_device
 from ..tables.padding import power_of_two, scalar
 
 Tallied: TypeAlias = Mapping[str, NDArray[np.float64]]
@@ -50,4 +48,4 @@ def tally_table(columns: Tallied, capacity: int) -> Tallies:
     values = np.zeros((tally_capacity(len(columns)), capacity))
     for row, column in zip(values, columns.values(), strict=False):
         row[: len(column)] = column
-    return Tallies(scalar(len(columns)), jax.device_put(values.ravel(), cpu_device()))
+    return Tallies(scalar(len(columns)), scalar(values.ravel(), np.float64))

@@ -8,8 +8,8 @@ types turned on. `records` defines what they take, and `docs/reference/spec.md` 
   vertex" means that an array is indexed by vertex.
 - An `empty_...` function allocates arrays once, outside any loop. An argument called `old` is an
   earlier result, whose arrays are written over to make the new one.
-- Arithmetic on conditions stands in for branches. A list is written just past its end, and grows by
-  `size + condition`. `each(condition, ...)` runs its body once or not at all.
-- The order of reads and writes matters for speed: see `arrays`, and "Keeping XLA fast" in
-  `docs/architecture.md`.
+- In a hot loop, a list is written just past its end and grows by `size + condition`, which leaves
+  the processor no branch to guess.
+- `put` returns a new array, and is compiled to a write in place. So the old array may not be read
+  by anything that needs the new one. See "From JAX to machine code" in `docs/architecture.md`.
 """

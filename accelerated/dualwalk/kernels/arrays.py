@@ -1,26 +1,14 @@
-"""Scalar reads, writes and loops in the shapes that XLA compiles well on a CPU.
-
-One rule holds in every loop body: write, then read, then carry. A read of an array is safe if it
-follows the array's last write, or if the value read feeds the next write. Any other read makes XLA
-copy the whole array on each pass, with the same results and a hundred times the cost.
-"""
+"""Reads and writes of single entries, loops and branches: what scalar kernels are written in."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar, cast
+from typing import TypeVar, cast
 
-import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array, lax
-from jax.experimental.xla_metadata import set_xla_metadata
 from jax.typing import ArrayLike
 
 State = TypeVar("State")
-Result = TypeVar("Result")
-
-# Before 0.12, XLA drops barriers before it fuses, stores a pointer to each of a loop's arrays on
-# every pass, and cannot put a scatter in a native function.
-IS_OLDER_JAX = jax.__version_info__ < (0, 12)
 
 ZERO = np.int32(0)
 
@@ -39,7 +27,7 @@ def int64(value: ArrayLike) -> Array:
 
 def _wrap(array: Array, index: ArrayLike) -> Array:
     """Reduce an index modulo the array's length."""
-    # Lengths are powers of two, so a mask proves the index in range and spares XLA's own clamp.
+    # Lengths are powers of two, so a mask proves the index in range and spares a test of it.
     # A 64-bit index stays so: to narrow it and widen it again would cost an instruction.
     wide = isinstance(index, Array) and index.dtype == jnp.int64
     return (int64(index) if wide else int32(index)) & (len(array) - 1)
@@ -101,39 +89,26 @@ def fill_range(array: Array, begin: Array, end: Array, value: ArrayLike) -> Arra
     return each_from(lax.div(int32(begin), np.int32(CHUNK)), ceil_div(end, CHUNK), fill, array)
 
 
-def barrier(value: State) -> State:
-    """Compute a value here and once. XLA may otherwise repeat the work wherever it is used."""
-    typed_barrier: Callable[[State], State] = lax.optimization_barrier
-    return typed_barrier(value)
-
-
 def loop(proceed: Callable[[State], Array], step: Callable[[State], State], state: State) -> State:
     """Apply `step` to the state for as long as `proceed(state)` holds."""
     return lax.while_loop(proceed, step, state)
 
 
 def each(count: ArrayLike, step: Callable[[Array, State], State], state: State) -> State:
-    """Run `step` for 0, 1, ..., count - 1. A count of `False` or `True` makes a branch.
-
-    XLA may run whatever depends on neither the number nor the state even if the count is 0. So a
-    loop inside a branch must end on any input, or must read the state.
-    """
-    return cast(State, lax.fori_loop(ZERO, int32(count), step, state))
+    """Run `step` for 0, 1, ..., count - 1."""
+    return each_from(ZERO, count, step, state)
 
 
 def each_from(
-    begin: Array, end: Array, step: Callable[[Array, State], State], state: State
+    begin: ArrayLike, end: ArrayLike, step: Callable[[Array, State], State], state: State
 ) -> State:
     """Run `step` for begin, ..., end - 1."""
-    return cast(State, lax.fori_loop(int32(begin), int32(end), step, state))
+    stop = int32(end)
+    return loop(
+        lambda turn: turn[0] < stop, lambda turn: (turn[0] + 1, step(*turn)), (int32(begin), state)
+    )[1]
 
 
-def as_one_kernel(function: Callable[..., Result], *arguments: Any) -> Result:
-    """Compile a call to one native function. Left alone, XLA dispatches large loops op by op.
-
-    Every array that the function reads must bear on its result. JAX 0.10 aborts on one that XLA
-    later finds to be unused.
-    """
-    result = jax.jit(function)(*arguments)
-    with_metadata: Any = set_xla_metadata
-    return cast(Result, with_metadata(result, xla_cpu_small_call="true", inlineable="false"))
+def when(condition: ArrayLike, step: Callable[[State], State], state: State) -> State:
+    """Apply `step` to the state if the condition holds."""
+    return cast(State, lax.cond(condition, step, lambda same: same, state))

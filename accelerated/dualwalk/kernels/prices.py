@@ -15,7 +15,7 @@ from .arrays import each, each_from, get, int32, int64, put
 # Sets of sides are bits: the two sides of the new cut, and then the two of the old.
 NEW_FIRST, NEW_SECOND, OLD_FIRST, OLD_SECOND = 1, 2, 4, 8
 ALL_SIDES = 15
-ONE_PASS = 256  # More than a mark's two sets of sides.
+ONE_PASS = ALL_SIDES + 1
 
 
 class Prices(NamedTuple):
@@ -34,8 +34,8 @@ class PriceChange(NamedTuple):
 
     Attributes:
         rise: That difference.
-        marks: By place, `stamp` plus the sides on which it has been met in this pass. Those before
-            its latest vertex are four bits higher. An older mark is below `stamp`, and means none.
+        marks: By place, `stamp` plus the sides on which it has been met in this pass. An older
+            mark is below `stamp`, and means none.
         stamp: A multiple of `ONE_PASS`, which grows with each pass.
     """
 
@@ -70,9 +70,8 @@ def price_change(
         def meet(slot: Array, state: PriceChange) -> PriceChange:
             place = get(prices.place, slot)
             before = jnp.maximum(get(state.marks, place), state.stamp) & ALL_SIDES
-            marks = put(state.marks, place, state.stamp | before << 4 | before | sides)
-            mark = int32(get(marks, place))  # Read back, so that XLA does not copy the marks.
-            splits = _new_splits(mark) - _new_splits(mark >> 4)
+            marks = put(state.marks, place, state.stamp | before | sides)
+            splits = _new_splits(int32(before | sides)) - _new_splits(int32(before))
             return state._replace(marks=marks, rise=state.rise + splits * get(prices.price, place))
 
         return each_from(get(prices.first, vertex), get(prices.first, vertex + 1), meet, state)

@@ -260,8 +260,8 @@ class Outcomes(NamedTuple):
         cuts: By attempt, the number of cuts in its tree.
         steps: By attempt, the steps that its walks took.
         seams: By attempt, the number of edges between its two sides, or 0 if it was rejected.
-        rows: A row of sides for each accepted attempt, or of exits for each whole tree. The
-            lockstep engine gives a row of sides to every attempt, with eight vertices in a byte.
+        rows: A row of sides for each accepted attempt, with eight vertices in a byte; or of exits
+            for each whole tree. The lockstep engine gives a row of sides to every attempt.
     """
 
     size: Array

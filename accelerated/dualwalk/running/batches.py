@@ -5,16 +5,18 @@ from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import Future
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve
 
-from . import by_reference, compiled
-from .devices import default_devices
-from .engines import engine_here
+from . import by_reference
+from .cards import cards
+from .compiled import scalar_call
+from .cuda import cuda_call, launch_limit
 from .gpu_sharing import GpuSharing
-from .shapes import MOST_ROWS
+from .lockstep import jax_devices, lockstep_call, lockstep_shape
+from .lockstep_shapes import MOST_ROWS
 from .task import Batch, Task, joined
 from .workers import Pending, Placement, Workers, workers
 
@@ -24,17 +26,23 @@ WORK = {"dual": 2**22, "primal": 2**19}
 EVERY_SAMPLE = 2**31 - 1  # As the number of samples wanted, this never cuts a batch short.
 
 
+def _devices(task: Task) -> list[Any]:
+    """Return the devices in this process that the task's engine shares its batches among."""
+    if task.engine == "cuda":
+        return cards()
+    return jax_devices() if task.engine == "lockstep" else []
+
+
 def _call_engine(task: Task, turn: int, demand: int, first: int, size: int, wanted: int) -> Batch:
     """Make one call of the task's engine, which may run fewer than `size` attempts."""
-    engine = engine_here(task.engine)
-    if engine == "reference":
+    if task.engine == "reference":
         return by_reference.run(task, first, size)
-    if engine == "scalar":
-        return compiled.scalar_call(task, first, size, wanted)
-    devices = default_devices()
+    if not (devices := _devices(task)):
+        return scalar_call(task, first, size, wanted)
     device = devices[turn % len(devices)]
-    shape = compiled.lockstep_shape(task, device, demand)
-    return compiled.lockstep_call(task, device, shape, first, size)
+    if task.engine == "cuda":
+        return cuda_call(task, device, first, size)
+    return lockstep_call(task, device, lockstep_shape(task, device, demand), first, size)
 
 
 def run_batch(
@@ -42,7 +50,7 @@ def run_batch(
 ) -> Batch:
     """Run `size` attempts from number `first`, or fewer once `wanted` are accepted.
 
-    The lockstep engine uses device number `turn`, modulo the number of devices. Each of its calls
+    An engine with devices uses the one of number `turn`, modulo their number. Each call of lockstep
     has room for at least `min_capacity` attempts, if they fit on the device.
     """
     began, parts, done = time.perf_counter(), [], 0
@@ -60,15 +68,12 @@ class _BatchLimit(NamedTuple):
     accelerators: int = 0
 
 
-def _lockstep_batch_limit(task: Task) -> _BatchLimit | None:
-    """Return the lockstep engine's batch limit in this process, or None if another engine runs.
-
-    This is called on a worker, since only a worker knows its devices.
-    """
-    if engine_here(task.engine) != "lockstep":
-        return None
-    devices = default_devices()
-    limit = compiled.lockstep_shape(task, devices[0], MOST_ROWS).length
+def _device_batch_limit(task: Task) -> _BatchLimit:
+    """Return the batch limit of an engine with devices. Only a worker knows its own."""
+    devices = _devices(task)
+    if task.engine == "cuda":
+        return _BatchLimit(launch_limit(task, devices[0]), len(devices))
+    limit = lockstep_shape(task, devices[0], MOST_ROWS).length
     return _BatchLimit(limit, 0 if devices[0].platform == "cpu" else len(devices))
 
 
@@ -76,8 +81,10 @@ def _batch_limit(pool: Workers, task: Task) -> _BatchLimit:
     nodes, work = len(task.graph.nodes), WORK["primal" if task.goal == "trees" else task.method]
     if task.engine == "reference":
         return _BatchLimit(max(1, 256 // nodes))
-    lockstep_limit = pool.submit_in_background(None, _lockstep_batch_limit).result()
-    return lockstep_limit or _BatchLimit(max(1, work // max(nodes, 64)))
+    if task.engine in ("cuda", "lockstep"):
+        limit: _BatchLimit = pool.submit_in_background(None, _device_batch_limit).result()
+        return limit
+    return _BatchLimit(max(1, work // max(nodes, 64)))
 
 
 def _finished(batch: Batch) -> Pending[Batch]:
@@ -99,12 +106,11 @@ def batches(
     take. A batch may stop short once it holds that many samples, and then it is the last one
     needed.
     """
-    is_local = placement.scheduler is None and task.engine != "reference"
-    is_lockstep = is_local and engine_here(task.engine) == "lockstep"
+    local_devices = len(_devices(task)) if placement.scheduler is None else 0
     pending: deque[Pending[Batch]] = deque()
-    with workers(run_batch, task, placement, len(default_devices()) if is_lockstep else 1) as pool:
+    with workers(run_batch, task, placement, local_devices) as pool:
         (limit, accelerators), turns = _batch_limit(pool, task), count()
-        gpu_sharing = GpuSharing(pool) if task.engine == "auto" and not accelerators else None
+        gpu_sharing = GpuSharing(pool) if task.engine == "auto" else None
         first = yielded = min_capacity = 0
         while yielded != end:
             if remaining:

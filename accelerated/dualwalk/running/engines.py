@@ -1,24 +1,18 @@
-"""The names of the engines, and which of them "auto" means."""
+"""The names of the engines."""
 
-from typing import Literal, TypeAlias
+from typing import Literal, TypeAlias, get_args
 
 from ..arguments import one_of
-from .devices import has_cpu
 
-EngineOption: TypeAlias = Literal["auto", "reference", "scalar", "lockstep"]
-Engine: TypeAlias = Literal["reference", "scalar", "lockstep"]
+EngineOption: TypeAlias = Literal["auto", "reference", "scalar", "cuda", "lockstep"]
+Engine: TypeAlias = Literal["reference", "scalar", "cuda", "lockstep"]
 
 
 def checked_engine(engine: EngineOption) -> EngineOption:
-    one_of("engine", engine, ("auto", "reference", "scalar", "lockstep"))
+    one_of("engine", engine, get_args(EngineOption))
     return engine
 
 
-def engine_here(engine: EngineOption) -> Engine:
-    """Return the engine that this process begins a run with.
-
-    "auto" is the scalar engine, unless JAX is limited to an accelerator: then it is lockstep.
-    """
-    if engine == "auto":
-        return "scalar" if has_cpu() else "lockstep"
-    return engine
+def starting_engine(engine: EngineOption) -> Engine:
+    """Return the engine that a run begins with. Under "auto", cards may join it later."""
+    return "scalar" if engine == "auto" else engine

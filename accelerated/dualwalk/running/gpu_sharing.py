@@ -14,15 +14,14 @@ from typing import Any, TypeAlias
 
 from attrs import define
 
-from ..kernels.lockstep.batches import Shape
-from . import compiled
-from .devices import gpus
+from .cards import cards, cards_if_any
+from .cuda import cuda_call, launch_limit
 from .task import Batch, Task
 from .workers import Workers
 
-# A GPU is asked to join only if the CPU has this much work left. Its kernel takes about half of
-# this to compile.
-SECONDS_TO_REPAY = 20.0
+# A GPU is asked to join only if the CPU has this much work left: about twice what it takes to
+# start the card and compile for it.
+SECONDS_TO_REPAY = 5.0
 
 # A GPU runs ahead by two batches, or up to this many while a slower GPU holds up the order.
 MOST_AHEAD = 8
@@ -34,21 +33,16 @@ GpuCoroutine: TypeAlias = Generator[Future[Any] | None, Any, None]
 
 
 def count_gpus(_: Task) -> int:
-    return len(gpus())
+    return len(cards_if_any())
 
 
-def warm_up(task: Task, gpu: int, demand: int) -> Shape:
-    """Compile a GPU's kernel for `demand` attempts, and return the shape of its calls.
-
-    The calls after this one then show the GPU's own speed.
-    """
-    shape = compiled.lockstep_shape(task, gpus()[gpu], demand)
-    compiled.lockstep_call(task, gpus()[gpu], shape, 0, 0)
-    return shape
+def warm_up(task: Task, gpu: int) -> int:
+    """Compile for a GPU, so that its calls show its own speed. Return the most attempts in one."""
+    return launch_limit(task, cards()[gpu])
 
 
-def run_on_gpu(task: Task, gpu: int, shape: Shape, first: int, size: int) -> Batch:
-    return compiled.lockstep_call(task, gpus()[gpu], shape, first, size)
+def run_on_gpu(task: Task, gpu: int, first: int, size: int) -> Batch:
+    return cuda_call(task, cards()[gpu], first, size)
 
 
 @define(eq=False)
@@ -140,9 +134,7 @@ class GpuSharing:
 
     def _drive_gpu(self, host: str, gpu: int) -> GpuCoroutine:
         """Compile on one GPU, then keep it busy, unless it proves slower than one core."""
-        shape = yield self._pool.submit_in_background(
-            host, warm_up, gpu, self._expected_end - self._first
-        )
+        limit = yield self._pool.submit_in_background(host, warm_up, gpu)
         reserved_here: list[_Reservation] = []
         lead, most_ahead = 0, 2
         while True:
@@ -153,15 +145,16 @@ class GpuSharing:
             if len(reserved_here) >= most_ahead or first >= self._expected_end:
                 yield None
                 continue
-            size = min(shape.length, self._expected_end - first)
+            size = min(limit, self._expected_end - first)
             reserved_here.append(reservation := _Reservation(first, first + size))
             self._reservations.append(reservation)
             reservation.batch = yield self._pool.submit_in_background(
-                host, run_on_gpu, gpu, shape, first, size
+                host, run_on_gpu, gpu, first, size
             )
-            seconds = reservation.batch.seconds
+            # The card may have had less memory to spare than before.
+            reservation.end, seconds = reservation.batch.end, reservation.batch.seconds
             # To drive a GPU takes a core. A call with few attempts may take as long as a full one.
-            if shape.length < seconds * self._core_rate():
+            if limit < seconds * self._core_rate():
                 _log.info("dualwalk goes on without a GPU that is slower than one core")
                 return
             self._longest_call = max(self._longest_call, seconds)

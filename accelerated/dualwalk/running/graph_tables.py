@@ -1,8 +1,5 @@
-"""Builds a graph's tables for the kernels, with or without counties, and keeps them on the CPU."""
+"""Builds a graph's tables for the kernels, with or without counties."""
 
-from typing import TypeVar
-
-import jax
 import numpy as np
 
 from dualwalk_reference.wilson import Method
@@ -13,33 +10,23 @@ from ..graph.model import Graph, rotation_of
 from ..kernels.records import CountyIndex, GraphTables
 from ..tables.by_county import build_county_index
 from ..tables.whole_graph import build_county_graph_tables, build_graph_tables
-from .devices import cpu_device
-
-Table = TypeVar("Table", GraphTables, CountyIndex)
-
-
-def _on_cpu(table: Table) -> Table:
-    placed: Table = jax.device_put(table, cpu_device())
-    return placed
 
 
 @cached_per_object
 def plain_graph_tables(graph: Graph, method: Method) -> GraphTables:
     """Return the tables for trees that ignore counties."""
     rotation = rotation_of(graph) if method == "dual" else None
-    return _on_cpu(build_graph_tables(graph.edges, graph.weights, rotation))
+    return build_graph_tables(graph.edges, graph.weights, rotation)
 
 
 @cached_per_object
 def _as_one_county(graph: Graph) -> GraphTables:
-    return _on_cpu(
-        build_county_graph_tables(graph.edges, graph.weights, np.zeros_like(graph.weights))
-    )
+    return build_county_graph_tables(graph.edges, graph.weights, np.zeros_like(graph.weights))
 
 
 @cached_per_object
 def _with_counties(counties: Counties, graph: Graph) -> GraphTables:
-    return _on_cpu(build_county_graph_tables(graph.edges, graph.weights, counties.of_node))
+    return build_county_graph_tables(graph.edges, graph.weights, counties.of_node)
 
 
 def county_graph_tables(graph: Graph, counties: Counties | None) -> GraphTables:
@@ -50,4 +37,4 @@ def county_graph_tables(graph: Graph, counties: Counties | None) -> GraphTables:
 def county_index(graph: Graph, counties: Counties | None) -> CountyIndex:
     """Build the graph's `CountyIndex`. Without counties, the whole graph is one county."""
     county = np.zeros_like(graph.weights) if counties is None else counties.of_node
-    return _on_cpu(build_county_index(graph.edges, county))
+    return build_county_index(graph.edges, county)

@@ -35,9 +35,9 @@ class Task:
         law: The probability distribution of the accepted splits.
         most_cuts: The bound M on a tree's balanced cuts, which the law "recom" ignores.
         arrows: Where the compiled engines' walks get their random steps.
-        width: Overrides the lockstep engine's number of lanes.
-        counties: The counties to keep whole. Only splits by the primal method, on the scalar or the
-            reference engine, may have them.
+        width: Overrides the lockstep engine's lanes, or the cuda engine's calls to a warp.
+        counties: The counties to keep whole. Only splits by the primal method may have them, and
+            not on the lockstep engine.
     """
 
     graph: Graph
@@ -100,5 +100,5 @@ def joined(parts: Sequence[Batch]) -> Batch:
 
 
 def engine_names(engines: Iterable[str]) -> str:
-    """Return the `engine` of a result that these engines drew, such as "scalar+lockstep"."""
+    """Return the `engine` of a result that these engines drew, such as "scalar+cuda"."""
     return "+".join(sorted(set(engines), reverse=True))

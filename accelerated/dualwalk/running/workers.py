@@ -3,6 +3,7 @@
 The calling thread only waits, so Ctrl-C reaches it at once, even during a compilation.
 """
 
+import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
@@ -12,11 +13,17 @@ from attrs import frozen
 
 from ..arguments import whole_number
 from .cluster import cluster_at
-from .devices import available_cores
+from .control_groups import core_quotas
 
 MOST_DEVICES = 64
 
 Result_co = TypeVar("Result_co", covariant=True)
+
+
+def available_cores() -> int:
+    """Return how many cores this process may run on, within any quota of its container."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([cores or 1, *core_quotas()])
 
 
 class Pending(Protocol[Result_co]):

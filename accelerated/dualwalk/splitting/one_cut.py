@@ -14,8 +14,8 @@ from ..kernels.counties.batches import attempts as county_attempts
 from ..kernels.randomness import DealtArrows
 from ..kernels.records import Job, Rule
 from ..kernels.scalar.batches import attempts
+from ..lowering import native
 from ..running.compiled import rule_for
-from ..running.devices import cpu_settings
 from ..running.graph_tables import county_graph_tables
 from ..tables.padding import scalar
 from ..tables.primal import primal_tables
@@ -48,8 +48,7 @@ def _first_cut(
     size = max(1, min(LENGTH, WORK // len(weights)))
     for first in range(0, trees, size):
         span = scalar(first, np.int64), scalar(min(size, trees - first))
-        with cpu_settings():
-            part = draw(rule, Job(DealtArrows(), scalar(key, np.uint64), *span)) == 1
+        part = draw(rule, Job(DealtArrows(), scalar(key, np.uint64), *span)) == 1
         if part.any():
             fitting = [side for side in (part, ~part) if least <= weights[side].sum() <= greatest]
             chance = Seeded(key).at(trees)
@@ -81,8 +80,8 @@ def cut_off(
     tables = primal_tables(edges, weights, brief=True, room=room)
 
     def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
-        outcomes = attempts(tables, rule, job, scalar(1), length=LENGTH, rows=1)
-        return np.asarray(outcomes.rows)[0, : len(weights)]
+        outcomes = native.call(attempts, tables, rule, job, scalar(1), length=LENGTH, rows=1)
+        return np.unpackbits(outcomes.rows[0], count=len(weights))
 
     return _first_cut(draw, weights, least, greatest, key, trees, away_from_root)
 
@@ -104,10 +103,10 @@ def cut_off_along_counties(
     def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
         graph_tables = county_graph_tables(graph, counties)
         members = member_table(graph_tables, nodes)
-        outcomes = county_attempts(
-            graph_tables, members, rule, job, scalar(1), length=LENGTH, rows=1
+        outcomes = native.call(
+            county_attempts, graph_tables, members, rule, job, scalar(1), length=LENGTH, rows=1
         )
-        sides: NDArray[np.uint8] = np.asarray(outcomes.rows)[0, nodes]
+        sides: NDArray[np.uint8] = np.unpackbits(outcomes.rows[0])[nodes]
         return sides
 
     return _first_cut(draw, graph.weights[nodes], least, greatest, key, trees)

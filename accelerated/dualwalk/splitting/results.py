@@ -17,7 +17,7 @@ class Attempts:
             faces than the compiled engines do, so its steps differ from theirs.
         seed: The seed given, or the one that was drawn.
         method: "dual" or "primal".
-        engine: The engine that ran, or "scalar+lockstep" once a GPU has joined in.
+        engine: The engine that ran, or "scalar+cuda" once a GPU has joined in.
     """
 
     cut_counts: Integers
@@ -41,7 +41,7 @@ class Splits:
         max_cuts: The bound M that the law used; None under "recom".
         seed: The seed given, or the one that was drawn.
         method: "dual" or "primal".
-        engine: The engine that ran, or "scalar+lockstep" once a GPU has joined in.
+        engine: The engine that ran, or "scalar+cuda" once a GPU has joined in.
     """
 
     assignments: NDArray[np.int8]

@@ -16,7 +16,7 @@ from ..errors import BoundError, DualwalkError, InputError, NoSplitError
 from ..graph.counties import CountiesLike, read_counties
 from ..graph.model import Graph, Integers, total_weight
 from ..running.batches import batches
-from ..running.engines import EngineOption, checked_engine, engine_here
+from ..running.engines import EngineOption, checked_engine, starting_engine
 from ..running.seeds import chosen_seed
 from ..running.task import Batch, Task, engine_names
 from ..running.workers import Placement
@@ -90,8 +90,7 @@ def _accepted_splits(
         return samples - found, max(64, (samples - found) * (tried + 1) // (found + 1))
 
     empty, engines = np.zeros(0, np.int64), set()
-    is_remote = placement.scheduler is not None and task.engine == "auto"
-    engine = "scalar" if is_remote else engine_here(task.engine)
+    engine = starting_engine(task.engine)
     empty_batch = Batch(0, empty, empty, empty, empty.reshape(0, len(task.graph.nodes)), engine)
     yield _as_splits(task, empty_batch, empty, 0, engine)
     if samples == 0:
@@ -117,7 +116,7 @@ def _for_counties(method: MethodOption, engine: EngineOption) -> tuple[Method, E
     """Return the method and the engine that draw county trees, and refuse any that cannot."""
     if checked_engine(engine) == "lockstep":
         raise InputError("the lockstep engine has no county trees; leave engine out")
-    return primal_only(method, "a split with counties"), "scalar" if engine == "auto" else engine
+    return primal_only(method, "a split with counties"), engine
 
 
 def stream_splits(
@@ -153,7 +152,7 @@ def stream_splits(
         max_cuts: The bound M of the weighted laws, in place of the proven one.
         max_attempts: Stop after this many rejections in a row. The default is that of `split`.
         method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
-        engine: "scalar", "lockstep", "reference" or "auto", as for `split`. The draws are the same.
+        engine: What does the drawing, as for `split`. The draws are the same.
         cores: The number of threads; by default, one for each core.
         scheduler: The address of a Dask scheduler, or a Dask client, to run the attempts on.
 
@@ -221,14 +220,15 @@ def split(
             name and the length of a prefix, as in "GEOID:5"; or a label for each node, in any form
             that `chain` takes a plan in. Of a pair of those, the second names municipalities, which
             replace each county that is heavier than a part. Such trees are drawn by the primal
-            method, and on the CPU.
+            method.
         law: The splits' probability distribution: "recom", "seam-weighted" or "tree-weighted".
         max_cuts: The weighted laws' bound M on a tree's balanced cuts, in place of the proven one.
         max_attempts: Stop after this many rejections in a row: by default 100,000 under "recom",
             and 10,000,000 under the weighted laws.
         method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
-        engine: "scalar", "lockstep", "reference", or "auto", which is scalar with the help of any
-            GPU that would repay its start. The draws are the same.
+        engine: "scalar" (the cores), "cuda" (NVIDIA's GPUs), "lockstep" (any device of JAX),
+            "reference", or "auto", which is scalar with the help of cuda where that would repay its
+            start. The draws are the same.
         cores: The number of threads; by default, one for each core.
         scheduler: The address of a Dask scheduler, or a Dask client, to run the attempts on.
 

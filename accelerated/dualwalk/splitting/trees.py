@@ -7,7 +7,7 @@ from ..arguments import Number, whole_number
 from ..graph.model import Graph
 from ..progress import progress_of
 from ..running.batches import batches
-from ..running.engines import EngineOption, checked_engine, engine_here
+from ..running.engines import EngineOption, checked_engine, starting_engine
 from ..running.seeds import chosen_seed, reported_seed
 from ..running.task import Task, engine_names
 from ..running.workers import Placement
@@ -38,7 +38,7 @@ def attempts(
         q: In place of epsilon, each part is within `q` of half.
         seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and the result holds it.
         method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
-        engine: "scalar", "lockstep", "reference" or "auto", as for `split`. The draws are the same.
+        engine: What does the drawing, as for `split`. The draws are the same.
         cores: The number of threads; by default, one for each core.
 
     Returns:
@@ -62,7 +62,7 @@ def attempts(
             engines.add(batch.engine)
             report(batch.end)
     return Attempts(
-        cuts, steps, task.seed, task.method, engine_names(engines) or engine_here(task.engine)
+        cuts, steps, task.seed, task.method, engine_names(engines) or starting_engine(task.engine)
     )
 
 
@@ -93,7 +93,7 @@ def spanning_trees(
         seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and reported in a warning of the
             "dualwalk" logger.
         method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
-        engine: "scalar", "lockstep", "reference" or "auto", as for `split`. The draws are the same.
+        engine: What does the drawing, as for `split`. The draws are the same.
         cores: The number of threads; by default, one for each core.
 
     Returns:

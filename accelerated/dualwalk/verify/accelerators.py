@@ -1,7 +1,7 @@
 """Check that each GPU or other accelerator draws what the scalar engine draws, and time both."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any
 
@@ -12,11 +12,12 @@ from dualwalk_reference.balance import Window
 from ..errors import DualwalkError
 from ..graph.model import Graph
 from ..running.batches import batches, run_batch
-from ..running.compiled import lockstep_call, lockstep_shape
-from ..running.devices import available_cores, default_devices
-from ..running.shapes import MOST_ROWS
+from ..running.cards import Card, cards_if_any
+from ..running.cuda import cuda_call, launch_limit
+from ..running.lockstep import jax_devices, lockstep_call, lockstep_shape
+from ..running.lockstep_shapes import MOST_ROWS
 from ..running.task import Batch, Task, joined
-from ..running.workers import Placement
+from ..running.workers import Placement, available_cores
 from .agreement import same_draws
 from .claims import methods_for
 from .findings import Claim, Finding
@@ -32,35 +33,44 @@ def _run_scalar(task: Task, attempts: int) -> tuple[Batch, float]:
     return joined(drawn), attempts / seconds
 
 
-def _full_call(task: Task, device: Any) -> Finding:
-    """Run one full-size lockstep call on a device, and compare it with the scalar engine."""
+def _full_launch(card: Card, task: Task) -> Batch:
+    return cuda_call(task, card, 0, launch_limit(task, card))
+
+
+def _full_call(device: Any, task: Task) -> Batch:
     shape = lockstep_shape(task, device, MOST_ROWS)
+    lockstep_call(task, device, shape, 0, 0)  # Only compiles.
+    return lockstep_call(task, device, shape, 0, shape.length)
+
+
+def _agrees(draw: Callable[[Task], Batch], task: Task, device_name: str) -> Finding:
+    """Draw as much as a device holds at once, and compare all of it with the scalar engine."""
     try:
-        lockstep_call(task, device, shape, 0, 0)  # Only compiles.
-        drawn = lockstep_call(task, device, shape, 0, shape.length)
+        drawn = draw(task)
     except DualwalkError as error:
         return Finding(False, str(error))
-    rate = shape.length / drawn.seconds
-    expected, scalar_rate = _run_scalar(task, shape.length)
+    expected, scalar_rate = _run_scalar(task, drawn.end)
     return Finding(
         same_draws(drawn, expected) and bool((drawn.steps == expected.steps).all()),
-        f"{shape.length:,} attempts in {shape.width:,} lanes; attempts a second: {rate:,.0f} by "
-        f"lockstep on {device.device_kind}, {scalar_rate:,.0f} by scalar on {available_cores()} "
-        "cores",
+        f"{drawn.end:,} attempts; attempts a second: {drawn.end / drawn.seconds:,.0f} by "
+        f"{task.engine} on {device_name}, {scalar_rate:,.0f} by scalar on "
+        f"{available_cores()} cores",
     )
 
 
 def accelerator_claims(graph: Graph, window: Window, seed: int) -> Iterator[Claim]:
     """Yield a claim for each accelerator and method, and so none on a machine with only CPUs.
 
-    They are timed, so nothing should run beside them.
+    They are timed, so nothing should run beside them. The cuda engine's come first, because JAX
+    keeps most of a card's memory once it has used any.
     """
-    for number, device in enumerate(default_devices()):
-        for method in methods_for(graph):
-            if device.platform != "cpu":
-                yield (
-                    f"{method}: {device.platform} {number} reuses lanes and draws the same",
-                    partial(
-                        _full_call, Task(graph, "splits", method, "lockstep", seed, window), device
-                    ),
-                )
+    tasks = [Task(graph, "splits", method, "cuda", seed, window) for method in methods_for(graph)]
+    for number, card in enumerate(cards_if_any()):
+        for task in tasks:
+            check = partial(_agrees, partial(_full_launch, card), task, card.name)
+            yield f"{task.method}: cuda on card {number} draws the same", check
+    for number, device in enumerate(jax_devices()):
+        for task in tasks if device.platform != "cpu" else ():
+            draw, task = partial(_full_call, device), evolve(task, engine="lockstep")
+            check = partial(_agrees, draw, task, device.device_kind)
+            yield f"{task.method}: lockstep on {device.platform} {number} draws the same", check

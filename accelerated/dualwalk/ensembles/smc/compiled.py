@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from typing import Any
 
-import jax
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,7 +16,7 @@ from ...kernels.seats import ONE, Balance
 from ...kernels.smc import attempts as attempt_kernel
 from ...kernels.smc import moves as move_kernel
 from ...kernels.tallies import Tallies
-from ...running.devices import cpu_device, kernel_settings
+from ...lowering import native
 from ...running.graph_tables import county_graph_tables, county_index
 from ...tables.padding import capacity_for, padded, power_of_two, scalar
 from ..prices import price_table
@@ -36,7 +35,6 @@ from .task import (
 )
 
 CELLS, MOST_ROWS = 2**22, 1024  # Of the plans in one call, which costs a millisecond besides.
-ALIGNMENT = 64
 
 
 def rows_in_a_call(task: SmcTask) -> int:
@@ -63,27 +61,16 @@ def _county_index(task: SmcTask) -> CountyIndex:
     return county_index(task.problem.graph, task.problem.counties)
 
 
-def _blank_plans(rows: int, capacity: int, dtype: np.dtype[np.integer]) -> NDArray[np.integer]:
-    """Allocate a table of plans.
-
-    It is not cleared, since no kernel reads the padding. It is aligned, so that JAX makes no copy.
-    """
-    buffer = np.empty(rows * capacity + ALIGNMENT, dtype)
-    skipped = -buffer.ctypes.data % ALIGNMENT // buffer.itemsize
-    return buffer[skipped : skipped + rows * capacity].reshape(rows, capacity)
-
-
 def _parents(task: SmcTask, parents: PartialPlans) -> attempt_kernel.Parents:
     """Return partial plans as a kernel takes them, in padded tables."""
     size, regions = parents.seats.shape
     nodes, rows = len(task.problem.graph.nodes), rows_in_a_call(task)
-    plans: Any = _blank_plans(rows, capacity_for(nodes), task.label_type)
+    plans: Any = np.empty((rows, capacity_for(nodes)), task.label_type)  # No padding is read.
     seats: Any = np.zeros((rows, power_of_two(32, task.problem.districts)), np.int32)
     plans[:size, :nodes] = as_table(task, parents.plans)
     seats[:size, :regions] = parents.seats
     ties, known = np.zeros_like(seats), parents.ties.shape[1]
     ties[:size, :known] = parents.ties
-    plans = jax.device_put(plans, cpu_device())  # The kernel's own call would copy a NumPy array.
     return attempt_kernel.Parents(
         scalar(regions), plans, seats, ties, scalar(known == regions - 1, bool)
     )
@@ -126,9 +113,9 @@ def attempt_arguments(
 def compile_kernel(task: SmcTask) -> None:
     """Compile the kernel of a task's attempts, without making any."""
     task, one_attempt = task.on_merged_units(), Attempts(*np.zeros((3, 1), np.int64))
-    with kernel_settings():
-        arguments = attempt_arguments(task, 0, whole_graph(task), one_attempt)
-        attempt_kernel.children.lower(*arguments).compile()
+    native.bind(
+        attempt_kernel.children, *attempt_arguments(task, 0, whole_graph(task), one_attempt)
+    )
 
 
 def _weights(out: Any, size: int) -> NDArray[np.float64]:
@@ -147,9 +134,8 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts)
         rows = left[parents_so_far <= rows_in_a_call(task)][: attempts_in_a_call(task)]
         # Neighbouring parents are related, so their regions of one label are often the same.
         rows = rows[np.argsort(attempts.region[rows], kind="stable")]
-        with kernel_settings():
-            arguments = attempt_arguments(task, key, parents, taken(attempts, rows))
-            out, done = jax.tree.map(np.asarray, attempt_kernel.children(*arguments))
+        arguments = attempt_arguments(task, key, parents, taken(attempts, rows))
+        out, done = native.call(attempt_kernel.children, *arguments)
         size, left = int(out.size), np.concatenate([np.sort(rows[done:]), left[len(rows) :]])
         succeeded = rows[out.attempt[:size]]
         inherited = parents.ties[attempts.parent[succeeded]]
@@ -186,11 +172,8 @@ def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple
     batches, changes = [], 0
     for span in _call_spans(task, len(particles.plans)):
         batch = taken(particles, span)
-        with kernel_settings():
-            arguments = move_arguments(task, key, first + span.start, batch)
-            out, penalty_change = jax.tree.map(
-                np.asarray, move_kernel.moved(*arguments, penalty=penalty)
-            )
+        arguments = move_arguments(task, key, first + span.start, batch)
+        out, penalty_change = native.call(move_kernel.moved, *arguments, penalty=penalty)
         if penalty and penalty_change.is_faulty:
             raise penalty.fault(penalty_change.last_sums)
         size, regions = batch.seats.shape

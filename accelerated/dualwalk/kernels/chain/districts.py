@@ -6,7 +6,7 @@ import jax.numpy as jnp
 import numpy as np
 from jax import Array
 
-from ..arrays import add, each, each_from, get, int32, int64, loop, put
+from ..arrays import add, each, each_from, get, int32, int64, loop, put, when
 from ..records import GraphTables, Members
 
 END = np.int32(2**31 - 1)
@@ -66,9 +66,7 @@ def _border_increment(graph: GraphTables, vertex: Array, slot: Array) -> Array:
 def _prepend_member(districts: Districts, vertex: Array, district: Array) -> Districts:
     """Put a vertex at the front of a district's list."""
     following = put(districts.following, vertex, get(districts.least, district))
-    # Adding 0 ties the write of `least` to the read above, so that XLA does not copy the array.
-    least = put(districts.least, district, vertex + jnp.minimum(get(following, vertex), 0))
-    return districts._replace(least=least, following=following)
+    return districts._replace(least=put(districts.least, district, vertex), following=following)
 
 
 def from_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> Districts:
@@ -147,8 +145,9 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
 
     def move(i: Array, state: Districts) -> Districts:
         vertex = get(movers.vertex, i)
-        plan = put(state.plan, vertex, pair.sum() - get(state.plan, vertex))
-        sign = jnp.where(get(plan, vertex) == pair[1], 1, -1)
+        old = get(state.plan, vertex)
+        new = pair.sum() - old
+        plan, sign = put(state.plan, vertex, new), jnp.where(new == pair[1], 1, -1)
 
         def transfer_dart(slot: Array, gain: Array) -> Array:
             head = get(graph.head, slot)
@@ -156,10 +155,10 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
             return add(gain, get(plan, head), increment)
 
         slots = get(graph.first, vertex), get(graph.first, vertex + 1)
-        new, weight = get(plan, vertex), get(graph.weight, vertex)
+        weight = get(graph.weight, vertex)
         return state._replace(
             plan=plan,
-            weight=add(add(state.weight, pair.sum() - new, -weight), new, weight),
+            weight=add(add(state.weight, old, -weight), new, weight),
             gain=each_from(*slots, transfer_dart, state.gain),
         )
 
@@ -172,12 +171,13 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
     def update_border(other: Array, borders: Array) -> Array:
         gain = get(moved.gain, other)
 
-        def one_cell(i: Array, borders: Array) -> Array:
-            district = get(pair, i)
-            cell = jnp.where(i < 2, moved.cell(district, other), moved.cell(other, district))
-            return add(borders, cell, jnp.where(i & 1 == 1, gain, -gain))
+        def hand_over(borders: Array) -> Array:
+            for district, change in ((pair[0], -gain), (pair[1], gain)):
+                borders = add(borders, moved.cell(district, other), change)
+                borders = add(borders, moved.cell(other, district), change)
+            return borders
 
-        return each(4 * (gain != 0), one_cell, borders)
+        return when(gain != 0, hand_over, borders)
 
     return moved._replace(
         borders=each(moved.size, update_border, moved.borders),
@@ -192,6 +192,5 @@ def update_member_lists(districts: Districts, pair: Array, members: Members) -> 
         vertex = get(members.vertex, members.size - 1 - i)
         return _prepend_member(districts, vertex, int32(get(districts.plan, vertex)))
 
-    end = END + jnp.minimum(members.size, 0)  # After the members were read from these lists.
-    least = put(put(districts.least, pair[0], end), pair[1], end)
+    least = put(put(districts.least, pair[0], END), pair[1], END)
     return each(members.size, prepend, districts._replace(least=least))

@@ -4,12 +4,13 @@ Districts that a chain of shared counties connects are one *cluster*. Within a c
 the edges that lie inside a county, and between clusters they are all the edges.
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, get, int32, loop
+from ..arrays import each, get, int32, loop, when
 from ..clusters import flattened, singletons, union
 from ..counties.regions import counties_of
 from ..records import GraphTables
@@ -42,9 +43,7 @@ class Links(NamedTuple):
 def _clusters(count: Array, neighbours: Neighbours, old: Array) -> Array:
     def join_pair(i: Array, cluster: Array) -> Array:
         one, other, border = neighbours.at(i)
-        return each(
-            edges_in_a_county(border) > 0, lambda _, cluster: union(cluster, one, other), cluster
-        )
+        return when(edges_in_a_county(border) > 0, lambda old: union(old, one, other), cluster)
 
     return flattened(count, each(neighbours.size, join_pair, singletons(count, old)))
 
@@ -65,9 +64,7 @@ def count_links(districts: Districts, crosses: Array, old: Links) -> Links:
     The clusters stand unless the last move's link or its cut `crosses` between counties.
     """
     neighbours = old.neighbours
-    cluster = each(
-        crosses, lambda _, cluster: _clusters(districts.size, neighbours, cluster), old.cluster
-    )
+    cluster = when(crosses, partial(_clusters, districts.size, neighbours), old.cluster)
     rows = sum_odds(neighbours, districts.size, link_counts(cluster), old.rows, both_ways=False)
     return Links(neighbours, cluster, rows)
 

@@ -10,7 +10,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import as_one_kernel, each, get, int32, int64, loop, put
+from ..arrays import get, int32, int64, loop, put, when
 from ..counties.regions import is_within_a_county
 from ..randomness import derive, fraction, scale
 from ..records import GraphTables, Ties
@@ -65,12 +65,6 @@ def index_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> I
     return IndexedPlan(districts, all_links(districts))
 
 
-class _Trial(NamedTuple):
-    plan: IndexedPlan
-    has_moved: Array
-    needs_swap: Array
-
-
 def _accept_or_reject(
     graph: GraphTables,
     params: StepParameters,
@@ -79,10 +73,11 @@ def _accept_or_reject(
     proposal: Proposal,
     has_ties: Array,
     plan: IndexedPlan,
-) -> _Trial:
-    """Move to the proposal, so as to count its links, and move back if it is then rejected.
+) -> tuple[IndexedPlan, Array]:
+    """Return the plan after a proposal's test, and whether it was accepted.
 
-    With ties there are no links to count, so only a proposal that is accepted is moved to.
+    To count a proposal's links the plan moves to it, and moves back if it is then rejected. With
+    ties there are no links to count, so only a proposal that is accepted is moved to.
     """
     crosses = ~is_within_a_county(graph, pair.link >> 1) | ~is_within_a_county(graph, proposal.cut)
     drop = proposal.penalty_change.drop
@@ -92,20 +87,18 @@ def _accept_or_reject(
     test = is_accepted if is_plain else partial(is_accepted_with_penalty, drop)
     accepts = partial(test, derive(key, ACCEPTANCE), proposal.old_cuts, proposal.new_cuts)
 
-    def swap_movers(state: _Trial) -> _Trial:
-        districts, links = state.plan
-        districts = swap(graph, districts, pair.districts, proposal.movers)
-        links = links._replace(
-            neighbours=update_neighbours(districts, pair.districts, links.neighbours)
+    def swap_movers(old: IndexedPlan) -> IndexedPlan:
+        districts = swap(graph, old.districts, pair.districts, proposal.movers)
+        neighbours = update_neighbours(districts, pair.districts, old.links.neighbours)
+        links = old.links._replace(neighbours=neighbours)
+        return IndexedPlan(
+            districts, when(~has_ties, partial(count_links, districts, crosses), links)
         )
-        links = each(~has_ties, lambda _, links: count_links(districts, crosses, links), links)
-        stands = has_ties | state.has_moved | accepts(plan.links.rows.total, links.rows.total)
-        return _Trial(IndexedPlan(districts, links), ~state.has_moved, ~stands)
 
     is_tried = proposal.is_new & (~has_ties | accepts(int32(1), int32(1)))
-    return loop(
-        lambda state: state.needs_swap, swap_movers, _Trial(plan, jnp.asarray(False), is_tried)
-    )
+    tried = when(is_tried, swap_movers, plan)
+    is_rejected = is_tried & ~has_ties & ~accepts(plan.links.rows.total, tried.links.rows.total)
+    return when(is_rejected, swap_movers, tried), is_tried & ~is_rejected
 
 
 class ChainState(NamedTuple):
@@ -137,10 +130,8 @@ def _drawn_merge(
     (districts, links), ties = chain.plan, chain.ties
     has_ties, place = ties.size > 0, dropped_place(ties, key)
     was_within = is_within_a_county(graph, get(ties.edge, place))
-    links = each(
-        has_ties,
-        lambda _, links: count_replacements(graph, districts, ties, place, was_within, links),
-        links,
+    links = when(
+        has_ties, partial(count_replacements, graph, districts, ties, place, was_within), links
     )
 
     def counts(*border: Array) -> Array:
@@ -161,11 +152,11 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
         None if seats is None else jnp.stack([get(seats, district) for district in drawn]),
     )
     proposal = propose(graph, params, districts, pair, key, old.proposal)
-    plan, has_moved, _ = _accept_or_reject(
+    plan, has_moved = _accept_or_reject(
         graph, params, pair, key, proposal, ties.size > 0, IndexedPlan(districts, links)
     )
 
-    def commit(_: Array, state: ChainState) -> ChainState:
+    def commit(state: ChainState) -> ChainState:
         members = proposal.pair_members
         if state.seats is not None and pair.seats is not None:
             first, second = proposal.first_seats, pair.seats.sum() - proposal.first_seats
@@ -177,15 +168,10 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
             ties=Ties(ties.size, put(state.ties.edge, dropped_place(ties, key), proposal.cut)),
         )
 
-    return each(has_moved, commit, ChainState(plan, ties, seats, proposal, drawn, has_moved))
+    return when(has_moved, commit, ChainState(plan, ties, seats, proposal, drawn, has_moved))
 
 
 class _ChainLoop(NamedTuple):
-    """The state between steps.
-
-    The record alone has the movers then, because XLA copies an array that has two names.
-    """
-
     chain: ChainState
     record: SegmentRecord
 
@@ -194,12 +180,13 @@ def _recorded_step(
     graph: GraphTables, params: StepParameters, request: SegmentRequest, state: _ChainLoop
 ) -> _ChainLoop:
     key = derive(request.key, request.done + state.record.size)
+    # The proposal lists its movers straight into the record.
     scratch = state.chain.proposal._replace(movers=state.record.movers)
     chain = step(graph, params, key, state.chain._replace(proposal=scratch))
     proposal, districts = chain.proposal, chain.plan.districts
-    record = each(
+    record = when(
         chain.has_moved,
-        lambda _, record: record_move(
+        lambda record: record_move(
             record, params.tallies, districts.plan, chain.pair, proposal.pair_members
         ),
         state.record._replace(movers=proposal.movers, work=proposal.tree.work),
@@ -207,8 +194,7 @@ def _recorded_step(
     record = record_step(
         record, chain.has_moved, districts.cut_edges, ~proposal.penalty_change.is_faulty
     )
-    idle = proposal._replace(movers=state.chain.proposal.movers)
-    return _ChainLoop(chain._replace(proposal=idle), record)
+    return _ChainLoop(chain, record)
 
 
 @partial(jax.jit, static_argnames=("room", "penalty"))
@@ -227,33 +213,19 @@ def steps(
     Return its record, its last plan and ties, and a penalty change that is faulty if the next step
     failed.
     """
+    balance = Balance(settings.districts, int64(0), settings.least, settings.greatest)
+    params = StepParameters(
+        balance, settings.trees_per_pair, tallies, penalty, settings.prices, shares_seats=False
+    )
+    assert request.ties is not None
+    indexed = index_plan(graph, plan, settings.districts, room.districts)
+    record, scratch = blank_record(room, tallies, plan), empty_proposal(graph, params, room.pair)
+    chain = chain_at(indexed, request.ties, settings.seats, scratch._replace(movers=record.movers))
 
-    def run(
-        graph: GraphTables,
-        settings: Settings,
-        tallies: Tallies,
-        request: SegmentRequest,
-        plan: Array,
-    ) -> tuple[SegmentRecord, Array, Ties, PenaltyChange]:
-        balance = Balance(settings.districts, int64(0), settings.least, settings.greatest)
-        params = StepParameters(
-            balance, settings.trees_per_pair, tallies, penalty, settings.prices, shares_seats=False
-        )
-        record, proposal = (
-            blank_record(room, tallies, plan),
-            empty_proposal(graph, params, room.pair),
-        )
-        assert request.ties is not None
-        indexed = index_plan(graph, plan, settings.districts, room.districts)
-        chain = chain_at(indexed, request.ties, settings.seats, proposal)
+    def proceed(state: _ChainLoop) -> Array:
+        is_faulty = state.chain.proposal.penalty_change.is_faulty
+        return can_begin_a_step(state.record, request, room) & ~is_faulty
 
-        def proceed(state: _ChainLoop) -> Array:
-            is_faulty = state.chain.proposal.penalty_change.is_faulty
-            return can_begin_a_step(state.record, request, room) & ~is_faulty
-
-        chain, record = loop(
-            proceed, partial(_recorded_step, graph, params, request), _ChainLoop(chain, record)
-        )
-        return record, chain.plan.districts.plan, chain.ties, chain.proposal.penalty_change
-
-    return as_one_kernel(run, graph, settings, tallies, request, plan)
+    initial = _ChainLoop(chain, record)
+    chain, record = loop(proceed, partial(_recorded_step, graph, params, request), initial)
+    return record, chain.plan.districts.plan, chain.ties, chain.proposal.penalty_change

@@ -125,7 +125,7 @@ def _trace_faces(merged: Merged, tables: DualTables, face_start: Array) -> _Face
         face = loop(
             lambda state: get(state.face, state.dart) < 0, label, _FaceTrace(dart, faces.face)
         ).face
-        is_new = get(face, dart) == faces.size
+        is_new = get(faces.face, dart) < 0
         return _Faces(faces.size + is_new, face, put(faces.start, faces.size, dart))
 
     return each(merged.inside.size, trace, _Faces(int32(0), tables.face, face_start))
@@ -169,12 +169,10 @@ def _spanning_tree(merged: Merged, old: DualWorkspace) -> _BreadthFirst:
         def reach(j: Array, state: _BreadthFirst) -> _BreadthFirst:
             dart, head = get(inside.dart, begin + j), get(inside.head, begin + j)
             known = get(state.entry, head)
-            entry = put(state.entry, head, jnp.where(known == -1, dart, known))
-            found, vertex, parent = state.fixed_tree
-            is_new = get(entry, head) == dart
+            is_new, (found, vertex, parent) = known == -1, state.fixed_tree
             return _BreadthFirst(
                 RootedTree(found + is_new, put(vertex, found, head), put(parent, found, member)),
-                entry,
+                put(state.entry, head, jnp.where(is_new, dart, known)),
             )
 
         return each(darts, reach, state)
@@ -202,12 +200,11 @@ def dual(graph: GraphTables, merged: Merged, old: DualWorkspace) -> DualWorkspac
     def pass_up(i: Array, workspace: DualWorkspace) -> DualWorkspace:
         place = members.size - 1 - i
         member, tables = get(fixed_tree.vertex, place), workspace.tables
-        below = add(workspace.below, get(fixed_tree.parent, place), get(workspace.below, member))
-        dart, weight = get(entry, member), get(below, member)
+        dart, weight = get(entry, member), get(workspace.below, member)
         flow = put(put(tables.flow, dart, weight), dart ^ 1, -weight)
         return workspace._replace(
             tables=tables._replace(flow=flow, child=put(tables.child, dart >> 1, member)),
-            below=below,
+            below=add(workspace.below, get(fixed_tree.parent, place), weight),
         )
 
     tables = tables._replace(

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, get, int32, int64, loop, put
+from ..arrays import add, each, get, int32, int64, loop, put, when
 from ..randomness import scale
 from .districts import Districts
 
@@ -43,11 +43,11 @@ def _add_neighbours_of(
     def look(other: Array, listed: Neighbours) -> Neighbours:
         border = districts.border(one, other)
 
-        def append(_: Array, listed: Neighbours) -> Neighbours:
+        def append(listed: Neighbours) -> Neighbours:
             longer = listed.with_next(jnp.minimum(one, other), jnp.maximum(one, other), border)
             return longer._replace(size=listed.size + 1)
 
-        return each(is_new(other) & (border > 0), append, listed)
+        return when(is_new(other) & (border > 0), append, listed)
 
     return each(districts.size, look, old)
 
@@ -64,8 +64,8 @@ def update_neighbours(districts: Districts, pair: Array, old: Neighbours) -> Nei
     """Bring the list up to date after a pair has been split anew."""
 
     def keep(i: Array, listed: Neighbours) -> Neighbours:
-        kept = listed.with_next(*listed.at(i))
-        lesser, greater, _ = kept.at(kept.size)
+        lesser, greater, border = listed.at(i)
+        kept = listed.with_next(lesser, greater, border)
         is_stale = (lesser == pair[0]) | (lesser == pair[1])
         is_stale |= (greater == pair[0]) | (greater == pair[1])
         return kept._replace(size=kept.size + ~is_stale)

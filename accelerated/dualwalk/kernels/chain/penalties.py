@@ -74,8 +74,7 @@ def evaluate_penalty(
             drop=drop, is_faulty=~(value > -jnp.inf), evaluated=state.evaluated + 1
         )
 
-    initial = PenaltyChange(jnp.zeros_like(old.drop), jnp.asarray(False), int32(0), sums[0])
-    final = loop(
+    initial = PenaltyChange(jnp.zeros_like(old.drop), jnp.asarray(False), int32(0), sums)
+    return loop(
         lambda state: (state.evaluated < DISTRICTS) & ~state.is_faulty, evaluate_one, initial
     )
-    return final._replace(sums=sums)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import copy_chunks, each, get, int32, int64, loop
+from ..arrays import copy_chunks, each, get, int32, int64, loop, when
 from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import build_region, counties_of, empty_region
@@ -171,7 +171,7 @@ def _with_price(
         return vertex, new | jnp.where(is_first(False, vertex), OLD_FIRST, OLD_SECOND)
 
     assert proposal.price_change is not None
-    count = proposal.members.size * proposal.is_new
+    count = jnp.where(proposal.is_new, proposal.members.size, 0)
     change = price_change(prices, count, vertex_and_sides, proposal.price_change)
     return proposal._replace(price_change=change)
 
@@ -241,7 +241,7 @@ def propose(
             )
             return _TreeLoop(state.number + 1, tree)
 
-        def search(_: Array, proposal: Proposal) -> Proposal:
+        def search(proposal: Proposal) -> Proposal:
             to_merge = get(pair.districts, side), get(pair.districts, side + is_new)
             members = members_of(districts, *to_merge, proposal.members)
             region = build_region(graph, members, proposal.tree.region, (end, hung))
@@ -258,10 +258,10 @@ def propose(
             else:
                 odds = odds_of(shared, tree.cuts, proposal.odds)
             old_cuts = proposal.old_cuts + odds.total * ~is_new
-            return each(
+            return when(
                 is_new & (tree.cuts.size > 0),
-                lambda _, proposal: _choose_cut(
-                    graph, params, districts, pair, shared, derive(keys, drawn - 1), proposal
+                partial(
+                    _choose_cut, graph, params, districts, pair, shared, derive(keys, drawn - 1)
                 ),
                 proposal._replace(members=members, tree=tree, odds=odds, old_cuts=old_cuts),
             )
@@ -269,7 +269,7 @@ def propose(
         # A plan that would stay needs no count of the old cuts, and a district whose end is too
         # heavy holds no cut.
         could_matter = proposal.is_new & (hung + get(graph.weight, end) <= total - rule.low)
-        return each(is_new | could_matter, search, proposal)
+        return when(is_new | could_matter, search, proposal)
 
     link_odds = int64(1) if pair.seats is None else shared.odds(first_weight)
     return each(3, turn, old._replace(is_new=jnp.asarray(False), old_cuts=link_odds))

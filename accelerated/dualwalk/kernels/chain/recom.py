@@ -7,14 +7,14 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, as_one_kernel, each, get, int32, int64, loop
+from ..arrays import add, get, int32, int64, loop, when
 from ..randomness import DealtArrows, derive, scale
 from ..records import GraphTables, PrimalTables, Rule, Tables
 from ..scalar import attempt
 from ..scalar.attempt import Sample, Search
 from ..tallies import Tallies
 from . import pair_tables
-from .districts import Districts, Movers, edges_of, from_plan, swap, update_member_lists
+from .districts import Districts, edges_of, from_plan, swap, update_member_lists
 from .merging import Merged, empty_merged, merge
 from .pair_tables import DualWorkspace
 from .pairs import (
@@ -73,7 +73,6 @@ class _ChainLoop(NamedTuple):
 
 
 def _tables(workspace: PrimalTables | DualWorkspace, merged: Merged) -> Tables:
-    # The workspace does not keep the edges. Two names for one array would make XLA copy it.
     tables = workspace.tables if isinstance(workspace, DualWorkspace) else workspace
     return tables._replace(edges=merged.edges, total=merged.total)
 
@@ -118,13 +117,13 @@ def _row_sums(settings: Settings, neighbours: Neighbours, old: RowSums) -> RowSu
 def _choose_pair(settings: Settings, state: _ChainLoop, word: Array) -> Array:
     """Draw a pair of districts. Under FROM_ALL_PAIRS they need not be distinct, or adjacent."""
 
-    def weighted(_: Array, pair: Array) -> Array:
+    def weighted(_: Array) -> Array:
         return drawn_pair(state.districts, state.rows, _pair_odds(settings), word)[0]
 
     count = settings.districts
     drawn = int32(scale(word, count * count))
     uniform = jnp.stack([drawn // count, drawn % count])
-    return each(settings.pairs != FROM_ALL_PAIRS, weighted, uniform)
+    return when(settings.pairs != FROM_ALL_PAIRS, weighted, uniform)
 
 
 def _move(
@@ -155,7 +154,7 @@ def _round(
     key = derive(derive(request.key, request.done + state.record.size), state.round)
     pair, districts = _choose_pair(settings, state, derive(key, 0)), state.districts
 
-    def try_pair(_: Array, old: _Pair) -> _Pair:
+    def try_pair(old: _Pair) -> _Pair:
         merged = merge(graph, districts, pair, old.merged)
         workspace: PrimalTables | DualWorkspace
         if isinstance(old.workspace, DualWorkspace):
@@ -170,24 +169,18 @@ def _round(
     _, found, sample = state.pair.split
     untried = _SplitLoop(int64(0), found._replace(cuts=int32(0)), sample._replace(seam=int32(0)))
     are_adjacent = districts.border(pair[0], pair[1]) > 0
-    tried = each(are_adjacent, try_pair, state.pair._replace(split=untried))
+    tried = when(are_adjacent, try_pair, state.pair._replace(split=untried))
     (trees, found, (seam, sides)), members = tried.split, tried.merged.members
 
-    def list_movers(_: Array, movers: Movers) -> Movers:
-        return movers_under(districts, members, partial(get, sides), movers)
-
     is_excess = _is_excess(settings, found)
-    movers = each((seam > 0) & ~is_excess, list_movers, state.record.movers)
+    list_movers = partial(movers_under, districts, members, partial(get, sides))
+    movers = when((seam > 0) & ~is_excess, list_movers, state.record.movers)
     moved, state = (
         movers.end > movers.begin,
         state._replace(record=state.record._replace(movers=movers)),
     )
     work = state.record.work + trees * members.size
-    state = each(
-        moved,
-        lambda _, state: _move(graph, settings, tallies, pair, state),
-        state._replace(pair=tried),
-    )
+    state = when(moved, partial(_move, graph, settings, tallies, pair), state._replace(pair=tried))
     is_over = ((seam > 0) | (settings.pairs == FROM_ALL_PAIRS)) & ~is_excess
     trees_drawn = jnp.where(is_over, 0, state.trees_drawn + trees)
     record = state.record._replace(trees=add(state.record.trees, state.record.size, trees))
@@ -213,36 +206,26 @@ def steps(
     dual: bool,
 ) -> tuple[SegmentRecord, Array]:
     """Run a segment of the chain from `plan`. Return its record and its last plan."""
+    merged, start = (
+        empty_merged(graph, room.pair),
+        from_plan(graph, plan, settings.districts, room.districts),
+    )
+    empty = (pair_tables.empty_dual if dual else pair_tables.empty_primal)(graph, merged)
+    tables, neighbours = _tables(empty, merged), all_neighbours(start)
+    split = _SplitLoop(int64(0), attempt.empty_search(tables), attempt.empty_sample(tables))
 
-    def run(
-        graph: GraphTables,
-        settings: Settings,
-        tallies: Tallies,
-        request: SegmentRequest,
-        plan: Array,
-    ) -> tuple[SegmentRecord, Array]:
-        merged, start = (
-            empty_merged(graph, room.pair),
-            from_plan(graph, plan, settings.districts, room.districts),
-        )
-        empty = (pair_tables.empty_dual if dual else pair_tables.empty_primal)(graph, merged)
-        tables, neighbours = _tables(empty, merged), all_neighbours(start)
-        split = _SplitLoop(int64(0), attempt.empty_search(tables), attempt.empty_sample(tables))
+    def proceed(state: _ChainLoop) -> Array:
+        goes_on = can_begin_a_step(state.record, request, room) | (state.round > 0)
+        return goes_on & ~state.record.is_stuck & (state.record.excess == 0)
 
-        def proceed(state: _ChainLoop) -> Array:
-            goes_on = can_begin_a_step(state.record, request, room) | (state.round > 0)
-            return goes_on & ~state.record.is_stuck & (state.record.excess == 0)
-
-        initial = _ChainLoop(
-            districts=start,
-            neighbours=neighbours,
-            rows=_row_sums(settings, neighbours, empty_row_sums(start)),
-            pair=_Pair(merged, empty, split),
-            round=int64(0),
-            trees_drawn=int64(0),
-            record=blank_record(room, tallies, plan),
-        )
-        final = loop(proceed, partial(_round, graph, settings, tallies, request), initial)
-        return final.record, final.districts.plan
-
-    return as_one_kernel(run, graph, settings, tallies, request, plan)
+    initial = _ChainLoop(
+        districts=start,
+        neighbours=neighbours,
+        rows=_row_sums(settings, neighbours, empty_row_sums(start)),
+        pair=_Pair(merged, empty, split),
+        round=int64(0),
+        trees_drawn=int64(0),
+        record=blank_record(room, tallies, plan),
+    )
+    final = loop(proceed, partial(_round, graph, settings, tallies, request), initial)
+    return final.record, final.districts.plan

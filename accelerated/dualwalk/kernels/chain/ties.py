@@ -34,25 +34,16 @@ class _Peeling(NamedTuple):
             ends. So a leaf's word names its parent.
         leaves: The districts in the order in which they became leaves.
         size: How many have.
-        leaf: The next to be removed.
-        parent: That leaf's parent.
     """
 
     word: Array
     leaves: Array
     size: Array
-    leaf: Array
-    parent: Array
 
     def with_leaf(self, district: Array, word: Array) -> "_Peeling":
         """List a district if, by these words, it is a leaf."""
         leaves, is_leaf = put(self.leaves, self.size, district), get(word, district) < 2 * ONE_TIE
         return self._replace(word=word, leaves=leaves, size=self.size + is_leaf)
-
-    def at(self, i: Array) -> "_Peeling":
-        """Make leaf number `i` the next."""
-        leaf = get(self.leaves, i)
-        return self._replace(leaf=leaf, parent=get(self.word, leaf) - ONE_TIE)
 
 
 def _halves(
@@ -74,24 +65,21 @@ def _halves(
         return add(add(word, one, count + other), other, count + one)
 
     def peel(i: Array, state: _Peeling) -> _Peeling:
-        word = add(state.word, state.parent, -ONE_TIE - state.leaf)
-        return state.with_leaf(state.parent, word).at(i + 1)
-
-    def mark_end(side: Array, word: Array) -> Array:
-        one, other = districts_of(dropped)
-        end = jnp.where(side == 0, one, other)
-        return put(word, end, end)
+        leaf = get(state.leaves, i)
+        parent = get(state.word, leaf) - ONE_TIE
+        return state.with_leaf(parent, add(state.word, parent, -ONE_TIE - leaf))
 
     def descend(i: Array, half: Array) -> Array:
         leaf = get(leaves, size - 1 - i)
         return put(half, leaf, get(half, get(half, leaf) - ONE_TIE))
 
-    zero = int32(0)
     cleared = each(districts.size, lambda district, word: put(word, district, 0), old.cluster)
-    forest = _Peeling(each(ties.size, add_tie, cleared), old.rows.odds, zero, zero, zero)
+    forest = _Peeling(each(ties.size, add_tie, cleared), old.rows.odds, int32(0))
     forest = each(districts.size, lambda i, state: state.with_leaf(i, state.word), forest)
-    word, leaves, size, _, _ = each(districts.size - 2, peel, forest.at(zero))
-    return each(size, descend, each(2, mark_end, word)), leaves
+    word, leaves, size = each(districts.size - 2, peel, forest)
+    for end in districts_of(dropped):
+        word = put(word, end, end)
+    return each(size, descend, word), leaves
 
 
 def replacement_counts(half: Array, was_within: Array) -> PairOdds:
@@ -115,7 +103,7 @@ def count_replacements(
     """Count the links that could replace the tie at `place`. The halves stand for the clusters."""
     half, scratch = _halves(graph, districts, ties, place, old)
     counts = replacement_counts(half, was_within)
-    # Adding 0 puts this after the last read of the scratch space, so that XLA does not copy it.
-    size = districts.size + jnp.minimum(get(half, 0), 0)
-    rows = sum_odds(old.neighbours, size, counts, old.rows._replace(odds=scratch), both_ways=False)
+    rows = sum_odds(
+        old.neighbours, districts.size, counts, old.rows._replace(odds=scratch), both_ways=False
+    )
     return Links(old.neighbours, half, rows)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import as_one_kernel, each, get, int32, loop, put
+from ..arrays import each, get, int32, loop, put, when
 from ..records import Capacity, GraphTables, Job, Members, Outcomes, Rule, no_outcomes
 from ..rules import passes_count_test, passes_seam_test
 from . import trees
@@ -86,39 +86,34 @@ def attempts(
 
     The result has room for `length` attempts and `rows` accepted ones. Walk steps are not counted.
     """
+    whole = Capacity(len(graph.first), len(graph.dart))
+    region = build_region(graph, members, empty_region(graph, whole))
+    total = region.parts.weight.sum(dtype=region.load.dtype)
 
-    def run(graph: GraphTables, members: Members, rule: Rule, job: Job, wanted: Array) -> Outcomes:
-        whole = Capacity(len(graph.first), len(graph.dart))
-        region = build_region(graph, members, empty_region(graph, whole))
-        total = region.parts.weight.sum(dtype=region.load.dtype)
-
-        def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
-            out, key = state.outcomes, job.key_of(state.outcomes.size)
-            tree = trees.search(graph, rule, total, key, state.tree)
-            sample = each(
-                passes_count_test(rule, key, tree.cuts.size),
-                lambda _, old: _sample(graph, members, rule, key, tree, old),
-                state.sample._replace(seam=int32(0)),
-            )
-            out = out._replace(
-                size=out.size + 1,
-                cuts=put(out.cuts, out.size, tree.cuts.size),
-                seams=put(out.seams, out.size, sample.seam),
-                rows=each(
-                    sample.seam > 0, lambda _, kept: put(kept, state.kept, sample.row), out.rows
-                ),
-            )
-            return _AttemptLoop(out, state.kept + (sample.seam > 0), tree, sample)
-
-        row = jnp.full(len(graph.first), ELSEWHERE, jnp.uint8)
-        blank = no_outcomes(length, jnp.zeros((rows, len(row)), jnp.uint8))
-        initial = _AttemptLoop(
-            blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row)
+    def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
+        out, key = state.outcomes, job.key_of(state.outcomes.size)
+        tree = trees.search(graph, rule, total, key, state.tree)
+        sample = when(
+            passes_count_test(rule, key, tree.cuts.size),
+            partial(_sample, graph, members, rule, key, tree),
+            state.sample._replace(seam=int32(0)),
         )
-        return loop(
-            lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
-            attempt_one,
-            initial,
-        ).outcomes
 
-    return as_one_kernel(run, graph, members, rule, job, wanted)
+        def keep(kept: Array) -> Array:
+            return put(kept, state.kept, jnp.packbits(sample.row == 1))
+
+        out = out._replace(
+            size=out.size + 1,
+            cuts=put(out.cuts, out.size, tree.cuts.size),
+            seams=put(out.seams, out.size, sample.seam),
+            rows=when(sample.seam > 0, keep, out.rows),
+        )
+        return _AttemptLoop(out, state.kept + (sample.seam > 0), tree, sample)
+
+    row = jnp.full(len(graph.first), ELSEWHERE, jnp.uint8)
+    blank = no_outcomes(length, jnp.zeros((rows, len(row) // 8), jnp.uint8))
+    return loop(
+        lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
+        attempt_one,
+        _AttemptLoop(blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row)),
+    ).outcomes

@@ -25,8 +25,8 @@ def empty_odds(cuts: Cuts) -> CutOdds:
 
 def odds_of(shared: SharedSeats, cuts: Cuts, old: CutOdds) -> CutOdds:
     def weigh(cut: Array, so_far: CutOdds) -> CutOdds:
-        by_cut = put(so_far.by_cut, cut, shared.odds(get(cuts.weight, cut)))
-        return CutOdds(by_cut, so_far.total + get(by_cut, cut))
+        odds = shared.odds(get(cuts.weight, cut))
+        return CutOdds(put(so_far.by_cut, cut, odds), so_far.total + odds)
 
     return each(cuts.size, weigh, old._replace(total=int64(0)))
 

@@ -8,7 +8,7 @@ first of them, in increasing order.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array
+from jax import Array, lax
 
 from ..arrays import add, copy_chunks, each, each_from, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site
@@ -109,24 +109,19 @@ def places_of(graph: GraphTables, region: Region, part: Array) -> tuple[Array, A
 def _clear_region(graph: GraphTables, old: Region) -> Region:
     """Take every member out of a region, in a time that follows its size and not the graph's."""
 
-    def clear_places(part: Array, region: Region) -> Region:
-        begin, length = places_of(graph, region, part)
+    def clear_place(place: Array, places: Array) -> Array:
+        return put(places, get(old.vertex, place), OUTSIDE)
 
-        def clear_place(place: Array, places: Array) -> Array:
-            return put(places, get(old.vertex, place), OUTSIDE)
+    def clear_part(part: Array, region: Region) -> Region:
+        parts, (begin, length) = region.parts, places_of(graph, region, part)
+        return region._replace(
+            parts=parts._replace(length=put(parts.length, get(parts.county, part), 0)),
+            place=each_from(begin, begin + length, clear_place, region.place),
+        )
 
-        return region._replace(place=each_from(begin, begin + length, clear_place, region.place))
-
-    def clear_length(part: Array, length: Array) -> Array:
-        return put(length, get(old.parts.county, part), 0)
-
-    region = each(old.parts.size, clear_places, old)
-    # Adding 0 puts this after the reads of the lengths, so that XLA does not copy them.
-    size = old.parts.size + jnp.minimum(get(region.place, 0) - OUTSIDE, 0)
-    length = each(size, clear_length, old.parts.length)
-    zero = int32(0)
+    region, zero = each(old.parts.size, clear_part, old), int32(0)
     return region._replace(
-        parts=old.parts._replace(size=zero, length=length), fringe=old.fringe._replace(size=zero)
+        parts=region.parts._replace(size=zero), fringe=region.fringe._replace(size=zero)
     )
 
 
@@ -137,14 +132,14 @@ def _place_members(graph: GraphTables, members: Members, empty: Region) -> Regio
     def place_member(member: Array, region: Region) -> Region:
         vertex, parts, fringe = get(members.vertex, member), region.parts, region.fringe
         county = get(counties.county, vertex)
-        length = add(parts.length, county, 1)
-        place = get(counties.before, county) + get(length, county) - 1
+        earlier = get(parts.length, county)
+        place = get(counties.before, county) + earlier
         has_edge_onward = get(counties.onward, vertex) < get(graph.first, vertex + 1)
         return region._replace(
             parts=parts._replace(
-                size=parts.size + (get(length, county) == 1),
+                size=parts.size + (earlier == 0),
                 county=put(parts.county, parts.size, county),
-                length=length,
+                length=put(parts.length, county, earlier + 1),
             ),
             vertex=put(region.vertex, place, vertex),
             place=put(region.place, vertex, place),
@@ -224,11 +219,11 @@ def _contracted_sites(parts: Array, crossings: Crossings, old: Sites) -> Sites:
         edge, way = crossings.size - 1 - (i >> 1), i & 1
         tail, head = get(crossings.tail, edge), get(crossings.head, edge)
         site = jnp.where(way == 0, tail, head)
-        first = put(sites.first, site, get(sites.first, site) - 1)
+        slot = get(sites.first, site) - 1
         return sites._replace(
-            first=first,
-            target=put(sites.target, get(first, site), tail + head - site),
-            dart=put(sites.dart, get(first, site), get(crossings.dart, edge) + way),
+            first=put(sites.first, site, slot),
+            target=put(sites.target, slot, tail + head - site),
+            dart=put(sites.dart, slot, get(crossings.dart, edge) + way),
         )
 
     initial = _SlotAllocation(old._replace(size=parts, degree=degrees), int32(1), int32(-1))
@@ -293,9 +288,12 @@ def part_sites(graph: GraphTables, region: Region, part: Array, old: Sites) -> S
         listed = Listing(state.sites._replace(target=target), slot, state.best_score)
         return end_site(listed, state.slot, slot - state.slot)
 
-    is_whole = begin + length == get(counties.before, county + 1)
-    listed = each(length * ~is_whole, list_vertex, begin_listing(old)).sites
-    return each(is_whole, lambda _, sites: _copied_sites(counties, county, sites), listed)
+    sites: Sites = lax.cond(
+        begin + length == get(counties.before, county + 1),
+        lambda: _copied_sites(counties, county, old),
+        lambda: each(length, list_vertex, begin_listing(old)).sites,
+    )
+    return sites
 
 
 class _ExitScan(NamedTuple):

@@ -5,14 +5,14 @@ part, so that a part's own tree can be weighed alone. That tree is drawn only if
 cut: only if no vertex, with what hangs on it, outweighs a whole side.
 """
 
-from functools import reduce
+from functools import partial, reduce
 from operator import or_
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, fill_range, get, int32, int64, put
+from ..arrays import add, each, fill_range, get, int32, int64, put, when
 from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
 from ..records import Edges, GraphTables, Members, PrimalTables, Rule, Sites
 from ..rules import chosen_rank, is_cut
@@ -146,8 +146,7 @@ def _with_cut(
 def _fits(seats: RegionSeats, weight: Array, is_possible: Array | bool = True) -> Array:
     """Say whether a side of this weight can be given seats. Few need the exact test."""
     might_fit = is_possible & seats.might_fit(weight, weight)
-    # Adding the branch's own 0 keeps XLA from making the exact test of every weight.
-    return each(might_fit, lambda zero, _: seats.fits(weight + zero), might_fit)
+    return when(might_fit, lambda _: seats.fits(weight), might_fit)
 
 
 def _hang_branches(
@@ -163,7 +162,7 @@ def _hang_branches(
         near, far = get(place, get(tail, dart)), get(place, get(tail, dart ^ 1))
         load = add(add(tree.region.load, near, total - weight), far, weight)
         heaviest = tree.heaviest
-        for end_part, end in ((part, near), (parent_of(stacks.link, part), far)):
+        for end_part, end in ((part, near), (parent_of(stacks, part), far)):
             heaviest = put(heaviest, end_part, jnp.maximum(get(heaviest, end_part), get(load, end)))
         bridges = (
             put(column, part, new)
@@ -187,12 +186,12 @@ def _heaviest_children(tree: Tree) -> HeaviestChildren:
     (stacks, order, below, _, _), parts = tree.between, tree.region.parts.size
 
     def compare(i: Array, old: HeaviestChildren) -> HeaviestChildren:
-        parent, weight = parent_of(stacks.link, get(order, i + 1)), get(below, get(order, i + 1))
-        lighter = jnp.minimum(get(old.first, parent), weight)
-        second = put(old.second, parent, jnp.maximum(get(old.second, parent), lighter))
-        # Taking the second in again changes nothing, and ties the read above to this write.
-        heavier = jnp.maximum(jnp.maximum(get(old.first, parent), weight), get(second, parent))
-        return HeaviestChildren(put(old.first, parent, heavier), second)
+        parent, weight = parent_of(stacks, get(order, i + 1)), get(below, get(order, i + 1))
+        first = get(old.first, parent)
+        second = jnp.maximum(get(old.second, parent), jnp.minimum(first, weight))
+        return HeaviestChildren(
+            put(old.first, parent, jnp.maximum(first, weight)), put(old.second, parent, second)
+        )
 
     def clear(part: Array, old: HeaviestChildren) -> HeaviestChildren:
         return HeaviestChildren(put(old.first, part, 0), put(old.second, part, 0))
@@ -220,9 +219,7 @@ def _unhang_branches(total: Array, tree: Tree) -> Tree:
         load = add(load, get(tree.bridges.near, part), weight - total)
         return add(load, get(tree.bridges.far, part), -weight)
 
-    # Adding 0 puts this after the searches that read the loads, so that XLA does not copy them.
-    branches = tree.region.parts.size - 1 + jnp.minimum(tree.cuts.size, 0)
-    load = each(branches, unhang, tree.region.load)
+    load = each(tree.region.parts.size - 1, unhang, tree.region.load)
     return tree._replace(region=tree.region._replace(load=load))
 
 
@@ -238,11 +235,7 @@ def _search_part(
     """Draw the tree of one part, and add its cuts to the list."""
     region, old = tree.region, tree.within
     begin, length = places_of(graph, region, part)
-    sites = each(
-        old.listed != part,
-        lambda _, sites: part_sites(graph, region, part, sites),
-        old.sites,
-    )
+    sites = when(old.listed != part, partial(part_sites, graph, region, part), old.sites)
     origin = ARROWS.origin(derive(key, WITHIN), part)
     found = primal.search(
         _tables(sites, region.load, total), rule, ARROWS, origin, old.found, begin
@@ -252,26 +245,25 @@ def _search_part(
         site = get(found.lower, cut)
         weight = get(found.below, site)
 
-        def add_cut(zero: Array, cuts: Cuts) -> Cuts:
-            # Adding the branch's own 0 keeps XLA from finding the dart of every candidate.
-            rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site) + zero
+        def add_cut(cuts: Cuts) -> Cuts:
+            rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site)
             return _with_cut(cuts, exit_dart(graph, region, begin + site, rank), weight, total)
 
-        return (
-            add_cut(int32(0), cuts) if seats is None else each(_fits(seats, weight), add_cut, cuts)
-        )
+        return add_cut(cuts) if seats is None else when(_fits(seats, weight), add_cut, cuts)
 
     def save_tree(i: Array, part_trees: PartTrees) -> PartTrees:
         site = get(found.order, i)
         return PartTrees(
             put(part_trees.place, begin + i, begin + site),
-            put(part_trees.parent, begin + i, begin + parent_of(found.stacks.link, site)),
+            put(part_trees.parent, begin + i, begin + parent_of(found.stacks, site)),
         )
 
     cuts = each(found.cuts, consider_cut, tree.cuts)
     return tree._replace(
         within=PartSearch(part, sites, found),
-        part_trees=each(length * (cuts.size > tree.cuts.size), save_tree, tree.part_trees),
+        part_trees=when(
+            cuts.size > tree.cuts.size, partial(each, length, save_tree), tree.part_trees
+        ),
         cuts=cuts,
         work=tree.work + length,
     )
@@ -307,9 +299,9 @@ def search(
         could_hold_a_cut = get(tree.heaviest, part) <= total - rule.low
         if seats is not None:
             could_hold_a_cut &= _could_fit(seats, tree, part)
-        return each(
+        return when(
             could_hold_a_cut & (places_of(graph, old.region, part)[1] > 1),
-            lambda _, tree: _search_part(graph, rule, seats, total, key, part, tree),
+            partial(_search_part, graph, rule, seats, total, key, part),
             tree,
         )
 
@@ -351,10 +343,12 @@ def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
         is_cut = (i > 0) & (get(bridges.edge, part) == cut)
         first, length = places_of(graph, region, part)
         side = jnp.where(is_within | (i > 0), get(sides, leader) ^ is_cut, 0)
-        end = first + length * ~(is_within & (part == holder))
-        return fill_range(sides, first, end, side)
+        is_labelled = is_within & (part == holder)
+        return when(
+            ~is_labelled, lambda sides: fill_range(sides, first, first + length, side), sides
+        )
 
-    sides = each(holder_length * is_within, descend, old)
+    sides = when(is_within, partial(each, holder_length, descend), old)
     return each(region.parts.size, follow, sides)
 
 

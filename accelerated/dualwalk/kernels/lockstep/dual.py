@@ -5,13 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..arrays import barrier, each, int32, loop
+from ..arrays import each, int32, loop
 from ..records import DualTables, Job, Rule
 from ..rules import is_cut
 from . import lanes as lockstep
 from .lanes import Lanes, Progress, place_of, slot_in, start_in
 from .sides import NO_CUT, gather_by_row, propagate_sides
-from .vectors import gather, gather_once, repeat, scatter
+from .vectors import gather, scatter
 
 # A lane whose face has joined waits for the end of the round, and one whose attempt is over waits
 # for the end of the pass.
@@ -103,7 +103,7 @@ def _inspect(tables: DualTables, rule: Rule, state: _Searches) -> _Searches:
     (lanes, flow, path_flow), old = state.walks, state.visits
     is_ready, dart = lockstep.has_joined(lanes) & ~old.is_over, jnp.maximum(old.dart, 0)
     is_new_path = is_ready & (lanes.site != lanes.start)
-    potential = barrier(flow + _potential(tables, state.walks, lanes.site))
+    potential = flow + _potential(tables, state.walks, lanes.site)
     path_flow = scatter(
         path_flow, _spare_unless(tables, lanes, lanes.start, is_new_path), potential
     )
@@ -112,13 +112,13 @@ def _inspect(tables: DualTables, rule: Rule, state: _Searches) -> _Searches:
         tables, joined, gather(tables.face, dart)
     )
     is_weighing = is_ready & (old.dart >= 0)
-    weight = barrier(jnp.where(is_weighing, gather(tables.flow, dart) + rise, 0))
+    weight = jnp.where(is_weighing, gather(tables.flow, dart) + rise, 0)
 
     queue = lax.iota(jnp.int32, len(dart)) * tables.capacity
     doors = scatter(state.doors, queue + old.queued, dart)
     beyond = scatter(state.beyond, queue + old.queued, weight)
     head = queue + jnp.minimum(old.entered, old.queued)
-    back, behind = gather_once(doors, head) ^ 1, gather_once(beyond, head)
+    back, behind = gather(doors, head) ^ 1, gather(beyond, head)
 
     following, unseen = gather(tables.turn, dart), old.unseen - weight
     is_done = is_weighing & ((following == old.entry) | (unseen < rule.low))
@@ -149,7 +149,7 @@ def search(tables: DualTables, rule: Rule, job: Job, width: int, length: int) ->
     unstarted = _Visits(blank - 1, blank + tables.start, blank + tables.total, blank, blank, blank)
 
     def one_round(_: Array, state: _Searches) -> _Searches:
-        walks = repeat(MOVES_PER_ROUND, lambda state: _move(tables, job, state), state.walks)
+        walks = each(MOVES_PER_ROUND, lambda _, state: _move(tables, job, state), state.walks)
         return _inspect(tables, rule, state._replace(walks=walks))
 
     def advance(state: _MainLoop) -> _MainLoop:
@@ -195,7 +195,7 @@ def cut_edges(tables: DualTables, rule: Rule, cells: Array, path_flow: Array) ->
     potential = gather_by_row(path_flow, start) - jnp.where(
         start == jnp.arange(cells.shape[1]), 0, path_flow
     )
-    potential, has_joined = barrier((potential, cells < 0))
+    has_joined = cells < 0
     face, across = tables.face[2 * edge], tables.face[2 * edge + 1]
     weight = jnp.abs(tables.flow[2 * edge] + potential[:, across] - potential[:, face])
     is_known = has_joined[:, face] & has_joined[:, across]

@@ -17,7 +17,7 @@ from jax import Array, lax
 from ..arrays import int32, int64
 from ..randomness import scale, uint64
 from ..records import Job, Sites
-from .vectors import gather, gather_once, scatter
+from .vectors import gather, scatter
 
 HALF = np.int64(32)
 
@@ -87,7 +87,7 @@ def place_of(sites: Sites, lanes: Lanes, site: Array) -> Array:
 
 def arrive(sites: Sites, lanes: Lanes) -> Lanes:
     """Read the cells of the sites that the lanes have been sent to."""
-    return lanes._replace(cell=gather_once(lanes.cells, place_of(sites, lanes, lanes.site)))
+    return lanes._replace(cell=gather(lanes.cells, place_of(sites, lanes, lanes.site)))
 
 
 def has_joined(lanes: Lanes) -> Array:

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import int32, loop
+from ..arrays import each, int32, loop
 from ..records import Job, PrimalTables, Rule, Sites
 from ..rules import is_cut
 from . import lanes as lockstep
 from .lanes import Lanes, Progress, slot_in
 from .sides import NO_CUT, propagate_sides, subtree_sums
-from .vectors import gather, repeat
+from .vectors import gather
 
 MOVES_PER_PASS = 128
 
@@ -31,7 +31,7 @@ class _MainLoop(NamedTuple):
 def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
     """Draw the tree of each attempt of a job, on `width` lanes and in `length` rows."""
 
-    def move(lanes: Lanes) -> Lanes:
+    def move(_: Array, lanes: Lanes) -> Lanes:
         has_more = lockstep.has_joined(lanes) & (lanes.start + 1 < sites.size)
         lanes = lockstep.leave(sites, lanes, lockstep.exit_slot(sites, job, lanes))
         return lockstep.arrive(sites, lockstep.begin_walks(lanes, lanes.start + 1, has_more))
@@ -40,7 +40,7 @@ def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
         is_over = lockstep.has_joined(state.lanes) & (state.lanes.start + 1 == sites.size)
         lanes, progress, is_new = lockstep.assign_rows(job, *state, is_over)
         lanes = lockstep.arrive(sites, lockstep.begin_walks(lanes, int32(0), is_new))
-        return _MainLoop(repeat(MOVES_PER_PASS, move, lanes), progress)
+        return _MainLoop(each(MOVES_PER_PASS, move, lanes), progress)
 
     idle = lockstep.idle_lanes(sites, width, length)._replace(start=jnp.full(width, sites.size - 1))
     final = loop(

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import barrier, each, int32, loop
+from ..arrays import each, int32, loop
 from ..records import Edges
-from .vectors import gather, twice
+from .vectors import gather
 
 NO_CUT = 2**31 - 1
 
@@ -47,14 +47,14 @@ def _by_pointer_doubling(
         return (state.ancestors.reshape(-1, size) != roots).any()
 
     initial = _Doubling(values.ravel(), _flat_index(parents, size).ravel())
-    return loop(has_further, twice(double), initial).values.reshape(-1, size)
+    return loop(has_further, double, initial).values.reshape(-1, size)
 
 
 def subtree_sums(parents: Array, root: Array, weight: Array) -> Array:
     """Return the weight at and below each vertex other than the root."""
 
     def pass_up(below: Array, ancestors: Array) -> Array:
-        sums = barrier(below.reshape(parents.shape) + weight).ravel()
+        sums = (below.reshape(parents.shape) + weight).ravel()
         return below.at[ancestors].add(sums, mode="promise_in_bounds", wrap_negative_indices=False)
 
     return (

@@ -1,1 +1,1 @@
-"""The CPU engine: one attempt at a time, in nested loops that compile to one native function."""
+"""The kernels of splits and trees: one attempt at a time, on a core or in a thread of a GPU."""

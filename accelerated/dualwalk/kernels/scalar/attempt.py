@@ -5,7 +5,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, int32
+from ..arrays import int32, when
 from ..randomness import Arrows
 from ..records import DualTables, Rule, Tables
 from ..rules import chosen_rank, passes_count_test, passes_seam_test
@@ -60,9 +60,9 @@ def sample(
 ) -> Sample:
     """Choose one of the cuts that were found, and accept or reject it under the rule."""
 
-    def cut(_: Array, old: Sample) -> Sample:
+    def cut(old: Sample) -> Sample:
         sides = _sides_of(tables, arrows, found, chosen_rank(key, found.cuts), old.sides)
         seam = seam_length(tables.edges, sides)
         return Sample(jnp.where(passes_seam_test(rule, key, seam), seam, 0), sides)
 
-    return each(passes_count_test(rule, key, found.cuts), cut, old._replace(seam=int32(0)))
+    return when(passes_count_test(rule, key, found.cuts), cut, old._replace(seam=int32(0)))

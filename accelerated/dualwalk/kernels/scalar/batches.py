@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import ZERO, as_one_kernel, each, get, int32, loop, put
+from ..arrays import ZERO, each, get, int32, loop, put, when
 from ..records import Job, Outcomes, Rule, Sites, Tables, no_outcomes
 from . import attempt
 from .attempt import Sample, Search
@@ -34,41 +34,30 @@ def attempts(
     is 0, cuts are only counted.
     """
 
-    def run(tables: Tables, rule: Rule, job: Job, wanted: Array) -> Outcomes:
-        def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
-            out = state.outcomes
-            found = attempt.search(tables, rule, job.arrows, job.origin_of(out.size), state.found)
-            sample, kept_rows = state.sample, out.rows
-            if rows:
-                sample = attempt.sample(
-                    tables, rule, job.arrows, job.key_of(out.size), found, sample
-                )
-                sides = sample.sides
-                kept_rows = each(
-                    sample.seam > 0,
-                    lambda _, kept_rows: put(kept_rows, state.kept, sides ^ get(sides, ZERO)),
-                    kept_rows,
-                )
-            out = Outcomes(
-                size=out.size + 1,
-                cuts=put(out.cuts, out.size, found.cuts),
-                steps=put(out.steps, out.size, found.stacks.steps),
-                seams=put(out.seams, out.size, sample.seam),
-                rows=kept_rows,
-            )
-            return _AttemptLoop(out, state.kept + (sample.seam > 0), found, sample)
+    def attempt_one(state: _AttemptLoop) -> _AttemptLoop:
+        out, sample = state.outcomes, state.sample
+        found = attempt.search(tables, rule, job.arrows, job.origin_of(out.size), state.found)
 
-        blank = no_outcomes(length, jnp.zeros((rows, tables.capacity), jnp.uint8))
-        initial = _AttemptLoop(
-            blank, int32(0), attempt.empty_search(tables), attempt.empty_sample(tables)
+        def keep(kept: Array) -> Array:
+            return put(kept, state.kept, jnp.packbits(sample.sides != get(sample.sides, ZERO)))
+
+        if rows:
+            sample = attempt.sample(tables, rule, job.arrows, job.key_of(out.size), found, sample)
+        out = Outcomes(
+            size=out.size + 1,
+            cuts=put(out.cuts, out.size, found.cuts),
+            steps=put(out.steps, out.size, found.stacks.steps),
+            seams=put(out.seams, out.size, sample.seam),
+            rows=when(sample.seam > 0, keep, out.rows) if rows else out.rows,
         )
-        return loop(
-            lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
-            attempt_one,
-            initial,
-        ).outcomes
+        return _AttemptLoop(out, state.kept + (sample.seam > 0), found, sample)
 
-    return as_one_kernel(run, tables, rule, job, wanted)
+    blank = no_outcomes(length, jnp.zeros((rows, tables.capacity // 8), jnp.uint8))
+    return loop(
+        lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
+        attempt_one,
+        _AttemptLoop(blank, int32(0), attempt.empty_search(tables), attempt.empty_sample(tables)),
+    ).outcomes
 
 
 class _TreeLoop(NamedTuple):
@@ -82,23 +71,17 @@ def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
     """Draw a whole tree for each attempt, as a row with the dart by which each site leaves."""
     capacity = len(sites.first)
 
-    def run(sites: Sites, job: Job) -> Outcomes:
-        def grow(row: Array, state: _TreeLoop) -> _TreeLoop:
-            stacks = whole_tree(sites, job.arrows, job.origin_of(row), state.stacks).stacks
+    def grow(row: Array, state: _TreeLoop) -> _TreeLoop:
+        stacks = whole_tree(sites, job.arrows, job.origin_of(row), state.stacks).stacks
 
-            def record_exit(site: Array, exits: Array) -> Array:
-                return put(exits, row * capacity + site, last_exit(sites, job.arrows, stacks, site))
+        def record_exit(site: Array, exits: Array) -> Array:
+            return put(exits, row * capacity + site, last_exit(sites, job.arrows, stacks, site))
 
-            return _TreeLoop(
-                stacks,
-                put(state.steps, row, stacks.steps),
-                each(sites.size, record_exit, state.exits),
-            )
+        steps = put(state.steps, row, stacks.steps)
+        return _TreeLoop(stacks, steps, each(sites.size, record_exit, state.exits))
 
-        blank = no_outcomes(length, jnp.zeros(length * capacity, jnp.int32))
-        final = each(job.size, grow, _TreeLoop(empty_stacks(sites), blank.steps, blank.rows))
-        return blank._replace(
-            size=job.size, steps=final.steps, rows=final.exits.reshape(length, capacity)
-        )
-
-    return as_one_kernel(run, sites, job)
+    blank = no_outcomes(length, jnp.zeros(length * capacity, jnp.int32))
+    final = each(job.size, grow, _TreeLoop(empty_stacks(sites), blank.steps, blank.rows))
+    return blank._replace(
+        size=job.size, steps=final.steps, rows=final.exits.reshape(length, capacity)
+    )

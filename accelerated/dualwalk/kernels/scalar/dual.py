@@ -25,6 +25,7 @@ from ..rules import is_cut
 from .sides import clear, cut_of_rank, propagate_sides
 from .walk import (
     Stacks,
+    Walk,
     deal_lazily,
     empty_stacks,
     last_exit,
@@ -50,13 +51,13 @@ class Faces(NamedTuple):
 
 
 def potential_of(faces: Faces, face: Array) -> Array:
-    return get(faces.potential, tag_of(faces.stacks.link, face)) - get(faces.path_flow, face)
+    return get(faces.potential, tag_of(faces.stacks, face)) - get(faces.path_flow, face)
 
 
 class _Retrace(NamedTuple):
     face: Array
     flow: Array
-    link: Array
+    stacks: Stacks
     path_flow: Array
 
 
@@ -64,24 +65,23 @@ def join(
     tables: DualTables, arrows: Arrows, origin: Array, faces: Faces, start: Array
 ) -> tuple[Array, Faces]:
     """Make sure that a face has joined the tree, and return its potential."""
-    hit, stacks = walk_dealing(tables.sites, arrows, origin, faces.stacks, start)
+    hit, stacks = walk_dealing(tables.sites, arrows, origin, Walk(start, faces.stacks))
 
     def retrace(state: _Retrace) -> _Retrace:
-        link = mark_joined(state.link, state.face, start)
+        slot = last_slot(tables.sites, arrows, state.stacks, state.face)
         return _Retrace(
-            face=parent_of(link, state.face),
-            flow=state.flow
-            + get(tables.exit_flow, last_slot(tables.sites, arrows, stacks, state.face)),
-            link=link,
+            face=parent_of(state.stacks, state.face),
+            flow=state.flow + get(tables.exit_flow, slot),
+            stacks=mark_joined(state.stacks, state.face, start),
             path_flow=put(state.path_flow, state.face, state.flow),
         )
 
-    initial = _Retrace(start, jnp.zeros_like(tables.total), stacks.link, faces.path_flow)
+    initial = _Retrace(start, jnp.zeros_like(tables.total), stacks, faces.path_flow)
     final = loop(lambda state: state.face != hit, retrace, initial)
-    faces = Faces(stacks._replace(link=final.link), final.path_flow, faces.potential)
+    faces = Faces(final.stacks, final.path_flow, faces.potential)
+    potential = final.flow + potential_of(faces, hit)
     # If the face had joined before and began its own path, this writes what was there already.
-    potential = put(faces.potential, start, final.flow + potential_of(faces, hit))
-    return get(potential, start), faces._replace(potential=potential)
+    return potential, faces._replace(potential=put(faces.potential, start, potential))
 
 
 class Search(NamedTuple):
@@ -192,7 +192,7 @@ def sides_of(tables: DualTables, arrows: Arrows, found: Search, rank: Array, sid
 
     def climb(state: _Climb) -> _Climb:
         edge = last_exit(sites, arrows, found.stacks, state.face) >> 1
-        return _Climb(parent_of(found.stacks.link, state.face), cross(state.flips, edge))
+        return _Climb(parent_of(found.stacks, state.face), cross(state.flips, edge))
 
     def climb_from(side: Array, flips: Array) -> Array:
         initial = _Climb(get(tables.face, 2 * cut + side), flips)

@@ -11,7 +11,7 @@ from ..randomness import Arrows
 from ..records import PrimalTables, Rule, Sites
 from ..rules import is_cut
 from .sides import clear, cut_of_rank, propagate_sides
-from .walk import Stacks, deal, empty_stacks, last_exit, mark_joined, parent_of, tag_of, walk
+from .walk import Stacks, Walk, deal, empty_stacks, last_exit, mark_joined, parent_of, tag_of, walk
 
 
 class Tree(NamedTuple):
@@ -24,25 +24,19 @@ class Tree(NamedTuple):
     newest: Array
 
 
-class _Retrace(NamedTuple):
-    site: Array
-    link: Array
-
-
 def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> Tree:
     """Draw a uniform spanning tree of the sites, by Wilson's algorithm."""
 
     def attach(start: Array, tree: Tree) -> Tree:
-        hit, stacks = walk(sites, arrows, tree.stacks, start)
+        hit, stacks = walk(sites, arrows, Walk(start, tree.stacks))
 
-        def join(state: _Retrace) -> _Retrace:
-            parent = parent_of(state.link, state.site)
+        def join(state: Walk) -> Walk:
+            parent = parent_of(state.stacks, state.site)
             following = jnp.where(parent == hit, tree.newest, parent)
-            link = mark_joined(state.link, state.site, following)
-            return _Retrace(parent_of(link, state.site), link)
+            return Walk(parent, mark_joined(state.stacks, state.site, following))
 
-        link = loop(lambda state: state.site != hit, join, _Retrace(start, stacks.link)).link
-        return Tree(stacks._replace(link=link), jnp.where(start == hit, tree.newest, start))
+        stacks = loop(lambda state: state.site != hit, join, Walk(start, stacks)).stacks
+        return Tree(stacks, jnp.where(start == hit, tree.newest, start))
 
     return each(sites.size, attach, Tree(deal(sites, arrows, origin, stacks), sites.root))
 
@@ -94,13 +88,13 @@ def search(
     stacks, newest = whole_tree(sites, arrows, origin, old.stacks)
 
     def pass_up(i: Array, state: _SubtreeSums) -> _SubtreeSums:
-        below = add(state.below, parent_of(stacks.link, state.site), get(state.below, state.site))
+        weight = get(state.below, state.site)
         return _SubtreeSums(
-            site=tag_of(stacks.link, state.site),
+            site=tag_of(stacks, state.site),
             order=put(state.order, sites.size - 1 - i, state.site),
-            below=below,
+            below=add(state.below, parent_of(stacks, state.site), weight),
             lower=put(state.lower, state.cuts, state.site),
-            cuts=state.cuts + is_cut(rule, tables.total, get(below, state.site)),
+            cuts=state.cuts + is_cut(rule, tables.total, weight),
         )
 
     below = copy_chunks(tables.weight, int32(begin), sites.size, old.below)
@@ -123,7 +117,7 @@ def sides_of(
 
     def vertex_and_parent(i: Array) -> tuple[Array, Array]:
         site = get(found.order, i)
-        return get(sites.name, site), get(sites.name, parent_of(found.stacks.link, site))
+        return get(sites.name, site), get(sites.name, parent_of(found.stacks, site))
 
     chosen = cut_of_rank(edge_of, found.cuts, rank)
     return propagate_sides(

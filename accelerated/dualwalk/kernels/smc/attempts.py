@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import as_one_kernel, each, each_from, get, int32, int64, loop, put
+from ..arrays import each, each_from, get, int32, int64, loop, put, when
 from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, ends_of, is_within_a_county, places_of
@@ -175,9 +175,9 @@ def _child_plan(
     def visit(part: Array, plan: Array) -> Array:
         begin, length = places_of(inputs.graph, region, part)
         changes = (get(sides, begin) != kept_side) | (get(region.parts.county, part) == newly_split)
-        return each_from(begin, begin + length * changes, relabel, plan)
+        return when(changes, partial(each_from, begin, begin + length, relabel), plan)
 
-    return each(region.parts.size, visit, get(inputs.parents.plans, row))
+    return each(region.parts.size, visit, jnp.copy(get(inputs.parents.plans, row)))
 
 
 class _MemberScan(NamedTuple):
@@ -242,7 +242,7 @@ def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -
     plan = _child_plan(inputs, attempt, tree, sides, newly_split)
     kept_seats = jnp.where(get(plan, end) == label, first_seats, region_seats.seats - first_seats)
     seats = put(
-        put(get(inputs.parents.seats, row), label, kept_seats),
+        put(jnp.copy(get(inputs.parents.seats, row)), label, kept_seats),
         new_label,
         region_seats.seats - kept_seats,
     )
@@ -250,7 +250,7 @@ def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -
     def is_split(county: Array) -> Array:
         return (get(status.is_split, county) > 0) | (county == newly_split)
 
-    def scan_seams(_: Array, seams: Seams) -> Seams:
+    def scan_seams(seams: Seams) -> Seams:
         return seams_of(
             inputs.county_index, plan, phi, new_label + 1, is_split, is_last, seams.cluster
         )
@@ -261,12 +261,12 @@ def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -
 
     phi = phi_of(seats, new_label + 1, inputs.balance.districts, is_uniform)
     is_last = new_label + 1 == inputs.balance.districts
-    seams = each(~by_ties | is_last, scan_seams, Seams(old.cluster, int64(0), int32(0)))
-    ways_back = each(new_label * by_ties, add_tie, jnp.where(by_ties, 0, seams.ways_back))
+    seams = when(~by_ties | is_last, scan_seams, Seams(old.cluster, int64(0), int32(0)))
+    ways_back = when(by_ties, lambda _: each(new_label, add_tie, int64(0)), seams.ways_back)
     has_a_district = (kept_seats == 1) | (kept_seats == region_seats.seats - 1)
-    output = each(
+    output = when(
         has_a_district & (inputs.tallies.size > 0),
-        lambda _, output: _with_child_sums(inputs, tree, plan, label, output),
+        partial(_with_child_sums, inputs, tree, plan, label),
         old._replace(odds=odds, sides=sides, cluster=seams.cluster),
     )
     if inputs.prices is not None:
@@ -302,19 +302,13 @@ def _attempt(inputs: _Inputs, old: _AttemptLoop) -> _AttemptLoop:
     attempt = old.done
     (row, label), (last_row, last_label) = inputs.region_of(attempt), inputs.region_of(attempt - 1)
     is_new = (attempt == 0) | (row != last_row) | (label != last_label)
-    status, tree, region_seats = each(
-        is_new, lambda _, parent: _load_parent(inputs, attempt, parent), old.parent
-    )
+    status, tree, region_seats = when(is_new, partial(_load_parent, inputs, attempt), old.parent)
     key = inputs.key_of(attempt)
     tree = trees.search(
         inputs.graph, region_seats.rule, region_seats.total, key, tree, region_seats
     )
     parent = _Parent(status, tree, region_seats)
-    output = each(
-        tree.cuts.size > 0,
-        lambda _, output: _add_child(inputs, attempt, parent, output),
-        old.output,
-    )
+    output = when(tree.cuts.size > 0, partial(_add_child, inputs, attempt, parent), old.output)
     return _AttemptLoop(attempt + 1, parent, output)
 
 
@@ -369,6 +363,6 @@ def children(
 
     That is all of them, unless the children first fill as many rows as there are for parents.
     """
-    return as_one_kernel(
-        _run, _Inputs(graph, balance, tallies, prices, county_index, weighting, parents, attempts)
+    return _run(
+        _Inputs(graph, balance, tallies, prices, county_index, weighting, parents, attempts)
     )

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, each_from, get, int32, loop, put
+from ..arrays import each, each_from, get, int32, loop, put, when
 from ..counties.regions import OUTSIDE, Parts, Region, counties_of
 from ..listing import Listing, begin_listing, end_site
 from ..records import CountyIndex, GraphTables, Sites
@@ -72,7 +72,7 @@ def _place_members(
                 differences=state.differences | (vertex_label ^ first_label),
             )
 
-        def fill(__: Array, loaded: LoadedRegion) -> LoadedRegion:
+        def fill(loaded: LoadedRegion) -> LoadedRegion:
             (region, (weights, is_split), _), zero = loaded, jnp.zeros((), graph.weight.dtype)
             initial = _CountyFill(region.vertex, region.place, region.load, begin, zero, int32(0))
             vertex, place, load, last, weight, differences = each_from(
@@ -99,7 +99,7 @@ def _place_members(
         is_as_it_was = jnp.where(
             is_split, first_difference == end, length == (end - begin) * (first_label == label)
         )
-        return each(~is_as_it_was, fill, loaded)
+        return when(~is_as_it_was, fill, loaded)
 
     return each(county_index.counties, visit, old)
 
@@ -129,11 +129,11 @@ def _sorted_parts(
                 state.place - 1, put(state.county, state.place, get(state.county, state.place - 1))
             )
 
-        def add_part(_: Array, listed: _Insertion) -> _Insertion:
+        def add_part(listed: _Insertion) -> _Insertion:
             place, counties = loop(is_later, shift, listed)
             return _Insertion(listed.place + 1, put(counties, place, county))
 
-        return each(get(region.parts.length, county) > 0, add_part, listed)
+        return when(get(region.parts.length, county) > 0, add_part, listed)
 
     def number(part: Array, parts: Parts) -> Parts:
         county = get(counties, part)
@@ -194,8 +194,8 @@ def load_region(
     """
     region, status, is_new = _place_members(graph, county_index, label_of, label, old)
 
-    def contract(_: Array, region: Region) -> Region:
+    def contract(region: Region) -> Region:
         region = region._replace(parts=_sorted_parts(graph, county_index, region, status.weight))
         return region._replace(between=_contracted_sites(county_index, region))
 
-    return LoadedRegion(each(is_new, contract, region), status, is_new)
+    return LoadedRegion(when(is_new, contract, region), status, is_new)

@@ -7,7 +7,7 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import as_one_kernel, each, get, int32, int64, loop, put
+from ..arrays import each, get, int32, int64, loop, put
 from ..chain import merge_split
 from ..chain.merge_split import ChainState
 from ..chain.penalties import Penalty, PenaltyChange
@@ -86,8 +86,8 @@ def _move_one(
         return _StepLoop(state.done + 1, state.changes + chain.has_moved, chain)
 
     plan = merge_split.index_plan(graph, get(plans.plans, row), plans.regions, capacity)
-    ties = Ties((plans.regions - 1) * moves.has_ties, get(plans.ties, row))
-    initial = merge_split.chain_at(plan, ties, get(plans.seats, row), old.scratch)
+    ties = Ties((plans.regions - 1) * moves.has_ties, jnp.copy(get(plans.ties, row)))
+    initial = merge_split.chain_at(plan, ties, jnp.copy(get(plans.seats, row)), old.scratch)
     _, changes, chain = loop(
         lambda state: (state.done < moves.steps) & ~state.chain.proposal.penalty_change.is_faulty,
         step,
@@ -121,29 +121,18 @@ def moved(
     If the penalty change that is returned is faulty, the steps stopped there.
     """
 
-    def run(
-        graph: GraphTables,
-        balance: Balance,
-        tallies: Tallies,
-        prices: Prices | None,
-        plans: Parents,
-        moves: Moves,
-        tilt: Tilt,
-    ) -> tuple[Moved, PenaltyChange]:
-        def tilted(sums: Array) -> Array:
-            assert penalty is not None
-            return penalty(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
+    def tilted(sums: Array) -> Array:
+        assert penalty is not None
+        return penalty(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
 
-        params = StepParameters(
-            balance, moves.trees, tallies, penalty and tilted, prices, shares_seats=True
-        )
-        scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
-        by_row = jnp.zeros(len(plans.plans), jnp.int32)
-        by_region = jnp.zeros_like(plans.seats)
-        blank = Moved(jnp.zeros_like(plans.plans), by_region, by_region, by_row, int64(0))
-        final = each(
-            moves.size, partial(_move_one, graph, params, plans, moves), _PlanLoop(blank, scratch)
-        )
-        return final.out, final.scratch.penalty_change
-
-    return as_one_kernel(run, graph, balance, tallies, prices, plans, moves, tilt)
+    params = StepParameters(
+        balance, moves.trees, tallies, penalty and tilted, prices, shares_seats=True
+    )
+    scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
+    by_row = jnp.zeros(len(plans.plans), jnp.int32)
+    by_region = jnp.zeros_like(plans.seats)
+    blank = Moved(jnp.zeros_like(plans.plans), by_region, by_region, by_row, int64(0))
+    final = each(
+        moves.size, partial(_move_one, graph, params, plans, moves), _PlanLoop(blank, scratch)
+    )
+    return final.out, final.scratch.penalty_change

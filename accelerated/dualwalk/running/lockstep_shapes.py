@@ -6,13 +6,13 @@ attempts that walk at the same time.
 
 import jax
 
-from ..kernels.lockstep.batches import MOST_NATIVE_LANES, ROW_GROUPS, Shape
+from ..kernels.lockstep.batches import ROW_GROUPS, Shape
 from ..kernels.records import DualTables, Tables
 from .task import Goal
 
 # On a CPU few lanes stay in the cache, and many rows keep them all busy.
-CPU_WIDTH = 4 if MOST_NATIVE_LANES else 64
-CPU_CELLS = 2**20 if MOST_NATIVE_LANES else 2**22
+CPU_WIDTH = 4
+CPU_CELLS = 2**20
 MOST_CPU_ROWS = 1024
 
 ROWS_PER_LANE = 4
@@ -27,10 +27,7 @@ LANE_BYTES = 256  # A lane's own state, or a row's counts.
 
 
 def _bytes_per_row(tables: Tables, goal: Goal) -> int:
-    """Return an upper bound on a row's memory, with its share of a lane.
-
-    A test holds this to the compiler's count.
-    """
+    """Return an upper bound on a row's memory, with its share of a lane."""
     sites, vertices = len(tables.sites.first), tables.capacity
     if goal == "trees":
         return sites * (CELL_BYTES + 4) + 2 * LANE_BYTES

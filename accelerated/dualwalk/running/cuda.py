@@ -1,0 +1,86 @@
+"""The cuda engine: the scalar engine's kernels, with a call in each of many threads of a GPU."""
+
+import time
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from ..errors import DualwalkError
+from ..kernels.records import Job, Outcomes
+from ..lowering import native
+from ..lowering.control import WARP
+from .cards import Card
+from .compiled import as_batch, job_for, row_bytes, scalar_call, scalar_kernel
+from .task import Batch, Task
+
+# The most attempts in one thread's call, which share the setting up of its arrays.
+CALL_LENGTH = {"counts": 4, "splits": 4, "trees": 1}
+MEMORY_SHARE = 0.8  # Of what is free. The driver needs some for the code and the threads' stacks.
+MOST_RESULT_BYTES = 2**30  # Of a launch's rows, once they are unpacked on the host.
+FIRST_REPEATED = 3
+
+
+def _bound(task: Task, first: int, sizes: Any) -> native.Bound:
+    """Bind a task's kernel to calls of these sizes, which make the attempts from `first` on."""
+    firsts = native.ByCall(first + np.cumsum(sizes, dtype=np.int64) - sizes)
+    by_call: Any = firsts, native.ByCall(np.asarray(sizes, np.int32))
+    length = CALL_LENGTH[task.goal]
+    job = Job(*job_for(task, 0, 0)[:2], *by_call)
+    kernel, arguments, static = scalar_kernel(task, job, length, length=length, rows=length)
+    return native.bind(kernel, *arguments, for_gpu=True, **static)
+
+
+def launch_limit(task: Task, card: Card) -> int:
+    """Compile a task's kernel for a card, and return the most attempts that a launch holds."""
+    (compiled, arrays), length = _bound(task, 0, [0]), CALL_LENGTH[task.goal]
+    card.function(compiled.code)
+    shared, free = sum(array.nbytes for array in arrays), card.free_bytes()
+    per_call = compiled.scratch_bytes + compiled.results.itemsize
+    if (calls := int(free * MEMORY_SHARE - shared) // per_call) < 1:
+        raise DualwalkError(
+            f"the {card.name} has too little free memory: {free / 2**20:,.1f} MiB, where this "
+            f"graph needs {(shared + per_call) / MEMORY_SHARE / 2**20:,.1f}"
+        )
+    fitting_host = max(1, MOST_RESULT_BYTES // max(1, row_bytes(task)))
+    return min(length * min(calls, card.warps * (task.width or WARP)), fitting_host)
+
+
+def _launch(task: Task, card: Card, first: int, size: int) -> Batch:
+    """Run attempts in one launch. The calls of a warp wait for each other, so they are spread."""
+    per_call = min(CALL_LENGTH[task.goal], -(-size // card.warps))
+    sizes = np.minimum(per_call, size - np.arange(0, size, per_call))
+    lanes = task.width or min(WARP, -(-len(sizes) // card.warps))
+    by_call = card.launch(_bound(task, first, sizes), len(sizes), lanes)
+    if not np.array_equal(by_call.size, sizes):
+        raise DualwalkError(f"the {card.name} did not make the attempts that it was given")
+    is_made = np.arange(by_call.cuts.shape[1]) < sizes[:, None]
+    rows = sizes if task.goal == "trees" else np.count_nonzero(by_call.seams, axis=1)
+    has_row = np.arange(by_call.rows.shape[1]) < rows[:, None]
+    counts = (column[is_made] for column in (by_call.cuts, by_call.steps, by_call.seams))
+    return as_batch(task, first, Outcomes(size, *counts, by_call.rows[has_row]), "cuda")  # type: ignore[arg-type,call-arg]
+
+
+def _repeat_some(task: Task, card: Card, batch: Batch) -> None:
+    """Have this core repeat a batch's first attempts, its first accepted one and its last."""
+    accepted = batch.first + np.flatnonzero(batch.seams)[:1]
+    for attempt in {*range(batch.first, batch.end)[:FIRST_REPEATED], *accepted, batch.end - 1}:
+        here, there = scalar_call(task, attempt, 1, 1), batch.since(attempt, task.goal)
+        if not all(
+            np.array_equal(ours := getattr(here, name), getattr(there, name)[: len(ours)])
+            for name in ("cuts", "steps", "seams", "rows")
+        ):
+            raise DualwalkError(
+                f"the {card.name} drew attempt {attempt:,} differently from the processor, so its "
+                "draws are not used; --engine scalar does without it"
+            )
+
+
+def cuda_call(task: Task, card: Card, first: int, size: int) -> Batch:
+    """Run as many of `size` attempts as one launch holds, and check some of them."""
+    with card.in_use():
+        size, began = min(size, launch_limit(task, card)), time.perf_counter()
+        batch = _launch(task, card, first, size)
+    seconds = time.perf_counter() - began
+    _repeat_some(task, card, batch)
+    return evolve(batch, seconds=seconds)

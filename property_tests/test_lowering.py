@@ -1,0 +1,230 @@
+"""Machine code from the lowering returns what XLA returns, whatever the program."""
+
+from functools import cache, partial
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+from jax import lax
+from jax.scipy import special
+
+from dualwalk.lowering import native
+from dualwalk.lowering.elementwise import ELEMENTWISE
+from dualwalk.lowering.indexing import INDEXING
+from dualwalk.lowering.jaxprs import program_of, unrestricted
+from dualwalk.lowering.program import LoweringError
+from dualwalk.lowering.settings import kernel_settings
+from dualwalk.lowering.stores import STORES
+
+from . import programs
+from .xla import checked_call
+
+
+# Arrays of 8 lie in buffers, those of 4 on the stack, and one of a single entry in a register.
+@pytest.mark.parametrize(
+    "length", [8, *(pytest.param(length, marks=pytest.mark.slow) for length in (4, 1))]
+)
+@given(block=programs.blocks(2), seed=st.integers(0, 99))
+def test_programs_with_loops_branches_and_aliased_arrays(length, block, seed):
+    kernel, rng = jax.jit(partial(programs.run, block)), np.random.default_rng(seed)
+    for _ in range(4):
+        *tables, numbers = given = rng.integers(-9, 99, (3, length), np.int32)
+        before, scope = given.copy(), programs.Scope(tuple(tables), (numbers[0], numbers[-1]))
+        checked_call(kernel, scope, may_copy=True)
+        assert np.array_equal(given, before), "an argument was written to"
+
+
+INTEGERS = ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"]
+DTYPES = ["?", *INTEGERS, "f4", "f8"]
+FOR_ALL = lax.min, lax.max, lax.lt, lax.le, lax.gt, lax.ge, lax.eq, lax.ne
+FOR_BITS = lax.bitwise_and, lax.bitwise_or, lax.bitwise_xor
+FOR_NUMBERS = lax.add, lax.sub, lax.mul, lax.div, lax.rem, lambda x, y: lax.clamp(x, y, x + 9)
+FOR_INTEGERS = lax.mulhi, lax.shift_left, lax.shift_right_logical, lax.shift_right_arithmetic
+FOR_A_FLOAT = (
+    *(lax.sqrt, lax.floor, lax.ceil, lax.round, jnp.round, lax.is_finite, lax.logistic),
+    *(lax.exp, lax.exp2, lax.expm1, lax.log, lax.log1p, lax.sin, lax.cos, lax.tanh, lax.atan),
+    *(
+        special.erf,
+        special.erfc,
+        lambda x: x**-2,
+        lambda x: lax.pow(x, jnp.arange(len(x), dtype="u1") * 29),
+    ),
+)
+
+
+@jax.jit
+def every_elementwise_primitive(one, other):
+    kind, binary, unary = one.dtype.kind, [*FOR_ALL], []
+    if kind != "f":
+        binary, unary = [*binary, *FOR_BITS], [lax.bitwise_not]
+    if kind != "b":
+        binary, unary = [*binary, *FOR_NUMBERS], [*unary, lax.neg, lax.sign, lax.square]
+        unary += [
+            jnp.abs,
+            lambda x: x**5,
+            lambda x: lax.select_n(jnp.int32(x > 1) * 2, x, -x, x * x),
+        ]
+    if kind in "iu":
+        binary += FOR_INTEGERS
+    if kind == "f":
+        binary, unary = [*binary, lax.pow], [*unary, *FOR_A_FLOAT]
+    return (
+        [function(one, other) for function in binary],
+        [function(one) for function in unary],
+        [lax.convert_element_type(one, dtype) for dtype in DTYPES],
+        jnp.where(one < other, other, one),
+    )
+
+
+def entries(dtype):
+    """XLA takes the least floats for 0, so these have no product that is so small."""
+    if dtype.kind == "f":
+        odd = st.sampled_from([0.0, 0.5, 2.5, -1.5, np.inf, -np.inf, np.nan])
+        return odd | st.integers(-1280, 1280).map(lambda number: number / 64)
+    if dtype.kind == "b":
+        return st.booleans()
+    least, most = np.iinfo(dtype).min, np.iinfo(dtype).max
+    return (
+        st.sampled_from([least, most]) | st.integers(max(least, -2), 70) | st.integers(least, most)
+    )
+
+
+@pytest.mark.parametrize("dtype", [*map(np.dtype, DTYPES)], ids=str)
+@given(data=st.data())
+def test_arithmetic_even_where_it_overflows_or_divides_by_zero(dtype, data):
+    checked_call(
+        every_elementwise_primitive, *data.draw(arrays(dtype, (2, 6), elements=entries(dtype)))
+    )
+
+
+TABLE = np.arange(12.0).reshape(3, 4) ** 2
+# Of an array of 3 × 4 × 2, and three whole numbers that may be out of range.
+REARRANGEMENTS = {
+    "slices": lambda x, i: (
+        x[1:, ::2, 1],
+        x[::-1, 1],
+        x[:0],
+        x[2, 3, 1],
+        tuple(x),
+        jnp.unstack(x, axis=1),
+    ),
+    "shapes": lambda x, i: (
+        x.reshape(4, 6),
+        x.transpose(2, 0, 1),
+        lax.reshape(x, (6, 4), (1, 2, 0)),
+    ),
+    "repeats": lambda x, i: (
+        jnp.tile(x, (2, 1, 3)),
+        x[:, :1] + x,
+        lax.broadcasted_iota(int, (2, 3), 1),
+    ),
+    "joins": lambda x, i: (
+        jnp.concatenate([x, x[:, :0], -x[:, :2]], 1),
+        jnp.stack([x, -x, 2 * x], 2),
+    ),
+    "windows": lambda x, i: (
+        lax.dynamic_slice(x, i, (2, 2, 1)),
+        lax.dynamic_slice(x, i.astype(np.uint64), (1, 1, 1)),
+        lax.dynamic_update_slice(x, -x[1:, 1:3], i),
+    ),
+    "sums": lambda x, i: (
+        x.sum(),
+        x.sum((0, 2)),
+        x.prod(2),
+        x[:0].sum(0),
+        jnp.cumsum(x, 1),
+        lax.cumsum(i, reverse=True),
+    ),
+    "extremes": lambda x, i: (
+        x.max(1),
+        x.min(),
+        i.max(),
+        i.min(),
+        (x > 0).all(2),
+        (x > 0).any(0),
+        (x > 0).min(2),
+    ),
+    "products": lambda x, i: (
+        x[:, 0, 0] @ i,
+        jnp.einsum("abc,adc->cbd", x, x),
+        (x[0] > 0) @ (x[1] > 0).T,
+    ),
+    "gathers": lambda x, i: (
+        x[i],
+        x[i, :, i],
+        x.at[:, i].get(mode="fill"),
+        jnp.take_along_axis(x[..., 0], i[:, None], 1),
+    ),
+    "scatters": lambda x, i: (
+        x.at[i].add(x),
+        x.at[:, i].add(1, mode="clip"),
+        x.at[i[0], :, i[1]].set(x[0, :, 0]),
+        jax.vmap(lambda row, place: row.at[place].set(7))(x, i),
+    ),
+    "constants": lambda x, i: (
+        jnp.asarray(TABLE)[i],
+        x[..., 0] + TABLE,
+        TABLE > 9,
+        jax.nn.relu(x),
+        jnp.copy(x),
+    ),
+}
+jitted = cache(jax.jit)
+
+
+@pytest.mark.parametrize("name", REARRANGEMENTS)
+@given(
+    x=arrays(float, (3, 4, 2), elements=st.integers(-9, 9), fill=st.nothing()),
+    i=arrays(np.int32, 3, elements=st.integers(-5, 5)),
+)
+def test_rearranging_and_summing_even_out_of_range(name, x, i):
+    checked_call(jitted(REARRANGEMENTS[name]), x, i)
+
+
+def test_those_cases_use_every_rule():
+    with kernel_settings():
+        x, i = np.zeros((3, 4, 2)), np.zeros(3, np.int32)
+        traced = [jitted(function).trace(x, i) for function in REARRANGEMENTS.values()]
+        traced += [every_elementwise_primitive.trace(*[np.zeros(6, kind)] * 2) for kind in "id"]
+    used = {
+        operation.name for each in traced for operation in program_of(each.jaxpr, False).operations
+    }
+    assert used == {*ELEMENTWISE, *INDEXING, *STORES}
+
+
+def test_a_product_is_rounded_before_it_is_added_to():
+    near_one = np.float64(1 + 2**-30)
+    rest = native.call(jax.jit(lambda x, y: x * x - y), near_one, near_one * near_one)
+    assert rest == 0
+
+
+@pytest.mark.parametrize(
+    ("function", "cause"),
+    [
+        (jnp.sort, "sort"),
+        (lambda x: x.at[0].apply(jnp.square), "scatter"),
+        (lambda x: abs(x * 1j), "complex128"),
+    ],
+)
+def test_what_has_no_rule_is_named_or_else_called_back(function, cause):
+    def kernel(function):
+        return jax.jit(lambda x: lax.while_loop(lambda x: x[0] < 99, lambda x: 2 * function(x), x))
+
+    x = np.array([3.0, 1, 2])
+    with pytest.raises(LoweringError, match=cause):
+        native.call(kernel(function), x)
+    checked_call(kernel(unrestricted(function)), x)
+    with pytest.raises(LoweringError, match="GPU"):
+        native.bind(kernel(unrestricted(function)), x, for_gpu=True)
+
+
+def test_an_error_in_a_call_back_reaches_the_caller():
+    def fail(x):
+        raise ZeroDivisionError
+
+    with pytest.raises(Exception, match="ZeroDivisionError"):
+        native.call(jax.jit(unrestricted(lambda x: jax.pure_callback(fail, x, x))), np.ones(2))

@@ -25,9 +25,8 @@ from .xla import checked_call
 
 
 # Arrays of 8 lie in buffers, those of 4 on the stack, and one of a single entry in a register.
-@pytest.mark.parametrize(
-    "length", [8, *(pytest.param(length, marks=pytest.mark.slow) for length in (4, 1))]
-)
+@pytest.mark.slow
+@pytest.mark.parametrize("length", [8, 4, 1])
 @given(block=programs.blocks(2), seed=st.integers(0, 99))
 def test_programs_with_loops_branches_and_aliased_arrays(length, block, seed):
     kernel, rng = jax.jit(partial(programs.run, block)), np.random.default_rng(seed)

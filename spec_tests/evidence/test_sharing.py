@@ -170,5 +170,5 @@ def test_verify_fills_a_gpu_and_prints_both_rates(monkeypatch, command, is_fault
     figures = r"([\d,]+) attempts.* by lockstep on a simulated.* by scalar on"
     reports = [(line.split()[0], re.search(figures, line)) for line in lines if "gpu 0" in line]
     assert [verdict for verdict, _ in reports] == ["FAILED" if is_faulty else "ok"] * 2
-    for (_, match), shape in zip(reports, gpu.shapes[::2], strict=True):
+    for (_, match), shape in zip(reports, gpu.shapes[-4::2], strict=True):
         assert int(match[1].replace(",", "")) >= 4 * shape.width > 1000

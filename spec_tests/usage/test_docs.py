@@ -18,8 +18,8 @@ from .manual import EXAMPLE, GLOSSARY, PAGES, anchor, first_use, is_linked, term
 
 MINNESOTA = "MN_16.zip"
 FLAGS_OF_OTHER_PROGRAMS = {
-    *("--only", "--states"),  # The benchmark.
-    *("--check", "--strict", "--target", "--hypothesis-profile", "--hypothesis-show-statistics"),
+    *("--only", "--states", "--pythons"),  # The benchmark.
+    *("--check", "--strict", "--hypothesis-profile", "--hypothesis-show-statistics"),
 }
 LONG_ON_MINNESOTA = ("docs/guides/judge.md", "docs/guides/verify.md")
 

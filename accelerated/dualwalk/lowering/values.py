@@ -86,10 +86,8 @@ class Values:
 
         def read_once(value: Value, index: Index) -> Register:
             if (key := (value, *map(id, index))) not in known:
-                known[key] = (
-                    self._entry(value, index, read_once),
-                    index,
-                )  # That keeps the ids taken.
+                # Holding the index keeps its ids from being used again.
+                known[key] = self._entry(value, index, read_once), index
             return known[key][0]
 
         return read_once(value, index)

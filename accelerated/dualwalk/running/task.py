@@ -94,6 +94,8 @@ class Batch:
 
 def joined(parts: Sequence[Batch]) -> Batch:
     """Join consecutive batches of one engine into one batch."""
+    if len(parts) == 1:
+        return parts[0]
     columns = zip(*((part.cuts, part.steps, part.seams, part.rows) for part in parts), strict=True)
     cuts, steps, seams, rows = map(np.concatenate, columns)
     return Batch(parts[0].first, cuts, steps, seams, rows, parts[0].engine)

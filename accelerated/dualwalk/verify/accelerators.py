@@ -61,11 +61,15 @@ def _agrees(draw: Callable[[Task], Batch], task: Task, device_name: str) -> Find
 def accelerator_claims(graph: Graph, window: Window, seed: int) -> Iterator[Claim]:
     """Yield a claim for each accelerator and method, and so none on a machine with only CPUs.
 
-    They are timed, so nothing should run beside them. The cuda engine's come first, because JAX
-    keeps most of a card's memory once it has used any.
+    They are timed, so nothing should run beside them.
     """
     tasks = [Task(graph, "splits", method, "cuda", seed, window) for method in methods_for(graph)]
-    for number, card in enumerate(cards_if_any()):
+    try:
+        cards = cards_if_any()
+    except DualwalkError as error:
+        cards = []
+        yield "NVIDIA's driver starts", partial(Finding, False, str(error))
+    for number, card in enumerate(cards):
         for task in tasks:
             check = partial(_agrees, partial(_full_launch, card), task, card.name)
             yield f"{task.method}: cuda on card {number} draws the same", check

@@ -12,6 +12,7 @@ from hypothesis.extra.numpy import arrays
 from jax import lax
 from jax.scipy import special
 
+from dualwalk.kernels.arrays import each, put
 from dualwalk.lowering import native
 from dualwalk.lowering.elementwise import ELEMENTWISE
 from dualwalk.lowering.indexing import INDEXING
@@ -35,6 +36,13 @@ def test_programs_with_loops_branches_and_aliased_arrays(length, block, seed):
         before, scope = given.copy(), programs.Scope(tuple(tables), (numbers[0], numbers[-1]))
         checked_call(kernel, scope, may_copy=True)
         assert np.array_equal(given, before), "an argument was written to"
+
+
+def test_zeros_that_are_made_in_a_loop_are_zeros_on_every_pass():
+    def count_one(turn, total):
+        return total + put(jnp.zeros(8, int), turn, 1).sum()
+
+    assert native.call(jax.jit(lambda turns: each(turns, count_one, turns * 0)), np.int64(5)) == 5
 
 
 INTEGERS = ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"]
@@ -190,7 +198,7 @@ def test_those_cases_use_every_rule():
         traced = [jitted(function).trace(x, i) for function in REARRANGEMENTS.values()]
         traced += [every_elementwise_primitive.trace(*[np.zeros(6, kind)] * 2) for kind in "id"]
     used = {
-        operation.name for each in traced for operation in program_of(each.jaxpr, False).operations
+        operation.name for one in traced for operation in program_of(one.jaxpr, False).operations
     }
     assert used == {*ELEMENTWISE, *INDEXING, *STORES}
 

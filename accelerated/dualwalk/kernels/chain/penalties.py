@@ -6,7 +6,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..arrays import each, get, int32, int64, loop, put
+from ..arrays import each, get, int32, int64, loop, put, when
 from ..records import Members
 from ..tallies import Tallies, side_sums
 
@@ -64,17 +64,17 @@ def evaluate_penalty(
         place = 2 * is_proposed * columns + column
         return put(put(sums, place, both.first), place + columns, both.second)
 
-    sums = each(2 * tallies.size, tally, old.sums)
+    sums, zero = each(2 * tallies.size, tally, old.sums), jnp.zeros_like(old.drop)
 
     def evaluate_one(state: PenaltyChange) -> PenaltyChange:
         district_sums = lax.dynamic_slice_in_dim(sums, state.evaluated * columns, columns)
-        value = jnp.where(get(is_district, state.evaluated), penalty(district_sums), 0)
+        value = when(get(is_district, state.evaluated), lambda _: penalty(district_sums), zero)
         drop = jnp.where(state.evaluated < 2, state.drop + value, state.drop - value)
         return state._replace(
             drop=drop, is_faulty=~(value > -jnp.inf), evaluated=state.evaluated + 1
         )
 
-    initial = PenaltyChange(jnp.zeros_like(old.drop), jnp.asarray(False), int32(0), sums)
+    initial = PenaltyChange(zero, jnp.asarray(False), int32(0), sums)
     return loop(
         lambda state: (state.evaluated < DISTRICTS) & ~state.is_faulty, evaluate_one, initial
     )

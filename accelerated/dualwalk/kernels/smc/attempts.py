@@ -180,37 +180,22 @@ def _child_plan(
     return each(region.parts.size, visit, jnp.copy(get(inputs.parents.plans, row)))
 
 
-class _MemberScan(NamedTuple):
-    vertex: Array
-    members: Members
-
-
 def _with_child_sums(
     inputs: _Inputs, tree: Tree, plan: Array, label: Array, old: _Output
 ) -> _Output:
     """Write the sums of the next child's two sides."""
     tallies, children, size = inputs.tallies, old.children, inputs.graph.size
 
-    def next_member(vertex: Array) -> Array:
-        return loop(
-            lambda candidate: (get(tree.region.place, candidate) < 0) & (candidate < size),
-            lambda candidate: candidate + 1,
-            vertex,
-        )
-
-    def add_member(state: _MemberScan) -> _MemberScan:
-        members = Members(
-            state.members.size + 1, put(state.members.vertex, state.members.size, state.vertex)
-        )
-        return _MemberScan(next_member(state.vertex + 1), members)
+    def list_member(vertex: Array, members: Members) -> Members:
+        is_member = get(tree.region.place, vertex) >= 0
+        return Members(members.size + is_member, put(members.vertex, members.size, vertex))
 
     def tally(column: Array, sums: Array) -> Array:
         start, place = int64(column) * len(plan), 2 * children.size * tallies.size + column
         both = side_sums(tallies, start, members, lambda vertex: get(plan, vertex) == label)
         return put(put(sums, place, both.first), place + tallies.size, both.second)
 
-    initial = _MemberScan(next_member(int32(0)), old.members._replace(size=int32(0)))
-    members = loop(lambda state: state.vertex < size, add_member, initial).members
+    members = each(size, list_member, old.members._replace(size=int32(0)))
     return old._replace(
         members=members, children=children._replace(sums=each(tallies.size, tally, children.sums))
     )

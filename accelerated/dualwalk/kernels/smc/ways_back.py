@@ -5,12 +5,13 @@ region which it would merge is the one to be divided.
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, each_from, get, int32, int64, loop
+from ..arrays import each, each_from, get, int32, int64, when
 from ..clusters import flattened, singletons, union
 from ..records import CountyIndex
 
@@ -69,11 +70,6 @@ class Seams(NamedTuple):
     cut_edges: Array
 
 
-class _EdgeScan(NamedTuple):
-    edge: Array
-    seams: Seams
-
-
 def seams_of(
     county_index: CountyIndex,
     plan: Array,
@@ -85,53 +81,38 @@ def seams_of(
 ) -> Seams:
     """Find the clusters, ways back and cut edges of a plan with so many `regions`.
 
-    Only counties for which `is_split` holds are searched inside. The loops over many edges write
-    nothing, which makes them several times faster.
+    Only counties for which `is_split` holds are searched inside.
     """
 
     def ends(edge: Array) -> tuple[Array, Array]:
         one, other = get(county_index.edges.tail, edge), get(county_index.edges.head, edge)
         return int32(get(plan, one)), int32(get(plan, other))
 
-    def count_within(county: Array, old: Seams) -> Seams:
-        end = get(county_index.inner, county + 1)
-
-        def next_cut(edge: Array) -> Array:
-            return loop(
-                lambda candidate: jnp.equal(*ends(candidate)) & (candidate < end),
-                lambda candidate: candidate + 1,
-                edge,
-            )
-
-        def count(state: _EdgeScan) -> _EdgeScan:
-            regions_at_ends, (cluster, ways, cut_edges) = ends(state.edge), state.seams
-            seams = Seams(
-                union(cluster, *regions_at_ends),
-                ways + phi.numerator(*regions_at_ends),
-                cut_edges + 1,
-            )
-            return _EdgeScan(next_cut(state.edge + 1), seams)
-
-        first = next_cut(jnp.where(is_split(county), get(county_index.inner, county), end))
-        return loop(lambda state: state.edge < end, count, _EdgeScan(first, old)).seams
-
-    inner = each(
-        county_index.counties, count_within, Seams(singletons(regions, scratch), int64(0), int32(0))
-    )
-    cluster = flattened(regions, inner.cluster)
-
-    def count_between(edge: Array, state: Seams) -> Seams:
+    def count_within(edge: Array, old: Seams) -> Seams:
         one, other = ends(edge)
-        ways = jnp.where(get(cluster, one) != get(cluster, other), phi.numerator(one, other), 0)
-        return Seams(state.cluster, state.ways_back + ways, state.cut_edges + (one != other))
 
+        def count(seams: Seams) -> Seams:
+            ways_back = seams.ways_back + phi.numerator(one, other)
+            return Seams(union(seams.cluster, one, other), ways_back, seams.cut_edges + 1)
+
+        return when(one != other, count, old)
+
+    def search_county(county: Array, old: Seams) -> Seams:
+        span = get(county_index.inner, county), get(county_index.inner, county + 1)
+        return when(is_split(county), partial(each_from, *span, count_within), old)
+
+    def count_between(edge: Array, seams: Seams) -> Seams:
+        (one, other), cluster = ends(edge), seams.cluster
+        ways = jnp.where(get(cluster, one) != get(cluster, other), phi.numerator(one, other), 0)
+        return Seams(cluster, seams.ways_back + ways, seams.cut_edges + (one != other))
+
+    initial = Seams(singletons(regions, scratch), int64(0), int32(0))
+    inner = each(county_index.counties, search_county, initial)
+    cluster = flattened(regions, inner.cluster)
     has_clusters = each(regions, lambda region, so_far: so_far | get(cluster, region), int32(0)) > 0
-    first = jnp.where(
+    between = get(county_index.inner, county_index.counties), county_index.edges.size
+    return when(
         has_clusters | is_last,
-        get(county_index.inner, county_index.counties),
-        county_index.edges.size,
+        partial(each_from, *between, count_between),
+        inner._replace(cluster=cluster),
     )
-    counted = each_from(
-        first, county_index.edges.size, count_between, inner._replace(cluster=int32(0))
-    )
-    return counted._replace(cluster=cluster)

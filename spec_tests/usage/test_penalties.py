@@ -72,6 +72,16 @@ def test_penalties_that_differ_only_in_a_table_or_a_key_are_told_apart():
     assert len({of(0), of(1), of(2)}) == 3
 
 
+@pytest.mark.parametrize("size", [8, 5000])
+def test_penalties_that_differ_only_in_a_jitted_helpers_table_have_their_own_values(size):
+    def value_with(table):
+        helper = jax.jit(lambda place: jnp.asarray(table)[place])
+        penalty = Penalty(lambda sums: helper(sums["DEM"].astype(int)), {"DEM": None})
+        return penalty.of(np.array([[3.0]]))[0]
+
+    assert [value_with(np.arange(size) * factor) for factor in (1.0, 2.0)] == [3, 6]
+
+
 @pytest.mark.parametrize("wrap", [lambda function: function, jax.jit], ids=["plain", "jitted"])
 def test_an_array_that_changes_after_the_call_never_changes_the_penalty(wrap):
     table = np.array([13.0, 15.0 if wrap is jax.jit else 14.0])

@@ -4,7 +4,7 @@ It is traced by JAX once, and checked. Kernels then know it by a hash of what it
 """
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from hashlib import sha256
 from typing import Any, TypeAlias
@@ -13,7 +13,7 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 from jax import Array
-from jax.extend.core import jaxpr_as_fun
+from jax.extend.core import Literal, jaxpr_as_fun
 from numpy.typing import NDArray
 
 from ..errors import DualwalkError, InputError, some
@@ -50,14 +50,26 @@ def _evaluate(function: PenaltyFunction, names: tuple[str, ...], sums: Array) ->
 
 def _is_key(constant: Any) -> bool:
     """Say whether a constant is a JAX random key, which NumPy cannot hold."""
-    return bool(jnp.issubdtype(constant.dtype, jax.dtypes.prng_key))
+    return bool(jnp.issubdtype(jax.typeof(constant).dtype, jax.dtypes.prng_key))
+
+
+def _constants(program: Any) -> Iterator[Any]:
+    """Yield the arrays that a program reads, and those of each program inside it."""
+    yield from getattr(program, "consts", ())
+    for equation in program.eqns:
+        yield from (atom.val for atom in equation.invars if isinstance(atom, Literal))
+        for option in jax.tree.leaves(equation.params):
+            if hasattr(option, "eqns"):
+                yield from _constants(option)
 
 
 def _program_text(program: Any) -> str:
-    """Return the text of the lowered program, followed by a hash of its constants."""
+    """Return the text of the lowered program, and a hash of the constants, which it may omit."""
     sums = jax.ShapeDtypeStruct(program.in_avals[0].shape, np.float64)  # type: ignore[no-untyped-call]
     text = jax.jit(lambda row: jaxpr_as_fun(program)(row)).lower(sums).as_text()
-    arrays = (jax.random.key_data(const) if _is_key(const) else const for const in program.consts)
+    arrays = (
+        jax.random.key_data(const) if _is_key(const) else const for const in _constants(program)
+    )
     with jax.ensure_compile_time_eval():
         return text + sha256(b"".join(np.asarray(array).tobytes() for array in arrays)).hexdigest()
 

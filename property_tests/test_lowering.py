@@ -1,6 +1,7 @@
 """Machine code from the lowering returns what XLA returns, whatever the program."""
 
-from functools import cache, partial
+import re
+from functools import cache, partial, reduce
 
 import jax
 import jax.numpy as jnp
@@ -18,6 +19,7 @@ from dualwalk.lowering.elementwise import ELEMENTWISE
 from dualwalk.lowering.indexing import INDEXING
 from dualwalk.lowering.jaxprs import program_of, unrestricted
 from dualwalk.lowering.program import LoweringError
+from dualwalk.lowering.rewrites import REWRITES
 from dualwalk.lowering.settings import kernel_settings
 from dualwalk.lowering.stores import STORES
 
@@ -53,7 +55,18 @@ FOR_NUMBERS = lax.add, lax.sub, lax.mul, lax.div, lax.rem, lambda x, y: lax.clam
 FOR_INTEGERS = lax.mulhi, lax.shift_left, lax.shift_right_logical, lax.shift_right_arithmetic
 FOR_A_FLOAT = (
     *(lax.sqrt, lax.floor, lax.ceil, lax.round, jnp.round, lax.is_finite, lax.logistic),
-    *(lax.exp, lax.exp2, lax.expm1, lax.log, lax.log1p, lax.sin, lax.cos, lax.tanh, lax.atan),
+    *(
+        lax.exp,
+        lax.exp2,
+        lax.expm1,
+        lax.log,
+        lax.log1p,
+        jnp.log2,
+        lax.sin,
+        lax.cos,
+        lax.tanh,
+        lax.atan,
+    ),
     *(
         special.erf,
         special.erfc,
@@ -172,6 +185,12 @@ REARRANGEMENTS = {
         x.at[i[0], :, i[1]].set(x[0, :, 0]),
         jax.vmap(lambda row, place: row.at[place].set(7))(x, i),
     ),
+    "places": lambda x, i: (x.argmax(1), x.argmin(), jnp.argmax(x / x, 0), jnp.argmin(x > 0, 2)),
+    "scans": lambda x, i: (
+        lax.scan(lambda so_far, row: (so_far + row * i[0], so_far.sum()), x[0], x, reverse=True),
+        lax.scan(lambda so_far, row: (so_far + row, row), x[0], x[:0]),
+        lax.fori_loop(0, 3, lambda turn, so_far: 2 * so_far + i[turn], x),
+    ),
     "constants": lambda x, i: (
         jnp.asarray(TABLE)[i],
         x[..., 0] + TABLE,
@@ -189,7 +208,7 @@ jitted = cache(jax.jit)
     i=arrays(np.int32, 3, elements=st.integers(-5, 5)),
 )
 def test_rearranging_and_summing_even_out_of_range(name, x, i):
-    checked_call(jitted(REARRANGEMENTS[name]), x, i)
+    checked_call(jitted(REARRANGEMENTS[name]), x, i, may_copy=name == "scans")
 
 
 def test_those_cases_use_every_rule():
@@ -200,7 +219,19 @@ def test_those_cases_use_every_rule():
     used = {
         operation.name for one in traced for operation in program_of(one.jaxpr, False).operations
     }
-    assert used == {*ELEMENTWISE, *INDEXING, *STORES}
+    assert used | {"log2"} == {*ELEMENTWISE, *INDEXING, *STORES, "while"}  # Older JAX lacks log2.
+    assert REWRITES.keys() <= {
+        word for one in traced for word in re.findall(r"\w+", str(one.jaxpr))
+    }
+
+
+def test_a_long_recurrence_on_arrays_compiles_without_doubling_at_each_step():
+    def smoothed(library, x):
+        return reduce(lambda x, _: library.roll(x, 1) / 2 + x[::-1] / 3, range(60), x)
+
+    x = np.arange(8.0)
+    found = native.call(jax.jit(unrestricted(partial(smoothed, jnp))), x)
+    assert found.tolist() == smoothed(np, x).tolist()
 
 
 def test_a_product_is_rounded_before_it_is_added_to():

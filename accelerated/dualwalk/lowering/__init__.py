@@ -2,7 +2,8 @@
 
 The function is traced, and its jaxpr goes through these files in order:
 
-1. `jaxprs` turns it into the plain lists of operations that `program` defines.
+1. `jaxprs` turns it into the plain lists of operations that `program` defines, with some
+   primitives replaced by their `rewrites`.
 2. `passes` drops what is not needed, and moves each read of an array before its update.
 3. `memory` gives each stored array a buffer, so that updates are made in place.
 4. `control` writes the LLVM function. The rule for each primitive is in `elementwise`, `indexing`

@@ -164,7 +164,7 @@ def _round(site: Site, number: Register) -> Register:
 
 
 RELATIONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
-LIBM = ("exp", "exp2", "expm1", "log", "log1p", "sin", "cos", "tanh", "atan", "erf", "erfc")
+LIBM = ("exp", "exp2", "expm1", "log", "log1p", "log2", "sin", "cos", "tanh", "atan", "erf", "erfc")
 
 ELEMENTWISE: dict[str, Rule] = {
     "add": _instruction("add", "fadd"),

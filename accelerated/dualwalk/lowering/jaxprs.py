@@ -1,6 +1,7 @@
 """Turns a jaxpr into a `Block`, with every call of a jitted function written out in place."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import jax
@@ -11,7 +12,8 @@ from jax.lax import GatherScatterMode
 from .elementwise import ELEMENTWISE
 from .indexing import INDEXING
 from .program import Block, LoweringError, Operation, Value
-from .settings import cpu_settings
+from .rewrites import REWRITES
+from .settings import cpu_settings, kernel_settings
 from .stores import STORES
 
 CALLS = {"jit": "jaxpr", "custom_jvp_call": "call_jaxpr"}  # With the option that has the callee.
@@ -20,6 +22,8 @@ DTYPES = {
     np.dtype(code) for code in ("?", "i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8", "f4", "f8")
 }
 UNRESTRICTED = "dualwalk_unrestricted"
+# Where copies are allowed, a costlier array is stored: a recurrence's cost can double at each step.
+MOST_COST = 24
 
 
 def unrestricted(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -94,6 +98,13 @@ def _append_operation(block: Block, operation: Operation, equation: Any) -> list
     return operation.outputs
 
 
+def _stored(block: Block, value: Value) -> Value:
+    copy = Value(value.shape, value.dtype)
+    copy.maker = Operation("copy", [value], [copy])
+    block.operations.append(copy.maker)
+    return copy
+
+
 def _compiled_by_xla(closed: Any) -> Any:
     with cpu_settings():
         return jax.jit(jaxpr_as_fun(closed)).lower(*closed.in_avals).compile()
@@ -119,11 +130,20 @@ def _append_equation(
         return _append_unrestricted(block, equation, inputs)
     if name in CALLS:
         return _append_jaxpr(block, options[CALLS[name]], inputs, may_copy)
+    if name in REWRITES:
+        with kernel_settings():
+            rewrite = jax.make_jaxpr(partial(REWRITES[name], equation))
+            return _append_jaxpr(
+                block, rewrite(*(each.aval for each in equation.invars)), inputs, may_copy
+            )
     if name in IDENTITIES or (
         name == "convert_element_type" and options["new_dtype"] == inputs[0].dtype
     ):
         return inputs
-    return _append_operation(block, _operation(equation, inputs, may_copy), equation)
+    outputs = _append_operation(block, _operation(equation, inputs, may_copy), equation)
+    return [
+        _stored(block, each) if may_copy and each.cost > MOST_COST else each for each in outputs
+    ]
 
 
 def _append_jaxpr(block: Block, closed: Any, arguments: list[Value], may_copy: bool) -> list[Value]:

@@ -48,6 +48,13 @@ class Value:
             return self.maker.reads
         return frozenset([self])
 
+    @cached_property
+    def cost(self) -> int:
+        """The operations that it takes to compute an entry, wherever one is read."""
+        if self.is_scalar or self.maker is None or not self.maker.is_lazy:
+            return 0
+        return 1 + sum(value.cost for value in self.maker.inputs)
+
 
 @define(eq=False)
 class Block:

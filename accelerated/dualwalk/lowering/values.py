@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from llvmlite import ir
 
 from .elementwise import ELEMENTWISE, Site
-from .indexing import INDEXING, Entry, Read, broadcast_index
+from .indexing import INDEXING, Entry, broadcast_index
 from .instructions import BYTE, ZERO, Builder, Index, Register, literal, ravelled, register_type
 from .program import Value
 
@@ -60,7 +60,8 @@ class Values:
         table.linkage, table.align, table.type = "private", 8, ir.PointerType()
         self.addresses[value] = self.read_only(table)
 
-    def _entry(self, value: Value, index: Index, read: Read) -> Register:
+    def read(self, value: Value, index: Index) -> Register:
+        """Return an entry of any value."""
         if value in self.registers:
             return self.registers[value]
         if value.constant is not None and value.is_scalar:
@@ -75,22 +76,10 @@ class Values:
         if maker.name in INDEXING:
             number = maker.outputs.index(value)
             return INDEXING[maker.name](
-                Entry(self.builder, read, inputs, options, value, number, index)
+                Entry(self.builder, self.read, inputs, options, value, number, index)
             )
-        entries = [read(each, broadcast_index(index, each.shape)) for each in inputs]
+        entries = [self.read(each, broadcast_index(index, each.shape)) for each in inputs]
         return ELEMENTWISE[maker.name](Site(self.builder, inputs[-1].dtype, options), *entries)
-
-    def read(self, value: Value, index: Index) -> Register:
-        """Return an entry of any value. What a lazy one needs twice is computed once."""
-        known: dict[tuple[Any, ...], tuple[Register, Index]] = {}
-
-        def read_once(value: Value, index: Index) -> Register:
-            if (key := (value, *map(id, index))) not in known:
-                # Holding the index keeps its ids from being used again.
-                known[key] = self._entry(value, index, read_once), index
-            return known[key][0]
-
-        return read_once(value, index)
 
     def scalar(self, value: Value) -> Register:
         return self.read(value, (ZERO,) * len(value.shape))

@@ -39,8 +39,8 @@ def launch_limit(task: Task, card: Card) -> int:
     per_call = compiled.scratch_bytes + compiled.results.itemsize
     if (calls := int(free * MEMORY_SHARE - shared) // per_call) < 1:
         raise DualwalkError(
-            f"the {card.name} has too little free memory: {free / 2**20:,.1f} MiB, where this "
-            f"graph needs {(shared + per_call) / MEMORY_SHARE / 2**20:,.1f}"
+            f"the {card.name} has too little free memory: {free:,} bytes, where this graph "
+            f"needs {(shared + per_call) / MEMORY_SHARE:,.0f}"
         )
     fitting_host = max(1, MOST_RESULT_BYTES // max(1, row_bytes(task)))
     return min(length * min(calls, card.warps * (task.width or WARP)), fitting_host)

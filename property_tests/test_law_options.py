@@ -20,6 +20,7 @@ from dualwalk.verify.user_plans import is_valid_by_networkx
 from dualwalk_reference.chance import PARTICLES, Seeded
 from dualwalk_reference.counties import numbered_pieces, pieces
 from dualwalk_reference.merged_units import merged, unmerged
+from dualwalk_reference.partial_plans import numbered
 from dualwalk_reference.prices import Place
 from dualwalk_reference.smc import generations
 
@@ -91,9 +92,12 @@ def test_merge_split_takes_the_references_steps(has_seats, data, seed, trees):
 @also_by_xla
 @SLOW
 @pytest.mark.parametrize("moves", [0, 2])
-@given(case=problems(has_seats=False), seed=seeds, choice=st.sampled_from(["seats", "uniform"]))
-def test_smc_draws_the_references_particles_or_fails_as_it_does(moves, case, seed, choice):
-    problem, *_ = case
+@pytest.mark.parametrize("has_seats", [False, True])
+@given(data=st.data(), seed=seeds, choice=st.sampled_from(["seats", "uniform"]))
+def test_smc_draws_the_references_particles_or_fails_as_it_does(
+    moves, has_seats, data, seed, choice
+):
+    problem, *_ = data.draw(problems(has_seats))
     task = smc_task(problem, 3, seed=seed, moves=moves, region_choice=choice, max_attempts=12)
     drawn, by_reference = first_run(task), first_run(evolve(task, engine="reference"))
     if isinstance(drawn, str):
@@ -104,9 +108,10 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(moves, case, see
     unit = problem.merge.of_node if problem.merge else range(len(problem.graph.nodes))
     for run in (drawn, by_reference):
         assert run.assignments.tolist() == [
-            list(unmerged(particle.partial.plan, unit)) for particle in last.particles
+            list(unmerged(numbered(goal, particle.partial), unit)) for particle in last.particles
         ]
         assert run.weights.tolist() == pytest.approx([one.weight for one in last.particles])
         assert run.log_total == pytest.approx(last.log_total, abs=1e-9)
+        assert all(is_valid_by_networkx(problem, plan) for plan in run.assignments)
         ends = run.assignments[:, problem.graph.edges]
         assert np.array_equal(run.cut_edges, (ends[..., 0] != ends[..., 1]).sum(axis=1))

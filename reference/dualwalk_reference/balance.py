@@ -30,9 +30,9 @@ class Window:
     high: int = field(converter=index)
 
 
-def bounds(total: int, parts: int, epsilon: Fraction) -> tuple[int, int]:
-    """The least and greatest weights within `epsilon` of an equal share, rounded inward."""
-    share = Fraction(total, parts)
+def bounds(total: int, parts: int, epsilon: Fraction, shares: int = 1) -> tuple[int, int]:
+    """The least and greatest weights within `epsilon` of so many equal shares, rounded inward."""
+    share = Fraction(shares * total, parts)
     return max(0, ceil(share * (1 - epsilon))), floor(share * (1 + epsilon))
 
 

@@ -13,7 +13,7 @@ from attrs import field, frozen
 
 from .balance import both_within
 from .chance import Chance
-from .converters import integers
+from .converters import integers, pairs
 from .counties import Plan
 from .graph import Graph, edges_within, subgraph
 from .laws import Law, sample, whole_tree_attempt
@@ -33,7 +33,8 @@ class Districting:
         plane: Its embedding, to split pairs by the dual method; or None, for the primal.
         least: The least that a district of one seat may weigh.
         greatest: The most that it may weigh.
-        seats: For each district, its seats; or empty if each has one. Only merge-split takes them.
+        seats: For each district, its seats; or empty if each has one. ReCom does not take them.
+        bounds: With `seats`, the least and the most that each district may weigh.
     """
 
     graph: Graph
@@ -41,6 +42,7 @@ class Districting:
     least: int
     greatest: int
     seats: tuple[int, ...] = field(default=(), converter=integers)
+    bounds: tuple[tuple[int, int], ...] = field(default=(), converter=pairs)
 
 
 def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:

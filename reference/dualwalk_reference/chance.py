@@ -28,6 +28,7 @@ TRIAL = 5  # A pilot run of SMC.
 STARTS = 6  # A seed for each of several chains' starting plans.
 FIRST_TIES = 7  # The ties with which a seam-weighted chain starts.
 STARTING_RUNS = 8  # The seed of the runs of SMC from which chains take their starting plans.
+CHECKS = 9  # The seed of the plans that are drawn to check an ensemble.
 
 # The choices of one attempt.
 ARROWS = 0  # The stacks of arrows, which decide the tree.
@@ -38,6 +39,7 @@ ORACLE = 4  # The oracle's choices.
 SEARCH = 5  # A stage's search for its next start.
 BETWEEN = 6  # The tree on the counties.
 WITHIN = 7  # The tree within each county.
+ORDER = 8  # The order in which a region lists its districts' seats.
 
 # One stream is dealt out to all the stacks: arrow k of site s is its output s + k * LAYER.
 LAYER = 2**32 - 5

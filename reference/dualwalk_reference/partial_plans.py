@@ -1,20 +1,27 @@
 """Partial plans, which are the states of SMC, and the ways to divide one of their regions.
 
-Each region has some seats: the number of districts that it is to become. A region of s seats weighs
-from s · least to s · greatest, and one of a single seat is a district. Among the valid partial
-plans with a given number of regions, the target is
+Each region lists the seats of the districts that it is to become: (1, 1, 1) for three districts of
+one seat each. Its weight is within the sum of their bounds, and a region that lists just one is a
+district. Among the valid partial plans with a given number of regions, the target is
 
-    ∏ τ_c(region) · ψ(region), times exp(−penalty) for each district and exp(−price) for each split,
+    ∏ τ_c(region) · ψ(region) · orders(region),
 
-where τ_c counts county trees. ψ looks ahead, to how readily a region will make its districts. It is
-the same for all districts, so the target on whole plans is π, whatever ψ is elsewhere.
+times exp(−penalty) for each district and exp(−price) for each split, where τ_c counts county trees.
+ψ looks ahead, to how readily a region will make its districts. For a district it depends on the
+seats alone, so the target on whole plans is π, whatever ψ is elsewhere.
+
+`orders` counts the ways to arrange a region's list, and is 1 unless its seats differ. So the target
+is that of regions whose lists are in some order, all orders alike. That lets a cut share a list
+without trying every subset: the list is shuffled, and one side takes its beginning. Across any edge
+that joins two regions, their lists join again in just one way.
 
 Under the seam-weighted law a partial plan also has ties between its regions. Each set of them has
 that same target, so the target on whole plans, summed over their ties, is π̄.
 """
 
-from collections.abc import Iterable
-from math import isqrt
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from math import factorial, isqrt, prod
 from typing import Literal, TypeAlias
 
 from attrs import field, frozen
@@ -29,11 +36,14 @@ from .county_trees import county_tree
 from .graph import Graph, edges_within, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
 from .prices import Places, as_places
-from .seats import fits
+from .seats import fits, seats_of
 from .ties import PlanLaw, Ties
 
 RegionChoice: TypeAlias = Literal["seats", "uniform"]
-"""How the region to divide is chosen: by its seats less one, or uniformly if it has several."""
+"""How the region to divide is chosen: by its number of districts less one, or uniformly."""
+
+Seats: TypeAlias = tuple[int, ...]
+"""The seats of each of some districts."""
 
 ONE = 2**16  # 1 in the fixed point in which ψ is kept, so that no machine rounds it differently.
 
@@ -60,6 +70,14 @@ class Goal:
     region_choice: RegionChoice = "seats"
     places: Places = field(default=(), converter=as_places)
 
+    @property
+    def seats(self) -> Seats:
+        return tuple(seats_of(self.districting, district) for district in range(self.districts))
+
+
+def _sorted_lists(lists: Iterable[Iterable[int]]) -> tuple[Seats, ...]:
+    return tuple(integers(sorted(seats)) for seats in lists)
+
 
 @frozen
 class PartialPlan:
@@ -67,13 +85,18 @@ class PartialPlan:
 
     Attributes:
         plan: For each vertex, its region.
-        seats: For each region, its number of districts.
+        seats: For each region, the seats of its districts, in increasing order.
         ties: Under π̄, one fewer than there are regions. Under π there are none.
     """
 
     plan: Plan = field(converter=integers)
-    seats: tuple[int, ...] = field(converter=integers)
+    seats: tuple[Seats, ...] = field(converter=_sorted_lists)
     ties: Ties = field(default=(), converter=integers)
+
+    @property
+    def sizes(self) -> list[int]:
+        """For each region, its number of districts."""
+        return list(map(len, self.seats))
 
 
 @frozen
@@ -97,54 +120,62 @@ class Cut:
 
     Attributes:
         edge: The edge of the tree to remove.
-        seats: The seats that go to the side of the edge's first end.
+        size: How many of the districts, from the first, go to the side of the edge's first end.
         odds: The product of the two sides' ψ. A cut is chosen in proportion to it.
     """
 
     edge: int
-    seats: int
+    size: int
     odds: int
 
 
-def look_ahead(goal: Goal, weight: int, seats: int) -> int:
-    """ψ, times `ONE`: how readily a region of this weight will make `seats` districts.
+def orders(seats: Seats) -> int:
+    """The number of different ways to arrange a list of seats."""
+    return factorial(len(seats)) // prod(map(factorial, Counter(seats).values()))
 
-    It is about the density at `weight` of a sum of districts that are uniform in their range. In
-    units of that range, that is a normal curve of variance seats / 12. Its peak is the root of
-    6 / (π · seats), and it halves 6 · gap² / (seats · ln 2) times, which is counted in sixteenths.
+
+def look_ahead(goal: Goal, weight: int, seats: Sequence[int]) -> int:
+    """ψ, times `ONE`: how readily a region of this weight will make districts of these seats.
+
+    It is about the density at `weight` of a sum of districts that are uniform in their ranges. In
+    units of one seat's range, that is a normal curve of variance v / 12, where v sums the squares
+    of the seats. Its peak is the root of 6 / (π · v), and it halves 6 · gap² / (v · ln 2) times,
+    which is counted in sixteenths.
     """
-    if seats == 1:
-        return ONE
-    width = goal.districting.greatest - goal.districting.least + 1
-    unit = 1 + width // 256
-    gap = abs(weight - seats * sum(goal.districting.graph.weights) // goal.districts) // unit
+    if len(seats) == 1:
+        return ONE // seats[0]
+    width = max(1, goal.districting.greatest - goal.districting.least + 1)
+    unit, squares = 1 + width // 256, sum(count**2 for count in seats)
+    share = sum(seats) * sum(goal.districting.graph.weights) // sum(goal.seats)
+    gap = abs(weight - share) // unit
     # 139 is about 16 · 6 / ln 2, and 21 / 11 about 6 / π.
-    halvings, sixteenths = divmod(139 * gap**2 // (seats * (width // unit) ** 2), 16)
-    peak = isqrt(21 * ONE**2 // (11 * seats))
+    halvings, sixteenths = divmod(139 * gap**2 // (squares * (width // unit) ** 2), 16)
+    peak = isqrt(21 * ONE**2 // (11 * squares))
     return 1 + (peak * (32 - sixteenths) >> (5 + halvings))
 
 
-def cuts_of(goal: Goal, tree: Graph, seats: int) -> list[Cut]:
-    """Each edge of a tree, with each way to share `seats` that keeps both sides in bounds."""
+def cuts_of(goal: Goal, tree: Graph, seats: Seats) -> list[Cut]:
+    """Each edge of a tree, with each place to part a list of seats that keeps both in bounds."""
     beyond = branch_weights(tree)
     cuts = []
     for edge in tree.edge_numbers:
-        for first_seats in range(1, seats):
-            sides = (beyond[twin(2 * edge)], first_seats), (beyond[2 * edge], seats - first_seats)
-            if all(fits(goal.districting, weight, count) for weight, count in sides):
+        for size in range(1, len(seats)):
+            sides = (beyond[twin(2 * edge)], seats[:size]), (beyond[2 * edge], seats[size:])
+            if all(fits(goal.districting, *side) for side in sides):
                 odds = look_ahead(goal, *sides[0]) * look_ahead(goal, *sides[1])
-                cuts.append(Cut(edge, first_seats, odds))
+                cuts.append(Cut(edge, size, odds))
     return cuts
 
 
 def divide(
-    goal: Goal, old: PartialPlan, pair: tuple[int, int], chance: UnevenChance
+    goal: Goal, old: PartialPlan, pair: tuple[int, int], seats: Seats, chance: UnevenChance
 ) -> Division | None:
     """Merge a pair of regions, draw one county tree of it, and take a cut by its odds.
 
-    One of the regions may be empty. The result is None if the tree has no cut.
+    `seats` are the pair's, in some order. One of the regions may be empty. The result is None if
+    the tree has no cut.
     """
-    members, seats = members_of(old.plan, *pair), old.seats[pair[0]] + old.seats[pair[1]]
+    members = members_of(old.plan, *pair)
     merged, labels = restricted(goal.districting.graph, goal.counties, members)
     edges = county_tree(merged, labels, chance)
     tree = subgraph(merged, merged.vertices, edges)
@@ -153,14 +184,24 @@ def divide(
     chosen = cuts[chance.at(CUT).among([cut.odds for cut in cuts])]
     plan = divided(old.plan, pair, members, far_side(tree, tree.edge_numbers, chosen.edge))
     first, second = (plan[members[end]] for end in tree.edges[chosen.edge])
-    seats_of = dict(enumerate(old.seats)) | {first: chosen.seats, second: seats - chosen.seats}
+    lists = dict(enumerate(old.seats)) | {first: seats[: chosen.size], second: seats[chosen.size :]}
     edge = edges_within(goal.districting.graph, frozenset(members))[edges[chosen.edge]]
-    partial = PartialPlan(plan, seats_of.values(), old.ties)
+    partial = PartialPlan(plan, lists.values(), old.ties)
     return Division(partial, edge, sum(cut.odds for cut in cuts))
 
 
 def finished_penalty(goal: Goal, partial: PartialPlan, regions: Iterable[int]) -> float:
-    """The total penalty of those of `regions` that have one seat, and so are districts."""
+    """The total penalty of those of `regions` that are districts."""
     return penalty_of(
-        goal.penalty, partial.plan, (region for region in regions if partial.seats[region] == 1)
+        goal.penalty, partial.plan, (region for region in regions if partial.sizes[region] == 1)
     )
+
+
+def numbered(goal: Goal, finished: PartialPlan) -> Plan:
+    """The plan of districts that a last stage leaves, numbered so that each has its own seats.
+
+    Among those with the same seats, the regions keep their order.
+    """
+    regions = sorted(range(goal.districts), key=finished.seats.__getitem__)
+    districts = sorted(range(goal.districts), key=goal.seats.__getitem__)
+    return tuple(districts[regions.index(region)] for region in finished.plan)

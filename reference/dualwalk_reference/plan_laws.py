@@ -82,9 +82,8 @@ def plan_weights(
         by_seats = {seats_of(districting, n): n for n in sorted(numbers, reverse=True)}
         for (seats, number), size in product(by_seats.items(), range(len(unassigned))):
             for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
-                if fits(districting, weight_of(graph, district), seats) and district_weight(
-                    district
-                ):
+                is_balanced = fits(districting, weight_of(graph, district), [seats])
+                if is_balanced and district_weight(district):
                     for later in partitions(unassigned - district, numbers - {number}):
                         yield {number: district, **later}
 

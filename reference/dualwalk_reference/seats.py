@@ -1,33 +1,60 @@
 """Districts of several seats, and the ways in which a cut can divide a pair of them.
 
-A district of s seats weighs from s · least to s · greatest, and keeps its seats throughout a chain.
+A district of s seats weighs within ε of s seats' share, and keeps its seats throughout a chain.
 If a pair's two districts have different seats, then either side of an edge may become either of
 them. Each way that is balanced is a cut of its own, so one edge may be two cuts. With cuts counted
 so, the arguments for merge-split hold unchanged.
 """
 
-from .balance import Window
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+
+from .balance import Window, bounds
 from .chain import Districting, divided, members_of
+from .chance import Chance
 from .counties import Plan
-from .graph import weight_of
+from .graph import Graph, weight_of
+
+
+def with_seats(graph: Graph, seats: Sequence[int], epsilon: Fraction) -> Districting:
+    """A graph to divide into districts of these seats, each within `epsilon` of its share."""
+    whole = sum(graph.weights), sum(seats), epsilon
+    by_district = [bounds(*whole, count) for count in seats]
+    return Districting(graph, None, *bounds(*whole), seats, by_district)
 
 
 def seats_of(districting: Districting, district: int) -> int:
     return districting.seats[district] if districting.seats else 1
 
 
-def fits(districting: Districting, weight: int, seats: int) -> bool:
-    """Whether a district of this weight is balanced, if it has so many seats."""
-    return seats * districting.least <= weight <= seats * districting.greatest
+def bounds_of(districting: Districting, seats: int) -> tuple[int, int]:
+    """The least and the most that a district of so many seats may weigh."""
+    if districting.seats:
+        return districting.bounds[districting.seats.index(seats)]
+    return districting.least, districting.greatest
+
+
+def fits(districting: Districting, weight: int, seats: Iterable[int]) -> bool:
+    """Whether this weight could be shared among balanced districts that have these seats."""
+    least, greatest = map(sum, zip(*(bounds_of(districting, each) for each in seats), strict=True))
+    return bool(least <= weight <= greatest)
+
+
+def shuffled(seats: Sequence[int], chance: Chance) -> tuple[int, ...]:
+    """The seats of some districts in a uniform order, by Fisher and Yates's shuffle."""
+    order = list(seats)
+    for place in range(len(order) if len(set(order)) > 1 else 0):
+        other = chance.at(place).below(place + 1)
+        order[place], order[other] = order[other], order[place]
+    return tuple(order)
 
 
 def pair_window(districting: Districting, plan: Plan, pair: tuple[int, int]) -> Window:
     """The weights that the lighter side of a merged pair may have, whichever district it is."""
     total = weight_of(districting.graph, members_of(plan, *pair))
-    first, second = (seats_of(districting, district) for district in pair)
+    first, second = (bounds_of(districting, seats_of(districting, district)) for district in pair)
     # The first district may weigh from `low` to `high`.
-    low = max(first * districting.least, total - second * districting.greatest)
-    high = min(first * districting.greatest, total - second * districting.least)
+    low, high = max(first[0], total - second[1]), min(first[1], total - second[0])
     return Window(min(low, total - high), min(high, total - low, total // 2))
 
 
@@ -47,7 +74,7 @@ def divisions(
 
     def is_balanced(option: Plan) -> bool:
         weights = {d: weight_of(districting.graph, members_of(option, d)) for d in pair}
-        return all(fits(districting, weights[d], seats_of(districting, d)) for d in pair)
+        return all(fits(districting, weights[d], [seats_of(districting, d)]) for d in pair)
 
     options = filter(is_balanced, (new, exchanged))
     return sorted(options, key=lambda option: seats_of(districting, option[members[end]]))

@@ -23,13 +23,23 @@ from math import exp, fsum, inf, log
 from attrs import evolve, field, frozen
 
 from .chain import members_of
-from .chance import Seeded, UnevenChance
+from .chance import ORDER, Seeded, UnevenChance
 from .counties import links
 from .graph import weight_of
 from .merge_split import ACCEPTANCE, LINK, NEW_TREES, OLD_TREES, joined_trees, ranked_links
-from .partial_plans import ONE, Goal, PartialPlan, cuts_of, divide, finished_penalty, look_ahead
+from .partial_plans import (
+    ONE,
+    Goal,
+    PartialPlan,
+    cuts_of,
+    divide,
+    finished_penalty,
+    look_ahead,
+    orders,
+)
 from .penalties import is_accepted
 from .prices import discount
+from .seats import shuffled
 from .splitmix import GAMMA, MODULUS
 from .ties import redraw_a_tie
 
@@ -54,9 +64,9 @@ class Child:
     penalty: float
 
 
-def phi(goal: Goal, seats: Sequence[int]) -> list[Fraction]:
-    """φ: for each region of a partial plan, given their seats, the chance that it is divided."""
-    odds = [count - 1 if goal.region_choice == "seats" else int(count > 1) for count in seats]
+def phi(goal: Goal, sizes: Sequence[int]) -> list[Fraction]:
+    """φ: for each region of a partial plan, given their sizes, the chance that it is divided."""
+    odds = [size - 1 if goal.region_choice == "seats" else int(size > 1) for size in sizes]
     return [Fraction(region_odds, sum(odds)) for region_odds in odds]
 
 
@@ -70,8 +80,8 @@ def merging_edges(goal: Goal, partial: PartialPlan) -> tuple[int, ...]:
 def merged_phi(goal: Goal, partial: PartialPlan, edge: int) -> Fraction:
     """φ of the region that merging across an edge makes, in the partial plan that this makes."""
     pair = [partial.plan[end] for end in goal.districting.graph.edges[edge]]
-    merged = sum(partial.seats[region] for region in pair)
-    others = (seats for region, seats in enumerate(partial.seats) if region not in pair)
+    merged = sum(partial.sizes[region] for region in pair)
+    others = (size for region, size in enumerate(partial.sizes) if region not in pair)
     return phi(goal, [merged, *others])[0]
 
 
@@ -87,14 +97,15 @@ def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) 
     The result is None if the tree has no cut, or its cut makes a forbidden district.
     """
     pair = region, len(parent.seats)  # The second is a new region, empty so far.
-    division = divide(goal, evolve(parent, seats=(*parent.seats, 0)), pair, chance)
+    seats = shuffled(parent.seats[region], chance.at(ORDER))
+    division = divide(goal, evolve(parent, seats=(*parent.seats, ())), pair, seats, chance)
     if division is None or (penalty := finished_penalty(goal, division.partial, pair)) == inf:
         return None
     partial = division.partial
     if goal.law == "seam-weighted":
         partial = evolve(partial, ties=(*parent.ties, division.cut))
     weight = weight_of(goal.districting.graph, members_of(parent.plan, region))
-    parent_look_ahead = ONE * look_ahead(goal, weight, parent.seats[region])
+    parent_look_ahead = ONE * look_ahead(goal, weight, seats)
     importance = Fraction(division.odds, parent_look_ahead) / ways_back(goal, partial)
     return Child(partial, importance * discount(goal.places, partial.plan, pair), penalty)
 
@@ -103,7 +114,8 @@ def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> Part
     """One step of the law's merge-split on a partial plan's regions. It keeps the stage's target.
 
     The sum of a tree's cuts' odds stands for their number. Up to `trees` trees are drawn in search
-    of one with a cut.
+    of one with a cut. The two regions' lists are shuffled, which keeps the target, and joined as a
+    cut at the link would part them.
     """
     graph, counties = goal.districting.graph, goal.counties
     if goal.law == "seam-weighted":
@@ -114,12 +126,15 @@ def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> Part
         *_, link = old_links[chance.at(LINK).below(len(old_links))]
     ends = [old.plan[end] for end in graph.edges[link]]
     pair = min(ends), max(ends)
-    tries = (divide(goal, old, pair, chance.at(NEW_TREES, tree)) for tree in range(trees))
-    if (division := next(filter(None, tries), None)) is None or division.partial == old:
+    first, second = (shuffled(old.seats[ends[end]], chance.at(ORDER, end)) for end in (0, 1))
+    seats = first + second
+    tries = (divide(goal, old, pair, seats, chance.at(NEW_TREES, tree)) for tree in range(trees))
+    division = next(filter(None, tries), None)
+    if division is None or (division.partial.plan, division.partial.sizes) == (old.plan, old.sizes):
         return old
     new = evolve(division.partial, ties=[division.cut if tie == link else tie for tie in old.ties])
     joined = joined_trees(graph, counties, old.plan, pair, link, chance.at(OLD_TREES))
-    old_cuts = cuts_of(goal, joined, old.seats[pair[0]] + old.seats[pair[1]])
+    old_cuts = cuts_of(goal, joined, seats)
     ratio = Fraction(division.odds, sum(cut.odds for cut in old_cuts))
     ratio *= Fraction(len(merging_edges(goal, old)), len(merging_edges(goal, new)))  # 1 under π̄.
     ratio *= discount(goal.places, new.plan, pair) / discount(goal.places, old.plan, pair)
@@ -176,7 +191,7 @@ def parents(goal: Goal, line: Sequence[Particle], chance: Seeded) -> Iterator[tu
     odds = [
         Fraction(particle.weight) * share
         for particle in line
-        for share in phi(goal, particle.partial.seats)
+        for share in phi(goal, particle.partial.sizes)
     ]
     for number in count():
         yield options[Seeded((chance.key + number * GAMMA) % MODULUS).among(odds)]
@@ -209,16 +224,22 @@ def next_generation(
     return Generation(particles, attempts, old.log_total + log(total / attempts) - least_penalty)
 
 
+def first_generation(goal: Goal) -> Generation:
+    """The whole graph as one region. Its total makes up for the ψ that finished districts have."""
+    graph = goal.districting.graph
+    whole = Particle(PartialPlan([0] * len(graph.vertices), [goal.seats]), 1.0, 0)
+    ahead = log(look_ahead(goal, sum(graph.weights), goal.seats) / ONE)
+    at_the_end = fsum(log(look_ahead(goal, 0, [seats]) / ONE) for seats in goal.seats)
+    return Generation([whole], 0, ahead + log(orders(goal.seats)) - at_the_end)
+
+
 def generations(goal: Goal, size: int, moves: int, chance: Seeded) -> Iterator[Generation]:
     """Run SMC with `size` particles, and yield the generation after each stage.
 
     Each particle takes `moves` steps of merge-split in a stage. The last generation holds whole
-    plans.
+    plans, which `numbered` gives their districts' numbers.
     """
-    graph = goal.districting.graph
-    whole = Particle(PartialPlan([0] * len(graph.vertices), [goal.districts]), 1.0, 0)
-    log_total = log(look_ahead(goal, sum(graph.weights), goal.districts) / ONE)
-    generation = Generation([whole], 0, log_total)
+    generation = first_generation(goal)
     for stage in range(goal.districts - 1):
         generation = next_generation(goal, generation, size, moves, chance.at(stage))
         yield generation

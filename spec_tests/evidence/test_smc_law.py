@@ -12,6 +12,7 @@ from dualwalk.ensembles.smc import compiled
 from dualwalk.ensembles.smc.task import joined, taken
 from dualwalk.verify import fit, particles
 from dualwalk.verify.costs import with_costs
+from dualwalk.verify.law_options import SEATED_PARTICLES
 from dualwalk.verify.particles import LISTED, TINIEST, TINY, compiled_runs, fits_runs, masses_of
 from dualwalk.verify.stage_laws import Mistake, stage_masses
 from dualwalk_reference import smc
@@ -28,10 +29,17 @@ def test_each_mistake_changes_the_exact_law(mistake):
 
 def test_moves_that_count_cuts_and_not_their_odds_lose_the_target(monkeypatch):
     def counted(*given, right=smc.cuts_of):
-        return [type(cut)(cut.edge, cut.seats, smc.ONE**2) for cut in right(*given)]
+        return [type(cut)(cut.edge, cut.size, smc.ONE**2) for cut in right(*given)]
 
     monkeypatch.setattr(smc, "cuts_of", counted)
     assert not particles.moves_keep_the_target(TINIEST.with_features(True, False)).holds
+
+
+def test_seats_that_are_not_shuffled_lose_the_law(monkeypatch):
+    case = SEATED_PARTICLES.with_features(counties=True, penalty=False)
+    assert particles.stages_are_exact(case).holds
+    monkeypatch.setattr(smc, "shuffled", lambda seats, _: seats)
+    assert not particles.stages_are_exact(case._replace(region_choice="uniform")).holds
 
 
 @pytest.mark.slow
@@ -77,7 +85,7 @@ def test_five_districts_tell_the_choices_of_region_apart():
         particles.TINY_OF_FIVE.under("tree-weighted", way).goal for way in ("seats", "uniform")
     ]
     assert any(
-        smc.phi(goals[0], partial.seats) != smc.phi(goals[1], partial.seats)
+        smc.phi(goals[0], partial.sizes) != smc.phi(goals[1], partial.sizes)
         for partial in stage_masses(goals[0])[0]
     )
 

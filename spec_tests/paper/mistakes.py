@@ -17,6 +17,7 @@ from dualwalk_reference import (
     merge_split,
     partial_plans,
     seam_weighted,
+    seats,
     smc,
     stacks,
     ties,
@@ -96,11 +97,15 @@ def links_for_ties(goal, partial):
 
 
 def the_childs_phi(goal, partial, edge):
-    return Fraction(1, max(1, sum(seats > 1 for seats in partial.seats)))
+    return Fraction(1, max(1, sum(size > 1 for size in partial.sizes)))
 
 
-def unscaled_phi(goal, seats):
-    return [Fraction(count > 1) for count in seats]
+def unscaled_phi(goal, sizes):
+    return [Fraction(size > 1) for size in sizes]
+
+
+def multiplied(districting, count):
+    return count * districting.least, count * districting.greatest
 
 
 def ignoring_the_penalty(ratio, _, chance, right=smc.is_accepted):
@@ -112,7 +117,7 @@ SEAMS = laws, "edges_leaving", seam_without_parallels
 TEXT = chain, "sorted", sorted_as_text
 FLOAT32 = balance, "branch_weights", branch_weights_in_float32
 COUNTY_SPLIT, MERGE_SPLIT = {"kind": "county-split"}, {"kind": "merge-split"}
-SMC = {"kind": "smc"}
+SMC, SEATED = {"kind": "smc"}, {"kind": "smc-seats"}
 SEAM_CHAIN, UNIFORM = (
     {"kind": "seam-merge-split"},
     {"kind": "smc-options", "region_choice": "uniform"},
@@ -160,6 +165,12 @@ MISTAKES = {
     "links for ties": ((smc, "merging_edges", links_for_ties), UNIFORM),
     "the child's φ": ((smc, "merged_phi", the_childs_phi), UNIFORM),
     "φ not scaled to sum to 1": ((smc, "phi", unscaled_phi), UNIFORM),
+    "a district's bounds from one seat's": (
+        (seats, "bounds_of", multiplied),
+        {"kind": "chain-seats"},
+    ),
+    "a region's seats not shuffled": ((smc, "shuffled", lambda listed, _: listed), SEATED),
+    "the orders of the seats not counted": ((smc, "orders", lambda _: 1), SEATED),
     "counties in the order of their labels": (
         (county_trees, "numbered_pieces", numbered_by_label),
         COUNTY_SPLIT,

@@ -13,12 +13,11 @@ from ..arguments import whole_number
 from ..ensembles.chains import ChainRun, chain, run_of
 from ..ensembles.changes import Segment
 from ..ensembles.moves import Move, chosen_move, constraints
-from ..ensembles.problem import as_problem, check, law_lines
-from ..ensembles.seats import seats_text
+from ..ensembles.problem import as_problem, check, districts_text, law_lines, with_recorded_bounds
+from ..ensembles.seeding import any_start
 from ..ensembles.segments import segments
-from ..ensembles.starts import any_start
 from ..ensembles.task import Position
-from ..files.records import Asked
+from ..files.records import Asked, Settings
 from ..graph.given_labels import numbered_plan
 from ..reports.wording import fraction_text
 from ..running.seeds import chosen_seed
@@ -27,7 +26,7 @@ from ..splitting.checks import check_graph
 from ..writers.chain_files import ChainFile, chain_record, checkpoint_for
 from ..writers.outputs import Outputs
 from ..writers.plots import plot_chain
-from ..writers.records import recorded_seed
+from ..writers.records import resumed_settings
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
@@ -102,8 +101,7 @@ def _say_run(options: Namespace, run: ChainRun) -> None:
     say_graph(problem.graph, options)
     say("method", f"{task.method}, on the {task.engine} engine")
     bound = f", with M = {task.most_cuts:,}" if task.most_cuts else ""
-    seats = f", of {seats_text(problem.seats)} seats" if options.seats else ""
-    say("chain", f"{task.move.name} on {problem.districts} districts{seats}{bound}")
+    say("chain", f"{task.move.name} on {districts_text(problem)}{bound}")
     if "penalty" in task.move.accepts:  # Only then can the options shape its law.
         for topic, text in law_lines(problem):
             say(topic, text)
@@ -150,8 +148,12 @@ def _move_from(options: Namespace) -> Move:
     )
 
 
-def _checked_run(options: Namespace, steps: int, seed: int) -> tuple[ChainRun, float]:
-    """Read the inputs and check the request. Also return the time at which the reading ended."""
+def _checked_run(options: Namespace, steps: int, earlier: Settings) -> tuple[ChainRun, float]:
+    """Read the inputs and check the request. Also return the time at which the reading ended.
+
+    `earlier` are the settings of any run that is resumed.
+    """
+    seed = chosen_seed(earlier.get("seed") if options.seed is None else options.seed)
     move, starts = _move_from(options), [] if options.start is None else [options.start]
     graph, plans = graph_and_plans_from(options, starts, "--start")
     plan, began = plans.get(options.start), time.perf_counter()
@@ -168,6 +170,7 @@ def _checked_run(options: Namespace, steps: int, seed: int) -> tuple[ChainRun, f
         **law_from(options),
     )
     check(problem, "hinges")
+    problem = with_recorded_bounds(problem, earlier)
     if plan is None:
         plan = any_start(problem, seed, Placement(options.cores, options.scheduler))
     settings = {name: getattr(options, name) for name in SETTINGS}
@@ -176,10 +179,7 @@ def _checked_run(options: Namespace, steps: int, seed: int) -> tuple[ChainRun, f
 
 def run(options: Namespace) -> None:
     steps, paths = whole_number("--steps", options.steps, 1), sample_paths(options)
-    seed = chosen_seed(
-        recorded_seed(paths[0]) if options.resume and options.seed is None else options.seed
-    )
-    run, began = _checked_run(options, steps, seed)
+    run, began = _checked_run(options, steps, resumed_settings(paths[:1] if options.resume else ()))
     problem = run.task.problem
     summary = ChainSummary(problem, options.tally, run.start, steps)
     with closing("steps") as outputs:

@@ -180,7 +180,7 @@ def add_law(command: ArgumentParser) -> None:
         action="extend",
         type=int,
         metavar="N",
-        help="the seats of each district, as in 3 2 2 1, with people in proportion; not for smc",
+        help="the seats of each district, as in 3 2 2 1, with people in proportion",
     )
     add(
         "--towns-above",

@@ -52,7 +52,7 @@ def _add_ensemble(command: ArgumentParser) -> None:
         "--chains",
         type=int,
         metavar="N",
-        help="from unrelated starts (default: 4, or 16 with --seats)",
+        help="from unrelated starts (default: 4)",
     )
     add(
         "--effective",

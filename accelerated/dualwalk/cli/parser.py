@@ -26,7 +26,7 @@ SUMMARIES = {
     "judge": "say whether a plan is an outlier, and how far to trust that",
     "split": "draw balanced two-way splits",
     "tree": "draw uniform spanning trees",
-    "chain": "run merge-split or ReCom on plans of several districts",
+    "chain": "run a Markov chain on plans: merge-split, which has a stated law, or ReCom",
     "smc": "draw weighted plans by sequential Monte Carlo",
     "inspect": "describe a graph, and how readily it splits",
     "explain": "show a run of Algorithm 1, pass by pass",
@@ -54,7 +54,7 @@ EXAMPLES = {
         "      --tally DEM REP --plot outliers.png",
     ),
     "smc": (
-        "dualwalk smc grid:10x10 --districts 5 --particles 1000 --runs 4 --out plans.jsonl",
+        "dualwalk smc grid:10x10 --districts 5 --particles 1000 --runs 10 --out plans.jsonl",
         "dualwalk smc state.json --population TOTPOP --districts 14 --epsilon 0.01 \\\n"
         "      --counties COUNTY --particles 5000 --hinge BVAP/VAP 0.5 5 --out plans.ben",
     ),
@@ -129,8 +129,8 @@ def _add_chain(command: ArgumentParser) -> None:
     add(
         "--variant",
         choices=sorted(MOVES),
-        help="merge-split has an exact law (default: merge-split with --counties, "
-        "--hinge, --law or a flag that shapes the law, else recom)",
+        help="merge-split and reversible have a stated law, and recom has none (default: "
+        "merge-split with --counties, --hinge, --law or a flag that shapes the law, else recom)",
     )
     add(
         "--chains",
@@ -184,7 +184,7 @@ def _add_smc(command: ArgumentParser) -> None:
         "--region-choice",
         choices=("seats", "uniform"),
         help="how a stage chooses the region to divide; the law is the same, and uniform is "
-        "usually worth more (default: seats, or uniform with --law seam-weighted)",
+        "usually worth more (default: uniform, or that of a run that is resumed)",
     )
     add(
         "--runs",
@@ -241,6 +241,8 @@ def _add_verify(command: ArgumentParser) -> None:
             "smc-options",
             "chain-rules",
             "smc-rules",
+            "chain-seats",
+            "smc-seats",
         ),
         help="what the port is asked (default: the first three; on GRAPH, split)",
     )
@@ -272,7 +274,9 @@ def build_parser() -> ArgumentParser:
     style: dict[str, Any] = {"formatter_class": RawDescriptionHelpFormatter, "allow_abbrev": False}
     parser = ArgumentParser(
         prog="dualwalk",
-        description="Random balanced partitions of a graph, with exactly the spanning-tree law.",
+        description="Random balanced partitions of a graph, by cutting uniform spanning trees.\n\n"
+        "split and tree draw independently, with exactly a stated law. judge, smc and the chains\n"
+        "merge-split and reversible tend to a stated law. The chain recom has none.",
         epilog=_examples("judge", "inspect", "split", "chain"),
         **style,
     )
@@ -334,7 +338,7 @@ def parsed(arguments: Sequence[str] | None) -> Namespace:
     options = build_parser().parse_args(arguments)
     if "refuse" in options and options.districts is None and not options.seats:
         if options.command == "smc":
-            options.refuse("the following arguments are required: --districts")
+            options.refuse("one of the arguments --districts --seats is required")
         elif options.start is None:
             options.refuse("one of the arguments --districts --seats --start is required")
     return options

@@ -11,11 +11,11 @@ import numpy as np
 from attrs import evolve
 
 from ..analysis.summaries import QUANTILES, RankHistogram, WeightedSummary
-from ..ensembles.problem import as_problem, check, law_lines
+from ..ensembles.problem import as_problem, check, districts_text, law_lines
 from ..ensembles.smc.collapse import note_collapse
 from ..ensembles.smc.results import Estimate, Particles
 from ..ensembles.smc.runs import tilted
-from ..ensembles.smc.sampler import refuse_seats, smc_task
+from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import check_memory, each_run
 from ..ensembles.smc.task import SmcTask
 from ..errors import counted, some
@@ -27,14 +27,14 @@ from ..running.workers import Placement
 from ..writers.outputs import Outputs
 from ..writers.particle_files import ParticleFile, finished_run, smc_record, with_results
 from ..writers.plots import plot_particles
-from ..writers.records import record_to_resume, recorded_seed, write_record
+from ..writers.records import record_to_resume, resumed_settings, write_record
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
 from .outputs import closing
 from .reading import graph_from, law_from
 from .signals import deferring_signals
 
-SETTINGS = ("particles", "moves", "region_choice", "max_attempts", "engine")
+SETTINGS = ("particles", "moves", "max_attempts", "engine")
 
 
 def _record(options: Namespace, task: SmcTask, run: int) -> RunRecord:
@@ -198,21 +198,21 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
 
 def run(options: Namespace) -> None:
     paths, placement = sample_paths(options), Placement(options.cores, options.scheduler)
-    refuse_seats(options.seats or ())
     graph, began = graph_from(options), time.perf_counter()
     problem = as_problem(
         graph, options.districts, tally=options.tally, hinges=options.hinge, **law_from(options)
     )
     check(problem)
-    seed = options.seed
-    if options.resume and seed is None:
-        seed = next((seed for seed in map(recorded_seed, paths) if seed is not None), None)
-    task = smc_task(problem, seed=seed, **{name: getattr(options, name) for name in SETTINGS})
+    asked = {name: getattr(options, name) for name in SETTINGS}
+    earlier = resumed_settings(paths if options.resume else ())
+    asked["seed"] = earlier.get("seed") if options.seed is None else options.seed
+    asked["region_choice"] = options.region_choice or earlier.get("region_choice")
+    task = smc_task(problem, **asked)
     check_memory(task, 1)
     say_graph(graph, options)
     say("method", f"primal, on the {task.engine} engine")
     runs = f"{counted(options.runs, 'run')} of {task.particles:,} particles"
-    say("smc", f"{runs} on {problem.districts} districts, with {task.moves:,} moves in each stage")
+    say("smc", f"{runs} on {districts_text(problem)}, with {task.moves:,} moves in each stage")
     for topic, text in law_lines(problem):
         say(topic, text)
     say("seed", task.seed)
@@ -223,9 +223,6 @@ def run(options: Namespace) -> None:
     )
     _draw(options, task, to_draw, placement, summary)
     _say_results(task, summary)
-    if task.region_choice == "seats" and options.region_choice is None:
-        advice = "--region-choice uniform has the same law, and is usually worth more"
-        say("regions", f"chosen by their seats; {advice}")
     if paths and options.resample:
         but = ", but for the runs that were kept" if len(to_draw) < options.runs else ""
         say("weights", f"equal, after resampling; the figures above are from before it{but}")

@@ -8,6 +8,7 @@ from dualwalk_reference.chain import Districting, borders
 from dualwalk_reference.chance import CHAINS, Seeded
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.laws import TooManyCutsError
+from dualwalk_reference.plane_graph import PlaneGraph
 
 from ..errors import InputError
 from ..running.by_reference import plain_graph, plane_graph
@@ -35,13 +36,17 @@ def _penalty(problem: Problem, district: frozenset[int]) -> float:
     return float(problem.penalty.checked(one_district_sums(problem.tallies, district))[0])
 
 
+def districting_of(problem: Problem, plane: PlaneGraph | None = None) -> Districting:
+    seats = several_seats(problem)
+    by_district = problem.district_bounds if seats else ()
+    return Districting(plain_graph(problem.graph), plane, *problem.bounds, seats, by_district)
+
+
 def _rules(task: ChainTask) -> StepRules:
     problem = task.problem
     plane = plane_graph(problem.graph) if task.method == "dual" else None
     return StepRules(
-        districting=Districting(
-            plain_graph(problem.graph), plane, *problem.bounds, several_seats(problem)
-        ),
+        districting=districting_of(problem, plane),
         counties=county_list(problem),
         penalty=partial(_penalty, problem),
         pairs=task.pairs,

@@ -8,6 +8,7 @@ from ..caching import cached_per_object
 from ..kernels.chain.segments import Capacities, SegmentRequest, Settings
 from ..kernels.prices import Prices
 from ..kernels.records import Ties
+from ..kernels.seats import SeatTable
 from ..kernels.tallies import Tallies
 from ..lowering import native
 from ..running.compiled import KernelCall
@@ -16,7 +17,7 @@ from ..tables.whole_graph import capacity_within
 from .changes import Changes, Segment
 from .moves import Kernel
 from .prices import price_table
-from .problem import places_with_a_price, several_seats, tally_sums
+from .problem import Problem, places_with_a_price, several_seats, tally_sums
 from .tallies import tally_table
 from .task import ChainTask, Position
 
@@ -40,16 +41,22 @@ def _prices(task: ChainTask, capacity: int) -> Prices | None:
 @cached_per_object
 def _capacities(task: ChainTask) -> Capacities:
     """Return the lengths of the arrays that the kernel is compiled for."""
-    graph, (_, greatest) = task.problem.graph, task.problem.bounds
-    pair = capacity_within(
-        graph.edges, graph.weights, sum(sorted(task.problem.seats)[-2:]) * greatest
-    )
+    graph, heaviest = task.problem.graph, sorted(most for _, most in task.problem.district_bounds)
+    pair = capacity_within(graph.edges, graph.weights, sum(heaviest[-2:]))
     movers = max(2 * pair.vertices, min(MOST_MOVERS, MOST_STEPS * pair.vertices // 4))
     return Capacities(pair, power_of_two(32, task.problem.districts), MOST_STEPS, movers)
 
 
+def seat_table(problem: Problem, capacity: int) -> SeatTable | None:
+    """Return each district's seats and bounds for a kernel, or None if each has one seat."""
+    if not several_seats(problem):
+        return None
+    columns = problem.seats, *zip(*problem.district_bounds, strict=True)
+    return SeatTable(*(padded(column, capacity, np.int64) for column in columns))
+
+
 def _settings(task: ChainTask, kernel: Kernel) -> Settings:
-    (least, greatest), seats = task.problem.bounds, several_seats(task.problem)
+    least, greatest = task.problem.bounds
     return Settings(
         districts=scalar(task.problem.districts),
         least=scalar(least, np.int64),
@@ -59,7 +66,7 @@ def _settings(task: ChainTask, kernel: Kernel) -> Settings:
         most_trees=scalar(task.most_trees, np.int64),
         most_cuts=scalar(task.most_cuts, np.int64),
         prices=_prices(task, len(kernel.tables.first)),
-        seats=padded(seats, _capacities(task).districts) if seats else None,
+        seats=seat_table(task.problem, _capacities(task).districts),
     )
 
 

@@ -14,6 +14,7 @@ from ..graph.model import Integers
 from ..progress import Progress
 from ..splitting.one_cut import cut_off_along_counties
 from .problem import Problem
+from .seats import summed_bounds
 
 TREES_PER_CUT = 500
 RETRIES = 3  # How often a region whose halves fail is split afresh, before its parent is.
@@ -32,16 +33,19 @@ class _Region(NamedTuple):
     retries: int = 0
 
 
-def _weight_window(problem: Problem, total: int, seats: int, others: int) -> tuple[int, int]:
-    """Return the least and greatest weight of a side with these `seats`, cut from `total`.
+def _weight_window(problem: Problem, total: int, side: slice, rest: slice) -> tuple[int, int]:
+    """Return the least and greatest weight of a side that is to make some districts.
 
-    The other side has `others`. Where it can, each saves half of its slack for its later cuts.
+    It is cut from `total`. Where it can, each side saves half of its slack for its later cuts.
     """
-    least, greatest = problem.bounds
-    for spread in (greatest - least, 0):
+    seats, others = sum(problem.seats[side]), sum(problem.seats[rest])
+    (least, greatest), (others_least, others_greatest) = (
+        summed_bounds(problem.district_bounds[districts]) for districts in (side, rest)
+    )
+    for spread in (max(0, problem.bounds[1] - problem.bounds[0]), 0):
         margin, other_margin = ((number - 1) * spread // 4 for number in (seats, others))
-        low = max(seats * least + margin, total - others * greatest + other_margin)
-        high = min(seats * greatest - margin, total - others * least - other_margin)
+        low = max(least + margin, total - others_greatest + other_margin)
+        high = min(greatest - margin, total - others_least - other_margin)
         if low <= high:
             break
     return low, high
@@ -51,10 +55,10 @@ def _split_region(problem: Problem, region: _Region, chance: Seeded) -> list[_Re
     """Return a region's halves, or failing that one district and the rest, or else nothing."""
     nodes, first, graph, counties = region.nodes, region.first, problem.graph, problem.counties
     assert counties is not None
-    seats = problem.seats[first : first + region.districts]
     for half in dict.fromkeys((region.districts // 2, 1)):
         total, key = int(graph.weights[nodes].sum()), chance.at(half).key
-        window = _weight_window(problem, total, sum(seats[:half]), sum(seats[half:]))
+        sides = slice(first, first + half), slice(first + half, first + region.districts)
+        window = _weight_window(problem, total, *sides)
         part = cut_off_along_counties(graph, counties, nodes, *window, key, TREES_PER_CUT)
         if part is not None:
             return [

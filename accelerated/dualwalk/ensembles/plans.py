@@ -16,14 +16,14 @@ from numpy.typing import NDArray
 from dualwalk_reference.balance import bounds
 
 from ..arguments import Number, as_typed
-from ..errors import InputError, some
+from ..errors import InputError, counted, some
 from ..graph.counties import Counties
 from ..graph.labels import unassigned_advice
 from ..graph.merging import Merging
 from ..graph.model import Graph, Integers, cut_off_text, pieces_of, population_text, total_weight
 from ..notes import note
 from ..splitting.checks import check_heaviest
-from .seats import Seats, deviations, likely_seats, seats_text
+from .seats import Bounds, Seats, deviations, likely_seats, seats_text, summed_bounds
 from .validity import county_faults
 
 MOST_DISTRICTS = 1024
@@ -52,18 +52,41 @@ def _indivisible_message(graph: Graph, districts: int, epsilon: Number, seats: S
     )
 
 
+def bounds_by_district(graph: Graph, seats: Seats, epsilon: Number) -> Bounds:
+    """Return the weights within ε of each district's share. Here `seats` are never empty."""
+    whole = total_weight(graph), sum(seats), as_typed("epsilon", epsilon)
+    by_seats = {count: bounds(*whole, count) for count in set(seats)}
+    return tuple(map(by_seats.__getitem__, seats))
+
+
+def _can_share(total: int, by_district: Bounds) -> bool:
+    least, greatest = summed_bounds(by_district)
+    return least <= total <= greatest and all(low <= high for low, high in by_district)
+
+
 def seat_bounds(graph: Graph, districts: int, epsilon: Number, seats: Seats) -> tuple[int, int]:
-    """Return the least and greatest weight for one seat. Refuse any that plainly cannot be met."""
+    """Return the least and greatest weight for one seat. Refuse an ε that plainly cannot be met."""
     _check_request(graph, districts, epsilon)
     total, shares, most = total_weight(graph), sum(seats) or districts, max(seats, default=1)
-    least, greatest = bounds(total, shares, as_typed("epsilon", epsilon))
+    by_district = bounds_by_district(graph, seats or (1,) * districts, epsilon)
     # Below 1, no epsilon allows an empty district or one of twice the share.
-    can_fit = shares <= total and int(graph.weights.max()) * shares < 2 * total * most
+    can_fit = districts <= total and int(graph.weights.max()) * shares < 2 * total * most
     advice = "raise epsilon" if can_fit else "ask for fewer districts, or use smaller units"
-    if not shares * least <= total <= shares * greatest:
+    if not _can_share(total, by_district):
         raise InputError(f"{_indivisible_message(graph, districts, epsilon, seats)}; {advice}")
-    check_heaviest(graph, most * greatest, "district", advice)
-    return least, greatest
+    check_heaviest(graph, max(high for _, high in by_district), "district", advice)
+    return bounds(total, shares, as_typed("epsilon", epsilon))
+
+
+def bounds_text(graph: Graph, seats: Seats, by_district: Bounds) -> str:
+    """Say what a district may hold, for each number of seats if there are several."""
+
+    def text(count: int, least: int, greatest: int) -> str:
+        with_seats = f" with {counted(count, 'seat')}" if max(seats) > 1 else ""
+        return f"{population_text(graph, least)} to {population_text(graph, greatest)}{with_seats}"
+
+    by_seats = sorted(set(zip(seats, by_district, strict=True)))
+    return ", or ".join(text(count, *weights) for count, weights in by_seats)
 
 
 def piece_counts(plan: Integers, piece: NDArray[np.integer]) -> Integers:
@@ -135,17 +158,16 @@ def _balance_faults(
 ) -> Iterator[str]:
     """Yield a message if any district is out of bounds, and then any of `stray_districts`."""
     total, weights = total_weight(graph), district_weights(graph, plan)
-    shares, tolerance = np.array(seats or [1] * len(names)), as_typed("epsilon", epsilon)
-    least, greatest = bounds(total, count := int(shares.sum()), tolerance)
-    outside = np.flatnonzero((weights < shares * least) | (weights > shares * greatest))
+    shares, tolerance = seats or (1,) * len(names), as_typed("epsilon", epsilon)
+    least, greatest = np.array(by_district := bounds_by_district(graph, shares, epsilon)).T
+    outside = np.flatnonzero((weights < least) | (weights > greatest))
     if not outside.size:
         return
     strays = list(stray_districts(graph, names, plan, seats))
     needed = math.ceil(max(map(abs, deviations(weights, seats))) * 10**4) / 10**4
     rule = (
-        f"a district must hold {population_text(graph, least)} to "
-        f"{population_text(graph, greatest)}{' for each of its seats' if seats else ''}"
-        if count * least <= total <= count * greatest
+        f"a district must hold {bounds_text(graph, shares, by_district)}"
+        if _can_share(total, by_district)
         else _indivisible_message(graph, len(names), epsilon, seats)
     )
     listed = ", ".join(f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)

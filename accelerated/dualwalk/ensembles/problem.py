@@ -23,7 +23,7 @@ from ..files.records import Settings
 from ..graph.counties import Counties, CountiesLike, no_municipalities, read_counties
 from ..graph.given_labels import LabelsLike
 from ..graph.merging import Merging, check_unit_weights, merged_counties, read_merging
-from ..graph.model import Graph, digest, fingerprint, population_text, stripped_graph
+from ..graph.model import Graph, digest, fingerprint, stripped_graph
 from ..graph.places import Places
 from ..graph.sums import column_numbers, tally_of
 from ..notes import Note, collecting
@@ -31,7 +31,7 @@ from ..splitting.checks import check_graph
 from .hinges import Hinges, read_hinges
 from .moves import PLAN_LAWS, Option, constraints
 from .penalties import Penalty, PenaltyFunction
-from .plans import seat_bounds
+from .plans import bounds_by_district, bounds_text, seat_bounds
 from .prices import (
     PricedPlaces,
     PricesLike,
@@ -41,7 +41,7 @@ from .prices import (
     read_prices,
     splittable_places,
 )
-from .seats import Seats, read_districts, seats_text
+from .seats import Bounds, Seats, read_districts, seats_text
 from .tallies import Tallied, district_sums, tally_hashes
 
 EPSILON = 0.01
@@ -112,6 +112,7 @@ class Problem:
         law: As given.
         towns_above: As given.
         bounds: The least and the greatest weight for one seat, in the units of `graph.weights`.
+        district_bounds: For each district, the least and the greatest that it may weigh.
         counties: None, or a record with each node's county in `of_node`, and their `names`.
         tallies: By name, each node's value in the columns of `tally`, and then of the hinges.
         hinges: For each hinge, its `group`, `total`, `target` and `strength`.
@@ -134,6 +135,7 @@ class Problem:
     _merge: LabelsLike | None = field(default=None, converter=reusable)
     towns_above: Number | None = None
     _notes: list[Note] = field(factory=list, init=False)
+    _rounds_each_seat: bool = field(default=False, init=False)
 
     def __init__(
         self,
@@ -167,8 +169,16 @@ class Problem:
     def bounds(self) -> tuple[int, int]:
         least, greatest = seat_bounds(self.graph, self.districts, self.epsilon, self._seats)
         if self.merge:
-            check_unit_weights(self.merge, max(self.seats) * greatest, self.districts)
+            heaviest = max(most for _, most in self.district_bounds)
+            check_unit_weights(self.merge, heaviest, self.districts)
         return least, greatest
+
+    @property
+    def district_bounds(self) -> Bounds:
+        if self._rounds_each_seat:
+            least, greatest = self.bounds
+            return tuple((count * least, count * greatest) for count in self.seats)
+        return bounds_by_district(self.graph, self.seats, self.epsilon)
 
     @cached_property
     def counties(self) -> Counties | None:
@@ -337,6 +347,15 @@ def with_seats(problem: Problem, seats: Seats) -> Problem:
     return with_attributes(problem, _seats=seats)
 
 
+def with_recorded_bounds(problem: Problem, recorded: Settings) -> Problem:
+    """Return a problem with the bounds of a stored run.
+
+    Before version 4 of the record, a district's were its seats times those of one seat.
+    """
+    is_rounded = problem._seats and "seats" in recorded and "district_bounds" not in recorded
+    return with_attributes(problem, _rounds_each_seat=True) if is_rounded else problem
+
+
 def without_prices(problem: Problem) -> Problem:
     return with_attributes(problem, _split_prices=None, _prices=(), _priced_places=None)
 
@@ -428,6 +447,8 @@ def law_options_of(problem: Problem) -> Settings:
     options = Settings()
     if problem._seats:
         options["seats"] = list(problem._seats)
+    if problem._seats and not problem._rounds_each_seat:
+        options["district_bounds"] = list(map(list, problem.district_bounds))
     if priced := [(places, price) for places, price in problem._prices if price]:
         options["split_prices"] = [
             {"column": places.name, "price": price, "places": digest(places.of_node)}
@@ -455,6 +476,11 @@ def settings_of(problem: Problem) -> Settings:
     }
 
 
+def districts_text(problem: Problem) -> str:
+    seats = f", of {seats_text(problem._seats)} seats" if problem._seats else ""
+    return f"{problem.districts} districts{seats}"
+
+
 def law_lines(problem: Problem) -> Iterator[tuple[str, str]]:
     """Yield the law and each penalty in words, as a topic and its text."""
     trees = "county trees" if problem.counties else "spanning trees"
@@ -477,12 +503,11 @@ def law_lines(problem: Problem) -> Iterator[tuple[str, str]]:
 
 def _summary(problem: Problem) -> Iterator[tuple[str, str]]:
     graph, counties = problem.graph, problem.counties
-    least, greatest = (population_text(graph, weight) for weight in problem.bounds)
     yield "graph", f"{len(graph.nodes):,} nodes, {len(graph.edges):,} edges"
     if problem.merge:
         yield "merge", f"{len(problem.merge.names):,} units, from {problem.merge.source}"
-    each = f"each with a population of {least} to {greatest}"
-    yield "districts", f"{problem.districts:,}, {each}{' a seat' if problem._seats else ''}"
+    each = f"each with a population of {bounds_text(graph, problem.seats, problem.district_bounds)}"
+    yield "districts", f"{problem.districts:,}, {each}"
     if problem._seats:
         yield "seats", f"{sum(problem._seats):,}, as {seats_text(problem._seats)}"
     yield "epsilon", str(problem.epsilon)

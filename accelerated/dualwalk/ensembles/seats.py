@@ -13,6 +13,9 @@ from ..graph.model import Integers
 Seats: TypeAlias = tuple[int, ...]
 """By district, its number of seats. Where it says so, it is empty if each has one."""
 
+Bounds: TypeAlias = tuple[tuple[int, int], ...]
+"""By district, the least and the greatest that it may weigh."""
+
 MOST_SEATS = 10_000
 # A plan looks like one of several seats if some list of them balances it. By the seats of the
 # smallest district, these are how closely, and the most seats of any. More could be made to fit any
@@ -41,6 +44,11 @@ def read_districts(districts: Any, least: int = 2) -> tuple[int, Seats]:
 def seats_text(seats: Iterable[int]) -> str:
     """Return the seats as they follow `--seats`."""
     return " ".join(map(str, seats))
+
+
+def summed_bounds(by_district: Bounds) -> tuple[int, int]:
+    """Return the least and the greatest that some districts may weigh together."""
+    return sum(least for least, _ in by_district), sum(greatest for _, greatest in by_district)
 
 
 def deviations(weights: Integers, seats: Sequence[int] = ()) -> list[Fraction]:

@@ -18,14 +18,17 @@ from ..running.workers import Placement, workers
 from ..splitting.one_cut import cut_off
 from .halving import try_halving
 from .problem import Problem, as_problem, check, on_merged_units, several_seats, with_seats
+from .seats import summed_bounds
+from .starts import start_by_smc
 
 TREES_PER_DISTRICT = 2000
+RESTARTS = 50
 ORDER = 2**32  # The address of the order of the districts, which no cut has.
 
 
 def _try_cutting_off(problem: Problem, chance: Seeded, report: Progress) -> Integers | None:
     """Cut off one district at a time. Return None if some district cannot be found."""
-    graph, districts, (least, greatest) = problem.graph, problem.districts, problem.bounds
+    graph, districts, bounds = problem.graph, problem.districts, problem.district_bounds
     plan = np.full(len(graph.nodes), districts - 1)
     rest = np.arange(len(graph.nodes))
     for district, seats in enumerate(problem.seats[:-1]):
@@ -33,9 +36,11 @@ def _try_cutting_off(problem: Problem, chance: Seeded, report: Progress) -> Inte
         weights, others = graph.weights[rest], sum(problem.seats[district + 1 :])
         total = int(weights.sum())
         # What is left must still make the other districts, and is kept from drifting to its limit.
-        share, slack = total * seats // (others + seats), seats * (greatest - least + 1) // 2
-        low = max(seats * least, total - others * greatest, share - slack)
-        high = min(seats * greatest, total - others * least, share + 1 + slack)
+        least, greatest = bounds[district]
+        others_least, others_greatest = summed_bounds(bounds[district + 1 :])
+        share, slack = total * seats // (others + seats), (greatest - least + seats) // 2
+        low = max(least, total - others_greatest, share - slack)
+        high = min(greatest, total - others_least, share + 1 + slack)
         room, key = (len(graph.nodes), len(graph.edges)), chance.at(district).key
         part = cut_off(
             edges_among(graph, rest), weights, low, high, key, TREES_PER_DISTRICT, room=room
@@ -57,6 +62,30 @@ def _try_plan(problem: Problem, chance: Seeded, report: Progress) -> Integers | 
     return None if plan is None else order[plan]
 
 
+def any_start(
+    problem: Problem, seed: int, placement: Placement, restarts: int = RESTARTS
+) -> Integers:
+    """Return the plan of `seed_plan`. `placement` is for SMC, if that is needed."""
+    check(problem, "bounds", "counties")
+    try_plan = partial(_try_plan, on_merged_units(problem))
+    with (
+        workers(call, try_plan, Placement(cores=1)) as pool,
+        progress_of("districts of a starting plan", problem.districts) as report,
+    ):
+        for restart in range(restarts + 1):
+            plan: Integers | None = pool.submit(Seeded(seed).at(SEEDING, restart), report).result()
+            if plan is not None:
+                return plan[problem.merge.of_node] if problem.merge else plan
+    try:
+        return start_by_smc(problem, seed, placement)
+    except NoSplitError:
+        raise NoSplitError(
+            f"no plan of {problem.districts} districts within epsilon {problem.epsilon} was found "
+            f"in {restarts} restarts, or by SMC (seed {seed}); raise epsilon, try another seed, or "
+            "start from a plan of your own"
+        ) from None
+
+
 def seed_plan(
     graph: Graph | Problem,
     districts: int | Sequence[int] | None = None,
@@ -64,13 +93,13 @@ def seed_plan(
     epsilon: Number | None = None,
     seed: int | None = None,
     counties: CountiesLike | None = None,
-    restarts: int = 50,
+    restarts: int = RESTARTS,
 ) -> Integers:
     """Draw a connected and balanced plan, labelled from 0, for a chain to start from.
 
     It follows no stated law, and takes no account of a penalty or a price. Districts are cut off
     one at a time. With counties, regions are halved instead, and the plan is valid under the
-    counties. District d has the problem's `seats[d]`.
+    counties. If that fails, the plan is drawn by SMC. District d has the problem's `seats[d]`.
 
     Args:
         graph: A `Problem`, or a graph.
@@ -86,22 +115,8 @@ def seed_plan(
 
     Raises:
         InputError: An argument cannot be used, or the districts plainly cannot be balanced.
-        NoSplitError: No plan was found in the allowed restarts.
+        NoSplitError: No plan was found in either way.
     """
     problem = as_problem(graph, districts, epsilon=epsilon, counties=counties)
     seed = reported_seed(seed)
-    check(problem, "bounds", "counties")
-    try_plan = partial(_try_plan, on_merged_units(problem))
-    with (
-        workers(call, try_plan, Placement(cores=1)) as pool,
-        progress_of("districts of a starting plan", problem.districts) as report,
-    ):
-        for restart in range(whole_number("restarts", restarts, 0) + 1):
-            plan: Integers | None = pool.submit(Seeded(seed).at(SEEDING, restart), report).result()
-            if plan is not None:
-                return plan[problem.merge.of_node] if problem.merge else plan
-    raise NoSplitError(
-        f"no plan of {problem.districts} districts within epsilon {problem.epsilon} was found in "
-        f"{restarts} restarts (seed {seed}); raise epsilon, try another seed, or start from a plan "
-        "of your own"
-    )
+    return any_start(problem, seed, Placement(), whole_number("restarts", restarts, 0))

@@ -6,12 +6,10 @@ from attrs import evolve
 
 from dualwalk_reference.chance import STARTING_RUNS, Seeded
 
-from ..errors import NoSplitError
 from ..graph.model import Integers
 from ..notes import note
 from ..running.workers import Placement
-from .problem import Problem, several_seats
-from .seeding import seed_plan
+from .problem import Problem
 from .smc.runs import unpenalized
 from .smc.sampler import smc_task
 from .smc.scheduling import each_run
@@ -30,21 +28,10 @@ def starts_by_smc(task: SmcTask, count: int, placement: Placement) -> Iterator[I
         yield run.resampled(1).assignments[0].astype("int64")
 
 
-def any_start(problem: Problem, seed: int, placement: Placement) -> Integers:
-    """Return the plan of `seed_plan`, or one from SMC if that gives up.
-
-    Neither takes account of a penalty. If SMC finds none either, or cannot take the problem's
-    seats, the error is that of `seed_plan`.
-    """
-    try:
-        return seed_plan(problem, seed=seed)
-    except NoSplitError as error:
-        if several_seats(problem):
-            raise
-        task = smc_task(problem, RESCUE_PARTICLES, seed=seed, region_choice="uniform")
-        try:
-            (plan,) = starts_by_smc(unpenalized(task), 1, placement)
-        except NoSplitError:
-            raise error from None
+def start_by_smc(problem: Problem, seed: int, placement: Placement) -> Integers:
+    """Return one plan, which takes no account of a penalty."""
+    (plan,) = starts_by_smc(
+        unpenalized(smc_task(problem, RESCUE_PARTICLES, seed=seed)), 1, placement
+    )
     note("start", "no plan was found by cutting off districts, so it is drawn by SMC")
     return plan

@@ -15,7 +15,7 @@ from ..errors import InputError
 from .names import CHECKPOINT, RECORD, beside
 
 FORMATS = {RECORD: "dualwalk-run", CHECKPOINT: "dualwalk-checkpoint"}
-VERSIONS = (1, 2, 3)  # A file has the first that can say all that it holds.
+VERSIONS = (1, 2, 3, 4)  # A file has the first that can say all that it holds.
 # The settings of version 3. A record has each only if it shapes the law.
 LAW_OPTIONS = ("seats", "split_prices", "merge", "towns_above")
 
@@ -35,6 +35,7 @@ class Settings(TypedDict, total=False):
     hinges: list[dict[str, Any]]
     tally: dict[str, str]
     seats: list[int]  # In the order of `districts`.
+    district_bounds: list[list[int]]  # With seats, from version 4.
     split_prices: list[dict[str, Any]]  # Each `column`, its `price`, and a hash of its `places`.
     merge: dict[str, str]  # The `column`, and a hash of the `units`.
     towns_above: float

@@ -21,8 +21,9 @@ from ..analysis.stuck_pairs import may_stick, stuck_pairs
 from ..caching import cached_per_object
 from ..ensembles.chains import default_task
 from ..ensembles.changes import Segment
+from ..ensembles.seeding import any_start
 from ..ensembles.segments import segments
-from ..ensembles.starts import any_start, starts_by_smc
+from ..ensembles.starts import starts_by_smc
 from ..ensembles.task import ChainTask, Position
 from ..errors import NoSplitError
 from ..progress import progress_of
@@ -154,12 +155,10 @@ def _unstarted(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> 
 
 def started(settings: DrawSettings) -> Chains:
     """Return the first chains, each on a plan from a run of SMC, or else from `seed_plan`."""
-    placement = settings.placement
-    if settings.has_smc:
-        task = task_of(settings, pilot_size(settings))
-        with suppress(NoSplitError):
-            samples = _unstarted(settings, starts_by_smc(task, settings.chains, placement))
-            return Chains(settings, 0, tuple(samples), are_from_smc=True)
+    placement, task = settings.placement, task_of(settings, pilot_size(settings))
+    with suppress(NoSplitError):
+        samples = _unstarted(settings, starts_by_smc(task, settings.chains, placement))
+        return Chains(settings, 0, tuple(samples), are_from_smc=True)
     seeds = (Seeded(settings.seed).at(STARTS, index).key for index in range(settings.chains))
     plans = (any_start(settings.problem, seed, placement) for seed in seeds)
     return Chains(settings, 0, tuple(_unstarted(settings, plans)))

@@ -16,11 +16,10 @@ def compile_kernels(settings: DrawSettings) -> None:
     """Compile them on this machine's threads. The workers of a cluster compile their own."""
     if settings.placement.scheduler is not None:
         return
-    jobs: list[tuple[Any, Any]] = [(compiled_chain.compile_kernel, chain_task(settings))]
-    if settings.has_smc:
-        jobs.append(
-            (compiled_smc.compile_kernel, smc_task(settings.problem, 1, seed=settings.seed))
-        )
+    jobs: list[tuple[Any, Any]] = [
+        (compiled_chain.compile_kernel, chain_task(settings)),
+        (compiled_smc.compile_kernel, smc_task(settings.problem, 1, seed=settings.seed)),
+    ]
     with workers(call, call, settings.placement) as pool, progress_of("compiling"):
         for pending in [pool.submit(*job) for job in jobs]:
             pending.result()

@@ -22,6 +22,7 @@ from ..ensembles.problem import (
     notes_of,
     priced_columns,
     several_seats,
+    with_recorded_bounds,
     with_seats,
     without_tallies,
 )
@@ -36,12 +37,12 @@ from ..reports.model import Judgment
 from ..reports.report import Report
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
-from ..writers.records import recorded_seed
+from ..writers.records import resumed_settings
 from .compiling import compile_kernels
 from .drawing import draw, source_of
 from .evidence import Evidence
 from .plans import PlansLike, Rules, by_seats, judged_plans, note_districts, read_plans
-from .request import CHAINS, CHAINS_WITHOUT_SMC, EFFECTIVE, Request, repeating_call
+from .request import CHAINS, EFFECTIVE, Request, repeating_call
 from .saving import SavedEnsemble, with_saved_choices
 from .settings import DrawSettings, Limits, SamplerChoice
 from .stored import read_stored
@@ -52,21 +53,18 @@ def _drawn(
     request: Request, problem: Problem, card: Scorecard, plans: list[NamedPlan], notes: list[Note]
 ) -> Evidence:
     """Draw an ensemble until it converges, resuming and saving it if that is asked."""
-    problem, save, seed = without_tallies(problem), request.save, request.seed
+    problem, save = without_tallies(problem), request.save
     check(problem, "hinges")
-    if card.seats and request.sampler == "smc":
-        raise InputError("SMC does not take districts of several seats; leave out --sampler smc")
     if card.seats:
         problem = with_seats(problem, card.seats)
-    if save and request.resume and seed is None:
-        seed = recorded_seed(numbered_path(save, 0))
+    earlier = resumed_settings([numbered_path(save, 0)] if save and request.resume else ())
     settings = DrawSettings(
-        problem=problem,
+        problem=with_recorded_bounds(problem, earlier),
         card=card,
         plan_scores=card.table(plan.places for plan in plans),
         sampler=request.sampler,
-        seed=chosen_seed(seed),
-        chains=request.chains or (CHAINS_WITHOUT_SMC if card.seats else CHAINS),
+        seed=chosen_seed(earlier.get("seed") if request.seed is None else request.seed),
+        chains=request.chains or earlier.get("chains") or CHAINS,
         limits=Limits(request.effective, request.max_steps),
         keeps_plans=save is not None,
         placement=request.placement,
@@ -84,7 +82,7 @@ def _drawn(
         saved = files.resume() if files and request.resume else None
         note("seed", str(settings.seed))
         last, ending = draw(settings, files, saved)
-    leader, law, source = last.leader, law_of(problem), source_of(last)
+    leader, law, source = last.leader, law_of(settings.problem), source_of(last)
     examples = chosen_examples(leader.draws, leader.candidates)
     return Evidence(
         leader.draws,
@@ -224,7 +222,7 @@ def judge(
         hinges: With a graph, as for `Problem`.
         sampler: Which leads: "chain" for merge-split, "smc", or by default whichever is cheaper.
             They have the same law, and the other checks it.
-        chains: How many at the start, each from a plan of its own: 4, or 16 with several seats.
+        chains: How many at the start, each from a plan of its own. The default is 4.
         effective: The effective samples that every ranked share and the cut edges must reach.
         max_steps: The most steps of each chain (5,000,000), and particles of each run (128,000).
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the report.

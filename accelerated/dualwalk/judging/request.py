@@ -19,7 +19,6 @@ from ..running.workers import Placement
 from .settings import SamplerChoice
 
 EFFECTIVE, CHAINS = 400, 4
-CHAINS_WITHOUT_SMC = 16  # Their starts alone can then show plans that a chain cannot reach.
 MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
 PROBLEM_ONLY = ("split_prices", "merge", "towns_above")  # With the law and the seats.
 

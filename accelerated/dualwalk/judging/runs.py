@@ -166,8 +166,6 @@ def larger_runs(runs: Runs, limits: Limits) -> NewRuns | None:
 
 def more_runs(runs: Runs, limits: Limits) -> NewRuns | None:
     """Return the step by which the runs grow next, or None if they need a forbidden size."""
-    if not runs.settings.has_smc:
-        return None
     if not (runs.size or runs.unfilled):
         return NewRuns(FIRST_RUNS, min(pilot_size(runs.settings), limits.size_of(runs.name)))
     if runs.are_too_small:

@@ -62,6 +62,7 @@ CAUSES = {
     "districts": "another number of districts",
     "least_weight": "another --epsilon",
     "greatest_weight": "another --epsilon",
+    "district_bounds": "another --epsilon",
     "counties": "other --counties",
     "hinges": "other hinges",
     "law": "another --law",

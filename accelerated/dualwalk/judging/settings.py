@@ -65,8 +65,3 @@ class DrawSettings:
     keeps_plans: bool
     placement: Placement
     region_choice: RegionChoice = "uniform"
-
-    @property
-    def has_smc(self) -> bool:
-        """Whether SMC can draw the problem's plans. It takes no districts of several seats."""
-        return not self.card.seats

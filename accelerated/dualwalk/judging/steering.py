@@ -137,7 +137,7 @@ def by_cost(now: Round) -> list[Sampler]:
 
     The aim is not the `effective` that was asked for, so that a resumed run may raise that.
     """
-    if now.settings.sampler != "auto" or not now.settings.has_smc:
+    if now.settings.sampler != "auto":
         return [now.leader]
     if now.chains.are_stuck:
         return [now.runs]

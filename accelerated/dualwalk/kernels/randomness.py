@@ -17,6 +17,7 @@ LAYER = np.uint64(int(GAMMA) * (2**32 - 5) % 2**64)
 # Each random choice of an attempt draws from `derive(the attempt's key, one of these)`.
 ARROWS, CUT, COUNT_TEST, SEAM_TEST = 0, 1, 2, 3
 BETWEEN, WITHIN = 6, 7  # The tree on the counties, and the trees of each.
+ORDER = 8  # That of a region's districts, if they have several seats.
 
 
 def uint64(value: ArrayLike) -> Array:

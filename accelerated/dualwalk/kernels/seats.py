@@ -1,10 +1,12 @@
-"""How a cut can share out a region's seats between its two sides, and the odds of each way.
+"""How a cut can share out a region's districts between its two sides, and the odds of each way.
 
-A region of s seats is one that will become s districts. See `docs/reference/spec-smc.md`. A chain's
-districts may have several seats too, and then they keep them.
+A region's *size* is the number of districts that it is to become. See `docs/reference/spec-smc.md`.
+A chain's districts may have several seats too, and then they keep them.
 """
 
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import jax.numpy as jnp
 from jax import Array, lax
@@ -17,16 +19,27 @@ ONE = 2**16  # The look-ahead of a single seat.
 ROUNDING = 1e-6  # More than doubles can be out by, in a number of seats.
 
 
-class Balance(NamedTuple):
-    """The bounds on a plan: each of its `districts` weighs from `least` to `greatest`.
+class SeatTable(NamedTuple):
+    """By district, its `seats`, and the `least` and the `greatest` that it may weigh."""
 
-    `total` is the weight of the whole graph.
+    seats: Array
+    least: Array
+    greatest: Array
+
+
+class Balance(NamedTuple):
+    """The bounds on a plan of so many `districts`, which have so many `seats` in all.
+
+    `total` is the weight of the whole graph, and one seat's is from `least` to `greatest`. There is
+    a `table` only if some district has several seats.
     """
 
     districts: Array
+    seats: Array
     total: Array
     least: Array
     greatest: Array
+    table: SeatTable | None
 
 
 def _floor_div(numerator: Array, denominator: Array) -> Array:
@@ -43,63 +56,105 @@ def _smaller(one: Array, other: ArrayLike) -> Array:
     return jnp.where(one < other, one, other)
 
 
-def look_ahead(balance: Balance, weight: Array, seats: Array) -> Array:
+def look_ahead(balance: Balance, weight: Array, seats: Array, squares: Array) -> Array:
     """Return ψ, which favours a region whose weight is near the ideal for its seats.
 
-    It is a normal curve, computed in whole numbers.
+    It is a normal curve, computed in whole numbers. `squares` sums the square of each district's
+    seats.
     """
-    districts, total, least, greatest = balance
-    seats, unit = int64(seats), 1 + (greatest - least + 1 >> 8)
-    share, width = _floor_div(total, districts), _floor_div(greatest - least + 1, unit)
-    middle = seats * share + _floor_div(seats * (total - share * districts), districts)
+    total, span = balance.total, jnp.maximum(balance.greatest - balance.least + 1, 1)
+    seats, squares, unit = int64(seats), int64(squares), 1 + (span >> 8)
+    share, width = _floor_div(total, balance.seats), _floor_div(span, unit)
+    middle = seats * share + _floor_div(seats * (total - share * balance.seats), balance.seats)
     gap = _floor_div(abs(weight - middle), unit)
-    fall = _floor_div(139 * gap * gap, seats * width * width)
-    peak = int64(jnp.sqrt(_floor_div(int64(21 * ONE**2), 11 * seats).astype(jnp.float64)))
-    return jnp.where(seats == 1, ONE, 1 + (peak * (32 - (fall & 15)) >> 5 + (fall >> 4)))
+    fall = _floor_div(139 * gap * gap, squares * width * width)
+    peak = int64(jnp.sqrt(_floor_div(int64(21 * ONE**2), 11 * squares).astype(jnp.float64)))
+    on_the_curve = 1 + (peak * (32 - (fall & 15)) >> 5 + (fall >> 4))
+    return jnp.where(seats * seats == squares, _floor_div(int64(ONE), seats), on_the_curve)
 
 
-class _SeatScan(NamedTuple):
-    seats: Array
+class _SizeScan(NamedTuple):
+    size: Array
     left: Array
 
 
-class RegionSeats(NamedTuple):
-    """A region that is to be cut in two, with its `seats` and its `total` weight.
+def size_at(odds_of: Callable[[Array], Array], least: Array, rank: Array) -> Array:
+    """Return the size, from `least` on, at which the running sum of the odds passes `rank`."""
 
-    Each method takes weights that one side of a cut might have.
-    """
+    def add_one(state: _SizeScan) -> _SizeScan:
+        return _SizeScan(state.size + 1, state.left - odds_of(state.size + 1))
+
+    return int32(loop(lambda state: state.left >= 0, add_one, _SizeScan(least - 1, rank)).size)
+
+
+class SharedSeats(Protocol):
+    """The ways to cut some `total` weight in two. A `weight` is that at a cut's first end."""
+
+    @property
+    def total(self) -> Array: ...
+
+    @property
+    def rule(self) -> Rule:
+        """A rule that every cut passes."""
+
+    def odds(self, weight: Array) -> Array:
+        """Return a cut's odds, summed over its ways to share the seats."""
+
+    def share_at(self, weight: Array, rank: Array) -> Array:
+        """Return what the first end's side gets, in the way at which `odds` passes `rank`."""
+
+
+class RegionSeats(SharedSeats, Protocol):
+    """A region of some `size` that is to be cut in two. A side's share is its size."""
+
+    @property
+    def size(self) -> Array: ...
+
+    @property
+    def look_ahead(self) -> Array:
+        """ψ of the whole region."""
+
+    def fits(self, weight: Array) -> Array:
+        """Say whether there is any way to share the seats."""
+
+    def might_fit(self, lightest: Array, heaviest: Array) -> Array:
+        """Say whether any weight from `lightest` to `heaviest` may fit, at either end of a cut."""
+
+
+class SingleSeats(NamedTuple):
+    """The `RegionSeats` of districts that each have one seat. A cut's two ends are alike."""
 
     balance: Balance
-    seats: Array
+    size: Array
     total: Array
 
     @property
     def rule(self) -> Rule:
-        """A rule that every cut passes. With three seats or more, other edges may pass too."""
-        low = jnp.maximum(self.balance.least, self.total - (self.seats - 1) * self.balance.greatest)
+        low = jnp.maximum(self.balance.least, self.total - (self.size - 1) * self.balance.greatest)
         return Rule(low, self.total >> 1, int64(0), jnp.asarray(False))
+
+    @property
+    def look_ahead(self) -> Array:
+        return look_ahead(self.balance, self.total, self.size, self.size)
 
     def _fewest_seats(self, weight: Array) -> Array:
         least, greatest = self.balance.least, self.balance.greatest
         others_can_fill = _floor_div(self.total - weight, least)
         needed = jnp.maximum(_floor_div(weight + (greatest - 1), greatest), 1)
-        return jnp.maximum(needed, self.seats - others_can_fill)
+        return jnp.maximum(needed, self.size - others_can_fill)
 
     def _most_seats(self, weight: Array) -> Array:
-        return self.seats - self._fewest_seats(self.total - weight)
+        return self.size - self._fewest_seats(self.total - weight)
 
     def fits(self, weight: Array) -> Array:
-        """Say whether a side of this weight could be given seats."""
         return self._fewest_seats(weight) <= self._most_seats(weight)
 
     def might_fit(self, lightest: Array, heaviest: Array) -> Array:
-        """Say whether any weight from `lightest` to `heaviest` fits, or very nearly does.
-
-        It divides no whole numbers, and so is a far cheaper first test than `fits`.
-        """
+        """It divides no whole numbers, and so is a far cheaper first test than `fits`."""
+        bounds = self.balance.least, self.balance.greatest
         seats, total, low, high, least, greatest = (
             value.astype(jnp.float64)
-            for value in (self.seats, self.total, lightest, heaviest, *self.balance[2:])
+            for value in (self.size, self.total, lightest, heaviest, *bounds)
         )
         per_least, per_greatest = 1 / least, 1 / greatest
         fewest = _larger(_larger(low * per_greatest, seats - (total - low) * per_least), 1.0)
@@ -110,11 +165,11 @@ class RegionSeats(NamedTuple):
 
     def _odds_with(self, weight: Array, seats: Array) -> Array:
         """Return the odds of giving `seats` to this side: the product of the two sides' ψ."""
-        other = look_ahead(self.balance, self.total - weight, self.seats - seats)
-        return look_ahead(self.balance, weight, seats) * other
+        others = self.size - seats
+        ahead = look_ahead(self.balance, self.total - weight, others, others)
+        return look_ahead(self.balance, weight, seats, seats) * ahead
 
     def odds(self, weight: Array) -> Array:
-        """Return a cut's odds, summed over the numbers of seats that the side could have."""
         return each_from(
             self._fewest_seats(weight),
             self._most_seats(weight) + 1,
@@ -122,62 +177,48 @@ class RegionSeats(NamedTuple):
             int64(0),
         )
 
-    def seats_at(self, weight: Array, rank: Array) -> Array:
-        """Return the number of seats at which the running sum in `odds` passes `rank`."""
-
-        def add_one(state: _SeatScan) -> _SeatScan:
-            return _SeatScan(state.seats + 1, state.left - self._odds_with(weight, state.seats + 1))
-
-        initial = _SeatScan(self._fewest_seats(weight) - 1, rank)
-        return int32(loop(lambda state: state.left >= 0, add_one, initial).seats)
+    def share_at(self, weight: Array, rank: Array) -> Array:
+        return size_at(partial(self._odds_with, weight), self._fewest_seats(weight), rank)
 
 
 class PairSeats(NamedTuple):
-    """Two districts that are to be cut anew and keep their seats: the `first`'s and the `second`'s.
+    """The `SharedSeats` of two districts that are to be cut anew and keep their seats.
 
-    It offers what `RegionSeats` does for choosing a cut. A cut's odds are the number of ways to
-    give those seats to its sides.
+    `pair` has their two entries of the table. A side's share is its seats, and a cut's odds are the
+    number of ways to give those out.
     """
 
-    balance: Balance
-    first: Array
-    second: Array
+    pair: SeatTable
     total: Array
 
-    @property
-    def seats(self) -> Array:
-        return self.first + self.second
-
-    def _bounds(self, seats: Array) -> tuple[Array, Array]:
-        """Return the least and the most that the side which gets these seats may weigh."""
-        least, greatest, others = self.balance.least, self.balance.greatest, self.seats - seats
+    def _bounds(self, district: int) -> tuple[Array, Array]:
+        """Return the least and the most that the side which becomes one of the two may weigh."""
+        _, least, greatest = self.pair
         return (
-            jnp.maximum(seats * least, self.total - others * greatest),
-            jnp.minimum(seats * greatest, self.total - others * least),
+            jnp.maximum(least[district], self.total - greatest[1 - district]),
+            jnp.minimum(greatest[district], self.total - least[1 - district]),
         )
 
     @property
     def rule(self) -> Rule:
-        """The rule that just the cuts pass."""
-        low, high = self._bounds(self.first)
+        low, high = self._bounds(0)
         lightest, heaviest = (
             jnp.minimum(low, self.total - high),
             jnp.minimum(high, self.total - low),
         )
         return Rule(lightest, heaviest, int64(0), jnp.asarray(False))
 
-    def _takes(self, weight: Array, seats: Array) -> Array:
-        low, high = self._bounds(seats)
+    def _takes(self, weight: Array, district: int) -> Array:
+        low, high = self._bounds(district)
         return (low <= weight) & (weight <= high)
 
     def odds(self, weight: Array) -> Array:
-        takes_second = (self.first != self.second) & self._takes(weight, self.second)
-        return int64(self._takes(weight, self.first)) + takes_second
+        takes_second = (self.pair.seats[0] != self.pair.seats[1]) & self._takes(weight, 1)
+        return int64(self._takes(weight, 0)) + takes_second
 
-    def seats_at(self, weight: Array, rank: Array) -> Array:
-        """Return the seats of a side under its way of this rank. The fewer seats come first."""
-        fewer = jnp.minimum(self.first, self.second)
-        return int32(jnp.where((rank == 0) & self._takes(weight, fewer), fewer, self.seats - fewer))
-
-
-SharedSeats: TypeAlias = RegionSeats | PairSeats
+    def share_at(self, weight: Array, rank: Array) -> Array:
+        """The way with the fewer seats comes first."""
+        first, second = self.pair.seats
+        takes_fewer = jnp.where(first <= second, self._takes(weight, 0), self._takes(weight, 1))
+        fewer = jnp.minimum(first, second)
+        return int32(jnp.where((rank == 0) & takes_fewer, fewer, first + second - fewer))

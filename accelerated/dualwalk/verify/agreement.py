@@ -9,7 +9,7 @@ from dualwalk_reference.balance import Window
 from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.chains import chain, run_of
-from ..ensembles.problem import Problem
+from ..ensembles.problem import Problem, with_recorded_bounds
 from ..ensembles.segments import run_segment
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import each_run
@@ -89,6 +89,8 @@ def _meets_vector_with_ties(question: dict[str, Any], answer: dict[str, Any]) ->
     """Return whether the compiled chain reaches a vector's plans and ties, a step at a time."""
     plan = np.array(question["plan"])
     problem = _problem_of(question, int(plan.max()) + 1)
+    if question["kind"] == "chain-rules":
+        problem = with_recorded_bounds(problem, {"seats": question["seats"]})
     seed, trees = int(question["seed"]), question["trees_per_pair"]
     task = run_of(chain(problem, plan, 1, seed=seed, trees_per_pair=trees)).task
     position, found = Position(question["chain"], 0, plan), []
@@ -103,8 +105,8 @@ def _meets_smc_vector(question: dict[str, Any], answer: dict[str, Any]) -> bool:
 
     A vector's penalty is used as it is, with no tilt taken off.
     """
-    problem, choice = _problem_of(question, question["districts"]), question.get("region_choice")
-    seed = int(question["seed"])
+    problem = _problem_of(question, question["districts"])
+    seed, choice = int(question["seed"]), question.get("region_choice", "seats")
     task = smc_task(
         problem, question["particles"], seed=seed, moves=question["moves"], region_choice=choice
     )
@@ -124,9 +126,9 @@ def engine_meets_vector(vector: dict[str, Any], engine: Engine) -> bool:
     `engine` applies only to splits. Chains and SMC run on the scalar engine.
     """
     question, answer = vector["question"], vector["answer"]
-    if question["kind"] in ("smc", "smc-options", "smc-rules"):
+    if question["kind"] in ("smc", "smc-options", "smc-rules", "smc-seats"):
         return _meets_smc_vector(question, answer)
-    if question["kind"] in ("seam-merge-split", "chain-rules"):
+    if question["kind"] in ("seam-merge-split", "chain-rules", "chain-seats"):
         return _meets_vector_with_ties(question, answer)
     if "plans" in answer:
         return bool(_chain_plans(question) == answer["plans"])

@@ -6,7 +6,10 @@ gets wrong points to its fault. `docs/reference/spec*.md` define the fields.
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
+from operator import attrgetter
 from typing import Any, TypeAlias
+
+from attrs import evolve
 
 from dualwalk_reference import splitmix
 from dualwalk_reference.balance import Window, both_within, bounds, cuts_among, most_cuts
@@ -21,12 +24,13 @@ from dualwalk_reference.laws import Attempt, sample, whole_tree_attempt
 from dualwalk_reference.merge_split import Trial, merge_split_step, ranked_links
 from dualwalk_reference.merged_units import Merged, merged, unmerged
 from dualwalk_reference.modified_wilson import Stage
-from dualwalk_reference.partial_plans import Goal, look_ahead
+from dualwalk_reference.partial_plans import Goal, look_ahead, numbered
 from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.perimeter import flows
 from dualwalk_reference.plane_graph import PlaneGraph, embed
 from dualwalk_reference.prices import Place, Places
 from dualwalk_reference.seam_weighted import seam_weighted_step
+from dualwalk_reference.seats import with_seats
 from dualwalk_reference.smc import Particle, generations
 from dualwalk_reference.stacks import central_vertex, dual_sites, primal_sites
 from dualwalk_reference.ties import DROPPED_TIE, replacements, uniform_ties
@@ -257,8 +261,11 @@ def _merged(question: Fields) -> Merged:
 def _chain_rules(question: Fields) -> Fields:
     """Answer a question about merge-split with seats, prices and merged units, under either law."""
     (graph, counties, places, unit), seats = _merged(question), question["seats"]
-    least, greatest = bounds(sum(graph.weights), sum(seats), Fraction(question["epsilon"]))
-    rules = Districting(graph, None, least, greatest, seats), counties
+    districting = with_seats(graph, seats, Fraction(question["epsilon"]))
+    least, greatest = districting.least, districting.greatest
+    if question["kind"] == "chain-rules":
+        districting = evolve(districting, bounds=[(n * least, n * greatest) for n in seats])
+    rules = districting, counties
     plan = tuple(question["plan"][unit.index(number)] for number in graph.vertices)
     seed, chain, trees = (
         Seeded(int(question["seed"])),
@@ -282,6 +289,7 @@ def _chain_rules(question: Fields) -> Fields:
         "unit_edges": graph.edges,
         "least": least,
         "greatest": greatest,
+        **({"bounds": districting.bounds} if question["kind"] == "chain-seats" else {}),
         **_trial_fields(trials),
         "plans": [unmerged(trial.plan, unit) for trial in trials],
         "ties": later_ties,
@@ -296,37 +304,35 @@ def in_millionths(value: float) -> int:
 def _smc(question: Fields) -> Fields:
     """Answer a question about one run of SMC. The kind "smc" lacks the `SMC_OPTIONS`."""
     (graph, counties, places, unit), districts = _merged(question), question["districts"]
-    least, greatest = bounds(sum(graph.weights), districts, Fraction(question["epsilon"]))
+    seats = question.get("seats", [1] * districts)
+    districting = with_seats(graph, seats, Fraction(question["epsilon"]))
     penalty = no_penalty if question["costs"] is None else Costs(question["costs"])
     options = {name: question[name] for name in SMC_OPTIONS if name in question}
-    goal = Goal(
-        Districting(graph, None, least, greatest),
-        counties,
-        districts,
-        penalty,
-        places=places,
-        **options,
-    )
+    goal = Goal(districting, counties, districts, penalty, places=places, **options)
     chance = Seeded(int(question["seed"])).at(PARTICLES, question["run"])
     stages = list(generations(goal, question["particles"], question["moves"], chance))
 
     def by_particle(value: Callable[[Particle], Any]) -> list[list[Any]]:
         return [list(map(value, stage.particles)) for stage in stages]
 
+    def look_aheads(size: int) -> list[int]:
+        """Return ψ of the first so many districts, at the least and the most that they weigh."""
+        weights = map(sum, zip(*districting.bounds[:size], strict=True))
+        return [look_ahead(goal, weight, seats[:size]) for weight in weights]
+
     return {
-        "least": least,
-        "greatest": greatest,
-        "look_aheads": [
-            [look_ahead(goal, seats * weight, seats) for weight in (least, greatest)]
-            for seats in range(1, districts + 1)
-        ],
+        "least": districting.least,
+        "greatest": districting.greatest,
+        "look_aheads": [look_aheads(size) for size in range(1, districts + 1)],
         "attempts": [stage.attempts for stage in stages],
         "families": by_particle(lambda particle: particle.family),
         "regions": by_particle(lambda particle: particle.partial.plan),
-        "seats": by_particle(lambda particle: particle.partial.seats),
+        "seats": by_particle(
+            attrgetter("partial.seats" if "seats" in question else "partial.sizes")
+        ),
         **({"ties": by_particle(lambda particle: particle.partial.ties)} if options else {}),
         "stage_weights": by_particle(lambda particle: in_millionths(particle.weight)),
-        "plans": [unmerged(particle.partial.plan, unit) for particle in stages[-1].particles],
+        "plans": [unmerged(numbered(goal, last.partial), unit) for last in stages[-1].particles],
         "weights": [in_millionths(particle.weight) for particle in stages[-1].particles],
         "log_total": in_millionths(stages[-1].log_total),
     }
@@ -345,4 +351,6 @@ ANSWERS: dict[str, Callable[[Fields], Fields]] = {
     "smc-options": _smc,
     "chain-rules": _chain_rules,
     "smc-rules": _smc,
+    "chain-seats": _chain_rules,
+    "smc-seats": _smc,
 }

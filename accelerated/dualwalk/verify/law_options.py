@@ -37,6 +37,12 @@ LISTED_WITH_ALL = plans.LISTED._replace(
     seats=(1, 2, 1), epsilon=Fraction(2, 5), places=LISTED_PLACES, units=LISTED_UNITS
 )
 
+# Four districts, whose list can be parted in several ways that have the same number of seats.
+SEATED_PARTICLES = particles.TINY._replace(seats=(2, 1, 3, 1), epsilon=Fraction(3, 5))
+SEATED_MOVES = particles.Case(
+    SEATED.graph, SEATED.counties, None, SEATED.epsilon, SEATED.name, 3, seats=SEATED.seats
+)
+
 
 def _tree_weighted_step(case: Case, old: State, chance: UnevenChance) -> State:
     new = merge_split_step(case.districting, case.counties, old.plan, 1, chance, places=case.places)
@@ -73,6 +79,32 @@ def _smc_claims(law: PlanLaw) -> Iterator[Claim]:
         yield f"compiled SMC fits {symbol} ({label})", partial(particles.sampler_fits, case, moves)
 
 
+def _seated_smc_claims(law: PlanLaw) -> Iterator[Claim]:
+    """Yield the claims about SMC with districts of several seats, under one law."""
+    symbol, tiny = SYMBOLS[law], SEATED_PARTICLES.under(law, "uniform")
+    for label, case in {
+        "seats": tiny.with_features(counties=False, penalty=False),
+        "seats, prices, counties, penalty": tiny._replace(places=TINY_PLACES),
+    }.items():
+        yield (
+            f"SMC's stages weigh exactly {symbol} ({label})",
+            partial(particles.stages_are_exact, case),
+        )
+    moved = SEATED_MOVES.under(law, "uniform")._replace(places=TINIEST_PLACES)
+    yield (
+        f"SMC's moves keep each target of {symbol} (seats)",
+        partial(particles.moves_keep_the_target, moved),
+    )
+    listed = particles.LISTED.under(law, "uniform")._replace(
+        seats=(2, 1, 3, 1), costs=None, places=LISTED_PLACES, epsilon=Fraction(1, 4)
+    )
+    for label, case, moves in (
+        ("seats, prices, counties", listed, 0),
+        ("seats, prices, moves", listed.with_features(counties=False, penalty=False), 1),
+    ):
+        yield f"compiled SMC fits {symbol} ({label})", partial(particles.sampler_fits, case, moves)
+
+
 def law_option_claims() -> Iterator[Claim]:
     """Yield the built-in claims about prices on splits, merged units and seats."""
     exact = {
@@ -89,3 +121,4 @@ def law_option_claims() -> Iterator[Claim]:
         case = LISTED_WITH_ALL._replace(law=law)
         yield f"compiled merge-split fits {symbol} (every option)", partial(chain_fits, case)
         yield from _smc_claims(law)
+        yield from _seated_smc_claims(law)

@@ -11,23 +11,22 @@ from typing import Any, NamedTuple, get_args
 import numpy as np
 from attrs import evolve
 
-from dualwalk_reference.balance import bounds
-from dualwalk_reference.chain import Districting
 from dualwalk_reference.chance import UnevenChance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.merge_split import merge_split_step
 from dualwalk_reference.merged_units import merged, unit_numbers, unmerged
 from dualwalk_reference.outcomes import exact_law
-from dualwalk_reference.partial_plans import Goal, RegionChoice
+from dualwalk_reference.partial_plans import Goal, RegionChoice, numbered
 from dualwalk_reference.penalties import no_penalty
 from dualwalk_reference.plan_laws import county_tree_count, plan_weights, unlabelled
 from dualwalk_reference.prices import Places
+from dualwalk_reference.seats import with_seats
 from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.problem import Problem
 from ..ensembles.smc.sampler import smc
 from ..graph.counties import numbered_counties
-from ..graph.model import Graph, total_weight
+from ..graph.model import Graph
 from ..running.by_reference import plain_graph
 from . import plans
 from .costs import Costs, with_costs
@@ -53,16 +52,16 @@ class Case(NamedTuple):
     region_choice: RegionChoice = "seats"
     places: Places = ()
     units: tuple[str | None, ...] | None = None  # Labels to merge by. They go with no costs.
+    seats: tuple[int, ...] = ()  # Of each of the districts, if any has several.
 
     @property
     def goal(self) -> Goal:
         """The law in the reference's terms, and so on the graph of any merged units."""
-        balance = bounds(total_weight(self.graph), self.districts, self.epsilon)
         graph, counties, places, _ = merged(
             plain_graph(self.graph), self.counties, self.places, self.units
         )
         return Goal(
-            Districting(graph, None, *balance),
+            with_seats(graph, self.seats or [1] * self.districts, self.epsilon),
             counties,
             self.districts,
             self.costs or no_penalty,
@@ -142,7 +141,7 @@ def stages_are_exact(case: Case, mistake: Mistake | None = None) -> Finding:
     stages = stage_masses(case.goal, mistake)
     by_plan = defaultdict[Plan, Fraction](Fraction)
     for finished, mass in stages[-1].items():
-        by_plan[finished.plan] += mass
+        by_plan[numbered(case.goal, finished)] += mass
     holds = masses_agree(case, by_plan, masses_of(case))
     holds &= all(
         masses_agree(case, masses, {plan: target(case.goal, plan) for plan in masses})
@@ -194,7 +193,7 @@ def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
     for weighted, run_total in runs:
         by_run.append(row := [0.0] * len(truths) + [run_total / float(total)])
         for plan, weight in weighted:
-            if (place := cell.get(unlabelled(plan))) is None:
+            if (place := cell.get(unlabelled(plan, case.seats))) is None:
                 return Finding(False, f"the plan {plan} has no chance, on {case.name}")
             row[place] += weight
     what = f"{len(by_run)} runs over {len(masses)} plans and their total, on {case.name}"
@@ -208,7 +207,7 @@ def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
     counties = numbered_counties(graph, case.counties)
     problem = Problem(
         graph,
-        case.districts,
+        case.seats or case.districts,
         epsilon=case.epsilon,
         counties=counties,
         law=case.law,
@@ -238,7 +237,7 @@ def simulated_runs(case: Case, mistake: Mistake | None) -> Iterator[Run]:
     generator, total = np.random.default_rng(0), float(sum(masses_of(case).values()))
     for _ in range(RUNS):
         weights, run_total = simulated_run(case.goal, PARTICLES, mistake, generator)
-        weighted = [(finished.plan, weight) for finished, weight in weights.items()]
+        weighted = [(numbered(case.goal, finished), weight) for finished, weight in weights.items()]
         yield weighted, total if mistake else run_total
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
-from dualwalk_reference.balance import Window, bounds, cuts_among
+from dualwalk_reference.balance import Window, cuts_among
 from dualwalk_reference.chain import Districting
 from dualwalk_reference.chance import UnevenChance, attempt_chance
 from dualwalk_reference.counties import Plan
@@ -20,6 +20,7 @@ from dualwalk_reference.merged_units import merged, unmerged
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plan_laws import county_tree_count, plan_law, unlabelled
 from dualwalk_reference.prices import Places
+from dualwalk_reference.seats import with_seats
 from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.chains import chain, run_of
@@ -28,7 +29,7 @@ from ..ensembles.segments import segments
 from ..ensembles.task import Position
 from ..graph.counties import numbered_counties
 from ..graph.grids import grid
-from ..graph.model import Graph, total_weight
+from ..graph.model import Graph
 from ..running.by_reference import plain_graph
 from ..running.task import Task
 from .agreement import draws_of
@@ -58,8 +59,7 @@ class Case(NamedTuple):
 
     @property
     def districting(self) -> Districting:
-        balance = bounds(total_weight(self.graph), sum(self.seats) or DISTRICTS, self.epsilon)
-        return Districting(plain_graph(self.graph), None, *balance, self.seats)
+        return with_seats(plain_graph(self.graph), self.seats or [1] * DISTRICTS, self.epsilon)
 
     def without_counties(self) -> "Case":
         return self._replace(counties=(0,) * len(self.counties))

@@ -18,7 +18,14 @@ from dualwalk_reference import smc
 from dualwalk_reference.chain import members_of
 from dualwalk_reference.graph import weight_of
 from dualwalk_reference.outcomes import exact_law
-from dualwalk_reference.partial_plans import ONE, Goal, PartialPlan, finished_penalty, look_ahead
+from dualwalk_reference.partial_plans import (
+    ONE,
+    Goal,
+    PartialPlan,
+    finished_penalty,
+    look_ahead,
+    orders,
+)
 from dualwalk_reference.plan_laws import county_tree_count, unlabelled
 from dualwalk_reference.prices import discount
 
@@ -48,24 +55,27 @@ def _canonical(partial_plan: PartialPlan) -> PartialPlan:
 def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
     """Return the mass that a stage should give a partial plan, with any ties that it has.
 
-    That is ∏ τ_c · ψ · exp(−penalty) over its regions, divided by τ_c of the graph. Here τ_c counts
-    county trees, and ψ is the look-ahead. It is discounted for any splits that have a price.
+    That is ∏ τ_c · ψ · orders · exp(−penalty) over its regions, divided by τ_c of the graph and by
+    the ψ of a whole plan. Here τ_c counts county trees, and ψ is the look-ahead. It is discounted
+    for any splits that have a price.
     """
     graph, regions = goal.districting.graph, range(len(partial_plan.seats))
     members = [frozenset(members_of(partial_plan.plan, region)) for region in regions]
     trees = prod(county_tree_count(graph, goal.counties, vertices) for vertices in members)
     ahead = prod(
-        look_ahead(goal, weight_of(graph, members[i]), partial_plan.seats[i]) for i in regions
+        look_ahead(goal, weight_of(graph, vertices), seats) * orders(seats)
+        for vertices, seats in zip(members, partial_plan.seats, strict=True)
     )
+    at_the_end = prod(Fraction(look_ahead(goal, 0, [seats]), ONE) for seats in goal.seats)
     whole = county_tree_count(graph, goal.counties, frozenset(graph.vertices)) * ONE ** len(regions)
     penalty = finished_penalty(goal, partial_plan, regions)
     discounted = discount(goal.places, partial_plan.plan, regions)
-    return Fraction(trees * ahead, whole) * Fraction(exp(-penalty)) * discounted
+    return Fraction(trees * ahead, whole) / at_the_end * Fraction(exp(-penalty)) * discounted
 
 
 def whole_graph(goal: Goal) -> PartialPlan:
     """Return the partial plan that SMC starts from: one region, with all the seats."""
-    return PartialPlan([0] * len(goal.counties), [goal.districts])
+    return PartialPlan([0] * len(goal.counties), [goal.seats])
 
 
 @cache
@@ -73,7 +83,7 @@ def _attempts(goal: Goal, parent: PartialPlan) -> list[tuple[Fraction, smc.Child
     """List each result of an attempt on a parent with its probability, over all its regions."""
     return [
         (chance * share, child)
-        for region, share in enumerate(smc.phi(goal, parent.seats))
+        for region, share in enumerate(smc.phi(goal, parent.sizes))
         if share
         for child, chance in exact_law(partial(smc.attempt, goal, parent, region)).items()
     ]
@@ -86,7 +96,7 @@ def _ways_back(goal: Goal, child: PartialPlan, mistake: Mistake | None) -> Fract
     if mistake == "links for ties":
         return smc.ways_back(evolve(goal, law="tree-weighted"), child)
     if mistake == "the child's φ":  # In place of that of the plan which a merge would make.
-        unfinished = sum(seats > 1 for seats in child.seats)
+        unfinished = sum(size > 1 for size in child.sizes)
         return Fraction(len(smc.merging_edges(goal, child)), max(1, unfinished))
     return smc.ways_back(goal, child)
 

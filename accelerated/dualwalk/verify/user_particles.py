@@ -10,8 +10,9 @@ from scipy import stats
 
 from dualwalk_reference.chance import Seeded
 
-from ..ensembles.problem import Problem, several_seats
+from ..ensembles.problem import Problem
 from ..ensembles.smc.batches import draw_children
+from ..ensembles.smc.by_reference import reference_plans
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import each_run
 from ..ensembles.smc.task import Attempts, taken, whole_graph
@@ -41,7 +42,7 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
     parent = whole_graph(task)
     while done < min(stages, problem.districts - 1):
         key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
-        attempts = Attempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.seats.argmax()))
+        attempts = Attempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.sizes.argmax()))
         tries = (
             draw_children(task, key, parent, taken(attempts, chunk))[0]
             for chunk in np.split(numbers, 256)
@@ -53,7 +54,8 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
         expected = draw_children(evolve(task, engine="reference"), key, parent, up_to_first)[0]
         holds &= expected.number.tolist() == [attempt] and bool(
             np.array_equal(expected.partials.plans[0], first.partials.plans[0])
-            and np.array_equal(expected.partials.seats, first.partials.seats)
+            and reference_plans(task, expected.partials)[0].seats
+            == reference_plans(task, first.partials)[0].seats
             and np.allclose(expected.weights, first.weights, rtol=1e-12, atol=0)
             and np.allclose(expected.penalties, first.penalties, rtol=0, atol=1e-9)
         )
@@ -103,11 +105,8 @@ def agrees_with_the_chain(problem: Problem, seed: int) -> Finding:
 def particle_claims_on(problem: Problem, seed: int, stages: int) -> Iterator[Claim]:
     """Yield the claims about SMC that apply to a problem.
 
-    At most `stages` stages are compared with the reference. There are none if any district has
-    several seats.
+    At most `stages` stages are compared with the reference.
     """
-    if several_seats(problem):
-        return
     if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "SMC draws the reference's children",

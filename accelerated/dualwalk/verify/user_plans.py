@@ -47,13 +47,12 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
     graph, labels = problem.graph, plan.tolist()
     county = [0] * len(labels) if problem.counties is None else problem.counties.of_node.tolist()
     unit = problem.merge.of_node.tolist() if problem.merge else range(len(labels))
-    least, greatest = problem.bounds
     district_and_county = list(zip(labels, county, strict=True))
     return (
         piece_count(graph, labels) == len(set(labels)) == problem.districts
         and all(
-            seats * least <= graph.weights[plan == label].sum() <= seats * greatest
-            for label, seats in enumerate(problem.seats)
+            least <= graph.weights[plan == label].sum() <= greatest
+            for label, (least, greatest) in enumerate(problem.district_bounds)
         )
         and len(set(zip(labels, unit, strict=True))) == len(set(unit))
         and piece_count(graph, district_and_county) == len(set(district_and_county))

@@ -24,6 +24,8 @@ REQUIRED = {
     "smc-options": ("plans", "weights", "log_total"),
     "chain-rules": ("plans", "ties"),
     "smc-rules": ("plans", "weights", "log_total"),
+    "chain-seats": ("plans", "ties"),
+    "smc-seats": ("plans", "weights", "log_total"),
 }
 # The first file's kinds are those that every port knows, so that it can read the file whole.
 FILES = (
@@ -33,6 +35,7 @@ FILES = (
     "smc_vectors.json",
     "seam_vectors.json",
     "rule_vectors.json",
+    "seat_vectors.json",
 )
 PLAIN_KINDS = ("generator", "split", "chain")
 

@@ -2,7 +2,7 @@
 
 import json
 import shlex
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
@@ -68,8 +68,10 @@ def _version(record: RunRecord) -> int:
 
     Version 1 has no seam-weighted law for whole plans. And a release that knows only it would read
     what `judge` saves without the runs' weights, or what the other sampler said of them. Version
-    2 has none of the `LAW_OPTIONS`.
+    2 has none of the `LAW_OPTIONS`, and version 3 has narrower bounds for several seats.
     """
+    if "district_bounds" in record.settings:
+        return 4
     if any(name in record.settings for name in LAW_OPTIONS):
         return 3
     has_ties = record.command != "split" and record.settings.get("law") == "seam-weighted"
@@ -106,10 +108,10 @@ def write_checkpoint(path: Path, checkpoint: Checkpoint) -> None:
     _write_beside(path, CHECKPOINT, 2 if checkpoint.ties else 1, _fields(checkpoint))
 
 
-def recorded_seed(path: Path) -> int | None:
-    """Return the seed of the run that wrote an output, if it has a record."""
-    record = read_record(path)
-    return None if record is None else record.settings.get("seed")
+def resumed_settings(paths: Iterable[Path]) -> Settings:
+    """Return the settings of the first of these outputs that has a record, or none."""
+    records = filter(None, map(read_record, paths))
+    return next(map(settings_in_full, records), Settings())
 
 
 def settings_in_full(record: RunRecord) -> Settings:

@@ -46,9 +46,9 @@ def _penalties(task: SmcTask, children: Children, region: Integers) -> NDArray[n
 
     The price of its new splits is added. `region` is, by child, the one that was divided.
     """
-    values, seats = np.zeros(children.sums.shape[:2]), children.partials.seats
+    values, sizes = np.zeros(children.sums.shape[:2]), children.partials.sizes
     if task.problem.penalty:
-        is_district = np.column_stack([seats[np.arange(len(seats)), region], seats[:, -1]]) == 1
+        is_district = np.column_stack([sizes[np.arange(len(sizes)), region], sizes[:, -1]]) == 1
         sums = children.sums[is_district]
         values[is_district] = task.problem.penalty.of(sums) - task.tilt.of(sums)
         values[is_faulty(values).any(axis=1)] = np.nan

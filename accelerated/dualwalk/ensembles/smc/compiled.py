@@ -19,8 +19,9 @@ from ...kernels.tallies import Tallies
 from ...lowering import native
 from ...running.graph_tables import county_graph_tables, county_index
 from ...tables.padding import capacity_for, padded, power_of_two, scalar
+from ..compiled import seat_table
 from ..prices import price_table
-from ..problem import has_ties, places_with_a_price
+from ..problem import has_ties, places_with_a_price, with_seats
 from ..tallies import tally_capacity, tally_table
 from .task import (
     Attempts,
@@ -47,13 +48,22 @@ def attempts_in_a_call(task: SmcTask) -> int:
     return 4 * rows_in_a_call(task)
 
 
+def _capacity(task: SmcTask) -> int:
+    """Return the length of a kernel's arrays by region or by district."""
+    return power_of_two(32, task.problem.districts)
+
+
 @cached_per_object
 def _tables(task: SmcTask) -> tuple[GraphTables, Balance, Tallies, Prices | None]:
     graph_tables = county_graph_tables(task.problem.graph, task.problem.counties)
-    balance = task.problem.districts, total_weight(task.problem.graph), *task.problem.bounds
+    problem = with_seats(task.problem, task.listed)
+    numbers = problem.districts, sum(problem.seats), total_weight(problem.graph), *problem.bounds
+    balance = Balance._make(
+        [*(scalar(number, np.int64) for number in numbers), seat_table(problem, _capacity(task))]
+    )
     tallies = tally_table(task.penalty_columns, len(graph_tables.first))
     prices = price_table(places_with_a_price(task.problem), len(graph_tables.first))
-    return graph_tables, Balance(*(scalar(number, np.int64) for number in balance)), tallies, prices
+    return graph_tables, balance, tallies, prices
 
 
 @cached_per_object
@@ -63,25 +73,30 @@ def _county_index(task: SmcTask) -> CountyIndex:
 
 def _parents(task: SmcTask, parents: PartialPlans) -> attempt_kernel.Parents:
     """Return partial plans as a kernel takes them, in padded tables."""
-    size, regions = parents.seats.shape
+    size, regions = parents.sizes.shape
     nodes, rows = len(task.problem.graph.nodes), rows_in_a_call(task)
     plans: Any = np.empty((rows, capacity_for(nodes)), task.label_type)  # No padding is read.
-    seats: Any = np.zeros((rows, power_of_two(32, task.problem.districts)), np.int32)
+    sizes: Any = np.zeros((rows, _capacity(task)), np.int32)
     plans[:size, :nodes] = as_table(task, parents.plans)
-    seats[:size, :regions] = parents.seats
-    ties, known = np.zeros_like(seats), parents.ties.shape[1]
+    sizes[:size, :regions] = parents.sizes
+    holders: Any = None
+    if task.listed:
+        holders = np.zeros_like(sizes)
+        holders[:size, : len(task.listed)] = parents.holders
+    ties, known = np.zeros_like(sizes), parents.ties.shape[1]
     ties[:size, :known] = parents.ties
     return attempt_kernel.Parents(
-        scalar(regions), plans, seats, ties, scalar(known == regions - 1, bool)
+        scalar(regions), plans, sizes, holders, ties, scalar(known == regions - 1, bool)
     )
 
 
 def _partial_plans(task: SmcTask, out: Any, regions: int, ties: NDArray[np.int32]) -> PartialPlans:
     """Copy the partial plans out of a kernel's output, so that its arrays can be freed."""
-    size = len(ties)
+    size, holders = len(ties), out.holders if task.listed else out.sizes
     return PartialPlans(
         plans=as_rows(task, out.plans[:size, : len(task.problem.graph.nodes)]),
-        seats=out.seats[:size, :regions].astype(np.int16),
+        sizes=out.sizes[:size, :regions].astype(np.int16),
+        holders=holders[:size, : len(task.listed)].astype(np.int16),
         cut_edges=out.cut_edges[:size].astype(np.int64),
         ties=ties,
     )
@@ -127,7 +142,7 @@ def _weights(out: Any, size: int) -> NDArray[np.float64]:
 
 def children(task: SmcTask, key: int, parents: PartialPlans, attempts: Attempts) -> Children:
     """Make the attempts, and return the children of those that succeed. No penalty is applied."""
-    regions, tallies = parents.seats.shape[1], len(task.penalty_columns)
+    regions, tallies = parents.sizes.shape[1], len(task.penalty_columns)
     batches, left = [], np.arange(len(attempts.number))
     while left.size:
         parents_so_far = np.cumsum(np.diff(attempts.parent[left], prepend=-1) != 0)
@@ -176,7 +191,7 @@ def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple
         out, penalty_change = native.call(move_kernel.moved, *arguments, penalty=penalty)
         if penalty and penalty_change.is_faulty:
             raise penalty.fault(penalty_change.last_sums)
-        size, regions = batch.seats.shape
+        size, regions = batch.sizes.shape
         ties = out.ties[:size, : regions - 1 if has_ties(task.problem) else 0].copy()
         batches.append(_partial_plans(task, out, regions, ties))
         changes += int(out.changes)

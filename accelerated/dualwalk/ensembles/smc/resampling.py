@@ -48,7 +48,7 @@ class ParentResampler:
         self.order = np.argsort(family, kind="stable")
         self.parents = taken(parents, self.order)
         # Under "seats" these have the same sum in every parent, so they need no scaling.
-        phi: NDArray[Any] = self.parents.seats - 1
+        phi: NDArray[Any] = self.parents.sizes - 1
         if region_choice == "uniform":
             phi = (phi > 0) / np.count_nonzero(phi, axis=1, keepdims=True)
         odds = weights[self.order, None] * phi
@@ -90,9 +90,9 @@ def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> No
 def _check_penalties(task: SmcTask, children: PenalizedChildren) -> None:
     """Raise the error of the first child whose penalty is faulty, if there is one."""
     if task.problem.penalty and (faulty := np.flatnonzero(np.isnan(children.penalties))).size:
-        plan, seats = children.partials.plans[faulty[0]], children.partials.seats[faulty[0]]
+        plan, sizes = children.partials.plans[faulty[0]], children.partials.sizes[faulty[0]]
         task.problem.penalty.checked(
-            district_sums(task.problem.tallies, plan, len(seats)).T[seats == 1]
+            district_sums(task.problem.tallies, plan, len(sizes)).T[sizes == 1]
         )
 
 
@@ -157,7 +157,7 @@ class ChildCollector:
         if gaps.size:
             since = self._forbidden - marks[gaps[0]]
             forbidden = int(np.count_nonzero((since > 0) & (since <= task.most_failures)))
-            stage = self._resampler.parents.seats.shape[1]
+            stage = self._resampler.parents.sizes.shape[1]
             raise _unfilled_error(task, stage, self._size + int(gaps[0]), forbidden)
         self._rounds.append(children)
         self._size, self._last = self._size + len(children.number), int(marks[-2])

@@ -10,11 +10,10 @@ from attrs import evolve
 from numpy.typing import NDArray
 
 from dualwalk_reference.chance import TRIAL, Seeded
-from dualwalk_reference.partial_plans import ONE, look_ahead
-from dualwalk_reference.smc import MOVES
+from dualwalk_reference.smc import MOVES, first_generation
 
 from ...errors import NoSplitError
-from ...graph.model import Integers, total_weight
+from ...graph.model import Integers
 from ...progress import Progress, progress_of
 from ...running.workers import Placement, Workers, workers
 from ..prices import price_among
@@ -23,7 +22,7 @@ from .batches import batch_count, move_particles, results_in_order, run_batch
 from .by_reference import goal_of
 from .resampling import ChildCollector, ParentResampler
 from .results import Particles, Stage, effective_size
-from .task import PartialPlans, SmcTask, as_table, joined, taken, whole_graph
+from .task import PartialPlans, SmcTask, finished_plans, joined, taken, whole_graph
 from .tilts import fitted_tilt
 
 TRIAL_PARTICLES = 128
@@ -56,9 +55,8 @@ def _first_generation(task: SmcTask) -> _Generation:
 
     Its `log_total` makes up for all that the tilt will take off the districts' penalties.
     """
-    ahead = look_ahead(goal_of(task), total_weight(task.problem.graph), task.problem.districts)
     taken_off = task.problem.districts * float(task.tilt.of(task.average[None])[0])
-    log_total = math.log(ahead / ONE) - taken_off
+    log_total = first_generation(goal_of(task)).log_total - taken_off
     return _Generation(whole_graph(task), np.ones(1), np.zeros(1, np.int64), log_total)
 
 
@@ -156,7 +154,7 @@ def draw_run(task: SmcTask, pool: Workers, chance: Seeded, run: int, show: Progr
                 record._replace(moves=moves),
             )
         history.append(record)
-    plans = as_table(task, generation.partials.plans).astype(np.int16)
+    plans = finished_plans(task, generation.partials)
     tallies = {
         name: np.array([np.bincount(plan, column) for plan in plans])
         for name, column in task.problem.tallies.items()

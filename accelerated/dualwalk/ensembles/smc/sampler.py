@@ -12,7 +12,7 @@ from ...graph.model import Graph
 from ...running.seeds import chosen_seed
 from ...running.workers import Placement
 from ..penalties import PenaltyFunction
-from ..problem import Problem, as_problem, check, has_ties, several_seats
+from ..problem import Problem, as_problem, check
 from .collapse import note_collapse
 from .results import Particles, pooled
 from .runs import tilted
@@ -21,15 +21,6 @@ from .task import SmcTask
 
 MOST_FAILURES = 100_000
 MOST_RUNS = MOST_MOVES = 100_000
-
-
-def refuse_seats(seats: Sequence[int]) -> None:
-    """Raise an `InputError` if any district has several seats."""
-    if max(seats, default=1) > 1:
-        raise InputError(
-            "smc does not take districts of several seats; use chain or judge, whose merge-split "
-            "has the same law"
-        )
 
 
 def smc_task(
@@ -43,16 +34,14 @@ def smc_task(
     engine: str = "auto",
 ) -> SmcTask:
     """Check the settings of SMC for a problem. They are as for `smc`."""
-    refuse_seats(several_seats(problem))
     check(problem)
     one_of("the engine of smc", engine, ("auto", "reference", "scalar"))
-    if region_choice is None:  # A seed must keep its tree-weighted draws, or "uniform" would serve.
-        region_choice = "uniform" if has_ties(problem) else "seats"
+    choice = "uniform" if region_choice is None else region_choice
     return SmcTask(
         problem=problem,
         particles=whole_number("particles", particles, 1),
         moves=whole_number("moves", moves, 0, MOST_MOVES),
-        region_choice=one_of("region_choice", region_choice, get_args(RegionChoice)),
+        region_choice=one_of("region_choice", choice, get_args(RegionChoice)),
         most_failures=whole_number("max_attempts", max_attempts, 1),
         engine="scalar" if engine == "auto" else engine,
         seed=chosen_seed(seed),
@@ -61,7 +50,7 @@ def smc_task(
 
 def smc(
     graph: Graph | Problem,
-    districts: int | None = None,
+    districts: int | Sequence[int] | None = None,
     particles: int | None = None,
     *,
     epsilon: Number | None = None,
@@ -86,7 +75,7 @@ def smc(
 
     Args:
         graph: A `Problem`, as in `smc(problem, particles=1000)`; or a graph.
-        districts: With a graph, how many districts a plan has.
+        districts: With a graph, how many districts a plan has, or a list of their seats.
         particles: The plans of each run.
         epsilon: With a graph, as for `Problem`, but 0 by default.
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the result.
@@ -94,10 +83,9 @@ def smc(
         tally: With a graph, as for `Problem`.
         penalty: With a graph, as for `Problem`.
         moves: The merge-split steps that each particle takes in each stage.
-        region_choice: How a stage chooses which region of a particle to divide: "uniform" among
-            those with several seats, or by their "seats" less one. The law is the same, and
-            "uniform" is usually worth more. The default is "seats" under the tree-weighted law, and
-            otherwise "uniform".
+        region_choice: How a stage chooses which region of a particle to divide: by default
+            "uniform" among the unfinished ones, or by their "seats": their number of districts
+            less one. The law is the same, and "uniform" is usually worth more.
         runs: How many independent runs to draw. A run's draws do not depend on how many follow.
         max_attempts: A stage cannot be filled when this many trees in a row give no particle.
         engine: "scalar", which "auto" means, or the far slower "reference". They draw the same.
@@ -106,7 +94,7 @@ def smc(
         scheduler: The address or client of a Dask cluster to run on.
 
     Returns:
-        The weighted plans of all the runs.
+        The weighted plans of all the runs. District d has the problem's `seats[d]`.
 
     Raises:
         InputError: An argument cannot be used, the particles would not fit in memory, or the

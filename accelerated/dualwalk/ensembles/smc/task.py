@@ -14,7 +14,8 @@ from numpy.typing import NDArray
 from dualwalk_reference.partial_plans import RegionChoice
 
 from ...graph.model import Integers
-from ..problem import Problem, for_workers, on_merged_units
+from ..problem import Problem, for_workers, on_merged_units, several_seats
+from ..seats import Seats
 from ..tallies import Tallied
 
 
@@ -72,6 +73,11 @@ class SmcTask:
         return np.dtype(np.uint8) if self.problem.districts <= 256 else np.dtype(np.int16)
 
     @property
+    def listed(self) -> Seats:
+        """The districts' seats in increasing order, or none if each has one."""
+        return tuple(sorted(several_seats(self.problem)))
+
+    @property
     def penalty_columns(self) -> Tallied:
         """The columns that the stages must sum: the tallies if there is a penalty, or else none."""
         return self.problem.tallies if self.problem.penalty else {}
@@ -90,7 +96,9 @@ class PartialPlans(NamedTuple):
     Attributes:
         plans: By row, each node's region. Each row is a separate array, so that choosing some of
             them copies none.
-        seats: By row and region, how many districts the region is to become.
+        sizes: By row and region, how many districts the region is to become.
+        holders: By row, the region that is to make each district of `SmcTask.listed`. There are no
+            columns if each has one seat.
         cut_edges: By row, the number of edges between different regions, after the last stage.
         ties: By row, the edges that were cut to make it, one fewer than its regions. Under the
             tree-weighted law they only show a kernel which counties are split, and moves forget
@@ -98,7 +106,8 @@ class PartialPlans(NamedTuple):
     """
 
     plans: NDArray[np.object_]
-    seats: NDArray[np.int16]
+    sizes: NDArray[np.int16]
+    holders: NDArray[np.int16]
     cut_edges: Integers
     ties: NDArray[np.int32]
 
@@ -170,11 +179,25 @@ def as_table(task: SmcTask, plans: NDArray[np.object_]) -> NDArray[np.integer]:
     )
 
 
+def finished_plans(task: SmcTask, last: PartialPlans) -> NDArray[np.int16]:
+    """Return the last stage's plans, numbered as by the reference's `partial_plans.numbered`."""
+    plans = as_table(task, last.plans).astype(np.int16)
+    if task.listed:
+        seats = np.take(task.listed, np.argsort(last.holders))  # By row and region.
+        ranks = np.argsort(np.argsort(seats, kind="stable"))
+        for plan, numbers in zip(
+            plans, np.argsort(task.problem.seats, kind="stable")[ranks], strict=True
+        ):
+            plan[:] = numbers[plan]
+    return plans
+
+
 def whole_graph(task: SmcTask) -> PartialPlans:
     """Return the partial plan that a run starts from: one region, with all the seats."""
     return PartialPlans(
         plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
-        seats=np.full((1, 1), task.problem.districts, np.int16),
+        sizes=np.full((1, 1), task.problem.districts, np.int16),
+        holders=np.zeros((1, len(task.listed)), np.int16),
         cut_edges=np.zeros(1, np.int64),
         ties=np.zeros((1, 0), np.int32),
     )

@@ -11,7 +11,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import get, int32, int64, loop, put, when
-from ..counties.regions import is_within_a_county
+from ..counties.regions import ends_of, is_within_a_county
+from ..listed_seats import ListedSeats
 from ..randomness import derive, fraction, scale
 from ..records import GraphTables, Ties
 from ..seats import Balance
@@ -20,7 +21,16 @@ from .districts import Districts, from_plan, swap, update_member_lists
 from .links import Links, all_links, count_links, drawn_link, link_counts
 from .pairs import update_neighbours
 from .penalties import Penalty, PenaltyChange
-from .proposals import ACCEPTANCE, LINK, Pair, Proposal, StepParameters, empty_proposal, propose
+from .proposals import (
+    ACCEPTANCE,
+    LINK,
+    Pair,
+    Proposal,
+    StepParameters,
+    empty_proposal,
+    propose,
+    shared_seats,
+)
 from .segments import (
     Capacities,
     SegmentRecord,
@@ -102,22 +112,28 @@ def _accept_or_reject(
 
 
 class ChainState(NamedTuple):
-    """The state of a chain between steps. `seats` is by region, or None if each has one.
+    """The state of a chain between steps.
 
+    `seats` are as for a `Pair`, and `holders` are as in `listed_seats`. Each may be None.
     After a step that `has_moved`, the proposal has the members of its `pair`, and its movers.
     """
 
     plan: IndexedPlan
     ties: Ties
     seats: Array | None
+    holders: Array | None
     proposal: Proposal
     pair: Array
     has_moved: Array
 
 
-def chain_at(plan: IndexedPlan, ties: Ties, seats: Array | None, scratch: Proposal) -> ChainState:
+def chain_at(
+    plan: IndexedPlan, ties: Ties, seats: Array | None, holders: Array | None, scratch: Proposal
+) -> ChainState:
     """Start a chain at a plan, with any proposal as scratch space."""
-    return ChainState(plan, ties, seats, scratch, jnp.zeros(2, jnp.int32), jnp.asarray(False))
+    return ChainState(
+        plan, ties, seats, holders, scratch, jnp.zeros(2, jnp.int32), jnp.asarray(False)
+    )
 
 
 def _drawn_merge(
@@ -151,7 +167,8 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
         link,
         None if seats is None else jnp.stack([get(seats, district) for district in drawn]),
     )
-    proposal = propose(graph, params, districts, pair, key, old.proposal)
+    shared = shared_seats(params, districts, old.holders, pair, key)
+    proposal = propose(graph, params, districts, pair, shared, key, old.proposal)
     plan, has_moved = _accept_or_reject(
         graph, params, pair, key, proposal, ties.size > 0, IndexedPlan(districts, links)
     )
@@ -161,6 +178,12 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
         if state.seats is not None and pair.seats is not None:
             first, second = proposal.first_seats, pair.seats.sum() - proposal.first_seats
             state = state._replace(seats=put(put(state.seats, drawn[0], first), drawn[1], second))
+        if isinstance(shared, ListedSeats) and state.holders is not None:
+            near, far = (
+                get(state.plan.districts.plan, end) for end in ends_of(graph, proposal.cut)
+            )
+            size = jnp.where(near == drawn[0], first, second)
+            state = state._replace(holders=shared.dealt(size, near, far, state.holders))
         return state._replace(
             plan=state.plan._replace(
                 districts=update_member_lists(state.plan.districts, drawn, members)
@@ -168,7 +191,8 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
             ties=Ties(ties.size, put(state.ties.edge, dropped_place(ties, key), proposal.cut)),
         )
 
-    return when(has_moved, commit, ChainState(plan, ties, seats, proposal, drawn, has_moved))
+    new = ChainState(plan, ties, seats, old.holders, proposal, drawn, has_moved)
+    return when(has_moved, commit, new)
 
 
 class _ChainLoop(NamedTuple):
@@ -213,14 +237,16 @@ def steps(
     Return its record, its last plan and ties, and a penalty change that is faulty if the next step
     failed.
     """
-    balance = Balance(settings.districts, int64(0), settings.least, settings.greatest)
+    unused, table = int64(0), settings.seats  # A chain does not look ahead.
+    balance = Balance(settings.districts, unused, unused, settings.least, settings.greatest, table)
     params = StepParameters(
         balance, settings.trees_per_pair, tallies, penalty, settings.prices, shares_seats=False
     )
     assert request.ties is not None
     indexed = index_plan(graph, plan, settings.districts, room.districts)
     record, scratch = blank_record(room, tallies, plan), empty_proposal(graph, params, room.pair)
-    chain = chain_at(indexed, request.ties, settings.seats, scratch._replace(movers=record.movers))
+    seats = None if table is None else int32(table.seats)
+    chain = chain_at(indexed, request.ties, seats, None, scratch._replace(movers=record.movers))
 
     def proceed(state: _ChainLoop) -> Array:
         is_faulty = state.chain.proposal.penalty_change.is_faulty

@@ -5,7 +5,7 @@ Where regions have seats, the cuts' odds stand for their number.
 
 from collections.abc import Callable
 from functools import partial
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import jax.numpy as jnp
 from jax import Array
@@ -15,6 +15,7 @@ from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import build_region, counties_of, empty_region
 from ..counties.trees import Tree
+from ..listed_seats import listed_seats
 from ..prices import (
     NEW_FIRST,
     NEW_SECOND,
@@ -25,9 +26,9 @@ from ..prices import (
     no_price_change,
     price_change,
 )
-from ..randomness import derive
+from ..randomness import ORDER, derive
 from ..records import Capacity, GraphTables, Members
-from ..seats import Balance, PairSeats, RegionSeats, SharedSeats
+from ..seats import Balance, PairSeats, RegionSeats, SeatTable, SharedSeats, SingleSeats
 from ..tallies import Tallies
 from .districts import Districts, Movers, members_of
 from .penalties import Penalty, PenaltyChange, evaluate_penalty, no_penalty_change
@@ -54,7 +55,7 @@ class StepParameters(NamedTuple):
 class Pair(NamedTuple):
     """Two districts to merge, and the dart of the `link` that leads from the first to the second.
 
-    Without `seats`, each has one.
+    `seats` are those of two districts, or the sizes of two regions. Without them, each has one.
     """
 
     districts: Array
@@ -133,7 +134,7 @@ def _choose_cut(
     is_exchanged: Array | bool = False
     if pair.seats is not None:
         end_side = get(sides, get(tree.region.place, get(counties_of(graph).tail, 2 * cut)))
-        seats = int32(jnp.where(end_side == first_side, seats, shared.seats - seats))
+        seats = int32(jnp.where(end_side == first_side, seats, pair.seats.sum() - seats))
         if not params.shares_seats:  # The side that has the first district's seats becomes it.
             is_exchanged, seats = seats != pair.seats[0], pair.seats[0]
             first_side ^= is_exchanged
@@ -202,6 +203,23 @@ def _with_penalty(
     return proposal._replace(penalty_change=penalty_change, is_new=proposal.is_new & is_allowed)
 
 
+def shared_seats(
+    params: StepParameters, districts: Districts, holders: Array | None, pair: Pair, key: Array
+) -> SharedSeats:
+    """Return the ways to cut a pair anew. Regions' lists join as a cut at the link parts them."""
+    balance = params.balance
+    total = get(districts.weight, pair.districts[0]) + get(districts.weight, pair.districts[1])
+    if balance.table is None:
+        return SingleSeats(balance, int64(2 if pair.seats is None else pair.seats.sum()), total)
+    if holders is None:
+        entries = (jnp.stack([get(by, one) for one in pair.districts]) for by in balance.table)
+        return PairSeats(SeatTable(*entries), total)
+    regions = [
+        (get(pair.districts, pair.link ^ end), derive(derive(key, ORDER), end)) for end in (0, 1)
+    ]
+    return listed_seats(balance, holders, regions, total)
+
+
 class _TreeLoop(NamedTuple):
     number: Array
     tree: Tree
@@ -212,6 +230,7 @@ def propose(
     params: StepParameters,
     districts: Districts,
     pair: Pair,
+    shared: SharedSeats,
     key: Array,
     old: Proposal,
 ) -> Proposal:
@@ -220,13 +239,8 @@ def propose(
     That takes three turns of one search: on the pair, and on each district with the other hung on
     the link. One loop makes all three, so that the search is compiled once.
     """
-    first_weight, second_weight = (get(districts.weight, district) for district in pair.districts)
-    seats, total = 2 if pair.seats is None else pair.seats.sum(), first_weight + second_weight
-    region_seats = RegionSeats(params.balance, int64(seats), total)
-    shared: SharedSeats = region_seats
-    if pair.seats is not None and not params.shares_seats:
-        shared = PairSeats(params.balance, int64(pair.seats[0]), int64(pair.seats[1]), total)
-    rule, to_share = shared.rule, region_seats if params.shares_seats else None
+    rule, total = shared.rule, shared.total
+    to_share = cast(RegionSeats, shared) if params.shares_seats else None
 
     def turn(number: Array, proposal: Proposal) -> Proposal:
         is_new, side = number == 0, jnp.maximum(number - 1, 0)
@@ -271,5 +285,6 @@ def propose(
         could_matter = proposal.is_new & (hung + get(graph.weight, end) <= total - rule.low)
         return when(is_new | could_matter, search, proposal)
 
-    link_odds = int64(1) if pair.seats is None else shared.odds(first_weight)
+    at_first_end = get(districts.weight, get(pair.districts, pair.link))
+    link_odds = int64(1) if pair.seats is None else shared.odds(at_first_end)
     return each(3, turn, old._replace(is_new=jnp.asarray(False), old_cuts=link_odds))

@@ -9,6 +9,7 @@ from jax import Array
 from ..arrays import each, get, int32, int64, put
 from ..prices import Prices
 from ..records import Capacity, Members, Ties
+from ..seats import SeatTable
 from ..tallies import Tallies, side_sums
 from .districts import Districts, Movers
 
@@ -25,7 +26,7 @@ class Settings(NamedTuple):
         most_trees: The number of trees after which a step is stuck.
         most_cuts: M, the bound on a tree's cuts, or 0 unless the chain is the reversible one.
         prices: Those of merge-split's places, if any has one.
-        seats: By district, its seats, if any has several. Only merge-split takes them.
+        seats: Those of each district, if any has several. Only merge-split takes them.
     """
 
     districts: Array
@@ -36,7 +37,7 @@ class Settings(NamedTuple):
     most_trees: Array
     most_cuts: Array
     prices: Prices | None
-    seats: Array | None
+    seats: SeatTable | None
 
 
 class SegmentRequest(NamedTuple):

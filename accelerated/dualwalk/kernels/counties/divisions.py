@@ -39,7 +39,7 @@ class _CutScan(NamedTuple):
 def chosen_division(
     shared: SharedSeats, key: Array, cuts: Cuts, odds: CutOdds
 ) -> tuple[Array, Array]:
-    """Draw a cut in proportion to its odds. Return its edge, and the seats at its first end."""
+    """Draw a cut in proportion to its odds. Return its edge, and its first end's share."""
     rank = chosen_rank(key, odds.total)
     edge = cut_of_rank(
         lambda cut: get(cuts.edge, cut), cuts.size, rank, lambda cut: get(odds.by_cut, cut)
@@ -51,4 +51,4 @@ def chosen_division(
         return _CutScan(jnp.where(this_edge == edge, cut, state.cut), state.rank - earlier_odds)
 
     cut, left = each(cuts.size, locate, _CutScan(int32(0), rank))
-    return edge, shared.seats_at(get(cuts.weight, cut), left)
+    return edge, shared.share_at(get(cuts.weight, cut), left)

@@ -136,17 +136,25 @@ def with_region(old: Tree, region: Region, is_new: Array | bool = True) -> Tree:
 
 
 def _with_cut(
-    cuts: Cuts, dart: Array, behind: Array, total: Array, is_a_cut: Array | bool = True
+    cuts: Cuts,
+    seats: RegionSeats | None,
+    dart: Array,
+    behind: Array,
+    total: Array,
+    is_a_cut: Array | bool = True,
 ) -> Cuts:
-    """Append a dart's edge to the cuts, if `is_a_cut`. `behind` is the weight at its tail."""
-    weight = put(cuts.weight, cuts.size, jnp.where(dart & 1 == 0, behind, total - behind))
-    return Cuts(cuts.size + is_a_cut, put(cuts.edge, cuts.size, dart >> 1), weight)
+    """Append a dart's edge to the cuts, if `is_a_cut` and any `seats` fit its sides.
 
-
-def _fits(seats: RegionSeats, weight: Array, is_possible: Array | bool = True) -> Array:
-    """Say whether a side of this weight can be given seats. Few need the exact test."""
-    might_fit = is_possible & seats.might_fit(weight, weight)
-    return when(might_fit, lambda _: seats.fits(weight), might_fit)
+    `behind` is the weight at its tail.
+    """
+    weight = jnp.where(dart & 1 == 0, behind, total - behind)
+    if seats is not None:
+        is_a_cut = when(is_a_cut, lambda _: seats.fits(weight), jnp.asarray(is_a_cut))
+    return Cuts(
+        cuts.size + is_a_cut,
+        put(cuts.edge, cuts.size, dart >> 1),
+        put(cuts.weight, cuts.size, weight),
+    )
 
 
 def _hang_branches(
@@ -170,12 +178,12 @@ def _hang_branches(
         )
         is_a_cut = is_cut(rule, total, weight)
         if seats is not None:
-            is_a_cut = _fits(seats, weight, is_a_cut)
+            is_a_cut &= seats.might_fit(weight, weight)
         return tree._replace(
             region=tree.region._replace(load=load),
             bridges=Bridges(*bridges),
             heaviest=heaviest,
-            cuts=_with_cut(tree.cuts, dart, weight, total, is_a_cut),
+            cuts=_with_cut(tree.cuts, seats, dart, weight, total, is_a_cut),
         )
 
     cleared = each(sites.size, lambda part, heaviest: put(heaviest, part, 0), tree.heaviest)
@@ -247,9 +255,12 @@ def _search_part(
 
         def add_cut(cuts: Cuts) -> Cuts:
             rank = last_slot(sites, ARROWS, found.stacks, site) - get(sites.first, site)
-            return _with_cut(cuts, exit_dart(graph, region, begin + site, rank), weight, total)
+            dart = exit_dart(graph, region, begin + site, rank)
+            return _with_cut(cuts, seats, dart, weight, total)
 
-        return add_cut(cuts) if seats is None else when(_fits(seats, weight), add_cut, cuts)
+        return (
+            add_cut(cuts) if seats is None else when(seats.might_fit(weight, weight), add_cut, cuts)
+        )
 
     def save_tree(i: Array, part_trees: PartTrees) -> PartTrees:
         site = get(found.order, i)

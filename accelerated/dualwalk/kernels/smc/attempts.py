@@ -12,10 +12,11 @@ from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, ends_of, is_within_a_county, places_of
 from ..counties.trees import Tree
+from ..listed_seats import ListedSeats, listed_seats
 from ..prices import NEW_FIRST, NEW_SECOND, PriceChange, Prices, no_price_change, price_change
-from ..randomness import derive
+from ..randomness import ORDER, derive
 from ..records import Capacity, CountyIndex, GraphTables, Members
-from ..seats import Balance, RegionSeats, look_ahead
+from ..seats import Balance, RegionSeats, SingleSeats
 from ..tallies import Tallies, side_sums
 from .loading import CountyStatus, LoadedRegion, empty_status, load_region
 from .ways_back import Seams, phi_of, seams_of
@@ -27,7 +28,8 @@ class Parents(NamedTuple):
     Attributes:
         regions: The number of regions, the same in all of them.
         plans: By row and vertex, its region.
-        seats: By row and region, its seats.
+        sizes: By row and region, its number of districts.
+        holders: By row, as in `listed_seats`; or None if each district has one seat.
         ties: By row, its ties, which are one fewer than the regions.
         is_known: Whether `ties` is valid. They show which counties are split, so without them
             every county is searched.
@@ -35,7 +37,8 @@ class Parents(NamedTuple):
 
     regions: Array
     plans: Array
-    seats: Array
+    sizes: Array
+    holders: Array | None
     ties: Array
     is_known: Array
 
@@ -69,7 +72,8 @@ class Children(NamedTuple):
         size: The number of children.
         attempt: The place of its attempt in the call.
         plans: Its plan.
-        seats: The seats of its regions.
+        sizes: Those of its regions.
+        holders: As in `Parents`.
         cut: The edge that was cut, which is its newest tie.
         odds: The summed odds of its tree's cuts.
         look_ahead: ψ of the region that was divided.
@@ -83,7 +87,8 @@ class Children(NamedTuple):
     size: Array
     attempt: Array
     plans: Array
-    seats: Array
+    sizes: Array
+    holders: Array | None
     cut: Array
     odds: Array
     look_ahead: Array
@@ -113,11 +118,11 @@ class _Inputs(NamedTuple):
 
 
 class _Parent(NamedTuple):
-    """The region that is being divided, loaded for drawing trees on."""
+    """The region that is being divided, loaded for drawing trees on. `total` is its weight."""
 
     status: CountyStatus
     tree: Tree
-    region_seats: RegionSeats
+    total: Array
 
 
 class _Output(NamedTuple):
@@ -129,6 +134,10 @@ class _Output(NamedTuple):
     members: Members
     price_change: PriceChange | None
     children: Children
+
+
+def put_if_any(table: Array | None, row: Array, entries: Array | None) -> Array | None:
+    return None if table is None or entries is None else put(table, row, entries)
 
 
 def _county_split_by(graph: GraphTables, edge: Array) -> Array:
@@ -157,8 +166,16 @@ def _load_parent(inputs: _Inputs, attempt: Array, old: _Parent) -> _Parent:
     region, status, is_new = load_region(inputs.graph, inputs.county_index, label_of, label, last)
     parts, zero = region.parts, jnp.zeros((), region.load.dtype)
     total = each(parts.size, lambda part, so_far: so_far + get(parts.weight, part), zero)
-    region_seats = RegionSeats(inputs.balance, int64(inputs.parents.seats[row, label]), total)
-    return _Parent(status, trees.with_region(old.tree, region, is_new), region_seats)
+    return _Parent(status, trees.with_region(old.tree, region, is_new), total)
+
+
+def _seats_of(inputs: _Inputs, attempt: Array, total: Array) -> RegionSeats:
+    """Return the ways in which an attempt can share out its region's districts."""
+    (row, label), parents = inputs.region_of(attempt), inputs.parents
+    if parents.holders is None:
+        return SingleSeats(inputs.balance, int64(parents.sizes[row, label]), total)
+    key = derive(inputs.key_of(attempt), ORDER)
+    return listed_seats(inputs.balance, get(parents.holders, row), [(label, key)], total)
 
 
 def _child_plan(
@@ -216,21 +233,23 @@ def _with_child_price(
     return old._replace(price_change=change, children=children._replace(price=price))
 
 
-def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -> _Output:
+def _add_child(
+    inputs: _Inputs, attempt: Array, parent: _Parent, seats: RegionSeats, old: _Output
+) -> _Output:
     """Draw one of the tree's cuts, and append the child that it makes."""
-    (status, tree, region_seats), (row, label) = parent, inputs.region_of(attempt)
+    (status, tree, _), (row, label) = parent, inputs.region_of(attempt)
     graph, new_label, (by_ties, is_uniform) = inputs.graph, inputs.parents.regions, inputs.weighting
-    odds = odds_of(region_seats, tree.cuts, old.odds)
-    edge, first_seats = chosen_division(region_seats, inputs.key_of(attempt), tree.cuts, odds)
+    odds = odds_of(seats, tree.cuts, old.odds)
+    edge, size = chosen_division(seats, inputs.key_of(attempt), tree.cuts, odds)
     sides, end = trees.sides_of(graph, tree, edge, old.sides), ends_of(graph, edge)[0]
     newly_split = _county_split_by(graph, edge)
     plan = _child_plan(inputs, attempt, tree, sides, newly_split)
-    kept_seats = jnp.where(get(plan, end) == label, first_seats, region_seats.seats - first_seats)
-    seats = put(
-        put(jnp.copy(get(inputs.parents.seats, row)), label, kept_seats),
-        new_label,
-        region_seats.seats - kept_seats,
-    )
+    near = int32(get(plan, end))
+    far, parents = label + new_label - near, inputs.parents
+    sizes = put(put(jnp.copy(get(parents.sizes, row)), near, size), far, seats.size - size)
+    holders = None
+    if isinstance(seats, ListedSeats) and parents.holders is not None:
+        holders = seats.dealt(size, near, far, jnp.copy(get(parents.holders, row)))
 
     def is_split(county: Array) -> Array:
         return (get(status.is_split, county) > 0) | (county == newly_split)
@@ -244,11 +263,11 @@ def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -
         tie = jnp.where(place == new_label - 1, edge, inputs.parents.ties[row, place])
         return so_far + phi.numerator(*(get(plan, end) for end in ends_of(graph, tie)))
 
-    phi = phi_of(seats, new_label + 1, inputs.balance.districts, is_uniform)
+    phi = phi_of(sizes, new_label + 1, inputs.balance.districts, is_uniform)
     is_last = new_label + 1 == inputs.balance.districts
     seams = when(~by_ties | is_last, scan_seams, Seams(old.cluster, int64(0), int32(0)))
     ways_back = when(by_ties, lambda _: each(new_label, add_tie, int64(0)), seams.ways_back)
-    has_a_district = (kept_seats == 1) | (kept_seats == region_seats.seats - 1)
+    has_a_district = (size == 1) | (size == seats.size - 1)
     output = when(
         has_a_district & (inputs.tallies.size > 0),
         partial(_with_child_sums, inputs, tree, plan, label),
@@ -257,18 +276,16 @@ def _add_child(inputs: _Inputs, attempt: Array, parent: _Parent, old: _Output) -
     if inputs.prices is not None:
         labels = jnp.stack([label, new_label])
         output = _with_child_price(inputs.prices, graph.size, plan, labels, output)
-    earlier, parent_look_ahead = (
-        output.children,
-        look_ahead(inputs.balance, region_seats.total, region_seats.seats),
-    )
+    earlier = output.children
     children = earlier._replace(
         size=earlier.size + 1,
         attempt=put(earlier.attempt, earlier.size, attempt),
         plans=put(earlier.plans, earlier.size, plan),
-        seats=put(earlier.seats, earlier.size, seats),
+        sizes=put(earlier.sizes, earlier.size, sizes),
+        holders=put_if_any(earlier.holders, earlier.size, holders),
         cut=put(earlier.cut, earlier.size, edge),
         odds=put(earlier.odds, earlier.size, odds.total),
-        look_ahead=put(earlier.look_ahead, earlier.size, parent_look_ahead),
+        look_ahead=put(earlier.look_ahead, earlier.size, seats.look_ahead),
         ways_back=put(earlier.ways_back, earlier.size, ways_back),
         denominator=put(earlier.denominator, earlier.size, phi.denominator),
         cut_edges=put(earlier.cut_edges, earlier.size, seams.cut_edges),
@@ -287,38 +304,47 @@ def _attempt(inputs: _Inputs, old: _AttemptLoop) -> _AttemptLoop:
     attempt = old.done
     (row, label), (last_row, last_label) = inputs.region_of(attempt), inputs.region_of(attempt - 1)
     is_new = (attempt == 0) | (row != last_row) | (label != last_label)
-    status, tree, region_seats = when(is_new, partial(_load_parent, inputs, attempt), old.parent)
-    key = inputs.key_of(attempt)
-    tree = trees.search(
-        inputs.graph, region_seats.rule, region_seats.total, key, tree, region_seats
-    )
-    parent = _Parent(status, tree, region_seats)
-    output = when(tree.cuts.size > 0, partial(_add_child, inputs, attempt, parent), old.output)
+    status, tree, total = when(is_new, partial(_load_parent, inputs, attempt), old.parent)
+    seats = _seats_of(inputs, attempt, total)
+    tree = trees.search(inputs.graph, seats.rule, total, inputs.key_of(attempt), tree, seats)
+    parent = _Parent(status, tree, total)
+    add_child = partial(_add_child, inputs, attempt, parent, seats)
+    output = when(tree.cuts.size > 0, add_child, old.output)
     return _AttemptLoop(attempt + 1, parent, output)
 
 
 def _no_children(parents: Parents, tallies: Tallies) -> Children:
     rows, capacity = parents.plans.shape
     blank = jnp.zeros(rows, jnp.int64)
-    plans, seats = jnp.zeros_like(parents.plans), jnp.zeros_like(parents.seats)
+    plans, sizes = jnp.zeros_like(parents.plans), jnp.zeros_like(parents.sizes)
+    holders = None if parents.holders is None else sizes
     sums = jnp.zeros(2 * rows * len(tallies.values) // capacity, jnp.float64)
     price = jnp.zeros(rows, jnp.float64)
     return Children(
-        int32(0), blank, plans, seats, blank, blank, blank, blank, blank, blank, sums, price
+        int32(0),
+        blank,
+        plans,
+        sizes,
+        holders,
+        blank,
+        blank,
+        blank,
+        blank,
+        blank,
+        blank,
+        sums,
+        price,
     )
 
 
 def _run(inputs: _Inputs) -> tuple[Children, Array]:
     graph = inputs.graph
     region = empty_region(graph, Capacity(len(graph.first), len(graph.dart)))
-    tree, region_seats = (
-        trees.empty_tree(region),
-        RegionSeats(inputs.balance, int64(0), region.load[0]),
-    )
+    tree = trees.empty_tree(region)
     output = _Output(
         odds=empty_odds(tree.cuts),
         sides=jnp.zeros(len(graph.first), jnp.uint8),
-        cluster=jnp.zeros_like(inputs.parents.seats[0]),
+        cluster=jnp.zeros_like(inputs.parents.sizes[0]),
         members=region.fringe,
         price_change=no_price_change(inputs.prices),
         children=_no_children(inputs.parents, inputs.tallies),
@@ -328,7 +354,7 @@ def _run(inputs: _Inputs) -> tuple[Children, Array]:
         has_room = state.output.children.size < len(inputs.parents.plans)
         return has_room & (state.done < inputs.attempts.size)
 
-    initial = _AttemptLoop(int32(0), _Parent(empty_status(graph), tree, region_seats), output)
+    initial = _AttemptLoop(int32(0), _Parent(empty_status(graph), tree, region.load[0]), output)
     final = loop(proceed, partial(_attempt, inputs), initial)
     return final.output.children, final.done
 

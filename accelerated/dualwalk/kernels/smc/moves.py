@@ -17,7 +17,7 @@ from ..randomness import derive
 from ..records import Capacity, GraphTables, Ties
 from ..seats import Balance
 from ..tallies import Tallies
-from .attempts import Parents
+from .attempts import Parents, put_if_any
 
 
 class Moves(NamedTuple):
@@ -43,13 +43,14 @@ class Tilt(NamedTuple):
 
 
 class Moved(NamedTuple):
-    """By row, the plans, seats, ties and cut edges after their steps.
+    """By row, the plans, sizes, holders, ties and cut edges after their steps.
 
     `changes` counts the steps that changed a plan, over all the rows.
     """
 
     plans: Array
-    seats: Array
+    sizes: Array
+    holders: Array | None
     ties: Array
     cut_edges: Array
     changes: Array
@@ -75,7 +76,7 @@ def _move_one(
     old: _PlanLoop,
 ) -> _PlanLoop:
     """Take all the steps of the plan in one row."""
-    out, key, capacity = old.out, derive(moves.key, moves.first + row), plans.seats.shape[1]
+    out, key, capacity = old.out, derive(moves.key, moves.first + row), plans.sizes.shape[1]
 
     def step(state: _StepLoop) -> _StepLoop:
         scratch = state.chain.proposal
@@ -87,7 +88,10 @@ def _move_one(
 
     plan = merge_split.index_plan(graph, get(plans.plans, row), plans.regions, capacity)
     ties = Ties((plans.regions - 1) * moves.has_ties, jnp.copy(get(plans.ties, row)))
-    initial = merge_split.chain_at(plan, ties, jnp.copy(get(plans.seats, row)), old.scratch)
+    holders = None if plans.holders is None else jnp.copy(get(plans.holders, row))
+    initial = merge_split.chain_at(
+        plan, ties, jnp.copy(get(plans.sizes, row)), holders, old.scratch
+    )
     _, changes, chain = loop(
         lambda state: (state.done < moves.steps) & ~state.chain.proposal.penalty_change.is_faulty,
         step,
@@ -96,7 +100,8 @@ def _move_one(
     assert chain.seats is not None
     out = Moved(
         plans=put(out.plans, row, chain.plan.districts.plan),
-        seats=put(out.seats, row, chain.seats),
+        sizes=put(out.sizes, row, chain.seats),
+        holders=put_if_any(out.holders, row, chain.holders),
         ties=put(out.ties, row, chain.ties.edge),
         cut_edges=put(out.cut_edges, row, chain.plan.districts.cut_edges),
         changes=changes,
@@ -130,8 +135,9 @@ def moved(
     )
     scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
     by_row = jnp.zeros(len(plans.plans), jnp.int32)
-    by_region = jnp.zeros_like(plans.seats)
-    blank = Moved(jnp.zeros_like(plans.plans), by_region, by_region, by_row, int64(0))
+    by_region = jnp.zeros_like(plans.sizes)
+    holders = None if plans.holders is None else by_region
+    blank = Moved(jnp.zeros_like(plans.plans), by_region, holders, by_region, by_row, int64(0))
     final = each(
         moves.size, partial(_move_one, graph, params, plans, moves), _PlanLoop(blank, scratch)
     )

@@ -20,16 +20,16 @@ class Phi(NamedTuple):
     """φ for each merge of two regions of one partial plan, as fractions with one denominator.
 
     Attributes:
-        seats: By region, its seats.
-        is_uniform: Whether a region is chosen uniformly, and not by its seats less one.
-        unfinished: The number of regions that have several seats.
-        spare_seats: The seats beyond each region's first, once two have been merged.
+        sizes: By region, its number of districts.
+        is_uniform: Whether a region is chosen uniformly, and not by its size less one.
+        unfinished: The number of regions that are not yet districts.
+        spare: The districts beyond each region's first, once two have been merged.
     """
 
-    seats: Array
+    sizes: Array
     is_uniform: Array
     unfinished: Array
-    spare_seats: Array
+    spare: Array
 
     @property
     def _choices(self) -> list[Array]:
@@ -39,21 +39,21 @@ class Phi(NamedTuple):
     @property
     def denominator(self) -> Array:
         none, one, two = self._choices
-        return jnp.where(self.is_uniform, none * one * two, self.spare_seats)
+        return jnp.where(self.is_uniform, none * one * two, self.spare)
 
     def numerator(self, region: Array, other: Array) -> Array:
         (none, one, two), first, second = (
             self._choices,
-            *(get(self.seats, label) for label in (region, other)),
+            *(get(self.sizes, label) for label in (region, other)),
         )
         either = jnp.where((first > 1) & (second > 1), none * one, none * two)
         uniform = jnp.where(first + second > 2, either, one * two)
         return jnp.where(self.is_uniform, uniform, first + second - 1)
 
 
-def phi_of(seats: Array, regions: Array, districts: Array, is_uniform: Array) -> Phi:
-    unfinished = each(regions, lambda region, so_far: so_far + (get(seats, region) > 1), int32(0))
-    return Phi(seats, is_uniform, unfinished, districts - regions + 1)
+def phi_of(sizes: Array, regions: Array, districts: Array, is_uniform: Array) -> Phi:
+    unfinished = each(regions, lambda region, so_far: so_far + (get(sizes, region) > 1), int32(0))
+    return Phi(sizes, is_uniform, unfinished, districts - regions + 1)
 
 
 class Seams(NamedTuple):

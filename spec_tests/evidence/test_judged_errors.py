@@ -1,6 +1,9 @@
 """Where all plans can be listed, a report's parts miss the true ones as often as it says."""
 
+import json
+from collections import defaultdict
 from functools import cache
+from pathlib import Path
 
 import networkx as nx
 import numpy as np
@@ -124,3 +127,52 @@ def test_reports_are_true_on_300_problems(law, sampler):
     assert holds, evidence
     assert distances >= 0.95
     assert unreachable >= 100
+
+
+STORED_BY = {
+    "chain": "chain {} --variant merge-split --chains 4 --steps 5000",
+    "smc": "smc {} --runs 12 --particles 500",
+    "judge": "judge {} --plan PLAN --votes DEM REP --group BVAP/VAP",
+}
+
+
+def stored(command, listed, by, seed):
+    """Have a command store plans of a listed problem, and return their files."""
+    problem, graph = listed.problem, listed.problem.graph
+    network = nx.empty_graph(len(graph.nodes))
+    network.add_edges_from(graph.edges.tolist())
+    columns = {**graph.columns, "POP": graph.weights.tolist(), "PLAN": listed.plans[0].tolist()}
+    for name, values in columns.items():
+        nx.set_node_attributes(network, dict(enumerate(values)), name)
+    Path("graph.json").write_text(json.dumps(nx.adjacency_data(network)))
+    flags = ["graph.json --population POP", f"--epsilon {problem.epsilon} --law {problem.law}"]
+    flags += ["--seats", *map(str, problem.seats), "--counties COUNTY" * bool(problem.counties)]
+    flags += [f"--split-price {name} {price}" for name, price in problem.split_prices.items()]
+    out = f"{'--save' if by == 'judge' else '--out'} {by}{seed}.ben"
+    command(f"{STORED_BY[by].format(' '.join(flags))} --seed {seed} --cores 1 {out}")
+    return sorted(Path().glob(f"{by}{seed}-*.ben"))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("count", [9, pytest.param(200, marks=pytest.mark.soak)])
+def test_reports_are_true_with_seats_prices_and_stored_plans(command, capsys, count):
+    audits, lines = defaultdict(list), []
+    for number in range(count):
+        law = "seam-weighted" if number % 7 < 2 else "tree-weighted"
+        listed = listed_problems.generated(number, law, has_rules=True)
+        audits["drawn"].append(judgments.audit(listed, "auto", number))
+        for by in STORED_BY:
+            files = stored(command, listed, by, number)
+            audits[f"stored by {by}"].append(judgments.audit(listed, "auto", number, files))
+    worst = {}
+    for name, found in audits.items():
+        by_report = [max([0, *one.misses, *one.distance_misses]) for one in found]
+        worst[name] = max(by_report)
+        evidence = judgments.finding_of(found, 0).evidence
+        lines.append(f"{name}: {evidence}; worst {worst[name]:.1f}, in {np.argmax(by_report)}")
+    with capsys.disabled():
+        print("", *lines, sep="\n")
+    assert max(worst.values()) <= 5
+    assert not any(one.false_verdicts for found in audits.values() for one in found)
+    assert np.mean([one.is_converged for one in audits["drawn"]]) >= 0.9
+    assert all(any(one.is_converged for one in found) for found in audits.values())

@@ -95,15 +95,18 @@ def are_unvisited(chains: Draws, runs: Draws) -> NDArray[np.bool_]:
     return np.array([key not in visited for key in _keys(np.concatenate(runs.tables))])
 
 
+def novelty(chains: Draws) -> float:
+    """Return the fraction of the chains' plans whose scores only one of them has had."""
+    by_chain = [_keys(table) for table in chains.tables]
+    visitors = Counter(key for keys in by_chain for key in set(keys))
+    return float(np.mean([visitors[key] == 1 for keys in by_chain for key in keys]))
+
+
 def have_missed_plans(chains: Evaluated, runs: Draws) -> bool:
     """Whether the runs put far more weight on unvisited plans than is to be expected.
 
-    What to expect is the fraction of each chain's plans that no other chain has had. Among many
-    plans that is nearly all, and this is then false. Among few it is keener than any comparison of
-    means.
+    What to expect is the chains' `novelty`. Among many plans that is nearly 1, and this is then
+    false. Among few it is keener than any comparison of means.
     """
-    by_chain = [_keys(table) for table in chains.draws.tables]
-    visitors = Counter(key for keys in by_chain for key in set(keys))
-    expected = np.mean([visitors[key] == 1 for keys in by_chain for key in keys])
     missed = runs.mean([are_unvisited(chains.draws, runs)])
-    return bool(missed > 2 * (expected + UNSEEN_ERROR / chains.ess))
+    return missed > 2 * (novelty(chains.draws) + UNSEEN_ERROR / chains.ess)

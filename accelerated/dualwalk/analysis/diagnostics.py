@@ -14,7 +14,7 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
-from ..ensembles.smc.results import effective_size, moments, systematic
+from ..ensembles.smc.results import across_runs, effective_size, systematic
 from ..graph.model import Integers
 from .batches import Floats
 from .mixing import MIN_DRAWS, bulk_ess, r_hat, standard_error
@@ -143,13 +143,7 @@ class Draws:
         gaps -= gaps[weights.argmax()]  # So a value that never varies has exactly no variance.
         means = np.add.reduceat(gaps * weights, starts)
         variances = np.add.reduceat((gaps - means.repeat(lengths)) ** 2 * weights, starts)
-        shares = self.run_weights / self.run_weights.sum()
-        mean, between_runs = moments(means, shares)
-        freedom = self.degrees_of_freedom
-        with np.errstate(invalid="ignore", divide="ignore"):
-            shifts = shares * (mean - means) / (1 - shares)
-            error = np.sqrt((shifts**2).sum() * freedom / (freedom + 1))
-        variance = between_runs + (shares * variances).sum()
+        _, error, variance = across_runs(means, variances, self.run_weights)
         return float(np.maximum(error, np.sqrt(variance / self.most_worth))), float(variance)
 
     def error(self, values: Values) -> float:

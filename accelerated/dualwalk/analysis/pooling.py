@@ -10,13 +10,11 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..ensembles.smc.results import effective_size
+from ..ensembles.smc.results import LEAST_STAGE_SIZE, MOST_SPREAD, effective_size
 from .batches import Floats
 from .diagnostics import Draws, PooledDraws
 
 LEAST_RUNS = 8  # Their effective number.
-LEAST_STAGE_SIZE = 5  # The effective particles of any stage of the largest runs.
-MOST_SPREAD = 0.5  # The standard deviation of the largest runs' log totals.
 
 # Why a sampler is not sound. Chains are "unmixed" if they fail R-hat. Of SMC, a stage is
 # "unfilled" or has "collapsed" onto a few particles, or the runs are "uneven" or too "few".
@@ -39,9 +37,11 @@ class RunSummary(NamedTuple):
     work: float
 
 
-def pooled_draws(tables: Sequence[Floats], runs: Sequence[RunSummary]) -> Draws:
-    """Pool runs whose plans have been resampled, and so weigh the same within each."""
-    weights = [np.ones(len(table)) for table in tables]
+def pooled_draws(
+    tables: Sequence[Floats], runs: Sequence[RunSummary], weights: Sequence[Floats] = ()
+) -> Draws:
+    """Pool runs. Without `weights`, their plans have been resampled, and weigh the same in each."""
+    weights = weights or [np.ones(len(table)) for table in tables]
     _, log_weights, sizes, _ = zip(*runs, strict=True)
     return PooledDraws(tables, weights, log_weights=log_weights, least_stage_sizes=sizes)
 

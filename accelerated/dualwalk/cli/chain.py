@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.scores import county_splits
-from ..analysis.summaries import QUANTILES, ChainSummary, RanksAroundStart
+from ..analysis.summaries import ChainSummary
 from ..arguments import whole_number
 from ..ensembles.chains import ChainRun, chain, run_of
 from ..ensembles.changes import Segment
@@ -19,7 +19,7 @@ from ..ensembles.segments import segments
 from ..ensembles.task import Position
 from ..files.records import Asked, Settings
 from ..graph.given_labels import numbered_plan
-from ..reports.wording import fraction_text
+from ..judging.summaries import Figures, chain_figures
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import check_graph
@@ -28,12 +28,14 @@ from ..writers.outputs import Outputs
 from ..writers.plots import plot_chain
 from ..writers.records import resumed_settings
 from .claiming import sample_paths
-from .display import say, say_graph, say_rate, say_table, say_written
+from .display import say, say_graph, say_rate, say_written
+from .figures import first_ranked, say_figures
 from .outputs import closing
 from .progress import progress
 from .reading import graph_and_plans_from, law_from
 from .signals import deferring_signals
 
+ADVICE = "Take more --steps, or use dualwalk judge, which draws until it has enough."
 SETTINGS = (
     "pairs",
     "trees_per_pair",
@@ -81,19 +83,6 @@ class _ChainFiles:
         if self._paths and len(segment.moved):
             self._open_all()
             self.opened[segment.start.chain].write(segment, sums)
-
-
-def _say_ranks(ranks: RanksAroundStart, steps: int) -> None:
-    """Print the table of a ranked score: its start, its quantiles, and the start's place."""
-    levels = [f"{level:.0%}" for level in QUANTILES]
-    rows = [[f"{ranks.score.title}, by rank", "start", *levels, "steps below", "tied", "above"]]
-    for rank, quantiles in enumerate(ranks.quantiles()):
-        values = (format(value, ranks.score.form) for value in (ranks.start[rank], *quantiles))
-        fractions = (
-            fraction_text(count[rank] / steps) for count in (ranks.below, ranks.tied, ranks.above)
-        )
-        rows.append([str(rank + 1), *values, *fractions])
-    say_table(rows)
 
 
 def _say_run(options: Namespace, run: ChainRun) -> None:
@@ -181,7 +170,7 @@ def run(options: Namespace) -> None:
     steps, paths = whole_number("--steps", options.steps, 1), sample_paths(options)
     run, began = _checked_run(options, steps, resumed_settings(paths[:1] if options.resume else ()))
     problem = run.task.problem
-    summary = ChainSummary(problem, options.tally, run.start, steps)
+    summary = ChainSummary(problem, options.tally, steps)
     with closing("steps") as outputs:
         with deferring_signals():
             files = _ChainFiles(options, run, paths, outputs)
@@ -197,15 +186,11 @@ def run(options: Namespace) -> None:
     if problem.counties:
         splits = county_splits(last, problem.counties.of_node)
         say("last plan", f"{splits:,} county splits, of at most {problem.districts - 1:,}")
-    for shown, mean in summary.means():
-        say(shown.label, f"{mean:{shown.form}}{shown.after_mean}")
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
-    try:
-        if options.plot:
-            plot_chain(options.plot, problem.graph, last, summary)
-        say_written(options, *paths)
-    finally:  # A plot that cannot be written must not cost the tables too.
-        if summary.ranked and options.start is None:
-            say("start", "drawn at random, so its place among the steps judges no real plan")
-        for ranks in summary.ranked:
-            _say_ranks(ranks, summary.steps)
+    figures = Figures("")
+    if len(summary.scores) > 1:  # Cut edges alone are only traced.
+        figures = chain_figures(summary, run)
+        say_figures(figures, ADVICE, has_start=options.start is not None)
+    if options.plot:
+        plot_chain(options.plot, problem.graph, last, summary, first_ranked(figures))
+    say_written(options, *paths)

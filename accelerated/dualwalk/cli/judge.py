@@ -13,6 +13,7 @@ from typing import Any
 from attrs import evolve
 
 from ..analysis.scored_columns import Shares
+from ..ensembles.problem import EPSILON
 from ..errors import OutputError
 from ..judging.judge import judgment_for
 from ..judging.plans import NamedPlans, short_names
@@ -39,6 +40,7 @@ SETTINGS = (
     "max_steps",
     "seed",
     "ensemble",
+    "drawn_by",
     "warm_up",
     "save",
     "resume",
@@ -79,7 +81,7 @@ def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
     defaults = vars(build_parser().parse_args(["judge", "", "--plan", ""]))
     given = dict(vars(options))
     if options.ensemble is None:
-        defaults["epsilon"], given["seed"] = None, judgment.source.seed
+        given["epsilon"], given["seed"] = options.epsilon or EPSILON, judgment.source.seed
         given["sampler"] = judgment.source.chosen
         given["max_steps"] = reproducing_limit(judgment.ending, judgment.source, options.max_steps)
     left_out = (*NOT_IN_REPORT, "graph")

@@ -74,8 +74,13 @@ def _add_ensemble(command: ArgumentParser) -> None:
         "--ensemble",
         metavar="FILE",
         type=Path,
-        help="judge against stored plans, a chain or run to a file, and draw none",
+        help="judge against stored plans, a chain or run to a file",
         **ONE_OR_MORE,
+    )
+    add(
+        "--drawn-by",
+        choices=("chain", "smc", "independent"),
+        help="how stored plans were drawn, if they have no record and are not a chain's every step",
     )
     add(
         "--warm-up",
@@ -127,8 +132,8 @@ def add_judge(command: ArgumentParser) -> None:
     add(
         "--epsilon",
         metavar="E",
-        default="0.01",
-        help="each random district is within this fraction of an equal share (default: 0.01)",
+        help="each random district is within this fraction of an equal share (default: 0.01, "
+        "or for stored plans that of their record, or else 0.1)",
     )
     add_hinges(command)
     add_law(command)

@@ -1,19 +1,17 @@
 """`dualwalk smc`: draw runs of weighted plans, write them, and summarize their scores."""
 
-import math
 import time
 from argparse import Namespace
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
 
-import numpy as np
 from attrs import evolve
 
-from ..analysis.summaries import QUANTILES, RankHistogram, WeightedSummary
+from ..analysis.summaries import WeightedSummary
 from ..ensembles.problem import as_problem, check, districts_text, law_lines
 from ..ensembles.smc.collapse import note_collapse
-from ..ensembles.smc.results import Estimate, Particles
+from ..ensembles.smc.results import Particles, log_mean
 from ..ensembles.smc.runs import tilted
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import check_memory, each_run
@@ -21,6 +19,7 @@ from ..ensembles.smc.task import SmcTask
 from ..errors import counted, some
 from ..files.names import STATISTICS, numbered_path
 from ..files.records import Asked, RunRecord
+from ..judging.summaries import smc_figures
 from ..notes import note
 from ..progress import progress_of
 from ..running.workers import Placement
@@ -30,10 +29,15 @@ from ..writers.plots import plot_particles
 from ..writers.records import record_to_resume, resumed_settings, write_record
 from .claiming import sample_paths
 from .display import say, say_graph, say_rate, say_table, say_written
+from .figures import first_ranked, say_figures
 from .outputs import closing
 from .reading import graph_from, law_from
 from .signals import deferring_signals
 
+ADVICE = (
+    "Give --runs 10 or more, and more --particles; or use dualwalk judge, which also runs chains, "
+    "and draws until it has enough."
+)
 SETTINGS = ("particles", "moves", "max_attempts", "engine")
 
 
@@ -131,34 +135,6 @@ def _draw(
     outputs.discard_replaced()
 
 
-def _with_error(estimate: Estimate, form: str) -> str:
-    error = "" if math.isnan(estimate.error) else f" ± {estimate.error:{form}}"
-    return f"{estimate.mean:{form}}{error}"
-
-
-def _say_worth(summary: WeightedSummary) -> None:
-    """Print how many independent plans the runs are worth."""
-    if (runs := len(summary.log_totals)) == 1:
-        say(
-            "worth",
-            "unknown: a run's plans are related, and worth far fewer independent ones than any "
-            "stage's effective size. Use --runs 4 or more to measure it",
-        )
-        return
-    if known := [size for size in summary.effective_plans() if math.isfinite(size)]:
-        scores = (
-            "the median over cut edges and ranked shares" if summary.ranked else "for cut edges"
-        )
-        caution = "; so few runs leave this and each ± rough" if runs < 10 else ""
-        say(
-            "worth",
-            f"about {np.median(known):,.0f} independent plans in all ({scores}), from how far the "
-            f"{runs} runs differ{caution}",
-        )
-    else:
-        say("worth", "unknown: the runs' means are all the same")
-
-
 def _say_stages(task: SmcTask, summary: WeightedSummary) -> None:
     columns = {
         "acceptance": (summary.by_stage("acceptance"), ".1%"),
@@ -170,29 +146,15 @@ def _say_stages(task: SmcTask, summary: WeightedSummary) -> None:
         columns["moved"] = summary.by_stage("moves") / (task.moves * task.particles), ".1%"
     cells = [[format(mean, form) for mean in runs.mean(axis=0)] for runs, form in columns.values()]
     first = "stage, mean of the runs" if len(summary.log_totals) > 1 else "stage"
-    say_table([[first, *columns], *zip(range(1, summary.districts), *cells, strict=True)])
-
-
-def _say_ranks(ranks: RankHistogram, means: list[Estimate]) -> None:
-    """Print the table of a ranked score: each rank's mean and its quantiles."""
-    rows = [[f"{ranks.score.title}, by rank", "mean", *(f"{level:.0%}" for level in QUANTILES)]]
-    for rank, (mean, quantiles) in enumerate(zip(means, ranks.quantiles(), strict=True), start=1):
-        values = (format(value, ranks.score.form) for value in quantiles)
-        rows.append([str(rank), _with_error(mean, ranks.summary.form), *values])
-    say_table(rows)
+    say_table([[first, *columns], *zip(range(1, task.problem.districts), *cells, strict=True)])
 
 
 def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
     _say_stages(task, summary)
-    for ranks in summary.ranked:
-        _say_ranks(ranks, summary.estimates(ranks.score))
     print()
-    for shown, mean in summary.means():
-        say(shown.label, _with_error(mean, shown.form) + shown.after_mean)
     totals = summary.log_totals
     spread = f" (the runs give {min(totals):,.2f} to {max(totals):,.2f})" if len(totals) > 1 else ""
-    say("log total", f"{summary.log_total:,.2f}{spread}")
-    _say_worth(summary)
+    say("log total", f"{log_mean(totals):,.2f}{spread}")
     note_collapse(task, summary.stages)
 
 
@@ -224,12 +186,12 @@ def run(options: Namespace) -> None:
     _draw(options, task, to_draw, placement, summary)
     _say_results(task, summary)
     if paths and options.resample:
-        but = ", but for the runs that were kept" if len(to_draw) < options.runs else ""
-        say("weights", f"equal, after resampling; the figures above are from before it{but}")
+        say("weights", "equal, after resampling")
     elif paths:
         listed_in = f"{paths[0]}{STATISTICS}{' and the like' if len(paths) > 1 else ''}"
         say("weights", f"unequal, and listed in {listed_in}. Use them, or give --resample")
     say_rate(len(to_draw) * task.particles, "plans", time.perf_counter() - began)
+    say_figures(figures := smc_figures(summary, task, placement), ADVICE)
     if options.plot:
-        plot_particles(options.plot, graph, summary)
+        plot_particles(options.plot, graph, summary, first_ranked(figures))
     say_written(options)

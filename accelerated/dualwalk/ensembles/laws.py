@@ -33,7 +33,8 @@ class Law(NamedTuple):
 
     `name` is as for a split's law, so π is "tree-weighted". `counties` names those kept whole.
     `seats` are from the most down, and are empty if each district has one. `split_prices` has each
-    column whose price is above 0, with that price. `merge` names the merged units.
+    column whose price is above 0, with that price. `merge` names the merged units. If a stored run
+    multiplied the bounds of one seat to get a district's, those are the `seat_bounds`.
     """
 
     name: str | None = None
@@ -44,6 +45,7 @@ class Law(NamedTuple):
     split_prices: tuple[tuple[str, float], ...] = ()
     merge: str | None = None
     towns_above: float = 1
+    seat_bounds: tuple[int, int] | None = None
 
     @property
     def has_options(self) -> bool:
@@ -62,6 +64,7 @@ def _law(
     for towns in county_columns[1:]:
         counties = f"{counties}, with the municipalities in {towns} for any {heavier_text(above)}"
     prices = options.get("split_prices", ())
+    is_rounded = "seats" in options and "district_bounds" not in options
     return Law(
         name,
         None if epsilon is None else float(as_typed("epsilon", epsilon)),
@@ -71,6 +74,7 @@ def _law(
         split_prices=tuple((str(entry["column"]), float(entry["price"])) for entry in prices),
         merge=options["merge"]["column"] if "merge" in options else None,
         towns_above=float(above),
+        seat_bounds=(options["least_weight"], options["greatest_weight"]) if is_rounded else None,
     )
 
 
@@ -147,4 +151,12 @@ def law_identity(record: RunRecord | None) -> tuple[Any, ...]:
         return ()
     law, move = recorded_law(record), _recorded_move(record)
     names = (*LAW_SETTINGS, *move.law_settings) if move else LAW_SETTINGS
-    return law.name, law.hinges, law.seats, record.graph.sha256, *map(record.settings.get, names)
+    bounds = sorted(record.settings.get("district_bounds", ()))
+    return (
+        law.name,
+        law.hinges,
+        law.seats,
+        bounds,
+        record.graph.sha256,
+        *map(record.settings.get, names),
+    )

@@ -447,7 +447,9 @@ def law_options_of(problem: Problem) -> Settings:
     options = Settings()
     if problem._seats:
         options["seats"] = list(problem._seats)
-    if problem._seats and not problem._rounds_each_seat:
+    if problem._rounds_each_seat:
+        options["least_weight"], options["greatest_weight"] = problem.bounds
+    elif problem._seats:
         options["district_bounds"] = list(map(list, problem.district_bounds))
     if priced := [(places, price) for places, price in problem._prices if price]:
         options["split_prices"] = [

@@ -16,11 +16,13 @@ from ..graph.model import Graph, Integers, fingerprint, origin_of, require_graph
 from .graphs import File
 from .names import district_numbers, unzipped
 from .plan_streams import stream_of
-from .records import RunRecord, as_record, record_contents
+from .records import PLANS_KEPT_PER_RUN, Drawn, RunRecord, as_record, record_contents
 from .stored_plans import PlanStream, StoredPlan, node_order, table_of_ids
 from .weights import listed_weights, with_weights
 
 WeightedPlan = tuple[NDArray[Any], float]
+
+MOST_LOG_WEIGHT = 700  # Beyond it, a weight is no float.
 
 
 class Ensemble(Iterator[NDArray[Any]]):
@@ -44,7 +46,8 @@ class Ensemble(Iterator[NDArray[Any]]):
     def with_weights(self) -> Iterator[WeightedPlan]:
         """Return an iterator of the plans that are left, as pairs of a plan and its weight.
 
-        Every weight is 1 if the plans carry none.
+        Every weight is 1 if the plans carry none. Only their ratios matter. Those of `judge --save`
+        are the report's own, and hold across all its files.
         """
         return self._plans
 
@@ -140,6 +143,25 @@ def _record_contents(path: Path) -> dict[str, Any] | None:
     return contents
 
 
+def record_of_plans(path: Path) -> RunRecord | None:
+    contents = _record_contents(path)
+    return None if contents is None else as_record(contents)
+
+
+def _saved_weight(path: Path, drawn: Drawn | None) -> float | None:
+    """Return the weight of each plan of a run that `judge` saved, or None for any other file."""
+    if drawn is None or drawn.log_weight is None:
+        return None
+    if drawn.plan_weight is not None:
+        return drawn.plan_weight
+    if abs(drawn.log_weight) > MOST_LOG_WEIGHT:
+        raise InputError(
+            f"the weight of {path} is exp({drawn.log_weight:.0f}), which is out of range. Save the "
+            "ensemble again, by its command with --resume and a higher --effective"
+        )
+    return math.exp(drawn.log_weight) / min(drawn.size, PLANS_KEPT_PER_RUN)
+
+
 def read_ensemble(path: File, graph: Graph) -> Ensemble:
     """Stream the plans of a file of JSON Lines, BEN, XBEN, NPZ or CSV.
 
@@ -167,9 +189,12 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
         raise InputError(f"{path} holds no plans")
     plans: Iterator[StoredPlan] = chain([first], stream.plans)
     listed = listed_weights(path, record, origin_of(graph)) if first.weight is None else None
-    is_weighted = first.weight is not None or listed is not None
+    saved = _saved_weight(path, record.drawn if record else None)
+    is_weighted = any(weight is not None for weight in (first.weight, listed, saved))
     if listed is not None:
         plans = with_weights(path, plans, listed)
+    elif saved is not None:
+        plans = (plan._replace(weight=saved) for plan in plans)
     reader = _LabelReader(path, graph, stream, record)
 
     def weighted(plan: StoredPlan) -> WeightedPlan:

@@ -18,6 +18,7 @@ FORMATS = {RECORD: "dualwalk-run", CHECKPOINT: "dualwalk-checkpoint"}
 VERSIONS = (1, 2, 3, 4)  # A file has the first that can say all that it holds.
 # The settings of version 3. A record has each only if it shapes the law.
 LAW_OPTIONS = ("seats", "split_prices", "merge", "towns_above")
+PLANS_KEPT_PER_RUN = 1000  # By `judge`, drawn by weight. A run is worth far fewer independent ones.
 
 
 class Settings(TypedDict, total=False):
@@ -91,7 +92,8 @@ class Drawn(NamedTuple):
     the file's hash, and `last` the plan from which a chain goes on, with any `ties`. The
     other defaults mark what a damaged record lacks.
 
-    A run that is pooled by weight has the three fields of its `RunSummary` that follow. `history`
+    A run that is pooled by weight has the three fields of its `RunSummary` that follow, and the
+    `plan_weight` of each of its plans among those of all the files. `history`
     is the same in all the files: what each sampler had drawn. Version 1 has none of these.
     """
 
@@ -105,6 +107,7 @@ class Drawn(NamedTuple):
     log_weight: float | None = None
     least_stage_size: float | None = None
     work: float | None = None
+    plan_weight: float | None = None
     history: Mapping[str, Any] | None = None
 
 
@@ -173,6 +176,7 @@ def _damaged_key(contents: Mapping[str, Any]) -> str | None:
         ("drawn", "log_weight", float),
         ("drawn", "least_stage_size", float),
         ("drawn", "work", float),
+        ("drawn", "plan_weight", float),
         ("drawn", "history", dict),
     ):
         if not isinstance(contents.get(section, {}).get(key, kind()), kind):

@@ -42,5 +42,7 @@ class Evidence(NamedTuple):
 
     def has_converged(self, effective: int) -> bool:
         """Whether it is sound, has so many effective samples, and has not been refuted."""
-        is_sound = self.ending in ("converged", "stored") and not self.source.flaw
+        is_sound = self.ending in ("converged", "stored") and not (
+            self.source.flaw or self.source.fault
+        )
         return is_sound and not self.source.is_refuted and self.diagnosis.passes(effective)

@@ -3,6 +3,7 @@
 Only the leader's plans are saved. The other's are drawn again from this, if the drawing goes on.
 """
 
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple, get_args
 
@@ -104,7 +105,11 @@ def sampler_of(record: RunRecord) -> str | None:
 
 
 def summary_of(record: RunRecord | None) -> RunSummary | None:
-    """Return what a record says of a run that `judge` pooled by weight, or None for any other."""
+    """Return what a record says of a run of SMC, or None unless it has the run's total."""
+    if record and record.log_total is not None and record.stages:
+        least = min(stage.get("effective_size", math.inf) for stage in record.stages)
+        particles = record.settings.get("particles", 1)
+        return RunSummary(particles, math.log(particles) + record.log_total, least, 0)
     drawn = record.drawn if record else None
     if drawn is None or drawn.log_weight is None:
         return None

@@ -11,7 +11,7 @@ from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..analysis.scores import IMBALANCE
 from ..analysis.votes import NamedPlan, vote_cautions
 from ..arguments import Number, as_typed
-from ..ensembles.laws import law_of
+from ..ensembles.laws import law_of, recorded_law
 from ..ensembles.problem import (
     EPSILON,
     Problem,
@@ -27,6 +27,7 @@ from ..ensembles.problem import (
     without_tallies,
 )
 from ..errors import InputError
+from ..files.ensembles import record_of_plans
 from ..files.graphs import File
 from ..files.names import numbered_path
 from ..graph.counties import CountiesLike
@@ -44,9 +45,9 @@ from .evidence import Evidence
 from .plans import PlansLike, Rules, by_seats, judged_plans, note_districts, read_plans
 from .request import CHAINS, EFFECTIVE, Request, repeating_call
 from .saving import SavedEnsemble, with_saved_choices
-from .settings import DrawSettings, Limits, SamplerChoice
+from .settings import DrawnBy, DrawSettings, Limits, SamplerChoice
 from .stored import read_stored
-from .stored_laws import check_same_law, recorded_places
+from .stored_laws import check_same_law, recorded_problem
 
 
 def _drawn(
@@ -96,17 +97,23 @@ def _drawn(
     )
 
 
-def _stored(
-    request: Request, problem: Problem, card: Scorecard, plans: list[NamedPlan]
-) -> Evidence:
-    """Read the ensemble in the files that were given. The problem's balance is not used."""
-    warm_up = None if request.warm_up is None else as_typed("warm_up", request.warm_up)
-    if as_typed("epsilon", problem.epsilon) != as_typed("epsilon", EPSILON):
-        note("epsilon", "not used to draw: the stored plans keep the balance that they have")
-    places = [plan.places for plan in plans]
-    return read_stored(
-        request.ensemble or (), card, warm_up, places, problem.counties, problem.merge
-    )
+def _problem_of_stored(
+    subject: Graph | Problem, stated: Problem, first_file: Path
+) -> tuple[Problem | None, str]:
+    """Return the problem in a stored ensemble's record, or why the graph does not give it."""
+    if (record := record_of_plans(first_file)) is None:
+        return None, ""
+    if isinstance(subject, Problem):
+        check_same_law(subject, record)
+        return subject, ""
+    recorded_law(record)  # A record that cannot be read is refused.
+    try:
+        return recorded_problem(stated, record), ""
+    except InputError as error:
+        return None, (
+            f"The rules in their record do not fit this graph, so no plan could be checked by "
+            f"them: {error}. Give the columns that they were drawn with, as by --data."
+        )
 
 
 def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, Any]) -> Judgment:
@@ -117,8 +124,13 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         plans = read_plans(graph, request.plans)
         districts, name = len(plans[0].labels), plans[0].name
         problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
-        county = problem.counties.as_labelled if problem.counties else None
         notes += [entry for entry in notes_of(problem) if entry not in notes]
+        recorded, fault = (
+            _problem_of_stored(subject, problem, request.ensemble[0])
+            if request.ensemble
+            else (None, "")
+        )
+        counties = problem.counties or (recorded.counties if recorded else None)
         seats = tuple(sorted(several_seats(problem), reverse=True))
         plans = [by_seats(graph, plan) if seats else plan for plan in plans]
         card = scorecard(
@@ -126,35 +138,38 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             districts,
             request.votes,
             request.group,
-            county,
+            counties.as_labelled if counties else None,
             request.splits,
             request.incumbents,
             seats=seats,
-            priced=priced_columns(problem) or recorded_places(graph, request.ensemble or ()),
+            priced=priced_columns(recorded or problem),
         )
         epsilon = float(as_typed("epsilon", problem.epsilon))
         for plan in plans:
             note_districts(card, plan, epsilon)
         for text in vote_cautions(card, plans):
             note("votes", text, is_doubtful=True)
-        stored = _stored(request, problem, card, plans) if request.ensemble else None
-    if stored and isinstance(subject, Problem):
-        check_same_law(problem, stored)
+        is_stated = isinstance(subject, Problem) or stated.get("epsilon") is not None
+        tolerance, stored = epsilon if is_stated else None, None
+        if request.ensemble:
+            places = [plan.places for plan in plans]
+            stored = read_stored(request, card, places, problem, recorded, tolerance, fault)
     if stored and stated.get("law") not in (None, stored.law.name):
-        recorded = (
+        cause = (
             f"their record gives the law {stored.law.name}"
             if stored.law.name
             else "no record of theirs gives a law"
         )
         raise InputError(
-            f"--law {problem.law} does not describe the stored plans: {recorded}. Leave it out"
+            f"--law {problem.law} does not describe the stored plans: {cause}. Leave it out"
         )
     evidence = stored or _drawn(request, problem, card, plans, notes)
     draws, worst = evidence.draws, evidence.diagnosis
     is_converged = evidence.has_converged(request.effective)
     imbalances = draws.column(card.names.index(IMBALANCE.name))
     imbalance = max(float(values.max()) for values in imbalances)
-    rules = Rules(max(imbalance, evidence.law.epsilon or 0), evidence.counties, evidence.merging)
+    limit, seat_bounds = max(imbalance, evidence.law.epsilon or 0), evidence.law.seat_bounds
+    rules = Rules(limit, seat_bounds, evidence.counties, evidence.merging)
     epsilon = max(epsilon, evidence.law.epsilon or 0)
     return Judgment(
         plans=despite_ctrl_c(
@@ -169,7 +184,7 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         law=evidence.law,
         source=evidence.source,
         imbalance=imbalance,
-        command=repeating_call(request, problem, evidence.ending, evidence.source),
+        command=repeating_call(request, problem, tolerance, evidence.ending, evidence.source),
         notes=notes,
         examples=evidence.examples,
     )
@@ -192,6 +207,7 @@ def judge(
     max_steps: int | None = None,
     seed: int | None = None,
     ensemble: File | Sequence[File] | None = None,
+    drawn_by: DrawnBy | None = None,
     warm_up: Number | None = None,
     save: File | None = None,
     resume: bool = False,
@@ -218,7 +234,8 @@ def judge(
         splits: A column of towns or other places, or a list of columns. Their splits are scored,
             and play no part in the law.
         incumbents: A column with the number of incumbents who live in each unit.
-        epsilon: With a graph, as for `Problem`, and likewise 0.01 by default.
+        epsilon: With a graph, as for `Problem`, and likewise 0.01 by default. Stored plans
+            must be within it, if it is given.
         hinges: With a graph, as for `Problem`.
         sampler: Which leads: "chain" for merge-split, "smc", or by default whichever is cheaper.
             They have the same law, and the other checks it.
@@ -226,8 +243,11 @@ def judge(
         effective: The effective samples that every ranked share and the cut edges must reach.
         max_steps: The most steps of each chain (5,000,000), and particles of each run (128,000).
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the report.
-        ensemble: Files of stored plans to judge against, in place of drawing any. Each is one
-            chain or one run. With a `Problem`, any record of theirs must state its law.
+        ensemble: Files of stored plans to judge against. Each is one chain or one run. Their
+            records give the law, the counties and the weights, and some new plans are drawn to
+            check them. With a `Problem`, the records must state its law.
+        drawn_by: For stored plans that have no record and are not plainly the steps of a chain:
+            "chain", "smc" or "independent".
         warm_up: The fraction of each stored chain to drop. The default is a fifth of what the
             command `chain` wrote, and nothing of any other file.
         save: Where to keep the drawn plans: "plans.ben" gives plans-0.ben, plans-1.ben and so on.
@@ -263,6 +283,7 @@ def judge(
         max_steps=max_steps,
         seed=seed,
         ensemble=ensemble,
+        drawn_by=drawn_by,
         warm_up=warm_up,
         save=None if save is None else Path(save),
         resume=resume,

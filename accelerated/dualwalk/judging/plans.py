@@ -49,6 +49,7 @@ class Rules(NamedTuple):
     """What the ensemble's plans all obey: balance within `epsilon`, and any further rules."""
 
     epsilon: float
+    seat_bounds: tuple[int, int] | None
     counties: Counties | None
     merging: Merging | None
 
@@ -163,6 +164,11 @@ def _faults(
             f"{balance_text(card.seats)} than the {limit}% within which the ensemble "
             f"keeps, and district {plan.labels[abs(imbalances).argmax()]} is the furthest."
         )
+    elif rules.seat_bounds:
+        weights, (least, greatest) = district_weights(graph, plan.places), rules.seat_bounds
+        seats = card.seats_by_district
+        if ((weights < seats * least) | (weights > seats * greatest)).any():
+            yield "It is outside the rounded bounds for each seat, within which the ensemble keeps."
     if (disconnected := plan.labels[pieces > 1]).size:
         yield (
             f"It has {counted(disconnected.size, 'district')} in pieces on this graph "

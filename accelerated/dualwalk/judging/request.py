@@ -16,7 +16,7 @@ from ..errors import InputError
 from ..files.ensembles import Ensemble
 from ..reports.model import Ending, Source
 from ..running.workers import Placement
-from .settings import SamplerChoice
+from .settings import DrawnBy, SamplerChoice
 
 EFFECTIVE, CHAINS = 400, 4
 MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
@@ -56,6 +56,7 @@ class Request:
     max_steps: int | None
     seed: int | None
     ensemble: list[Path] | None = field(converter=_paths)
+    drawn_by: DrawnBy | None
     warm_up: Number | None
     save: Path | None
     resume: bool
@@ -80,6 +81,8 @@ class Request:
             raise InputError(
                 "--warm-up is for --ensemble; a chain that is drawn always drops its first fifth"
             )
+        if self.drawn_by is not None:
+            raise InputError("--drawn-by is for --ensemble; to choose a sampler, give --sampler")
         if self.resume and not self.save:
             raise InputError("--resume needs the --save of the run to go on with")
 
@@ -97,6 +100,8 @@ class Request:
             raise InputError(
                 f"{flag} is for drawing an ensemble, and --ensemble reads one; give only one"
             )
+        if self.drawn_by is not None:
+            one_of("drawn_by", self.drawn_by, get_args(DrawnBy))
         if not self.ensemble:
             raise InputError("ensemble names no file; give some, or leave it out to draw one")
         if self.warm_up is not None and as_typed("warm_up", self.warm_up) >= 1:
@@ -127,10 +132,13 @@ def _keywords(arguments: Mapping[str, Any]) -> str:
     )
 
 
-def repeating_call(request: Request, problem: Problem, ending: Ending, source: Source) -> str:
+def repeating_call(
+    request: Request, problem: Problem, tolerance: float | None, ending: Ending, source: Source
+) -> str:
     """Write out the call that makes the same report.
 
-    An argument that is too long to be written out stands under its own name.
+    `tolerance` is any ε that was given for stored plans. An argument that is too long to be
+    written out stands under its own name.
     """
     stated = arguments_of(problem)
     asked = {
@@ -151,7 +159,12 @@ def repeating_call(request: Request, problem: Problem, ending: Ending, source: S
             "seed": source.seed,
         }
     else:
-        asked |= {"ensemble": list(map(str, request.ensemble)), "warm_up": request.warm_up}
+        asked |= {
+            "epsilon": None if tolerance is None else str(problem.epsilon),
+            "ensemble": list(map(str, request.ensemble)),
+            "drawn_by": request.drawn_by,
+            "warm_up": request.warm_up,
+        }
     subject = "graph"
     seats, options = several_seats(problem), {name: stated[name] for name in PROBLEM_ONLY}
     has_options = bool(seats) or any(value is not None for value in options.values())

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, diagnose
 from ..analysis.pooling import (
-    LEAST_STAGE_SIZE,
     Flaw,
     RunSummary,
     flaw_of,
@@ -19,9 +18,11 @@ from ..analysis.pooling import (
     pooled_draws,
     spread,
 )
-from ..ensembles.smc.results import Particles
+from ..ensembles.problem import Problem
+from ..ensembles.smc.results import LEAST_STAGE_SIZE, Particles, Stage
 from ..ensembles.smc.scheduling import each_run
 from ..errors import NoSplitError
+from ..files.records import PLANS_KEPT_PER_RUN
 from .scored_plans import ScoredPlans, scored
 from .settings import DrawSettings, Limits, rounded_up
 from .smc_tasks import has_room_for, pilot_size, task_of
@@ -32,7 +33,6 @@ LEAST_ENLARGEMENT, MOST_ENLARGEMENT = 2, 8
 AIMED_SPREAD = 0.3  # Of the log totals of enlarged runs.
 GROWTH = 0.2  # Sound runs gain this fraction of their particles in a round,
 MOST_NEW_RUNS = 6  # and in runs of twice the size if there would be more than this many.
-PLANS_KEPT_PER_RUN = 1000  # Drawn by weight. A run is worth far fewer independent plans.
 MOST_VARIANCE = 4  # Of the log totals. One above this says only that the runs are too small.
 # Runs that are too small understate it, and beyond so many districts about in proportion to those.
 DISTRICTS_FOR_TRUE_VARIANCE = 8
@@ -181,13 +181,14 @@ def _kept_plans(run: Particles) -> NDArray[np.int16]:
     return run.resampled(min(PLANS_KEPT_PER_RUN, len(run.weights))).assignments
 
 
-def _summary(settings: DrawSettings, run: Particles) -> RunSummary:
-    particles = len(run.weights)
+def run_summary(
+    problem: Problem, particles: int, stages: Sequence[Stage], log_total: float
+) -> RunSummary:
     return RunSummary(
         particles=particles,
-        log_weight=math.log(particles) + run.log_total,
-        least_stage_size=min(stage.effective_size for stage in run.stages),
-        work=run_work(settings.problem, run.stages),
+        log_weight=math.log(particles) + log_total,
+        least_stage_size=min(stage.effective_size for stage in stages),
+        work=run_work(problem, stages),
     )
 
 
@@ -199,11 +200,12 @@ def with_new_runs(runs: Runs, new: NewRuns) -> Runs:
     numbers = range(len(runs.samples), len(runs.samples) + new.runs)
     try:
         for run in each_run(task_of(settings, new.particles), numbers, settings.placement):
+            summary = run_summary(settings.problem, new.particles, run.stages, run.log_total)
             runs = evolve(
                 runs,
                 samples=(*runs.samples, scored(settings, _kept_plans(run))),
                 sizes=(*runs.sizes, new.particles),
-                summaries=(*runs.summaries, _summary(settings, run)) if runs.is_pooled else (),
+                summaries=(*runs.summaries, summary) if runs.is_pooled else (),
             )
             del run  # Before the next needs the memory.
     except NoSplitError:

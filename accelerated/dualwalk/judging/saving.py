@@ -260,8 +260,12 @@ class SavedEnsemble:
         )
         if isinstance(leader, Runs) and leader.summaries:
             _, log_weight, least_stage_size, work = leader.summaries[index]
+            shares = leader.draws.run_weights / leader.draws.run_weights.sum()
             drawn = drawn._replace(
-                log_weight=log_weight, least_stage_size=least_stage_size, work=work
+                log_weight=log_weight,
+                least_stage_size=least_stage_size,
+                work=work,
+                plan_weight=float(shares[index]) / len(sample.plans),
             )
         write_record(path, evolve(self._record, drawn=drawn))
 

@@ -14,6 +14,7 @@ from ..ensembles.problem import Problem
 from ..running.workers import Placement
 
 SamplerChoice: TypeAlias = Literal["auto", "chain", "smc"]
+DrawnBy: TypeAlias = Literal["chain", "smc", "independent"]
 
 MOST_STEPS, MOST_PARTICLES = 5_000_000, 128_000  # Of a chain and of a run, by default.
 # Renard's preferred numbers: ten to each power of ten, each about a quarter more than the last.

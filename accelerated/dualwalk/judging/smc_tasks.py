@@ -11,7 +11,7 @@ from ..ensembles.smc.task import SmcTask
 from ..errors import InputError
 from ..notes import note
 from ..running.workers import Placement
-from .ancestry import district_keys, node_keys
+from .district_keys import district_keys, node_keys
 from .settings import DrawSettings, rounded_up
 
 # A run of the pilot has this many particles over the nodes times the districts, within two bounds.

@@ -6,56 +6,50 @@ from pathlib import Path
 import numpy as np
 
 from ..analysis.scorecard import Scorecard
+from ..caching import cached_per_object
 from ..ensembles.laws import recorded_law
 from ..errors import InputError
 from ..files.records import RunRecord
-from ..graph.model import Graph, Integers, component_labels
+from ..graph.model import Graph, Integers
+from ..kernels.pieces import piece_counts
+from ..kernels.records import Edges
+from ..lowering import native
 from ..reports.model import StoredFile
 from ..reports.wording import imbalance_text
+from ..tables.padding import capacity_for, padded, power_of_two, scalar
 
 MAX_PIECES = 4  # For each district. With more, the nodes are surely in another order.
-MAX_IMBALANCE = 0.1  # Plans with no record get a caution beyond it. Legislatures allow about half.
-# To look for pieces costs more than to score a plan. So plans are all checked until they have had
-# this many edges between them, which takes a second or two, and after that one in so many.
-EDGES_CHECKED_IN_FULL, LATER_SPACING = 2**26, 31
-EDGES_AT_ONCE = 2**18
+MAX_IMBALANCE = 0.1  # Of plans whose tolerance is not stated. Legislatures allow about half.
+CELLS_AT_ONCE, MOST_AT_ONCE = 2**20, 256
 
 
-def _piece_counts(graph: Graph, plans: Sequence[Integers]) -> Integers:
-    """Count each plan's connected pieces, in one search of so many copies of the graph."""
-    table, nodes = np.array(plans, np.int16), len(graph.nodes)
-    copy, edge = np.nonzero(table[:, graph.edges[:, 0]] == table[:, graph.edges[:, 1]])
-    piece = component_labels(table.size, graph.edges[edge] + nodes * copy[:, None])
-    return np.diff(piece[::nodes], append=piece.max() + 1).astype(np.int64)
+@cached_per_object
+def _edge_table(graph: Graph) -> Edges:
+    capacity = power_of_two(64, len(graph.edges))
+    return Edges(scalar(len(graph.edges)), *(padded(ends, capacity) for ends in graph.edges.T))
 
 
 class PieceCheck:
-    """The search of one of so many files for plans with a district in pieces.
+    """The search of a file for plans with a district in pieces. `broken` has their numbers."""
 
-    Attributes:
-        checked: How many plans have been checked.
-        broken: The numbers of those that are in pieces.
-    """
-
-    def __init__(self, path: Path, card: Scorecard, files: int) -> None:
-        self._path, self._card, edges = path, card, len(card.graph.edges)
-        self._in_full = max(1, EDGES_CHECKED_IN_FULL // (files * edges))
-        self._at_once, self._waiting = EDGES_AT_ONCE // edges, dict[int, Integers]()
-        self.checked, self.broken = 0, list[int]()
+    def __init__(self, path: Path, card: Scorecard) -> None:
+        capacity = capacity_for(len(card.graph.nodes))
+        rows = max(1, min(MOST_AT_ONCE, CELLS_AT_ONCE // capacity))
+        self._path, self._card, self._plans = path, card, np.zeros((rows, capacity), np.int16)
+        self._waiting, self.broken = list[int](), list[int]()
 
     def add(self, number: int, plan: Integers) -> None:
         """Take the file's next plan. Numbers count from 1."""
-        if number <= self._in_full or number % LATER_SPACING == 0:
-            self._waiting[number] = plan
-        if number == 1 or len(self._waiting) > self._at_once:
+        self._plans[len(self._waiting), : len(plan)] = plan
+        self._waiting.append(number)
+        if len(self._waiting) == len(self._plans):
             self.flush()
 
     def flush(self) -> None:
         """Check the plans that are waiting. Refuse one whose nodes must be out of order."""
-        if not self._waiting:
-            return
-        districts = self._card.districts
-        counts = _piece_counts(self._card.graph, list(self._waiting.values()))
+        graph, districts, size = self._card.graph, self._card.districts, len(self._waiting)
+        arguments = _edge_table(graph), scalar(len(graph.nodes)), self._plans, scalar(size)
+        counts = native.call(piece_counts, *arguments)[:size]
         for number, pieces in zip(self._waiting, counts.tolist(), strict=True):
             if pieces > MAX_PIECES * districts:
                 raise InputError(
@@ -65,32 +59,31 @@ class PieceCheck:
                 )
             if pieces > districts:
                 self.broken.append(number)
-        self.checked += len(self._waiting)
         self._waiting.clear()
 
 
-def balance_limit(record: RunRecord | None) -> float:
-    """Return the imbalance beyond which a stored plan is at fault."""
-    limit = recorded_law(record).epsilon if record else MAX_IMBALANCE
-    return np.inf if limit is None else limit
+def balance_limit(record: RunRecord | None, stated: float | None) -> float:
+    """Return the imbalance beyond which a stored plan is not valid. `stated` is the user's ε."""
+    limits = [limit for limit in (recorded_law(record).epsilon, stated) if limit is not None]
+    return min(limits, default=np.inf if record else MAX_IMBALANCE)
 
 
-def fault_cautions(files: Sequence[StoredFile], record: RunRecord | None) -> Iterator[str]:
+def invalid_plans(files: Sequence[StoredFile], limit: float) -> Iterator[str]:
     """Yield a sentence on any stored plans that are in pieces, and on any that are off balance."""
+    total = sum(file.plans for file in files)
     if broken := [file for file in files if file.in_pieces]:
-        count, checked = sum(file.in_pieces for file in files), sum(file.checked for file in files)
+        count = sum(file.in_pieces for file in files)
         yield (
-            f"Of the {checked:,} stored plans that were checked, {count:,} "
-            f"{'has' if count == 1 else 'have'} a district in pieces on this graph; the first is "
-            f"plan {broken[0].first_in_pieces:,} of {broken[0].name}. They are counted like the "
-            "rest. Unless they were drawn on a graph with more edges, they are not valid plans, "
-            "and a comparison with them means little."
+            f"Of the {total:,} stored plans, {count:,} {'has' if count == 1 else 'have'} a "
+            f"district in pieces on this graph; the first is plan {broken[0].first_in_pieces:,} of "
+            f"{broken[0].name}. If they were drawn on a graph with more edges, give those to "
+            "--add-edges."
         )
     if count := sum(file.off_balance for file in files):
-        limit = balance_limit(record)
         worst = imbalance_text(max(file.imbalance for file in files), limit=limit)
         yield (
             f"Some stored plans are {worst} off balance on this graph: {count:,} of the "
-            f"{sum(file.plans for file in files):,} are beyond {100 * limit:.6g}%. Their nodes may "
-            "be in another order, or they may have been drawn on another population."
+            f"{total:,} are beyond {100 * limit:.6g}%. They may have been drawn on another "
+            "population, or have their nodes in another order. If their tolerance is wider, give "
+            "it as --epsilon."
         )

@@ -1,36 +1,23 @@
-"""Matches the law in a stored ensemble's record with the graph, and with what the user states."""
+"""Rebuilds the problem in a stored ensemble's record, and matches it with what the user states."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import Law, law_of, option_flags, recorded_law
-from ..ensembles.problem import Problem, law_options_of
+from ..ensembles.problem import Problem, arguments_of, as_problem, check, law_options_of
+from ..ensembles.tallies import tally_hashes
+from ..ensembles.validity import county_faults
 from ..errors import InputError
-from ..files.names import unzipped
-from ..files.records import RunRecord, read_record
-from ..graph.merging import Merging, read_merging
-from ..graph.model import Graph, Integers, digest
-from ..graph.places import Places, read_places
+from ..files.records import RunRecord
+from ..graph.counties import Columns
+from ..graph.model import Integers, digest, fingerprint
 from ..reports.model import LawHashes
-from .evidence import Evidence, law_hashes
-
-
-def recorded_places(graph: Graph, paths: Sequence[Path]) -> list[Places]:
-    """Return the places that had a price when these files were drawn, if the graph has them.
-
-    A record that cannot be read is refused later, with its file.
-    """
-    found = list[Places]()
-    with suppress(InputError):
-        record = read_record(unzipped(paths[0])) if paths else None
-        for column, _ in recorded_law(record).split_prices:
-            with suppress(InputError):
-                found.append(read_places(graph, column))
-    return found
+from .evidence import law_hashes
 
 
 def seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integers | None:
@@ -51,17 +38,15 @@ def seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integ
     )
 
 
-def recorded_merging(
-    graph: Graph, record: RunRecord | None, stated: Merging | None
-) -> Merging | None:
-    """Return the units that a record's plans kept whole, if they are stated or are in the graph."""
-    if record is None or (recorded := record.settings.get("merge")) is None:
-        return None
-    with suppress(InputError):
-        merging = stated or read_merging(graph, recorded["column"])
-        if digest(merging.of_node) == recorded.get("units"):
-            return merging
-    return None
+def _hashes_of(problem: Problem) -> LawHashes:
+    return law_hashes(
+        {
+            "counties": digest(problem.counties.of_node) if problem.counties else None,
+            "hinges": [hinge._asdict() for hinge in problem.hinges],
+            "tally": tally_hashes(problem.tallies),
+            **law_options_of(problem),
+        }
+    )
 
 
 def _priced(law: Law, hashes: LawHashes) -> list[tuple[str, float]]:
@@ -69,28 +54,95 @@ def _priced(law: Law, hashes: LawHashes) -> list[tuple[str, float]]:
     return sorted((dict(hashes.places)[column], price) for column, price in law.split_prices)
 
 
-def check_same_law(problem: Problem, evidence: Evidence) -> None:
-    """Refuse stored plans whose record states another law than the problem's.
+def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
+    """Name the rules in which a record differs from a problem.
 
-    Counties, priced places and merged units may have other names, if they are the same.
+    Columns are known by their hashes, and so may have other names. But a hash depends on the order
+    of the nodes, so on another graph they are known by their names.
     """
-    stated, hashes = law_of(problem), law_hashes(law_options_of(problem))
-    stored, stored_hashes = evidence.law, evidence.source.law_hashes
+    stated, hashes = law_of(problem), _hashes_of(problem)
+    stored, stored_hashes = recorded_law(record), law_hashes(record.settings)
+    is_hashed = record.graph.sha256 == fingerprint(problem.graph) and record.command != "split"
     flags = option_flags(stored)
+    by_name_and_hash = {
+        f"other counties ({stored.counties or 'none'})": (
+            stored.counties != stated.counties,
+            stored_hashes.counties != hashes.counties,
+        ),
+        "other hinges, or other values in their columns": (
+            stored.hinges != stated.hinges,
+            (stored.hinges, stored_hashes.columns) != (stated.hinges, hashes.columns),
+        ),
+        f"other prices or places ({flags['split_prices']})": (
+            sorted(stored.split_prices) != sorted(stated.split_prices),
+            _priced(stored, stored_hashes) != _priced(stated, hashes),
+        ),
+        f"other merged units ({flags['merge']})": (
+            stored.merge != stated.merge,
+            stored_hashes.merged != hashes.merged,
+        ),
+    }
+    return (cause for cause, differs in by_name_and_hash.items() if differs[is_hashed])
+
+
+def check_same_law(problem: Problem, record: RunRecord) -> None:
+    """Refuse stored plans whose record states another law than a user's `Problem`."""
+    stated, stored = law_of(problem), recorded_law(record)
     differences = {
         f"the law {stored.name}": stored.name != stated.name,
         f"epsilon {stored.epsilon}": stored.epsilon not in (None, stated.epsilon),
-        "other counties": evidence.counties is None and stored.counties != stated.counties,
-        "other hinges": stored.hinges != stated.hinges,
-        flags["seats"]: stored.seats != stated.seats,
-        f"other prices or places ({flags['split_prices']})": (
-            _priced(stored, stored_hashes) != _priced(stated, hashes)
-        ),
-        f"other merged units ({flags['merge']})": stored_hashes.merged != hashes.merged,
+        option_flags(stored)["seats"]: stored.seats != stated.seats,
     }
     causes = [cause for cause, differs in differences.items() if differs]
-    if stored.name and causes:
+    if causes := [*causes, *_other_rules(problem, record)]:
         raise InputError(
             f"the stored plans are not of this Problem: they were drawn with {' and '.join(causes)}"
             ". To judge by their law, give problem.graph in its place"
         )
+
+
+def recorded_problem(stated: Problem, record: RunRecord) -> Problem:
+    """Return the problem that a record states, with the user's counties if those are the same.
+
+    ReCom's gets the seam-weighted law, which is the nearer to its own. If the graph lacks the
+    columns that the record names, an `InputError` says so.
+    """
+    law, settings = recorded_law(record), record.settings
+    names = record.asked.get("counties", settings.get("counties"))
+    is_same = stated.counties and settings.get("counties") == digest(stated.counties.of_node)
+    problem = as_problem(
+        stated.graph,
+        law.seats or stated.districts,
+        epsilon=record.asked.get("epsilon", settings.get("epsilon")),
+        counties=stated.counties if is_same else Columns(names) if names else None,
+        towns_above=None if is_same else settings.get("towns_above"),
+        hinges=law.hinges,
+        law="seam-weighted" if law.name == "recom" else law.name,
+        split_prices=law.split_prices or None,
+        merge=law.merge,
+    )
+    check(problem, "counties", "merge")
+    if causes := list(_other_rules(problem, record)):
+        raise InputError(f"they were drawn with {' and '.join(causes)}")
+    return problem
+
+
+def evident_problem(
+    stated: Problem, epsilon: float, plans: Iterable[NDArray[Any]]
+) -> Problem | None:
+    """Return the rules that some plans with no record are seen to follow, of those stated."""
+    graph, counties, names = stated.graph, stated.counties, np.arange(stated.districts)
+    faults = (
+        fault
+        for plan in plans
+        for fault in (
+            county_faults(graph, names, plan.astype(np.int64), counties) if counties else ()
+        )
+    )
+    arguments: dict[str, Any] = arguments_of(stated) | {"epsilon": epsilon, "law": "seam-weighted"}
+    if any(faults):
+        arguments |= {"counties": None, "towns_above": None}
+    try:
+        return Problem(graph, sorted(stated.seats, reverse=True), **arguments)
+    except InputError:  # They are too far off balance to have followed any.
+        return None

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ..analysis.diagnostics import PooledDraws
 from ..errors import counted
+from ..graph.model import population_text
 from .model import Judgment
 from .status import counted_chains
 from .wording import balance_text, imbalance_text, listed
@@ -51,6 +52,12 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
         yield (
             f"They have {listed(list(map(str, law.seats)))} seats. Which district has which is "
             "part of a plan, and is drawn with it."
+        )
+    if law.seat_bounds:
+        least, greatest = (population_text(card.graph, weight) for weight in law.seat_bounds)
+        yield (
+            f"A district holds from {least} to {greatest} for each of its seats. The release that "
+            "began these plans rounded those bounds for one seat, so they may be narrower."
         )
     if law.merge:
         yield (
@@ -115,15 +122,13 @@ def _stored_sentences(judgment: Judgment) -> Iterator[str]:
         thinned = f", and one in {file.spacing:,} of the rest was kept" if file.spacing > 1 else ""
         yield f"{file.name} has {counted(file.plans, 'plan')}; {dropped}{thinned}."
     files = judgment.source.files
-    if checked := sum(file.checked for file in files):
-        total, broken = sum(file.plans for file in files), sum(file.in_pieces for file in files)
-        which = "all" if checked == total else f"{checked:,}, from throughout the files,"
-        off = imbalance_text(max(file.imbalance for file in files), 3)
-        yield (
-            f"Of the {counted(total, 'stored plan')}, {which} were checked for districts in "
-            f"pieces, and {f'{broken:,}' if broken else 'none'} had any. All were checked for "
-            f"balance, and the furthest district is {off} off."
-        )
+    total, broken = sum(file.plans for file in files), sum(file.in_pieces for file in files)
+    off = imbalance_text(max(file.imbalance for file in files), 3)
+    yield (
+        f"Of the {counted(total, 'stored plan')}, all were checked for districts in pieces, and "
+        f"{f'{broken:,}' if broken else 'none'} had any. All were checked for balance, and the "
+        f"furthest district is {off} off."
+    )
 
 
 def _chain_sentences(judgment: Judgment) -> Iterator[str]:
@@ -170,13 +175,7 @@ def method_sentences(judgment: Judgment) -> Iterator[str]:
         yield from _stored_sentences(judgment)
         return
     yield from (_chain_sentences if source.sampler == "chain" else _run_sentences)(judgment)
-    if judgment.law.seats:
-        yield (
-            "SMC does not take districts of several seats, so no second sampler checked the "
-            "chains. They cannot show any plans that are out of reach of all their starts. The "
-            "plans under judgment had no part in the drawing."
-        )
-    elif source.check:
+    if source.check:
         choice = (
             "The one that gave effective samples for less work was drawn further"
             if source.chosen == "auto"

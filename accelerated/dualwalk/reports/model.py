@@ -35,11 +35,11 @@ class StoredFile(NamedTuple):
         spacing: One plan in this many of the rest was kept.
         record_sha256: The hash of its record's bytes, if it has one. That may hold its weight.
         weights_sha256: The hash of its plans' weights, if they have any.
-        checked: How many of its plans were checked for districts in pieces.
+        checked: How many of its plans were checked for districts in pieces, which is all.
         in_pieces: How many of those have one.
         first_in_pieces: The number of the first that has, from 1.
         imbalance: The furthest that a district of any of its plans is from an equal population.
-        off_balance: How many of its plans are further than their record allows, or than is usual.
+        off_balance: How many of its plans are beyond their tolerance.
     """
 
     name: str
@@ -73,7 +73,7 @@ class LawHashes(NamedTuple):
 
 
 class Check(NamedTuple):
-    """What the sampler that did not lead says of the one that did.
+    """What the sampler that did not lead says of the one that did, or new plans of stored ones.
 
     Attributes:
         sampler: "chain" or "smc".
@@ -113,12 +113,13 @@ class Source(NamedTuple):
         check: What the other sampler said, if it was run.
         are_starts_from_smc: Whether the first chains started from SMC, and not from `seed_plan`.
         added_chains: How many chains were added to settle a disagreement with SMC.
-        assumed: A sentence on what was taken on trust about the only file, if it has no record.
+        fault: Sentences on anything in the files that rules out a verdict, such as invalid plans.
         law_hashes: Those of the data under which it was drawn, as far as they are known.
         lacks_files: Whether the files are only some of those that `judge` saved together.
         has_several_starts: Whether the stored chains are several, and began at different plans.
         is_warm_up_given: Whether the user said how much of each stored chain to drop.
         stuck_pairs: The neighbouring units that one chain never parts or joins, and another does.
+        is_check_new: Whether the `check` of stored plans was drawn for this report.
     """
 
     sampler: str
@@ -135,12 +136,13 @@ class Source(NamedTuple):
     check: Check | None = None
     are_starts_from_smc: bool = False
     added_chains: int = 0
-    assumed: str = ""
+    fault: str = ""
     law_hashes: LawHashes = LawHashes()
     lacks_files: bool = False
     has_several_starts: bool = False
     is_warm_up_given: bool = False
     stuck_pairs: tuple[str, ...] = ()
+    is_check_new: bool = False
 
     @property
     def is_refuted(self) -> bool:

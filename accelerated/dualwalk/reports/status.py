@@ -6,9 +6,11 @@ import numpy as np
 
 from ..analysis.agreement import CONFIRMING_ESS
 from ..analysis.diagnostics import R_HAT_LIMIT
-from ..analysis.pooling import LEAST_RUNS, LEAST_STAGE_SIZE, MOST_SPREAD, Flaw
+from ..analysis.pooling import LEAST_RUNS, Flaw
+from ..analysis.scorecard import Scorecard
 from ..analysis.votes import NamedPlan, election_cautions, order_cautions
 from ..caching import cached_per_object
+from ..ensembles.smc.results import LEAST_STAGE_SIZE, MOST_SPREAD
 from ..errors import counted
 from .model import Check, Judgment, Source
 from .wording import ess_text, extent_text, r_hat_text, some_scores
@@ -39,26 +41,39 @@ def counted_chains(judgment: Judgment) -> str:
     return counted(len(judgment.draws.tables), "run" if judgment.draws.weights else "chain")
 
 
-def _scores_text(judgment: Judgment, check: Check) -> str:
+def _scores_text(card: Scorecard, check: Check) -> str:
     """Name the scores in which the samplers disagree."""
-    card = judgment.card
     titles = [card.score_in(name).title for name in check.scores if name in card.names]
     return f"the {some_scores(titles)}" if titles else "scores that are not taken here"
 
 
+def new_check_text(card: Scorecard, check: Check) -> str:
+    """Say what plans that were drawn only for a check have found."""
+    extent = extent_text(check.sampler, check.number, check.size)
+    lead = f"New plans of the same problem ({extent})" if check.number else "New plans"
+    worth = f"{ess_text(check.ess)} effective samples"
+    if check.outcome == "confirmed":
+        return f"{lead} confirmed the figures, with {worth}."
+    if check.outcome == "disagreed" and check.scores:
+        return f"{lead} disagreed in {_scores_text(card, check)}."
+    if check.outcome == "disagreed":
+        return f"{lead} include many that the chains never reached, so those are stuck."
+    if check.flaw is None and check.ess >= CONFIRMING_ESS:
+        return f"{lead} showed no fault, but could not confirm the figures."
+    cause = FLAWS[check.flaw] if check.flaw else f"they had only {worth}"
+    return f"{lead} could not check the figures in the time allowed: {cause}."
+
+
 def _check_text(judgment: Judgment, check: Check) -> str:
     """Say which sampler led, and what the other found."""
-    if judgment.law.seats:
-        alone = (
-            "Chains alone vouch for the figures" if judgment.converged else "Only chains were run"
-        )
-        return f"{alone}: SMC does not take districts of several seats."
+    if judgment.source.is_check_new:
+        return new_check_text(judgment.card, check)
     leader, other = ("SMC", "the chains") if check.sampler == "chain" else ("the chains", "SMC")
     lead = f"When they were drawn, {leader}" if judgment.source.files else leader
     lead = f"{lead[0].upper()}{lead[1:]} led"
     extent = extent_text(check.sampler, check.number, check.size)
     if check.outcome == "disagreed":
-        return f"{lead}, and {other} ({extent}) disagreed in {_scores_text(judgment, check)}."
+        return f"{lead}, and {other} ({extent}) disagreed in {_scores_text(judgment.card, check)}."
     worth = f"{ess_text(check.ess)} effective samples"
     if not judgment.converged:
         return f"{lead}."
@@ -114,8 +129,8 @@ def status(judgment: Judgment) -> str:
         sentences.append(f"The ensemble is not sound, since {FLAWS[source.flaw]}.")
     if source.stuck_pairs:
         sentences.append(_stuck_text(source))
-    if source.assumed:
-        sentences.append(source.assumed)
+    if source.fault:
+        sentences.append(source.fault)
     if diagnosis.stuck:
         more = len(diagnosis.stuck) - 1
         others = f" (and {counted(more, 'other score')})" if more else ""
@@ -151,9 +166,15 @@ def cautions(judgment: Judgment) -> Iterator[str]:
 
 def _stored_advice(judgment: Judgment) -> Iterator[str]:
     is_smc, source = judgment.draws.weights is not None, judgment.source
-    if source.stuck_pairs:
-        remedy = "a larger --epsilon" if judgment.card.seats else "smc, which cannot stick"
-        yield f"Longer chains may not help. Draw the plans again with {remedy}."
+    if source.stuck_pairs or (source.is_refuted and not is_smc):
+        yield "Longer chains may not help. Draw the plans again with smc, which cannot stick."
+        if source.is_refuted and judgment.law.name is None:
+            yield (
+                "If the chains followed more rules than balance, give those: as --counties, or in "
+                "a Problem. With --drawn-by chain, their reach is taken on trust."
+            )
+    elif source.fault and judgment.diagnosis.passes(judgment.effective):
+        yield "More plans would not help, until that fault is mended."
     elif source.lacks_files:
         yield "Give all the files that were saved."
     elif source.can_resume:
@@ -162,13 +183,13 @@ def _stored_advice(judgment: Judgment) -> Iterator[str]:
             "the command that saved them with --resume and a higher --effective, and then this one."
         )
     elif is_smc:
-        yield "Store more runs, of more particles, with a file for each."
+        yield "Store ten runs or more, of more particles, with a file for each."
     elif source.has_several_starts:
         yield "Store longer chains, or more of them."
     else:
         yield "Store longer chains, from unrelated starts, each in a file of its own."
     has_warm_up = source.is_warm_up_given or any(file.warm_up for file in source.files)
-    if not (is_smc or source.can_resume or has_warm_up):
+    if not (is_smc or source.can_resume or has_warm_up or source.fault):
         yield "If the chains begin far from typical plans, drop that part, as by --warm-up 0.2."
     yield "Leave out --ensemble, and an ensemble will be drawn until it converges."
 
@@ -191,12 +212,7 @@ def advice(judgment: Judgment) -> Iterator[str]:
     elif not source.is_refuted and judgment.ending != "stuck":
         limited = LIMITED[leading]
         yield f"Raise --max-steps, which limits {limited}, well above {source.size:,}. {resume}"
-    if law.seats:
-        yield (
-            "If the chains stay apart however long they run, some plans are out of their reach. "
-            "Another seed or fewer chains could only hide that."
-        )
-    elif source.stuck_pairs and leading == "chain":
+    if source.stuck_pairs and leading == "chain":
         yield "Try --sampler auto, which has the same law, and lets SMC lead."
     elif leading == "smc" and not source.stuck_pairs:
         yield "Try --sampler chain, which has the same law, and does better with many districts."

@@ -1,6 +1,7 @@
 """Check that what `judge` reports is true, on problems whose plans can all be listed."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from ..analysis.comparison import Statistic
 from ..analysis.distances import rank_distance, topic_distances
 from ..analysis.scorecard import scorecard
 from ..analysis.scores import TIE
+from ..ensembles.problem import priced_columns, several_seats
 from ..ensembles.smc.results import moments
 from ..judging.judge import judge
 from ..judging.settings import SamplerChoice
@@ -29,6 +31,7 @@ QUICK_SAMPLE: tuple[tuple[range, PlanLaw, SamplerChoice], ...] = (
     (range(6, 10), "seam-weighted", "chain"),
     (range(10, 12), "seam-weighted", "smc"),
 )
+WITH_SEATS = (1, 2, 7)
 
 
 class Audit(NamedTuple):
@@ -63,27 +66,41 @@ def _audit_score(
     ]
 
 
-def audit(listed: Listed, sampler: SamplerChoice, seed: int) -> Audit:
-    """Judge a problem's likeliest plan and a random one, and compare the report with the truth."""
+def audit(
+    listed: Listed, sampler: SamplerChoice, seed: int, ensemble: Sequence[Path] | None = None
+) -> Audit:
+    """Judge a problem's likeliest plan and a random one, and compare the report with the truth.
+
+    Against an `ensemble`, only its records state the problem, unless that has several seats.
+    """
     problem, plans, _ = listed
     law = chances(problem, plans)
     rows = [int(law.argmax()), np.random.RandomState(seed).randint(len(plans))]
     with listening(lambda *_: None), showing(None):
         report = judge(
-            problem,
+            problem.graph if ensemble and not several_seats(problem) else problem,
             plans[rows],
             votes=VOTES,
             group=GROUP,
             sampler=sampler,
             max_steps=None if sampler == "auto" else MAX_STEPS,
             seed=seed,
+            ensemble=ensemble,
             cores=1,  # Threads would only wait for each other, on work so small.
         )
     leader = report.to_dict()["ensemble"]["sampler"]
     if not report.converged:
         return Audit(False, leader, 0, [], [])
     county = problem.counties.as_labelled if problem.counties else None
-    card = scorecard(problem.graph, problem.districts, VOTES, GROUP, county)
+    card = scorecard(
+        problem.graph,
+        problem.districts,
+        VOTES,
+        GROUP,
+        county,
+        seats=several_seats(problem),
+        priced=priced_columns(problem),
+    )
     table = card.table(plans)
     truth = dict(zip(card.names, table.T, strict=True))
     of_ranks = {score.name: rank_distance(card, score) for score in card.ranked_scores}
@@ -122,6 +139,7 @@ def finding_of(found: Sequence[Audit], least_converged: float) -> Finding:
 def _reports_are_true() -> Finding:
     """Check a few problems under each sampler. Each is too few to be checked alone."""
     found = [report for sample in QUICK_SAMPLE for report in audits(*sample)]
+    found += [audit(generated(n, "tree-weighted", has_rules=True), "auto", n) for n in WITH_SEATS]
     return finding_of(found, least_converged=0.5)  # Chains that are stuck must not converge.
 
 

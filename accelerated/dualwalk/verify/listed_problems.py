@@ -15,10 +15,13 @@ from scipy.sparse.csgraph import connected_components
 
 from dualwalk_reference.counties import is_valid
 from dualwalk_reference.plan_laws import county_tree_count, tie_count
+from dualwalk_reference.prices import discount
 from dualwalk_reference.ties import PlanLaw
 
 from ..analysis.batches import Floats
-from ..ensembles.problem import Problem, tally_sums
+from ..ensembles.prices import reference_places
+from ..ensembles.problem import Problem, places_with_a_price, tally_sums
+from ..ensembles.seats import Seats
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Integers
@@ -28,6 +31,9 @@ SHAPES = ((3, 4, 3), (3, 4, 4), (3, 5, 3), (3, 5, 5), (4, 4, 3), (4, 4, 4), (4, 
 EPSILONS = (0.01, 0.02, 0.04, 0.08)
 HINGE = ("BVAP/VAP", 0.45, 200)  # Just one, since each has a kernel of its own.
 MOST_PLANS = 2000
+# By the number of districts.
+SEATS = {3: ((2, 1, 1), (3, 2, 1)), 4: ((2, 2, 1, 1), (3, 2, 1, 1)), 5: ((2, 2, 1, 1, 1),)}
+PRICES = (0.5, 2, 5)
 
 
 class Listed(NamedTuple):
@@ -48,10 +54,9 @@ def _county_labels(problem: Problem) -> tuple[int, ...]:
     return tuple(problem.counties.of_node.tolist()) if problem.counties else (0,) * nodes
 
 
-def _districts(problem: Problem) -> list[frozenset[int]]:
-    """Return every connected set of nodes that is balanced."""
-    graph, (least, greatest) = plain_graph(problem.graph), problem.bounds
-    sums = np.zeros(1, np.int64)
+def _districts(problem: Problem, least: int, greatest: int) -> list[frozenset[int]]:
+    """Return every connected set of nodes that is within some bounds."""
+    graph, sums = plain_graph(problem.graph), np.zeros(1, np.int64)
     for weight in graph.weights:  # Bit v of an index says whether node v is in the sum.
         sums = np.concatenate([sums, sums + weight])
     sets = np.flatnonzero((sums >= least) & (sums <= greatest))
@@ -65,39 +70,49 @@ def _districts(problem: Problem) -> list[frozenset[int]]:
     ]
 
 
-Partition = tuple[frozenset[int], ...]
+Partition = tuple[tuple[int, frozenset[int]], ...]
+"""The seats and the nodes of each district."""
 
 
 def _partitions(problem: Problem) -> list[Partition]:
-    """Return every way to divide the graph into the problem's number of districts."""
-    districts = _districts(problem)
+    """Return every way to divide the graph into the problem's districts."""
+    by_seats = dict(zip(problem.seats, problem.district_bounds, strict=True))
+    districts = [
+        (seats, nodes)
+        for seats, bounds in by_seats.items()
+        for nodes in _districts(problem, *bounds)
+    ]
 
     @cache
-    def divisions(rest: frozenset[int], parts: int) -> list[Partition]:
-        if not rest or not parts:
-            return [] if rest or parts else [()]
+    def divisions(rest: frozenset[int], left: Seats) -> list[Partition]:
+        if not rest or not left:
+            return [] if rest or left else [()]
         first = min(rest)
         return [
-            (district, *others)
-            for district in districts
-            if first in district and district <= rest
-            for others in divisions(rest - district, parts - 1)
+            ((seats, nodes), *others)
+            for seats, nodes in districts
+            if first in nodes and nodes <= rest and seats in left
+            for others in divisions(
+                rest - nodes, left[: left.index(seats)] + left[left.index(seats) + 1 :]
+            )
         ]
 
-    return divisions(frozenset(range(len(problem.graph.nodes))), problem.districts)
+    return divisions(frozenset(range(len(problem.graph.nodes))), problem.seats)
 
 
 def _as_plan(partition: Partition) -> tuple[int, ...]:
-    label = {vertex: index for index, district in enumerate(partition) for vertex in district}
+    """Number the districts from the most seats down."""
+    in_order = sorted(partition, key=lambda district: -district[0])
+    label = {vertex: index for index, (_, nodes) in enumerate(in_order) for vertex in nodes}
     return tuple(label[vertex] for vertex in sorted(label))
 
 
 def listed(problem: Problem) -> Listed:
-    """List the plans of a problem of up to about 20 nodes."""
+    """List the plans of a problem of up to about 20 nodes, whose seats are from the most down."""
     graph, counties = plain_graph(problem.graph), _county_labels(problem)
     valid = [parts for parts in _partitions(problem) if is_valid(graph, counties, _as_plan(parts))]
     # A step keeps all the districts but two.
-    first_with, joined = dict[frozenset[frozenset[int]], int](), np.eye(len(valid), dtype=bool)
+    first_with, joined = dict[object, int](), np.eye(len(valid), dtype=bool)
     for row, parts in enumerate(valid):
         for kept in combinations(parts, problem.districts - 2):
             joined[row, first_with.setdefault(frozenset(kept), row)] = True
@@ -108,6 +123,7 @@ def listed(problem: Problem) -> Listed:
 def chances(problem: Problem, plans: Integers) -> Floats:
     """Return the probability of each plan, from the formula of the problem's law."""
     graph, counties = plain_graph(problem.graph), _county_labels(problem)
+    places = reference_places(places_with_a_price(problem))
     trees = cache(lambda district: county_tree_count(graph, counties, district))
 
     def log_weight(plan: Integers) -> float:
@@ -116,7 +132,8 @@ def chances(problem: Problem, plans: Integers) -> Floats:
         if problem.law == "seam-weighted":
             weight *= tie_count(graph, counties, tuple(plan.tolist()))
         penalty = problem.penalty.of(tally_sums(problem, plan).T).sum() if problem.penalty else 0
-        return float(np.log(weight) - penalty)
+        discounted = weight * discount(places, tuple(plan.tolist()), range(problem.districts))
+        return float(np.log(float(discounted)) - penalty)
 
     log_weights = np.array(list(map(log_weight, plans)))
     weights = np.exp(log_weights - log_weights.max())
@@ -150,12 +167,32 @@ def _random_problem(random: np.random.RandomState, law: PlanLaw, number: int) ->
     )
 
 
-def generated(number: int, law: PlanLaw) -> Listed:
-    """Return the problem that has this number. An odd one has plans that a chain cannot join."""
+def _problem_with_rules(random: np.random.RandomState, law: PlanLaw, number: int) -> Problem:
+    """Draw a problem with no hinge. Three in five have several seats, and one in three a price."""
+    plain = _random_problem(random, law, number)
+    towns = tuple(random.randint(3, size=len(plain.graph.nodes)).tolist())
+    options = SEATS[plain.districts]
+    return Problem(
+        evolve(plain.graph, columns={**plain.graph.columns, "TOWN": towns}),
+        options[random.randint(len(options))] if number % 5 < 3 else plain.districts,
+        epsilon=1.5 * float(plain.epsilon),
+        counties="COUNTY" if plain.counties else None,
+        split_prices={"TOWN": random.choice(PRICES).item()} if number % 3 == 0 else None,
+        law=law,
+    )
+
+
+def generated(number: int, law: PlanLaw, *, has_rules: bool = False) -> Listed:
+    """Return the problem that has this number. An odd one has plans that a chain cannot join.
+
+    One that `has_rules` may have several seats or a price, in place of a hinge.
+    """
     random = np.random.RandomState(number)
     while True:
         try:
-            found = listed(_random_problem(random, law, number))
+            found = listed(
+                (_problem_with_rules if has_rules else _random_problem)(random, law, number)
+            )
         except InputError:  # Its districts plainly cannot be balanced.
             continue
         if 2 <= len(found.plans) <= MOST_PLANS and (found.classes > 1 or number % 2 == 0):

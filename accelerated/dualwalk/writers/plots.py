@@ -1,17 +1,24 @@
 """The pictures that `--plot` draws."""
 
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..analysis.summaries import ChainSummary, RankHistogram, WeightedSummary
+from ..analysis.comparison import Statistic
+from ..analysis.scores import Score
+from ..analysis.summaries import ChainSummary, WeightedSummary
 from ..extras import require
 from ..graph.model import Graph
 from .disk import replacing
 from .lettering import literal
 from .maps import WIDTH, draw_cut_shares, draw_plan, draw_tree, map_height
+
+BOX_LEVELS = {"whislo": 0.01, "q1": 0.25, "med": 0.5, "q3": 0.75, "whishi": 0.99}
+
+Ranks: TypeAlias = tuple[Score, list[Statistic]]
+"""A ranked score, with a statistic for each rank."""
 
 
 def new_figure(width: float, height: float, layout: str | None = "constrained") -> Any:
@@ -46,25 +53,28 @@ def plot_tree(path: Path, graph: Graph, tree: NDArray[np.integer]) -> None:
     save_figure(figure, path)
 
 
-def _draw_boxes(
-    axes: Any, histogram: RankHistogram, start: NDArray[np.float64] | None, title: str
-) -> None:
+def _draw_boxes(axes: Any, ranked: Ranks, title: str) -> None:
     """Draw a box for each rank of a ranked score, and mark the values of any starting plan."""
-    keys = ("whislo", "q1", "med", "q3", "whishi")
-    boxes = [dict(zip(keys, 100 * row, strict=True)) for row in histogram.quantiles()]
+    score, statistics = ranked
+    assert score.summary is not None
+    boxes = [
+        {key: 100 * rank.quantiles[level] for key, level in BOX_LEVELS.items()}
+        for rank in statistics
+    ]
+    start = np.array([rank.plan for rank in statistics])
     style = {"boxprops": {"facecolor": "0.85"}, "medianprops": {"color": "black"}}
     axes.bxp(
         boxes, showfliers=False, patch_artist=True, label="ensemble: 1, 25, 50, 75 and 99%", **style
     )
     ranks = np.arange(1, len(boxes) + 1)
-    if start is not None:
+    if np.isfinite(start).all():
         axes.scatter(ranks, 100 * start, color="tab:red", zorder=3, label="starting plan")
     ticks = ranks[:: 1 + len(ranks) // 25]
     axes.set_xticks(ticks, ticks)
     if axes.get_ylim()[0] < 50 < axes.get_ylim()[1]:
         axes.axhline(50, color="0.6", linewidth=0.8, linestyle="--", zorder=0)
     axes.set(title=title, xlabel="district, by rank")
-    label, properties = literal(histogram.summary.label)
+    label, properties = literal(score.summary.label)
     axes.set_ylabel(label, **properties)
     axes.legend(loc="upper left")
 
@@ -76,27 +86,31 @@ def _ensemble_panels(has_boxes: bool) -> tuple[Any, Any]:
     return figure, figure.subplot_mosaic(layout)
 
 
-def plot_chain(path: Path, graph: Graph, last: NDArray[np.integer], summary: ChainSummary) -> None:
-    """Draw the last plan, each chain's cut edges, and the first ranked score if there is one."""
-    figure, panels = _ensemble_panels(bool(summary.ranked))
+def plot_chain(
+    path: Path, graph: Graph, last: NDArray[np.integer], summary: ChainSummary, ranked: Ranks | None
+) -> None:
+    """Draw the last plan, each chain's cut edges, and any ranked score."""
+    figure, panels = _ensemble_panels(bool(ranked))
     draw_plan(panels["map"], graph, last, "The last plan")
-    if summary.ranked:
-        title = f"Ranked shares over {summary.steps:,} steps"
-        _draw_boxes(panels["boxes"], summary.ranked[0], summary.ranked[0].start, title)
-    for trace in summary.traces.values():
-        panels["trace"].plot(*np.array(trace).reshape(-1, 2).T, linewidth=0.7)
+    if ranked:
+        title = "Ranked shares, after the warm-up"
+        _draw_boxes(panels["boxes"], ranked, title)
+    for trace in summary.traces:
+        panels["trace"].plot(summary.spacing * np.arange(1, len(trace) + 1), trace, linewidth=0.7)
     panels["trace"].set(title="Cut edges", xlabel="step")
     save_figure(figure, path)
 
 
-def plot_particles(path: Path, graph: Graph, summary: WeightedSummary) -> None:
-    """Draw the heaviest plan, each stage's variety, and the first ranked score if there is one."""
-    figure, panels = _ensemble_panels(bool(summary.ranked))
+def plot_particles(
+    path: Path, graph: Graph, summary: WeightedSummary, ranked: Ranks | None
+) -> None:
+    """Draw the heaviest plan, each stage's variety, and any ranked score."""
+    figure, panels = _ensemble_panels(bool(ranked))
     draw_plan(panels["map"], graph, summary.heaviest, "The first run's heaviest plan")
-    if summary.ranked:
+    if ranked:
         title = "Ranked shares, by weight"
-        _draw_boxes(panels["boxes"], summary.ranked[0], None, title)
-    axes, stages = panels["trace"], np.arange(1, summary.districts)
+        _draw_boxes(panels["boxes"], ranked, title)
+    axes, stages = panels["trace"], np.arange(1, summary.card.districts)
     for field, label, colour in (
         ("effective_size", "effective size of the weights", "tab:grey"),
         ("ancestors", "distinct ancestors", "tab:blue"),

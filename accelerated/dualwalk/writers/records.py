@@ -28,7 +28,7 @@ from ..release import __version__
 from .disk import replacing
 from .values import as_json
 
-FIELDS_OF_VERSION_2 = ("ties", "log_weight", "least_stage_size", "work", "history")
+FIELDS_OF_VERSION_2 = ("ties", "log_weight", "least_stage_size", "work", "plan_weight", "history")
 
 
 def _as_read_back(value: Any) -> Any:

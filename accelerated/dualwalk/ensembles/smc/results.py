@@ -15,6 +15,9 @@ from ...errors import InputError
 from ...graph.merging import Merging
 from ...graph.model import Integers
 
+LEAST_STAGE_SIZE = 5  # The effective particles of each stage of a run that can be trusted.
+MOST_SPREAD = 0.5  # The standard deviation of such runs' log totals.
+
 
 class Stage(NamedTuple):
     """What one stage of a run did.
@@ -43,11 +46,14 @@ class Stage(NamedTuple):
 class Estimate(NamedTuple):
     """A weighted mean, its standard error, and how many independent plans would give that error.
 
-    The last two come from how far the runs' own means differ, so with one run they are NaN. Each is
-    a number, or an array if each plan had a row of values.
+    The last two come from how far the runs' own means differ, so with one run they are NaN. They
+    are NaN too if the runs are so small that they may share a bias: if a stage has under 5
+    effective particles, or their log totals have a standard deviation of 0.5 or more. Each is a
+    number, or an array if each plan had a row of values.
 
     Attributes:
-        mean: The mean of the runs' weighted means.
+        mean: The mean of the runs' weighted means. Each counts by its estimate of the law's total,
+            so that their bias falls as runs are added.
         error: Its standard error.
         effective_plans: How many independent plans would give that error. A few runs may agree by
             luck, so it is never put above the number of plans.
@@ -68,16 +74,16 @@ def log_mean(logs: Sequence[float]) -> float:
     return max(logs) + math.log(np.mean(np.exp(np.subtract(logs, max(logs)))))
 
 
-def estimate_from(
-    means: NDArray[np.float64], variances: NDArray[np.float64], plans: int
-) -> Estimate:
-    """Return the estimate from each run's weighted mean and variance, and `plans` plans in all."""
-    runs, mean = len(means), means.mean(axis=0)
+def across_runs(
+    means: NDArray[np.float64], variances: NDArray[np.float64], weights: NDArray[np.float64]
+) -> tuple[Any, Any, Any]:
+    """Pool weighted runs. Return the mean, its error by leaving out each run, and the variance."""
+    shares, runs = weights / weights.sum(), effective_size(weights)
+    mean, between_runs = moments(means, shares)
     with np.errstate(invalid="ignore", divide="ignore"):
-        between = ((means - mean) ** 2).sum(axis=0)
-        squared_error = between / (runs * (runs - 1))
-        variance = variances.mean(axis=0) + between / runs
-        return Estimate(mean, np.sqrt(squared_error), np.minimum(variance / squared_error, plans))
+        shifts = (mean - means).T * shares / (1 - shares)
+        error = np.sqrt((shifts**2).sum(axis=-1) * (runs - 1) / runs)
+    return mean, error, between_runs + (shares * variances.T).sum(axis=-1)
 
 
 def moments(values: NDArray[Any], weights: NDArray[np.float64]) -> NDArray[np.float64]:
@@ -160,15 +166,23 @@ class Particles:
         """
         try:
             given = np.asarray(values, np.float64)
-        except (TypeError, ValueError) as error:
-            raise InputError(f"values must be numbers: {error}") from error
+        except (TypeError, ValueError) as cause:
+            raise InputError(f"values must be numbers: {cause}") from cause
         if given.shape[:1] != self.weights.shape:
             raise InputError(
                 f"values must have a row for each of {len(self.weights):,} plans, not the shape "
                 f"{given.shape}"
             )
         by_run = np.array([moments(given[rows], self.weights[rows]) for rows in self._by_run()])
-        return estimate_from(by_run[:, 0], by_run[:, 1], len(given))
+        totals = np.exp(np.subtract(self.log_totals, max(self.log_totals)))
+        mean, error, variance = across_runs(by_run[:, 0], by_run[:, 1], totals)
+        if len(totals) > 1 and (
+            np.std(self.log_totals, ddof=1) >= MOST_SPREAD
+            or min(stage.effective_size for stage in self.stages) < LEAST_STAGE_SIZE
+        ):
+            error = error * np.nan
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return Estimate(mean, error, np.minimum(variance / error**2, len(given)))
 
     def resampled(self, size: int | None = None) -> "Particles":
         """Return plans of equal weight, resampled from these.

@@ -1,0 +1,102 @@
+"""Puts the summaries of `chain` and `smc` through `judge`'s checks, before any figure is shown."""
+
+from collections.abc import Sequence
+from itertools import chain, islice, repeat
+from typing import NamedTuple
+
+import numpy as np
+from attrs import evolve
+from numpy.typing import NDArray
+
+from ..analysis.comparison import Statistic, compare
+from ..analysis.diagnostics import R_HAT_LIMIT, Draws, diagnose
+from ..analysis.pooling import flaw_of, pooled_draws
+from ..analysis.scores import Score
+from ..analysis.summaries import ChainSummary, KeptScores, WeightedSummary
+from ..ensembles.chains import ChainRun
+from ..ensembles.problem import with_attributes
+from ..ensembles.smc.task import SmcTask
+from ..reports.status import FLAWS, new_check_text
+from ..reports.wording import ess_text, r_hat_text
+from ..running.workers import Placement
+from .chains import warm_up_steps
+from .cross_check import Unchecked, cross_check
+from .runs import RELIABLE_ESS, run_summary
+from .work import step_work
+
+
+class Figures(NamedTuple):
+    """What may be shown of some scores.
+
+    Attributes:
+        status: Sentences on how the checks went.
+        by_score: Each score with a statistic for each of its ranks, or none if the checks failed.
+    """
+
+    status: str
+    by_score: Sequence[tuple[Score, list[Statistic]]] = ()
+
+
+def _figures(
+    kept: KeptScores,
+    draws: Draws,
+    start: NDArray[np.integer] | None,
+    placement: Placement,
+    *,
+    has_its_law: bool,
+    work: float,
+    seed: int,
+) -> Figures:
+    """Check some draws, and place any `start` among them. The keywords are as for `Unchecked`."""
+    card, problem = kept.card, kept.problem
+    diagnosis = diagnose(draws, card.names, card.watched, are_unrelated=draws.weights is not None)
+    status = (
+        f"The highest R-hat is {r_hat_text(diagnosis.r_hat)}, where at most {R_HAT_LIMIT} is "
+        f"asked, and the fewest effective samples are {ess_text(diagnosis.ess)}, where at least "
+        f"{RELIABLE_ESS} are asked."
+    )
+    if not diagnosis.passes(RELIABLE_ESS):
+        return Figures(status)
+    on_card = evolve(draws, tables=[table[:, : len(card.names)] for table in draws.tables])
+    if not has_its_law:
+        problem = with_attributes(problem, law="seam-weighted")
+    of_start = card.table([] if start is None else [start])
+    given = Unchecked(problem, has_its_law, card, on_card, diagnosis.ess, work, seed)
+    check = cross_check(given, of_start, placement)
+    status += f" {new_check_text(card, check)}"
+    if check.outcome == "disagreed":
+        return Figures(status)
+    values = chain(of_start.ravel().tolist(), repeat(np.nan))
+    statistics = (
+        compare(draws, draws.column(column), [value], diagnosis, is_converged=True)[0]
+        for column, value in enumerate(values)
+    )
+    by_score = [
+        (score, list(islice(statistics, len(card.names_of(score))))) for score in kept.scores
+    ]
+    return Figures(status, by_score)
+
+
+def chain_figures(summary: ChainSummary, run: ChainRun) -> Figures:
+    """Return the figures of some chains, less their warm-up."""
+    draws = Draws([table[warm_up_steps(len(table)) :] for table in summary.tables])
+    task, work = run.task, summary.steps * step_work(summary.problem)
+    has_its_law = task.problem.law in task.move.laws
+    return _figures(
+        summary, draws, run.start, run.placement, has_its_law=has_its_law, work=work, seed=task.seed
+    )
+
+
+def smc_figures(summary: WeightedSummary, task: SmcTask, placement: Placement) -> Figures:
+    """Return the figures of some runs, each of which counts by its estimate of the law's total."""
+    runs = [
+        run_summary(task.problem, task.particles, stages, total)
+        for _, stages, total in summary.runs
+    ]
+    if flaw := flaw_of(runs):
+        return Figures(f"The runs are not sound, since {FLAWS[flaw]}.")
+    draws, work = (
+        pooled_draws([table for table, *_ in summary.runs], runs),
+        sum(run.work for run in runs),
+    )
+    return _figures(summary, draws, None, placement, has_its_law=True, work=work, seed=task.seed)

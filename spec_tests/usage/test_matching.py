@@ -46,7 +46,6 @@ def shuffled(header, line):
         (",DEM", "{id},{dem}"),
         (",id,DEM", "{n},{i},{dem}"),
         ("REP,node,DEM", "{n},{i},{dem}"),
-        (",DEM", "{i},{dem}"),
     ],
 )
 def test_ids_win_over_row_numbers_and_counts(header, line):
@@ -149,9 +148,45 @@ def test_a_column_that_only_mentions_nodes_is_no_key(caplog):
     assert "only row numbers" in caplog.text
 
 
-def test_a_match_on_row_numbers_alone_is_a_warning(caplog):
-    assert votes_from(shuffled(",DEM", "{i},{dem}")) == VOTES
-    assert "only row numbers or counts" in caplog.text
+@pytest.mark.parametrize("header", ["", "Unnamed: 0", "FID", "rank"])
+@pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 0, 2, 1)])
+def test_row_numbers_alone_serve_only_if_they_are_said_to_be_in_order(header, order):
+    table = f"{header},DEM\n" + "".join(f"{node},{VOTES[node]}\n" for node in order)
+    with pytest.raises(dw.InputError, match="--rows-in-order"):
+        votes_from(table)
+    assert votes_from(table, rows_in_order=True) == VOTES
+
+
+def test_the_command_takes_a_numbered_table_and_plan_only_in_stated_order(command):
+    saved("t.csv", ",DEM\n0,10\n1,30\n2,50\n3,70")
+    saved("p.csv", "0,1\n1,1\n2,2\n3,2")
+    for files in ("--data t.csv --districts 2", "--start p.csv"):
+        line = f"chain grid:2x2 {files} {QUICK}"
+        assert "--rows-in-order" in command(line, code=1)
+        command(f"{line} --rows-in-order")
+    assert dw.read_plan("p.csv", dw.grid(2, 2), rows_in_order=True).tolist() == [1, 1, 2, 2]
+    assert dw.read_plan("p.csv", dw.read_graph("grid:2x2", rows_in_order=True)).tolist()[1] == 1
+
+
+def test_only_a_column_that_tells_nodes_apart_bears_row_numbers_out():
+    graph = path_json(VAP=[70, 70, 31, 45], FID=[0, 1, 2, 3])
+    assert votes_from(",VAP,DEM\n0,70,10\n1,70,30\n2,31,50\n3,45,70", graph) == VOTES
+    for name, cells in (("CD", "1122"), ("FID", "0123"), ("VAP", "7754")):
+        rows = (f"{node},{cell},{VOTES[node]}" for node, cell in enumerate(cells))
+        with pytest.raises(dw.InputError, match="--rows-in-order"):
+            votes_from("\n".join([f",{name},DEM", *rows]), graph)
+
+
+def test_small_numbers_are_ids_under_a_name_that_both_sides_have():
+    assert votes_from(shuffled("WARD,DEM", "{i},{dem}"), path_json(WARD=[0, 1, 2, 3])) == VOTES
+
+
+def test_rows_in_order_are_never_matched_to_numbers_in_another_order():
+    graph = saved("g.json", '{"1": ["0"], "0": ["1", "2"], "2": ["0"]}')
+    with pytest.raises(dw.InputError, match=r"head their column id$"):
+        dw.read_graph(graph, data=saved("t.csv", ",DEM\n0,50\n1,60\n2,70"), rows_in_order=True)
+    table = saved("t.csv", "id,DEM\n0,50\n1,60\n2,70")
+    assert dw.read_graph(graph, data=table).columns["DEM"] == ("60", "50", "70")
 
 
 def test_numbered_rows_serve_where_damaged_ids_bear_them_out():

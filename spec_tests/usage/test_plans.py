@@ -40,9 +40,6 @@ def districtr(labels):
         ",GEOID20,X\n0,06007,1\n1,06005,1\n2,06003,2\n3,06001,2",
         "GEOID20,CD,District\n06007,5,1\n06005,5,1\n06003,6,2\n06001,6,2",
         "0,1\n06007,1\n06005,1\n06003,2\n06001,2",
-        ",0\n3,1\n2,1\n1,2\n0,2",
-        ",CD\n3,1\n2,1\n1,2\n0,2",
-        "1 3\n1 2\n2 1\n2 0",
         "DISTRICT,CD\n06007,1\n06005,1\n06003,2\n06001,2",
         "2010 unit,2012 district\n06007,1\n06005,1\n06003,2\n06001,2",
         "GEOID20,CD,CD_NAME\n06007,1,One\n06005,1,One\n06003,2,Two\n06001,2,Two",
@@ -51,6 +48,15 @@ def districtr(labels):
 )
 def test_a_plan_is_read_in_the_order_of_the_nodes(contents):
     assert plan_from(contents) == [2, 2, 1, 1]
+
+
+@pytest.mark.parametrize(
+    "contents", [",0\n3,1\n2,1\n1,2\n0,2", ",CD\n3,1\n2,1\n1,2\n0,2", "1 3\n1 2\n2 1\n2 0"]
+)
+def test_a_plan_with_only_row_numbers_must_be_said_to_be_in_order(contents):
+    with pytest.raises(dw.InputError, match="--rows-in-order"):
+        plan_from(contents)
+    assert plan_from(contents, rows_in_order=True) == [2, 2, 1, 1]
 
 
 @pytest.mark.parametrize(
@@ -250,11 +256,17 @@ def test_a_series_is_matched_by_its_index():
     assert start_of(shorter, by_geoid) == [1, 2, 2]
 
 
-def test_a_series_is_taken_in_order_only_if_its_index_says_nothing_else(caplog):
+def test_a_series_whose_index_only_numbers_its_rows_needs_the_graph_to_bear_it_out():
     graph = dw.read_graph(path_json(), "TOTPOP", id_column="GEOID20")
-    assert start_of(graph, pd.Series([1, 1, 2, 2])) == [1, 1, 2, 2]
-    assert start_of(dw.grid(1, 4), pd.Series([1, 1, 2, 2], range(1, 5))) == [1, 1, 2, 2]
-    assert "in the order of the nodes" in caplog.text
+    numbered = pd.Series([2, 2, 1, 1], name="CD")
+    for subject in (graph, dw.grid(1, 4)):
+        for series in (numbered, numbered.set_axis(range(1, 5))):
+            with pytest.raises(dw.InputError, match=r"series\.tolist\(\)"):
+                start_of(subject, series)
+        assert start_of(subject, numbered.tolist()) == [2, 2, 1, 1]
+    assert start_of(dw.grid(1, 4), numbered.rename_axis("id")) == [2, 2, 1, 1]
+    assert start_of(graph, pd.Series([1, 1, 2, 2], name="CD")) == [1, 1, 2, 2]
+    assert start_of(dw.grid(1, 4), {"3": 1, "2": 1, "1": 2, "0": 2}) == [2, 2, 1, 1]
     for index, cause in (([3, 2, 1, 0], "the graph's ids"), (map(int, GEOIDS), "leading zeros")):
         with pytest.raises(dw.InputError, match=cause):
             start_of(graph, pd.Series([1, 1, 2, 2], list(index)))

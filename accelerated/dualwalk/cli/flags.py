@@ -42,6 +42,11 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
     )
     add("--id", metavar="COLUMN", help="the column that holds the nodes' ids")
     add(
+        "--rows-in-order",
+        action="store_true",
+        help="tables and plans with only row numbers were numbered in the order of the nodes",
+    )
+    add(
         "--adjacency",
         choices=("rook", "queen"),
         default="rook",

@@ -50,6 +50,7 @@ def graph_from(
             resolution=options.resolution,
             data=options.data,
             id_column=options.id,
+            rows_in_order=options.rows_in_order,
             adjacency=options.adjacency,
             layer=options.layer,
             encoding=options.encoding,
@@ -79,7 +80,14 @@ def _read_plan_file(
     file: str, graph: Graph, options: Namespace, plan_drops: list[str]
 ) -> tuple[Any, set[str]]:
     """Return the labels in a plan's file, and those of `plan_drops` that it has no row for."""
-    read = partial(read_plan, file, graph, crosswalk=options.crosswalk, encoding=options.encoding)
+    read = partial(
+        read_plan,
+        file,
+        graph,
+        crosswalk=options.crosswalk,
+        encoding=options.encoding,
+        rows_in_order=options.rows_in_order,
+    )
     try:
         return read(drop=plan_drops), set()
     except UnknownIdsError as error:

@@ -18,7 +18,6 @@ from ..graph.grids import grid_named
 from ..graph.keys import is_count, sample_of
 from ..graph.model import Graph, points_of, rotation_of
 from ..graph.numbers import Mark
-from ..graph.origin import Origin
 from ..graph.polygons import Adjacency, polygon_draft
 from ..graph.repairs import Repairs
 from .edge_lists import edges_of
@@ -66,6 +65,7 @@ def read_graph(
     resolution: Number | None = None,
     data: File | Sequence[File] | None = None,
     id_column: str | None = None,
+    rows_in_order: bool = False,
     adjacency: Adjacency = "rook",
     layer: str | None = None,
     encoding: str | None = None,
@@ -85,6 +85,8 @@ def read_graph(
         data: A table with a header and a row for each node, or several: delimited text, Parquet or
             xlsx. Its columns replace any of the same names.
         id_column: The column, of the graph or of `data`, that holds the nodes' ids.
+        rows_in_order: State that the rows of `data`, and of plans that are read later, were
+            numbered in the order of the nodes. A file that has only row numbers needs this.
         adjacency: For polygons, "rook" or "queen", as in `from_geodataframe`.
         layer: The layer of a GeoPackage, or the map in a zip, if there are several.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
@@ -106,7 +108,13 @@ def read_graph(
     tables = [table_of(read_sheet(Path(file), encoding)) for file in data]
     known = {cell for table in tables[:1] for values in table.columns.values() for cell in values}
     draft = _draft(Path(path), known, adjacency, layer, encoding)
-    origin = Origin(id_column, decimal, encoding=encoding, system=draft.origin.system)
+    origin = evolve(
+        draft.origin,
+        id_column=id_column,
+        decimal=decimal,
+        encoding=encoding,
+        rows_in_order=rows_in_order,
+    )
     draft = evolve(draft, origin=origin)
     id_name = id_column or (None if draft.shapes is None else census_id_column(draft))
     if id_name is not None and (

@@ -87,6 +87,7 @@ def read_plan(
     crosswalk: File | None = None,
     drop: Iterable[Hashable] = (),
     encoding: str | None = None,
+    rows_in_order: bool = False,
 ) -> NDArray[Any]:
     """Read a block-assignment file, a Districtr plan or a map of districts, as each node's label.
 
@@ -103,10 +104,14 @@ def read_plan(
             perhaps its population. A unit takes the district that has most of it.
         drop: Ids of rows to pass over, which the graph never had.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
+        rows_in_order: State that the rows were numbered in the order of the nodes. A file that has
+            only row numbers needs this, unless the graph was read with it.
     """
     require_graph(graph)
     units = units_of(graph)
-    units = units._replace(origin=evolve(units.origin, unfound=Repairs(drop=drop).drop))
+    rows_in_order = rows_in_order or units.origin.rows_in_order
+    origin = evolve(units.origin, unfound=Repairs(drop=drop).drop, rows_in_order=rows_in_order)
+    units = units._replace(origin=origin)
     path = Path(path)
     if not isinstance(contents := _contents(path, encoding), Sheet | Document):
         if crosswalk is not None:

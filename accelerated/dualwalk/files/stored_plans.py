@@ -119,7 +119,7 @@ def node_order(keys: Table, graph: Graph, recorded: Sequence[Any] = ()) -> Integ
     if (order := _order_of_known_ids(keys, graph, recorded)) is not None:
         return order
     try:
-        join = join_rows(keys, units)
+        join = join_rows(keys, units, row_numbers=True)
     except InputError:
         if (order := order_of_row_numbers(keys, size)) is None:
             raise

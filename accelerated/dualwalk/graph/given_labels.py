@@ -15,9 +15,9 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..notes import note
 from .columns import column, names_like
-from .ids import as_text
+from .ids import as_text, places_among
 from .joins import join_rows, refuse_strays
-from .keys import is_serial, units_of
+from .keys import ROW_NAME, are_in_order, units_of
 from .labels import Labels, are_integers, numbered, numbered_by_node
 from .matching import Table
 from .model import Graph, Integers, pieces_of
@@ -50,11 +50,11 @@ def _by_keys(
     like a column of the graph. Otherwise `columns`, which default to the keys, are matched to the
     nodes as the rows of a file would be. `what` is what messages call the plan.
     """
-    label_of = dict(zip(keys, labels, strict=True))
     columns = columns or {"index": keys}
-    is_exact = len(keys) == len(graph.nodes) and all(node in label_of for node in graph.nodes)
+    places = places_among(keys, graph.nodes)
+    is_exact = sorted(places) == list(range(len(keys)))
     if is_exact and not any(names_like(graph.columns, name) for name in columns):
-        return [label_of[node] for node in graph.nodes]
+        return [labels[place] for place in places]
     table = Table(what, {name: list(map(as_text, values)) for name, values in columns.items()})
     units = units_of(graph)
     join = join_rows(table, units)
@@ -75,9 +75,20 @@ def _of_mapping(graph: Graph, plan: Mapping[Any, Any], what: str = "the plan") -
 def _of_series(graph: Graph, series: Any) -> list[Any]:
     """Return each node's label from a Series, matched by its index.
 
-    If that fails and the index only numbers the rows, the Series is taken in order, with a warning.
+    An index that only numbers the rows ties them to no nodes. Such a Series is taken in order if
+    the graph has the same column, and is otherwise refused.
     """
     index, labels = series.index, series.tolist()
+    in_order = "to take it in the order of the nodes, give series.tolist()"
+    if _only_numbers_rows(graph, index):
+        texts = list(map(as_text, labels))
+        namesakes = names_like(graph.columns, str(series.name))
+        if any(list(map(as_text, graph.columns[name])) == texts for name in namesakes):
+            return list(labels)
+        raise InputError(
+            "the index of this Series only numbers its rows, which may have been sorted. Index it "
+            f"by the nodes' ids, or if it is so already give series.rename_axis('id'); {in_order}"
+        )
     levels = {
         str(name or f"level_{level}"): index.get_level_values(level).tolist()
         for level, name in enumerate(index.names)
@@ -87,27 +98,19 @@ def _of_series(graph: Graph, series: Any) -> list[Any]:
     except InputError as error:
         if len(labels) != len(graph.nodes):
             raise
-        if not _only_numbers_rows(graph, index):
-            raise InputError(
-                f"{error}\nA Series is matched by its index; to take it in the order of the "
-                "nodes, give series.tolist()"
-            ) from None
-    text = "the Series is taken in the order of the nodes, since its index only numbers its rows"
-    note("matched", text, is_doubtful=True)
-    return list(labels)
+        raise InputError(f"{error}\nA Series is matched by its index; {in_order}") from None
 
 
 def _only_numbers_rows(graph: Graph, index: Any) -> bool:
-    """Return whether a pandas index is just increasing row numbers.
+    """Return whether a pandas index has no name of its own, and counts rows as pandas deals them.
 
-    A filtered frame's numbers have gaps. If the nodes are numbered too, those could be meant as
-    their ids, so the answer is then no.
+    A filtered frame's numbers have gaps. If they are just the nodes' ids, they are meant as those.
     """
-    keys, size = list(map(as_text, index)), len(graph.nodes)
-    if not (is_serial(keys, size) and index.is_monotonic_increasing and index.is_unique):
+    keys = list(map(as_text, index))
+    if not (keys and ROW_NAME.fullmatch(str(index.name or "")) and are_in_order(keys)):
         return False
-    has_gaps = int(keys[-1]) - int(keys[0]) >= size
-    return not (has_gaps and is_serial(list(map(as_text, graph.nodes)), size))
+    is_fresh = int(keys[-1]) == len(keys) - 1
+    return is_fresh or set(keys) != set(map(as_text, graph.nodes))
 
 
 def _of_partition(graph: Graph, partition: Any) -> list[Any]:

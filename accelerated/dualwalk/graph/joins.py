@@ -23,8 +23,8 @@ from .ids import (
     repeats_in,
     require_distinct,
 )
-from .keys import ROW_NAME, Trust, Units, id_columns, is_id_name
-from .matching import Match, Table, best_match, column_phrase, id_flags
+from .keys import ROW_NAME, Trust, Units, are_in_order, id_columns, is_id_name
+from .matching import Match, Table, best_match, column_phrase, id_flags, rests_on_row_numbers
 from .numbers import as_number
 from .origin import Origin
 
@@ -196,23 +196,43 @@ def dropped_keys(origin: Origin, column: str | None) -> set[str]:
     return {*known.get(column, ()), *known.get(None, ()), *map(as_text, origin.unfound)} - {""}
 
 
-def _note_match(table: Table, units: Units, match: Match) -> None:
-    """Note which columns were joined, as a warning if the match is doubtful.
+def _require_order(table: Table, units: Units, match: Match) -> None:
+    """Refuse a match of mere row numbers, unless they are said to follow the order of the nodes.
 
-    Row numbers and counts are always doubtful. So are small numbers under any name, if the graph
-    has real ids beside them.
+    If the graph's own numbers do not follow it, the rows could be meant by number or by place.
     """
-    is_doubtful = match.trust == Trust.COINCIDENCE or (
-        match.trust == Trust.NAMED_SERIAL and bool(id_columns(units))
+    can_be_in_order = are_in_order(match.ids.texts)
+    if can_be_in_order and units.origin.rows_in_order:
+        return
+    ways = "Add a column of ids, such as GEOID. If those numbers are ids, head their column id"
+    if can_be_in_order:
+        ways += (
+            ". If they follow the order of the graph's nodes, give --rows-in-order (in Python, "
+            "rows_in_order=True)"
+        )
+    raise InputError(
+        f"only row numbers tie {table.name} to the nodes ({match}), and a table that was sorted "
+        f"and numbered afresh would give each node another's row. {ways}"
     )
+
+
+def _note_match(table: Table, units: Units, match: Match, is_unchecked: bool) -> None:
+    """Note which columns were joined, as a warning if the match `is_unchecked`.
+
+    So is one of small numbers under any name, if the graph has real ids beside them.
+    """
+    is_doubtful = is_unchecked or (match.trust == Trust.NAMED_SERIAL and bool(id_columns(units)))
     caveat = ", which are only row numbers or counts" if is_doubtful else ""
     note("matched", f"{table.name}: {match}{caveat}", is_doubtful=is_doubtful)
 
 
-def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
+def join_rows(
+    table: Table, units: Units, *, groups: bool = False, row_numbers: bool = False
+) -> Join:
     """Join a table to the nodes, and refuse it unless each node has exactly one row.
 
-    With `groups`, a row may serve several nodes. The caller decides what becomes of stray rows.
+    With `groups`, a row may serve several nodes. With `row_numbers`, those serve as any ids do. The
+    caller decides what becomes of stray rows.
     """
     match = best_match(table, units, groups=groups)
     if match is None:
@@ -236,7 +256,10 @@ def join_rows(table: Table, units: Units, *, groups: bool = False) -> Join:
             f"{match.ids.name or 'their ids, as text'}: {some(map(repr, repeated))}. Give both "
             "files a column that tells the nodes apart"
         )
-    _note_match(table, units, match)
+    is_numbered = rests_on_row_numbers(table, units, match)
+    if is_numbered and not row_numbers:
+        _require_order(table, units, match)
+    _note_match(table, units, match, is_numbered and row_numbers)
     left_out = [row for row, name in unmatched.items() if name in gone]
     origin = _after_dropping(units.origin, table, left_out, {unmatched[row] for row in left_out})
     return Join(match, match.rows, strays, origin)

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Hashable, Mapping, Sequence
 from enum import IntEnum
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 from .columns import POPULATION_NAME, folded
@@ -76,6 +77,11 @@ def is_serial(sample: Sequence[str], size: int) -> bool:
         text.isdecimal() and len(text) < 10 and int(text) <= 2 * size and text == str(int(text))
         for text in sample
     )
+
+
+def are_in_order(texts: Sequence[str]) -> bool:
+    """Return whether these could be row numbers, each greater than the one before."""
+    return is_serial(texts, len(texts)) and all(a < b for a, b in pairwise(map(int, texts)))
 
 
 def is_count(name: str, sample: Sequence[str]) -> bool:

@@ -304,6 +304,37 @@ def _rearranged(table: Table, units: Units, match: Match) -> Iterator[Match]:
                 yield other
 
 
+def _is_borne_out(table: Table, units: Units, match: Match) -> bool:
+    """Return whether other columns, which both sides have, agree at every node under this match.
+
+    Together they must tell most of the nodes apart. A second numbering of the rows shows nothing.
+    """
+    witnesses = []
+    for name, cells in table.columns.items():
+        keys = Key(name, cells)
+        if name == match.name or (keys.is_serial and len(keys.distinct) == len(cells)):
+            continue
+        for values in (units.ids, *units.columns.values()):
+            pairs = zip(match.rows, values, strict=True)
+            if all(canonical_id(cells[row]) == canonical_id(as_text(own)) for row, own in pairs):
+                witnesses.append(cells)
+                break
+    distinct = {tuple(cells[row] for cells in witnesses) for row in match.rows}
+    return bool(witnesses) and 2 * len(distinct) > len(match.rows)
+
+
+def rests_on_row_numbers(table: Table, units: Units, match: Match) -> bool:
+    """Return whether a complete match has only numbers for it that may have been dealt afresh.
+
+    A name that both sides give them, as WARD, or that the user chose, says that they are ids.
+    """
+    if match.trust != Trust.COINCIDENCE or not match.keys.is_serial:
+        return False
+    is_shared = match.has_same_name and not ROW_NAME.fullmatch(match.name)
+    is_chosen = names_like([match.name], units.origin.id_column or "\0")
+    return not (is_shared or is_chosen or _is_borne_out(table, units, match))
+
+
 def best_match(table: Table, units: Units, *, groups: bool = False) -> Match | None:
     """Return the match that is meant, even if it leaves nodes without a row, or None if none is.
 

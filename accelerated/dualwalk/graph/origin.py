@@ -36,6 +36,7 @@ class Origin:
         unfound: What the user asked to drop, and no file read so far has had.
         encoding: The encoding that the user stated, for text that is not UTF-8.
         system: That of the graph's polygons, if it has any.
+        rows_in_order: Whether the user stated that row numbers follow the order of the nodes.
     """
 
     id_column: str | None = None
@@ -45,6 +46,7 @@ class Origin:
     unfound: tuple[Hashable, ...] = ()
     encoding: str | None = None
     system: MapSystem = field(factory=MapSystem)
+    rows_in_order: bool = False
 
     def notation(self, column: str) -> Notation:
         """Return the decimal mark that the user stated, or else what is known of this column's."""

@@ -53,12 +53,12 @@ def quadrants(side=4):
     return [1 + node // side * 2 // side * 2 + node % side * 2 // side for node in range(side**2)]
 
 
-def grid_of(**columns):
+def grid_of(as_counts=(), **columns):
     """The 4×4 grid with these columns. Its population is POP, by default 100 in every unit."""
     network = nx.convert_node_labels_to_integers(nx.grid_2d_graph(4, 4))
     for name, values in {"POP": [100] * 16, "PLAN": quadrants(), **columns}.items():
         nx.set_node_attributes(network, dict(enumerate(values)), name)
-    return dw.from_networkx(network, "POP")
+    return dw.from_networkx(network, "POP", as_counts=as_counts)
 
 
 ROWS, COLUMNS = [1 + node // 4 for node in range(16)], [1 + node % 4 for node in range(16)]

@@ -6,11 +6,12 @@ import pytest
 import dualwalk as dw
 
 from ..support import data_file
-from .inputs import ROWS, grid_of, quadrants, saved, stored_report
+from .inputs import FEW_PLANS, ROWS, advised, grid_of, lines_of, quadrants, saved, stored_report
 
 pytestmark = pytest.mark.usefixtures("folder")
 
 SHARES = np.linspace(0.3, 0.7, 16)
+WHOLE = (100 * SHARES).round()
 SIZES = np.resize([40, 160, 160, 40, 160, 40, 40, 160], 16)
 IS_FOURTH = np.equal(quadrants(), 4)
 
@@ -28,16 +29,21 @@ def votes_report(first, second, names=("D", "R"), **columns):
         (SHARES, 1 - SHARES, {}, "D holds fractions"),
         ([300] * 16, SHARES, {}, "R holds fractions"),
         ((100 * SHARES).round(), (100 - 100 * SHARES).round(), {"POP": SIZES}, "add up to 100"),
-        (100 * SHARES, 100 - 100 * SHARES, {"POP": [900] * 16}, "add up to 100"),
+        (100 * SHARES, 100 - 100 * SHARES, {"POP": [900] * 16}, "D has decimals"),
+        (WHOLE, 100 - WHOLE, {"POP": [900] * 16}, "add up to 100"),
+        (WHOLE, 100 - WHOLE, {"POP": [1] * 16}, "add up to 100"),
+        (WHOLE, 100 - WHOLE, {"POP": np.arange(92, 108)}, "add up to 100"),
+        (SHARES, 1 - SHARES, {"POP": [1] * 16}, "add up to 1 "),
         (99 * SHARES, 80 - 80 * SHARES, {"POP": SIZES}, "under 100, in units of every size"),
-        (68 * SHARES, 68 - 68 * SHARES, {"POP": 10 * SIZES}, "in units of every size"),
-        (96 * SHARES, 96 - 96 * SHARES, {"POP": 800 + SIZES}, "add up to 96"),
+        (WHOLE - 16, 84 - WHOLE, {"POP": 10 * SIZES}, "in units of every size"),
+        (WHOLE, 96 - WHOLE, {"POP": 800 + SIZES}, "add up to 96"),
         (100 * SHARES + np.eye(16)[5] * 9, 100 - 100 * SHARES, {"POP": SIZES}, "add up to 100"),
     ],
 )
 def test_percentages_and_fractions_are_refused_as_votes(first, second, more, cause):
     with pytest.raises(dw.InputError, match=f"--votes needs counts.*{cause}"):
         votes_report(first, second, **more)
+    assert votes_report(first, second, **more, as_counts=more.get("names", ("D", "R")))
 
 
 def test_counts_that_look_like_shares_are_still_judged():
@@ -47,16 +53,25 @@ def test_counts_that_look_like_shares_are_still_judged():
 
     assert warnings(SHARES * SIZES / 2, (1 - SHARES) * SIZES / 2, POP=SIZES) == []
     assert warnings([200] * 16, [300] * 16, ("PCT_DEM", "PCT_REP")) == []
-    for first, whole in (((100 * SHARES).round(), 100), (SHARES, 1)):
-        (text,) = warnings(first, whole - first, POP=[whole] * 16)
-        assert "if they are shares the scores are wrong" in text
-    near_100 = {"POP": np.arange(92, 108)}
-    assert len(warnings((100 * SHARES).round(), 100 - (100 * SHARES).round(), **near_100)) == 1
+    assert warnings(WHOLE, 100 - WHOLE, POP=[100] * 16) == []
 
 
-def test_a_column_that_may_be_percentages_gets_a_warning():
-    report = stored_report(grid_of(POP=[900] * 16, BLACK_P=100 * SHARES), group="BLACK_P/POP")
-    assert "if it holds percentages" in report["notes"][0]["text"]
+def test_a_small_column_with_decimals_is_refused_unless_it_is_prorated_or_said_to_count():
+    def report(values, **more):
+        return stored_report(grid_of(POP=[900] * 16, B=values, **more), group="B/POP")
+
+    with pytest.raises(dw.InputError, match="--as-counts B"):
+        report(100 * SHARES)
+    assert report(100 * SHARES, as_counts="b")["notes"] == report(WHOLE)["notes"]
+    assert report(WHOLE + 0.37 * IS_FOURTH)["notes"] == report(WHOLE)["notes"]
+
+
+def test_the_command_takes_small_counts_as_advised(command):
+    saved("t.csv", "id,D,R\n" + "".join(f"{node},{30 + node},{70 - node}\n" for node in range(16)))
+    saved("p.csv", "id,CD\n" + "".join(f"{node},{row}\n" for node, row in enumerate(ROWS)))
+    plans = lines_of("plans.jsonl", FEW_PLANS)
+    line = f"judge grid:4x4 --data t.csv --plan p.csv --votes D R --ensemble {plans}"
+    assert "seats" in command(f"{line} {advised(command(line, code=1), '--as-counts')}")
 
 
 def test_write_ins_do_not_make_a_race_contested():

@@ -59,6 +59,14 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
         choices=("point", "comma"),
         help="the decimal mark, where numbers such as 1.200 fit both",
     )
+    add(
+        "--as-counts",
+        metavar="COLUMN",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="these are counts, though they look like percentages",
+    )
     add = command.add_argument_group("repairing the graph").add_argument
     add("--drop", metavar="ID", nargs="+", action="extend", default=[], help="remove these nodes")
     add("--add-edges", metavar="FILE", type=Path, help="join the pairs of ids in this file")

@@ -55,6 +55,7 @@ def graph_from(
             layer=options.layer,
             encoding=options.encoding,
             decimal=options.decimal,
+            as_counts=options.as_counts,
             repairs=repairs,
         )
 

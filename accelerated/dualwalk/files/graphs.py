@@ -70,6 +70,7 @@ def read_graph(
     layer: str | None = None,
     encoding: str | None = None,
     decimal: Mark | None = None,
+    as_counts: str | Sequence[str] = (),
     repairs: Repairs | None = None,
 ) -> Graph:
     """Read networkx JSON, a neighbour dictionary, an edge list, or a file of polygons.
@@ -91,6 +92,7 @@ def read_graph(
         layer: The layer of a GeoPackage, or the map in a zip, if there are several.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
         decimal: "point" or "comma": the decimal mark of text such as 1.200, which fits both.
+        as_counts: Columns that are counts, though they look like percentages.
         repairs: Changes to make to the graph, such as dropping nodes or joining islands.
 
     Raises:
@@ -125,4 +127,4 @@ def read_graph(
     draft = reduce(with_table, tables, drop_nodes(draft, repairs.drop))
     if population is None and not unit_weights:
         _require_no_population(draft)
-    return finish(draft, population, resolution, repairs)
+    return finish(draft, population, resolution, repairs, as_counts)

@@ -173,7 +173,11 @@ def check_faults(draft: Draft) -> None:
 
 
 def finish(
-    draft: Draft, population: str | None, resolution: Number | None, repairs: Repairs
+    draft: Draft,
+    population: str | None,
+    resolution: Number | None,
+    repairs: Repairs,
+    as_counts: str | Sequence[str],
 ) -> Graph:
     """Check a draft, make the repairs that are asked for, and return the weighted `Graph`.
 
@@ -200,5 +204,5 @@ def finish(
         known_rotation=None if len(added) else draft.rotation,
         points=points,
         shapes=draft.shapes,
-        origin=draft.origin,
+        origin=evolve(draft.origin, as_counts=as_counts),
     )

@@ -1,5 +1,6 @@
 """Making a `Graph` from a networkx graph, or a GerryChain graph over either of its back ends."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from ..arguments import Number
@@ -40,6 +41,7 @@ def from_networkx(
     population: str | None = None,
     *,
     resolution: Number | None = None,
+    as_counts: str | Sequence[str] = (),
     repairs: Repairs | None = None,
 ) -> Graph:
     """Copy a networkx or GerryChain graph. Loops, and a multigraph's parallel edges, are kept.
@@ -50,6 +52,7 @@ def from_networkx(
             node weighs 1.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
             and otherwise 0.001.
+        as_counts: Columns that are counts, though they look like percentages.
         repairs: Changes to make to the copy, such as dropping nodes or joining islands.
     """
     if hasattr(graph, "is_nx_graph"):
@@ -59,4 +62,4 @@ def from_networkx(
     else:
         raise InputError(f"expected a networkx or GerryChain graph, not {type(graph).__name__}")
     repairs = repairs or Repairs()
-    return finish(drop_nodes(draft, repairs.drop), population, resolution, repairs)
+    return finish(drop_nodes(draft, repairs.drop), population, resolution, repairs, as_counts)

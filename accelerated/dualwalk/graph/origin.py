@@ -1,6 +1,6 @@
 """What a graph keeps from its reading, for the tables and plans that are read after it."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from typing import NamedTuple
 
 from attrs import field, frozen
@@ -24,6 +24,10 @@ class MapSystem(NamedTuple):
     longitude_scale: float = 1
 
 
+def _names(names: str | Iterable[str]) -> tuple[str, ...]:
+    return (names,) if isinstance(names, str) else tuple(names)
+
+
 @frozen
 class Origin:
     """The options and dropped units of a graph's reading, which apply to later files too.
@@ -37,6 +41,7 @@ class Origin:
         encoding: The encoding that the user stated, for text that is not UTF-8.
         system: That of the graph's polygons, if it has any.
         rows_in_order: Whether the user stated that row numbers follow the order of the nodes.
+        as_counts: The columns that the user stated to be counts, whatever they look like.
     """
 
     id_column: str | None = None
@@ -47,6 +52,7 @@ class Origin:
     encoding: str | None = None
     system: MapSystem = field(factory=MapSystem)
     rows_in_order: bool = False
+    as_counts: tuple[str, ...] = field(default=(), converter=_names)
 
     def notation(self, column: str) -> Notation:
         """Return the decimal mark that the user stated, or else what is known of this column's."""

@@ -93,6 +93,7 @@ def from_geodataframe(
     *,
     adjacency: Adjacency = "rook",
     resolution: Number | None = None,
+    as_counts: str | Sequence[str] = (),
     repairs: Repairs | None = None,
 ) -> Graph:
     """Make the graph of a GeoDataFrame's polygons, with its index as the ids.
@@ -105,9 +106,9 @@ def from_geodataframe(
             joins those that only touch at a point.
         resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
             and otherwise 0.001.
+        as_counts: Columns that are counts, though they look like percentages.
         repairs: Changes to make to the graph, such as dropping nodes or joining islands.
     """
     repairs = repairs or Repairs()
-    return finish(
-        drop_nodes(polygon_draft(frame, adjacency), repairs.drop), population, resolution, repairs
-    )
+    draft = drop_nodes(polygon_draft(frame, adjacency), repairs.drop)
+    return finish(draft, population, resolution, repairs, as_counts)

@@ -155,7 +155,7 @@ def tally_of(graph: Graph, name: str) -> NDArray[np.float64]:
 
 
 def why_terms_are_not_counts(graph: Graph, name: str) -> str | None:
-    """Return the reason why some column of a name must hold percentages or fractions, or None."""
+    """Return the reason to take some column of a name for percentages or fractions, or None."""
     columns = (term.column for term in terms_of(graph.columns, name))
     causes = (why_not_counts(graph, column, column_numbers(graph, column)) for column in columns)
     return next(filter(None, causes), None)

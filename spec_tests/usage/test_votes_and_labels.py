@@ -169,10 +169,14 @@ def test_a_word_for_none_is_never_a_district(label):
         stored_report(grid_of(), relabelled(label, (14, 15)))
 
 
-@pytest.mark.parametrize(
-    "names", [("a", "A", "b", "B"), ("1", "2", "1-2", "AL"), ("1.1", "1.10", "11", "1A")]
-)
-def test_labels_that_each_have_a_districts_people_are_believed(names):
+@pytest.mark.parametrize("names", [("a", "A", "b", "c"), ("1", "2", "1-2", "4"), (*"123", "Water")])
+def test_a_doubtful_label_is_refused_though_it_has_a_districts_people(names):
+    with pytest.raises(dw.InputError, match="a number of its own"):
+        stored_report(grid_of(), [names[district - 1] for district in quadrants()])
+
+
+@pytest.mark.parametrize("names", [("a", "5", "b", "c"), ("1.1", "1.10", "11", "1A")])
+def test_labels_that_are_only_alike_are_districts(names):
     report = stored_report(grid_of(), [names[district - 1] for district in quadrants()])
     assert sorted(report["plans"][0]["districts"]) == sorted(names)
 

@@ -1,7 +1,6 @@
 """Refusing a label that is no district: another's misspelling, a list, or a word among numbers.
 
-Any of these could be a true name, as "a" is beside "A". So a label is believed, with a note, if it
-has about a district's population. One that holds part of a district never does.
+Any of these could be a true name, as "a" is beside "A". Nothing shows that, so it must be renamed.
 """
 
 import re
@@ -14,10 +13,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError, some
-from ..notes import note
 from .model import Graph, Integers
 
-MOST_DEVIATION = 0.2  # From an equal population, for a doubtful label to be believed.
 TITLE = re.compile(r"^(district|dist|cd|hd|sd|no|d)\b\W*|^(district|dist|cd|hd|sd|d)_*(?=\d)")
 SEPARATORS = re.compile(r"\s*(?:[,;|/&+]|\band\b|\bor\b)\s*|(?<=\d)[\s-]+(?=\d)")
 
@@ -59,26 +56,23 @@ def _each_doubt(names: tuple[str, ...]) -> Iterator[_Doubt]:
         ):
             yield _Doubt([place], f"{name!r} may list several districts", "Give each unit one")
         elif not has_digit[place] and 2 * sum(has_digit) > len(names):
-            advice = "Assign its units, leave them out with --drop, or give it a number"
+            advice = "Assign its units, or leave them out with --drop"
             yield _Doubt([place], f"{name!r}, among numbers, may mean no district", advice)
 
 
 @lru_cache(maxsize=16)  # The plans of an ensemble all have the same labels.
-def _doubts(names: tuple[str, ...]) -> list[_Doubt]:
-    return list(_each_doubt(names))
+def _first_doubt(names: tuple[str, ...]) -> _Doubt | None:
+    return next(_each_doubt(names), None)
 
 
 def check_spellings(graph: Graph, names: list[str], plan: Integers) -> None:
-    """Refuse doubtful labels, or note that they are believed. `plan` indexes the `names`."""
-    for places, cause, advice in _doubts(tuple(names)):
-        people = np.bincount(plan, graph.weights)
-        if (abs(people[places] - people.mean()) <= MOST_DEVIATION * people.mean()).all():
-            text = f"{cause}, but each label has about a district's people, and counts as one"
-            note("labels", text, is_doubtful=True)
-            continue
-        least = places[people[places].argmin()]
-        nodes = some(repr(graph.nodes[node]) for node in np.flatnonzero(plan == least).tolist())
-        raise InputError(
-            f"the plan's label{'s' if len(places) > 1 else ''} {cause}. These nodes have "
-            f"{names[least]!r}: {nodes}. {advice}"
-        )
+    """Refuse doubtful labels. `plan` indexes the `names`."""
+    if (doubt := _first_doubt(tuple(names))) is None:
+        return
+    places, cause, advice = doubt
+    least = places[np.bincount(plan, graph.weights)[places].argmin()]
+    nodes = some(repr(graph.nodes[node]) for node in np.flatnonzero(plan == least).tolist())
+    raise InputError(
+        f"the plan's label{'s' if len(places) > 1 else ''} {cause}. These nodes have "
+        f"{names[least]!r}: {nodes}. {advice}. If they are a district, give it a number of its own"
+    )

@@ -156,8 +156,6 @@ def test_a_county_in_pieces_counts_as_several_and_that_is_said(caplog):
 @pytest.mark.parametrize(
     ("labels", "warning"),
     [
-        (["1", *LABELS[1:]], "taken as different: '001' and '1'"),
-        (["Ash"] * 18 + ["ASH"] * 18, "taken as different: 'ASH' and 'Ash'"),
         ("GEOID", "one for each node and so keeps nothing whole"),
         ("GEOID:2", "holds every node and so keeps nothing whole"),
     ],
@@ -168,13 +166,23 @@ def test_labels_that_look_like_a_slip_get_a_warning(caplog, labels, warning):
     assert warning in caplog.text
 
 
-def test_codes_that_may_have_lost_a_zero_are_taken_as_they_stand_with_a_warning(caplog):
-    graph = with_column(map(int, GRAPH.columns["GEOID"]))
-    with caplog.at_level(logging.WARNING):
-        assert read_counties(graph, "CODE:4", 2).names == ("9001", "9003", "9005")
-        assert caplog.text == ""
+@pytest.mark.parametrize("tail", ["000100", "0001001000", "04720", "0001001"])
+def test_codes_that_have_lost_a_zero_are_refused_and_a_shorter_prefix_serves(tail):
+    graph = with_column(int(f"09{county}{tail}") for county in LABELS)
+    with pytest.raises(dw.InputError, match="give CODE:4"):
         read_counties(graph, "CODE:5", 2)
-    assert "a county is CODE:4" in caplog.text
+    assert read_counties(graph, "CODE:4", 2).names == ("9001", "9003", "9005")
+
+
+@pytest.mark.parametrize("tail", ["62200", "0045", "000100"])
+def test_whole_codes_that_are_as_long_as_damaged_ones_are_read(tail):
+    graph = with_column(f"50{county}{tail}" for county in LABELS)
+    assert read_counties(graph, "CODE:5", 2).names == ("50001", "50003", "50005")
+
+
+def test_an_accent_is_the_same_in_either_encoding():
+    labels = ["Fe\N{COMBINING ACUTE ACCENT}"] * 6 + ["Fé"] * 12 + ["Ash"] * 18
+    assert read_counties(GRAPH, labels, 2).names == ("Fé", "Ash")
 
 
 @pytest.mark.parametrize(
@@ -186,6 +194,11 @@ def test_codes_that_may_have_lost_a_zero_are_taken_as_they_stand_with_a_warning(
         (GRAPH, ("COUNTY", "TOWN", "CD"), "3 labels for 36 nodes"),
         (GRAPH, ("COUNTY", [1, 2, 3]), "the municipalities have 3 labels"),
         (GRAPH, "COUNTY:5", "fewer than 5 characters: '001'"),
+        (GRAPH, ["1", *LABELS[1:]], "'001' and '1'"),
+        (GRAPH, ["Ash"] * 18 + ["ASH"] * 18, "'ASH' and 'Ash'"),
+        (GRAPH, ("COUNTY", ["Elm"] * 9 + ["Elm "] * 27), "'Elm' and 'Elm '"),
+        (with_column([9001000100] * 18 + [36001000100] * 18), "CODE:4", "lost a leading zero"),
+        (with_column([9001000100] * 18 + [36001000100] * 18), "CODE:5", "as text. If"),
         (GRAPH, "GEOID:0", "no characters"),
         (with_column(["9.001E+9"] * 36), "CODE:5", "scientific notation"),
         (with_column([float("nan"), *LABELS[1:]]), "CODE:2", "no county, .*: '000'"),

@@ -19,9 +19,11 @@ from .labels import Labels, is_missing, numbered, places_where
 from .model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 
 PREFIX = re.compile(r"(.+):(\d{1,3})", re.S)
-# One fewer than the digits in the Census's codes for counties, for tracts and precincts, and for
-# blocks.
-LENGTHS_WITHOUT_A_ZERO = (4, 10, 14)
+CENSUS_PREFIXES = (5, 11, 12)  # The digits of a county, a tract and a block group.
+LOW_STATES = "1245689"  # The states whose codes begin with a zero, without it.
+# One fewer than the digits in the Census's codes for tracts and precincts, and for blocks; and then
+# for county subdivisions and block groups, which other codes are often as long as.
+LIKELY_SHORT, SELDOM_SHORT = (10, 14), (9, 11)
 UNNAMED = ("labels given for each unit",)
 
 
@@ -60,10 +62,46 @@ def blank_positions(labels: Labels) -> list[int]:
     return [place for place in missing if str(labels[place]) not in ("Nan", "Na")]
 
 
+def _are_mostly_odd(codes: Sequence[str], place: int) -> bool:
+    return 4 * sum(int(code[place]) % 2 for code in codes) > 3 * len(codes)
+
+
+def _may_have_lost_a_zero(codes: Sequence[str]) -> bool:
+    """Return whether codes of one length may be the Census's, without their state's leading zero.
+
+    Nearly every county has an odd number, which ends at the fifth digit, or else at the fourth.
+    """
+    if len(codes[0]) not in (*LIKELY_SHORT, *SELDOM_SHORT):
+        return False
+    fits_short, fits_whole = _are_mostly_odd(codes, 3), _are_mostly_odd(codes, 4)
+    if len(codes[0]) in LIKELY_SHORT:
+        return fits_short or not fits_whole
+    return fits_short and not fits_whole
+
+
+def _refuse_lost_zeros(name: str, texts: Sequence[str], length: int) -> None:
+    """Refuse a prefix that is as long as a Census unit's, of codes that may have lost a zero."""
+    by_length = defaultdict(list)
+    for text in texts:
+        if text.isdecimal() and text[0] in LOW_STATES:
+            by_length[len(text)].append(text)
+    short = next(filter(_may_have_lost_a_zero, by_length.values()), None)
+    if short is None:
+        return
+    is_one_length = len(set(map(len, texts))) == 1
+    if length in CENSUS_PREFIXES or (length == 4 and not is_one_length):
+        shorter = f", or give {name}:4 for the counties" if is_one_length and length == 5 else ""
+        raise InputError(
+            f"{name} may have lost a leading zero, as in {short[0]!r}, and then its first {length} "
+            f"characters name the wrong places. Export it again as text{shorter}. If the codes are "
+            "whole, put their prefixes in a column of their own"
+        )
+
+
 def _prefixes(graph: Graph, name: str, length: int, topic: str) -> list[str]:
     """Return the first `length` characters of each value of a column, or of each node's id.
 
-    Codes that a spreadsheet has damaged are refused, or noted if that is in doubt.
+    Codes that a spreadsheet may have damaged are refused.
     """
     id_names = ("id", folded(origin_of(graph).id_column or "id"))
     is_id = not names_like(graph.columns, name) and folded(name) in id_names
@@ -82,18 +120,9 @@ def _prefixes(graph: Graph, name: str, length: int, topic: str) -> list[str]:
             f"{name} has values of fewer than {length} characters: {some(map(repr, short))}. If "
             "they have lost their leading zeros, export them again as text"
         )
+    _refuse_lost_zeros(name, present, length)
     if present:
         note(topic, f"the first {length} characters of {name}, such as {present[0][:length]!r}")
-    could_have_lost = (text for text in present if text.isdecimal() and not text.startswith("0"))
-    short_code = next(
-        (text for text in could_have_lost if len(text) in LENGTHS_WITHOUT_A_ZERO), None
-    )
-    if short_code and length > 4:
-        text = (
-            f"{name} is taken as it stands, though {short_code!r} has one digit fewer than a "
-            f"Census code. If all have lost a leading zero, a county is {name}:4"
-        )
-        note(topic, text, is_doubtful=True)
     return ["" if place in blank else text[:length] for place, text in enumerate(texts)]
 
 
@@ -156,7 +185,7 @@ def _with_municipalities(
     in_a_town = is_heavy[county]
     in_a_town[blank_positions(towns)] = False
     town_names, town = numbered([towns[node] for node in np.flatnonzero(in_a_town).tolist()])
-    note_spellings(town_names.tolist(), "municipalities")
+    refuse_spellings(town_names.tolist(), "municipalities")
     of_node = np.zeros(len(county), np.int64)
     of_node[in_a_town] = town + 1
     pairs, unit = np.unique(np.column_stack([county, of_node]), axis=0, return_inverse=True)
@@ -176,14 +205,16 @@ def _with_municipalities(
     return units, unit.ravel(), description
 
 
-def note_spellings(names: Sequence[Any], what: str, topic: str = "counties") -> None:
-    """Note any names that differ only in case, spacing or zeros."""
+def refuse_spellings(names: Sequence[Any], what: str) -> None:
+    """Refuse names that differ only in case, spacing or zeros, and so may be one place or two."""
     spellings = defaultdict(list)
     for name in map(str, names):
         spellings[canonical_id(folded(name))].append(repr(name))
     if alike := [" and ".join(group) for group in spellings.values() if len(group) > 1]:
-        text = f"{what} that differ only in case, spacing or zeros are taken as different"
-        note(topic, f"{text}: {some(alike, 3)}", is_doubtful=True)
+        raise InputError(
+            f"some {what} differ only in case, spacing or zeros: {some(alike, 3)}. Spell each in "
+            "one way, or if they are different places, rename one"
+        )
 
 
 def _source(given: Any) -> tuple[str, ...]:
@@ -242,7 +273,7 @@ def read_counties(
     distinct, as_labelled = numbered(labels)
     unit = as_labelled
     names = list(map(str, distinct.tolist()))
-    note_spellings(names, "counties")
+    refuse_spellings(names, "counties")
     text = f"{len(names):,}" + (f" in {first}" if isinstance(first, str) else "")
     if second and second[0] is not None:
         towns = read_labels(graph, second[0], "the municipalities")

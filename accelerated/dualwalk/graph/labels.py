@@ -88,7 +88,8 @@ def numbered(labels: Labels) -> tuple[NDArray[Any], Integers]:
         return np.unique(np.asarray(labels, np.int64), return_inverse=True)
     label_texts = list(map(str, labels))
     distinct = list(set(label_texts))
-    texts, ranks = np.unique(np.array(distinct, str), return_inverse=True)
+    composed = [unicodedata.normalize("NFC", text) for text in distinct]  # é has two encodings.
+    texts, ranks = np.unique(np.array(composed, str), return_inverse=True)
     rank_of = dict(zip(distinct, ranks.tolist(), strict=True))
     places = np.fromiter(map(rank_of.__getitem__, label_texts), np.int64, len(label_texts))
     integers = [_as_integer(text) for text in texts.tolist()]

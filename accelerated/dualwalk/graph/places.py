@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError, counted
 from ..notes import note
 from .columns import name_in, names_like
-from .counties import blank_positions, note_spellings, read_labels
+from .counties import blank_positions, read_labels, refuse_spellings
 from .labels import numbered
 from .model import Graph, Integers, pieces_of
 
@@ -54,7 +54,7 @@ def labelled_nodes(
     if not has_label.any():
         raise InputError(f"{name or 'the label'} is blank in every node, so it names no {what}")
     distinct, numbers = numbered([labels[node] for node in np.flatnonzero(has_label).tolist()])
-    note_spellings(distinct.tolist(), f"names in {name}" if name else "labels", topic)
+    refuse_spellings(distinct.tolist(), f"names in {name}" if name else "labels")
     as_labelled = np.full(len(labels), NO_PLACE)
     as_labelled[has_label] = numbers
     return name, distinct.tolist(), as_labelled

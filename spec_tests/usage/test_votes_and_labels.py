@@ -71,7 +71,8 @@ def test_the_command_takes_small_counts_as_advised(command):
     saved("p.csv", "id,CD\n" + "".join(f"{node},{row}\n" for node, row in enumerate(ROWS)))
     plans = lines_of("plans.jsonl", FEW_PLANS)
     line = f"judge grid:4x4 --data t.csv --plan p.csv --votes D R --ensemble {plans}"
-    assert "seats" in command(f"{line} {advised(command(line, code=1), '--as-counts')}")
+    flag = advised(command(line, code=1), "--as-counts")
+    assert "efficiency gap" in command(f"{line} {flag}", code=3)  # Three plans cannot converge.
 
 
 def test_write_ins_do_not_make_a_race_contested():

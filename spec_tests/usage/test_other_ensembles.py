@@ -104,12 +104,81 @@ def test_row_numbers_never_stand_in_for_ids_that_fail(ids, message):
         listed("p.csv", BY_ID)
 
 
-def test_what_stands_beside_a_row_for_each_plan_is_heeded(caplog):
-    listed(saved("p.csv", pd.DataFrame(PLANS).assign(draw=["cd_2010", 1, 2, 3, 4], wgt=1).to_csv()))
-    assert "cd_2010: read as plans of the ensemble" in caplog.text
-    assert '"wgt", which is not used' in caplog.text
-    listed(saved("p.csv", pd.DataFrame(PLANS)[::-1].to_csv()))
-    assert "not that of their numbers" in caplog.text
+WEIGHTS = [0.5, 1, 2, 3, 4]
+
+
+def weighed(contents, graph=None):
+    pairs = dw.read_ensemble(saved("p.csv", contents), graph or dw.grid(4, 4)).with_weights()
+    return [(plan.tolist(), weight) for plan, weight in pairs]
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda frame: frame.to_csv(),
+        lambda frame: frame.T.to_csv(),
+        lambda frame: frame.T[::-1].rename_axis("id").to_csv(),
+        lambda frame: frame.T.iloc[np.roll(range(frame.shape[1]), 1)].to_csv(header=False),
+    ],
+    ids=["column", "last row", "first row", "no header"],
+)
+def test_weights_in_a_matrix_are_used_or_refused_either_way_round(write):
+    frame = pd.DataFrame(PLANS, dtype=object)
+    for name in ("weight", "Weights", "wgt"):
+        assert weighed(write(frame.assign(**{name: WEIGHTS}))) == [
+            *zip(PLANS, WEIGHTS, strict=True)
+        ]
+    for names in (["log_weight"], ["importance_weight"], ["w"], ["weight", "Weight"]):
+        with pytest.raises(dw.InputError, match=repr(names[0])):
+            weighed(write(frame.assign(**dict.fromkeys(names, WEIGHTS))))
+
+
+def test_a_node_may_be_named_like_a_weight():
+    ids = list("hijklmnopqrstuvw")
+    graph = dw.from_networkx(nx.relabel_nodes(nx.path_graph(16), ids.__getitem__))
+    frame = pd.DataFrame(PLANS, columns=ids)
+    for contents in (frame.to_csv(), frame.T.to_csv()):
+        assert weighed(contents, graph) == [(plan, 1) for plan in PLANS]
+
+
+@pytest.mark.parametrize(
+    "contents",
+    [
+        as_r_writes(np.array(PLANS).T.tolist(), names=["cd_2020", *[""] * 4]),
+        as_r_writes(np.array(PLANS).T.tolist(), names=["cd_2020", *[""] * 4], row_names=False),
+        as_r_writes(np.array(PLANS).T.tolist(), names=["enacted", "V2", "V3", "V4", "V5"]),
+        pd.DataFrame(PLANS).assign(draw=["cd_2010", 1, 2, 3, 4], chain=["NA", *"1111"]).to_csv(),
+    ],
+    ids=["redist", "redist without row numbers", "columns", "rows"],
+)
+def test_a_plan_that_is_named_unlike_the_rest_is_no_random_plan(contents):
+    assert listed(saved("p.csv", contents)) == PLANS[1:]
+
+
+def test_rows_are_read_in_the_order_of_their_numbers_and_keep_their_weights():
+    frame = pd.DataFrame(PLANS).assign(weight=WEIGHTS, step=range(100, 600, 100))[::-1]
+    for table in (frame, frame.drop(columns="step"), frame.reset_index(drop=True)):
+        assert weighed(table.to_csv()) == [*zip(PLANS, WEIGHTS, strict=True)]
+
+
+@pytest.mark.parametrize(
+    ("contents", "message"),
+    [
+        (pd.DataFrame(PLANS).assign(step=[1, 2, 3, 1, 2]).to_csv(), "no one order"),
+        (pd.DataFrame(PLANS).assign(chain=[1, 1, 1, 2, 2]).to_csv(), "several chains"),
+        (pd.DataFrame(PLANS, WEIGHTS).to_csv(), "head it weight"),
+        (pd.DataFrame(PLANS, ["a1", "a2", "b1", "b2", "b3"]).T.to_csv(), "a1, a2 are named unlike"),
+    ],
+    ids=["joined runs", "chains", "unnamed weights", "two families"],
+)
+def test_a_matrix_that_may_not_be_one_ensemble_is_refused(contents, message):
+    with pytest.raises(dw.InputError, match=message):
+        listed(saved("p.csv", contents))
+
+
+def test_the_numbers_of_rows_of_plans_are_not_matched_to_votes():
+    graph = grid_of(DEM=range(20, 36), REP=range(39, 23, -1))
+    assert listed(saved("p.csv", as_r_writes(PLANS * 8)), graph) == PLANS * 8
 
 
 def test_two_rows_of_labels_are_not_taken_for_ids():

@@ -5,14 +5,16 @@ import gzip
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import dualwalk as dw
 
-from .inputs import saved
+from .inputs import lines_of, saved
 
 SMC = "smc grid:3x4 --districts 3 --particles 9 --epsilon 0.3 --seed 1 --engine reference"
-GRAPH = dw.grid(3, 4)
+CHAIN = "chain grid:3x4 --districts 3 --steps 9 --epsilon 0.3 --seed 1 --engine reference"
+GRAPH, PLAN = dw.grid(3, 4), [0] * 6 + [1] * 6
 
 
 def weights_in(path):
@@ -47,8 +49,9 @@ def by_weight(rows):
         lambda rows: text_of(by_weight(rows)),
         lambda rows: text_of([str(at or ""), *row[::-1]] for at, row in enumerate(by_weight(rows))),
         lambda rows: text_of([rows[0], *([str(int(row[0]) - 1), *row[1:]] for row in rows[1:])]),
+        lambda rows: text_of(rows).replace("weight", "Wgt"),
     ],
-    ids=["semicolons", "utf-16", "title", "capitals", "sorted", "by R", "from 0"],
+    ids=["semicolons", "utf-16", "title", "capitals", "sorted", "by R", "from 0", "near name"],
 )
 @pytest.mark.parametrize("has_record", [True, False])
 def test_statistics_are_read_as_any_table_is_and_paired_by_number(run, resaved, has_record):
@@ -64,7 +67,8 @@ def test_statistics_are_read_as_any_table_is_and_paired_by_number(run, resaved, 
     [
         (lambda rows: "", "is empty"),
         (lambda rows: text_of(rows[:1]), "no rows"),
-        (lambda rows: text_of(rows).replace("weight", "w"), "no column 'weight'"),
+        (lambda rows: text_of(rows).replace("weight", "x"), "no column 'weight'"),
+        (lambda rows: text_of(row[1:] for row in rows), "no column sample"),
         (lambda rows: text_of(rows[:3] + rows[4:]), "Rows are missing"),
         (lambda rows: text_of([*rows[:-1], ["10", rows[-1][1]]]), "plan 9, has no weight"),
         (lambda rows: text_of([rows[0], *([row[0], "0.1"] for row in rows[1:])]), "has rounded"),
@@ -79,14 +83,24 @@ def test_weights_that_a_record_promises_are_found_or_refused(run, resaved, messa
         weights_in("p.ben")
 
 
-def test_rounded_or_unnumbered_weights_are_used_with_a_warning(run, caplog):
+def test_rounded_weights_are_refused_and_both_ways_out_work(run, command):
     weights, rows = run
-    saved("p.ben.stats.csv", text_of(row[1:] for row in rows))
+    rounded = text_of([rows[0], *([row[0], row[1][:6], *row[2:]] for row in rows[1:])])
+    saved("p.ben.stats.csv", rounded)
+    with pytest.raises(dw.InputError, match=r"--resume.*remove p\.ben\.run\.json"):
+        weights_in("p.ben")
+    command(f"{SMC} --out p.ben --resume")
     assert weights_in("p.ben") == weights
-    assert "taken in the order of the plans" in caplog.text
-    saved("p.ben.stats.csv", text_of([rows[0], *([row[0], row[1][:6]] for row in rows[1:])]))
+    saved("p.ben.stats.csv", rounded)
+    Path("p.ben.run.json").unlink()
     assert weights_in("p.ben") == [float(row[1][:6]) for row in rows[1:]]
-    assert "If they were rounded" in caplog.text
+
+
+def test_fewer_plans_than_weights_are_refused(folder):
+    lines_of("p.jsonl", [PLAN] * 2)
+    saved("p.jsonl.stats.csv", "sample,weight\n1,5\n2,6\n3,7")
+    with pytest.raises(dw.InputError, match="2 plans, and its statistics 3 weights"):
+        weights_in("p.jsonl")
 
 
 def test_plans_that_were_reordered_or_lost_their_weights_find_them_by_number(command):
@@ -101,16 +115,44 @@ def test_plans_that_were_reordered_or_lost_their_weights_find_them_by_number(com
     assert weights_in("p.csv") == weights[:0:-1]
 
 
-def test_a_weight_under_another_name_is_not_passed_over_in_silence(folder, caplog):
-    plan = [0] * 6 + [1] * 6
-    assert weights_in(saved("a.jsonl", json.dumps({"assignment": plan, "Weight": 2}))) == [2]
-    assert weights_in(saved("b.jsonl", json.dumps({"assignment": plan, "log_weight": 2}))) == [1]
-    assert '"log_weight", which is not used' in caplog.text
+def in_lines(names):
+    return lines_of("p.jsonl", [{"assignment": PLAN, **dict.fromkeys(names, 2)}])
 
 
-@pytest.mark.parametrize(
-    "job", [SMC, "chain grid:3x4 --districts 3 --steps 9 --epsilon 0.3 --seed 1 --engine reference"]
-)
+def in_arrays(names):
+    arrays = {"version": 1, "assignments": [PLAN], "nodes": range(12), "districts": [0, 1]}
+    np.savez("p.npz", **arrays, **{name: [2] for name in names})
+    return "p.npz"
+
+
+def in_statistics(names):
+    saved("p.jsonl.stats.csv", text_of([["sample", *names], ["1", *"2" * len(names)]]))
+    return lines_of("p.jsonl", [PLAN])
+
+
+@pytest.mark.parametrize("store", [in_lines, in_arrays, in_statistics])
+def test_a_weight_under_another_name_is_used_or_refused(folder, store):
+    for name in ("weight", "weights", "Weight", "wgt"):
+        assert weights_in(store([name])) == [2]
+    for names in (["log_weight"], ["importance_weight"], ["w"], ["logw"], ["weight", "wgt"]):
+        with pytest.raises(dw.InputError, match=repr(names[0])):
+            weights_in(store(names))
+    assert weights_in(store(["wins", "weighted_mean"])) == [1]
+
+
+def test_a_weight_on_a_later_line_is_not_passed_over(folder):
+    with pytest.raises(dw.InputError, match="line 2"):
+        weights_in(lines_of("p.jsonl", [PLAN, {"assignment": PLAN, "log_weight": 2}]))
+
+
+@pytest.mark.parametrize("job", [SMC, CHAIN])
+def test_a_tally_that_is_named_like_a_weight_is_none(command, job):
+    saved("t.csv", "id,WEIGHT\n" + "".join(f"{node},7\n" for node in range(12)))
+    command(f"{job} --data t.csv --tally WEIGHT --out p.ben")
+    assert sum(weights_in("p.ben")) == pytest.approx(1 if job == SMC else 9)
+
+
+@pytest.mark.parametrize("job", [SMC, CHAIN])
 @pytest.mark.parametrize(
     "resaved",
     [

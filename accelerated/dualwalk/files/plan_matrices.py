@@ -5,14 +5,15 @@ Those of dualwalk, R, pandas and NumPy differ in whether they have a header, row
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..errors import InputError, some
-from ..graph.keys import ROW_NAME, Trust, is_id_name, units_of
+from ..graph.ids import as_text
+from ..graph.keys import NUMERIC, ROW_NAME, Trust, is_id_name, is_serial, units_of
 from ..graph.matching import Table, best_match
 from ..graph.model import Graph, origin_of
 from ..notes import listening, note
@@ -21,16 +22,15 @@ from .stored_plans import (
     PlanStream,
     StoredPlan,
     node_order,
-    note_unused_weights,
     order_of_row_numbers,
     read_weights,
+    weight_field,
 )
 from .tables import Sheet, below_titles, column_names, read_sheet
 
 # What may stand beside a plan's labels, in a file with a row for each plan.
-ABOUT_A_PLAN = re.compile(
-    r"(step|sample|draw|plan|name|chain|iter(ation)?)(.?id)?|id|(log.?)?(weight|wgt)s?", re.I
-)
+ABOUT_A_PLAN = re.compile(r"(step|sample|draw|plan|name|chain|iter(ation)?)(.?id)?|id", re.I)
+COUNTER = re.compile(r"step|sample|draw|iter(ation)?", re.I)  # Its numbers may be far apart.
 R_ROW_NUMBERS = re.compile(r"X(\.\d+)?|\.\.\.\d+")  # What R calls them, when it reads them back.
 OUR_NAME = re.compile(r"sample_(\d+)")
 LEAST_DISTINCT = 0.9  # Of the cells of a column of ids. It may have repeats, which are refused.
@@ -48,13 +48,15 @@ class _Layout(NamedTuple):
         keys: The columns that may name the nodes, with a row for each. There may be none.
         plans: Each with a label for each row of `keys`.
         remarks: What a user must be told, if the table is read so.
-        fields: The names of the columns that stand beside each plan, if it is a row.
+        fields: What stands beside the plans, such as their weights, with a cell for each.
+        names: The names of the plans, if each is a column.
     """
 
     keys: Table
     plans: list[StoredPlan]
     remarks: list[str]
-    fields: Sequence[str] = ()
+    fields: Sequence[_Column]
+    names: Sequence[str] = ()
 
 
 def _has_header(first: list[str], body: list[list[str]], nodes: int) -> bool:
@@ -74,10 +76,14 @@ def _columns(sheet: Sheet, nodes: int) -> list[_Column]:
     """Return a sheet's columns. Those with no name in a header have the name ""."""
     rows = below_titles(sheet.rows)
     names, *body = (row.cells for row in rows)
+    widths = set(map(len, body))
     if not _has_header(names, body, nodes):
         names, body = [""] * len(names), [names, *body]
-    elif body and all(len(cells) == len(names) + 1 for cells in body):
-        names = ["", *names]  # R's write.table has no name above its row names.
+    elif len(widths) == 1 and (lacking := len(body[0]) - len(names)) > 0:
+        # R's write.table has no name above its row names. Other blank names were trimmed.
+        is_shifted = bool(names[0]) and len({cells[0] for cells in body}) == len(body)
+        is_shifted &= lacking == 1 or not is_id_name(names[0])
+        names = [""] * is_shifted + names + [""] * (lacking - is_shifted)
     for line, cells in rows:
         if len(cells) > len(names):
             raise InputError(
@@ -91,6 +97,18 @@ def _columns(sheet: Sheet, nodes: int) -> list[_Column]:
     return list(map(_Column, names, cells_by_column))
 
 
+def _under_title(sheet: Sheet, columns: list[_Column]) -> list[_Column]:
+    """Return columns that have no header, with any word above them as the first one's name.
+
+    redist names only the enacted plan. Without its blank cells, that header looks like a title.
+    """
+    titles = sheet.rows[: -len(below_titles(sheet.rows))]
+    if not (titles and columns) or any(name for name, _ in columns) or _is_key(columns[0]):
+        return columns
+    (word,) = titles[-1].cells
+    return [columns[0]._replace(name=word), *columns[1:]] if word.isidentifier() else columns
+
+
 def _as_labels(cells: Sequence[str]) -> Any:
     """Return cells as integers if all are plain ones, which are far quicker to check."""
     distinct = set(cells)
@@ -101,7 +119,7 @@ def _as_labels(cells: Sequence[str]) -> Any:
 
 def _stem(name: str) -> str:
     """Return a plan's name without its number."""
-    return re.sub(r"\d+", "", name)
+    return re.sub(r"\d[\d.,]*(e[+-]?\d+)?", "", name)
 
 
 def _number_in(name: str) -> int | None:
@@ -113,44 +131,45 @@ def _is_key(column: _Column) -> bool:
     return len(set(column.cells)) > LEAST_DISTINCT * len(column.cells)
 
 
-def _with_odd_names_sorted_out(columns: list[_Column]) -> tuple[list[_Column], list[str]]:
-    """Return the columns that are plans, and remarks on those that are not named as most are.
-
-    Such a column is kept only if it has as many labels as the others, as an enacted plan would.
-    """
-    stems = [_stem(column.name) for column in columns]
-    ((usual, count),) = Counter(stems).most_common(1)
-    if count < 2 or 2 * count <= len(columns):
-        return columns, []
-    districts = len(set(columns[stems.index(usual)].cells))
-    odd = [column for column, stem in zip(columns, stems, strict=True) if stem != usual]
-    left_out = [column.name for column in odd if len(set(column.cells)) != districts]
-    kept = [column.name for column in odd if column.name not in left_out]
-    remarks = [f"{some(left_out)}: not read as plans"] if left_out else []
-    if kept:
-        remarks.append(f"{some(kept)}: read as plans of the ensemble, though named unlike the rest")
-    return [column for column in columns if column.name not in left_out], remarks
+def _is_like_a_weight(name: str, graph: Graph) -> bool:
+    """Whether a row or a column is named as weights are, and not after a node."""
+    return bool(LIKE_A_WEIGHT.search(name)) and not any(
+        name in map(as_text, values) for values in (graph.nodes, *graph.columns.values())
+    )
 
 
-def _by_node(path: Path, columns: list[_Column]) -> _Layout:
+def _by_node(path: Path, columns: list[_Column], graph: Graph) -> _Layout:
     """Read the table as a row for each node, and a column for each plan."""
     names = column_names([column.name for column in columns])
-    named = [column._replace(name=name) for column, name in zip(columns, names, strict=True)]
     is_key = [_is_key(column) for column in columns]
     if columns and is_id_name(names[0]):
         is_key[0] = True
-    keys = {name: cells for (name, cells), is_one in zip(named, is_key, strict=True) if is_one}
-    others = [
-        column._replace(name=column.name or str(place + 1))
+    others = [column for column, is_one in zip(columns, is_key, strict=True) if not is_one]
+    weight_rows = {
+        row: cell
         for place, column in enumerate(columns)
+        if is_key[place]
+        for row, cell in enumerate(column.cells)
+        if _is_like_a_weight(cell, graph)
+    }
+    fields = [_Column(name, [c.cells[row] for c in others]) for row, name in weight_rows.items()]
+    if any(is_key[:1]) and _is_like_a_weight(names[0], graph):  # The header is a row of weights.
+        fields.append(_Column(names[0], [column.name for column in others]))
+        names[0] = "column 1"
+    if weight_rows:
+        rows = [row for row in range(len(columns[0].cells)) if row not in weight_rows]
+        columns = [_Column(name, [cells[row] for row in rows]) for name, cells in columns]
+    keys = {names[place]: cells for place, (_, cells) in enumerate(columns) if is_key[place]}
+    named = [
+        _Column(name or str(place + 1), cells)
+        for place, (name, cells) in enumerate(columns)
         if not is_key[place]
     ]
-    kept, remarks = _with_odd_names_sorted_out(others) if others else ([], [])
     plans = [
         StoredPlan(f"{path}, column {name},", cells, number=_number_in(name))
-        for name, cells in kept
+        for name, cells in named
     ]
-    return _Layout(Table(str(path), keys), plans, remarks)
+    return _Layout(Table(str(path), keys), plans, [], fields, [name for name, _ in named])
 
 
 def _keys_in_header(path: Path, names: list[str]) -> Table:
@@ -167,32 +186,18 @@ def _keys_in_header(path: Path, names: list[str]) -> Table:
     return keys if is_numbering else Table(keys.name, {"id": names})
 
 
-def _remarks_on_rows(about: Mapping[str, _Column]) -> Iterator[str]:
-    """Yield what the columns beside the plans show: that the rows may not be one chain in order."""
-    if "chain" in about and len(set(about["chain"].cells)) > 1:
-        yield "its chains are read as one; to compare them, give each a file of its own"
-    for name, (_, cells) in about.items():
-        if LIKE_A_WEIGHT.search(name) or not cells:
-            continue
-        ((usual, count),) = Counter(map(_stem, cells)).most_common(1)
-        if len(cells) > count > len(cells) / 2:
-            odd = some(cell for cell in cells if _stem(cell) != usual)
-            yield f"{odd}: read as plans of the ensemble, though named unlike the rest"
-        elif "chain" not in about and all(map(str.isdecimal, cells)):
-            numbers = list(map(int, cells))
-            if numbers != sorted(numbers):
-                yield "the rows are read in the file's order, which is not that of their numbers"
-
-
-def _by_plan(sheet: Sheet, columns: list[_Column], graph: Graph) -> _Layout:
+def _by_plan(path: Path, columns: list[_Column], graph: Graph) -> _Layout:
     """Read the table as a row for each plan, and a column for each node."""
-    path, has_header = sheet.path, any(column.name for column in columns)
-    if has_header:
-        is_about = [bool(ABOUT_A_PLAN.fullmatch(n) or ROW_NAME.fullmatch(n)) for n, _ in columns]
+    if any(column.name for column in columns):
+        is_about = [
+            bool(ABOUT_A_PLAN.fullmatch(name) or ROW_NAME.fullmatch(name))
+            or _is_like_a_weight(name, graph)
+            for name, _ in columns
+        ]
     else:
         has_numbers = len(columns) == len(graph.nodes) + 1 and _is_key(columns[0])
         is_about = [has_numbers and place == 0 for place in range(len(columns))]
-    about = {c.name.lower(): c for c, is_one in zip(columns, is_about, strict=True) if is_one}
+    about = [column for column, is_one in zip(columns, is_about, strict=True) if is_one]
     nodes = [column for column, is_one in zip(columns, is_about, strict=True) if not is_one]
     rows = zip(*(column.cells for column in nodes), strict=True)
     plans = [
@@ -200,21 +205,16 @@ def _by_plan(sheet: Sheet, columns: list[_Column], graph: Graph) -> _Layout:
         for row, cells in enumerate(rows)
     ]
     remarks = ["each row is read as a plan, and each column as a node"]
-    if "weight" in about and plans:
-        notation = origin_of(graph).decimal or sheet.notation
-        weights = read_weights(range(1, len(plans) + 1), *about["weight"], notation)
-        plans = [plan._replace(weight=weight) for plan, weight in zip(plans, weights, strict=True)]
-    remarks += _remarks_on_rows(about)
-    return _Layout(
-        _keys_in_header(path, [column.name for column in nodes]), plans, remarks, [*about]
-    )
+    return _Layout(_keys_in_header(path, [column.name for column in nodes]), plans, remarks, about)
 
 
 def _fit(layout: _Layout, graph: Graph) -> int:
     """Return 2 if a layout's keys name the nodes, 1 if it only has as many, and otherwise 0."""
     if not layout.plans:
         return 0
-    match = best_match(layout.keys, units_of(graph)) if layout.keys.columns else None
+    size = len(layout.plans[0].labels)
+    may_have_ids = layout.keys.columns and order_of_row_numbers(layout.keys, size) is None
+    match = best_match(layout.keys, units_of(graph)) if may_have_ids else None
     if (
         match
         and match.is_convincing
@@ -222,7 +222,7 @@ def _fit(layout: _Layout, graph: Graph) -> int:
         and 2 * match.hits > len(graph.nodes)
     ):
         return 2
-    return int(len(layout.plans[0].labels) == len(graph.nodes))
+    return int(size == len(graph.nodes))
 
 
 def _cut_edges(layout: _Layout, graph: Graph) -> float:
@@ -239,10 +239,10 @@ def _cut_edges(layout: _Layout, graph: Graph) -> float:
 def _chosen_layout(sheet: Sheet, graph: Graph) -> _Layout:
     """Return the layout whose keys or size fit the graph. A square table may fit both ways."""
     columns = _columns(sheet, len(graph.nodes))
-    by_node = _by_node(sheet.path, columns)
+    by_node = _by_node(sheet.path, _under_title(sheet, columns), graph)
     if (node_fit := _fit(by_node, graph)) == 2 or not columns:
         return by_node
-    by_plan = _by_plan(sheet, columns, graph)
+    by_plan = _by_plan(sheet.path, columns, graph)
     if (plan_fit := _fit(by_plan, graph)) != node_fit:
         return by_plan if plan_fit > node_fit else by_node
     if node_fit:
@@ -258,11 +258,98 @@ def _chosen_layout(sheet: Sheet, graph: Graph) -> _Layout:
     )
 
 
+def _odd_ones(path: Path, plans: Sequence[StoredPlan], names: Sequence[str]) -> dict[int, str]:
+    """Return by place the names that are unlike most, as an enacted plan's is among random ones.
+
+    Several that are named alike, and have the usual number of districts, may be random too, and
+    are refused.
+    """
+    stems = list(map(_stem, names))
+    ((usual, count),) = Counter(stems).most_common(1)
+    if count < 2 or 2 * count < len(names):
+        return {}
+    districts = len(set(plans[stems.index(usual)].labels))
+    odd = {place: names[place] for place, stem in enumerate(stems) if stem != usual}
+    alike = Counter(stems[place] for place in odd if len(set(plans[place].labels)) == districts)
+    if several := [name for place, name in odd.items() if alike[stems[place]] > 1]:
+        raise InputError(
+            f"in {path}, {some(several)} are named unlike {names[stems.index(usual)]} and the "
+            "rest, and may not be random plans. Remove them, or name every plan alike"
+        )
+    return odd
+
+
+def _in_drawn_order(path: Path, fields: Sequence[_Column], places: Sequence[int]) -> list[int]:
+    """Return the places of the plans in the order of their numbers, if the fields have any.
+
+    A column such as step comes before mere row numbers.
+    """
+    orders: dict[bool, list[list[int]]] = {True: [], False: []}
+    for name, column in fields:
+        cells, is_named = [column[place] for place in places], not ROW_NAME.fullmatch(name)
+        if name.lower().startswith("chain"):
+            if len(set(cells)) > 1:
+                raise InputError(
+                    f"{path} has several chains, which each need their own warm-up. Give each a "
+                    f"file of its own, or if the plans are independent, remove the column {name}"
+                )
+            continue
+        if LIKE_A_WEIGHT.search(name) or not all(
+            cell and NUMERIC.fullmatch(cell) for cell in cells
+        ):
+            continue
+        if not all(map(str.isdecimal, cells)):
+            if not name:
+                raise InputError(
+                    f"{path} has a column of numbers with no name, beside its plans. If those are "
+                    "weights, head it weight. If they are not, remove it"
+                )
+            continue
+        order = sorted(places, key=lambda place: int(column[place]))
+        is_numbering = COUNTER.fullmatch(name) or is_serial(cells, len(column))
+        if order != list(places) and not (is_numbering and len(set(cells)) == len(cells)):
+            order = []
+        orders[is_named].append(order)
+    first, *others = orders[True] or orders[False] or [list(places)]
+    if not first or any(order != first for order in others):
+        raise InputError(
+            f"the numbers of the rows of {path} give no one order of its plans, as when runs were "
+            "joined. Give each run a file of its own, or number the rows as the plans were drawn"
+        )
+    return first
+
+
+def _random_plans(sheet: Sheet, layout: _Layout, graph: Graph) -> list[StoredPlan]:
+    """Return a layout's plans but any odd ones, in the order of their numbers and with weights."""
+    path, plans, fields = sheet.path, layout.plans, layout.fields
+    if not plans:
+        return []
+    weight = weight_field(path, (name for name, _ in fields))
+    namings = [
+        cells for name, cells in fields if name != weight and not name.lower().startswith("chain")
+    ]
+    odd = dict[int, str]()
+    for names in filter(None, (layout.names, *namings)):
+        odd |= _odd_ones(path, plans, names)
+    if odd:
+        text = f"in {path}, {some(odd.values())}: left out, as named unlike the random plans"
+        note("ensemble", text, is_doubtful=True)
+    places = [place for place in range(len(plans)) if place not in odd]
+    if (order := _in_drawn_order(path, fields, places)) != places:
+        note("ensemble", f"in {path}, the rows are read in the order of their numbers")
+    if weight is None:
+        return [plans[place] for place in order]
+    column, notation = dict(fields)[weight], origin_of(graph).decimal or sheet.notation
+    numbers, cells = [place + 1 for place in order], [column[place] for place in order]
+    weights = read_weights(numbers, weight, cells, notation)
+    return [plans[at]._replace(weight=value) for at, value in zip(order, weights, strict=True)]
+
+
 def open_matrix(path: Path, graph: Graph) -> PlanStream:
     """Open a table of plans, which is read whole."""
-    layout = _chosen_layout(read_sheet(path, origin_of(graph).encoding), graph)
-    note_unused_weights(path, layout.fields)
+    sheet = read_sheet(path, origin_of(graph).encoding)
+    layout = _chosen_layout(sheet, graph)
     for remark in layout.remarks:
         note("ensemble", f"in {path}, {remark}", is_doubtful=True)
-    plans = (plan._replace(labels=_as_labels(plan.labels)) for plan in layout.plans)
-    return PlanStream(plans, layout.keys, ())
+    plans = _random_plans(sheet, layout, graph)
+    return PlanStream((p._replace(labels=_as_labels(p.labels)) for p in plans), layout.keys, ())

@@ -14,7 +14,7 @@ from ..errors import InputError
 from ..graph.model import Graph
 from .names import CHECKPOINT, NPZ_VERSION, RECORD, STATISTICS, unzipped
 from .plan_matrices import open_matrix
-from .stored_plans import PlanStream, StoredPlan, note_unused_weights, table_of_ids
+from .stored_plans import PlanStream, StoredPlan, table_of_ids, weight_field
 from .text import text_lines
 
 
@@ -37,14 +37,14 @@ def _json_plan(place: str, entry: dict[str, Any]) -> StoredPlan:
             f"{place} has no plan: each line needs a list of districts, or an object from each "
             'id to its district, under "assignment" or "plan"'
         )
-    weight = next((value for key, value in entry.items() if key.lower() == "weight"), None)
+    field = weight_field(place, entry)
+    weight = entry[field] if field else None
     number = entry.get("sample")
     return StoredPlan(place, labels, weight, number if type(number) is int else None)
 
 
 def _json_plans(path: Path) -> Iterator[StoredPlan]:
     """Yield the plans in JSON Lines. A line that has none, and rdapy's tag for that, is skipped."""
-    is_first = True
     for number, line in enumerate(text_lines(path), start=1):
         if not line.strip():
             continue
@@ -56,9 +56,6 @@ def _json_plans(path: Path) -> Iterator[StoredPlan]:
             raise InputError(f"{place} is not valid JSON: {error}{cause}") from None
         entry = entry if isinstance(entry, dict) else {"assignment": entry}
         if entry.get("_tag_", "plan") == "plan" or entry.keys() & {"assignment", "plan"}:
-            if is_first:
-                note_unused_weights(path, entry)
-            is_first = False
             yield _json_plan(place, entry)
 
 
@@ -105,7 +102,8 @@ def _open_npz(path: Path) -> PlanStream:
             raise InputError(
                 f"{path} has version {archive['version']}, which needs a newer dualwalk"
             )
-        plans = _npz_plans(path, archive.get("weights"))
+        field = weight_field(path, archive)
+        plans = _npz_plans(path, archive[field] if field else None)
         keys = table_of_ids(path, archive["nodes"].tolist())
         return PlanStream(plans, keys, archive["districts"].tolist())
 

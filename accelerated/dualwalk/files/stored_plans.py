@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
+from ..errors import InputError, some
 from ..graph.ids import as_text, canonical_id
 from ..graph.joins import join_rows, refuse_strays
 from ..graph.keys import ROW_NAME, units_of
@@ -15,7 +15,11 @@ from ..graph.model import Graph, Integers
 from ..graph.numbers import Notation, read_numbers
 from ..notes import note
 
-LIKE_A_WEIGHT = re.compile("weight|wgt", re.I)
+A_WEIGHT = re.compile(r"\s*(weight|wgt|wt)s?\s*", re.I)
+LIKE_A_WEIGHT = re.compile(
+    r"weight(?!ed)|wgh?t|importance|(^|[\W_])(l|log|ln)?wts?($|[\W_])|^\W*(l|log|ln)?[\W_]?ws?\W*$",
+    re.I,
+)
 
 
 class StoredPlan(NamedTuple):
@@ -48,12 +52,24 @@ class PlanStream(NamedTuple):
     districts: Sequence[Any] | None = None
 
 
-def note_unused_weights(name: object, fields: Iterable[str]) -> None:
-    """Note any of a plan's fields that is named like a weight, but is not called that."""
-    for field in filter(LIKE_A_WEIGHT.search, fields):
-        if field.lower() != "weight":
-            text = f'{name} has "{field}", which is not used. Only "weight" weighs a plan'
-            note("weights", text, is_doubtful=True)
+def weight_field(where: object, fields: Iterable[str]) -> str | None:
+    """Return the field that holds the plans' weights, if any. Refuse any other that may hold them.
+
+    A logarithm, or a weight of one stage of a sampler, would give wrong figures if it were used,
+    and so would passing over a true weight.
+    """
+    alike = list(filter(LIKE_A_WEIGHT.search, fields))
+    if len(alike) > 1:
+        raise InputError(
+            f"{where} may have its weights in any of {some(map(repr, alike))}. Keep one, called "
+            "weight, and remove the others"
+        )
+    if alike and not A_WEIGHT.fullmatch(alike[0]):
+        raise InputError(
+            f"{where} has {alike[0]!r}, which may weigh the plans. If it does, call it weight, "
+            "after taking exp of any logarithms. If it does not, remove it"
+        )
+    return alike[0] if alike else None
 
 
 def read_weights(

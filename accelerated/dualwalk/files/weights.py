@@ -5,40 +5,30 @@ BEN and CSV have no place for weights, so `smc` lists them there.
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import NamedTuple
 
 from ..errors import InputError, some
-from ..graph.columns import name_in, names_like
+from ..graph.columns import column, names_like
 from ..graph.ids import repeats_in
 from ..graph.matching import Table
 from ..graph.numbers import Notation, read_numbers
 from ..graph.origin import Origin
-from ..notes import note
-from .names import STATISTICS, beside, unzipped
+from .names import RECORD, STATISTICS, beside, unzipped
 from .records import RunRecord
-from .stored_plans import StoredPlan, read_weights
+from .stored_plans import LIKE_A_WEIGHT, StoredPlan, read_weights, weight_field
 from .tables import read_sheet, table_of
 from .text import opening_bytes
 
 NUMBER_NAMES = ("sample", "step")
-# Weights are written with a sum of 1. One that misses by more than the first was rounded, by more
-# than the second too coarsely to use, and by more than the third was scaled on purpose.
-ROUNDED, COARSELY_ROUNDED, SCALED = 1e-6, 0.01, 1
+ROUNDED = 1e-6  # Weights are written with a sum of 1. One that misses by more was changed.
 
 
-class ListedWeights(NamedTuple):
-    """The weights in a file of statistics, by the number of each row's plan, or else by row."""
-
-    by_number: dict[int, float]
-    are_numbered: bool
-
-    def number_of(self, plan: StoredPlan, place: int) -> int:
-        """Return the number under which a plan is listed, given its place in its file from 1."""
-        if self.are_numbered and plan.number is not None:
-            return plan.number
-        return place - 1 if 0 in self.by_number else place
+def _number_of(plan: StoredPlan, place: int, listed: Mapping[int, float]) -> int:
+    """Return the number under which a plan is listed, given its place in its file from 1."""
+    if plan.number is not None:
+        return plan.number
+    return place - 1 if 0 in listed else place
 
 
 def statistics_path(path: Path) -> Path | None:
@@ -47,18 +37,26 @@ def statistics_path(path: Path) -> Path | None:
     return next(filter(Path.exists, (*names, beside(names[1], ".gz"))), None)
 
 
-def _may_list_weights(statistics: Path) -> bool:
-    """Whether the word stands near the top. A chain's statistics are too long to read in vain."""
-    return bool(re.search(rb"(?i)\bweight\b", opening_bytes(statistics).replace(b"\0", b"")))
+def _may_list_weights(statistics: Path, tallies: tuple[str, ...]) -> bool:
+    """Whether a weight is named near the top. A chain's statistics are too long to read in vain."""
+    words = re.findall(rb"[A-Za-z]\w*", opening_bytes(statistics).replace(b"\0", b""))
+    return any(map(LIKE_A_WEIGHT.search, _other_than(tallies, map(bytes.decode, words))))
 
 
-def _plan_numbers(table: Table, notation: Notation) -> list[int] | None:
-    """Return the number of the plan that each row is about, or None if no column gives it."""
+def _other_than(tallies: tuple[str, ...], names: Iterable[str]) -> list[str]:
+    """Return the names that are not those of a tally in some district, as WEIGHT_1 may be."""
+    prefixes = tuple(f"{tally}_" for tally in tallies)
+    return [name for name in names if not name.startswith(prefixes)]
+
+
+def _plan_numbers(table: Table, notation: Notation) -> list[int]:
+    """Return the number of the plan that each row is about."""
     names = [name for wanted in NUMBER_NAMES for name in names_like(table.columns, wanted)]
     if not names:
-        text = f"{table.name} has no column sample, so its rows are taken in the order of the plans"
-        note("weights", text, is_doubtful=True)
-        return None
+        raise InputError(
+            "it has no column sample, and its rows may have been sorted. Add one, with the place "
+            "of each row's plan in its file, from 1"
+        )
     name = names[0]
     # A spreadsheet may have put thousands marks in them, and never decimals.
     cells = [re.sub(r"(?<=\d)[.,'’\s](?=\d{3}\b)", "", cell) for cell in table.columns[name]]
@@ -70,30 +68,27 @@ def _plan_numbers(table: Table, notation: Notation) -> list[int] | None:
     return numbers
 
 
-def _weights_in(table: Table, origin: Origin) -> ListedWeights:
-    name, notation = name_in(table.columns, "weight"), origin.decimal or table.notation
-    if not (cells := table.columns[name]):
+def _weights_in(table: Table, name: str, origin: Origin) -> dict[int, float]:
+    notation = origin.decimal or table.notation
+    if not (cells := column(table.columns, name)):
         raise InputError("it has no rows")
     numbers = _plan_numbers(table, notation)
-    rows = numbers or range(1, len(cells) + 1)
-    weights = read_weights(rows, name, cells, notation)
-    return ListedWeights(dict(zip(rows, weights, strict=True)), numbers is not None)
+    return dict(zip(numbers, read_weights(numbers, name, cells, notation), strict=True))
 
 
-def _check_sum(statistics: Path, total: float) -> None:
-    """Note weights that have been changed since `smc` wrote them, or refuse them."""
-    text = f"the weights in {statistics} sum to {total:.7g}, and did to 1 when they were written"
-    if COARSELY_ROUNDED < abs(total - 1) <= SCALED:
-        raise InputError(
-            f"{text}. Rows are missing, or a spreadsheet has rounded them. Draw the run again, by "
-            "its command with --resume"
-        )
+def _check_sum(path: Path, statistics: Path, total: float) -> None:
+    """Refuse weights that have been changed since `smc` wrote them."""
     if abs(total - 1) > ROUNDED:
-        note("weights", f"{text}. If they were rounded, the figures may be off", is_doubtful=True)
+        raise InputError(
+            f"the weights in {statistics} sum to {total:.7g}, and did to 1 when they were written. "
+            "Rows are missing, or a spreadsheet has rounded them. Draw the run again, by its "
+            "command with --resume. If you changed them on purpose, remove "
+            f"{beside(unzipped(path), RECORD)}"
+        )
 
 
-def listed_weights(path: Path, record: RunRecord | None, origin: Origin) -> ListedWeights | None:
-    """Return the weights in the statistics beside a file, or None if it has none.
+def listed_weights(path: Path, record: RunRecord | None, origin: Origin) -> dict[int, float] | None:
+    """Return the weights in the statistics beside a file by each plan's number, or None.
 
     If the record says that the plans have weights, they are found or the file is refused.
     """
@@ -105,35 +100,37 @@ def listed_weights(path: Path, record: RunRecord | None, origin: Origin) -> List
                 f"the plans of {path} have weights, which are in {missing}; it is missing"
             )
         return None
-    if not (are_needed or _may_list_weights(statistics)):
+    tallies = tuple(record.settings.get("tally") or ()) if record else ()
+    if not (are_needed or _may_list_weights(statistics, tallies)):
         return None
     try:
         table = table_of(read_sheet(statistics, origin.encoding))
-        if not (are_needed or names_like(table.columns, "weight")):
+        name = weight_field("it", _other_than(tallies, table.columns))
+        if not (are_needed or name):
             return None
-        weights = _weights_in(table, origin)
+        weights = _weights_in(table, name or "weight", origin)
     except InputError as error:
         raise InputError(
-            f"the plans of {path} have weights, which cannot be read from {statistics}: {error}"
+            f"the weights of the plans of {path} cannot be read from {statistics}: {error}"
         ) from None
     if are_needed:
-        _check_sum(statistics, math.fsum(weights.by_number.values()))
+        _check_sum(path, statistics, math.fsum(weights.values()))
     return weights
 
 
 def with_weights(
-    path: Path, plans: Iterator[StoredPlan], listed: ListedWeights
+    path: Path, plans: Iterator[StoredPlan], listed: Mapping[int, float]
 ) -> Iterator[StoredPlan]:
     """Give each of a file's plans the weight that is listed for it. There is at least one."""
     for place, plan in enumerate(plans, start=1):
-        if (number := listed.number_of(plan, place)) not in listed.by_number:
+        if (number := _number_of(plan, place, listed)) not in listed:
             raise InputError(
                 f"{plan.place} has no weight: the statistics beside it have no row for {number:,}"
             )
-        yield plan._replace(weight=listed.by_number[number])
-    if place < len(listed.by_number) and (plan.number is None or not listed.are_numbered):
-        text = (
-            f"{path} has {place:,} plans, and its statistics {len(listed.by_number):,} weights. "
-            "The plans are taken to be the first, which is wrong if others were removed"
+        yield plan._replace(weight=listed[number])
+    if place < len(listed) and plan.number is None:
+        raise InputError(
+            f"{path} has {place:,} plans, and its statistics {len(listed):,} weights, so which "
+            "belong to them cannot be told. If its run was cut short, finish it with --resume. "
+            "Otherwise keep a row for each plan, and number them in the column sample, from 1"
         )
-        note("weights", text, is_doubtful=True)

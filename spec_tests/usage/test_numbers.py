@@ -60,6 +60,9 @@ def test_a_column_that_one_mark_fits_is_read_by_it(read, delimiter, cells, numbe
         (";", "100,125 400,375 7 0", [100_125, 400_375, 7, 0], [100.125, 400.375, 7, 0]),
         (";", "1.200 1.800 2.000 3.100", [1.2, 1.8, 2, 3.1], [1200, 1800, 2000, 3100]),
         (",", "1.200 1.800 900 700", [1.2, 1.8, 900, 700], [1200, 1800, 900, 700]),
+        (",", "1.201 1.802 903 704", [1.201, 1.802, 903, 704], [1201, 1802, 903, 704]),
+        (",", "1.200 1.800 2.000 3.125", [1.2, 1.8, 2, 3.125], [1200, 1800, 2000, 3125]),
+        ("\t", "1,125 4,375 7,000 0", [1125, 4375, 7000, 0], [1.125, 4.375, 7, 0]),
         ("\t", "1.000 2.000 900 700", [1, 2, 900, 700], [1000, 2000, 900, 700]),
     ],
 )
@@ -81,10 +84,8 @@ def test_a_reading_that_is_only_likely_is_said(read, caplog):
         read()
 
 
-def test_three_decimals_throughout_need_a_word_only_where_they_decide_the_law(caplog):
+def test_a_fine_resolution_says_that_a_point_is_decimal():
     table(",", N=["1.200", "1.800", "2.000", "3.125"])
-    assert as_tally() == [1.2, 1.8, 2, 3.125]
-    assert "1.200 is read as 1.200, with a decimal point" in caplog.text
     with pytest.raises(dw.InputError, match="may mark decimals or thousands"):
         as_population()
     assert as_population(resolution=0.001) == pytest.approx([1.2, 1.8, 2, 3.125])

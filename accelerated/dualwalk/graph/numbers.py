@@ -94,22 +94,20 @@ def _unreadable(nodes: Sequence[Hashable], values: Sequence[Any], mark: Mark) ->
 
 
 def _check_guess(
-    name: str, values: Sequence[Any], example: str, notation: Notation, fractions: bool | None
+    name: str, values: Sequence[Any], example: str, notation: Notation, fractions: bool
 ) -> None:
     """Refuse a column that both decimal marks fit, unless it is safe to guess the point.
 
     `example` is a cell that has a mark, and `fractions` is as for `read_numbers`.
     """
-    is_refused = notation == "continental"
+    # Whatever gives every fraction three decimals does not write 900 for nine hundred.
+    texts = [str(value).strip() for value in values]
+    has_bare = any(text.isdecimal() and text != "0" for text in texts)
     if "." in example:
-        texts = [str(value).strip() for value in values]
-        endings = {text[-3:] for text in texts if "." in text}
-        # Whatever writes 1.200 for one and a fifth does not write 900 for nine hundred.
-        is_refused |= any("." not in text for text in texts) and any(
-            ending[-1] == "0" for ending in endings
-        )
-        is_refused |= fractions is False and endings != {"000"}
-        is_refused &= not fractions
+        are_whole = all(text.endswith(".000") or text == "0" for text in texts)
+        is_refused = not fractions and (notation == "continental" or not are_whole)
+    else:
+        is_refused = notation == "continental" or (notation == "unknown" and not has_bare)
     mark_seen, other_mark = ("point", "comma") if "." in example else ("comma", "point")
     if is_refused:
         raise InputError(
@@ -125,12 +123,12 @@ def read_numbers(
     values: Sequence[Any],
     notation: Notation = "unknown",
     *,
-    fractions: bool | None = None,
+    fractions: bool = False,
     rows: str = "nodes",
 ) -> Reading:
     """Read the column `name` as numbers, or raise an error that lists the nodes at fault.
 
-    `fractions` says whether the user expects fractional values, and is None if that is not known.
+    `fractions` says whether the user expects fractional values.
     `rows` is what the error calls the `nodes`.
     """
     texts = (value.strip() for value in values if isinstance(value, str))

@@ -20,7 +20,7 @@ def populations_in(
     name: str,
     values: Sequence[Any],
     notation: Notation = "unknown",
-    fractions: bool | None = None,
+    fractions: bool = False,
 ) -> Sequence[Any]:
     """Return a column as integers or Decimals, and refuse it if any is negative or not a number."""
     if set(map(type, values)) != {int}:
@@ -40,12 +40,7 @@ def weights_of(units: Units, name: str, resolution: Number | None) -> tuple[list
     unit = None if resolution is None else as_typed("resolution", resolution)
     if unit == 0:
         raise InputError("resolution must be greater than 0")
-    if unit is None:
-        expects_fractions = False
-    elif unit < 1:
-        expects_fractions = True
-    else:
-        expects_fractions = None  # A coarse resolution says nothing either way.
+    expects_fractions = unit is not None and unit < 1
 
     def read(column: str) -> Sequence[Any]:
         notation = origin.notation(column)

@@ -342,10 +342,18 @@ def test_parquet_and_xlsx_are_tables_and_their_numbers_are_never_in_doubt(name):
         dw.read_graph("g.json", "POP", data=name)
 
 
-def test_the_sheet_that_was_read_is_named(caplog):
-    with pd.ExcelWriter("t.xlsx") as book:
-        for year, people in (("2020", 5), ("2010", 3)):
-            pd.DataFrame({"GEOID20": GEOIDS, "POP": people}).to_excel(book, sheet_name=year)
+def test_a_sheet_is_refused_beside_one_like_it_and_is_otherwise_named(caplog):
+    def save(state):
+        with pd.ExcelWriter("t.xlsx", engine="openpyxl") as book:
+            for year, people in (("2020", 5), ("2010", 3)):
+                pd.DataFrame({"GEOID20": GEOIDS, "POP": people}).to_excel(book, sheet_name=year)
+            pd.DataFrame({"source": ["Census"]}).to_excel(book, sheet_name="Notes")
+            book.sheets["2010"].sheet_state = state
+
+    save("visible")
+    with pytest.raises(dw.InputError, match="sheets 2020, 2010 of"):
+        dw.read_graph(path_json(), "POP", data="t.xlsx")
+    save("hidden")
     assert dw.read_graph(path_json(), "POP", data="t.xlsx").weights.sum() == 20
     assert "2020 is read, and not 2010" in caplog.text
 

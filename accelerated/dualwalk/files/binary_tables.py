@@ -76,8 +76,12 @@ def _is_workbook(path: Path, data: bytes) -> bool:
         return False
 
 
+def _header(rows: Iterable[Row]) -> list[str]:
+    return next((cells for _, cells in rows if len(cells) > 1), [])
+
+
 def _workbook_rows(path: Path, data: bytes) -> list[Row]:
-    """Return the rows of the first visible sheet that has any."""
+    """Return the rows of the first visible sheet that has any, unless another is like it."""
     openpyxl, rows = require("openpyxl", "tables"), []
     try:
         with warnings.catch_warnings(action="ignore"):  # About styles, which are not read.
@@ -87,8 +91,19 @@ def _workbook_rows(path: Path, data: bytes) -> list[Row]:
                 sheet.reset_dimensions()  # Some programs record too few rows.
                 if rows := list(_rows(sheet.iter_rows(values_only=True))):
                     break
+            later = sheets[sheets.index(sheet) + 1 :] if rows else []
+            twins = [
+                other.title
+                for other in later
+                if _header(_rows(other.iter_rows(values_only=True))) == _header(rows)
+            ]
     except Exception as error:  # openpyxl passes on whatever its parsers raise.
         raise InputError(f"cannot read {path} as a workbook: {error!r}") from error
+    if twins:
+        raise InputError(
+            f"the sheets {some([sheet.title, *twins])} of {path} have the same columns. Hide all "
+            "but the one to read, or save it as a file of its own"
+        )
     if rows and (others := [other.title for other in book.worksheets if other is not sheet]):
         note("sheet", f"{path}: {sheet.title} is read, and not {some(others)}", is_doubtful=True)
     return rows

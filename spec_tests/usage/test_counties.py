@@ -180,6 +180,11 @@ def test_whole_codes_that_are_as_long_as_damaged_ones_are_read(tail):
     assert read_counties(graph, "CODE:5", 2).names == ("50001", "50003", "50005")
 
 
+def test_whole_codes_may_be_of_several_lengths():
+    graph = with_column(["2701100001", *(f"27{county}000002" for county in LABELS[1:])])
+    assert read_counties(graph, "CODE:5", 2).names == ("27011", "27001", "27003", "27005")
+
+
 def test_an_accent_is_the_same_in_either_encoding():
     labels = ["Fe\N{COMBINING ACUTE ACCENT}"] * 6 + ["Fé"] * 12 + ["Ash"] * 18
     assert read_counties(GRAPH, labels, 2).names == ("Fé", "Ash")

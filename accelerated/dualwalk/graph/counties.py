@@ -67,30 +67,30 @@ def _are_mostly_odd(codes: Sequence[str], place: int) -> bool:
 
 
 def _may_have_lost_a_zero(codes: Sequence[str]) -> bool:
-    """Return whether codes of one length may be the Census's, without their state's leading zero.
+    """Return whether one state's codes may be the Census's, without their leading zero.
 
     Nearly every county has an odd number, which ends at the fifth digit, or else at the fourth.
     """
-    if len(codes[0]) not in (*LIKELY_SHORT, *SELDOM_SHORT):
+    if (longest := max(map(len, codes))) not in (*LIKELY_SHORT, *SELDOM_SHORT):
         return False
     fits_short, fits_whole = _are_mostly_odd(codes, 3), _are_mostly_odd(codes, 4)
-    if len(codes[0]) in LIKELY_SHORT:
+    if longest in LIKELY_SHORT:
         return fits_short or not fits_whole
     return fits_short and not fits_whole
 
 
 def _refuse_lost_zeros(name: str, texts: Sequence[str], length: int) -> None:
     """Refuse a prefix that is as long as a Census unit's, of codes that may have lost a zero."""
-    by_length = defaultdict(list)
+    by_state = defaultdict(list)
     for text in texts:
-        if text.isdecimal() and text[0] in LOW_STATES:
-            by_length[len(text)].append(text)
-    short = next(filter(_may_have_lost_a_zero, by_length.values()), None)
+        if text.isdecimal() and len(text) > 4 and text[0] in LOW_STATES:
+            by_state[text[:2]].append(text)
+    short = next(filter(_may_have_lost_a_zero, by_state.values()), None)
     if short is None:
         return
-    is_one_length = len(set(map(len, texts))) == 1
-    if length in CENSUS_PREFIXES or (length == 4 and not is_one_length):
-        shorter = f", or give {name}:4 for the counties" if is_one_length and length == 5 else ""
+    are_all_short = max(map(len, texts)) == max(map(len, short))
+    if length in CENSUS_PREFIXES or (length == 4 and not are_all_short):
+        shorter = f", or give {name}:4 for the counties" if are_all_short and length == 5 else ""
         raise InputError(
             f"{name} may have lost a leading zero, as in {short[0]!r}, and then its first {length} "
             f"characters name the wrong places. Export it again as text{shorter}. If the codes are "

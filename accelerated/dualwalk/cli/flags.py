@@ -42,6 +42,11 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
     )
     add("--id", metavar="COLUMN", help="the column that holds the nodes' ids")
     add(
+        "--rows-in-order",
+        action="store_true",
+        help="tables and plans with only row numbers were numbered in the order of the nodes",
+    )
+    add(
         "--adjacency",
         choices=("rook", "queen"),
         default="rook",
@@ -53,6 +58,14 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
         "--decimal",
         choices=("point", "comma"),
         help="the decimal mark, where numbers such as 1.200 fit both",
+    )
+    add(
+        "--as-counts",
+        metavar="COLUMN",
+        nargs="+",
+        action="extend",
+        default=[],
+        help="these are counts, though they look like percentages",
     )
     add = command.add_argument_group("repairing the graph").add_argument
     add("--drop", metavar="ID", nargs="+", action="extend", default=[], help="remove these nodes")

@@ -18,7 +18,6 @@ from ..graph.grids import grid_named
 from ..graph.keys import is_count, sample_of
 from ..graph.model import Graph, points_of, rotation_of
 from ..graph.numbers import Mark
-from ..graph.origin import Origin
 from ..graph.polygons import Adjacency, polygon_draft
 from ..graph.repairs import Repairs
 from .edge_lists import edges_of
@@ -66,10 +65,12 @@ def read_graph(
     resolution: Number | None = None,
     data: File | Sequence[File] | None = None,
     id_column: str | None = None,
+    rows_in_order: bool = False,
     adjacency: Adjacency = "rook",
     layer: str | None = None,
     encoding: str | None = None,
     decimal: Mark | None = None,
+    as_counts: str | Sequence[str] = (),
     repairs: Repairs | None = None,
 ) -> Graph:
     """Read networkx JSON, a neighbour dictionary, an edge list, or a file of polygons.
@@ -85,10 +86,13 @@ def read_graph(
         data: A table with a header and a row for each node, or several: delimited text, Parquet or
             xlsx. Its columns replace any of the same names.
         id_column: The column, of the graph or of `data`, that holds the nodes' ids.
+        rows_in_order: State that the rows of `data`, and of plans that are read later, were
+            numbered in the order of the nodes. A file that has only row numbers needs this.
         adjacency: For polygons, "rook" or "queen", as in `from_geodataframe`.
         layer: The layer of a GeoPackage, or the map in a zip, if there are several.
         encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
         decimal: "point" or "comma": the decimal mark of text such as 1.200, which fits both.
+        as_counts: Columns that are counts, though they look like percentages.
         repairs: Changes to make to the graph, such as dropping nodes or joining islands.
 
     Raises:
@@ -106,7 +110,13 @@ def read_graph(
     tables = [table_of(read_sheet(Path(file), encoding)) for file in data]
     known = {cell for table in tables[:1] for values in table.columns.values() for cell in values}
     draft = _draft(Path(path), known, adjacency, layer, encoding)
-    origin = Origin(id_column, decimal, encoding=encoding, system=draft.origin.system)
+    origin = evolve(
+        draft.origin,
+        id_column=id_column,
+        decimal=decimal,
+        encoding=encoding,
+        rows_in_order=rows_in_order,
+    )
     draft = evolve(draft, origin=origin)
     id_name = id_column or (None if draft.shapes is None else census_id_column(draft))
     if id_name is not None and (
@@ -117,4 +127,4 @@ def read_graph(
     draft = reduce(with_table, tables, drop_nodes(draft, repairs.drop))
     if population is None and not unit_weights:
         _require_no_population(draft)
-    return finish(draft, population, resolution, repairs)
+    return finish(draft, population, resolution, repairs, as_counts)

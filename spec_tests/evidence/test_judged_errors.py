@@ -129,6 +129,15 @@ def test_reports_are_true_on_300_problems(law, sampler):
     assert unreachable >= 100
 
 
+@pytest.mark.slow
+def test_a_verdicts_margin_covers_a_jump_that_its_means_could_make():
+    """Plans with 18% of the law are all but as far out in shape as the one that is judged."""
+    found = judgments.audit(
+        listed_problems.generated(62, "tree-weighted", has_rules=True), "auto", 62
+    )
+    assert max(found.distance_misses) < 5
+
+
 STORED_BY = {
     "chain": "chain {} --variant merge-split --chains 4 --steps 5000",
     "smc": "smc {} --runs 12 --particles 500",

@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 from pathlib import Path
 
 import networkx as nx
@@ -72,3 +73,20 @@ def lines_of(name, plans):
 def stored_report(graph, plan="PLAN", plans=FEW_PLANS, **asked):
     """The JSON report against a few stored plans of the 4×4 grid, which needs no kernel."""
     return dw.judge(graph, plan, ensemble=lines_of("plans.jsonl", plans), **asked).to_dict()
+
+
+def small_graph(name):
+    """A grid with the columns POP, DEM, REP, PLAN and perhaps CTY."""
+    return dw.read_graph(Path(__file__).with_name("small_graphs") / f"{name}.json", "POP")
+
+
+def with_small_graph(name):
+    """Copy a small graph to the working folder, and return the words that read it."""
+    shutil.copy(Path(__file__).with_name("small_graphs") / f"{name}.json", "graph.json")
+    return "graph.json --population POP"
+
+
+def with_version_3():
+    """Unpack what release 1.0.0 stored with seed 1, and return the words for its graph."""
+    shutil.unpack_archive(Path(__file__).with_name("stored_version_3.zip"))
+    return f"{with_small_graph('rounded_bounds')} --epsilon 0.2"

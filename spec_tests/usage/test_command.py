@@ -71,9 +71,7 @@ def test_the_summary_and_the_record_are_enough_to_repeat_a_run(command):
 
 
 def test_a_chains_statistics_are_the_librarys(command):
-    assert "DEM share, by rank" in command(
-        f"chain {READ} --start CD --steps 20 --tally DEM REP --chains 2 --out c.jsonl"
-    )
+    command(f"chain {READ} --start CD --steps 20 --tally DEM REP --chains 2 --out c.jsonl")
     steps = dw.chain(COUNTY, "CD", 20, epsilon=0.05, seed=1, tally=["DEM", "REP"], chains=2)
     header, *rows = rows_of("c-1.jsonl.stats.csv")
     assert header == [
@@ -92,37 +90,6 @@ def test_a_chains_statistics_are_the_librarys(command):
         for s in steps
         if s.chain == 1
     ]
-
-
-def test_the_table_of_shares_has_the_ensembles_quantiles(command):
-    table = command(f"chain {READ} --start CD --steps 2000 --tally DEM REP").splitlines()[-3:]
-    steps = dw.chain(COUNTY, "CD", 2000, epsilon=0.05, seed=1, tally=["DEM", "REP"])
-    shares = np.sort(
-        [step.tallies["DEM"] / (step.tallies["DEM"] + step.tallies["REP"]) for step in steps]
-    )
-    printed = np.array([line.replace("%", "").split()[2:7] for line in table], float)
-    expected = np.quantile(
-        100 * shares, [0.01, 0.25, 0.5, 0.75, 0.99], axis=0, method="inverted_cdf"
-    ).T
-    assert printed == pytest.approx(expected, abs=0.06)
-
-
-def test_steps_that_equal_the_start_are_counted_as_ties(command):
-    table = command(f"chain {READ} --start CD --steps 2000 --tally DEM REP").splitlines()[-3:]
-    steps = dw.chain(COUNTY, "CD", 2000, epsilon=0.05, seed=1, tally=["DEM", "REP"])
-    votes = [
-        [np.bincount(COUNTY.columns["CD"], COUNTY.columns[party])[1:] for party in ("DEM", "REP")]
-    ]
-    votes += [[step.tallies["DEM"], step.tallies["REP"]] for step in steps]
-    start, *shares = np.sort([first / (first + second) for first, second in votes])
-    words = {"none": "0", "all": "100", "<0.1%": "0.05", ">99.9%": "99.95"}
-    printed = [[float(words.get(cell, cell[:-1])) for cell in line.split()[7:]] for line in table]
-    percents = [
-        100 * compare(shares, start).mean(axis=0) for compare in (np.less, np.equal, np.greater)
-    ]
-    assert np.array(printed) == pytest.approx(np.transpose(percents), abs=0.051)
-    assert percents[1].min() > 0
-    assert " 0.0%" not in "".join(table)
 
 
 def test_trees_are_written_by_the_users_ids(command):

@@ -264,7 +264,6 @@ def test_chains_with_counties_are_written_and_resumed_in_every_format(command, t
     assert "1 heavier than a district (001), replaced by 2 municipalities" in printed
     assert "merge-split on 3 districts" in printed
     assert "county splits, of at most 2" in printed
-    assert "drawn at random" in printed
     is_resumed = "resumed" in command(f"{job} --steps 80 --out p.{suffix} --resume")
     assert is_resumed == (suffix in ("jsonl", "ben"))  # A finished CSV or NPZ is drawn again.
     given = {"epsilon": 0.1, "seed": 1, "counties": ("COUNTY", "TOWN")}

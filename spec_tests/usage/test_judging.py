@@ -288,7 +288,7 @@ def test_saved_plans_are_never_mixed_or_lost(command):
     before = files("p-*")
     assert "go on with its run with --resume" in command(line, 1)
     for change, cause in [
-        ("", "another number of --chains"),
+        ("--chains 4", "another number of --chains"),
         ("--chains 5 --seed 2", "another --seed"),
         ("--chains 5 --epsilon 0.2", "another --epsilon"),
         ("--chains 5 --votes REP DEM", "give its files to --ensemble"),
@@ -363,7 +363,7 @@ def test_stored_plans_cannot_pass_by_being_copied_stuck_or_padded(folder, graph)
             saved(f"{at}.jsonl", "\n".join(map(json.dumps, sequence)))
             for at, sequence in enumerate(sequences)
         ]
-        return dw.judge(graph, "CD", votes=("DEM", "REP"), ensemble=paths)
+        return dw.judge(graph, "CD", votes=("DEM", "REP"), ensemble=paths, drawn_by="chain")
 
     assert judged(*lines).converged
     assert not judged([COLUMNS] * 900 + lines[0], *lines[1:]).converged
@@ -422,7 +422,8 @@ def test_stored_chains_in_which_one_district_never_moves_do_not_pass(folder, gra
         plans = [start.tolist(), *([7] * 12 + (split + 8).tolist() for split in drawn)]
         saved(f"{seed}.jsonl", "\n".join(map(json.dumps, plans)))
     paths = sorted(Path().glob("?.jsonl"))
-    assert dw.judge(graph, "CD", ensemble=paths).converged
+    assert not dw.judge(graph, "CD", ensemble=paths).converged
+    assert dw.judge(graph, "CD", ensemble=paths, drawn_by="chain").converged
     report = dw.judge(graph, [9 - start, COLUMNS], votes=("DEM", "REP"), ensemble=paths)
     assert not report.converged
     assert "The DEM share at rank 1 never varied" in str(report)

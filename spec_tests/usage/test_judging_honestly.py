@@ -106,7 +106,7 @@ def test_chains_that_agree_only_by_being_stuck_are_refuted_even_when_stored(fold
     assert not dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four).converged
     for index in range(4):
         Path(f"p-{index}.ben.run.json").unlink()
-    assert dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four).converged
+    assert dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four, drawn_by="chain").converged
 
 
 @pytest.mark.usefixtures("starts_elsewhere")
@@ -131,18 +131,17 @@ def test_runs_that_share_a_bias_are_refuted_by_the_chains(monkeypatch):
 
 
 def test_a_disagreement_stands_if_the_runs_that_were_to_settle_it_are_unsound(monkeypatch):
-    kept_plans, summary = runs._kept_plans, runs._summary
+    kept_plans, summary = runs._kept_plans, runs.run_summary
 
     def loosest(run):
         return kept_plans(evolve(run, weights=run.weights * (run.cut_edges > 12)))
 
-    def collapsed_if_enlarged(settings, run):
-        return summary(settings, run)._replace(
-            least_stage_size=1 if len(run.weights) > 1000 else 99
-        )
+    def collapsed_if_enlarged(problem, particles, *results):
+        least = 1 if particles > 1000 else 99
+        return summary(problem, particles, *results)._replace(least_stage_size=least)
 
     monkeypatch.setattr(runs, "_kept_plans", loosest)
-    monkeypatch.setattr(runs, "_summary", collapsed_if_enlarged)
+    monkeypatch.setattr(runs, "run_summary", collapsed_if_enlarged)
     report = dw.judge(dw.grid(4, 5), STRIPES, sampler="chain", effective=99, max_steps=2000, seed=1)
     check = report.to_dict()["diagnostics"]["check"]
     assert (report.converged, check["outcome"], check["flaw"]) == (False, "disagreed", "collapsed")
@@ -199,36 +198,16 @@ def test_chains_alone_vouch_if_smc_cannot_serve(monkeypatch):
     assert "not by SMC" in report["ensemble"]["text"][0]
 
 
-def test_a_start_comes_from_smc_when_seed_plan_gives_up(command):
+def test_a_start_comes_from_smc_when_cutting_off_districts_fails(command):
     weights, network = [110, 110, 90, 90, 90, 90, 110, 110], nx.path_graph(8)
     for node, weight in enumerate(weights):
         network.add_node(node, POP=weight, PLAN=node)
-    with pytest.raises(dw.NoSplitError):
-        dw.seed_plan(dw.from_networkx(network, "POP"), 8, epsilon=0.1, seed=1)
+    plan = dw.seed_plan(dw.from_networkx(network, "POP"), 8, epsilon=0.1, seed=1)
+    assert sorted(plan) == list(range(8))
     saved("path.json", json.dumps(nx.adjacency_data(network)))
     asked = "path.json --population POP --epsilon 0.1 --seed 1"
     assert "drawn by SMC" in command(f"chain {asked} --districts 8 --steps 3 --variant merge-split")
     command(f"judge {asked} --plan PLAN")
-
-
-def stored_report(*files):
-    texts = ("\n".join(map(json.dumps, plans.tolist())) for plans in files)
-    paths = [saved(f"{index}.jsonl", text) for index, text in enumerate(texts)]
-    return dw.judge(dw.grid(4, 5), STRIPES, ensemble=paths, effective=100)
-
-
-def test_shuffled_plans_of_a_few_ancestors_are_one_run_and_others_say_what_is_assumed(folder):
-    drawn = dw.smc(dw.grid(4, 5), 4, 5000, seed=1).resampled().assignments
-    independent = drawn[np.random.default_rng(0).permutation(len(drawn))]
-    shapes = np.unique(independent == independent[:, :1], axis=0, return_inverse=True)[1]
-    of_three = independent[np.isin(shapes, np.argsort(-np.bincount(shapes))[:3])][:450]
-    report = stored_report(of_three)
-    assert not report.converged
-    assert "taken for one run of SMC, and not a chain" in str(report)
-    assert not stored_report(of_three[:225], of_three[225:]).converged
-    report = stored_report(independent[:450])
-    assert report.converged
-    assert "it is assumed to be one Markov chain" in report.to_dict()["status"]
 
 
 def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_quicker(

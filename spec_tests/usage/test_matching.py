@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import dualwalk as dw
 
 from ..support import data_file
-from .inputs import GEOIDS, QUICK, advised, path_json, saved
+from .inputs import GEOIDS, QUICK, advised, lines_of, path_json, saved
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -83,16 +83,16 @@ def test_no_order_of_rows_or_columns_gives_a_node_another_ones_row(tmp_path_fact
     assert list(map(int, graph.columns["DEM"])) == list(range(size))
 
 
-def test_iowa_has_its_true_shares_from_a_table_that_pandas_sorted(command):
+def test_iowa_has_its_true_shares_from_a_table_that_pandas_sorted(folder):
     graph = data_file("ia_county_2010.json")
     frame = pd.DataFrame(json.loads(graph.read_text())["nodes"])[["GEOID", "DEM", "REP"]]
     frame.sort_values("GEOID", ignore_index=True).to_csv("t.csv")
-    printed = command(
-        f"chain {graph} --data t.csv --population TOTPOP --start CD --epsilon 0.01 "
-        f"--tally DEM REP {QUICK}"
+    read = dw.read_graph(graph, "TOTPOP", data="t.csv")
+    report = dw.judge(
+        read, "CD", votes=("DEM", "REP"), ensemble=lines_of("p.jsonl", [read.columns["CD"]])
     )
-    shares = [line.split()[1] for line in printed.splitlines()[-4:]]
-    assert shares == ["35.5%", "47.8%", "48.1%", "48.1%"]
+    shares = [report.statistics[f"share_{rank}"].plan for rank in range(1, 5)]
+    assert shares == pytest.approx([0.355, 0.478, 0.481, 0.481], abs=0.0005)
 
 
 def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(command):

@@ -112,4 +112,6 @@ def test_a_report_says_where_the_plan_divides_the_units_drawn_or_stored(command)
     edited = evolve(GRAPH, columns={**GRAPH.columns, "HOUSE": [None, *labels[1:]]})
     with pytest.raises(dw.InputError, match="other merged units"):
         dw.judge(dw.Problem(edited, 2, epsilon=0.1, merge="HOUSE"), "SIDES", **judged)
-    assert "not checked whether a plan" in str(dw.judge(edited, "SIDES", **judged))
+    report = dw.judge(edited, "SIDES", **judged)
+    assert not report.converged
+    assert "other merged units" in report.to_dict()["status"]

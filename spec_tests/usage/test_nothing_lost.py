@@ -1,6 +1,7 @@
 """No input, earlier result or run in progress is lost, whatever stops a run or starts another."""
 
 import errno
+import json
 import signal
 import subprocess
 import sys
@@ -11,13 +12,14 @@ from threading import Event
 from types import SimpleNamespace
 
 import matplotlib
+import networkx as nx
 import numpy as np
 import pytest
 
 from dualwalk.cli import signals
 from dualwalk.writers import disk, plan_files
 
-from ..support import TIMEOUT_SECONDS, json_lines, wait_for
+from ..support import TIMEOUT_SECONDS, county_network, json_lines, wait_for
 from .inputs import QUICK, path_json, saved
 
 STUCK = "chain grid:6x6 --districts 3 --steps 1000 --max-attempts 2 --engine reference"
@@ -236,9 +238,12 @@ def test_an_interrupt_that_a_library_turns_into_an_error_is_still_one(command, m
 @pytest.mark.parametrize("name", ["DEM$", "$x^{$", "Δημ", "民主"])
 @pytest.mark.filterwarnings("error:Glyph")
 def test_a_columns_name_is_plain_text_in_a_plot(command, monkeypatch, name):
-    path_json(**{name: [1, 2, 3, 4], "R$": [4, 3, 2, 2]})
+    network = county_network()
+    for _, data in network.nodes(data=True):
+        data |= {name: data["DEM"], "R$": data["REP"]}
+    saved("g.json", json.dumps(nx.adjacency_data(network)))
     monkeypatch.setitem(matplotlib.rcParams, "svg.fonttype", "none")
-    job = f"chain g.json --population TOTPOP --start CD {QUICK} --tally '{name}' R$ --plot p.svg"
-    if "no font has" in command(job):
+    job = "chain g.json --population TOTPOP --start CD --epsilon 0.1 --steps 2000 --seed 1"
+    if "no font has" in command(f"{job} --tally '{name}' R$ --plot p.svg"):
         name = "[U+6C11][U+4E3B]"
     assert f">{name} as % of {name} + R$<" in Path("p.svg").read_text("utf-8")

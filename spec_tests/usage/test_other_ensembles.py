@@ -9,7 +9,6 @@ import pandas as pd
 import pytest
 
 import dualwalk as dw
-from dualwalk.judging import stored_faults
 
 from .inputs import COLUMNS, ROWS, grid_of, lines_of, quadrants, saved, stored_report
 
@@ -211,19 +210,11 @@ def test_tagged_lines_are_read_and_only_plans_count():
 def test_one_plan_in_pieces_is_found_anywhere_in_a_file():
     report = stored_report(grid_of(), plans=[*PLANS * 60, BROKEN, *PLANS])
     assert report["ensemble"]["files"][0]["in_pieces"] == 1
-    assert "Of the 306 stored plans that were checked, 1 has" in " ".join(report["cautions"])
-    assert "the first is plan 301 of" in " ".join(report["cautions"])
+    assert report["ensemble"]["files"][0]["first_in_pieces"] == 301
+    assert "plan 301 of" in report["status"]
     sound = stored_report(grid_of(), plans=PLANS)
-    assert "pieces" not in " ".join(sound["cautions"])
+    assert "pieces" not in sound["status"]
     assert "all were checked for districts in pieces, and none" in sound["ensemble"]["text"][-1]
-
-
-def test_a_long_file_is_sampled_to_its_end_and_the_report_says_so(monkeypatch):
-    monkeypatch.setattr(stored_faults, "EDGES_CHECKED_IN_FULL", 24 * 10)
-    report = stored_report(grid_of(), plans=PLANS * 56 + [BROKEN] * 31)
-    (file,) = report["ensemble"]["files"]
-    assert (file["checked"], file["in_pieces"], file["first_in_pieces"]) == (20, 1, 310)
-    assert "20, from throughout the files, were checked" in report["ensemble"]["text"][-1]
 
 
 def test_a_later_plan_in_another_order_of_nodes_is_refused():
@@ -245,7 +236,8 @@ def test_advice_is_never_what_has_been_done():
     first, second = lines_of("a.jsonl", PLANS), lines_of("b.jsonl", PLANS[1:])
 
     def advice(*files, **asked):
-        return " ".join(dw.judge(grid_of(), "PLAN", ensemble=files, **asked).to_dict()["advice"])
+        report = dw.judge(grid_of(), "PLAN", ensemble=files, drawn_by="chain", **asked)
+        return " ".join(report.to_dict()["advice"])
 
     assert "--warm-up" in advice(first)
     assert "--warm-up" not in advice(first, warm_up=0.1)

@@ -252,5 +252,5 @@ def test_stored_plans_serve_the_problem_that_drew_them_and_no_other(folder, grap
         ({"hinges": None}, "other hinges"),
     ]:
         other = dw.Problem(graph, 3, **{"hinges": [HINGE], **STATED, **change})
-        with pytest.raises(dw.InputError, match=f"drawn with {cause}\\. .* problem.graph"):
+        with pytest.raises(dw.InputError, match=f"drawn with {cause}.* problem.graph"):
             dw.judge(other, "CD", **stored)

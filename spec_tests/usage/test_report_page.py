@@ -39,7 +39,7 @@ def report_on(folder, districts, name="the plan", plans=400, is_alone=False, **a
     labels = [f"{name} {node // 4}" for node in range(size)]
     settings = {"votes": (name, "REP"), "group": (name, "ALL"), "counties": "COUNTY", **asked}
     judged = {name: labels} | ({} if is_alone else {"other": np.roll(labels, 1)})
-    return dw.judge(graph, judged, ensemble=path, **settings)
+    return dw.judge(graph, judged, ensemble=path, drawn_by="independent", epsilon=0.5, **settings)
 
 
 def alts_in(page):
@@ -115,7 +115,8 @@ def test_elections_share_a_figure_and_only_unusual_shares_are_mapped(tmp_path):
     lines = (json.dumps(np.searchsorted(row, range(size), "right").tolist()) for row in borders)
     (path := tmp_path / "plans.jsonl").write_text("\n".join(lines))
     plan = [0] * 2 + [1] * 7 + [2] * 3
-    report = dw.judge(graph, plan, votes=[("A", "C"), ("B", "C")], ensemble=path, effective=50)
+    stored = {"ensemble": path, "drawn_by": "independent", "epsilon": 0.75, "effective": 50}
+    report = dw.judge(graph, plan, votes=[("A", "C"), ("B", "C")], **stored)
     alts = alts_in(report.to_html())
     assert sum(alt.startswith("A histogram of seats") for alt in alts) == 1
     assert [alt for alt in alts if alt.startswith("A map of")] == [

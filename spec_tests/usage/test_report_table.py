@@ -76,7 +76,8 @@ def test_the_headline_tells_of_an_unusual_score_that_is_in_no_verdict():
     network.add_edges_from((node, node + 2) for node in range(0, 57, 3))
     nx.set_node_attributes(network, {node: int(node in (3, 27)) for node in network}, "HOME")
     plan, graph = [0] * 29 + [1] * 13 + [2] * 18, dw.from_networkx(network)
-    report = dw.judge(graph, plan, incumbents="HOME", ensemble=lines_of("plans.jsonl", plans))
+    stored = {"ensemble": lines_of("plans.jsonl", plans), "drawn_by": "independent"}
+    report = dw.judge(graph, plan, incumbents="HOME", epsilon=1.6, **stored)
     assert report.verdicts["shape"].verdict == "usual"
     assert "in its paired incumbents (high)" in report.to_dict()["plans"][0]["findings"][0]
 

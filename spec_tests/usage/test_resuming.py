@@ -21,7 +21,7 @@ def assert_unbroken(command, name, steps):
     whole = command(f"{JOB} --steps {steps} --seed 1 --out whole-{name}")
     assert plans_in(name) == plans_in(f"whole-{name}")
     assert Path(f"{name}.stats.csv").read_bytes() == Path(f"whole-{name}.stats.csv").read_bytes()
-    assert printed.splitlines()[-4:] == whole.splitlines()[-4:]
+    assert printed.splitlines()[-2] == whole.splitlines()[-2]  # What the checks found.
     return printed
 
 
@@ -100,7 +100,7 @@ def test_another_run_is_not_resumed_and_nothing_is_lost(command, change, cause):
 def test_files_that_are_not_ours_or_are_newer_are_not_resumed(command):
     Path("p.jsonl").write_text("precious")
     assert "run.json is missing" in command(f"{JOB} --out p.jsonl --resume", code=1)
-    Path("p.jsonl.run.json").write_text('{"format": "dualwalk-run", "version": 4}')
+    Path("p.jsonl.run.json").write_text('{"format": "dualwalk-run", "version": 99}')
     assert "needs a newer dualwalk" in command(f"{JOB} --out p.jsonl --resume", code=1)
     assert Path("p.jsonl").read_text() == "precious"
 

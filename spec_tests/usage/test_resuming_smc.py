@@ -1,5 +1,6 @@
 """`smc --resume` keeps the finished runs, and ends with the files of an unbroken command."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -9,6 +10,7 @@ import pytest
 from dualwalk.cli import smc as smc_command
 from dualwalk.ensembles.smc import scheduling
 
+from .inputs import with_version_3
 from .test_judging import files, interrupting
 from .test_resuming import JOB as CHAIN
 
@@ -84,7 +86,7 @@ def test_a_run_that_lost_its_end_is_drawn_again(command, drawn_runs, name):
     [
         ("--seed 2", "seed was 1, and is now 2"),
         ("--law seam-weighted", "law was tree-weighted"),
-        ("--region-choice uniform", "region_choice was seats"),
+        ("--region-choice seats", "region_choice was uniform"),
         ("--particles 31", "particles was 30"),
         ("--resample", "resampled was False"),
         ("--counties id:2", "other counties"),
@@ -122,3 +124,11 @@ def test_a_run_stored_in_version_1_of_the_formats_is_kept(command, folder, drawn
     assert drawn_runs == [1]
     whole = command(f"{JOB} --runs 2 --seed 1 --out whole.ben")
     assert results(printed) == results(whole).replace("whole-0", "weighted-0")
+
+
+def test_a_resumed_run_keeps_the_choice_of_regions_in_its_record(command):
+    command(f"smc {with_version_3()} --districts 5 --particles 10 --runs 3 --out smc.ben --resume")
+    assert Path("smc-2.ben").read_bytes() == Path("more-2.ben").read_bytes()
+    assert (
+        json.loads(Path("smc-2.ben.run.json").read_text())["settings"]["region_choice"] == "seats"
+    )

@@ -7,9 +7,11 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.ensembles.seats import likely_seats
+from dualwalk.verify.listed_problems import chances, listed
 from dualwalk.verify.user_plans import is_valid_by_networkx
 
 from ..support import data_file, json_lines
+from .inputs import small_graph, with_version_3
 from .towns import GRAPH, READ, read_json, save
 
 SEATS = dw.Problem(GRAPH, [3, 2, 1], epsilon=0.1)
@@ -52,14 +54,72 @@ def test_a_bad_list_of_seats_is_refused(seats, cause):
         dw.Problem(GRAPH, seats)
 
 
-def test_the_samplers_that_take_no_seats_say_so(command):
+def test_the_chains_that_take_no_seats_say_so(command):
     save()
-    cause = "not take districts of several seats"
-    for job in ("smc", "chain --variant recom", "chain --variant reversible"):
-        assert cause in command(f"{job} {READ} --seats 3 2 1 --epsilon 0.1", code=1)
-    assert cause in command(f"judge {READ} --plan MULTI --seats 3 2 1 --sampler smc", code=1)
-    with pytest.raises(dw.InputError, match=cause):
-        dw.smc(SEATS, particles=10)
+    for variant in ("recom", "reversible"):
+        job = f"chain {READ} --variant {variant} --seats 3 2 1 --epsilon 0.1"
+        assert "not take districts of several seats" in command(job, code=1)
+
+
+def test_smc_gives_each_district_the_seats_of_its_number(command):
+    save()
+    command(f"smc {READ} --seats 1 4 2 2 --epsilon 0.1 --particles 50 --seed 1 --out p.ben")
+    problem = dw.Problem(GRAPH, [1, 4, 2, 2], epsilon=0.1)
+    plans = dw.smc(problem, particles=50, seed=1).assignments
+    assert np.array_equal(list(dw.read_ensemble("p.ben", GRAPH)), plans)
+    assert all(is_valid_by_networkx(problem, plan) for plan in plans)
+
+
+def test_a_district_may_weigh_anything_within_epsilon_of_its_seats_share(command):
+    assert dw.Problem(dw.grid(10, 10), [4, 3], epsilon=0.02).district_bounds == ((56, 58), (42, 43))
+    command("chain grid:10x10 --seats 4 3 --epsilon 0.02 --steps 10 --seed 1")
+    problem = dw.Problem(small_graph("rounded_bounds"), [3, 2], epsilon=0.2)
+    assert len(listed(problem).plans) == 1378
+    report = dw.judge(problem, "PLAN", votes=("DEM", "REP"), seed=1)
+    cut_edges = report.statistics["cut_edges"]
+    assert (report.converged, report.plans[0].faults) == (True, ())
+    assert (cut_edges.below, cut_edges.below + cut_edges.equal) == pytest.approx(
+        (0.144, 0.306), abs=3 * cut_edges.error
+    )
+
+
+@pytest.mark.parametrize(("name", "count"), [("four_plans", 4), ("seven_plans", 7)])
+def test_plans_that_no_chain_can_join_are_all_found(name, count):
+    problem = dw.Problem(small_graph(name), [2, 2, 1, 1], epsilon=0.1, counties="CTY")
+    assert is_valid_by_networkx(problem, dw.seed_plan(problem, seed=1))
+    every = listed(problem)
+    assert len(every.plans) == count
+    report = dw.judge(problem, "PLAN", votes=("DEM", "REP"), seed=1)
+    cuts = np.not_equal(*every.plans[:, problem.graph.edges].T).sum(axis=0)
+    cut_edges, law = report.statistics["cut_edges"], chances(problem, every.plans)
+    assert report.converged
+    assert cut_edges.equal == pytest.approx(law @ (cuts == cut_edges.plan), abs=5 * cut_edges.error)
+    assert name == "four_plans" or report.verdicts["partisan"].verdict == "usual"
+
+
+def test_a_stored_chain_goes_on_under_the_bounds_that_it_had(command):
+    job = f"chain {with_version_3()} --seats 3 2 --steps 60"
+    assert "after 20 steps" in command(f"{job} --out chain.ben --resume")
+    command(f"{job} --seed 1 --out new.ben")
+    graph = small_graph("rounded_bounds")
+    resumed, unbroken, new = (
+        np.array(list(dw.read_ensemble(f"{name}.ben", graph)))
+        for name in ("chain", "longer", "new")
+    )
+    assert np.array_equal(resumed, unbroken)
+    assert len({np.sum(plan == 0) for plan in new}) > len({np.sum(plan == 0) for plan in resumed})
+    assert [read_json(f"{name}.ben.run.json")["version"] for name in ("chain", "new")] == [3, 4]
+
+
+def test_a_saved_ensemble_goes_on_under_its_bounds_and_its_report_states_them(command):
+    job = f"judge {with_version_3()} --seats 3 2 --plan PLAN"
+    command(f"{job} --save judged.ben --resume --out resumed.json")
+    files = " ".join(map(str, Path().glob("judged-*.ben")))
+    command(f"{job} --ensemble {files} --out stored.json")
+    for report in map(read_json, ("resumed.json", "stored.json")):
+        assert report["law"]["seat_bounds"] == [4, 4]
+        assert report["diagnostics"]["check"]["outcome"] == "confirmed"
+        assert len(report["plans"][0]["faults"]) == 1  # It has 13 and 7.
 
 
 def test_the_flags_must_agree_on_the_districts(command):
@@ -69,7 +129,7 @@ def test_the_flags_must_agree_on_the_districts(command):
     )
     assert "but --districts asks for 3" in command(f"{CHAIN} --districts 3 --seats 2 1", code=1)
     assert "as in --seats 1 3 2" in command(f"{CHAIN} --start MULTI", code=1)
-    assert "for each of its seats" in command(f"{CHAIN} --start CD --seats 3 2 1", code=1)
+    assert "with 3 seats" in command(f"{CHAIN} --start CD --seats 3 2 1", code=1)
     for job in (CHAIN, f"smc {READ}"):
         with pytest.raises(SystemExit):
             command(job)
@@ -117,7 +177,7 @@ def test_a_report_counts_by_seats_shows_how_and_says_what_it_leaves_out():
         assert "in order of population: 3 to B; 2 to C; 1 to A" in form
         assert "districts that hold 2 of its 6 seats" in form
         assert "Left out, as having no agreed meaning for districts of several seats" in form
-        assert "SMC does not take districts of several seats" in form
+        assert "confirmed the figures" in form
     again = dw.judge(dw.Problem(GRAPH, [1, 2, 3], epsilon=0.1), "MULTI", seed=1, **asked)
     assert again.statistics == report.statistics
 

@@ -62,8 +62,9 @@ def test_a_later_election_must_converge_too():
     for name, values in votes.items():
         nx.set_node_attributes(network, dict(enumerate(values.astype(int) * 500)), name)
     graph, plan = dw.from_networkx(network), nodes // 20
-    alone = dw.judge(graph, plan, votes=("A", "B"), ensemble=paths)
-    both = dw.judge(graph, plan, votes=[("A", "B"), ("C", "D")], ensemble=paths)
+    stored = {"ensemble": paths, "drawn_by": "independent", "epsilon": 0.5}
+    alone = dw.judge(graph, plan, votes=("A", "B"), **stored)
+    both = dw.judge(graph, plan, votes=[("A", "B"), ("C", "D")], **stored)
     assert (alone.converged, both.converged) == (True, False)
 
 

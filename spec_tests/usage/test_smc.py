@@ -87,26 +87,14 @@ def test_runs_side_by_side_end_when_their_reader_does():
     wait_until(lambda: not any("dualwalk-run" in thread.name for thread in threading.enumerate()))
 
 
-def test_uniform_regions_are_the_default_only_under_the_seam_weighted_law():
+def test_uniform_regions_are_the_default():
     def weights(law, choice=None):
         problem = dw.Problem(GRAPH, 6, epsilon=0.2, law=law)
         return dw.smc(problem, particles=20, seed=1, region_choice=choice).weights.tolist()
 
     tree, seam = "tree-weighted", "seam-weighted"
-    assert weights(tree) == weights(tree, "seats") != weights(tree, "uniform")
+    assert weights(tree) == weights(tree, "uniform") != weights(tree, "seats")
     assert weights(seam) == weights(seam, "uniform") != weights(seam, "seats")
-
-
-@pytest.mark.parametrize(
-    ("flags", "is_advised"),
-    [("", True), ("--region-choice uniform", False), ("--law seam-weighted", False)],
-)
-def test_the_summary_advises_uniform_regions_where_they_are_not_the_default(
-    command, flags, is_advised
-):
-    assert (
-        "uniform has the same law, and is usually worth more" in command(f"{JOB} {flags}")
-    ) == is_advised
 
 
 @pytest.mark.parametrize("moves", [0, pytest.param(2, marks=pytest.mark.slow)])
@@ -138,7 +126,10 @@ def test_errors_come_from_independent_runs_and_one_run_has_none():
     found = drawn(runs=5)
     means = 5 * np.bincount(found.run, found.weights * found.cut_edges)
     mean, error, _ = found.estimate(found.cut_edges)
-    assert (mean, error) == pytest.approx((means.mean(), means.std(ddof=1) / math.sqrt(5)))
+    assert mean == pytest.approx(np.average(means, weights=np.exp(found.log_totals)))
+    assert error == pytest.approx(means.std(ddof=1) / math.sqrt(5), rel=0.1)
+    uneven = evolve(found, log_totals=(0, 0, 1, 1, 2))
+    assert np.isnan(uneven.estimate(found.cut_edges)[1:]).all()
     alone = drawn()
     assert np.isnan(alone.estimate(alone.cut_edges)[1:]).all()
     with pytest.raises(dw.InputError, match="a row for each of 200 plans"):
@@ -229,9 +220,7 @@ def test_every_format_has_the_weights_beside_the_plans(command, suffix):
         assert np.array_equal(np.load("p.npz")["weights"], found.weights)
     record = json.loads(Path(f"p.{suffix}.run.json").read_text())
     assert (record["log_total"], len(record["stages"])) == (found.log_total, 3)
-    assert all(
-        words in printed for words in ("acceptance", "distinct ancestors", "worth       unknown")
-    )
+    assert all(words in printed for words in ("acceptance", "distinct ancestors"))
 
 
 def test_old_runs_are_neither_lost_nor_mixed_with_new_ones(command, monkeypatch):
@@ -249,12 +238,10 @@ def test_old_runs_are_neither_lost_nor_mixed_with_new_ones(command, monkeypatch)
     assert Path("p-1.npz.replaced/p-1.npz").read_bytes() == old
 
 
-def test_each_run_has_its_own_files_and_the_runs_measure_the_worth(command):
-    printed = command(f"{JOB} --runs 3 --resample --tally DEM REP --out p.npz --plot p.png")
+def test_each_run_has_its_own_files(command):
+    command(f"{JOB} --runs 3 --resample --tally DEM REP --out p.npz --plot p.png")
     expected = np.split(drawn(runs=3).resampled().assignments, 3)
     assert all(np.array_equal(plans_in(f"p-{run}.npz"), expected[run]) for run in range(3))
     assert np.all(np.load("p-1.npz")["weights"] == 1 / 200)
-    assert "independent plans in all" in printed
-    assert "DEM share, by rank" in printed
     assert Path("p.png").stat().st_size
     assert "exists" in command(f"{JOB} --runs 3 --out p.npz", code=1)

@@ -23,6 +23,8 @@ VERDICT_TAIL = 0.05  # The fraction of the ensemble whose distances on a topic c
 BLOCKS = 32  # Chains are cut into about this many in all.
 RESAMPLES, CHUNKS = 200, 10  # They are worked out some at a time, to save memory.
 COVERED = 0.975  # The fraction of the resamples that two errors must reach.
+# So many of them are also taken this many times as far out, which four errors must reach.
+STRETCHED, STRETCH = 100, 1.8
 
 
 class Distance(NamedTuple):
@@ -100,7 +102,8 @@ def _resampled_errors(
     The means and variances are estimated too, so each resample finds them afresh. It gives every
     block a random weight, as in Rubin's "The Bayesian Bootstrap". Where a few plans hold much of
     the law the fractions jump, so the error comes from a quantile of the resamples, and not their
-    variance. The values are those of the distance's columns, less their means.
+    variance. A jump that lies just beyond that quantile would be many such errors, so some are
+    stretched to find it. The values are those of the distance's columns, less their means.
     """
     starts, weights = _block_starts(draws), draws.pooled_weights
 
@@ -118,6 +121,11 @@ def _resampled_errors(
     factors /= np.einsum("rb,b->r", factors, sizes)[:, None]
     means, squares = (np.einsum("rb,bk->rk", factors, by_block(values**power)) for power in (1, 2))
     scales = distance.weights / np.maximum(squares - means**2 + distance.added_variances, TIE**2)
+    near = slice(1, 1 + STRETCHED)
+    factors, means = (
+        np.vstack([rows, rows[0] + STRETCH * (rows[near] - rows[0])]) for rows in (factors, means)
+    )
+    scales = np.vstack([scales, scales[0] * (scales[near] / scales[0]) ** STRETCH])
     for plan in plan_values:
         # The squared distance less the plan's is linear in these, and is just 0 for equal values.
         gaps = np.where(abs(values - plan) > TIE, values - plan, 0)
@@ -128,7 +136,8 @@ def _resampled_errors(
             sides = np.array([by_block(excess < -TIE), by_block(excess > TIE)])
             fractions.extend(np.einsum("sbr,rb->rs", sides, factors[some]))
         shifts = abs(np.array(fractions[1:]) - fractions[0]).max(axis=1)
-        yield float(np.quantile(shifts, COVERED)) / 2
+        plain, stretched = (np.quantile(part, COVERED) for part in np.split(shifts, [RESAMPLES]))
+        yield float(max(plain / 2, stretched / 4))
 
 
 def as_far(distance: Statistic) -> float:

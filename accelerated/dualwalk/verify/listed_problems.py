@@ -83,10 +83,12 @@ def _partitions(problem: Problem) -> list[Partition]:
         for nodes in _districts(problem, *bounds)
     ]
 
+    allowed = set(districts)
+
     @cache
     def divisions(rest: frozenset[int], left: Seats) -> list[Partition]:
-        if not rest or not left:
-            return [] if rest or left else [()]
+        if not rest or len(left) == 1:
+            return [((left[0], rest),)] if (left[0], rest) in allowed else []
         first = min(rest)
         return [
             ((seats, nodes), *others)

@@ -14,7 +14,7 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.files.records import file_hash
-from dualwalk.judging import chains, drawing, saving, smc_tasks, stored
+from dualwalk.judging import chains, drawing, saving, smc_tasks, stored_files
 from dualwalk.judging.scored_plans import ScoredPlans
 from dualwalk.judging.settings import schedule
 from dualwalk_reference.chance import STARTING_RUNS, Seeded
@@ -495,7 +495,7 @@ def test_another_tools_plans_all_count_and_their_law_is_not_guessed(folder, grap
 
 
 def test_long_stored_chains_are_thinned_evenly(folder, graph, monkeypatch):
-    monkeypatch.setattr(stored, "MOST_CELLS", 1)
+    monkeypatch.setattr(stored_files, "MOST_CELLS", 1)
     rows = list(graph.columns["CD"])
     saved("p.jsonl", "\n".join(map(json.dumps, ([rows] + [COLUMNS] * 3) * 700)))
     report = dw.judge(graph, "CD", votes=("DEM", "REP"), ensemble="p.jsonl")

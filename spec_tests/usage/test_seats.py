@@ -97,6 +97,16 @@ def test_plans_that_no_chain_can_join_are_all_found(name, count):
     assert name == "four_plans" or report.verdicts["partisan"].verdict == "usual"
 
 
+def test_stored_plans_are_confirmed_in_whatever_order_the_seats_are_listed(command):
+    save()
+    command(
+        f"smc {READ} --seats 1 3 2 --epsilon 0.1 --runs 10 --particles 300 --seed 1 --out p.ben"
+    )
+    problem, files = dw.Problem(GRAPH, [2, 1, 3], epsilon=0.1), Path().glob("p-*.ben")
+    report = dw.judge(problem, "MULTI", votes=("DEM", "REP"), ensemble=files, effective=100)
+    assert report.to_dict()["diagnostics"]["check"]["outcome"] == "confirmed"
+
+
 def test_a_stored_chain_goes_on_under_the_bounds_that_it_had(command):
     job = f"chain {with_version_3()} --seats 3 2 --steps 60"
     assert "after 20 steps" in command(f"{job} --out chain.ben --resume")

@@ -14,7 +14,7 @@ from ..analysis.batches import Floats
 from ..analysis.diagnostics import Draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.stuck_pairs import Candidates, stuck_pairs
-from ..ensembles.problem import Problem, without_tallies
+from ..ensembles.problem import Problem, with_seats, without_tallies
 from ..errors import NoSplitError
 from ..progress import progress_of
 from ..reports.model import Check, Outcome
@@ -111,7 +111,7 @@ def cross_check(given: Unchecked, plan_scores: Floats, placement: Placement) -> 
     A disagreement that names no score is about plans that the ensemble's chains have missed.
     """
     settings = DrawSettings(
-        problem=without_tallies(given.problem),
+        problem=with_seats(without_tallies(given.problem), given.card.seats),
         card=given.card,
         plan_scores=plan_scores,
         sampler="auto",

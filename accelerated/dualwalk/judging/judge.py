@@ -11,7 +11,7 @@ from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..analysis.scores import IMBALANCE
 from ..analysis.votes import NamedPlan, vote_cautions
 from ..arguments import Number, as_typed
-from ..ensembles.laws import law_of, recorded_law
+from ..ensembles.laws import law_of
 from ..ensembles.problem import (
     EPSILON,
     Problem,
@@ -27,7 +27,6 @@ from ..ensembles.problem import (
     without_tallies,
 )
 from ..errors import InputError
-from ..files.ensembles import record_of_plans
 from ..files.graphs import File
 from ..files.names import numbered_path
 from ..graph.counties import CountiesLike
@@ -47,7 +46,7 @@ from .request import CHAINS, EFFECTIVE, Request, repeating_call
 from .saving import SavedEnsemble, with_saved_choices
 from .settings import DrawnBy, DrawSettings, Limits, SamplerChoice
 from .stored import read_stored
-from .stored_laws import check_same_law, recorded_problem
+from .stored_laws import StoredRules, stored_rules
 
 
 def _drawn(
@@ -97,25 +96,6 @@ def _drawn(
     )
 
 
-def _problem_of_stored(
-    subject: Graph | Problem, stated: Problem, first_file: Path
-) -> tuple[Problem | None, str]:
-    """Return the problem in a stored ensemble's record, or why the graph does not give it."""
-    if (record := record_of_plans(first_file)) is None:
-        return None, ""
-    if isinstance(subject, Problem):
-        check_same_law(subject, record)
-        return subject, ""
-    recorded_law(record)  # A record that cannot be read is refused.
-    try:
-        return recorded_problem(stated, record), ""
-    except InputError as error:
-        return None, (
-            f"The rules in their record do not fit this graph, so no plan could be checked by "
-            f"them: {error}. Give the columns that they were drawn with, as by --data."
-        )
-
-
 def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, Any]) -> Judgment:
     """Read the inputs, get the ensemble and place each plan. `stated` is for `as_problem`."""
     graph = graph_of(subject)
@@ -125,12 +105,16 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         districts, name = len(plans[0].labels), plans[0].name
         problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
         notes += [entry for entry in notes_of(problem) if entry not in notes]
-        recorded, fault = (
-            _problem_of_stored(subject, problem, request.ensemble[0])
-            if request.ensemble
-            else (None, "")
-        )
-        counties = problem.counties or (recorded.counties if recorded else None)
+        known = StoredRules(problem, None)
+        if request.ensemble:
+            known = stored_rules(
+                request.ensemble[0],
+                problem,
+                is_whole=isinstance(subject, Problem),
+                has_epsilon=stated.get("epsilon") is not None,
+            )
+        recorded = known.recorded or problem
+        counties = problem.counties or recorded.counties
         seats = tuple(sorted(several_seats(problem), reverse=True))
         plans = [by_seats(graph, plan) if seats else plan for plan in plans]
         card = scorecard(
@@ -142,18 +126,15 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             request.splits,
             request.incumbents,
             seats=seats,
-            priced=priced_columns(recorded or problem),
+            priced=priced_columns(recorded),
         )
         epsilon = float(as_typed("epsilon", problem.epsilon))
         for plan in plans:
             note_districts(card, plan, epsilon)
         for text in vote_cautions(card, plans):
             note("votes", text, is_doubtful=True)
-        is_stated = isinstance(subject, Problem) or stated.get("epsilon") is not None
-        tolerance, stored = epsilon if is_stated else None, None
-        if request.ensemble:
-            places = [plan.places for plan in plans]
-            stored = read_stored(request, card, places, problem, recorded, tolerance, fault)
+        places = [plan.places for plan in plans]
+        stored = read_stored(request, card, places, known) if request.ensemble else None
     if stored and stated.get("law") not in (None, stored.law.name):
         cause = (
             f"their record gives the law {stored.law.name}"
@@ -184,7 +165,7 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         law=evidence.law,
         source=evidence.source,
         imbalance=imbalance,
-        command=repeating_call(request, problem, tolerance, evidence.ending, evidence.source),
+        command=repeating_call(request, problem, known.tolerance, evidence.ending, evidence.source),
         notes=notes,
         examples=evidence.examples,
     )

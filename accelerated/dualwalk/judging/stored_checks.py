@@ -2,8 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,66 +10,15 @@ from ..analysis.batches import Floats
 from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import law_identity
 from ..errors import InputError
-from ..files.names import RECORD, beside, unzipped
-from ..files.records import RunRecord, checkpointed_steps
-from ..files.tables import below_titles, read_sheet
-from ..files.text import unpacked_hash
-from ..files.weights import statistics_path
+from ..files.records import RunRecord
 from ..graph.model import Integers, fingerprint
-from ..reports.model import StoredFile
 from .chains import warm_up_steps
 from .history import sampler_of, summary_of
-from .settings import DrawnBy
+from .stored_files import ScoredFile
 
 # Two files are taken to overlap if one holds the other's opening: at least this many plans, of
 # which at least this many are distinct.
 OPENING_PLANS, OPENING_DISTINCT = 64, 12
-
-
-class ScoredFile(NamedTuple):
-    """One file of stored plans, as it has been read.
-
-    Attributes:
-        file: Its name and hash, and how much of it was kept.
-        scores: A row for each plan that is kept.
-        drawn_by: What it holds, or None if that is not known.
-        weights: One for each plan of a run of SMC, and otherwise None.
-        record: That of the run that wrote it, if there is one.
-        first: Its first plan.
-        candidates: For each row of `scores`, its plan if that may be an example, or else no bytes.
-    """
-
-    file: StoredFile
-    scores: Floats
-    drawn_by: DrawnBy | None
-    weights: Floats | None
-    record: RunRecord | None
-    first: Integers
-    candidates: list[bytes]
-
-
-def _plans_written(path: Path, record: RunRecord) -> int | None:
-    """Return how many plans the run counted. One that was killed may have written more."""
-    path = unzipped(path)
-    if record.command == "chain":
-        return checkpointed_steps(path)
-    if record.command == "split" and (statistics := statistics_path(path)):
-        return len(below_titles(read_sheet(statistics, None).rows)) - 1
-    return record.settings.get("particles")
-
-
-def check_unchanged(path: Path, record: RunRecord, plans: int) -> None:
-    """Refuse a file that has lost plans, since the rest no longer follow the law in its record."""
-    if record.drawn and record.drawn.sha256 != unpacked_hash(path):
-        change = "has changed since it was saved"
-    elif isinstance(written := _plans_written(path, record), int) and plans < written:
-        change = f"has {plans:,} of the {written:,} plans that its run wrote"
-    else:
-        return
-    raise InputError(
-        f"{path} {change}, so its record no longer vouches for it. Draw it again, or remove "
-        f"{beside(unzipped(path), RECORD)} to judge against plans of unknown law"
-    )
 
 
 def check_together(files: Sequence[ScoredFile]) -> None:

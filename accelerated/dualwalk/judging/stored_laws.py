@@ -2,17 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.scorecard import Scorecard
+from ..arguments import as_typed
 from ..ensembles.laws import Law, law_of, option_flags, recorded_law
 from ..ensembles.problem import Problem, arguments_of, as_problem, check, law_options_of
 from ..ensembles.tallies import tally_hashes
 from ..ensembles.validity import county_faults
 from ..errors import InputError
+from ..files.ensembles import record_of_plans
 from ..files.records import RunRecord
 from ..graph.counties import Columns
 from ..graph.model import Integers, digest, fingerprint
@@ -85,7 +87,7 @@ def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
     return (cause for cause, differs in by_name_and_hash.items() if differs[is_hashed])
 
 
-def check_same_law(problem: Problem, record: RunRecord) -> None:
+def _check_same_law(problem: Problem, record: RunRecord) -> None:
     """Refuse stored plans whose record states another law than a user's `Problem`."""
     stated, stored = law_of(problem), recorded_law(record)
     differences = {
@@ -101,13 +103,13 @@ def check_same_law(problem: Problem, record: RunRecord) -> None:
         )
 
 
-def recorded_problem(stated: Problem, record: RunRecord) -> Problem:
+def _recorded_problem(stated: Problem, record: RunRecord, law: Law) -> Problem:
     """Return the problem that a record states, with the user's counties if those are the same.
 
     ReCom's gets the seam-weighted law, which is the nearer to its own. If the graph lacks the
     columns that the record names, an `InputError` says so.
     """
-    law, settings = recorded_law(record), record.settings
+    settings = record.settings
     names = record.asked.get("counties", settings.get("counties"))
     is_same = stated.counties and settings.get("counties") == digest(stated.counties.of_node)
     problem = as_problem(
@@ -125,6 +127,43 @@ def recorded_problem(stated: Problem, record: RunRecord) -> Problem:
     if causes := list(_other_rules(problem, record)):
         raise InputError(f"they were drawn with {' and '.join(causes)}")
     return problem
+
+
+class StoredRules(NamedTuple):
+    """What is known of the rules that stored plans follow, before they are read.
+
+    Attributes:
+        stated: The problem that the user's own arguments make.
+        tolerance: Its ε, if the user gave one.
+        recorded: The problem in the files' records, if they have any and it fits the graph.
+        fault: If it does not fit, sentences that say so.
+    """
+
+    stated: Problem
+    tolerance: float | None
+    recorded: Problem | None = None
+    fault: str = ""
+
+
+def stored_rules(
+    first_file: Path, stated: Problem, *, is_whole: bool, has_epsilon: bool
+) -> StoredRules:
+    """Read the rules in a file's record. If the user stated a whole `Problem`, they must be its."""
+    tolerance = float(as_typed("epsilon", stated.epsilon)) if is_whole or has_epsilon else None
+    if (record := record_of_plans(first_file)) is None:
+        return StoredRules(stated, tolerance)
+    if is_whole:
+        _check_same_law(stated, record)
+        return StoredRules(stated, tolerance, stated)
+    law = recorded_law(record)
+    try:
+        return StoredRules(stated, tolerance, _recorded_problem(stated, record, law))
+    except InputError as error:
+        fault = (
+            "The rules in their record do not fit this graph, so no plan could be checked by them: "
+            f"{error}. Give the columns that they were drawn with, as by --data."
+        )
+        return StoredRules(stated, tolerance, fault=fault)
 
 
 def evident_problem(

@@ -61,7 +61,7 @@ def new_check_text(card: Scorecard, check: Check) -> str:
     if check.flaw is None and check.ess >= CONFIRMING_ESS:
         return f"{lead} showed no fault, but could not confirm the figures."
     cause = FLAWS[check.flaw] if check.flaw else f"they had only {worth}"
-    return f"{lead} could not check the figures in the time allowed: {cause}."
+    return f"{lead} could not check the figures with the work allowed: {cause}."
 
 
 def _check_text(judgment: Judgment, check: Check) -> str:

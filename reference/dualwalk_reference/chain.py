@@ -44,6 +44,10 @@ class Districting:
     seats: tuple[int, ...] = field(default=(), converter=integers)
     bounds: tuple[tuple[int, int], ...] = field(default=(), converter=pairs)
 
+    def __attrs_post_init__(self) -> None:
+        if len(self.bounds) != len(self.seats):
+            raise ValueError("districts with seats each need their bounds; see `with_seats`")
+
 
 def borders(graph: Graph, plan: Plan) -> list[tuple[int, int]]:
     """The ordered pair of districts across each dart that joins two, in increasing order."""

@@ -423,7 +423,6 @@ def test_stored_chains_in_which_one_district_never_moves_do_not_pass(folder, gra
         saved(f"{seed}.jsonl", "\n".join(map(json.dumps, plans)))
     paths = sorted(Path().glob("?.jsonl"))
     assert not dw.judge(graph, "CD", ensemble=paths).converged
-    assert dw.judge(graph, "CD", ensemble=paths, drawn_by="chain").converged
     report = dw.judge(graph, [9 - start, COLUMNS], votes=("DEM", "REP"), ensemble=paths)
     assert not report.converged
     assert "The DEM share at rank 1 never varied" in str(report)

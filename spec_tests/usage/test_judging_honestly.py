@@ -106,7 +106,7 @@ def test_chains_that_agree_only_by_being_stuck_are_refuted_even_when_stored(fold
     assert not dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four).converged
     for index in range(4):
         Path(f"p-{index}.ben.run.json").unlink()
-    assert dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four, drawn_by="chain").converged
+    assert not dw.judge(CLOSED_CLASS, "PLAN", **VOTES, **first_four, drawn_by="chain").converged
 
 
 @pytest.mark.usefixtures("starts_elsewhere")

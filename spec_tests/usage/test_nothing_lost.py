@@ -243,7 +243,7 @@ def test_a_columns_name_is_plain_text_in_a_plot(command, monkeypatch, name):
         data |= {name: data["DEM"], "R$": data["REP"]}
     saved("g.json", json.dumps(nx.adjacency_data(network)))
     monkeypatch.setitem(matplotlib.rcParams, "svg.fonttype", "none")
-    job = "chain g.json --population TOTPOP --start CD --epsilon 0.1 --steps 2000 --seed 1"
+    job = "chain g.json --population TOTPOP --start CD --epsilon 0.1 --steps 10000 --seed 1"
     if "no font has" in command(f"{job} --tally '{name}' R$ --plot p.svg"):
         name = "[U+6C11][U+4E3B]"
     assert f">{name} as % of {name} + R$<" in Path("p.svg").read_text("utf-8")

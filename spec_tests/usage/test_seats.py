@@ -130,6 +130,8 @@ def test_a_saved_ensemble_goes_on_under_its_bounds_and_its_report_states_them(co
         assert report["law"]["seat_bounds"] == [4, 4]
         assert report["diagnostics"]["check"]["outcome"] == "confirmed"
         assert len(report["plans"][0]["faults"]) == 1  # It has 13 and 7.
+    command(read_json("resumed.json")["command"].removeprefix("dualwalk") + " --out again.json")
+    assert read_json("again.json")["plans"] == read_json("resumed.json")["plans"]
 
 
 def test_the_flags_must_agree_on_the_districts(command):

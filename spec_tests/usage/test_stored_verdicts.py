@@ -7,6 +7,7 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
+from dualwalk.judging import cross_check, runs
 
 from ..support import data_file
 from .inputs import lines_of, small_graph, with_small_graph, with_version_3
@@ -60,6 +61,20 @@ def test_sound_plans_pass_the_check(command, job, outcome):
         True,
         outcome,
     )
+
+
+def test_chains_from_one_start_fail_if_new_ones_stay_apart_though_smc_cannot_check(
+    command, monkeypatch
+):
+    monkeypatch.setattr(runs, "flaw_of", lambda _: "uneven")
+    monkeypatch.setattr(cross_check, "CHEAP_WORK", 0)
+    command(
+        f"chain {with_small_graph('stuck_chains')} --districts 4 --epsilon 0.15 --counties CTY "
+        "--chains 4 --steps 3000 --seed 1 --out p.ben"
+    )
+    report = dw.judge(small_graph("stuck_chains"), "PLAN", **VOTES, ensemble=paths("p-?.ben"))
+    check = report.to_dict()["diagnostics"]["check"]
+    assert (report.converged, check["outcome"], check["flaw"]) == (False, "disagreed", "unmixed")
 
 
 def test_plans_of_another_law_than_their_records_are_refuted(command):

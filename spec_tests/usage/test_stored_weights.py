@@ -134,7 +134,14 @@ def in_statistics(names):
 def test_a_weight_under_another_name_is_used_or_refused(folder, store):
     for name in ("weight", "weights", "Weight", "wgt"):
         assert weights_in(store([name])) == [2]
-    for names in (["log_weight"], ["importance_weight"], ["w"], ["logw"], ["weight", "wgt"]):
+    for names in (
+        ["log_weight"],
+        ["importance_weight"],
+        ["w"],
+        ["count"],
+        ["logw"],
+        ["weight", "wgt"],
+    ):
         with pytest.raises(dw.InputError, match=repr(names[0])):
             weights_in(store(names))
     assert weights_in(store(["wins", "weighted_mean"])) == [1]

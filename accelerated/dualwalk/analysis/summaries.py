@@ -16,7 +16,7 @@ from .batches import Batch, Floats
 from .scorecard import Scorecard
 from .scores import CUT_EDGES, SCORES, districts_reaching
 
-STEPS_KEPT_PER_CHAIN = 4096
+STEPS_KEPT_PER_CHAIN, WHOLE_PLANS_KEPT = 4096, 1000
 
 
 def _scorecard(problem: Problem, asked: Sequence[str]) -> Scorecard:
@@ -60,11 +60,17 @@ class ChainSummary(KeptScores):
         steps: How many have been added.
         moves: How many of those changed the plan.
         spacing: One step in this many is kept.
+        plans: Some whole plans, packed, in which to look for stuck pairs.
+        plan_spacing: They are to be those of one step in this many.
     """
 
-    def __init__(self, problem: Problem, asked: Sequence[str], steps: int) -> None:
+    def __init__(self, problem: Problem, asked: Sequence[str], steps: int, chains: int) -> None:
         super().__init__(problem, asked)
         self.steps, self.moves, self.spacing = 0, 0, -(-steps // STEPS_KEPT_PER_CHAIN)
+        self.plans, self.plan_spacing = (
+            list[bytes](),
+            min(steps, -(-steps * chains // WHOLE_PLANS_KEPT)),
+        )
         self._pieces = defaultdict[int, list[Floats]](list)
 
     def add(self, chain: int, rows: Floats) -> None:

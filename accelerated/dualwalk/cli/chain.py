@@ -2,11 +2,13 @@
 
 import time
 from argparse import Namespace
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..analysis.examples import packed
 from ..analysis.scores import county_splits
 from ..analysis.summaries import ChainSummary
 from ..arguments import whole_number
@@ -17,8 +19,10 @@ from ..ensembles.problem import as_problem, check, districts_text, law_lines, wi
 from ..ensembles.seeding import any_start
 from ..ensembles.segments import segments
 from ..ensembles.task import Position
+from ..files.ensembles import read_ensemble
 from ..files.records import Asked, Settings
 from ..graph.given_labels import numbered_plan
+from ..graph.model import Graph
 from ..judging.summaries import Figures, chain_figures
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
@@ -35,7 +39,7 @@ from .progress import progress
 from .reading import graph_and_plans_from, law_from
 from .signals import deferring_signals
 
-ADVICE = "Take more --steps, or use dualwalk judge, which draws until it has enough."
+ADVICE = "Use dualwalk judge, which draws until it has enough; or unless stuck, more --steps."
 SETTINGS = (
     "pairs",
     "trees_per_pair",
@@ -114,9 +118,21 @@ def _take_steps(
             numbers = segment.start.done + 1 + np.arange(len(segment.moved))
             columns = [numbers, segment.moved, segment.cut_edges, sums[segment.plan_indices]]
             summary.add(index, np.column_stack(columns))
+            if len(summary.scores) > 1:
+                plans, rows = (
+                    segment.plans(),
+                    segment.plan_indices[numbers % summary.plan_spacing == 0],
+                )
+                summary.plans += (packed(plans[row : row + 1][0]) for row in rows.tolist())
             last = segment.end.plan if index == 0 else last
             bar.update(len(numbers))
     return last
+
+
+def _stored_plans(paths: list[Path], graph: Graph, spacing: int) -> list[bytes]:
+    """Return the plans of one step in so many, from the files of chains that were resumed."""
+    by_file = (islice(read_ensemble(path, graph), spacing - 1, None, spacing) for path in paths)
+    return [packed(np.unique(plan, return_inverse=True)[1]) for plans in by_file for plan in plans]
 
 
 def _move_from(options: Namespace) -> Move:
@@ -170,7 +186,7 @@ def run(options: Namespace) -> None:
     steps, paths = whole_number("--steps", options.steps, 1), sample_paths(options)
     run, began = _checked_run(options, steps, resumed_settings(paths[:1] if options.resume else ()))
     problem = run.task.problem
-    summary = ChainSummary(problem, options.tally, steps)
+    summary = ChainSummary(problem, options.tally, steps, run.chains)
     with closing("steps") as outputs:
         with deferring_signals():
             files = _ChainFiles(options, run, paths, outputs)
@@ -189,6 +205,8 @@ def run(options: Namespace) -> None:
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
     figures = Figures("")
     if len(summary.scores) > 1:  # Cut edges alone are only traced.
+        if earlier:
+            summary.plans = _stored_plans(paths, problem.graph, summary.plan_spacing)
         figures = chain_figures(summary, run)
         say_figures(figures, ADVICE, has_start=options.start is not None)
     if options.plot:

@@ -84,7 +84,9 @@ def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
         given["epsilon"], given["seed"] = options.epsilon or EPSILON, judgment.source.seed
         given["sampler"] = judgment.source.chosen
         given["max_steps"] = reproducing_limit(judgment.ending, judgment.source, options.max_steps)
-    left_out = (*NOT_IN_REPORT, "graph")
+    left_out = {*NOT_IN_REPORT, "graph"}
+    if judgment.law.seat_bounds:  # Only the saved plans have those.
+        left_out -= {"save", "resume"}
     names = [name for name in defaults if name not in left_out and given[name] != defaults[name]]
     words = (word for name in names for word in _flag_words(name, given[name]))
     return shlex.join(["dualwalk", "judge", options.graph, *words])

@@ -155,7 +155,7 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
     totals = summary.log_totals
     spread = f" (the runs give {min(totals):,.2f} to {max(totals):,.2f})" if len(totals) > 1 else ""
     say("log total", f"{log_mean(totals):,.2f}{spread}")
-    note_collapse(task, summary.stages)
+    note_collapse(task, summary.stages, totals)
 
 
 def run(options: Namespace) -> None:

@@ -17,7 +17,8 @@ from ..notes import note
 
 A_WEIGHT = re.compile(r"\s*(weight|wgt|wt)s?\s*", re.I)
 LIKE_A_WEIGHT = re.compile(
-    r"weight(?!ed)|wgh?t|importance|(^|[\W_])(l|log|ln)?wts?($|[\W_])|^\W*(l|log|ln)?[\W_]?ws?\W*$",
+    r"weight(?!ed)|wgh?t|importance|(^|[\W_])(l|log|ln)?wts?($|[\W_])|^\W*(l|log|ln)?[\W_]?ws?\W*$"
+    r"|^\W*(prob(ability)?|count|multiplicity)\W*$",
     re.I,
 )
 

@@ -3,6 +3,7 @@
 Those are drawn as for a report, by both samplers, but only for as long as a check may take.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -19,15 +20,18 @@ from ..errors import NoSplitError
 from ..progress import progress_of
 from ..reports.model import Check, Outcome
 from ..running.workers import Placement
-from .chains import Chains
+from .chains import WARM_UP_DIVISOR, Chains, lengthened
 from .compiling import compile_kernels
 from .request import CHAINS, EFFECTIVE
 from .rounds import Round, Sampler, can_confirm, ess_of
 from .runs import NewRuns, Runs
 from .settings import DrawSettings, Limits
-from .steering import CHEAP_WORK, CHECKING_SHARE, Step, after, first_round, next_step
+from .steering import CHEAP_WORK, CHECKING_SHARE, Dispute, Step, after, first_round, next_step
 
 LEAST_CHAINS = 4  # Fewer are cut into parts, to see how much each part alone has visited.
+# New chains are run for as long as should give so many effective samples, at the rate that chains
+# from one start claim. If they then have under this part of those, that claim was false.
+PROMISED_ESS, LEAST_KEPT_PROMISE = 100, 1 / 8
 
 
 class Unchecked(NamedTuple):
@@ -42,6 +46,7 @@ class Unchecked(NamedTuple):
         work: What it cost, as `work.py` counts it.
         seed: Its seed, from which that of the new plans is derived.
         candidates: Any of its whole plans that were kept.
+        steps: If it is of chains that share a start, all their steps after the warm-up.
     """
 
     problem: Problem
@@ -52,10 +57,13 @@ class Unchecked(NamedTuple):
     work: float
     seed: int
     candidates: Candidates = ()
+    steps: int = 0
 
 
 def _can_afford(now: Round, step: Step, share: float) -> bool:
     """Whether a step is cheap, or is likely to let the check end within its `share` of work."""
+    if isinstance(step, Dispute) and not isinstance(step.remedy, NewRuns):
+        return True  # Chains that may be stuck could confirm nothing.
     work = now.chains.work + now.runs.work
     if isinstance(step, NewRuns):
         work += now.runs.work_of(step.runs * step.particles)
@@ -72,6 +80,18 @@ def _new_round(settings: DrawSettings, share: float) -> Round:
             break
         now = after(now, step)
     return now
+
+
+def _stuck_chains(given: Unchecked, chains: Chains) -> Chains | None:
+    """Return new chains if they stay apart, where ones that share a start have seemed to mix."""
+    if not given.steps:
+        return None
+    kept_steps = len(chains.samples) * (1 - 1 / WARM_UP_DIVISOR)  # For each step of their length.
+    ess_per_step = kept_steps * given.ess / given.steps
+    if chains.flaw and (length := math.ceil(PROMISED_ESS / ess_per_step)) > chains.size:
+        chains = lengthened(chains, length)
+    is_far_short = ess_of(chains) < LEAST_KEPT_PROMISE * ess_per_step * chains.size
+    return chains if chains.flaw and (is_far_short or chains.stuck_pairs) else None
 
 
 def _in_parts(chains: Draws) -> Draws:
@@ -108,7 +128,7 @@ def _differing_scores(given: Unchecked, new: Sampler) -> tuple[str, ...]:
 def cross_check(given: Unchecked, plan_scores: Floats, placement: Placement) -> Check:
     """Return what new plans say of an ensemble. `plan_scores` are of the plans under judgment.
 
-    A disagreement that names no score is about plans that the ensemble's chains have missed.
+    A disagreement that names no score means that the ensemble's chains are stuck.
     """
     settings = DrawSettings(
         problem=with_seats(without_tallies(given.problem), given.card.seats),
@@ -126,12 +146,14 @@ def cross_check(given: Unchecked, plan_scores: Floats, placement: Placement) -> 
             now = _new_round(settings, CHECKING_SHARE * given.work)
     except NoSplitError:
         return Check("smc", "inconclusive", 0, 0, 0.0, "unfilled", ())
-    new, scores = now.leader, tuple[str, ...]()
-    outcome: Outcome = "inconclusive"
+    new, scores = now.leader, now.differing_scores if given.has_its_law else ()
+    outcome: Outcome = "disagreed" if scores else "inconclusive"
     if can_confirm(new) and not now.differing_scores:
         scores = _differing_scores(given, new) if given.has_its_law else ()
         if scores or _has_missed_plans(given, now):
             outcome = "disagreed"
         elif given.has_its_law:
             outcome = "confirmed"
+    if outcome != "disagreed" and (stuck := _stuck_chains(given, now.chains)):
+        new, outcome = stuck, "disagreed"
     return Check(new.name, outcome, len(new.samples), new.size, ess_of(new), new.flaw, scores)

@@ -165,7 +165,9 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         law=evidence.law,
         source=evidence.source,
         imbalance=imbalance,
-        command=repeating_call(request, problem, known.tolerance, evidence.ending, evidence.source),
+        command=repeating_call(
+            request, problem, known.tolerance, evidence.law, evidence.ending, evidence.source
+        ),
         notes=notes,
         examples=evidence.examples,
     )

@@ -10,6 +10,7 @@ from attrs import field, frozen
 from ..analysis.scored_columns import GroupsLike, VotesLike
 from ..arguments import Number, as_typed, one_of, reusable, whole_number
 from ..ensembles.hinges import Hinge
+from ..ensembles.laws import Law
 from ..ensembles.moves import PLAN_LAWS
 from ..ensembles.problem import Problem, arguments_of, several_seats
 from ..errors import InputError
@@ -121,7 +122,7 @@ def _is_literal(value: Any) -> bool:
         return len(value) <= 64 and all(map(_is_literal, value))
     if isinstance(value, dict):
         return _is_literal(list(value.items()))
-    return type(value) in (str, int, float)
+    return type(value) in (str, int, float, bool)
 
 
 def _keywords(arguments: Mapping[str, Any]) -> str:
@@ -133,7 +134,12 @@ def _keywords(arguments: Mapping[str, Any]) -> str:
 
 
 def repeating_call(
-    request: Request, problem: Problem, tolerance: float | None, ending: Ending, source: Source
+    request: Request,
+    problem: Problem,
+    tolerance: float | None,
+    law: Law,
+    ending: Ending,
+    source: Source,
 ) -> str:
     """Write out the call that makes the same report.
 
@@ -158,6 +164,8 @@ def repeating_call(
             "max_steps": reproducing_limit(ending, source, request.max_steps),
             "seed": source.seed,
         }
+        if law.seat_bounds:  # Only the saved plans have those.
+            asked |= {"save": str(request.save), "resume": True}
     else:
         asked |= {
             "epsilon": None if tolerance is None else str(problem.epsilon),

@@ -87,6 +87,7 @@ def _with_new_check(
 ) -> Evidence:
     """Check the files against new plans. One that is inconclusive leaves a saved check as it is."""
     settings = [stored.record.settings if stored.record else Settings() for stored in files]
+    share_a_start = "start" in settings[0] and not are_unrelated(files)
     given = Unchecked(
         problem=with_recorded_bounds(problem, settings[0]),
         has_its_law=evidence.law.name == problem.law,
@@ -96,6 +97,9 @@ def _with_new_check(
         work=_unchecked_work(problem, files),
         seed=min(each.get("seed", 0) for each in settings),
         candidates=[stored.candidates for stored in files],
+        steps=sum(stored.file.plans - stored.file.warm_up for stored in files)
+        if share_a_start
+        else 0,
     )
     check, source = cross_check(given, card.table(plans), request.placement), evidence.source
     if check.outcome == "inconclusive" and source.check and source.check.outcome == "confirmed":
@@ -133,7 +137,9 @@ def read_stored(
         stuck = stuck_pairs(card.graph, merging, candidates)
     faults += invalid_plans([stored.file for stored in files], balance_limit(record, tolerance))
     if len(files) == 1 and drawn_by == "smc":
-        faults.append("One run of SMC cannot show its own error.")
+        faults.append(
+            "One run of SMC cannot show its own error. Store ten or more, with a file for each."
+        )
     source = Source(
         "stored",
         seeds.pop() if len(seeds) == 1 else None,
@@ -164,7 +170,7 @@ def read_stored(
     evidence = Evidence(draws, diagnosis, "stored", law, source, counties, merging, examples)
     if drawn_by == "independent" or not evidence.has_converged(request.effective):
         return evidence
-    if problem is None and request.drawn_by is None and have_few_plans(draws):
+    if problem is None and have_few_plans(draws):
         imbalance = max(stored.file.imbalance for stored in files) + TIE
         problem = evident_problem(stated, tolerance or imbalance, unpacked(examples))
     return _with_new_check(evidence, files, problem, card, plans, request) if problem else evidence

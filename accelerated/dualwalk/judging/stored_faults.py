@@ -84,6 +84,6 @@ def invalid_plans(files: Sequence[StoredFile], limit: float) -> Iterator[str]:
         yield (
             f"Some stored plans are {worst} off balance on this graph: {count:,} of the "
             f"{total:,} are beyond {100 * limit:.6g}%. They may have been drawn on another "
-            "population, or have their nodes in another order. If their tolerance is wider, give "
-            "it as --epsilon."
+            "population, or have their nodes in another order. That limit is the lesser of "
+            "their record's and --epsilon, or 10% with neither."
         )

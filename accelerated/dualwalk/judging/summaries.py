@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from itertools import chain, islice, repeat
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve
@@ -21,7 +21,8 @@ from ..reports.wording import ess_text, r_hat_text
 from ..running.workers import Placement
 from .chains import warm_up_steps
 from .cross_check import Unchecked, cross_check
-from .runs import RELIABLE_ESS, run_summary
+from .request import EFFECTIVE
+from .runs import run_summary
 from .work import step_work
 
 
@@ -42,26 +43,21 @@ def _figures(
     draws: Draws,
     start: NDArray[np.integer] | None,
     placement: Placement,
-    *,
-    has_its_law: bool,
-    work: float,
-    seed: int,
+    **known: Any,
 ) -> Figures:
-    """Check some draws, and place any `start` among them. The keywords are as for `Unchecked`."""
-    card, problem = kept.card, kept.problem
+    """Check some draws, and place any `start` among them. `known` is the rest of an `Unchecked`."""
+    card = kept.card
     diagnosis = diagnose(draws, card.names, card.watched, are_unrelated=draws.weights is not None)
     status = (
         f"The highest R-hat is {r_hat_text(diagnosis.r_hat)}, where at most {R_HAT_LIMIT} is "
         f"asked, and the fewest effective samples are {ess_text(diagnosis.ess)}, where at least "
-        f"{RELIABLE_ESS} are asked."
+        f"{EFFECTIVE} are asked."
     )
-    if not diagnosis.passes(RELIABLE_ESS):
+    if not diagnosis.passes(EFFECTIVE):
         return Figures(status)
     on_card = evolve(draws, tables=[table[:, : len(card.names)] for table in draws.tables])
-    if not has_its_law:
-        problem = with_attributes(problem, law="seam-weighted")
     of_start = card.table([] if start is None else [start])
-    given = Unchecked(problem, has_its_law, card, on_card, diagnosis.ess, work, seed)
+    given = Unchecked(card=card, draws=on_card, ess=diagnosis.ess, **known)
     check = cross_check(given, of_start, placement)
     status += f" {new_check_text(card, check)}"
     if check.outcome == "disagreed":
@@ -80,10 +76,19 @@ def _figures(
 def chain_figures(summary: ChainSummary, run: ChainRun) -> Figures:
     """Return the figures of some chains, less their warm-up."""
     draws = Draws([table[warm_up_steps(len(table)) :] for table in summary.tables])
-    task, work = run.task, summary.steps * step_work(summary.problem)
-    has_its_law = task.problem.law in task.move.laws
+    problem = summary.problem
+    has_its_law = problem.law in run.task.move.laws
     return _figures(
-        summary, draws, run.start, run.placement, has_its_law=has_its_law, work=work, seed=task.seed
+        summary,
+        draws,
+        run.start,
+        run.placement,
+        problem=problem if has_its_law else with_attributes(problem, law="seam-weighted"),
+        has_its_law=has_its_law,
+        work=summary.steps * step_work(problem),
+        seed=run.task.seed,
+        candidates=[summary.plans],
+        steps=summary.steps - warm_up_steps(summary.steps),
     )
 
 
@@ -99,4 +104,13 @@ def smc_figures(summary: WeightedSummary, task: SmcTask, placement: Placement) -
         pooled_draws([table for table, *_ in summary.runs], runs),
         sum(run.work for run in runs),
     )
-    return _figures(summary, draws, None, placement, has_its_law=True, work=work, seed=task.seed)
+    return _figures(
+        summary,
+        draws,
+        None,
+        placement,
+        problem=task.problem,
+        has_its_law=True,
+        work=work,
+        seed=task.seed,
+    )

@@ -56,11 +56,16 @@ def new_check_text(card: Scorecard, check: Check) -> str:
         return f"{lead} confirmed the figures, with {worth}."
     if check.outcome == "disagreed" and check.scores:
         return f"{lead} disagreed in {_scores_text(card, check)}."
+    if check.outcome == "disagreed" and check.flaw:
+        return (
+            f"{lead} came from unrelated starts, and stayed apart. So the chains that share a "
+            "start only seem to have mixed."
+        )
     if check.outcome == "disagreed":
         return f"{lead} include many that the chains never reached, so those are stuck."
     if check.flaw is None and check.ess >= CONFIRMING_ESS:
         return f"{lead} showed no fault, but could not confirm the figures."
-    cause = FLAWS[check.flaw] if check.flaw else f"they had only {worth}"
+    cause = f"in their case {FLAWS[check.flaw]}" if check.flaw else f"they had only {worth}"
     return f"{lead} could not check the figures with the work allowed: {cause}."
 
 
@@ -169,12 +174,9 @@ def _stored_advice(judgment: Judgment) -> Iterator[str]:
     if source.stuck_pairs or (source.is_refuted and not is_smc):
         yield "Longer chains may not help. Draw the plans again with smc, which cannot stick."
         if source.is_refuted and judgment.law.name is None:
-            yield (
-                "If the chains followed more rules than balance, give those: as --counties, or in "
-                "a Problem. With --drawn-by chain, their reach is taken on trust."
-            )
-    elif source.fault and judgment.diagnosis.passes(judgment.effective):
-        yield "More plans would not help, until that fault is mended."
+            yield "If they followed more rules than balance, give --counties or a Problem."
+    elif source.fault:
+        yield "Mend that fault first."
     elif source.lacks_files:
         yield "Give all the files that were saved."
     elif source.can_resume:

@@ -1,11 +1,12 @@
 """Warning the user when an SMC run has collapsed onto a few particles or a few ancestors."""
 
 from collections.abc import Iterator, Sequence
+from statistics import stdev
 
 from ...errors import some
 from ...notes import note
 from ..problem import places_with_a_price
-from .results import Stage
+from .results import MOST_SPREAD, Stage
 from .task import SmcTask
 
 LEAST_EFFECTIVE_FRACTION = 0.05
@@ -43,7 +44,13 @@ def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
         )
 
 
-def note_collapse(task: SmcTask, stages: Sequence[Stage]) -> None:
+def note_collapse(task: SmcTask, stages: Sequence[Stage], log_totals: Sequence[float]) -> None:
     """Make a note of each sign of collapse in the stages of one or more runs."""
     for sign in _signs(task, stages):
         note("collapse", sign, is_doubtful=True)
+    if len(log_totals) > 1 and (spread := stdev(log_totals)) >= MOST_SPREAD:
+        text = (
+            f"the runs' log totals have a standard deviation of {spread:.1f}, so they are too "
+            "small for any mean. Try more particles, or merge-split"
+        )
+        note("collapse", text, is_doubtful=True)

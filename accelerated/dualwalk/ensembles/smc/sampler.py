@@ -121,5 +121,5 @@ def smc(
     check_memory(task, runs := whole_number("runs", runs, 1, MOST_RUNS))
     placement = Placement(cores, scheduler)
     drawn = pooled(list(each_run(tilted(task, placement), range(runs), placement, runs)))
-    note_collapse(task, drawn.stages)
+    note_collapse(task, drawn.stages, drawn.log_totals)
     return drawn

@@ -26,7 +26,7 @@ from .request import CHAINS, EFFECTIVE
 from .rounds import Round, Sampler, can_confirm, ess_of
 from .runs import NewRuns, Runs
 from .settings import DrawSettings, Limits
-from .steering import CHEAP_WORK, CHECKING_SHARE, Dispute, Step, after, first_round, next_step
+from .steering import CHEAP_WORK, CHECKING_SHARE, Step, after, first_round, next_step, probe
 
 LEAST_CHAINS = 4  # Fewer are cut into parts, to see how much each part alone has visited.
 # New chains are run for as long as should give so many effective samples, at the rate that chains
@@ -62,8 +62,6 @@ class Unchecked(NamedTuple):
 
 def _can_afford(now: Round, step: Step, share: float) -> bool:
     """Whether a step is cheap, or is likely to let the check end within its `share` of work."""
-    if isinstance(step, Dispute) and not isinstance(step.remedy, NewRuns):
-        return True  # Chains that may be stuck could confirm nothing.
     work = now.chains.work + now.runs.work
     if isinstance(step, NewRuns):
         work += now.runs.work_of(step.runs * step.particles)
@@ -77,7 +75,7 @@ def _new_round(settings: DrawSettings, share: float) -> Round:
     now = first_round(Chains(settings), Runs(settings))
     while not isinstance(step := next_step(now, settings.limits), str):
         if not _can_afford(now, step, share):
-            break
+            return after(now, last) if can_confirm(now.leader) and (last := probe(now)) else now
         now = after(now, step)
     return now
 

@@ -132,6 +132,11 @@ def _may_be_stuck(now: Round) -> bool:
     return _have_missed_scores(now) or bool(now.out_of_reach.any())
 
 
+def probe(now: Round) -> Dispute | None:
+    """Return the step that shows whether leading chains are stuck, if they may be."""
+    return Dispute(_disputed_plans(now)) if _may_be_stuck(now) else None
+
+
 def by_cost(now: Round) -> list[Sampler]:
     """Return the samplers that may be grown to lead, with the one that needs the least work first.
 
@@ -179,7 +184,7 @@ def next_step(now: Round, limits: Limits) -> Step | Ending:
     if leader.flaw is None and leader.diagnosis.passes(limits.effective):
         if now.differing_scores:
             return _dispute(now, limits) or "disagreed"
-        return Dispute(_disputed_plans(now)) if _may_be_stuck(now) else "converged"
+        return probe(now) or "converged"
     if now.settings.sampler == "chain" and leader.flaw and now.differing_scores:
         return "disagreed"
     is_stuck = now.chains.are_stuck and leader.name == "chain"

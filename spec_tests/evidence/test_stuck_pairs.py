@@ -5,7 +5,6 @@ from functools import cache
 import networkx as nx
 import numpy as np
 import pytest
-from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.graph.labels import numbered
@@ -21,8 +20,9 @@ def ladder_with_a_ring():
     network.add_edge(0, RING)
     votes = np.random.default_rng(0).integers(10, 90, len(network))
     votes[:RING] = 0
-    columns = {"DEM": votes.tolist(), "REP": (100 - votes).tolist()}
-    return evolve(dw.from_networkx(network), columns=columns)
+    for name, values in (("DEM", votes), ("REP", 100 - votes)):
+        nx.set_node_attributes(network, dict(enumerate(values.tolist())), name)
+    return dw.from_networkx(network, as_counts=["DEM", "REP"])
 
 
 GRAPH, PLAN = ladder_with_a_ring(), np.arange(30) // 2
@@ -48,15 +48,16 @@ def test_chains_that_must_lead_never_pass_and_the_report_names_the_units(seed):
     assert "--sampler auto" in " ".join(report["advice"])
 
 
-def test_stored_chains_from_either_side_do_not_pass_together(tmp_path):
+def test_stored_chains_do_not_pass_from_one_side_or_from_both(tmp_path):
     other_way, files = np.r_[np.roll(PLAN[:RING], 1), PLAN[RING:]], []
     for seed, start in enumerate((PLAN, PLAN, other_way)):
         steps = dw.chain(dw.Problem(GRAPH, 15, epsilon=0), start, 12_000, seed=seed)
         files.append(tmp_path / f"{seed}.jsonl")
         plans = (step.assignment.tolist() for step in steps if step.number % 20 == 0)
         files[-1].write_text("\n".join(map(str, plans)))
-    assert dw.judge(GRAPH, PLAN, ensemble=files[:2], **ASKED).converged
-    report = dw.judge(GRAPH, PLAN, ensemble=files[1:], **ASKED)
+    one_side = dw.judge(GRAPH, PLAN, ensemble=files[:2], drawn_by="chain", **ASKED).to_dict()
+    assert one_side["diagnostics"]["check"]["outcome"] == "disagreed"
+    report = dw.judge(GRAPH, PLAN, ensemble=files[1:], drawn_by="chain", **ASKED)
     assert not report.converged
     assert report.to_dict()["diagnostics"]["r_hat"] < 1.05
     assert "depend on where the chains began" in str(report)
@@ -64,13 +65,12 @@ def test_stored_chains_from_either_side_do_not_pass_together(tmp_path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(4))
-def test_chains_with_seats_start_on_both_sides_and_do_not_pass(seed):
+def test_smc_finds_both_sides_of_a_ring_with_seats(seed):
     """On a ring of 12, districts of 4 and 2 begin all at even nodes, or all at odd ones."""
     problem = dw.Problem(dw.from_networkx(nx.cycle_graph(12)), [2, 2, 1, 1], epsilon=0)
     report = dw.judge(problem, np.repeat(range(4), [4, 4, 2, 2]), seed=seed).to_dict()
-    assert (report["converged"], report["diagnostics"]["ending"]) == (False, "stuck")
-    assert report["ensemble"]["count"] == 16
-    assert "--max-steps" not in " ".join(report["advice"])
+    assert (report["converged"], report["ensemble"]["sampler"]) == (True, "smc")
+    assert report["diagnostics"]["stuck_pairs"]
 
 
 def uniform_pairings(edges, count, random):

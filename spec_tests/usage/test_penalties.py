@@ -227,14 +227,19 @@ def test_a_bad_hinge_is_refused(command, hinge, cause):
 @pytest.mark.slow
 def test_a_chain_is_resumed_under_its_own_hinges_alone(command):
     job = f"chain {JOB} --variant merge-split"
-    assert "share, by rank" not in command(f"{job} {HINGE} --steps 60 --out whole.jsonl")
+    command(f"{job} {HINGE} --steps 60 --out whole.jsonl")
     command(f"{job} {HINGE} --steps 25 --out part.jsonl")
     for other in ("", "--hinge DEM/TOTPOP 0.2 6", f"{HINGE} {HINGE}"):
         refusal = command(f"{job} {other} --steps 60 --out part.jsonl --resume", code=1)
         assert "other hinges, from --hinge DEM/TOTPOP 0.2 5" in refusal
-    assert "districts have DEM/TOTPOP" in command(
-        f"{job} {HINGE} --steps 60 --out part.jsonl --resume"
-    )
+    command(f"{job} {HINGE} --steps 60 --out part.jsonl --resume")
     assert Path("part.jsonl").read_bytes() == Path("whole.jsonl").read_bytes()
     command(f"{job} --steps 5 --out plain.jsonl")
     assert "from no --hinge" in command(f"{job} {HINGE} --out plain.jsonl --resume", code=1)
+
+
+@pytest.mark.slow
+def test_a_long_chain_counts_the_districts_that_reach_a_hinge_and_takes_no_votes_from_it(command):
+    printed = command(f"chain {JOB} --variant merge-split {HINGE} --steps 20000")
+    assert "districts have DEM/TOTPOP" in printed
+    assert "share, by rank" not in printed

@@ -1,5 +1,6 @@
 """Stored plans get a verdict only after the checks that drawn ones get."""
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -178,6 +179,14 @@ def test_runs_that_an_earlier_release_saved_have_their_weights_too():
     mean = dw.judge(graph, "PLAN", ensemble=files).statistics["cut_edges"].mean
     assert np.average(cut_edges, weights=[weight for _, weight in pairs]) == pytest.approx(mean)
     assert np.mean(cut_edges) != pytest.approx(mean)
+    for record in paths("runs-*.run.json"):  # As under a very strong hinge.
+        contents = json.loads(record.read_text())
+        contents["drawn"]["log_weight"] -= 1000
+        record.write_text(json.dumps(contents))
+    again = dw.judge(graph, "PLAN", ensemble=files)
+    assert again.statistics["cut_edges"].mean == pytest.approx(mean)
+    with pytest.raises(dw.InputError, match="--resume"):
+        dw.read_ensemble(files[0], graph).with_weights()
 
 
 @pytest.mark.slow

@@ -49,6 +49,12 @@ class Ensemble(Iterator[NDArray[Any]]):
         Every weight is 1 if the plans carry none. Only their ratios matter. Those of `judge --save`
         are the report's own, and hold across all its files.
         """
+        drawn = self.record.get("drawn", {}) if self.record else {}
+        if "plan_weight" not in drawn and abs(drawn.get("log_weight", 0)) > MOST_LOG_WEIGHT:
+            raise InputError(
+                f"this run's weight is exp({drawn['log_weight']:.0f}), which is no float. Save the "
+                "ensemble again, by its command with --resume and a higher --effective"
+            )
         return self._plans
 
 
@@ -148,17 +154,14 @@ def record_of_plans(path: Path) -> RunRecord | None:
     return None if contents is None else as_record(contents)
 
 
-def _saved_weight(path: Path, drawn: Drawn | None) -> float | None:
+def _saved_weight(drawn: Drawn | None) -> float | None:
     """Return the weight of each plan of a run that `judge` saved, or None for any other file."""
     if drawn is None or drawn.log_weight is None:
         return None
     if drawn.plan_weight is not None:
         return drawn.plan_weight
     if abs(drawn.log_weight) > MOST_LOG_WEIGHT:
-        raise InputError(
-            f"the weight of {path} is exp({drawn.log_weight:.0f}), which is out of range. Save the "
-            "ensemble again, by its command with --resume and a higher --effective"
-        )
+        return 1.0  # `with_weights` refuses it.
     return math.exp(drawn.log_weight) / min(drawn.size, PLANS_KEPT_PER_RUN)
 
 
@@ -189,7 +192,7 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
         raise InputError(f"{path} holds no plans")
     plans: Iterator[StoredPlan] = chain([first], stream.plans)
     listed = listed_weights(path, record, origin_of(graph)) if first.weight is None else None
-    saved = _saved_weight(path, record.drawn if record else None)
+    saved = _saved_weight(record.drawn if record else None)
     is_weighted = any(weight is not None for weight in (first.weight, listed, saved))
     if listed is not None:
         plans = with_weights(path, plans, listed)

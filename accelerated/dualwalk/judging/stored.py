@@ -49,7 +49,7 @@ def _draws_and_flaw(files: Sequence[ScoredFile]) -> tuple[Draws, Flaw | None]:
     """Return the files' scores, and why they are not sound. Runs with weights are pooled."""
     tables = [stored.scores for stored in files]
     summaries = [summary for stored in files if (summary := summary_of(stored.record))]
-    weights = [one.weights / one.weights.max() for one in files if one.weights is not None]
+    weights = [stored.weights for stored in files if stored.weights is not None]
     if len(summaries) == len(files):
         return pooled_draws(tables, summaries, weights), flaw_of(summaries)
     if not weights and all(stored.record and history_of(stored.record) for stored in files):

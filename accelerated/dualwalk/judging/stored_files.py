@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -164,9 +165,13 @@ def score_file(
     total, pieces = 0, PieceCheck(path, card)
     candidates = _EvenlySpaced(max(8, 4 * MOST_EXAMPLES // files))
 
+    # A run that `judge` saved has one weight, which its record gives to the pooling.
+    has_weights = ensemble.is_weighted and not (record and record.drawn)
+    pairs = ensemble.with_weights() if has_weights else zip(ensemble, repeat(1.0))
+
     def plans() -> Iterator[Integers]:
         nonlocal total
-        for total, (labels, weight) in enumerate(ensemble.with_weights(), start=1):
+        for total, (labels, weight) in enumerate(pairs, start=1):
             places = _numbered_districts(path, total, labels, card.districts)
             if numbers is not None:
                 places = numbers[places]
@@ -212,7 +217,7 @@ def score_file(
         warm_up=dropped * spacing,
         spacing=spacing,
         record_sha256=file_hash(beside(unzipped(path), RECORD)) if record else None,
-        weights_sha256=column_hash(np.array(weights)) if ensemble.is_weighted else None,
+        weights_sha256=column_hash(np.array(weights)) if has_weights else None,
         checked=total,
         in_pieces=len(pieces.broken),
         first_in_pieces=min(pieces.broken, default=None),

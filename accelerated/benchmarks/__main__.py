@@ -51,10 +51,8 @@ def main() -> None:
         print_table(sampler_rows(options.pythons))
         print_table(command_rows(options.pythons, options.states))
         return
-    print(
-        f"Python {platform.python_version()}, JAX {version('jax')}, GerryChain "
-        f"{version('gerrychain')}"
-    )
+    peer = "" if options.only == ["gpu"] else f", GerryChain {version('gerrychain')}"
+    print(f"Python {platform.python_version()}, JAX {version('jax')}{peer}")
     if GROUPS.keys() & options.only:
         print_table(target_rows(options.only))
     if "effective" in options.only:

@@ -14,7 +14,7 @@ from dualwalk.ensembles import ties
 from dualwalk.ensembles.chains import run_of
 from dualwalk.ensembles.task import Position
 from dualwalk.ensembles.validity import county_faults
-from dualwalk.graph.counties import read_counties
+from dualwalk.reading.columns.county_labels import read_counties
 from dualwalk.running.task import Task
 from dualwalk.verify.agreement import draws_of, same_draws
 from dualwalk_reference.balance import cuts_among, far_side, most_cuts

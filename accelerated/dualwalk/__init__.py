@@ -20,15 +20,15 @@ if TYPE_CHECKING:
     from .ensembles.smc.results import Estimate, Particles, Stage
     from .ensembles.smc.sampler import smc
     from .ensembles.steps import Step
-    from .files.ensembles import Ensemble, read_ensemble
-    from .files.graphs import read_graph
-    from .files.plans import read_plan
     from .graph.grids import grid
     from .graph.model import Graph
-    from .graph.networks import from_networkx
-    from .graph.polygons import from_geodataframe
-    from .graph.repairs import Repairs
     from .judging.judge import judge
+    from .reading.graphs.graph_files import read_graph
+    from .reading.graphs.networks import from_networkx
+    from .reading.graphs.repairs import Repairs
+    from .reading.maps.polygons import from_geodataframe
+    from .reading.plans.ensembles import Ensemble, read_ensemble
+    from .reading.plans.published import read_plan
     from .reports.model import JudgedPlan
     from .reports.report import Report
     from .splitting.results import Attempts, Splits
@@ -74,14 +74,14 @@ __all__ = [
 
 # Names are imported when first used, so that `dualwalk --help` does not wait for JAX.
 _NAMES_BY_MODULE = {
-    "files.ensembles": ("Ensemble", "read_ensemble"),
-    "files.graphs": ("read_graph",),
-    "files.plans": ("read_plan",),
+    "reading.plans.ensembles": ("Ensemble", "read_ensemble"),
+    "reading.graphs.graph_files": ("read_graph",),
+    "reading.plans.published": ("read_plan",),
     "graph.grids": ("grid",),
     "graph.model": ("Graph",),
-    "graph.networks": ("from_networkx",),
-    "graph.polygons": ("from_geodataframe",),
-    "graph.repairs": ("Repairs",),
+    "reading.graphs.networks": ("from_networkx",),
+    "reading.maps.polygons": ("from_geodataframe",),
+    "reading.graphs.repairs": ("Repairs",),
     "ensembles.chains": ("Chain", "chain"),
     "ensembles.problem": ("Problem",),
     "ensembles.steps": ("Step",),

@@ -22,7 +22,7 @@ from .errors import InputError, NoSplitError
 from .extras import require
 from .graph.limits import MOST_WEIGHT
 from .graph.model import Integers, sorted_edges
-from .graph.populations import populations_in
+from .reading.columns.populations import populations_in
 from .splitting.one_cut import cut_off
 
 __all__ = ["bipartition_tree"]

@@ -13,8 +13,8 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
-from dualwalk.graph.counties import numbered_counties
 from dualwalk.lowering.control import WARP
+from dualwalk.reading.columns.county_labels import numbered_counties
 from dualwalk.running import cuda
 from dualwalk.running.batches import run_batch
 from dualwalk.running.cards import WARPS_PER_MULTIPROCESSOR, cards, cards_if_any

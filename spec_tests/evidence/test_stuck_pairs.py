@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.graph.labels import numbered
+from dualwalk.reading.columns.labels import numbered
 
 from ..support import data_file
 

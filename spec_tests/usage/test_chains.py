@@ -210,7 +210,7 @@ def test_a_pair_that_surrounds_a_district_is_split_in_the_dual():
         (["NaN", "ZZ", *BANDS[2:]], {}, "no district to these nodes: 0, 1"),
         ([0] * 36, {}, "from 2 to"),
         ([2, *BANDS[1:-1], 0], {}, r"district 0 .* not connected.*: 35\."),
-        ([0] * 13 + [1] * 11 + [2] * 12, {}, r"0 has 13, 1 has 11\. Use --epsilon 0\.0834 or more"),
+        ([0] * 13 + [1] * 11 + [2] * 12, {}, r"0 has 13, 1 has 11\. Use epsilon=0\.0834 or more"),
         (np.arange(36) // 8, {}, "cannot be shared among 5"),
         (BANDS, {"epsilon": 1}, "1% is 0.01"),
         (BANDS, {"engine": "lockstep"}, "a chain's engine"),
@@ -229,7 +229,7 @@ def test_a_stuck_chain_says_so():
 
 
 def test_a_bound_that_proves_too_small_is_an_error():
-    with pytest.raises(dw.BoundError, match=r"max_cuts .* of 1"):
+    with pytest.raises(dw.BoundError, match=r"max_cuts.* of 1"):
         plans(GRID, BANDS, 1000, epsilon=0.2, seed=1, variant="reversible", max_cuts=1)
 
 

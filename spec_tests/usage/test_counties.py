@@ -13,8 +13,8 @@ from attrs import evolve
 import dualwalk as dw
 from dualwalk.analysis.scores import county_splits
 from dualwalk.ensembles import halving
-from dualwalk.graph.counties import read_counties
 from dualwalk.graph.model import pieces_of
+from dualwalk.reading.columns.county_labels import read_counties
 from dualwalk.verify.user_plans import is_valid_by_networkx
 
 from ..support import county_network, json_lines
@@ -246,7 +246,7 @@ def test_an_invalid_start_is_refused_with_its_cause_and_the_way_out(rows, cause)
     counties = list(rows.replace(" ", ""))
     with pytest.raises(dw.InputError, match=cause) as refusal:
         dw.chain(GRAPH, BANDS, 1, epsilon=0.1, counties=counties)
-    assert "leave out --counties, or draw a new one with --districts K" in str(refusal.value)
+    assert "leave out `counties`, or draw a new one with seed_plan" in str(refusal.value)
 
 
 def test_a_ring_of_three_districts_is_named():
@@ -280,7 +280,7 @@ def test_chains_with_counties_are_written_and_resumed_in_every_format(command, t
 def test_a_run_is_not_resumed_under_other_counties(command, towns, change):
     job = "chain towns.json --population TOTPOP --epsilon 0.1 --start CD --out p.jsonl"
     command(f"{job} --counties id:2 --steps 5")
-    assert "other counties, from --counties id:2" in command(f"{job} {change} --resume", code=1)
+    assert "other counties: --counties id:2" in command(f"{job} {change} --resume", code=1)
 
 
 def test_the_split_command_keeps_counties_and_records_them(command, towns):

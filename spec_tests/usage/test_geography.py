@@ -78,12 +78,6 @@ def test_squares_in_a_plane_score_a_quarter_of_pi(write, remark, caplog):
         (shapefile, None),
         (lambda frame: geojson(frame, "urn:ogc:def:crs:EPSG::4617"), None),
         (geojson, "names no known system"),
-        (lambda frame: shapefile(frame.set_crs(None, allow_override=True)), "no known system"),
-        (lambda frame: shapefile(frame.set_crs(UTM, allow_override=True)), "cannot be in its"),
-        (
-            lambda frame: geojson(frame.set_geometry(frame.affine_transform([0, 1, 1, 0, 0, 0]))),
-            "with the latitude first",
-        ),
     ],
 )
 def test_degrees_are_measured_on_the_ellipsoid_and_drawn_to_scale(write, remark, caplog):
@@ -93,6 +87,24 @@ def test_degrees_are_measured_on_the_ellipsoid_and_drawn_to_scale(write, remark,
     assert least_score(path) == pytest.approx(on_the_ellipsoid(frame), rel=1e-7)
     assert remark in caplog.text if remark else "coordinates" not in caplog.text
     left, bottom, right, top = shapely.total_bounds(drawn_shapes(dw.read_graph(path, "POP")))
+    assert (right - left) / (top - bottom) == pytest.approx(np.cos(np.radians(48.5)))
+
+
+@pytest.mark.parametrize(
+    "write",
+    [
+        lambda frame: shapefile(frame.set_crs(None, allow_override=True)),
+        lambda frame: shapefile(frame.set_crs(UTM, allow_override=True)),
+        lambda frame: geojson(frame.set_geometry(frame.affine_transform([0, 1, 1, 0, 0, 0]))),
+    ],
+    ids=["no system", "a plane's system", "latitude first"],
+)
+def test_what_only_looks_like_degrees_is_drawn_so_but_gets_no_score(write):
+    graph = dw.read_graph(write(units(-110.5, 40.5, 4)), "POP")
+    report = stored_report(graph)
+    assert "polsby_popper" not in report["statistics"]
+    assert "set_crs" in str(report["notes"])
+    left, bottom, right, top = shapely.total_bounds(drawn_shapes(graph))
     assert (right - left) / (top - bottom) == pytest.approx(np.cos(np.radians(48.5)))
 
 
@@ -154,6 +166,31 @@ def test_a_districts_column_is_found_as_in_a_table_and_may_repeat():
         plan_of(units(CD=ROWS))
 
 
+def annexed(**columns):
+    """The quadrants, of which the last has a second feature."""
+    labels = [*quadrants()[:15], 5]
+    return districts(units(PLAN=labels), **columns)
+
+
+@pytest.mark.parametrize("name", ["WARD", "Ward_No", "DISTRICT"])
+def test_a_district_of_two_features_is_one_whatever_numbers_the_rows(name):
+    assert plan_of(annexed(OBJECTID=range(1, 6), **{name: [1, 2, 3, 4, 4]})) == quadrants()
+
+
+@pytest.mark.parametrize(
+    ("columns", "cause"),
+    [
+        ({"OBJECTID": range(1, 6), "COUNCIL": [1, 2, 3, 4, 4]}, "named in COUNCIL"),
+        ({"GlobalID": list("abcde"), "SEAT": list("wxyzz")}, "named in SEAT"),
+        ({"OBJECTID": range(1, 6)}, "too unequal"),
+        ({"ID": range(11, 16)}, "too unequal"),
+    ],
+)
+def test_features_are_not_taken_for_districts_against_the_evidence(columns, cause):
+    with pytest.raises(dw.InputError, match=cause):
+        plan_of(annexed(**columns))
+
+
 def test_a_divided_unit_goes_to_the_district_with_most_of_it_and_is_counted():
     graph = dw.from_geodataframe(units(POP=range(1, 17)), "POP")
     for border, western, remark in [
@@ -162,7 +199,7 @@ def test_a_divided_unit_goes_to_the_district_with_most_of_it_and_is_counted():
         (-92.001, 2, "0 of 16 units, with a population of 0, are divided"),
     ]:
         halves = [shapely.box(-95, 43, border, 49), shapely.box(border, 43, -89, 49)]
-        geopandas.GeoDataFrame({"N": ["W", "E"]}, geometry=halves, crs=4269).to_file("d.geojson")
+        geopandas.GeoDataFrame({"CD": ["W", "E"]}, geometry=halves, crs=4269).to_file("d.geojson")
         expected = ["W" if node % 4 < western else "E" for node in range(16)]
         assert dw.read_plan("d.geojson", graph).tolist() == expected
         report = stored_report(graph, "d.geojson", [expected])

@@ -169,9 +169,10 @@ def test_a_headline_that_finds_a_faulty_plan_unusual_says_that_it_is_faulty(grap
     assert ["does not meet every condition" in text for text in (broken, sound)] == [True, False]
 
 
-def test_a_label_for_unassigned_units_is_called_out(graph):
-    report = dw.judge(graph, [0] + [1] * 17 + [2] * 18, **SHORT)
-    assert "may only mark unassigned units" in str(report)
+def test_a_label_that_may_mark_unassigned_units_is_refused_until_it_is_renamed(graph):
+    with pytest.raises(dw.InputError, match="may mean that its units are unassigned: '000'"):
+        dw.judge(graph, [0] + [1] * 17 + [2] * 18, **SHORT)
+    assert dw.judge(graph, [3] + [1] * 17 + [2] * 18, **SHORT).plans[0].districts == (1, 2, 3)
 
 
 def test_plans_come_from_columns_and_files_together(command, graph):
@@ -450,9 +451,9 @@ def test_a_group_named_like_a_party_has_its_own_finding(graph):
 
 def test_rules_that_no_plan_meets_get_advice_that_can_be_followed():
     star = dw.from_networkx(nx.star_graph(3))
-    with pytest.raises(dw.NoSplitError, match=r"\(seed 1\).* raise --epsilon") as caught:
+    with pytest.raises(dw.NoSplitError, match=r"\(seed 1\).* raise `epsilon`") as caught:
         dw.judge(star, [0, 0, 1, 1], sampler="smc", seed=1)
-    assert "--max-attempts" not in str(caught.value)
+    assert "max_attempts" not in str(caught.value)
 
 
 def test_a_stored_chain_loses_its_warm_up_and_states_its_own_law(command):

@@ -223,7 +223,7 @@ def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_q
     assert name.endswith(" left")
     assert seen[name, total][0] > 100
     (warning,) = (entry.message for entry in caplog.records if entry.levelno == logging.WARNING)
-    assert "--law seam-weighted, which is another law" in warning
+    assert "law='seam-weighted', which is another law" in warning
     assert "left" not in str(report.to_dict()["notes"])
 
 

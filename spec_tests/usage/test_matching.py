@@ -1,7 +1,9 @@
 """Rows find their own nodes, or the file is refused with advice that works."""
 
 import json
+from itertools import pairwise
 from pathlib import Path
+from unicodedata import normalize
 
 import networkx as nx
 import pandas as pd
@@ -102,7 +104,7 @@ def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(comma
     message = command(line, code=1)
     assert "column GEOID20 to the graph's column GEOID20" in message
     assert "column NAME to the graph's column NAME" in message
-    assert "--id 'GEOID20' or --id 'NAME'" in message
+    assert "--id GEOID20 or --id NAME" in message
     assert dw.read_graph("g.json", "TOTPOP", data="t.csv", id_column="geoid20").weights[0] == 0
     assert dw.read_graph("g.json", "TOTPOP", data="t.csv", id_column="NAME").weights[0] == 1
 
@@ -113,6 +115,7 @@ def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(comma
         ({}, shuffled(",GEOID20,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
         ({}, shuffled(",GEOID10,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
         ({}, shuffled(",GEOID20,DEM", "{n},{id},{dem}").replace("06005", "?"), "no row for"),
+        ({}, shuffled(",GISJOIN,DEM", "{n},G{id}0,{dem}"), "only row numbers"),
         ({}, shuffled('"",DEM', "{m},{dem}"), "from 0 and the other from 1"),
         ({}, ",CD,DEM\n0,2,70\n1,1,10\n2,2,50\n3,1,30", "two ways.*column 1 .* column CD"),
         ({"GEOID20": None}, shuffled("A,B,DEM", "{n},{i},{dem}"), "column A .* column B"),
@@ -126,7 +129,6 @@ def test_row_numbers_never_stand_in_for_ids_that_fail(columns, table, cause):
 @pytest.mark.parametrize(
     ("table", "cause", "flag"),
     [
-        (shuffled(",GISJOIN,DEM", "{i},G{id}0,{dem}"), "column GISJOIN has 'G06", "column 1"),
         (shuffled("id,GEOID,DEM", "{i},G{id},{dem}"), "column GEOID has 'G06", "id"),
         (shuffled("id,VAP,DEM", "{i},{m}00,{dem}"), "two ways.*column VAP", "id"),
         (
@@ -138,21 +140,50 @@ def test_row_numbers_never_stand_in_for_ids_that_fail(columns, table, cause):
 )
 def test_numbered_rows_that_another_column_casts_doubt_on_can_be_insisted_on(table, cause, flag):
     graph = path_json(VAP=[100, 200, 300, 400])
-    with pytest.raises(dw.InputError, match=f"(?s){cause}.*--id '{flag}'"):
+    with pytest.raises(dw.InputError, match=f"(?s){cause}.*id_column"):
         votes_from(table, graph)
     assert votes_from(table, graph, id_column=flag) == VOTES
 
 
-def test_a_column_that_only_mentions_nodes_is_no_key(caplog):
+@pytest.mark.parametrize(
+    "spell",
+    [str.upper, lambda name: normalize("NFD", name), lambda name: name.replace(" ", "\xa0 ")],
+)
+def test_names_match_across_case_spacing_and_unicode_forms(spell):
+    names = ["Río Alto", "Doña Ana", "Elm Park", "Café Row"]
+    graph = path_json(ZONE_N=list(map(spell, names)))
+    rows = [f"{names[node]},{VOTES[node]}" for node in (2, 0, 3, 1)]
+    assert votes_from("\n".join(["Zone,DEM", *rows]), graph) == VOTES
+    edges = saved("e.csv", "\n".join(f"{spell(u)},{spell(v)}" for u, v in pairwise(names)))
+    read = dw.read_graph(edges, "DEM", data="t.csv", repairs=dw.Repairs(drop=names[0]))
+    assert read.weights.tolist() == [50, 70, 30]
+    assert dw.read_plan("t.csv", dw.read_graph(graph, "TOTPOP")).tolist() == [10, 30, 50, 70]
+
+
+def test_names_that_only_case_tells_apart_must_be_exact():
+    graph = path_json(ZONE=["Elm", "ELM", "Oak", "Fir"])
+    assert votes_from("ZONE,DEM\nELM,30\nElm,10\noak,50\nfir,70", graph) == VOTES
+    with pytest.raises(dw.InputError, match="differ only in case"):
+        votes_from("ZONE,DEM\nelm,30\nElm,10\nOak,50\nFir,70", graph)
+
+
+@pytest.mark.parametrize("codes", [["1", "2", "1", "2"], ["North", "South", "North", "East"]])
+def test_a_county_and_a_precinct_are_a_key_together(codes):
+    counties = ["Ada", "Ada", "Bay", "Bay"]
+    rows = [f"{n},{counties[at]},{codes[at]},{VOTES[at]}" for n, at in enumerate((2, 0, 3, 1))]
+    graph = path_json(COUNTY=counties, PRECINCT=codes)
+    assert votes_from("\n".join([",County,Precinct,DEM", *rows]), graph) == VOTES
+
+
+def test_a_column_that_only_mentions_nodes_is_no_key():
     assert votes_from("id,nearest,DEM\n0,06003,10\n1,06001,30\n2,06003,50\n3,06005,70") == VOTES
-    assert "only row numbers" in caplog.text
 
 
 @pytest.mark.parametrize("header", ["", "Unnamed: 0", "FID", "rank"])
 @pytest.mark.parametrize("order", [(0, 1, 2, 3), (3, 0, 2, 1)])
 def test_row_numbers_alone_serve_only_if_they_are_said_to_be_in_order(header, order):
     table = f"{header},DEM\n" + "".join(f"{node},{VOTES[node]}\n" for node in order)
-    with pytest.raises(dw.InputError, match="--rows-in-order"):
+    with pytest.raises(dw.InputError, match="rows_in_order=True"):
         votes_from(table)
     assert votes_from(table, rows_in_order=True) == VOTES
 
@@ -173,7 +204,7 @@ def test_only_a_column_that_tells_nodes_apart_bears_row_numbers_out():
     assert votes_from(",VAP,DEM\n0,70,10\n1,70,30\n2,31,50\n3,45,70", graph) == VOTES
     for name, cells in (("CD", "1122"), ("FID", "0123"), ("VAP", "7754")):
         rows = (f"{node},{cell},{VOTES[node]}" for node, cell in enumerate(cells))
-        with pytest.raises(dw.InputError, match="--rows-in-order"):
+        with pytest.raises(dw.InputError, match="rows_in_order=True"):
             votes_from("\n".join([f",{name},DEM", *rows]), graph)
 
 
@@ -248,11 +279,11 @@ def test_a_row_of_totals_is_refused_until_it_is_dropped(command, graph, row):
     assert "40 in TOTPOP" in command(f"{line} {advised(message, '--drop')}")
 
 
-def test_a_row_of_totals_is_known_by_its_sums():
+def test_a_row_of_totals_under_another_name_is_never_sampled():
     edges = saved("e.csv", "a,b\nb,c\nc,d\nd,e\n")
     table = saved("t.csv", "id,POP\na,1\nb,2\nc,3\nd,4\ne,5\nIowa,15")
-    with pytest.raises(dw.InputError, match="Iowa looks like a row of totals"):
-        dw.read_graph(edges, "POP", data=table)
+    with pytest.raises(dw.InputError, match=r"(?s)'Iowa' \(population 15\).*drop=..Iowa"):
+        dw.split(dw.read_graph(edges, "POP", data=table))
 
 
 @pytest.mark.parametrize("name", ["3", "06007"])
@@ -282,8 +313,7 @@ def test_a_unit_without_a_row_can_be_dropped_as_advised_but_a_typo_cannot(comman
         ("from,to,source", "{u},{v},rook"),
         ("GEOID,neighbor,from_county", "{u},{v},A"),
         ("u,v,Source,Target", "8,9,{u},{v}"),
-        ("FID,left,right,length", "{n},{u},{v},0.5"),
-        ("edge,left,right", "{n},{u},{v}"),
+        ("FID,left,right", "{n},{u},{v}"),
     ],
 )
 def test_an_edge_lists_ends_are_found_among_its_columns(header, line):
@@ -296,6 +326,7 @@ def test_an_edge_lists_ends_are_found_among_its_columns(header, line):
     ("contents", "cause"),
     [
         ("edge,left,right\n1,1,2\n2,2,3\n3,3,4", "name those two source and target"),
+        ("left,right,length\n1,2,0.5\n2,3,0.5", "name those two source and target"),
         ("from,to,u,v\n1,2,5,6\n2,3,6,7", "name those two source and target"),
         ("source,target\n1001,1003.0\n1003,1005.0", "a decimal part"),
         ("source,target\n06001,6003\n06003,6005", "leading zeros"),
@@ -319,7 +350,7 @@ def test_edges_to_add_may_name_nodes_by_a_column_of_ids():
 
 def test_a_grid_takes_the_files_that_messages_advise(command):
     line = f"chain grid:2x2 --districts 2 --tally DEM {QUICK}"
-    assert "--data FILE" in command(line, code=1)
+    assert "--data" in command(line, code=1)
     saved("t.csv", shuffled("id,DEM", "{i},{dem}"))
     command(f"{line} --data t.csv --out with.jsonl")
     command(f"chain grid:2x2 --districts 2 {QUICK} --out without.jsonl")
@@ -337,6 +368,8 @@ def test_parquet_and_xlsx_are_tables_and_their_numbers_are_never_in_doubt(name):
     (frame.to_parquet if name == "t.parquet" else frame.to_excel)(name)
     graph = dw.read_graph(path_json(), "POP", data=name)
     assert graph.weights.tolist() == [1125, 900_000, 7000, 0]
+    assert graph.columns["POP"] == (1.125, 900, 7, 0)
+    assert dw.read_graph("g.json", "POP", data=name, decimal="comma").weights[0] == 1125
     saved(name, Path(name).read_bytes()[:200])
     with pytest.raises(dw.InputError, match=r"as Parquet|save it as CSV"):
         dw.read_graph("g.json", "POP", data=name)
@@ -354,6 +387,7 @@ def test_a_sheet_is_refused_beside_one_like_it_and_is_otherwise_named(caplog):
     with pytest.raises(dw.InputError, match="sheets 2020, 2010 of"):
         dw.read_graph(path_json(), "POP", data="t.xlsx")
     save("hidden")
+    caplog.set_level("INFO")
     assert dw.read_graph(path_json(), "POP", data="t.xlsx").weights.sum() == 20
     assert "2020 is read, and not 2010" in caplog.text
 
@@ -363,4 +397,7 @@ def test_the_advised_encoding_works_beside_a_file_in_utf8(command, byte):
     saved("e.csv", "source,target,note\n06001,06003,Ávila\n")
     saved("t.csv", b"GEOID,NAME\n06001,Do%sa\n06003,x" % byte)
     line = "tree e.csv --data t.csv --engine reference"
-    assert "2 nodes" in command(f"{line} {advised(command(line, code=1), '--encoding')}")
+    flag = advised(command(line, code=1), "--encoding")
+    if byte == b"\x81":  # Windows has no such letter.
+        flag = advised(command(f"{line} {flag}", code=1), "--encoding")
+    assert "2 nodes" in command(f"{line} {flag}")

@@ -52,14 +52,14 @@ def test_a_node_with_no_label_stays_alone_and_keeps_its_repeated_edges(caplog):
 @pytest.mark.parametrize(
     ("arguments", "cause"),
     [
-        ({"merge": ["x", *[None] * 34, "x"]}, r"in pieces: x\. .*'055'.*--add-edges"),
+        ({"merge": ["x", *[None] * 34, "x"]}, r"in pieces: x\. .*'055'.*add_edges"),
         (
             {"merge": "SIDES"},
             r"heavier than the 13,511 that a district may hold: 0 .*Raise epsilon",
         ),
         (
             {"merge": "HOUSE", "counties": "COUNTY"},
-            r"6 of .* cross a county line .*h01.*--split-price COUNTY 1",
+            r"6 of .* cross a county line .*h01.*split_prices=...COUNTY",
         ),
         ({"merge": "SIDES", "epsilon": 0.9}, "leaves 2 merged units, which cannot make 3"),
         ({"merge": [None] * 36}, "blank in every node"),

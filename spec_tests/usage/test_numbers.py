@@ -1,4 +1,4 @@
-"""Populations and tallies are read by one rule: rightly, or with a word, or not at all."""
+"""Populations and tallies are read by one rule: rightly, or not at all."""
 
 import csv
 import json
@@ -63,25 +63,17 @@ def test_a_column_that_one_mark_fits_is_read_by_it(read, delimiter, cells, numbe
         (",", "1.201 1.802 903 704", [1.201, 1.802, 903, 704], [1201, 1802, 903, 704]),
         (",", "1.200 1.800 2.000 3.125", [1.2, 1.8, 2, 3.125], [1200, 1800, 2000, 3125]),
         ("\t", "1,125 4,375 7,000 0", [1125, 4375, 7000, 0], [1.125, 4.375, 7, 0]),
+        ("\t", "1,200 900 7 0", [1200, 900, 7, 0], [1.2, 900, 7, 0]),
+        (",", "1.000 2.000 9.000 0", [1, 2, 9, 0], [1000, 2000, 9000, 0]),
         ("\t", "1.000 2.000 900 700", [1, 2, 900, 700], [1000, 2000, 900, 700]),
     ],
 )
 def test_a_column_that_both_fit_is_asked_about(read, delimiter, cells, by_point, by_comma):
     table(delimiter, N=cells.split())
-    with pytest.raises(dw.InputError, match=r"may mark decimals or thousands.*--decimal"):
+    with pytest.raises(dw.InputError, match=r"may mark decimals or thousands.*decimal="):
         read()
     assert read(decimal="point") == pytest.approx(by_point)
     assert read(decimal="comma") == pytest.approx(by_comma)
-
-
-@either_way
-def test_a_reading_that_is_only_likely_is_said(read, caplog):
-    table("\t", N=["1,200", "900", "7", "0"])
-    assert read() == [1200, 900, 7, 0]
-    assert "1,200 is read as 1200" in caplog.text
-    table("\t", N=["1,200", "900", "7", "0"], AREA=["1,5", "2", "3", "4"])
-    with pytest.raises(dw.InputError, match="decimal comma"):
-        read()
 
 
 def test_a_fine_resolution_says_that_a_point_is_decimal():
@@ -94,7 +86,7 @@ def test_a_fine_resolution_says_that_a_point_is_decimal():
 @either_way
 def test_a_decimal_comma_between_commas_must_be_stated(read):
     table(",", N=["1,200", "12,5", "7", "0"])
-    with pytest.raises(dw.InputError, match=r"'37003' \('12,5'\).*--decimal comma"):
+    with pytest.raises(dw.InputError, match=r"'37003' \('12,5'\).*decimal='comma'"):
         read()
     assert read(decimal="comma") == pytest.approx([1.2, 12.5, 7, 0])
 

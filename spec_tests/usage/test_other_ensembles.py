@@ -7,6 +7,7 @@ import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
+from binary_ensemble import BendlEncoder
 
 import dualwalk as dw
 
@@ -50,11 +51,20 @@ WRITERS = {
 
 @pytest.mark.parametrize("writer", WRITERS)
 @pytest.mark.parametrize("row", ["node", "plan"])
-@pytest.mark.parametrize("count", [1, 3, 16, 40])
-def test_a_matrix_is_read_either_way_round_even_if_it_is_square(writer, row, count):
+@pytest.mark.parametrize("count", [1, 3, 40])
+def test_a_matrix_is_read_either_way_round(writer, row, count):
     plans = (PLANS * 8)[:count]
     matrix = np.array(plans).T if row == "node" else np.array(plans)
     assert listed(saved("p.csv", WRITERS[writer](matrix.tolist()))) == plans
+
+
+@pytest.mark.parametrize("writer", WRITERS)
+def test_a_square_matrix_is_refused_until_it_names_its_nodes(writer):
+    matrix = np.array((PLANS * 4)[:16]).T
+    with pytest.raises(dw.InputError, match="either way round"):
+        listed(saved("p.csv", WRITERS[writer](matrix.tolist())))
+    named = pd.DataFrame(matrix).add_prefix("plan").rename_axis("id").to_csv()
+    assert listed(saved("p.csv", named)) == matrix.T.tolist()
 
 
 def test_the_reading_of_a_matrix_is_in_the_report():
@@ -114,15 +124,20 @@ def weighed(contents, graph=None):
 @pytest.mark.parametrize(
     "write",
     [
-        lambda frame: frame.to_csv(),
         lambda frame: frame.T.to_csv(),
         lambda frame: frame.T[::-1].rename_axis("id").to_csv(),
         lambda frame: frame.T.iloc[np.roll(range(frame.shape[1]), 1)].to_csv(header=False),
     ],
-    ids=["column", "last row", "first row", "no header"],
+    ids=["last row", "first row", "no header"],
 )
-def test_weights_in_a_matrix_are_used_or_refused_either_way_round(write):
-    frame = pd.DataFrame(PLANS, dtype=object)
+def test_a_row_of_weights_is_never_passed_over(write):
+    for name in ("weight", "wgt", "log_weight"):
+        with pytest.raises(dw.InputError, match=repr(name)):
+            weighed(write(pd.DataFrame(PLANS, dtype=object).assign(**{name: WEIGHTS})))
+
+
+def test_a_column_of_weights_is_used_or_refused():
+    frame, write = pd.DataFrame(PLANS, dtype=object), pd.DataFrame.to_csv
     for name in ("weight", "Weights", "wgt"):
         assert weighed(write(frame.assign(**{name: WEIGHTS}))) == [
             *zip(PLANS, WEIGHTS, strict=True)
@@ -154,16 +169,22 @@ def test_a_plan_that_is_named_unlike_the_rest_is_no_random_plan(contents):
     assert listed(saved("p.csv", contents)) == PLANS[1:]
 
 
-def test_rows_are_read_in_the_order_of_their_numbers_and_keep_their_weights():
-    frame = pd.DataFrame(PLANS).assign(weight=WEIGHTS, step=range(100, 600, 100))[::-1]
-    for table in (frame, frame.drop(columns="step"), frame.reset_index(drop=True)):
-        assert weighed(table.to_csv()) == [*zip(PLANS, WEIGHTS, strict=True)]
+def test_rows_that_were_sorted_away_from_their_order_are_refused():
+    frame = pd.DataFrame(PLANS).assign(weight=WEIGHTS, step=range(100, 600, 100))
+    assert weighed(frame.to_csv()) == [*zip(PLANS, WEIGHTS, strict=True)]
+    for table in (
+        frame[::-1],
+        frame[::-1].drop(columns="step"),
+        frame[::-1].reset_index(drop=True),
+    ):
+        with pytest.raises(dw.InputError, match="out of order"):
+            weighed(table.to_csv())
 
 
 @pytest.mark.parametrize(
     ("contents", "message"),
     [
-        (pd.DataFrame(PLANS).assign(step=[1, 2, 3, 1, 2]).to_csv(), "no one order"),
+        (pd.DataFrame(PLANS).assign(step=[1, 2, 3, 1, 2]).to_csv(), "out of order"),
         (pd.DataFrame(PLANS).assign(chain=[1, 1, 1, 2, 2]).to_csv(), "several chains"),
         (pd.DataFrame(PLANS, WEIGHTS).to_csv(), "head it weight"),
         (pd.DataFrame(PLANS, ["a1", "a2", "b1", "b2", "b3"]).T.to_csv(), "a1, a2 are named unlike"),
@@ -205,6 +226,30 @@ def test_tagged_lines_are_read_and_only_plans_count():
     tagged = [{"_tag_": "plan", "plan": dict(zip(IDS, plan, strict=True))} for plan in PLANS]
     lines = [{"_tag_": "metadata", "properties": {}}, {"_tag_": "adjacency_graph"}, *tagged]
     assert listed(lines_of("p.jsonl", lines), BY_ID) == np.array(PLANS)[:, ORDER].tolist()
+
+
+@pytest.mark.parametrize("sort", [None, "rcm", "mlc"])
+@pytest.mark.parametrize("has_ids", [True, False])
+def test_a_bundle_is_read_however_it_sorted_its_nodes(sort, has_ids):
+    network = nx.Graph(dw.grid(4, 4).edges.tolist())
+    for node, data in network.nodes(data=True):
+        data.update({"was": node} | ({"GEOID": IDS[node]} if has_ids else {}))
+    graph, bundle = BY_ID if has_ids else dw.from_networkx(network), BendlEncoder("p.bendl")
+    stored = bundle.add_graph(network, sort=sort)
+    with bundle.ben_stream() as stream:
+        for plan in PLANS:
+            stream.write([plan[node] for _, node in stored.nodes(data="was")])
+    assert listed("p.bendl", graph) == np.array(PLANS)[:, ORDER].tolist()
+
+
+@pytest.mark.parametrize(
+    ("name", "title"), [("p.jsonl", "An atlas"), ("p.ndjson", {}), ("p.jsonl.gz", "")]
+)
+def test_an_atlas_is_refused_by_name(name, title):
+    maps = [{"weight": 1, "districting": [{f'["{node}"]': 1} for node in IDS]}]
+    lines_of(name, [title, {"description": "made up"}, {"districts": 2}, *maps])
+    with pytest.raises(dw.InputError, match="is an Atlas"):
+        listed(name)
 
 
 def test_one_plan_in_pieces_is_found_anywhere_in_a_file():

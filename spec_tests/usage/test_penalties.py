@@ -231,11 +231,11 @@ def test_a_chain_is_resumed_under_its_own_hinges_alone(command):
     command(f"{job} {HINGE} --steps 25 --out part.jsonl")
     for other in ("", "--hinge DEM/TOTPOP 0.2 6", f"{HINGE} {HINGE}"):
         refusal = command(f"{job} {other} --steps 60 --out part.jsonl --resume", code=1)
-        assert "other hinges, from --hinge DEM/TOTPOP 0.2 5" in refusal
+        assert "other hinges: --hinge DEM/TOTPOP 0.2 5" in refusal
     command(f"{job} {HINGE} --steps 60 --out part.jsonl --resume")
     assert Path("part.jsonl").read_bytes() == Path("whole.jsonl").read_bytes()
     command(f"{job} --steps 5 --out plain.jsonl")
-    assert "from no --hinge" in command(f"{job} {HINGE} --out plain.jsonl --resume", code=1)
+    assert "other hinges: none" in command(f"{job} {HINGE} --out plain.jsonl --resume", code=1)
 
 
 @pytest.mark.slow

@@ -2,6 +2,7 @@
 
 import gc
 import json
+import re
 from pathlib import Path
 
 import gerrychain
@@ -54,7 +55,7 @@ def test_a_plan_is_read_in_the_order_of_the_nodes(contents):
     "contents", [",0\n3,1\n2,1\n1,2\n0,2", ",CD\n3,1\n2,1\n1,2\n0,2", "1 3\n1 2\n2 1\n2 0"]
 )
 def test_a_plan_with_only_row_numbers_must_be_said_to_be_in_order(contents):
-    with pytest.raises(dw.InputError, match="--rows-in-order"):
+    with pytest.raises(dw.InputError, match="rows_in_order=True"):
         plan_from(contents)
     assert plan_from(contents, rows_in_order=True) == [2, 2, 1, 1]
 
@@ -69,6 +70,7 @@ def test_a_plan_with_only_row_numbers_must_be_said_to_be_in_order(contents):
         ('{"nodes": {"a": 1}}', "JSON, but not a plan"),
         ("GEOID20,CD,SLDU\n06007,1,1\n06005,1,2\n06003,2,1\n06001,2,2", "any of CD, SLDU"),
         ("GEOID20,A,B\n06007,1,1\n06005,1,2\n06003,2,1\n06001,2,2", "A, B. Call that one DISTRICT"),
+        ("GEOID20,OBJECTID\n06007,1\n06005,2\n06003,3\n06001,4", "no column of districts"),
         ("06007,1\n06005,1\n06003,2\n06001,2\n06001,1", "repeats these ids: '06001'"),
         ("06009,1\n06007,1\n06005,1\n06003,2\n06001,2", "not in the graph: '06009'"),
         ("".join(f"06001400100100{n}|{1 + n // 4}\n" for n in range(8)), "look like census blocks"),
@@ -152,9 +154,9 @@ def test_an_epsilon_is_advised_only_if_it_works(sizes):
     graph, plan = dw.grid(1, sum(sizes)), np.repeat(np.arange(1, len(sizes) + 1), sizes)
     with pytest.raises(dw.InputError, match="not balanced") as refusal:
         dw.chain(graph, plan, 1)
-    assert ("--epsilon" in str(refusal.value)) == (max(sizes) < 2 * np.mean(sizes))
-    if "--epsilon" in str(refusal.value):
-        dw.chain(graph, plan, 1, epsilon=advised(str(refusal.value), "--epsilon").split()[1])
+    assert ("epsilon=" in str(refusal.value)) == (max(sizes) < 2 * np.mean(sizes))
+    if "epsilon=" in str(refusal.value):
+        dw.chain(graph, plan, 1, epsilon=re.search(r"epsilon=(\S+)", str(refusal.value))[1])
 
 
 # The second unit has most of its blocks in district 2, and most of its people in district 1.
@@ -194,7 +196,7 @@ def test_a_unit_takes_the_district_with_most_of_it(header, line, second, caplog)
 def test_the_command_advises_a_crosswalk_and_counts_the_split_units(command):
     block_files("block,unit,population\n", "{block},{unit},{people}")
     line = f"chain {path_json()} {CHAIN} b.txt"
-    assert "--crosswalk FILE" in command(line, code=1)
+    assert "--crosswalk" in command(line, code=1)
     printed = command(f"{line} --crosswalk x.csv")
     assert "1 of 4 units were split" in printed
     assert "moves a population of 2" in printed
@@ -203,6 +205,36 @@ def test_the_command_advises_a_crosswalk_and_counts_the_split_units(command):
     assert "--drop Total" in command(f"{line} --crosswalk x.csv", code=1)
     assert "4 nodes" in command(f"{line} --crosswalk x.csv --drop Total")
     assert "needs --start FILE" in command(f"chain g.json {CHAIN} CD --crosswalk x.csv", code=1)
+
+
+CODES = [("001", "000001"), ("001", "000002"), ("003", "000001"), ("003", "000002")]
+
+
+@pytest.mark.parametrize(
+    ("header", "columns"),
+    [
+        ("BLOCKID|COUNTYFP|DISTRICT", {"GEOID20": [f"06{county}{code}" for county, code in CODES]}),
+        (
+            "BLOCKID|COUNTYFP|DISTRICT",
+            dict(zip(["COUNTYFP20", "VTDST20"], zip(*CODES, strict=True), strict=True)),
+        ),
+        (
+            "block|county|precinct",
+            dict(zip(["COUNTY", "PRECINCT"], zip(*CODES, strict=True), strict=True)),
+        ),
+    ],
+    ids=["the Census's, to GEOID", "the Census's, to its two codes", "a county and a precinct"],
+)
+def test_a_crosswalk_may_code_a_unit_within_its_county(header, columns):
+    blocks = [(f"06{county}{code}100{n}", county, code) for county, code in CODES for n in (0, 1)]
+    saved("x.txt", "\n".join([header, *map("|".join, blocks)]))
+    labels = (f"{block}|{label}" for (block, *_), label in zip(blocks, "11222233", strict=True))
+    saved("b.txt", "\n".join(["BLOCKID|DISTRICT", *labels]))
+    graph = dw.read_graph(path_json(**columns), "TOTPOP")
+    assert dw.read_plan("b.txt", graph, crosswalk="x.txt").tolist() == [1, 2, 2, 3]
+    saved("x.txt", Path("x.txt").read_text() + "\n060050000011000|005|000001")
+    with pytest.raises(dw.InputError, match=r"not in the graph: '(06)?005/?000001'"):
+        dw.read_plan("b.txt", graph, crosswalk="x.txt")
 
 
 def test_blocks_that_were_rounded_alike_in_both_files_are_called_so():
@@ -289,7 +321,7 @@ def test_a_partition_or_its_assignment_is_matched_by_its_original_ids(ids):
             assert start_of(graph, plan) == [labels[node] for node in graph.nodes]
 
 
-def test_an_assignment_without_its_partition_is_read_only_if_one_order_fits():
+def test_an_assignment_without_its_partition_is_read_only_if_ids_and_places_agree():
     def orphan(ids):
         network = network_of(ids)
         labels = dict(zip(ids, [0] * 8 + [1] * 8, strict=True))
@@ -297,6 +329,7 @@ def test_an_assignment_without_its_partition_is_read_only_if_one_order_fits():
         gc.collect()
         return dw.from_networkx(network), assignment
 
-    assert start_of(*orphan([5 * n % 16 for n in range(16)])) == [0] * 8 + [1] * 8
-    with pytest.raises(dw.InputError, match="give the Partition"):
-        start_of(*orphan([4 * c + r for r, c in np.ndindex(4, 4)]))
+    assert start_of(*orphan(range(16))) == [0] * 8 + [1] * 8
+    for ids in ([5 * n % 16 for n in range(16)], [4 * c + r for r, c in np.ndindex(4, 4)]):
+        with pytest.raises(dw.InputError, match="give the Partition"):
+            start_of(*orphan(ids))

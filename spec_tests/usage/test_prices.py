@@ -13,8 +13,8 @@ from dualwalk.analysis.splits import splits_of, splittable
 from dualwalk.ensembles.smc.runs import tilted
 from dualwalk.ensembles.smc.sampler import smc_task
 from dualwalk.ensembles.smc.scheduling import each_run
-from dualwalk.graph.labels import numbered
-from dualwalk.graph.places import read_places
+from dualwalk.reading.columns.labels import numbered
+from dualwalk.reading.columns.place_labels import read_places
 from dualwalk.running.workers import Placement
 from dualwalk.verify import listed_problems
 
@@ -58,7 +58,7 @@ def test_the_order_of_the_columns_does_not_matter_and_the_prices_are_copied():
         ({"TOWN": -1}, "from 0 to 100"),
         ({"TOWN": "cheap"}, "from 0 to 100"),
         ({"TOWN": float("nan")}, "from 0 to 100"),
-        ({"TOWN": float("inf")}, "use --merge"),
+        ({"TOWN": float("inf")}, "use `merge`"),
         ({"TOWNS": 1}, "no column 'TOWNS'"),
         ({"TOWN": 1, "town": 2}, "a price twice"),
         ("TOWN", "must give each column a price"),
@@ -100,7 +100,7 @@ def test_a_priced_chain_is_recorded_and_resumed_only_at_its_prices(command):
     assert "after 5 steps" in command(f"{CHAIN} --steps 9 --resume --split-price town .50")
     command(f"{CHAIN} --steps 5 --overwrite --split-price TOWN 0")
     assert read_json("p.jsonl.run.json")["version"] == 1
-    assert "no --split-price" in command(f"{CHAIN} --resume --split-price TOWN 1", code=1)
+    assert "no price on splits" in command(f"{CHAIN} --resume --split-price TOWN 1", code=1)
 
 
 @pytest.mark.slow
@@ -123,7 +123,7 @@ def test_judge_scores_the_priced_places_states_the_law_and_reads_it_back(command
     assert stored["law"] == report["law"]
     assert stored["plans"] == report["plans"]
     assert "is for drawing" in command(f"{judge} --ensemble {files} --split-price TOWN 1", code=1)
-    with pytest.raises(dw.InputError, match="--split-price TOWN 1"):
+    with pytest.raises(dw.InputError, match=r"split_prices=\[\('TOWN', 1"):
         dw.judge(priced(2), "CD", ensemble=files.split())
 
 
@@ -184,7 +184,7 @@ def test_towns_above_counts_in_seats_and_needs_municipalities(caplog):
         dw.Problem(GRAPH, [3, 2, 1], epsilon=0.1, counties=("COUNTY", "TOWN"), towns_above=2.5)
     assert "2 heavier than 2.5 districts" in caplog.text
     for counties in (None, "COUNTY"):
-        with pytest.raises(dw.InputError, match="--counties COUNTY TOWN"):
+        with pytest.raises(dw.InputError, match=r"counties=\('COUNTY', 'TOWN'"):
             dw.Problem(GRAPH, 3, epsilon=0.1, counties=counties, towns_above=0.5)
     with pytest.raises(dw.InputError, match="towns_above must not be negative"):
         dw.Problem(GRAPH, 3, epsilon=0.1, counties=("COUNTY", "TOWN"), towns_above=-1)

@@ -3,13 +3,16 @@
 import gzip
 import json
 
+import geopandas
+import gerrychain
 import networkx as nx
 import pyarrow.parquet
 import pytest
+import shapely
 
 import dualwalk as dw
-from dualwalk.files import text
 from dualwalk.graph.model import fingerprint
+from dualwalk.reading.tables import text
 
 from ..support import county_network
 from .inputs import saved
@@ -92,7 +95,7 @@ def test_tables_as_people_save_them(table):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (TABLE.encode("cp1252"), "line 2, is not utf-8 text.*--encoding"),
+        (TABLE.encode("cp1252"), "line 2, is not utf-8 text.*encoding="),
         (TABLE.replace("\n0", "\n"), "no column of t.csv holds the graph's ids"),
         (TABLE.replace("\n001", "\n1"), "no row for these nodes: '001'. Leading zeros"),
         (TABLE + "000,x,5\n", "repeats these ids: '000'"),
@@ -139,7 +142,8 @@ def test_a_row_without_edges_is_an_island_and_not_lost():
     [
         ("", "is empty"),
         ('{"nodes": [', "not valid JSON"),
-        ("[" * 100_000, "nested more deeply"),
+        ("[" * 100_000, "not valid JSON"),
+        ("[[1, " + "[" * 900 + "]" * 902, "where a node's id should be"),
         ("17", "not a graph"),
         ('{"nodes": [], "links": []}', "no nodes"),
         ('{"nodes": [{"name": 1}], "links": []}', "no 'id'"),
@@ -167,10 +171,10 @@ def test_sizes_past_the_limits_are_refused(monkeypatch):
 @pytest.mark.parametrize(
     ("contents", "advice", "repairs", "edges"),
     [
-        ('{"a": ["b"], "b": []}', "'a' lists 'b'.*--symmetrize", {"symmetrize": True}, 1),
+        ('{"a": ["b"], "b": []}', "'a' lists 'b'.*symmetrize=True", {"symmetrize": True}, 1),
         (
             '{"a": ["b", "OUT_OF_STATE"], "b": ["a"]}',
-            "--drop OUT_OF_STATE",
+            "drop=..OUT_OF_STATE",
             {"drop": "OUT_OF_STATE"},
             1,
         ),
@@ -184,10 +188,25 @@ def test_each_refusal_gives_advice_that_works(contents, advice, repairs, edges):
     assert len(dw.read_graph("g.txt", repairs=dw.Repairs(**repairs)).edges) == edges
 
 
-def test_a_population_column_never_silently_gives_way_to_unit_weights():
-    with pytest.raises(dw.InputError, match="--population TOTPOP"):
-        dw.read_graph("county.json")
-    assert set(dw.read_graph("county.json", unit_weights=True).weights) == {1}
+@pytest.mark.parametrize("name", ["TOTPOP", "P0010001", "persons"])
+@pytest.mark.parametrize("source", ["file", "networkx", "gerrychain", "geopandas"])
+def test_a_population_column_never_silently_gives_way_to_unit_weights(source, name):
+    network = nx.path_graph(2)
+    nx.set_node_attributes(network, {0: 30, 1: 700}, name)
+    boxes = [shapely.box(x, 0, x + 1, 1) for x in range(2)]
+    read, given = {
+        "file": (dw.read_graph, saved("g.json", json.dumps(nx.adjacency_data(network)))),
+        "networkx": (dw.from_networkx, network),
+        "gerrychain": (dw.from_networkx, gerrychain.Graph.from_networkx(network)),
+        "geopandas": (
+            dw.from_geodataframe,
+            geopandas.GeoDataFrame({name: [30, 700]}, geometry=boxes),
+        ),
+    }[source]
+    with pytest.raises(dw.InputError, match=f"population='{name}'.* unit_weights=True"):
+        read(given)
+    assert read(given, name).weights.tolist() == [30, 700]
+    assert read(given, unit_weights=True).weights.tolist() == [1, 1]
 
 
 def test_fractional_populations_work_at_a_stated_resolution():
@@ -217,10 +236,12 @@ def test_islands_are_joined_to_their_nearest_units_and_reported():
     network = county_network(3)
     network.add_node("near", lon=0.5, lat=40.2)
     network.add_node("far", lon=0.6, lat=40.2)
-    graph = dw.from_networkx(network, repairs=dw.Repairs(join_islands=True))
+    graph = dw.from_networkx(network, unit_weights=True, repairs=dw.Repairs(join_islands=True))
     assert graph.added_edges == (("near", "far"), ("near", "022"))
     by_hand = dw.from_networkx(
-        network, repairs=dw.Repairs(add_edges=[*graph.added_edges, ("000", "001")])
+        network,
+        unit_weights=True,
+        repairs=dw.Repairs(add_edges=[*graph.added_edges, ("000", "001")]),
     )
     assert (fingerprint(by_hand), len(by_hand.added_edges)) == (fingerprint(graph), 2)
     with pytest.raises(dw.InputError, match="needs to know where units are"):
@@ -234,7 +255,7 @@ def test_a_date_that_python_cannot_hold_stops_only_a_run_that_uses_it(folder, zo
     pyarrow.parquet.write_table(table, "t.parquet")
     graph = dw.read_graph("grid:2x2", "POP", data="t.parquet")
     assert graph.weights.tolist() == [1, 2, 3, 4]
-    with pytest.raises(dw.InputError, match="no district to these nodes"):
+    with pytest.raises(dw.InputError, match="no column 'VALID_TO'"):
         dw.chain(graph, "VALID_TO", 1)
 
 

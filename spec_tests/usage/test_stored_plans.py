@@ -44,7 +44,9 @@ def test_a_chain_comes_back_with_its_labels_in_any_order_of_the_nodes(command, e
     backwards = nx.Graph()
     backwards.add_nodes_from(reversed(list(network.nodes(data=True))))
     backwards.add_edges_from(network.edges)
-    assert listed(f"p.{ending}", dw.from_networkx(backwards)) == [plan[::-1] for plan in plans]
+    assert listed(f"p.{ending}", dw.from_networkx(backwards, "TOTPOP")) == [
+        plan[::-1] for plan in plans
+    ]
 
 
 @pytest.mark.parametrize("ending", FORMATS)
@@ -137,7 +139,7 @@ def test_plans_come_before_the_rest_of_the_file_is_read(folder):
         ("p.ben", "not this", "as BEN"),
         ("p.npz", "not this", "as NPZ"),
         ("p.ben.stats.csv", "step", "holds no plans, but notes"),
-        ("p.bendl", "a bundle", "both its stream and its graph"),
+        ("p.bendl", "a bundle", "as a BEN bundle"),
         ("p.txt", LINES, "cannot tell the format"),
     ],
 )

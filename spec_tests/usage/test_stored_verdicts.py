@@ -141,7 +141,7 @@ def test_a_chain_with_no_record_is_known_by_its_steps():
 def test_what_a_record_or_weights_say_cannot_be_overruled(command):
     command("smc grid:4x5 --districts 4 --particles 9 --seed 1 --out p.jsonl")
     for _ in range(2):
-        with pytest.raises(dw.InputError, match="--drawn-by"):
+        with pytest.raises(dw.InputError, match="drawn_by"):
             dw.judge(GRID, STRIPES, ensemble="p.jsonl", drawn_by="independent")
         Path("p.jsonl.run.json").unlink(missing_ok=True)
 
@@ -185,7 +185,7 @@ def test_runs_that_an_earlier_release_saved_have_their_weights_too():
         record.write_text(json.dumps(contents))
     again = dw.judge(graph, "PLAN", ensemble=files)
     assert again.statistics["cut_edges"].mean == pytest.approx(mean)
-    with pytest.raises(dw.InputError, match="--resume"):
+    with pytest.raises(dw.InputError, match="by resuming"):
         dw.read_ensemble(files[0], graph).with_weights()
 
 

@@ -87,7 +87,7 @@ def test_rounded_weights_are_refused_and_both_ways_out_work(run, command):
     weights, rows = run
     rounded = text_of([rows[0], *([row[0], row[1][:6], *row[2:]] for row in rows[1:])])
     saved("p.ben.stats.csv", rounded)
-    with pytest.raises(dw.InputError, match=r"--resume.*remove p\.ben\.run\.json"):
+    with pytest.raises(dw.InputError, match=r"resuming.*remove p\.ben\.run\.json"):
         weights_in("p.ben")
     command(f"{SMC} --out p.ben --resume")
     assert weights_in("p.ben") == weights

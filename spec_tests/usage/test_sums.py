@@ -67,7 +67,7 @@ def test_votes_and_groups_are_scored_as_columns_that_hold_the_sums():
 @pytest.mark.parametrize(
     ("asked", "message"),
     [
-        ({"votes": ("A-B", "C")}, "--votes needs counts, but A-B has negative values, at"),
+        ({"votes": ("A-B", "C")}, "`votes` needs counts, but A-B has negative values, at"),
         ({"votes": ("A+PCT", "C")}, "PCT is named as percentages are"),
         ({"group": "A+PCT/A+B"}, "PCT is named as percentages are"),
         ({"group": "A/B+A/C"}, "one group over one total"),

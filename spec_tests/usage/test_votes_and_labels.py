@@ -41,7 +41,7 @@ def votes_report(first, second, names=("D", "R"), **columns):
     ],
 )
 def test_percentages_and_fractions_are_refused_as_votes(first, second, more, cause):
-    with pytest.raises(dw.InputError, match=f"--votes needs counts.*{cause}"):
+    with pytest.raises(dw.InputError, match=f"`votes` needs counts.*{cause}"):
         votes_report(first, second, **more)
     assert votes_report(first, second, **more, as_counts=more.get("names", ("D", "R")))
 
@@ -60,7 +60,7 @@ def test_a_small_column_with_decimals_is_refused_unless_it_is_prorated_or_said_t
     def report(values, **more):
         return stored_report(grid_of(POP=[900] * 16, B=values, **more), group="B/POP")
 
-    with pytest.raises(dw.InputError, match="--as-counts B"):
+    with pytest.raises(dw.InputError, match=r"as_counts=..B"):
         report(100 * SHARES)
     assert report(100 * SHARES, as_counts="b")["notes"] == report(WHOLE)["notes"]
     assert report(WHOLE + 0.37 * IS_FOURTH)["notes"] == report(WHOLE)["notes"]
@@ -82,9 +82,9 @@ def test_write_ins_do_not_make_a_race_contested():
 
 def test_a_group_or_a_hinge_needs_counts_too():
     graph = grid_of(PctBlack=100 * SHARES, B=SHARES)
-    with pytest.raises(dw.InputError, match="--group needs counts of people, but PctBlack is"):
+    with pytest.raises(dw.InputError, match="`group` needs counts of people, but PctBlack is"):
         stored_report(graph, group="PctBlack/POP")
-    with pytest.raises(dw.InputError, match="--hinge needs counts of people, but B holds"):
+    with pytest.raises(dw.InputError, match="`hinges` needs counts of people, but B holds"):
         dw.Problem(graph, 4, hinges=[("B/POP", 0.5, 1)])
 
 

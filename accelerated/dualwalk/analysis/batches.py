@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from scipy.sparse import csc_array
 
 from ..ensembles.tallies import Tallied
-from ..graph.model import Graph, Integers
+from ..graph.model import Graph, Integers, Outlines
 from ..graph.places import Places
-from .compactness import Outlines, polsby_popper
+from .compactness import polsby_popper
 from .splits import Splits, Splittable, splits_of, splittable, within_counties
 
 Floats: TypeAlias = NDArray[np.float64]

@@ -1,35 +1,24 @@
-"""Computes districts' Polsby-Popper compactness scores from the polygons of a graph's nodes.
+"""Computes districts' Polsby-Popper compactness scores from the polygons or the areas of nodes.
 
 A map in degrees is measured on its ellipsoid, and any other in its own plane.
 """
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..caching import cached_per_object
+from ..errors import InputError, some
 from ..extras import require
-from ..graph.model import Graph, Integers, origin_of, shapes_of
+from ..graph.model import Graph, Integers, Outlines, listed_outlines, origin_of, shapes_of
 from ..graph.origin import MapSystem
+from ..notes import note
+from ..reading.maps.coverage import as_coverage, mended, neighbours
 
 PAIRS_AT_ONCE = 1024
-
-
-class Outlines(NamedTuple):
-    """The measurements of a graph's polygons, from which any district's area and perimeter follow.
-
-    Attributes:
-        areas: Each node's area.
-        perimeters: Each node's perimeter.
-        pairs: Each pair of neighbouring nodes, once.
-        shared: The length of the border between each pair.
-    """
-
-    areas: NDArray[np.float64]
-    perimeters: NDArray[np.float64]
-    pairs: Integers
-    shared: NDArray[np.float64]
+ROUNDING = 1.001  # A listed area may exceed a circle's by this factor.
+LEAST_USUAL_SCORE = 0.01  # Of the median unit. Square kilometres beside metres give far less.
 
 
 def _areas_and_perimeters(shapes: Any, system: MapSystem) -> NDArray[np.float64]:
@@ -49,16 +38,18 @@ def _areas_and_perimeters(shapes: Any, system: MapSystem) -> NDArray[np.float64]
     return np.array([np.bincount(owners, values, len(shapes)) for values in (areas, lengths)])
 
 
-@cached_per_object
-def outlines_of(graph: Graph) -> Outlines | None:
-    """Measure a graph's polygons, or return None if it has none."""
-    if (shapes := shapes_of(graph)) is None:
-        return None
-    shapely, system = require("shapely", "geo"), origin_of(graph).system
-    pairs = np.unique(graph.edges[graph.edges[:, 0] != graph.edges[:, 1]], axis=0)
+def _measured(graph: Graph, shapes: Any) -> Outlines:
+    shapely, origin = require("shapely", "geo"), origin_of(graph)
+    if (system := origin.system).is_guessed:
+        raise InputError(
+            "the map's coordinates may or may not be degrees. Save it with its true coordinate "
+            "system, as by geopandas's set_crs"
+        )
+    if origin.is_as_drawn:
+        shapes = as_coverage(mended(shapes), graph.nodes)[0]
+    pairs = neighbours(shapes, "rook")
     areas, perimeters = _areas_and_perimeters(shapes, system)
     # A shared border is half of the perimeter that two polygons lose when they are united.
-    # That is right even where they overlap in slivers.
     unions = (
         shapely.union(*shapes[some_pairs.T])
         for some_pairs in np.array_split(pairs, 1 + len(pairs) // PAIRS_AT_ONCE)
@@ -66,6 +57,37 @@ def outlines_of(graph: Graph) -> Outlines | None:
     united = np.concatenate([_areas_and_perimeters(union, system)[1] for union in unions])
     shared = (perimeters[pairs].sum(axis=1) - united).clip(0) / 2
     return Outlines(areas, perimeters, pairs, shared)
+
+
+def _check_listed(graph: Graph, outlines: Outlines) -> None:
+    """Refuse areas and lengths that no polygons could have, as when their units differ."""
+    areas, perimeters = outlines.areas, outlines.perimeters
+    greatest = perimeters**2 / (4 * np.pi)
+    if wrong := np.flatnonzero(~((areas >= 0) & (areas <= ROUNDING * greatest))).tolist():
+        nodes = some(repr(graph.nodes[node]) for node in wrong)
+        raise InputError(f"the area is missing, or too large for the perimeter, at {nodes}")
+    if np.median(areas) < LEAST_USUAL_SCORE * np.median(greatest):
+        raise InputError("the areas are too small for the perimeters; give both in the same units")
+
+
+@cached_per_object
+def _outlines_or_cause(graph: Graph) -> Outlines | str | None:
+    try:
+        if (shapes := shapes_of(graph)) is not None:
+            return _measured(graph, shapes)
+        if outlines := listed_outlines(graph):
+            _check_listed(graph, outlines)
+    except InputError as error:
+        return str(error)
+    return outlines
+
+
+def outlines_of(graph: Graph) -> Outlines | None:
+    """Return the measurements of a graph's units, or None. If they are unsound, a note says why."""
+    if isinstance(outlines := _outlines_or_cause(graph), str):
+        note("shape", f"there is no Polsby-Popper score, since {outlines}", is_doubtful=True)
+        return None
+    return outlines
 
 
 def polsby_popper(outlines: Outlines, plan: Integers) -> NDArray[np.float64]:

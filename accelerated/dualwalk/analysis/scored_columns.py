@@ -8,21 +8,23 @@ from attrs import evolve
 
 from ..ensembles.tallies import Tallied
 from ..errors import InputError, some
-from ..graph.counts import why_not_votes
 from ..graph.model import Graph
-from ..graph.numbers import is_blank
-from ..graph.places import Places, read_places
-from ..graph.shares import is_listed, is_pair_of_names, share_columns
-from ..graph.sums import (
+from ..graph.places import Places
+from ..notes import note
+from ..options import option
+from ..reading.columns.counts import why_not_votes
+from ..reading.columns.numbers import is_blank
+from ..reading.columns.place_labels import read_places
+from ..reading.columns.shares import is_listed, is_pair_of_names, share_columns
+from ..reading.columns.sums import (
     Term,
+    column_numbers,
     exact_name,
     is_known,
     refuse_negatives,
-    tally_of,
     terms_of,
     why_terms_are_not_counts,
 )
-from ..notes import note
 
 VotesLike: TypeAlias = Sequence[str] | Sequence[Sequence[str]]
 GroupsLike: TypeAlias = str | Sequence[str | Sequence[str]]
@@ -39,7 +41,7 @@ def _counts(graph: Graph, names: Sequence[str], flag: str) -> Tallied:
     """Read the two columns of counts that a flag names."""
     if len({frozenset(terms_of(graph.columns, name)) for name in names}) == 1:
         raise InputError(f"{flag} needs two different columns, not {names[0]} twice")
-    columns = {name: tally_of(graph, name) for name in names}
+    columns = {name: column_numbers(graph, name) for name in names}
     for name, values in columns.items():
         refuse_negatives(graph.nodes, name, values, flag)
     return columns
@@ -56,14 +58,14 @@ def _each_once(graph: Graph, tables: Iterable[Tallied], flag: str) -> tuple[Tall
 
 
 def _election(graph: Graph, names: Sequence[str]) -> Tallied:
-    columns = _counts(graph, [exact_name(graph.columns, name) for name in names], "--votes")
+    columns = _counts(graph, [exact_name(graph.columns, name) for name in names], option("votes"))
     if not any(values.any() for values in columns.values()):
         raise InputError(f"there are no votes: {' and '.join(columns)} are 0 in every node")
     causes = (why_terms_are_not_counts(graph, name) for name in columns)
     if cause := next(filter(None, causes), None) or why_not_votes(graph, columns):
         raise InputError(
-            f"--votes needs counts, since a district's share is a ratio of sums; but {cause}. Give "
-            "the numbers of votes, or multiply each unit's shares by its turnout"
+            f"{option('votes')} needs counts, since a district's share is a ratio of sums; but "
+            f"{cause}. Give the numbers of votes, or multiply each unit's shares by its turnout"
         )
     return columns
 
@@ -76,7 +78,7 @@ def read_elections(graph: Graph, votes: Any) -> tuple[Tallied, ...]:
             "votes must name two columns in order, as ('DEM', 'REP'), or be a list of such pairs; "
             f"not {votes!r}"
         )
-    return _each_once(graph, (_election(graph, pair) for pair in pairs), "--votes")
+    return _each_once(graph, (_election(graph, pair) for pair in pairs), option("votes"))
 
 
 def _is_one_group(graph: Graph, given: Any) -> bool:
@@ -89,8 +91,10 @@ def _is_one_group(graph: Graph, given: Any) -> bool:
 def read_groups(graph: Graph, given: Any) -> tuple[Tallied, ...]:
     """Read one group's share, as in "BVAP/VAP" or as a pair of names, or a list of shares."""
     ratios = [given] if _is_one_group(graph, given) else given
-    pairs = (share_columns(graph, ratio, "--group") for ratio in ratios)
-    return _each_once(graph, (_counts(graph, pair, "--group") for pair in pairs), "--group")
+    pairs = (share_columns(graph, ratio, option("group")) for ratio in ratios)
+    return _each_once(
+        graph, (_counts(graph, pair, option("group")) for pair in pairs), option("group")
+    )
 
 
 def read_place_columns(graph: Graph, given: Any) -> tuple[Places, ...]:
@@ -115,13 +119,13 @@ def read_incumbents(graph: Graph, name: Any, districts: int) -> Tallied:
     terms = [term.column for term in terms_of(columns, name)]
     has_blanks = any(is_blank(cell) for column in terms for cell in columns[column])
     columns |= {column: list(map(_as_count, columns[column])) for column in terms}
-    homes = tally_of(evolve(graph, columns=columns), name)
-    refuse_negatives(graph.nodes, name, homes, "--incumbents")
+    homes = column_numbers(evolve(graph, columns=columns), name)
+    refuse_negatives(graph.nodes, name, homes, option("incumbents"))
     if (fractional := np.flatnonzero(homes % 1)).size:
         wrong = some(f"{graph.nodes[node]!r} ({homes[node]:g})" for node in fractional.tolist())
         raise InputError(
-            f"--incumbents needs the whole number who live in each unit, but {name} has fractions, "
-            f"at {wrong}"
+            f"{option('incumbents')} needs the whole number who live in each unit, but {name} has "
+            f"fractions, at {wrong}"
         )
     if not homes.any():
         raise InputError(f"there are no incumbents: {name} is 0 or blank in every node")

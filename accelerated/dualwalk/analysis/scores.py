@@ -399,7 +399,8 @@ SCORES = (
         title="mean Polsby-Popper score",
         form=".3f",
         formula="4π × area / perimeter², averaged over the districts. A map in degrees is measured "
-        "on the earth's ellipsoid, and any other in its own plane.",
+        "on the earth's ellipsoid, and any other in its own plane. A graph with no "
+        "polygons gives its own areas and lengths.",
         sign="Higher is more compact; a circle has 1.",
         subjects=with_polygons,
         topic="shape",

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from ..ensembles.problem import Problem, several_seats
 from ..ensembles.smc.results import Particles, Stage, systematic
 from ..files.records import PLANS_KEPT_PER_RUN
-from ..graph.counts import why_not_votes
 from ..notes import note
+from ..reading.columns.counts import why_not_votes
 from .batches import Batch, Floats
 from .scorecard import Scorecard
 from .scores import CUT_EDGES, SCORES, districts_reaching

@@ -19,11 +19,11 @@ from ..ensembles.problem import as_problem, check, districts_text, law_lines, wi
 from ..ensembles.seeding import any_start
 from ..ensembles.segments import segments
 from ..ensembles.task import Position
-from ..files.ensembles import read_ensemble
 from ..files.records import Asked, Settings
-from ..graph.given_labels import numbered_plan
 from ..graph.model import Graph
 from ..judging.summaries import Figures, chain_figures
+from ..reading.columns.given_labels import numbered_plan
+from ..reading.plans.ensembles import read_ensemble
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import check_graph

@@ -49,8 +49,7 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
     add(
         "--adjacency",
         choices=("rook", "queen"),
-        default="rook",
-        help="for polygons (default: rook)",
+        help="for polygons, and edges with lengths (default: rook, but a JSON graph keeps all)",
     )
     add("--layer", metavar="NAME", help="the layer of a GeoPackage or zip that has several")
     add("--encoding", metavar="NAME", help="of text that is not UTF-8, such as cp1252")
@@ -80,6 +79,11 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
         "--repeated-edges",
         choices=("merge", "keep"),
         help="count a repeated edge once, or as parallel edges",
+    )
+    add(
+        "--map-as-drawn",
+        action="store_true",
+        help="leave out the check and repair of a map, as release 1.0.0 did",
     )
 
 

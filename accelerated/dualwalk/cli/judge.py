@@ -5,7 +5,6 @@ import shutil
 import sys
 import time
 from argparse import Namespace
-from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +19,7 @@ from ..judging.plans import NamedPlans, short_names
 from ..judging.request import Request, reproducing_limit
 from ..judging.saving import NOT_SAVED
 from ..notes import Note, collecting
+from ..options import flag
 from ..progress import despite_ctrl_c
 from ..reports.model import Judgment
 from ..reports.report import Report
@@ -52,25 +52,13 @@ LAW_FLAGS = ("hinge", "split_price", "merge", "towns_above")
 NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "verbose", "cores", "scheduler")
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _flag_words(name: str, value: Any) -> Iterator[str]:
-    """Yield the command-line words that would give an option this value."""
-    flag = _flag(name)
-    if value is True:
-        yield flag
-    elif name in ("hinge", "votes", "split_price"):
-        yield from (word for words in value for word in (flag, *words))
-    else:
-        words = list(map(str, value if isinstance(value, list) else [value]))
-        if any(word.startswith("-") for word in words):
-            yield from (f"{flag}={word}" for word in words)
-        elif name in ("data", "group"):
-            yield from (word for item in words for word in (flag, item))
-        else:
-            yield from (flag, *words)
+def _flag_words(name: str, value: Any) -> str:
+    """Return the command-line words that would give an option this value."""
+    if name in ("hinge", "votes", "split_price"):
+        return flag(name, list(map(tuple, value)))
+    if name in ("data", "group"):
+        return " ".join(flag(name, item) for item in value)
+    return flag(name, value)
 
 
 def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
@@ -88,8 +76,8 @@ def _reproducing_command(options: Namespace, judgment: Judgment) -> str:
     if judgment.law.seat_bounds:  # Only the saved plans have those.
         left_out -= {"save", "resume"}
     names = [name for name in defaults if name not in left_out and given[name] != defaults[name]]
-    words = (word for name in names for word in _flag_words(name, given[name]))
-    return shlex.join(["dualwalk", "judge", options.graph, *words])
+    words = (_flag_words(name, given[name]) for name in names)
+    return " ".join(["dualwalk judge", shlex.quote(options.graph), *words])
 
 
 def _say_report(judgment: Judgment, is_verbose: bool) -> None:
@@ -115,9 +103,8 @@ def run(options: Namespace) -> int:
     settings = {name: getattr(options, name) for name in SETTINGS}
     settings["group"] = Shares(options.group or ())
     placement = Placement(options.cores, options.scheduler)
-    given = (name for name in LAW_FLAGS if getattr(options, name) not in (None, []))
-    law_flags = [_flag(name) for name in given]
-    request = Request(plans=named, law_flags=law_flags, placement=placement, **settings)
+    given = [name for name in LAW_FLAGS if getattr(options, name) not in (None, [])]
+    request = Request(plans=named, law_options=given, placement=placement, **settings)
     stated = {"hinges": options.hinge or None, **law_from(options)}
     judgment = judgment_for(graph, request, stated)
     notes += [note for note in judgment.notes if note not in notes]

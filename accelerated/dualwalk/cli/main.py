@@ -15,6 +15,7 @@ from importlib import import_module
 from typing import NoReturn
 
 from ..errors import DualwalkError
+from ..options import as_flags
 from .signals import is_stopping, stopping_on_signals
 
 INTERRUPTED = 130
@@ -55,7 +56,8 @@ def _run_command(arguments: Sequence[str] | None, owns_process: bool) -> int:
 def _exit_code(arguments: Sequence[str] | None, owns_process: bool = False) -> int:
     """Run a command line, and turn any failure into an exit code."""
     try:
-        return _run_command(arguments, owns_process)
+        with as_flags():
+            return _run_command(arguments, owns_process)
     except BrokenPipeError:
         return 141
     except (DualwalkError, OSError) as error:

@@ -2,29 +2,43 @@
 
 from argparse import Namespace
 from collections.abc import Collection, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from attrs import evolve
+
 from ..errors import InputError
-from ..files.edge_lists import edges_of
-from ..files.graphs import read_graph
-from ..files.plans import is_plan_file, read_plan
-from ..files.tables import read_sheet
-from ..graph.counties import Columns
+from ..files.names import numbered_paths
+from ..files.records import RunRecord, read_record
 from ..graph.grids import grid_named
-from ..graph.ids import UnknownIdsError, unknown_ids
-from ..graph.model import Graph
-from ..graph.repairs import Repairs
+from ..graph.model import Graph, fingerprint
+from ..notes import note
 from ..progress import progress_of
+from ..reading.columns.county_labels import Columns
+from ..reading.graphs.edge_lists import edges_of
+from ..reading.graphs.graph_files import read_graph
+from ..reading.graphs.repairs import Repairs
+from ..reading.plans.published import is_plan_file, read_plan
+from ..reading.tables.ids import UnknownIdsError, unknown_drops
+from ..reading.tables.sheets import read_sheet
 
 COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
+
+
+def _resumed_record(options: Namespace) -> RunRecord | None:
+    """Return the record of the first output that `--resume` would go on with, if any."""
+    path = getattr(options, "save" if options.command == "judge" else "out", None)
+    if not (path and getattr(options, "resume", False)):
+        return None
+    return next(filter(None, map(read_record, (Path(path), *numbered_paths(Path(path))))), None)
 
 
 def graph_from(
     options: Namespace, *, needs_weights: bool = True, plan_drops: Collection[str] = ()
 ) -> Graph:
-    """Read and repair the graph as the options say.
+    """Read and repair the graph as the options say, or as a run that is resumed read it.
 
     Unless it `needs_weights`, every node weighs 1 if there is no `--population`. `plan_drops` are
     the ids in `--drop` that are to be dropped from a plan's file, and not from the graph.
@@ -37,12 +51,14 @@ def graph_from(
     added = options.add_edges
     repairs = Repairs(
         drop=[name for name in options.drop if name not in plan_drops],
-        add_edges=edges_of(read_sheet(added, options.encoding)) if added else (),
+        add_edges=edges_of(read_sheet(added, options.encoding))[0] if added else (),
         join_islands=options.join_islands,
         symmetrize=options.symmetrize,
         repeated_edges=options.repeated_edges,
+        map_as_drawn=options.map_as_drawn,
     )
-    with progress_of("reading the graph"):
+
+    def read(repairs: Repairs) -> Graph:
         return read_graph(
             Path(options.graph),
             options.population,
@@ -58,6 +74,20 @@ def graph_from(
             as_counts=options.as_counts,
             repairs=repairs,
         )
+
+    with progress_of("reading the graph"):
+        record, as_drawn = _resumed_record(options), evolve(repairs, map_as_drawn=True)
+        if record is None:
+            return read(repairs)
+        with suppress(InputError):
+            if fingerprint(graph := read(repairs)) == record.graph.sha256:
+                return graph
+        with suppress(InputError):
+            if fingerprint(graph := read(as_drawn)) == record.graph.sha256:
+                note("resumed", "these plans are of the map with no repair, and go on so")
+                options.map_as_drawn = True
+                return graph
+        return read(repairs)  # For its error, or that of the run which cannot be resumed.
 
 
 def counties_from(options: Namespace) -> Columns | None:
@@ -92,8 +122,6 @@ def _read_plan_file(
     try:
         return read(drop=plan_drops), set()
     except UnknownIdsError as error:
-        if error.where != "--drop":
-            raise
         present = [node_id for node_id in plan_drops if node_id not in error.ids]
         return read(drop=present), set(error.ids)
 
@@ -110,7 +138,7 @@ def graph_and_plans_from(
         graph = graph_from(options)
     except UnknownIdsError as error:
         # Only a plan may have a row for what is to be dropped.
-        if error.where != "--drop" or not any(Path(name).exists() for name in names):
+        if not any(Path(name).exists() for name in names):
             raise
         plan_drops = list(error.ids)
         graph = graph_from(options, plan_drops=plan_drops)
@@ -121,7 +149,7 @@ def graph_and_plans_from(
         plans[file], lacking = _read_plan_file(file, graph, options, plan_drops)
         not_found = [node_id for node_id in not_found if node_id in lacking]
     if not_found:
-        raise unknown_ids("--drop", not_found, graph.nodes)
+        raise unknown_drops(not_found, graph.nodes)
     if options.crosswalk and not files:
         raise InputError(f"--crosswalk needs {flag} FILE, a plan of the crosswalk's blocks")
     return graph, plans

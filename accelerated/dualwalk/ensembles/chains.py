@@ -12,9 +12,9 @@ from dualwalk_reference.chain import PairRule
 from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
-from ..graph.counties import CountiesLike
-from ..graph.given_labels import LabelsLike, numbered_plan
 from ..graph.model import Graph
+from ..reading.columns.county_labels import CountiesLike
+from ..reading.columns.given_labels import LabelsLike, numbered_plan
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import MethodOption, chosen_method

@@ -9,8 +9,9 @@ from jax import Array
 
 from ..errors import InputError
 from ..graph.model import Graph
-from ..graph.shares import share_columns
-from ..graph.sums import in_formula
+from ..options import option
+from ..reading.columns.shares import share_columns
+from ..reading.columns.sums import in_formula
 
 
 def share_of(group: Any, total: Any) -> Any:
@@ -83,7 +84,9 @@ def _hinge(graph: Graph, given: Sequence[Any]) -> Hinge:
     if isinstance(given, str) or len(given) != 3:
         raise InputError(f"a hinge has three parts, as in ('BVAP/VAP', 0.5, 10); not {given!r}")
     ratio, target, strength = given
-    hinge = Hinge(*share_columns(graph, ratio, "--hinge"), as_float(target), as_float(strength))
+    hinge = Hinge(
+        *share_columns(graph, ratio, option("hinges")), as_float(target), as_float(strength)
+    )
     if not 0 < hinge.target <= 1:
         raise InputError(
             f"a hinge's TARGET is a share above 0 and up to 1, such as 0.5 for 50%; not {target!r}"

@@ -1,7 +1,6 @@
 """The law of an ensemble as a report states it: from a `Problem`, or from a stored run's record."""
 
 from collections.abc import Iterable, Sequence
-from shlex import quote
 from typing import Any, NamedTuple, get_args
 
 from dualwalk_reference.laws import Law as SplitLaw
@@ -10,10 +9,11 @@ from ..arguments import Number, as_typed
 from ..errors import InputError
 from ..files.records import LAW_OPTIONS, RunRecord, Settings
 from ..graph.counties import heavier_text
+from ..options import option
 from .hinges import Hinge
 from .moves import MOVES, PLAN_LAWS, Move
 from .problem import Problem, law_options_of
-from .seats import Seats, seats_text
+from .seats import Seats
 
 COMMANDS = ("split", "chain", "smc", "judge")  # Those that write plans.
 # The settings on which every law depends.
@@ -85,14 +85,14 @@ def law_of(problem: Problem) -> Law:
     )
 
 
-def option_flags(law: Law) -> dict[str, str]:
-    """Return, for each of the `LAW_OPTIONS`, the flags that state it, or that there are none."""
-    prices = (f"--split-price {quote(column)} {price:g}" for column, price in law.split_prices)
+def option_words(law: Law) -> dict[str, str]:
+    """Return, for each of the `LAW_OPTIONS`, the words that state it, or that there is none."""
+    prices = [(column, float(price)) for column, price in law.split_prices]
     return {
-        "seats": f"--seats {seats_text(law.seats)}" if law.seats else "no --seats",
-        "split_prices": " ".join(prices) or "no --split-price",
-        "merge": f"--merge {quote(law.merge)}" if law.merge else "no --merge",
-        "towns_above": f"--towns-above {law.towns_above:g}",
+        "seats": option("seats", list(law.seats)) if law.seats else "single seats",
+        "split_prices": option("split_prices", prices) if prices else "no price on splits",
+        "merge": option("merge", law.merge) if law.merge else "no merged units",
+        "towns_above": option("towns_above", float(law.towns_above)),
     }
 
 

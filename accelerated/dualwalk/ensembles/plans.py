@@ -18,12 +18,13 @@ from dualwalk_reference.balance import bounds
 from ..arguments import Number, as_typed
 from ..errors import InputError, counted, some
 from ..graph.counties import Counties
-from ..graph.labels import unassigned_advice
 from ..graph.merging import Merging
 from ..graph.model import Graph, Integers, cut_off_text, pieces_of, population_text, total_weight
 from ..notes import note
+from ..options import flag, is_command, option
+from ..reading.columns.labels import unassigned_advice
 from ..splitting.checks import check_heaviest
-from .seats import Bounds, Seats, deviations, likely_seats, seats_text, summed_bounds
+from .seats import Bounds, Seats, deviations, likely_seats, summed_bounds
 from .validity import county_faults
 
 MOST_DISTRICTS = 1024
@@ -171,10 +172,11 @@ def _balance_faults(
         else _indivisible_message(graph, len(names), epsilon, seats)
     )
     listed = ", ".join(f"{names[d]} has {population_text(graph, weights[d])}" for d in outside)
-    advice = f" Use --epsilon {needed} or more." if needed < 1 and not strays else ""
+    advice = f" Use {option('epsilon', needed)} or more." if needed < 1 and not strays else ""
     if not seats and (likely := likely_seats(weights, tolerance)):
         advice += (
-            f" If its districts have several seats, give them, as in --seats {seats_text(likely)}."
+            " If its districts have several seats, give them, as in "
+            f"{option('seats', list(likely))}."
         )
     yield f"the starting plan is not balanced: {rule}; district {listed}.{advice}"
     yield from strays
@@ -197,13 +199,14 @@ def check_plan(
     if merging and (divided := merging.divided_by(plan)):
         faults.append(f"the starting plan divides these merged units: {some(divided)}.")
     if faults:
-        joining = "join its pieces with --add-edges FILE, " if pieces else ""
-        leaving = "leave out --counties, " if invalid else ""
-        keeping = " with the same counties" if counties else ""
-        drawing = "by leaving out" if seats else "with --districts K in place of"
+        joining = f"join its pieces with {option('add_edges')}, " if pieces else ""
+        leaving = f"leave out {option('counties')}, " if invalid else ""
+        keeping = " and the same counties" if counties else ""
+        drawing = "by leaving out" if seats else f"with {flag('districts', 'K')} in place of"
+        way = f"{drawing} {flag('start')}" if is_command() else f"with seed_plan{keeping}"
         raise InputError(
-            "\n".join(faults) + f"\nYou can mend the plan, {joining}{leaving}or draw a new one "
-            f"{drawing} --start (seed_plan{keeping}, in Python)"
+            "\n".join(faults)
+            + f"\nYou can mend the plan, {joining}{leaving}or draw a new one {way}"
         )
 
 

@@ -10,8 +10,10 @@ from dualwalk_reference.prices import Place
 
 from ..errors import InputError
 from ..graph.model import Graph, Integers
-from ..graph.places import Places, read_places
+from ..graph.places import Places
 from ..kernels.prices import Prices
+from ..options import option
+from ..reading.columns.place_labels import read_places
 from ..tables.padding import capacity_for, padded
 from .hinges import as_float
 
@@ -43,7 +45,7 @@ class PricedPlaces(NamedTuple):
 
 def _price(column: str, given: Any) -> float:
     if not 0 <= (price := as_float(given)) <= MOST_PRICE:
-        advice = ". To forbid splits, use --merge" if price > MOST_PRICE else ""
+        advice = f". To forbid splits, use {option('merge')}" if price > MOST_PRICE else ""
         raise InputError(
             f"the price of a split of {column} must be a number from 0 to {MOST_PRICE}, such as "
             f"0.5; not {given!r}{advice}"

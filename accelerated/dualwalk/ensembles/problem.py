@@ -20,13 +20,16 @@ from dualwalk_reference.ties import PlanLaw
 from ..arguments import Number, as_typed, one_of, reusable
 from ..errors import InputError
 from ..files.records import Settings
-from ..graph.counties import Counties, CountiesLike, no_municipalities, read_counties
-from ..graph.given_labels import LabelsLike
-from ..graph.merging import Merging, check_unit_weights, merged_counties, read_merging
+from ..graph.counties import Counties
+from ..graph.merging import Merging, check_unit_weights, merged_counties
 from ..graph.model import Graph, digest, fingerprint, stripped_graph
 from ..graph.places import Places
-from ..graph.sums import column_numbers, tally_of
 from ..notes import Note, collecting
+from ..options import option
+from ..reading.columns.county_labels import CountiesLike, no_municipalities, read_counties
+from ..reading.columns.given_labels import LabelsLike
+from ..reading.columns.place_labels import read_merging
+from ..reading.columns.sums import column_numbers
 from ..splitting.checks import check_graph
 from .hinges import Hinges, read_hinges
 from .moves import PLAN_LAWS, Option, constraints
@@ -224,9 +227,7 @@ class Problem:
     def _tallies(self) -> Tallied:
         tallied = self._tally or ()
         names = [*tallied, *(name for name in self.hinges.columns if name not in tallied)]
-        # Notes are about what is tallied for the user, and `judge` tallies nothing.
-        read = column_numbers if self._tally is None else tally_of
-        columns = {name: read(self.graph, name) for name in names}
+        columns = {name: column_numbers(self.graph, name) for name in names}
         for values in columns.values():
             values.flags.writeable = False
         return columns
@@ -279,10 +280,10 @@ def _count_and_seats(districts: Any, seats: Any, plan: str | None) -> tuple[int,
         return read_districts(districts, 2 if plan is None else 0)
     count, seats = read_districts(seats)
     if districts not in (None, count):
-        source = "--districts asks for" if plan is None else f"{plan} has"
+        source = f"{option('districts')} asks for" if plan is None else f"{plan} has"
         raise InputError(
-            f"--seats lists {count:,} districts, but {source} {districts:,}. Give one number for "
-            "each district"
+            f"{option('seats')} lists {count:,} districts, but {source} {districts:,}. Give one "
+            "number for each district"
         )
     return count, seats
 

@@ -10,9 +10,9 @@ from dualwalk_reference.chance import SEEDING, Seeded
 
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
-from ..graph.counties import CountiesLike
 from ..graph.model import Graph, Integers, edges_among
 from ..progress import Progress, progress_of
+from ..reading.columns.county_labels import CountiesLike
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
 from ..splitting.one_cut import cut_off

@@ -13,6 +13,7 @@ from attrs import evolve
 from dualwalk_reference.chance import FIRST_TIES, Seeded
 
 from ..errors import NoSplitError
+from ..options import option
 from ..running.workers import Pending, Placement, workers
 from ..splitting.splits import bound_error
 from . import by_reference, compiled
@@ -45,8 +46,8 @@ def _raise_failure(task: ChainTask, segment: Segment) -> None:
     if segment.is_stuck:
         raise NoSplitError(
             f"chain {segment.end.chain} is stuck at step {segment.end.done + 1:,}: none of "
-            f"{task.most_trees:,} trees had a balanced cut. Raise epsilon or max_attempts "
-            "(--max-attempts), or lower trees_per_pair (--trees-per-pair) so that more "
+            f"{task.most_trees:,} trees had a balanced cut. Raise {option('epsilon')} or "
+            f"{option('max_attempts')}, or lower {option('trees_per_pair')} so that more "
             "pairs are tried"
         )
 

@@ -1,1 +1,1 @@
-"""Reading users' files into drafts of graphs, and into plans."""
+"""The files that a run keeps: their names, and the record and checkpoint beside an output."""

@@ -1,1 +1,1 @@
-"""The graph that every sampler takes, and the checks that input passes on its way to being one."""
+"""The graph that every sampler takes: its embedding, its polygons and its groups of nodes."""

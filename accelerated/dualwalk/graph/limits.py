@@ -6,7 +6,7 @@ MOST_NODES = 10_000_000
 MOST_EDGES = 50_000_000
 MOST_WEIGHT = 2**62
 MOST_BYTES = 2 * 2**30
-MOST_NESTING = 64
+MOST_NESTING = 64  # Of an id, or of the properties that become columns.
 
 
 def check_size(nodes: int, edges: int) -> None:

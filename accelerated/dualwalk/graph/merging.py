@@ -1,6 +1,6 @@
 """Merging the nodes that share a label into one unit, which no plan then divides."""
 
-from collections.abc import Iterator
+from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
 
@@ -8,11 +8,10 @@ import numpy as np
 from attrs import evolve, frozen
 from numpy.typing import NDArray
 
-from ..errors import InputError, counted, some
-from ..notes import note
+from ..errors import InputError, some
+from ..options import option
 from .counties import UNNAMED, Counties
 from .model import Graph, Integers, cut_off_text, pieces_of, population_text, read_only
-from .places import labelled_nodes
 
 
 @frozen(eq=False, slots=False)
@@ -64,51 +63,31 @@ def _merged_edges(edges: Integers, of_node: Integers) -> tuple[Integers, Integer
     return ends[order], np.concatenate([np.ones(is_kept.sum(), np.int64), lengths])[order]
 
 
-def _refuse_pieces(graph: Graph, merging: Merging) -> None:
+def merged(graph: Graph, source: str, of_node: Integers, names: Sequence[str]) -> Merging:
+    """Merge the nodes of each unit. Refuse a unit that is in pieces."""
+    weights = np.zeros(len(names), np.int64)
+    np.add.at(weights, of_node, graph.weights)
+    edges, borders = _merged_edges(graph.edges, of_node)
+    smaller = Graph(range(len(names)), edges, weights, resolution=graph.resolution)
+    merging = Merging(source, read_only(of_node), tuple(names), smaller, borders)
     piece = pieces_of(graph, merging.of_node)
     if broken := merging.divided_by(piece):
         cut_off = cut_off_text(graph, piece, merging.of_node == merging.names.index(broken[0]))
         raise InputError(
             f"these merged units of {merging.source} are in pieces: {some(broken)}. These nodes "
             f"are cut off from the rest of {broken[0]}: {cut_off}. Join the pieces with "
-            "--add-edges FILE, give each piece a label of its own, or leave the label blank for "
-            "those nodes"
+            f"{option('add_edges')}, give each piece a label of its own, or leave the label blank "
+            "for those nodes"
         )
-
-
-def read_merging(graph: Graph, given: Any) -> Merging:
-    """Merge the nodes that share a label, and note how. A node whose label is blank stays alone."""
-    if isinstance(given, Iterator):
-        given = list(given)
-    if isinstance(given, Merging):
-        raise InputError("merge takes a column or labels; for another Problem's, give its of_node")
-    name, distinct, label = labelled_nodes(graph, given, "merged units", "merge")
-    source, nodes = name or UNNAMED[0], np.arange(len(label))
-    keys = np.where(label < 0, len(distinct) + nodes, label)
-    _, firsts, inverse = np.unique(keys, return_index=True, return_inverse=True)
-    first_nodes, of_node = np.unique(firsts[inverse], return_inverse=True)
-    names = [
-        repr(graph.nodes[node]) if label[node] < 0 else str(distinct[label[node]])
-        for node in first_nodes.tolist()
-    ]
-    weights = np.zeros(len(names), np.int64)
-    np.add.at(weights, of_node, graph.weights)
-    edges, borders = _merged_edges(graph.edges, of_node)
-    merged = Graph(range(len(names)), edges, weights, resolution=graph.resolution)
-    merging = Merging(source, read_only(of_node), tuple(names), merged, borders)
-    _refuse_pieces(graph, merging)
-    text = f"{len(nodes):,} nodes become {counted(len(names), 'unit')}, by {source}"
-    if alone := np.count_nonzero(label < 0):
-        text += f"; it is blank in {alone:,}, and each of those stays alone"
-    if is_trivial := len(names) == len(nodes):
-        text += "; no two share a label, so nothing is merged"
-    note("merge", text, is_doubtful=is_trivial)
     return merging
 
 
-def _price_advice(source: str, flag: str) -> str:
+def _price_advice(source: str, name: str) -> str:
     column = "COLUMN" if source == UNNAMED[0] else source
-    return f"put a price on its splits in place of {flag}, as by --split-price {column} 1"
+    return (
+        f"put a price on its splits in place of {option(name)}, as by "
+        f"{option('split_prices', [(column, 1)])}"
+    )
 
 
 def check_unit_weights(merging: Merging, greatest: int, districts: int) -> None:
@@ -120,7 +99,7 @@ def check_unit_weights(merging: Merging, greatest: int, districts: int) -> None:
             f"these merged units of {merging.source} are heavier than the "
             f"{population_text(graph, greatest)} that a district may hold: {some(listed)}. Raise "
             "epsilon, leave their labels blank so that they may be divided, or "
-            + _price_advice(merging.source, "--merge")
+            + _price_advice(merging.source, "merge")
         )
     if len(graph.nodes) < districts:
         raise InputError(
@@ -136,7 +115,7 @@ def merged_counties(merging: Merging, counties: Counties) -> Counties:
         raise InputError(
             f"{len(crossing):,} of the merged units of {merging.source} cross a {line} that is to "
             f"be kept: {some(crossing)}. For a nested chamber, take the column of counties and "
-            f"{_price_advice(counties.source[0], '--counties')}. For cores, give each core's part "
+            f"{_price_advice(counties.source[0], 'counties')}. For cores, give each core's part "
             "of each county a label of its own"
         )
     firsts = merging.first_nodes

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from hashlib import sha256
-from typing import Any, SupportsInt, TypeAlias
+from typing import Any, NamedTuple, SupportsInt, TypeAlias
 
 import numpy as np
 from attrs import field, fields_dict, frozen
@@ -45,6 +45,22 @@ def adjacency(size: int, edges: Integers) -> "csr_array[np.float64]":
     return csr_array((np.ones(len(tails)), (tails, heads)), shape=(size, size))
 
 
+class Outlines(NamedTuple):
+    """The measurements of a graph's units, from which any district's area and perimeter follow.
+
+    Attributes:
+        areas: Each node's area.
+        perimeters: Each node's perimeter.
+        pairs: Each pair of neighbouring nodes, once.
+        shared: The length of the border between each pair.
+    """
+
+    areas: NDArray[np.float64]
+    perimeters: NDArray[np.float64]
+    pairs: Integers
+    shared: NDArray[np.float64]
+
+
 @frozen(eq=False, slots=False, repr=False)
 class Graph:
     """A weighted graph. Make one with `read_graph`, `grid` or a `from_` function.
@@ -70,6 +86,7 @@ class Graph:
     _points: NDArray[np.float64] | None = None
     _shapes: Any = None
     _origin: Origin = field(factory=Origin)
+    _outlines: Outlines | None = None
 
     def __repr__(self) -> str:
         return f"<dualwalk.Graph of {len(self.nodes):,} nodes and {len(self.edges):,} edges>"
@@ -144,6 +161,11 @@ def shapes_of(graph: Graph) -> Any:
     They are in the `system` of the graph's origin, which may be one of degrees.
     """
     return graph._shapes
+
+
+def listed_outlines(graph: Graph) -> Outlines | None:
+    """Return the areas and borders that a graph with no polygons came with, if any."""
+    return getattr(graph, "_outlines", None)  # An old pickle lacks them.
 
 
 def origin_of(graph: Graph) -> Origin:

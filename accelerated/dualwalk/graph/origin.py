@@ -1,11 +1,13 @@
 """What a graph keeps from its reading, for the tables and plans that are read after it."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from attrs import field, frozen
 
-from .numbers import Mark, Notation
+Mark: TypeAlias = Literal["point", "comma"]
+# The decimal mark that the user stated; or else what the file suggests, if anything.
+Notation: TypeAlias = Literal[Mark, "comma-separated", "unknown"]
 
 
 class MapSystem(NamedTuple):
@@ -16,12 +18,14 @@ class MapSystem(NamedTuple):
         ellipsoid: For longitude and latitude, the earth's radius and flattening. A plane has None.
         degrees_per_unit: For longitude and latitude, the size of their unit.
         longitude_scale: The factor on x that puts it on the scale of y, in the middle of the map.
+        is_guessed: Whether the coordinates were taken as degrees only for their range.
     """
 
     crs: str | None = None
     ellipsoid: tuple[float, float] | None = None
     degrees_per_unit: float = 1
     longitude_scale: float = 1
+    is_guessed: bool = False
 
 
 def _names(names: str | Iterable[str]) -> tuple[str, ...]:
@@ -42,6 +46,8 @@ class Origin:
         system: That of the graph's polygons, if it has any.
         rows_in_order: Whether the user stated that row numbers follow the order of the nodes.
         as_counts: The columns that the user stated to be counts, whatever they look like.
+        is_as_drawn: Whether the user asked for the map as it is drawn, with no check of it.
+        is_repaired: Whether the check of the map changed its nodes or its edges.
     """
 
     id_column: str | None = None
@@ -53,6 +59,8 @@ class Origin:
     system: MapSystem = field(factory=MapSystem)
     rows_in_order: bool = False
     as_counts: tuple[str, ...] = field(default=(), converter=_names)
+    is_as_drawn: bool = False
+    is_repaired: bool = False
 
     def notation(self, column: str) -> Notation:
         """Return the decimal mark that the user stated, or else what is known of this column's."""

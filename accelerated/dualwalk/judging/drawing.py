@@ -7,6 +7,7 @@ from functools import partial
 from ..ensembles.problem import settings_of
 from ..errors import NoSplitError, OutputError
 from ..notes import note
+from ..options import option
 from ..progress import despite_ctrl_c
 from ..reports.model import Ending, Source
 from .chains import Chains, kept_by, warm_up_steps
@@ -52,16 +53,16 @@ def _save(store: SavedEnsemble, current: Round) -> OutputError | None:
 
 
 def _no_plans_error(settings: DrawSettings) -> NoSplitError:
-    """Return the error for a law with no plans to be found, with advice on `judge`'s own flags."""
-    problem, ways = settings.problem, ["raise --epsilon"]
+    """Return the error for a law with no plans to be found, with advice that suits `judge`."""
+    problem, ways = settings.problem, [f"raise {option('epsilon')}"]
     if problem.counties:
         towns = ", or add municipalities" if len(problem.counties.source) == 1 else ""
-        ways.append(f"leave out --counties{towns}")
+        ways.append(f"leave out {option('counties')}{towns}")
     if problem.merge:
-        ways.append("give a --split-price in place of --merge")
-    ways.append("try another --seed")
+        ways.append(f"give a {option('split_prices')} in place of {option('merge')}")
+    ways.append(f"try another {option('seed')}")
     if settings.sampler == "smc":
-        ways.append("try --sampler auto")
+        ways.append(f"try {option('sampler', 'auto')}")
     return NoSplitError(
         f"random plans of {problem.districts:,} districts within epsilon {problem.epsilon} could "
         f"not be drawn (seed {settings.seed}), and there may be none. You can {'; '.join(ways)}"

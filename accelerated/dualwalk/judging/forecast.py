@@ -11,6 +11,7 @@ from contextlib import contextmanager
 from ..ensembles.problem import has_ties
 from ..errors import counted
 from ..notes import note
+from ..options import option
 from ..progress import progress_of, showing
 from ..reports.wording import SAMPLER_NAMES, ess_text, extent_text, r_hat_text
 from .rounds import Round, ess_of
@@ -36,10 +37,13 @@ def _time_text(seconds: float) -> str:
 def _quicker_ways(now: Round) -> Iterator[str]:
     settings = now.settings
     if not has_ties(settings.problem):
-        yield "--law seam-weighted, which is another law, and so answers another question"
+        yield (
+            f"{option('law', 'seam-weighted')}, which is another law, and so answers another "
+            "question"
+        )
     if settings.sampler != "auto":
-        yield "--sampler auto, which has the same law"
-    yield "a lower --effective, which widens the margins"
+        yield f"{option('sampler', 'auto')}, which has the same law"
+    yield f"a lower {option('effective')}, which widens the margins"
 
 
 class Forecast:

@@ -27,12 +27,13 @@ from ..ensembles.problem import (
     without_tallies,
 )
 from ..errors import InputError
-from ..files.graphs import File
 from ..files.names import numbered_path
-from ..graph.counties import CountiesLike
 from ..graph.model import Graph
 from ..notes import Note, collecting, note
+from ..options import option
 from ..progress import despite_ctrl_c
+from ..reading.columns.county_labels import CountiesLike
+from ..reading.graphs.graph_files import File
 from ..reports.model import Judgment
 from ..reports.report import Report
 from ..running.seeds import chosen_seed
@@ -142,7 +143,8 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             else "no record of theirs gives a law"
         )
         raise InputError(
-            f"--law {problem.law} does not describe the stored plans: {cause}. Leave it out"
+            f"{option('law', problem.law)} does not describe the stored plans: {cause}. Leave it "
+            "out"
         )
     evidence = stored or _drawn(request, problem, card, plans, notes)
     draws, worst = evidence.draws, evidence.diagnosis
@@ -259,7 +261,7 @@ def judge(
         group=group,
         splits=splits,
         incumbents=incumbents,
-        law_flags=("--hinge",) if hinges else (),
+        law_options=("hinges",) if hinges else (),
         sampler=sampler,
         chains=chains,
         effective=effective,

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from ..analysis.comparison import Statistic, compare
 from ..analysis.diagnostics import Diagnosis, Draws
 from ..analysis.distances import Distance, compare_distances, rank_distance, topic_distances
+from ..analysis.map_pieces import map_pieces
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
@@ -19,15 +20,15 @@ from ..ensembles.plans import by_population, district_weights, piece_counts, str
 from ..ensembles.seats import Seats, deviations, likely_seats
 from ..ensembles.validity import county_faults
 from ..errors import InputError, counted, some
-from ..files.graphs import File
-from ..files.plans import is_plan_file, read_plan
-from ..graph.columns import names_like
 from ..graph.counties import Counties
-from ..graph.given_labels import LabelsLike, numbered_plan
 from ..graph.merging import Merging
-from ..graph.model import Graph, Integers, pieces_of, total_weight
+from ..graph.model import Graph, pieces_of, total_weight
 from ..notes import note
 from ..progress import progress_of
+from ..reading.columns.given_labels import LabelsLike, numbered_plan
+from ..reading.columns.lookup import names_like
+from ..reading.graphs.graph_files import File
+from ..reading.plans.published import is_plan_file, read_plan
 from ..reports.findings import seats_advice, seats_given_text
 from ..reports.model import JudgedPlan
 from ..reports.wording import balance_text, imbalance_text
@@ -135,20 +136,20 @@ def seeming_seats(card: Scorecard, plan: NamedPlan, epsilon: float) -> Seats:
 
 
 def note_districts(card: Scorecard, plan: NamedPlan, epsilon: float) -> None:
-    """Note a plan's seats, any that it seems to have, and any label that may be no district."""
-    for text in stray_districts(card.graph, plan.labels, plan.places, card.seats):
-        text = f"{plan.name}: {text}. Until then it counts as a district"
-        note("unassigned?", text, is_doubtful=True)
+    """Note a plan's seats, and any that it seems to have. Refuse a label that may be none."""
+    likely = seeming_seats(card, plan, epsilon)
+    for text in stray_districts(card.graph, plan.labels, plan.places, card.seats or likely):
+        raise InputError(f"in {plan.name}, {text}. If it is a true district, give it another label")
     if card.seats:
         note("seats", f"{plan.name}: {seats_given_text(plan.labels.tolist(), card.seats)}")
-    if likely := seeming_seats(card, plan, epsilon):
+    if likely:
         note(
             "seats?", f"{plan.name}: {seats_advice(plan.labels.tolist(), likely)}", is_doubtful=True
         )
 
 
 def _faults(
-    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], pieces: Integers, rules: Rules
+    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], rules: Rules
 ) -> Iterator[str]:
     """Yield a sentence for each way in which a plan breaks the ensemble's rules."""
     graph = card.graph
@@ -169,11 +170,20 @@ def _faults(
         seats = card.seats_by_district
         if ((weights < seats * least) | (weights > seats * greatest)).any():
             yield "It is outside the rounded bounds for each seat, within which the ensemble keeps."
+    pieces = piece_counts(plan.places, pieces_of(graph, plan.places))
     if (disconnected := plan.labels[pieces > 1]).size:
         yield (
             f"It has {counted(disconnected.size, 'district')} in pieces on this graph "
             f"({some(disconnected, 20)}). Units that stand in for smaller ones, or missing edges "
             "across water, can cause that."
+        )
+    on_map, joining = map_pieces(graph, plan.places)
+    if (apart := plan.labels[on_map > pieces]).size:
+        units = some(repr(graph.nodes[node]) for node in joining.tolist())
+        yield (
+            f"It has {counted(apart.size, 'district')} in pieces on the map ({some(apart, 20)}), "
+            f"joined only through units whose parts do not touch ({units}). The ensemble's "
+            "districts may be joined so too."
         )
     if rules.counties and any(county_faults(graph, plan.labels, plan.places, rules.counties)):
         yield "It splits counties more often, or in other ways, than any plan of the ensemble can."
@@ -181,11 +191,6 @@ def _faults(
         yield (
             f"It divides {len(divided):,} of the merged units of {rules.merging.source} "
             f"({some(divided, 20)}), which no plan of the ensemble does."
-        )
-    if any(stray_districts(graph, plan.labels, plan.places, card.seats)):
-        yield (
-            "One of its labels may only mark unassigned units. If so, the ensemble has the wrong "
-            "number of districts, and this report is void."
         )
 
 
@@ -233,14 +238,13 @@ def judged_plans(
             seeming_seats(card, plan, epsilon),
         )
         imbalances = np.array(deviations(weights, card.seats), np.float64)
-        pieces = piece_counts(plan.places, pieces_of(card.graph, plan.places))
         yield JudgedPlan(
             name=plan.name,
             districts=tuple(plan.labels.tolist()),
             places=plan.places,
             deviations=imbalances,
-            pieces=pieces,
-            faults=tuple(_faults(card, plan, imbalances, pieces, rules)),
+            pieces=map_pieces(card.graph, plan.places)[0],
+            faults=tuple(_faults(card, plan, imbalances, rules)),
             statistics=_of_plan(statistics, row, is_void=bool(likely)),
             rank_distances=_of_plan(distances, row, is_void=bool(likely)),
             verdicts=_of_plan(verdicts, row, is_void=bool(likely)),

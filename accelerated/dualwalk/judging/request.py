@@ -14,7 +14,8 @@ from ..ensembles.laws import Law
 from ..ensembles.moves import PLAN_LAWS
 from ..ensembles.problem import Problem, arguments_of, several_seats
 from ..errors import InputError
-from ..files.ensembles import Ensemble
+from ..options import option
+from ..reading.plans.ensembles import Ensemble
 from ..reports.model import Ending, Source
 from ..running.workers import Placement
 from .settings import DrawnBy, SamplerChoice
@@ -50,7 +51,7 @@ class Request:
     group: GroupsLike | None
     splits: str | Sequence[str] | None
     incumbents: str | None
-    law_flags: Sequence[str]  # Those that were given, of the flags that only shape a drawn law.
+    law_options: Sequence[str]  # Those that were given, of the options that only shape a drawn law.
     sampler: str
     chains: int | None
     effective: int
@@ -80,26 +81,31 @@ class Request:
         """Refuse arguments that make no sense when an ensemble is drawn."""
         if self.warm_up is not None:
             raise InputError(
-                "--warm-up is for --ensemble; a chain that is drawn always drops its first fifth"
+                f"{option('warm_up')} is for {option('ensemble')}; a chain that is drawn always "
+                "drops its first fifth"
             )
         if self.drawn_by is not None:
-            raise InputError("--drawn-by is for --ensemble; to choose a sampler, give --sampler")
+            raise InputError(
+                f"{option('drawn_by')} is for {option('ensemble')}; to choose a sampler, give "
+                f"{option('sampler')}"
+            )
         if self.resume and not self.save:
-            raise InputError("--resume needs the --save of the run to go on with")
+            raise InputError(
+                f"{option('resume')} needs the {option('save')} of the run to go on with"
+            )
 
     def _check_reading(self) -> None:
         """Refuse arguments that make no sense when an ensemble is read from files."""
         drawing = {
-            "--sampler smc": self.sampler == "smc",
-            **dict.fromkeys(self.law_flags, True),
-            "--chains": self.chains not in (None, CHAINS),
-            "--max-steps": self.max_steps,
-            "--save": self.save,
-            "--resume": self.resume,
+            option("sampler", "smc"): self.sampler == "smc",
+            **dict.fromkeys(map(option, self.law_options), True),
+            option("chains"): self.chains not in (None, CHAINS),
+            **{option(name): getattr(self, name) for name in ("max_steps", "save", "resume")},
         }
-        if flag := next((flag for flag, is_given in drawing.items() if is_given), None):
+        if given := next((name for name, is_given in drawing.items() if is_given), None):
             raise InputError(
-                f"{flag} is for drawing an ensemble, and --ensemble reads one; give only one"
+                f"{given} is for drawing an ensemble, and {option('ensemble')} reads one; give "
+                "only one"
             )
         if self.drawn_by is not None:
             one_of("drawn_by", self.drawn_by, get_args(DrawnBy))

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from attrs import evolve
 
 from ..files.records import RunRecord
+from ..options import option
 from .chains import Chains, kept_by, kept_steps, lengthened, started, with_chains_from
 from .history import History, history_of, sampler_of, summary_of
 from .rounds import Round
@@ -34,7 +35,7 @@ def why_not_as_unbroken(settings: DrawSettings, record: RunRecord) -> str | None
     if kept_steps(steps, settings.card.districts, effective) != kept_by(settings, steps):
         return "are fewer than this request keeps"
     if past and past.was_limited and settings.limits != Limits(effective, past.max_steps):
-        return "would be others under this --max-steps and --effective"
+        return f"would be others under this {option('max_steps')} and {option('effective')}"
     return None
 
 

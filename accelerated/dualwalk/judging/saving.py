@@ -20,7 +20,6 @@ from ..ensembles.problem import settings_of
 from ..ensembles.tallies import column_hash
 from ..ensembles.ties import are_ties_of
 from ..errors import InputError, OutputError, some
-from ..files.ensembles import read_ensemble
 from ..files.names import (
     PLAN_SUFFIXES,
     RECORD,
@@ -32,7 +31,9 @@ from ..files.names import (
 )
 from ..files.records import LAW_OPTIONS, Asked, Drawn, RunRecord, Settings, file_hash, read_record
 from ..notes import Note, note
+from ..options import option
 from ..progress import progress_of
+from ..reading.plans.ensembles import read_ensemble
 from ..reports.wording import SAMPLER_NAMES, extent_text
 from ..writers.claims import Claim, claimed
 from ..writers.disk import writing
@@ -55,23 +56,24 @@ from .settings import DrawSettings
 
 PLANS_AT_ONCE = 64
 NOT_SAVED = "not saved"  # The topic of the note that is left if the last round could not be.
-# For each setting of the record, what a difference in it shows about the earlier request.
-CAUSES = {
-    "seed": "another --seed",
-    "sampler": "another --sampler",
-    "districts": "another number of districts",
-    "least_weight": "another --epsilon",
-    "greatest_weight": "another --epsilon",
-    "district_bounds": "another --epsilon",
-    "counties": "other --counties",
-    "hinges": "other hinges",
-    "law": "another --law",
-    "region_choice": "another choice of regions than the first of its files",
-    "tally": "other values in a hinge's columns",
-    "chains": "another number of --chains",
-    "watched": "other --votes or another --group, which decide when it stops; to judge it on other "
-    "columns, give its files to --ensemble",
-}
+BOUNDS = ("least_weight", "greatest_weight", "district_bounds")
+
+
+def _cause(setting: str) -> str:
+    """Say what a difference in a setting of the record shows about the earlier request."""
+    return {
+        **dict.fromkeys(BOUNDS, f"another {option('epsilon')}"),
+        "districts": "another number of districts",
+        "counties": f"other {option('counties')}",
+        "hinges": "other hinges",
+        "region_choice": "another choice of regions than the first of its files",
+        "tally": "other values in a hinge's columns",
+        "chains": f"another number of {option('chains')}",
+        "watched": (
+            f"other {option('votes')} or another {option('group')}, which decide when it stops; "
+            f"to judge it on other columns, give its files to {option('ensemble')}"
+        ),
+    }.get(setting, f"another {option(setting)}")
 
 
 def _record(settings: DrawSettings, notes: Sequence[Note]) -> RunRecord:
@@ -113,7 +115,7 @@ def with_saved_choices(settings: DrawSettings, path: Path) -> DrawSettings:
         note(
             "resumed",
             "an earlier release began these plans, and they go on by its sampler. To repeat this "
-            "report, resume them again or give their files to --ensemble",
+            f"report, resume them again or give their files to {option('ensemble')}",
         )
     if settings.sampler == "auto" and saved.get("sampler") in SAMPLER_NAMES:
         settings = evolve(settings, sampler=saved["sampler"])
@@ -187,15 +189,18 @@ class SavedEnsemble:
                 f"{lead}: it was drawn with {law_option_text(earlier, self._record, name)}"
             )
         if name:
-            raise InputError(f"{lead}: it was drawn with {CAUSES[name]}")
+            raise InputError(f"{lead}: it was drawn with {_cause(name)}")
         effective, sampler = earlier.asked.get("effective"), str(history.sampler_of(earlier))
         if not (drawn and self._is_complete(drawn, sampler) and isinstance(effective, int)):
             raise InputError(f"{lead}: its record {beside(path, RECORD)} is damaged")
         if drawn.size > limits.size_of(sampler):
-            raise InputError(f"{lead}: it has reached {drawn.size:,}, more than --max-steps allows")
+            raise InputError(
+                f"{lead}: it has reached {drawn.size:,}, more than {option('max_steps')} allows"
+            )
         if effective > limits.effective:
             raise InputError(
-                f"{lead}: it was drawn for --effective {effective}; ask for as many or more"
+                f"{lead}: it was drawn for {option('effective', effective)}; ask for as many or "
+                "more"
             )
 
     def _is_complete(self, drawn: Drawn, sampler: str) -> bool:

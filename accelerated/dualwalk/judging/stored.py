@@ -15,6 +15,7 @@ from ..ensembles.problem import Problem, with_recorded_bounds
 from ..ensembles.smc.results import Stage
 from ..files.records import RunRecord, Settings
 from ..graph.model import Integers
+from ..options import flag
 from ..reports.model import Check, LawHashes, Source
 from .cross_check import Unchecked, cross_check, have_few_plans
 from .evidence import Evidence, law_hashes
@@ -121,7 +122,7 @@ def read_stored(
         faults.append(
             f"{unknown[0]} has no record, and its plans are not the steps of a chain, which change "
             "two districts at a time. Their error depends on how they were drawn, so give "
-            "--drawn-by (drawn_by, in Python): smc if each file is one run of SMC, as from redist; "
+            f"{flag('drawn_by')}, as smc if each file is one run of SMC, as from redist; "
             "chain if each is a chain that was thinned; or independent."
         )
     record, drawn_by, (draws, flaw) = files[0].record, files[0].drawn_by, _draws_and_flaw(files)

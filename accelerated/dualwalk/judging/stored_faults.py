@@ -14,6 +14,7 @@ from ..graph.model import Graph, Integers
 from ..kernels.pieces import piece_counts
 from ..kernels.records import Edges
 from ..lowering import native
+from ..options import flag, option
 from ..reports.model import StoredFile
 from ..reports.wording import imbalance_text
 from ..tables.padding import capacity_for, padded, power_of_two, scalar
@@ -53,9 +54,10 @@ class PieceCheck:
         for number, pieces in zip(self._waiting, counts.tolist(), strict=True):
             if pieces > MAX_PIECES * districts:
                 raise InputError(
-                    f"on this graph plan {number:,} of {self._path} has {districts:,} districts in "
-                    f"{pieces:,} pieces, so its nodes must be in another order. It needs their "
-                    "ids, or the graph that it was drawn on, to which --data can add columns"
+                    f"on this graph plan {number:,} of {self._path} has {districts:,} districts "
+                    f"in {pieces:,} pieces, so its nodes must be in another order. It needs their "
+                    f"ids, or the graph that it was drawn on, to which {option('data')} can add "
+                    "columns"
                 )
             if pieces > districts:
                 self.broken.append(number)
@@ -77,7 +79,7 @@ def invalid_plans(files: Sequence[StoredFile], limit: float) -> Iterator[str]:
             f"Of the {total:,} stored plans, {count:,} {'has' if count == 1 else 'have'} a "
             f"district in pieces on this graph; the first is plan {broken[0].first_in_pieces:,} of "
             f"{broken[0].name}. If they were drawn on a graph with more edges, give those to "
-            "--add-edges."
+            f"{flag('add_edges')}."
         )
     if count := sum(file.off_balance for file in files):
         worst = imbalance_text(max(file.imbalance for file in files), limit=limit)
@@ -85,5 +87,5 @@ def invalid_plans(files: Sequence[StoredFile], limit: float) -> Iterator[str]:
             f"Some stored plans are {worst} off balance on this graph: {count:,} of the "
             f"{total:,} are beyond {100 * limit:.6g}%. They may have been drawn on another "
             "population, or have their nodes in another order. That limit is the lesser of "
-            "their record's and --epsilon, or 10% with neither."
+            f"their record's and {flag('epsilon')}, or 10% with neither."
         )

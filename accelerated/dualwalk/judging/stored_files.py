@@ -17,15 +17,16 @@ from ..arguments import as_typed
 from ..ensembles.plans import by_population
 from ..ensembles.tallies import column_hash
 from ..errors import InputError
-from ..files.ensembles import read_ensemble
 from ..files.names import RECORD, beside, unzipped
 from ..files.records import RunRecord, as_record, checkpointed_steps, file_hash
-from ..files.tables import below_titles, read_sheet
-from ..files.text import unpacked_hash
-from ..files.weights import statistics_path
-from ..graph.labels import numbered
 from ..graph.model import Integers
+from ..options import option
 from ..progress import progress_of
+from ..reading.columns.labels import numbered
+from ..reading.plans.ensembles import read_ensemble
+from ..reading.plans.weights import statistics_path
+from ..reading.tables.sheets import below_titles, read_sheet
+from ..reading.tables.text import unpacked_hash
 from ..reports.model import StoredFile
 from .chains import WARM_UP_DIVISOR
 from .district_keys import changed_districts, district_keys, node_keys
@@ -135,7 +136,7 @@ def _known_kind(
     known = _recorded_kind(record) if record else "smc" if is_weighted else stated
     if stated not in (None, known):
         evidence = "record says" if record else "weights say"
-        raise InputError(f"--drawn-by is {stated}, but for {path} its {evidence} {known}")
+        raise InputError(f"{option('drawn_by')} is {stated}, but for {path} its {evidence} {known}")
     return known
 
 

@@ -9,15 +9,16 @@ from numpy.typing import NDArray
 
 from ..analysis.scorecard import Scorecard
 from ..arguments import as_typed
-from ..ensembles.laws import Law, law_of, option_flags, recorded_law
+from ..ensembles.laws import Law, law_of, option_words, recorded_law
 from ..ensembles.problem import Problem, arguments_of, as_problem, check, law_options_of
 from ..ensembles.tallies import tally_hashes
 from ..ensembles.validity import county_faults
 from ..errors import InputError
-from ..files.ensembles import record_of_plans
 from ..files.records import RunRecord
-from ..graph.counties import Columns
 from ..graph.model import Integers, digest, fingerprint
+from ..options import flag
+from ..reading.columns.county_labels import Columns
+from ..reading.plans.ensembles import record_of_plans
 from ..reports.model import LawHashes
 from .evidence import law_hashes
 
@@ -31,7 +32,7 @@ def seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integ
         return None
     if (law := recorded_law(record)).seats != card.seats:
         raise InputError(
-            f"{path} was drawn with {option_flags(law)['seats']}, and can be judged only so"
+            f"{path} was drawn with {option_words(law)['seats']}, and can be judged only so"
         )
     return (
         np.argsort(np.argsort(np.negative(record.settings["seats"]), kind="stable"))
@@ -65,7 +66,7 @@ def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
     stated, hashes = law_of(problem), _hashes_of(problem)
     stored, stored_hashes = recorded_law(record), law_hashes(record.settings)
     is_hashed = record.graph.sha256 == fingerprint(problem.graph) and record.command != "split"
-    flags = option_flags(stored)
+    flags = option_words(stored)
     by_name_and_hash = {
         f"other counties ({stored.counties or 'none'})": (
             stored.counties != stated.counties,
@@ -93,7 +94,7 @@ def _check_same_law(problem: Problem, record: RunRecord) -> None:
     differences = {
         f"the law {stored.name}": stored.name != stated.name,
         f"epsilon {stored.epsilon}": stored.epsilon not in (None, stated.epsilon),
-        option_flags(stored)["seats"]: stored.seats != stated.seats,
+        option_words(stored)["seats"]: stored.seats != stated.seats,
     }
     causes = [cause for cause, differs in differences.items() if differs]
     if causes := [*causes, *_other_rules(problem, record)]:
@@ -161,7 +162,7 @@ def stored_rules(
     except InputError as error:
         fault = (
             "The rules in their record do not fit this graph, so no plan could be checked by them: "
-            f"{error}. Give the columns that they were drawn with, as by --data."
+            f"{error}. Give the columns that they were drawn with, as by {flag('data')}."
         )
         return StoredRules(stated, tolerance, fault=fault)
 

@@ -6,8 +6,8 @@ from typing import Any
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.distances import as_far
 from ..ensembles.tallies import tally_hashes
-from ..graph.map_systems import polygon_hash
 from ..graph.model import digest, fingerprint
+from ..graph.shapes import polygon_hash
 from ..release import __version__
 from .findings import SCOPE, findings, headline, validity_text
 from .method import law_sentences, method_sentences

@@ -159,7 +159,7 @@ class JudgedPlan:
         places: For each node, the index of its label in `districts`.
         deviations: For each district, how far its population is above its share, as a fraction
             of that. It is negative if the population is below. Shares are equal, or by seats.
-        pieces: For each district, the number of its connected pieces in the graph.
+        pieces: For each district, the number of its connected pieces, on the map if there is one.
         faults: A sentence for each way in which it lies outside the plans that the law can draw.
         statistics: A `Statistic` for each score, by name.
         rank_distances: For each ranked score, as "share" or "group_share[2]", a `Statistic` of how

@@ -10,6 +10,7 @@ from ..errors import DualwalkError
 from ..kernels.records import Job, Outcomes
 from ..lowering import native
 from ..lowering.control import WARP
+from ..options import option
 from .cards import Card
 from .compiled import as_batch, job_for, row_bytes, scalar_call, scalar_kernel
 from .task import Batch, Task
@@ -72,7 +73,7 @@ def _repeat_some(task: Task, card: Card, batch: Batch) -> None:
         ):
             raise DualwalkError(
                 f"the {card.name} drew attempt {attempt:,} differently from the processor, so its "
-                "draws are not used; --engine scalar does without it"
+                f"draws are not used; {option('engine', 'scalar')} does without it"
             )
 
 

@@ -17,6 +17,7 @@ from ..kernels.lockstep.batches import Shape
 from ..kernels.records import Tables
 from ..lowering import native
 from ..lowering.settings import kernel_settings, refuse_if_forked
+from ..options import option
 from ..tables.trimming import trimmed
 from .compiled import KernelCall, as_batch, job_for, rule_of, tables_of
 from .lockstep_shapes import accelerator_shape, cpu_shape
@@ -84,7 +85,7 @@ def lockstep_call(task: Task, device: Any, shape: Shape, first: int, size: int) 
         except jax.errors.JaxRuntimeError as error:
             raise DualwalkError(
                 f"the lockstep engine failed on {device.device_kind}, though the scalar engine "
-                f"(--engine scalar) draws the same: {error}"
+                f"({option('engine', 'scalar')}) draws the same: {error}"
             ) from error
     if task.goal == "splits":
         outcomes = outcomes._replace(rows=outcomes.rows[np.flatnonzero(outcomes.seams)])

@@ -13,8 +13,9 @@ from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..errors import BoundError, DualwalkError, InputError, NoSplitError
-from ..graph.counties import CountiesLike, read_counties
 from ..graph.model import Graph, Integers, total_weight
+from ..options import option
+from ..reading.columns.county_labels import CountiesLike, read_counties
 from ..running.batches import batches
 from ..running.engines import EngineOption, checked_engine, starting_engine
 from ..running.seeds import chosen_seed
@@ -29,7 +30,7 @@ MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 
 def bound_error(cuts: int, bound: int) -> BoundError:
     """Return the error for a tree with more balanced cuts than the user's bound."""
     return BoundError(
-        f"a tree has {cuts:,} balanced cuts, more than the bound max_cuts (--max-cuts) of "
+        f"a tree has {cuts:,} balanced cuts, more than the bound {option('max_cuts')} of "
         f"{bound:,}, so going on would bias the law; raise the bound, or leave it out to use a "
         "proven one"
     )
@@ -55,8 +56,8 @@ def _first_failure(
             advice += ", give a smaller max_cuts"
         error = NoSplitError(
             f"no split was accepted in {max_rejections:,} attempts in a row (seed {task.seed}). "
-            f"The graph may have none this balanced: {advice}, or raise max_attempts "
-            "(--max-attempts)"
+            f"The graph may have none this balanced: {advice}, or raise "
+            f"{option('max_attempts')}"
         )
         failures.append((int(boundaries[long_gaps[0]]) + 1 + max_rejections, error))
     return min(failures, key=lambda failure: failure[0], default=None)

@@ -14,8 +14,9 @@ from ..ensembles.segments import run_segment
 from ..ensembles.smc.sampler import smc_task
 from ..ensembles.smc.scheduling import each_run
 from ..ensembles.task import Position
-from ..graph.counties import Counties, numbered_counties
+from ..graph.counties import Counties
 from ..graph.model import Graph
+from ..reading.columns.county_labels import numbered_counties
 from ..running.batches import run_batch
 from ..running.engines import Engine
 from ..running.task import Batch, Task

@@ -25,8 +25,8 @@ from dualwalk_reference.ties import PlanLaw
 
 from ..ensembles.problem import Problem
 from ..ensembles.smc.sampler import smc
-from ..graph.counties import numbered_counties
 from ..graph.model import Graph
+from ..reading.columns.county_labels import numbered_counties
 from ..running.by_reference import plain_graph
 from . import plans
 from .costs import Costs, with_costs

@@ -27,9 +27,9 @@ from ..ensembles.chains import chain, run_of
 from ..ensembles.problem import Problem
 from ..ensembles.segments import segments
 from ..ensembles.task import Position
-from ..graph.counties import numbered_counties
 from ..graph.grids import grid
 from ..graph.model import Graph
+from ..reading.columns.county_labels import numbered_counties
 from ..running.by_reference import plain_graph
 from ..running.task import Task
 from .agreement import draws_of

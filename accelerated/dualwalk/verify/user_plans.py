@@ -16,9 +16,9 @@ from ..caching import cached_per_object
 from ..ensembles.chains import Chain, chain
 from ..ensembles.problem import Problem, law_options_of
 from ..ensembles.seeding import seed_plan
-from ..graph.counties import numbered_counties
-from ..graph.labels import numbered
 from ..graph.model import Integers, digest, fingerprint
+from ..reading.columns.county_labels import numbered_counties
+from ..reading.columns.labels import numbered
 from .findings import Claim, Finding
 from .fit import fit_finding
 from .user_splits import MOST_REFERENCE_NODES, affordable_count, piece_count

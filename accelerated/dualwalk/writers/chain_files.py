@@ -21,6 +21,7 @@ from ..ensembles.ties import are_ties_of
 from ..errors import InputError
 from ..files.names import CHECKPOINT, STATISTICS, beside
 from ..files.records import Asked, Checkpoint, RunRecord, Settings, read_checkpoint
+from ..options import option
 from .plan_files import PlanFile, journal_path
 from .records import in_order, record_to_resume, run_record, write_checkpoint
 from .sample_files import SampleFile, statistics_header, statistics_lines
@@ -78,7 +79,9 @@ def checkpoint_for(path: Path, problem: Problem, record: RunRecord) -> Checkpoin
     if saved.steps and not are_ties_of(problem, saved.plan, saved.ties):
         raise InputError(f"{beside(path, CHECKPOINT)} is damaged: its ties do not fit its plan")
     if saved.steps > record.asked["steps"]:
-        raise InputError(f"{path} already has {saved.steps:,} steps, more than --steps asks for")
+        raise InputError(
+            f"{path} already has {saved.steps:,} steps, more than {option('steps')} asks for"
+        )
     sizes = {journal_path(path): saved.plan_bytes, beside(path, STATISTICS): saved.statistics_bytes}
     # If a file has lost part of what the checkpoint vouches for, the same steps are drawn again.
     is_whole = all(file.exists() and file.stat().st_size >= size for file, size in sizes.items())

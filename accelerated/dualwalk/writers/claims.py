@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ..errors import InputError
 from ..notes import note
+from ..options import option
 from .disk import writing
 
 CANNOT_LOCK = (errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP)
@@ -22,7 +23,7 @@ class Claim(NamedTuple):
     Attributes:
         files: The output, and then any files that are kept beside it.
         may_exist: Whether the user has asked to replace or resume what is there.
-        can_resume: Whether a refusal should suggest `--resume`.
+        can_resume: Whether a refusal should suggest `{option('resume', True)}`.
         is_locked: Whether other processes are kept from it while the run lasts.
     """
 
@@ -45,9 +46,12 @@ def _check_writable(paths: Iterable[Path], inputs: Sequence[Path]) -> None:
 
 def _check_absent(claim: Claim) -> None:
     if path := next(filter(Path.exists, claim.files), None):
-        advice = ", or go on with its run with --resume" if claim.can_resume else ""
+        advice = (
+            f", or go on with its run with {option('resume', True)}" if claim.can_resume else ""
+        )
         raise InputError(
-            f"{path} exists; choose another name, or replace it with --overwrite{advice}"
+            f"{path} exists; choose another name, or replace it with "
+            f"{option('overwrite', True)}{advice}"
         )
 
 

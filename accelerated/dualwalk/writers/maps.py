@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 
 from ..caching import cached_per_object
 from ..extras import require
-from ..graph.map_systems import flattened
 from ..graph.model import Graph, adjacency, origin_of, points_of, shapes_of
+from ..graph.shapes import flattened
 from ..tables.searches import distances
 
 LANDMARKS = 30

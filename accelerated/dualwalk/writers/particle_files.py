@@ -15,9 +15,9 @@ from ..ensembles.problem import Problem, settings_of
 from ..ensembles.smc.results import Particles, Stage
 from ..ensembles.smc.task import SmcTask
 from ..errors import InputError
-from ..files.ensembles import read_ensemble
 from ..files.names import SPOOL, beside
 from ..files.records import Asked, RunRecord, Settings
+from ..reading.plans.ensembles import read_ensemble
 from .plan_files import PlanFile
 from .records import in_order, run_record
 from .sample_files import SampleFile, statistics_header, statistics_lines

@@ -1,15 +1,13 @@
 """Making and writing a run's record, and comparing it with that of a run to be resumed."""
 
 import json
-import shlex
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
 from attrs import asdict
 
-from ..ensembles.laws import law_name, option_flags, recorded_law
-from ..ensembles.seats import seats_text
+from ..ensembles.laws import law_name, option_words, recorded_law
 from ..errors import InputError
 from ..files.names import CHECKPOINT, RECORD, beside
 from ..files.records import (
@@ -24,6 +22,7 @@ from ..files.records import (
     read_record,
 )
 from ..graph.model import Graph, fingerprint
+from ..options import option
 from ..release import __version__
 from .disk import replacing
 from .values import as_json
@@ -148,9 +147,9 @@ def first_difference(
 
 def law_option_text(earlier: RunRecord, record: RunRecord, name: str) -> str:
     """Say what an earlier run had for one of the `LAW_OPTIONS`, in which two records differ."""
-    before, now = (option_flags(recorded_law(run))[name] for run in (earlier, record))
+    before, now = (option_words(recorded_law(run))[name] for run in (earlier, record))
     if name == "seats" and name in earlier.settings:  # Their order matters to a chain.
-        return f"--seats {seats_text(earlier.settings['seats'])}"
+        return option("seats", earlier.settings["seats"])
     return before if before != now else f"{before}, with other values in the column"
 
 
@@ -164,12 +163,16 @@ def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str |
             return f"it is not {kind} on this graph, with these populations"
         case "counties":
             columns = earlier.asked.get("counties")
-            flag = f"--counties {shlex.join(columns)}" if columns else "no --counties"
-            return f"it was drawn with other counties, from {flag}"
+            words = option("counties", list(columns)) if columns else "none"
+            return f"it was drawn with other counties: {words}"
         case "hinges":
-            form = "--hinge {group}/{total} {target} {strength}"
-            flags = " ".join(map(form.format_map, earlier.settings.get("hinges") or ()))
-            return f"it was drawn with other hinges, from {flags or 'no --hinge'}"
+            hinges = [
+                (f"{hinge['group']}/{hinge['total']}", hinge["target"], hinge["strength"])
+                for hinge in earlier.settings.get("hinges") or ()
+            ]
+            return (
+                f"it was drawn with other hinges: {option('hinges', hinges) if hinges else 'none'}"
+            )
         case name if name in LAW_OPTIONS:
             return f"it was drawn with {law_option_text(earlier, record, str(name))}"
         case name:

@@ -5,6 +5,7 @@ from statistics import stdev
 
 from ...errors import some
 from ...notes import note
+from ...options import option
 from ..problem import places_with_a_price
 from .results import MOST_SPREAD, Stage
 from .task import SmcTask
@@ -39,8 +40,8 @@ def _signs(task: SmcTask, stages: Sequence[Stage]) -> Iterator[str]:
         result = "which moves may have reshaped" if task.moves else "and so share those boundaries"
         yield (
             f"{_which_runs(narrow, stages)}the plans descend from as few as {fewest:.1f} first "
-            f"cuts, by weight, {result}. Try more particles or more moves (--moves), and "
-            "compare independent runs (--runs)"
+            f"cuts, by weight, {result}. Try more particles or more {option('moves')}, and "
+            f"compare independent runs, with {option('runs')}"
         )
 
 

@@ -16,6 +16,7 @@ from dualwalk_reference.splitmix import GAMMA
 
 from ...errors import NoSplitError
 from ...graph.model import Integers
+from ...options import option
 from ...progress import Progress
 from ...running.workers import Workers
 from ..tallies import district_sums
@@ -82,8 +83,8 @@ def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> No
     return NoSplitError(
         f"stage {stage:,} of {task.problem.districts - 1:,} cannot be filled (seed {task.seed}). "
         f"It has {found:,} of {task.particles:,} particles, and of the next "
-        f"{task.most_failures:,} trees {cause}. {advice}; or {more}raise max_attempts "
-        "(--max-attempts)"
+        f"{task.most_failures:,} trees {cause}. {advice}; or {more}raise "
+        f"{option('max_attempts')}"
     )
 
 

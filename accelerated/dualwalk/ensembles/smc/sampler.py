@@ -7,8 +7,8 @@ from dualwalk_reference.partial_plans import RegionChoice
 
 from ...arguments import Number, one_of, whole_number
 from ...errors import InputError
-from ...graph.counties import CountiesLike
 from ...graph.model import Graph
+from ...reading.columns.county_labels import CountiesLike
 from ...running.seeds import chosen_seed
 from ...running.workers import Placement
 from ..penalties import PenaltyFunction

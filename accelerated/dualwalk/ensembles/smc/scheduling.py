@@ -55,8 +55,8 @@ def check_memory(task: SmcTask, runs_kept: int) -> None:
             f"{task.particles:,} particles of {len(task.problem.graph.nodes):,} nodes{runs} need "
             f"about {task.particles * per_particle / 2**30:,.1f} GiB of memory, and "
             f"{free / 2**30:,.1f} GiB are free for them, which is room for "
-            f"{free // per_particle:,}. Ask for fewer, and draw more runs with the command's "
-            "--runs, which holds only as many as fit"
+            f"{free // per_particle:,}. Ask for fewer, and draw more runs with the "
+            "command dualwalk smc, which holds only as many as fit"
         )
 
 

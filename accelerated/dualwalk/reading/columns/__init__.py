@@ -1,0 +1,1 @@
+"""A graph's columns, read as numbers, shares, labels or coordinates."""

@@ -1,0 +1,1 @@
+"""Graphs from files and from networkx, by way of a draft that is checked and repaired."""

@@ -1,0 +1,114 @@
+"""`read_graph`, which reads a graph in any supported format and joins tables of data to it."""
+
+from collections.abc import Sequence
+from functools import reduce
+from os import PathLike
+from pathlib import Path
+from typing import TypeAlias
+
+from attrs import evolve
+
+from ...arguments import Number, one_of
+from ...graph.grids import grid_named
+from ...graph.model import Graph, points_of, rotation_of
+from ...graph.origin import Mark
+from ..columns.lookup import names_like
+from ..maps.map_files import read_map_or_file
+from ..maps.polygons import polygon_draft, with_borders
+from ..maps.repeated_rows import census_id_column
+from ..tables.matching import Table
+from ..tables.sheets import Document, Sheet, read_sheet, table_of
+from .borders import Adjacency
+from .draft import Draft, finish, with_ids_from
+from .edge_lists import edges_of
+from .json_graphs import json_draft, pairs_draft
+from .node_tables import with_table
+from .repairs import Repairs
+
+File: TypeAlias = str | PathLike[str]
+
+
+def _draft(path: Path, tables: Sequence[Table], layer: str | None, encoding: str | None) -> Draft:
+    """Read a draft by the reader that fits the path and contents."""
+    if str(path).startswith("grid:") and not path.exists():
+        grid = grid_named(str(path))
+        return Draft(grid.nodes, grid.edges, points=points_of(grid), rotation=rotation_of(grid))
+    match read_map_or_file(path, layer, encoding):
+        case Sheet() as sheet:
+            known = {
+                cell for table in tables[:1] for name in table.columns for cell in table.texts(name)
+            }
+            return pairs_draft(*edges_of(sheet, known))
+        case Document(document):
+            return json_draft(path, document)
+        case frame:
+            return polygon_draft(frame)
+
+
+def read_graph(
+    path: File,
+    population: str | None = None,
+    *,
+    unit_weights: bool = False,
+    resolution: Number | None = None,
+    data: File | Sequence[File] | None = None,
+    id_column: str | None = None,
+    rows_in_order: bool = False,
+    adjacency: Adjacency | None = None,
+    layer: str | None = None,
+    encoding: str | None = None,
+    decimal: Mark | None = None,
+    as_counts: str | Sequence[str] = (),
+    repairs: Repairs | None = None,
+) -> Graph:
+    """Read networkx JSON, a neighbour dictionary, an edge list, or a file of polygons.
+
+    Args:
+        path: The file to read, or a name such as "grid:20x20".
+        population: The column to balance, or a sum such as "POP-PRISON". With None, every node
+            weighs 1.
+        unit_weights: Let every node weigh 1, although some column looks like a population. Without
+            this or `population`, such a graph is refused.
+        resolution: Populations are rounded to a multiple of this: by default 1 if all are whole,
+            and otherwise 0.001.
+        data: A table with a header and a row for each node, or several: delimited text, Parquet or
+            xlsx. Its columns replace any of the same names.
+        id_column: The column, of the graph or of `data`, that holds the nodes' ids.
+        rows_in_order: State that the rows of `data`, and of plans that are read later, were
+            numbered in the order of the nodes. A file that has only row numbers needs this.
+        adjacency: "rook" or "queen", as in `from_geodataframe`. The default is "rook" for
+            polygons and for an edge list with lengths. A networkx graph keeps all its edges.
+        layer: The layer of a GeoPackage, or the map in a zip, if there are several.
+        encoding: The encoding of text that is not UTF-8 and has no byte-order mark.
+        decimal: "point" or "comma": the decimal mark of text such as 1.200, which fits both.
+        as_counts: Columns that are counts, though they look like percentages.
+        repairs: Changes to make to the graph, such as dropping nodes or joining islands.
+
+    Raises:
+        InputError: If a file cannot be read, or has a fault that `repairs` does not cover.
+    """
+    repairs = repairs or Repairs()
+    if decimal is not None:
+        one_of("decimal", decimal, ("point", "comma"))
+    if data is None:
+        data = []
+    elif isinstance(data, str | PathLike):
+        data = [data]
+    tables = [table_of(read_sheet(Path(file), encoding)) for file in data]
+    draft = _draft(Path(path), tables, layer, encoding)
+    origin = evolve(
+        draft.origin,
+        id_column=id_column,
+        decimal=decimal,
+        encoding=encoding,
+        rows_in_order=rows_in_order,
+    )
+    draft = evolve(draft, origin=origin)
+    id_name = id_column or (None if draft.shapes is None else census_id_column(draft, repairs))
+    if id_name is not None and (
+        names_like(draft.columns, id_name)
+        or not any(names_like(table.columns, id_name) for table in tables)
+    ):
+        draft = with_ids_from(draft, id_name)
+    draft = reduce(with_table, tables, with_borders(draft, adjacency, repairs))
+    return finish(draft, population, unit_weights, resolution, repairs, as_counts)

@@ -1,0 +1,1 @@
+"""Maps of polygons: their files, their coordinate systems, and the check of their geometry."""

@@ -1,0 +1,1 @@
+"""Published plans, and stored ensembles of plans."""

@@ -1,0 +1,1 @@
+"""Files of rows, and the joining of their rows to a graph's nodes."""

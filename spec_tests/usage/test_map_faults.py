@@ -229,7 +229,7 @@ def with_exclave(unit, host, *, shore=False):
 def test_a_district_that_only_a_divided_unit_joins_is_in_pieces_on_the_map(form, caplog):
     without, part, frame = with_exclave(1, 13, shore=form == "beside")
     graph, notes = notes_on(caplog, with_row(without, 1, part) if "row" in form else frame)
-    assert f"whose parts do not touch: '{IDS[1]}'" in notes
+    assert f"1 unit in parts that do not touch: '{IDS[1]}'" in notes
     jumping = [*HALVES[:13], 1, *HALVES[14:]]
     (plan,) = report_on(graph, jumping)["plans"]
     assert plan["pieces"] == [2, 1]

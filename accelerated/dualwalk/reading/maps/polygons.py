@@ -95,8 +95,8 @@ def with_borders(draft: Draft, adjacency: Adjacency | None, repairs: Repairs) ->
     # A polygon of no area has no neighbours, but keeps its place, so it can be joined to one.
     for place in np.flatnonzero(shapely.is_empty(draft.shapes)).tolist():
         draft.shapes[place] = shapely.make_valid(given[draft.ids[place]])
-    if divided := some(repr(draft.ids[node]) for node in units_in_parts(draft.shapes)):
-        note("map", f"a district may be joined through a unit whose parts do not touch: {divided}")
+    if divided := [repr(draft.ids[node]) for node in units_in_parts(draft.shapes)]:
+        note("map", f"{counted(len(divided), 'unit')} in parts that do not touch: {some(divided)}")
     inner = shapely.point_on_surface(flattened(draft.shapes, draft.origin.system))
     return evolve(draft, points=shapely.get_coordinates(inner))
 

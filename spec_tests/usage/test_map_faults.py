@@ -1,7 +1,6 @@
 """A map with a fault gives the graph and scores of the clean map, or is refused with the cause."""
 
 import json
-import re
 import shutil
 from pathlib import Path
 
@@ -80,6 +79,12 @@ def test_hairline_gaps_are_closed_and_counted(frame, caplog):
     assert f"{lost} borders gained, and 0 lost" in notes
 
 
+def test_a_gap_that_is_filled_at_a_corner_makes_no_neighbours_across_it():
+    frame = bricks(shift=0)
+    shrunk = frame.set_geometry(frame.buffer(-0.1, join_style="mitre"))
+    assert len(dw.read_graph(written(shrunk), "POP").edges) == 24
+
+
 def test_a_narrow_gap_that_rounding_cannot_explain_is_refused_and_a_river_is_kept():
     def with_gap(width):
         frame = bricks()
@@ -135,28 +140,48 @@ def test_a_sliver_of_overlap_goes_to_the_smaller_unit(caplog):
     assert "1 overlap went" in notes
 
 
-@pytest.mark.parametrize("name", ["GEOID20", "VTD", "PRECINCT_ID"])
+@pytest.mark.parametrize("name", ["GEOID20", "VTDST20", "PRECINCTID"])
 @pytest.mark.parametrize("form", ["parts", "a copy", "parts with their own measures"])
 def test_rows_that_repeat_an_id_and_its_data_are_one_unit(name, form, caplog):
     frame = bricks()
     frame = with_row(frame, 5, frame.geometry[5]) if form == "a copy" else in_two_rows(frame, 5)
     if form.endswith("measures"):
-        frame = frame.assign(OBJECTID=range(1, 18), Shape_Area=np.arange(17) * 1.5)
+        frame = frame.assign(
+            ID=range(1001, 1018), ALAND20=range(17), Shape_Area=np.arange(17) * 1.5
+        )
     graph, notes = notes_on(caplog, frame.rename(columns={"GEOID20": name}))
     assert (graph.columns[name], graph.weights.sum()) == (tuple(IDS), CLEAN.weights.sum())
     assert graph.edges.tolist() == CLEAN.edges.tolist()
     assert "2 rows repeat their data, and are 1 unit" in notes
 
 
-def test_an_exploded_frame_has_its_units_whole():
-    frame = bricks()
-    parts = shapely.MultiPolygon(
-        [frame.geometry[0], shapely.box(LEFT - 9, BOTTOM, LEFT - 5, BOTTOM + 4)]
+@pytest.mark.parametrize("islets", [1, 20])
+def test_an_exploded_map_has_its_units_whole(islets):
+    frame, bottoms = bricks(), BOTTOM + 10 * np.arange(islets)
+    parts = [frame.geometry[0], *shapely.box(LEFT - 9, bottoms, LEFT - 5, bottoms + 4)]
+    for is_renumbered in (False, True):
+        rows = with_shape(frame, 0, shapely.MultiPolygon(parts)).explode(ignore_index=is_renumbered)
+        assert dw.from_geodataframe(rows, "POP").weights.tolist() == CLEAN.weights.tolist()
+        assert dw.read_graph(written(rows), "POP").nodes == CLEAN.nodes
+
+
+def test_a_distinct_id_wins_over_a_coarser_one_and_equal_data_alone_joins_nothing():
+    coarser = bricks().assign(GEOID=[IDS[0]] * 4 + IDS[4:])[
+        ["GEOID", "GEOID20", "POP", "CD", "geometry"]
+    ]
+    assert_clean(dw.read_graph(written(coarser), "POP"))
+    made_up = bricks().drop(columns="GEOID20").assign(COUNTY_ID=list("AABB" * 4))
+    assert len(dw.read_graph(written(made_up), "POP").nodes) == 16
+
+
+def test_rows_that_repeat_a_key_of_two_columns_are_refused():
+    frame = (
+        bricks()
+        .drop(columns="GEOID20")
+        .assign(COUNTY=list("ABCD") * 4, PRECINCT=np.arange(16) // 4)
     )
-    for exploded in (
-        with_shape(frame, 0, parts).explode(ignore_index=new) for new in (False, True)
-    ):
-        assert dw.from_geodataframe(exploded, "POP").weights.tolist() == CLEAN.weights.tolist()
+    with pytest.raises(dw.InputError, match="rows 5, 16 repeat all their data"):
+        dw.read_graph(written(in_two_rows(frame, 5)), "POP")
 
 
 @pytest.mark.parametrize(
@@ -171,7 +196,7 @@ def test_rows_that_may_be_one_unit_or_two_are_refused_until_they_are_told_apart(
     frame = in_two_rows(bricks(), 5).assign(OBJECTID=range(17))
     frame.loc[16, list(data)] = list(data.values())
     path = written(frame.rename(columns={"GEOID20": name}))
-    with pytest.raises(dw.InputError, match=f"'{IDS[5]}', and {cause}"):
+    with pytest.raises(dw.InputError, match=f"rows 5, 16 .*{cause}"):
         dw.read_graph(path, "POP")
     assert len(dw.read_graph(path, "POP", id_column="OBJECTID").nodes) == 17
 
@@ -294,7 +319,7 @@ def test_vermont_has_gerrychains_scores_with_or_without_its_polygons():
     [
         ("OBJECTID,src_GEOID20,nbr_GEOID20,LENGTH,NODE_COUNT", "1,{u},{v},{length:g},0"),
         ("src_FID;nbr_FID;AREA;LENGTH", "{u};{v};{length:g},0;0,000"),
-        ("source\ttarget\tshared_perim", "{u}\t{v}\t{length}"),
+        ("source\ttarget\tshared_perim", "{u}\t{v}\t{length:e}"),
     ],
 )
 def test_a_border_of_length_0_is_no_edge_unless_corners_count(header, line):
@@ -359,7 +384,6 @@ def test_what_was_drawn_before_maps_were_checked_still_opens_and_resumes(command
     assert "with no repair" in command(f"{line} --steps 40 --out {fault}-20.jsonl --resume")
     assert [plan.tolist() for plan in dw.read_ensemble(f"{fault}-20.jsonl", graph)] == whole
     line = f"judge {fault}.geojson --population POP --plan CD --ensemble {fault}-40.jsonl"
-    if fault != "gaps":
-        line += " " + re.search("--map-as-drawn", command(line, code=1))[0]
-    command(f"{line} --out r.json", code=3)
+    assert "--map-as-drawn" in command(line, code=3 if fault == "gaps" else 1)
+    command(f"{line} --map-as-drawn --out r.json", code=3)
     assert json.loads(Path("r.json").read_text())["ensemble"]["files"][0]["plans"] == 40

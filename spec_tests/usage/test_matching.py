@@ -116,7 +116,7 @@ def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(comma
         ({}, shuffled(",GEOID10,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
         ({}, shuffled(",GEOID20,DEM", "{n},{id},{dem}").replace("06005", "?"), "no row for"),
         ({}, shuffled(",GISJOIN,DEM", "{n},G{id}0,{dem}"), "only row numbers"),
-        ({}, shuffled('"",DEM', "{m},{dem}"), "from 0 and the other from 1"),
+        ({}, shuffled('"",DEM', "{m},{dem}"), "only row numbers"),
         ({}, ",CD,DEM\n0,2,70\n1,1,10\n2,2,50\n3,1,30", "two ways.*column 1 .* column CD"),
         ({"GEOID20": None}, shuffled("A,B,DEM", "{n},{i},{dem}"), "column A .* column B"),
     ],
@@ -173,6 +173,17 @@ def test_a_county_and_a_precinct_are_a_key_together(codes):
     rows = [f"{n},{counties[at]},{codes[at]},{VOTES[at]}" for n, at in enumerate((2, 0, 3, 1))]
     graph = path_json(COUNTY=counties, PRECINCT=codes)
     assert votes_from("\n".join([",County,Precinct,DEM", *rows]), graph) == VOTES
+    with pytest.raises(dw.InputError, match="no row for these nodes: 1 "):
+        votes_from("\n".join([",County,Precinct,DEM", *rows[:3]]), graph)
+
+
+@pytest.mark.parametrize("first", [0, 1])
+def test_rows_in_order_serve_whatever_the_ids_are_and_wherever_the_numbers_start(first):
+    table = ",DEM\n" + "".join(f"{first + node},{VOTES[node]}\n" for node in (3, 0, 2, 1))
+    for options in ({}, {"id_column": "GEOID20"}):
+        with pytest.raises(dw.InputError, match="rows_in_order=True"):
+            votes_from(table, **options)
+        assert votes_from(table, rows_in_order=True, **options) == VOTES
 
 
 def test_a_column_that_only_mentions_nodes_is_no_key():

@@ -237,6 +237,17 @@ def test_a_crosswalk_may_code_a_unit_within_its_county(header, columns):
         dw.read_plan("b.txt", graph, crosswalk="x.txt")
 
 
+def test_the_censuss_crosswalk_serves_a_graph_of_counties():
+    blocks = [f"{geoid}0000011000|{geoid[2:]}|000001" for geoid in GEOIDS]
+    saved("x.txt", "\n".join(["BLOCKID|COUNTYFP|DISTRICT", *blocks]))
+    saved(
+        "b.txt",
+        "\n".join(f"{block[:15]}|{label}" for block, label in zip(blocks, "1122", strict=True)),
+    )
+    graph = dw.read_graph(path_json(COUNTYFP20=[geoid[2:] for geoid in GEOIDS]), "TOTPOP")
+    assert dw.read_plan("b.txt", graph, crosswalk="x.txt").tolist() == [1, 1, 2, 2]
+
+
 def test_blocks_that_were_rounded_alike_in_both_files_are_called_so():
     saved("b.txt", "block,district\n" + "6.0014E+13,1\n6.0014E+13,2\n" * 2)
     saved("x.csv", "block,unit\n" + "".join(f"6.0014E+13,{geoid}\n" for geoid in GEOIDS))
@@ -299,7 +310,7 @@ def test_a_series_whose_index_only_numbers_its_rows_needs_the_graph_to_bear_it_o
     assert start_of(dw.grid(1, 4), numbered.rename_axis("id")) == [2, 2, 1, 1]
     assert start_of(graph, pd.Series([1, 1, 2, 2], name="CD")) == [1, 1, 2, 2]
     assert start_of(dw.grid(1, 4), {"3": 1, "2": 1, "1": 2, "0": 2}) == [2, 2, 1, 1]
-    for index, cause in (([3, 2, 1, 0], "the graph's ids"), (map(int, GEOIDS), "leading zeros")):
+    for index, cause in (([3, 2, 1, 0], "only row numbers"), (map(int, GEOIDS), "leading zeros")):
         with pytest.raises(dw.InputError, match=cause):
             start_of(graph, pd.Series([1, 1, 2, 2], list(index)))
 

@@ -17,6 +17,7 @@ from ..notes import note
 from ..reading.maps.coverage import as_coverage, mended, neighbours
 
 PAIRS_AT_ONCE = 1024
+MOST_SQUARE_DEGREES = 1  # Of the median unit. That is a large county.
 ROUNDING = 1.001  # A listed area may exceed a circle's by this factor.
 LEAST_USUAL_SCORE = 0.01  # Of the median unit. Square kilometres beside metres give far less.
 
@@ -87,6 +88,12 @@ def outlines_of(graph: Graph) -> Outlines | None:
     if isinstance(outlines := _outlines_or_cause(graph), str):
         note("shape", f"there is no Polsby-Popper score, since {outlines}", is_doubtful=True)
         return None
+    if outlines and shapes_of(graph) is None and np.median(outlines.areas) < MOST_SQUARE_DEGREES:
+        note(
+            "shape",
+            "the graph's areas may be in square degrees; Polsby-Popper takes them as they are, "
+            "as GerryChain does",
+        )
     return outlines
 
 

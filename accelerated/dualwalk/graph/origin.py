@@ -1,9 +1,11 @@
 """What a graph keeps from its reading, for the tables and plans that are read after it."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from attrs import field, frozen
+
+from ..options import option
 
 Mark: TypeAlias = Literal["point", "comma"]
 # The decimal mark that the user stated; or else what the file suggests, if anything.
@@ -65,3 +67,9 @@ class Origin:
     def notation(self, column: str) -> Notation:
         """Return the decimal mark that the user stated, or else what is known of this column's."""
         return self.decimal or self.notations.get(column, "unknown")
+
+
+def repair_advice(origin: Origin, name: Callable[[str, bool], str] = option) -> str:
+    """Return a sentence for stored plans that are of another graph, if a repair may be why."""
+    advice = f" If release 1.0.0 drew them, give {name('map_as_drawn', True)}."
+    return f" The check of the map has changed this graph.{advice}" if origin.is_repaired else ""

@@ -30,6 +30,8 @@ from ..files.names import (
     numbered_paths,
 )
 from ..files.records import LAW_OPTIONS, Asked, Drawn, RunRecord, Settings, file_hash, read_record
+from ..graph.model import origin_of
+from ..graph.origin import repair_advice
 from ..notes import Note, note
 from ..options import option
 from ..progress import progress_of
@@ -183,7 +185,10 @@ class SavedEnsemble:
                 earlier, settings={**earlier.settings, "chains": self._settings.chains}
             )
         if (name := first_difference(earlier, self._record)) == "graph":
-            raise InputError(f"{lead}: it was not drawn on this graph, with these populations")
+            advice = repair_advice(origin_of(self._settings.problem.graph))
+            raise InputError(
+                f"{lead}: it was not drawn on this graph, with these populations.{advice}"
+            )
         if name in LAW_OPTIONS:
             raise InputError(
                 f"{lead}: it was drawn with {law_option_text(earlier, self._record, name)}"

@@ -11,7 +11,9 @@ from ..analysis.scorecard import Scorecard
 from ..ensembles.laws import law_identity
 from ..errors import InputError
 from ..files.records import RunRecord
-from ..graph.model import Integers, fingerprint
+from ..graph.model import Integers, fingerprint, origin_of
+from ..graph.origin import repair_advice
+from ..options import flag
 from .chains import warm_up_steps
 from .history import sampler_of, summary_of
 from .stored_files import ScoredFile
@@ -166,7 +168,7 @@ def cautions(
         yield (
             "The stored plans were drawn on a graph with other edges, other populations or another "
             "order of nodes. They were checked as plans of this one."
-        )
+        ) + repair_advice(origin_of(card.graph), flag)
     if not set(starts).isdisjoint(map(_unlabelled, judged_plans)):
         yield (
             "A chain began at a plan that is under judgment, which may make that plan seem more "

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, some
 from ...notes import note
 from ...options import option
+from ..columns.numbers import as_number
 from ..tables.delimited import Row
 from ..tables.ids import ROUNDED, canonical_id, damage_in
 from ..tables.keys import ROW_NAME, is_id_name
@@ -140,5 +141,8 @@ def edges_of(
         return pairs, np.zeros(len(pairs), bool)
     # ArcGIS gives units that overlap an area, and no length.
     places += [place for place, name in enumerate(header) if name.upper() == "AREA"]
-    measures = ("".join(cells[at] for at in places if at < len(cells)) for _, cells in rows)
-    return pairs, np.array([bool(re.fullmatch(r"[0.,]+", text)) for text in measures])
+    measures = (
+        {as_number(cell.replace(",", "")) for at, cell in enumerate(cells) if at in places}
+        for _, cells in rows
+    )
+    return pairs, np.array([numbers - {None} == {0} for numbers in measures])

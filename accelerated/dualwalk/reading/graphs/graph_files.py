@@ -14,12 +14,14 @@ from ...graph.model import Graph, points_of, rotation_of
 from ...graph.origin import Mark
 from ..columns.lookup import names_like
 from ..maps.map_files import read_map_or_file
-from ..maps.polygons import polygon_draft, with_borders
-from ..maps.repeated_rows import census_id_column
+from ..maps.polygons import polygon_draft, with_borders, with_whole_units
+from ..tables.ids import as_text
+from ..tables.keys import CENSUS_ID
 from ..tables.matching import Table
 from ..tables.sheets import Document, Sheet, read_sheet, table_of
 from .borders import Adjacency
 from .draft import Draft, finish, with_ids_from
+from .dropping import drop_nodes
 from .edge_lists import edges_of
 from .json_graphs import json_draft, pairs_draft
 from .node_tables import with_table
@@ -43,6 +45,14 @@ def _draft(path: Path, tables: Sequence[Table], layer: str | None, encoding: str
             return json_draft(path, document)
         case frame:
             return polygon_draft(frame)
+
+
+def _with_census_ids(draft: Draft) -> Draft:
+    """Take a map's ids from a column such as GEOID20, if one tells all its rows apart."""
+    for name in filter(CENSUS_ID.fullmatch, draft.columns if draft.shapes is not None else ()):
+        if len(set(map(as_text, draft.columns[name])) - {""}) == len(draft.ids):
+            return with_ids_from(draft, name)
+    return draft
 
 
 def read_graph(
@@ -104,11 +114,14 @@ def read_graph(
         rows_in_order=rows_in_order,
     )
     draft = evolve(draft, origin=origin)
-    id_name = id_column or (None if draft.shapes is None else census_id_column(draft, repairs))
-    if id_name is not None and (
-        names_like(draft.columns, id_name)
-        or not any(names_like(table.columns, id_name) for table in tables)
+    if id_column is None:
+        draft = _with_census_ids(draft)
+    elif names_like(draft.columns, id_column) or not any(
+        names_like(table.columns, id_column) for table in tables
     ):
-        draft = with_ids_from(draft, id_name)
+        draft = with_ids_from(draft, id_column)
+    kept = drop_nodes(draft, repairs.drop)
+    if len((draft := with_whole_units(kept, repairs)).ids) < len(kept.ids) and not id_column:
+        draft = _with_census_ids(draft)  # They no longer repeat.
     draft = reduce(with_table, tables, with_borders(draft, adjacency, repairs))
     return finish(draft, population, unit_weights, resolution, repairs, as_counts)

@@ -79,14 +79,14 @@ def _refuse_long_gaps(shapes: Any, ids: Sequence[Hashable], gap: float, width: f
     _refuse(ids, pairs[lengths > max(LONG_GAP * width, 3 * gap)], fault, advice)
 
 
-def as_coverage(shapes: Any, ids: Sequence[Hashable]) -> tuple[Any, str]:
-    """Return valid polygons as a coverage, and words for any repair. Refuse a fault too large."""
+def as_coverage(shapes: Any, ids: Sequence[Hashable]) -> tuple[Any, float, str]:
+    """Return valid polygons as a coverage, the width of gap closed, and words for any repair."""
     shapely = require("shapely", "geo")
     areas = shapely.area(shapes)
     width = float(np.median(_widths(shapes[areas > 0]))) if areas.any() else 0
     sides = shapely.coverage_invalid_edges(shapes, gap_width=HAIRLINE * width) if width else []
     if not len(faulty := np.flatnonzero(shapely.length(sides))):
-        return shapes, ""
+        return shapes, 0, ""
     pairs = shapely.STRtree(shapes).query(shapes[faulty], predicate="intersects")
     pairs = np.unique(np.sort(np.column_stack([faulty[pairs[0]], pairs[1]])), axis=0)
     pairs = pairs[pairs[:, 0] < pairs[:, 1]]
@@ -108,8 +108,7 @@ def as_coverage(shapes: Any, ids: Sequence[Hashable]) -> tuple[Any, str]:
     )
     _refuse_long_gaps(clean, ids, max(gap, rounding), width)
     if not (changed := int(np.sum(~np.isclose(shapely.area(clean), areas, 1e-12, 0)))):
-        return clean, ""
-    return clean, (
-        f"{counted(changed, 'unit')} changed as gaps under {gap:.2g} wide were closed, and "
-        f"{counted(int(np.sum(shared > 0)), 'overlap')} went to the smaller unit; "
-    )
+        return clean, gap, ""
+    units, slivers = counted(changed, "unit"), counted(int(np.sum(shared > 0)), "overlap")
+    closed = f"{units} changed as gaps under {gap:.2g} wide were closed"
+    return clean, gap, f"{closed}, and {slivers} went to the smaller unit; "

@@ -130,6 +130,8 @@ def _json_map(path: Path, document: Any) -> Any:
         for part in (document, document.get("properties"))
     ):
         raise InputError(f"{path} is only a part of its map, cut short by the server's limit")
+    if list(document) == ["error"]:
+        raise InputError(f"{path} holds only its server's error: {some([document['error']])}")
     if document.get("type") == "FeatureCollection":
         return _geojson_frame(path, document)
     if not ("features" in document and document.keys() & {"geometryType", "spatialReference"}):

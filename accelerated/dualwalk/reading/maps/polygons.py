@@ -24,6 +24,8 @@ from .coverage import as_coverage, mended, neighbours
 from .map_systems import with_system
 from .repeated_rows import with_rows_merged
 
+CORNER = 2  # Times the width of the gaps that were closed.
+
 
 def polygons_of(frame: Any) -> tuple[Any, dict[str, NDArray[np.bool_]]]:
     """Return a GeoDataFrame's polygons, with None for the faulty, and a mask for each fault."""
@@ -58,47 +60,51 @@ def polygon_draft(frame: Any) -> Draft:
     return Draft(ids, [], frame_columns(frame), shapes=shapes, faults=faults, origin=origin)
 
 
-def _checked_map(draft: Draft, adjacency: Adjacency | None) -> Draft:
-    """Return the draft with its polygons repaired and linked, and note each repair."""
-    given = draft.shapes
-    draft = evolve(draft, shapes=mended(given))
-    if places := [place for place, shape in enumerate(given) if shape is not draft.shapes[place]]:
-        names = some(repr(draft.ids[place]) for place in places)
-        note("map", f"{counted(len(places), 'polygon')} made valid, or freed of lines: {names}")
-    draft = with_rows_merged(draft)
-    shapes, repair = as_coverage(draft.shapes, draft.ids)
-    links = neighbours(shapes, adjacency)
-    drawn = links if shapes is draft.shapes else neighbours(draft.shapes, adjacency)
-    now, before = ({*map(tuple, pairs.tolist())} for pairs in (links, drawn))
-    gained, lost = len(now - before), len(before - now)
-    if repair or gained or lost:
-        note("map", f"{repair}{counted(gained, 'border')} gained, and {lost:,} lost")
-    origin = evolve(draft.origin, is_repaired=draft.origin.is_repaired or gained + lost > 0)
-    return evolve(draft, shapes=shapes, links=links, origin=origin)
+def with_whole_units(draft: Draft, repairs: Repairs) -> Draft:
+    """Make a map's polygons valid, and one of each unit. Those to be dropped must be gone."""
+    if (given := draft.shapes) is None:
+        return draft
+    check_faults(draft)
+    shapely, shapes = require("shapely", "geo"), mended(given, collections=not repairs.map_as_drawn)
+    if names := [repr(draft.ids[at]) for at, shape in enumerate(given) if shape is not shapes[at]]:
+        note(
+            "map", f"{counted(len(names), 'polygon')} made valid, or freed of lines: {some(names)}"
+        )
+    # A polygon of no area will have no neighbours, but keeps its place, so it can be joined to one.
+    has_no_area = shapely.is_empty(shapes)
+    shapes[has_no_area] = shapely.make_valid(given[has_no_area])
+    origin = evolve(draft.origin, is_as_drawn=repairs.map_as_drawn)
+    draft = evolve(draft, shapes=shapes, origin=origin)
+    return draft if repairs.map_as_drawn else with_rows_merged(draft)
 
 
 def with_borders(draft: Draft, adjacency: Adjacency | None, repairs: Repairs) -> Draft:
-    """Drop the units that the user names, and then link those that share a border."""
+    """Link the units that share a border, after any repair of the map, which is noted."""
     if adjacency is not None:
         one_of("adjacency", adjacency, ("rook", "queen"))
-    draft = drop_nodes(draft, repairs.drop)
     if draft.shapes is None:
         return draft if repairs.map_as_drawn else without_corners(draft, adjacency)
-    check_faults(draft)
-    shapely, given = require("shapely", "geo"), dict(zip(draft.ids, draft.shapes, strict=True))
-    if repairs.map_as_drawn:
-        shapes = mended(draft.shapes, collections=False)
-        origin = evolve(draft.origin, is_as_drawn=True)
-        draft = evolve(draft, shapes=shapes, links=neighbours(shapes, adjacency), origin=origin)
-    else:
-        draft = _checked_map(draft, adjacency)
-    # A polygon of no area has no neighbours, but keeps its place, so it can be joined to one.
-    for place in np.flatnonzero(shapely.is_empty(draft.shapes)).tolist():
-        draft.shapes[place] = shapely.make_valid(given[draft.ids[place]])
-    if divided := [repr(draft.ids[node]) for node in units_in_parts(draft.shapes)]:
+    shapely = require("shapely", "geo")
+    given = np.where(shapely.area(draft.shapes) > 0, draft.shapes, shapely.Polygon())
+    shapes, gap, repair = (given, 0, "") if repairs.map_as_drawn else as_coverage(given, draft.ids)
+    before = {*map(tuple, neighbours(given, adjacency).tolist())}
+    now = before if shapes is given else {*map(tuple, neighbours(shapes, adjacency).tolist())}
+    if adjacency != "queen":  # Filling a gap at a corner gives two units a border as long as it.
+        now -= {(u, v) for u, v in now - before if (shapes[u] & shapes[v]).length < CORNER * gap}
+    if repair or now != before:
+        note(
+            "map",
+            f"{repair}{counted(len(now - before), 'border')} gained, and {len(before - now):,} "
+            "lost",
+        )
+    shapes = np.where(shapely.is_empty(shapes), draft.shapes, shapes)
+    if divided := [repr(draft.ids[node]) for node in units_in_parts(shapes)]:
         note("map", f"{counted(len(divided), 'unit')} in parts that do not touch: {some(divided)}")
-    inner = shapely.point_on_surface(flattened(draft.shapes, draft.origin.system))
-    return evolve(draft, points=shapely.get_coordinates(inner))
+    points = shapely.get_coordinates(
+        shapely.point_on_surface(flattened(shapes, draft.origin.system))
+    )
+    origin = evolve(draft.origin, is_repaired=draft.origin.is_repaired or now != before)
+    return evolve(draft, shapes=shapes, links=list(now), points=points, origin=origin)
 
 
 def from_geodataframe(
@@ -125,5 +131,6 @@ def from_geodataframe(
         repairs: Changes to make to the graph, such as dropping nodes or joining islands.
     """
     repairs = repairs or Repairs()
-    draft = with_borders(polygon_draft(frame), adjacency, repairs)
+    draft = with_whole_units(drop_nodes(polygon_draft(frame), repairs.drop), repairs)
+    draft = with_borders(draft, adjacency, repairs)
     return finish(draft, population, unit_weights, resolution, repairs, as_counts)

@@ -71,7 +71,9 @@ def _unit_keys(crosswalk: Table, blocks: str, units: Units) -> tuple[dict[str, l
     keys = {name: joint.texts(name) for name in joint.columns}
     codes = [name for code in ("COUNTYFP", "DISTRICT") for name in names_like(names, code)]
     if len(codes) == 2 and are_blocks(ids):
-        rows = zip(ids, keys.pop(codes[0]), keys.pop(codes[1]), strict=True)
+        rows = zip(ids, keys[codes[0]], keys[codes[1]], strict=True)
+        if len(set(keys[codes[0]])) > 1:
+            del keys[codes[1]]
         keys = {"+".join(codes): [block[:2] + "".join(code) for block, *code in rows]} | keys
     # A row of totals, say, has no unit, and can be dropped by its block.
     return {name: [unit or ids[row] for row, unit in enumerate(keys[name])] for name in keys}, units

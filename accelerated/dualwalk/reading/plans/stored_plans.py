@@ -9,9 +9,8 @@ from attrs import evolve
 
 from ...errors import InputError, some
 from ...graph.model import Graph, Integers
-from ...graph.origin import Notation
+from ...graph.origin import Notation, repair_advice
 from ...notes import note
-from ...options import option
 from ..columns.numbers import read_numbers
 from ..tables.ids import as_text, canonical_id, places_among
 from ..tables.joins import join_rows
@@ -137,7 +136,4 @@ def node_order(keys: Table, graph: Graph, recorded: Sequence[Any] = ()) -> Integ
     try:
         return np.array(join_rows(keys, units, strays="refused").rows)
     except InputError as error:
-        if not units.origin.is_repaired:
-            raise
-        advice = f"If they were drawn by release 1.0.0, give {option('map_as_drawn', True)}"
-        raise InputError(f"{error}\nThe check of the map has changed its graph. {advice}") from None
+        raise InputError(f"{error}.{repair_advice(units.origin)}".removesuffix(".")) from None

@@ -39,6 +39,8 @@ def canonical_id(text: str) -> str:
     It is `folded`, and has no leading zeros, thousands marks, decimal zeros, or Census prefix.
     """
     if not text.isdecimal():
+        if "/" in text:  # It is a key of several columns.
+            return "/".join(map(canonical_id, text.split("/")))
         if formatted := FORMATTED_ID.fullmatch(text):
             text = re.sub(r"[,.\s]", "", formatted[formatted.lastindex or 0])
         text = folded(text)

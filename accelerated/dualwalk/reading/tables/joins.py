@@ -23,7 +23,7 @@ from .ids import (
     repeats_in,
     require_distinct,
 )
-from .keys import Units, are_in_order, id_columns, is_id_name
+from .keys import ROW_NAME, Units, are_in_order, id_columns, is_id_name
 from .matching import (
     Key,
     Match,
@@ -83,8 +83,6 @@ def _missing_rows_error(table: Table, units: Units, match: Match, strays: list[s
     places = [place for place, row in enumerate(match.rows) if row < 0]
     nodes, ids = [units.ids[at] for at in places], [match.ids.texts[at] for at in places]
     cause = _cause_of_mismatch(strays, ids)
-    if match.ids.is_serial and {*strays, *ids} == {"0", str(len(units.ids))}:
-        cause = "One numbers its rows from 0 and the other from 1. Give both a column of real ids"
     if len(nodes) == len(units.ids):
         unlike = f"Its {column_phrase(match.keys.name)} has {some(map(repr, strays[:3]))}"
         return no_key_error(
@@ -143,6 +141,16 @@ def _check_row_numbers(table: Table, units: Units, match: Match) -> None:
     )
 
 
+def _by_place(table: Table, units: Units) -> Match | None:
+    """Match the only key of a table to the places of the nodes, if it numbers that many rows."""
+    size, keys = len(units.ids), (Key(*column) for column in table.columns.items())
+    places = [Key("row", range(first, first + size)) for first in (0, 1)]
+    matches = (Match(key, ids) for key in keys if ROW_NAME.fullmatch(key.name) for ids in places)
+    if units.origin.dropped or any(map(is_id_name, table.columns)):
+        return None
+    return next((m for m in matches if len(m.keys.values) == size and m.is_complete), None)
+
+
 def join_rows(
     table: Table,
     units: Units,
@@ -155,7 +163,10 @@ def join_rows(
     With `groups`, a row may serve several nodes. `strays` are the rows that name no node. They may
     be "kept" unless they are totals, or be refused with or without the advice to drop them.
     """
-    if (match := best_match(table, units, groups=groups)) is None:
+    match = best_match(table, units, groups=groups)
+    if strays != "kept" and (not match or (match.trust == Trust.ROW_NUMBERS and -1 in match.rows)):
+        match = _by_place(table, units) or match
+    if match is None:
         raise no_key_error(table, units.ids)
     keys = match.keys.texts
     gone = set(map(folded, dropped_keys(units.origin, match.ids.name or None)))

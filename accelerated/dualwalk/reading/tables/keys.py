@@ -11,7 +11,7 @@ from ..columns.lookup import POPULATION_NAME
 from .ids import as_text
 
 ID_NAME = re.compile(
-    r"(.*[\W_])?(u?ids?|nodes?|units?|code|key|precinct|vtd|block)[\d_]*|.*(geo_?id|fips|gisjoin|(vtd|block)id).*",
+    r"(.*[\W_])?(u?ids?|nodes?|units?|code|key|precinct|vtd|block)[\d_]*|.*(geo_?id|fips|gisjoin|(vtd|block|precinct)id|vtdst).*",
     re.I,
 )
 ROW_NAME = re.compile(

@@ -90,6 +90,10 @@ class Key:
         return not is_mostly_distinct(self.sample)
 
     @cached_property
+    def has_repeats(self) -> bool:
+        return bool(repeats_in(self.sample))
+
+    @cached_property
     def is_count(self) -> bool:
         return bool(self.name) and is_count(self.name, self.sample)
 
@@ -115,19 +119,17 @@ class Match:
     def trust(self) -> Trust | None:
         """It is None for counts, which may match by chance."""
         is_named = is_id_name(self.keys.name) or self.has_same_name
-        if self.ids.is_count and not is_named and not self.ids.is_serial:
-            return None
         if self.ids.is_grouped:
-            return Trust.GROUP
+            return Trust.GROUP if is_named or not self.ids.is_count or self.ids.is_serial else None
         if ROW_NAME.fullmatch(self.ids.name or "id"):
             return Trust.ROW_NUMBERS
-        if POPULATION_NAME.search(self.keys.name) and self.ids.is_count:
+        if self.ids.is_count and (self.ids.has_repeats or POPULATION_NAME.search(self.keys.name)):
             return None
-        if self.ids.is_serial:
-            return Trust.NAMED_SERIAL if is_named else Trust.ROW_NUMBERS
-        return (
-            Trust.NAMED_SERIAL if self.ids.is_count and not is_id_name(self.keys.name) else Trust.ID
-        )
+        if self.ids.is_serial and not is_named:
+            return Trust.ROW_NUMBERS if self.keys.is_serial else None
+        if self.ids.is_count and not is_id_name(self.keys.name):
+            return Trust.NAMED_SERIAL if is_named else None
+        return Trust.NAMED_SERIAL if self.ids.is_serial else Trust.ID
 
     @cached_property
     def hits(self) -> int:
@@ -200,7 +202,8 @@ def _likely_matches(table: Table, units: Units, groups: bool) -> list[Match]:
         if units.origin.id_column:
             likely = [match for match in likely if not match.ids.name] or likely
         likely = [match for match in likely if match.is_complete] or likely
-        matches += [match for match in likely if _rank(match) == min(map(_rank, likely))]
+        best = min(map(_rank, likely), default=None)
+        matches += [match for match in likely if _rank(match) == best]
     return sorted(matches, key=_rank)
 
 
@@ -275,18 +278,21 @@ def with_joint_keys(table: Table, units: Units) -> tuple[Table, Units]:
         for pairs in _pairs(table, units)
         for pair in pairs[1:]
         if (_are_alike(pair) or not (pair.keys.is_count or pair.ids.is_count))
-        and pair.ids.canonical <= pair.keys.canonical
-        and len(pair.keys.canonical) < len(pair.keys.values)
+        and pair.keys.has_repeats
+        and 2 * pair.hits > len(pair.ids.canonical)
     ]
     keys, ids = dict(table.columns), dict(units.columns)
     for one, other in combinations(shared, 2):
-        own = list(map("/".join, zip(one.ids.texts, other.ids.texts, strict=True)))
-        if (_are_alike(one) or _are_alike(other)) and not repeats_in(own):
-            theirs = list(map("/".join, zip(one.keys.texts, other.keys.texts, strict=True)))
-            if -1 not in places_among(theirs, own):
-                keys[f"{one.keys.name} and {other.keys.name}"] = theirs
-                ids[f"{one.ids.name} and {other.ids.name}"] = own
+        own = _joint(one.ids, other.ids)
+        if (_are_alike(one) or _are_alike(other)) and not repeats_in(own.texts):
+            theirs = _joint(one.keys, other.keys)
+            keys[theirs.name], ids[own.name] = theirs.values, own.values
     return evolve(table, columns=keys), units._replace(columns=ids)
+
+
+def _joint(one: Key, other: Key) -> Key:
+    parts = zip(one.texts, other.texts, strict=True)
+    return Key(f"{one.name} and {other.name}", ["/".join(filter(None, both)) for both in parts])
 
 
 def _are_alike(pair: Match) -> bool:

@@ -20,7 +20,7 @@ import numpy as np
 import dualwalk as dw
 from dualwalk.analysis.scores import county_splits, two_party_shares
 from dualwalk.ensembles.moves import PLAN_LAWS
-from dualwalk.ensembles.smc.results import Estimate, estimate_from, moments
+from dualwalk.ensembles.smc.results import Estimate, across_runs, moments
 
 from . import graphs
 from .timing import CORES
@@ -94,7 +94,10 @@ def measure(trial: Trial) -> tuple[float, Estimate]:
     _run(problem, trial._replace(size=100), 0)
     runs = (_run(problem, trial, seed + 1) for seed in range(RUNS))
     seconds, run_moments = zip(*runs, strict=True)
-    return np.mean(seconds), estimate_from(*np.swapaxes(run_moments, 0, 1), RUNS * trial.size)
+    mean, error, variance = across_runs(*np.swapaxes(run_moments, 0, 1), np.ones(RUNS))
+    return np.mean(seconds), Estimate(
+        mean, error, np.minimum(variance / error**2, RUNS * trial.size)
+    )
 
 
 def _row(trial: Trial) -> Sequence[str]:

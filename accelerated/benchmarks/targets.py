@@ -270,14 +270,17 @@ def on_a_gpu() -> Iterator[Row]:
         attempts, splits = (
             _ours(graph, unit, engine="scalar") for unit in ("attempt", "partition")
         )
-        by_cuda = _ours(graph, "attempt", engine="cuda")
+        # One core unpacks a launch's results while another waits for the next.
+        by_cuda, splits_by_cuda = (
+            _ours(graph, unit, engine="cuda")._replace(cores=2) for unit in ("attempt", "partition")
+        )
         yield _cores_worth("attempts by cuda", by_cuda, attempts, 100)
-        yield _cores_worth("splits by cuda", _ours(graph, "partition", engine="cuda"), splits, 50)
+        yield _cores_worth("splits by cuda", splits_by_cuda, splits, 50)
         yield _against_the_cuda_yardstick(by_cuda)
         yield _cores_worth(
             "attempts by lockstep", _ours(graph, "attempt", engine="lockstep"), attempts
         )
-        for lanes in (1, 4, 16):
+        for lanes in (1, 4, 32):
             entry = Entry("card", graph, {"lanes": lanes})
             yield _cores_worth(f"attempts by cuda, {lanes} to a warp", entry, attempts)
 

@@ -2,6 +2,8 @@
 
 import re
 import shutil
+import subprocess
+import sys
 from glob import glob
 from importlib.metadata import version
 from pathlib import Path
@@ -122,6 +124,13 @@ def test_the_package_and_the_command_have_one_version(capsys):
     with pytest.raises(SystemExit):
         build_parser().parse_args(["--version"])
     assert capsys.readouterr().out.split() == ["dualwalk", version("dualwalk")]
+
+
+def test_the_benchmark_starts():
+    """It imports what is not public, and nothing else runs it."""
+    line = "import accelerated.benchmarks.on_a_card, accelerated.benchmarks.__main__"
+    done = subprocess.run([sys.executable, "-c", line], cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 def test_every_statement_in_the_table_has_the_test_that_it_names():

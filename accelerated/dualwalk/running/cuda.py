@@ -9,7 +9,6 @@ from attrs import evolve
 from ..errors import DualwalkError
 from ..kernels.records import Job, Outcomes
 from ..lowering import native
-from ..lowering.control import WARP
 from ..options import option
 from .cards import Card
 from .compiled import as_batch, job_for, row_bytes, scalar_call, scalar_kernel
@@ -17,6 +16,9 @@ from .task import Batch, Task
 
 # The most attempts in one thread's call, which share the setting up of its arrays.
 CALL_LENGTH = {"counts": 4, "splits": 4, "trees": 1}
+# The most calls that share a warp, where they wait for each other. This is the best on an H100.
+MOST_LANES = 4
+WAVES = 8  # A full launch fills the card this many times over, so that it is seldom part idle.
 MEMORY_SHARE = 0.8  # Of what is free. The driver needs some for the code and the threads' stacks.
 MOST_RESULT_BYTES = 2**30  # Of a launch's rows, once they are unpacked on the host.
 FIRST_REPEATED = 3
@@ -44,22 +46,28 @@ def launch_limit(task: Task, card: Card) -> int:
             f"needs {(shared + per_call) / MEMORY_SHARE:,.0f}"
         )
     fitting_host = max(1, MOST_RESULT_BYTES // max(1, row_bytes(task)))
-    return min(length * min(calls, card.warps * (task.width or WARP)), fitting_host)
+    return min(length * min(calls, card.warps * MOST_LANES * WAVES), fitting_host)
 
 
-def _launch(task: Task, card: Card, first: int, size: int) -> Batch:
-    """Run attempts in one launch. The calls of a warp wait for each other, so they are spread."""
+def _launch(task: Task, card: Card, first: int, size: int) -> Any:
+    """Run attempts in one launch, spread over the warps, and return the outcomes of each call."""
     per_call = min(CALL_LENGTH[task.goal], -(-size // card.warps))
     sizes = np.minimum(per_call, size - np.arange(0, size, per_call))
-    lanes = task.width or min(WARP, -(-len(sizes) // card.warps))
+    lanes = task.width or min(MOST_LANES, -(-len(sizes) // card.warps))
     by_call = card.launch(_bound(task, first, sizes), len(sizes), lanes)
     if not np.array_equal(by_call.size, sizes):
         raise DualwalkError(f"the {card.name} did not make the attempts that it was given")
+    return by_call
+
+
+def _end_to_end(task: Task, first: int, by_call: Any) -> Batch:
+    """Join the outcomes of a launch's calls into one batch."""
+    sizes = by_call.size
     is_made = np.arange(by_call.cuts.shape[1]) < sizes[:, None]
     rows = sizes if task.goal == "trees" else np.count_nonzero(by_call.seams, axis=1)
     has_row = np.arange(by_call.rows.shape[1]) < rows[:, None]
     counts = (column[is_made] for column in (by_call.cuts, by_call.steps, by_call.seams))
-    return as_batch(task, first, Outcomes(size, *counts, by_call.rows[has_row]), "cuda")  # type: ignore[arg-type,call-arg]
+    return as_batch(task, first, Outcomes(sizes.sum(), *counts, by_call.rows[has_row]), "cuda")  # type: ignore[call-arg]
 
 
 def _repeat_some(task: Task, card: Card, batch: Batch) -> None:
@@ -81,7 +89,8 @@ def cuda_call(task: Task, card: Card, first: int, size: int) -> Batch:
     """Run as many of `size` attempts as one launch holds, and check some of them."""
     with card.in_use():
         size, began = min(size, launch_limit(task, card)), time.perf_counter()
-        batch = _launch(task, card, first, size)
+        by_call = _launch(task, card, first, size)
+    batch = _end_to_end(task, first, by_call)  # Meanwhile the card is free for the next launch.
     seconds = time.perf_counter() - began
     _repeat_some(task, card, batch)
     return evolve(batch, seconds=seconds)

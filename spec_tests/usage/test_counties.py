@@ -185,9 +185,17 @@ def test_whole_codes_may_be_of_several_lengths():
     assert read_counties(graph, "CODE:5", 2).names == ("27011", "27001", "27003", "27005")
 
 
-def test_an_accent_is_the_same_in_either_encoding():
-    labels = ["Fe\N{COMBINING ACUTE ACCENT}"] * 6 + ["Fé"] * 12 + ["Ash"] * 18
-    assert read_counties(GRAPH, labels, 2).names == ("Fé", "Ash")
+@pytest.mark.parametrize(
+    ("name", "other_form"),
+    [
+        ("Fé", "Fe\N{COMBINING ACUTE ACCENT}"),
+        ("Việt", "Vie\N{COMBINING CIRCUMFLEX ACCENT}\N{COMBINING DOT BELOW}t"),
+        ("Ås", "\N{ANGSTROM SIGN}s"),
+    ],
+)
+def test_an_accent_is_the_same_in_either_encoding(name, other_form):
+    labels = [other_form] * 6 + [name] * 12 + ["Ash"] * 18
+    assert read_counties(GRAPH, labels, 2).names == (name, "Ash")
 
 
 @pytest.mark.parametrize(

@@ -287,6 +287,12 @@ def test_a_graph_with_gerrychains_measures_has_its_scores(form):
     assert scores(graph) == pytest.approx([RECTANGLE] * 2)
 
 
+def test_a_map_whose_units_are_all_dropped_is_refused():
+    frame = bricks().rename(columns={"GEOID20": "precinct_id"})
+    with pytest.raises(dw.InputError, match="no nodes"):
+        dw.from_geodataframe(frame, "POP", repairs=dw.Repairs(drop=frame.index))
+
+
 def test_a_dropped_unit_leaves_its_borders_as_perimeter():
     graph = dw.from_networkx(measured_network(), "POP", repairs=dw.Repairs(drop=0))
     statistics = stored_report(graph, "CD", [HALVES[1:]])["statistics"]

@@ -342,6 +342,7 @@ def test_an_edge_lists_ends_are_found_among_its_columns(header, line):
         ("source,target\n1001,1003.0\n1003,1005.0", "a decimal part"),
         ("source,target\n06001,6003\n06003,6005", "leading zeros"),
         ("1.001E+10,1.002E+10", "scientific notation"),
+        ("source,target", "no edges"),
     ],
 )
 def test_an_edge_list_that_could_be_misread_is_refused(contents, cause):

@@ -7,14 +7,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError, some
 from ..options import drop_advice, option
-from .model import (
-    Graph,
-    Integers,
-    components_of,
-    points_of,
-    population_text,
-    shapes_of,
-)
+from .model import Graph, Integers, components_of, points_of, population_text, shapes_of
 
 
 def islands_in(labels: NDArray[np.int32]) -> list[Integers]:

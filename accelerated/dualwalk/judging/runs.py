@@ -10,14 +10,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, diagnose
-from ..analysis.pooling import (
-    Flaw,
-    RunSummary,
-    flaw_of,
-    least_stage_size,
-    pooled_draws,
-    spread,
-)
+from ..analysis.pooling import Flaw, RunSummary, flaw_of, least_stage_size, pooled_draws, spread
 from ..ensembles.problem import Problem
 from ..ensembles.smc.results import LEAST_STAGE_SIZE, Particles, Stage
 from ..ensembles.smc.scheduling import each_run

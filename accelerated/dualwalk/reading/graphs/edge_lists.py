@@ -120,6 +120,8 @@ def edges_of(
         )
     ends = _end_columns(sheet, below_titles(sheet.rows), known)
     rows = below_titles(sheet.rows)[1:] if ends else sheet.rows
+    if not rows:
+        raise InputError(f"{sheet.path} has a header, and no edges")
     source, target = ends or (0, 1)
     for line, cells in rows:
         if len(cells) <= max(source, target) or not cells[source] or not cells[target]:

@@ -64,6 +64,7 @@ def with_whole_units(draft: Draft, repairs: Repairs) -> Draft:
     """Make a map's polygons valid, and one of each unit. Those to be dropped must be gone."""
     if (given := draft.shapes) is None:
         return draft
+    check_size(len(given), 0)
     check_faults(draft)
     shapely, shapes = require("shapely", "geo"), mended(given, collections=not repairs.map_as_drawn)
     if names := [repr(draft.ids[at]) for at, shape in enumerate(given) if shape is not shapes[at]]:

@@ -212,10 +212,8 @@ def _chosen_layout(sheet: Sheet, graph: Graph) -> _Layout:
     has_ids = (
         by_node.keys.columns and order_of_row_numbers(by_node.keys, len(columns[0].cells)) is None
     )
-    if (
-        node_fit > plan_fit or has_ids or by_node.fields
-    ):  # Matching its ids will show what is wrong with them.
-        return by_node
+    if node_fit > plan_fit or has_ids or by_node.fields:
+        return by_node  # Matching its ids will show what is wrong with them.
     raise InputError(
         f"{path} has {len(columns[0].cells):,} rows of {len(columns):,} cells, and the graph has "
         f"{len(graph.nodes):,} nodes. "

@@ -14,9 +14,7 @@ from ..columns.labels import numbered_by_node
 from ..columns.lookup import names_like
 from ..graphs.graph_files import File
 from ..graphs.repairs import Repairs
-from ..maps.map_files import (
-    read_map_or_file,
-)
+from ..maps.map_files import read_map_or_file
 from ..tables.ids import canonical_id, unknown_drops
 from ..tables.joins import dropped_keys, join_rows
 from ..tables.keys import SAMPLE_SIZE, Units, units_of

@@ -15,8 +15,6 @@ from .delimited import Row, tidy_rows
 from .text import check_bytes
 
 PARQUET, ZIP, OLD_WORKBOOK = b"PAR1", b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-
-
 NO_DATA = re.compile("binary|date|time|duration")  # Such types are no ids, numbers or labels.
 
 

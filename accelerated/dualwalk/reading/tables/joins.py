@@ -24,15 +24,7 @@ from .ids import (
     require_distinct,
 )
 from .keys import ROW_NAME, Units, are_in_order, id_columns, is_id_name
-from .matching import (
-    Key,
-    Match,
-    Table,
-    Trust,
-    best_match,
-    column_phrase,
-    is_borne_out,
-)
+from .matching import Key, Match, Table, Trust, best_match, column_phrase, is_borne_out
 
 TOTAL = re.compile(r"(grand |state ?)?totals?:?|sum|statewide", re.I)
 

@@ -138,6 +138,15 @@ def test_a_verdicts_margin_covers_a_jump_that_its_means_could_make():
     assert max(found.distance_misses) < 5
 
 
+@pytest.mark.slow
+def test_a_margin_covers_plans_that_all_the_runs_have_too_few_of():
+    """The likeliest plan gets most of its weight from a first cut that is seldom drawn."""
+    found = judgments.audit(
+        listed_problems.generated(142, "tree-weighted", has_rules=True), "auto", 142
+    )
+    assert max(*found.misses, *found.distance_misses) < 5
+
+
 STORED_BY = {
     "chain": "chain {} --variant merge-split --chains 4 --steps 5000",
     "smc": "smc {} --runs 12 --particles 500",

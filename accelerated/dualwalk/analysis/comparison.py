@@ -28,7 +28,8 @@ class Statistic(NamedTuple):
         below: The fraction of the ensemble that has a lower value.
         equal: The fraction that has the same value, to within 10⁻¹².
         error: The Monte Carlo standard error of those fractions. It is the largest of the errors
-            of the fractions below, equal and above, combined in quadrature with 1.5 / `ess`.
+            of the fractions below, equal and above, combined in quadrature with 1.5 over the
+            fewest effective samples, of this score or of any that must converge.
         ess: The effective sample size: how many independent plans the ensemble is worth for this
             score.
         r_hat: How far the chains or runs disagree on this score. It is 1 if they agree.
@@ -87,13 +88,14 @@ def compare(
     )
     quantiles = dict(zip(QUANTILE_LEVELS, at_levels.tolist(), strict=True))
     mean, mean_error = draws.mean(values), draws.error(values)
+    # Plans that were missed are missing from every score, so the worst score says how many may be.
+    unseen_error = UNSEEN_ERROR / np.float64(min(mixing.ess, diagnosis.ess))
 
     def statistic_of(value: float, least_error: float) -> Statistic:
         signs = signs_against(values, value)
         indicators = [[chain == sign for chain in signs] for sign in (-1, 0, 1)]
         below, equal, above = map(draws.mean, indicators)
         errors = [draws.error(indicator) for indicator in indicators if not is_constant(indicator)]
-        unseen_error = UNSEEN_ERROR / np.float64(mixing.ess)
         error = float(np.minimum(np.hypot(np.max([least_error, *errors]), unseen_error), 0.5))
         can_decide = is_converged and mixing.r_hat <= R_HAT_LIMIT and not math.isnan(error)
         verdict = _verdict(below, above, error, tail) if can_decide else "undecided"

@@ -315,9 +315,10 @@ def test_vermont_has_gerrychains_scores_with_or_without_its_polygons():
     network = measured_network(frame)
     partition = gerrychain.GeographicPartition(network, "DISTNAME")
     expected = np.mean(list(gerrychain.metrics.polsby_popper(partition).values()))
-    for graph in (dw.from_networkx(network, "TOTPOP"), dw.from_geodataframe(frame, "TOTPOP")):
+    graphs = dw.from_networkx(network, "TOTPOP"), dw.from_geodataframe(frame, "TOTPOP")
+    for graph, tolerance in zip(graphs, (1e-9, 1e-7), strict=True):  # The map has gaps to close.
         statistics = stored_report(graph, "DISTNAME", [frame.DISTNAME.tolist()])["statistics"]
-        assert statistics["polsby_popper"]["plan"] == pytest.approx(expected, rel=1e-9)
+        assert statistics["polsby_popper"]["plan"] == pytest.approx(expected, rel=tolerance)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ import csv
 import json
 from pathlib import Path
 
+import networkx as nx
 import pytest
 
 import dualwalk as dw
@@ -74,6 +75,23 @@ def test_a_column_that_both_fit_is_asked_about(read, delimiter, cells, by_point,
         read()
     assert read(decimal="point") == pytest.approx(by_point)
     assert read(decimal="comma") == pytest.approx(by_comma)
+
+
+@pytest.mark.parametrize(
+    ("others", "is_shown"),
+    [(["1,470", "110"], True), (["1,470", "110,000"], False), (["1,471", "110"], False)],
+)
+def test_one_column_of_a_graph_may_show_that_its_commas_mark_thousands(others, is_shown):
+    network = nx.path_graph(2)
+    for name, cells in (("N", ["1,469", "58"]), ("OTHER", others)):
+        nx.set_node_attributes(network, dict(enumerate(cells)), name)
+    if is_shown:
+        assert dw.from_networkx(network, "N").weights.tolist() == [1469, 58]
+    else:
+        with pytest.raises(dw.InputError, match="decimal='point'"):
+            dw.from_networkx(network, "N")
+    assert dw.from_networkx(network, "N", decimal="point").weights.tolist() == [1469, 58]
+    assert dw.from_networkx(network, "N", decimal="comma").weights.tolist() == [1469, 58_000]
 
 
 def test_a_fine_resolution_says_that_a_point_is_decimal():

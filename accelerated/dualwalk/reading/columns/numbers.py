@@ -43,6 +43,12 @@ def as_number(value: Any, mark: Mark = "point") -> Decimal | None:
     return Decimal(text) if PLAIN.fullmatch(text) else None
 
 
+def has_thousands_commas(texts: Sequence[str]) -> bool:
+    """Return whether a column is like 1,470 and 110. No format of decimals would write both."""
+    forms = re.compile(r"[1-9]\d{0,2},\d\d0"), re.compile(r"[1-9]\d{0,2}")
+    return all(any(map(form.fullmatch, texts)) for form in forms)
+
+
 def read_numbers(
     nodes: Sequence[Hashable],
     name: str,

@@ -10,20 +10,20 @@ import numpy as np
 from attrs import evolve, field, frozen
 from numpy.typing import NDArray
 
-from ...arguments import Number
+from ...arguments import Number, one_of
 from ...errors import InputError, some
 from ...graph.limits import check_size
 from ...graph.model import Graph, Integers, Outlines
-from ...graph.origin import Origin
+from ...graph.origin import Mark, Origin
 from ...graph.shapes import flattened
 from ...options import drop_advice, option
 from ..columns.coordinates import points_in
 from ..columns.lookup import column
-from ..columns.numbers import is_blank
+from ..columns.numbers import has_thousands_commas, is_blank
 from ..columns.populations import require_no_population, weights_of
 from ..tables.ids import repeats_in, unknown_drops
 from ..tables.joins import places_of_ends
-from ..tables.keys import Units
+from ..tables.keys import Units, sample_of
 from .bridges import joining_edges
 from .repairs import Repairs
 
@@ -181,12 +181,24 @@ def check_faults(draft: Draft) -> None:
             )
 
 
+def _with_decimal(draft: Draft, stated: Mark | None) -> Draft:
+    """Record the user's decimal mark, and that of the source's own columns if one shows it."""
+    if stated is not None:
+        one_of("decimal", stated, ("point", "comma"))
+    notations = dict(draft.origin.notations)
+    own = [name for name in draft.columns if name not in notations]
+    if any(has_thousands_commas(sample_of(draft.columns[name])) for name in own):
+        notations |= dict.fromkeys(own, "point")
+    return evolve(draft, origin=evolve(draft.origin, decimal=stated, notations=notations))
+
+
 def finish(
     draft: Draft,
     population: str | None,
     unit_weights: bool,
     resolution: Number | None,
     repairs: Repairs,
+    decimal: Mark | None,
     as_counts: str | Sequence[str],
 ) -> Graph:
     """Check a draft, make the repairs that are asked for, and return the weighted `Graph`.
@@ -197,7 +209,7 @@ def finish(
         raise InputError("give a population column or unit weights, not both")
     if population is None and not unit_weights:
         require_no_population(draft.units)
-    _check_nodes(draft)
+    _check_nodes(draft := _with_decimal(draft, decimal))
     edges = _edges(draft, repairs)
     points = points_in(draft.columns, draft.origin) if draft.points is None else draft.points
     added = _new_edges(draft, edges, repairs) if repairs.add_edges else _as_pairs([])

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 from attrs import evolve
 
-from ...arguments import Number, one_of
+from ...arguments import Number
 from ...graph.grids import grid_named
 from ...graph.model import Graph, points_of, rotation_of
 from ...graph.origin import Mark
@@ -98,8 +98,6 @@ def read_graph(
         InputError: If a file cannot be read, or has a fault that `repairs` does not cover.
     """
     repairs = repairs or Repairs()
-    if decimal is not None:
-        one_of("decimal", decimal, ("point", "comma"))
     if data is None:
         data = []
     elif isinstance(data, str | PathLike):
@@ -107,11 +105,7 @@ def read_graph(
     tables = [table_of(read_sheet(Path(file), encoding)) for file in data]
     draft = _draft(Path(path), tables, layer, encoding)
     origin = evolve(
-        draft.origin,
-        id_column=id_column,
-        decimal=decimal,
-        encoding=encoding,
-        rows_in_order=rows_in_order,
+        draft.origin, id_column=id_column, encoding=encoding, rows_in_order=rows_in_order
     )
     draft = evolve(draft, origin=origin)
     if id_column is None:
@@ -124,4 +118,4 @@ def read_graph(
     if len((draft := with_whole_units(kept, repairs)).ids) < len(kept.ids) and not id_column:
         draft = _with_census_ids(draft)  # They no longer repeat.
     draft = reduce(with_table, tables, with_borders(draft, adjacency, repairs))
-    return finish(draft, population, unit_weights, resolution, repairs, as_counts)
+    return finish(draft, population, unit_weights, resolution, repairs, decimal, as_counts)

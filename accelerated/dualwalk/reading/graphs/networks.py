@@ -6,6 +6,7 @@ from typing import Any
 from ...arguments import Number
 from ...errors import InputError
 from ...graph.model import Graph
+from ...graph.origin import Mark
 from ..columns.lookup import columns_of, with_nested
 from .borders import with_lengths
 from .draft import Draft, finish
@@ -45,6 +46,7 @@ def from_networkx(
     *,
     unit_weights: bool = False,
     resolution: Number | None = None,
+    decimal: Mark | None = None,
     as_counts: str | Sequence[str] = (),
     repairs: Repairs | None = None,
 ) -> Graph:
@@ -56,6 +58,7 @@ def from_networkx(
             node weighs 1.
         unit_weights: Let every node weigh 1, although some attribute looks like a population.
         resolution: The unit to which populations are rounded, as for `read_graph`.
+        decimal: The decimal mark of numbers that are text, as for `read_graph`.
         as_counts: Columns that are counts, though they look like percentages.
         repairs: Changes to make to the copy, such as dropping nodes or joining islands.
     """
@@ -67,4 +70,4 @@ def from_networkx(
         raise InputError(f"expected a networkx or GerryChain graph, not {type(graph).__name__}")
     repairs = repairs or Repairs()
     draft = drop_nodes(draft, repairs.drop)
-    return finish(draft, population, unit_weights, resolution, repairs, as_counts)
+    return finish(draft, population, unit_weights, resolution, repairs, decimal, as_counts)

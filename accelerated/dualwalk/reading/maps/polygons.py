@@ -12,7 +12,7 @@ from ...errors import InputError, counted, some
 from ...extras import require
 from ...graph.limits import check_size
 from ...graph.model import Graph
-from ...graph.origin import Origin
+from ...graph.origin import Mark, Origin
 from ...graph.shapes import flattened, units_in_parts
 from ...notes import note
 from ..columns.lookup import with_nested
@@ -115,6 +115,7 @@ def from_geodataframe(
     unit_weights: bool = False,
     adjacency: Adjacency = "rook",
     resolution: Number | None = None,
+    decimal: Mark | None = None,
     as_counts: str | Sequence[str] = (),
     repairs: Repairs | None = None,
 ) -> Graph:
@@ -128,10 +129,11 @@ def from_geodataframe(
         adjacency: "rook" joins polygons that share a stretch of boundary. "queen" also joins those
             that only touch at a point.
         resolution: The unit to which populations are rounded, as for `read_graph`.
+        decimal: The decimal mark of numbers that are text, as for `read_graph`.
         as_counts: Columns that are counts, though they look like percentages.
         repairs: Changes to make to the graph, such as dropping nodes or joining islands.
     """
     repairs = repairs or Repairs()
     draft = with_whole_units(drop_nodes(polygon_draft(frame), repairs.drop), repairs)
     draft = with_borders(draft, adjacency, repairs)
-    return finish(draft, population, unit_weights, resolution, repairs, as_counts)
+    return finish(draft, population, unit_weights, resolution, repairs, decimal, as_counts)

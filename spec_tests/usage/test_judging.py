@@ -268,8 +268,12 @@ def test_what_an_earlier_release_saved_opens_and_goes_on_by_its_sampler(command,
     line = f"{LINE} --effective 100 --ensemble {' '.join(old)} --out read.json"
     command(line, 0 if before["diagnostics"]["ess"] >= 100 and before["converged"] else 3)
     for score, fields in report_in("read.json")["statistics"].items():
+        expected = before["statistics"][score]
+        # That release allowed for unseen plans by the score's own effective samples.
+        own, fewest = expected["ess"], min(expected["ess"], before["diagnostics"]["ess"])
+        expected["error"] = (expected["error"] ** 2 - (1.5 / own) ** 2 + (1.5 / fewest) ** 2) ** 0.5
         for field in KEYS:
-            assert fields[field] == pytest.approx(before["statistics"][score][field])
+            assert fields[field] == pytest.approx(expected[field])
     for _ in range(2):
         said = command(f"{DRAWN} {flags} --save {name}.ben --resume --out new.json")
         assert ("an earlier release began" in said, "drawn again" in said) == (True, False)

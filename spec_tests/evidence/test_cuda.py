@@ -84,7 +84,7 @@ def test_launches_of_any_size_draw_what_the_cores_draw(card, goal, method, count
     limit = cuda.launch_limit(task, cards()[0])
     for size in (1, 17, 333, limit + 1):
         assert_as_scalar(task, 2**40, size)
-    assert [lanes for _, lanes in card.launches[::3]] == [1, cuda.MOST_LANES]
+    assert [lanes for _, lanes in card.launches[::3]] == [1, 4]
     assert card.launches[3][0] == WARP * WARPS_PER_MULTIPROCESSOR
     assert (len(card.launches), card.blocks) == (5, {})
 

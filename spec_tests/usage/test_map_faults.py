@@ -15,6 +15,7 @@ from hypothesis import event, given, settings
 from hypothesis import strategies as st
 
 import dualwalk as dw
+from dualwalk.graph.model import shapes_of
 
 from ..support import data_file
 from .bricks import (
@@ -312,13 +313,16 @@ def test_areas_in_other_units_than_lengths_give_no_score(factor):
 @pytest.mark.slow
 def test_vermont_has_gerrychains_scores_with_or_without_its_polygons():
     frame = geopandas.read_file(data_file("VT_towns.zip")).to_crs(32145)
-    network = measured_network(frame)
-    partition = gerrychain.GeographicPartition(network, "DISTNAME")
-    expected = np.mean(list(gerrychain.metrics.polsby_popper(partition).values()))
-    graphs = dw.from_networkx(network, "TOTPOP"), dw.from_geodataframe(frame, "TOTPOP")
-    for graph, tolerance in zip(graphs, (1e-9, 1e-7), strict=True):  # The map has gaps to close.
+    of_areas = dw.from_networkx(measured_network(frame), "TOTPOP")
+    of_polygons = dw.from_geodataframe(frame, "TOTPOP")
+    mended = frame.set_geometry(list(shapes_of(of_polygons)), crs=frame.crs)  # Its gaps are closed.
+    scores = []
+    for graph, same_map in ((of_areas, frame), (of_polygons, mended)):
+        partition = gerrychain.GeographicPartition(measured_network(same_map), "DISTNAME")
+        scores.append(np.mean(list(gerrychain.metrics.polsby_popper(partition).values())))
         statistics = stored_report(graph, "DISTNAME", [frame.DISTNAME.tolist()])["statistics"]
-        assert statistics["polsby_popper"]["plan"] == pytest.approx(expected, rel=tolerance)
+        assert statistics["polsby_popper"]["plan"] == pytest.approx(scores[-1], rel=1e-9)
+    assert scores[1] == pytest.approx(scores[0], rel=1e-7)
 
 
 @pytest.mark.parametrize(

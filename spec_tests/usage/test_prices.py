@@ -156,11 +156,10 @@ def mean_splits_by_smc(problem, particles):
     return draws.mean(draws.column(0)), draws.error(draws.column(0)), flaw_of(summaries)
 
 
-@pytest.mark.slow
-@pytest.mark.soak
-def test_minnesota_splits_ever_fewer_towns_and_both_samplers_agree():
-    graph, means = dw.read_graph(data_file("MN_16.zip"), "TOTPOP"), []
-    for price, particles in ((0, 500), (0.5, 20_000), (2, 32_000)):
+def margins_of_agreement(sizes, repairs=None):
+    """Check Minnesota's splits at three prices. Return the margins, and the flaws of SMC's runs."""
+    graph, found = dw.read_graph(data_file("MN_16.zip"), "TOTPOP", repairs=repairs), []
+    for price, particles in zip((0, 0.5, 2), sizes, strict=True):
         problem = dw.Problem(graph, 8, split_prices={"MCDNAME": price})
         report = dw.judge(problem, "CONGDIST", sampler="chain", seed=1)
         chains = report.statistics["splits[MCDNAME]"]
@@ -168,11 +167,27 @@ def test_minnesota_splits_ever_fewer_towns_and_both_samplers_agree():
         print(f"{price}: {chains.mean:.2f} ± {chains.mean_error:.2f}, {mean:.2f} ± {error:.2f}")
         print(f"the flaw of those runs: {flaw}")
         assert report.converged
-        assert abs(chains.mean - mean) < (margin := 3 * np.hypot(chains.mean_error, error))
-        # At the highest price even these runs are too small, and must then be known to be.
-        assert margin < 2 or (price == 2 and flaw)
-        means.append(chains.mean)
+        margin = 3 * np.hypot(chains.mean_error, error)
+        assert abs(chains.mean - mean) < margin
+        found.append((chains.mean, margin, flaw))
+    means, margins, flaws = zip(*found, strict=True)
     assert means[0] > means[1] + 5 > means[2] + 10
+    return margins, flaws
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+def test_both_samplers_agree_on_minnesotas_towns_on_the_map_as_drawn():
+    margins, _ = margins_of_agreement((500, 5000, 32_000), dw.Repairs(map_as_drawn=True))
+    assert max(margins) < 2
+
+
+@pytest.mark.slow
+@pytest.mark.soak
+def test_minnesota_splits_ever_fewer_towns_and_runs_that_are_too_small_are_known():
+    margins, flaws = margins_of_agreement((500, 20_000, 32_000))
+    assert max(margins[:2]) < 2
+    assert flaws == (None, None, "collapsed")
 
 
 @pytest.mark.parametrize(("above", "count"), [(None, 2), (2, 2), (1, 2), (0.9, 16), ("0", 16)])

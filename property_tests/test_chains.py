@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualwalk as dw
-from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.problem import tally_sums, with_attributes
-from dualwalk.ensembles.segments import run_segment
-from dualwalk.ensembles.task import Position
+from dualwalk.chains.sampler import run_of
+from dualwalk.chains.segments import run_segment
+from dualwalk.chains.task import Position
+from dualwalk.problems.base import derived, tally_sums
 
 from .brute_force import as_networkx
 from .cases import as_dualwalk
@@ -43,9 +43,9 @@ def districted(draw, method):
 def assert_same_segment(task, start):
     """With two tallies whose sums round, so that the order of the additions shows."""
     thirds = np.arange(len(start.plan)) / 3
-    if not task.problem.penalty:  # That has tallies of its own.
+    if not task.problem.energy:  # That has tallies of its own.
         tallies = {"thirds": thirds, "signed": 1e9 * np.cos(thirds)}
-        task = evolve(task, problem=with_attributes(task.problem, _tallies=tallies))
+        task = evolve(task, problem=derived(task.problem, tallies=tallies))
     compiled, expected = (
         run_segment(evolve(task, engine=engine), start, 16) for engine in ("scalar", "reference")
     )

@@ -10,10 +10,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualwalk as dw
-from dualwalk.ensembles import ties
-from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.task import Position
-from dualwalk.ensembles.validity import county_faults
+from dualwalk.chains import ties
+from dualwalk.chains.sampler import run_of
+from dualwalk.chains.task import Position
+from dualwalk.problems.validity import county_faults
 from dualwalk.reading.columns.county_labels import read_counties
 from dualwalk.running.task import Task
 from dualwalk.verify.agreement import draws_of, same_draws

@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualwalk as dw
-from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.prices import reference_places
-from dualwalk.ensembles.problem import on_merged_units, places_with_a_price
-from dualwalk.ensembles.smc.by_reference import goal_of
-from dualwalk.ensembles.smc.sampler import smc_task
-from dualwalk.ensembles.task import Position
+from dualwalk.chains.sampler import run_of
+from dualwalk.chains.task import Position
+from dualwalk.particles.by_reference import goal_of
+from dualwalk.particles.sampler import smc_task
+from dualwalk.problems.base import on_merged_units
+from dualwalk.problems.for_engines import reference_places
 from dualwalk.running.by_reference import plain_graph
 from dualwalk.verify.user_plans import is_valid_by_networkx
 from dualwalk_reference.chance import PARTICLES, Seeded
@@ -71,7 +71,7 @@ def test_the_merged_graph_and_its_places_are_the_references(case):
     found = on_merged_units(problem)
     assert plain_graph(found.graph) == expected.graph
     assert found.counties is None or found.counties.of_node.tolist() == list(expected.counties)
-    assert reference_places(places_with_a_price(found)) == tuple(
+    assert reference_places(found) == tuple(
         place for place in expected.places if len(place.vertices) > 1
     )
 

@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import dualwalk as dw
-from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.smc.by_reference import goal_of
-from dualwalk.ensembles.smc.runs import tilted
-from dualwalk.ensembles.smc.sampler import smc_task
-from dualwalk.ensembles.smc.scheduling import each_run
-from dualwalk.ensembles.task import Position
+from dualwalk.chains.sampler import run_of
+from dualwalk.chains.task import Position
+from dualwalk.particles.by_reference import goal_of
+from dualwalk.particles.runs import tilted
+from dualwalk.particles.sampler import smc_task
+from dualwalk.particles.scheduling import each_run
 from dualwalk.running.workers import Placement
-from dualwalk.verify.costs import COST_LIMIT, with_costs
+from dualwalk.verify.cases import COST_LIMIT, with_rules
 from dualwalk_reference.chance import PARTICLES, Seeded
 from dualwalk_reference.smc import generations
 
@@ -70,11 +70,9 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
     graph, counties, plan = case
     weights = np.multiply(graph.weights, max(1, scale // sum(graph.weights)))
     costs = data.draw(costs_allowing(plan)) if has_penalty else None
-    dw_graph, penalty_arguments = with_costs(
-        as_dualwalk(evolve(graph, weights=weights), None), costs
-    )
+    dw_graph, rules = with_rules(as_dualwalk(evolve(graph, weights=weights), None), costs, ())
     settings = {"epsilon": Fraction(tenths, 10), "counties": counties if has_counties else None}
-    problem = dw.Problem(dw_graph, int(plan.max()) + 1, law=law, **settings, **penalty_arguments)
+    problem = dw.Problem(dw_graph, int(plan.max()) + 1, law=law, **settings, rules=rules)
     task = smc_task(
         problem, 3, seed=seed, moves=moves, region_choice=region_choice, max_attempts=12
     )
@@ -100,10 +98,8 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
 @given(data=st.data(), case=valid_plans(), seed=seeds, tenths=st.integers(0, 9), law=plan_laws)
 def test_merge_split_takes_the_references_steps_under_a_penalty(data, case, seed, tenths, law):
     graph, counties, plan = case
-    dw_graph, penalty_arguments = with_costs(
-        as_dualwalk(graph, None), data.draw(costs_allowing(plan))
-    )
+    dw_graph, rules = with_rules(as_dualwalk(graph, None), data.draw(costs_allowing(plan)), ())
     settings = {"epsilon": Fraction(tenths, 10), "counties": counties, "law": law}
-    problem = dw.Problem(dw_graph, int(plan.max()) + 1, **settings, **penalty_arguments)
+    problem = dw.Problem(dw_graph, int(plan.max()) + 1, **settings, rules=rules)
     chain = dw.chain(problem, plan, 1, seed=seed)
     assert_same_segment(run_of(chain).task, Position(0, 0, plan))

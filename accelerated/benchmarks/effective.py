@@ -19,8 +19,8 @@ import numpy as np
 
 import dualwalk as dw
 from dualwalk.analysis.scores import county_splits, two_party_shares
-from dualwalk.ensembles.moves import PLAN_LAWS
-from dualwalk.ensembles.smc.results import Estimate, across_runs, moments
+from dualwalk.particles.results import Estimate, across_runs, moments
+from dualwalk.variants import PLAN_LAWS
 
 from . import graphs
 from .timing import CORES

@@ -1,7 +1,7 @@
 """Checks the numbers and options that callers pass, and raises an `InputError` for a bad one."""
 
 import operator
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
@@ -51,8 +51,22 @@ def one_of(name: str, value: Option, options: Sequence[str]) -> Option:
     return value
 
 
+def listed(name: str, value: Any) -> list[Any]:
+    """Return the items of the argument called `name`. None has none."""
+    if not isinstance(value, Iterable | None):
+        raise InputError(f"{name} must be a list, not {value!r:.60}")
+    return [] if value is None else list(value)
+
+
+def column_names(tally: str | Iterable[str] | None) -> tuple[str, ...]:
+    """Return the names in an argument `tally`, which may be just one."""
+    return (tally,) if isinstance(tally, str) else tuple(listed("tally", tally))
+
+
 def reusable(argument: Any) -> Any:
     """Return an argument in a form that neither reading it nor changing the original can alter."""
+    if type(argument) is dict:
+        return dict(argument)
     if isinstance(argument, Iterator) or type(argument) is list:
         return list(map(reusable, argument))
     return tuple(map(reusable, argument)) if type(argument) is tuple else argument

@@ -7,11 +7,11 @@ proposal = partial(recom, pop_col="TOTPOP", pop_target=ideal, epsilon=0.01,
 import math
 import operator
 import random
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
-from functools import reduce, wraps
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from functools import reduce
 from itertools import chain
 from numbers import Integral
-from typing import Any, NamedTuple, ParamSpec, TypeVar
+from typing import Any, NamedTuple
 
 import networkx
 import numpy as np
@@ -27,9 +27,6 @@ from .splitting.one_cut import cut_off
 
 __all__ = ["bipartition_tree"]
 
-Arguments = ParamSpec("Arguments")
-Result = TypeVar("Result")
-
 FRACTION_BITS = 52
 # By keyword, those of GerryChain's functions that do what dualwalk does anyway.
 EQUIVALENT_FUNCTIONS = {
@@ -40,14 +37,6 @@ EQUIVALENT_FUNCTIONS = {
         "_max_weight_choice",
         "_region_preferred_max_weight_choice",
     ),
-}
-# GerryChain's keywords before 1.0, and what they are called now.
-FORMER_NAMES = {
-    "graph": "subgraph_to_split",
-    "balance_edge_fn": "find_balanced_edge_cuts_fn",
-    "one_sided_cut": "single_district_cut",
-    "choice": "rootnode_choice_fn",
-    "cut_choice": "cut_choice_fn",
 }
 
 
@@ -182,23 +171,6 @@ def _check_choices(**given: Any) -> None:
             )
 
 
-def _with_former_names(function: Callable[Arguments, Result]) -> Callable[Arguments, Result]:
-    """Make a function accept the keywords in `FORMER_NAMES` too."""
-
-    @wraps(function)
-    def renaming(*arguments: Arguments.args, **named: Arguments.kwargs) -> Result:
-        for former in FORMER_NAMES.keys() & named.keys():
-            if FORMER_NAMES[former] in named:
-                raise InputError(
-                    f"give {FORMER_NAMES[former]} or its former name {former}, not both"
-                )
-            named[FORMER_NAMES[former]] = named.pop(former)
-        return function(*arguments, **named)
-
-    return renaming
-
-
-@_with_former_names
 def bipartition_tree(
     subgraph_to_split: Any,
     pop_col: str,
@@ -222,8 +194,8 @@ def bipartition_tree(
 ) -> frozenset[Hashable]:
     """Cut a uniform spanning tree at a uniform balanced edge, and return one side's nodes.
 
-    The arguments mean what they do in `gerrychain.tree.bipartition_tree`, and their names before
-    GerryChain 1.0 are accepted too. Any that would change the probability distribution is refused.
+    The arguments mean what they do in `gerrychain.tree.bipartition_tree`. Any that would change
+    the probability distribution is refused.
 
     Args:
         subgraph_to_split: A GerryChain graph, or a subgraph of one.

@@ -7,7 +7,7 @@ from threading import Event
 from typing import Any
 
 ARGUMENTS = {"seats": "districts"}  # A list of seats stands in place of a number of districts.
-FLAGS = {"id_column": "id", "hinges": "hinge", "split_prices": "split-price"}
+FLAGS = {"id_column": "id", "split_prices": "split-price"}
 REPAIRS = ("drop", "add_edges", "join_islands", "symmetrize", "repeated_edges", "map_as_drawn")
 MOST_TO_DROP = 100
 

@@ -11,7 +11,7 @@ import pytest
 
 import dualwalk as dw
 import dualwalk_reference as ref
-from dualwalk.judging import chains, rounds, steering
+from dualwalk.drawing import chains, rounds, steering
 from dualwalk.verify import judgments, listed_problems
 from dualwalk_reference.chain import Districting
 from dualwalk_reference.plan_laws import plan_law

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles.smc import compiled
-from dualwalk.ensembles.smc.task import joined, taken
+from dualwalk.particles import compiled
+from dualwalk.particles.task import joined, taken
 from dualwalk.verify import fit, particles
-from dualwalk.verify.costs import with_costs
+from dualwalk.verify.cases import with_rules
 from dualwalk.verify.law_options import SEATED_PARTICLES
 from dualwalk.verify.particles import LISTED, TINIEST, TINY, compiled_runs, fits_runs, masses_of
 from dualwalk.verify.stage_laws import Mistake, stage_masses
@@ -92,12 +92,12 @@ def test_five_districts_tell_the_choices_of_region_apart():
 
 @pytest.mark.slow
 def test_the_compiled_chain_fits_the_law_with_a_penalty_and_not_that_without():
-    (graph, penalty_arguments), masses = with_costs(LISTED.graph, LISTED.costs), masses_of(LISTED)
+    (graph, rules), masses = with_rules(LISTED.graph, LISTED.costs, ()), masses_of(LISTED)
     settings = {
         "epsilon": LISTED.epsilon,
         "counties": LISTED.counties,
         "seed": 1,
-        **penalty_arguments,
+        "rules": rules,
     }
     steps = islice(dw.chain(graph, next(iter(masses)), 500_000, **settings), 0, None, 100)
     seen = Counter(unlabelled(tuple(step.assignment.tolist())) for step in steps)
@@ -111,7 +111,7 @@ def test_the_compiled_chain_fits_the_law_with_a_penalty_and_not_that_without():
     "added", [lambda cost: 1000.0, lambda cost: 80 * cost - 1e6], ids=["1", "x"]
 )
 def test_a_linear_penalty_changes_neither_the_law_nor_the_runs_health(added):
-    graph, settings = with_costs(LISTED.graph, LISTED.costs)[0], {"epsilon": LISTED.epsilon}
+    graph, settings = with_rules(LISTED.graph, LISTED.costs, ())[0], {"epsilon": LISTED.epsilon}
     settings |= {"counties": LISTED.counties, "tally": ["cost"], "seed": 1, "runs": 20}
     drawn = dw.smc(graph, 4, 500, penalty=lambda sums: added(sums["cost"]), **settings)
     shift, runs = 4 * added(sum(LISTED.costs) / 4), []

@@ -9,22 +9,21 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
-from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.compiled import kernel_call
-from dualwalk.ensembles.smc import compiled as smc
-from dualwalk.ensembles.smc.sampler import smc_task
-from dualwalk.ensembles.smc.task import Attempts, whole_graph
-from dualwalk.ensembles.task import Position
+from dualwalk.chains.compiled import kernel_call
+from dualwalk.chains.sampler import run_of
+from dualwalk.chains.task import Position
 from dualwalk.kernels.arrays import each, get, put, when
 from dualwalk.kernels.counties import batches as counties
 from dualwalk.kernels.lockstep import dual, primal
 from dualwalk.kernels.scalar import batches as scalar
 from dualwalk.lowering import native
 from dualwalk.lowering.program import LoweringError
+from dualwalk.particles import compiled as smc
+from dualwalk.particles.sampler import smc_task
+from dualwalk.particles.task import StageAttempts, whole_graph
 from dualwalk.running.lockstep_shapes import CPU_WIDTH
 from dualwalk.tables.whole_graph import build_county_graph_tables, member_table
-from dualwalk.verify.costs import with_costs
-from dualwalk.verify.places import with_places
+from dualwalk.verify.cases import with_rules
 from dualwalk_reference.prices import Place
 
 from .kernel_inputs import GRID, inputs
@@ -101,12 +100,10 @@ def test_no_loop_of_county_trees_copies_an_array():
 
 
 def problem_with_everything(districts):
-    graph, penalty_arguments = with_costs(GRID, [0] * 196)
-    graph, price_arguments = with_places(graph, PLACES)
+    graph, rules = with_rules(GRID, [0] * 196, PLACES)
     many = {f"column {number}": [0] * 196 for number in range(9)}
-    penalty_arguments["tally"] = [*penalty_arguments["tally"], *many]
     graph = evolve(graph, columns={**graph.columns, **many})
-    return dw.Problem(graph, districts, epsilon=0, **penalty_arguments, **price_arguments)
+    return dw.Problem(graph, districts, epsilon=0, rules=rules, tally=["cost", *many])
 
 
 @pytest.mark.slow
@@ -125,10 +122,10 @@ def test_no_loop_of_a_chain_copies_an_array(settings):
 @pytest.mark.slow
 def test_no_loop_of_smc_copies_an_array_but_those_that_ask_for_a_particle():
     task, first = smc_task(problem_with_everything(2), 1, seed=1), np.zeros(1, int)
-    arguments = smc.attempt_arguments(task, 1, whole_graph(task), Attempts(*[first] * 3))
+    arguments = smc.attempt_arguments(task, 1, whole_graph(task), StageAttempts(*[first] * 3))
     assert_copies_nothing(smc.attempt_kernel.children, *arguments)
     arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
-    assert_copies_nothing(smc.move_kernel.moved, *arguments, penalty=task.problem.penalty)
+    assert_copies_nothing(smc.move_kernel.moved, *arguments, energy=task.problem.energy)
 
 
 @pytest.mark.parametrize(("side", "count"), [(32, 2000), (180, 300)])

@@ -9,9 +9,9 @@ import pytest
 from scipy import stats
 
 import dualwalk as dw
-from dualwalk.ensembles.chains import run_of
-from dualwalk.ensembles.segments import segments
-from dualwalk.ensembles.task import Position
+from dualwalk.chains.sampler import run_of
+from dualwalk.chains.segments import segments
+from dualwalk.chains.task import Position
 from dualwalk.running.by_reference import plain_graph
 from dualwalk.verify.fit import FALSE_ALARM
 from dualwalk_reference.enumeration import tree_count

@@ -10,6 +10,7 @@ import dualwalk as dw
 from dualwalk.analysis.diagnostics import Draws, diagnose
 from dualwalk.analysis.distances import as_far, compare_distances, topic_distances
 from dualwalk.analysis.scorecard import scorecard
+from dualwalk.analysis.scored_columns import ScoredColumns
 
 from ..support import MARYLAND_ELECTIONS, county_network, data_file
 from ..usage.inputs import lines_of
@@ -66,7 +67,7 @@ def assert_one_in_twenty(rates, topic):
 @pytest.mark.parametrize("elections", [1, 6])
 def test_one_in_twenty_of_the_laws_own_plans_is_flagged(county, elections):
     graph, plans = county
-    rates = flagged(scorecard(graph, 3, ELECTIONS[:elections], "REP/TOTPOP", None), plans)
+    rates = flagged(scorecard(graph, 3, ScoredColumns(ELECTIONS[:elections], "REP/TOTPOP")), plans)
     assert_one_in_twenty(rates, "partisan")
     assert_one_in_twenty(rates, "groups")
 
@@ -76,7 +77,7 @@ def test_one_in_twenty_of_marylands_plans_is_flagged_with_one_election_and_with_
     plans = far_apart(graph, "SEED", 0.01, trials=6, spacing=40)
     county = np.unique(graph.columns["county"], return_inverse=True)[1]
     for elections in (MARYLAND_ELECTIONS[-1:], MARYLAND_ELECTIONS):
-        rates = flagged(scorecard(graph, 8, elections, "BVAP/VAP", county), plans)
+        rates = flagged(scorecard(graph, 8, ScoredColumns(elections, "BVAP/VAP"), county), plans)
         for topic in ("partisan", "groups", "shape"):
             assert_one_in_twenty(rates, topic)
 
@@ -85,7 +86,7 @@ def test_a_verdict_equals_a_plain_count(county, folder):
     graph, plans = county
     stored = lines_of("plans.jsonl", plans[:ENSEMBLE].tolist())
     report = dw.judge(graph, plans[ENSEMBLE], votes=ELECTIONS[:2], ensemble=stored, effective=100)
-    card = scorecard(graph, 3, ELECTIONS[:2], None, None)
+    card = scorecard(graph, 3, ScoredColumns(ELECTIONS[:2]))
     steps = {"seats": 1, "mean_seats": 1 / 2, "efficiency_gap": 1 / 3, "partisan_bias": 1 / 3}
     squares, weights = [], []
     for name, values in zip(card.names, card.table(plans[: ENSEMBLE + 1]).T, strict=True):

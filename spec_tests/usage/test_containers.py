@@ -1,20 +1,16 @@
-"""A container's quotas decide the default number of cores, and how much memory is free."""
-
-import os
+"""A container's limits decide how much memory is free."""
 
 import pytest
 
 from dualwalk.running import control_groups
 from dualwalk.running.memory import available_memory
-from dualwalk.running.workers import available_cores
 
 GIB = 2**30
 
 
 @pytest.fixture
 def container(tmp_path, monkeypatch):
-    """Makes up the files of the control groups, on a machine of 64 cores."""
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
+    """Makes up the files of the control groups."""
     monkeypatch.setattr(control_groups, "MEMBERSHIPS", tmp_path / "cgroup")
     monkeypatch.setattr(control_groups, "MOUNT", tmp_path)
 
@@ -24,22 +20,6 @@ def container(tmp_path, monkeypatch):
             (tmp_path / name).write_text(f"{text}\n")
 
     return make
-
-
-@pytest.mark.parametrize(
-    ("memberships", "files", "cores"),
-    [
-        ("0::/", {"cpu.max": "max 100000"}, 64),
-        ("0::/", {"cpu.max": "250000 100000"}, 3),
-        ("0::/", {"cpu.max": "10000 100000"}, 1),
-        ("0::/pod/job", {"pod/cpu.max": "400000 100000", "pod/job/cpu.max": "max 100000"}, 4),
-        ("3:cpu,cpuacct:/a", {"cpu/cpu.cfs_quota_us": 200000, "cpu/cpu.cfs_period_us": 100000}, 2),
-        ("3:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100000}, 64),
-    ],
-)
-def test_the_default_number_of_cores_follows_the_quota(container, memberships, files, cores):
-    container(memberships, files)
-    assert available_cores() == cores
 
 
 @pytest.mark.parametrize(

@@ -12,9 +12,9 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.analysis.scores import county_splits
-from dualwalk.ensembles import halving
 from dualwalk.graph.model import pieces_of
 from dualwalk.reading.columns.county_labels import read_counties
+from dualwalk.seeding import halving
 from dualwalk.verify.user_plans import is_valid_by_networkx
 
 from ..support import county_network, json_lines

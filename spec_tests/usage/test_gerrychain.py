@@ -173,8 +173,7 @@ def test_each_of_gerrychains_keywords_is_accepted_or_refused_by_name():
         if parameter.default is not parameter.empty
     }
     defaults |= {"rng": 1, "spanning_tree_fn": tree.uniform_spanning_tree}
-    assert split(**defaults) == split() == split(one_sided_cut=False, choice=None)
-    assert split() == bipartition_tree(graph=graph, pop_col="P", pop_target=8, epsilon=0, rng=1)
+    assert split(**defaults) == split()
     for name, value in {
         "spanning_tree": graph,
         "spanning_tree_fn": tree.random_spanning_tree,

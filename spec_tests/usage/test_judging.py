@@ -13,10 +13,13 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
+from dualwalk.drawing import chains, smc_tasks
+from dualwalk.drawing.scored_plans import ScoredPlans
+from dualwalk.drawing.settings import schedule
 from dualwalk.files.records import file_hash
-from dualwalk.judging import chains, drawing, saving, smc_tasks, stored_files
-from dualwalk.judging.scored_plans import ScoredPlans
-from dualwalk.judging.settings import schedule
+from dualwalk.judging import drawn as drawing
+from dualwalk.saving import files as saving
+from dualwalk.stored import files as stored_files
 from dualwalk_reference.chance import STARTING_RUNS, Seeded
 
 from ..support import assert_sound, county_network, data_file, json_lines

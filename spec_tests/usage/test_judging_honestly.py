@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from contextlib import nullcontext
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
-from dualwalk.judging import chains, forecast, runs
+from dualwalk.drawing import chains, forecast, runs
 from dualwalk.progress import showing
 
 from .inputs import saved
@@ -234,4 +235,4 @@ def test_a_damaged_history_is_refused(command):
     record["drawn"]["history"]["steps"] = "many"
     saved("p-0.ben.run.json", json.dumps(record))
     for flags in ("--save p.ben --resume", "--ensemble p-0.ben"):
-        assert "damaged, in its history" in command(f"{line} {flags}", 1)
+        assert re.search("history.* damaged.* steps", command(f"{line} {flags}", 1))

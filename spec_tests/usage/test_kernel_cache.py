@@ -8,8 +8,8 @@ import pytest
 from filelock import FileLock
 
 import dualwalk as dw
-from dualwalk.ensembles.penalties import Penalty
 from dualwalk.lowering import cache, compiling, native
+from dualwalk.problems.energy import Energy
 
 from ..support import COMMAND, TIMEOUT_SECONDS
 
@@ -55,7 +55,7 @@ def test_another_processor_does_not_run_this_ones_code(store, compiles, monkeypa
 
 def test_a_penalty_is_known_by_what_it_computes(store, compiles):
     def evaluate(factor):
-        penalty = Penalty(lambda sums: factor * sums["A"], {"A": None})
+        penalty = Energy([dw.Penalty(lambda sums: factor * sums["A"])], ["A"])
         assert penalty.of(np.ones((1, 1))).tolist() == [factor]
 
     assert [compiles(lambda factor=factor: evaluate(factor)) for factor in (2, 3, 2)] == [1, 1, 0]

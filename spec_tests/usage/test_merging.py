@@ -8,7 +8,7 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
-from dualwalk.ensembles.problem import sampled_graph
+from dualwalk.problems.base import sampled_graph
 
 from ..support import assert_sound, json_lines
 from .towns import GRAPH, READ, read_json, save

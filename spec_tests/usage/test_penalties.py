@@ -11,9 +11,8 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles.hinges import Hinge
-from dualwalk.ensembles.penalties import Penalty
-from dualwalk.ensembles.smc.tilts import fitted_tilt
+from dualwalk.particles.tilts import fitted_tilt
+from dualwalk.problems.energy import Energy
 
 from .test_command import plans_in
 from .test_counties import BANDS, GRAPH
@@ -26,6 +25,10 @@ STRENGTH = [1.0]
 
 def drawn(penalty, **settings):
     return dw.smc(GRAPH, 4, 200, penalty=penalty, **SETTINGS | settings)
+
+
+def compiled(function, *columns):
+    return Energy([dw.Penalty(function)], columns)
 
 
 def by_strength(sums):
@@ -53,7 +56,7 @@ def test_a_penalty_that_forbids_everything_is_named_as_the_cause():
 def test_a_function_means_what_it_meant_at_the_call(monkeypatch):
     monkeypatch.setitem(globals(), "STRENGTH", [0.0])
     assert np.array_equal(drawn(by_strength).assignments, drawn(None).assignments)
-    sent = pickle.dumps(Penalty(by_strength, {"DEM": None}))
+    sent = pickle.dumps(compiled(by_strength, "DEM"))
     STRENGTH[0] = 3.0
     assert drawn(by_strength).log_total < drawn(None).log_total - 0.5
     with pytest.raises(dw.InputError, match="not the same function on a worker"):
@@ -63,9 +66,9 @@ def test_a_function_means_what_it_meant_at_the_call(monkeypatch):
 def test_penalties_that_differ_only_in_a_table_or_a_key_are_told_apart():
     def of(seed):
         key, table = jax.random.key(seed % 2), np.arange(3000.0) == seed // 2
-        return Penalty(
+        return compiled(
             lambda sums: jax.random.uniform(key) + jnp.asarray(table)[sums["DEM"].astype(int)],
-            {"DEM": None},
+            "DEM",
         )
 
     assert of(0) == of(0)
@@ -76,7 +79,7 @@ def test_penalties_that_differ_only_in_a_table_or_a_key_are_told_apart():
 def test_penalties_that_differ_only_in_a_jitted_helpers_table_have_their_own_values(size):
     def value_with(table):
         helper = jax.jit(lambda place: jnp.asarray(table)[place])
-        penalty = Penalty(lambda sums: helper(sums["DEM"].astype(int)), {"DEM": None})
+        penalty = compiled(lambda sums: helper(sums["DEM"].astype(int)), "DEM")
         return penalty.of(np.array([[3.0]]))[0]
 
     assert [value_with(np.arange(size) * factor) for factor in (1.0, 2.0)] == [3, 6]
@@ -85,7 +88,7 @@ def test_penalties_that_differ_only_in_a_jitted_helpers_table_have_their_own_val
 @pytest.mark.parametrize("wrap", [lambda function: function, jax.jit], ids=["plain", "jitted"])
 def test_an_array_that_changes_after_the_call_never_changes_the_penalty(wrap):
     table = np.array([13.0, 15.0 if wrap is jax.jit else 14.0])
-    penalty = Penalty(wrap(lambda sums: (table * sums["DEM"]).min()), {"DEM": None})
+    penalty = compiled(wrap(lambda sums: (table * sums["DEM"]).min()), "DEM")
     table[:] = 99
     try:
         outcome = penalty.of(np.ones((1, 1))).tolist()
@@ -113,9 +116,7 @@ def test_any_penalty_has_the_values_that_jax_gives_it(name):
     function, sums = UNUSUAL_PENALTIES[name], np.arange(1000.0, 1600).reshape(-1, 2) * [1, 2]
     with jax.enable_x64(True):
         expected = jax.vmap(function)({"DEM": sums[:, 0], "REP": sums[:, 1]})
-    assert Penalty(function, {"DEM": None, "REP": None}).of(sums) == pytest.approx(
-        np.array(expected)
-    )
+    assert compiled(function, "DEM", "REP").of(sums) == pytest.approx(np.array(expected))
 
 
 @pytest.mark.slow
@@ -132,7 +133,7 @@ def test_a_penalty_that_sorts_or_solves_gives_the_references_draws(name):
 
 def test_no_tilt_is_fitted_to_the_rounding_of_equal_sums():
     sums = np.array([[1.2], [1.2 + 2**-52]] * 50 + [[1.2 - 2**-52]] * 9)
-    penalty = Penalty(lambda sums: 1e16 * (sums["T"] - 1.2), {"T": None})
+    penalty = compiled(lambda sums: 1e16 * (sums["T"] - 1.2), "T")
     assert fitted_tilt(penalty, sums, np.array([1.2])).slopes.tolist() == [0]
 
 
@@ -189,7 +190,7 @@ def test_nan_stops_a_chain_at_the_same_step_on_either_engine():
 
 def test_only_merge_split_takes_a_penalty():
     assert dw.chain(GRAPH, BANDS, 1, penalty=by_strength, **SETTINGS).variant == "merge-split"
-    with pytest.raises(dw.InputError, match="recom takes no penalty"):
+    with pytest.raises(dw.InputError, match=r"recom .*penalty"):
         dw.chain(GRAPH, BANDS, 1, variant="recom", penalty=by_strength, **SETTINGS)
 
 
@@ -204,10 +205,8 @@ def test_hinges_are_their_formula_and_add_up(command):
     assert np.load("p.npz")["weights"] == pytest.approx(found.weights)
     hinges = json.loads(Path("p.npz.run.json").read_text())["settings"]["hinges"]
     assert hinges[1] == {"group": "REP", "total": "TOTPOP", "target": 0.3, "strength": -2}
-    assert Hinge("a", "b", 0.5, 1).share({"a": np.ones(2), "b": np.array([0, 4])}).tolist() == [
-        0,
-        0.25,
-    ]
+    sums = {"a": np.ones(2), "b": np.array([0, 4])}
+    assert dw.Hinge("a/b", 0.25, 1).meets_aim(sums).tolist() == [False, True]
 
 
 @pytest.mark.parametrize(
@@ -231,11 +230,11 @@ def test_a_chain_is_resumed_under_its_own_hinges_alone(command):
     command(f"{job} {HINGE} --steps 25 --out part.jsonl")
     for other in ("", "--hinge DEM/TOTPOP 0.2 6", f"{HINGE} {HINGE}"):
         refusal = command(f"{job} {other} --steps 60 --out part.jsonl --resume", code=1)
-        assert "other hinges: --hinge DEM/TOTPOP 0.2 5" in refusal
+        assert "--hinge DEM/TOTPOP 0.2 5" in refusal
     command(f"{job} {HINGE} --steps 60 --out part.jsonl --resume")
     assert Path("part.jsonl").read_bytes() == Path("whole.jsonl").read_bytes()
     command(f"{job} --steps 5 --out plain.jsonl")
-    assert "other hinges: none" in command(f"{job} {HINGE} --out plain.jsonl --resume", code=1)
+    assert "no --hinge" in command(f"{job} {HINGE} --out plain.jsonl --resume", code=1)
 
 
 @pytest.mark.slow

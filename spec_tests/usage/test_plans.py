@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles.chains import run_of
+from dualwalk.chains.sampler import run_of
 
 from ..support import data_file
 from .inputs import GEOIDS, QUICK, advised, path_json, saved, square, strip_geojson

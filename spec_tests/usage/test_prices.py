@@ -9,10 +9,10 @@ from attrs import evolve
 import dualwalk as dw
 from dualwalk.analysis.pooling import RunSummary, flaw_of, pooled_draws
 from dualwalk.analysis.scores import county_splits
-from dualwalk.analysis.splits import splits_of, splittable
-from dualwalk.ensembles.smc.runs import tilted
-from dualwalk.ensembles.smc.sampler import smc_task
-from dualwalk.ensembles.smc.scheduling import each_run
+from dualwalk.district_statistics.places import splits_of, splittable
+from dualwalk.particles.runs import tilted
+from dualwalk.particles.sampler import smc_task
+from dualwalk.particles.scheduling import each_run
 from dualwalk.reading.columns.labels import numbered
 from dualwalk.reading.columns.place_labels import read_places
 from dualwalk.running.workers import Placement
@@ -63,7 +63,7 @@ def test_the_order_of_the_columns_does_not_matter_and_the_prices_are_copied():
         ({"TOWN": 1, "town": 2}, "a price twice"),
         ("TOWN", "must give each column a price"),
         (0.5, "must give each column a price"),
-        ({3: 1}, "must give each column a price"),
+        ({3: 1}, "column.* not 3"),
     ],
 )
 def test_a_bad_price_is_refused(prices, cause):
@@ -73,7 +73,7 @@ def test_a_bad_price_is_refused(prices, cause):
 
 @pytest.mark.parametrize("variant", ["recom", "reversible"])
 def test_only_merge_split_takes_a_price(variant):
-    with pytest.raises(dw.InputError, match="takes no price on splits"):
+    with pytest.raises(dw.InputError, match=f"{variant} .*price.* merge-split"):
         dw.chain(priced(1), "CD", 1, variant=variant)
 
 
@@ -100,7 +100,7 @@ def test_a_priced_chain_is_recorded_and_resumed_only_at_its_prices(command):
     assert "after 5 steps" in command(f"{CHAIN} --steps 9 --resume --split-price town .50")
     command(f"{CHAIN} --steps 5 --overwrite --split-price TOWN 0")
     assert read_json("p.jsonl.run.json")["version"] == 1
-    assert "no price on splits" in command(f"{CHAIN} --resume --split-price TOWN 1", code=1)
+    assert "no --split-price" in command(f"{CHAIN} --resume --split-price TOWN 1", code=1)
 
 
 @pytest.mark.slow

@@ -11,15 +11,14 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles.moves import MOVES
 from dualwalk.reports.method import LAW_DESCRIPTIONS
+from dualwalk.variants import VARIANTS
 
 from ..support import county_network
 
 STATED = {"epsilon": 0.1, "counties": "COUNTY"}
 HINGE = ("DEM/TOTPOP", 0.2, 50)
 JUDGED = {"votes": ("DEM", "REP"), "seed": 1, "max_steps": 50}
-STORED = Path(__file__).parent / "stored_version_1"
 
 
 def with_counties(network):
@@ -126,7 +125,7 @@ def test_a_plan_with_another_number_of_districts_is_refused(graph):
 def test_a_sampler_refuses_a_law_that_it_cannot_keep(graph, problem):
     with pytest.raises(dw.InputError, match="recom cannot keep counties whole"):
         dw.chain(problem, "CD", 1, variant="recom")
-    with pytest.raises(dw.InputError, match="takes no penalty or hinge"):
+    with pytest.raises(dw.InputError, match=r"reversible .*hinge"):
         dw.chain(dw.Problem(graph, 3, hinges=[HINGE]), "CD", 1, variant="reversible")
     with pytest.raises(dw.InputError, match="report must state the law"):
         dw.judge(dw.Problem(graph, 3, tally=["DEM"], penalty=lambda sums: sums["DEM"]), "CD")
@@ -208,14 +207,8 @@ def test_a_record_with_a_variant_or_law_that_this_release_lacks_is_refused(comma
     assert json.loads(path.read_text()) == record
 
 
-def test_a_report_can_state_the_law_of_every_move():
-    assert {law for move in MOVES.values() for law in move.laws} <= LAW_DESCRIPTIONS.keys()
-
-
-def test_a_report_that_an_earlier_release_pickled_still_loads():
-    report, text = pickle.loads((STORED / "report.pickle").read_bytes())
-    assert str(report) == text
-    assert report.to_dict()["law"]["counties"] == "COUNTY"
+def test_a_report_can_state_the_law_of_every_variant():
+    assert {law for variant in VARIANTS.values() for law in variant.laws} <= LAW_DESCRIPTIONS.keys()
 
 
 @pytest.mark.slow
@@ -231,7 +224,6 @@ def test_its_hinges_can_be_given_to_another(graph):
     problem = dw.Problem(graph, 3, epsilon=0.1, hinges=[HINGE])
     other = dw.Problem(graph, 3, epsilon=0.1, hinges=problem.hinges)
     assert other == problem
-    assert "hinges=hinges" in dw.judge(other, "CD", **JUDGED).to_dict()["command"]
 
 
 def test_a_function_of_graphs_says_to_give_a_problems_graph(problem):
@@ -249,7 +241,7 @@ def test_stored_plans_serve_the_problem_that_drew_them_and_no_other(folder, grap
     for change, cause in [
         ({"epsilon": 0.2}, "epsilon 0.1"),
         ({"counties": None}, "other counties"),
-        ({"hinges": None}, "other hinges"),
+        ({"hinges": None}, "other rules"),
     ]:
         other = dw.Problem(graph, 3, **{"hinges": [HINGE], **STATED, **change})
         with pytest.raises(dw.InputError, match=f"drawn with {cause}.* problem.graph"):

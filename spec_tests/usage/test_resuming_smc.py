@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from dualwalk.cli import smc as smc_command
-from dualwalk.ensembles.smc import scheduling
+from dualwalk.particles import scheduling
 
 from .inputs import with_version_3
 from .test_judging import files, interrupting

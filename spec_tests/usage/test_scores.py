@@ -14,6 +14,7 @@ from dualwalk.analysis.compactness import outlines_of, polsby_popper
 from dualwalk.analysis.comparison import compare
 from dualwalk.analysis.diagnostics import Diagnosis, Draws, diagnose
 from dualwalk.analysis.scorecard import scorecard
+from dualwalk.analysis.scored_columns import ScoredColumns
 from dualwalk.analysis.scores import efficiency_gap, mean_median, partisan_bias, seats
 
 SOUND = Diagnosis(1.0, 1000.0, "", "")
@@ -33,7 +34,7 @@ def georgia():
 def test_every_score_is_gerrychains(georgia, districts):
     graph = dw.from_geodataframe(georgia, "TotPop90")
     county = np.unique(georgia.BAND, return_inverse=True)[1]
-    card = scorecard(graph, districts, ("A", "B"), "BLACK/TotPop90", county)
+    card = scorecard(graph, districts, ScoredColumns(("A", "B"), "BLACK/TotPop90"), county)
     theirs = gerrychain.Graph.from_geodataframe(georgia)
     updaters = {
         "vote": gerrychain.Election("vote", {"A": "A", "B": "B"}),

@@ -1,14 +1,15 @@
 """The seam-weighted law of whole plans, in the library, the commands and their files."""
 
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles import compiled
-from dualwalk.judging import drawing
+from dualwalk.chains import compiled
+from dualwalk.judging import drawn as drawing
 
 from .test_command import plans_in
 from .test_counties import GRAPH, are_valid
@@ -101,7 +102,8 @@ def test_a_checkpoint_with_damaged_ties_is_refused(command, ties):
     command(f"{CHAIN} {LAW} --steps 5 --out p.ben")
     path = Path("p.ben.checkpoint.json")
     path.write_text(json.dumps({**stored(path), "ties": ties}))
-    assert "its ties do not fit" in command(f"{CHAIN} {LAW} --steps 9 --out p.ben --resume", 1)
+    said = command(f"{CHAIN} {LAW} --steps 9 --out p.ben --resume", 1)
+    assert re.search("checkpoint.json is damaged.* ties", said)
 
 
 def test_judge_resumes_to_the_report_of_an_unbroken_run(command, monkeypatch):

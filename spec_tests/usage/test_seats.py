@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.ensembles.seats import likely_seats
+from dualwalk.problems.seats import likely_seats
 from dualwalk.verify.listed_problems import chances, listed
 from dualwalk.verify.user_plans import is_valid_by_networkx
 

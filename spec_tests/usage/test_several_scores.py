@@ -11,6 +11,7 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.analysis.scorecard import scorecard
+from dualwalk.analysis.scored_columns import ScoredColumns
 
 from ..support import MARYLAND_ELECTIONS, data_file
 from .inputs import COLUMNS, FEW_PLANS, ROWS, grid_of, lines_of, quadrants, saved, stored_report
@@ -166,7 +167,7 @@ def test_splits_are_counted_rightly_in_any_batch_of_plans(districts):
     for data in network.nodes.values():
         data["TOWN"] = random.choice(["", "a", "a", "b"])
     graph, county = dw.from_networkx(network), random.integers(2, size=100)
-    card = scorecard(graph, districts, None, None, county, "TOWN")
+    card = scorecard(graph, districts, ScoredColumns(splits="TOWN"), county)
     plans = [random.permutation(100) % districts for _ in range(20)]
     for plan, row in zip(plans, card.table(plans), strict=True):
         found = splits_in(dict(zip(card.names, row, strict=True)), "TOWN")

@@ -15,8 +15,8 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.cli import smc as smc_command
-from dualwalk.ensembles.smc import resampling, scheduling
-from dualwalk.ensembles.smc.sampler import smc_task
+from dualwalk.particles import resampling, scheduling
+from dualwalk.particles.sampler import smc_task
 from dualwalk.progress import showing
 from dualwalk.running.workers import Placement
 

@@ -177,7 +177,7 @@ def test_a_damaged_record_is_named(command, change, key):
     command("split grid:2x4 --engine reference --seed 1 --out p.ben")
     record = Path("p.ben.run.json")
     record.write_text(json.dumps({**json.loads(record.read_text()), **change}))
-    with pytest.raises(dw.InputError, match=rf"p\.ben\.run\.json is damaged, in its {key}"):
+    with pytest.raises(dw.InputError, match=rf"p\.ben\.run\.json is damaged.*{key}"):
         dw.read_ensemble("p.ben", dw.grid(2, 4))
 
 

@@ -8,7 +8,7 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
-from dualwalk.judging import cross_check, runs
+from dualwalk.drawing import cross_check, runs
 
 from ..support import data_file
 from .inputs import lines_of, small_graph, with_small_graph, with_version_3

@@ -82,7 +82,7 @@ def test_a_hinge_takes_sums_and_writes_them_in_parentheses():
     graph = grid_of(A=A, B=B, ALL=A + B + C)
     problem = dw.Problem(graph, 4, hinges=[("A+B/ALL", 0.5, 2)])
     assert problem.tallies["A+B"].tolist() == (A + B).tolist()
-    assert problem.hinges[0].formula == "2 × √max(0, 0.5 − (A+B)/ALL)"
+    assert "2 × √max(0, 0.5 − (A+B)/ALL)" in str(problem)
     assert dw.Problem(graph, 4, hinges=problem.hinges) == problem
 
 

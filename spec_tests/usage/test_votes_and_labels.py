@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
+from dualwalk.analysis.scored_columns import ScoredColumns
 
 from ..support import data_file
 from .inputs import FEW_PLANS, ROWS, advised, grid_of, lines_of, quadrants, saved, stored_report
@@ -84,7 +85,7 @@ def test_a_group_or_a_hinge_needs_counts_too():
     graph = grid_of(PctBlack=100 * SHARES, B=SHARES)
     with pytest.raises(dw.InputError, match="`group` needs counts of people, but PctBlack is"):
         stored_report(graph, group="PctBlack/POP")
-    with pytest.raises(dw.InputError, match="`hinges` needs counts of people, but B holds"):
+    with pytest.raises(dw.InputError, match=r"hinge needs counts.* B "):
         dw.Problem(graph, 4, hinges=[("B/POP", 0.5, 1)])
 
 
@@ -124,7 +125,7 @@ def test_minnesotas_house_races_are_uncontested_and_its_presidential_race_is_not
 
     graph = dw.read_graph(data_file("MN_16.zip"), "TOTPOP")
     house, president = (
-        vote_cautions(scorecard(graph, 134, (f"{race}DFL", f"{race}R"), None, None), [])
+        vote_cautions(scorecard(graph, 134, ScoredColumns((f"{race}DFL", f"{race}R"))), [])
         for race in ("MNLEG", "USPRS")
     )
     assert ("looks uncontested" in house[0], president) == (True, [])

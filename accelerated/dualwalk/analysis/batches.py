@@ -7,13 +7,18 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
-from scipy.sparse import csc_array
 
-from ..ensembles.tallies import Tallied
+from ..district_statistics.places import (
+    PlaceSplits,
+    Splittable,
+    splits_of,
+    splittable,
+    within_counties,
+)
+from ..district_statistics.tallies import Tallied, batch_sums
 from ..graph.model import Graph, Integers, Outlines
 from ..graph.places import Places
 from .compactness import polsby_popper
-from .splits import Splits, Splittable, splits_of, splittable, within_counties
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -73,7 +78,7 @@ class UnitData:
 
 
 @frozen(eq=False, slots=False)
-class Batch:
+class PlanBatch:
     """Some plans, whose districts are numbered from 0. Each quantity is found when first used.
 
     A sampler has already counted its plans' `tallies`, by plan and district, and their cut edges.
@@ -92,15 +97,8 @@ class Batch:
 
     @cached_property
     def _sums(self) -> Floats:
-        """The sums of the population and then of each column, by plan and then by district.
-
-        One product finds them all. Its matrix marks the units of every district of every plan.
-        """
-        (nodes, plans), districts = self._by_node.shape, self.units.districts
-        rows = (self._by_node + districts * np.arange(plans, dtype=np.int32)).ravel()
-        starts = plans * np.arange(nodes + 1, dtype=np.int32)
-        members = csc_array((np.ones(len(rows)), rows, starts), shape=(plans * districts, nodes))
-        return np.ascontiguousarray((members @ self.units.summed).T).reshape(-1, plans, districts)
+        """The sums of the population and then of each column, by plan and then by district."""
+        return batch_sums(self.units.summed, self._by_node, self.units.districts)
 
     @property
     def populations(self) -> Floats:
@@ -121,15 +119,15 @@ class Batch:
         """Return the sums of the first party's votes in an election, and of the second's."""
         return self.sums_of(self.units.elections[election])
 
-    def splits(self, units: Splittable) -> Splits:
+    def splits(self, units: Splittable) -> PlaceSplits:
         return splits_of(self._by_node, units)
 
     @cached_property
-    def county_splits(self) -> Splits:
+    def county_splits(self) -> PlaceSplits:
         return self.splits(self.units.splittable_counties)
 
     @cached_property
-    def place_splits(self) -> list[Splits]:
+    def place_splits(self) -> list[PlaceSplits]:
         """For each column of places, their splits."""
         return list(map(self.splits, self.units.splittable_places))
 

@@ -14,8 +14,8 @@ from attrs import field, frozen
 from numpy.typing import NDArray
 from scipy.special import ndtr, stdtrit
 
-from ..ensembles.smc.results import across_runs, effective_size, systematic
 from ..graph.model import Integers
+from ..particles.results import across_runs, effective_size, systematic
 from .batches import Floats
 from .mixing import MIN_DRAWS, bulk_ess, r_hat, standard_error
 from .scores import TIE

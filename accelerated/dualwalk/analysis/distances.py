@@ -10,8 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.smc.results import effective_size, moments
 from ..graph.model import Integers
+from ..particles.results import effective_size, moments
 from .batches import Floats
 from .comparison import TAIL, Statistic, compare
 from .diagnostics import Diagnosis, Draws, student_widening

@@ -6,8 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.smc.results import systematic
-from .batches import Batch, Floats
+from ..particles.results import systematic
+from .batches import Floats, PlanBatch
 from .diagnostics import Draws
 from .scorecard import Scorecard
 from .scores import Score
@@ -49,5 +49,7 @@ def mean_by_unit(card: Scorecard, score: Score, plans: Sequence[NDArray[np.integ
     total = np.zeros(len(card.graph.nodes))
     for start in range(0, len(plans), PLANS_AT_ONCE):
         some = np.array(plans[start : start + PLANS_AT_ONCE], np.int64)
-        total += np.take_along_axis(score.unsorted(Batch(card, list(some))), some, 1).sum(axis=0)
+        total += np.take_along_axis(score.unsorted(PlanBatch(card, list(some))), some, 1).sum(
+            axis=0
+        )
     return total / len(plans)

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..caching import cached_per_object
-from ..ensembles.plans import piece_counts
 from ..extras import require
 from ..graph.model import Graph, Integers, component_labels, shapes_of
 from ..graph.shapes import units_in_parts
+from ..problems.plans import piece_counts
 
 
 def _links_of_parts(graph: Graph, parts: Sequence[Sequence[Any]], firsts: Integers) -> Integers:

@@ -10,7 +10,7 @@ from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
-from ..ensembles.smc.results import LEAST_STAGE_SIZE, MOST_SPREAD, effective_size
+from ..particles.results import LEAST_STAGE_SIZE, MOST_SPREAD, effective_size
 from .batches import Floats
 from .diagnostics import Draws, PooledDraws
 

@@ -1,6 +1,6 @@
 """The scores that can be taken of a graph's plans, laid out as the columns of one table."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from itertools import islice
 from typing import Any
@@ -11,11 +11,10 @@ from numpy.typing import NDArray
 
 from ..graph.model import Graph, Integers
 from ..graph.places import Places
-from .batches import Batch, Floats, UnitData
+from .batches import Floats, PlanBatch, UnitData
 from .compactness import outlines_of
 from .scored_columns import (
-    GroupsLike,
-    VotesLike,
+    ScoredColumns,
     read_elections,
     read_groups,
     read_incumbents,
@@ -60,14 +59,6 @@ class Scorecard(UnitData):
     def __getstate__(self) -> dict[str, Any]:
         """Return what is pickled. The scores hold functions, and are made again when needed."""
         return {name: value for name, value in vars(self).items() if name != "scores"}
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Load a pickle. That of an earlier release has at most one election and one group."""
-        if "votes" in state:
-            votes, group = state.pop("votes"), state.pop("group")
-            state |= {"elections": (votes,) if votes else (), "groups": (group,) if group else ()}
-            state |= {"places": (), "incumbents": {}, "left_out": ("divided_counties",)}
-        vars(self).update({"seats": ()} | state)
 
     @cached_property
     def scores(self) -> list[Score]:
@@ -145,7 +136,7 @@ class Scorecard(UnitData):
             row_of = dict[bytes, int]()
             rows = [row_of.setdefault(plan.tobytes(), len(row_of)) for plan in some]
             distinct = dict(zip(rows, some, strict=True)).values()
-            batch = Batch(self, [np.asarray(plan, np.int64) for plan in distinct])
+            batch = PlanBatch(self, [np.asarray(plan, np.int64) for plan in distinct])
             yield np.hstack([score.values(batch) for score in self.scores])[rows]
 
     def table(self, plans: Iterable[NDArray[np.integer]]) -> Floats:
@@ -156,19 +147,18 @@ class Scorecard(UnitData):
 def scorecard(
     graph: Graph,
     districts: int,
-    votes: VotesLike | None,
-    group: GroupsLike | None,
-    county: Integers | None,
-    splits: str | Sequence[str] | None = None,
-    incumbents: str | None = None,
-    *,
+    columns: ScoredColumns,
+    county: Integers | None = None,
     seats: tuple[int, ...] = (),
-    priced: Iterable[Places] = (),
+    of_rules: Iterable[Places] = (),
 ) -> Scorecard:
-    """Read and check the columns that `judge` is to score. The arguments are as for `judge`.
-
-    The `priced` places are scored too, after those of `splits`.
-    """
+    """Read and check the columns to score. The places `of_rules` follow those of `splits`."""
+    votes, group, splits, incumbents = (
+        columns.votes,
+        columns.group,
+        columns.splits,
+        columns.incumbents,
+    )
     counted = () if splits is None else read_place_columns(graph, splits)
     return Scorecard(
         graph,
@@ -177,7 +167,7 @@ def scorecard(
         () if group is None else read_groups(graph, group),
         county,
         outlines_of(graph),
-        tuple({places.name: places for places in (*counted, *priced)}.values()),
+        tuple({places.name: places for places in (*counted, *of_rules)}.values()),
         {} if incumbents is None else read_incumbents(graph, incumbents, sum(seats) or districts),
         seats=seats,
     )

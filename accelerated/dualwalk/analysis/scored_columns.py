@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
-from attrs import evolve
+from attrs import evolve, frozen
 
-from ..ensembles.tallies import Tallied
+from ..district_statistics.tallies import Tallied
 from ..errors import InputError, some
 from ..graph.model import Graph
 from ..graph.places import Places
@@ -35,6 +35,16 @@ TRUTH_VALUES = {"true": 1, "false": 0}
 
 class Shares(tuple[str, ...]):
     """Groups' shares, of which two are never to be taken for one group and its total."""
+
+
+@frozen
+class ScoredColumns:
+    """The arguments of `judge` that name the columns to score."""
+
+    votes: VotesLike | None = None
+    group: GroupsLike | None = None
+    splits: str | Sequence[str] | None = None
+    incumbents: str | None = None
 
 
 def _counts(graph: Graph, names: Sequence[str], flag: str) -> Tallied:

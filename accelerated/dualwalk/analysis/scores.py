@@ -10,10 +10,11 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.hinges import Hinge, share_of
+from ..district_statistics.places import splits_of, splittable
+from ..formulas import share_of
 from ..graph.model import Integers
-from .batches import Batch, Floats, UnitData
-from .splits import splits_of, splittable
+from ..rules.base import TallyRule
+from .batches import Floats, PlanBatch, UnitData
 from .subjects import (
     Subject,
     Subjects,
@@ -52,7 +53,7 @@ class Summary(NamedTuple):
 class Caveat(NamedTuple):
     """A sentence that follows a finding, unless the ensemble's law has such a `constraint`."""
 
-    constraint: Literal["counties", "hinges", "places"] | None
+    constraint: Literal["counties", "tallies", "places"] | None
     sentence: str
 
 
@@ -97,7 +98,7 @@ class Score(NamedTuple):
     """
 
     name: str
-    compute: Callable[[Batch, int], Any]
+    compute: Callable[[PlanBatch, int], Any]
     title: str = ""
     label: str = ""
     form: str = ""
@@ -110,7 +111,7 @@ class Score(NamedTuple):
     is_watched: bool = False
     is_judged: bool = True
     lead: str | None = None
-    remark: Callable[[Batch, int], str] | None = None
+    remark: Callable[[PlanBatch, int], str] | None = None
     caveat: Caveat | None = None
     summary: Summary | None = None
     needs_single_seats: bool = False
@@ -130,11 +131,11 @@ class Score(NamedTuple):
         """Return the size of the jumps by which it moves, or 0 if it moves smoothly."""
         return self.step(units) if self.step else float(self.is_count)
 
-    def unsorted(self, batch: Batch) -> Floats:
+    def unsorted(self, batch: PlanBatch) -> Floats:
         """Return its values by plan, and if it is ranked then by district."""
         return np.asarray(self.compute(batch, self.subject.number), np.float64)
 
-    def values(self, batch: Batch) -> Floats:
+    def values(self, batch: PlanBatch) -> Floats:
         """Return a row for each plan: its one value, or its districts' from the lowest up."""
         values = self.unsorted(batch)
         return np.sort(values) if self.is_ranked else values[:, None]
@@ -180,35 +181,35 @@ def county_splits(plan: NDArray[np.integer], county: NDArray[np.integer]) -> int
     return int(splits_of(plan[:, None], splittable(county.astype(np.int64))).totals()[0])
 
 
-def _seats_won(batch: Batch, election: int) -> Any:
+def _seats_won(batch: PlanBatch, election: int) -> Any:
     first, second = batch.votes(election)
     return seats(first, second, batch.units.seats_by_district)
 
 
-def _mean_seats(batch: Batch, _: int) -> Any:
+def _mean_seats(batch: PlanBatch, _: int) -> Any:
     elections = range(len(batch.units.elections))
     return np.mean([_seats_won(batch, election) for election in elections], axis=0)
 
 
-def _divided_on_county_lines(batch: Batch, column: int) -> Any:
+def _divided_on_county_lines(batch: PlanBatch, column: int) -> Any:
     """Count the places that are divided, but not within any county."""
     within = batch.splits(batch.units.splittable_within_counties[column])
     return batch.place_splits[column].divided() - within.divided()
 
 
-def _splits_by_name(batch: Batch, column: int) -> str:
+def _splits_by_name(batch: PlanBatch, column: int) -> str:
     (by_name,) = batch.splits(splittable(batch.units.places[column].as_labelled)).totals()
     (connected,) = batch.place_splits[column].totals()
     other = f"; counted by name alone, it would be {by_name:,}" if by_name != connected else ""
     return f"That counts places that are connected{other}."
 
 
-def _paired_incumbents(batch: Batch, _: int) -> Any:
+def _paired_incumbents(batch: PlanBatch, _: int) -> Any:
     (residents,) = batch.sums_of(batch.units.incumbents)
     return (residents * (residents > 1)).sum(axis=1)
 
 
-def _imbalance(batch: Batch, _: int) -> Any:
+def _imbalance(batch: PlanBatch, _: int) -> Any:
     """Return how far each plan's furthest district is from its share of people, as a fraction."""
     people, held = batch.populations, batch.units.seats_by_district
     return abs(people / (people.mean(axis=1, keepdims=True) * (held / held.mean())) - 1).max(axis=1)
@@ -428,7 +429,7 @@ SCORES = (
         topic="groups",
         is_ranked=True,
         is_watched=True,
-        caveat=Caveat("hinges", "The ensemble was drawn with no regard to this share."),
+        caveat=Caveat("tallies", "The ensemble was drawn with no regard to this share."),
     ),
     Score(
         "paired_incumbents",
@@ -446,12 +447,12 @@ SCORES = (
 )
 
 
-def districts_reaching(hinge: Hinge) -> Score:
-    """Return the score that counts the districts whose share is at a hinge's target or above."""
+def districts_meeting(rule: TallyRule) -> Score:
+    """Return the score that counts the districts that meet a rule's aim."""
 
-    def count(batch: Batch, _: int) -> Any:
+    def count(batch: PlanBatch, _: int) -> Any:
         assert batch.tallies is not None
-        return (hinge.share(batch.tallies) >= hinge.target).sum(axis=1)
+        return rule.meets_aim(batch.tallies).sum(axis=1)
 
-    words = f" districts have {hinge.ratio} of {hinge.target:g} or more, on average"
-    return Score("hinge", count, is_judged=False, summary=Summary("hinge", ".2f", words))
+    name, words = rule.flag.name, f" districts have {rule.aim}, on average"
+    return Score(name, count, is_judged=False, summary=Summary(name, ".2f", words))

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Literal, NamedTuple, TypeAlias, get_args
 
-from ..reading.columns.sums import in_formula
+from ..formulas import in_formula
 from .batches import UnitData
 
 Topic: TypeAlias = Literal["partisan", "groups", "shape"]  # A plan gets a verdict on each.

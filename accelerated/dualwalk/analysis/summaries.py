@@ -7,19 +7,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.problem import Problem, several_seats
-from ..ensembles.smc.results import Particles, Stage, systematic
 from ..files.records import PLANS_KEPT_PER_RUN
 from ..notes import note
+from ..particles.results import Particles, Stage, systematic
+from ..problems.base import BaseProblem, several_seats
 from ..reading.columns.counts import why_not_votes
-from .batches import Batch, Floats
+from ..rules.base import TallyRule
+from ..rules.table import of_kind
+from .batches import Floats, PlanBatch
 from .scorecard import Scorecard
-from .scores import CUT_EDGES, SCORES, districts_reaching
+from .scores import CUT_EDGES, SCORES, districts_meeting
 
 STEPS_KEPT_PER_CHAIN, WHOLE_PLANS_KEPT = 4096, 1000
 
 
-def _scorecard(problem: Problem, asked: Sequence[str]) -> Scorecard:
+def _scorecard(problem: BaseProblem, asked: Sequence[str]) -> Scorecard:
     """Take the first two tallies that were asked for as votes, unless they cannot be counts."""
     votes = {name: problem.tallies[name] for name in list(dict.fromkeys(asked))[:2]}
     are_votes = len(votes) == 2 and all((values >= 0).all() for values in votes.values())
@@ -40,16 +42,17 @@ class KeptScores:
 
     Attributes:
         card: The scores that can also be taken of a whole plan.
-        scores: Those, and then one for each hinge. A table has their columns in that order.
+        scores: Those, and then one for each rule with an aim, in the order of a table's columns.
     """
 
-    def __init__(self, problem: Problem, asked: Sequence[str]) -> None:
+    def __init__(self, problem: BaseProblem, asked: Sequence[str]) -> None:
         self.problem, self.card = problem, _scorecard(problem, asked)
-        self.scores = [*self.card.scores, *map(districts_reaching, dict.fromkeys(problem.hinges))]
+        with_aims = (rule for rule in dict.fromkeys(of_kind(TallyRule, problem.rules)) if rule.aim)
+        self.scores = [*self.card.scores, *map(districts_meeting, with_aims)]
 
     def _table(self, tallies: Sequence[Floats], cut_edges: NDArray[Any]) -> Floats:
         by_name = dict(zip(self.problem.tallies, tallies, strict=True))
-        batch = Batch(self.card, tallies=by_name, counted_cut_edges=cut_edges)
+        batch = PlanBatch(self.card, tallies=by_name, counted_cut_edges=cut_edges)
         return np.hstack([score.values(batch) for score in self.scores])
 
 
@@ -58,15 +61,15 @@ class ChainSummary(KeptScores):
 
     Attributes:
         steps: How many have been added.
-        moves: How many of those changed the plan.
+        changes: How many of those changed the plan.
         spacing: One step in this many is kept.
         plans: Some whole plans, packed, in which to look for stuck pairs.
         plan_spacing: They are to be those of one step in this many.
     """
 
-    def __init__(self, problem: Problem, asked: Sequence[str], steps: int, chains: int) -> None:
+    def __init__(self, problem: BaseProblem, asked: Sequence[str], steps: int, chains: int) -> None:
         super().__init__(problem, asked)
-        self.steps, self.moves, self.spacing = 0, 0, -(-steps // STEPS_KEPT_PER_CHAIN)
+        self.steps, self.changes, self.spacing = 0, 0, -(-steps // STEPS_KEPT_PER_CHAIN)
         self.plans, self.plan_spacing = (
             list[bytes](),
             min(steps, -(-steps * chains // WHOLE_PLANS_KEPT)),
@@ -75,7 +78,7 @@ class ChainSummary(KeptScores):
 
     def add(self, chain: int, rows: Floats) -> None:
         """Count steps. Each row is a step's number, whether it moved, its cut edges and tallies."""
-        self.steps, self.moves = self.steps + len(rows), self.moves + int(rows[:, 1].sum())
+        self.steps, self.changes = self.steps + len(rows), self.changes + int(rows[:, 1].sum())
         kept = rows[rows[:, 0] % self.spacing == 0]
         sums = kept[:, 3:].reshape(len(kept), len(self.problem.tallies), self.card.districts)
         self._pieces[chain].append(self._table(list(sums.swapaxes(0, 1)), kept[:, 2]))
@@ -97,7 +100,7 @@ class WeightedSummary(KeptScores):
         heaviest: The first run's heaviest plan.
     """
 
-    def __init__(self, problem: Problem, asked: Sequence[str]) -> None:
+    def __init__(self, problem: BaseProblem, asked: Sequence[str]) -> None:
         super().__init__(problem, asked)
         self._runs = dict[int, tuple[Floats, tuple[Stage, ...], float]]()
         self.heaviest = np.zeros(0, np.int16)

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.tallies import Tallied
+from ..district_statistics.tallies import Tallied
 from ..errors import some
 from ..graph.model import Graph, Integers, pieces_of, population_text, total_weight
 from .batches import Floats, UnitData

@@ -6,27 +6,28 @@ from itertools import islice
 from pathlib import Path
 
 import numpy as np
+from attrs import evolve
 from numpy.typing import NDArray
 
 from ..analysis.examples import packed
 from ..analysis.scores import county_splits
 from ..analysis.summaries import ChainSummary
 from ..arguments import whole_number
-from ..ensembles.chains import ChainRun, chain, run_of
-from ..ensembles.changes import Segment
-from ..ensembles.moves import Move, chosen_move, constraints
-from ..ensembles.problem import as_problem, check, districts_text, law_lines, with_recorded_bounds
-from ..ensembles.seeding import any_start
-from ..ensembles.segments import segments
-from ..ensembles.task import Position
+from ..chains.changes import Segment
+from ..chains.sampler import ChainRun, chain, run_of
+from ..chains.segments import segments
+from ..chains.task import Position
+from ..drawing.summaries import Figures, chain_figures
 from ..files.records import Asked, Settings
 from ..graph.model import Graph
-from ..judging.summaries import Figures, chain_figures
-from ..reading.columns.given_labels import numbered_plan
+from ..problems.describing import districts_text, law_lines
+from ..problems.recording import with_recorded_bounds
+from ..problems.shorthand import as_problem, with_start
 from ..reading.plans.ensembles import read_ensemble
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
-from ..splitting.checks import check_graph
+from ..seeding.sampler import any_start
+from ..variants import chosen_variant
 from ..writers.chain_files import ChainFile, chain_record, checkpoint_for
 from ..writers.outputs import Outputs
 from ..writers.plots import plot_chain
@@ -94,8 +95,8 @@ def _say_run(options: Namespace, run: ChainRun) -> None:
     say_graph(problem.graph, options)
     say("method", f"{task.method}, on the {task.engine} engine")
     bound = f", with M = {task.most_cuts:,}" if task.most_cuts else ""
-    say("chain", f"{task.move.name} on {districts_text(problem)}{bound}")
-    if "penalty" in task.move.accepts:  # Only then can the options shape its law.
+    say("chain", f"{task.variant.name} on {districts_text(problem)}{bound}")
+    if "rules" in task.variant.accepts:  # Only then can the options shape its law.
         for topic, text in law_lines(problem):
             say(topic, text)
     say("seed", task.seed)
@@ -135,51 +136,32 @@ def _stored_plans(paths: list[Path], graph: Graph, spacing: int) -> list[bytes]:
     return [packed(np.unique(plan, return_inverse=True)[1]) for plans in by_file for plan in plans]
 
 
-def _move_from(options: Namespace) -> Move:
-    """Choose the move, so that flags which do not go together are refused before any reading."""
-    return chosen_move(
-        options.variant,
-        constraints(
-            has_counties=bool(options.counties),
-            has_penalty=bool(options.hinge),
-            has_prices=bool(options.split_price),
-            has_seats=bool(options.seats),
-            has_merging=options.merge is not None,
-        ),
-        law=options.law,
-        pairs=options.pairs,
-        max_cuts=options.max_cuts,
-        method=options.method,
-    )
-
-
 def _checked_run(options: Namespace, steps: int, earlier: Settings) -> tuple[ChainRun, float]:
     """Read the inputs and check the request. Also return the time at which the reading ended.
 
     `earlier` are the settings of any run that is resumed.
     """
     seed = chosen_seed(earlier.get("seed") if options.seed is None else options.seed)
-    move, starts = _move_from(options), [] if options.start is None else [options.start]
+    shaping, starts = law_from(options), [] if options.start is None else [options.start]
+    variant = chosen_variant(  # So that flags which do not go together are refused at once.
+        options.variant,
+        {name: shaping[name] for name in ("law", "counties", "rules", "seats", "merge")},
+        pairs=options.pairs,
+        max_cuts=options.max_cuts,
+        method=options.method,
+    )
     graph, plans = graph_and_plans_from(options, starts, "--start")
     plan, began = plans.get(options.start), time.perf_counter()
-    districts = options.districts
-    if plan is not None:
-        check_graph(graph)
-        districts = len(numbered_plan(graph, plan)[0])
-    problem = as_problem(
-        graph,
-        districts,
-        plan=None if plan is None else "the starting plan",
-        tally=options.tally,
-        hinges=options.hinge,
-        **law_from(options),
-    )
-    check(problem, "hinges")
-    problem = with_recorded_bounds(problem, earlier)
     if plan is None:
-        plan = any_start(problem, seed, Placement(options.cores, options.scheduler))
+        problem = as_problem(graph, options.districts, tally=options.tally, **shaping)
+        placement = Placement(options.cores, options.scheduler)
+        plan = any_start(with_recorded_bounds(problem, earlier), seed, placement)
+    else:
+        problem, *_ = with_start(graph, plan, tally=options.tally, **shaping)
     settings = {name: getattr(options, name) for name in SETTINGS}
-    return run_of(chain(problem, plan, steps, seed=seed, variant=move.name, **settings)), began
+    run = run_of(chain(problem, plan, steps, seed=seed, variant=variant.name, **settings))
+    task = evolve(run.task, problem=with_recorded_bounds(run.task.problem, earlier))
+    return evolve(run, task=task), began
 
 
 def run(options: Namespace) -> None:
@@ -197,7 +179,7 @@ def run(options: Namespace) -> None:
         if earlier := summary.steps:
             say("resumed", f"after {earlier:,} steps")
         last = _take_steps(options, run, files, summary)
-    moved = f"{summary.moves:,} moved ({summary.moves / summary.steps:.1%})"
+    moved = f"{summary.changes:,} moved ({summary.changes / summary.steps:.1%})"
     say("steps", f"{summary.steps:,}, of which {moved}")
     if problem.counties:
         splits = county_splits(last, problem.counties.of_node)

@@ -2,7 +2,7 @@
 
 from ..analysis.comparison import Statistic
 from ..analysis.scores import Score
-from ..judging.summaries import Figures
+from ..drawing.summaries import Figures
 from ..reports.wording import fraction_text
 from .display import say, say_table
 

@@ -1,10 +1,13 @@
 """The groups of flags that several commands share."""
 
 from argparse import Action, ArgumentParser, Namespace
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from ..ensembles.moves import PLAN_LAWS
+from ..rules.base import Rule
+from ..rules.table import RULES
+from ..variants import PLAN_LAWS
 
 
 class Once(Action):
@@ -162,27 +165,21 @@ def add_districts(command: ArgumentParser) -> None:
         help="sum these by district, each a column or a sum such as BVAP+HVAP; the first two give "
         "the vote share",
     )
-    add_hinges(command)
     add_law(command)
 
 
 def add_law(command: ArgumentParser) -> None:
-    """Add `--law`, and the flags for the options that only a `Problem` has."""
-    command.add_argument(
+    """Add the flags that shape the law. A report's command lists them in this order."""
+    add = command.add_argument_group("shaping the law").add_argument
+    _add_rule(add, RULES[0])
+    add(
         "--law",
         choices=PLAN_LAWS,
         help="the probability distribution over plans; seam-weighted also counts the ways to join "
         "the districts into one tree, and mixes faster with counties (default: tree-weighted)",
     )
-    add = command.add_argument_group("shaping the law").add_argument
-    add(
-        "--split-price",
-        nargs=2,
-        action="append",
-        metavar=("COLUMN", "PRICE"),
-        help="multiply a plan's chance by exp(-PRICE) for each split of these towns or other "
-        "places; may be repeated",
-    )
+    for kind in RULES[1:]:
+        _add_rule(add, kind)
     add(
         "--merge",
         action=Once,
@@ -207,15 +204,10 @@ def add_law(command: ArgumentParser) -> None:
     )
 
 
-def add_hinges(command: ArgumentParser) -> None:
-    command.add_argument(
-        "--hinge",
-        nargs=3,
-        action="append",
-        default=[],
-        metavar=("GROUP/TOTAL", "TARGET", "STRENGTH"),
-        help="penalize each district by STRENGTH * sqrt(max(0, TARGET - share)); may be repeated",
-    )
+def _add_rule(add: Callable[..., Action], kind: type[Rule]) -> None:
+    name, words, text = kind.flag
+    settings: dict[str, Any] = {"nargs": len(words), "metavar": words, "action": "append"}
+    add(f"--{name}", dest=kind.key, help=f"{text}; may be repeated", **settings)
 
 
 def add_crosswalk(command: ArgumentParser) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 from ..arguments import as_typed, whole_number
 from ..errors import InputError, some
 from ..graph.model import components_of
-from ..reading.columns.lookup import population_names
+from ..reading.lookup import population_names
 from ..splitting.trees import attempts
 from .display import say, say_graph
 from .reading import graph_from

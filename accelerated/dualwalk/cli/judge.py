@@ -7,55 +7,47 @@ import time
 from argparse import Namespace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
-from attrs import evolve
+from attrs import evolve, fields_dict
 
-from ..analysis.scored_columns import Shares
-from ..ensembles.problem import EPSILON
+from ..analysis.scored_columns import ScoredColumns, Shares
 from ..errors import OutputError
 from ..judging.judge import judgment_for
 from ..judging.plans import NamedPlans, short_names
-from ..judging.request import Request, reproducing_limit
-from ..judging.saving import NOT_SAVED
+from ..judging.repeating import reproducing_limit
+from ..judging.request import DrawRequest, Request
 from ..notes import Note, collecting
 from ..options import flag
+from ..problems.problem import EPSILON
 from ..progress import despite_ctrl_c
 from ..reports.model import Judgment
 from ..reports.report import Report
 from ..reports.text import SPECIAL, TABLE_WIDTH, Layout, report_text
+from ..rules.table import RULES
 from ..running.workers import Placement
+from ..saving.files import NOT_SAVED
+from ..stored.request import StoredRequest
 from .display import say, say_graph
 from .parser import build_parser
 from .reading import graph_and_plans_from, law_from
 
 NOT_CONVERGED = 3
-SETTINGS = (
-    "votes",
-    "splits",
-    "incumbents",
-    "sampler",
-    "chains",
-    "effective",
-    "max_steps",
-    "seed",
-    "ensemble",
-    "drawn_by",
-    "warm_up",
-    "save",
-    "resume",
-    "overwrite",
-)
-# These only shape the law of an ensemble that is drawn.
-LAW_FLAGS = ("hinge", "split_price", "merge", "towns_above")
 # These change nothing that a report says.
 NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "verbose", "cores", "scheduler")
+
+Group = TypeVar("Group", ScoredColumns, DrawRequest, StoredRequest)
+
+
+def _group(kind: type[Group], options: Namespace) -> Group:
+    """Return some of the options, as a record whose fields have their names."""
+    return kind(**{name: getattr(options, name) for name in fields_dict(kind)})
 
 
 def _flag_words(name: str, value: Any) -> str:
     """Return the command-line words that would give an option this value."""
-    if name in ("hinge", "votes", "split_price"):
-        return flag(name, list(map(tuple, value)))
+    if name in (repeated := {"votes": "votes", **{kind.key: kind.flag.name for kind in RULES}}):
+        return flag(repeated[name], list(map(tuple, value)))
     if name in ("data", "group"):
         return " ".join(flag(name, item) for item in value)
     return flag(name, value)
@@ -100,13 +92,16 @@ def run(options: Namespace) -> int:
     say_graph(graph, options)
     short = short_names(name for name, plan in plans.items() if not isinstance(plan, str))
     named = NamedPlans({short.get(name, name): plan for name, plan in plans.items()})
-    settings = {name: getattr(options, name) for name in SETTINGS}
-    settings["group"] = Shares(options.group or ())
-    placement = Placement(options.cores, options.scheduler)
-    given = [name for name in LAW_FLAGS if getattr(options, name) not in (None, [])]
-    request = Request(plans=named, law_options=given, placement=placement, **settings)
-    stated = {"hinges": options.hinge or None, **law_from(options)}
-    judgment = judgment_for(graph, request, stated)
+    request = Request(
+        named,
+        law_from(options),
+        evolve(_group(ScoredColumns, options), group=Shares(options.group or ())),
+        _group(DrawRequest, options),
+        _group(StoredRequest, options),
+        options.effective,
+        Placement(options.cores, options.scheduler),
+    )
+    judgment = judgment_for(graph, request)
     notes += [note for note in judgment.notes if note not in notes]
     judgment = evolve(judgment, command=_reproducing_command(options, judgment), notes=notes)
     report, failures = Report(judgment), dict[Path, OutputError]()

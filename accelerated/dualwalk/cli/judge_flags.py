@@ -4,7 +4,7 @@ from argparse import ArgumentParser
 from pathlib import Path
 from typing import Any
 
-from .flags import Once, add_counties, add_crosswalk, add_graph, add_hinges, add_law, add_running
+from .flags import Once, add_counties, add_crosswalk, add_graph, add_law, add_running
 
 ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
@@ -135,7 +135,6 @@ def add_judge(command: ArgumentParser) -> None:
         help="each random district is within this fraction of an equal share (default: 0.01, "
         "or for stored plans that of their record, or else 0.1)",
     )
-    add_hinges(command)
     add_law(command)
     _add_scores(command)
     _add_ensemble(command)

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from ..ensembles.moves import MOVES, PAIR_RULES
 from ..release import __version__
+from ..variants import PAIR_RULES, VARIANTS
 from .flags import (
     add_balance,
     add_counties,
@@ -128,9 +128,9 @@ def _add_chain(command: ArgumentParser) -> None:
     add_districts(command)
     add(
         "--variant",
-        choices=sorted(MOVES),
+        choices=sorted(VARIANTS),
         help="merge-split and reversible have a stated law, and recom has none (default: "
-        "merge-split with --counties, --hinge, --law or a flag that shapes the law, else recom)",
+        "merge-split with --counties or any flag that shapes the law, else recom)",
     )
     add(
         "--chains",
@@ -209,7 +209,7 @@ def _add_verify(command: ArgumentParser) -> None:
         "--samples",
         type=int,
         metavar="N",
-        help="on GRAPH: the trees or moves to try (default: 5), or the splits for a port (100)",
+        help="on GRAPH: the trees or steps to try (default: 5), or the splits for a port (100)",
     )
     add(
         "--districts",

@@ -17,12 +17,13 @@ from ..graph.model import Graph, fingerprint
 from ..notes import note
 from ..progress import progress_of
 from ..reading.columns.county_labels import Columns
+from ..reading.graph_files import read_graph
 from ..reading.graphs.edge_lists import edges_of
-from ..reading.graphs.graph_files import read_graph
 from ..reading.graphs.repairs import Repairs
 from ..reading.plans.published import is_plan_file, read_plan
 from ..reading.tables.ids import UnknownIdsError, unknown_drops
 from ..reading.tables.sheets import read_sheet
+from ..rules.table import RULES
 
 COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
 
@@ -96,12 +97,13 @@ def counties_from(options: Namespace) -> Columns | None:
 
 def law_from(options: Namespace) -> dict[str, Any]:
     """Return the arguments that every command on plans has, for `as_problem`."""
+    rules = [kind(*words) for kind in RULES for words in getattr(options, kind.key) or ()]
     return {
         "epsilon": options.epsilon,
         "counties": counties_from(options),
         "law": options.law,
         "seats": options.seats,
-        "split_prices": options.split_price,
+        "rules": rules or None,
         "merge": options.merge,
         "towns_above": options.towns_above,
     }

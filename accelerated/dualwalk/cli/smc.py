@@ -9,18 +9,19 @@ from pathlib import Path
 from attrs import evolve
 
 from ..analysis.summaries import WeightedSummary
-from ..ensembles.problem import as_problem, check, districts_text, law_lines
-from ..ensembles.smc.collapse import note_collapse
-from ..ensembles.smc.results import Particles, log_mean
-from ..ensembles.smc.runs import tilted
-from ..ensembles.smc.sampler import smc_task
-from ..ensembles.smc.scheduling import check_memory, each_run
-from ..ensembles.smc.task import SmcTask
+from ..drawing.summaries import smc_figures
 from ..errors import counted, some
 from ..files.names import STATISTICS, numbered_path
 from ..files.records import Asked, RunRecord
-from ..judging.summaries import smc_figures
 from ..notes import note
+from ..particles.collapse import note_collapse
+from ..particles.results import Particles, log_mean
+from ..particles.runs import tilted
+from ..particles.sampler import smc_task
+from ..particles.scheduling import check_memory, each_run
+from ..particles.task import SmcTask
+from ..problems.describing import districts_text, law_lines
+from ..problems.shorthand import as_problem
 from ..progress import progress_of
 from ..running.workers import Placement
 from ..writers.outputs import Outputs
@@ -161,10 +162,7 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
 def run(options: Namespace) -> None:
     paths, placement = sample_paths(options), Placement(options.cores, options.scheduler)
     graph, began = graph_from(options), time.perf_counter()
-    problem = as_problem(
-        graph, options.districts, tally=options.tally, hinges=options.hinge, **law_from(options)
-    )
-    check(problem)
+    problem = as_problem(graph, options.districts, tally=options.tally, **law_from(options))
     asked = {name: getattr(options, name) for name in SETTINGS}
     earlier = resumed_settings(paths if options.resume else ())
     asked["seed"] = earlier.get("seed") if options.seed is None else options.seed

@@ -5,16 +5,16 @@ from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+from loky import cpu_count
 from tqdm import tqdm
 
 from ..arguments import whole_number
-from ..ensembles.problem import as_problem, check
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Graph
+from ..problems.shorthand import as_problem
 from ..progress import progress_of
 from ..running.seeds import chosen_seed
-from ..running.workers import available_cores
 from ..splitting.checks import check_graph, split_window
 from ..verify.accelerators import accelerator_claims
 from ..verify.claims import claims
@@ -65,7 +65,6 @@ def _claims(options: Namespace) -> tuple[list[Claim], list[Claim], str]:
             districts = whole_number("--districts", options.districts, 2)
         problem = as_problem(graph, districts, **law_from(options))
         say("districts", problem.districts)
-        check(problem)
         asked = problem, seed, attempts
         return [*plan_claims_on(*asked), *particle_claims_on(*asked)], [], Path(options.graph).name
     window = split_window(graph, options.epsilon, None)
@@ -99,7 +98,7 @@ def _findings_on_claims(options: Namespace) -> Iterator[tuple[str, Finding]]:
     untimed, timed, name = _claims(options)
     where = "" if options.graph is None else f", on {name}"
     print(f"Each statistical test raises a false alarm with probability {FALSE_ALARM:g}.\n")
-    pool = ThreadPoolExecutor(min(4, available_cores()))
+    pool = ThreadPoolExecutor(min(4, cpu_count()))
     try:
         found = pool.map(_check, untimed)
         with progress_of("claims", len(untimed)) as report:

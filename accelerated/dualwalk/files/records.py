@@ -7,37 +7,47 @@ import hashlib
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypedDict, TypeVar
+from typing import Any, NamedTuple, TypedDict, TypeVar, cast
 
 from attrs import field, frozen
 
 from ..errors import InputError
+from ..rules.table import RULES
 from .names import CHECKPOINT, RECORD, beside
+from .validation import validated
 
 FORMATS = {RECORD: "dualwalk-run", CHECKPOINT: "dualwalk-checkpoint"}
-VERSIONS = (1, 2, 3, 4)  # A file has the first that can say all that it holds.
-# The settings of version 3. A record has each only if it shapes the law.
-LAW_OPTIONS = ("seats", "split_prices", "merge", "towns_above")
+# The settings that a record has only if they shape the law, and the version that each needs.
+LAW_OPTIONS = {
+    "seats": 3,
+    **{kind.key: kind.version for kind in RULES},
+    "merge": 3,
+    "towns_above": 3,
+}
+VERSIONS = range(1, 1 + max(4, *LAW_OPTIONS.values()))  # A file has the first that can say it all.
 PLANS_KEPT_PER_RUN = 1000  # By `judge`, drawn by weight. A run is worth far fewer independent ones.
+
+Contents = TypeVar("Contents", bound=Mapping[str, Any])
 
 
 class Settings(TypedDict, total=False):
-    """What decides a run's draws. Each command records those that it has."""
+    """What decides a run's draws. Each command records those that it has.
+
+    There is also a list of entries under the `key` of each kind of rule.
+    """
 
     seed: int
     method: str
     law: str
     max_cuts: int | None
     # Of a problem. `districts` are their labels, and `tally` has a hash of each column.
-    districts: list[Any]
+    districts: Sequence[Any]
     least_weight: int
     greatest_weight: int
     counties: str | Sequence[str] | None  # A hash of each node's; or for splits, their columns.
-    hinges: list[dict[str, Any]]
     tally: dict[str, str]
-    seats: list[int]  # In the order of `districts`.
-    district_bounds: list[list[int]]  # With seats, from version 4.
-    split_prices: list[dict[str, Any]]  # Each `column`, its `price`, and a hash of its `places`.
+    seats: Sequence[int]  # In the order of `districts`.
+    district_bounds: Sequence[Sequence[int]]  # With seats, from version 4.
     merge: dict[str, str]  # The `column`, and a hash of the `units`.
     towns_above: float
     # Of splits and trees.
@@ -50,7 +60,7 @@ class Settings(TypedDict, total=False):
     variant: str
     pairs: str
     trees_per_pair: int
-    start: list[int]
+    start: Sequence[int]
     # Of a run of SMC.
     run: int
     particles: int
@@ -61,7 +71,7 @@ class Settings(TypedDict, total=False):
     # Of `judge`. `watched` has hashes of the columns that decide when it stops.
     sampler: str
     chains: int | None
-    watched: list[list[str]]
+    watched: Sequence[Sequence[str]]
 
 
 class Asked(TypedDict, total=False):
@@ -111,17 +121,17 @@ class Drawn(NamedTuple):
     history: Mapping[str, Any] | None = None
 
 
-@frozen
+@frozen(kw_only=True)
 class RunRecord:
     """What drew an output: the release, the command, its settings and its graph.
 
     `notes` say how the input was read. A run of SMC also has its `log_total` and its `stages`.
     """
 
-    dualwalk: str | None
+    dualwalk: str | None = None
     command: str
     settings: Settings
-    notes: Sequence[Mapping[str, str]]
+    notes: Sequence[Mapping[str, str]] = ()
     graph: RecordedGraph
     asked: Asked = field(factory=lambda: Asked())
     drawn: Drawn | None = None
@@ -137,12 +147,23 @@ class Checkpoint(NamedTuple):
 
     steps: int
     plan: Sequence[int]
-    plan_bytes: int = 0
-    statistics_bytes: int = 0
+    plan_bytes: int
+    statistics_bytes: int
     ties: Sequence[int] = ()
 
 
-def _read_beside(path: Path, ending: str, keys: Sequence[str]) -> dict[str, Any] | None:
+def has_rounded_bounds(settings: Settings) -> bool:
+    """Whether a district's bounds are its seats times those of one seat, as in version 3."""
+    return "seats" in settings and "district_bounds" not in settings
+
+
+def in_order(contents: Contents, order: str) -> Contents:
+    """Put first the keys in `order`, which has spaces between. Files keep their order of keys."""
+    first = dict.fromkeys(name for name in order.split() if name in contents)
+    return cast(Contents, {**first, **contents})
+
+
+def _read_beside(path: Path, ending: str) -> dict[str, Any] | None:
     """Read the JSON file that has this ending beside an output, or return None if there is none."""
     file = beside(path, ending)
     try:
@@ -157,80 +178,30 @@ def _read_beside(path: Path, ending: str, keys: Sequence[str]) -> dict[str, Any]
         raise InputError(
             f"{file} has version {contents.get('version')}, which needs a newer dualwalk"
         )
-    if missing := [key for key in keys if key not in contents]:
-        raise InputError(f"{file} is damaged: it has no {missing[0]!r}")
     return contents
-
-
-def _damaged_key(contents: Mapping[str, Any]) -> str | None:
-    for key in ("settings", "graph", "asked", "drawn"):
-        if not isinstance(contents.get(key, {}), dict):
-            return key
-    for section, key, kind in (
-        ("graph", "nodes", list),
-        ("settings", "districts", list),
-        ("settings", "start", list),
-        ("settings", "seats", list),
-        ("drawn", "size", int),
-        ("drawn", "spacing", int),
-        ("drawn", "log_weight", float),
-        ("drawn", "least_stage_size", float),
-        ("drawn", "work", float),
-        ("drawn", "plan_weight", float),
-        ("drawn", "history", dict),
-    ):
-        if not isinstance(contents.get(section, {}).get(key, kind()), kind):
-            return key
-    return None
 
 
 def record_contents(path: Path) -> dict[str, Any] | None:
-    """Return the checked JSON of an output's record, or None if it has no record."""
-    contents = _read_beside(path, RECORD, ("command", "settings", "graph"))
-    if contents and (key := _damaged_key(contents)):
-        raise InputError(f"{beside(path, RECORD)} is damaged, in its {key}")
-    return contents
-
-
-Section = TypeVar("Section", RecordedGraph, Drawn, Checkpoint)
-
-
-def _typed(kind: type[Section], contents: Mapping[str, Any]) -> Section:
-    """Leave out any keys that a later release has added."""
-    return kind(**{name: contents[name] for name in kind._fields if name in contents})
-
-
-def as_record(contents: Mapping[str, Any]) -> RunRecord:
-    """Return the record that some checked JSON holds."""
-    return RunRecord(
-        dualwalk=contents.get("dualwalk"),
-        command=contents["command"],
-        settings=contents["settings"],
-        notes=contents.get("notes", ()),
-        graph=_typed(RecordedGraph, contents["graph"]),
-        asked=contents.get("asked", {}),
-        drawn=_typed(Drawn, contents["drawn"]) if "drawn" in contents else None,
-        log_total=contents.get("log_total"),
-        stages=contents.get("stages"),
-    )
+    """Return the JSON of an output's record, or None if it has no record."""
+    return _read_beside(path, RECORD)
 
 
 def read_record(path: Path) -> RunRecord | None:
     """Return the record beside an output, or None if there is none."""
     contents = record_contents(path)
-    return None if contents is None else as_record(contents)
+    return validated(contents, RunRecord, beside(path, RECORD)) if contents else None
 
 
 def read_checkpoint(path: Path) -> Checkpoint | None:
     """Return the checkpoint beside a chain's output, or None if there is none."""
-    contents = _read_beside(path, CHECKPOINT, ("steps", "plan", "plan_bytes", "statistics_bytes"))
-    return None if contents is None else _typed(Checkpoint, contents)
+    contents = _read_beside(path, CHECKPOINT)
+    return validated(contents, Checkpoint, beside(path, CHECKPOINT)) if contents else None
 
 
 def checkpointed_steps(path: Path) -> int | None:
     """Return the steps in a chain's checkpoint, if it has one. The rest of it may be damaged."""
-    contents = _read_beside(path, CHECKPOINT, ["steps"])
-    return None if contents is None else contents["steps"]
+    contents = _read_beside(path, CHECKPOINT)
+    return validated(contents.get("steps"), int, beside(path, CHECKPOINT)) if contents else None
 
 
 def file_hash(path: Path) -> str:

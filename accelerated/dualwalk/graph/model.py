@@ -11,7 +11,7 @@ from hashlib import sha256
 from typing import Any, NamedTuple, SupportsInt, TypeAlias
 
 import numpy as np
-from attrs import field, fields_dict, frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
@@ -165,14 +165,12 @@ def shapes_of(graph: Graph) -> Any:
 
 def listed_outlines(graph: Graph) -> Outlines | None:
     """Return the areas and borders that a graph with no polygons came with, if any."""
-    return getattr(graph, "_outlines", None)  # An old pickle lacks them.
+    return graph._outlines
 
 
 def origin_of(graph: Graph) -> Origin:
-    """Return what a graph keeps from its reading, with defaults for what an old pickle lacks."""
-    kept = getattr(graph, "_origin", None)
-    names = (name for name in fields_dict(Origin) if hasattr(kept, name))
-    return Origin(**{name: getattr(kept, name) for name in names})
+    """Return what a graph keeps from its reading."""
+    return graph._origin
 
 
 def total_weight(graph: Graph) -> int:

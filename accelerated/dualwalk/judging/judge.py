@@ -1,142 +1,86 @@
 """`judge`: checking a request, getting its ensemble, and making the report."""
 
 from collections.abc import Sequence
-from contextlib import nullcontext
-from pathlib import Path
 from typing import Any
 
-from ..analysis.examples import chosen_examples
-from ..analysis.scorecard import Scorecard, scorecard
-from ..analysis.scored_columns import GroupsLike, VotesLike
+from dualwalk_reference.ties import PlanLaw
+
+from ..analysis.scorecard import scorecard
+from ..analysis.scored_columns import GroupsLike, ScoredColumns, VotesLike
 from ..analysis.scores import IMBALANCE
 from ..analysis.votes import NamedPlan, vote_cautions
 from ..arguments import Number, as_typed
-from ..ensembles.laws import law_of
-from ..ensembles.problem import (
-    EPSILON,
-    Problem,
-    arguments_of,
-    as_problem,
-    check,
-    graph_of,
-    notes_of,
-    priced_columns,
-    several_seats,
-    with_recorded_bounds,
-    with_seats,
-    without_tallies,
-)
+from ..drawing.settings import EFFECTIVE, SamplerChoice
 from ..errors import InputError
-from ..files.names import numbered_path
 from ..graph.model import Graph
 from ..notes import Note, collecting, note
 from ..options import option
+from ..problems.base import several_seats
+from ..problems.problem import EPSILON, Problem
+from ..problems.shorthand import as_problem, graph_of
 from ..progress import despite_ctrl_c
 from ..reading.columns.county_labels import CountiesLike
-from ..reading.graphs.graph_files import File
+from ..reading.graph_files import File
 from ..reports.model import Judgment
 from ..reports.report import Report
-from ..running.seeds import chosen_seed
+from ..rules.base import Rule
+from ..rules.hinge import Hinge
+from ..rules.table import RULES
 from ..running.workers import Placement
-from ..writers.records import resumed_settings
-from .compiling import compile_kernels
-from .drawing import draw, source_of
-from .evidence import Evidence
-from .plans import PlansLike, Rules, by_seats, judged_plans, note_districts, read_plans
-from .request import CHAINS, EFFECTIVE, Request, repeating_call
-from .saving import SavedEnsemble, with_saved_choices
-from .settings import DrawnBy, DrawSettings, Limits, SamplerChoice
-from .stored import read_stored
-from .stored_laws import StoredRules, stored_rules
+from ..stored.ensemble import read_stored
+from ..stored.laws import WIDEST_EPSILON, stored_problem
+from ..stored.request import DrawnBy, StoredRequest
+from .drawn import drawn_ensemble
+from .plans import Conditions, PlansLike, by_seats, judged_plans, note_districts, read_plans
+from .repeating import repeating_call
+from .request import DrawRequest, Request
 
 
-def _drawn(
-    request: Request, problem: Problem, card: Scorecard, plans: list[NamedPlan], notes: list[Note]
-) -> Evidence:
-    """Draw an ensemble until it converges, resuming and saving it if that is asked."""
-    problem, save = without_tallies(problem), request.save
-    check(problem, "hinges")
-    if card.seats:
-        problem = with_seats(problem, card.seats)
-    earlier = resumed_settings([numbered_path(save, 0)] if save and request.resume else ())
-    settings = DrawSettings(
-        problem=with_recorded_bounds(problem, earlier),
-        card=card,
-        plan_scores=card.table(plan.places for plan in plans),
-        sampler=request.sampler,
-        seed=chosen_seed(earlier.get("seed") if request.seed is None else request.seed),
-        chains=request.chains or earlier.get("chains") or CHAINS,
-        limits=Limits(request.effective, request.max_steps),
-        keeps_plans=save is not None,
-        placement=request.placement,
+def _stated_problem(subject: Graph | Problem, request: Request, plan: NamedPlan) -> Problem:
+    """Return the problem that the arguments state. Refuse one whose law no report could state."""
+    stated = dict(request.stated)
+    if request.stored.ensemble and isinstance(subject, Graph):  # Their ε only limits the plans.
+        stated["epsilon"] = WIDEST_EPSILON
+    problem = as_problem(
+        subject, len(plan.labels), plan=plan.name, default_epsilon=EPSILON, **stated
     )
-    if save and request.resume:
-        with collecting(notes):
-            settings = with_saved_choices(settings, save)
-    files = SavedEnsemble(save, settings, notes) if save else None
-    with (
-        files.claimed(resume=request.resume, overwrite=request.overwrite)
-        if files
-        else nullcontext()
-    ):
-        compile_kernels(settings)
-        saved = files.resume() if files and request.resume else None
-        note("seed", str(settings.seed))
-        last, ending = draw(settings, files, saved)
-    leader, law, source = last.leader, law_of(settings.problem), source_of(last)
-    examples = chosen_examples(leader.draws, leader.candidates)
-    return Evidence(
-        leader.draws,
-        leader.diagnosis,
-        ending,
-        law,
-        source,
-        problem.counties,
-        problem.merge,
-        examples,
-    )
+    if any(type(rule) not in RULES for rule in problem.rules):
+        raise InputError(
+            "judge cannot take a penalty function, since its report must state the law. Give "
+            "hinges, or draw with chain or smc"
+        )
+    return problem
 
 
-def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, Any]) -> Judgment:
-    """Read the inputs, get the ensemble and place each plan. `stated` is for `as_problem`."""
-    graph = graph_of(subject)
+def judgment_for(subject: Graph | Problem, request: Request) -> Judgment:
+    """Read the inputs, get the ensemble and place each plan."""
+    graph, files = graph_of(subject), request.stored.ensemble
     notes = [Note("added edge", f"{one!r} to {other!r}") for one, other in graph.added_edges]
     with collecting(notes):
         plans = read_plans(graph, request.plans)
-        districts, name = len(plans[0].labels), plans[0].name
-        problem = as_problem(subject, districts, plan=name, default_epsilon=EPSILON, **stated)
-        notes += [entry for entry in notes_of(problem) if entry not in notes]
-        known = StoredRules(problem, None)
-        if request.ensemble:
-            known = stored_rules(
-                request.ensemble[0],
-                problem,
-                is_whole=isinstance(subject, Problem),
-                has_epsilon=stated.get("epsilon") is not None,
-            )
-        recorded = known.recorded or problem
-        counties = problem.counties or recorded.counties
+    problem = _stated_problem(subject, request, plans[0])
+    notes += [entry for entry in problem.notes if entry not in notes]
+    is_whole = problem is subject
+    given = problem.epsilon if is_whole else request.stated["epsilon"]
+    tolerance = None if given is None else float(as_typed("epsilon", given))
+    epsilon = EPSILON if tolerance is None else tolerance
+    with collecting(notes):
+        known = stored_problem(files[0], problem, tolerance, is_whole=is_whole) if files else None
+        recorded = (known and known.recorded) or problem
         seats = tuple(sorted(several_seats(problem), reverse=True))
         plans = [by_seats(graph, plan) if seats else plan for plan in plans]
-        card = scorecard(
-            graph,
-            districts,
-            request.votes,
-            request.group,
-            counties.as_labelled if counties else None,
-            request.splits,
-            request.incumbents,
-            seats=seats,
-            priced=priced_columns(recorded),
-        )
-        epsilon = float(as_typed("epsilon", problem.epsilon))
+        counties = problem.counties or recorded.counties
+        county = counties.as_labelled if counties else None
+        card = scorecard(graph, problem.districts, request.columns, county, seats, recorded.places)
         for plan in plans:
             note_districts(card, plan, epsilon)
         for text in vote_cautions(card, plans):
             note("votes", text, is_doubtful=True)
         places = [plan.places for plan in plans]
-        stored = read_stored(request, card, places, known) if request.ensemble else None
-    if stored and stated.get("law") not in (None, stored.law.name):
+        stored = known and read_stored(
+            request.stored, known, card, places, request.effective, request.placement
+        )
+    if stored and request.stated["law"] not in (None, stored.law.name):
         cause = (
             f"their record gives the law {stored.law.name}"
             if stored.law.name
@@ -146,17 +90,17 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
             f"{option('law', problem.law)} does not describe the stored plans: {cause}. Leave it "
             "out"
         )
-    evidence = stored or _drawn(request, problem, card, plans, notes)
+    evidence = stored or drawn_ensemble(request, problem, card, plans, notes)
     draws, worst = evidence.draws, evidence.diagnosis
     is_converged = evidence.has_converged(request.effective)
     imbalances = draws.column(card.names.index(IMBALANCE.name))
     imbalance = max(float(values.max()) for values in imbalances)
     limit, seat_bounds = max(imbalance, evidence.law.epsilon or 0), evidence.law.seat_bounds
-    rules = Rules(limit, seat_bounds, evidence.counties, evidence.merging)
+    conditions = Conditions(limit, seat_bounds, evidence.counties, evidence.merging)
     epsilon = max(epsilon, evidence.law.epsilon or 0)
     return Judgment(
         plans=despite_ctrl_c(
-            lambda: list(judged_plans(plans, card, draws, worst, is_converged, rules, epsilon))
+            lambda: list(judged_plans(plans, card, draws, worst, is_converged, conditions, epsilon))
         ),
         card=card,
         draws=draws,
@@ -167,9 +111,7 @@ def judgment_for(subject: Graph | Problem, request: Request, stated: dict[str, A
         law=evidence.law,
         source=evidence.source,
         imbalance=imbalance,
-        command=repeating_call(
-            request, problem, known.tolerance, evidence.law, evidence.ending, evidence.source
-        ),
+        command=repeating_call(request, problem, given, evidence),
         notes=notes,
         examples=evidence.examples,
     )
@@ -181,11 +123,13 @@ def judge(
     *,
     votes: VotesLike | None = None,
     counties: CountiesLike | None = None,
+    law: PlanLaw | None = None,
+    rules: Sequence[Rule] | None = None,
     group: GroupsLike | None = None,
     splits: str | Sequence[str] | None = None,
     incumbents: str | None = None,
     epsilon: Number | None = None,
-    hinges: Sequence[Sequence[Any]] | None = None,
+    hinges: Sequence[Hinge | Sequence[Any]] | None = None,
     sampler: SamplerChoice = "auto",
     chains: int | None = None,
     effective: int = EFFECTIVE,
@@ -206,14 +150,16 @@ def judge(
     false. The same seed gives the same report on any number of cores.
 
     Args:
-        graph: A `Problem` with as many districts as the plans, or a graph. The `Problem` may have
-            any option but a penalty function, since a report must state its law. Its priced places
-            are scored, and its seats go to a plan's districts in order of population.
+        graph: A `Problem` with as many districts as the plans, or a graph. It may have any rule but
+            a `Penalty`, since a report must state its law. Its priced places are scored, and its
+            seats go to a plan's districts in order of population.
         plans: A plan in any form that `chain` takes, or its file; or a list of those, or a dict of
             them by name. They need not be balanced or connected.
         votes: An election's two columns, or a list of such pairs. Scores are of the first party,
             against the second. Any column of numbers may be a sum, as in "DEM+WFP".
         counties: With a graph, as for `Problem`. Their splits are scored too.
+        law: With a graph, as for `Problem`.
+        rules: With a graph, as for `Problem`.
         group: Two columns, as a pair or as "BVAP/VAP", whose ranked shares are scored too; or a
             list of such shares.
         splits: A column of towns or other places, or a list of columns. Their splits are scored,
@@ -248,31 +194,14 @@ def judge(
         InputError: An argument, a plan or a stored file cannot be used.
         NoSplitError: No random plan could be found to start from.
     """
-    graph_of(graph)
-    stated = {"epsilon": epsilon, "counties": counties, "hinges": hinges or None}
-    if isinstance(graph, Problem) and arguments_of(graph)["penalty"] is not None:
-        raise InputError(
-            "judge cannot take a Problem with a penalty function, since its report must state the "
-            "law. Give hinges, or draw with chain or smc"
-        )
+    stated = {"epsilon": epsilon, "counties": counties, "law": law}
     request = Request(
-        plans=plans,
-        votes=votes,
-        group=group,
-        splits=splits,
-        incumbents=incumbents,
-        law_options=("hinges",) if hinges else (),
-        sampler=sampler,
-        chains=chains,
-        effective=effective,
-        max_steps=max_steps,
-        seed=seed,
-        ensemble=ensemble,
-        drawn_by=drawn_by,
-        warm_up=warm_up,
-        save=None if save is None else Path(save),
-        resume=resume,
-        overwrite=overwrite,
-        placement=Placement(cores, scheduler),
+        plans,
+        stated | {"rules": rules or None, "hinges": hinges or None},
+        ScoredColumns(votes, group, splits, incumbents),
+        DrawRequest(sampler, chains, max_steps, seed, save, resume, overwrite),
+        StoredRequest(ensemble, drawn_by, warm_up),
+        effective,
+        Placement(cores, scheduler),
     )
-    return Report(judgment_for(graph, request, stated))
+    return Report(judgment_for(graph, request))

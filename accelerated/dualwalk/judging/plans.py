@@ -16,18 +16,18 @@ from ..analysis.map_pieces import map_pieces
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
-from ..ensembles.plans import by_population, district_weights, piece_counts, stray_districts
-from ..ensembles.seats import Seats, deviations, likely_seats
-from ..ensembles.validity import county_faults
 from ..errors import InputError, counted, some
 from ..graph.counties import Counties
 from ..graph.merging import Merging
 from ..graph.model import Graph, pieces_of, total_weight
 from ..notes import note
+from ..problems.plans import by_population, district_weights, piece_counts, stray_districts
+from ..problems.seats import Seats, deviations, likely_seats
+from ..problems.validity import county_faults
 from ..progress import progress_of
 from ..reading.columns.given_labels import LabelsLike, numbered_plan
-from ..reading.columns.lookup import names_like
-from ..reading.graphs.graph_files import File
+from ..reading.graph_files import File
+from ..reading.lookup import names_like
 from ..reading.plans.published import is_plan_file, read_plan
 from ..reports.findings import seats_advice, seats_given_text
 from ..reports.model import JudgedPlan
@@ -46,8 +46,8 @@ class NamedPlans(dict[str, Any]):
     """
 
 
-class Rules(NamedTuple):
-    """What the ensemble's plans all obey: balance within `epsilon`, and any further rules."""
+class Conditions(NamedTuple):
+    """What the ensemble's plans all obey: balance within `epsilon`, and the rest of these."""
 
     epsilon: float
     seat_bounds: tuple[int, int] | None
@@ -149,15 +149,15 @@ def note_districts(card: Scorecard, plan: NamedPlan, epsilon: float) -> None:
 
 
 def _faults(
-    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], rules: Rules
+    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], conditions: Conditions
 ) -> Iterator[str]:
-    """Yield a sentence for each way in which a plan breaks the ensemble's rules."""
+    """Yield a sentence for each way in which a plan breaks the ensemble's conditions."""
     graph = card.graph
-    if outside := np.count_nonzero(abs(imbalances) > rules.epsilon + TIE):
+    if outside := np.count_nonzero(abs(imbalances) > conditions.epsilon + TIE):
         worst = float(abs(imbalances).max())
-        limit = f"{100 * rules.epsilon:.3g}"
+        limit = f"{100 * conditions.epsilon:.3g}"
         if float(limit) >= 100 * worst:  # It was rounded up, to the plan's own figure or beyond.
-            limit = f"{100 * rules.epsilon:.9g}"
+            limit = f"{100 * conditions.epsilon:.9g}"
         amount = imbalance_text(worst, limit=float(limit) / 100)
         yield (
             f"It is {amount} off balance: {outside:,} of its "
@@ -165,8 +165,8 @@ def _faults(
             f"{balance_text(card.seats)} than the {limit}% within which the ensemble "
             f"keeps, and district {plan.labels[abs(imbalances).argmax()]} is the furthest."
         )
-    elif rules.seat_bounds:
-        weights, (least, greatest) = district_weights(graph, plan.places), rules.seat_bounds
+    elif conditions.seat_bounds:
+        weights, (least, greatest) = district_weights(graph, plan.places), conditions.seat_bounds
         seats = card.seats_by_district
         if ((weights < seats * least) | (weights > seats * greatest)).any():
             yield "It is outside the rounded bounds for each seat, within which the ensemble keeps."
@@ -185,11 +185,13 @@ def _faults(
             f"joined only through units whose parts do not touch ({units}). The ensemble's "
             "districts may be joined so too."
         )
-    if rules.counties and any(county_faults(graph, plan.labels, plan.places, rules.counties)):
+    if conditions.counties and any(
+        county_faults(graph, plan.labels, plan.places, conditions.counties)
+    ):
         yield "It splits counties more often, or in other ways, than any plan of the ensemble can."
-    if rules.merging and (divided := rules.merging.divided_by(plan.places)):
+    if conditions.merging and (divided := conditions.merging.divided_by(plan.places)):
         yield (
-            f"It divides {len(divided):,} of the merged units of {rules.merging.source} "
+            f"It divides {len(divided):,} of the merged units of {conditions.merging.source} "
             f"({some(divided, 20)}), which no plan of the ensemble does."
         )
 
@@ -210,7 +212,7 @@ def judged_plans(
     draws: Draws,
     diagnosis: Diagnosis,
     is_converged: bool,
-    rules: Rules,
+    conditions: Conditions,
     epsilon: float,
 ) -> Iterator[JudgedPlan]:
     """Yield each plan with its faults, and with its place in the ensemble by every score.
@@ -244,7 +246,7 @@ def judged_plans(
             places=plan.places,
             deviations=imbalances,
             pieces=map_pieces(card.graph, plan.places)[0],
-            faults=tuple(_faults(card, plan, imbalances, rules)),
+            faults=tuple(_faults(card, plan, imbalances, conditions)),
             statistics=_of_plan(statistics, row, is_void=bool(likely)),
             rank_distances=_of_plan(distances, row, is_void=bool(likely)),
             verdicts=_of_plan(verdicts, row, is_void=bool(likely)),

@@ -13,7 +13,7 @@ from jax import Array
 
 from .arrays import each, each_from, get, int32, int64, put, when
 from .randomness import derive, scale
-from .records import Rule
+from .records import CutRule
 from .seats import Balance, look_ahead, size_at
 
 
@@ -65,9 +65,9 @@ class ListedSeats(NamedTuple):
         return when((low <= weight) & (weight <= high), product, int64(0))
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> CutRule:
         low = jnp.minimum(self._bounds(int32(1))[0], self.total - self._bounds(self.size - 1)[1])
-        return Rule(low, self.total >> 1, int64(0), jnp.asarray(False))
+        return CutRule(low, self.total >> 1, int64(0), jnp.asarray(False))
 
     @property
     def look_ahead(self) -> Array:

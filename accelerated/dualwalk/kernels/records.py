@@ -61,7 +61,7 @@ class WholeCounties(NamedTuple):
     target: Array
 
 
-class Counties(NamedTuple):
+class CountyTables(NamedTuple):
     """What `GraphTables` adds for a graph with counties.
 
     A vertex's slots hold first its darts to the rest of its county, then its loops, then its darts
@@ -100,7 +100,7 @@ class GraphTables(NamedTuple):
     first: Array
     dart: Array
     head: Array
-    counties: Counties | None = None
+    counties: CountyTables | None = None
 
 
 class Exits(NamedTuple):
@@ -217,7 +217,7 @@ class DualTables(NamedTuple):
 Tables = PrimalTables | DualTables
 
 
-class Rule(NamedTuple):
+class CutRule(NamedTuple):
     """Which edges of a tree are cuts, and when a cut is accepted.
 
     Attributes:

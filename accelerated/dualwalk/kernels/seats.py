@@ -13,7 +13,7 @@ from jax import Array, lax
 from jax.typing import ArrayLike
 
 from .arrays import each_from, int32, int64, loop
-from .records import Rule
+from .records import CutRule
 
 ONE = 2**16  # The look-ahead of a single seat.
 ROUNDING = 1e-6  # More than doubles can be out by, in a number of seats.
@@ -94,7 +94,7 @@ class SharedSeats(Protocol):
     def total(self) -> Array: ...
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> CutRule:
         """A rule that every cut passes."""
 
     def odds(self, weight: Array) -> Array:
@@ -129,9 +129,9 @@ class SingleSeats(NamedTuple):
     total: Array
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> CutRule:
         low = jnp.maximum(self.balance.least, self.total - (self.size - 1) * self.balance.greatest)
-        return Rule(low, self.total >> 1, int64(0), jnp.asarray(False))
+        return CutRule(low, self.total >> 1, int64(0), jnp.asarray(False))
 
     @property
     def look_ahead(self) -> Array:
@@ -200,13 +200,13 @@ class PairSeats(NamedTuple):
         )
 
     @property
-    def rule(self) -> Rule:
+    def rule(self) -> CutRule:
         low, high = self._bounds(0)
         lightest, heaviest = (
             jnp.minimum(low, self.total - high),
             jnp.minimum(high, self.total - low),
         )
-        return Rule(lightest, heaviest, int64(0), jnp.asarray(False))
+        return CutRule(lightest, heaviest, int64(0), jnp.asarray(False))
 
     def _takes(self, weight: Array, district: int) -> Array:
         low, high = self._bounds(district)

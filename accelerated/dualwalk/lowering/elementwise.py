@@ -23,10 +23,10 @@ class Site(NamedTuple):
     options: Mapping[str, Any] = {}
 
 
-Rule: TypeAlias = Callable[..., Register]  # From a `Site` and an entry of each input.
+PrimitiveRule: TypeAlias = Callable[..., Register]  # From a `Site` and an entry of each input.
 
 
-def _instruction(whole: str, real: str = "") -> Rule:
+def _instruction(whole: str, real: str = "") -> PrimitiveRule:
     return lambda site, *inputs: getattr(site.builder, real if site.dtype.kind == "f" else whole)(
         *inputs
     )
@@ -166,7 +166,7 @@ def _round(site: Site, number: Register) -> Register:
 RELATIONS = {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
 LIBM = ("exp", "exp2", "expm1", "log", "log1p", "log2", "sin", "cos", "tanh", "atan", "erf", "erfc")
 
-ELEMENTWISE: dict[str, Rule] = {
+ELEMENTWISE: dict[str, PrimitiveRule] = {
     "add": _instruction("add", "fadd"),
     "sub": _instruction("sub", "fsub"),
     "mul": _instruction("mul", "fmul"),

@@ -5,10 +5,13 @@ from typing import Any
 
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.distances import as_far
-from ..ensembles.tallies import tally_hashes
+from ..district_statistics.tallies import tally_hashes
+from ..files.records import in_order
 from ..graph.model import digest, fingerprint
 from ..graph.shapes import polygon_hash
+from ..problems.laws import Law
 from ..release import __version__
+from ..rules.table import RULES, of_kind
 from .findings import SCOPE, findings, headline, validity_text
 from .method import law_sentences, method_sentences
 from .model import JudgedPlan, Judgment
@@ -55,14 +58,25 @@ def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
     }
 
 
+def _law_entry(law: Law) -> dict[str, Any]:
+    entry = {
+        name: value for name, value in law._asdict().items() if name not in ("rules", "hashes")
+    }
+    entry |= {kind.key: kind.reported(of_kind(kind, law.rules)) for kind in RULES}
+    return in_order(entry, "name epsilon counties hinges seats split_prices")
+
+
 def document(judgment: Judgment) -> dict[str, Any]:
     """Return the JSON report as dicts and lists. docs/reference/output.md describes its keys."""
     card, source, graph = judgment.card, judgment.source, judgment.card.graph
+    law = judgment.law
+    is_plain = not (law.seats or law.merge) and law.towns_above == 1
+    is_plain &= all(rule.version == 1 for rule in law.rules)
     contents: dict[str, Any] = _json_value(
         {
             "format": FORMAT,
             # A reader of version 1 would miss part of such a law, and take districts for seats.
-            "version": 2 if judgment.law.has_options or card.seats else 1,
+            "version": 1 if is_plain and not card.seats else 2,
             "converged": judgment.converged,
             "status": ("Converged. " if judgment.converged else "Not converged. ")
             + status(judgment),
@@ -88,11 +102,7 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "check": source.check,
                 "stuck_pairs": source.stuck_pairs,
             },
-            "law": {
-                **judgment.law._asdict(),
-                "split_prices": dict(judgment.law.split_prices),
-                "text": list(law_sentences(judgment)),
-            },
+            "law": {**_law_entry(law), "text": list(law_sentences(judgment))},
             "ensemble": {
                 "sampler": source.sampler,
                 "count": len(judgment.draws.tables),
@@ -108,13 +118,13 @@ def document(judgment: Judgment) -> dict[str, Any]:
                 "nodes": len(graph.nodes),
                 "edges": len(graph.edges),
             },
-            "columns": dict(source.law_hashes.columns) | tally_hashes(card.columns),
-            "places": dict(source.law_hashes.places)
+            "columns": dict(law.hashes.columns) | tally_hashes(card.columns),
+            "places": dict(law.hashes.places)
             | {places.name: digest(places.of_node) for places in card.places},
-            "merged_units": source.law_hashes.merged,
+            "merged_units": law.hashes.merged,
             "counties": {
                 "scored": None if card.county is None else digest(card.county),
-                "kept_whole": source.law_hashes.counties,
+                "kept_whole": law.hashes.counties,
             },
             "polygons": polygon_hash(graph),
             "notes": list(judgment.notes),

@@ -9,15 +9,17 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
-from ..analysis.batches import Batch
+from ..analysis.batches import PlanBatch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.distances import as_far
 from ..analysis.scores import TIE, Score
 from ..analysis.subjects import Topic
-from ..ensembles.seats import seats_text
 from ..errors import some
 from ..graph.model import Integers, digest
 from ..graph.places import connected_places
+from ..problems.seats import seats_text
+from ..rules.base import TallyRule
+from ..rules.table import of_kind
 from .model import JudgedPlan, Judgment, statistic_of
 from .status import cautions_by_election
 from .wording import (
@@ -76,9 +78,9 @@ def has_doubtful_votes(judgment: Judgment, score: Score) -> bool:
 
 
 def _are_heeded(judgment: Judgment, of_node: Integers) -> bool:
-    """Whether the law puts a price on these connected places, or merges each of them."""
-    hashes = judgment.source.law_hashes
-    return digest(of_node) in (hashes.merged, *(hashed for _, hashed in hashes.places))
+    """Whether a rule weighs these connected places, or merges each of them."""
+    hashes = judgment.law.hashes
+    return digest(of_node) in (hashes.merged, *hashes.places.values())
 
 
 def is_ignored(judgment: Judgment, score: Score) -> bool:
@@ -91,7 +93,9 @@ def is_ignored(judgment: Judgment, score: Score) -> bool:
         return places.name != law.merge and not _are_heeded(judgment, places.of_node)
     if caveat.constraint == "counties" and card.county is not None and not law.counties:
         return not _are_heeded(judgment, connected_places(card.graph, card.county))
-    return not (caveat.constraint and getattr(law, caveat.constraint))
+    if caveat.constraint == "tallies":
+        return not of_kind(TallyRule, law.rules)
+    return not (caveat.constraint and law.counties)
 
 
 def _verdict_text(plan: JudgedPlan, statistic: Statistic, texts: dict[str, str]) -> str:
@@ -120,7 +124,7 @@ def _single_finding(judgment: Judgment, score: Score, plan: JudgedPlan) -> str:
     )
     remark = ""
     if score.remark:
-        remark = f" {score.remark(Batch(card, [plan.places]), score.subject.number)}"
+        remark = f" {score.remark(PlanBatch(card, [plan.places]), score.subject.number)}"
     return (
         f"{lead}.{remark} Of the ensemble's plans, {_position_text(statistic)}. The middle 95% "
         f"{usual}. {_verdict_text(plan, statistic, VERDICTS)}{_caveat(judgment, score)}"
@@ -192,19 +196,10 @@ def _topic_finding(judgment: Judgment, plan: JudgedPlan, topic: Topic) -> str:
     return f"{text}."
 
 
-def _titles_with(judgment: Judgment, plan: JudgedPlan, prefix: str) -> str:
-    """List the topics on which a plan's verdict begins with `prefix`.
-
-    A plan that an earlier release judged has no verdicts on topics, so its scores stand for them.
-    """
-    card = judgment.card
-    verdicts = {
-        TOPIC_TITLES[topic]: distance.verdict for topic, distance in plan.verdicts.items()
-    } or {
-        _title_of(score): statistic_of(plan, score).verdict
-        for score in card.ranked_scores + card.single_scores
-    }
-    return listed([title for title, verdict in verdicts.items() if verdict.startswith(prefix)])
+def _titles_with(plan: JudgedPlan, prefix: str) -> str:
+    """List the topics on which a plan's verdict begins with `prefix`."""
+    verdicts = plan.verdicts.items()
+    return listed([TOPIC_TITLES[topic] for topic, of in verdicts if of.verdict.startswith(prefix)])
 
 
 def seats_advice(labels: Sequence[Any], likely: Sequence[int]) -> str:
@@ -230,7 +225,7 @@ def conclusion(judgment: Judgment, plan: JudgedPlan) -> str:
     among = "plans of this law" if judgment.law.name else "the stored plans"
     sentences = [
         f"{plan.name} is unusual among {among} in its {unusual}."
-        if (unusual := _titles_with(judgment, plan, "unusual"))
+        if (unusual := _titles_with(plan, "unusual"))
         else f"{plan.name} is not found to be unusual among {among}."
     ]
     if unusual and plan.faults:
@@ -254,7 +249,7 @@ def headline(judgment: Judgment, plan: JudgedPlan) -> str:
         ("usual", "not unusual"),
         ("undecided", "left undecided"),
     ):
-        if titles := _titles_with(judgment, plan, verdict):
+        if titles := _titles_with(plan, verdict):
             sentences.append(f"It is {words} in its {titles}.")
     sentences += (_topic_finding(judgment, plan, topic) for topic in plan.verdicts)
     return " ".join(sentences)

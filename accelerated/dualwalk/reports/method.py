@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from ..analysis.diagnostics import PooledDraws
 from ..errors import counted
 from ..graph.model import population_text
+from ..rules.base import PlaceRule, TallyRule
+from ..rules.table import of_kind
 from .model import Judgment
 from .status import counted_chains
 from .wording import balance_text, imbalance_text, listed
@@ -66,6 +68,7 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
             "border are joined by one edge. So the law takes no account of that border's length, "
             "though the scores, which are taken on the original units, may."
         )
+    heeds_places = law.merge or of_kind(PlaceRule, law.rules)
     if law.counties:
         yield (
             f"Counties ({law.counties}) are kept whole but for at most "
@@ -73,7 +76,7 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
             "and shared counties join no districts in a ring. A county that is in pieces counts as "
             "one for each piece."
         )
-    elif law.split_prices or law.merge:
+    elif heeds_places:
         yield "No rule keeps counties whole, beyond what is said here of prices or merged units."
     else:
         yield "Counties play no part in the draw."
@@ -83,20 +86,10 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
         else "spanning trees"
     )
     yield LAW_DESCRIPTIONS[law.name].format(trees=trees)
-    for hinge in law.hinges:
-        yield (
-            "That chance is multiplied, for each district, by exp(−penalty), where the penalty "
-            f"is {hinge.formula}."
-        )
-    for column, price in law.split_prices:
-        yield (
-            f"That chance is multiplied by exp(−{price:g}) for each split of {column}. A place is "
-            f"a connected set of units with the same {column}, and has one split for each district "
-            "that touches it, after the first."
-        )
-    exception = " but those in the penalty" if law.hinges else ""
+    yield from (rule.sentence for rule in law.rules)
+    exception = " but those in the penalty" if of_kind(TallyRule, law.rules) else ""
     # Merged or priced units may well be an earlier plan's districts, or communities of interest.
-    lead = "Beyond those columns, nothing" if law.split_prices or law.merge else "Nothing else"
+    lead = "Beyond those columns, nothing" if heeds_places else "Nothing else"
     yield (
         f"{lead} enters the draw: not incumbents, communities of interest, the districts of "
         f"any earlier plan, or any column of votes or of race{exception}. So the random plans need "

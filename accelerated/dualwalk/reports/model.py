@@ -16,8 +16,8 @@ from ..analysis.pooling import Flaw
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import Score
 from ..analysis.subjects import Topic
-from ..ensembles.laws import Law  # Reports that were pickled look for it here, too.
 from ..notes import Note
+from ..problems.laws import Law
 
 # Why the drawing stopped, or that the plans were read from files instead.
 Ending: TypeAlias = Literal["converged", "disagreed", "stuck", "limit", "interrupted", "stored"]
@@ -54,22 +54,6 @@ class StoredFile(NamedTuple):
     first_in_pieces: int | None = None
     imbalance: float = 0
     off_balance: int = 0
-
-
-class LawHashes(NamedTuple):
-    """The hashes of the data on which a law depends, beyond the graph.
-
-    Attributes:
-        counties: That of the units that are kept whole, with any municipalities and pieces.
-        columns: The name and the hash of each column of the hinges.
-        places: The name of each column that has a price, and the hash of its places.
-        merged: That of the merged units.
-    """
-
-    counties: str | None = None
-    columns: tuple[tuple[str, str], ...] = ()
-    places: tuple[tuple[str, str], ...] = ()
-    merged: str | None = None
 
 
 class Check(NamedTuple):
@@ -114,7 +98,6 @@ class Source(NamedTuple):
         are_starts_from_smc: Whether the first chains started from SMC, and not from `seed_plan`.
         added_chains: How many chains were added to settle a disagreement with SMC.
         fault: Sentences on anything in the files that rules out a verdict, such as invalid plans.
-        law_hashes: Those of the data under which it was drawn, as far as they are known.
         lacks_files: Whether the files are only some of those that `judge` saved together.
         has_several_starts: Whether the stored chains are several, and began at different plans.
         is_warm_up_given: Whether the user said how much of each stored chain to drop.
@@ -137,7 +120,6 @@ class Source(NamedTuple):
     are_starts_from_smc: bool = False
     added_chains: int = 0
     fault: str = ""
-    law_hashes: LawHashes = LawHashes()
     lacks_files: bool = False
     has_several_starts: bool = False
     is_warm_up_given: bool = False
@@ -149,7 +131,7 @@ class Source(NamedTuple):
         return self.check is not None and self.check.outcome == "disagreed"
 
 
-@frozen(eq=False, repr=False, slots=False)
+@frozen(eq=False, repr=False)
 class JudgedPlan:
     """One plan of a report, and how it compares with the ensemble.
 
@@ -166,7 +148,7 @@ class JudgedPlan:
             far the ranks together lie from the ensemble's means, in standard deviations.
         verdicts: The same for all the scores of a topic together: "partisan", "groups" and "shape",
             as far as they were scored. 1 − `below` is the fraction of the ensemble that is as far
-            out. A plan that an earlier release pickled has none.
+            out.
         seats: For each district, the seats that it was given; or none if each has one.
         likely_seats: If it was given no seats and seems to have them, those of each district. Every
             verdict on it is then "undecided".
@@ -180,12 +162,9 @@ class JudgedPlan:
     faults: tuple[str, ...]
     statistics: Mapping[str, Statistic]
     rank_distances: Mapping[str, Statistic]
-    verdicts: Mapping[Topic, Statistic] = field(factory=dict)
-    seats: tuple[int, ...] = ()
-    likely_seats: tuple[int, ...] = ()
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"verdicts": {}, "seats": (), "likely_seats": ()} | state)
+    verdicts: Mapping[Topic, Statistic]
+    seats: tuple[int, ...]
+    likely_seats: tuple[int, ...]
 
     def __repr__(self) -> str:
         return f"<dualwalk.JudgedPlan {self.name!r} of {len(self.districts)} districts>"
@@ -196,7 +175,7 @@ def statistic_of(plan: JudgedPlan, score: Score) -> Statistic:
     return (plan.rank_distances if score.is_ranked else plan.statistics)[score.name]
 
 
-@frozen(eq=False, slots=False)
+@frozen(eq=False)
 class Judgment:
     """Everything that `judge` found, from which each form of the report is written.
 
@@ -214,8 +193,7 @@ class Judgment:
             fraction.
         command: The command or call that makes this judgment again.
         notes: How the input was read.
-        examples: Some of the ensemble's plans, packed, which count equally. A judgment that an
-            earlier release pickled has none.
+        examples: Some of the ensemble's plans, packed, which count equally.
     """
 
     plans: Sequence[JudgedPlan]
@@ -230,7 +208,4 @@ class Judgment:
     imbalance: float
     command: str
     notes: Sequence[Note]
-    examples: Sequence[bytes] = field(default=(), repr=False)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"examples": ()} | state)
+    examples: Sequence[bytes] = field(repr=False)

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from ..analysis.batches import Batch
+from ..analysis.batches import PlanBatch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.scores import CUT_EDGES, Score
-from ..ensembles.plans import district_weights
 from ..graph.model import points_of, population_text, total_weight
+from ..problems.plans import district_weights
 from . import figures, findings, method, table, wording
 from .bars import Bars
 from .document import document
@@ -55,7 +55,7 @@ def _district_tables(judgment: Judgment, plan: JudgedPlan) -> Iterator[dict[str,
     ]
     columns["Off balance"] = [number(deviation, "+.3%") for deviation in plan.deviations]
     columns["Pieces"] = list(map(str, plan.pieces))
-    batch = Batch(card, [plan.places])
+    batch = PlanBatch(card, [plan.places])
     for score in card.ranked_scores:
         columns[score.title] = [number(value, score.form) for value in score.unsorted(batch)[0]]
     headed = list(columns.items())

@@ -12,8 +12,8 @@ from ..analysis.distances import VERDICT_TAIL, as_far
 from ..analysis.examples import mean_by_unit, unpacked
 from ..analysis.scores import Score
 from ..caching import cached_per_object
-from ..ensembles.smc.results import systematic
 from ..graph.model import points_of, shapes_of
+from ..particles.results import systematic
 from ..writers.maps import (
     WIDTH,
     district_borders,

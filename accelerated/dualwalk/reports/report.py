@@ -9,7 +9,7 @@ from typing import Any
 from ..analysis.comparison import Statistic
 from ..analysis.subjects import Topic
 from ..files.names import REPORT_SUFFIXES, format_of
-from ..reading.graphs.graph_files import File
+from ..reading.graph_files import File
 from ..writers.disk import replacing
 from .document import document
 from .model import JudgedPlan, Judgment

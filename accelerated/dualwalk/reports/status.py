@@ -10,8 +10,8 @@ from ..analysis.pooling import LEAST_RUNS, Flaw
 from ..analysis.scorecard import Scorecard
 from ..analysis.votes import NamedPlan, election_cautions, order_cautions
 from ..caching import cached_per_object
-from ..ensembles.smc.results import LEAST_STAGE_SIZE, MOST_SPREAD
 from ..errors import counted
+from ..particles.results import LEAST_STAGE_SIZE, MOST_SPREAD
 from .model import Check, Judgment, Source
 from .wording import ess_text, extent_text, r_hat_text, some_scores
 
@@ -227,10 +227,7 @@ def advice(judgment: Judgment) -> Iterator[str]:
         looser.insert(0, "--law seam-weighted")
     if law.counties and "municipalities" not in law.counties:
         looser.append("municipalities in place of large counties")
-    if law.hinges:
-        looser.append("a weaker --hinge")
-    if law.split_prices:
-        looser.append("a lower --split-price")
+    looser += dict.fromkeys(f"{rule.remedy} --{rule.flag.name}" for rule in law.rules)
     if law.merge:
         looser.append("a --split-price in place of --merge")
     yield f"Try {', or '.join(looser)}. That changes the law, and so the question that is answered."

@@ -64,7 +64,7 @@ class Cell(NamedTuple):
     place: float
 
 
-class Row(NamedTuple):
+class ScoreRow(NamedTuple):
     """One score, with any footnote's sign, the ensemble's histogram, and a cell for each plan."""
 
     label: str
@@ -114,7 +114,7 @@ def score_bars(judgment: Judgment, score: Score, most: int) -> Bars:
     return bars_of(_ensemble_values(judgment, score), judgment.draws.pooled_weights, marked, most)
 
 
-def _row(judgment: Judgment, score: Score, most_bars: int) -> Row:
+def _row(judgment: Judgment, score: Score, most_bars: int) -> ScoreRow:
     bars, sign = score_bars(judgment, score, most_bars), ""
     joins_elections = score.topic == "partisan" and not score.subject.election
     if has_doubtful_votes(judgment, score) or (
@@ -124,12 +124,12 @@ def _row(judgment: Judgment, score: Score, most_bars: int) -> Row:
     elif is_ignored(judgment, score):
         sign = IGNORED
     cells = [_cell(score, statistic_of(plan, score), bars) for plan in judgment.plans]
-    return Row(score.label, sign, bars, cells)
+    return ScoreRow(score.label, sign, bars, cells)
 
 
-def sections(judgment: Judgment, most_bars: int) -> dict[str, list[Row]]:
+def sections(judgment: Judgment, most_bars: int) -> dict[str, list[ScoreRow]]:
     """Return the table's rows under their headings: each election, and then each other topic."""
-    rows = dict[str, list[Row]]()
+    rows = dict[str, list[ScoreRow]]()
     for topic in (*TOPICS, None):
         scores = judgment.card.scores_on(topic)
         for score in sorted(scores, key=lambda score: not score.subject.election):
@@ -153,7 +153,7 @@ def seats_sentences(card: Scorecard) -> Iterator[str]:
         yield " ".join(sentences)
 
 
-def key_sentences(judgment: Judgment, table: dict[str, list[Row]]) -> list[str]:
+def key_sentences(judgment: Judgment, table: dict[str, list[ScoreRow]]) -> list[str]:
     """Return what stands under the table: how to read it, and the footnotes that it uses."""
     signs = {row.sign for rows in table.values() for row in rows}
     key = f"{KEY} {RANKED_KEY}" if judgment.card.ranked_scores else KEY

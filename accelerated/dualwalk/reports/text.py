@@ -10,7 +10,7 @@ import numpy as np
 from .findings import SCOPE, conclusion, findings, headline, validity_text
 from .model import JudgedPlan, Judgment
 from .status import advice, cautions, status
-from .table import Row, key_sentences, sections, topic_verdicts
+from .table import ScoreRow, key_sentences, sections, topic_verdicts
 
 MOST_BARS, LEAST_LABEL_WIDTH, TABLE_WIDTH = 12, 16, 100  # In characters.
 BLOCKS, PLAN_MARK = " ▁▂▃▄▅▆▇█", "●"
@@ -42,7 +42,7 @@ class Layout(NamedTuple):
         )
 
 
-def _picture(row: Row, marks: dict[int, str]) -> str:
+def _picture(row: ScoreRow, marks: dict[int, str]) -> str:
     """Draw a row's histogram in blocks, and after a plan's bar its mark, which is by its index."""
     heights = row.bars.heights
     levels = np.ceil(heights / heights.max() * (len(BLOCKS) - 1)).astype(int)
@@ -53,7 +53,7 @@ def _picture(row: Row, marks: dict[int, str]) -> str:
     return "".join(picture).center(MOST_BARS + len(marks))
 
 
-def _columns_of(row: Row, plans: Sequence[int], are_several: bool) -> list[list[str]]:
+def _columns_of(row: ScoreRow, plans: Sequence[int], are_several: bool) -> list[list[str]]:
     """Return the lines of each column of a row, after its label."""
     if not are_several:
         (cell,) = row.cells
@@ -65,7 +65,7 @@ def _columns_of(row: Row, plans: Sequence[int], are_several: bool) -> list[list[
 
 
 def _table_lines(
-    judgment: Judgment, table: dict[str, list[Row]], plans: Sequence[int], layout: Layout
+    judgment: Judgment, table: dict[str, list[ScoreRow]], plans: Sequence[int], layout: Layout
 ) -> list[str]:
     """Set out the table for the plans with these indices. Labels are wrapped to make it fit."""
     are_several = len(judgment.plans) > 1
@@ -131,18 +131,14 @@ def _verdict_lines(judgment: Judgment, plan: JudgedPlan, layout: Layout) -> Iter
 
 
 def report_text(judgment: Judgment, layout: Layout) -> str:
-    """Return the status, the verdicts, the table and perhaps the sentences.
-
-    What an earlier release judged has no verdicts, and prints as it did then: in sentences alone.
-    """
+    """Return the status, the verdicts, the table and perhaps the sentences."""
     opening = "Converged" if judgment.converged else "NOT CONVERGED"
     lines = [layout.wrapped(f"{opening}. {status(judgment)}")]
     lines += (layout.wrapped(f"- {sentence}", 2) for sentence in advice(judgment))
     lines += (layout.wrapped(f"Caution. {sentence}") for sentence in cautions(judgment))
-    if judgment.plans[0].verdicts:
-        for plan in judgment.plans:
-            lines += _verdict_lines(judgment, plan, layout)
-        lines += _tables(judgment, layout)
+    for plan in judgment.plans:
+        lines += _verdict_lines(judgment, plan, layout)
+    lines += _tables(judgment, layout)
     for plan in judgment.plans if layout.has_sentences else ():
         lines += ["", layout.wrapped(headline(judgment, plan)), layout.wrapped(validity_text(plan))]
         lines += (layout.wrapped(f"- {sentence}", 2) for sentence in findings(judgment, plan))

@@ -11,7 +11,7 @@ from dualwalk_reference.wilson import Method
 from ..caching import cached_per_object
 from ..graph.model import Graph, rotation_of, total_weight
 from ..kernels.counties import batches as county_engine
-from ..kernels.records import Job, Rule, Tables
+from ..kernels.records import CutRule, Job, Tables
 from ..kernels.scalar import batches as scalar_engine
 from ..lowering import native
 from ..tables.dual import dual_tables
@@ -61,10 +61,10 @@ def _with_positive_low(task: Task) -> tuple[str, Window]:
     return "scaled", Window(1, window.high * size + size - 1)
 
 
-def rule_for(window: Window, most_cuts: int = 0, per_seam: bool = False) -> Rule:
-    """Return a window, and the settings of a law's acceptance test, as a kernel's `Rule`."""
+def rule_for(window: Window, most_cuts: int = 0, per_seam: bool = False) -> CutRule:
+    """Return a window, and the settings of a law's acceptance test, as a kernel's `CutRule`."""
     low, high, most = (scalar(number, np.int64) for number in (window.low, window.high, most_cuts))
-    return Rule(low, high, most, scalar(per_seam, np.bool_))
+    return CutRule(low, high, most, scalar(per_seam, np.bool_))
 
 
 def job_for(task: Task, first: int, size: int) -> Job:
@@ -84,7 +84,7 @@ def row_bytes(task: Task) -> int:
     return capacity_for(len(task.graph.nodes)) if task.goal == "splits" else 0
 
 
-def rule_of(task: Task) -> Rule:
+def rule_of(task: Task) -> CutRule:
     most_cuts = 0 if task.law == "recom" else task.most_cuts
     return rule_for(_with_positive_low(task)[1], most_cuts, task.law == "tree-weighted")
 

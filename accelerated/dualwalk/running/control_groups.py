@@ -1,9 +1,8 @@
-"""Reads the limits of this process's control groups, which a container or a job queue sets.
+"""Reads the limits on memory that a container or a job queue sets, in its control groups.
 
 Linux has two versions of them. A limit holds if it is on the process's own group or on any above.
 """
 
-import math
 from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -14,28 +13,16 @@ MEMORY_FILES = (
     ("memory.max", "memory.current", ""),
     ("memory.limit_in_bytes", "memory.usage_in_bytes", "total_"),
 )
-CPU_FILES = (("cpu.max",), ("cpu.cfs_quota_us", "cpu.cfs_period_us"))
 
 
-def _folders(controller: str) -> Iterator[Path]:
-    """Yield the folders in which a controller's limits on this process may be."""
+def _folders() -> Iterator[Path]:
+    """Yield the folders in which limits on this process's memory may be."""
     with suppress(OSError):
         for line in MEMBERSHIPS.read_text().splitlines():
             _, controllers, name = line.split(":", 2)
-            if not controllers or controller in controllers.split(","):
-                root, group = MOUNT / controller if controllers else MOUNT, Path(name.lstrip("/"))
+            if not controllers or "memory" in controllers.split(","):
+                root, group = MOUNT / "memory" if controllers else MOUNT, Path(name.lstrip("/"))
                 yield from (root / ancestor for ancestor in (group, *group.parents))
-
-
-def core_quotas() -> Iterator[int]:
-    """Yield each quota of processor time, in cores and rounded up."""
-    for folder in _folders("cpu"):
-        for names in CPU_FILES:
-            with suppress(OSError, ValueError):  # No limit is written as a word, or as -1.
-                words = (word for name in names for word in (folder / name).read_text().split())
-                quota, period = map(int, words)
-                if quota > 0:
-                    yield math.ceil(quota / period)
 
 
 def _bytes_in_use(folder: Path, usage: str, prefix: str) -> int:
@@ -51,7 +38,7 @@ def _bytes_in_use(folder: Path, usage: str, prefix: str) -> int:
 
 def free_bytes(own_bytes: int) -> Iterator[int]:
     """Yield what is left under each limit on memory. This process alone uses `own_bytes`."""
-    for folder in _folders("memory"):
+    for folder in _folders():
         for limit, usage, prefix in MEMORY_FILES:
             with suppress(OSError, ValueError):
                 most = int((folder / limit).read_text())

@@ -3,27 +3,20 @@
 The calling thread only waits, so Ctrl-C reaches it at once, even during a compilation.
 """
 
-import os
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, Protocol, TypeVar
 
 from attrs import frozen
+from loky import cpu_count
 
 from ..arguments import whole_number
 from .cluster import cluster_at
-from .control_groups import core_quotas
 
 MOST_DEVICES = 64
 
 Result_co = TypeVar("Result_co", covariant=True)
-
-
-def available_cores() -> int:
-    """Return how many cores this process may run on, within any quota of its container."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([cores or 1, *core_quotas()])
 
 
 class Pending(Protocol[Result_co]):
@@ -55,7 +48,7 @@ class Placement:
     """Where a run's work is done.
 
     Attributes:
-        cores: The most threads to use on this machine; by default, one for each core.
+        cores: The most threads to use on this machine; by default, one for each that it may use.
         scheduler: The address of a Dask scheduler, or a Dask client, to use instead.
     """
 
@@ -82,7 +75,7 @@ def workers(
                 cluster.submit, cluster.count, cluster.hosts, cluster.submit_in_background
             )
         return
-    count = placement.cores or max(least_threads, available_cores())
+    count = placement.cores or max(least_threads, cpu_count())
     pool = ThreadPoolExecutor(count, thread_name_prefix="dualwalk")
     background_pool = ThreadPoolExecutor(MOST_DEVICES, thread_name_prefix="dualwalk-device")
     try:

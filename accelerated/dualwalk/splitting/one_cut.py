@@ -12,7 +12,7 @@ from ..graph.counties import Counties
 from ..graph.model import Graph, Integers
 from ..kernels.counties.batches import attempts as county_attempts
 from ..kernels.randomness import DealtArrows
-from ..kernels.records import Job, Rule
+from ..kernels.records import CutRule, Job
 from ..kernels.scalar.batches import attempts
 from ..lowering import native
 from ..running.compiled import rule_for
@@ -27,7 +27,7 @@ LENGTH = 256  # The most trees in one call.
 
 
 def _first_cut(
-    draw: Callable[[Rule, Job], NDArray[np.uint8]],
+    draw: Callable[[CutRule, Job], NDArray[np.uint8]],
     weights: Integers,
     least: int,
     greatest: int,
@@ -79,7 +79,7 @@ def cut_off(
     """
     tables = primal_tables(edges, weights, brief=True, room=room)
 
-    def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
+    def draw(rule: CutRule, job: Job) -> NDArray[np.uint8]:
         outcomes = native.call(attempts, tables, rule, job, scalar(1), length=LENGTH, rows=1)
         return np.unpackbits(outcomes.rows[0], count=len(weights))
 
@@ -100,7 +100,7 @@ def cut_off_along_counties(
     The nodes must be in increasing order, and those of each county must be connected.
     """
 
-    def draw(rule: Rule, job: Job) -> NDArray[np.uint8]:
+    def draw(rule: CutRule, job: Job) -> NDArray[np.uint8]:
         graph_tables = county_graph_tables(graph, counties)
         members = member_table(graph_tables, nodes)
         outcomes = native.call(

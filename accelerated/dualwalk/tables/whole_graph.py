@@ -4,7 +4,7 @@ import numpy as np
 
 from ..graph.model import Integers
 from ..kernels.arrays import CHUNK
-from ..kernels.records import Capacity, Counties, GraphTables, Members, WholeCounties
+from ..kernels.records import Capacity, CountyTables, GraphTables, Members, WholeCounties
 from .padding import capacity_for, dart_capacity, padded, scalar, weight_type
 
 # Less would save nothing, and only add to the shapes that are compiled.
@@ -48,13 +48,13 @@ def _whole_counties(edges: Integers, county: Integers, graph: GraphTables) -> Wh
 
 
 def build_county_graph_tables(edges: Integers, weights: Integers, county: Integers) -> GraphTables:
-    """Build the tables with `Counties`, given each vertex's county."""
+    """Build the tables with `CountyTables`, given each vertex's county."""
     size, tails, heads = len(weights), edges.ravel(), edges[:, ::-1].ravel()
     kind = np.where(county[tails] == county[heads], heads == tails, 2 + (heads > tails))
     graph = build_graph_tables(edges, weights, np.argsort(4 * tails + kind, kind="stable"))
     ends = np.cumsum(np.bincount(4 * tails + kind, minlength=4 * size))
     capacity = len(graph.first)
-    counties = Counties(
+    counties = CountyTables(
         county=padded(county, capacity),
         loops=padded(ends[::4], capacity),
         crossing=padded(ends[1::4], capacity),

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from attrs import evolve
+from loky import cpu_count
 
 from dualwalk_reference.balance import Window
 
@@ -17,7 +18,7 @@ from ..running.cuda import cuda_call, launch_limit
 from ..running.lockstep import jax_devices, lockstep_call, lockstep_shape
 from ..running.lockstep_shapes import MOST_ROWS
 from ..running.task import Batch, Task, joined
-from ..running.workers import Placement, available_cores
+from ..running.workers import Placement
 from .agreement import same_draws
 from .claims import methods_for
 from .findings import Claim, Finding
@@ -54,7 +55,7 @@ def _agrees(draw: Callable[[Task], Batch], task: Task, device_name: str) -> Find
         same_draws(drawn, expected) and bool((drawn.steps == expected.steps).all()),
         f"{drawn.end:,} attempts; attempts a second: {drawn.end / drawn.seconds:,.0f} by "
         f"{task.engine} on {device_name}, {scalar_rate:,.0f} by scalar on "
-        f"{available_cores()} cores",
+        f"{cpu_count()} cores",
     )
 
 

@@ -8,22 +8,22 @@ from attrs import evolve
 from dualwalk_reference.balance import Window
 from dualwalk_reference.ties import PlanLaw
 
-from ..ensembles.chains import chain, run_of
-from ..ensembles.problem import Problem, with_recorded_bounds
-from ..ensembles.segments import run_segment
-from ..ensembles.smc.sampler import smc_task
-from ..ensembles.smc.scheduling import each_run
-from ..ensembles.task import Position
+from ..chains.sampler import chain, run_of
+from ..chains.segments import run_segment
+from ..chains.task import Position
 from ..graph.counties import Counties
 from ..graph.model import Graph
+from ..particles.sampler import smc_task
+from ..particles.scheduling import each_run
+from ..problems.base import with_rounded_bounds
+from ..problems.problem import Problem
 from ..reading.columns.county_labels import numbered_counties
 from ..running.batches import run_batch
 from ..running.engines import Engine
 from ..running.task import Batch, Task
 from ..running.workers import Placement
 from .answers import in_millionths, places_in
-from .costs import with_costs
-from .places import with_places
+from .cases import with_rules
 
 
 def same_draws(one: Batch, other: Batch) -> bool:
@@ -69,8 +69,7 @@ def _chain_plans(question: dict[str, Any]) -> list[list[int]]:
 
 def _problem_of(question: dict[str, Any], districts: int) -> Problem:
     """Return the problem of a vector of merge-split with ties, or of SMC."""
-    graph, penalty_arguments = with_costs(_graph_of(question), question.get("costs"))
-    graph, price_arguments = with_places(graph, places_in(question))
+    graph, rules = with_rules(_graph_of(question), question.get("costs"), places_in(question))
     implied: PlanLaw = (
         "seam-weighted" if question["kind"] == "seam-merge-split" else "tree-weighted"
     )
@@ -81,8 +80,7 @@ def _problem_of(question: dict[str, Any], districts: int) -> Problem:
         counties=_counties_of(graph, question),
         law=question.get("law", implied),
         merge=question.get("units"),
-        **penalty_arguments,
-        **price_arguments,
+        rules=rules,
     )
 
 
@@ -90,10 +88,10 @@ def _meets_vector_with_ties(question: dict[str, Any], answer: dict[str, Any]) ->
     """Return whether the compiled chain reaches a vector's plans and ties, a step at a time."""
     plan = np.array(question["plan"])
     problem = _problem_of(question, int(plan.max()) + 1)
-    if question["kind"] == "chain-rules":
-        problem = with_recorded_bounds(problem, {"seats": question["seats"]})
     seed, trees = int(question["seed"]), question["trees_per_pair"]
     task = run_of(chain(problem, plan, 1, seed=seed, trees_per_pair=trees)).task
+    if question["kind"] == "chain-rules":
+        task = evolve(task, problem=with_rounded_bounds(task.problem))
     position, found = Position(question["chain"], 0, plan), []
     for _ in range(question["steps"]):
         position = run_segment(task, position, 1).end

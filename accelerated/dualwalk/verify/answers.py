@@ -14,7 +14,7 @@ from attrs import evolve
 from dualwalk_reference import splitmix
 from dualwalk_reference.balance import Window, both_within, bounds, cuts_among, most_cuts
 from dualwalk_reference.bipartition import passes
-from dualwalk_reference.chain import Districting
+from dualwalk_reference.chain import Districting, recom_step, reversible_step
 from dualwalk_reference.chance import ARROWS, CHAINS, FIRST_TIES, PARTICLES, Seeded, attempt_chance
 from dualwalk_reference.counties import numbered_pieces
 from dualwalk_reference.county_trees import county_tree, first_regions
@@ -37,8 +37,7 @@ from dualwalk_reference.ties import DROPPED_TIE, replacements, uniform_ties
 from dualwalk_reference.walk import has_joined
 from dualwalk_reference.wired_dual import alone
 
-from ..ensembles.moves import MOVES, State, StepRules
-from .costs import Costs
+from .cases import Costs
 
 Fields: TypeAlias = dict[str, Any]
 SMC_OPTIONS = ("law", "region_choice")
@@ -115,12 +114,14 @@ def _chain(question: Fields) -> Fields:
     districting = Districting(graph, plane, least, greatest)
     bound = most_cuts(graph.weights, least + greatest, least)
     pairs, trees = question.get("pairs", "cut-edges"), question.get("trees_per_pair", 1)
-    rules = StepRules(districting, (), no_penalty, pairs, trees, most_trees=2**62, most_cuts=bound)
     for step in range(question["steps"]):
         chance = Seeded(int(question["seed"])).at(CHAINS, question["chain"], step)
-        state = MOVES[question["variant"]].reference(rules, State(plans[-1]), chance)
-        assert state is not None
-        plans.append(state.plan)
+        if question["variant"] == "reversible":
+            plans.append(reversible_step(districting, plans[-1], bound, chance))
+        else:
+            plan = recom_step(districting, plans[-1], pairs, trees, 2**62, chance)
+            assert plan is not None
+            plans.append(plan)
     return {"least": least, "greatest": greatest, "bound": bound, "plans": plans[1:]}
 
 

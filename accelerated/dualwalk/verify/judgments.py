@@ -12,12 +12,13 @@ from ..analysis.batches import Floats
 from ..analysis.comparison import Statistic
 from ..analysis.distances import rank_distance, topic_distances
 from ..analysis.scorecard import scorecard
+from ..analysis.scored_columns import ScoredColumns
 from ..analysis.scores import TIE
-from ..ensembles.problem import priced_columns, several_seats
-from ..ensembles.smc.results import moments
+from ..drawing.settings import SamplerChoice
 from ..judging.judge import judge
-from ..judging.settings import SamplerChoice
 from ..notes import listening
+from ..particles.results import moments
+from ..problems.base import several_seats
 from ..progress import showing
 from .findings import Claim, Finding
 from .listed_problems import Listed, chances, generated
@@ -92,15 +93,8 @@ def audit(
     if not report.converged:
         return Audit(False, leader, 0, [], [])
     county = problem.counties.as_labelled if problem.counties else None
-    card = scorecard(
-        problem.graph,
-        problem.districts,
-        VOTES,
-        GROUP,
-        county,
-        seats=several_seats(problem),
-        priced=priced_columns(problem),
-    )
+    columns, seats = ScoredColumns(VOTES, GROUP), several_seats(problem)
+    card = scorecard(problem.graph, problem.districts, columns, county, seats, problem.places)
     table = card.table(plans)
     truth = dict(zip(card.names, table.T, strict=True))
     of_ranks = {score.name: rank_distance(card, score) for score in card.ranked_scores}

@@ -11,11 +11,13 @@ from dualwalk_reference.plan_laws import unlabelled
 from dualwalk_reference.prices import Place
 from dualwalk_reference.ties import PlanLaw
 
+from ..chains.by_reference import State
 from ..graph.model import Graph
 from . import particles, plans
+from .cases import Case
 from .findings import Claim, Finding
-from .plans import SYMBOLS, Case, chain_fits, law_of
-from .seam_weighted import State, keeps_chances, states_by_formula, whole_step
+from .plans import SYMBOLS, chain_fits, law_of
+from .seam_weighted import keeps_chances, states_by_formula, whole_step
 
 # The places of each case overlap, and one can be split twice.
 TINY_PLACES = Place({0, 1, 2, 6}, 0.7), Place({2, 3}, 1.5), Place({4, 5}, 0.3)
@@ -39,9 +41,6 @@ LISTED_WITH_ALL = plans.LISTED._replace(
 
 # Four districts, whose list can be parted in several ways that have the same number of seats.
 SEATED_PARTICLES = particles.TINY._replace(seats=(2, 1, 3, 1), epsilon=Fraction(3, 5))
-SEATED_MOVES = particles.Case(
-    SEATED.graph, SEATED.counties, None, SEATED.epsilon, SEATED.name, 3, seats=SEATED.seats
-)
 
 
 def _tree_weighted_step(case: Case, old: State, chance: UnevenChance) -> State:
@@ -90,7 +89,7 @@ def _seated_smc_claims(law: PlanLaw) -> Iterator[Claim]:
             f"SMC's stages weigh exactly {symbol} ({label})",
             partial(particles.stages_are_exact, case),
         )
-    moved = SEATED_MOVES.under(law, "uniform")._replace(places=TINIEST_PLACES)
+    moved = SEATED.under(law, "uniform")._replace(places=TINIEST_PLACES)
     yield (
         f"SMC's moves keep each target of {symbol} (seats)",
         partial(particles.moves_keep_the_target, moved),

@@ -19,12 +19,13 @@ from dualwalk_reference.prices import discount
 from dualwalk_reference.ties import PlanLaw
 
 from ..analysis.batches import Floats
-from ..ensembles.prices import reference_places
-from ..ensembles.problem import Problem, places_with_a_price, tally_sums
-from ..ensembles.seats import Seats
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Integers
+from ..problems.base import tally_sums
+from ..problems.for_engines import county_list, reference_places
+from ..problems.problem import Problem
+from ..problems.seats import Seats
 from ..running.by_reference import plain_graph
 
 SHAPES = ((3, 4, 3), (3, 4, 4), (3, 5, 3), (3, 5, 5), (4, 4, 3), (4, 4, 4), (4, 5, 4), (4, 5, 5))
@@ -47,11 +48,6 @@ class Listed(NamedTuple):
     problem: Problem
     plans: Integers
     classes: int
-
-
-def _county_labels(problem: Problem) -> tuple[int, ...]:
-    nodes = len(problem.graph.nodes)
-    return tuple(problem.counties.of_node.tolist()) if problem.counties else (0,) * nodes
 
 
 def _districts(problem: Problem, least: int, greatest: int) -> list[frozenset[int]]:
@@ -111,7 +107,7 @@ def _as_plan(partition: Partition) -> tuple[int, ...]:
 
 def listed(problem: Problem) -> Listed:
     """List the plans of a problem of up to about 20 nodes, whose seats are from the most down."""
-    graph, counties = plain_graph(problem.graph), _county_labels(problem)
+    graph, counties = plain_graph(problem.graph), county_list(problem)
     valid = [parts for parts in _partitions(problem) if is_valid(graph, counties, _as_plan(parts))]
     # A step keeps all the districts but two.
     first_with, joined = dict[object, int](), np.eye(len(valid), dtype=bool)
@@ -124,8 +120,8 @@ def listed(problem: Problem) -> Listed:
 
 def chances(problem: Problem, plans: Integers) -> Floats:
     """Return the probability of each plan, from the formula of the problem's law."""
-    graph, counties = plain_graph(problem.graph), _county_labels(problem)
-    places = reference_places(places_with_a_price(problem))
+    graph, counties = plain_graph(problem.graph), county_list(problem)
+    places = reference_places(problem)
     trees = cache(lambda district: county_tree_count(graph, counties, district))
 
     def log_weight(plan: Integers) -> float:
@@ -133,7 +129,7 @@ def chances(problem: Problem, plans: Integers) -> Floats:
         weight = prod(trees(frozenset(district)) for district in districts)
         if problem.law == "seam-weighted":
             weight *= tie_count(graph, counties, tuple(plan.tolist()))
-        penalty = problem.penalty.of(tally_sums(problem, plan).T).sum() if problem.penalty else 0
+        penalty = problem.energy.of(tally_sums(problem, plan).T).sum() if problem.energy else 0
         discounted = weight * discount(places, tuple(plan.tolist()), range(problem.districts))
         return float(np.log(float(discounted)) - penalty)
 

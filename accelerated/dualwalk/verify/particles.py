@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import cache, partial
 from itertools import product
 from math import exp, isclose
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 import numpy as np
 from attrs import evolve
@@ -14,95 +14,43 @@ from attrs import evolve
 from dualwalk_reference.chance import UnevenChance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.merge_split import merge_split_step
-from dualwalk_reference.merged_units import merged, unit_numbers, unmerged
+from dualwalk_reference.merged_units import unit_numbers, unmerged
 from dualwalk_reference.outcomes import exact_law
-from dualwalk_reference.partial_plans import Goal, RegionChoice, numbered
-from dualwalk_reference.penalties import no_penalty
+from dualwalk_reference.partial_plans import RegionChoice, numbered
 from dualwalk_reference.plan_laws import county_tree_count, plan_weights, unlabelled
-from dualwalk_reference.prices import Places
-from dualwalk_reference.seats import with_seats
 from dualwalk_reference.ties import PlanLaw
 
-from ..ensembles.problem import Problem
-from ..ensembles.smc.sampler import smc
 from ..graph.model import Graph
-from ..reading.columns.county_labels import numbered_counties
-from ..running.by_reference import plain_graph
+from ..particles.sampler import smc
 from . import plans
-from .costs import Costs, with_costs
+from .cases import Case, Costs
 from .findings import Claim, Finding
 from .fit import fit_finding, fit_of_means
-from .places import with_places
 from .stage_laws import Mistake, after_a_move, simulated_run, stage_masses, target
 
 RUNS, PARTICLES = 40, 1000
 RAREST = 0.01  # Plans that are rarer than this are pooled, in the order of their chances.
 
 
-class Case(NamedTuple):
-    """A graph so small that all its plans can be listed, with the rules that they must meet."""
-
-    graph: Graph
-    counties: tuple[int, ...]
-    costs: Costs | None
-    epsilon: Fraction
-    name: str
-    districts: int = 4  # The fewest with which a stage has a choice of regions.
-    law: PlanLaw = "tree-weighted"
-    region_choice: RegionChoice = "seats"
-    places: Places = ()
-    units: tuple[str | None, ...] | None = None  # Labels to merge by. They go with no costs.
-    seats: tuple[int, ...] = ()  # Of each of the districts, if any has several.
-
-    @property
-    def goal(self) -> Goal:
-        """The law in the reference's terms, and so on the graph of any merged units."""
-        graph, counties, places, _ = merged(
-            plain_graph(self.graph), self.counties, self.places, self.units
-        )
-        return Goal(
-            with_seats(graph, self.seats or [1] * self.districts, self.epsilon),
-            counties,
-            self.districts,
-            self.costs or no_penalty,
-            self.law,
-            self.region_choice,
-            places,
-        )
-
-    def with_features(self, counties: bool, penalty: bool) -> "Case":
-        """Return this case with its counties and its penalty each kept or dropped."""
-        labels = self.counties if counties else (0,) * len(self.counties)
-        return self._replace(counties=labels, costs=self.costs if penalty else None)
-
-    def under(self, law: PlanLaw, region_choice: RegionChoice) -> "Case":
-        return self._replace(law=law, region_choice=region_choice)
-
-
-# Small enough to sum over every outcome of an attempt.
-TINY = Case(
-    evolve(plans.TINY[1].graph, weights=[2, 2, 1, 2, 3, 0, 2]),
-    plans.TINY[1].counties,
-    Costs([1, 4, 0, 2, 1, 3, 2]),
-    Fraction(2, 3),
-    plans.TINY[1].name,
+# Small enough to sum over every outcome of an attempt. With four districts, a stage has a choice of
+# regions.
+TINY = plans.TINY[1]._replace(
+    graph=evolve(plans.TINY[1].graph, weights=[2, 2, 1, 2, 3, 0, 2]),
+    epsilon=Fraction(2, 3),
+    districts=4,
+    costs=Costs([1, 4, 0, 2, 1, 3, 2]),
 )
 # A move has far more outcomes than an attempt. Here too an edge can be a cut in two ways.
 TINIEST = Case(
     Graph(range(5), [(0, 1), (1, 2), (1, 3), (2, 3), (3, 4)], [2, 3, 2, 4, 3]),
     (0, 0, 1, 0, 2),
-    Costs([3, 4, 1, 0, 2]),
     Fraction(3, 5),
     "a 5-node graph",
+    districts=4,
+    costs=Costs([3, 4, 1, 0, 2]),
 )
 # Large enough for tests of fit, and small enough to list its plans.
-LISTED = Case(
-    plans.LISTED.graph,
-    plans.LISTED.counties,
-    Costs([3, 1, 0, 0, 2, 1, 2, 0, 0, 1, 0, 2]),
-    Fraction(1, 5),
-    plans.LISTED.name,
-)
+LISTED = plans.LISTED._replace(districts=4, costs=Costs([3, 1, 0, 0, 2, 1, 2, 0, 0, 1, 0, 2]))
 # With four districts, the two ways to choose a region are the same.
 TINY_OF_FIVE = TINY._replace(districts=5)
 LISTED_OF_FIVE = LISTED._replace(districts=5, epsilon=Fraction(1, 3))
@@ -202,21 +150,8 @@ def fits_runs(case: Case, runs: Iterable[Run]) -> Finding:
 
 def compiled_runs(case: Case, moves: int) -> Iterator[Run]:
     """Yield runs of the compiled sampler, each with weights that sum to 1."""
-    graph, penalty_arguments = with_costs(case.graph, case.costs)
-    graph, price_arguments = with_places(graph, case.places)
-    counties = numbered_counties(graph, case.counties)
-    problem = Problem(
-        graph,
-        case.seats or case.districts,
-        epsilon=case.epsilon,
-        counties=counties,
-        law=case.law,
-        merge=case.units,
-        **penalty_arguments,
-        **price_arguments,
-    )
     drawn = smc(
-        problem,
+        case.problem(),
         particles=PARTICLES,
         seed=1,
         moves=moves,

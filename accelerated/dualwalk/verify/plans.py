@@ -4,14 +4,13 @@ from collections import Counter
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, partial
-from typing import NamedTuple, get_args
+from typing import get_args
 
 import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
 from dualwalk_reference.balance import Window, cuts_among
-from dualwalk_reference.chain import Districting
 from dualwalk_reference.chance import UnevenChance, attempt_chance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.county_trees import county_attempt, county_tree
@@ -19,23 +18,20 @@ from dualwalk_reference.merge_split import merge_split_step
 from dualwalk_reference.merged_units import merged, unmerged
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plan_laws import county_tree_count, plan_law, unlabelled
-from dualwalk_reference.prices import Places
-from dualwalk_reference.seats import with_seats
 from dualwalk_reference.ties import PlanLaw
 
-from ..ensembles.chains import chain, run_of
-from ..ensembles.problem import Problem
-from ..ensembles.segments import segments
-from ..ensembles.task import Position
+from ..chains.sampler import chain, run_of
+from ..chains.segments import segments
+from ..chains.task import Position
 from ..graph.grids import grid
 from ..graph.model import Graph
 from ..reading.columns.county_labels import numbered_counties
 from ..running.by_reference import plain_graph
 from ..running.task import Task
 from .agreement import draws_of
+from .cases import Case
 from .findings import Claim, Finding
 from .fit import fit_finding, goodness_of_fit
-from .places import with_places
 from .transitions import Chances, Mistake, all_county_trees, is_reversible, step_law
 
 DISTRICTS = 3
@@ -43,26 +39,6 @@ TREES_PER_PAIR = 2  # So few that they often run out.
 # Steps this far apart are all but independent: their correlation is below 0.004.
 SAMPLES, SPACING = 25_000, 64
 SYMBOLS: dict[PlanLaw, str] = {"tree-weighted": "π", "seam-weighted": "π̄"}
-
-
-class Case(NamedTuple):
-    """A graph so small that all its plans can be listed, with the rules that they must meet."""
-
-    graph: Graph
-    counties: tuple[int, ...]
-    epsilon: Fraction
-    name: str
-    law: PlanLaw = "tree-weighted"
-    seats: tuple[int, ...] = ()
-    places: Places = ()
-    units: tuple[str | None, ...] | None = None  # The labels by which vertices are merged.
-
-    @property
-    def districting(self) -> Districting:
-        return with_seats(plain_graph(self.graph), self.seats or [1] * DISTRICTS, self.epsilon)
-
-    def without_counties(self) -> "Case":
-        return self._replace(counties=(0,) * len(self.counties))
 
 
 # Each has an empty node, parallel edges, and a county that some plan shares among three districts.
@@ -158,8 +134,10 @@ def _is_in_detailed_balance(case: Case) -> Finding:
     """Check that the reference's step is reversible for π, and equals the enumerated one."""
     steps = steps_by_reference(case)
     holds = is_reversible(law_of(case), steps) and steps == steps_by_enumeration(case)
-    moves = sum(len(law.keys() - {plan}) for plan, law in steps.items())
-    return Finding(holds and moves > 0, f"{moves} moves among {len(steps)} plans, on {case.name}")
+    changes = sum(len(law.keys() - {plan}) for plan, law in steps.items())
+    return Finding(
+        holds and changes > 0, f"{changes} transitions among {len(steps)} plans, on {case.name}"
+    )
 
 
 def compiled_sample(case: Case) -> Counter[Plan]:
@@ -169,17 +147,7 @@ def compiled_sample(case: Case) -> Counter[Plan]:
     """
     start, nodes = next(iter(law_of(case))), np.arange(len(case.counties))
     graph = evolve(case.graph, columns={"bit": (1 << nodes).tolist()})
-    graph, price_arguments = with_places(graph, case.places)
-    problem = Problem(
-        graph,
-        case.seats or DISTRICTS,
-        epsilon=case.epsilon,
-        counties=numbered_counties(graph, case.counties),
-        tally=["bit"],
-        law=case.law,
-        merge=case.units,
-        **price_arguments,
-    )
+    problem = case._replace(graph=graph).problem(tally=["bit"])
     run = run_of(chain(problem, start, SAMPLES * SPACING, seed=1, trees_per_pair=TREES_PER_PAIR))
     seen = Counter[Plan]()
     for segment in segments(run.task, [Position(0, 0, run.start)], run.steps, run.placement):

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from fractions import Fraction
 from functools import cache, partial
 from itertools import combinations
-from typing import NamedTuple, TypeVar
+from typing import TypeVar
 
 from dualwalk_reference import seam_weighted, ties
 from dualwalk_reference.balance import both_within, bounds, most_cuts
@@ -22,18 +22,13 @@ from dualwalk_reference.laws import sample
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.plan_laws import plan_law, unlabelled
 
+from ..chains.by_reference import State
+from .cases import Case
 from .findings import Claim, Finding
-from .plans import DISTRICTS, LISTED, TIGHT, TINY, TREES_PER_PAIR, Case, chain_fits, law_of
+from .plans import DISTRICTS, LISTED, TIGHT, TINY, TREES_PER_PAIR, chain_fits, law_of
 from .transitions import all_county_trees, is_reversible
 
 Kind = TypeVar("Kind")
-
-
-class State(NamedTuple):
-    """An unlabelled plan, and its ties in increasing order."""
-
-    plan: Plan
-    ties: ties.Ties
 
 
 Step = Callable[[Case, State, UnevenChance], State]
@@ -128,19 +123,22 @@ def _transitions(
 
 
 def is_in_detailed_balance(case: Case, half: Step) -> Finding:
-    steps, moves = _transitions(case, half, _states(case))
-    holds = is_reversible(_states(case), steps) and moves > 0
-    return Finding(holds, f"{moves} moves among {len(steps)} states, on {case.name}")
+    steps, changes = _transitions(case, half, _states(case))
+    holds = is_reversible(_states(case), steps) and changes > 0
+    return Finding(holds, f"{changes} transitions among {len(steps)} states, on {case.name}")
 
 
 def keeps_chances(case: Case, step: Step, before: Mapping[State, Fraction]) -> Finding:
     """Check, in fractions, that a step leaves each state's chance as it was."""
-    (steps, moves), after = _transitions(case, step, before), defaultdict[State, Fraction](Fraction)
+    (steps, changes), after = (
+        _transitions(case, step, before),
+        defaultdict[State, Fraction](Fraction),
+    )
     for state, chance in before.items():
         for other, transition in steps[state].items():
             after[other] += chance * transition
-    holds = after == before and moves > 0
-    return Finding(holds, f"{moves} moves among {len(steps)} states, on {case.name}")
+    holds = after == before and changes > 0
+    return Finding(holds, f"{changes} transitions among {len(steps)} states, on {case.name}")
 
 
 def is_stationary(case: Case) -> Finding:

@@ -64,7 +64,7 @@ def step_law(
         )
         return counts, len(cutting), Fraction(len(cutting), len(listed))
 
-    moves: Chances = defaultdict(Fraction)
+    changes: Chances = defaultdict(Fraction)
     cut_chances = list[Fraction]()
     for link in links(graph, counties, plan):
         one, other = sorted(plan[end] for end in graph.edges[link])
@@ -79,11 +79,11 @@ def step_law(
                 counted = 1 if mistake == "taking b for 1" else cuts
                 ratio = Fraction(new_cuts * link_count(plan), counted * link_count(proposal))
                 accepted = min(Fraction(1), ratio)
-                moves[unlabelled(proposal)] += proposed * old_times / old.total() * accepted
+                changes[unlabelled(proposal)] += proposed * old_times / old.total() * accepted
     tries = sum(cut_chances) if mistake == "a new pair when trees run out" else len(cut_chances)
     law = {
         other_plan: chance / tries
-        for other_plan, chance in moves.items()
+        for other_plan, chance in changes.items()
         if other_plan != unlabelled(plan)
     }
     return law | {unlabelled(plan): 1 - sum(law.values(), Fraction(0))}

@@ -10,13 +10,13 @@ from scipy import stats
 
 from dualwalk_reference.chance import Seeded
 
-from ..ensembles.problem import Problem
-from ..ensembles.smc.batches import draw_children
-from ..ensembles.smc.by_reference import reference_plans
-from ..ensembles.smc.sampler import smc_task
-from ..ensembles.smc.scheduling import each_run
-from ..ensembles.smc.task import Attempts, taken, whole_graph
 from ..errors import NoSplitError
+from ..particles.batches import draw_children
+from ..particles.by_reference import reference_plans
+from ..particles.sampler import smc_task
+from ..particles.scheduling import each_run
+from ..particles.task import StageAttempts, taken, whole_graph
+from ..problems.problem import Problem
 from ..running.workers import Placement
 from .findings import Claim, Finding
 from .fit import fit_finding
@@ -42,7 +42,7 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
     parent = whole_graph(task)
     while done < min(stages, problem.districts - 1):
         key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
-        attempts = Attempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.sizes.argmax()))
+        attempts = StageAttempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.sizes.argmax()))
         tries = (
             draw_children(task, key, parent, taken(attempts, chunk))[0]
             for chunk in np.split(numbers, 256)
@@ -57,7 +57,7 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
             and reference_plans(task, expected.partials)[0].seats
             == reference_plans(task, first.partials)[0].seats
             and np.allclose(expected.weights, first.weights, rtol=1e-12, atol=0)
-            and np.allclose(expected.penalties, first.penalties, rtol=0, atol=1e-9)
+            and np.allclose(expected.energies, first.energies, rtol=0, atol=1e-9)
         )
         parent, done = first.partials, done + 1
     if not done:

@@ -13,12 +13,14 @@ from scipy import stats
 from ..analysis.scores import county_splits
 from ..arguments import as_typed
 from ..caching import cached_per_object
-from ..ensembles.chains import Chain, chain
-from ..ensembles.problem import Problem, law_options_of
-from ..ensembles.seeding import seed_plan
+from ..chains.sampler import Chain, chain
 from ..graph.model import Integers, digest, fingerprint
+from ..problems.base import several_seats
+from ..problems.for_engines import county_list
+from ..problems.problem import Problem
 from ..reading.columns.county_labels import numbered_counties
 from ..reading.columns.labels import numbered
+from ..seeding.sampler import seed_plan
 from .findings import Claim, Finding
 from .fit import fit_finding
 from .user_splits import MOST_REFERENCE_NODES, affordable_count, piece_count
@@ -45,7 +47,7 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
     each district to its counties must make no cycle. No merged unit may be divided.
     """
     graph, labels = problem.graph, plan.tolist()
-    county = [0] * len(labels) if problem.counties is None else problem.counties.of_node.tolist()
+    county = county_list(problem)
     unit = problem.merge.of_node.tolist() if problem.merge else range(len(labels))
     district_and_county = list(zip(labels, county, strict=True))
     return (
@@ -62,11 +64,11 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
     )
 
 
-def _matches_reference(problem: Problem, moves: int, seed: int) -> Finding:
-    """Check that the compiled chain takes the reference's steps, until `moves` have moved it."""
-    tried = 20 * (moves + 1)
+def _matches_reference(problem: Problem, changes: int, seed: int) -> Finding:
+    """Check that the compiled chain takes the reference's steps, until `changes` have moved it."""
+    tried = 20 * (changes + 1)
     moving_steps = list(
-        islice((step.number for step in _chain(problem, tried, seed) if step.moved), moves)
+        islice((step.number for step in _chain(problem, tried, seed) if step.moved), changes)
     )
     if not moving_steps:
         return Finding(False, f"none of {tried:,} steps moved, so little is shown; raise --epsilon")
@@ -74,7 +76,9 @@ def _matches_reference(problem: Problem, moves: int, seed: int) -> Finding:
         _chain(problem, moving_steps[-1], seed, engine=engine) for engine in ("scalar", "reference")
     )
     holds = all(np.array_equal(a.assignment, b.assignment) for a, b in zip(one, other, strict=True))
-    return Finding(holds, f"{moving_steps[-1]:,} steps, {len(moving_steps):,} of them moves")
+    return Finding(
+        holds, f"{moving_steps[-1]:,} steps, {len(moving_steps):,} of which changed the plan"
+    )
 
 
 def plans_to_check(problem: Problem) -> int:
@@ -134,7 +138,8 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
     """Return each node's county if this is the problem that redist was run on, or else None."""
     graph, is_one_percent = problem.graph, as_typed("epsilon", problem.epsilon) * 100 == 1
     is_alike = problem.districts == 14 and is_one_percent and problem.law == "tree-weighted"
-    if not (is_alike and fingerprint(graph) == NORTH_CAROLINA) or law_options_of(problem):
+    has_options = problem.rules or problem.merge or problem.towns_above or several_seats(problem)
+    if has_options or not (is_alike and fingerprint(graph) == NORTH_CAROLINA):
         return None
     counties = problem.counties
     if counties is None and "county" in graph.columns:
@@ -144,15 +149,15 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
     return None
 
 
-def plan_claims_on(problem: Problem, seed: int, moves: int) -> Iterator[Claim]:
+def plan_claims_on(problem: Problem, seed: int, changes: int) -> Iterator[Claim]:
     """Yield the claims about merge-split that apply to a problem.
 
-    The reference is followed until `moves` steps have changed the plan.
+    The reference is followed until `changes` steps have changed the plan.
     """
     if len(problem.graph.nodes) <= MOST_REFERENCE_NODES:
         yield (
             "merge-split takes the reference's steps",
-            partial(_matches_reference, problem, moves, seed),
+            partial(_matches_reference, problem, changes, seed),
         )
     yield "its plans are connected, balanced and valid", partial(_plans_are_valid, problem, seed)
     if counties_that_redist_had(problem) is not None:

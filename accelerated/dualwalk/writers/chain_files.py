@@ -9,21 +9,23 @@ import time
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.chains import ChainRun
-from ..ensembles.changes import Segment
-from ..ensembles.problem import Problem, settings_of
-from ..ensembles.task import Position
-from ..ensembles.ties import are_ties_of
+from ..chains.changes import Segment
+from ..chains.sampler import ChainRun
+from ..chains.task import Position
+from ..chains.ties import are_ties_of
 from ..errors import InputError
 from ..files.names import CHECKPOINT, STATISTICS, beside
-from ..files.records import Asked, Checkpoint, RunRecord, Settings, read_checkpoint
+from ..files.records import Asked, Checkpoint, RunRecord, Settings, in_order, read_checkpoint
 from ..options import option
+from ..problems.base import BaseProblem
+from ..problems.recording import settings_of
 from .plan_files import PlanFile, journal_path
-from .records import in_order, record_to_resume, run_record, write_checkpoint
+from .records import record_to_resume, run_record, write_checkpoint
 from .sample_files import SampleFile, statistics_header, statistics_lines
 from .values import csv_cells
 
@@ -39,12 +41,13 @@ def chain_record(
 ) -> RunRecord:
     """Return the record of one of a run's chains."""
     task = run.task
+    stated = {name: value for name, value in settings_of(task.problem).items() if value != []}
     settings: Settings = {
-        **settings_of(task.problem),
+        **cast(Settings, stated),
         "seed": task.seed,
         "chain": chain,
-        "variant": task.move.name,
-        "law": task.problem.law if task.problem.law in task.move.laws else task.move.laws[0],
+        "variant": task.variant.name,
+        "law": task.problem.law if task.problem.law in task.variant.laws else task.variant.laws[0],
         "method": task.method,
         "pairs": task.pairs,
         "trees_per_pair": task.trees_per_pair,
@@ -52,10 +55,8 @@ def chain_record(
         "districts": run.labels.tolist(),
         "start": run.start.tolist(),
     }
-    if "counties" not in task.move.accepts:
+    if "counties" not in task.variant.accepts:
         del settings["counties"]
-    if not task.problem.hinges:
-        del settings["hinges"]
     asked = {**asked, "steps": run.steps, "max_attempts": task.most_trees}
     return run_record("chain", task.problem.graph, in_order(settings, ORDER), notes, asked)
 
@@ -72,7 +73,7 @@ def _has_rows_up_to(path: Path, saved: Checkpoint) -> bool:
         return is_in_order and file.tell() == saved.statistics_bytes
 
 
-def checkpoint_for(path: Path, problem: Problem, record: RunRecord) -> Checkpoint | None:
+def checkpoint_for(path: Path, problem: BaseProblem, record: RunRecord) -> Checkpoint | None:
     """Return where to go on from, or None for the start. Refuse the files of another run."""
     if record_to_resume(path, record) is None or (saved := read_checkpoint(path)) is None:
         return None
@@ -96,7 +97,7 @@ class ChainFile(SampleFile):
 
     def __init__(self, path: Path, run: ChainRun, chain: int, saved: Checkpoint | None) -> None:
         problem, labels = run.task.problem, run.labels.tolist()
-        saved = saved or Checkpoint(0, run.start.tolist())
+        saved = saved or Checkpoint(0, run.start.tolist(), 0, 0)
         super().__init__(
             PlanFile(path, problem.graph.nodes, labels, saved.plan_bytes, saved.steps),
             statistics_header(("step", "moved", "cut_edges"), problem.tallies, labels),

@@ -11,15 +11,16 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
-from ..ensembles.problem import Problem, settings_of
-from ..ensembles.smc.results import Particles, Stage
-from ..ensembles.smc.task import SmcTask
 from ..errors import InputError
 from ..files.names import SPOOL, beside
-from ..files.records import Asked, RunRecord, Settings
+from ..files.records import Asked, RunRecord, Settings, in_order
+from ..particles.results import Particles, Stage
+from ..particles.task import SmcTask
+from ..problems.base import BaseProblem
+from ..problems.recording import settings_of
 from ..reading.plans.ensembles import read_ensemble
 from .plan_files import PlanFile
-from .records import in_order, run_record
+from .records import run_record
 from .sample_files import SampleFile, statistics_header, statistics_lines
 from .values import csv_cells
 
@@ -42,7 +43,7 @@ def smc_record(
         "resampled": is_resampled,
     }
     settings = in_order(settings, ORDER)
-    if task.problem.penalty:
+    if task.problem.energy:
         settings["tilt"] = {"slopes": task.tilt.slopes.tolist(), "offset": task.tilt.offset}
     asked = {**asked, "max_attempts": task.most_failures}
     return run_record("smc", task.problem.graph, settings, notes, asked)
@@ -94,7 +95,7 @@ def finished_run(path: Path, task: SmcTask, record: RunRecord) -> Particles | No
 class ParticleFile(SampleFile):
     """The plans of one run, and the weight, particle, cut edges and tallies of each."""
 
-    def __init__(self, path: Path, problem: Problem, drawn: Particles) -> None:
+    def __init__(self, path: Path, problem: BaseProblem, drawn: Particles) -> None:
         labels = range(problem.districts)
         plans = PlanFile(path, problem.graph.nodes, labels, weights=drawn.weights)
         super().__init__(plans, statistics_header(COLUMNS, drawn.tallies, labels))

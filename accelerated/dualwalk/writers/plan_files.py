@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..ensembles.changes import Plans
+from ..chains.changes import Plans
 from ..files.names import PLAN_SUFFIXES, SPOOL, beside, district_numbers, format_of
 from .disk import Journal, writing
 from .spools import write_csv_by_node, write_npz

@@ -3,11 +3,10 @@
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from attrs import asdict
 
-from ..ensembles.laws import law_name, option_words, recorded_law
 from ..errors import InputError
 from ..files.names import CHECKPOINT, RECORD, beside
 from ..files.records import (
@@ -23,6 +22,7 @@ from ..files.records import (
 )
 from ..graph.model import Graph, fingerprint
 from ..options import option
+from ..problems.laws import law_name, option_words, recorded_law
 from ..release import __version__
 from .disk import replacing
 from .values import as_json
@@ -32,15 +32,6 @@ FIELDS_OF_VERSION_2 = ("ties", "log_weight", "least_stage_size", "work", "plan_w
 
 def _as_read_back(value: Any) -> Any:
     return json.loads(as_json(value))
-
-
-def in_order(settings: Settings, order: str) -> Settings:
-    """Return settings in the order in which a command has always written them, and then any more.
-
-    `order` has their names, with spaces between.
-    """
-    first = dict.fromkeys(name for name in order.split() if name in settings)
-    return cast(Settings, {**first, **settings})
 
 
 def run_record(
@@ -67,14 +58,15 @@ def _version(record: RunRecord) -> int:
 
     Version 1 has no seam-weighted law for whole plans. And a release that knows only it would read
     what `judge` saves without the runs' weights, or what the other sampler said of them. Version
-    2 has none of the `LAW_OPTIONS`, and version 3 has narrower bounds for several seats.
+    3 has narrower bounds for several seats.
     """
-    if "district_bounds" in record.settings:
-        return 4
-    if any(name in record.settings for name in LAW_OPTIONS):
-        return 3
-    has_ties = record.command != "split" and record.settings.get("law") == "seam-weighted"
-    return 2 if has_ties or record.command == "judge" else 1
+    settings: Mapping[str, Any] = record.settings
+    has_ties = record.command != "split" and settings.get("law") == "seam-weighted"
+    return max(
+        2 if has_ties or record.command == "judge" else 1,
+        4 if "district_bounds" in settings else 1,
+        *(version for name, version in LAW_OPTIONS.items() if name in settings),
+    )
 
 
 def _fields(section: Drawn | Checkpoint) -> dict[str, Any]:
@@ -154,8 +146,8 @@ def law_option_text(earlier: RunRecord, record: RunRecord, name: str) -> str:
 
 
 def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str | None:
-    # Other counties or hinges would also give another start and variant, which are not the cause.
-    match first_difference(earlier, record, first=("counties", "hinges")):
+    # Other counties would also give another start and variant, which are not the cause.
+    match first_difference(earlier, record, first=["counties"]):
         case None:
             return None
         case "graph":
@@ -165,14 +157,6 @@ def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str |
             columns = earlier.asked.get("counties")
             words = option("counties", list(columns)) if columns else "none"
             return f"it was drawn with other counties: {words}"
-        case "hinges":
-            hinges = [
-                (f"{hinge['group']}/{hinge['total']}", hinge["target"], hinge["strength"])
-                for hinge in earlier.settings.get("hinges") or ()
-            ]
-            return (
-                f"it was drawn with other hinges: {option('hinges', hinges) if hinges else 'none'}"
-            )
         case name if name in LAW_OPTIONS:
             return f"it was drawn with {law_option_text(earlier, record, str(name))}"
         case name:

@@ -143,7 +143,7 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
     gathers, by district, the border with it that the pair's first hands to its second.
     """
 
-    def move(i: Array, state: Districts) -> Districts:
+    def reassign(i: Array, state: Districts) -> Districts:
         vertex = get(movers.vertex, i)
         old = get(state.plan, vertex)
         new = pair.sum() - old
@@ -166,7 +166,7 @@ def swap(graph: GraphTables, districts: Districts, pair: Array, movers: Movers) 
         return put(gain, district, 0)
 
     cleared = districts._replace(gain=each(districts.size, clear, districts.gain))
-    moved = each_from(movers.begin, movers.end, move, cleared)
+    moved = each_from(movers.begin, movers.end, reassign, cleared)
 
     def update_border(other: Array, borders: Array) -> Array:
         gain = get(moved.gain, other)

@@ -61,7 +61,7 @@ def link_counts(cluster: Array) -> PairOdds:
 def count_links(districts: Districts, crosses: Array, old: Links) -> Links:
     """Count the links afresh, from neighbours that are up to date.
 
-    The clusters stand unless the last move's link or its cut `crosses` between counties.
+    The clusters stand unless the last change's link or its cut `crosses` between counties.
     """
     neighbours = old.neighbours
     cluster = when(crosses, partial(_clusters, districts.size, neighbours), old.cluster)

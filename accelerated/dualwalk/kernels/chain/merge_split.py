@@ -18,9 +18,9 @@ from ..records import GraphTables, Ties
 from ..seats import Balance
 from ..tallies import Tallies
 from .districts import Districts, from_plan, swap, update_member_lists
+from .energies import EnergyChange, EnergyFunction
 from .links import Links, all_links, count_links, drawn_link, link_counts
 from .pairs import update_neighbours
-from .penalties import Penalty, PenaltyChange
 from .proposals import (
     ACCEPTANCE,
     LINK,
@@ -33,12 +33,12 @@ from .proposals import (
 )
 from .segments import (
     Capacities,
+    ChainSettings,
     SegmentRecord,
     SegmentRequest,
-    Settings,
     blank_record,
     can_begin_a_step,
-    record_move,
+    record_change,
     record_step,
 )
 from .ties import count_replacements, dropped_place, replacement_counts
@@ -53,13 +53,13 @@ def is_accepted(word: Array, cuts: Array, new_cuts: Array, links: Array, new_lin
     return scale(word, int64(cuts) * new_links) < int64(new_cuts) * links
 
 
-def is_accepted_with_penalty(penalty_drop: Array, word: Array, *counts: Array) -> Array:
-    """Accept with the ratio of `is_accepted`, on the same four counts, times exp(penalty_drop).
+def is_accepted_with_energy(energy_drop: Array, word: Array, *counts: Array) -> Array:
+    """Accept with the ratio of `is_accepted`, on the same four counts, times exp(energy_drop).
 
     It works in floating point, where products of odds cannot overflow.
     """
     cuts, new_cuts, links, new_links = (count.astype(jnp.float64) for count in counts)
-    return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(penalty_drop)
+    return fraction(word) * (cuts * new_links) < new_cuts * links * jnp.exp(energy_drop)
 
 
 class IndexedPlan(NamedTuple):
@@ -90,11 +90,11 @@ def _accept_or_reject(
     ties there are no links to count, so only a proposal that is accepted is moved to.
     """
     crosses = ~is_within_a_county(graph, pair.link >> 1) | ~is_within_a_county(graph, proposal.cut)
-    drop = proposal.penalty_change.drop
-    if proposal.price_change is not None:
-        drop -= proposal.price_change.rise
-    is_plain = params.penalty is None and params.prices is None and not params.shares_seats
-    test = is_accepted if is_plain else partial(is_accepted_with_penalty, drop)
+    drop = proposal.energy_change.drop
+    if proposal.touch_change is not None:
+        drop -= proposal.touch_change.rise
+    is_plain = params.energy is None and params.places is None and not params.shares_seats
+    test = is_accepted if is_plain else partial(is_accepted_with_energy, drop)
     accepts = partial(test, derive(key, ACCEPTANCE), proposal.old_cuts, proposal.new_cuts)
 
     def swap_movers(old: IndexedPlan) -> IndexedPlan:
@@ -210,37 +210,37 @@ def _recorded_step(
     proposal, districts = chain.proposal, chain.plan.districts
     record = when(
         chain.has_moved,
-        lambda record: record_move(
+        lambda record: record_change(
             record, params.tallies, districts.plan, chain.pair, proposal.pair_members
         ),
         state.record._replace(movers=proposal.movers, work=proposal.tree.work),
     )
     record = record_step(
-        record, chain.has_moved, districts.cut_edges, ~proposal.penalty_change.is_faulty
+        record, chain.has_moved, districts.cut_edges, ~proposal.energy_change.is_faulty
     )
     return _ChainLoop(chain, record)
 
 
-@partial(jax.jit, static_argnames=("room", "penalty"))
+@partial(jax.jit, static_argnames=("room", "energy"))
 def steps(
     graph: GraphTables,
-    settings: Settings,
+    settings: ChainSettings,
     tallies: Tallies,
     request: SegmentRequest,
     plan: Array,
     *,
     room: Capacities,
-    penalty: Penalty | None,
-) -> tuple[SegmentRecord, Array, Ties, PenaltyChange]:
+    energy: EnergyFunction | None,
+) -> tuple[SegmentRecord, Array, Ties, EnergyChange]:
     """Run a segment of the chain from `plan`.
 
-    Return its record, its last plan and ties, and a penalty change that is faulty if the next step
+    Return its record, its last plan and ties, and an energy change that is faulty if the next step
     failed.
     """
     unused, table = int64(0), settings.seats  # A chain does not look ahead.
     balance = Balance(settings.districts, unused, unused, settings.least, settings.greatest, table)
     params = StepParameters(
-        balance, settings.trees_per_pair, tallies, penalty, settings.prices, shares_seats=False
+        balance, settings.trees_per_pair, tallies, energy, settings.places, shares_seats=False
     )
     assert request.ties is not None
     indexed = index_plan(graph, plan, settings.districts, room.districts)
@@ -249,9 +249,9 @@ def steps(
     chain = chain_at(indexed, request.ties, seats, None, scratch._replace(movers=record.movers))
 
     def proceed(state: _ChainLoop) -> Array:
-        is_faulty = state.chain.proposal.penalty_change.is_faulty
+        is_faulty = state.chain.proposal.energy_change.is_faulty
         return can_begin_a_step(state.record, request, room) & ~is_faulty
 
     initial = _ChainLoop(chain, record)
     chain, record = loop(proceed, partial(_recorded_step, graph, params, request), initial)
-    return record, chain.plan.districts.plan, chain.ties, chain.proposal.penalty_change
+    return record, chain.plan.districts.plan, chain.ties, chain.proposal.energy_change

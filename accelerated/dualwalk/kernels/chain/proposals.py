@@ -14,24 +14,24 @@ from ..arrays import copy_chunks, each, get, int32, int64, loop, when
 from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import build_region, counties_of, empty_region
-from ..counties.trees import Tree
+from ..counties.trees import CountyTree
 from ..listed_seats import listed_seats
-from ..prices import (
+from ..places import (
     NEW_FIRST,
     NEW_SECOND,
     OLD_FIRST,
     OLD_SECOND,
-    PriceChange,
-    Prices,
-    no_price_change,
-    price_change,
+    PlaceTable,
+    TouchChange,
+    no_touch_change,
+    touch_change,
 )
 from ..randomness import ORDER, derive
 from ..records import Capacity, GraphTables, Members
 from ..seats import Balance, PairSeats, RegionSeats, SeatTable, SharedSeats, SingleSeats
 from ..tallies import Tallies
 from .districts import Districts, Movers, members_of
-from .penalties import Penalty, PenaltyChange, evaluate_penalty, no_penalty_change
+from .energies import EnergyChange, EnergyFunction, evaluate_energy, no_energy_change
 from .segments import movers_under
 
 # Each random choice of a step draws from `derive(the step's key, one of these)`.
@@ -47,8 +47,8 @@ class StepParameters(NamedTuple):
     balance: Balance
     trees: Array
     tallies: Tallies
-    penalty: Penalty | None
-    prices: Prices | None
+    energy: EnergyFunction | None
+    places: PlaceTable | None
     shares_seats: bool
 
 
@@ -71,15 +71,15 @@ class Proposal(NamedTuple):
         movers: The vertices that would change district.
         cut: The edge that is cut.
         first_seats: The seats that the pair's first district would have.
-        is_new: Whether there are movers or the seats differ, and the penalty allows the result.
+        is_new: Whether there are movers or the seats differ, and the new energy is finite.
         new_cuts: The number of cuts in the new tree, of which `cut` is one.
         old_cuts: The number of cuts in the old tree.
-        penalty_change: What the move would do to the penalty.
-        price_change: What it would do to the price of the splits, or None if they have none.
+        energy_change: What it would do to the energy of the pair's tallies.
+        touch_change: What it would add by the places touched, or None if none has a weight.
     """
 
     members: Members
-    tree: Tree
+    tree: CountyTree
     odds: CutOdds
     sides: Array
     pair_members: Members
@@ -89,8 +89,8 @@ class Proposal(NamedTuple):
     is_new: Array
     new_cuts: Array
     old_cuts: Array
-    penalty_change: PenaltyChange
-    price_change: PriceChange | None
+    energy_change: EnergyChange
+    touch_change: TouchChange | None
 
 
 def empty_proposal(graph: GraphTables, params: StepParameters, capacity: Capacity) -> Proposal:
@@ -108,8 +108,8 @@ def empty_proposal(graph: GraphTables, params: StepParameters, capacity: Capacit
         is_new=jnp.asarray(False),
         new_cuts=int64(0),
         old_cuts=int64(0),
-        penalty_change=no_penalty_change(len(params.tallies.values) // nodes),
-        price_change=no_price_change(params.prices),
+        energy_change=no_energy_change(len(params.tallies.values) // nodes),
+        touch_change=no_touch_change(params.places),
     )
 
 
@@ -122,7 +122,7 @@ def _choose_cut(
     key: Array,
     proposal: Proposal,
 ) -> Proposal:
-    """Draw one of the new tree's cuts, and work out its movers, its seats and its penalty."""
+    """Draw one of the new tree's cuts, and work out its movers, its seats and its energy."""
     tree, members, first = proposal.tree, proposal.members, pair.districts[0]
     if pair.seats is None:
         cut, seats = trees.chosen_cut(key, tree.cuts), int32(1)
@@ -156,51 +156,51 @@ def _choose_cut(
         proposal = proposal._replace(
             first_seats=seats, is_new=proposal.is_new | (seats != pair.seats[0])
         )
-    if params.prices is not None:
-        proposal = _with_price(params.prices, is_first, proposal)
-    return proposal if params.penalty is None else _with_penalty(params, pair, is_first, proposal)
+    if params.places is not None:
+        proposal = _with_touches(params.places, is_first, proposal)
+    return proposal if params.energy is None else _with_energy(params, pair, is_first, proposal)
 
 
-def _with_price(
-    prices: Prices, is_first: Callable[[Array | bool, Array], Array], proposal: Proposal
+def _with_touches(
+    places: PlaceTable, is_first: Callable[[Array | bool, Array], Array], proposal: Proposal
 ) -> Proposal:
-    """Work out how far a proposal that is new would raise the price of the splits."""
+    """Work out how far a proposal that is new would raise the weight of the places touched."""
 
     def vertex_and_sides(member: Array) -> tuple[Array, Array]:
         vertex = get(proposal.members.vertex, member)
         new = jnp.where(is_first(True, vertex), NEW_FIRST, NEW_SECOND)
         return vertex, new | jnp.where(is_first(False, vertex), OLD_FIRST, OLD_SECOND)
 
-    assert proposal.price_change is not None
+    assert proposal.touch_change is not None
     count = jnp.where(proposal.is_new, proposal.members.size, 0)
-    change = price_change(prices, count, vertex_and_sides, proposal.price_change)
-    return proposal._replace(price_change=change)
+    change = touch_change(places, count, vertex_and_sides, proposal.touch_change)
+    return proposal._replace(touch_change=change)
 
 
-def _with_penalty(
+def _with_energy(
     params: StepParameters,
     pair: Pair,
     is_first: Callable[[Array, Array], Array],
     proposal: Proposal,
 ) -> Proposal:
-    """Evaluate the penalty, and withdraw a proposal that it forbids or on which it fails."""
+    """Evaluate the energy, and withdraw a proposal for which it is infinite or faulty."""
     is_district = jnp.ones(4, bool)
     if pair.seats is not None and params.shares_seats:
         is_district = (
             jnp.stack([*pair.seats, proposal.first_seats, pair.seats.sum() - proposal.first_seats])
             == 1
         )
-    assert params.penalty is not None
-    penalty_change = evaluate_penalty(
-        params.penalty,
+    assert params.energy is not None
+    energy_change = evaluate_energy(
+        params.energy,
         params.tallies,
         proposal.members,
         is_first,
         is_district,
-        proposal.penalty_change,
+        proposal.energy_change,
     )
-    is_allowed = ~penalty_change.is_faulty & (penalty_change.drop > -jnp.inf)
-    return proposal._replace(penalty_change=penalty_change, is_new=proposal.is_new & is_allowed)
+    is_allowed = ~energy_change.is_faulty & (energy_change.drop > -jnp.inf)
+    return proposal._replace(energy_change=energy_change, is_new=proposal.is_new & is_allowed)
 
 
 def shared_seats(
@@ -222,7 +222,7 @@ def shared_seats(
 
 class _TreeLoop(NamedTuple):
     number: Array
-    tree: Tree
+    tree: CountyTree
 
 
 def propose(

@@ -7,9 +7,9 @@ import jax
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, get, int32, int64, loop, when
+from ..arrays import get, int32, int64, loop, when
 from ..randomness import DealtArrows, derive, scale
-from ..records import GraphTables, PrimalTables, Rule, Tables
+from ..records import CutRule, GraphTables, PrimalTables, Tables
 from ..scalar import attempt
 from ..scalar.attempt import Sample, Search
 from ..tallies import Tallies
@@ -29,13 +29,13 @@ from .pairs import (
 )
 from .segments import (
     Capacities,
+    ChainSettings,
     SegmentRecord,
     SegmentRequest,
-    Settings,
     blank_record,
     can_begin_a_step,
     movers_under,
-    record_move,
+    record_change,
     record_step,
 )
 
@@ -77,17 +77,17 @@ def _tables(workspace: PrimalTables | DualWorkspace, merged: Merged) -> Tables:
     return tables._replace(edges=merged.edges, total=merged.total)
 
 
-def _is_excess(settings: Settings, found: Search) -> Array:
+def _is_excess(settings: ChainSettings, found: Search) -> Array:
     """Say whether a tree has more cuts than the reversible chain's bound M."""
     return (settings.most_cuts > 0) & (found.cuts > settings.most_cuts)
 
 
 def _split(
-    tables: Tables, settings: Settings, key: Array, trees: Array, old: _SplitLoop
+    tables: Tables, settings: ChainSettings, key: Array, trees: Array, old: _SplitLoop
 ) -> _SplitLoop:
     """Draw trees on a merged pair until a split is accepted, or `trees` have been drawn."""
     low = jnp.maximum(settings.least, tables.total - settings.greatest)
-    rule = Rule(low, tables.total >> 1, settings.most_cuts, settings.pairs == FROM_ALL_PAIRS)
+    rule = CutRule(low, tables.total >> 1, settings.most_cuts, settings.pairs == FROM_ALL_PAIRS)
     arrows = DealtArrows()
 
     def draw(state: _SplitLoop) -> _SplitLoop:
@@ -104,17 +104,17 @@ def _split(
     return loop(lambda state: (state.trees < trees) & (state.sample.seam == 0), draw, old)
 
 
-def _pair_odds(settings: Settings) -> PairOdds:
+def _pair_odds(settings: ChainSettings) -> PairOdds:
     """Weigh each adjacent pair by its number of cut edges, or by 1 under BY_ADJACENCY."""
     most = int32(jnp.where(settings.pairs == BY_ADJACENCY, 1, 2**31 - 1))
     return lambda _, __, border: jnp.minimum(edges_of(border), most)
 
 
-def _row_sums(settings: Settings, neighbours: Neighbours, old: RowSums) -> RowSums:
+def _row_sums(settings: ChainSettings, neighbours: Neighbours, old: RowSums) -> RowSums:
     return sum_odds(neighbours, settings.districts, _pair_odds(settings), old, both_ways=True)
 
 
-def _choose_pair(settings: Settings, state: _ChainLoop, word: Array) -> Array:
+def _choose_pair(settings: ChainSettings, state: _ChainLoop, word: Array) -> Array:
     """Draw a pair of districts. Under FROM_ALL_PAIRS they need not be distinct, or adjacent."""
 
     def weighted(_: Array) -> Array:
@@ -126,10 +126,10 @@ def _choose_pair(settings: Settings, state: _ChainLoop, word: Array) -> Array:
     return when(settings.pairs != FROM_ALL_PAIRS, weighted, uniform)
 
 
-def _move(
-    graph: GraphTables, settings: Settings, tallies: Tallies, pair: Array, state: _ChainLoop
+def _apply(
+    graph: GraphTables, settings: ChainSettings, tallies: Tallies, pair: Array, state: _ChainLoop
 ) -> _ChainLoop:
-    """Apply the record's latest movers to the plan, and record the move."""
+    """Apply the record's latest movers to the plan, and record the change."""
     members = state.pair.merged.members
     districts = update_member_lists(
         swap(graph, state.districts, pair, state.record.movers), pair, members
@@ -139,13 +139,13 @@ def _move(
         districts=districts,
         neighbours=neighbours,
         rows=_row_sums(settings, neighbours, state.rows),
-        record=record_move(state.record, tallies, districts.plan, pair, members),
+        record=record_change(state.record, tallies, districts.plan, pair, members),
     )
 
 
 def _round(
     graph: GraphTables,
-    settings: Settings,
+    settings: ChainSettings,
     tallies: Tallies,
     request: SegmentRequest,
     state: _ChainLoop,
@@ -180,11 +180,10 @@ def _round(
         state._replace(record=state.record._replace(movers=movers)),
     )
     work = state.record.work + trees * members.size
-    state = when(moved, partial(_move, graph, settings, tallies, pair), state._replace(pair=tried))
+    state = when(moved, partial(_apply, graph, settings, tallies, pair), state._replace(pair=tried))
     is_over = ((seam > 0) | (settings.pairs == FROM_ALL_PAIRS)) & ~is_excess
     trees_drawn = jnp.where(is_over, 0, state.trees_drawn + trees)
-    record = state.record._replace(trees=add(state.record.trees, state.record.size, trees))
-    record = record_step(record, moved, state.districts.cut_edges, is_over)._replace(
+    record = record_step(state.record, moved, state.districts.cut_edges, is_over)._replace(
         work=work,
         is_stuck=trees_drawn >= settings.most_trees,
         excess=jnp.where(is_excess, found.cuts, 0),
@@ -197,7 +196,7 @@ def _round(
 @partial(jax.jit, static_argnames=("room", "dual"))
 def steps(
     graph: GraphTables,
-    settings: Settings,
+    settings: ChainSettings,
     tallies: Tallies,
     request: SegmentRequest,
     plan: Array,

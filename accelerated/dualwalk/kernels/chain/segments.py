@@ -7,14 +7,14 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, int64, put
-from ..prices import Prices
+from ..places import PlaceTable
 from ..records import Capacity, Members, Ties
 from ..seats import SeatTable
 from ..tallies import Tallies, side_sums
 from .districts import Districts, Movers
 
 
-class Settings(NamedTuple):
+class ChainSettings(NamedTuple):
     """The settings of a chain. `pairs`, `most_trees` and `most_cuts` are ReCom's alone.
 
     Attributes:
@@ -25,7 +25,7 @@ class Settings(NamedTuple):
         pairs: How a pair is drawn: one of the constants in `recom`.
         most_trees: The number of trees after which a step is stuck.
         most_cuts: M, the bound on a tree's cuts, or 0 unless the chain is the reversible one.
-        prices: Those of merge-split's places, if any has one.
+        places: Those that have a weight, if any has. Only merge-split takes them.
         seats: Those of each district, if any has several. Only merge-split takes them.
     """
 
@@ -36,7 +36,7 @@ class Settings(NamedTuple):
     pairs: Array
     most_trees: Array
     most_cuts: Array
-    prices: Prices | None
+    places: PlaceTable | None
     seats: SeatTable | None
 
 
@@ -44,7 +44,7 @@ class SegmentRequest(NamedTuple):
     """A request for at most `size` steps, after the first `done`, of the chain with this key.
 
     No step begins once the record's `work` has reached `budget`. `ties` are those of the first
-    plan, or None for a move that never has any.
+    plan, or None for a chain that never has any.
     """
 
     key: Array
@@ -64,29 +64,27 @@ class Capacities(NamedTuple):
 
 
 class SegmentRecord(NamedTuple):
-    """What happened in a segment. A *move* is a step that changed the plan.
+    """What happened in a segment. A *change* is a step that gave another plan.
 
     Attributes:
         size: The number of steps finished.
-        moves: The number of moves.
+        changes: The number of changes.
         work: The number of vertices in all the trees drawn.
-        moved: By step, whether it was a move.
+        moved: By step, whether it was a change.
         cut_edges: By step, the plan's number of cut edges after it.
-        trees: By step, the number of trees drawn. ReCom alone counts them.
-        pairs: By move, its two districts.
-        ends: By move, where its vertices end in `movers`.
-        movers: The vertices that changed district, move after move.
-        sums: By move and then by tally, the new sums of the pair's two districts.
+        pairs: By change, its two districts.
+        ends: By change, where its vertices end in `movers`.
+        movers: The vertices that moved, change after change.
+        sums: By change and then by tally, the new sums of the pair's two districts.
         is_stuck: Whether the step after the last ran out of trees.
         excess: If that step met a tree with more than M cuts, their number; otherwise 0.
     """
 
     size: Array
-    moves: Array
+    changes: Array
     work: Array
     moved: Array
     cut_edges: Array
-    trees: Array
     pairs: Array
     ends: Array
     movers: Movers
@@ -99,11 +97,10 @@ def blank_record(capacities: Capacities, tallies: Tallies, plan: Array) -> Segme
     by_step = jnp.zeros(capacities.steps, jnp.int32)
     return SegmentRecord(
         size=int32(0),
-        moves=int32(0),
+        changes=int32(0),
         work=int64(0),
         moved=jnp.zeros(capacities.steps, bool),
         cut_edges=by_step,
-        trees=int64(by_step),
         pairs=jnp.zeros((capacities.steps, 2), jnp.int32),
         ends=by_step,
         movers=Movers(int32(0), int32(0), jnp.zeros(capacities.movers, jnp.int32)),
@@ -137,31 +134,31 @@ def movers_under(
 
     def compare(member: Array, movers: Movers) -> Movers:
         vertex = get(members.vertex, member)
-        moves = (get(districts.plan, vertex) == first_district) != (
+        is_mover = (get(districts.plan, vertex) == first_district) != (
             side_of(member) == side_of(int32(0)) ^ is_exchanged
         )
-        return Movers(movers.begin, movers.end + moves, put(movers.vertex, movers.end, vertex))
+        return Movers(movers.begin, movers.end + is_mover, put(movers.vertex, movers.end, vertex))
 
     return each(members.size, compare, old)
 
 
-def record_move(
+def record_change(
     record: SegmentRecord, tallies: Tallies, plan: Array, pair: Array, members: Members
 ) -> SegmentRecord:
-    """Record a move: its pair, the movers listed since the last move, and the pair's new sums."""
+    """Record a change: its pair, the movers listed since the last, and the pair's new sums."""
 
     def is_first(vertex: Array) -> Array:
         return get(plan, vertex) == pair[0]
 
     def tally(column: Array, sums: Array) -> Array:
         both = side_sums(tallies, int64(column) * len(plan), members, is_first)
-        place = 2 * (record.moves * tallies.size + column)
+        place = 2 * (record.changes * tallies.size + column)
         return put(put(sums, place, both.first), place + 1, both.second)
 
     return record._replace(
-        moves=record.moves + 1,
-        pairs=put(record.pairs, record.moves, pair),
-        ends=put(record.ends, record.moves, record.movers.end),
+        changes=record.changes + 1,
+        pairs=put(record.pairs, record.changes, pair),
+        ends=put(record.ends, record.changes, record.movers.end),
         movers=record.movers._replace(begin=record.movers.end),
         sums=each(tallies.size, tally, record.sums),
     )
@@ -172,7 +169,7 @@ def record_step(
 ) -> SegmentRecord:
     """Record a step, which counts only if it `is_over`.
 
-    Movers that `record_move` has not recorded are forgotten.
+    Movers that `record_change` has not recorded are forgotten.
     """
     return record._replace(
         size=record.size + is_over,

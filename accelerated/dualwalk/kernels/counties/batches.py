@@ -8,11 +8,11 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, loop, put, when
-from ..records import Capacity, GraphTables, Job, Members, Outcomes, Rule, no_outcomes
-from ..rules import passes_count_test, passes_seam_test
+from ..cuts import passes_count_test, passes_seam_test
+from ..records import Capacity, CutRule, GraphTables, Job, Members, Outcomes, no_outcomes
 from . import trees
 from .regions import build_region, counties_of, empty_region, is_within_a_county
-from .trees import Tree
+from .trees import CountyTree
 
 ELSEWHERE = 2  # The side of a vertex that is not in the region.
 
@@ -40,7 +40,7 @@ class _AttemptLoop(NamedTuple):
 
     outcomes: Outcomes
     kept: Array
-    tree: Tree
+    tree: CountyTree
     sample: _Sample
 
 
@@ -56,7 +56,7 @@ def _seam(graph: GraphTables, row: Array) -> _Seam:
 
 
 def _sample(
-    graph: GraphTables, members: Members, rule: Rule, key: Array, tree: Tree, old: _Sample
+    graph: GraphTables, members: Members, rule: CutRule, key: Array, tree: CountyTree, old: _Sample
 ) -> _Sample:
     """Choose one of the tree's cuts, and accept or reject it by the number of its links."""
     sides = trees.sides_of(graph, tree, trees.chosen_cut(key, tree.cuts), old.sides)
@@ -75,7 +75,7 @@ def _sample(
 def attempts(
     graph: GraphTables,
     members: Members,
-    rule: Rule,
+    rule: CutRule,
     job: Job,
     wanted: Array,
     *,

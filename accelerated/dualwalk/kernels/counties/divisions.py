@@ -6,7 +6,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, int64, put
-from ..rules import chosen_rank
+from ..cuts import chosen_rank
 from ..scalar.sides import cut_of_rank
 from ..seats import SharedSeats
 from .trees import Cuts

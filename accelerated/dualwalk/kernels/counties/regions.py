@@ -12,7 +12,7 @@ from jax import Array, lax
 
 from ..arrays import add, copy_chunks, each, each_from, get, int32, loop, put
 from ..listing import Listing, begin_listing, empty_sites, end_site
-from ..records import Capacity, Counties, GraphTables, Members, Sites
+from ..records import Capacity, CountyTables, GraphTables, Members, Sites
 
 OUTSIDE = -1
 
@@ -67,7 +67,7 @@ class Region(NamedTuple):
     between: Sites
 
 
-def counties_of(graph: GraphTables) -> Counties:
+def counties_of(graph: GraphTables) -> CountyTables:
     assert graph.counties is not None
     return graph.counties
 
@@ -255,7 +255,7 @@ class _ExitList(NamedTuple):
     target: Array
 
 
-def _copied_sites(counties: Counties, county: Array, old: Sites) -> Sites:
+def _copied_sites(counties: CountyTables, county: Array, old: Sites) -> Sites:
     """Copy the ready-made table of sites of a whole county."""
     whole, begin = counties.whole, get(counties.before, county)
     length, slot = get(counties.before, county + 1) - begin, get(whole.slots, county)

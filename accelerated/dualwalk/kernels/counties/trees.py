@@ -13,9 +13,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import add, each, fill_range, get, int32, int64, put, when
+from ..cuts import chosen_rank, is_cut
 from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
-from ..records import Edges, GraphTables, Members, PrimalTables, Rule, Sites
-from ..rules import chosen_rank, is_cut
+from ..records import CutRule, Edges, GraphTables, Members, PrimalTables, Sites
 from ..scalar import primal
 from ..scalar.sides import cut_of_rank
 from ..scalar.walk import last_exit, last_slot, parent_of
@@ -58,7 +58,7 @@ class PartSearch(NamedTuple):
 
     listed: Array
     sites: Sites
-    found: primal.Search
+    found: primal.PrimalSearch
 
 
 class PartTrees(NamedTuple):
@@ -78,7 +78,7 @@ class HeaviestChildren(NamedTuple):
     second: Array
 
 
-class Tree(NamedTuple):
+class CountyTree(NamedTuple):
     """A county tree of a region, as far as it has been drawn.
 
     Attributes:
@@ -94,7 +94,7 @@ class Tree(NamedTuple):
     """
 
     region: Region
-    between: primal.Search
+    between: primal.PrimalSearch
     bridges: Bridges
     heaviest: Array
     children: HeaviestChildren
@@ -109,11 +109,11 @@ def _tables(sites: Sites, weight: Array, total: Array) -> PrimalTables:
     return PrimalTables(sites, Edges(sites.size, sites.dart, sites.dart), total, weight)
 
 
-def empty_tree(region: Region) -> Tree:
+def empty_tree(region: Region) -> CountyTree:
     zero, by_place = int32(0), jnp.zeros_like(region.vertex)
     by_vertex, weights = jnp.zeros_like(region.parts.county), jnp.zeros_like(region.parts.weight)
     found = primal.empty_search(_tables(region.between, weights, zero))
-    return Tree(
+    return CountyTree(
         region=region,
         between=found,
         bridges=Bridges(by_vertex, by_vertex, by_vertex),
@@ -126,7 +126,7 @@ def empty_tree(region: Region) -> Tree:
     )
 
 
-def with_region(old: Tree, region: Region, is_new: Array | bool = True) -> Tree:
+def with_region(old: CountyTree, region: Region, is_new: Array | bool = True) -> CountyTree:
     """Reuse a tree's arrays for a region. Forget its cuts, and its listed part if that `is_new`."""
     return old._replace(
         region=region,
@@ -158,13 +158,13 @@ def _with_cut(
 
 
 def _hang_branches(
-    graph: GraphTables, rule: Rule, seats: RegionSeats | None, total: Array, tree: Tree
-) -> Tree:
+    graph: GraphTables, rule: CutRule, seats: RegionSeats | None, total: Array, tree: CountyTree
+) -> CountyTree:
     """Add to each end of each bridge the weight across it, and list the bridges that are cuts."""
     sites, (stacks, order, below, _, _) = tree.region.between, tree.between
     tail, place = counties_of(graph).tail, tree.region.place
 
-    def hang(i: Array, tree: Tree) -> Tree:
+    def hang(i: Array, tree: CountyTree) -> CountyTree:
         part = get(order, i + 1)
         dart, weight = last_exit(sites, ARROWS, stacks, part), get(below, part)
         near, far = get(place, get(tail, dart)), get(place, get(tail, dart ^ 1))
@@ -190,7 +190,7 @@ def _hang_branches(
     return each(sites.size - 1, hang, tree._replace(heaviest=cleared))
 
 
-def _heaviest_children(tree: Tree) -> HeaviestChildren:
+def _heaviest_children(tree: CountyTree) -> HeaviestChildren:
     (stacks, order, below, _, _), parts = tree.between, tree.region.parts.size
 
     def compare(i: Array, old: HeaviestChildren) -> HeaviestChildren:
@@ -207,7 +207,7 @@ def _heaviest_children(tree: Tree) -> HeaviestChildren:
     return each(parts - 1, compare, each(parts, clear, tree.children))
 
 
-def _could_fit(seats: RegionSeats, tree: Tree, part: Array) -> Array:
+def _could_fit(seats: RegionSeats, tree: CountyTree, part: Array) -> Array:
     """Say whether any edge inside a part could have a weight below it that fits.
 
     Below such an edge, each of the part's two heaviest children either hangs or does not.
@@ -218,7 +218,7 @@ def _could_fit(seats: RegionSeats, tree: Tree, part: Array) -> Array:
     return reduce(or_, (seats.might_fit(hung, hung + rest) for hung in by_subset))
 
 
-def _unhang_branches(total: Array, tree: Tree) -> Tree:
+def _unhang_branches(total: Array, tree: CountyTree) -> CountyTree:
     """Undo what `_hang_branches` added to the loads, so that the region can serve again."""
 
     def unhang(i: Array, load: Array) -> Array:
@@ -233,13 +233,13 @@ def _unhang_branches(total: Array, tree: Tree) -> Tree:
 
 def _search_part(
     graph: GraphTables,
-    rule: Rule,
+    rule: CutRule,
     seats: RegionSeats | None,
     total: Array,
     key: Array,
     part: Array,
-    tree: Tree,
-) -> Tree:
+    tree: CountyTree,
+) -> CountyTree:
     """Draw the tree of one part, and add its cuts to the list."""
     region, old = tree.region, tree.within
     begin, length = places_of(graph, region, part)
@@ -282,12 +282,12 @@ def _search_part(
 
 def search(
     graph: GraphTables,
-    rule: Rule,
+    rule: CutRule,
     total: Array,
     key: Array,
-    old: Tree,
+    old: CountyTree,
     seats: RegionSeats | None = None,
-) -> Tree:
+) -> CountyTree:
     """Find the cuts of the tree with this key. `total` is the weight of the region's parts.
 
     With `seats`, an edge that passes the rule is a cut only if its sides can share them.
@@ -306,7 +306,7 @@ def search(
     if seats is not None:
         tree = tree._replace(children=_heaviest_children(tree))
 
-    def consider(part: Array, tree: Tree) -> Tree:
+    def consider(part: Array, tree: CountyTree) -> CountyTree:
         could_hold_a_cut = get(tree.heaviest, part) <= total - rule.low
         if seats is not None:
             could_hold_a_cut &= _could_fit(seats, tree, part)
@@ -326,7 +326,7 @@ def chosen_cut(key: Array, cuts: Cuts) -> Array:
     return cut_of_rank(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
 
 
-def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
+def sides_of(graph: GraphTables, tree: CountyTree, cut: Array, old: Array) -> Array:
     """Return, by place, the side of each member for the cut at the edge `cut`.
 
     The part that holds the cut, if one does, is labelled first, and the other parts follow from it.
@@ -363,6 +363,6 @@ def sides_of(graph: GraphTables, tree: Tree, cut: Array, old: Array) -> Array:
     return each(region.parts.size, follow, sides)
 
 
-def side_of(tree: Tree, sides: Array, members: Members, member: Array) -> Array:
+def side_of(tree: CountyTree, sides: Array, members: Members, member: Array) -> Array:
     """Look up the side of member number `member` in what `sides_of` returned."""
     return get(sides, get(tree.region.place, get(members.vertex, member)))

@@ -9,8 +9,8 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import State, ceil_div, each, int32
-from ..records import DualTables, Job, Outcomes, Rule, Sites, Tables, no_outcomes
-from ..rules import chosen_rank, passes_count_test, passes_seam_test
+from ..cuts import chosen_rank, passes_count_test, passes_seam_test
+from ..records import CutRule, DualTables, Job, Outcomes, Sites, Tables, no_outcomes
 from . import dual, primal
 from .sides import NO_CUT, cut_of_rank, seam_lengths
 
@@ -45,7 +45,7 @@ class _Cuts(NamedTuple):
 
 
 @partial(jax.jit, static_argnames=("shape", "keep"))
-def attempts(tables: Tables, rule: Rule, job: Job, *, shape: Shape, keep: bool) -> Outcomes:
+def attempts(tables: Tables, rule: CutRule, job: Job, *, shape: Shape, keep: bool) -> Outcomes:
     """Run all the attempts of a job.
 
     Without `keep`, cuts are only counted. With it, every attempt has a row of sides, with one bit

@@ -6,8 +6,8 @@ import jax.numpy as jnp
 from jax import Array, lax
 
 from ..arrays import each, int32, loop
-from ..records import DualTables, Job, Rule
-from ..rules import is_cut
+from ..cuts import is_cut
+from ..records import CutRule, DualTables, Job
 from . import lanes as lockstep
 from .lanes import Lanes, Progress, place_of, slot_in, start_in
 from .sides import NO_CUT, gather_by_row, propagate_sides
@@ -98,7 +98,7 @@ class _Searches(NamedTuple):
     beyond: Array
 
 
-def _inspect(tables: DualTables, rule: Rule, state: _Searches) -> _Searches:
+def _inspect(tables: DualTables, rule: CutRule, state: _Searches) -> _Searches:
     """Weigh the dart of each lane whose face has joined, and choose the lane's next face."""
     (lanes, flow, path_flow), old = state.walks, state.visits
     is_ready, dart = lockstep.has_joined(lanes) & ~old.is_over, jnp.maximum(old.dart, 0)
@@ -143,7 +143,7 @@ class _MainLoop(NamedTuple):
     cuts: Array
 
 
-def search(tables: DualTables, rule: Rule, job: Job, width: int, length: int) -> Found:
+def search(tables: DualTables, rule: CutRule, job: Job, width: int, length: int) -> Found:
     """Count the cuts of each attempt of a job, on `width` lanes and in `length` rows."""
     sites, blank = tables.sites, jnp.zeros(width, jnp.int32)
     unstarted = _Visits(blank - 1, blank + tables.start, blank + tables.total, blank, blank, blank)
@@ -186,7 +186,7 @@ def search(tables: DualTables, rule: Rule, job: Job, width: int, length: int) ->
     )
 
 
-def cut_edges(tables: DualTables, rule: Rule, cells: Array, path_flow: Array) -> Array:
+def cut_edges(tables: DualTables, rule: CutRule, cells: Array, path_flow: Array) -> Array:
     """Return, by row and edge, the edge if it is a cut, or else NO_CUT.
 
     Any edge can be weighed once its faces have joined, and the search joins those of every cut.

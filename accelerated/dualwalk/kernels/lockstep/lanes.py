@@ -4,7 +4,7 @@ Each attempt has a row, with a cell for every site. A lane works in one row unti
 over, and then takes the next row that is free. Rows outlive their lanes, so the sides of a cut can
 be worked out afterwards, for the accepted attempts alone.
 
-Every lane makes every move. Walking and retracing are one move, so that neither waits for the
+Every lane takes every step. Walking and retracing are one step, so that neither waits for the
 other, and a lane with nothing to do writes back what it read.
 """
 

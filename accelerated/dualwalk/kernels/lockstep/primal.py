@@ -6,14 +6,14 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, int32, loop
-from ..records import Job, PrimalTables, Rule, Sites
-from ..rules import is_cut
+from ..cuts import is_cut
+from ..records import CutRule, Job, PrimalTables, Sites
 from . import lanes as lockstep
 from .lanes import Lanes, Progress, slot_in
 from .sides import NO_CUT, propagate_sides, subtree_sums
 from .vectors import gather
 
-MOVES_PER_PASS = 128
+STEPS_PER_PASS = 128
 
 
 class Trees(NamedTuple):
@@ -31,7 +31,7 @@ class _MainLoop(NamedTuple):
 def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
     """Draw the tree of each attempt of a job, on `width` lanes and in `length` rows."""
 
-    def move(_: Array, lanes: Lanes) -> Lanes:
+    def step(_: Array, lanes: Lanes) -> Lanes:
         has_more = lockstep.has_joined(lanes) & (lanes.start + 1 < sites.size)
         lanes = lockstep.leave(sites, lanes, lockstep.exit_slot(sites, job, lanes))
         return lockstep.arrive(sites, lockstep.begin_walks(lanes, lanes.start + 1, has_more))
@@ -40,7 +40,7 @@ def whole_trees(sites: Sites, job: Job, width: int, length: int) -> Trees:
         is_over = lockstep.has_joined(state.lanes) & (state.lanes.start + 1 == sites.size)
         lanes, progress, is_new = lockstep.assign_rows(job, *state, is_over)
         lanes = lockstep.arrive(sites, lockstep.begin_walks(lanes, int32(0), is_new))
-        return _MainLoop(each(MOVES_PER_PASS, move, lanes), progress)
+        return _MainLoop(each(STEPS_PER_PASS, step, lanes), progress)
 
     idle = lockstep.idle_lanes(sites, width, length)._replace(start=jnp.full(width, sites.size - 1))
     final = loop(
@@ -63,7 +63,7 @@ def _parents(sites: Sites, cells: Array) -> Array:
     return jnp.where(_has_parent(sites, cells), parents, sites.root)
 
 
-def cut_edges(tables: PrimalTables, rule: Rule, cells: Array) -> Array:
+def cut_edges(tables: PrimalTables, rule: CutRule, cells: Array) -> Array:
     """Return, by row and site, the edge to the site's parent if that is a cut, or else NO_CUT."""
     sites = tables.sites
     below = subtree_sums(_parents(sites, cells), sites.root, tables.weight)

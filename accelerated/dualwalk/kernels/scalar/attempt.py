@@ -6,13 +6,13 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import int32, when
+from ..cuts import chosen_rank, passes_count_test, passes_seam_test
 from ..randomness import Arrows
-from ..records import DualTables, Rule, Tables
-from ..rules import chosen_rank, passes_count_test, passes_seam_test
+from ..records import CutRule, DualTables, Tables
 from . import dual, primal
 from .sides import seam_length
 
-Search = dual.Search | primal.Search
+Search = dual.DualSearch | primal.PrimalSearch
 
 
 class Sample(NamedTuple):
@@ -35,28 +35,28 @@ def empty_sample(tables: Tables) -> Sample:
     return Sample(int32(0), jnp.zeros(tables.capacity, jnp.uint8))
 
 
-def search(tables: Tables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
+def search(tables: Tables, rule: CutRule, arrows: Arrows, origin: Array, old: Search) -> Search:
     """Find the cuts of one random tree, by the method that the tables are for.
 
     `old` is only scratch space.
     """
     if isinstance(tables, DualTables):
-        assert isinstance(old, dual.Search)
+        assert isinstance(old, dual.DualSearch)
         return dual.search(tables, rule, arrows, origin, old)
-    assert isinstance(old, primal.Search)
+    assert isinstance(old, primal.PrimalSearch)
     return primal.search(tables, rule, arrows, origin, old)
 
 
 def _sides_of(tables: Tables, arrows: Arrows, found: Search, rank: Array, old: Array) -> Array:
     if isinstance(tables, DualTables):
-        assert isinstance(found, dual.Search)
+        assert isinstance(found, dual.DualSearch)
         return dual.sides_of(tables, arrows, found, rank, old)
-    assert isinstance(found, primal.Search)
+    assert isinstance(found, primal.PrimalSearch)
     return primal.sides_of(tables, arrows, found, rank, old)
 
 
 def sample(
-    tables: Tables, rule: Rule, arrows: Arrows, key: Array, found: Search, old: Sample
+    tables: Tables, rule: CutRule, arrows: Arrows, key: Array, found: Search, old: Sample
 ) -> Sample:
     """Choose one of the cuts that were found, and accept or reject it under the rule."""
 

@@ -8,7 +8,7 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import ZERO, each, get, int32, loop, put, when
-from ..records import Job, Outcomes, Rule, Sites, Tables, no_outcomes
+from ..records import CutRule, Job, Outcomes, Sites, Tables, no_outcomes
 from . import attempt
 from .attempt import Sample, Search
 from .primal import whole_tree
@@ -26,7 +26,7 @@ class _AttemptLoop(NamedTuple):
 
 @partial(jax.jit, static_argnames=("length", "rows"))
 def attempts(
-    tables: Tables, rule: Rule, job: Job, wanted: Array, *, length: int, rows: int
+    tables: Tables, rule: CutRule, job: Job, wanted: Array, *, length: int, rows: int
 ) -> Outcomes:
     """Run a job until it ends or `wanted` attempts are accepted.
 

@@ -19,9 +19,9 @@ import jax.numpy as jnp
 from jax import Array
 
 from ..arrays import each, get, int32, loop, put
+from ..cuts import is_cut
 from ..randomness import Arrows
-from ..records import DualTables, Rule
-from ..rules import is_cut
+from ..records import CutRule, DualTables
 from .sides import clear, cut_of_rank, propagate_sides
 from .walk import (
     Stacks,
@@ -84,7 +84,7 @@ def join(
     return potential, faces._replace(potential=put(faces.potential, start, potential))
 
 
-class Search(NamedTuple):
+class DualSearch(NamedTuple):
     """The state and result of a search.
 
     Attributes:
@@ -106,14 +106,14 @@ class Search(NamedTuple):
         return self.faces.stacks
 
 
-def empty_search(tables: DualTables) -> Search:
+def empty_search(tables: DualTables) -> DualSearch:
     by_face, by_vertex = (
         jnp.zeros_like(tables.sites.first),
         jnp.zeros_like(tables.fixed_tree.vertex),
     )
     flows = by_face.astype(tables.total.dtype)
     faces = Faces(empty_stacks(tables.sites), flows, flows)
-    return Search(faces, by_vertex, by_vertex.astype(flows.dtype), by_vertex, int32(0))
+    return DualSearch(faces, by_vertex, by_vertex.astype(flows.dtype), by_vertex, int32(0))
 
 
 class _Visit(NamedTuple):
@@ -128,10 +128,12 @@ class _Visit(NamedTuple):
     unseen: Array
     queued: Array
     entered: Array
-    found: Search
+    found: DualSearch
 
 
-def search(tables: DualTables, rule: Rule, arrows: Arrows, origin: Array, old: Search) -> Search:
+def search(
+    tables: DualTables, rule: CutRule, arrows: Arrows, origin: Array, old: DualSearch
+) -> DualSearch:
     """Find the cuts of the tree whose arrows begin at `origin`. `old` is only scratch space."""
 
     def inspect(state: _Visit) -> _Visit:
@@ -143,7 +145,7 @@ def search(tables: DualTables, rule: Rule, arrows: Arrows, origin: Array, old: S
             + across
             - potential_of(faces, get(tables.face, state.dart))
         )
-        found = Search(
+        found = DualSearch(
             faces=faces,
             doors=put(found.doors, state.queued, state.dart),
             beyond=put(found.beyond, state.queued, weight),
@@ -178,7 +180,9 @@ class _Climb(NamedTuple):
     flips: Array
 
 
-def sides_of(tables: DualTables, arrows: Arrows, found: Search, rank: Array, sides: Array) -> Array:
+def sides_of(
+    tables: DualTables, arrows: Arrows, found: DualSearch, rank: Array, sides: Array
+) -> Array:
     """Return the side of each vertex, for the cut of a given rank.
 
     The seam is the cut and the ways from its two faces to the root face, less what they share. Down

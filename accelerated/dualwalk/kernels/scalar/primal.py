@@ -7,9 +7,9 @@ from jax import Array
 from jax.typing import ArrayLike
 
 from ..arrays import ZERO, add, copy_chunks, each, get, int32, loop, put
+from ..cuts import is_cut
 from ..randomness import Arrows
-from ..records import PrimalTables, Rule, Sites
-from ..rules import is_cut
+from ..records import CutRule, PrimalTables, Sites
 from .sides import clear, cut_of_rank, propagate_sides
 from .walk import Stacks, Walk, deal, empty_stacks, last_exit, mark_joined, parent_of, tag_of, walk
 
@@ -41,7 +41,7 @@ def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> T
     return each(sites.size, attach, Tree(deal(sites, arrows, origin, stacks), sites.root))
 
 
-class Search(NamedTuple):
+class PrimalSearch(NamedTuple):
     """A whole tree and its cuts.
 
     Attributes:
@@ -59,9 +59,11 @@ class Search(NamedTuple):
     cuts: Array
 
 
-def empty_search(tables: PrimalTables) -> Search:
+def empty_search(tables: PrimalTables) -> PrimalSearch:
     blank = jnp.zeros_like(tables.sites.name)
-    return Search(empty_stacks(tables.sites), blank, jnp.zeros_like(tables.weight), blank, int32(0))
+    return PrimalSearch(
+        empty_stacks(tables.sites), blank, jnp.zeros_like(tables.weight), blank, int32(0)
+    )
 
 
 class _SubtreeSums(NamedTuple):
@@ -74,12 +76,12 @@ class _SubtreeSums(NamedTuple):
 
 def search(
     tables: PrimalTables,
-    rule: Rule,
+    rule: CutRule,
     arrows: Arrows,
     origin: Array,
-    old: Search,
+    old: PrimalSearch,
     begin: ArrayLike = ZERO,
-) -> Search:
+) -> PrimalSearch:
     """Find the cuts of the tree whose arrows begin at `origin`. `old` is only scratch space.
 
     The sites' weights are those of `tables.weight` from `begin` on.
@@ -100,11 +102,11 @@ def search(
     below = copy_chunks(tables.weight, int32(begin), sites.size, old.below)
     initial = _SubtreeSums(newest, put(old.order, 0, sites.root), below, old.lower, int32(0))
     final = each(sites.size - 1, pass_up, initial)
-    return Search(stacks, final.order, final.below, final.lower, final.cuts)
+    return PrimalSearch(stacks, final.order, final.below, final.lower, final.cuts)
 
 
 def sides_of(
-    tables: PrimalTables, arrows: Arrows, found: Search, rank: Array, sides: Array
+    tables: PrimalTables, arrows: Arrows, found: PrimalSearch, rank: Array, sides: Array
 ) -> Array:
     """Return the side of each vertex, for the cut of a given rank."""
     sites = tables.sites

@@ -11,9 +11,9 @@ from ..arrays import each, each_from, get, int32, int64, loop, put, when
 from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
 from ..counties.regions import counties_of, empty_region, ends_of, is_within_a_county, places_of
-from ..counties.trees import Tree
+from ..counties.trees import CountyTree
 from ..listed_seats import ListedSeats, listed_seats
-from ..prices import NEW_FIRST, NEW_SECOND, PriceChange, Prices, no_price_change, price_change
+from ..places import NEW_FIRST, NEW_SECOND, PlaceTable, TouchChange, no_touch_change, touch_change
 from ..randomness import ORDER, derive
 from ..records import Capacity, CountyIndex, GraphTables, Members
 from ..seats import Balance, RegionSeats, SingleSeats
@@ -50,7 +50,7 @@ class Weighting(NamedTuple):
     is_uniform: Array
 
 
-class Attempts(NamedTuple):
+class AttemptRequest(NamedTuple):
     """The `size` attempts to make: the `number`, `parent` row and `region` of each.
 
     Those on the same region, or on much the same, should be together, to share its tables.
@@ -63,7 +63,7 @@ class Attempts(NamedTuple):
     region: Array
 
 
-class Children(NamedTuple):
+class ChildTable(NamedTuple):
     """The partial plans that the successful attempts made. All but `size` are by child.
 
     The side of the region's least vertex keeps the region's label, and comes first.
@@ -81,7 +81,7 @@ class Children(NamedTuple):
         denominator: As in `Phi`.
         cut_edges: As in `Seams`.
         sums: By child, then side, then tally. They are taken only if one side is a district.
-        price: That of the places that its cut has split.
+        split_weight: That of the places that its cut has split.
     """
 
     size: Array
@@ -96,18 +96,18 @@ class Children(NamedTuple):
     denominator: Array
     cut_edges: Array
     sums: Array
-    price: Array
+    split_weight: Array
 
 
 class _Inputs(NamedTuple):
     graph: GraphTables
     balance: Balance
     tallies: Tallies
-    prices: Prices | None
+    places: PlaceTable | None
     county_index: CountyIndex
     weighting: Weighting
     parents: Parents
-    attempts: Attempts
+    attempts: AttemptRequest
 
     def key_of(self, attempt: Array) -> Array:
         return derive(self.attempts.key, get(self.attempts.number, attempt))
@@ -121,7 +121,7 @@ class _Parent(NamedTuple):
     """The region that is being divided, loaded for drawing trees on. `total` is its weight."""
 
     status: CountyStatus
-    tree: Tree
+    tree: CountyTree
     total: Array
 
 
@@ -132,8 +132,8 @@ class _Output(NamedTuple):
     sides: Array
     cluster: Array
     members: Members
-    price_change: PriceChange | None
-    children: Children
+    touch_change: TouchChange | None
+    children: ChildTable
 
 
 def put_if_any(table: Array | None, row: Array, entries: Array | None) -> Array | None:
@@ -179,7 +179,7 @@ def _seats_of(inputs: _Inputs, attempt: Array, total: Array) -> RegionSeats:
 
 
 def _child_plan(
-    inputs: _Inputs, attempt: Array, tree: Tree, sides: Array, newly_split: Array
+    inputs: _Inputs, attempt: Array, tree: CountyTree, sides: Array, newly_split: Array
 ) -> Array:
     """Copy the parent's plan, relabelling the side that lacks the region's least vertex."""
     (row, label), region = inputs.region_of(attempt), tree.region
@@ -198,7 +198,7 @@ def _child_plan(
 
 
 def _with_child_sums(
-    inputs: _Inputs, tree: Tree, plan: Array, label: Array, old: _Output
+    inputs: _Inputs, tree: CountyTree, plan: Array, label: Array, old: _Output
 ) -> _Output:
     """Write the sums of the next child's two sides."""
     tallies, children, size = inputs.tallies, old.children, inputs.graph.size
@@ -218,19 +218,19 @@ def _with_child_sums(
     )
 
 
-def _with_child_price(
-    prices: Prices, size: Array, plan: Array, labels: Array, old: _Output
+def _with_child_touches(
+    places: PlaceTable, size: Array, plan: Array, labels: Array, old: _Output
 ) -> _Output:
-    """Write the price of the next child's cut, whose two sides have these `labels`."""
+    """Write the weight of the places that both sides of the next child's cut touch."""
 
     def vertex_and_sides(vertex: Array) -> tuple[Array, Array]:
         label = get(plan, vertex)
         return vertex, NEW_FIRST * (label == labels[0]) | NEW_SECOND * (label == labels[1])
 
-    assert old.price_change is not None
-    change, children = price_change(prices, size, vertex_and_sides, old.price_change), old.children
-    price = put(children.price, children.size, change.rise)
-    return old._replace(price_change=change, children=children._replace(price=price))
+    assert old.touch_change is not None
+    change, children = touch_change(places, size, vertex_and_sides, old.touch_change), old.children
+    weight = put(children.split_weight, children.size, change.rise)
+    return old._replace(touch_change=change, children=children._replace(split_weight=weight))
 
 
 def _add_child(
@@ -273,9 +273,9 @@ def _add_child(
         partial(_with_child_sums, inputs, tree, plan, label),
         old._replace(odds=odds, sides=sides, cluster=seams.cluster),
     )
-    if inputs.prices is not None:
+    if inputs.places is not None:
         labels = jnp.stack([label, new_label])
-        output = _with_child_price(inputs.prices, graph.size, plan, labels, output)
+        output = _with_child_touches(inputs.places, graph.size, plan, labels, output)
     earlier = output.children
     children = earlier._replace(
         size=earlier.size + 1,
@@ -313,31 +313,17 @@ def _attempt(inputs: _Inputs, old: _AttemptLoop) -> _AttemptLoop:
     return _AttemptLoop(attempt + 1, parent, output)
 
 
-def _no_children(parents: Parents, tallies: Tallies) -> Children:
+def _no_children(parents: Parents, tallies: Tallies) -> ChildTable:
     rows, capacity = parents.plans.shape
     blank = jnp.zeros(rows, jnp.int64)
     plans, sizes = jnp.zeros_like(parents.plans), jnp.zeros_like(parents.sizes)
     holders = None if parents.holders is None else sizes
     sums = jnp.zeros(2 * rows * len(tallies.values) // capacity, jnp.float64)
-    price = jnp.zeros(rows, jnp.float64)
-    return Children(
-        int32(0),
-        blank,
-        plans,
-        sizes,
-        holders,
-        blank,
-        blank,
-        blank,
-        blank,
-        blank,
-        blank,
-        sums,
-        price,
-    )
+    weights = jnp.zeros(rows, jnp.float64)
+    return ChildTable(int32(0), blank, plans, sizes, holders, *(blank,) * 6, sums, weights)
 
 
-def _run(inputs: _Inputs) -> tuple[Children, Array]:
+def _run(inputs: _Inputs) -> tuple[ChildTable, Array]:
     graph = inputs.graph
     region = empty_region(graph, Capacity(len(graph.first), len(graph.dart)))
     tree = trees.empty_tree(region)
@@ -346,7 +332,7 @@ def _run(inputs: _Inputs) -> tuple[Children, Array]:
         sides=jnp.zeros(len(graph.first), jnp.uint8),
         cluster=jnp.zeros_like(inputs.parents.sizes[0]),
         members=region.fringe,
-        price_change=no_price_change(inputs.prices),
+        touch_change=no_touch_change(inputs.places),
         children=_no_children(inputs.parents, inputs.tallies),
     )
 
@@ -364,16 +350,16 @@ def children(
     graph: GraphTables,
     balance: Balance,
     tallies: Tallies,
-    prices: Prices | None,
+    places: PlaceTable | None,
     county_index: CountyIndex,
     weighting: Weighting,
     parents: Parents,
-    attempts: Attempts,
-) -> tuple[Children, Array]:
+    attempts: AttemptRequest,
+) -> tuple[ChildTable, Array]:
     """Make attempts, and return their children and how many were made.
 
     That is all of them, unless the children first fill as many rows as there are for parents.
     """
     return _run(
-        _Inputs(graph, balance, tallies, prices, county_index, weighting, parents, attempts)
+        _Inputs(graph, balance, tallies, places, county_index, weighting, parents, attempts)
     )

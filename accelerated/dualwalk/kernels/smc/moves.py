@@ -9,10 +9,10 @@ from jax import Array
 
 from ..arrays import each, get, int32, int64, loop, put
 from ..chain import merge_split
+from ..chain.energies import EnergyChange, EnergyFunction
 from ..chain.merge_split import ChainState
-from ..chain.penalties import Penalty, PenaltyChange
 from ..chain.proposals import Proposal, StepParameters, empty_proposal
-from ..prices import Prices
+from ..places import PlaceTable
 from ..randomness import derive
 from ..records import Capacity, GraphTables, Ties
 from ..seats import Balance
@@ -35,8 +35,8 @@ class Moves(NamedTuple):
     has_ties: Array
 
 
-class Tilt(NamedTuple):
-    """A linear function of a district's sums, to take off its penalty."""
+class TiltTable(NamedTuple):
+    """A linear function of a district's sums, to take off its energy."""
 
     slopes: Array
     offset: Array
@@ -93,7 +93,7 @@ def _move_one(
         plan, ties, jnp.copy(get(plans.sizes, row)), holders, old.scratch
     )
     _, changes, chain = loop(
-        lambda state: (state.done < moves.steps) & ~state.chain.proposal.penalty_change.is_faulty,
+        lambda state: (state.done < moves.steps) & ~state.chain.proposal.energy_change.is_faulty,
         step,
         _StepLoop(int64(0), out.changes, initial),
     )
@@ -109,29 +109,29 @@ def _move_one(
     return _PlanLoop(out, chain.proposal)
 
 
-@partial(jax.jit, static_argnames=("penalty",))
+@partial(jax.jit, static_argnames=("energy",))
 def moved(
     graph: GraphTables,
     balance: Balance,
     tallies: Tallies,
-    prices: Prices | None,
+    places: PlaceTable | None,
     plans: Parents,
     moves: Moves,
-    tilt: Tilt,
+    tilt: TiltTable,
     *,
-    penalty: Penalty | None,
-) -> tuple[Moved, PenaltyChange]:
-    """Take merge-split steps on each plan, under the prices, and the penalty less its tilt.
+    energy: EnergyFunction | None,
+) -> tuple[Moved, EnergyChange]:
+    """Take merge-split steps on each plan, with the tilt taken off the energy.
 
-    If the penalty change that is returned is faulty, the steps stopped there.
+    If the energy change that is returned is faulty, the steps stopped there.
     """
 
     def tilted(sums: Array) -> Array:
-        assert penalty is not None
-        return penalty(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
+        assert energy is not None
+        return energy(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
 
     params = StepParameters(
-        balance, moves.trees, tallies, penalty and tilted, prices, shares_seats=True
+        balance, moves.trees, tallies, energy and tilted, places, shares_seats=True
     )
     scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
     by_row = jnp.zeros(len(plans.plans), jnp.int32)
@@ -141,4 +141,4 @@ def moved(
     final = each(
         moves.size, partial(_move_one, graph, params, plans, moves), _PlanLoop(blank, scratch)
     )
-    return final.out, final.scratch.penalty_change
+    return final.out, final.scratch.energy_change

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ...graph.model import Graph, origin_of
 from ...options import option
-from .lookup import names_like
+from ..lookup import names_like
 
 Values: TypeAlias = NDArray[np.float64]
 

@@ -14,10 +14,10 @@ from ...graph.counties import UNNAMED, Counties, heavier_text
 from ...graph.model import Graph, Integers, origin_of, pieces_of, read_only, total_weight
 from ...notes import note
 from ...options import option
+from ..lookup import column, folded, names_like
 from ..tables.ids import ROUNDED, as_text, canonical_id
 from .given_labels import LabelsLike, is_a, labels_by_node
 from .labels import Labels, is_missing, numbered, places_where
-from .lookup import column, folded, names_like
 
 PREFIX = re.compile(r"(.+):(\d{1,3})", re.S)
 CENSUS_PREFIXES = (5, 11, 12)  # The digits of a county, a tract and a block group.

@@ -14,12 +14,12 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...graph.model import Graph, Integers
+from ..lookup import column, names_like
 from ..tables.ids import as_text, places_among
 from ..tables.joins import join_rows
 from ..tables.keys import ROW_NAME, are_in_order, units_of
 from ..tables.matching import Table
 from .labels import Labels, are_integers, numbered_by_node
-from .lookup import column, names_like
 
 
 class Keyed(Protocol):

@@ -11,9 +11,9 @@ from ...graph.merging import Merging, merged
 from ...graph.model import Graph, Integers
 from ...graph.places import NO_PLACE, Places, connected_places
 from ...notes import note
+from ..lookup import name_in, names_like
 from .county_labels import blank_positions, read_labels, refuse_spellings
 from .labels import numbered
-from .lookup import name_in, names_like
 
 
 def labelled_nodes(

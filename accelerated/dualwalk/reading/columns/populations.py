@@ -9,8 +9,8 @@ from ...errors import InputError, some
 from ...graph.limits import MOST_WEIGHT
 from ...graph.origin import Notation
 from ...options import option
+from ..lookup import population_names
 from ..tables.keys import Units, is_count, sample_of
-from .lookup import population_names
 from .numbers import read_numbers, require_counts
 from .sums import refuse_negatives, summed, terms_of
 

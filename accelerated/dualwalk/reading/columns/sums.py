@@ -3,7 +3,6 @@
 A column's own name may hold a sign, so a name is read with as few columns as it can be.
 """
 
-import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from functools import cache
 from typing import Any, NamedTuple, TypeAlias
@@ -12,16 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError, some
+from ...formulas import IN_PARENTHESES, SIGN
 from ...graph.model import Graph, origin_of
 from ...notes import note
+from ..lookup import name_in, names_like, no_such_column, refuse_repeats
 from .counts import why_not_counts
-from .lookup import name_in, names_like, no_such_column, refuse_repeats
 from .numbers import is_signed, read_numbers, require_counts
 
 ColumnsByName: TypeAlias = Mapping[str, Sequence[Any]]
-
-SIGN = re.compile(r"([+-])")
-IN_PARENTHESES = re.compile(r"\s*\((.*)\)\s*", re.S)
 
 
 class Term(NamedTuple):
@@ -102,11 +99,6 @@ def exact_name(columns: ColumnsByName, name: str) -> str:
     """Return a column's name as its file has it, or a sum's as it was given."""
     terms = terms_of(columns, name)
     return terms[0].column if len(terms) == 1 else name.strip()
-
-
-def in_formula(name: str) -> str:
-    """Return a name as it stands in a formula: in parentheses, if it has a sign."""
-    return f"({name})" if SIGN.search(name) and not IN_PARENTHESES.fullmatch(name) else name
 
 
 def summed(terms: Sequence[Term], read: Callable[[str], Sequence[Any]]) -> Sequence[Any]:

@@ -18,9 +18,9 @@ from ...graph.origin import Mark, Origin
 from ...graph.shapes import flattened
 from ...options import drop_advice, option
 from ..columns.coordinates import points_in
-from ..columns.lookup import column
 from ..columns.numbers import has_thousands_commas, is_blank
 from ..columns.populations import require_no_population, weights_of
+from ..lookup import column
 from ..tables.ids import repeats_in, unknown_drops
 from ..tables.joins import places_of_ends
 from ..tables.keys import Units, sample_of

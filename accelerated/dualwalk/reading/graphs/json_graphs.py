@@ -7,7 +7,7 @@ from typing import Any
 
 from ...errors import InputError
 from ...graph.limits import MOST_NESTING
-from ..columns.lookup import columns_of, with_nested
+from ..lookup import columns_of, with_nested
 from ..tables.ids import as_text, places_of, require_distinct
 from .borders import with_lengths
 from .draft import Draft

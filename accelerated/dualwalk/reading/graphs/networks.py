@@ -7,7 +7,7 @@ from ...arguments import Number
 from ...errors import InputError
 from ...graph.model import Graph
 from ...graph.origin import Mark
-from ..columns.lookup import columns_of, with_nested
+from ..lookup import columns_of, with_nested
 from .borders import with_lengths
 from .draft import Draft, finish
 from .dropping import drop_nodes

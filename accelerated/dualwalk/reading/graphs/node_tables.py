@@ -4,7 +4,7 @@ from attrs import evolve
 
 from ...errors import some
 from ...notes import note
-from ..columns.lookup import folded, names_like
+from ..lookup import folded, names_like
 from ..tables.ids import require_distinct
 from ..tables.joins import join_rows
 from ..tables.keys import is_id_name

@@ -15,11 +15,11 @@ from ...graph.model import Graph
 from ...graph.origin import Mark, Origin
 from ...graph.shapes import flattened, units_in_parts
 from ...notes import note
-from ..columns.lookup import with_nested
 from ..graphs.borders import Adjacency, without_corners
 from ..graphs.draft import Draft, check_faults, finish
 from ..graphs.dropping import drop_nodes
 from ..graphs.repairs import Repairs
+from ..lookup import with_nested
 from .coverage import as_coverage, mended, neighbours
 from .map_systems import with_system
 from .repeated_rows import with_rows_merged

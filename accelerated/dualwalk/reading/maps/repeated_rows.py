@@ -10,9 +10,9 @@ from ...errors import InputError, counted, some
 from ...extras import require
 from ...notes import note
 from ...options import option
-from ..columns.lookup import names_like, population_names
 from ..columns.numbers import as_number
 from ..graphs.draft import Draft, subgraph
+from ..lookup import names_like, population_names
 from ..tables.ids import as_text, repeats_in
 from ..tables.keys import CENSUS_ID, ROW_NAME, is_id_name, is_mostly_distinct
 from ..tables.matching import Key

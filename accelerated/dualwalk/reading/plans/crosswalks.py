@@ -17,8 +17,8 @@ from ...errors import InputError, some
 from ...graph.origin import Origin
 from ...notes import note
 from ..columns.labels import is_unassigned, numbered
-from ..columns.lookup import names_like, population_names
 from ..columns.populations import populations_in
+from ..lookup import names_like, population_names
 from ..tables.ids import are_blocks, as_text, canonical_id, damage_in, repeats_in, require_distinct
 from ..tables.joins import Join, dropped_keys, join_rows, no_key_error
 from ..tables.keys import ROW_NAME, Units

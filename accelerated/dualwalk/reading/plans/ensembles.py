@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...files.names import district_numbers, unzipped
-from ...files.records import PLANS_KEPT_PER_RUN, Drawn, RunRecord, as_record, record_contents
+from ...files.records import PLANS_KEPT_PER_RUN, Drawn, RunRecord, read_record, record_contents
 from ...graph.model import Graph, Integers, fingerprint, origin_of, require_graph
 from ...options import option
 from ..columns.labels import are_integers, numbered_by_node
-from ..graphs.graph_files import File
+from ..graph_files import File
 from ..tables.matching import Table
 from .plan_streams import stream_of
 from .stored_plans import PlanStream, StoredPlan, node_order, table_of_ids
@@ -142,17 +142,11 @@ class _LabelReader:
         return self.names.take(labels)
 
 
-def _record_contents(path: Path) -> dict[str, Any] | None:
-    """Return the record beside a file of plans, if any. Refuse that of a file of trees."""
-    contents = record_contents(unzipped(path))
-    if contents and contents["command"] == "tree":
-        raise InputError(f"{path} holds trees, and not plans")
-    return contents
-
-
 def record_of_plans(path: Path) -> RunRecord | None:
-    contents = _record_contents(path)
-    return None if contents is None else as_record(contents)
+    """Return the record beside a file of plans, if any. Refuse that of a file of trees."""
+    if (record := read_record(unzipped(path))) and record.command == "tree":
+        raise InputError(f"{path} holds trees, and not plans")
+    return record
 
 
 def _saved_weight(drawn: Drawn | None) -> float | None:
@@ -187,8 +181,7 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
     """
     require_graph(graph)
     path = Path(path)
-    stream, contents = stream_of(path, graph), _record_contents(path)
-    record = None if contents is None else as_record(contents)
+    stream, record = stream_of(path, graph), record_of_plans(path)
     if (first := next(stream.plans, None)) is None:
         raise InputError(f"{path} holds no plans")
     plans: Iterator[StoredPlan] = chain([first], stream.plans)
@@ -206,4 +199,5 @@ def read_ensemble(path: File, graph: Graph) -> Ensemble:
             raise InputError(f"{plan.place} has a weight, but the first plan has none")
         return reader.labels(plan), _checked_weight(plan) if is_weighted else 1.0
 
+    contents = record_contents(unzipped(path))
     return Ensemble(chain([weighted(next(plans))], map(weighted, plans)), is_weighted, contents)

@@ -15,7 +15,7 @@ from ...errors import InputError
 from ...files.names import CHECKPOINT, NPZ_VERSION, RECORD, STATISTICS, unzipped
 from ...graph.model import Graph
 from ...graph.origin import Origin
-from ..columns.lookup import columns_of
+from ..lookup import columns_of
 from ..tables.keys import Units, id_columns
 from ..tables.matching import Table
 from ..tables.text import text_lines

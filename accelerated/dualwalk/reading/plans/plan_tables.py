@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ...errors import InputError, some
-from ..columns.lookup import names_like
+from ..lookup import names_like
 from ..tables.ids import as_text
 from ..tables.keys import ROW_NAME, is_mostly_distinct, sample_of
 from ..tables.matching import Table

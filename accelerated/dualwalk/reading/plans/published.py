@@ -11,9 +11,9 @@ from ...graph.model import Graph, require_graph
 from ...graph.origin import Origin
 from ...notes import note
 from ..columns.labels import numbered_by_node
-from ..columns.lookup import names_like
-from ..graphs.graph_files import File
+from ..graph_files import File
 from ..graphs.repairs import Repairs
+from ..lookup import names_like
 from ..maps.map_files import read_map_or_file
 from ..tables.ids import canonical_id, unknown_drops
 from ..tables.joins import dropped_keys, join_rows

@@ -12,8 +12,8 @@ from ...errors import InputError, some
 from ...files.names import RECORD, STATISTICS, beside, unzipped
 from ...files.records import RunRecord
 from ...graph.origin import Notation, Origin
-from ..columns.lookup import column, names_like
 from ..columns.numbers import read_numbers
+from ..lookup import column, names_like
 from ..tables.ids import repeats_in
 from ..tables.matching import Table
 from ..tables.sheets import read_sheet, table_of

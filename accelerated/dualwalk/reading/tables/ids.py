@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from ...errors import InputError, some
 from ...options import option
-from ..columns.lookup import folded
+from ..lookup import folded
 
 ROUNDED = re.compile(r"\d(?:[.,]\d+)?E\+\d+|\d[.,]\d+E\d+", re.I)
 CENSUS_BLOCK = re.compile(r"\d{15}")

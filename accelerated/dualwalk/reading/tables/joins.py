@@ -13,7 +13,7 @@ from ...errors import InputError, some
 from ...graph.origin import Origin
 from ...notes import note
 from ...options import drop_advice, option
-from ..columns.lookup import folded, names_like
+from ..lookup import folded, names_like
 from .ids import (
     are_blocks,
     as_text,

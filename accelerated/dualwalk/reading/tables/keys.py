@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from ...graph.model import Graph, origin_of
 from ...graph.origin import Origin
-from ..columns.lookup import POPULATION_NAME
+from ..lookup import POPULATION_NAME
 from .ids import as_text
 
 ID_NAME = re.compile(

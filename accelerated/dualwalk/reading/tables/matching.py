@@ -15,7 +15,7 @@ from attrs import evolve, frozen
 from ...errors import InputError
 from ...graph.origin import Notation
 from ...options import option
-from ..columns.lookup import POPULATION_NAME, folded, names_like
+from ..lookup import POPULATION_NAME, folded, names_like
 from .ids import ROUNDED, are_blocks, as_text, canonical_id, places_among, repeats_in
 from .keys import (
     CENSUS_ID,

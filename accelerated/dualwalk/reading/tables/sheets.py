@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError, some
 from ...graph.origin import Notation
-from ..columns.lookup import name_of_repeat
+from ..lookup import name_of_repeat
 from .binary_tables import binary_rows
 from .delimited import Row, delimited_rows
 from .ids import as_text, canonical_id

@@ -1,0 +1,1 @@
+"""Markov chains on plans: `chain`, and the engines that take its steps."""

@@ -1,0 +1,62 @@
+"""What a worker needs to take a chain's steps: the task, and the position to go on from.
+
+The task is all that decides the steps. Given both, any worker can take the same ones.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from attrs import evolve, frozen
+from numpy.typing import NDArray
+
+from dualwalk_reference.chain import PairRule
+from dualwalk_reference.ties import Ties
+from dualwalk_reference.wilson import Method
+
+from ..problems.base import BaseProblem, for_workers, on_merged_units
+from ..variants import Variant
+
+
+@frozen(eq=False, slots=False)
+class ChainTask:
+    """A problem, and the checked settings of the chains that draw its plans.
+
+    A step is stuck after `most_trees` trees. `most_cuts` is the bound M, or 0 if there is none.
+    """
+
+    problem: BaseProblem
+    variant: Variant
+    pairs: PairRule
+    trees_per_pair: int
+    most_trees: int
+    most_cuts: int
+    method: Method
+    engine: str
+    seed: int
+
+    @cached_property
+    def _merged(self) -> "ChainTask":
+        """It is made once, since an engine keeps its tables for as long as a task lives."""
+        return evolve(self, problem=on_merged_units(self.problem))
+
+    def on_merged_units(self) -> "ChainTask":
+        """Return the task that engines work on, which has a node for each merged unit, if any."""
+        return self._merged if self.problem.merge else self
+
+    def for_workers(self) -> "ChainTask":
+        """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
+        return evolve(self, problem=for_workers(self.problem, is_embedded=self.method == "dual"))
+
+
+@frozen(eq=False)
+class Position:
+    """The plan on which one chain stands after `done` steps.
+
+    A seam-weighted chain also has `ties`, as edge numbers, once it has taken a step. With merged
+    units, they number the edges between those.
+    """
+
+    chain: int
+    done: int
+    plan: NDArray[np.integer]
+    ties: Ties = ()

@@ -1,1 +1,0 @@
-"""Plans of several districts, and the samplers that draw them."""

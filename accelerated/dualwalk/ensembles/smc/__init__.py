@@ -1,1 +1,0 @@
-"""Weighted plans by sequential Monte Carlo."""

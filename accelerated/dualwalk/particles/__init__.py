@@ -1,0 +1,1 @@
+"""Weighted plans by sequential Monte Carlo: `smc`."""

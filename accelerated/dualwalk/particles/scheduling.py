@@ -1,0 +1,143 @@
+"""Drawing several runs of SMC: how many fit in memory, and giving each core a run of its own.
+
+Between a stage's batches, a run waits for the host to line up its particles. While one run waits,
+another keeps its own core busy, so runs side by side finish sooner than runs that share the cores.
+"""
+
+from collections import deque
+from collections.abc import Generator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+from functools import partial
+
+from attrs import evolve
+
+from dualwalk_reference.chance import PARTICLES, Seeded
+
+from ..errors import InputError
+from ..problems.base import sampled_graph
+from ..progress import Progress
+from ..running.memory import available_memory
+from ..running.workers import Placement, Workers, workers
+from .batches import run_batch
+from .results import Particles, unmerged
+from .runs import draw_run, progress_of_run
+from .task import SmcTask
+
+SPARE_BYTES = 2**29  # For compiling, for the calls under way, and for a round's surplus.
+ALWAYS_ALLOWED = 2**26  # Bytes that are never refused, however few seem to be free.
+
+
+def _bytes_per_particle(task: SmcTask) -> tuple[int, int]:
+    """Return the memory for a particle while its run is drawn, and once that is finished.
+
+    A stage holds its parents, its children and their moves.
+    """
+    nodes, districts = len(task.problem.graph.nodes), task.problem.districts
+    plan_bytes, sum_bytes = 2 * nodes, 8 * districts * len(task.problem.tallies)
+    units = len(sampled_graph(task.problem).nodes)
+    working = 3 * task.label_type.itemsize * units + 2 * sum_bytes + 600 + 40 * districts
+    return working, plan_bytes + sum_bytes + 32
+
+
+def check_memory(task: SmcTask, runs_kept: int) -> None:
+    """Refuse particles for which there is no room, if so many finished runs are kept at once.
+
+    Pooling runs copies them once.
+    """
+    working, finished = _bytes_per_particle(task)
+    kept = runs_kept * finished
+    per_particle = max(working + kept, kept * min(2, runs_kept))
+    free = max(0, available_memory() - SPARE_BYTES)
+    if task.particles * per_particle > max(free, ALWAYS_ALLOWED):
+        runs = f" in each of {runs_kept:,} runs" if runs_kept > 1 else ""
+        raise InputError(
+            f"{task.particles:,} particles of {len(task.problem.graph.nodes):,} nodes{runs} need "
+            f"about {task.particles * per_particle / 2**30:,.1f} GiB of memory, and "
+            f"{free / 2**30:,.1f} GiB are free for them, which is room for "
+            f"{free // per_particle:,}. Ask for fewer, and draw more runs with the "
+            "command dualwalk smc, which holds only as many as fit"
+        )
+
+
+def runs_at_once(task: SmcTask, cores: int, runs_kept: int) -> int:
+    """Return how many runs to draw side by side: one for each core, or as many as fit in memory.
+
+    Each may leave a finished run waiting for its turn, beside the `runs_kept` by the caller.
+    """
+    working, finished = (task.particles * size for size in _bytes_per_particle(task))
+    room = (available_memory() - runs_kept * finished) // (working + 2 * finished + SPARE_BYTES)
+    return max(1, min(cores, room))
+
+
+class _Run:
+    """One run, which is drawn in the background if it is started, or else when it is asked for."""
+
+    def __init__(self, task: SmcTask, number: int, runs: int, pool: Workers) -> None:
+        self._name = f"particles of run {number + 1} of {runs}" if runs > 1 else "particles"
+        self._task, self._number, self._pool, self._done = task, number, pool, 0
+        self._show: Progress = lambda _: None
+        self._future: Future[Particles] | None = None
+
+    def _report(self, done: int) -> None:
+        self._done = done
+        self._show(done)
+
+    def _draw(self) -> Particles:
+        chance = Seeded(self._task.seed).at(PARTICLES, self._number)
+        return draw_run(self._task, self._pool, chance, self._number, self._report)
+
+    def start(self, threads: ThreadPoolExecutor) -> None:
+        self._future = threads.submit(self._draw)
+
+    @property
+    def is_under_way(self) -> bool:
+        return self._future is not None and self._future.running()
+
+    def result(self) -> Particles:
+        """Return the run when it is finished, and until then show its progress."""
+        with progress_of_run(self._task, self._name) as self._show:
+            self._show(self._done)
+            return self._future.result() if self._future else self._draw()
+
+
+def _side_by_side(
+    task: SmcTask, numbers: Sequence[int], pool: Workers, at_once: int
+) -> Generator[Particles, None, None]:
+    """Draw some runs at once. Those under way share the workers, so a last one has them all."""
+    started, to_start = deque[_Run](), deque(numbers)
+
+    def workers_for_a_run() -> int:
+        return pool.count() // max(1, sum(run.is_under_way for run in started.copy()))
+
+    share = evolve(pool, count=workers_for_a_run)
+    threads = ThreadPoolExecutor(at_once, thread_name_prefix="dualwalk-run")
+    try:
+        while started or to_start:
+            # Some wait in line, so that a core whose run ends early need not stand idle.
+            while to_start and len(started) < 2 * at_once - 1:
+                started.append(_Run(task, to_start.popleft(), numbers[-1] + 1, share))
+                started[-1].start(threads)
+            yield started[0].result()
+            started.popleft()
+    finally:  # Runs that are under way end with the pool, which takes no more of their batches.
+        threads.shutdown(wait=False, cancel_futures=True)
+
+
+def each_run(
+    task: SmcTask, numbers: Sequence[int], placement: Placement, runs_kept: int = 1
+) -> Generator[Particles, None, None]:
+    """Draw the runs that have these numbers, and yield them in order.
+
+    `runs_kept` is how many finished runs the caller will hold at once. A cluster draws one run at a
+    time.
+    """
+    merging, of_units = task.problem.merge, task.on_merged_units()
+    with workers(run_batch, of_units, placement) as pool:
+        cores = min(pool.count(), len(numbers)) if placement.scheduler is None else 1
+        if (at_once := runs_at_once(task, cores, runs_kept)) > 1:
+            runs = _side_by_side(of_units, numbers, pool, at_once)
+        else:
+            runs = (_Run(of_units, number, numbers[-1] + 1, pool).result() for number in numbers)
+        with closing(runs):
+            yield from map(partial(unmerged, merging=merging), runs) if merging else runs

@@ -1,0 +1,1 @@
+"""Which plans may be drawn, and with what chances: `Problem`."""

@@ -1,0 +1,115 @@
+"""Reads and checks the arguments of a `Problem`."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from functools import partial
+from typing import Any
+
+from attrs import evolve
+
+from ..arguments import Number, column_names, listed, one_of
+from ..district_statistics.places import weighted_places
+from ..errors import InputError
+from ..graph.counties import Counties
+from ..graph.merging import check_unit_weights, merged_counties
+from ..graph.model import Graph
+from ..graph.places import Places
+from ..notes import Note, collecting
+from ..reading.columns.county_labels import no_municipalities, read_counties
+from ..reading.columns.place_labels import read_merging, read_places
+from ..reading.columns.shares import share_columns
+from ..reading.columns.sums import column_numbers
+from ..rules.base import PlaceRule, Rule, TallyRule
+from ..rules.hinge import Hinge
+from ..rules.penalty import Penalty
+from ..rules.split_price import SplitPrice
+from ..rules.table import of_kind
+from ..splitting.checks import check_graph
+from ..variants import PLAN_LAWS
+from .base import BaseProblem, columns_of
+from .energy import energy_of
+from .plans import bounds_by_district, seat_bounds
+from .seats import read_districts
+
+
+def _prices(given: Any) -> list[tuple[Any, Any]]:
+    """Return the columns and prices in the argument `split_prices`."""
+    try:
+        items = given.items() if hasattr(given, "items") else () if given is None else given
+        return [(column, price) for column, price in items]
+    except (TypeError, ValueError):
+        raise InputError(
+            f"split_prices must give each column a price, as in {{'TOWN': 0.5}}; not {given!r:.60}"
+        ) from None
+
+
+def _given_rules(given: Mapping[str, Any]) -> Iterator[Rule]:
+    """Yield the rules that `hinges`, `penalty` and `split_prices` stand for, and then `rules`."""
+    for hinge in listed("hinges", given["hinges"]):
+        if not (isinstance(hinge, Hinge) or (isinstance(hinge, list | tuple) and len(hinge) == 3)):
+            raise InputError(f"a hinge has three parts, as in ('BVAP/VAP', 0.5, 10); not {hinge!r}")
+        yield hinge if isinstance(hinge, Hinge) else Hinge(*hinge)
+    if given["penalty"] is not None:
+        yield Penalty(given["penalty"])
+    yield from (SplitPrice(*pair) for pair in _prices(given["split_prices"]))
+    for rule in listed("rules", given["rules"]):
+        if not isinstance(rule, TallyRule | PlaceRule):
+            raise InputError(
+                "rules must be a list of rules, as in [dualwalk.Hinge('BVAP/VAP', 0.5, 10)]; it "
+                f"has {rule!r:.60}"
+            )
+        yield rule
+
+
+def _counties(graph: Graph, given: Any, seats: int, towns_above: Number | None) -> Counties | None:
+    if given is None and towns_above is not None:
+        raise no_municipalities()
+    return None if given is None else read_counties(graph, given, seats, towns_above)
+
+
+def _with_places(graph: Graph, rules: Iterable[PlaceRule]) -> list[tuple[PlaceRule, Places]]:
+    """Read each rule's places. They come in order of their names, which decides their numbers."""
+    by_name = dict[str, tuple[PlaceRule, Places]]()
+    for rule in rules:
+        places = read_places(graph, rule.column)
+        if places.name in by_name:
+            raise InputError(f"the splits of {places.name} are given a price twice; give only one")
+        by_name[places.name] = evolve(rule, column=places.name), places
+    return [by_name[name] for name in sorted(by_name)]
+
+
+def read_problem(graph: Graph, districts: Any, given: Mapping[str, Any]) -> BaseProblem:
+    """Read a problem, or refuse it. `given` has every keyword of `Problem`."""
+    check_graph(graph)
+    (count, seats), epsilon = read_districts(districts), given["epsilon"]
+    law = one_of("law", given["law"], PLAN_LAWS)
+    rules = [rule.checked(partial(share_columns, graph)) for rule in _given_rules(given)]
+    names = dict.fromkeys([*column_names(given["tally"]), *columns_of(rules)])
+    tallies = {name: column_numbers(graph, name) for name in names}
+    for values in tallies.values():
+        values.flags.writeable = False
+    with collecting(notes := list[Note]()):
+        counties = _counties(graph, given["counties"], sum(seats) or count, given["towns_above"])
+        merging = None if given["merge"] is None else read_merging(graph, given["merge"])
+        with_places = _with_places(graph, of_kind(PlaceRule, rules))
+    bounds = seat_bounds(graph, count, epsilon, seats)
+    district_bounds = bounds_by_district(graph, seats or (1,) * count, epsilon)
+    if merging:
+        check_unit_weights(merging, max(most for _, most in district_bounds), count)
+    if merging and counties:
+        merged_counties(merging, counties)
+    return BaseProblem(
+        graph=graph,
+        seats=seats or (1,) * count,
+        epsilon=epsilon,
+        law=law,
+        bounds=bounds,
+        district_bounds=district_bounds,
+        counties=counties,
+        merge=merging,
+        rules=(*of_kind(TallyRule, rules), *(rule for rule, _ in with_places)),
+        tallies=tallies,
+        places=tuple(places for _, places in with_places),
+        weighted_places=weighted_places((places, rule.weight) for rule, places in with_places),
+        energy=energy_of(rules, tallies),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,1 @@
+"""Saves a round of `judge` to files, and resumes it from them."""

@@ -1,0 +1,1 @@
+"""Plans for chains to start from: `seed_plan`."""

@@ -1,0 +1,1 @@
+"""Reads files of stored plans as one ensemble, and checks it."""

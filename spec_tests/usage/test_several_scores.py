@@ -232,7 +232,7 @@ def test_minnesotas_scores_equal_a_plain_count():
     plan, county = graph.columns["CONGDIST"], graph.columns["COUNTYNAME"]
     homes = graph.columns["HOME"] = [int(node % 500 == 0) for node in range(len(plan))]
     numbers = np.unique(county, return_inverse=True)[1]
-    found = scores_of(graph, plan, None, "BVAP+HVAP/VAP", numbers, "MCDNAME", "HOME")
+    found = scores_of(graph, plan, ScoredColumns(None, "BVAP+HVAP/VAP", "MCDNAME", "HOME"), numbers)
     assert splits_in(found, "MCDNAME") == counted_splits(graph, plan, "MCDNAME", county)
     assert splits_in(found, "MCDNAME") == (21, 21, 14)
     touched = Counter(name for name, _ in set(zip(county, plan, strict=True)))
@@ -247,7 +247,7 @@ def test_minnesotas_scores_equal_a_plain_count():
 def test_marylands_six_elections_equal_a_plain_count():
     graph = dw.read_graph(data_file("states/MD.json"), "TOTPOP", data=data_file("md_2020_vtd.csv"))
     plan, wins = graph.columns["SEED"], []
-    found = scores_of(graph, plan, MARYLAND_ELECTIONS, None, None)
+    found = scores_of(graph, plan, ScoredColumns(MARYLAND_ELECTIONS))
     for number, election in enumerate(MARYLAND_ELECTIONS, start=1):
         first, second = (sums_by_district(graph, plan, party) for party in election)
         shares, suffix = first / (first + second), f"[{number}]" if number > 1 else ""

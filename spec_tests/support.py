@@ -1,5 +1,6 @@
 """What many tests need: real graphs, the command, and a check of plans by networkx."""
 
+import importlib
 import json
 import os
 import sys
@@ -53,6 +54,15 @@ def assert_sound(graph, plans, districts, epsilon):
             assert (
                 abs(int(graph.weights[plan == label].sum()) * districts - total) <= epsilon * total
             )
+
+
+def as_newly_imported(monkeypatch, module):
+    """Until the test ends, have a module remember nothing. Its public names keep their values."""
+    before = dict(vars(module))
+    for name, value in before.items():
+        monkeypatch.setitem(vars(module), name, value)
+    importlib.reload(module)
+    vars(module).update({name: value for name, value in before.items() if name[0] != "_"})
 
 
 def json_lines(path):

@@ -1,12 +1,13 @@
 """Stand-ins for NVIDIA's driver and for JAX's accelerators, which draw on this processor."""
 
 import ctypes
+import sys
 import threading
 import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from ctypes.util import find_library
-from functools import cache
+from functools import cache, partial
 
 import jax
 import numpy as np
@@ -15,25 +16,17 @@ from attrs import define, evolve, field
 
 from dualwalk.kernels.records import Outcomes
 from dualwalk.lowering import native
-from dualwalk.lowering.compiling import compile_or_load
 from dualwalk.running import batches, cards, gpu_sharing, lockstep
 from dualwalk.running.gpu_sharing import GpuSharing
 from dualwalk.running.lockstep_shapes import cpu_shape
 
-from ..support import TIMEOUT_SECONDS
+from ..support import TIMEOUT_SECONDS, as_newly_imported
 
 has_real_driver = cache(lambda: find_library("cuda") is not None)
 
 
 class Refusal(Exception):  # noqa: N818
     """Has the name of the status that the driver returns."""
-
-
-@cache
-def host_build(ptx):
-    """Return the same kernel for this processor, and how many arrays it takes."""
-    [signature] = [key for key, kernel in list(native._compiled.items()) if kernel.code == ptx]
-    return compile_or_load(signature._replace(for_gpu=False)).function, len(signature.arrays)
 
 
 @define(eq=False)
@@ -43,8 +36,9 @@ class SimulatedCard:
     Attributes:
         gate: An event that compiling waits for. `held` is done once it does.
         failure: The status with which each launch fails.
-        tamper: Is given the bytes of each launch's results, by call, and may change them.
+        tamper: Is given each launch's results, with a row for each call, and may change them.
         launches: The calls and lanes of each launch.
+        running: The kernel of the last launch.
         blocks: By address, the memory that has been allocated and not freed.
     """
 
@@ -54,6 +48,7 @@ class SimulatedCard:
     failure: str | None = None
     tamper: object = None
     launches: list = field(factory=list)
+    running: native.Bound | None = None
     blocks: dict = field(factory=dict)
     is_started: bool = False
 
@@ -76,9 +71,20 @@ class SimulatedDriver:
         self.real = pytest.importorskip("cuda.bindings.driver")
         self.CUdevice_attribute = self.real.CUdevice_attribute
         self.cards, self.thread, self.modules = simulated_cards, threading.local(), []
-        self.checked = set()
+        self.checked, self.kernels, self.real_bind = set(), {}, native.bind
+
+    def bind(self, *arguments, for_gpu=False, **options):
+        """Bind a kernel, and remember by its PTX how to build it for this processor."""
+        bind = partial(self.real_bind, *arguments, **options)
+        bound = bind(for_gpu=for_gpu)
+        if for_gpu:
+            self.kernels[bound.compiled.code] = bound, bind
+        return bound
 
     def __getattr__(self, name):
+        if name not in self.functions:
+            raise AttributeError(name)
+
         def function(*arguments):
             if name not in self.checked and not has_real_driver():
                 with suppress(RuntimeError):
@@ -129,9 +135,9 @@ class SimulatedDriver:
 
     def download(self, to, source, size):
         if self.card.tamper:
-            self.card.tamper(
-                self.card.bytes_at(source, size).reshape(self.card.launches[-1][0], -1)
-            )
+            bound = self.card.running
+            records = self.card.bytes_at(source, size).view(bound.compiled.results)
+            self.card.tamper(bound.returned(records))
         ctypes.memmove(to, self.card.bytes_at(source, size).ctypes.data, size)
 
     def load(self, ptx):
@@ -152,8 +158,9 @@ class SimulatedDriver:
         assert card is self.card
         if card.failure:
             raise Refusal(card.failure)
-        function, arrays = host_build(ptx)
-        pointers = (ctypes.c_void_p * (4 + arrays)).from_address(parameters)
+        card.running, bind_for_host = self.kernels[ptx]
+        function = bind_for_host().compiled.function
+        pointers = (ctypes.c_void_p * (4 + len(card.running.arrays))).from_address(parameters)
         words = [ctypes.c_int64.from_address(pointer) for pointer in pointers]
         card.launches.append((words[0].value, words[1].value))
         for thread in reversed(range(np.prod(extents))):
@@ -189,8 +196,9 @@ def with_cards(monkeypatch, *simulated_cards):
     for thread in threading.enumerate():
         if thread.name.startswith("dualwalk"):
             thread.join(TIMEOUT_SECONDS)
-    monkeypatch.setattr(cards, "_driver", lambda: driver)
-    monkeypatch.setattr(cards, "_start_driver", cache(cards._start_driver.__wrapped__))
+    monkeypatch.setitem(sys.modules, "cuda.bindings.driver", driver)
+    monkeypatch.setattr(native, "bind", driver.bind)
+    as_newly_imported(monkeypatch, cards)
 
 
 def with_eager_sharing(monkeypatch, card):

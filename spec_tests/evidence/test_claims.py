@@ -134,15 +134,13 @@ def test_a_changed_vector_is_noticed():
 
 
 def test_verify_exits_with_1_when_a_claim_fails(command, monkeypatch):
-    monkeypatch.setattr(claims, "WINDOW", evolve(claims.WINDOW, low=6))
-    monkeypatch.setattr(
-        "dualwalk.cli.verify.claims",
-        lambda: [item for item in CLAIMS.items() if "dual draws fit the recom" in item[0]],
-    )
-    monkeypatch.setattr(
-        claims, "_law", lambda law: law_by_trees(plain_graph(claims.SMALL), Window(5, 6), law, 1)
-    )
-    assert "FAILED  dual draws fit the recom law" in command("verify", code=1)
+    def in_a_narrower_window(task, draws):
+        return fit.outcomes_of(evolve(task, window=evolve(task.window, low=6)), draws)
+
+    (claim,) = (name for name in CLAIMS if name.startswith("dual draws") and "recom" in name)
+    monkeypatch.setattr("dualwalk.cli.verify.claims", lambda: [(claim, CLAIMS[claim])])
+    monkeypatch.setattr(claims, "outcomes_of", in_a_narrower_window)
+    assert f"FAILED  {claim}" in command("verify", code=1)
 
 
 @pytest.mark.slow

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 from pathlib import Path
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
@@ -63,7 +64,8 @@ def card(monkeypatch):
 @every_kernel
 def test_nvidias_assembler_takes_each_kernel(tmp_path, goal, method, counties, scale):
     task = task_of(goal, method, counties, evolve(GRID, weights=GRID.weights * scale))
-    (ptx := tmp_path / "kernel.ptx").write_bytes(cuda._bound(task, 0, [1]).compiled.code)
+    cuda.launch_limit(task, card := Mock(warps=1, free_bytes=lambda: 2**30))
+    (ptx := tmp_path / "kernel.ptx").write_bytes(card.function.call_args.args[0])
     for architecture in ("sm_75", "sm_90"):
         line = [
             "ptxas",
@@ -172,11 +174,10 @@ def test_a_run_does_not_wait_for_a_card_that_never_answers(monkeypatch, card):
 
 def flip_a_bit(field, calls=slice(None)):
     """Return a fault that changes the first entry of one of the outcomes, in some calls."""
-    results = cuda._bound(task_of(), 0, [1]).compiled
-    offset = results.results.fields[getattr(results.returned, field)][1]
 
     def tamper(by_call):
-        by_call[calls, offset] ^= 2
+        values = getattr(by_call, field)
+        values[(calls, *[0] * (values.ndim - 1))] ^= 2
 
     return tamper
 
@@ -208,7 +209,7 @@ def test_verify_checks_all_of_a_full_launch_and_prints_both_rates(card, command,
     if is_faulty:  # In a call that the cores would not repeat.
         card.tamper = flip_a_bit("cuts", calls=100)
     lines = command("verify grid:6x6 --seed 1", code=int(is_faulty)).splitlines()
-    figures = r"2,048 attempts.*\d by cuda on simulated card, [\d,]+ by scalar"
+    figures = r"2,048 attempts.*\d by cuda.* simulated card.* [\d,]+ by scalar"
     verdicts = [line.split()[0] for line in lines if re.search(figures, line)]
     assert verdicts == ["FAILED" if is_faulty else "ok"] * 2
 

@@ -105,7 +105,7 @@ def test_the_listed_plans_and_their_chances_are_the_references(law):
 
 @pytest.mark.slow
 def test_the_audit_catches_a_judge_that_trusts_stuck_chains(monkeypatch):
-    monkeypatch.setattr(steering, "_may_be_stuck", lambda _: False)
+    monkeypatch.setattr(steering, "probe", lambda _: None)
     monkeypatch.setattr(rounds, "differences", lambda *_: [])
     monkeypatch.setattr(
         chains, "starts_by_smc", lambda task, count, _: [dw.seed_plan(task.problem, seed=1)] * count

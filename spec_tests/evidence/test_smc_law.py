@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
+from dualwalk.lowering import native
 from dualwalk.particles import compiled
 from dualwalk.particles.task import joined, taken
 from dualwalk.verify import fit, particles
@@ -47,8 +48,12 @@ def test_simulated_runs_pass_when_nothing_is_mistaken():
     assert fits_runs(CASE, particles.simulated_runs(CASE, None)).holds
 
 
-def without_links(out, size, right=compiled._weights):
-    return right(out._replace(ways_back=np.ones_like(out.ways_back)), size)
+def without_links(kernel, *arguments, right=native.call, **options):
+    returned = right(kernel, *arguments, **options)
+    if kernel is not compiled.attempt_kernel.children:
+        return returned
+    out, done = returned
+    return out._replace(ways_back=np.ones_like(out.ways_back)), done
 
 
 def retrying(task, key, parents, attempts, right=compiled.children):
@@ -62,9 +67,11 @@ def retrying(task, key, parents, attempts, right=compiled.children):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("fault", [("_weights", without_links), ("children", retrying)])
+@pytest.mark.parametrize(
+    "fault", [(native, "call", without_links), (compiled, "children", retrying)]
+)
 def test_the_fit_catches_the_same_mistakes_in_the_sampler_by_its_plans_alone(monkeypatch, fault):
-    monkeypatch.setattr(compiled, *fault)
+    monkeypatch.setattr(*fault)
     total = float(sum(masses_of(CASE).values()))
     assert not fits_runs(CASE, [(plans, total) for plans, _ in compiled_runs(CASE, 0)]).holds
 

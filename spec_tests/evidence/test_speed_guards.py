@@ -134,10 +134,17 @@ def test_the_search_takes_under_one_step_for_each_vertex(side, count):
 
 
 def test_graphs_of_like_size_share_one_compilation(monkeypatch):
-    monkeypatch.setattr(native, "_compiled", compiled := {})
+    def recording(*arguments, bind=native.bind, **options):
+        bound = bind(*arguments, **options)
+        if options.get("rows") == 0:
+            compiled.add(bound.compiled)
+        return bound
+
+    compiled = set()
+    monkeypatch.setattr(native, "bind", recording)
     dw.attempts(dw.grid(12, 12), 1, seed=1)
     dw.attempts(dw.grid(10, 22), 5, epsilon=0.1, seed=2)
-    assert sum(dict(signature.static).get("rows") == 0 for signature in compiled) == 1
+    assert len(compiled) == 1
 
 
 @pytest.mark.slow

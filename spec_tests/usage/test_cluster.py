@@ -1,10 +1,12 @@
 """A Dask cluster on this machine gives what threads give, as workers come and go."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
 import threading
+from functools import partial
 from itertools import count
 from pathlib import Path
 from types import SimpleNamespace
@@ -145,27 +147,26 @@ def test_workers_that_arrive_late_are_all_used(monkeypatch, caplog, job):
 
     def submit(self, *arguments):
         submitted.append(real_submit(self, *arguments))
-        return submitted[-1]
+        return SimpleNamespace(result=partial(result, submitted[-1]))
 
-    def result(self):
+    def result(remote):
         if not in_flight:  # The workers arrive as the run first waits for a result.
             queue.scale(3)
             client.wait_for_workers(3, TIMEOUT_SECONDS)
         in_flight.append(len(submitted) - len(in_flight))
-        return self.future.result()
+        return remote.result()
 
     real_submit, submitted, in_flight = cluster.Cluster.submit, [], []
     # Each look at the clock finds it a second later, however short the run is.
     monkeypatch.setattr(cluster, "time", SimpleNamespace(monotonic=count().__next__))
     monkeypatch.setattr(cluster.Cluster, "submit", submit)
-    monkeypatch.setattr(cluster._RemoteResult, "result", result)
     local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp"}
     with (
         LocalCluster(n_workers=0, threads_per_worker=1, processes=False, **local) as queue,
         Client(queue, set_as_default=False) as client,
     ):
         assert draws(scheduler=client) == draws()
-    assert "waiting for a Dask worker" in caplog.text
+    assert re.search(r"waiting.* worker", caplog.text)
     assert in_flight[0] <= 2 < 5 <= max(in_flight)
 
 
@@ -208,5 +209,5 @@ def test_a_lost_scheduler_is_a_plain_error_and_what_was_drawn_is_kept(launch):
         scheduler.kill()
     errors = run.communicate(timeout=TIMEOUT_SECONDS)[1]
     assert (run.returncode, "Traceback" in errors) == (1, False), errors
-    assert f"the Dask scheduler at {address} was lost" in errors
+    assert re.search(f"{re.escape(address)}.* lost", errors)
     assert len(np.load("p.npz")["assignments"]) > 0

@@ -2,16 +2,17 @@
 
 import os
 import subprocess
+from unittest.mock import Mock
 
 import numpy as np
 import pytest
 from filelock import FileLock
 
 import dualwalk as dw
-from dualwalk.lowering import cache, compiling, native
+from dualwalk.lowering import cache, compiling, native, targets
 from dualwalk.problems.energy import Energy
 
-from ..support import COMMAND, TIMEOUT_SECONDS
+from ..support import COMMAND, TIMEOUT_SECONDS, as_newly_imported
 
 GRID = dw.grid(4, 4)
 
@@ -25,18 +26,17 @@ def store(tmp_path, monkeypatch):
 @pytest.fixture
 def compiles(monkeypatch):
     """Call a function as a new process would, and return how many kernels that compiles."""
-    compile_one, compiled = compiling._compile, []
-    monkeypatch.setattr(compiling, "_compile", lambda key: compiled.append(key) or compile_one(key))
+    monkeypatch.setattr(compiling, "program_of", lowering := Mock(wraps=compiling.program_of))
     expected = dw.spanning_trees(GRID, 3, seed=1, engine="reference")
 
     def draw_trees():
         assert np.array_equal(dw.spanning_trees(GRID, 3, seed=1, cores=1), expected)
 
     def count(function=draw_trees):
-        monkeypatch.setattr(native, "_compiled", {})
-        compiled.clear()
+        as_newly_imported(monkeypatch, native)
+        lowering.reset_mock()
         function()
-        return len(compiled)
+        return lowering.call_count
 
     return count
 
@@ -49,7 +49,7 @@ def test_a_second_run_traces_nothing_unless_the_source_has_changed(store, compil
 
 def test_another_processor_does_not_run_this_ones_code(store, compiles, monkeypatch):
     compiles()
-    monkeypatch.setattr(compiling.targets, "host", lambda: {"cpu": "", "features": ""})
+    monkeypatch.setattr(targets, "host", lambda: {"cpu": "", "features": ""})
     assert compiles() == 1
 
 

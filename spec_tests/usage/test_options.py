@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import dualwalk as dw
-from dualwalk.cli.parser import build_parser
+from dualwalk.cli.parser import SUMMARIES, build_parser
 from dualwalk.options import ARGUMENTS, flag
 
 # These are the command, and the reports that cite it.
@@ -31,7 +31,7 @@ def test_the_library_spells_out_no_flag():
     assert [text for text in texts if re.search(r"(^|[ (])--[a-z]", str(text))] == []
 
 
-def test_every_option_that_is_named_is_both_a_flag_and_an_argument():
+def test_every_option_that_is_named_is_both_a_flag_and_an_argument(capsys):
     names = {
         node.args[0].value
         for node in library_nodes()
@@ -49,8 +49,11 @@ def test_every_option_that_is_named_is_both_a_flag_and_an_argument():
         dw.split,
     )
     arguments = {name for call in calls for name in inspect.signature(call).parameters}
-    commands = build_parser()._subparsers._group_actions[0].choices.values()
-    flags = {word for command in commands for word in command._option_string_actions}
+    parser = build_parser()
+    for name in SUMMARIES:
+        with pytest.raises(SystemExit):
+            parser.parse_args([name, "--help"])
+    flags = set(re.findall(r"(?m)^  (--[a-z-]+)", capsys.readouterr().out))
     assert len(names) > 20
     assert {name for name in names if ARGUMENTS.get(name, name) not in arguments} == set()
     assert set(map(flag, names)) - flags == set()

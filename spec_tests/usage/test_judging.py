@@ -2,6 +2,7 @@
 
 import gzip
 import json
+import re
 import shlex
 import signal
 from itertools import islice
@@ -14,7 +15,6 @@ import pytest
 
 import dualwalk as dw
 from dualwalk.drawing import chains, smc_tasks
-from dualwalk.drawing.scored_plans import ScoredPlans
 from dualwalk.drawing.settings import schedule
 from dualwalk.files.records import file_hash
 from dualwalk.judging import drawn as drawing
@@ -96,14 +96,18 @@ def test_the_librarys_call_repeats_its_report_with_a_seed_that_was_drawn(graph):
 
 
 def test_the_ensemble_is_of_chains_from_unrelated_starts_less_their_warm_up(folder, graph):
-    report = dw.judge(graph, "CD", **ASKED, sampler="chain", max_steps=1000, save="p.jsonl")
+    """They are drawn in several rounds, and what the first ones kept is thinned by the last."""
+    limits = {"max_steps": 1600, "effective": 9000}
+    report = dw.judge(graph, "CD", **ASKED, **limits, sampler="chain", save="p.jsonl")
     asked = {"seed": Seeded(1).at(STARTING_RUNS).key, "region_choice": "uniform", "runs": 4}
     starts = dw.smc(graph, 3, 1000, epsilon=0.1, **asked).resampled(1).assignments
     assert len({start.tobytes() for start in starts}) == 4
     cut_edges = []
     for index, start in enumerate(starts):
-        run = dw.chain(graph, start, 1000, epsilon=0.1, seed=1, variant="merge-split", chains=4)
-        steps = [step for step in run if step.chain == index][201::2]
+        run = dw.chain(
+            graph, start, 1600, epsilon=0.1, seed=1, variant="merge-split", chains=index + 1
+        )
+        steps = [step for step in run if step.chain == index][323::4]
         lines = json_lines(f"p-{index}.jsonl")
         assert [line["assignment"] for line in lines] == [
             step.assignment.tolist() for step in steps
@@ -123,8 +127,9 @@ def test_a_longer_chain_keeps_no_early_step_that_a_shorter_one_dropped(districts
     for short, long in ((one, other) for one in lengths for other in lengths if one < other):
         old, new = (chains.kept_steps(size, districts, 400) for size in (short, long))
         assert len(new) <= 4096
-        thinned = chains._thinned(ScoredPlans(old), old, new).scores
-        assert thinned == range(new.start, short + 1, new.step)
+        early = range(new.start, short + 1, new.step)
+        assert new.step % old.step == 0
+        assert not early or (early[0] in old and early[-1] in old)
 
 
 def test_faults_of_a_plan_are_reported_and_not_refused(graph):
@@ -133,8 +138,8 @@ def test_faults_of_a_plan_are_reported_and_not_refused(graph):
     report = dw.judge(graph, plans, counties="COUNTY", **SHORT)
     faults = {plan.name: " ".join(plan.faults) for plan in report.plans}
     excess = 3 * graph.weights[18:].sum() / graph.weights.sum() - 1
-    assert f"{excess:.1%} off balance: 2 of its 3" in faults["lopsided"]
-    assert "1 district in pieces on this graph (1)" in faults["broken"]
+    assert re.search(f"{excess:.1%} off balance.* 2 of .*3 districts", faults["lopsided"])
+    assert re.search(r"1 district in pieces.* graph \(1\)", faults["broken"])
     assert faults["rows"].startswith("It splits counties")
     assert faults["columns"] == ""
     assert "law" not in " ".join(faults.values())  # A court would read it as a statute.
@@ -169,11 +174,11 @@ def test_a_headline_that_finds_a_faulty_plan_unusual_says_that_it_is_faulty(grap
     report = dw.judge(graph, [[node % 3 for node in range(36)], nested], **ASKED).to_dict()
     broken, sound = (plan["findings"][0] for plan in report["plans"])
     assert all(" is unusual among" in text for text in (broken, sound))
-    assert ["does not meet every condition" in text for text in (broken, sound)] == [True, False]
+    assert ["condition" in text for text in (broken, sound)] == [True, False]
 
 
 def test_a_label_that_may_mark_unassigned_units_is_refused_until_it_is_renamed(graph):
-    with pytest.raises(dw.InputError, match="may mean that its units are unassigned: '000'"):
+    with pytest.raises(dw.InputError, match=r"district 0 .*unassigned: '000'"):
         dw.judge(graph, [0] + [1] * 17 + [2] * 18, **SHORT)
     assert dw.judge(graph, [3] + [1] * 17 + [2] * 18, **SHORT).plans[0].districts == (1, 2, 3)
 
@@ -294,16 +299,16 @@ def test_saved_plans_are_never_mixed_or_lost(command):
     line = f"{DRAWN} --sampler chain --max-steps 50 --save p.ben"
     command(f"{line} --chains 5", 3)
     before = files("p-*")
-    assert "go on with its run with --resume" in command(line, 1)
+    assert re.search(r"p-0.ben exists.* --resume", command(line, 1))
     for change, cause in [
-        ("--chains 4", "another number of --chains"),
-        ("--chains 5 --seed 2", "another --seed"),
-        ("--chains 5 --epsilon 0.2", "another --epsilon"),
-        ("--chains 5 --votes REP DEM", "give its files to --ensemble"),
-        ("--chains 5 --max-steps 40", "more than --max-steps"),
-        ("--chains 5 --effective 10", "as many or more"),
+        ("--chains 4", "chains"),
+        ("--chains 5 --seed 2", "seed"),
+        ("--chains 5 --epsilon 0.2", "--epsilon"),
+        ("--chains 5 --votes REP DEM", "--votes.* --ensemble"),
+        ("--chains 5 --max-steps 40", "50.* --max-steps"),
+        ("--chains 5 --effective 10", "--effective 400"),
     ]:
-        assert cause in command(f"{line} --resume {change}", 1)
+        assert re.search(f"cannot resume.*{cause}", command(f"{line} --resume {change}", 1))
     assert files("p-*") == before
     Path("p-2.ben").write_bytes(before["p-2.ben"][:-9])
     assert "drawn again" in command(f"{line} --chains 5 --resume", 3)
@@ -329,7 +334,7 @@ def test_a_saved_ensemble_gives_the_same_figures_and_serves_another_election(
     assert read.plans[0].faults == drawn.plans[0].faults
     other = dw.judge(graph, "CD", votes=("REP", "DEM"), ensemble=paths).statistics
     (advice, _) = dw.judge(graph, "CD", ensemble=paths, effective=10**6).to_dict()["advice"]
-    assert "--resume and a higher --effective" in advice
+    assert re.search(r"--resume.* --effective", advice)
     assert other["share_3"].mean == pytest.approx(1 - drawn.statistics["share_1"].mean)
 
 
@@ -341,7 +346,7 @@ def test_files_that_are_not_the_ensembles_are_never_lost(command):
     assert "p-1.jsonl exists" in command(f"{line} --resume", 1)
     assert "r.json exists" in command(f"{DRAWN} --save typo.ben --resume --out r.json", 1)
     assert all(Path(name).read_text() == "precious" for name in others)
-    assert "p-2024.jsonl: left as they were" in command(f"{line} --overwrite", 3)
+    assert re.search(r"other files +p-2024.jsonl", command(f"{line} --overwrite", 3))
     assert Path("p-2024.jsonl").read_text() == "precious"
 
 
@@ -349,14 +354,14 @@ def test_files_that_are_not_the_ensembles_are_never_lost(command):
 def test_a_finished_run_keeps_its_report_whatever_befalls_the_saving(
     command, monkeypatch, fault, code
 ):
-    write, faults = saving.SavedEnsemble._write, [fault]
+    write, faults = saving.write_record, [fault]
 
     def failing_once(*arguments):
         if faults:
             raise faults.pop()
         write(*arguments)
 
-    monkeypatch.setattr(saving.SavedEnsemble, "_write", failing_once)
+    monkeypatch.setattr(saving, "write_record", failing_once)
     command(f"{DRAWN} --sampler chain --max-steps 50 --save p.ben --out r.json", code)
     assert report_in("r.json")["ensemble"]["size"] == 50
     assert len(files("p-?.ben")) == (4 if code == 3 else 0)
@@ -377,8 +382,8 @@ def test_stored_plans_cannot_pass_by_being_copied_stuck_or_padded(folder, graph)
     assert not judged([COLUMNS] * 900 + lines[0], *lines[1:]).converged
     assert "ever varied" in judged([COLUMNS] * 500).to_dict()["status"]
     assert not judged([COLUMNS] * 500).converged
-    assert "1.jsonl gives only 5 plans" in str(judged(lines[0], lines[1][:5]))
-    assert "off balance on this graph" in str(judged([[0] * 6 + [1] * 12 + [2] * 18]))
+    assert re.search(r"1\.jsonl .* 5 plans", str(judged(lines[0], lines[1][:5])))
+    assert "off balance" in judged([[0] * 6 + [1] * 12 + [2] * 18]).to_dict()["status"]
     with pytest.raises(dw.InputError, match="hold the same draws"):
         judged(lines[0], (2 - np.array(lines[0][3:-7])).tolist())
     with pytest.raises(dw.InputError, match="takes the paths"):
@@ -433,9 +438,9 @@ def test_stored_chains_in_which_one_district_never_moves_do_not_pass(folder, gra
     assert not dw.judge(graph, "CD", ensemble=paths).converged
     report = dw.judge(graph, [9 - start, COLUMNS], votes=("DEM", "REP"), ensemble=paths)
     assert not report.converged
-    assert "The DEM share at rank 1 never varied" in str(report)
-    assert "all began at one plan" in str(report)
-    assert "began at a plan that is under judgment" in str(report)
+    assert re.search(r"DEM share.* rank 1 never varied", str(report))
+    for cause in ("one plan", "under judgment"):
+        assert re.search(f"Caution.* began .*{cause}", str(report))
     assert "infinite" not in str(report)
 
 
@@ -451,9 +456,9 @@ def test_a_group_named_like_a_party_has_its_own_finding(graph):
     report = dw.judge(graph, "CD", **ASKED, group="DEM/TOTPOP")
     headline, _, of_party, of_group, *_ = report.to_dict()["plans"][0]["findings"]
     for topic in ("partisan scores", "shares of groups"):
-        assert f"as far out in their {topic}" in headline
-    assert of_party.startswith("With districts ranked by DEM share, ")
-    assert of_group.startswith("With districts ranked by DEM share of TOTPOP, ")
+        assert re.search(rf"\d%[^.%]* {topic}", headline)
+    assert all("DEM share" in finding for finding in (of_party, of_group))
+    assert ("TOTPOP" in of_party, "TOTPOP" in of_group) == (False, True)
 
 
 def test_rules_that_no_plan_meets_get_advice_that_can_be_followed():
@@ -474,8 +479,9 @@ def test_a_stored_chain_loses_its_warm_up_and_states_its_own_law(command):
             np.array(rows)[:, first:, 2].mean()
         )
     assert (report["law"]["name"], report["law"]["epsilon"]) == ("recom", 0.1)
-    assert "all began at one plan" in " ".join(said.split())
-    assert "began at a plan that is under judgment" in report["cautions"][1]
+    one_start, judged_start = report["cautions"][:2]
+    assert ("one plan" in one_start, "under judgment" in judged_start) == (True, True)
+    assert one_start in " ".join(said.split())
     assert "same draws" in command(f"{LINE} --ensemble p-0.ben ./p-0.ben", 1)
     command(f"{chain} --steps 100 --variant merge-split --out q.ben")
     assert "different laws" in command(f"{LINE} --ensemble p-0.ben q.ben", 1)
@@ -528,16 +534,16 @@ def test_a_hinge_shapes_the_ensemble_and_is_in_the_law(graph, sampler):
         ("--plan NOPE", "no column 'NOPE'"),
         ("--plan lon", "CD has 3, lon has 6"),
         ("--votes DEM dem", "two different columns"),
-        ("--group TOTPOP/DEM", "--group TOTPOP/DEM is no share"),
+        ("--group TOTPOP/DEM", "--group TOTPOP/DEM .*no share"),
         ("--epsilon 0", "cannot be shared"),
         ("--chains 1", "at least 2"),
         ("--resume", "needs the --save"),
         ("--warm-up 0.1", "is for --ensemble"),
         ("--ensemble two.jsonl --save p.ben", "--save is for drawing"),
         ("--ensemble two.jsonl --warm-up 20", "such as 0.2"),
-        ("--ensemble two.jsonl", "has 2 districts, and the plan to be judged has 3"),
-        ("--ensemble mixed.jsonl", "must be in another order"),
-        ("--out r.pdf", "must end in one of .html, .json"),
+        ("--ensemble two.jsonl", "two.jsonl.* 2 districts.* 3$"),
+        ("--ensemble mixed.jsonl", "mixed.jsonl.* another order"),
+        ("--out r.pdf", r"r\.pdf.*\.html, \.json"),
         ("--out county.json --overwrite", "it is the input"),
         ("--save p.txt", "cannot tell the format"),
     ],
@@ -545,7 +551,7 @@ def test_a_hinge_shapes_the_ensemble_and_is_in_the_law(graph, sampler):
 def test_a_bad_request_is_refused_before_anything_is_drawn(command, flags, message):
     saved("two.jsonl", json.dumps([0] * 18 + [1] * 18))
     saved("mixed.jsonl", json.dumps([(node + node // 6) % 3 for node in range(36)]))
-    assert message in command(f"{DRAWN} {flags}", 1)
+    assert re.search(message, command(f"{DRAWN} {flags}", 1))
 
 
 @pytest.mark.parametrize("name", ["votes", "group"])

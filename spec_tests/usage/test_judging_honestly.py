@@ -91,7 +91,8 @@ def test_a_plan_that_chains_cannot_reach_gets_its_true_chance(graph, chance, see
     found = report.statistics["cut_edges"]
     assert (report.converged, found.verdict) == (True, "usual")
     assert abs(found.equal - chance) < 4 * found.error
-    assert "SMC led, and SMC alone vouches" in str(report)
+    assert report.to_dict()["ensemble"]["sampler"] == "smc"
+    assert "SMC alone" in str(report)
     assert "confirmed" not in str(report)
 
 
@@ -117,31 +118,32 @@ def test_a_chain_that_never_moved_is_one_plan_unless_smc_finds_no_other():
     assert dw.judge(dw.grid(1, 6), [0, 0, 1, 1, 2, 2], sampler="chain", seed=1).converged
 
 
+def with_biased_runs(monkeypatch, is_kept):
+    """Have each run that `judge` pools give no weight to some plans, by their cut edges."""
+
+    def biased(*given, right=runs.each_run):
+        for run in right(*given):
+            yield evolve(run, weights=run.weights * is_kept(run.cut_edges))
+
+    monkeypatch.setattr(runs, "each_run", biased)
+
+
 def test_runs_that_share_a_bias_are_refuted_by_the_chains(monkeypatch):
-    kept_plans = runs._kept_plans
-
-    def compact_half(run):
-        weights = run.weights * (run.cut_edges <= np.median(run.cut_edges))
-        return kept_plans(evolve(run, weights=weights))
-
-    monkeypatch.setattr(runs, "_kept_plans", compact_half)
+    with_biased_runs(monkeypatch, lambda cut_edges: cut_edges <= np.median(cut_edges))
     report = dw.judge(dw.grid(4, 5), STRIPES, sampler="smc", max_steps=2000, seed=1)
     assert not report.converged
-    assert "disagreed in the cut edges" in str(report)
-    assert report.to_dict()["diagnostics"]["check"]["number"] == 8  # Two were added twice, in vain.
+    check = report.to_dict()["diagnostics"]["check"]
+    assert (check["outcome"], check["scores"]) == ("disagreed", ["cut_edges"])
+    assert re.search(r"disagreed[^.]* cut edges", str(report))
+    assert check["number"] == 8  # Two were added twice, in vain.
 
 
 def test_a_disagreement_stands_if_the_runs_that_were_to_settle_it_are_unsound(monkeypatch):
-    kept_plans, summary = runs._kept_plans, runs.run_summary
-
-    def loosest(run):
-        return kept_plans(evolve(run, weights=run.weights * (run.cut_edges > 12)))
-
-    def collapsed_if_enlarged(problem, particles, *results):
+    def collapsed_if_enlarged(problem, particles, *results, summary=runs.run_summary):
         least = 1 if particles > 1000 else 99
         return summary(problem, particles, *results)._replace(least_stage_size=least)
 
-    monkeypatch.setattr(runs, "_kept_plans", loosest)
+    with_biased_runs(monkeypatch, lambda cut_edges: cut_edges > 12)
     monkeypatch.setattr(runs, "run_summary", collapsed_if_enlarged)
     report = dw.judge(dw.grid(4, 5), STRIPES, sampler="chain", effective=99, max_steps=2000, seed=1)
     check = report.to_dict()["diagnostics"]["check"]
@@ -155,7 +157,7 @@ def test_a_choice_among_chains_that_had_not_mixed_does_not_pass(folder):
     report = dw.judge(CLOSED_CLASS, "PLAN", **VOTES, ensemble=chosen, effective=10)
     assert report.to_dict()["diagnostics"]["r_hat"] < 1.05
     assert not report.converged
-    assert "only 3 of the 4 files" in str(report)
+    assert re.search(r"Caution.* 3 of .*4 files", str(report))
 
 
 def test_tiny_runs_of_an_only_plan_come_to_an_end():
@@ -166,8 +168,9 @@ def test_tiny_runs_of_an_only_plan_come_to_an_end():
 def test_smc_that_has_collapsed_and_may_not_be_enlarged_says_so(seed):
     report = hinged(0.45, sampler="smc", max_steps=1000, seed=seed)
     assert not report.converged
-    assert "collapsed" in report.to_dict()["cautions"][0]
-    assert "Caution. The runs of SMC collapsed" in str(report)
+    caution = report.to_dict()["cautions"][0]
+    assert "collapsed" in caution
+    assert caution in str(report)
 
 
 @pytest.mark.parametrize(("particles", "flaw"), [(4, "collapsed"), (200, None)])
@@ -175,7 +178,7 @@ def test_stored_runs_whose_records_show_a_collapse_do_not_pass(command, particle
     command(f"smc grid:4x5 --districts 4 --particles {particles} --runs 10 --seed 1 --out p.npz")
     report = dw.judge(dw.grid(4, 5), STRIPES, ensemble=Path().glob("p-?.npz"), effective=1)
     assert (report.converged, report.to_dict()["diagnostics"]["flaw"]) == (not flaw, flaw)
-    assert ("The runs of SMC collapsed" in str(report)) == bool(flaw)
+    assert any("collapsed" in text for text in report.to_dict()["cautions"]) == bool(flaw)
 
 
 @pytest.mark.slow
@@ -195,7 +198,8 @@ def test_chains_alone_vouch_if_smc_cannot_serve(monkeypatch):
     monkeypatch.setattr(chains, "starts_by_smc", unfilled)
     report = dw.judge(dw.grid(4, 5), STRIPES, seed=1).to_dict()
     assert report["converged"]
-    assert "chains alone vouch for the figures: SMC could not find" in report["status"]
+    assert report["diagnostics"]["check"]["flaw"] == "unfilled"
+    assert re.search(r"chains alone.* SMC .*fill", report["status"])
     assert "not by SMC" in report["ensemble"]["text"][0]
 
 
@@ -220,11 +224,11 @@ def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_q
     with showing(lambda name, total: nullcontext(seen.setdefault((name, total), []).append)):
         report = dw.judge(dw.grid(4, 5), STRIPES, **asked)
     name, total = list(seen)[-2]
-    assert (name.startswith("effective samples by chains, about"), total) == (True, 10**6)
-    assert name.endswith(" left")
+    assert re.search(r"effective samples.* chains.* left", name)
+    assert total == 10**6
     assert seen[name, total][0] > 100
     (warning,) = (entry.message for entry in caplog.records if entry.levelno == logging.WARNING)
-    assert "law='seam-weighted', which is another law" in warning
+    assert re.search(r"law='seam-weighted'[^;]* another law", warning)
     assert "left" not in str(report.to_dict()["notes"])
 
 

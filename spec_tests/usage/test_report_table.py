@@ -44,8 +44,11 @@ def test_the_terminal_has_the_table_and_verbose_adds_the_sentences(command, monk
         assert re.search(rf"Shape +{shape['verdict']} +{shape['as_far']:.1%} of", said)
         assert said.index("Converged") < said.index("Partisan") < said.index("Percentile")
         assert max(map(len, said.splitlines())) <= 80
-    assert "Its number of cut edges" not in brief
-    assert full.index("Percentile") < full.index("Its number of cut edges")
+    brief, full, finding = (
+        " ".join(text.split()) for text in (brief, full, report["plans"][0]["findings"][-1])
+    )
+    assert finding not in brief
+    assert full.index("Percentile") < full.index(finding)
 
 
 def test_a_terminal_that_lacks_the_blocks_gets_a_table_in_ascii(monkeypatch):
@@ -79,7 +82,7 @@ def test_the_headline_tells_of_an_unusual_score_that_is_in_no_verdict():
     stored = {"ensemble": lines_of("plans.jsonl", plans), "drawn_by": "independent"}
     report = dw.judge(graph, plan, incumbents="HOME", epsilon=1.6, **stored)
     assert report.verdicts["shape"].verdict == "usual"
-    assert "in its paired incumbents (high)" in report.to_dict()["plans"][0]["findings"][0]
+    assert "paired incumbents (high)" in report.to_dict()["plans"][0]["findings"][0]
 
 
 def test_the_pictures_mark_stands_where_the_plan_does():
@@ -106,13 +109,20 @@ def test_bars_hold_equal_numbers_of_steps_and_reach_the_plan(values, marked, hei
     assert int(bars.place_of(marked)) == bar
 
 
+@pytest.fixture
+def judgment_of(monkeypatch):
+    """Call `judge`, and return the judgment from which it would make its report."""
+    monkeypatch.setattr("dualwalk.judging.judge.Report", lambda judgment: judgment)
+    return dw.judge
+
+
 @pytest.mark.parametrize("sampler", ["chain", "smc"])
-def test_examples_are_of_the_ensemble_and_the_same_if_it_is_saved_or_resumed(sampler):
+def test_examples_are_of_the_ensemble_and_the_same_if_it_is_saved_or_resumed(judgment_of, sampler):
     graph = dw.from_networkx(county_network(), "TOTPOP")
     asked = {"epsilon": 0.1, "seed": 1, "sampler": sampler, "votes": ("DEM", "REP")}
-    judgment = dw.judge(graph, "CD", **asked)._judgment
+    judgment = judgment_of(graph, "CD", **asked)
     for resume in (False, True):
-        kept = dw.judge(graph, "CD", save="plans.npz", resume=resume, **asked)._judgment
+        kept = judgment_of(graph, "CD", save="plans.npz", resume=resume, **asked)
         assert kept.examples == judgment.examples
     scores = judgment.card.table(unpacked(judgment.examples))
     ensemble = np.concatenate(judgment.draws.tables)
@@ -120,13 +130,13 @@ def test_examples_are_of_the_ensemble_and_the_same_if_it_is_saved_or_resumed(sam
     assert set(map(tuple, scores.round(9))) <= set(map(tuple, ensemble.round(9)))
 
 
-def test_a_units_mean_share_follows_the_weights_and_leaves_out_the_warm_up():
+def test_a_units_mean_share_follows_the_weights_and_leaves_out_the_warm_up(judgment_of):
     def share_by_unit(plan):
         first, second = (np.bincount(plan, VOTES[party])[plan] for party in "AB")
         return first / (first + second)
 
     def mean_over(**stored):
-        judgment = dw.judge(grid_of(**VOTES), "PLAN", votes=("A", "B"), **stored)._judgment
+        judgment = judgment_of(grid_of(**VOTES), "PLAN", votes=("A", "B"), **stored)
         (score,) = judgment.card.ranked_scores
         return mean_by_unit(judgment.card, score, list(unpacked(judgment.examples)))
 

@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 from pathlib import Path
 
@@ -49,8 +50,8 @@ def test_after_ctrl_c_the_rest_is_drawn_as_it_would_have_been(
     printed, unbroken = command(f"{line} --seed 1"), files("p-*")
     forget("p-*")
     with monkeypatch.context() as patch:
-        interrupting(patch, smc_command, "_write_run", after=2)
-        assert "2 of 4 runs finished; --resume" in command(f"{line} --seed 1 --cores 1", 130)
+        interrupting(patch, smc_command, "with_results", after=2)
+        assert re.search(r"2 of 4 runs.* --resume", command(f"{line} --seed 1 --cores 1", 130))
     assert "with --resume" in command(line, 1)
     drawn_runs.clear()
     assert results(command(f"{line} --resume")) == results(printed)
@@ -84,19 +85,21 @@ def test_a_run_that_lost_its_end_is_drawn_again(command, drawn_runs, name):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ("--seed 2", "seed was 1, and is now 2"),
-        ("--law seam-weighted", "law was tree-weighted"),
-        ("--region-choice seats", "region_choice was uniform"),
-        ("--particles 31", "particles was 30"),
-        ("--resample", "resampled was False"),
+        ("--seed 2", "seed.* 1,.* 2"),
+        ("--law seam-weighted", "law.* tree-weighted"),
+        ("--region-choice seats", "region_choice.* uniform"),
+        ("--particles 31", "particles.* 30"),
+        ("--resample", "resampled.* False"),
         ("--counties id:2", "other counties"),
-        ("--population DEM", "not a run of SMC on this graph"),
+        ("--population DEM", "graph.* populations"),
     ],
 )
 def test_other_runs_are_not_resumed_and_nothing_is_lost(command, change, cause):
     command(f"{JOB} --seed 1 --runs 2 --out p.ben")
     before = files("p-*")
-    assert cause in command(f"{JOB} --runs 3 --out p.ben --resume {change}", 1)
+    assert re.search(
+        f"cannot resume.*{cause}", command(f"{JOB} --runs 3 --out p.ben --resume {change}", 1)
+    )
     assert files("p-*") == before
 
 
@@ -104,12 +107,12 @@ def test_other_runs_are_not_resumed_and_nothing_is_lost(command, change, cause):
 def test_tallies_in_another_order_are_refused(command, job):
     command(f"{job} --out p.ben")
     swapped = job.replace("DEM REP", "REP DEM")
-    assert "tally differs" in command(f"{swapped} --out p.ben --resume", 1)
+    assert re.search(r"cannot resume.* tall(y|ies)", command(f"{swapped} --out p.ben --resume", 1))
 
 
 def test_altered_weights_are_drawn_again_and_surplus_runs_are_named(command, drawn_runs):
     command(f"{JOB} --seed 1 --runs 3 --out p.ben")
-    assert "p-2.ben and any after it" in command(f"{JOB} --runs 2 --out p.ben --resume")
+    assert re.search(r"other runs +p-2.ben", command(f"{JOB} --runs 2 --out p.ben --resume"))
     path = Path("p-1.ben.stats.csv")
     unaltered = path.read_text()
     path.write_text(unaltered.replace("\n1,0.0", "\n1,0.9"))

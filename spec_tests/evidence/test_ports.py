@@ -1,6 +1,7 @@
 """`dualwalk verify --port`, with the reference standing in for a port."""
 
 import json
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -46,13 +47,13 @@ def kinds_asked():
     [
         ("answer.pop('trees', None)", 0, "{0} of {0} claims hold"),
         ("answer.pop('cuts', None)", 1, "cuts is missing"),
-        ("answer.get('steps', [0])[0] = -1", 1, "steps[0] is -1, not"),
-        ("continue", 1, "0 lines in answer to {0} questions"),
-        ("sys.exit(3)", 1, "did not run to its end"),
+        ("answer.get('steps', [0])[0] = -1", 1, r"steps\[0\] is -1"),
+        ("continue", 1, " 0 lines.* {0} questions"),
+        ("sys.exit(3)", 1, "port.py.* status 3"),
     ],
 )
 def test_verify_runs_a_port_against_the_vectors(verify, change, code, message):
-    assert message.format(len(load_vectors())) in verify("", change, code)
+    assert re.search(message.format(len(load_vectors())), verify("", change, code))
     assert kinds_asked() <= {"generator", "split", "chain"}
 
 
@@ -74,12 +75,12 @@ def test_a_port_is_sent_the_users_graph_and_held_to_its_default_splits(verify):
         "question['rotations'] = [darts[::-1] for darts in question['rotations']]; "
         "answer = reference_answer(question)"
     )
-    assert "FAILED  the first 7 splits" in verify(COUNTY, mirrored, code=1)
+    assert re.search(r"FAILED .* 7 splits", verify(COUNTY, mirrored, code=1))
 
 
 def test_a_graph_that_is_not_planar_is_sent_without_rotations(verify):
     Path("g.json").write_text(json.dumps(nx.adjacency_data(nx.petersen_graph())))
-    assert "ok      the first 100 splits" in verify("g.json")
+    assert re.search(r"(?m)^ok .* 100 splits", verify("g.json"))
     assert json_lines("asked.jsonl")[0]["rotations"] is None
     assert "not planar" in verify("g.json --kinds doors", code=1)
 

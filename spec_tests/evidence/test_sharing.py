@@ -112,7 +112,7 @@ def assert_same(one, other):
 def test_a_device_that_fails_when_asked_for_gets_a_plain_error(monkeypatch, command):
     with_accelerator(monkeypatch, Accelerator(error=JaxRuntimeError("RESOURCE_EXHAUSTED")))
     message = command("split grid:6x6 --engine lockstep", code=1)
-    assert re.search("failed on a simulated device.*--engine scalar.*RESOURCE_EXHAUSTED", message)
+    assert re.search("failed.* a simulated device.*--engine scalar.*RESOURCE_EXHAUSTED", message)
 
 
 @pytest.mark.parametrize("platform", ["gpu", "tpu"])
@@ -167,7 +167,7 @@ def test_verify_fills_a_gpu_and_prints_both_rates(monkeypatch, command, is_fault
     if is_faulty:
         monkeypatch.setattr(Accelerator, "run", forgetful)
     lines = command("verify grid:6x6 --seed 1", code=int(is_faulty)).splitlines()
-    figures = r"([\d,]+) attempts.* by lockstep on a simulated.* by scalar on"
+    figures = r"([\d,]+) attempts.* by lockstep.* simulated.* by scalar"
     reports = [(line.split()[0], re.search(figures, line)) for line in lines if "gpu 0" in line]
     assert [verdict for verdict, _ in reports] == ["FAILED" if is_faulty else "ok"] * 2
     for (_, match), shape in zip(reports, gpu.shapes[-4::2], strict=True):

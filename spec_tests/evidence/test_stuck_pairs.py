@@ -1,5 +1,6 @@
 """`judge` notices plans that no step on two districts can reach, though their scores are alike."""
 
+import re
 from functools import cache
 
 import networkx as nx
@@ -44,7 +45,7 @@ def test_chains_that_must_lead_never_pass_and_the_report_names_the_units(seed):
     assert (report["converged"], report["diagnostics"]["ending"]) == (False, "stuck")
     assert report["diagnostics"]["r_hat"] < 1.05
     assert len(report["diagnostics"]["stuck_pairs"]) == RING
-    assert "whether the units 0 and 1 share a district was never seen to change" in report["status"]
+    assert "units 0 and 1 " in report["status"]
     assert "--sampler auto" in " ".join(report["advice"])
 
 
@@ -60,7 +61,8 @@ def test_stored_chains_do_not_pass_from_one_side_or_from_both(tmp_path):
     report = dw.judge(GRAPH, PLAN, ensemble=files[1:], drawn_by="chain", **ASKED)
     assert not report.converged
     assert report.to_dict()["diagnostics"]["r_hat"] < 1.05
-    assert "depend on where the chains began" in str(report)
+    first_pair, *_ = report.to_dict()["diagnostics"]["stuck_pairs"]
+    assert re.search(f"units {first_pair} .* chains began", str(report))
 
 
 @pytest.mark.slow

@@ -176,12 +176,12 @@ def test_a_pair_that_surrounds_a_district_is_split_in_the_dual():
     ("plan", "options", "cause"),
     [
         (BANDS[:-1], {}, "35 labels for 36 nodes"),
-        ([None, *BANDS[1:]], {}, "no district to these nodes: 0"),
-        (["NaN", "ZZ", *BANDS[2:]], {}, "no district to these nodes: 0, 1"),
+        ([None, *BANDS[1:]], {}, r"no district.*: 0\..*drop=\[0\]"),
+        (["NaN", "ZZ", *BANDS[2:]], {}, r"no district.*: 0, 1\..*drop=\[0, 1\]"),
         ([0] * 36, {}, "from 2 to"),
         ([2, *BANDS[1:-1], 0], {}, r"district 0 .* not connected.*: 35\."),
-        ([0] * 13 + [1] * 11 + [2] * 12, {}, r"0 has 13, 1 has 11\. Use epsilon=0\.0834 or more"),
-        (np.arange(36) // 8, {}, "cannot be shared among 5"),
+        ([0] * 13 + [1] * 11 + [2] * 12, {}, r"0 has 13, 1 has 11.*epsilon=0\.0834"),
+        (np.arange(36) // 8, {}, "36 cannot.* 5 districts"),
         (BANDS, {"epsilon": 1}, "1% is 0.01"),
         (BANDS, {"engine": "lockstep"}, "a chain's engine"),
         (BANDS, {"max_cuts": 2}, "only to the reversible"),
@@ -194,7 +194,7 @@ def test_a_bad_start_is_refused_before_the_first_step(plan, options, cause):
 
 
 def test_a_stuck_chain_says_so():
-    with pytest.raises(dw.NoSplitError, match="chain 0 is stuck at step"):
+    with pytest.raises(dw.NoSplitError, match=r"chain 0 .*stuck.*max_attempts"):
         plans(GRID, BANDS, 1000, seed=1, max_attempts=2)
 
 

@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -137,7 +138,9 @@ def test_a_block_assignment_file_is_the_same_start_as_its_column(command, header
     command(f"chain {READ} --start CD --steps 9 --out column.jsonl")
     assert (np.array(plans_in("file.jsonl")) + 1).tolist() == plans_in("column.jsonl")
     Path("plan.txt").write_text(header + "".join(rows[1:]))
-    assert "no row for these nodes: '000'" in command(f"chain {READ} --start plan.txt", code=1)
+    assert re.search(
+        r"plan.txt.* no row.*'000'.*--drop 000", command(f"chain {READ} --start plan.txt", code=1)
+    )
 
 
 @pytest.mark.parametrize(
@@ -171,7 +174,7 @@ def test_inspect_describes_even_a_graph_that_cannot_be_split(command):
         assert part in printed
     printed = command("inspect g.json --population TOTPOP --join-islands")
     assert "added edge  'isle' to '055'" in printed
-    assert "% of 2,000 trees at epsilon 0.01" in printed
+    assert re.search(r"splittable +[\d.]+%.* 2,000 trees.* 0\.01", printed)
     assert "perhaps TOTPOP" in command("inspect g.json")
 
 
@@ -181,21 +184,21 @@ def test_inspect_describes_even_a_graph_that_cannot_be_split(command):
         ("split missing.json", "No such file"),
         ("split .", "cannot read"),
         ("split grid:4", "grid:ROWSxCOLUMNS"),
-        ("split grid:0x4", "rows must be at least 1"),
+        ("split grid:0x4", "rows.* least 1.* 0"),
         ("split grid:4x4 --population P", "applies to files"),
         ("split grid:4x4 --epsilon 1%", "such as 0.01"),
         ("split grid:4x4 --samples 0", "at least 1"),
-        ("split grid:4x4 --out p.xlsx", "must end in one of"),
+        ("split grid:4x4 --out p.xlsx", r"p\.xlsx.*\.jsonl"),
         ("split grid:4x4 --out nowhere/p.csv", "no folder"),
-        ("split grid:4x4 --plot p.txt", "must end in one of"),
-        ("tree grid:4x4 --out p.ben", "must end in one of"),
+        ("split grid:4x4 --plot p.txt", r"p\.txt.*\.png"),
+        ("tree grid:4x4 --out p.ben", r"p\.ben.*\.jsonl"),
         ("split county.json --population TOT_POP", "Did you mean TOTPOP"),
         (f"chain {READ} --start CDD", "Did you mean CD"),
         (f"chain {READ} --start CD --resume", "needs the --out"),
     ],
 )
 def test_a_mistake_gets_a_message_and_writes_nothing(command, line, cause):
-    assert cause in command(line, code=1)
+    assert re.search(cause, command(line, code=1))
     assert [path.name for path in Path().iterdir()] == ["county.json"]
 
 
@@ -238,4 +241,6 @@ def test_ctrl_c_ends_a_run_that_would_go_on_for_days(launch):
     run = launch(f"split grid:6x6 --samples {10**12}")
     assert any(printed.startswith("seed") for printed in run.stdout)
     run.send_signal(signal.SIGINT)
-    assert (run.wait(60), run.stderr.read()) == (130, "dualwalk: interrupted\n")
+    assert run.wait(60) == 130
+    (said,) = run.stderr.read().splitlines()
+    assert "interrupted" in said

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -149,21 +150,21 @@ def test_a_county_in_pieces_counts_as_several_and_that_is_said(caplog):
     stripes = (np.arange(36) // 12) % 2
     with caplog.at_level(logging.WARNING):
         drawn = dw.split(GRAPH, 20, epsilon=0.1, seed=1, counties=stripes)
-    assert "1 in pieces (0), and each piece counts as a county, which makes 3" in caplog.text
+    assert re.search(r"1 in pieces \(0\).* 3$", caplog.text)
     assert are_valid(drawn.assignments, 2, pieces_of(GRAPH, stripes))
 
 
 @pytest.mark.parametrize(
     ("labels", "warning"),
     [
-        ("GEOID", "one for each node and so keeps nothing whole"),
-        ("GEOID:2", "holds every node and so keeps nothing whole"),
+        ("GEOID", "36 in GEOID.* nothing whole"),
+        ("GEOID:2", "1 in GEOID:2.* nothing whole"),
     ],
 )
 def test_labels_that_look_like_a_slip_get_a_warning(caplog, labels, warning):
     with caplog.at_level(logging.WARNING):
         read_counties(GRAPH, labels, 2)
-    assert warning in caplog.text
+    assert re.search(warning, caplog.text)
 
 
 @pytest.mark.parametrize("tail", ["000100", "0001001000", "04720", "0001001"])
@@ -205,8 +206,8 @@ def test_an_accent_is_the_same_in_either_encoding(name, other_form):
         (GRAPH, "TOWN", "no county, .* None: '003', '013'"),
         (GRAPH, LABELS[1:], "35 labels for 36 nodes"),
         (GRAPH, ("COUNTY", "TOWN", "CD"), "3 labels for 36 nodes"),
-        (GRAPH, ("COUNTY", [1, 2, 3]), "the municipalities have 3 labels"),
-        (GRAPH, "COUNTY:5", "fewer than 5 characters: '001'"),
+        (GRAPH, ("COUNTY", [1, 2, 3]), "municipalities.* 3 labels"),
+        (GRAPH, "COUNTY:5", "COUNTY.* 5 characters.*'001'"),
         (GRAPH, ["1", *LABELS[1:]], "'001' and '1'"),
         (GRAPH, ["Ash"] * 18 + ["ASH"] * 18, "'ASH' and 'Ash'"),
         (GRAPH, ("COUNTY", ["Elm"] * 9 + ["Elm "] * 27), "'Elm' and 'Elm '"),
@@ -225,10 +226,10 @@ def test_counties_that_cannot_be_read_are_refused(graph, given, cause):
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({"variant": "recom"}, "recom cannot keep counties whole; use merge-split"),
-        ({"variant": "reversible"}, "reversible cannot keep counties whole"),
+        ({"variant": "recom"}, "recom .*counties.* merge-split"),
+        ({"variant": "reversible"}, "reversible .*counties.* merge-split"),
         ({"method": "dual"}, "no dual method"),
-        ({"pairs": "adjacent"}, "pairs applies only to recom"),
+        ({"pairs": "adjacent"}, "pairs .*only.* recom"),
         ({"max_cuts": 3}, "only to the reversible"),
     ],
 )
@@ -237,31 +238,29 @@ def test_settings_that_merge_split_cannot_honour_are_refused(options, cause):
         dw.chain(GRAPH, BANDS, 1, epsilon=0.1, counties="COUNTY", **options)
 
 
-@pytest.mark.parametrize("options", [{"method": "dual"}, {"engine": "lockstep"}])
-def test_a_split_with_counties_never_falls_back_to_one_without(options):
-    with pytest.raises(dw.InputError, match=r"has no (dual method|county trees)"):
-        dw.split(GRAPH, epsilon=0.1, counties="COUNTY", **options)
+@pytest.mark.parametrize(("name", "value"), [("method", "dual"), ("engine", "lockstep")])
+def test_a_split_with_counties_never_falls_back_to_one_without(name, value):
+    with pytest.raises(dw.InputError, match=f"(?=.*count[yi])(?=.*{value})"):
+        dw.split(GRAPH, epsilon=0.1, counties="COUNTY", **{name: value})
 
 
 @pytest.mark.parametrize(
     ("rows", "cause"),
     [
-        ("aaabbb " * 6, "districts [01] and [01] share both [ab] and [ab]. It has 4 county splits"),
-        ("abbbba abbbba aaaaaa aaaaaa aaaaaa aaaaaa", "district 0 has 2 pieces of a"),
+        ("aaabbb " * 6, "[01] and [01] share.* [ab] and [ab].* 4 county splits"),
+        ("abbbba abbbba aaaaaa aaaaaa aaaaaa aaaaaa", r"district 0 .*2 pieces.* a\b"),
     ],
 )
 def test_an_invalid_start_is_refused_with_its_cause_and_the_way_out(rows, cause):
     counties = list(rows.replace(" ", ""))
     with pytest.raises(dw.InputError, match=cause) as refusal:
         dw.chain(GRAPH, BANDS, 1, epsilon=0.1, counties=counties)
-    assert "leave out `counties`, or draw a new one with seed_plan" in str(refusal.value)
+    assert re.search(r"`counties`.* seed_plan", str(refusal.value))
 
 
 def test_a_ring_of_three_districts_is_named():
     graph, plan = dw.from_networkx(nx.cycle_graph(6)), [1, 1, 2, 2, 3, 3]
-    with pytest.raises(
-        dw.InputError, match=r"districts \d, \d, \d make a ring through the counties"
-    ):
+    with pytest.raises(dw.InputError, match=r"\d, \d, \d .*ring.* [xyz], [xyz], [xyz]"):
         dw.chain(graph, plan, 1, counties=list("xyyzzx"))
 
 
@@ -269,9 +268,9 @@ def test_a_ring_of_three_districts_is_named():
 def test_chains_with_counties_are_written_and_resumed_in_every_format(command, towns, suffix):
     job = f"{JOB} --counties COUNTY TOWN --chains 2 --tally DEM REP"
     printed = command(f"{job} --steps 30 --seed 1 --out p.{suffix}")
-    assert "1 heavier than a district (001), replaced by 2 municipalities" in printed
+    assert re.search(r"1 heavier.*\(001\).* 2 municipalities", printed)
     assert "merge-split on 3 districts" in printed
-    assert "county splits, of at most 2" in printed
+    assert re.search(r"\d county splits.* most 2", printed)
     is_resumed = "resumed" in command(f"{job} --steps 80 --out p.{suffix} --resume")
     assert is_resumed == (suffix in ("jsonl", "ben"))  # A finished CSV or NPZ is drawn again.
     given = {"epsilon": 0.1, "seed": 1, "counties": ("COUNTY", "TOWN")}
@@ -294,10 +293,12 @@ def test_a_run_is_not_resumed_under_other_counties(command, towns, change):
 def test_the_split_command_keeps_counties_and_records_them(command, towns):
     job = "split towns.json --population TOTPOP --epsilon 0.1 --samples 20 --seed 1"
     printed = command(f"{job} --counties GEOID:5 --out p.jsonl")
-    assert "the first 5 characters of GEOID, such as '09001'" in printed
+    assert re.search(r"5 characters.* GEOID.*'09001'", printed)
     assert are_valid([line["assignment"] for line in json_lines("p.jsonl")], 2)
     assert json.loads(Path("p.jsonl.run.json").read_text())["settings"]["counties"] == ["GEOID:5"]
-    assert "perhaps a second of municipalities" in command(f"{job} --counties A B C", code=1)
+    assert re.search(
+        r"--counties.* municipalities.* A, B, C", command(f"{job} --counties A B C", code=1)
+    )
 
 
 def test_verify_checks_both_samplers_on_the_users_own_graph(command, towns):

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import geopandas
 import networkx as nx
@@ -62,14 +63,14 @@ def on_the_ellipsoid(frame):
         (lambda: geojson(units(500_000, 4e6, 1000), "no such system"), "names no known system"),
         (lambda: geojson(units(500_000, 4e6, 1000), UTM.to_wkt("WKT1_GDAL")), None),
         (lambda: geojson(units(500_000, 4e6, 1000), "urn:ogc:def:crs:EPSG::26917"), None),
-        (lambda: shapefile(units(500_000, 4e6, 1000)), "cannot be in its system, NAD83"),
+        (lambda: shapefile(units(500_000, 4e6, 1000)), "cannot.* NAD83"),
         (lambda: shapefile(units(10, 40, 10, UTM)), None),
     ],
 )
 def test_squares_in_a_plane_score_a_quarter_of_pi(write, remark, caplog):
     caplog.set_level("INFO")
     assert least_score(write()) == pytest.approx(np.pi / 4, rel=1e-12)
-    assert remark in caplog.text if remark else "coordinates" not in caplog.text
+    assert re.search(remark, caplog.text) if remark else "coordinates" not in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -162,7 +163,7 @@ def test_a_districts_column_is_found_as_in_a_table_and_may_repeat():
     assert plan_of(named) == [" abcd"[district] for district in quadrants()]
     assert plan_of(districts(PARTY=list("DDRR"))) == quadrants()
     assert plan_of(units(DISTRICT=ROWS)) == ROWS
-    with pytest.raises(dw.InputError, match="may be in any of PLAN, CD"):
+    with pytest.raises(dw.InputError, match=r"PLAN, CD.* DISTRICT"):
         plan_of(units(CD=ROWS))
 
 
@@ -194,28 +195,28 @@ def test_features_are_not_taken_for_districts_against_the_evidence(columns, caus
 def test_a_divided_unit_goes_to_the_district_with_most_of_it_and_is_counted():
     graph = dw.from_geodataframe(units(POP=range(1, 17)), "POP")
     for border, western, remark in [
-        (-92.3, 2, "4 of 16 units, with a population of 32, are divided"),
-        (-92.7, 1, "4 of 16 units, with a population of 32, are divided"),
-        (-92.001, 2, "0 of 16 units, with a population of 0, are divided"),
+        (-92.3, 2, r"\b4 of 16 .* 32\b.* divided"),
+        (-92.7, 1, r"\b4 of 16 .* 32\b.* divided"),
+        (-92.001, 2, r"\b0 of 16 .* 0\b.* divided"),
     ]:
         halves = [shapely.box(-95, 43, border, 49), shapely.box(border, 43, -89, 49)]
         geopandas.GeoDataFrame({"CD": ["W", "E"]}, geometry=halves, crs=4269).to_file("d.geojson")
         expected = ["W" if node % 4 < western else "E" for node in range(16)]
         assert dw.read_plan("d.geojson", graph).tolist() == expected
         report = stored_report(graph, "d.geojson", [expected])
-        assert remark in " ".join(note["text"] for note in report["notes"])
+        assert re.search(remark, " ".join(note["text"] for note in report["notes"]))
 
 
 @pytest.mark.parametrize(
     ("frame", "message"),
     [
-        (lambda: districts(units(left=-80)), "do not overlap .* cover 0 of its 16"),
+        (lambda: districts(units(left=-80)), "not overlap.* 0 of .*16 units"),
         (lambda: districts(units(left=-90.1)), "do not overlap"),
         (lambda: districts().to_crs(26915).set_crs(None, allow_override=True), "do not overlap"),
-        (lambda: districts()[:3], "no district to these nodes: 10, 11, 14, 15"),
+        (lambda: districts()[:3], "no district.*: 10, 11, 14, 15"),
         (
             lambda: districts().iloc[[0, 1, 2, 3, 3]].assign(DISTRICT=range(5)),
-            "overlap each other, on these units: 10, 11",
+            "each other.*: 10, 11",
         ),
         (
             lambda: (
@@ -236,7 +237,7 @@ def test_a_map_that_does_not_fit_the_units_is_refused(frame, message):
 
 
 def test_a_map_of_districts_needs_a_map_of_units():
-    with pytest.raises(dw.InputError, match="map of districts, and the graph has no polygons"):
+    with pytest.raises(dw.InputError, match=r"d\.geojson.* no polygons"):
         plan_of(districts(), graph=dw.grid(4, 4))
 
 

@@ -1,6 +1,7 @@
 """A map with a fault gives the graph and scores of the clean map, or is refused with the cause."""
 
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -77,7 +78,7 @@ def test_hairline_gaps_are_closed_and_counted(frame, caplog):
     assert_clean(graph, tolerance=1e-3)
     lost = 33 - len(dw.read_graph("m.geojson", "POP", repairs=AS_DRAWN).edges)
     assert lost > 0
-    assert f"{lost} borders gained, and 0 lost" in notes
+    assert re.search(rf"\b{lost} borders gained.* 0 lost", notes)
 
 
 def test_a_gap_that_is_filled_at_a_corner_makes_no_neighbours_across_it():
@@ -153,7 +154,7 @@ def test_rows_that_repeat_an_id_and_its_data_are_one_unit(name, form, caplog):
     graph, notes = notes_on(caplog, frame.rename(columns={"GEOID20": name}))
     assert (graph.columns[name], graph.weights.sum()) == (tuple(IDS), CLEAN.weights.sum())
     assert graph.edges.tolist() == CLEAN.edges.tolist()
-    assert "2 rows repeat their data, and are 1 unit" in notes
+    assert re.search(f"2 rows.* 1 unit: '{IDS[5]}'", notes)
 
 
 @pytest.mark.parametrize("islets", [1, 20])
@@ -181,7 +182,7 @@ def test_rows_that_repeat_a_key_of_two_columns_are_refused():
         .drop(columns="GEOID20")
         .assign(COUNTY=list("ABCD") * 4, PRECINCT=np.arange(16) // 4)
     )
-    with pytest.raises(dw.InputError, match="rows 5, 16 repeat all their data"):
+    with pytest.raises(dw.InputError, match=r"rows 5, 16 repeat.* dissolve"):
         dw.read_graph(written(in_two_rows(frame, 5)), "POP")
 
 
@@ -255,11 +256,13 @@ def with_exclave(unit, host, *, shore=False):
 def test_a_district_that_only_a_divided_unit_joins_is_in_pieces_on_the_map(form, caplog):
     without, part, frame = with_exclave(1, 13, shore=form == "beside")
     graph, notes = notes_on(caplog, with_row(without, 1, part) if "row" in form else frame)
-    assert f"1 unit in parts that do not touch: '{IDS[1]}'" in notes
+    assert re.search(f"1 unit in parts.*'{IDS[1]}'", notes)
     jumping = [*HALVES[:13], 1, *HALVES[14:]]
     (plan,) = report_on(graph, jumping)["plans"]
     assert plan["pieces"] == [2, 1]
-    assert any("in pieces on the map (1)" in fault and IDS[1] in fault for fault in plan["faults"])
+    assert any(
+        re.search(r"in pieces.* map \(1\)", fault) and IDS[1] in fault for fault in plan["faults"]
+    )
     (plan,) = report_on(graph)["plans"]
     assert (plan["pieces"], "pieces" in str(plan["faults"])) == ([1, 1], False)
 

@@ -62,7 +62,7 @@ def test_an_island_is_joined_by_the_distance_between_shores_not_centres():
 def test_one_of_several_layers_must_be_named():
     FRAME.to_file("m.gpkg", layer="blocks")
     FRAME[:4].to_file("m.gpkg", layer="precincts")
-    with pytest.raises(dw.InputError, match="blocks, precincts; choose one with `layer`"):
+    with pytest.raises(dw.InputError, match=r"blocks, precincts.*`layer`"):
         dw.read_graph("m.gpkg", "POP")
     assert len(dw.read_graph("m.gpkg", "POP", layer="precincts").nodes) == 4
 

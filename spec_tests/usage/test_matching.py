@@ -1,6 +1,7 @@
 """Rows find their own nodes, or the file is refused with advice that works."""
 
 import json
+import re
 from itertools import pairwise
 from pathlib import Path
 from unicodedata import normalize
@@ -102,9 +103,7 @@ def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(comma
     saved("t.csv", "GEOID20,NAME,TOTPOP\n06001,x,0\n06003,w,1\n06005,y,1\n06007,z,2")
     line = "inspect g.json --data t.csv --population TOTPOP --samples 1"
     message = command(line, code=1)
-    assert "column GEOID20 to the graph's column GEOID20" in message
-    assert "column NAME to the graph's column NAME" in message
-    assert "--id GEOID20 or --id NAME" in message
+    assert re.search(r"GEOID20.* GEOID20.* NAME.* NAME.* --id GEOID20.* --id NAME", message)
     assert dw.read_graph("g.json", "TOTPOP", data="t.csv", id_column="geoid20").weights[0] == 0
     assert dw.read_graph("g.json", "TOTPOP", data="t.csv", id_column="NAME").weights[0] == 1
 
@@ -112,8 +111,8 @@ def test_two_columns_that_disagree_are_both_named_and_either_can_be_chosen(comma
 @pytest.mark.parametrize(
     ("columns", "table", "cause"),
     [
-        ({}, shuffled(",GEOID20,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
-        ({}, shuffled(",GEOID10,DEM", "{n},9{id},{dem}"), "no column of t.csv holds"),
+        ({}, shuffled(",GEOID20,DEM", "{n},9{id},{dem}"), "no column.* t.csv.*'9060"),
+        ({}, shuffled(",GEOID10,DEM", "{n},9{id},{dem}"), "no column.* t.csv.*'9060"),
         ({}, shuffled(",GEOID20,DEM", "{n},{id},{dem}").replace("06005", "?"), "no row for"),
         ({}, shuffled(",GISJOIN,DEM", "{n},G{id}0,{dem}"), "only row numbers"),
         ({}, shuffled('"",DEM', "{m},{dem}"), "only row numbers"),
@@ -173,7 +172,7 @@ def test_a_county_and_a_precinct_are_a_key_together(codes):
     rows = [f"{n},{counties[at]},{codes[at]},{VOTES[at]}" for n, at in enumerate((2, 0, 3, 1))]
     graph = path_json(COUNTY=counties, PRECINCT=codes)
     assert votes_from("\n".join([",County,Precinct,DEM", *rows]), graph) == VOTES
-    with pytest.raises(dw.InputError, match="no row for these nodes: 1 "):
+    with pytest.raises(dw.InputError, match=f"no row.*: 1 .*Ada/{codes[1]}"):
         votes_from("\n".join([",County,Precinct,DEM", *rows[:3]]), graph)
 
 
@@ -243,7 +242,7 @@ def test_numbered_rows_serve_where_damaged_ids_bear_them_out():
     ("keys", "cause"),
     [
         ("6007 6001 6005 6003", "leading zeros"),
-        ("6007.0 6001.0 6005.0 6003.0", "a decimal part, as when a spreadsheet"),
+        ("6007.0 6001.0 6005.0 6003.0", "decimal part"),
         ("6.007E+03 6.001E+03 6.001E+03 6.003E+03", "spreadsheet has rounded ids"),
         (" ".join(f"0500000US{geoid}" for geoid in GEOIDS[::-1]), "Census's prefix"),
         (" ".join(f"06001400100100{n}" for n in range(4)), "look like census blocks"),
@@ -262,10 +261,11 @@ def test_a_tables_column_replaces_the_graphs_in_any_case_and_that_is_said(comman
     line = f"split {path_json()} --data t.csv --data u.csv --population TOTPOP --epsilon 0.2"
     printed = command(f"{line} --engine reference --out o.jsonl")
     notes = json.loads(Path("o.jsonl.run.json").read_text())["notes"]
-    assert [note["text"] for note in notes] == [
-        "t.csv: its column geoid20 to the graph's column GEOID20",
-        "TOTPOP of the graph, by the same in t.csv",
-        "u.csv: its column GEOID20 to the graph's column GEOID20",
+    names = r"[tu]\.csv|(?i:geoid20|totpop)"
+    assert [(note["topic"], *re.findall(names, note["text"])) for note in notes] == [
+        ("matched", "t.csv", "geoid20", "GEOID20"),
+        ("replaced", "TOTPOP", "t.csv"),
+        ("matched", "u.csv", "GEOID20", "GEOID20"),
     ]
     assert all(note["text"] in printed for note in notes)
     assert "160 in TOTPOP" in printed
@@ -286,7 +286,7 @@ def test_a_row_of_totals_is_refused_until_it_is_dropped(command, graph, row):
     saved("t.csv", shuffled("GEOID20,TOTPOP,NOTE", "{id},10,") + f"\n{row}")
     line = f"split {graph()} --data t.csv --population TOTPOP --engine reference"
     message = command(line, code=1)
-    assert "looks like a row of totals" in message
+    assert re.search(r"totals.* --drop", message)
     assert "40 in TOTPOP" in command(f"{line} {advised(message, '--drop')}")
 
 
@@ -311,7 +311,7 @@ def test_a_unit_without_a_row_can_be_dropped_as_advised_but_a_typo_cannot(comman
     saved("t.csv", "GEOID20,DEM\n06001,1\n06003,2\n06005,3")
     line = f"tree {path_json()} --data t.csv --engine reference"
     assert "3 nodes" in command(f"{line} {advised(command(line, code=1), '--drop')}")
-    assert "--drop names nodes that are not in the graph: '7'" in command(f"{line} --drop 3 7", 1)
+    assert re.search(r"--drop .*graph: '7'", command(f"{line} --drop 3 7", 1))
 
 
 @pytest.mark.parametrize(
@@ -336,9 +336,9 @@ def test_an_edge_lists_ends_are_found_among_its_columns(header, line):
 @pytest.mark.parametrize(
     ("contents", "cause"),
     [
-        ("edge,left,right\n1,1,2\n2,2,3\n3,3,4", "name those two source and target"),
-        ("left,right,length\n1,2,0.5\n2,3,0.5", "name those two source and target"),
-        ("from,to,u,v\n1,2,5,6\n2,3,6,7", "name those two source and target"),
+        ("edge,left,right\n1,1,2\n2,2,3\n3,3,4", "edge, left, right.* source and target"),
+        ("left,right,length\n1,2,0.5\n2,3,0.5", "left, right, length.* source and target"),
+        ("from,to,u,v\n1,2,5,6\n2,3,6,7", "from, to, u, v.* source and target"),
         ("source,target\n1001,1003.0\n1003,1005.0", "a decimal part"),
         ("source,target\n06001,6003\n06003,6005", "leading zeros"),
         ("1.001E+10,1.002E+10", "scientific notation"),
@@ -401,7 +401,7 @@ def test_a_sheet_is_refused_beside_one_like_it_and_is_otherwise_named(caplog):
     save("hidden")
     caplog.set_level("INFO")
     assert dw.read_graph(path_json(), "POP", data="t.xlsx").weights.sum() == 20
-    assert "2020 is read, and not 2010" in caplog.text
+    assert re.search(r"t.xlsx: 2020 .*not 2010", caplog.text)
 
 
 @pytest.mark.parametrize("byte", [b"\xf1", b"\x81"])

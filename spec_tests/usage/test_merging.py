@@ -1,6 +1,7 @@
 """Merged units: samplers never divide them, and everything else sees the user's own nodes."""
 
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -45,7 +46,7 @@ def test_a_node_with_no_label_stays_alone_and_keeps_its_repeated_edges(caplog):
     graph = evolve(GRAPH, edges=[*GRAPH.edges.tolist(), (34, 35), (2, 3)])
     with caplog.at_level(logging.INFO):
         units = sampled_graph(dw.Problem(graph, 3, epsilon=0.1, merge="CORE"))
-    assert "36 nodes become 31 units, by CORE; it is blank in 30" in caplog.text
+    assert re.search(r"36 nodes.* 31 units.* CORE.* blank.* 30\b", caplog.text)
     assert (units.edges.tolist().count([29, 30]), units.edges.tolist().count([0, 1])) == (2, 1)
 
 
@@ -55,13 +56,13 @@ def test_a_node_with_no_label_stays_alone_and_keeps_its_repeated_edges(caplog):
         ({"merge": ["x", *[None] * 34, "x"]}, r"in pieces: x\. .*'055'.*add_edges"),
         (
             {"merge": "SIDES"},
-            r"heavier than the 13,511 that a district may hold: 0 .*Raise epsilon",
+            r"SIDES.* heavier.* 13,511.*: 0 \(18,449\).*epsilon",
         ),
         (
             {"merge": "HOUSE", "counties": "COUNTY"},
-            r"6 of .* cross a county line .*h01.*split_prices=...COUNTY",
+            r"6 of .*HOUSE.* county line.*h01.*split_prices=...COUNTY",
         ),
-        ({"merge": "SIDES", "epsilon": 0.9}, "leaves 2 merged units, which cannot make 3"),
+        ({"merge": "SIDES", "epsilon": 0.9}, "SIDES.* 2 merged units.* 3 districts"),
         ({"merge": [None] * 36}, "blank in every node"),
         ({"merge": [1, 2]}, "2 labels for 36 nodes"),
         ({"merge": "HOSE"}, "no column 'HOSE'"),
@@ -73,7 +74,7 @@ def test_units_that_cannot_be_kept_are_refused_with_the_way_out(arguments, cause
 
 
 def test_a_start_that_divides_a_unit_is_refused():
-    with pytest.raises(dw.InputError, match="divides these merged units: h01, h11"):
+    with pytest.raises(dw.InputError, match=r"divides.*: h01, h11"):
         dw.chain(dw.Problem(GRAPH, 2, epsilon=0.1, merge="HOUSE"), "SIDES", 1)
 
 
@@ -101,7 +102,7 @@ def test_a_report_says_where_the_plan_divides_the_units_drawn_or_stored(command)
     assert report["law"]["merge"] == "HOUSE"
     assert report["statistics"]["cut_edges"]["plan"] == 6
     (fault,) = report["plans"][0]["faults"]
-    assert "divides 6 of the merged units of HOUSE (h01, h11, h21, h31, h41, h51)" in fault
+    assert re.search(r"divides 6 .*HOUSE.*\(h01, h11, h21, h31, h41, h51\)", fault)
     files = " ".join(f"p-{index}.jsonl" for index in range(report["ensemble"]["count"]))
     command(f"{judge} --ensemble {files} --out s.json")
     stored = read_json("s.json")

@@ -2,6 +2,7 @@
 
 import errno
 import json
+import re
 import signal
 import subprocess
 import sys
@@ -66,7 +67,7 @@ def test_an_old_result_is_kept_aside_until_the_new_one_is_complete(command):
     old = {path.name: data for path, data in contents().items() if path.name.startswith("p.csv")}
     for folder in ("p.csv.replaced", "p.csv.replaced-2"):
         printed = command(f"{STUCK} --seed 1 --out p.csv --overwrite", code=1)
-        assert f"the earlier p.csv in {folder}\n" in printed
+        assert re.search(rf"kept .*p\.csv .*{folder}\n", printed)
         assert "--resume" not in printed
     command(f"{job} --overwrite")
     assert {path.name: path.read_bytes() for path in Path("p.csv.replaced").iterdir()} == old
@@ -94,9 +95,11 @@ def test_a_second_process_is_refused_and_sigterm_ends_the_first_as_ctrl_c_does(c
     run = launch(job)
     wait_for("p.npz.part", run)
     for other in (f"{job} --overwrite", "chain grid:4x4 --districts 2 --out p.npz --resume"):
-        assert "another process is writing p.npz" in command(other, code=1)
+        assert re.search(r"another process.* p.npz", command(other, code=1))
     run.send_signal(signal.SIGTERM)
-    assert (run.wait(TIMEOUT_SECONDS), run.stderr.read()) == (130, "dualwalk: interrupted\n")
+    assert run.wait(TIMEOUT_SECONDS) == 130
+    (said,) = run.stderr.read().splitlines()
+    assert "interrupted" in said
     plans = np.load("p.npz")["assignments"]
     command(f"{job} --samples {len(plans)} --out whole.jsonl")
     assert plans.tolist() == [line["assignment"] for line in json_lines("whole.jsonl")]
@@ -165,8 +168,9 @@ def test_findings_are_printed_and_other_reports_written_if_one_cannot_be(command
     replace = Path.replace
     monkeypatch.setattr(Path, "replace", full_for_a)
     said = command(f"{JUDGE} --max-steps 50 --verbose --out a.json b.json", 1)
-    assert "Its number of cut edges is 12" in said
-    assert "cannot write a.json: No space left" in said
+    finding = json.loads(Path("b.json").read_text())["plans"][0]["findings"][-1]
+    assert " ".join(finding.split()) in " ".join(said.split())
+    assert re.search(r"a.json: No space", said)
     assert [line for line in said.splitlines() if line.startswith("wrote")] == [
         "wrote       b.json"
     ]
@@ -183,8 +187,8 @@ def test_saved_is_said_only_of_what_was(command, monkeypatch):
     monkeypatch.setattr(disk.Journal, "append", full)
     said = command(f"{JUDGE} --max-steps 1250 --effective 9000 --save p.ben --resume", 1)
     assert "\nsaved" not in said
-    assert "not saved   cannot write p.ben: No space left" in said
-    assert "p-0.ben to p-3.ben still hold the earlier 4 chains of 1,000 steps" in said
+    assert re.search(r"not saved .*p.ben: No space", said)
+    assert re.search(r"p-0.ben to p-3.ben.* 4 chains.* 1,000 steps", said)
     assert contents() == before
 
 
@@ -232,7 +236,8 @@ def test_an_interrupt_that_a_library_turns_into_an_error_is_still_one(command, m
             raise SystemError("initialization failed") from None
 
     monkeypatch.setattr("dualwalk.cli.reading.read_graph", converting)
-    assert command("inspect county.json", 130) == "dualwalk: interrupted\n"
+    (said,) = command("inspect county.json", 130).splitlines()
+    assert "interrupted" in said
 
 
 @pytest.mark.parametrize("name", ["DEM$", "$x^{$", "Δημ", "民主"])

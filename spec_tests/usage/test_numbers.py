@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -71,7 +72,9 @@ def test_a_column_that_one_mark_fits_is_read_by_it(read, delimiter, cells, numbe
 )
 def test_a_column_that_both_fit_is_asked_about(read, delimiter, cells, by_point, by_comma):
     table(delimiter, N=cells.split())
-    with pytest.raises(dw.InputError, match=r"may mark decimals or thousands.*decimal="):
+    with pytest.raises(
+        dw.InputError, match=r"'N'.* thousands.*(?=.*decimal='point').*decimal='comma'"
+    ):
         read()
     assert read(decimal="point") == pytest.approx(by_point)
     assert read(decimal="comma") == pytest.approx(by_comma)
@@ -96,7 +99,7 @@ def test_one_column_of_a_graph_may_show_that_its_commas_mark_thousands(others, i
 
 def test_a_fine_resolution_says_that_a_point_is_decimal():
     table(",", N=["1.200", "1.800", "2.000", "3.125"])
-    with pytest.raises(dw.InputError, match="may mark decimals or thousands"):
+    with pytest.raises(dw.InputError, match=r"'1\.200'.* thousands"):
         as_population()
     assert as_population(resolution=0.001) == pytest.approx([1.2, 1.8, 2, 3.125])
 
@@ -115,7 +118,7 @@ def test_a_decimal_comma_between_commas_must_be_stated(read):
 )
 def test_a_negative_count_is_refused_by_node(read, cells):
     table(",", N=cells.split())
-    with pytest.raises(dw.InputError, match=r"negative at these nodes: '37003' \(-"):
+    with pytest.raises(dw.InputError, match=r"'N' .*negative.*: '37003' \(-"):
         read()
 
 
@@ -137,6 +140,7 @@ def test_the_summary_and_the_record_say_which_reading_was_taken(command):
     table(";", N=["100,125", "400,375", "200,25", "300,25"])
     printed = command("split e.csv --data d.csv --population N --engine reference --out o.csv")
     assert "1,001.000 in N" in printed
-    assert "N is read with a decimal comma" in printed
+    assert re.search(r"numbers +N .*decimal comma", printed)
     notes = json.loads(Path("o.csv.run.json").read_text())["notes"]
-    assert {"topic": "numbers", "text": "N is read with a decimal comma"} in notes
+    (text,) = (note["text"] for note in notes if note["topic"] == "numbers")
+    assert re.search("N .*decimal comma", text)

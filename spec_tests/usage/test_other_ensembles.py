@@ -1,6 +1,7 @@
 """Other tools' ensembles are read as they write them, and their plans are checked throughout."""
 
 import json
+import re
 from pathlib import Path
 
 import networkx as nx
@@ -103,8 +104,8 @@ def test_a_row_for_each_plan_may_have_its_weight():
     ("ids", "message"),
     [
         ([text[1:] for text in IDS], "Leading zeros differ"),
-        ([f"x{text}" for text in IDS], "no column of p.csv holds the graph's ids"),
-        ([*IDS[:-1], IDS[0]], "no row for these nodes: '06015'"),
+        ([f"x{text}" for text in IDS], "no column.* p.csv.* ids"),
+        ([*IDS[:-1], IDS[0]], "no row.*: '06015'"),
     ],
 )
 def test_row_numbers_never_stand_in_for_ids_that_fail(ids, message):
@@ -187,7 +188,7 @@ def test_rows_that_were_sorted_away_from_their_order_are_refused():
         (pd.DataFrame(PLANS).assign(step=[1, 2, 3, 1, 2]).to_csv(), "out of order"),
         (pd.DataFrame(PLANS).assign(chain=[1, 1, 1, 2, 2]).to_csv(), "several chains"),
         (pd.DataFrame(PLANS, WEIGHTS).to_csv(), "head it weight"),
-        (pd.DataFrame(PLANS, ["a1", "a2", "b1", "b2", "b3"]).T.to_csv(), "a1, a2 are named unlike"),
+        (pd.DataFrame(PLANS, ["a1", "a2", "b1", "b2", "b3"]).T.to_csv(), "a1, a2 .*unlike"),
     ],
     ids=["joined runs", "chains", "unnamed weights", "two families"],
 )
@@ -208,7 +209,7 @@ def test_two_rows_of_labels_are_not_taken_for_ids():
 
 
 def test_a_matrix_of_another_size_is_refused_with_both_sizes():
-    with pytest.raises(dw.InputError, match="5 rows of 16 cells, and the graph has 16 nodes"):
+    with pytest.raises(dw.InputError, match=r"5 rows.* 16 cells.* 16 nodes"):
         listed(saved("p.csv", as_r_writes([plan[1:] for plan in PLANS])))
 
 
@@ -218,8 +219,9 @@ def test_a_unit_that_was_dropped_is_passed_over_and_an_unknown_one_gets_no_false
     frame = pd.DataFrame(np.array(PLANS).T, IDS)
     assert listed(saved("p.csv", frame.to_csv()), graph) == frame.T[[*graph.nodes]].values.tolist()
     frame.loc["06999"] = 1
-    with pytest.raises(dw.InputError, match=r"'06999'\. Delete those rows$"):
+    with pytest.raises(dw.InputError, match=r"'06999'.* Delete") as refusal:
         listed(saved("p.csv", frame.to_csv()), graph)
+    assert "drop" not in str(refusal.value)
 
 
 def test_tagged_lines_are_read_and_only_plans_count():
@@ -259,12 +261,12 @@ def test_one_plan_in_pieces_is_found_anywhere_in_a_file():
     assert "plan 301 of" in report["status"]
     sound = stored_report(grid_of(), plans=PLANS)
     assert "pieces" not in sound["status"]
-    assert "all were checked for districts in pieces, and none" in sound["ensemble"]["text"][-1]
+    assert re.search(r"5 stored plans.* pieces.* none", sound["ensemble"]["text"][-1])
 
 
 def test_a_later_plan_in_another_order_of_nodes_is_refused():
     halves, chequered = [0] * 8 + [1] * 8, [(node + node // 4) % 2 for node in range(16)]
-    with pytest.raises(dw.InputError, match=r"plan 3 of plans\.jsonl has 2 districts in 16 pieces"):
+    with pytest.raises(dw.InputError, match=r"plan 3 .*plans\.jsonl.* 16 pieces.* order"):
         stored_report(grid_of(), halves, [halves, halves, chequered])
 
 
@@ -274,7 +276,7 @@ def test_every_plan_is_checked_for_balance_against_its_record(command):
     lines = Path("p.jsonl").read_text().splitlines()
     lines[1] = json.dumps([0] * 3 + [1] * 5 + [2] * 4 + [3] * 4)  # In the warm-up.
     report = dw.judge(dw.grid(4, 4), ROWS, ensemble=saved("p.jsonl", "\n".join(lines)))
-    assert "25.0% off balance on this graph: 1 of the 20 are beyond 0%" in str(report)
+    assert re.search(r"25\.0% off balance.* 1 of .*20 .* 0%", str(report))
 
 
 def test_advice_is_never_what_has_been_done():

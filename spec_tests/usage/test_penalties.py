@@ -49,7 +49,7 @@ def test_infinity_forbids_a_district():
 def test_a_penalty_that_forbids_everything_is_named_as_the_cause():
     with pytest.raises(dw.NoSplitError, match="the penalty forbade"):
         drawn(lambda sums: jnp.inf, max_attempts=300)
-    with pytest.raises(dw.InputError, match="forbids district 0, 1, 2 of the starting plan"):
+    with pytest.raises(dw.InputError, match=r"penalty forbids.* 0, 1, 2 .*start"):
         dw.chain(GRAPH, BANDS, 1, penalty=lambda sums: jnp.inf, **SETTINGS)
 
 
@@ -59,7 +59,7 @@ def test_a_function_means_what_it_meant_at_the_call(monkeypatch):
     sent = pickle.dumps(compiled(by_strength, "DEM"))
     STRENGTH[0] = 3.0
     assert drawn(by_strength).log_total < drawn(None).log_total - 0.5
-    with pytest.raises(dw.InputError, match="not the same function on a worker"):
+    with pytest.raises(dw.InputError, match=r"penalty.* same.* worker"):
         pickle.loads(sent).ready()
 
 
@@ -147,11 +147,11 @@ def test_a_tally_that_the_penalty_ignores_changes_no_draw():
     [
         (lambda sums: 1 if sums["DEM"] > 3 else 0, "jnp.where for `if`"),
         (lambda sums: math.sqrt(sums["DEM"]), "cannot trace"),
-        (lambda sums: sums["VAP"], "reads 'VAP'; add that column to tally, which has 'DEM'"),
+        (lambda sums: sums["VAP"], "'VAP'.* tally.*'DEM'"),
         (lambda sums: jnp.ones(2), r"shape \(2,\)"),
         (lambda sums: None, "returned None"),
         (lambda sums: jax.pure_callback(abs, sums["DEM"], sums["DEM"]), "calls back"),
-        (lambda sums: jnp.sqrt(-sums["DEM"]), "NaN for a district with DEM = "),
+        (lambda sums: jnp.sqrt(-sums["DEM"]), r"NaN.* DEM = \d"),
         (lambda sums: -jnp.inf, "minus infinity"),
         (3, "must be a function"),
     ],
@@ -173,7 +173,7 @@ def test_nan_stops_a_chain_at_the_same_step_on_either_engine():
     start, counts = np.arange(36) % 6 // 2, []
     for engine in ("scalar", "reference"):
         steps = []
-        with pytest.raises(dw.InputError, match=r"NaN for a district with DEM = [23],\d+"):
+        with pytest.raises(dw.InputError, match=r"NaN.* DEM = [23],\d+"):
             steps.extend(
                 dw.chain(
                     GRAPH,
@@ -214,7 +214,7 @@ def test_hinges_are_their_formula_and_add_up(command):
     [
         ("DEM 0.5 1", "two columns"),
         ("DEM/VAP 0.5 1", "no column 'VAP'"),
-        ("DEM/TOTPOP 50 1", "such as 0.5 for 50%"),
+        ("DEM/TOTPOP 50 1", "TARGET is a share"),
         ("DEM/TOTPOP 0.5 inf", "finite"),
         ("TOTPOP/DEM 0.5 1", "the group first"),
     ],

@@ -63,16 +63,16 @@ def test_a_plan_with_only_row_numbers_must_be_said_to_be_in_order(contents):
 @pytest.mark.parametrize(
     ("contents", "cause"),
     [
-        (districtr([[2, 1], 2, 1, 1]), "several districts to these units: '06001'"),
-        (districtr([[], None, 1, 1]), "no district to these nodes: 0, 1"),
-        ("06007,NA\n06005,1\n06003,2\n06001,2", "no district to these nodes: 3"),
-        ("[1, 1, 2, 2]", "no column of p.txt holds"),
-        ('{"nodes": {"a": 1}}', "JSON, but not a plan"),
+        (districtr([[2, 1], 2, 1, 1]), "several districts.*: '06001'"),
+        (districtr([[], None, 1, 1]), "no district.*: 0, 1"),
+        ("06007,NA\n06005,1\n06003,2\n06001,2", "no district.*: 3"),
+        ("[1, 1, 2, 2]", "no column.* p.txt.* ids"),
+        ('{"nodes": {"a": 1}}', "JSON.*assignment"),
         ("GEOID20,CD,SLDU\n06007,1,1\n06005,1,2\n06003,2,1\n06001,2,2", "any of CD, SLDU"),
-        ("GEOID20,A,B\n06007,1,1\n06005,1,2\n06003,2,1\n06001,2,2", "A, B. Call that one DISTRICT"),
+        ("GEOID20,A,B\n06007,1,1\n06005,1,2\n06003,2,1\n06001,2,2", "A, B.* DISTRICT"),
         ("GEOID20,OBJECTID\n06007,1\n06005,2\n06003,3\n06001,4", "no column of districts"),
         ("06007,1\n06005,1\n06003,2\n06001,2\n06001,1", "repeats these ids: '06001'"),
-        ("06009,1\n06007,1\n06005,1\n06003,2\n06001,2", "not in the graph: '06009'"),
+        ("06009,1\n06007,1\n06005,1\n06003,2\n06001,2", "p.txt has rows.*: '06009'"),
         ("".join(f"06001400100100{n}|{1 + n // 4}\n" for n in range(8)), "look like census blocks"),
     ],
 )
@@ -105,17 +105,13 @@ SLIVER = {"type": "Polygon", "coordinates": [[[0, 1], [0.5, 1], [1, 1], [0, 1]]]
 @pytest.mark.parametrize(
     ("geometry", "row", "cause"),
     [
-        (square(4), "06ZZZ,ZZ", "no district to these nodes: '06ZZZ'"),
-        (
-            square(4),
-            "06ZZZ,0",
-            "district 0 has no population, and may mean that its units are unass",
-        ),
-        (square(4), "", "no row for these nodes: '06ZZZ'"),
+        (square(4), "06ZZZ,ZZ", "no district.*: '06ZZZ'"),
+        (square(4), "06ZZZ,0", "district 0 .*no population.* unassigned: '06ZZZ'"),
+        (square(4), "", "no row.*: '06ZZZ'"),
         (None, "06ZZZ,ZZ", "no polygon: '06ZZZ'"),
-        (SLIVER, "06ZZZ,1", "its polygon has no area"),
-        ("absent", "06ZZZ,ZZ", "not in the graph: '06ZZZ'"),
-        ("absent", "Total,6", "looks like a row of totals"),
+        (SLIVER, "06ZZZ,1", "'06ZZZ'.* no area"),
+        ("absent", "06ZZZ,ZZ", "p.csv has rows.*: '06ZZZ'"),
+        ("absent", "Total,6", "'Total'.* totals"),
     ],
 )
 def test_a_unit_that_is_no_place_is_dropped_as_advised(command, geometry, row, cause):
@@ -124,7 +120,7 @@ def test_a_unit_that_is_no_place_is_dropped_as_advised(command, geometry, row, c
         f"chain {saved('m.geojson', strip_geojson(*extras))} {CHAIN} {saved('p.csv', PLAN + row)}"
     )
     message = command(line, code=1)
-    assert cause in message
+    assert re.search(cause, message)
     assert "--epsilon" not in message
     assert "4 nodes" in command(f"{line} {advised(message, '--drop')}")
 
@@ -138,14 +134,14 @@ def test_a_polygon_of_no_area_can_be_joined_and_drawn(command):
 
 def test_a_name_to_drop_that_no_file_has_is_refused(command):
     line = f"chain {path_json()} {CHAIN} {saved('p.csv', PLAN)} --drop 06ZZZ"
-    assert "--drop names nodes that are not in the graph: '06ZZZ'" in command(line, code=1)
+    assert re.search(r"--drop .*graph: '06ZZZ'", command(line, code=1))
 
 
 def test_every_fault_of_a_plan_is_listed_at_once():
     with pytest.raises(dw.InputError) as refusal:
         dw.chain(dw.grid(1, 36), [*"ABCDEFGHIJ" * 3, *"KKKKKK"], 1)
     for district in "ABCDEFGHIJ":
-        assert f"district {district} of the starting plan is not connected" in str(refusal.value)
+        assert re.search(f"district {district} .*not connected", str(refusal.value))
     assert "K has 6" in str(refusal.value)
 
 
@@ -190,7 +186,7 @@ def test_a_unit_takes_the_district_with_most_of_it(header, line, second, caplog)
     block_files(header, line)
     plan = dw.read_plan("b.txt", dw.read_graph(path_json(), "TOTPOP"), crosswalk="x.csv")
     assert plan.tolist() == [1, second, 2, 2]
-    assert "1 of 4 units were split" in caplog.text
+    assert re.search(r"1 of 4 .*split", caplog.text)
 
 
 def test_the_command_advises_a_crosswalk_and_counts_the_split_units(command):
@@ -198,8 +194,8 @@ def test_the_command_advises_a_crosswalk_and_counts_the_split_units(command):
     line = f"chain {path_json()} {CHAIN} b.txt"
     assert "--crosswalk" in command(line, code=1)
     printed = command(f"{line} --crosswalk x.csv")
-    assert "1 of 4 units were split" in printed
-    assert "moves a population of 2" in printed
+    assert re.search(r"1 of 4 .*split", printed)
+    assert re.search(r"moves.* 2\b", printed)
     assert "3 nodes" in command(f"{line} --crosswalk x.csv --drop 3 --epsilon 0.5")
     saved("x.csv", Path("x.csv").read_text() + "\nTotal,,40")
     assert "--drop Total" in command(f"{line} --crosswalk x.csv", code=1)
@@ -233,7 +229,7 @@ def test_a_crosswalk_may_code_a_unit_within_its_county(header, columns):
     graph = dw.read_graph(path_json(**columns), "TOTPOP")
     assert dw.read_plan("b.txt", graph, crosswalk="x.txt").tolist() == [1, 2, 2, 3]
     saved("x.txt", Path("x.txt").read_text() + "\n060050000011000|005|000001")
-    with pytest.raises(dw.InputError, match=r"not in the graph: '(06)?005/?000001'"):
+    with pytest.raises(dw.InputError, match=r"x.txt has rows.*: '(06)?005/?000001'"):
         dw.read_plan("b.txt", graph, crosswalk="x.txt")
 
 
@@ -265,14 +261,14 @@ def test_a_tie_within_a_unit_is_counted(caplog):
 @pytest.mark.parametrize(
     ("file", "old", "new", "cause"),
     [
-        ("b.txt", "060014001001003|1\n", "", "no row for these blocks of x.csv: '060014001001003'"),
+        ("b.txt", "060014001001003|1\n", "", "b.txt.* no row.* x.csv: '060014001001003'"),
         ("b.txt", "\n0", "\n", "leading zeros"),
-        ("b.txt", "1007|2", "1007|ZZ", "no district to these nodes: 3"),
+        ("b.txt", "1007|2", "1007|ZZ", "no district.*: 3"),
         ("b.txt", "1002|ZZ", "1003|2", "repeats these ids: '060014001001003'"),
-        ("x.csv", "060014001001004,06003,1\n", "", "no unit to these blocks"),
-        ("x.csv", ",06007", ",06005", "no row for these nodes: 3"),
-        ("x.csv", "1004,06003", "1004,06009", "not in the graph: '06009'"),
-        ("x.csv", ",8", ",-999", "negative at these nodes: '060014001001003'"),
+        ("x.csv", "060014001001004,06003,1\n", "", "x.csv.* no unit.*: '060014001001004'"),
+        ("x.csv", ",06007", ",06005", "x.csv.* no row.*: 3"),
+        ("x.csv", "1004,06003", "1004,06009", "x.csv has rows.*: '06009'"),
+        ("x.csv", ",8", ",-999", "negative.*: '060014001001003'"),
     ],
 )
 def test_a_crosswalk_that_would_lose_someone_is_refused(folder, file, old, new, cause):

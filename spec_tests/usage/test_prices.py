@@ -1,6 +1,7 @@
 """A price on splits, and `towns_above`: from the arguments to records and reports."""
 
 import logging
+import re
 
 import numpy as np
 import pytest
@@ -49,7 +50,7 @@ def test_the_order_of_the_columns_does_not_matter_and_the_prices_are_copied():
     assert problem.split_prices == {"COUNTY": 1, "TOWN": 0.5}
     assert problem == dw.Problem(GRAPH, 3, epsilon=0.1, split_prices={"COUNTY": 1, "TOWN": 0.5})
     assert problem != priced(0.5) != priced(0.6)
-    assert "0.5 for each split of TOWN" in str(problem)
+    assert re.search(r"price +0\.5 .*TOWN", str(problem))
 
 
 @pytest.mark.parametrize(
@@ -61,8 +62,8 @@ def test_the_order_of_the_columns_does_not_matter_and_the_prices_are_copied():
         ({"TOWN": float("inf")}, "use `merge`"),
         ({"TOWNS": 1}, "no column 'TOWNS'"),
         ({"TOWN": 1, "town": 2}, "a price twice"),
-        ("TOWN", "must give each column a price"),
-        (0.5, "must give each column a price"),
+        ("TOWN", "split_prices.* not 'TOWN'"),
+        (0.5, "split_prices.* not 0.5"),
         ({3: 1}, "column.* not 3"),
     ],
 )
@@ -90,13 +91,13 @@ def test_a_priced_chain_is_recorded_and_resumed_only_at_its_prices(command):
     save()
     printed = command(f"{CHAIN} --steps 5 --split-price TOWN 0.5")
     assert "merge-split" in printed
-    assert "0.5 for each split of TOWN" in printed
+    assert re.search(r"price +0\.5 .*TOWN", printed)
     record = read_json("p.jsonl.run.json")
     (price,) = record["settings"]["split_prices"]
     assert (record["version"], price["column"], price["price"]) == (3, "TOWN", 0.5)
     for other in ("--variant merge-split", "--split-price TOWN 1", "--split-price COUNTY 0.5"):
         refusal = command(f"{CHAIN} --steps 9 --resume {other}", code=1)
-        assert "it was drawn with --split-price TOWN 0.5" in refusal
+        assert re.search(r"cannot resume.* --split-price TOWN 0\.5", refusal)
     assert "after 5 steps" in command(f"{CHAIN} --steps 9 --resume --split-price town .50")
     command(f"{CHAIN} --steps 5 --overwrite --split-price TOWN 0")
     assert read_json("p.jsonl.run.json")["version"] == 1
@@ -111,7 +112,7 @@ def test_judge_scores_the_priced_places_states_the_law_and_reads_it_back(command
     command(f"{drawn} --split-price TOWN 1 --out r.json")
     report = read_json("r.json")
     assert (report["version"], report["law"]["split_prices"]) == (2, {"TOWN": 1})
-    assert "exp(−1) for each split of TOWN" in " ".join(report["law"]["text"])
+    assert re.search(r"exp\(−1\)[^.]* TOWN", " ".join(report["law"]["text"]))
     assert "--split-price TOWN 1" in report["command"]
     ignored = [text for text in report["plans"][0]["findings"] if "no regard" in text]
     assert ignored
@@ -123,7 +124,7 @@ def test_judge_scores_the_priced_places_states_the_law_and_reads_it_back(command
     assert stored["law"] == report["law"]
     assert stored["plans"] == report["plans"]
     assert "is for drawing" in command(f"{judge} --ensemble {files} --split-price TOWN 1", code=1)
-    with pytest.raises(dw.InputError, match=r"split_prices=\[\('TOWN', 1"):
+    with pytest.raises(dw.InputError, match=r"Problem.*'TOWN'\D*1\b"):
         dw.judge(priced(2), "CD", ensemble=files.split())
 
 
@@ -204,7 +205,7 @@ def test_towns_above_counts_in_seats_and_needs_municipalities(caplog):
     for counties in (None, "COUNTY"):
         with pytest.raises(dw.InputError, match=r"counties=\('COUNTY', 'TOWN'"):
             dw.Problem(GRAPH, 3, epsilon=0.1, counties=counties, towns_above=0.5)
-    with pytest.raises(dw.InputError, match="towns_above must not be negative"):
+    with pytest.raises(dw.InputError, match=r"towns_above.* negative"):
         dw.Problem(GRAPH, 3, epsilon=0.1, counties=("COUNTY", "TOWN"), towns_above=-1)
 
 
@@ -213,6 +214,6 @@ def test_towns_above_is_recorded_stated_and_checked_before_resuming(command):
     job = f"{CHAIN} --counties COUNTY TOWN"
     command(f"{job} --towns-above 0.5 --steps 12")
     assert read_json("p.jsonl.run.json")["version"] == 3
-    assert "it was drawn with --towns-above 0.5" in command(f"{job} --resume", code=1)
+    assert re.search(r"cannot resume.* --towns-above 0\.5", command(f"{job} --resume", code=1))
     command(f"judge {READ} --plan CD --ensemble p.jsonl --out r.json", code=3)
-    assert "for any heavier than 0.5 of a district" in " ".join(read_json("r.json")["law"]["text"])
+    assert re.search(r"TOWN[^.]* heavier than 0\.5", " ".join(read_json("r.json")["law"]["text"]))

@@ -22,11 +22,11 @@ def test_the_library_reports_the_progress_of_its_long_work():
         graph = dw.from_networkx(nx.grid_2d_graph(6, 6))
         dw.seed_plan(graph, 4, seed=1)
         dw.attempts(graph, 50, seed=1, cores=1)
-    assert seen == {
-        ("districts of a starting plan", 4): [0, 1, 2],
-        ("searches that test planarity", 3): [1, 2],
-        ("trees", 50): [50],
-    }
+    expected = {4: ("districts", [0, 1, 2]), 3: ("planarity", [1, 2]), 50: ("trees", [50])}
+    assert sorted(total for _, total in seen) == sorted(expected)
+    for (name, total), reported in seen.items():
+        subject, counts = expected[total]
+        assert (subject in name, reported) == (True, counts)
 
 
 @pytest.mark.parametrize(("is_terminal", "quiet"), [(True, False), (True, True), (False, False)])

@@ -95,15 +95,15 @@ def test_tables_as_people_save_them(table):
 @pytest.mark.parametrize(
     ("table", "cause"),
     [
-        (TABLE.encode("cp1252"), "line 2, is not utf-8 text.*encoding="),
-        (TABLE.replace("\n0", "\n"), "no column of t.csv holds the graph's ids"),
-        (TABLE.replace("\n001", "\n1"), "no row for these nodes: '001'. Leading zeros"),
+        (TABLE.encode("cp1252"), "line 2.* utf-8.*encoding="),
+        (TABLE.replace("\n0", "\n"), "no column.* t.csv.* Leading zeros"),
+        (TABLE.replace("\n001", "\n1"), "no row.*: '001'.* Leading zeros"),
         (TABLE + "000,x,5\n", "repeats these ids: '000'"),
         (TABLE.replace(",1000", ",1,000"), "line 2, has 4 cells"),
         (TABLE.replace(",1000", ","), r"'000' \(blank\)"),
         (TABLE.replace(",1000", ",NaN"), r"'000' \('NaN'\)"),
-        (TABLE.replace(",1000", ",-3"), r"negative at these nodes: '000' \(-3\)"),
-        (TABLE.replace(",10", ",1.0"), "may mark decimals or thousands"),
+        (TABLE.replace(",1000", ",-3"), r"negative.*: '000' \(-3\)"),
+        (TABLE.replace(",10", ",1.0"), "'1.000'.* thousands.*decimal="),
         (TABLE.replace("TOTPOP", "POP20"), "Did you mean POP20"),
         (TABLE.replace("NAME", "TOTPOP"), "repeats these names"),
         (b"PK\x03\x04", "save it as CSV"),
@@ -143,12 +143,12 @@ def test_a_row_without_edges_is_an_island_and_not_lost():
         ("", "is empty"),
         ('{"nodes": [', "not valid JSON"),
         ("[" * 100_000, "not valid JSON"),
-        ("[[1, " + "[" * 900 + "]" * 902, "where a node's id should be"),
+        ("[[1, " + "[" * 900 + "]" * 902, r"\[\[\[.* id\b"),
         ("17", "not a graph"),
         ('{"nodes": [], "links": []}', "no nodes"),
         ('{"nodes": [{"name": 1}], "links": []}', "no 'id'"),
         ('{"nodes": [{"id": 1}, {"id": 1}], "links": []}', "repeats these ids: 1"),
-        ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 2}]}', "not in the graph: 2"),
+        ('{"nodes": [{"id": 1}], "links": [{"source": 1, "target": 2}]}', "edge.* graph: 2"),
         ('{"nodes": [{"id": 1}], "adjacency": []}', "1 nodes but 0 adjacency"),
         ('{"a": ["b"], "b": ["a"], "a": []}', "repeats these ids: 'a'"),
         (gzip.compress(b"{}", mtime=0)[:-5], "cannot read"),
@@ -244,7 +244,7 @@ def test_islands_are_joined_to_their_nearest_units_and_reported():
         repairs=dw.Repairs(add_edges=[*graph.added_edges, ("000", "001")]),
     )
     assert (fingerprint(by_hand), len(by_hand.added_edges)) == (fingerprint(graph), 2)
-    with pytest.raises(dw.InputError, match="needs to know where units are"):
+    with pytest.raises(dw.InputError, match=r"join_islands.* coordinates"):
         dw.from_networkx(nx.empty_graph(2), repairs=dw.Repairs(join_islands=True))
 
 

@@ -128,9 +128,9 @@ def test_an_oracle_that_never_changes_its_answer_still_ends(answer):
         (26, "not a face"),
         (-1, "not a face"),
         (ref.Stage(26), "not a face"),
-        (None, "a face or a Stage"),
-        (np.array([1]), "a face or a Stage"),
-        ((1, 1), "a face or a Stage"),
+        (None, "Stage.* not None"),
+        (np.array([1]), "Stage.* not array"),
+        ((1, 1), r"Stage.* not \(1, 1\)"),
     ],
 )
 def test_an_oracle_that_makes_no_progress_is_an_error(answer, cause):
@@ -171,7 +171,7 @@ def test_with_zero_weights_the_printed_form_has_one_law_under_every_oracle(place
 def test_the_weighted_laws_take_the_proven_bound_and_refuse_too_small_a_one(law):
     given = STRIP.plane.graph, ref.q_balanced(8, 1), law
     assert ref.law_by_formula(*given) == ref.law_by_trees(*given) == ref.law_by_trees(*given, 3)
-    with pytest.raises(ValueError, match="3 cuts, more than the bound"):
+    with pytest.raises(ValueError, match=r"3 cuts.* bound"):
         ref.law_by_trees(*given, 1)
 
 

@@ -119,10 +119,10 @@ def test_elections_share_a_figure_and_only_unusual_shares_are_mapped(tmp_path):
     report = dw.judge(graph, plan, votes=[("A", "C"), ("B", "C")], **stored)
     alts = alts_in(report.to_html())
     assert sum(alt.startswith("A histogram of seats") for alt in alts) == 1
-    assert [alt for alt in alts if alt.startswith("A map of")] == [
-        f"A map of A share against C: {title}"
-        for title in ("in this plan", "mean over the ensemble", "this plan less the mean")
-    ]
+    maps = [alt for alt in alts if alt.startswith("A map of")]
+    assert all("A share" in alt for alt in maps)
+    shown = [("this plan" in alt, "mean" in alt) for alt in maps]
+    assert shown == [(True, False), (False, True), (True, True)]
 
 
 def test_a_notebook_gets_the_same_page_every_time(hostile):

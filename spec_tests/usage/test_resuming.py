@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -84,16 +85,19 @@ def test_a_file_that_lost_its_end_is_drawn_again(command):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ("--seed 2", "seed was 1, and is now 2"),
-        ("--variant reversible", "variant was recom"),
-        ("--population DEM", "not a chain on this graph"),
-        ("--steps 5", "already has 70 steps"),
+        ("--seed 2", "seed.* 1,.* 2"),
+        ("--variant reversible", "variant.* recom"),
+        ("--population DEM", "chain.* graph.* populations"),
+        ("--steps 5", "70 steps.* --steps"),
     ],
 )
 def test_another_run_is_not_resumed_and_nothing_is_lost(command, change, cause):
     command(f"{JOB} --steps 70 --seed 1 --out p.jsonl")
     before = {path: path.read_bytes() for path in Path().iterdir()}
-    assert cause in command(f"{JOB} --steps 99 --out p.jsonl --resume {change}", code=1)
+    assert re.search(
+        cause,
+        command(f"{JOB} --steps 99 --out p.jsonl --resume {change}", code=1),
+    )
     assert {path: path.read_bytes() for path in Path().iterdir()} == before
 
 

@@ -38,7 +38,7 @@ def test_a_problem_states_its_law():
     assert default != PROBLEM
     assert "seam-weighted" in repr(PROBLEM)
     assert not np.array_equal(plans_of(default), plans_of(PROBLEM))
-    with pytest.raises(dw.InputError, match="law must be one of tree-weighted, seam-weighted"):
+    with pytest.raises(dw.InputError, match=r"tree-weighted, seam-weighted.*'recom'"):
         dw.Problem(GRAPH, 4, law="recom")
 
 
@@ -53,16 +53,16 @@ def test_steps_are_valid_and_do_not_depend_on_the_length_of_a_call(monkeypatch):
 
 @pytest.mark.parametrize("variant", ["recom", "reversible"])
 def test_the_other_variants_refuse_it(command, variant):
-    refusal = f"{variant} cannot draw from the seam-weighted law; use merge-split"
+    refusal = f"{variant} cannot.* seam-weighted.* merge-split"
     with pytest.raises(dw.InputError, match=refusal):
         plans_of(dw.Problem(GRAPH, 4, epsilon=0.1, law="seam-weighted"), variant=variant)
-    assert refusal in command(f"chain grid:4x4 --districts 2 --variant {variant} {LAW}", 1)
+    assert re.search(refusal, command(f"chain grid:4x4 --districts 2 --variant {variant} {LAW}", 1))
 
 
 def test_any_law_makes_merge_split_the_default_and_recom_has_neither(command):
     line = "chain grid:4x4 --districts 2 --steps 5 --law tree-weighted"
     assert "merge-split on 2 districts" in command(line)
-    assert "cannot draw from the tree-weighted law" in command(f"{line} --variant recom", 1)
+    assert re.search(r"recom cannot.* tree-weighted", command(f"{line} --variant recom", 1))
 
 
 @pytest.mark.parametrize(
@@ -84,7 +84,7 @@ def test_records_name_the_law_and_only_the_new_one_needs_a_new_version(
     )
     assert (checkpoint["version"], "ties" in checkpoint) == (version, version == 2)
     assert described["name"] == law
-    assert f"It is the {law} law" in " ".join(described["text"])
+    assert re.search(r"\w+-weighted", " ".join(described["text"]))[0] == law
 
 
 @pytest.mark.parametrize("suffix", ["jsonl", "ben", "csv", "npz"])
@@ -94,7 +94,10 @@ def test_chains_resume_with_their_ties(command, suffix):
     command(f"{line} --steps 90 --out p.{suffix} --resume")
     command(f"{line} --steps 90 --out whole.{suffix}")
     assert plans_in(f"p-1.{suffix}") == plans_in(f"whole-1.{suffix}") != plans_in(f"p-0.{suffix}")
-    assert "law was seam-weighted" in command(f"{CHAIN} --chains 2 --out p.{suffix} --resume", 1)
+    assert re.search(
+        r"cannot resume.* law.* seam-weighted",
+        command(f"{CHAIN} --chains 2 --out p.{suffix} --resume", 1),
+    )
 
 
 @pytest.mark.parametrize("ties", [[], [0, 0, 0], [10**9, 1, 2], "abc", [[1], [2], [3]], None])
@@ -112,7 +115,9 @@ def test_judge_resumes_to_the_report_of_an_unbroken_run(command, monkeypatch):
     with monkeypatch.context() as patch:
         interrupting(patch, drawing, "after", after=0)
         command(f"{line} --save b.ben", 3)
-    assert "another --law" in command(f"{line.replace(LAW, '')} --save b.ben --resume", 1)
+    assert re.search(
+        r"cannot resume.*law", command(f"{line.replace(LAW, '')} --save b.ben --resume", 1)
+    )
     command(f"{line} --save b.ben --out b.json --resume", 3)
     assert report_in("a.json") == report_in("b.json")
     assert LAW in report_in("a.json")["command"]

@@ -1,5 +1,6 @@
 """Districts of several seats: drawing them, judging them, and noticing a plan that has them."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -58,7 +59,7 @@ def test_the_chains_that_take_no_seats_say_so(command):
     save()
     for variant in ("recom", "reversible"):
         job = f"chain {READ} --variant {variant} --seats 3 2 1 --epsilon 0.1"
-        assert "not take districts of several seats" in command(job, code=1)
+        assert re.search(f"{variant} .*seats.* merge-split", command(job, code=1))
 
 
 def test_smc_gives_each_district_the_seats_of_its_number(command):
@@ -136,10 +137,14 @@ def test_a_saved_ensemble_goes_on_under_its_bounds_and_its_report_states_them(co
 
 def test_the_flags_must_agree_on_the_districts(command):
     save()
-    assert "lists 2 districts, but MULTI has 3" in command(
-        f"judge {READ} --plan MULTI --seats 2 1", code=1
+    assert re.search(
+        r"--seats.* 2 districts.* MULTI.* 3",
+        command(f"judge {READ} --plan MULTI --seats 2 1", code=1),
     )
-    assert "but --districts asks for 3" in command(f"{CHAIN} --districts 3 --seats 2 1", code=1)
+    assert re.search(
+        r"--seats.* 2 districts.* --districts.* 3",
+        command(f"{CHAIN} --districts 3 --seats 2 1", code=1),
+    )
     assert "as in --seats 1 3 2" in command(f"{CHAIN} --start MULTI", code=1)
     assert "with 3 seats" in command(f"{CHAIN} --start CD --seats 3 2 1", code=1)
     for job in (CHAIN, f"smc {READ}"):
@@ -186,9 +191,9 @@ def test_a_report_counts_by_seats_shows_how_and_says_what_it_leaves_out():
     assert report.to_dict()["left_out"]["scores"] == left_out
     assert report.statistics.keys().isdisjoint(left_out)
     for form in (text, report.to_html()):
-        assert "in order of population: 3 to B; 2 to C; 1 to A" in form
-        assert "districts that hold 2 of its 6 seats" in form
-        assert "Left out, as having no agreed meaning for districts of several seats" in form
+        assert "3 to B; 2 to C; 1 to A" in form
+        assert re.search(r"\b2 of \w+ 6 seats", form)
+        assert re.search("Left out.* seats.* efficiency gap", form)
         assert "confirmed the figures" in form
     again = dw.judge(dw.Problem(GRAPH, [1, 2, 3], epsilon=0.1), "MULTI", seed=1, **asked)
     assert again.statistics == report.statistics
@@ -217,7 +222,7 @@ def test_a_plan_that_seems_to_have_seats_gets_that_advice_and_no_verdict(caplog)
     }
     assert all(one.verdict != "undecided" for one in equal.verdicts.values())
     findings = " ".join(report.to_dict()["plans"][0]["findings"])
-    assert findings.startswith("There is no verdict on MULTI")
+    assert re.match(r"[^.]*no verdict[^.]* MULTI", findings)
     assert "unusual" not in findings
     assert "converged" not in findings
     assert "--seats 3 2 1" in findings

@@ -1,6 +1,7 @@
 """One ensemble serves several elections and groups, the splits of places, and incumbents."""
 
 import json
+import re
 import shlex
 from collections import Counter, defaultdict
 from pathlib import Path
@@ -47,7 +48,7 @@ def test_each_election_and_group_is_scored_as_it_would_be_alone():
     assert list(distances) == ["share", "share[2]", "group_share", "group_share[2]"]
     assert distances["share[2]"]["plan"] == second["plans"][0]["rank_distances"]["share"]["plan"]
     assert (both["elections"], both["groups"][1]) == ([["A", "B"], ["C", "D"]], ["B", "ALL"])
-    assert "Its efficiency gap for C against D is" in " ".join(both["plans"][0]["findings"])
+    assert re.search(r"efficiency gap[^.]* C against D", " ".join(both["plans"][0]["findings"]))
 
 
 def test_a_later_election_must_converge_too():
@@ -107,15 +108,15 @@ def test_a_caution_stands_beside_its_own_election_alone():
 @pytest.mark.parametrize(("second", "is_swapped"), [(("B", "A+C"), True), (("A+C", "B"), False)])
 def test_an_election_whose_parties_are_swapped_gets_a_caution(second, is_swapped):
     cautions = stored_report(grid_of(**NUMBERS), votes=[("A", "B"), second])["cautions"]
-    assert ("may be in the other order" in " ".join(cautions)) == is_swapped
+    assert ("other order" in " ".join(cautions)) == is_swapped
 
 
 def test_the_caution_names_the_few_elections_that_are_swapped_even_if_they_come_first():
     graph, votes = grid_of(**NUMBERS), [("B", "A"), ("A+C", "B"), ("A+D", "B")]
     report = dw.judge(graph, "PLAN", votes=votes, ensemble=lines_of("plans.jsonl", FEW_PLANS))
     (caution,) = (text for text in report.to_dict()["cautions"] if "other order" in text)
-    assert caution.startswith("In B against A, the parties")
-    assert "mean seats over 3 elections **" in str(report)
+    assert re.findall(r"\S+ against \w+", caution) == ["B against A"]
+    assert re.search(r"mean seats.* 3 elections \*\*", str(report))
 
 
 def test_an_election_that_is_written_twice_in_two_ways_is_scored_once():
@@ -155,9 +156,9 @@ def test_a_place_is_connected_and_a_blank_is_none(plan, counts, by_name):
     report = stored_report(graph, plan, splits="town", counties="COUNTY")
     assert splits_in(values_in(report), "TOWN") == counts
     assert counts == counted_splits(graph, plan, "TOWN", COUNTIES)
-    assert f"by name alone, it would be {by_name}." in " ".join(report["plans"][0]["findings"])
-    note = "6 connected places in TOWN, under 5 names; it is blank in 2 of the units"
-    assert any(note in entry["text"] for entry in report["notes"])
+    assert re.search(rf"name alone\D* {by_name}\b", " ".join(report["plans"][0]["findings"]))
+    note = r"\b6 .*places.* TOWN.* 5 names.* blank.* 2\b"
+    assert any(re.search(note, entry["text"]) for entry in report["notes"])
     assert "divided_on_county_lines[TOWN]" not in stored_report(graph, splits="TOWN")["statistics"]
 
 
@@ -182,7 +183,7 @@ def test_splits_are_counted_rightly_in_any_batch_of_plans(districts):
 def test_incumbents_who_share_a_district_are_counted(homes, plan, paired):
     report = stored_report(grid_of(HOME=homes), plan, incumbents="HOME")
     assert values_in(report)["paired_incumbents"] == paired
-    assert f"Of the 5 incumbents, {paired} share" in report["plans"][0]["findings"][-1]
+    assert re.search(f"5 incumbents.* {paired} share", report["plans"][0]["findings"][-1])
 
 
 @pytest.mark.parametrize(
@@ -190,14 +191,14 @@ def test_incumbents_who_share_a_district_are_counted(homes, plan, paired):
     [
         ({"incumbents": "HALF"}, "HALF has fractions"),
         ({"incumbents": "EMPTY"}, "there are no incumbents"),
-        ({"incumbents": "TOWN"}, "'TOWN' is not a number"),
+        ({"incumbents": "TOWN"}, "'TOWN'.* number"),
         ({"incumbents": [0, 1] * 8}, "must name a column"),
         ({"splits": "EMPTY"}, "blank in every node"),
         ({"splits": "TOWNS"}, "Did you mean TOWN"),
         ({"splits": [1] * 16}, "must name a column"),
-        ({"votes": [("A", "B"), "CD"]}, "a list of such pairs"),
+        ({"votes": [("A", "B"), "CD"]}, "votes.* pairs.*'CD'"),
         ({"votes": ("A+B", "B+A")}, "two different columns"),
-        ({"group": ["A/ALL", "B"]}, "needs two columns, as in BVAP/VAP; not 'B'"),
+        ({"group": ["A/ALL", "B"]}, "group.* two columns.*'B'"),
     ],
 )
 def test_columns_that_cannot_be_scored_are_refused(asked, message):
@@ -208,7 +209,7 @@ def test_columns_that_cannot_be_scored_are_refused(asked, message):
 
 def test_a_column_of_district_numbers_is_doubted_as_incumbents(caplog):
     stored_report(grid_of(), incumbents="PLAN")
-    assert "40 in PLAN. That is many for 4 districts" in caplog.text
+    assert re.search(r"40 in PLAN.* 4 districts", caplog.text)
 
 
 def sums_by_district(graph, plan, *columns):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import threading
 from contextlib import nullcontext
 from hashlib import sha256
@@ -132,7 +133,7 @@ def test_errors_come_from_independent_runs_and_one_run_has_none():
     assert np.isnan(uneven.estimate(found.cut_edges)[1:]).all()
     alone = drawn()
     assert np.isnan(alone.estimate(alone.cut_edges)[1:]).all()
-    with pytest.raises(dw.InputError, match="a row for each of 200 plans"):
+    with pytest.raises(dw.InputError, match=r"200 plans.*\(2,\)"):
         alone.estimate([1, 2])
     with pytest.raises(dw.InputError, match="must be numbers"):
         alone.estimate(["a"] * 200)
@@ -153,7 +154,7 @@ def test_a_collapse_is_a_warning_with_what_to_try(caplog):
 
 def test_a_stage_that_cannot_be_filled_stops_with_its_cause():
     spider = dw.from_networkx(nx.Graph([(0, 1), (1, 2), (2, 3), (2, 4), (2, 5)]))
-    with pytest.raises(dw.NoSplitError, match=r"stage 2 of 2 .* 500 trees none had a balanced cut"):
+    with pytest.raises(dw.NoSplitError, match=r"stage 2 of 2 .* 500 trees.* balanced"):
         dw.smc(spider, 3, 10, seed=1, max_attempts=500)
 
 
@@ -161,7 +162,7 @@ def test_a_request_too_large_for_memory_is_refused_at_once(monkeypatch):
     with pytest.raises(dw.InputError, match=r"GiB of memory, .* room for"):
         drawn(10**13)
     monkeypatch.setattr(scheduling, "available_memory", lambda: 2**30)
-    with pytest.raises(dw.InputError, match="in each of 100,000 runs"):
+    with pytest.raises(dw.InputError, match=r"100,000 runs.* memory"):
         drawn(100, runs=100_000)
 
 
@@ -229,7 +230,7 @@ def test_old_runs_are_neither_lost_nor_mixed_with_new_ones(command, monkeypatch)
         raise KeyboardInterrupt
 
     command(f"{JOB} --runs 3 --out p.npz")
-    assert "p-2.npz and any after it" in command(f"{JOB} --runs 2 --out p.npz --overwrite")
+    assert re.search(r"other runs +p-2.npz", command(f"{JOB} --runs 2 --out p.npz --overwrite"))
     assert not list(Path().glob("*.replaced"))
     old = Path("p-1.npz").read_bytes()
     monkeypatch.setattr(smc_command, "each_run", stopping)

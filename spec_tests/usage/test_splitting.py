@@ -113,7 +113,7 @@ def test_nothing_asked_gives_empty_arrays():
         (
             weighted(nx.path_graph("abc"), [1, 8, 1]),
             {"epsilon": 0.1},
-            "node 'b' has population 8, more than the 5",
+            "node 'b'.* 8.* 5 .*epsilon",
         ),
         (
             dw.from_networkx(nx.Graph([(1, 2), (2, 3), (7, 8)])),
@@ -124,12 +124,12 @@ def test_nothing_asked_gives_empty_arrays():
         (GRID, {"epsilon": -0.1}, "negative"),
         (GRID, {"epsilon": float("nan")}, "must be a number"),
         (GRID, {"epsilon": 0.1, "q": 1}, "not both"),
-        (GRID, {"seed": -1}, "seed must be at least 0"),
+        (GRID, {"seed": -1}, "seed.* least 0.* -1"),
         (GRID, {"samples": 1.5}, "whole number"),
         (GRID, {"law": "uniform"}, "recom, seam-weighted, tree-weighted"),
         (GRID, {"max_cuts": 3}, "applies only"),
-        (GRID, {"engine": "gpu"}, "engine must be one of"),
-        (GRID, {"cores": 0}, "cores must be at least 1"),
+        (GRID, {"engine": "gpu"}, "engine.* scalar.*'gpu'"),
+        (GRID, {"cores": 0}, "cores.* least 1.* 0"),
     ],
 )
 def test_a_request_that_cannot_be_met_is_refused_with_its_cause(graph, options, cause):
@@ -138,7 +138,7 @@ def test_a_request_that_cannot_be_met_is_refused_with_its_cause(graph, options, 
 
 
 def test_a_graph_that_never_splits_stops_and_says_what_to_try():
-    with pytest.raises(dw.NoSplitError, match=r"100,000 attempts in a row.*raise epsilon"):
+    with pytest.raises(dw.NoSplitError, match=r"100,000 attempts.*raise epsilon"):
         dw.split(dw.from_networkx(nx.star_graph(3)), seed=1)
 
 

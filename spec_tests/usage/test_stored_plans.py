@@ -62,7 +62,7 @@ def test_weights_come_back_from_every_format(command, ending):
     assert list(weights) == drawn.weights.tolist()
     if ending in ("ben", "csv"):
         Path(f"p.{ending}.stats.csv").unlink()
-        with pytest.raises(dw.InputError, match=r"have weights, which are in .* missing"):
+        with pytest.raises(dw.InputError, match=rf"weights.* p\.{ending}\.stats\.csv.* missing"):
             dw.read_ensemble(f"p.{ending}", graph)
 
 
@@ -117,7 +117,7 @@ def test_every_variant_of_ben_is_read(folder, variant):
 def test_plans_come_before_the_rest_of_the_file_is_read(folder):
     ensemble = dw.read_ensemble(saved("p.jsonl", LINES + '{"assignment":[1,'), dw.grid(2, 2))
     assert [next(ensemble).tolist() for _ in PLANS] == PLANS
-    with pytest.raises(dw.InputError, match=r"line 4, is not valid JSON.*was killed"):
+    with pytest.raises(dw.InputError, match=r"line 4.* JSON.* killed"):
         next(ensemble)
 
 
@@ -125,20 +125,20 @@ def test_plans_come_before_the_rest_of_the_file_is_read(folder):
     ("name", "contents", "message"),
     [
         ("p.jsonl", "", "holds no plans"),
-        ("p.jsonl", "[1,2,2]", "line 1, has 3 labels for 4 nodes"),
-        ("p.jsonl", '{"assignment":{}}', "line 1, has no plan"),
-        ("p.jsonl", '{"assignment":{"0":1,"1":1,"2":2,"3":2}}\n[1,2]', "line 2, has 2 labels"),
-        ("p.jsonl", '{"meta":{}}', "line 1, has no plan"),
-        ("p.jsonl", "[1,2,null,2]", "line 1, the plan gives no district"),
-        ("p.jsonl", "[1,2,[1],2]", "has a list for a district"),
+        ("p.jsonl", "[1,2,2]", "line 1.* 3 labels.* 4 nodes"),
+        ("p.jsonl", '{"assignment":{}}', "line 1.* no plan"),
+        ("p.jsonl", '{"assignment":{"0":1,"1":1,"2":2,"3":2}}\n[1,2]', "line 2.* 2 labels"),
+        ("p.jsonl", '{"meta":{}}', "line 1.* no plan"),
+        ("p.jsonl", "[1,2,null,2]", "line 1.* no district.*: 2"),
+        ("p.jsonl", "[1,2,[1],2]", "line 1.* list.* one label"),
         ("p.jsonl", '{"assignment":{"0":1,"1":1,"2":2}}', "3"),
-        ("p.jsonl", '{"assignment":[1,1,2,2],"weight":-1}', "needs a weight of 0 or more"),
-        ("p.jsonl", '{"assignment":[1,1,2,2],"weight":1}\n' + LINES, "line 2, needs a weight"),
-        ("p.jsonl", LINES + '{"assignment":[1,1,2,2],"weight":1}', "the first plan has none"),
+        ("p.jsonl", '{"assignment":[1,1,2,2],"weight":-1}', "line 1.* weight.* -1"),
+        ("p.jsonl", '{"assignment":[1,1,2,2],"weight":1}\n' + LINES, "line 2.* weight.* None"),
+        ("p.jsonl", LINES + '{"assignment":[1,1,2,2],"weight":1}', "line 4.* weight.* first plan"),
         ("p.jsonl", b"\xe9\xe9", "not text in UTF-8"),
         ("p.ben", "not this", "as BEN"),
         ("p.npz", "not this", "as NPZ"),
-        ("p.ben.stats.csv", "step", "holds no plans, but notes"),
+        ("p.ben.stats.csv", "step", "stats.csv.* no plans.* notes"),
         ("p.bendl", "a bundle", "as a BEN bundle"),
         ("p.txt", LINES, "cannot tell the format"),
     ],

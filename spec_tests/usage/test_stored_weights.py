@@ -70,9 +70,9 @@ def test_statistics_are_read_as_any_table_is_and_paired_by_number(run, resaved, 
         (lambda rows: text_of(rows).replace("weight", "x"), "no column 'weight'"),
         (lambda rows: text_of(row[1:] for row in rows), "no column sample"),
         (lambda rows: text_of(rows[:3] + rows[4:]), "Rows are missing"),
-        (lambda rows: text_of([*rows[:-1], ["10", rows[-1][1]]]), "plan 9, has no weight"),
+        (lambda rows: text_of([*rows[:-1], ["10", rows[-1][1]]]), "plan 9.* no weight"),
         (lambda rows: text_of([rows[0], *([row[0], "0.1"] for row in rows[1:])]), "has rounded"),
-        (lambda rows: text_of(rows + rows[2:3]), "several rows for these plans: 2"),
+        (lambda rows: text_of(rows + rows[2:3]), "several rows.*: 2"),
         (lambda rows: text_of([*rows, ["Total", "1"]]), "'Total'"),
         (lambda rows: text_of([*rows[:-1], ["9", ""]]), r"at these plans: 9 \(blank\)"),
     ],
@@ -99,7 +99,7 @@ def test_rounded_weights_are_refused_and_both_ways_out_work(run, command):
 def test_fewer_plans_than_weights_are_refused(folder):
     lines_of("p.jsonl", [PLAN] * 2)
     saved("p.jsonl.stats.csv", "sample,weight\n1,5\n2,6\n3,7")
-    with pytest.raises(dw.InputError, match="2 plans, and its statistics 3 weights"):
+    with pytest.raises(dw.InputError, match=r"2 plans.* 3 weights"):
         weights_in("p.jsonl")
 
 

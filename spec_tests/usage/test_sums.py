@@ -2,6 +2,7 @@
 
 import csv
 import logging
+import re
 from pathlib import Path
 
 import numpy as np
@@ -33,7 +34,7 @@ def test_a_column_whose_name_has_a_sign_comes_first(caplog):
     columns = {"A": A, "B": B, "A-B": C, "18+": B}
     with caplog.at_level(logging.INFO, "dualwalk"):
         assert tallied("A-B", **columns) == C.tolist()
-    assert "A-B is read as 'A-B', and not as 'A' minus 'B'" in caplog.text
+    assert re.search(r"'A-B'.* not.* 'A' minus 'B'", caplog.text)
     assert tallied("A-B+18+-A", **columns) == (C + B - A).tolist()
     assert tallied("A - B", **columns) == (A - B).tolist()
 
@@ -41,14 +42,14 @@ def test_a_column_whose_name_has_a_sign_comes_first(caplog):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("A+B+C", r"may mean 'A' plus 'B\+C', or 'A\+B' plus 'C'"),
-        ("A+GAPP", "no column 'GAPP'. Did you mean GAP"),
+        ("A+B+C", r"'A' plus 'B\+C'.* 'A\+B' plus 'C'"),
+        ("A+GAPP", r"no column 'GAPP'.* GAP\?"),
         ("pre-16", "no column 'pre-16'"),
-        ("A+", "one . or - between each column"),
-        ("-A", "one . or - between each column"),
+        ("A+", r"'A\+'.* sum.* between"),
+        ("-A", "'-A'.* sum.* between"),
         ("A-(B-C)", "no parentheses within"),
         ("A+a", "same column twice"),
-        ("A+GAP", "'GAP' is negative at these nodes"),
+        ("A+GAP", r"'GAP'.* negative.* 0 \(-99\)"),
     ],
 )
 def test_a_sum_that_cannot_be_read_is_refused(name, message):
@@ -67,10 +68,10 @@ def test_votes_and_groups_are_scored_as_columns_that_hold_the_sums():
 @pytest.mark.parametrize(
     ("asked", "message"),
     [
-        ({"votes": ("A-B", "C")}, "`votes` needs counts, but A-B has negative values, at"),
-        ({"votes": ("A+PCT", "C")}, "PCT is named as percentages are"),
-        ({"group": "A+PCT/A+B"}, "PCT is named as percentages are"),
-        ({"group": "A/B+A/C"}, "one group over one total"),
+        ({"votes": ("A-B", "C")}, r"`votes`.* A-B.* negative.* 2 \(-24\)"),
+        ({"votes": ("A+PCT", "C")}, "`votes`.* PCT .*percent"),
+        ({"group": "A+PCT/A+B"}, "`group`.* PCT .*percent"),
+        ({"group": "A/B+A/C"}, r"A/B\+A/C.* one total"),
     ],
 )
 def test_a_sum_hides_no_fault_of_a_count(asked, message):
@@ -95,4 +96,4 @@ def test_the_command_balances_a_difference_and_tallies_a_sum(command):
     sums = [float(value) for name, value in step.items() if name.startswith("A+PRISON")]
     assert sum(sums) == (A + B).sum()
     said = command(f"{line} --population PRISON-POP --overwrite", 1)
-    assert "--population needs counts, but PRISON-POP has negative values" in said
+    assert re.search(r"--population.* PRISON-POP.* negative", said)

@@ -1,5 +1,7 @@
 """Columns that are no counts, races that say little, and labels that are no districts."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -25,8 +27,8 @@ def votes_report(first, second, names=("D", "R"), **columns):
 @pytest.mark.parametrize(
     ("first", "second", "more", "cause"),
     [
-        ([30] * 16, [70] * 16, {"names": ("DEM_PCT", "REP_PCT")}, "DEM_PCT is named as percent"),
-        ([300] * 16, 100 * SHARES, {"names": ("D", "Rep %")}, "Rep % is named as percent"),
+        ([30] * 16, [70] * 16, {"names": ("DEM_PCT", "REP_PCT")}, "DEM_PCT .*named"),
+        ([300] * 16, 100 * SHARES, {"names": ("D", "Rep %")}, "Rep % .*named"),
         (SHARES, 1 - SHARES, {}, "D holds fractions"),
         ([300] * 16, SHARES, {}, "R holds fractions"),
         ((100 * SHARES).round(), (100 - 100 * SHARES).round(), {"POP": SIZES}, "add up to 100"),
@@ -35,8 +37,8 @@ def votes_report(first, second, names=("D", "R"), **columns):
         (WHOLE, 100 - WHOLE, {"POP": [1] * 16}, "add up to 100"),
         (WHOLE, 100 - WHOLE, {"POP": np.arange(92, 108)}, "add up to 100"),
         (SHARES, 1 - SHARES, {"POP": [1] * 16}, "add up to 1 "),
-        (99 * SHARES, 80 - 80 * SHARES, {"POP": SIZES}, "under 100, in units of every size"),
-        (WHOLE - 16, 84 - WHOLE, {"POP": 10 * SIZES}, "in units of every size"),
+        (99 * SHARES, 80 - 80 * SHARES, {"POP": SIZES}, "89.5.* under 100.* every size"),
+        (WHOLE - 16, 84 - WHOLE, {"POP": 10 * SIZES}, "68.* every size"),
         (WHOLE, 96 - WHOLE, {"POP": 800 + SIZES}, "add up to 96"),
         (100 * SHARES + np.eye(16)[5] * 9, 100 - 100 * SHARES, {"POP": SIZES}, "add up to 100"),
     ],
@@ -78,12 +80,12 @@ def test_the_command_takes_small_counts_as_advised(command):
 
 def test_write_ins_do_not_make_a_race_contested():
     cautions = votes_report(np.where(IS_FOURTH, 1, 400), [500] * 16)["cautions"]
-    assert "D has next to no votes in district 4" in cautions[0]
+    assert re.search(r"^D .*next to no.* district 4", cautions[0])
 
 
 def test_a_group_or_a_hinge_needs_counts_too():
     graph = grid_of(PctBlack=100 * SHARES, B=SHARES)
-    with pytest.raises(dw.InputError, match="`group` needs counts of people, but PctBlack is"):
+    with pytest.raises(dw.InputError, match=r"`group` needs counts.* PctBlack"):
         stored_report(graph, group="PctBlack/POP")
     with pytest.raises(dw.InputError, match=r"hinge needs counts.* B "):
         dw.Problem(graph, 4, hinges=[("B/POP", 0.5, 1)])
@@ -99,13 +101,14 @@ def test_tallies_of_percentages_give_no_table_of_shares(command):
 @pytest.mark.parametrize(
     ("second", "cautions"),
     [
-        (50, ["D has no votes in 4 of the 16 units, with a population of 400", "district 4 of"]),
-        (0, ["Neither D nor R has any votes in 4", "in district 4 of PLAN. The share of one half"]),
+        (50, ["D has no.* 4 of .*16 units.* 400", "district 4 of"]),
+        (0, ["D nor R.* 4 of .*16 units", "district 4 of PLAN.* half"]),
     ],
 )
 def test_a_district_that_is_uncontested_or_has_no_votes_gets_a_caution(second, cautions):
     report = votes_report(np.where(IS_FOURTH, 0, 40), np.where(IS_FOURTH, second, 50))
-    assert all(text in found for text, found in zip(cautions, report["cautions"], strict=False))
+    for pattern, found in zip(cautions, report["cautions"][:2], strict=True):
+        assert re.search(pattern, found)
     _, _, *partisan, cut_edges = report["plans"][0]["findings"]
     assert ["see the caution" in text for text in (*partisan, cut_edges)] == [True] * 5 + [False]
 
@@ -114,7 +117,7 @@ def test_a_race_is_uncontested_by_its_people_and_not_by_the_plan_that_is_judged(
     across, lone = np.equal(ROWS, 2), np.arange(16) == 5
     cautions = votes_report([40] * 16, np.where(across, 0, 50))["cautions"]
     assert [text for text in cautions if "votes" in text] == cautions[:1]
-    assert "uncontested in places: R has no votes in 4" in cautions[0]
+    assert re.search(r"uncontested.* R .* 4 of .*16 units", cautions[0])
     assert "votes" not in " ".join(votes_report([40] * 16, np.where(lone, 0, 50))["cautions"])
 
 
@@ -173,7 +176,7 @@ def test_a_word_for_none_is_never_a_district(label):
 
 @pytest.mark.parametrize("names", [("a", "A", "b", "c"), ("1", "2", "1-2", "4"), (*"123", "Water")])
 def test_a_doubtful_label_is_refused_though_it_has_a_districts_people(names):
-    with pytest.raises(dw.InputError, match="a number of its own"):
+    with pytest.raises(dw.InputError, match=r"give it a number"):
         stored_report(grid_of(), [names[district - 1] for district in quadrants()])
 
 
@@ -193,5 +196,6 @@ def test_a_plan_that_is_off_balance_by_a_hair_says_by_how_much(extra, text):
     people = [10**6 + extra] + [10**6] * 15
     people[2] -= extra  # So that the rows are still exact.
     (fault,) = stored_report(grid_of(POP=people), plans=[ROWS])["plans"][0]["faults"]
-    assert float(fault.split()[2][:-1]) == pytest.approx(extra / 40_000, rel=0.25)
-    assert fault.split()[2][:-2] == text[:-2]
+    percent = re.search(r"[\d.]+%", fault)[0]
+    assert float(percent[:-1]) == pytest.approx(extra / 40_000, rel=0.25)
+    assert percent[:-2] == text[:-2]

@@ -101,7 +101,7 @@ def gerrychains_reversible_plans(start: np.ndarray, steps: int, seed: int) -> It
 
 
 def trial(chain: Callable, districts: int, steps: int, seed: int) -> list[int]:
-    """Steps with an enclosing pair; moves of such a pair; new partitions; and new labellings."""
+    """Steps with an enclosing pair; changes of such a pair; new partitions; and new labellings."""
     before = dw.seed_plan(GRID, districts, seed=seed)
     pairs, counts = enclosing_pairs(before), np.zeros(4, int)
     for plan in chain(before, steps, seed):

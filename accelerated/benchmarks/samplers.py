@@ -42,7 +42,7 @@ def dualwalk_job(name: str, cores: int, unit: str, **options: Any) -> Job:
 
 
 def chain_job(name: str, cores: int, unit: str, districts: int, **options: Any) -> Job:
-    """Each turn goes on from the plan that the last one reached. A unit is a "step" or a "move"."""
+    """Each turn goes on from the plan that the last one reached. `unit` is "step" or "change"."""
     graph, counties, law = (
         graphs.dualwalk_graph(name),
         options.pop("counties", None),
@@ -64,13 +64,13 @@ def chain_job(name: str, cores: int, unit: str, districts: int, **options: Any) 
 
     def job(size: int) -> int:
         nonlocal plan
-        moves = 0
+        changes = 0
         for step in dw.chain(
             subject, plan, size, seed=next(SEEDS), cores=cores, **stated, **options
         ):
-            moves += step.moved
+            changes += step.moved
         plan = step.assignment
-        return size if unit == "step" else max(1, moves)
+        return size if unit == "step" else max(1, changes)
 
     return job
 

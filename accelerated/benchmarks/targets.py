@@ -120,15 +120,15 @@ def merge_split() -> Iterator[Row]:
         recom, *timings = race(
             [
                 chain_entry(graph, "step", districts, 2),
-                chain_entry(graph, "move", districts, 2, variant="merge-split"),
-                chain_entry(graph, "move", districts, 2, counties="county"),
+                chain_entry(graph, "change", districts, 2, variant="merge-split"),
+                chain_entry(graph, "change", districts, 2, counties="county"),
             ],
             ROUNDS,
         )
         for timing, most, kind in zip(timings, limits, ("", " with counties"), strict=True):
             cost = ratio(timing, recom)
             yield Row(
-                f"per merge-split move, {graph}{kind}",
+                f"per merge-split change, {graph}{kind}",
                 f"at most {most} times a ReCom step",
                 f"{cost:.2f} ({timing.mean * 1e3:.2f} ms against {recom.mean * 1e3:.2f})",
                 cost <= most,

@@ -2,12 +2,13 @@
 
 import gc
 import pickle
+from copy import deepcopy
 from itertools import groupby, islice, pairwise
 
 import networkx as nx
 import numpy as np
 import pytest
-from attrs import asdict, evolve
+from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.chains import compiled
@@ -110,13 +111,9 @@ def test_a_kept_step_does_not_keep_the_moves_around_it():
     assert kept[1].assignment.tolist() == plans(GRID, BANDS, 1001, seed=1)[-1]
 
 
-def test_a_step_is_still_a_plain_record():
+def test_a_step_can_be_copied_and_pickled_before_its_assignment_is_read():
     expected = plans(GRID, BANDS, 1, seed=1)[0]
-    for copy in (
-        evolve,
-        lambda step: pickle.loads(pickle.dumps(step)),
-        lambda step: dw.Step(**asdict(step)),
-    ):
+    for copy in (evolve, deepcopy, lambda step: pickle.loads(pickle.dumps(step))):
         assert copy(next(dw.chain(GRID, BANDS, 1, seed=1))).assignment.tolist() == expected
     assert not hasattr(next(dw.chain(GRID, BANDS, 1, seed=1)), "plan")
 

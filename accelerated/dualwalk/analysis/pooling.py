@@ -28,7 +28,7 @@ class RunSummary(NamedTuple):
         particles: Its size.
         log_weight: The log of its particles times its estimate of the law's total.
         least_stage_size: The least effective number of particles among its stages.
-        work: What it cost, as `judging.work` counts it.
+        work: What it cost, as `drawing.work` counts it.
     """
 
     particles: int

@@ -26,12 +26,11 @@ from ..rules.penalty import PenaltyFunction
 from ..running.seeds import chosen_seed
 from ..running.workers import Placement
 from ..splitting.checks import MethodOption, chosen_method
-from ..variants import MERGE_SPLIT, PAIR_RULES, chosen_variant
+from ..variants import chosen_variant
 from .segments import segments
 from .steps import Step, steps_of
-from .task import ChainTask, Position
+from .task import MOST_TREES, ChainTask, Position
 
-MOST_TREES = 100_000  # In one step, by default.
 LEAST_DUAL_PAIR = 200  # Nodes in an average pair.
 
 
@@ -199,21 +198,6 @@ def chain(
         check_penalties(labels, problem.energy.checked(tally_sums(problem, start).T))
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
     return Chain(ChainRun(task, labels, start, *counts, Placement(cores, scheduler)))
-
-
-def default_task(problem: BaseProblem, seed: int) -> ChainTask:
-    """Return the task that `chain` makes of a `Problem` and its defaults, without any plan."""
-    return ChainTask(
-        problem=problem,
-        variant=MERGE_SPLIT,
-        pairs=PAIR_RULES[0],
-        trees_per_pair=MERGE_SPLIT.trees_per_pair,
-        most_trees=MOST_TREES,
-        most_cuts=0,
-        method=_chain_method(problem, "auto", 1),
-        engine="scalar",
-        seed=seed,
-    )
 
 
 def _proven_bound(problem: BaseProblem) -> int:

@@ -2,10 +2,10 @@
 
 import weakref
 from collections.abc import Iterator, Mapping, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 from numpy.typing import NDArray
 
 from .changes import Plans, Segment
@@ -16,10 +16,13 @@ class _Snapshot:
 
     __slots__ = ("__weakref__", "_assignment", "_labels", "_source")
 
-    def __init__(self, plans: Plans, row: int, labels: NDArray[Any]) -> None:
-        self._source: tuple[Plans | NDArray[np.int16], int] = plans, row
+    def __init__(self, plans: Plans | NDArray[np.int16], row: int, labels: NDArray[Any]) -> None:
+        self._source = plans, row
         self._labels = labels
         self._assignment: NDArray[Any] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Snapshot, (self.detach(), 0, self._labels)
 
     def detach(self) -> NDArray[np.int16]:
         """Build and return this plan, as a table of one row, and let go of the segment."""
@@ -37,21 +40,8 @@ class _Snapshot:
         return self._assignment
 
 
-class _LazyAssignment:
-    """A base class that takes `assignment` from a snapshot, if the attribute is not set."""
-
-    __slots__ = ("_snapshot",)
-
-    if not TYPE_CHECKING:  # A type checker that saw this would accept any name.
-
-        def __getattr__(self, name: str) -> Any:
-            if name == "assignment":
-                return self._snapshot.assignment()
-            raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-
-
-@frozen(eq=False)
-class Step(_LazyAssignment):
+@frozen(eq=False, slots=False)  # With slots, a frozen record is slower to make.
+class Step:
     """The plan after one step. Its arrays are read-only, and shared by steps that do not move.
 
     Attributes:
@@ -66,10 +56,14 @@ class Step(_LazyAssignment):
 
     chain: int
     number: int
-    assignment: NDArray[Any]
     moved: bool
     cut_edges: int
     tallies: Mapping[str, NDArray[np.float64]]
+    _snapshot: _Snapshot = field(repr=False)
+
+    @property
+    def assignment(self) -> NDArray[Any]:
+        return self._snapshot.assignment()
 
 
 def _by_name(names: Sequence[str], sums: NDArray[np.float64]) -> dict[str, NDArray[np.float64]]:
@@ -77,27 +71,6 @@ def _by_name(names: Sequence[str], sums: NDArray[np.float64]) -> dict[str, NDArr
     sums = sums.copy()
     sums.flags.writeable = False
     return dict(zip(names, sums, strict=True))
-
-
-def _lazy_step(
-    chain: int, number: int, moved: bool, cut_edges: int, tallies: Any, snapshot: _Snapshot
-) -> Step:
-    """Make a `Step` whose assignment is unset, and so comes from the snapshot."""
-    step = Step.__new__(Step)
-    _set_chain(step, chain)
-    _set_number(step, number)
-    _set_moved(step, moved)
-    _set_cut_edges(step, cut_edges)
-    _set_tallies(step, tallies)
-    _set_snapshot(step, snapshot)
-    return step
-
-
-# The slots' own setters. A step with counties is so quick that `object.__setattr__` would show.
-_set_chain, _set_number, _set_moved, _set_cut_edges, _set_tallies, _set_snapshot = (
-    getattr(Step, name).__set__
-    for name in ("chain", "number", "moved", "cut_edges", "tallies", "_snapshot")
-)
 
 
 def steps_of(segment: Segment, labels: NDArray[Any], tally_names: Sequence[str]) -> Iterator[Step]:
@@ -112,7 +85,7 @@ def steps_of(segment: Segment, labels: NDArray[Any], tally_names: Sequence[str])
                 last_row, snapshot = row, _Snapshot(plans, row, labels)
                 snapshots.append(weakref.ref(snapshot))
                 tallies = _by_name(tally_names, sums[row]) if tally_names else {}
-            yield _lazy_step(chain, number, moved, cut_edges, tallies, snapshot)
+            yield Step(chain, number, moved, cut_edges, tallies, snapshot)
     finally:
         # A caller who keeps a step now and then must not thereby keep every change of the chain.
         kept = [alive for reference in snapshots if (alive := reference()) is not None]

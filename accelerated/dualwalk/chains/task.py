@@ -14,7 +14,9 @@ from dualwalk_reference.ties import Ties
 from dualwalk_reference.wilson import Method
 
 from ..problems.base import BaseProblem, for_workers, on_merged_units
-from ..variants import Variant
+from ..variants import MERGE_SPLIT, PAIR_RULES, Variant
+
+MOST_TREES = 100_000  # In one step, by default.
 
 
 @frozen(eq=False, slots=False)
@@ -25,14 +27,14 @@ class ChainTask:
     """
 
     problem: BaseProblem
-    variant: Variant
-    pairs: PairRule
-    trees_per_pair: int
-    most_trees: int
-    most_cuts: int
-    method: Method
-    engine: str
     seed: int
+    variant: Variant = MERGE_SPLIT
+    pairs: PairRule = PAIR_RULES[0]
+    trees_per_pair: int = MERGE_SPLIT.trees_per_pair
+    most_trees: int = MOST_TREES
+    most_cuts: int = 0
+    method: Method = "primal"
+    engine: str = "scalar"
 
     @cached_property
     def _merged(self) -> "ChainTask":

@@ -10,6 +10,7 @@ from typing import Any
 
 from ..release import __version__
 from ..variants import PAIR_RULES, VARIANTS
+from ..verify.kinds import REQUIRED
 from .flags import (
     add_balance,
     add_counties,
@@ -228,22 +229,7 @@ def _add_verify(command: ArgumentParser) -> None:
         "--kinds",
         nargs="+",
         action="extend",
-        choices=(
-            "generator",
-            "split",
-            "chain",
-            "passes",
-            "doors",
-            "county-split",
-            "merge-split",
-            "smc",
-            "seam-merge-split",
-            "smc-options",
-            "chain-rules",
-            "smc-rules",
-            "chain-seats",
-            "smc-seats",
-        ),
+        choices=REQUIRED,
         help="what the port is asked (default: the first three; on GRAPH, split)",
     )
 

@@ -20,7 +20,6 @@ from ..analysis.pooling import Flaw
 from ..analysis.stuck_pairs import may_stick, stuck_pairs
 from ..caching import cached_per_object
 from ..chains.changes import Segment
-from ..chains.sampler import default_task
 from ..chains.segments import segments
 from ..chains.task import ChainTask, Position
 from ..errors import NoSplitError
@@ -145,7 +144,7 @@ class Chains:
 
 @cached_per_object
 def chain_task(settings: DrawSettings) -> ChainTask:
-    return default_task(settings.problem, settings.seed)
+    return ChainTask(settings.problem, settings.seed)
 
 
 def _unstarted(settings: DrawSettings, plans: Iterable[NDArray[np.integer]]) -> list[ScoredPlans]:

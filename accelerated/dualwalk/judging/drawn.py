@@ -22,8 +22,7 @@ from ..problems.base import BaseProblem, with_seats, without_tallies
 from ..problems.laws import law_of
 from ..problems.recording import with_recorded_bounds
 from ..progress import despite_ctrl_c
-from ..reports.evidence import Evidence
-from ..reports.model import Ending, Source
+from ..reports.model import Ending, Evidence, Source
 from ..running.seeds import chosen_seed
 from ..saving.files import SavedEnsemble, with_saved_choices
 from ..writers.records import resumed_settings

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from attrs import asdict
+
 from dualwalk_reference.ties import PlanLaw
 
 from ..analysis.scorecard import scorecard
@@ -31,7 +33,7 @@ from ..stored.ensemble import read_stored
 from ..stored.laws import WIDEST_EPSILON, stored_problem
 from ..stored.request import DrawnBy, StoredRequest
 from .drawn import drawn_ensemble
-from .plans import Conditions, PlansLike, by_seats, judged_plans, note_districts, read_plans
+from .plans import PlansLike, by_seats, judged_plans, note_districts, read_plans
 from .repeating import repeating_call
 from .request import DrawRequest, Request
 
@@ -91,29 +93,19 @@ def judgment_for(subject: Graph | Problem, request: Request) -> Judgment:
             "out"
         )
     evidence = stored or drawn_ensemble(request, problem, card, plans, notes)
-    draws, worst = evidence.draws, evidence.diagnosis
     is_converged = evidence.has_converged(request.effective)
-    imbalances = draws.column(card.names.index(IMBALANCE.name))
-    imbalance = max(float(values.max()) for values in imbalances)
-    limit, seat_bounds = max(imbalance, evidence.law.epsilon or 0), evidence.law.seat_bounds
-    conditions = Conditions(limit, seat_bounds, evidence.counties, evidence.merging)
-    epsilon = max(epsilon, evidence.law.epsilon or 0)
+    imbalance = float(evidence.draws.pooled(card.names.index(IMBALANCE.name)).max())
     return Judgment(
+        **asdict(evidence, recurse=False),
         plans=despite_ctrl_c(
-            lambda: list(judged_plans(plans, card, draws, worst, is_converged, conditions, epsilon))
+            lambda: list(judged_plans(plans, card, evidence, is_converged, imbalance, epsilon))
         ),
         card=card,
-        draws=draws,
-        diagnosis=worst,
         effective=request.effective,
         converged=is_converged,
-        ending=evidence.ending,
-        law=evidence.law,
-        source=evidence.source,
         imbalance=imbalance,
         command=repeating_call(request, problem, given, evidence),
         notes=notes,
-        examples=evidence.examples,
     )
 
 

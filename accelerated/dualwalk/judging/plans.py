@@ -4,21 +4,18 @@ import os
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..analysis.comparison import Statistic, compare
-from ..analysis.diagnostics import Diagnosis, Draws
 from ..analysis.distances import Distance, compare_distances, rank_distance, topic_distances
 from ..analysis.map_pieces import map_pieces
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
 from ..errors import InputError, counted, some
-from ..graph.counties import Counties
-from ..graph.merging import Merging
 from ..graph.model import Graph, pieces_of, total_weight
 from ..notes import note
 from ..problems.plans import by_population, district_weights, piece_counts, stray_districts
@@ -30,7 +27,7 @@ from ..reading.graph_files import File
 from ..reading.lookup import names_like
 from ..reading.plans.published import is_plan_file, read_plan
 from ..reports.findings import seats_advice, seats_given_text
-from ..reports.model import JudgedPlan
+from ..reports.model import Evidence, JudgedPlan
 from ..reports.wording import balance_text, imbalance_text
 
 PlansLike: TypeAlias = (
@@ -44,15 +41,6 @@ class NamedPlans(dict[str, Any]):
 
     A plain dict might be one plan's labels by node id. This never is, however few the nodes.
     """
-
-
-class Conditions(NamedTuple):
-    """What the ensemble's plans all obey: balance within `epsilon`, and the rest of these."""
-
-    epsilon: float
-    seat_bounds: tuple[int, int] | None
-    counties: Counties | None
-    merging: Merging | None
 
 
 def _is_collection(value: Any) -> bool:
@@ -149,15 +137,18 @@ def note_districts(card: Scorecard, plan: NamedPlan, epsilon: float) -> None:
 
 
 def _faults(
-    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], conditions: Conditions
+    card: Scorecard, plan: NamedPlan, imbalances: NDArray[Any], evidence: Evidence, epsilon: float
 ) -> Iterator[str]:
-    """Yield a sentence for each way in which a plan breaks the ensemble's conditions."""
+    """Yield a sentence for each way in which a plan breaks the ensemble's conditions.
+
+    The ensemble is balanced within `epsilon`.
+    """
     graph = card.graph
-    if outside := np.count_nonzero(abs(imbalances) > conditions.epsilon + TIE):
+    if outside := np.count_nonzero(abs(imbalances) > epsilon + TIE):
         worst = float(abs(imbalances).max())
-        limit = f"{100 * conditions.epsilon:.3g}"
+        limit = f"{100 * epsilon:.3g}"
         if float(limit) >= 100 * worst:  # It was rounded up, to the plan's own figure or beyond.
-            limit = f"{100 * conditions.epsilon:.9g}"
+            limit = f"{100 * epsilon:.9g}"
         amount = imbalance_text(worst, limit=float(limit) / 100)
         yield (
             f"It is {amount} off balance: {outside:,} of its "
@@ -165,8 +156,8 @@ def _faults(
             f"{balance_text(card.seats)} than the {limit}% within which the ensemble "
             f"keeps, and district {plan.labels[abs(imbalances).argmax()]} is the furthest."
         )
-    elif conditions.seat_bounds:
-        weights, (least, greatest) = district_weights(graph, plan.places), conditions.seat_bounds
+    elif evidence.law.seat_bounds:
+        weights, (least, greatest) = district_weights(graph, plan.places), evidence.law.seat_bounds
         seats = card.seats_by_district
         if ((weights < seats * least) | (weights > seats * greatest)).any():
             yield "It is outside the rounded bounds for each seat, within which the ensemble keeps."
@@ -185,13 +176,11 @@ def _faults(
             f"joined only through units whose parts do not touch ({units}). The ensemble's "
             "districts may be joined so too."
         )
-    if conditions.counties and any(
-        county_faults(graph, plan.labels, plan.places, conditions.counties)
-    ):
+    if evidence.counties and any(county_faults(graph, plan.labels, plan.places, evidence.counties)):
         yield "It splits counties more often, or in other ways, than any plan of the ensemble can."
-    if conditions.merging and (divided := conditions.merging.divided_by(plan.places)):
+    if evidence.merging and (divided := evidence.merging.divided_by(plan.places)):
         yield (
-            f"It divides {len(divided):,} of the merged units of {conditions.merging.source} "
+            f"It divides {len(divided):,} of the merged units of {evidence.merging.source} "
             f"({some(divided, 20)}), which no plan of the ensemble does."
         )
 
@@ -209,16 +198,17 @@ def _of_plan(
 def judged_plans(
     plans: Sequence[NamedPlan],
     card: Scorecard,
-    draws: Draws,
-    diagnosis: Diagnosis,
+    evidence: Evidence,
     is_converged: bool,
-    conditions: Conditions,
+    imbalance: float,
     epsilon: float,
 ) -> Iterator[JudgedPlan]:
     """Yield each plan with its faults, and with its place in the ensemble by every score.
 
-    A plan that is beyond `epsilon`, and seems to have several seats, gets no verdict.
+    `imbalance` is the greatest in the ensemble. A plan that is beyond `epsilon` and that of the
+    law, and seems to have several seats, gets no verdict.
     """
+    draws, diagnosis, drawn_within = evidence.draws, evidence.diagnosis, evidence.law.epsilon or 0
     table = card.table(plan.places for plan in plans)
     statistics = dict[str, list[Statistic]]()
     with progress_of("comparing scores", len(card.names)) as report:
@@ -237,7 +227,7 @@ def judged_plans(
     for row, plan in enumerate(plans):
         weights, likely = (
             district_weights(card.graph, plan.places),
-            seeming_seats(card, plan, epsilon),
+            seeming_seats(card, plan, max(epsilon, drawn_within)),
         )
         imbalances = np.array(deviations(weights, card.seats), np.float64)
         yield JudgedPlan(
@@ -246,7 +236,7 @@ def judged_plans(
             places=plan.places,
             deviations=imbalances,
             pieces=map_pieces(card.graph, plan.places)[0],
-            faults=tuple(_faults(card, plan, imbalances, conditions)),
+            faults=tuple(_faults(card, plan, imbalances, evidence, max(imbalance, drawn_within))),
             statistics=_of_plan(statistics, row, is_void=bool(likely)),
             rank_distances=_of_plan(distances, row, is_void=bool(likely)),
             verdicts=_of_plan(verdicts, row, is_void=bool(likely)),

@@ -6,8 +6,7 @@ from typing import Any
 from ..arguments import Number
 from ..problems.base import several_seats
 from ..problems.problem import Problem, arguments_of
-from ..reports.evidence import Evidence
-from ..reports.model import Ending, Source
+from ..reports.model import Ending, Evidence, Source
 from ..rules.base import Rule
 from ..variants import PLAN_LAWS
 from .request import Request

@@ -121,7 +121,8 @@ def attempt_arguments(
         scalar(has_ties(task.problem), bool), scalar(task.region_choice == "uniform", bool)
     )
     batch = _parents(task, taken(parents, used))
-    return *_tables(task), _county_index(task), weighting, batch, request
+    inputs = *_tables(task), _county_index(task), weighting, batch, request
+    return (attempt_kernel.AttemptInputs(*inputs),)
 
 
 def compile_kernel(task: SmcTask) -> None:
@@ -165,7 +166,7 @@ def children(task: SmcTask, key: int, parents: PartialPlans, attempts: StageAtte
 def move_arguments(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[Any, ...]:
     """Return the arguments of the kernel of moves, for particles numbered from `first`."""
     slopes = padded(task.tilt.slopes, tally_capacity(len(task.energy_columns)), np.float64)
-    tilt = move_kernel.TiltTable(slopes, scalar(task.tilt.offset, np.float64))
+    tilt = slopes, scalar(task.tilt.offset, np.float64)
     moves = move_kernel.Moves(
         size=scalar(len(particles.plans)),
         key=scalar(key, np.uint64),

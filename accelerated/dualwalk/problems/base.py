@@ -140,4 +140,4 @@ def sampled_graph(problem: BaseProblem) -> Graph:
 def for_workers(problem: BaseProblem, *, is_embedded: bool) -> BaseProblem:
     """Return a copy with only what decides the draws, to send to a cluster."""
     graph = stripped_graph(problem.graph, is_embedded=is_embedded and not problem.merge)
-    return derived(problem, graph=graph, places=())
+    return derived(problem, graph=graph, places=(), notes=())

@@ -70,13 +70,13 @@ def document(judgment: Judgment) -> dict[str, Any]:
     """Return the JSON report as dicts and lists. docs/reference/output.md describes its keys."""
     card, source, graph = judgment.card, judgment.source, judgment.card.graph
     law = judgment.law
-    is_plain = not (law.seats or law.merge) and law.towns_above == 1
-    is_plain &= all(rule.version == 1 for rule in law.rules)
+    versions = (rule.version for rule in law.rules)
+    has_options = card.seats or law.merge or law.towns_above != 1 or max(versions, default=1) > 1
     contents: dict[str, Any] = _json_value(
         {
             "format": FORMAT,
             # A reader of version 1 would miss part of such a law, and take districts for seats.
-            "version": 1 if is_plain and not card.seats else 2,
+            "version": 2 if has_options else 1,
             "converged": judgment.converged,
             "status": ("Converged. " if judgment.converged else "Not converged. ")
             + status(judgment),

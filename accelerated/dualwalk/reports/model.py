@@ -6,7 +6,7 @@ Nothing in them depends on the machine, the cores or the time.
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, TypeAlias
 
-from attrs import field, frozen
+from attrs import frozen
 from numpy.typing import NDArray
 
 from ..analysis.batches import Floats
@@ -16,6 +16,8 @@ from ..analysis.pooling import Flaw
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import Score
 from ..analysis.subjects import Topic
+from ..graph.counties import Counties
+from ..graph.merging import Merging
 from ..notes import Note
 from ..problems.laws import Law
 
@@ -175,37 +177,57 @@ def statistic_of(plan: JudgedPlan, score: Score) -> Statistic:
     return (plan.rank_distances if score.is_ranked else plan.statistics)[score.name]
 
 
-@frozen(eq=False)
-class Judgment:
+@frozen(eq=False, repr=False)
+class Evidence:
+    """An ensemble, drawn or stored, before any plan is compared with it.
+
+    Attributes:
+        draws: Its scores.
+        diagnosis: The worst R-hat and effective sample size of the scores that must converge.
+        ending: Why the drawing stopped.
+        law: The probability distribution that it follows.
+        source: How it was drawn, or where it was stored.
+        counties: Those that its plans keep whole, if that is known.
+        merging: The units that they do not divide, if that is known.
+        examples: Some of its plans, packed, which count equally.
+    """
+
+    draws: Draws
+    diagnosis: Diagnosis
+    ending: Ending
+    law: Law
+    source: Source
+    counties: Counties | None
+    merging: Merging | None
+    examples: Sequence[bytes]
+
+    def has_converged(self, effective: int) -> bool:
+        """Whether it is sound, has so many effective samples, and has not been refuted."""
+        is_sound = self.ending in ("converged", "stored") and not (
+            self.source.flaw or self.source.fault
+        )
+        return is_sound and not self.source.is_refuted and self.diagnosis.passes(effective)
+
+
+@frozen(eq=False, repr=False)
+class Judgment(Evidence):
     """Everything that `judge` found, from which each form of the report is written.
 
     Attributes:
         plans: The plans under judgment.
         card: The scores that were taken, and the graph.
-        draws: The ensemble's scores.
-        diagnosis: The worst R-hat and effective sample size of the scores that must converge.
         effective: The effective sample size that was asked for.
         converged: Whether the ensemble passed its checks.
-        ending: Why the drawing stopped.
-        law: The probability distribution that the ensemble follows.
-        source: How the ensemble was drawn, or where it was stored.
         imbalance: The furthest that any district of the ensemble is from an equal population, as a
             fraction.
         command: The command or call that makes this judgment again.
         notes: How the input was read.
-        examples: Some of the ensemble's plans, packed, which count equally.
     """
 
     plans: Sequence[JudgedPlan]
     card: Scorecard
-    draws: Draws
-    diagnosis: Diagnosis
     effective: int
     converged: bool
-    ending: Ending
-    law: Law
-    source: Source
     imbalance: float
     command: str
     notes: Sequence[Note]
-    examples: Sequence[bytes] = field(repr=False)

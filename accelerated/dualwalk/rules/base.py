@@ -32,6 +32,13 @@ def as_float(given: Any) -> float:
         return math.nan
 
 
+def finite(given: Any) -> float:
+    """Read a number, or the text of one, as a rule's argument."""
+    if not abs(as_float(given)) <= 1e100:
+        raise InputError(f"a rule needs a finite number such as 5, not {given!r}")
+    return float(given)
+
+
 @frozen
 class Rule:
     """The base of the rules. One that is in the table `RULES` must also set these.

@@ -7,7 +7,7 @@ from attrs import evolve, field, frozen
 
 from ..errors import InputError
 from ..formulas import in_formula, share_of
-from .base import Flag, ShareReader, TallyRule, as_float
+from .base import Flag, ShareReader, TallyRule, as_float, finite
 
 
 def _share(given: Any) -> Any:
@@ -22,12 +22,6 @@ def _target(given: Any) -> float:
         raise InputError(
             f"a hinge's TARGET is a share above 0 and up to 1, such as 0.5 for 50%; not {given!r}"
         )
-    return float(given)
-
-
-def _strength(given: Any) -> float:
-    if not abs(as_float(given)) <= 1e100:
-        raise InputError(f"a hinge's STRENGTH must be a finite number such as 5, not {given!r}")
     return float(given)
 
 
@@ -48,7 +42,7 @@ class Hinge(TallyRule):
 
     share: str | Sequence[str] = field(converter=_share)
     target: float = field(converter=_target)
-    strength: float = field(converter=_strength)
+    strength: float = field(converter=finite)
 
     key, version, remedy = "hinges", 1, "a weaker"
     flag = Flag(

@@ -33,7 +33,7 @@ from ..files.names import (
     numbered_path,
     numbered_paths,
 )
-from ..files.records import LAW_OPTIONS, Asked, Drawn, RunRecord, Settings, file_hash, read_record
+from ..files.records import Asked, Drawn, RunRecord, Settings, file_hash, read_record
 from ..graph.model import origin_of
 from ..graph.origin import repair_advice
 from ..notes import Note, note
@@ -46,35 +46,12 @@ from ..writers.claims import Claim, claimed
 from ..writers.disk import writing
 from ..writers.outputs import Outputs
 from ..writers.plan_files import PlanFile
-from ..writers.records import (
-    first_difference,
-    law_option_text,
-    run_record,
-    settings_in_full,
-    write_record,
-)
+from ..writers.records import check_resumable, run_record, settings_in_full, write_record
 from . import history
 from .resuming import SavedFile, restored, why_not_as_unbroken
 
 PLANS_AT_ONCE = 64
 NOT_SAVED = "not saved"  # The topic of the note that is left if the last round could not be.
-BOUNDS = ("least_weight", "greatest_weight", "district_bounds")
-
-
-def _cause(setting: str) -> str:
-    """Say what a difference in a setting of the record shows about the earlier request."""
-    return {
-        **dict.fromkeys(BOUNDS, f"another {option('epsilon')}"),
-        "districts": "another number of districts",
-        "counties": f"other {option('counties')}",
-        "region_choice": "another choice of regions than the first of its files",
-        "tally": "other values in the columns of its rules",
-        "chains": f"another number of {option('chains')}",
-        "watched": (
-            f"other {option('votes')} or another {option('group')}, which decide when it stops; "
-            f"to judge it on other columns, give its files to {option('ensemble')}"
-        ),
-    }.get(setting, f"another {option(setting)}")
 
 
 def _record(settings: DrawSettings, notes: Sequence[Note]) -> RunRecord:
@@ -183,17 +160,8 @@ class SavedEnsemble:
             earlier = evolve(
                 earlier, settings={**earlier.settings, "chains": self._settings.chains}
             )
-        if (name := first_difference(earlier, self._record)) == "graph":
-            advice = repair_advice(origin_of(self._settings.problem.graph))
-            raise InputError(
-                f"{lead}: it was not drawn on this graph, with these populations.{advice}"
-            )
-        if name in LAW_OPTIONS:
-            raise InputError(
-                f"{lead}: it was drawn with {law_option_text(earlier, self._record, name)}"
-            )
-        if name:
-            raise InputError(f"{lead}: it was drawn with {_cause(name)}")
+        advice = repair_advice(origin_of(self._settings.problem.graph))
+        check_resumable(path, earlier, self._record, advice)
         effective, sampler = earlier.asked.get("effective"), str(history.sampler_of(earlier))
         if not (drawn and self._is_complete(drawn, sampler) and effective):
             raise InputError(f"{lead}: its record {beside(path, RECORD)} is damaged")

@@ -33,15 +33,6 @@ def chosen_method(graph: Graph, method: MethodOption) -> Method:
     return "dual" if graph.is_planar else "primal"
 
 
-def primal_only(method: MethodOption, sampler: str) -> Method:
-    """Return "primal", and refuse "dual", for a sampler that has no dual method."""
-    if one_of("method", method, ("auto", "dual", "primal")) == "dual":
-        raise InputError(
-            f"{sampler} has no dual method, and draws by the primal one; leave method out"
-        )
-    return "primal"
-
-
 def check_heaviest(graph: Graph, greatest: int, noun: str, advice: str) -> None:
     """Refuse a graph with a node heavier than `greatest`, the most that a `noun` may hold."""
     node = int(np.argmax(graph.weights))

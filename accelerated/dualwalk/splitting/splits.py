@@ -9,7 +9,6 @@ from attrs import evolve
 
 from dualwalk_reference.balance import most_cuts
 from dualwalk_reference.laws import Law
-from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..errors import BoundError, DualwalkError, InputError, NoSplitError
@@ -21,7 +20,7 @@ from ..running.engines import EngineOption, checked_engine, starting_engine
 from ..running.seeds import chosen_seed
 from ..running.task import Batch, Task, engine_names
 from ..running.workers import Placement
-from .checks import MethodOption, check_graph, chosen_method, primal_only, split_window
+from .checks import MethodOption, check_graph, chosen_method, split_window
 from .results import Splits
 
 MAX_ATTEMPTS = {"recom": 100_000, "seam-weighted": 10_000_000, "tree-weighted": 10_000_000}
@@ -113,13 +112,6 @@ def _accepted_splits(
                 raise failure[1]
 
 
-def _for_counties(method: MethodOption, engine: EngineOption) -> tuple[Method, EngineOption]:
-    """Return the method and the engine that draw county trees, and refuse any that cannot."""
-    if checked_engine(engine) == "lockstep":
-        raise InputError("the lockstep engine has no county trees; leave engine out")
-    return primal_only(method, "a split with counties"), engine
-
-
 def stream_splits(
     graph: Graph,
     samples: int,
@@ -138,24 +130,8 @@ def stream_splits(
 ) -> Iterator[Splits]:
     """Draw the splits of `split` a batch at a time, in constant memory.
 
-    The arguments are checked at once. The other errors of `split` are raised during the iteration,
-    after the splits that came before them.
-
-    Args:
-        graph: A connected graph.
-        samples: How many splits to draw in all.
-        epsilon: Each part is within `epsilon * W / 2` of `W / 2`, half of the population. It is
-            read as the decimal that was typed. The default is exact balance.
-        q: In place of epsilon, each part is within `q` of half.
-        seed: From 0 to 2⁶⁴ - 1. If it is left out, one is drawn, and each batch holds it.
-        counties: Split at most one of these, given as for `split`.
-        law: "recom", "seam-weighted" or "tree-weighted".
-        max_cuts: The bound M of the weighted laws, in place of the proven one.
-        max_attempts: Stop after this many rejections in a row. The default is that of `split`.
-        method: "dual" (planar graphs), "primal" or "auto". The law is the same; the draws differ.
-        engine: What does the drawing, as for `split`. The draws are the same.
-        cores: The number of threads; by default, one for each core.
-        scheduler: The address of a Dask scheduler, or a Dask client, to run the attempts on.
+    It takes the same arguments, and checks them at once. The other errors of `split` are raised
+    during the iteration, after the splits that came before them.
 
     Returns:
         An iterator of `Splits`, in the order of their attempts. A batch may be empty.
@@ -172,22 +148,22 @@ def stream_splits(
         max_cuts = 1
     elif max_cuts is None:
         max_cuts = most_cuts(graph.weights.tolist(), total_weight(graph), window.low)
-    if counties is None:
-        kept_whole = None
-        method_and_engine = chosen_method(graph, method), checked_engine(engine)
-    else:
-        kept_whole = read_counties(graph, counties, 2)
-        method_and_engine = _for_counties(method, engine)
-    bound = whole_number("max_cuts", max_cuts, 1)
+    kept_whole, engine = None, checked_engine(engine)
+    if counties is not None:
+        if engine == "lockstep":
+            raise InputError("the lockstep engine has no county trees; leave engine out")
+        if method == "dual":
+            raise InputError(
+                "a split with counties has no dual method, and draws by the primal one; leave "
+                "method out"
+            )
+        kept_whole, method = (
+            read_counties(graph, counties, 2),
+            "primal" if method == "auto" else method,
+        )
+    settings = chosen_method(graph, method), engine, chosen_seed(seed), window, law
     task = Task(
-        graph,
-        "splits",
-        *method_and_engine,
-        chosen_seed(seed),
-        window,
-        law,
-        bound,
-        counties=kept_whole,
+        graph, "splits", *settings, whole_number("max_cuts", max_cuts, 1), counties=kept_whole
     )
     return _accepted_splits(task, samples, max_rejections, Placement(cores, scheduler))
 

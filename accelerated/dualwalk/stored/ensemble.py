@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from attrs import evolve
 
 from ..analysis.diagnostics import Draws, StoppedChains, diagnose
 from ..analysis.examples import chosen_examples, unpacked
@@ -19,8 +20,7 @@ from ..particles.results import Stage
 from ..problems.laws import recorded_law
 from ..problems.problem import Problem
 from ..problems.recording import with_recorded_bounds
-from ..reports.evidence import Evidence
-from ..reports.model import Check, Source
+from ..reports.model import Check, Evidence, Source
 from ..running.workers import Placement
 from ..saving.history import History, history_of, summary_of
 from .checks import (
@@ -107,7 +107,7 @@ def _with_new_check(
     check, source = cross_check(given, card.table(plans), placement), evidence.source
     if check.outcome == "inconclusive" and source.check and source.check.outcome == "confirmed":
         return evidence
-    return evidence._replace(source=source._replace(check=check, is_check_new=True))
+    return evolve(evidence, source=source._replace(check=check, is_check_new=True))
 
 
 def read_stored(

@@ -4,6 +4,7 @@ An answer's fields are in the order in which they are computed, so that the firs
 gets wrong points to its fault. `docs/reference/spec*.md` define the fields.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from operator import attrgetter
@@ -21,7 +22,7 @@ from dualwalk_reference.county_trees import county_tree, first_regions
 from dualwalk_reference.door_search import follow_doors, potential, with_positive_low
 from dualwalk_reference.graph import Graph, tail
 from dualwalk_reference.laws import Attempt, sample, whole_tree_attempt
-from dualwalk_reference.merge_split import Trial, merge_split_step, ranked_links
+from dualwalk_reference.merge_split import merge_split_step, ranked_links
 from dualwalk_reference.merged_units import Merged, merged, unmerged
 from dualwalk_reference.modified_wilson import Stage
 from dualwalk_reference.partial_plans import Goal, look_ahead, numbered
@@ -41,6 +42,13 @@ from .cases import Costs
 
 Fields: TypeAlias = dict[str, Any]
 SMC_OPTIONS = ("law", "region_choice")
+TRIAL = "drawn new_cuts proposals old_cuts plans"
+MERGE_SPLIT_FIELDS = {
+    "merge-split": f"least greatest links {TRIAL}",
+    "seam-merge-split": f"least greatest first_ties dropped replacements {TRIAL} ties",
+    "chain-rules": f"numbers unit_edges least greatest {TRIAL} ties",
+    "chain-seats": f"numbers unit_edges least greatest bounds {TRIAL} ties",
+}
 
 
 def _graphs(question: Fields) -> tuple[Graph, PlaneGraph | None]:
@@ -191,62 +199,6 @@ def _county_split(question: Fields) -> Fields:
     }
 
 
-def _trial_fields(trials: Sequence[Trial]) -> Fields:
-    """Return the fields, by step, that merge-split has under either law."""
-    return {
-        "drawn": [trial.link for trial in trials],
-        "new_cuts": [trial.new_cuts for trial in trials],
-        "proposals": [trial.proposal for trial in trials],
-        "old_cuts": [trial.old_cuts for trial in trials],
-        "plans": [trial.plan for trial in trials],
-    }
-
-
-def _merge_split(question: Fields) -> Fields:
-    """Answer a question about the steps of merge-split."""
-    graph, counties = Graph(question["weights"], question["edges"]), question["counties"]
-    plans, trials = [tuple(question["plan"])], []
-    least, greatest = bounds(sum(graph.weights), max(plans[0]) + 1, Fraction(question["epsilon"]))
-    districting, trees = Districting(graph, None, least, greatest), question["trees_per_pair"]
-    for step in range(question["steps"]):
-        chance = Seeded(int(question["seed"])).at(CHAINS, question["chain"], step)
-        trials.append(merge_split_step(districting, counties, plans[-1], trees, chance))
-        plans.append(trials[-1].plan)
-    return {
-        "least": least,
-        "greatest": greatest,
-        "links": [
-            [edge for *_, edge in ranked_links(graph, counties, plan)] for plan in plans[:-1]
-        ],
-        **_trial_fields(trials),
-    }
-
-
-def _seam_merge_split(question: Fields) -> Fields:
-    """Answer a question about the steps of merge-split under the seam-weighted law."""
-    graph, counties = Graph(question["weights"], question["edges"]), question["counties"]
-    plan, seed, chain = tuple(question["plan"]), Seeded(int(question["seed"])), question["chain"]
-    least, greatest = bounds(sum(graph.weights), max(plan) + 1, Fraction(question["epsilon"]))
-    districting, trees = Districting(graph, None, least, greatest), question["trees_per_pair"]
-    first_ties = ties = uniform_ties(graph, counties, plan, seed.at(FIRST_TIES, chain))
-    places, options, steps = [], [], []
-    for step in range(question["steps"]):
-        chance = seed.at(CHAINS, chain, step)
-        places.append(chance.at(DROPPED_TIE).below(len(ties)))
-        options.append(replacements(graph, counties, plan, ties, places[-1]))
-        steps.append(seam_weighted_step(districting, counties, plan, ties, trees, chance))
-        plan, ties = steps[-1].trial.plan, steps[-1].ties
-    return {
-        "least": least,
-        "greatest": greatest,
-        "first_ties": first_ties,
-        "dropped": places,
-        "replacements": options,
-        **_trial_fields([step.trial for step in steps]),
-        "ties": [step.ties for step in steps],
-    }
-
-
 def places_in(question: Fields) -> Places:
     """Return a question's priced places, if it has any."""
     listed = question.get("places", ())
@@ -259,42 +211,37 @@ def _merged(question: Fields) -> Merged:
     return merged(graph, question["counties"], places_in(question), labels)
 
 
-def _chain_rules(question: Fields) -> Fields:
-    """Answer a question about merge-split with seats, prices and merged units, under either law."""
-    (graph, counties, places, unit), seats = _merged(question), question["seats"]
+def _merge_split(question: Fields) -> Fields:
+    """Answer a question about the steps of merge-split, under either law."""
+    (graph, counties, places, unit), kind = _merged(question), question["kind"]
+    seats = question.get("seats", [1] * (max(question["plan"]) + 1))
     districting = with_seats(graph, seats, Fraction(question["epsilon"]))
     least, greatest = districting.least, districting.greatest
-    if question["kind"] == "chain-rules":
+    if kind == "chain-rules":
         districting = evolve(districting, bounds=[(n * least, n * greatest) for n in seats])
-    rules = districting, counties
     plan = tuple(question["plan"][unit.index(number)] for number in graph.vertices)
-    seed, chain, trees = (
-        Seeded(int(question["seed"])),
-        question["chain"],
-        question["trees_per_pair"],
-    )
-    has_ties, trials, later_ties = question["law"] == "seam-weighted", [], []
-    ties = uniform_ties(graph, counties, plan, seed.at(FIRST_TIES, chain)) if has_ties else ()
+    seed, chain, ties = Seeded(int(question["seed"])), question["chain"], tuple[int, ...]()
+    if kind == "seam-merge-split" or question.get("law") == "seam-weighted":
+        ties = uniform_ties(graph, counties, plan, seed.at(FIRST_TIES, chain))
+    fields = defaultdict[str, Any](list, numbers=unit, unit_edges=graph.edges, first_ties=ties)
+    fields |= {"least": least, "greatest": greatest, "bounds": districting.bounds}
     for step in range(question["steps"]):
-        chance = seed.at(CHAINS, chain, step)
-        if has_ties:
-            tied = seam_weighted_step(*rules, plan, ties, trees, chance, places=places)
+        chance, trees = seed.at(CHAINS, chain, step), question["trees_per_pair"]
+        if ties:
+            fields["dropped"].append(dropped := chance.at(DROPPED_TIE).below(len(ties)))
+            fields["replacements"].append(replacements(graph, counties, plan, ties, dropped))
+            tied = seam_weighted_step(
+                districting, counties, plan, ties, trees, chance, places=places
+            )
             trial, ties = tied.trial, tied.ties
         else:
-            trial = merge_split_step(*rules, plan, trees, chance, places=places)
+            fields["links"].append([edge for *_, edge in ranked_links(graph, counties, plan)])
+            trial = merge_split_step(districting, counties, plan, trees, chance, places=places)
         plan = trial.plan
-        trials.append(trial)
-        later_ties.append(ties)
-    return {
-        "numbers": unit,
-        "unit_edges": graph.edges,
-        "least": least,
-        "greatest": greatest,
-        **({"bounds": districting.bounds} if question["kind"] == "chain-seats" else {}),
-        **_trial_fields(trials),
-        "plans": [unmerged(trial.plan, unit) for trial in trials],
-        "ties": later_ties,
-    }
+        found = trial.link, trial.new_cuts, trial.proposal, trial.old_cuts, unmerged(plan, unit)
+        for name, value in zip([*TRIAL.split(), "ties"], [*found, ties], strict=True):
+            fields[name].append(value)
+    return {name: fields[name] for name in MERGE_SPLIT_FIELDS[kind].split()}
 
 
 def in_millionths(value: float) -> int:
@@ -346,12 +293,6 @@ ANSWERS: dict[str, Callable[[Fields], Fields]] = {
     "passes": _passes,
     "doors": _doors,
     "county-split": _county_split,
-    "merge-split": _merge_split,
-    "smc": _smc,
-    "seam-merge-split": _seam_merge_split,
-    "smc-options": _smc,
-    "chain-rules": _chain_rules,
-    "smc-rules": _smc,
-    "chain-seats": _chain_rules,
-    "smc-seats": _smc,
+    **dict.fromkeys(MERGE_SPLIT_FIELDS, _merge_split),
+    **dict.fromkeys(("smc", "smc-options", "smc-rules", "smc-seats"), _smc),
 }

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
+from functools import cache
 from math import inf
 from typing import NamedTuple
 
@@ -10,9 +11,11 @@ from attrs import evolve
 from jax import Array
 
 from dualwalk_reference.chain import Districting
-from dualwalk_reference.merged_units import merged
+from dualwalk_reference.counties import Plan
+from dualwalk_reference.merged_units import merged, unit_numbers, unmerged
 from dualwalk_reference.partial_plans import Goal, RegionChoice
 from dualwalk_reference.penalties import no_penalty
+from dualwalk_reference.plan_laws import county_tree_count, plan_weights
 from dualwalk_reference.prices import Places
 from dualwalk_reference.seats import with_seats
 from dualwalk_reference.ties import PlanLaw
@@ -87,7 +90,7 @@ class Case(NamedTuple):
 
     @property
     def districting(self) -> Districting:
-        return with_seats(plain_graph(self.graph), self.seats or [1] * self.districts, self.epsilon)
+        return self.goal.districting
 
     def problem(self, tally: Sequence[str] = ()) -> Problem:
         graph, rules = with_rules(self.graph, self.costs, self.places)
@@ -112,3 +115,19 @@ class Case(NamedTuple):
 
     def under(self, law: PlanLaw, region_choice: RegionChoice) -> "Case":
         return self._replace(law=law, region_choice=region_choice)
+
+
+@cache
+def masses_of(case: Case) -> dict[Plan, Fraction]:
+    """Return each plan's unnormalized probability under the case's law, from a list of all plans.
+
+    They sum to the total that SMC estimates.
+    """
+    goal = case.goal
+    graph = goal.districting.graph
+    trees = county_tree_count(graph, goal.counties, frozenset(graph.vertices))
+    listed = plan_weights(
+        goal.districting, goal.counties, goal.districts, goal.penalty, goal.law, goal.places
+    )
+    unit = unit_numbers(case.units or [None] * len(case.counties))
+    return {unmerged(plan, unit): weight / trees for plan, weight in listed.items()}

@@ -35,12 +35,13 @@ from .fit import (
 )
 from .forced import misread_trees
 from .judgments import judgment_claims
+from .kinds import REQUIRED
 from .law_options import law_option_claims
 from .paper import paper_claims
 from .particles import particle_claims
 from .plans import plan_claims
 from .seam_weighted import seam_weighted_claims
-from .vectors import REQUIRED, difference, load_vectors, reference_answer
+from .vectors import difference, load_vectors, reference_answer
 
 LAWS: tuple[Law, ...] = ("recom", "seam-weighted", "tree-weighted")
 METHODS: tuple[Method, ...] = ("dual", "primal")

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import cache, partial
+from functools import partial
 from itertools import product
 from math import exp, isclose
 from typing import Any, get_args
@@ -14,16 +14,15 @@ from attrs import evolve
 from dualwalk_reference.chance import UnevenChance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.merge_split import merge_split_step
-from dualwalk_reference.merged_units import unit_numbers, unmerged
 from dualwalk_reference.outcomes import exact_law
 from dualwalk_reference.partial_plans import RegionChoice, numbered
-from dualwalk_reference.plan_laws import county_tree_count, plan_weights, unlabelled
+from dualwalk_reference.plan_laws import unlabelled
 from dualwalk_reference.ties import PlanLaw
 
 from ..graph.model import Graph
 from ..particles.sampler import smc
 from . import plans
-from .cases import Case, Costs
+from .cases import Case, Costs, masses_of
 from .findings import Claim, Finding
 from .fit import fit_finding, fit_of_means
 from .stage_laws import Mistake, after_a_move, simulated_run, stage_masses, target
@@ -54,22 +53,6 @@ LISTED = plans.LISTED._replace(districts=4, costs=Costs([3, 1, 0, 0, 2, 1, 2, 0,
 # With four districts, the two ways to choose a region are the same.
 TINY_OF_FIVE = TINY._replace(districts=5)
 LISTED_OF_FIVE = LISTED._replace(districts=5, epsilon=Fraction(1, 3))
-
-
-@cache
-def masses_of(case: Case) -> dict[Plan, Fraction]:
-    """Return each plan's unnormalized probability under the case's law, from a list of all plans.
-
-    They sum to the total that SMC estimates.
-    """
-    goal = case.goal
-    graph = goal.districting.graph
-    trees = county_tree_count(graph, goal.counties, frozenset(graph.vertices))
-    listed = plan_weights(
-        goal.districting, goal.counties, goal.districts, goal.penalty, goal.law, goal.places
-    )
-    unit = unit_numbers(case.units or [None] * len(case.counties))
-    return {unmerged(plan, unit): weight / trees for plan, weight in listed.items()}
 
 
 def masses_agree(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fraction]) -> bool:

@@ -15,9 +15,8 @@ from dualwalk_reference.chance import UnevenChance, attempt_chance
 from dualwalk_reference.counties import Plan
 from dualwalk_reference.county_trees import county_attempt, county_tree
 from dualwalk_reference.merge_split import merge_split_step
-from dualwalk_reference.merged_units import merged, unmerged
 from dualwalk_reference.outcomes import exact_law
-from dualwalk_reference.plan_laws import county_tree_count, plan_law, unlabelled
+from dualwalk_reference.plan_laws import county_tree_count, unlabelled
 from dualwalk_reference.ties import PlanLaw
 
 from ..chains.sampler import chain, run_of
@@ -29,12 +28,11 @@ from ..reading.columns.county_labels import numbered_counties
 from ..running.by_reference import plain_graph
 from ..running.task import Task
 from .agreement import draws_of
-from .cases import Case
+from .cases import Case, masses_of
 from .findings import Claim, Finding
 from .fit import fit_finding, goodness_of_fit
 from .transitions import Chances, Mistake, all_county_trees, is_reversible, step_law
 
-DISTRICTS = 3
 TREES_PER_PAIR = 2  # So few that they often run out.
 # Steps this far apart are all but independent: their correlation is below 0.004.
 SAMPLES, SPACING = 25_000, 64
@@ -77,12 +75,8 @@ TIGHT = LISTED.without_counties()._replace(epsilon=Fraction(0))
 @cache
 def law_of(case: Case) -> Chances:
     """Return each plan's exact probability under the case's law."""
-    graph, counties, places, unit = merged(
-        plain_graph(case.graph), case.counties, case.places, case.units
-    )
-    districting = evolve(case.districting, graph=graph)
-    law = plan_law(districting, counties, DISTRICTS, law=case.law, places=places)
-    return {unmerged(plan, unit): chance for plan, chance in law.items()}
+    total = sum(masses_of(case).values())
+    return {plan: mass / total for plan, mass in masses_of(case).items()}
 
 
 def _county_trees_are_uniform() -> Finding:

@@ -25,7 +25,7 @@ from dualwalk_reference.plan_laws import plan_law, unlabelled
 from ..chains.by_reference import State
 from .cases import Case
 from .findings import Claim, Finding
-from .plans import DISTRICTS, LISTED, TIGHT, TINY, TREES_PER_PAIR, chain_fits, law_of
+from .plans import LISTED, TIGHT, TINY, TREES_PER_PAIR, chain_fits, law_of
 from .transitions import all_county_trees, is_reversible
 
 Kind = TypeVar("Kind")
@@ -49,7 +49,7 @@ def _states(case: Case) -> dict[State, Fraction]:
     districting = case.districting
     graph, counts = districting.graph, Counter[State]()
     for tree in all_county_trees(graph, case.counties):
-        for cuts in combinations(tree, DISTRICTS - 1):
+        for cuts in combinations(tree, case.districts - 1):
             parts = components(graph, graph.vertices, set(tree) - set(cuts))
             if all(
                 districting.least <= weight_of(graph, part) <= districting.greatest

@@ -23,7 +23,7 @@ class Claim(NamedTuple):
     Attributes:
         files: The output, and then any files that are kept beside it.
         may_exist: Whether the user has asked to replace or resume what is there.
-        can_resume: Whether a refusal should suggest `{option('resume', True)}`.
+        can_resume: Whether a refusal should suggest resuming.
         is_locked: Whether other processes are kept from it while the run lasts.
     """
 

@@ -28,6 +28,11 @@ from .disk import replacing
 from .values import as_json
 
 FIELDS_OF_VERSION_2 = ("ties", "log_weight", "least_stage_size", "work", "plan_weight", "history")
+# The settings that hold an argument just as it was given.
+OPTIONS = (
+    "seed law variant method pairs trees_per_pair particles moves sampler chains region_choice"
+)
+BOUNDS = ("least_weight", "greatest_weight", "district_bounds")
 
 
 def _as_read_back(value: Any) -> Any:
@@ -115,56 +120,54 @@ def settings_in_full(record: RunRecord) -> Settings:
     return {**implied, **record.settings}
 
 
-def first_difference(
-    earlier: RunRecord, record: RunRecord, first: Sequence[str] = ()
-) -> str | None:
-    """Return what forbids resuming the earlier run as this one, or None if nothing does.
+def _first_difference(earlier: Settings, now: Settings) -> str | None:
+    """Return the name of the first setting in which two runs differ, if they do."""
+    # Any of the first would also give other bounds, starts or variants, which are not the cause.
+    for name in (*LAW_OPTIONS, "counties", *now):
+        if earlier.get(name) != now.get(name):
+            return name
+    # Their order is that of the columns of the statistics.
+    return "tally" if list(earlier.get("tally", ())) != list(now.get("tally", ())) else None
 
-    That is "graph" for another command or graph, or else the name of a setting. The settings in
-    `first` are compared before the rest. A law that this release does not know is refused.
-    """
+
+def _what_differs(earlier: RunRecord, record: RunRecord, name: str) -> str:
+    """Say what an earlier run had for a setting in which two records differ."""
+    before, now = settings_in_full(earlier).get(name), record.settings.get(name)
+    if name == "seats" and before:  # Their order matters to a chain.
+        return option("seats", before)
+    if name in LAW_OPTIONS:
+        words, new_words = (option_words(recorded_law(run))[name] for run in (earlier, record))
+        return words if words != new_words else f"{words}, with other values in the column"
+    if name in OPTIONS.split():
+        return f"{option(name, before)}, and not {now}"
+    columns = earlier.asked.get("counties")
+    return {
+        "counties": f"other counties: {option('counties', columns) if columns else 'none'}",
+        **dict.fromkeys(BOUNDS, f"another {option('epsilon')}"),
+        "tally": "another tally, or other values in its columns",
+        "watched": (
+            f"other {option('votes')} or another {option('group')}, which decide when it stops; "
+            f"to judge it on other columns, give its files to {option('ensemble')}"
+        ),
+    }.get(name, f"another value of the setting {name}")
+
+
+def check_resumable(
+    path: Path, earlier: RunRecord, record: RunRecord, graph_advice: str = ""
+) -> None:
+    """Refuse to resume an earlier run as another. A law that this release lacks is refused too."""
     graphs = [(run.command, run.graph.sha256, run.graph.nodes) for run in (earlier, record)]
     if graphs[0] != graphs[1]:
-        return "graph"
-    settings = settings_in_full(earlier)
-    # Any of these would also give other bounds, counties or starts, which are not the cause.
-    for name in (*LAW_OPTIONS, *first, *record.settings):
-        if settings.get(name) != record.settings.get(name):
-            return name
-    if list(settings.get("tally", ())) != list(record.settings.get("tally", ())):
-        return "tally"  # Their order is that of the columns of the statistics.
+        raise InputError(
+            f"cannot resume {path}: it was not drawn by {record.command} on this graph, with these "
+            f"populations.{graph_advice}"
+        )
+    if name := _first_difference(settings_in_full(earlier), record.settings):
+        cause = _what_differs(earlier, record, name)
+        raise InputError(
+            f"cannot resume {path}: it was drawn with {cause}. See {beside(path, RECORD)}"
+        )
     recorded_law(earlier)
-    return None
-
-
-def law_option_text(earlier: RunRecord, record: RunRecord, name: str) -> str:
-    """Say what an earlier run had for one of the `LAW_OPTIONS`, in which two records differ."""
-    before, now = (option_words(recorded_law(run))[name] for run in (earlier, record))
-    if name == "seats" and name in earlier.settings:  # Their order matters to a chain.
-        return option("seats", earlier.settings["seats"])
-    return before if before != now else f"{before}, with other values in the column"
-
-
-def _why_not_resumed(path: Path, earlier: RunRecord, record: RunRecord) -> str | None:
-    # Other counties would also give another start and variant, which are not the cause.
-    match first_difference(earlier, record, first=["counties"]):
-        case None:
-            return None
-        case "graph":
-            kind = "a chain" if record.command == "chain" else "a run of SMC"
-            return f"it is not {kind} on this graph, with these populations"
-        case "counties":
-            columns = earlier.asked.get("counties")
-            words = option("counties", list(columns)) if columns else "none"
-            return f"it was drawn with other counties: {words}"
-        case name if name in LAW_OPTIONS:
-            return f"it was drawn with {law_option_text(earlier, record, str(name))}"
-        case name:
-            before, now = settings_in_full(earlier).get(name), record.settings.get(name)
-            change = (
-                "differs" if isinstance(now, list | dict) else f"was {before}, and is now {now}"
-            )
-            return f"the setting {name} {change}. See {beside(path, RECORD)}"
 
 
 def record_to_resume(path: Path, record: RunRecord) -> RunRecord | None:
@@ -177,6 +180,5 @@ def record_to_resume(path: Path, record: RunRecord) -> RunRecord | None:
         if path.exists():
             raise InputError(f"cannot resume {path}: its record {beside(path, RECORD)} is missing")
         return None
-    if cause := _why_not_resumed(path, earlier, record):
-        raise InputError(f"cannot resume {path}: {cause}")
+    check_resumable(path, earlier, record)
     return earlier

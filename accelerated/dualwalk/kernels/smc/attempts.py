@@ -99,7 +99,7 @@ class ChildTable(NamedTuple):
     split_weight: Array
 
 
-class _Inputs(NamedTuple):
+class AttemptInputs(NamedTuple):
     graph: GraphTables
     balance: Balance
     tallies: Tallies
@@ -146,7 +146,7 @@ def _county_split_by(graph: GraphTables, edge: Array) -> Array:
     return jnp.where(is_within_a_county(graph, edge), county, -1)
 
 
-def _load_parent(inputs: _Inputs, attempt: Array, old: _Parent) -> _Parent:
+def _load_parent(inputs: AttemptInputs, attempt: Array, old: _Parent) -> _Parent:
     """Load the region that an attempt divides, in place of the last."""
     (row, label), plans = inputs.region_of(attempt), inputs.parents.plans
 
@@ -169,7 +169,7 @@ def _load_parent(inputs: _Inputs, attempt: Array, old: _Parent) -> _Parent:
     return _Parent(status, trees.with_region(old.tree, region, is_new), total)
 
 
-def _seats_of(inputs: _Inputs, attempt: Array, total: Array) -> RegionSeats:
+def _seats_of(inputs: AttemptInputs, attempt: Array, total: Array) -> RegionSeats:
     """Return the ways in which an attempt can share out its region's districts."""
     (row, label), parents = inputs.region_of(attempt), inputs.parents
     if parents.holders is None:
@@ -179,7 +179,7 @@ def _seats_of(inputs: _Inputs, attempt: Array, total: Array) -> RegionSeats:
 
 
 def _child_plan(
-    inputs: _Inputs, attempt: Array, tree: CountyTree, sides: Array, newly_split: Array
+    inputs: AttemptInputs, attempt: Array, tree: CountyTree, sides: Array, newly_split: Array
 ) -> Array:
     """Copy the parent's plan, relabelling the side that lacks the region's least vertex."""
     (row, label), region = inputs.region_of(attempt), tree.region
@@ -198,7 +198,7 @@ def _child_plan(
 
 
 def _with_child_sums(
-    inputs: _Inputs, tree: CountyTree, plan: Array, label: Array, old: _Output
+    inputs: AttemptInputs, tree: CountyTree, plan: Array, label: Array, old: _Output
 ) -> _Output:
     """Write the sums of the next child's two sides."""
     tallies, children, size = inputs.tallies, old.children, inputs.graph.size
@@ -234,7 +234,7 @@ def _with_child_touches(
 
 
 def _add_child(
-    inputs: _Inputs, attempt: Array, parent: _Parent, seats: RegionSeats, old: _Output
+    inputs: AttemptInputs, attempt: Array, parent: _Parent, seats: RegionSeats, old: _Output
 ) -> _Output:
     """Draw one of the tree's cuts, and append the child that it makes."""
     (status, tree, _), (row, label) = parent, inputs.region_of(attempt)
@@ -299,7 +299,7 @@ class _AttemptLoop(NamedTuple):
     output: _Output
 
 
-def _attempt(inputs: _Inputs, old: _AttemptLoop) -> _AttemptLoop:
+def _attempt(inputs: AttemptInputs, old: _AttemptLoop) -> _AttemptLoop:
     """Draw one tree, and append a child if it has a cut."""
     attempt = old.done
     (row, label), (last_row, last_label) = inputs.region_of(attempt), inputs.region_of(attempt - 1)
@@ -323,7 +323,12 @@ def _no_children(parents: Parents, tallies: Tallies) -> ChildTable:
     return ChildTable(int32(0), blank, plans, sizes, holders, *(blank,) * 6, sums, weights)
 
 
-def _run(inputs: _Inputs) -> tuple[ChildTable, Array]:
+@jax.jit
+def children(inputs: AttemptInputs) -> tuple[ChildTable, Array]:
+    """Make attempts, and return their children and how many were made.
+
+    That is all of them, unless the children first fill as many rows as there are for parents.
+    """
     graph = inputs.graph
     region = empty_region(graph, Capacity(len(graph.first), len(graph.dart)))
     tree = trees.empty_tree(region)
@@ -343,23 +348,3 @@ def _run(inputs: _Inputs) -> tuple[ChildTable, Array]:
     initial = _AttemptLoop(int32(0), _Parent(empty_status(graph), tree, region.load[0]), output)
     final = loop(proceed, partial(_attempt, inputs), initial)
     return final.output.children, final.done
-
-
-@jax.jit
-def children(
-    graph: GraphTables,
-    balance: Balance,
-    tallies: Tallies,
-    places: PlaceTable | None,
-    county_index: CountyIndex,
-    weighting: Weighting,
-    parents: Parents,
-    attempts: AttemptRequest,
-) -> tuple[ChildTable, Array]:
-    """Make attempts, and return their children and how many were made.
-
-    That is all of them, unless the children first fill as many rows as there are for parents.
-    """
-    return _run(
-        _Inputs(graph, balance, tallies, places, county_index, weighting, parents, attempts)
-    )

@@ -35,13 +35,6 @@ class Moves(NamedTuple):
     has_ties: Array
 
 
-class TiltTable(NamedTuple):
-    """A linear function of a district's sums, to take off its energy."""
-
-    slopes: Array
-    offset: Array
-
-
 class Moved(NamedTuple):
     """By row, the plans, sizes, holders, ties and cut edges after their steps.
 
@@ -117,18 +110,20 @@ def moved(
     places: PlaceTable | None,
     plans: Parents,
     moves: Moves,
-    tilt: TiltTable,
+    tilt: tuple[Array, Array],
     *,
     energy: EnergyFunction | None,
 ) -> tuple[Moved, EnergyChange]:
     """Take merge-split steps on each plan, with the tilt taken off the energy.
 
-    If the energy change that is returned is faulty, the steps stopped there.
+    The `tilt` is a slope for each tally, and an offset. If the energy change that is returned is
+    faulty, the steps stopped there.
     """
+    slopes, offset = tilt
 
     def tilted(sums: Array) -> Array:
         assert energy is not None
-        return energy(sums) - ((tilt.slopes * sums).sum() + tilt.offset)
+        return energy(sums) - ((slopes * sums).sum() + offset)
 
     params = StepParameters(
         balance, moves.trees, tallies, energy and tilted, places, shares_seats=True

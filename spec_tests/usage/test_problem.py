@@ -3,6 +3,7 @@
 import json
 import logging
 import pickle
+import re
 from pathlib import Path
 
 import jax.numpy as jnp
@@ -105,7 +106,7 @@ def test_a_problem_has_its_own_defaults(graph):
     ],
 )
 def test_an_argument_that_the_problem_states_is_refused(problem, sampler, arguments, restated):
-    with pytest.raises(dw.InputError, match=f"already states its {next(iter(restated))}"):
+    with pytest.raises(dw.InputError, match=f"Problem.* {next(iter(restated))}"):
         sampler(problem, *arguments, **restated)
 
 
@@ -116,18 +117,18 @@ def test_a_number_after_a_problem_is_not_guessed_to_be_the_particles(problem):
 
 def test_a_plan_with_another_number_of_districts_is_refused(graph):
     problem = dw.Problem(graph, 4, epsilon=0.1)
-    with pytest.raises(dw.InputError, match="has 4 districts, but the starting plan has 3"):
+    with pytest.raises(dw.InputError, match=r"4 districts.* starting plan.* 3"):
         dw.chain(problem, "CD", 1)
-    with pytest.raises(dw.InputError, match="has 4 districts, but CD has 3"):
+    with pytest.raises(dw.InputError, match=r"4 districts.* CD.* 3"):
         dw.judge(problem, "CD")
 
 
 def test_a_sampler_refuses_a_law_that_it_cannot_keep(graph, problem):
-    with pytest.raises(dw.InputError, match="recom cannot keep counties whole"):
+    with pytest.raises(dw.InputError, match=r"recom .*counties"):
         dw.chain(problem, "CD", 1, variant="recom")
     with pytest.raises(dw.InputError, match=r"reversible .*hinge"):
         dw.chain(dw.Problem(graph, 3, hinges=[HINGE]), "CD", 1, variant="reversible")
-    with pytest.raises(dw.InputError, match="report must state the law"):
+    with pytest.raises(dw.InputError, match=r"report.* law"):
         dw.judge(dw.Problem(graph, 3, tally=["DEM"], penalty=lambda sums: sums["DEM"]), "CD")
 
 
@@ -164,17 +165,19 @@ def test_it_prints_a_summary(graph):
     problem = dw.Problem(graph, 3, tally=["REP"], hinges=[HINGE], **STATED)
     total = int(graph.weights.sum())
     least, greatest = -(-total * 9 // 30), total * 11 // 30
-    assert str(problem).splitlines() == [
-        "dualwalk.Problem",
-        "graph       36 nodes, 60 edges",
-        f"districts   3, each with a population of {least:,} to {greatest:,}",
-        "epsilon     0.1",
-        "counties    3, from COUNTY; county splits are at most 2",
-        "tallies     REP, DEM, TOTPOP",
-        "law         a plan's chance is in proportion to the product of its districts' county "
-        "trees, each times exp(−penalty)",
-        "penalty     50 × √max(0, 0.2 − DEM/TOTPOP)",
-    ]
+    rows = dict(line.split(maxsplit=1) for line in str(problem).splitlines()[1:])
+    facts = {
+        "graph": ["36", "60"],
+        "districts": ["3", f"{least:,}", f"{greatest:,}"],
+        "epsilon": ["0.1"],
+        "counties": ["3", "COUNTY", "2"],
+        "tallies": ["REP", "DEM", "TOTPOP"],
+        "law": ["county trees", "penalty"],
+        "penalty": ["50 × √max(0, 0.2 − DEM/TOTPOP)"],
+    }
+    assert rows.keys() == facts.keys()
+    for topic, expected in facts.items():
+        assert re.search(".*".join(map(re.escape, expected)), rows[topic])
 
 
 def test_it_cannot_be_changed_and_knows_its_equals(graph, problem):

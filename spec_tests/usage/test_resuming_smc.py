@@ -87,9 +87,9 @@ def test_a_run_that_lost_its_end_is_drawn_again(command, drawn_runs, name):
     [
         ("--seed 2", "seed.* 1,.* 2"),
         ("--law seam-weighted", "law.* tree-weighted"),
-        ("--region-choice seats", "region_choice.* uniform"),
+        ("--region-choice seats", "--region-choice uniform"),
         ("--particles 31", "particles.* 30"),
-        ("--resample", "resampled.* False"),
+        ("--resample", "no --resample"),
         ("--counties id:2", "other counties"),
         ("--population DEM", "graph.* populations"),
     ],

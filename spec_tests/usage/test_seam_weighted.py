@@ -95,7 +95,7 @@ def test_chains_resume_with_their_ties(command, suffix):
     command(f"{line} --steps 90 --out whole.{suffix}")
     assert plans_in(f"p-1.{suffix}") == plans_in(f"whole-1.{suffix}") != plans_in(f"p-0.{suffix}")
     assert re.search(
-        r"cannot resume.* law.* seam-weighted",
+        r"cannot resume.* --law seam-weighted",
         command(f"{CHAIN} --chains 2 --out p.{suffix} --resume", 1),
     )
 

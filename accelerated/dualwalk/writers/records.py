@@ -144,6 +144,7 @@ def _what_differs(earlier: RunRecord, record: RunRecord, name: str) -> str:
     return {
         "counties": f"other counties: {option('counties', columns) if columns else 'none'}",
         **dict.fromkeys(BOUNDS, f"another {option('epsilon')}"),
+        "resampled": f"{'' if before else 'no '}{option('resample')}",
         "tally": "another tally, or other values in its columns",
         "watched": (
             f"other {option('votes')} or another {option('group')}, which decide when it stops; "

@@ -61,7 +61,7 @@ def test_the_order_of_the_columns_does_not_matter_and_the_prices_are_copied():
         ({"TOWN": float("nan")}, "from 0 to 100"),
         ({"TOWN": float("inf")}, "use `merge`"),
         ({"TOWNS": 1}, "no column 'TOWNS'"),
-        ({"TOWN": 1, "town": 2}, "a price twice"),
+        ({"TOWN": 1, "town": 2}, "TOWN.* twice"),
         ("TOWN", "split_prices.* not 'TOWN'"),
         (0.5, "split_prices.* not 0.5"),
         ({3: 1}, "column.* not 3"),

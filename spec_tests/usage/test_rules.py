@@ -61,6 +61,16 @@ def test_rules_add_to_the_older_arguments_and_tally_their_own_columns(graph):
     assert list(problem.tallies) == ["REP", "TOTPOP", "DEM"]
 
 
+def test_a_penalty_with_columns_of_its_own_sees_no_others(graph):
+    of_all = dw.Penalty(lambda sums: sum(sums.values()) ** 2 / 10**6, "REP")
+    alone, beside = (
+        dw.smc(graph, 2, 30, epsilon=0.1, seed=1, rules=rules).weights
+        for rules in ([of_all], [dw.Hinge("DEM/TOTPOP", 0.2, 0), of_all])
+    )
+    assert np.array_equal(alone, beside)
+    assert np.ptp(alone) > 0
+
+
 def test_each_rule_multiplies_a_plans_chance_by_its_own_factor(graph):
     """With two districts, a run's trees do not depend on the rules, so only the weights differ."""
 
@@ -126,6 +136,9 @@ def test_a_problem_takes_no_further_law_or_rules(graph, restated):
         (lambda: [dw.Hinge], "dualwalk.Hinge"),
         (lambda: [dw.Hinge("DEM/TOTPOP", 50, 1)], "TARGET"),
         (lambda: [dw.Hinge("DEM/TOTPOP", 0.5, "much")], "'much'"),
+        (lambda: [dw.Hinge("DEM/TOTPOP", 0.5, 10**400)], "finite"),
+        (lambda: [lean], "dualwalk.Penalty"),
+        (lambda: [HINGE, dw.Penalty(lambda sums: sums["DEM"], "REP")], "'DEM'"),
         (lambda: [dw.Hinge("DEM/VAP", 0.5, 1)], "'VAP'"),
         (lambda: [dw.Hinge(3, 0.5, 1)], "two columns"),
         (lambda: [dw.SplitPrice("TOWN", -1)], "0 to 100"),
@@ -147,10 +160,53 @@ def test_judge_refuses_a_rule_that_its_report_could_not_state(graph):
             return 2 * super().energy(sums)
 
     for rule in (dw.Penalty(lean, ["REP"]), Stronger("DEM/TOTPOP", 0.2, 50)):
-        with pytest.raises(dw.InputError, match="report"):
+        with pytest.raises(dw.InputError, match=f"{type(rule).__name__}.* report"):
             dw.judge(graph, "CD", epsilon=0.1, rules=[rule])
     with pytest.raises(dw.InputError, match=r"`rules`.*`ensemble`"):
         dw.judge(graph, "CD", rules=[HINGE], ensemble="plans.ben")
+
+
+CHAIN = "chain county.json --population TOTPOP --start CD --epsilon 0.1 --engine reference"
+STORED = "judge county.json --population TOTPOP --plan CD --ensemble"
+ENTRY = {"group": "DEM", "total": "TOTPOP", "target": 0.2, "strength": 50}
+
+
+@pytest.mark.parametrize(
+    "unknown",
+    [
+        {"margins": [{"strength": 1}]},
+        {"hinges": [ENTRY | {"power": 2}]},
+        {"hinges": [ENTRY | {"target": "0.2"}]},
+        {"hinges": {}},
+    ],
+    ids=str,
+)
+def test_no_part_of_a_recorded_rule_is_passed_over(command, unknown):
+    line = f"{CHAIN} --hinge DEM/TOTPOP 0.2 50 --seed 1 --out p.jsonl"
+    command(f"{line} --steps 3")
+    record = json.loads((path := Path("p.jsonl.run.json")).read_text())
+    assert record["settings"]["hinges"] == [ENTRY]
+    record["settings"] |= unknown
+    path.write_text(json.dumps(record))
+    for refused in (f"{STORED} p.jsonl", f"{line} --steps 6 --resume"):
+        assert "damaged" in command(refused, 1)
+    assert json.loads(path.read_text()) == record
+
+
+def test_stored_chains_share_a_law_whatever_the_order_of_their_rules(command):
+    one, other = "--hinge DEM/TOTPOP 0.2 50", "--hinge REP/TOTPOP 0.3 1"
+    for seed, rules in enumerate((f"{one} {other}", f"{other} {one}", f"{one} {other} {one}")):
+        command(f"{CHAIN} --steps 20 {rules} --seed {seed} --out {seed}.jsonl")
+    command(f"{STORED} 0.jsonl 1.jsonl", 3)
+    assert "different laws" in command(f"{STORED} 0.jsonl 2.jsonl", 1)
+
+
+def test_stored_plans_that_no_plan_could_balance_are_said_to_be_of_another_population(command):
+    command(f"{CHAIN} --steps 3 --seed 1 --out p.jsonl")
+    network = county_network()
+    network.nodes[next(iter(network))]["TOTPOP"] = 10**6
+    with pytest.raises(dw.InputError, match="another population"):
+        dw.judge(dw.from_networkx(network, "TOTPOP"), "CD", ensemble="p.jsonl")
 
 
 @pytest.mark.slow

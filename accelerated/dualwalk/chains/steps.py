@@ -42,7 +42,7 @@ class _Snapshot:
 
 @frozen(eq=False, slots=False)  # With slots, a frozen record is slower to make.
 class Step:
-    """The plan after one step. Its arrays are read-only, and shared by steps that do not move.
+    """The plan after one step. Its arrays are read-only, and shared by steps on the same plan.
 
     Attributes:
         chain: Which chain, from 0.

@@ -171,7 +171,7 @@ def add_districts(command: ArgumentParser) -> None:
 def add_law(command: ArgumentParser) -> None:
     """Add the flags that shape the law. A report's command lists them in this order."""
     add = command.add_argument_group("shaping the law").add_argument
-    _add_rule(add, RULES[0])
+    _add_rule(add, RULES[0])  # Stored reports have it before --law, and the other rules after.
     add(
         "--law",
         choices=PLAN_LAWS,
@@ -207,7 +207,7 @@ def add_law(command: ArgumentParser) -> None:
 def _add_rule(add: Callable[..., Action], kind: type[Rule]) -> None:
     name, words, text = kind.flag
     settings: dict[str, Any] = {"nargs": len(words), "metavar": words, "action": "append"}
-    add(f"--{name}", dest=kind.key, help=f"{text}; may be repeated", **settings)
+    add(f"--{name}", dest=kind.key, help=f"{text.replace('%', '%%')}; may be repeated", **settings)
 
 
 def add_crosswalk(command: ArgumentParser) -> None:

@@ -90,7 +90,7 @@ class RecordedGraph(NamedTuple):
     """The graph that a run drew on. `sha256` is its `fingerprint`."""
 
     sha256: str | None = None
-    resolution: float | None = None
+    resolution: float | str | None = None
     added_edges: Sequence[Any] | None = None
     nodes: Sequence[Any] | None = None
 
@@ -188,8 +188,12 @@ def record_contents(path: Path) -> dict[str, Any] | None:
 
 def read_record(path: Path) -> RunRecord | None:
     """Return the record beside an output, or None if there is none."""
-    contents = record_contents(path)
-    return validated(contents, RunRecord, beside(path, RECORD)) if contents else None
+    if (contents := record_contents(path)) is None:
+        return None
+    record = validated(contents, RunRecord, source := beside(path, RECORD))
+    rules = {kind.key: contents["settings"].get(kind.key, []) for kind in RULES}
+    validated(rules, dict[str, Sequence[dict[str, Any]]], source)
+    return record
 
 
 def read_checkpoint(path: Path) -> Checkpoint | None:

@@ -10,7 +10,7 @@ from dualwalk_reference.ties import PlanLaw
 from ..analysis.scorecard import scorecard
 from ..analysis.scored_columns import GroupsLike, ScoredColumns, VotesLike
 from ..analysis.scores import IMBALANCE
-from ..analysis.votes import NamedPlan, vote_cautions
+from ..analysis.votes import vote_cautions
 from ..arguments import Number, as_typed
 from ..drawing.settings import EFFECTIVE, SamplerChoice
 from ..errors import InputError
@@ -19,7 +19,7 @@ from ..notes import Note, collecting, note
 from ..options import option
 from ..problems.base import several_seats
 from ..problems.problem import EPSILON, Problem
-from ..problems.shorthand import as_problem, graph_of
+from ..problems.shorthand import graph_of, to_judge
 from ..progress import despite_ctrl_c
 from ..reading.columns.county_labels import CountiesLike
 from ..reading.graph_files import File
@@ -30,7 +30,7 @@ from ..rules.hinge import Hinge
 from ..rules.table import RULES
 from ..running.workers import Placement
 from ..stored.ensemble import read_stored
-from ..stored.laws import WIDEST_EPSILON, stored_problem
+from ..stored.laws import stored_problem
 from ..stored.request import DrawnBy, StoredRequest
 from .drawn import drawn_ensemble
 from .plans import PlansLike, by_seats, judged_plans, note_districts, read_plans
@@ -38,20 +38,15 @@ from .repeating import repeating_call
 from .request import DrawRequest, Request
 
 
-def _stated_problem(subject: Graph | Problem, request: Request, plan: NamedPlan) -> Problem:
-    """Return the problem that the arguments state. Refuse one whose law no report could state."""
-    stated = dict(request.stated)
-    if request.stored.ensemble and isinstance(subject, Graph):  # Their ε only limits the plans.
-        stated["epsilon"] = WIDEST_EPSILON
-    problem = as_problem(
-        subject, len(plan.labels), plan=plan.name, default_epsilon=EPSILON, **stated
-    )
-    if any(type(rule) not in RULES for rule in problem.rules):
-        raise InputError(
-            "judge cannot take a penalty function, since its report must state the law. Give "
-            "hinges, or draw with chain or smc"
-        )
-    return problem
+def _check_in_words(rules: Sequence[Rule]) -> None:
+    """Refuse a rule that no report could state."""
+    for kind in map(type, rules):
+        if kind not in RULES:
+            known = " and ".join(known.__name__ for known in RULES)
+            raise InputError(
+                f"judge cannot take a {kind.__name__}, since its report must state the law, and "
+                f"can state only {known}. Give those, or draw with chain or smc"
+            )
 
 
 def judgment_for(subject: Graph | Problem, request: Request) -> Judgment:
@@ -60,10 +55,11 @@ def judgment_for(subject: Graph | Problem, request: Request) -> Judgment:
     notes = [Note("added edge", f"{one!r} to {other!r}") for one, other in graph.added_edges]
     with collecting(notes):
         plans = read_plans(graph, request.plans)
-    problem = _stated_problem(subject, request, plans[0])
+    problem, given, is_whole = to_judge(
+        subject, len(plans[0].labels), plans[0].name, is_stored=bool(files), **request.stated
+    )
+    _check_in_words(problem.rules)
     notes += [entry for entry in problem.notes if entry not in notes]
-    is_whole = problem is subject
-    given = problem.epsilon if is_whole else request.stated["epsilon"]
     tolerance = None if given is None else float(as_typed("epsilon", given))
     epsilon = EPSILON if tolerance is None else tolerance
     with collecting(notes):

@@ -7,6 +7,7 @@ from dualwalk_reference.partial_plans import RegionChoice
 from dualwalk_reference.ties import PlanLaw
 
 from ..arguments import Number, one_of, whole_number
+from ..errors import InputError
 from ..graph.model import Graph
 from ..problems.base import BaseProblem
 from ..problems.problem import Problem
@@ -116,6 +117,8 @@ def smc(
         tally=tally,
         penalty=penalty,
     )
+    if particles is None:
+        raise InputError("smc needs a number of particles, as in smc(problem, particles=1000)")
     task = smc_task(
         problem,
         particles,

@@ -32,10 +32,11 @@ BLOCK_ROWS = 256  # Districts in one call, so that only one shape is compiled.
 
 def _evaluate(rule: TallyRule, names: tuple[str, ...], sums: Array) -> Array:
     """Call a rule on one district's sums, and check that it returns one real number."""
+    given = rule.columns or names
     try:
-        returned = rule.energy({name: sums[place] for place, name in enumerate(names)})
+        returned = rule.energy({name: sums[names.index(name)] for name in given})
     except KeyError as error:
-        listed = f"which has {some(map(repr, names))}" if names else "which is empty"
+        listed = f"which has {some(map(repr, given))}" if given else "which is empty"
         raise InputError(
             f"the penalty reads {error}; add that column to tally, {listed}"
         ) from error

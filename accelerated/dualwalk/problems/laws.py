@@ -1,13 +1,14 @@
 """The law of an ensemble as a report states it: from a `Problem`, or from a stored run's record."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple, get_args
 
-from dualwalk_reference.laws import Law as SplitLaw
+from dualwalk_reference.laws import Law
 
 from ..arguments import Number, as_typed
 from ..errors import InputError
-from ..files.records import RunRecord, Settings, has_rounded_bounds
+from ..files.records import LAW_OPTIONS, RunRecord, Settings, has_rounded_bounds
 from ..graph.counties import heavier_text
 from ..options import flag, is_command, option
 from ..rules.base import Rule
@@ -37,7 +38,7 @@ class LawHashes(NamedTuple):
     merged: str | None = None
 
 
-class Law(NamedTuple):
+class EnsembleLaw(NamedTuple):
     """A probability distribution over plans. What a stored ensemble does not say is None.
 
     Attributes:
@@ -60,7 +61,9 @@ class Law(NamedTuple):
     hashes: LawHashes = LawHashes()
 
 
-def _law(name: str, epsilon: Number | None, county_columns: Sequence[str], given: Settings) -> Law:
+def _law(
+    name: str, epsilon: Number | None, county_columns: Sequence[str], given: Settings
+) -> EnsembleLaw:
     counties, above = county_columns[0] if county_columns else None, given.get("towns_above", 1)
     for towns in county_columns[1:]:
         counties = f"{counties}, with the municipalities in {towns} for any {heavier_text(above)}"
@@ -74,7 +77,7 @@ def _law(name: str, epsilon: Number | None, county_columns: Sequence[str], given
         {entry["column"]: entry["places"] for _, entry in entries if "places" in entry},
         merge.get("units"),
     )
-    return Law(
+    return EnsembleLaw(
         name,
         None if epsilon is None else float(as_typed("epsilon", epsilon)),
         counties,
@@ -87,7 +90,7 @@ def _law(name: str, epsilon: Number | None, county_columns: Sequence[str], given
     )
 
 
-def law_of(problem: BaseProblem) -> Law:
+def law_of(problem: BaseProblem) -> EnsembleLaw:
     county_columns = problem.counties.source if problem.counties else ()
     return _law(problem.law, problem.epsilon, county_columns, settings_of(problem))
 
@@ -99,7 +102,7 @@ def _rule_words(kind: type[Rule], rules: Sequence[Rule]) -> str:
     return " and ".join(map(repr, rules)) or f"no {kind.__name__}"
 
 
-def option_words(law: Law) -> dict[str, str]:
+def option_words(law: EnsembleLaw) -> dict[str, str]:
     """Return, for each of the `LAW_OPTIONS`, the words that state it, or that there is none."""
     return {
         "seats": option("seats", list(law.seats)) if law.seats else "single seats",
@@ -133,21 +136,32 @@ def law_name(record: RunRecord) -> str:
         sampler, possible = variant.name, variant.laws
     else:
         sampler = record.command
-        possible = get_args(SplitLaw) if sampler == "split" else PLAN_LAWS
+        possible = get_args(Law) if sampler == "split" else PLAN_LAWS
     name = record.settings.get("law") or possible[0]
     if name not in possible:
         raise _unreadable(f"this one has no law {name!r} for {sampler}")
     return name
 
 
-def recorded_law(record: RunRecord | None) -> Law:
-    """Return the law that a record states. Refuse a variant or law that this release lacks."""
+def _check_understood(settings: Mapping[str, Any]) -> None:
+    """Refuse a setting, or a part of a rule, that this release would pass over."""
+    if unknown := settings.keys() - Settings.__annotations__.keys() - LAW_OPTIONS.keys():
+        raise ValueError(f"unknown setting {min(unknown)}")
+    for kind in RULES:
+        for entry in settings.get(kind.key, ()):
+            if kind.from_entry(entry).entry | {"places": None} != entry | {"places": None}:
+                raise ValueError(f"unknown rule {entry}")
+
+
+def recorded_law(record: RunRecord | None) -> EnsembleLaw:
+    """Return the law that a record states. Refuse any part of it that this release lacks."""
     if record is None:
-        return Law()
+        return EnsembleLaw()
     settings, name = record.settings, law_name(record)
     counties = record.asked.get("counties", settings.get("counties")) or ()
     columns = ["unnamed"] if isinstance(counties, str) else counties  # A hash has no names.
     try:
+        _check_understood(settings)
         return _law(name, record.asked.get("epsilon", settings.get("epsilon")), columns, settings)
     except (LookupError, TypeError, ValueError) as error:
         raise _unreadable(repr(error)) from None
@@ -160,7 +174,8 @@ def law_identity(record: RunRecord | None) -> tuple[Any, ...]:
     law, variant, settings = recorded_law(record), _recorded_variant(record), record.settings
     names = (*LAW_SETTINGS, *variant.law_settings) if variant else LAW_SETTINGS
     return (
-        law._replace(epsilon=None, counties=None, towns_above=1),  # The settings say more exactly.
+        law._replace(rules=(), epsilon=None, counties=None, towns_above=1),  # The rest says more.
+        Counter(law.rules),
         sorted(settings.get("district_bounds", ())),
         record.graph.sha256,
         *map(settings.get, names),

@@ -65,13 +65,18 @@ def _can_share(total: int, by_district: Bounds) -> bool:
     return least <= total <= greatest and all(low <= high for low, high in by_district)
 
 
+def can_be_balanced(graph: Graph, districts: int, seats: Seats) -> bool:
+    """Return False if some district must be empty, or have twice its share. No ε allows that."""
+    total, shares, most = total_weight(graph), sum(seats) or districts, max(seats, default=1)
+    return districts <= total and int(graph.weights.max()) * shares < 2 * total * most
+
+
 def seat_bounds(graph: Graph, districts: int, epsilon: Number, seats: Seats) -> tuple[int, int]:
     """Return the least and greatest weight for one seat. Refuse an ε that plainly cannot be met."""
     _check_request(graph, districts, epsilon)
-    total, shares, most = total_weight(graph), sum(seats) or districts, max(seats, default=1)
+    total, shares = total_weight(graph), sum(seats) or districts
     by_district = bounds_by_district(graph, seats or (1,) * districts, epsilon)
-    # Below 1, no epsilon allows an empty district or one of twice the share.
-    can_fit = districts <= total and int(graph.weights.max()) * shares < 2 * total * most
+    can_fit = can_be_balanced(graph, districts, seats)
     advice = "raise epsilon" if can_fit else "ask for fewer districts, or use smaller units"
     if not _can_share(total, by_district):
         raise InputError(f"{_indivisible_message(graph, districts, epsilon, seats)}; {advice}")

@@ -54,8 +54,8 @@ def _given_rules(given: Mapping[str, Any]) -> Iterator[Rule]:
     for rule in listed("rules", given["rules"]):
         if not isinstance(rule, TallyRule | PlaceRule):
             raise InputError(
-                "rules must be a list of rules, as in [dualwalk.Hinge('BVAP/VAP', 0.5, 10)]; it "
-                f"has {rule!r:.60}"
+                "rules must be a list of rules, as in [dualwalk.Hinge('BVAP/VAP', 0.5, 10), "
+                f"dualwalk.Penalty(function, tally=['DEM'])]; it has {rule!r:.60}"
             )
         yield rule
 
@@ -68,13 +68,13 @@ def _counties(graph: Graph, given: Any, seats: int, towns_above: Number | None) 
 
 def _with_places(graph: Graph, rules: Iterable[PlaceRule]) -> list[tuple[PlaceRule, Places]]:
     """Read each rule's places. They come in order of their names, which decides their numbers."""
-    by_name = dict[str, tuple[PlaceRule, Places]]()
+    found = dict[tuple[str, str], tuple[PlaceRule, Places]]()
     for rule in rules:
         places = read_places(graph, rule.column)
-        if places.name in by_name:
-            raise InputError(f"the splits of {places.name} are given a price twice; give only one")
-        by_name[places.name] = evolve(rule, column=places.name), places
-    return [by_name[name] for name in sorted(by_name)]
+        if (key := (places.name, type(rule).__name__)) in found:
+            raise InputError(f"{places.name} is given a {key[1]} twice; give only one")
+        found[key] = evolve(rule, column=places.name), places
+    return [found[key] for key in sorted(found)]
 
 
 def read_problem(graph: Graph, districts: Any, given: Mapping[str, Any]) -> BaseProblem:
@@ -108,7 +108,7 @@ def read_problem(graph: Graph, districts: Any, given: Mapping[str, Any]) -> Base
         merge=merging,
         rules=(*of_kind(TallyRule, rules), *(rule for rule, _ in with_places)),
         tallies=tallies,
-        places=tuple(places for _, places in with_places),
+        places=tuple({places.name: places for _, places in with_places}.values()),
         weighted_places=weighted_places((places, rule.weight) for rule, places in with_places),
         energy=energy_of(rules, tallies),
         notes=tuple(notes),

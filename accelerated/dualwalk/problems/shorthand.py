@@ -1,7 +1,8 @@
 """Builds the `Problem` of a call that is given a graph, with a problem's arguments beside it."""
 
 from collections.abc import Sequence
-from typing import Any
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from numpy.typing import NDArray
 
@@ -12,9 +13,19 @@ from ..options import option
 from ..reading.columns.given_labels import LabelsLike, numbered_plan
 from ..splitting.checks import check_graph
 from ..variants import PLAN_LAWS
-from .plans import check_plan, seat_bounds, starting_seats
-from .problem import Problem
+from .plans import can_be_balanced, check_plan, seat_bounds, starting_seats
+from .problem import EPSILON, Problem
 from .seats import read_districts
+
+WIDEST_EPSILON = Fraction(999, 1000)  # For a problem of which only the rest is needed.
+
+
+class StatedProblem(NamedTuple):
+    """A call's problem, its ε if the user gave one, and whether they gave a whole `Problem`."""
+
+    problem: Problem
+    epsilon: Number | None
+    is_whole: bool
 
 
 def graph_of(subject: Graph | Problem) -> Graph:
@@ -87,6 +98,28 @@ def with_start(
             seats = seats and starting_seats(subject, labels, start, epsilon, seats)
             check_plan(subject, labels, start, epsilon, seats, None, None)
     return as_problem(subject, len(labels), plan=name, **arguments), labels, start
+
+
+def to_judge(
+    subject: Graph | Problem, districts: int, plan: str, *, is_stored: bool, **arguments: Any
+) -> StatedProblem:
+    """Return the problem of a plan under judgment.
+
+    Beside a graph and stored plans, `epsilon` only limits those, and need not be one that suits
+    a `Problem`.
+    """
+    epsilon = arguments["epsilon"]
+    if is_stored and isinstance(subject, Graph):
+        arguments["epsilon"] = WIDEST_EPSILON
+        _, seats = read_districts(_districts_or_seats(districts, arguments.get("seats"), plan))
+        if not can_be_balanced(subject, districts, seats):
+            raise InputError(
+                "the stored plans must have been drawn on another population: with this one, no "
+                f"plan of {districts:,} districts is within 100% of balance"
+            )
+    problem = as_problem(subject, districts, plan=plan, default_epsilon=EPSILON, **arguments)
+    is_whole = problem is subject
+    return StatedProblem(problem, problem.epsilon if is_whole else epsilon, is_whole)
 
 
 def law_asked_of(subject: Graph | Problem, law: str | None, variant: str | None) -> str | None:

@@ -9,7 +9,7 @@ from ..district_statistics.tallies import tally_hashes
 from ..files.records import in_order
 from ..graph.model import digest, fingerprint
 from ..graph.shapes import polygon_hash
-from ..problems.laws import Law
+from ..problems.laws import EnsembleLaw
 from ..release import __version__
 from ..rules.table import RULES, of_kind
 from .findings import SCOPE, findings, headline, validity_text
@@ -58,7 +58,7 @@ def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
     }
 
 
-def _law_entry(law: Law) -> dict[str, Any]:
+def _law_entry(law: EnsembleLaw) -> dict[str, Any]:
     entry = {
         name: value for name, value in law._asdict().items() if name not in ("rules", "hashes")
     }

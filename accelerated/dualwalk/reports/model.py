@@ -19,7 +19,7 @@ from ..analysis.subjects import Topic
 from ..graph.counties import Counties
 from ..graph.merging import Merging
 from ..notes import Note
-from ..problems.laws import Law
+from ..problems.laws import EnsembleLaw
 
 # Why the drawing stopped, or that the plans were read from files instead.
 Ending: TypeAlias = Literal["converged", "disagreed", "stuck", "limit", "interrupted", "stored"]
@@ -195,7 +195,7 @@ class Evidence:
     draws: Draws
     diagnosis: Diagnosis
     ending: Ending
-    law: Law
+    law: EnsembleLaw
     source: Source
     counties: Counties | None
     merging: Merging | None

@@ -28,14 +28,14 @@ def as_float(given: Any) -> float:
     """Return the value as a float, or NaN if it is no number."""
     try:
         return float(given)
-    except (TypeError, ValueError):
+    except (TypeError, ValueError, OverflowError):
         return math.nan
 
 
 def finite(given: Any) -> float:
     """Read a number, or the text of one, as a rule's argument."""
     if not abs(as_float(given)) <= 1e100:
-        raise InputError(f"a rule needs a finite number such as 5, not {given!r}")
+        raise InputError(f"a rule's strength or limit must be a finite number, not {given!r:.60}")
     return float(given)
 
 
@@ -45,9 +45,11 @@ class Rule:
 
     Attributes:
         key: The name of the list of such rules, in a run record and in a JSON report.
-        version: The first version of the run record that has that list.
+        version: The first version of the run record that has that list. A new rule's is above
+            that of every released record.
         flag: How the command takes it.
-        remedy: The words before its flag, in the advice of a report that has not converged.
+        remedy: How to ease it, as in "a weaker". A report that has not converged advises those
+            words, and then its flag.
     """
 
     key: ClassVar[str]

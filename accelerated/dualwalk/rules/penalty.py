@@ -25,7 +25,7 @@ class Penalty(TallyRule):
     Args:
         function: Written with `jax.numpy`. It gets a dict of one district's tallies by name, and
             returns its penalty.
-        tally: The columns that it reads, unless the `Problem` already tallies them.
+        tally: The columns in that dict. With none, it has all that the `Problem` tallies.
     """
 
     function: PenaltyFunction = field(converter=_function)

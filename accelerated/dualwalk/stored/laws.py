@@ -1,7 +1,6 @@
 """Rebuilds the problem in a stored ensemble's record, and matches it with what the user states."""
 
 from collections.abc import Iterable, Iterator
-from fractions import Fraction
 from itertools import compress
 from operator import ne
 from pathlib import Path
@@ -17,15 +16,14 @@ from ..errors import InputError
 from ..files.records import RunRecord
 from ..graph.model import Integers, digest, fingerprint
 from ..options import flag
-from ..problems.laws import Law, law_of, option_words, recorded_law
+from ..problems.laws import EnsembleLaw, law_of, option_words, recorded_law
 from ..problems.problem import Problem, arguments_of
+from ..problems.shorthand import WIDEST_EPSILON
 from ..problems.validity import county_faults
 from ..reading.columns.county_labels import Columns
 from ..reading.plans.ensembles import record_of_plans
 from ..rules.base import PlaceRule, Rule
 from ..rules.table import RULES, of_kind
-
-WIDEST_EPSILON = Fraction(999, 1000)  # For a problem of which only the rest is needed.
 
 
 def seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integers | None:
@@ -46,7 +44,7 @@ def seat_numbers(path: Path, card: Scorecard, record: RunRecord | None) -> Integ
     )
 
 
-def _by_hashes(law: Law, kind: type[Rule]) -> list[str]:
+def _by_hashes(law: EnsembleLaw, kind: type[Rule]) -> list[str]:
     """Return a law's rules of one kind, with the hash of each column in place of its name."""
     hashes = law.hashes.places if issubclass(kind, PlaceRule) else law.hashes.columns
     entries = (rule.entry.values() for rule in of_kind(kind, law.rules))
@@ -62,7 +60,7 @@ def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
     stored = recorded_law(record)
     is_hashed = record.graph.sha256 == fingerprint(problem.graph) and record.command != "split"
 
-    def parts(law: Law) -> list[Any]:
+    def parts(law: EnsembleLaw) -> list[Any]:
         if is_hashed:
             return [
                 law.hashes.counties,
@@ -74,7 +72,7 @@ def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
     words = option_words(stored)
     causes = [
         f"other counties ({stored.counties or 'none'})",
-        *(f"other rules, or other values in their columns ({words[kind.key]})" for kind in RULES),
+        *(f"other rules or values in their columns ({words[kind.key]})" for kind in RULES),
         f"other merged units ({words['merge']})",
     ]
     return compress(causes, map(ne, parts(stored), parts(law_of(problem))))
@@ -96,7 +94,7 @@ def _check_same_law(problem: Problem, record: RunRecord) -> None:
         )
 
 
-def _recorded_problem(stated: Problem, record: RunRecord, law: Law) -> Problem:
+def _recorded_problem(stated: Problem, record: RunRecord, law: EnsembleLaw) -> Problem:
     """Return the problem that a record states, with the user's counties if those are the same.
 
     ReCom's gets the seam-weighted law, which is the nearer to its own. If the graph lacks the

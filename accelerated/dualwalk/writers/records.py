@@ -21,7 +21,7 @@ from ..files.records import (
     read_record,
 )
 from ..graph.model import Graph, fingerprint
-from ..options import option
+from ..options import flag, option
 from ..problems.laws import law_name, option_words, recorded_law
 from ..release import __version__
 from .disk import replacing
@@ -144,7 +144,7 @@ def _what_differs(earlier: RunRecord, record: RunRecord, name: str) -> str:
     return {
         "counties": f"other counties: {option('counties', columns) if columns else 'none'}",
         **dict.fromkeys(BOUNDS, f"another {option('epsilon')}"),
-        "resampled": f"{'' if before else 'no '}{option('resample')}",
+        "resampled": f"{'' if before else 'no '}{flag('resample')}",
         "tally": "another tally, or other values in its columns",
         "watched": (
             f"other {option('votes')} or another {option('group')}, which decide when it stops; "

@@ -9,6 +9,8 @@ from ..rules.base import Rule
 from ..rules.table import RULES
 from ..variants import PLAN_LAWS
 
+ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
+
 
 class Once(Action):
     """Stores a flag's column, and refuses a second in place of dropping the first.
@@ -23,6 +25,11 @@ class Once(Action):
             advice = self.const.format(earlier=earlier, later=value)
             parser.error(f"{flag} takes one column; {advice}")
         setattr(options, self.dest, value)
+
+
+def add_count(add: Callable[..., Action], name: str, default: int, text: str = "") -> None:
+    """Add a flag that takes a whole number. Its help ends with its default."""
+    add(name, type=int, default=default, metavar="N", help=f"{text} (default: {default:,})".strip())
 
 
 def add_graph(command: ArgumentParser, **settings: Any) -> None:
@@ -64,13 +71,12 @@ def add_graph(command: ArgumentParser, **settings: Any) -> None:
     add(
         "--as-counts",
         metavar="COLUMN",
-        nargs="+",
-        action="extend",
         default=[],
         help="these are counts, though they look like percentages",
+        **ONE_OR_MORE,
     )
     add = command.add_argument_group("repairing the graph").add_argument
-    add("--drop", metavar="ID", nargs="+", action="extend", default=[], help="remove these nodes")
+    add("--drop", metavar="ID", default=[], help="remove these nodes", **ONE_OR_MORE)
     add("--add-edges", metavar="FILE", type=Path, help="join the pairs of ids in this file")
     add(
         "--join-islands",
@@ -139,11 +145,10 @@ def add_balance(command: ArgumentParser) -> None:
 def add_counties(command: ArgumentParser) -> None:
     command.add_argument(
         "--counties",
-        nargs="+",
-        action="extend",
         metavar="COLUMN",
         help="keep these whole where possible: a column, or its prefix as in GEOID:5; "
         "a second column's municipalities replace the counties heavier than a district",
+        **ONE_OR_MORE,
     )
 
 
@@ -158,12 +163,11 @@ def add_districts(command: ArgumentParser) -> None:
     add_counties(command)
     command.add_argument(
         "--tally",
-        nargs="+",
-        action="extend",
         default=[],
         metavar="COLUMN",
         help="sum these by district, each a column or a sum such as BVAP+HVAP; the first two give "
         "the vote share",
+        **ONE_OR_MORE,
     )
     add_law(command)
 
@@ -190,11 +194,10 @@ def add_law(command: ArgumentParser) -> None:
     )
     add(
         "--seats",
-        nargs="+",
-        action="extend",
         type=int,
         metavar="N",
         help="the seats of each district, as in 3 2 2 1, with people in proportion",
+        **ONE_OR_MORE,
     )
     add(
         "--towns-above",

@@ -2,11 +2,17 @@
 
 from argparse import ArgumentParser
 from pathlib import Path
-from typing import Any
 
-from .flags import Once, add_counties, add_crosswalk, add_graph, add_law, add_running
-
-ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
+from .flags import (
+    ONE_OR_MORE,
+    Once,
+    add_count,
+    add_counties,
+    add_crosswalk,
+    add_graph,
+    add_law,
+    add_running,
+)
 
 
 def _add_scores(command: ArgumentParser) -> None:
@@ -54,12 +60,11 @@ def _add_ensemble(command: ArgumentParser) -> None:
         metavar="N",
         help="from unrelated starts (default: 4)",
     )
-    add(
+    add_count(
+        add,
         "--effective",
-        type=int,
-        default=400,
-        metavar="N",
-        help="the effective samples that each ranked share and the cut edges need (default: 400)",
+        400,
+        "the effective samples that each ranked share and the cut edges need",
     )
     add(
         "--max-steps",

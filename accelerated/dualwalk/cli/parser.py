@@ -12,7 +12,9 @@ from ..release import __version__
 from ..variants import PAIR_RULES, VARIANTS
 from ..verify.kinds import REQUIRED
 from .flags import (
+    ONE_OR_MORE,
     add_balance,
+    add_count,
     add_counties,
     add_crosswalk,
     add_districts,
@@ -89,7 +91,7 @@ def _examples(*commands: str) -> str:
 
 def _add_split(command: ArgumentParser) -> None:
     add = command.add_argument
-    add("--samples", type=int, default=1, metavar="N", help="(default: 1)")
+    add_count(add, "--samples", 1)
     add_balance(command)
     add_counties(command)
     add(
@@ -125,7 +127,7 @@ def _add_chain(command: ArgumentParser) -> None:
         help="start from a column, a block-assignment file, a Districtr plan or a map",
     )
     add_crosswalk(command)
-    add("--steps", type=int, default=1000, metavar="N", help="in each chain (default: 1000)")
+    add_count(add, "--steps", 1000, "in each chain")
     add_districts(command)
     add(
         "--variant",
@@ -133,13 +135,7 @@ def _add_chain(command: ArgumentParser) -> None:
         help="merge-split and reversible have a stated law, and recom has none (default: "
         "merge-split with --counties or any flag that shapes the law, else recom)",
     )
-    add(
-        "--chains",
-        type=int,
-        default=1,
-        metavar="N",
-        help="run N chains, each with its own files (default: 1)",
-    )
+    add_count(add, "--chains", 1, "run N chains, each with its own files")
     add(
         "--pairs",
         choices=PAIR_RULES,
@@ -152,13 +148,7 @@ def _add_chain(command: ArgumentParser) -> None:
         metavar="N",
         help="trees before recom draws another pair (default: 1000), or merge-split stays (10)",
     )
-    add(
-        "--max-attempts",
-        type=int,
-        default=100_000,
-        metavar="N",
-        help="recom: a step is stuck after this many trees (default: 100,000)",
-    )
+    add_count(add, "--max-attempts", 100_000, "recom: a step is stuck after this many trees")
     add(
         "--max-cuts",
         type=int,
@@ -170,37 +160,21 @@ def _add_chain(command: ArgumentParser) -> None:
 def _add_smc(command: ArgumentParser) -> None:
     add = command.add_argument
     add("--districts", type=int, metavar="K", help="in each plan")
-    add(
-        "--particles", type=int, default=1000, metavar="N", help="plans in each run (default: 1000)"
-    )
+    add_count(add, "--particles", 1000, "plans in each run")
     add_districts(command)
-    add(
-        "--moves",
-        type=int,
-        default=0,
-        metavar="N",
-        help="merge-split steps for each particle in each stage (default: 0)",
-    )
+    add_count(add, "--moves", 0, "merge-split steps for each particle in each stage")
     add(
         "--region-choice",
         choices=("seats", "uniform"),
         help="how a stage chooses the region to divide; the law is the same, and uniform is "
         "usually worth more (default: uniform, or that of a run that is resumed)",
     )
-    add(
-        "--runs",
-        type=int,
-        default=1,
-        metavar="N",
-        help="independent runs, each with its own files; only they show the error (default: 1)",
+    add_count(
+        add, "--runs", 1, "independent runs, each with its own files; only they show the error"
     )
     add("--resample", action="store_true", help="write plans of equal weight, some repeated")
-    add(
-        "--max-attempts",
-        type=int,
-        default=100_000,
-        metavar="N",
-        help="stop after this many trees in a row give no particle (default: 100,000)",
+    add_count(
+        add, "--max-attempts", 100_000, "stop after this many trees in a row give no particle"
     )
 
 
@@ -227,10 +201,9 @@ def _add_verify(command: ArgumentParser) -> None:
     )
     add(
         "--kinds",
-        nargs="+",
-        action="extend",
         choices=REQUIRED,
         help="what the port is asked (default: the first three; on GRAPH, split)",
+        **ONE_OR_MORE,
     )
 
 
@@ -283,7 +256,7 @@ def build_parser() -> ArgumentParser:
     _add_split(split)
     _add_chain(chain)
     _add_smc(smc)
-    tree.add_argument("--samples", type=int, default=1, metavar="N", help="(default: 1)")
+    add_count(tree.add_argument, "--samples", 1)
     for command in (inspect, verify):
         command.add_argument(
             "--epsilon",
@@ -292,9 +265,7 @@ def build_parser() -> ArgumentParser:
             help="the balance to try on GRAPH (default: 0.01)",
         )
         command.add_argument("--seed", type=int, default=0, help="(default: 0)")
-    inspect.add_argument(
-        "--samples", type=int, default=2000, metavar="N", help="the trees to try (default: 2000)"
-    )
+    add_count(inspect.add_argument, "--samples", 2000, "the trees to try")
     inspect.add_argument("--quiet", action="store_true", help="show no progress bar")
     _add_verify(verify)
     _add_explain(explain)

@@ -1,11 +1,8 @@
 """Checks JSON that was read from a file against the type that it should have."""
 
 from collections.abc import Sequence
-from typing import Any, TypeVar
-
-from cattrs import Converter, transform_error
-from cattrs.cols import is_namedtuple, namedtuple_dict_structure_factory
-from cattrs.strategies import configure_union_passthrough
+from functools import cache
+from typing import Any, TypeVar, cast
 
 from ..errors import InputError
 
@@ -27,21 +24,31 @@ def _is_sequence(kind: Any) -> bool:
 
 def _items(value: Any, kind: Any) -> list[Any]:
     (item,), items = kind.__args__, _unconverted(value, Sequence)
-    return items if item is Any else _CONVERTER.structure(items, list[item])  # type: ignore[valid-type]
+    return items if item is Any else list(_converter().structure(items, list[item]))  # type: ignore[valid-type]
 
 
-_CONVERTER = Converter()
-configure_union_passthrough(str | int | float | None, _CONVERTER)
-_CONVERTER.register_structure_hook_factory(is_namedtuple, namedtuple_dict_structure_factory)
-_CONVERTER.register_structure_hook_func(_is_sequence, _items)
-for _kind in (bool, int, float, str):
-    _CONVERTER.register_structure_hook(_kind, _unconverted)
+@cache
+def _converter() -> Any:
+    import cattrs.cols  # Only now, since most runs read no record.
+    import cattrs.strategies
+
+    converter = cattrs.Converter()
+    cattrs.strategies.configure_union_passthrough(str | int | float | None, converter)
+    converter.register_structure_hook_factory(
+        cattrs.cols.is_namedtuple, cattrs.cols.namedtuple_dict_structure_factory
+    )
+    converter.register_structure_hook_func(_is_sequence, _items)
+    for kind in (bool, int, float, str):
+        converter.register_structure_hook(kind, _unconverted)
+    return converter
 
 
 def validated(contents: Any, kind: type[Kind], source: object) -> Kind:
     """Return JSON as a record of this kind. An error names its `source`, and the first bad key."""
+    from cattrs import transform_error
+
     try:
-        return _CONVERTER.structure(contents, kind)
+        return cast(Kind, _converter().structure(contents, kind))
     except Exception as error:
         place = transform_error(error, "", lambda *_: "")[0].lstrip(" @.")
         raise InputError(f"{source} is damaged, in its {place or 'contents'}") from None

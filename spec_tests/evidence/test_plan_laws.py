@@ -82,7 +82,7 @@ def every_link(graph, counties, plan, *_):
 
 @pytest.mark.parametrize("wrong_edges", [any_link_between_halves, every_link])
 def test_a_tie_drawn_from_the_wrong_edges_breaks_detailed_balance(monkeypatch, wrong_edges):
-    case = seam_weighted.under_the_law(LISTED)
+    case = LISTED.under("seam-weighted")
     assert seam_weighted.is_in_detailed_balance(case, seam_weighted.first_half).holds
     monkeypatch.setattr(ties, "replacements", wrong_edges)
     assert not seam_weighted.is_in_detailed_balance(case, seam_weighted.first_half).holds
@@ -93,7 +93,7 @@ def test_a_tie_drawn_from_the_wrong_edges_breaks_detailed_balance(monkeypatch, w
 )
 def test_a_mistake_in_the_resplit_breaks_its_balance_and_the_whole_step(monkeypatch, name, mistake):
     monkeypatch.setattr(reference_chain, name, mistake)
-    case = seam_weighted.under_the_law(TINY[1])
+    case = TINY[1].under("seam-weighted")
     assert not seam_weighted.is_in_detailed_balance(case, seam_weighted.second_half).holds
     assert not seam_weighted.is_stationary(case).holds
 
@@ -131,8 +131,8 @@ def test_the_fit_tells_each_option_from_its_absence(monkeypatch):
 
 def test_the_fit_tells_the_two_laws_apart(monkeypatch):
     monkeypatch.setattr(plans, "SAMPLES", 2000)
-    seen = plans.compiled_sample(seam_weighted.under_the_law(LISTED))
-    assert plans.fits_plans(seam_weighted.under_the_law(LISTED), seen).holds
+    seen = plans.compiled_sample(LISTED.under("seam-weighted"))
+    assert plans.fits_plans(LISTED.under("seam-weighted"), seen).holds
     assert not plans.fits_plans(LISTED, seen).holds
 
 

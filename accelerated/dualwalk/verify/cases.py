@@ -113,7 +113,7 @@ class Case(NamedTuple):
         case = self if counties else self.without_counties()
         return case if penalty else case._replace(costs=None)
 
-    def under(self, law: PlanLaw, region_choice: RegionChoice) -> "Case":
+    def under(self, law: PlanLaw, region_choice: RegionChoice = "seats") -> "Case":
         return self._replace(law=law, region_choice=region_choice)
 
 

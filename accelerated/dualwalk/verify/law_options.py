@@ -114,10 +114,10 @@ def law_option_claims() -> Iterator[Claim]:
     for law, (label, case) in product(SYMBOLS, exact.items()):
         yield (
             f"merge-split keeps {SYMBOLS[law]} ({label})",
-            partial(is_stationary, case._replace(law=law)),
+            partial(is_stationary, case.under(law)),
         )
     for law, symbol in SYMBOLS.items():
-        case = LISTED_WITH_ALL._replace(law=law)
+        case = LISTED_WITH_ALL.under(law)
         yield f"compiled merge-split fits {symbol} (every option)", partial(chain_fits, case)
         yield from _smc_claims(law)
         yield from _seated_smc_claims(law)

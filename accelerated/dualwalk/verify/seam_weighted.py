@@ -146,10 +146,6 @@ def is_stationary(case: Case) -> Finding:
     return keeps_chances(case, whole_step, _states(case))
 
 
-def under_the_law(case: Case) -> Case:
-    return case._replace(law="seam-weighted")
-
-
 def seam_weighted_claims() -> Iterator[Claim]:
     """Yield the built-in claims about π̄ and its chain."""
     cases = {
@@ -158,7 +154,7 @@ def seam_weighted_claims() -> Iterator[Claim]:
         "": TINY[1].without_counties(),
     }
     for label, tiny in cases.items():
-        case = under_the_law(tiny)
+        case = tiny.under("seam-weighted")
         checks = {
             "π̄ is the law of cutting every tree": partial(_cutting_gives_the_law, case),
             "π̄ on two districts is a split's": partial(_two_districts_are_a_split, case),
@@ -169,7 +165,7 @@ def seam_weighted_claims() -> Iterator[Claim]:
             "the whole step keeps π̄": partial(is_stationary, case),
         }
         yield from ((claim + label, check) for claim, check in checks.items())
-    listed = under_the_law(LISTED)
+    listed = LISTED.under("seam-weighted")
     yield "π̄ is the law of cutting every tree, on a grid", partial(_cutting_gives_the_law, listed)
-    yield "compiled merge-split fits π̄", partial(chain_fits, under_the_law(TIGHT))
+    yield "compiled merge-split fits π̄", partial(chain_fits, TIGHT.under("seam-weighted"))
     yield "compiled merge-split fits π̄, with counties", partial(chain_fits, listed)

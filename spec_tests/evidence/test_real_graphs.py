@@ -163,7 +163,7 @@ def test_a_hinge_raises_georgias_districts_above_its_target(command):
     job = (
         f"smc {data_file('GA_2020_graph.json')} --data {data_file('GA_2020_data.csv')} --drop "
         "OUT_OF_STATE --population TOTAL_POP --districts 14 --epsilon 0.01 "
-        "--runs 6 --particles 300 --seed 1 --hinge BLACK_VAP/TOTAL_VAP 0.4"
+        "--runs 12 --particles 4000 --seed 1 --hinge BLACK_VAP/TOTAL_VAP 0.4"
     )
     (plain, error), (shaped, other_error) = (
         map(float, re.search(r"hinge +(\S+) ± (\S+)", command(f"{job} {strength}")).groups())

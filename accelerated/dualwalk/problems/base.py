@@ -29,7 +29,7 @@ class BaseProblem:
     """The fields of a `Problem`, which describes most of them. Nothing is read or checked here.
 
     Attributes:
-        places: Those of each column that a `PlaceRule` names.
+        places: Those of each `PlaceRule`, in order.
         weighted_places: Those that shape the law, or None if none do.
         energy: The sum of the rules on tallies, or None if there are none.
         notes: How its counties, merged units and places were read.

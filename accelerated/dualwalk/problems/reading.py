@@ -108,7 +108,7 @@ def read_problem(graph: Graph, districts: Any, given: Mapping[str, Any]) -> Base
         merge=merging,
         rules=(*of_kind(TallyRule, rules), *(rule for rule, _ in with_places)),
         tallies=tallies,
-        places=tuple({places.name: places for _, places in with_places}.values()),
+        places=tuple(places for _, places in with_places),
         weighted_places=weighted_places((places, rule.weight) for rule, places in with_places),
         energy=energy_of(rules, tallies),
         notes=tuple(notes),

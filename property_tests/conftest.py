@@ -2,10 +2,10 @@ import pytest
 
 from dualwalk.lowering import native
 
-from .xla import checked_call
+from .xla import checked_prepared
 
 
 @pytest.fixture(params=["lowered", pytest.param("lowered and XLA", marks=pytest.mark.slow)])
 def compilers(request, monkeypatch):
     if "XLA" in request.param:
-        monkeypatch.setattr(native, "call", checked_call)
+        monkeypatch.setattr(native, "prepared", checked_prepared)

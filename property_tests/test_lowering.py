@@ -1,6 +1,7 @@
 """Machine code from the lowering returns what XLA returns, whatever the program."""
 
 import re
+from concurrent.futures import ThreadPoolExecutor
 from functools import cache, partial, reduce
 
 import jax
@@ -13,14 +14,17 @@ from hypothesis.extra.numpy import arrays
 from jax import lax
 from jax.scipy import special
 
-from dualwalk.kernels.arrays import each, put
+from dualwalk.kernels.arrays import each, get, get_at, put, put_at
+from dualwalk.kernels.sharing_out import share_out
 from dualwalk.lowering import native
 from dualwalk.lowering.elementwise import ELEMENTWISE
 from dualwalk.lowering.indexing import INDEXING
 from dualwalk.lowering.jaxprs import program_of, unrestricted
+from dualwalk.lowering.primitives import fetch_and_add
 from dualwalk.lowering.program import LoweringError
 from dualwalk.lowering.rewrites import REWRITES
 from dualwalk.lowering.settings import kernel_settings
+from dualwalk.lowering.sharing import Shared
 from dualwalk.lowering.stores import STORES
 
 from . import programs
@@ -45,6 +49,27 @@ def test_zeros_that_are_made_in_a_loop_are_zeros_on_every_pass():
         return total + put(jnp.zeros(8, int), turn, 1).sum()
 
     assert native.call(jax.jit(lambda turns: each(turns, count_one, turns * 0)), np.int64(5)) == 5
+
+
+@pytest.mark.parametrize("size", [0, 1, 300_001])
+def test_calls_on_several_threads_share_out_a_list_and_each_item_is_done_once(size):
+    def count(item, done):
+        return put(done, item, get(done, item) + 1)
+
+    done, taken = np.zeros(size + 9, np.int8), np.zeros(1, np.int32)
+    kernel = jitted(lambda size, *shared: share_out(size, np.int32(2), count, *shared))
+    call = native.prepared(kernel, np.int32(size), Shared(taken), Shared(done))
+    with ThreadPoolExecutor(4) as threads:
+        list(threads.map(lambda _: call(), range(4)))
+    assert done.tolist() == [1] * size + [0] * 9
+
+
+@pytest.mark.parametrize(
+    "careless", [lambda array: (put(array, 0, 1), put(array, 1, 1)), jnp.cumsum, jnp.negative]
+)
+def test_a_shared_array_is_never_copied_or_computed_whole(careless):
+    with pytest.raises(LoweringError, match="shared array"):
+        native.bind(jax.jit(careless), Shared(np.zeros(8, np.int32)))
 
 
 INTEGERS = ["i1", "i2", "i4", "i8", "u1", "u2", "u4", "u8"]
@@ -185,6 +210,8 @@ REARRANGEMENTS = {
         x.at[i[0], :, i[1]].set(x[0, :, 0]),
         jax.vmap(lambda row, place: row.at[place].set(7))(x, i),
     ),
+    "our own": lambda x, i: (*fetch_and_add(jnp.tile(i, 3), i[1]), get_at(x, i[0] & 1)),
+    "choices": lambda x, i: lax.select(i[0] > 0, x, put_at(x, 1, x[0] + 1))[i[1]],
     "places": lambda x, i: (x.argmax(1), x.argmin(), jnp.argmax(x / x, 0), jnp.argmin(x > 0, 2)),
     "scans": lambda x, i: (
         lax.scan(lambda so_far, row: (so_far + row * i[0], so_far.sum()), x[0], x, reverse=True),

@@ -1,5 +1,6 @@
 """SMC and penalties: the compiled code draws what the reference draws."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -12,6 +13,7 @@ import dualwalk as dw
 from dualwalk.chains.sampler import run_of
 from dualwalk.chains.task import Position
 from dualwalk.particles.by_reference import goal_of
+from dualwalk.particles.results import exact_sum
 from dualwalk.particles.runs import tilted
 from dualwalk.particles.sampler import smc_task
 from dualwalk.particles.scheduling import each_run
@@ -103,3 +105,10 @@ def test_merge_split_takes_the_references_steps_under_a_penalty(data, case, seed
     problem = dw.Problem(dw_graph, int(plan.max()) + 1, **settings, rules=rules)
     chain = dw.chain(problem, plan, 1, seed=seed)
     assert_same_segment(run_of(chain).task, Position(0, 0, plan))
+
+
+@given(values=st.lists(st.floats(0, 1e300)), spread=st.integers(0, 99), seed=seeds)
+def test_weights_are_summed_with_one_rounding(values, spread, seed):
+    many = np.random.default_rng(seed).lognormal(0, spread, 2000)
+    for weights in (many, np.concatenate([values, many]), many * 1e-310, np.tile(values, 300)):
+        assert exact_sum(weights) == math.fsum(weights)

@@ -12,7 +12,6 @@ import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from itertools import islice
-from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -22,7 +21,7 @@ from dualwalk.analysis.scores import county_splits, two_party_shares
 from dualwalk.particles.results import Estimate, across_runs, moments
 from dualwalk.variants import PLAN_LAWS
 
-from . import graphs
+from .graphs import file_of
 from .timing import CORES
 
 RUNS, STEPS, SPACING, PARTICLES, EPSILON = 12, 40_000, 40, 1000, 0.005
@@ -44,10 +43,6 @@ class Trial(NamedTuple):
             return "merge-split"
         moves = f", {self.size:,} particles with {self.moves} move" if self.moves else ""
         return f"SMC, {self.region_choice}{moves}"
-
-
-def file_of(state: str) -> Path:
-    return graphs.DATA / "states" / f"{state}.json"
 
 
 def trials_on(state: str) -> Iterator[Trial]:

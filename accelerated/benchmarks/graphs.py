@@ -24,6 +24,17 @@ def is_available(name: str) -> bool:
     return name not in STATES or STATES[name].exists()
 
 
+def file_of(state: str) -> Path:
+    return DATA / "states" / f"{state}.json"
+
+
+def state_problem(state: str, law: str = "tree-weighted") -> dw.Problem:
+    """A state's plans for Congress, with counties kept whole."""
+    graph = dw.read_graph(file_of(state), "TOTPOP")
+    districts = len(set(graph.columns["SEED"]))
+    return dw.Problem(graph, districts, epsilon=0.005, counties="county", law=law)
+
+
 def epsilon_for(name: str) -> float:
     return 0.01 if name in STATES else 0.0
 

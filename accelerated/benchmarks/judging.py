@@ -1,12 +1,12 @@
 """The time that the whole command `judge` takes to converge, at its defaults and with counties.
 
 Its kernels are already in the cache. A run that has not converged in time is stopped by SIGTERM,
-and its row gives what it had reached. The targets are for a machine on which a ReCom step on North
-Carolina takes 0.27 ms, and are scaled by that step's time here.
+and its row gives what it had reached. A row also has the first forecast that the run printed.
 """
 
 import json
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -14,92 +14,87 @@ import time
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from threading import Timer
+
+from dualwalk.running.cards import cards_if_any
 
 from . import graphs
-from .effective import file_of
-from .timing import Entry, race
+from .graphs import file_of
 
-STEP_SECONDS = 0.27e-3
-MINUTES_WITHOUT_TARGET = 10
-# The minutes to converge, under the tree-weighted law and the seam-weighted one.
-TARGETS = {
-    "MD": (0.5, 0.5),
-    "NC": (1, 1),
-    "GA": (3, 1),
-    "NJ": (4, 2),
-    "OH": (12, 3),
-    "PA": (8, 2),
-    "FL": (None, 6),
-    "TX": (None, 10),
-    "Senate": (None, 5),
-}
-SMALL_TARGETS = {"an empty cache": 25, "a warm cache": 10}  # Seconds, for Iowa with a page.
+STATES = ["MD", "NC", "GA", "NJ", "OH", "PA", "FL", "TX", "Senate"]
 IOWA = [str(graphs.DATA / "ia_county_2010.json"), "--plan", "CD"]
-SETTINGS = shlex.split("--population TOTPOP --votes DEM REP --seed 1 --cores 2 --quiet --overwrite")
-HEADINGS = "", "law", "target", "seconds", "led", "size", "effective samples", "the other"
+SCORES = shlex.split("--population TOTPOP --votes DEM REP --seed 1 --overwrite")
+SETTINGS = [*SCORES, "--cores", "2"]
+HEADINGS = "", "law", "seconds", "led", "size", "effective samples", "the other", "forecast"
+HOUR, SECONDS_WITH_A_CARD = 3600, 120
 
 
-def _timed(words: Sequence[str], folder: str, seconds: float) -> tuple[float, dict[str, Any]]:
-    """Run `judge` on two cores for at most so long. Return its time and its report."""
-    report = Path(folder, "report.json")
-    line = [sys.executable, "-m", "dualwalk", "judge", *words, *SETTINGS, "--out", str(report)]
-    cache = {"JAX_COMPILATION_CACHE_DIR": str(Path(folder, "kernels"))}
+def _row(name: str, words: Sequence[str], folder: str, seconds: float) -> Sequence[str]:
+    """Run `judge` for at most so long."""
+    path, forecasts = Path(folder, "report.json"), []
+    line = [sys.executable, "-m", "dualwalk", "judge", *words, "--out", str(path)]
+    settings = {"JAX_COMPILATION_CACHE_DIR": str(Path(folder, "kernels")), "PYTHONUNBUFFERED": "1"}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
     began = time.perf_counter()
-    with subprocess.Popen(line, env=os.environ | cache, stdout=subprocess.DEVNULL) as process:
-        try:
-            process.wait(seconds)
-        except subprocess.TimeoutExpired:
-            process.terminate()  # A job in the background ignores Ctrl-C.
+    with subprocess.Popen(line, env=os.environ | settings, **pipes) as process:
+        (
+            stop := Timer(seconds, process.terminate)
+        ).start()  # A job in the background ignores Ctrl-C.
+        for text in process.stdout:
+            if left := re.search(r"will take (\d+ \w+)", text):
+                forecasts.append(f"{left[1]} more, at {time.perf_counter() - began:.0f} s")
+    stop.cancel()
     if process.returncode not in (0, 3):
         raise subprocess.CalledProcessError(process.returncode, line)
-    return time.perf_counter() - began, json.loads(report.read_text())
-
-
-def _row(name: str, target: float | None, seconds: float, report: dict[str, Any]) -> Sequence[str]:
+    seconds, report = time.perf_counter() - began, json.loads(path.read_text())
     ensemble, diagnostics = report["ensemble"], report["diagnostics"]
     return (
         name,
         report["law"]["name"],
-        "" if target is None else f"{target:,.0f}",
         f"{seconds:,.0f}" if report["converged"] else f"not in {seconds:,.0f}",
         ensemble["sampler"],
         f"{ensemble['count']} × {ensemble['size']:,}",
         f"{diagnostics['ess']:,.0f}",
         diagnostics["check"]["outcome"],
+        "; ".join(forecasts),
     )
 
 
-def _small_rows(folder: str, scale: float) -> Iterator[Sequence[str]]:
-    for cache, target in SMALL_TARGETS.items():
-        found = _timed([*IOWA, "--out", f"{folder}/report.html"], folder, 600)
-        yield _row(f"Iowa, {cache}", target * scale, *found)
+def _file_of(name: str) -> Path:
+    return file_of("NC" if name == "Senate" else name)
 
 
 def state_words(name: str) -> list[str]:
-    state, plan, epsilon = ("NC", "SENATE", "0.05") if name == "Senate" else (name, "SEED", "0.005")
-    return [str(file_of(state)), "--plan", plan, "--epsilon", epsilon, "--counties", "county"]
+    plan, epsilon = ("SENATE", "0.05") if name == "Senate" else ("SEED", "0.005")
+    return [str(_file_of(name)), "--plan", plan, "--epsilon", epsilon, "--counties", "county"]
 
 
-def _state_rows(name: str, folder: str, scale: float) -> Iterator[Sequence[str]]:
-    words = state_words(name)
-    _timed([*words, "--max-steps", "1"], folder, 600)  # To compile.
-    for law, minutes in zip(("tree-weighted", "seam-weighted"), TARGETS[name], strict=True):
-        allowed = 60 * scale * (MINUTES_WITHOUT_TARGET if minutes is None else 3 * minutes)
-        target = None if minutes is None else 60 * minutes * scale
-        yield _row(name, target, *_timed([*words, "--law", law], folder, allowed))
+def _state_rows(
+    states: Sequence[str], settings: Sequence[str], seconds_by_law: dict[str, float], folder: str
+) -> Iterator[Sequence[str]]:
+    """Those whose graphs are missing have no rows."""
+    for name in (name for name in states if _file_of(name).exists()):
+        words = [*state_words(name), *settings]
+        _row(name, [*words, "--max-steps", "1"], folder, HOUR)  # To compile.
+        for law, seconds in seconds_by_law.items():
+            yield _row(name, [*words, "--law", law], folder, seconds)
 
 
-def judging_times(states: Sequence[str]) -> Iterator[Sequence[str]]:
-    """Yield a table's rows, for Iowa and these states. Those whose graphs are missing have none."""
-    if not graphs.is_available("NC"):
-        return
-    (step,) = race([Entry("dualwalk", "NC", {"unit": "step"})], 15)
-    scale = step.mean / STEP_SECONDS
-    print(f"A ReCom step on NC takes {1000 * step.mean:.2f} ms, so targets are × {scale:.2f}.\n")
+def judging_times(states: Sequence[str], tree_weighted_seconds: float) -> Iterator[Sequence[str]]:
+    """Yield a table's rows on two cores, for Iowa with a page of HTML and for these states."""
+    yield HEADINGS
+    settings = [*SETTINGS, "--engine", "scalar"]
+    with TemporaryDirectory() as folder:
+        for cache in ("an empty cache", "a warm cache") if Path(IOWA[0]).exists() else ():
+            words = [*IOWA, *settings, "--out", f"{folder}/report.html"]
+            yield _row(f"Iowa, {cache}", words, folder, HOUR)
+        seconds = {"seam-weighted": HOUR, "tree-weighted": tree_weighted_seconds}
+        yield from _state_rows(states, settings, seconds, folder)
+
+
+def times_with_a_card(states: Sequence[str]) -> Iterator[Sequence[str]]:
+    """Yield the rows for every core and any card, at the default engine and law."""
     yield HEADINGS
     with TemporaryDirectory() as folder:
-        yield from _small_rows(folder, scale)
-        for name in states:
-            if file_of("NC" if name == "Senate" else name).exists():
-                yield from _state_rows(name, folder, scale)
+        seconds = {"tree-weighted": SECONDS_WITH_A_CARD}
+        yield from _state_rows(states if cards_if_any() else (), SCORES, seconds, folder)

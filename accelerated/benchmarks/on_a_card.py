@@ -11,6 +11,7 @@ import numpy as np
 from attrs import evolve
 
 from dualwalk.running.batches import run_batch
+from dualwalk.running.card_memory import CardArray, aligned, memory_of
 from dualwalk.running.cards import BLOCK, cards
 from dualwalk.running.compiled import job_for, tables_of
 from dualwalk.running.task import Task
@@ -60,9 +61,11 @@ def peer_job(name: str) -> Callable[[int], int]:
 
     def job(size: int) -> int:
         size = min(max(size, CHECKED), threads * MOST_PER_THREAD // 2)
-        with card.holding(tables, threads * per_thread, 4 * size, 4 * size, 4) as (*arrays, taken):
+        areas = [threads * per_thread, 4 * size, 4 * size, 4]
+        with memory_of(card, sum(map(aligned, [*areas, *(t.nbytes for t in tables)]))) as memory:
+            *arrays, taken = *memory.addresses_of(tables), *map(memory.zeros, areas)
             card.run(function, threads, [key, size, taken, *numbers, *arrays])
-            cuts, steps = (card.fetch(at, size, np.dtype(np.int32)) for at in arrays[-2:])
+            cuts, steps = (CardArray(card, at, (size,), np.dtype("i4"))[:] for at in arrays[-2:])
         assert np.array_equal(steps[:CHECKED], expected), "the peer made other walks"
         return len(cuts)
 

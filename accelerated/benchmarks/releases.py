@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from . import graphs
-from .effective import file_of
+from .graphs import file_of
 from .judging import IOWA, SETTINGS, state_words
 from .targets import LARGE_STATE_MOVES, LARGE_STATES, SPLIT_JOB, STATE_PROBLEMS, chain_entry
 from .timing import Entry, Timing, race, ratio, whole_command
@@ -66,9 +66,19 @@ def _command_rows(
         yield _row(f"{what}, {cache} cache", [Timing(rounds, 0, 0) for rounds in by_python])
 
 
-def sampler_rows(pythons: Sequence[str]) -> Iterator[Sequence[str]]:
+def _state_entries() -> Iterator[Entry]:
+    for state, law in product(("PA", "TX"), LAWS):
+        if file_of(state).exists():
+            yield Entry("state chain", state, {"law": law}, seconds=1)
+            yield Entry("state smc", state, {"law": law, "particles": 1000})
+
+
+def sampler_rows(pythons: Sequence[str], only_states: bool) -> Iterator[Sequence[str]]:
     yield "what", f"ms in {pythons[0]}", *(f"{python}, over that" for python in pythons[1:])
-    for entry in (*_split_entries(), *_plan_entries()):
+    for entry in (
+        *_state_entries(),
+        *(() if only_states else (*_split_entries(), *_plan_entries())),
+    ):
         if graphs.is_available(entry.graph):
             rivals = [entry._replace(python=python) for python in pythons]
             timings = race(rivals, LONG_ROUNDS if entry.kind == "smc" else ROUNDS, same_work=True)
@@ -82,7 +92,7 @@ def command_rows(pythons: Sequence[str], states: Sequence[str]) -> Iterator[Sequ
         graphs.write_triangulation(edges := Path(folder, "edges.txt"), 100_000)
         first, judge = (
             ["--epsilon", 0.01, "--seed", 1],
-            [*SETTINGS, "--out", f"{folder}/report.html"],
+            [*SETTINGS, "--quiet", "--out", f"{folder}/report.html"],
         )
         commands = {
             "first split, 1000x1000": ["split", "grid:1000x1000", *first],

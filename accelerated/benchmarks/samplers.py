@@ -3,6 +3,7 @@
 import importlib.util
 import random
 import warnings
+from collections import deque
 from collections.abc import Callable
 from functools import partial
 from itertools import count, islice
@@ -83,6 +84,46 @@ def smc_job(name: str, cores: int, districts: int, particles: int, **options: An
         for seed in islice(SEEDS, size):
             dw.smc(graph, districts, particles, epsilon=0.01, seed=seed, cores=cores, **options)
         return size
+
+    return job
+
+
+def state_smc_job(name: str, cores: int, law: str = "tree-weighted", **options: Any) -> Job:
+    """A unit is a plan. The choice of regions is given, since its default has changed."""
+    problem = graphs.state_problem(name, law)
+    options |= {"cores": cores, "region_choice": "uniform"}
+
+    def job(size: int) -> int:
+        done = 0
+        while done < size:
+            done += len(dw.smc(problem, seed=next(SEEDS), **options).weights)
+        return done
+
+    return job
+
+
+def state_chain_job(name: str, cores: int, law: str) -> Job:
+    """A unit is a step of merge-split. Each turn goes on from where the last one ended."""
+    problem = graphs.state_problem(name, law)
+    [plan] = dw.smc(problem, particles=50, seed=1, region_choice="uniform").resampled(1).assignments
+
+    def job(size: int) -> int:
+        nonlocal plan
+        [last] = deque(dw.chain(problem, plan, size, seed=next(SEEDS), cores=cores), 1)
+        plan = last.assignment
+        return size
+
+    return job
+
+
+def judge_job(name: str, cores: int, law: str) -> Job:
+    """A unit is a report that SMC leads. The first two, which warm up, are cut short."""
+    problem, limits = graphs.state_problem(name, law), [100, 100]
+    options = {"votes": ("DEM", "REP"), "sampler": "smc", "seed": 1, "cores": cores}
+
+    def job(_: int) -> int:
+        dw.judge(problem, "SEED", max_steps=limits.pop() if limits else None, **options)
+        return 1
 
     return job
 
@@ -169,6 +210,9 @@ JOBS = {
     "dualwalk": dualwalk_job,
     "chain": chain_job,
     "smc": smc_job,
+    "state smc": state_smc_job,
+    "state chain": state_chain_job,
+    "judge": judge_job,
     "gerrychain": gerrychain_job,
     "yardstick": yardstick_job,
 }

@@ -239,7 +239,7 @@ def engines_and_cores() -> Iterator[Row]:
         )
 
 
-def _cores_worth(what: str, entry: Entry, one_core: Entry, least: int | None = None) -> Row:
+def cores_worth(what: str, entry: Entry, one_core: Entry, least: int | None = None) -> Row:
     on_card, on_core = race([entry._replace(seconds=2), one_core], GPU_ROUNDS)
     worth = ratio(on_core, on_card)
     return Row(
@@ -274,15 +274,15 @@ def on_a_gpu() -> Iterator[Row]:
         by_cuda, splits_by_cuda = (
             _ours(graph, unit, engine="cuda")._replace(cores=2) for unit in ("attempt", "partition")
         )
-        yield _cores_worth("attempts by cuda", by_cuda, attempts, 100)
-        yield _cores_worth("splits by cuda", splits_by_cuda, splits, 50)
+        yield cores_worth("attempts by cuda", by_cuda, attempts, 100)
+        yield cores_worth("splits by cuda", splits_by_cuda, splits, 50)
         yield _against_the_cuda_yardstick(by_cuda)
-        yield _cores_worth(
+        yield cores_worth(
             "attempts by lockstep", _ours(graph, "attempt", engine="lockstep"), attempts
         )
         for lanes in (1, 4, 32):
             entry = Entry("card", graph, {"lanes": lanes})
-            yield _cores_worth(f"attempts by cuda, {lanes} to a warp", entry, attempts)
+            yield cores_worth(f"attempts by cuda, {lanes} to a warp", entry, attempts)
 
 
 def steps_per_vertex(side: int) -> float:
@@ -353,7 +353,7 @@ def start_up() -> Iterator[Row]:
             )
 
 
-GROUPS = {
+TARGET_GROUPS = {
     "yardstick": against_the_yardstick,
     "gerrychain": against_gerrychain,
     "engines": engines_and_cores,

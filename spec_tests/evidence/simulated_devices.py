@@ -38,7 +38,6 @@ class SimulatedCard:
         failure: The status with which each launch fails.
         tamper: Is given each launch's results, with a row for each call, and may change them.
         launches: The calls and lanes of each launch.
-        running: The kernel of the last launch.
         blocks: By address, the memory that has been allocated and not freed.
     """
 
@@ -48,13 +47,12 @@ class SimulatedCard:
     failure: str | None = None
     tamper: object = None
     launches: list = field(factory=list)
-    running: native.Bound | None = None
     blocks: dict = field(factory=dict)
     is_started: bool = False
 
     def bytes_at(self, address, size):
         [(start, block)] = [
-            each for each in self.blocks.items() if 0 <= address - each[0] < len(each[1])
+            each for each in self.blocks.copy().items() if 0 <= address - each[0] < len(each[1])
         ]
         assert address + size <= start + len(block)
         return block[address - start :][:size]
@@ -118,7 +116,7 @@ class SimulatedDriver:
         return (self.real.CUcontext(int(device) + 1),)
 
     def free_and_total(self):
-        return self.card.memory - sum(map(len, self.card.blocks.values())), self.card.memory
+        return self.card.memory - sum(map(len, self.card.blocks.copy().values())), self.card.memory
 
     def allocate(self, size):
         if size > self.free_and_total()[0]:
@@ -130,14 +128,10 @@ class SimulatedDriver:
     def free(self, address):
         del self.card.blocks[address]
 
-    def upload(self, to, source, size):
+    def upload(self, to, source, size, stream):
         ctypes.memmove(self.card.bytes_at(to, size).ctypes.data, source, size)
 
-    def download(self, to, source, size):
-        if self.card.tamper:
-            bound = self.card.running
-            records = self.card.bytes_at(source, size).view(bound.compiled.results)
-            self.card.tamper(bound.returned(records))
+    def download(self, to, source, size, stream):
         ctypes.memmove(to, self.card.bytes_at(source, size).ctypes.data, size)
 
     def load(self, ptx):
@@ -158,13 +152,16 @@ class SimulatedDriver:
         assert card is self.card
         if card.failure:
             raise Refusal(card.failure)
-        card.running, bind_for_host = self.kernels[ptx]
+        bound, bind_for_host = self.kernels[ptx]
         function = bind_for_host().compiled.function
-        pointers = (ctypes.c_void_p * (4 + len(card.running.arrays))).from_address(parameters)
+        pointers = (ctypes.c_void_p * (4 + len(bound.arrays))).from_address(parameters)
         words = [ctypes.c_int64.from_address(pointer) for pointer in pointers]
         card.launches.append((words[0].value, words[1].value))
         for thread in reversed(range(np.prod(extents))):
             function(ctypes.c_int64(thread), None, *words)
+        if card.tamper and (size := words[0].value * bound.compiled.results.itemsize):
+            records = card.bytes_at(words[3].value, size).view(bound.compiled.results)
+            card.tamper(bound.returned(records))
 
     functions = {  # noqa: RUF012
         "cuDriverGetVersion": lambda self: (13000,),
@@ -176,13 +173,17 @@ class SimulatedDriver:
         "cuDevicePrimaryCtxRetain": retain,
         "cuCtxPushCurrent": lambda self, context: self.contexts.append(int(context)),
         "cuCtxPopCurrent": lambda self: (self.contexts.pop(),),
-        "cuCtxSynchronize": lambda self: None,
+        "cuStreamSynchronize": lambda self, stream: None,
+        "cuEventCreate": lambda self, flags: (self.real.CUevent(1),),
+        "cuEventRecord": lambda self, event, stream: None,
+        "cuEventSynchronize": lambda self, event: None,
+        "cuEventDestroy": lambda self, event: None,
         "cuMemGetInfo": free_and_total,
         "cuMemAlloc": allocate,
         "cuMemFree": free,
-        "cuMemsetD8": lambda self, at, byte, size: self.card.bytes_at(at, size).fill(byte),
-        "cuMemcpyHtoD": upload,
-        "cuMemcpyDtoH": download,
+        "cuMemsetD8Async": lambda self, at, byte, size, _: self.card.bytes_at(at, size).fill(byte),
+        "cuMemcpyHtoDAsync": upload,
+        "cuMemcpyDtoHAsync": download,
         "cuModuleLoadData": load,
         "cuModuleGetFunction": find,
         "cuLaunchKernel": launch,

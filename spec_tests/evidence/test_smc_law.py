@@ -1,6 +1,7 @@
 """That the evidence for SMC can fail, and the laws that a penalty gives."""
 
 from collections import Counter
+from functools import cache, partial
 from itertools import islice
 from typing import get_args
 
@@ -8,8 +9,8 @@ import numpy as np
 import pytest
 
 import dualwalk as dw
-from dualwalk.lowering import native
 from dualwalk.particles import compiled
+from dualwalk.particles.by_reference import goal_of, reference_plan
 from dualwalk.particles.task import joined, taken
 from dualwalk.verify import fit, particles
 from dualwalk.verify.cases import with_rules
@@ -48,18 +49,23 @@ def test_simulated_runs_pass_when_nothing_is_mistaken():
     assert fits_runs(CASE, particles.simulated_runs(CASE, None)).holds
 
 
-def without_links(kernel, *arguments, right=native.call, **options):
-    returned = right(kernel, *arguments, **options)
-    if kernel is not compiled.attempt_kernel.children:
-        return returned
-    out, done = returned
-    return out._replace(ways_back=np.ones_like(out.ways_back)), done
+def without_links(task, processor, stage, table, attempts, free, right=compiled.children):
+    children = right(task, processor, stage, table, attempts, free)
+    plans = (reference_plan(task, table, row, stage.regions + 1) for row in children.row)
+    ways_back = list(map(partial(ways_back_of, task), plans))
+    return children._replace(weights=children.weights * ways_back)
 
 
-def retrying(task, key, parents, attempts, right=compiled.children):
+@cache
+def ways_back_of(task, plan):
+    return float(smc.ways_back(goal_of(task), plan))
+
+
+def retrying(task, processor, stage, table, attempts, free, right=compiled.children):
     found, left = [], np.arange(len(attempts.number))
     for again in range(30):
-        children = right(task, Seeded(key).at(again).key, parents, taken(attempts, left))
+        anew = stage._replace(key=Seeded(stage.key).at(again).key)
+        children = right(task, processor, anew, table, taken(attempts, left), free[-len(left) :])
         found.append(children._replace(attempt=left[children.attempt]))
         if not (left := np.delete(left, children.attempt)).size:
             break
@@ -67,21 +73,19 @@ def retrying(task, key, parents, attempts, right=compiled.children):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(
-    "fault", [(native, "call", without_links), (compiled, "children", retrying)]
-)
+@pytest.mark.parametrize("fault", [without_links, retrying])
 def test_the_fit_catches_the_same_mistakes_in_the_sampler_by_its_plans_alone(monkeypatch, fault):
-    monkeypatch.setattr(*fault)
+    monkeypatch.setattr(compiled, "children", fault)
     total = float(sum(masses_of(CASE).values()))
     assert not fits_runs(CASE, [(plans, total) for plans, _ in compiled_runs(CASE, 0)]).holds
 
 
 @pytest.mark.slow
 def test_the_fit_catches_a_kernel_that_sums_over_links_for_ties(monkeypatch):
-    def by_links(by_ties, is_uniform, right=compiled.attempt_kernel.Weighting):
+    def by_links(by_ties, is_uniform, right=compiled.Weighting):
         return right(np.zeros_like(by_ties), is_uniform)
 
-    monkeypatch.setattr(compiled.attempt_kernel, "Weighting", by_links)
+    monkeypatch.setattr(compiled, "Weighting", by_links)
     case = CASE.under("seam-weighted", "uniform")
     total = float(sum(masses_of(case).values()))
     assert not fits_runs(case, [(plans, total) for plans, _ in compiled_runs(case, 0)]).holds
@@ -92,8 +96,8 @@ def test_five_districts_tell_the_choices_of_region_apart():
         particles.TINY_OF_FIVE.under("tree-weighted", way).goal for way in ("seats", "uniform")
     ]
     assert any(
-        smc.phi(goals[0], partial.sizes) != smc.phi(goals[1], partial.sizes)
-        for partial in stage_masses(goals[0])[0]
+        smc.phi(goals[0], plan.sizes) != smc.phi(goals[1], plan.sizes)
+        for plan in stage_masses(goals[0])[0]
     )
 
 

@@ -9,6 +9,7 @@ import pytest
 from attrs import evolve
 
 import dualwalk as dw
+from accelerated.benchmarks.scaling import counted_idle_share
 from dualwalk.chains.compiled import kernel_call
 from dualwalk.chains.sampler import run_of
 from dualwalk.chains.task import Position
@@ -19,8 +20,9 @@ from dualwalk.kernels.scalar import batches as scalar
 from dualwalk.lowering import native
 from dualwalk.lowering.program import LoweringError
 from dualwalk.particles import compiled as smc
+from dualwalk.particles.partial_plans import whole_graph
 from dualwalk.particles.sampler import smc_task
-from dualwalk.particles.task import StageAttempts, whole_graph
+from dualwalk.particles.task import StageKey
 from dualwalk.running.lockstep_shapes import CPU_WIDTH
 from dualwalk.tables.whole_graph import build_county_graph_tables, member_table
 from dualwalk.verify.cases import with_rules
@@ -121,11 +123,27 @@ def test_no_loop_of_a_chain_copies_an_array(settings):
 
 @pytest.mark.slow
 def test_no_loop_of_smc_copies_an_array_but_those_that_ask_for_a_particle():
-    task, first = smc_task(problem_with_everything(2), 1, seed=1), np.zeros(1, int)
-    arguments = smc.attempt_arguments(task, 1, whole_graph(task), StageAttempts(*[first] * 3))
-    assert_copies_nothing(smc.attempt_kernel.children, *arguments)
-    arguments = smc.move_arguments(task, 1, 0, whole_graph(task))
+    task = smc_task(problem_with_everything(2), 1, seed=1)
+    assert smc.bound_kernel(task).compiled.code
+    arguments = smc.move_arguments(task, StageKey(1, 1), 0, whole_graph(task))
     assert_copies_nothing(smc.move_kernel.moved, *arguments, energy=task.problem.energy)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("nodes", [2100, 9200])
+def test_a_call_of_smc_takes_under_100_bytes_for_each_node_of_a_graph_with_counties(nodes):
+    graph = dw.grid(nodes // 100, 100)
+    rows, columns = np.indices((nodes // 100, 100)).reshape(2, -1)
+    problem = dw.Problem(graph, 10, epsilon=0.1, counties=rows // 10 * 10 + columns // 20)
+    kernel = smc.bound_kernel(smc_task(problem, 1, seed=1)).compiled
+    assert kernel.scratch_bytes + kernel.results.itemsize < 100 * nodes
+
+
+@pytest.mark.slow
+def test_a_round_of_a_few_runs_has_work_for_64_cores():
+    rows, columns = np.indices((40, 40)).reshape(2, -1)
+    problem = dw.Problem(dw.grid(40, 40), 5, epsilon=0.05, counties=rows // 8 * 5 + columns // 8)
+    assert counted_idle_share(problem, rows // 8, 64, effective=3000) < 0.25
 
 
 @pytest.mark.parametrize(("side", "count"), [(32, 2000), (180, 300)])

@@ -1,11 +1,14 @@
 """A Dask cluster on this machine gives what threads give, as workers come and go."""
 
+import logging
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 import threading
+from contextlib import ExitStack
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -34,6 +37,7 @@ from ..support import TIMEOUT_SECONDS, county_network, wait_for, wait_until
 pytestmark = pytest.mark.slow
 
 GRID = dw.grid(6, 6)
+IN_PROCESS = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
 COUNTIES = "county.json --population TOTPOP --epsilon 0.1 --counties id:2"
 
 
@@ -181,12 +185,60 @@ def test_the_workers_devices_decide_and_not_the_callers(client, monkeypatch):
     assert (gpu.sizes, card.is_started) == ([], False)
 
     # This worker is a thread of the test's own process, so it sees the simulated card.
-    local = {"host": "127.0.0.1", "dashboard_address": None, "protocol": "tcp", "processes": False}
-    with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **local) as inner:
+    with Client(n_workers=1, threads_per_worker=1, set_as_default=False, **IN_PROCESS) as inner:
         for engine, used in (("auto", "scalar+cuda"), ("cuda", "cuda")):
             drawn = dw.split(GRID, 3000, seed=1, scheduler=inner, engine=engine)
             assert drawn.engine == used
             assert np.array_equal(drawn.assignments, expected.assignments)
+
+
+def test_a_workers_card_makes_smcs_attempts_if_it_is_asked_to(monkeypatch):
+    with_cards(monkeypatch, card := SimulatedCard())
+    settings = {"epsilon": 0.1, "seed": 1, "runs": 2}
+    with Client(n_workers=1, threads_per_worker=2, set_as_default=False, **IN_PROCESS) as inner:
+        drawn = dw.smc(GRID, 4, 50, engine="cuda", scheduler=inner, **settings)
+    assert card.launches
+    assert np.array_equal(drawn.weights, dw.smc(GRID, 4, 50, **settings).weights)
+
+
+def another_release(folder, change):
+    """Return the environment of a worker whose dualwalk is a changed copy of this one."""
+    shutil.copytree(Path(dw.__file__).parent, copy := folder / "other" / "dualwalk")
+    change(copy)
+    return {"PYTHONPATH": str(copy.parent)}
+
+
+def with_another_constant(package):
+    path = package / "kernels" / "seats.py"
+    path.write_text(path.read_text().replace("139 * gap", "99 * gap"))
+
+
+def from_before_the_check(package):
+    (package / "running" / "worker_releases.py").unlink()
+
+
+@pytest.mark.parametrize("is_late", [False, True])
+@pytest.mark.parametrize("change", [with_another_constant, from_before_the_check])
+def test_a_worker_with_another_release_draws_nothing(monkeypatch, tmp_path, change, is_late):
+    def start_it(*_):
+        line = [sys.executable, "-m", "distributed.cli.dask_worker", queue.scheduler_address]
+        line += ["--no-nanny", "--no-dashboard", "--nthreads", "1", "--host", "127.0.0.1"]
+        environment = os.environ | another_release(tmp_path, change)
+        stack.callback(stack.enter_context(subprocess.Popen(line, env=environment)).kill)
+        client.wait_for_workers(1, TIMEOUT_SECONDS)
+
+    with (
+        LocalCluster(n_workers=0, **IN_PROCESS) as queue,
+        Client(queue, set_as_default=False) as client,
+        ExitStack() as stack,
+    ):
+        if is_late:  # When the run says that it is waiting for one.
+            monkeypatch.setattr(logging.getLogger("dualwalk"), "warning", start_it)
+        else:
+            start_it()
+            monkeypatch.setattr(client, "submit", Mock(side_effect=AssertionError))
+        with pytest.raises(dw.DualwalkError, match=r"worker at tcp://127.* same release"):
+            dw.smc(GRID, 4, 50, epsilon=0.1, seed=1, scheduler=client)
 
 
 SCHEDULER = """

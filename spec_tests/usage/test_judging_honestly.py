@@ -5,6 +5,7 @@ import logging
 import re
 from contextlib import nullcontext
 from pathlib import Path
+from types import SimpleNamespace
 
 import networkx as nx
 import numpy as np
@@ -13,6 +14,7 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.drawing import chains, forecast, runs
+from dualwalk.judging import drawn
 from dualwalk.progress import showing
 
 from .inputs import saved
@@ -121,9 +123,10 @@ def test_a_chain_that_never_moved_is_one_plan_unless_smc_finds_no_other():
 def with_biased_runs(monkeypatch, is_kept):
     """Have each run that `judge` pools give no weight to some plans, by their cut edges."""
 
-    def biased(*given, right=runs.each_run):
-        for run in right(*given):
-            yield evolve(run, weights=run.weights * is_kept(run.cut_edges))
+    def biased(task, *given, right=runs.each_run):
+        for run in right(evolve(task, resampled=None), *given):
+            weights = run.weights * is_kept(run.cut_edges)
+            yield evolve(run, weights=weights).resampled(task.resampled)
 
     monkeypatch.setattr(runs, "each_run", biased)
 
@@ -218,7 +221,7 @@ def test_a_start_comes_from_smc_when_cutting_off_districts_fails(command):
 def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_quicker(
     monkeypatch, caplog
 ):
-    monkeypatch.setattr(forecast, "LEAST_TIMED_SECONDS", 0)
+    monkeypatch.setattr(forecast, "GROWTH_TO_SAY", 10**9)
     seen, asked = {}, {"sampler": "chain", "effective": 10**6, "max_steps": 2000, "seed": 1}
     monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
     with showing(lambda name, total: nullcontext(seen.setdefault((name, total), []).append)):
@@ -229,7 +232,39 @@ def test_the_bar_has_the_samples_and_the_time_left_and_a_long_run_says_what_is_q
     assert seen[name, total][0] > 100
     (warning,) = (entry.message for entry in caplog.records if entry.levelno == logging.WARNING)
     assert re.search(r"law='seam-weighted'[^;]* another law", warning)
-    assert "left" not in str(report.to_dict()["notes"])
+    assert "quicker" not in str(report.to_dict()["notes"])
+
+
+@pytest.mark.parametrize(
+    ("sampler", "cores", "advice"), [("chain", 12, ["12"]), ("chain", 4, []), ("smc", 12, [])]
+)
+def test_leading_chains_say_how_many_would_use_the_idle_cores(
+    monkeypatch, caplog, sampler, cores, advice
+):
+    monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
+    asked = {"sampler": sampler, "effective": 10**6, "max_steps": 2000, "seed": 1}
+    report = dw.judge(dw.grid(4, 5), STRIPES, cores=cores, **asked)
+    assert "quicker" in caplog.messages[0]
+    assert re.findall(r"chains=(\d+)", caplog.messages[0]) == advice
+    assert report.to_dict() == dw.judge(dw.grid(4, 5), STRIPES, cores=1, **asked).to_dict()
+
+
+def test_a_long_drawing_is_foretold_before_its_first_long_step(monkeypatch, caplog):
+    def timed(now, step, right=drawn.after):
+        later = right(now, step)
+        clock.append(clock[-1] + (later.chains.work - now.chains.work) / 10_000)
+        said.append(len(caplog.messages))
+        return later
+
+    clock, said = [0], []
+    monkeypatch.setattr(forecast, "time", SimpleNamespace(monotonic=lambda: clock[-1]))
+    monkeypatch.setattr(drawn, "after", timed)
+    report = dw.judge(dw.grid(4, 5), STRIPES, sampler="chain", effective=20_000, seed=1)
+    assert report.converged
+    told_at = clock[said.index(1)]
+    [minutes] = re.findall(r"(\d+) minutes", caplog.messages[0])
+    assert told_at < 60
+    assert 1 / 2 < 60 * int(minutes) / (clock[-1] - told_at) < 2
 
 
 def test_a_damaged_history_is_refused(command):

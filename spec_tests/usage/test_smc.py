@@ -16,7 +16,7 @@ from attrs import evolve
 
 import dualwalk as dw
 from dualwalk.cli import smc as smc_command
-from dualwalk.particles import resampling, scheduling
+from dualwalk.particles import resampling, runs, scheduling, stores
 from dualwalk.particles.sampler import smc_task
 from dualwalk.progress import showing
 from dualwalk.running.workers import Placement
@@ -55,36 +55,45 @@ def test_the_draws_depend_on_neither_cores_nor_batches_nor_later_runs(monkeypatc
     first, second = np.split(drawn(runs=2).assignments, 2)
     assert np.array_equal(first, alone.assignments)
     assert not np.array_equal(first, second)
-    monkeypatch.setattr(resampling, "ROUND_BYTES", 20_000)
+    monkeypatch.setattr(resampling, "MOST_IN_A_ROUND", 30)
     assert_same(drawn(), alone)
 
 
-def test_a_call_that_fills_with_children_leaves_its_other_attempts_to_the_next(monkeypatch):
+def test_the_draws_depend_on_neither_the_length_of_a_launch_nor_the_room_for_its_children(
+    monkeypatch,
+):
     in_long_calls = drawn(3000, cores=1)
-    monkeypatch.setattr(resampling, "ROUND_BYTES", 500_000)  # Too few attempts to fill one.
+    monkeypatch.setattr(stores, "SPARE_BYTES", 0)
+    monkeypatch.setattr(runs, "_likely_acceptance", lambda _: 0.05)  # Far too many children.
     assert_same(drawn(3000, cores=1), in_long_calls)
+    monkeypatch.setattr(stores, "LAUNCH_SECONDS", 0.005)
+    assert_same(drawn(3000, cores=3), in_long_calls)
 
 
 def test_each_core_draws_a_run_of_its_own_if_there_is_memory_for_that(monkeypatch):
     def meeting(*given, right=scheduling.draw_run):
-        threads.add(threading.current_thread())
+        under_way.append(given)
+        counts.append(len(under_way))
         together.wait(TIMEOUT_SECONDS)
-        return right(*given)
+        try:
+            return right(*given)
+        finally:
+            under_way.pop()
 
     alone = drawn(runs=6, cores=1)
     monkeypatch.setattr(scheduling, "draw_run", meeting)
     for free_bytes, at_once in ((2**40, 3), (2**30 + 2**28, 2), (2**29, 1)):
         monkeypatch.setattr(scheduling, "available_memory", lambda free=free_bytes: free)
-        threads, together = set(), threading.Barrier(at_once)
+        under_way, counts, together = [], [], threading.Barrier(at_once)
         assert_same(drawn(runs=6, cores=3), alone)
-        assert len(threads) == at_once
+        assert max(counts) == at_once
 
 
 def test_runs_side_by_side_end_when_their_reader_does():
     task = smc_task(dw.Problem(GRAPH, 4, epsilon=0.1), 200, seed=1)
-    runs = scheduling.each_run(task, range(100_000), Placement(cores=2))
-    assert next(runs).run[0] == 0
-    runs.close()
+    stream = scheduling.each_run(task, range(100_000), Placement(cores=2))
+    assert next(stream).run[0] == 0
+    stream.close()
     wait_until(lambda: not any("dualwalk-run" in thread.name for thread in threading.enumerate()))
 
 

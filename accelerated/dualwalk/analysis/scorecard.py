@@ -126,13 +126,17 @@ class Scorecard(UnitData):
             return score._replace(title=f"{score.title} at rank {rank}")
         return score
 
+    @property
+    def plans_at_once(self) -> int:
+        return max(1, min(PLANS_AT_ONCE, 2**22 // len(self.graph.nodes)))
+
     def batches(self, plans: Iterable[NDArray[np.integer]]) -> Iterator[Floats]:
         """Yield the rows of some plans at a time. Their districts are numbered from 0.
 
         Samplers often repeat a plan, so it is scored only once in a batch.
         """
-        rest, size = iter(plans), max(1, min(PLANS_AT_ONCE, 2**22 // len(self.graph.nodes)))
-        while some := list(islice(rest, size)):
+        rest = iter(plans)
+        while some := list(islice(rest, self.plans_at_once)):
             row_of = dict[bytes, int]()
             rows = [row_of.setdefault(plan.tobytes(), len(row_of)) for plan in some]
             distinct = dict(zip(rows, some, strict=True)).values()

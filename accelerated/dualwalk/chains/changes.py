@@ -34,11 +34,17 @@ class Changes:
 class Plans:
     """A segment's plans: the first, and the one after each change. A slice is built on request.
 
-    If these are of merged units, `unit` gives each node's.
+    If these are of merged units, `unit` gives each node's. The last plan, `end`, is by node.
     """
 
-    def __init__(self, start: NDArray[np.integer], changes: Changes, unit: Integers | None) -> None:
-        self._unit = unit
+    def __init__(
+        self,
+        start: NDArray[np.integer],
+        changes: Changes,
+        end: NDArray[np.integer],
+        unit: Integers | None,
+    ) -> None:
+        self._end, self._unit = end, unit
         self._plan, self._row, self._lock = start.astype(np.int16), 0, Lock()
         self._movers, self._bounds = changes.movers, [0, *changes.ends.tolist()]
         self._pair_sums: list[int] = changes.pairs.sum(axis=1).tolist()
@@ -46,13 +52,16 @@ class Plans:
     @property
     def cost_in_plans(self) -> float:
         """The memory that this holds, as a multiple of that of one plan."""
-        return 1 + self._movers.nbytes / self._plan.nbytes
+        return 2 + self._movers.nbytes / self._plan.nbytes
 
     def _go_to(self, row: int) -> None:
         """Replay changes, forwards or backwards, until the working plan is the one of this row.
 
         A change swaps its nodes between two districts, so to apply it again undoes it.
         """
+        if (last := len(self._pair_sums)) - row < row - self._row:
+            self._plan[slice(None) if self._unit is None else self._unit] = self._end
+            self._row = last
         changes = range(self._row, row) if row > self._row else reversed(range(row, self._row))
         for change in changes:
             movers = self._movers[self._bounds[change] : self._bounds[change + 1]].astype(np.intp)
@@ -102,7 +111,7 @@ class Segment:
 
     def plans(self) -> Plans:
         start, unit = self.merged_start or (self.start.plan, None)
-        return Plans(start, self.changes, unit)
+        return Plans(start, self.changes, self.end.plan, unit)
 
     def sums(self) -> NDArray[np.float64]:
         """Return the sums of each of `plans`: by plan, then tally, then district."""

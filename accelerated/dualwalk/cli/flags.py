@@ -101,8 +101,7 @@ def add_running(
 ) -> None:
     """Add `--seed` and the flags that say how and where to run.
 
-    `--engine` is added if there are `engines`, `--scheduler` if `cluster` is true, and `--method`
-    if `methods` is.
+    `--scheduler` is added if `cluster` is true, and `--method` if `methods` is.
     """
     add = command.add_argument_group("running").add_argument
     add("--seed", type=int, help="from 0 to 2^64 - 1 (default: drawn, and reported)")
@@ -113,8 +112,7 @@ def add_running(
             default="auto",
             help="same law, different draws",
         )
-    if engines:
-        add("--engine", choices=("auto", *engines), default="auto", help="same draws")
+    add("--engine", choices=("auto", *engines), default="auto", help="same draws")
     add("--cores", type=int, metavar="N", help="(default: all, or a container's quota)")
     if cluster:
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")

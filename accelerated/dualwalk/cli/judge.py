@@ -34,7 +34,17 @@ from .reading import graph_and_plans_from, law_from
 
 NOT_CONVERGED = 3
 # These change nothing that a report says.
-NOT_IN_REPORT = ("out", "save", "resume", "overwrite", "quiet", "verbose", "cores", "scheduler")
+NOT_IN_REPORT = (
+    "out",
+    "save",
+    "resume",
+    "overwrite",
+    "quiet",
+    "verbose",
+    "engine",
+    "cores",
+    "scheduler",
+)
 
 Group = TypeVar("Group", ScoredColumns, DrawRequest, StoredRequest)
 
@@ -99,7 +109,7 @@ def run(options: Namespace) -> int:
         _group(DrawRequest, options),
         _group(StoredRequest, options),
         options.effective,
-        Placement(options.cores, options.scheduler),
+        Placement(options.cores, options.scheduler, options.engine),
     )
     judgment = judgment_for(graph, request)
     notes += [note for note in judgment.notes if note not in notes]

@@ -143,5 +143,5 @@ def add_judge(command: ArgumentParser) -> None:
     add_law(command)
     _add_scores(command)
     _add_ensemble(command)
-    add_running(command, (), cluster=True, methods=False)
+    add_running(command, ("scalar", "cuda"), cluster=True, methods=False)
     _add_output(command)

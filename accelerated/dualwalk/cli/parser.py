@@ -276,7 +276,7 @@ def build_parser() -> ArgumentParser:
     add_running(split, ("scalar", "cuda", "lockstep", "reference"), cluster=True)
     add_running(tree, ("scalar", "cuda", "lockstep", "reference"), cluster=False)
     add_running(chain, ("scalar", "reference"), cluster=True)
-    add_running(smc, ("scalar", "reference"), cluster=True, methods=False)
+    add_running(smc, ("scalar", "cuda", "reference"), cluster=True, methods=False)
     add_output(split, ".jsonl, .csv, .npz or .ben")
     add_output(smc, ".jsonl, .csv, .npz or .ben").add_argument(
         "--resume", action="store_true", help="keep the finished runs in --out, and draw the rest"

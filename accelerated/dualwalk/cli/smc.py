@@ -14,6 +14,7 @@ from ..errors import counted, some
 from ..files.names import STATISTICS, numbered_path
 from ..files.records import Asked, RunRecord
 from ..notes import note
+from ..particles.card_choice import has_used_a_card
 from ..particles.collapse import note_collapse
 from ..particles.results import Particles, log_mean
 from ..particles.runs import tilted
@@ -23,7 +24,8 @@ from ..particles.task import SmcTask
 from ..problems.describing import districts_text, law_lines
 from ..problems.shorthand import as_problem
 from ..progress import progress_of
-from ..running.workers import Placement
+from ..running.engines import starting_engine
+from ..running.workers import HardwareEngine, Placement
 from ..writers.outputs import Outputs
 from ..writers.particle_files import ParticleFile, finished_run, smc_record, with_results
 from ..writers.plots import plot_particles
@@ -160,7 +162,9 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
 
 
 def run(options: Namespace) -> None:
-    paths, placement = sample_paths(options), Placement(options.cores, options.scheduler)
+    engine: HardwareEngine = "scalar" if options.engine == "reference" else options.engine
+    placement = Placement(options.cores, options.scheduler, engine)
+    paths = sample_paths(options)
     graph, began = graph_from(options), time.perf_counter()
     problem = as_problem(graph, options.districts, tally=options.tally, **law_from(options))
     asked = {name: getattr(options, name) for name in SETTINGS}
@@ -170,7 +174,7 @@ def run(options: Namespace) -> None:
     task = smc_task(problem, **asked)
     check_memory(task, 1)
     say_graph(graph, options)
-    say("method", f"primal, on the {task.engine} engine")
+    say("method", f"primal, on the {starting_engine(options.engine)} engine")
     runs = f"{counted(options.runs, 'run')} of {task.particles:,} particles"
     say("smc", f"{runs} on {districts_text(problem)}, with {task.moves:,} moves in each stage")
     for topic, text in law_lines(problem):
@@ -182,6 +186,8 @@ def run(options: Namespace) -> None:
         _keep_finished(options, task, paths, summary) if options.resume else range(options.runs)
     )
     _draw(options, task, to_draw, placement, summary)
+    if task.engine == "auto" and has_used_a_card(task):
+        say("drawn by", "scalar+cuda")
     _say_results(task, summary)
     if paths and options.resample:
         say("weights", "equal, after resampling")

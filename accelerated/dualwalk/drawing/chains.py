@@ -28,7 +28,7 @@ from ..seeding.by_smc import starts_by_smc
 from ..seeding.sampler import any_start
 from ..tables.padding import power_of_two
 from .runs import PlanOfRun, Runs, plans_of
-from .scored_plans import ScoredPlans, scored
+from .scored_plans import ScoredPlans, joined, scored
 from .settings import DrawSettings, Limits, rounded_up
 from .smc_tasks import pilot_size, task_of
 from .work import step_work
@@ -182,14 +182,6 @@ def _thinned(sample: ScoredPlans, old: range, new: range) -> ScoredPlans:
     return sample._replace(scores=sample.scores[rows], plans=sample.plans[rows])
 
 
-def _joined(pieces: list[ScoredPlans]) -> ScoredPlans:
-    """Concatenate consecutive pieces of one chain."""
-    return pieces[-1]._replace(
-        scores=np.concatenate([piece.scores for piece in pieces]),
-        plans=tuple(plan for piece in pieces for plan in piece.plans),
-    )
-
-
 def _run_on(
     settings: DrawSettings, samples: Sequence[ScoredPlans], first: int, before: int, steps: int
 ) -> tuple[ScoredPlans, ...]:
@@ -209,7 +201,7 @@ def _run_on(
             )
             done += len(segment.moved)
             report(done)
-    return tuple(map(_joined, pieces))
+    return tuple(map(joined, pieces))
 
 
 def next_length(chains: Chains, limits: Limits) -> int:

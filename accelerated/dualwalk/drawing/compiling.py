@@ -18,7 +18,7 @@ def compile_kernels(settings: DrawSettings) -> None:
         return
     jobs: list[tuple[Any, Any]] = [
         (compiled_chain.compile_kernel, chain_task(settings)),
-        (compiled_smc.compile_kernel, smc_task(settings.problem, 1, seed=settings.seed)),
+        (compiled_smc.bound_kernel, smc_task(settings.problem, 1, seed=settings.seed)),
     ]
     with workers(call, call, settings.placement) as pool, progress_of("compiling"):
         for pending in [pool.submit(*job) for job in jobs]:

@@ -1,4 +1,4 @@
-"""Tells the user how far the drawing has come, and how long it has to go.
+"""Tells the user how far the drawing has come, how long it has to go, and what would be quicker.
 
 It uses a clock, so nothing that it finds reaches the report.
 """
@@ -7,6 +7,8 @@ import math
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
+from operator import call
 
 from ..errors import counted
 from ..notes import note
@@ -14,12 +16,17 @@ from ..options import option
 from ..problems.base import has_ties
 from ..progress import progress_of, showing
 from ..reports.wording import SAMPLER_NAMES, ess_text, extent_text, r_hat_text
-from .rounds import Round, ess_of
+from ..running.workers import workers
+from .chains import chain_task
+from .rounds import Round, Sampler, ess_of
+from .settings import MOST_CHAINS, DrawSettings
 from .steering import by_cost
 
 SECONDS_BETWEEN_NOTES = 20
-LONG_SECONDS = 180  # With more than this to go, the user is told what would be quicker,
-LEAST_TIMED_SECONDS = 5  # once the drawing has been timed for this long.
+# A drawing that is expected to take this long in all says so, and says what would be quicker. It
+# says so again whenever the whole time that it expects has grown by this factor.
+LONG_SECONDS, GROWTH_TO_SAY = 30, 4
+LEAST_TIMED_SECONDS = 5  # Until then it speaks only of a drawing that is far longer still.
 
 
 def size_text(now: Round) -> str:
@@ -34,46 +41,70 @@ def _time_text(seconds: float) -> str:
     return counted(minutes, "minute") if minutes < 90 else counted(round(minutes / 60), "hour")
 
 
-def _quicker_ways(now: Round) -> Iterator[str]:
-    settings = now.settings
-    if not has_ties(settings.problem):
-        yield (
-            f"{option('law', 'seam-weighted')}, which is another law, and so answers another "
-            "question"
-        )
-    if settings.sampler != "auto":
-        yield f"{option('sampler', 'auto')}, which has the same law"
-    yield f"a lower {option('effective')}, which widens the margins"
-
-
 class Forecast:
-    """Times each step of the drawing against its counted work."""
+    """Times each sampler's steps against their counted work. It begins with any `saved` round."""
 
-    def __init__(self, first: Round) -> None:
-        self._began = self._noted_at = time.monotonic()
-        self._first_work, self._has_warned = first.chains.work + first.runs.work, False
+    def __init__(self, settings: DrawSettings, saved: Round | None) -> None:
+        self._settings, self._expected = settings, 0.0
+        self._began = self._noted_at = self._timed_at = time.monotonic()
+        self._work = {each.name: each.work for each in saved.samplers} if saved else {}
+        self._seconds_per_work: dict[str, float] = {}
 
-    def _seconds_left(self, now: Round) -> float | None:
-        """Estimate them, or return None if nothing has been timed yet."""
-        if (work := now.chains.work + now.runs.work - self._first_work) <= 0:
-            return None
-        left = by_cost(now)[0].work_to_reach(now.settings.limits.effective)
-        return left * (time.monotonic() - self._began) / work
+    def _time_last_step(self, now: Round) -> None:
+        """Take the speed of each sampler that has grown. Its latest step is the best guide."""
+        growth = {each.name: each.work - self._work.get(each.name, 0) for each in now.samplers}
+        grown = {name: work for name, work in growth.items() if work > 0}
+        for name in grown:
+            self._seconds_per_work[name] = (time.monotonic() - self._timed_at) / sum(grown.values())
+        self._work = {each.name: each.work for each in now.samplers}
+        self._timed_at = time.monotonic()
 
-    def _warn_if_long(self, now: Round, seconds: float) -> None:
-        is_timed = time.monotonic() - self._began > LEAST_TIMED_SECONDS
-        if seconds > LONG_SECONDS and is_timed and not self._has_warned:
-            self._has_warned = True
-            text = f"by a rough estimate, {_time_text(seconds)} are left. These may be quicker: "
-            note("slow", text + "; ".join(_quicker_ways(now)), is_doubtful=True)
+    def _seconds_left(self, sampler: Sampler) -> float | None:
+        """Estimate them for a sampler that is to lead, or return None if it has not been timed."""
+        speed = self._seconds_per_work.get(
+            sampler.name, max(self._seconds_per_work.values(), default=0)
+        )
+        return speed * sampler.work_to_reach(self._settings.limits.effective) or None
+
+    @cached_property
+    def _cores(self) -> int:
+        with workers(call, chain_task(self._settings), self._settings.placement) as pool:
+            return pool.count()
+
+    def _quicker_ways(self, sampler: Sampler) -> Iterator[str]:
+        settings, busy = self._settings, len(sampler.samples)
+        if sampler.name == "chain" and busy < (chains := min(self._cores, MOST_CHAINS)):
+            yield (
+                f"{option('chains', chains)}, since each chain takes one core, and "
+                f"{self._cores - busy:,} of {self._cores:,} stand idle"
+            )
+        if not has_ties(settings.problem):
+            yield (
+                f"{option('law', 'seam-weighted')}, which is another law, and so answers another "
+                "question"
+            )
+        if settings.sampler != "auto":
+            yield f"{option('sampler', 'auto')}, which has the same law"
+        yield f"a lower {option('effective')}, which widens the margins"
+
+    def _warn_if_long(self, sampler: Sampler, seconds: float) -> None:
+        spent = time.monotonic() - self._began
+        least = LONG_SECONDS * (1 if spent >= LEAST_TIMED_SECONDS else GROWTH_TO_SAY)
+        if spent + seconds > max(least, GROWTH_TO_SAY * self._expected):
+            self._expected = spent + seconds
+            more = ", and more if the draws stay unsound" if sampler.flaw else ""
+            text = f"by a rough estimate, it will take {_time_text(seconds)} longer{more}."
+            ways = "; ".join(self._quicker_ways(sampler))
+            note("slow", f"{text} These may be quicker: {ways}", is_doubtful=True)
 
     @contextmanager
     def shown(self, now: Round) -> Iterator[None]:
         """Show a round's effective samples and the time left, while the next is drawn."""
         leader, effective, left = now.leader, now.settings.limits.effective, ""
-        if (seconds := self._seconds_left(now)) is not None:
+        self._time_last_step(now)
+        if (seconds := self._seconds_left(growing := by_cost(now)[0])) is not None:
             left = f", about {_time_text(seconds)} left"
-            self._warn_if_long(now, seconds)
+            self._warn_if_long(growing, seconds)
         if time.monotonic() - self._noted_at > SECONDS_BETWEEN_NOTES:
             r_hat, ess = r_hat_text(leader.diagnosis.r_hat), ess_text(leader.diagnosis.ess)
             note("so far", f"{size_text(now)}: R-hat {r_hat}, {ess} effective samples{left}")

@@ -12,14 +12,15 @@ from numpy.typing import NDArray
 from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, diagnose
 from ..analysis.pooling import Flaw, RunSummary, flaw_of, least_stage_size, pooled_draws, spread
 from ..errors import NoSplitError
-from ..files.records import PLANS_KEPT_PER_RUN
-from ..particles.results import LEAST_STAGE_SIZE, Particles, Stage
+from ..particles.results import LEAST_STAGE_SIZE, Stage
 from ..particles.scheduling import each_run
+from ..particles.work import run_work
 from ..problems.base import BaseProblem
-from .scored_plans import ScoredPlans, scored
+from ..running.workers import Pending, Placement, workers
+from .scored_plans import ScoredPlans, joined, scored
 from .settings import DrawSettings, Limits, rounded_up
 from .smc_tasks import has_room_for, pilot_size, task_of
-from .work import run_work, step_work
+from .work import step_work
 
 FIRST_RUNS = 10  # Of the pilot, and of each size to which runs that are not sound are enlarged.
 LEAST_ENLARGEMENT, MOST_ENLARGEMENT = 2, 8
@@ -170,10 +171,6 @@ def more_runs(runs: Runs, limits: Limits) -> NewRuns | None:
     return NewRuns(2 * math.ceil(particles / size / 2), size)
 
 
-def _kept_plans(run: Particles) -> NDArray[np.int16]:
-    return run.resampled(min(PLANS_KEPT_PER_RUN, len(run.weights))).assignments
-
-
 def run_summary(
     problem: BaseProblem, particles: int, stages: Sequence[Stage], log_total: float
 ) -> RunSummary:
@@ -186,31 +183,43 @@ def run_summary(
 
 
 def with_new_runs(runs: Runs, new: NewRuns) -> Runs:
-    """Draw more runs, up to any that fails. Larger ones take the place of those without totals."""
+    """Draw more runs, up to any that fails. Larger ones take the place of those without totals.
+
+    Their plans are scored on this machine's cores, since one alone could not keep up with many.
+    """
     settings = runs.settings
     if not runs.is_pooled and new.particles > runs.size:
         runs = Runs(settings)
     numbers = range(len(runs.samples), len(runs.samples) + new.runs)
-    try:
-        for run in each_run(task_of(settings, new.particles), numbers, settings.placement):
-            summary = run_summary(settings.problem, new.particles, run.stages, run.log_total)
-            runs = evolve(
-                runs,
-                samples=(*runs.samples, scored(settings, _kept_plans(run))),
-                sizes=(*runs.sizes, new.particles),
-                summaries=(*runs.summaries, summary) if runs.is_pooled else (),
-            )
-            del run  # Before the next needs the memory.
-    except NoSplitError:
-        return evolve(runs, unfilled=new.particles)
-    return runs
+    task, pieces = task_of(settings, new.particles), list[list[Pending[ScoredPlans]]]()
+    summaries = list[RunSummary]()
+    with workers(scored, settings, Placement(settings.placement.cores)) as scorers:
+        try:
+            for run in each_run(task, numbers, settings.placement):
+                summaries.append(
+                    run_summary(settings.problem, new.particles, run.stages, run.log_total)
+                )
+                plans, size = run.assignments, settings.card.plans_at_once
+                firsts = range(0, len(plans), size)
+                pieces.append(
+                    [scorers.submit(plans[first : first + size], first) for first in firsts]
+                )
+        except NoSplitError:
+            runs = evolve(runs, unfilled=new.particles)
+        samples = [joined([piece.result() for piece in of_a_run]) for of_a_run in pieces]
+    return evolve(
+        runs,
+        samples=(*runs.samples, *samples),
+        sizes=(*runs.sizes, *[new.particles] * len(samples)),
+        summaries=(*runs.summaries, *summaries) if runs.is_pooled else (),
+    )
 
 
 def plans_of(runs: Runs, chosen: Sequence[PlanOfRun]) -> list[NDArray[np.int16]]:
     """Return some of the plans that were kept. Their runs are drawn again, since few are needed."""
     settings = runs.settings
     return [
-        _kept_plans(run)[row].copy()
+        run.assignments[row].copy()
         for number, row in chosen
         for run in each_run(task_of(settings, runs.sizes[number]), [number], settings.placement)
     ]

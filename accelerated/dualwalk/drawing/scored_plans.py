@@ -52,3 +52,11 @@ def scored(
             yield plan
 
     return ScoredPlans(settings.card.table(keeping()), tuple(kept))
+
+
+def joined(pieces: list[ScoredPlans]) -> ScoredPlans:
+    """Concatenate consecutive pieces of one chain or run."""
+    return pieces[-1]._replace(
+        scores=np.concatenate([piece.scores for piece in pieces]),
+        plans=tuple(plan for piece in pieces for plan in piece.plans),
+    )

@@ -16,6 +16,7 @@ from ..running.workers import Placement
 SamplerChoice: TypeAlias = Literal["auto", "chain", "smc"]
 
 EFFECTIVE, CHAINS = 400, 4  # By default.
+MOST_CHAINS = 1024
 MOST_STEPS, MOST_PARTICLES = 5_000_000, 128_000  # Of a chain and of a run, by default.
 # Renard's preferred numbers: ten to each power of ten, each about a quarter more than the last.
 RENARD = (100, 125, 160, 200, 250, 320, 400, 500, 640, 800)

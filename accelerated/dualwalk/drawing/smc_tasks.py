@@ -4,6 +4,7 @@ from attrs import evolve
 
 from ..caching import cached_per_object
 from ..errors import InputError
+from ..files.records import PLANS_KEPT_PER_RUN
 from ..notes import note
 from ..particles.runs import tilted, trial_run, with_no_rules
 from ..particles.sampler import smc_task
@@ -42,7 +43,13 @@ def _base_task(settings: DrawSettings) -> SmcTask:
     reach them all without it, and it is charged at the end.
     """
     problem, choice, placement = settings.problem, settings.region_choice, settings.placement
-    task = smc_task(problem, MOST_PILOT_PARTICLES, seed=settings.seed, region_choice=choice)
+    task = smc_task(
+        problem,
+        MOST_PILOT_PARTICLES,
+        seed=settings.seed,
+        region_choice=choice,
+        engine=placement.engine,
+    )
     is_charged = problem.energy or problem.weighted_places
     if is_charged and choice == "uniform" and _has_few_plans(task, placement):
         return evolve(with_no_rules(task), deferred=problem)
@@ -51,7 +58,9 @@ def _base_task(settings: DrawSettings) -> SmcTask:
 
 @cached_per_object
 def task_of(settings: DrawSettings, particles: int) -> SmcTask:
-    return evolve(_base_task(settings), particles=particles)
+    """Return the task of runs of this size, which give just the plans that are kept."""
+    kept = min(PLANS_KEPT_PER_RUN, particles)
+    return evolve(_base_task(settings), particles=particles, resampled=kept)
 
 
 def pilot_size(settings: DrawSettings) -> int:

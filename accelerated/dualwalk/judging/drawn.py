@@ -90,8 +90,8 @@ def _draw(
     latest, saved_at = saved, time.monotonic()
     ending: Ending = "interrupted"
     try:
+        forecast = Forecast(settings, saved)
         now = saved or first_round(Chains(settings), Runs(settings))
-        forecast = Forecast(now)
         while True:
             step = next_step(now, settings.limits)
             if now.leader.samples:  # SMC may have been chosen, and have filled no run yet.

@@ -28,7 +28,7 @@ from ..reports.report import Report
 from ..rules.base import Rule
 from ..rules.hinge import Hinge
 from ..rules.table import RULES
-from ..running.workers import Placement
+from ..running.workers import HardwareEngine, Placement
 from ..stored.ensemble import read_stored
 from ..stored.laws import stored_problem
 from ..stored.request import DrawnBy, StoredRequest
@@ -129,13 +129,14 @@ def judge(
     save: File | None = None,
     resume: bool = False,
     overwrite: bool = False,
+    engine: HardwareEngine = "auto",
     cores: int | None = None,
     scheduler: Any = None,
 ) -> Report:
     """Place plans among random ones of a stated law, which are drawn until they converge.
 
     If `max_steps` or Ctrl-C ends the drawing first, there is still a report, with `converged`
-    false. The same seed gives the same report on any number of cores.
+    false. The same seed gives the same report on any engine and any number of cores.
 
     Args:
         graph: A `Problem` with as many districts as the plans, or a graph. It may have any rule but
@@ -172,6 +173,8 @@ def judge(
         save: Where to keep the drawn plans: "plans.ben" gives plans-0.ben, plans-1.ben and so on.
         resume: Go on from the plans in `save`.
         overwrite: Replace the plans in `save`.
+        engine: Where SMC runs: "scalar" on the cores, "cuda" on NVIDIA's cards, or "auto" on a
+            card where that saves time. Chains run on the cores.
         cores: How many threads to use. The default is one for each core.
         scheduler: The address or client of a Dask cluster to run on.
 
@@ -190,6 +193,6 @@ def judge(
         DrawRequest(sampler, chains, max_steps, seed, save, resume, overwrite),
         StoredRequest(ensemble, drawn_by, warm_up),
         effective,
-        Placement(cores, scheduler),
+        Placement(cores, scheduler, engine),
     )
     return Report(judgment_for(graph, request))

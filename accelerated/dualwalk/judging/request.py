@@ -9,13 +9,13 @@ from attrs.converters import optional
 
 from ..analysis.scored_columns import ScoredColumns
 from ..arguments import one_of, reusable, whole_number
-from ..drawing.settings import CHAINS, SamplerChoice
+from ..drawing.settings import CHAINS, MOST_CHAINS, SamplerChoice
 from ..errors import InputError
 from ..options import flag, is_command, option
 from ..running.workers import Placement
 from ..stored.request import StoredRequest
 
-MAX_EFFECTIVE, MAX_CHAINS = 10**6, 1024
+MAX_EFFECTIVE = 10**6
 
 
 @frozen
@@ -33,7 +33,7 @@ class DrawRequest:
     def __attrs_post_init__(self) -> None:
         one_of("sampler", self.sampler, get_args(SamplerChoice))
         if self.chains is not None:
-            whole_number("chains", self.chains, 2, MAX_CHAINS)
+            whole_number("chains", self.chains, 2, MOST_CHAINS)
         if self.max_steps is not None:
             whole_number("max_steps", self.max_steps, 1)
 

@@ -8,6 +8,8 @@ import numpy as np
 from jax import Array, lax
 from jax.typing import ArrayLike
 
+from ..lowering.primitives import in_range
+
 State = TypeVar("State")
 
 ZERO = np.int32(0)
@@ -27,27 +29,49 @@ def int64(value: ArrayLike) -> Array:
 
 def _wrap(array: Array, index: ArrayLike) -> Array:
     """Reduce an index modulo the array's length."""
-    # Lengths are powers of two, so a mask proves the index in range and spares a test of it.
+    # Lengths are powers of two, so a mask keeps the index in range, and spares a test of it.
     # A 64-bit index stays so: to narrow it and widen it again would cost an instruction.
-    wide = isinstance(index, Array) and index.dtype == jnp.int64
+    wide = len(array) > 2**31 or (isinstance(index, Array) and index.dtype == jnp.int64)
     return (int64(index) if wide else int32(index)) & (len(array) - 1)
+
+
+def _trusted(index: ArrayLike) -> Array:
+    is_wide = isinstance(index, Array) and index.dtype == jnp.int64
+    place: Array = in_range(index if is_wide else jnp.asarray(index).astype(jnp.uint32))
+    return place
 
 
 def get(array: Array, index: ArrayLike) -> Array:
     """Read `array[index]`. An index out of range wraps around."""
-    place = _wrap(array, index)
-    return jnp.squeeze(lax.dynamic_slice_in_dim(array, place, 1, allow_negative_indices=False), 0)
+    return get_at(array, _wrap(array, index))
+
+
+def get_at(array: Array, index: ArrayLike) -> Array:
+    """Read an array of any length at an index that must be in range. Nothing checks that it is."""
+    return jnp.squeeze(window(array, _trusted(index), 1), 0)
+
+
+def put_at(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
+    """Return an array with `value` at an index that must be in range, as for `get_at`."""
+    update = jnp.asarray(value, array.dtype)[None]
+    return lax.dynamic_update_slice_in_dim(
+        array, update, _trusted(index), 0, allow_negative_indices=False
+    )
 
 
 def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     """Return the array with `value` at `index`. An index out of range wraps around."""
-    update, place = jnp.asarray(value, array.dtype)[None], _wrap(array, index)
-    return lax.dynamic_update_slice_in_dim(array, update, place, 0, allow_negative_indices=False)
+    return put_at(array, _wrap(array, index), value)
 
 
 def add(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     """Return the array with `value` added at `index`."""
     return put(array, index, get(array, index) + value)
+
+
+def window(array: Array, begin: ArrayLike, length: int) -> Array:
+    """Return the `length` entries from `begin`, which must all be there. Nothing is copied."""
+    return lax.dynamic_slice_in_dim(array, begin, length, allow_negative_indices=False)
 
 
 def ceil_div(size: Array, length: int) -> Array:
@@ -68,9 +92,7 @@ def copy_chunks(source: Array, begin: Array, length: Array, array: Array) -> Arr
     """
 
     def copy(chunk: Array, array: Array) -> Array:
-        values = lax.dynamic_slice_in_dim(
-            source, begin + chunk * CHUNK, CHUNK, allow_negative_indices=False
-        )
+        values = window(source, begin + chunk * CHUNK, CHUNK)
         return put_chunk(array, chunk, values.astype(array.dtype))
 
     return each(ceil_div(length, CHUNK), copy, array)
@@ -81,8 +103,7 @@ def fill_range(array: Array, begin: Array, end: Array, value: ArrayLike) -> Arra
 
     def fill(chunk: Array, array: Array) -> Array:
         place = chunk * CHUNK + jnp.arange(CHUNK, dtype=jnp.int32)
-        start = _wrap(array, chunk * CHUNK)
-        old = lax.dynamic_slice_in_dim(array, start, CHUNK, allow_negative_indices=False)
+        old = window(array, _wrap(array, chunk * CHUNK), CHUNK)
         is_inside = (begin <= place) & (place < end)
         return put_chunk(array, chunk, jnp.where(is_inside, jnp.asarray(value, array.dtype), old))
 

@@ -46,16 +46,15 @@ class Edges(NamedTuple):
     head: Array
 
 
-class WholeCounties(NamedTuple):
-    """A ready-made table of sites for each county, for regions that hold all of the county.
+class PartTables(NamedTuple):
+    """A table of sites for each county, or for some part of each, one after another.
 
-    The tables lie one after another, with a spare chunk at the end. Their fields are as in `Sites`,
-    with sites and slots numbered within the county. By county, `root` is its root and `slots` is
-    where it begins in `target`. `first` and `degree` are by place (see `Counties.before`).
+    The fields are as in `Sites`, with sites numbered within the county. `root` is by county.
+    `first` and `degree` are by place (see `CountyTables.before`), with room for the largest county
+    to spare at the end.
     """
 
     root: Array
-    slots: Array
     first: Array
     degree: Array
     target: Array
@@ -76,7 +75,8 @@ class CountyTables(NamedTuple):
         tail: By dart, the vertex that it leaves.
         before: By county, the number of vertices in the lesser counties. That is its first place,
             when the vertices are listed county by county.
-        whole: Each county's table of sites.
+        slots: By county, the slot of `whole` at which its exits begin.
+        whole: The table of sites of each whole county.
     """
 
     county: Array
@@ -85,7 +85,13 @@ class CountyTables(NamedTuple):
     onward: Array
     tail: Array
     before: Array
-    whole: WholeCounties
+    slots: Array
+    whole: PartTables
+
+    @property
+    def largest(self) -> int:
+        """The length of an array by the vertices of one county."""
+        return len(self.whole.first) - len(self.county)
 
 
 class GraphTables(NamedTuple):

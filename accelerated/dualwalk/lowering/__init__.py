@@ -11,5 +11,5 @@ The function is traced, and its jaxpr goes through these files in order:
 5. `targets` has LLVM make object code or PTX of it.
 
 `compiling` runs those steps and keeps their result, in memory and in the `cache`. `native` is the
-way in.
+way in, and `sharing` has the arrays that many calls write to at once.
 """

@@ -21,11 +21,17 @@ from .memory import Memory, place_arrays
 from .passes import drop_dead, read_before_writing
 from .program import Value
 from .settings import kernel_settings
+from .sharing import is_shared
+
+
+def source_hash(package: Path) -> str:
+    """Return a hash of a package's source, whatever system's line endings it has."""
+    source = b"".join(path.read_bytes() for path in sorted(package.rglob("*.py")))
+    return sha256(source.replace(b"\r\n", b"\n")).hexdigest()
+
 
 # Read on import, so that it is of the code that runs, even if the files are replaced later.
-SOURCE_HASH = sha256(
-    b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
-).hexdigest()
+SOURCE_HASH = source_hash(Path(__file__).parents[1])
 
 
 class Signature(NamedTuple):
@@ -66,7 +72,8 @@ class Compiled:
         code: An object file, or PTX.
         scratch_bytes: The size of the scratch space.
         results: The record that the call fills, with a field for each array that it returns.
-        returned: What the kernel returns, with each array's field in its place.
+        returned: What the kernel returns, with each array's field in its place, or None for a
+            shared one.
         call_backs: The functions that it calls back.
     """
 
@@ -109,11 +116,14 @@ def _compile(signature: Signature) -> Compiled:
     memory = place_arrays(program)
     text, call_backs = write_launch(program, memory, signature.is_by_call, signature.for_gpu)
     results = _record(program.results, memory, "results")
+    names = iter(results.names or ())
     return Compiled(
         code=targets.machine_code(text, signature.for_gpu),
         scratch_bytes=memory.bytes["scratch"],
         results=results,
-        returned=jax.tree.unflatten(jax.tree.structure(traced.out_info), results.names or ()),
+        returned=jax.tree.map(
+            lambda output: None if is_shared(output.shape) else next(names), traced.out_info
+        ),
         call_backs=tuple(
             CallBack(
                 each.options["function"],

@@ -119,14 +119,14 @@ def _advanced(builder: Builder, pointer: Register, count: Register, bytes_each: 
     return builder.gep(pointer, [offset], inbounds=True, source_etype=BYTE)
 
 
-def _address(builder: Builder, buffer: Buffer, areas: dict[str, Register]) -> Address:
-    """Return a buffer's address, with an alias tag of its own."""
-    if buffer.area == "stack":
+def _address(builder: Builder, buffer: Buffer, start: Register | None) -> Address:
+    """Return a buffer's address, with an alias tag of its own. `start` is that of its area."""
+    if start is None:
         with builder.goto_entry_block():
             pointer = builder.alloca(ir.ArrayType(INT64, buffer.value.size))
         pointer.type = POINTER
     else:
-        pointer = _advanced(builder, areas[buffer.area], INT64(1), buffer.offset)
+        pointer = _advanced(builder, start, INT64(1), buffer.offset)
     node = builder.module.add_metadata
     tag = node([f"buffer {buffer.number}", node(["buffers"]), INT64(0)])
     return Address(pointer, ("tbaa", node([tag, tag, INT64(0)])))
@@ -137,7 +137,8 @@ def write_launch(
 ) -> tuple[str, list[Operation]]:
     """Return the text of a program's module, and the operations in it that call back.
 
-    An argument that `is_by_call` has an array for each call, end to end. The others are shared.
+    An argument that `is_by_call` has an array for each call, end to end. Any other is one
+    array for them all.
     """
     host_only = [] if for_gpu else [INT64, CALL_BACK.as_pointer()]
     types = [*host_only, INT64, INT64, *[POINTER] * (2 + len(program.parameters))]
@@ -153,14 +154,21 @@ def write_launch(
         area: _advanced(builder, pointer, call, memory.bytes[area])
         for area, pointer in (("scratch", scratch), ("results", results))
     }
-    addresses = {buffer: _address(builder, buffer, areas) for buffer in memory.buffers}
     values = writer.values
-    values.addresses = {value: addresses[buffer] for value, buffer in memory.buffer_of.items()}
     for value, pointer, by_call in zip(program.parameters, arguments, is_by_call, strict=True):
         stride = by_call * value.size * value.dtype.itemsize
         values.addresses[value] = values.read_only(_advanced(builder, pointer, call, stride))
         if value.is_scalar:
             values.registers[value] = values.scalar(value)
+
+    def address_of(buffer: Buffer) -> Address:
+        if buffer.area != "shared":
+            return _address(builder, buffer, areas.get(buffer.area))
+        given = values.addresses[buffer.value]
+        return _address(builder, buffer, given.pointer) if buffer in memory.written else given
+
+    addresses = {buffer: address_of(buffer) for buffer in memory.buffers}
+    values.addresses |= {value: addresses[buffer] for value, buffer in memory.buffer_of.items()}
     writer.block(program)
     builder.ret_void()
     return str(function.module), writer.call_backs

@@ -13,6 +13,7 @@ from jax import lax
 from llvmlite import ir
 
 from .instructions import Builder, Register, declared, register_type, resized
+from .primitives import IN_RANGE
 
 
 class Site(NamedTuple):
@@ -185,6 +186,7 @@ ELEMENTWISE: dict[str, PrimitiveRule] = {
     "max": partial(_extreme, ">"),
     "select_n": _select,
     "convert_element_type": lambda site, number: convert(site, number, site.options["new_dtype"]),
+    IN_RANGE: lambda _, start: start,
     "abs": _absolute,
     "sign": _sign,
     "square": lambda site, number: ELEMENTWISE["mul"](site, number, number),

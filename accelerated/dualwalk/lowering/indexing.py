@@ -7,7 +7,18 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from .elementwise import Site, convert
-from .instructions import INT64, ZERO, Builder, Index, Register, clamped, ravelled, unravelled
+from .instructions import (
+    INT64,
+    ZERO,
+    Builder,
+    Index,
+    Register,
+    clamped,
+    ravelled,
+    resized,
+    unravelled,
+)
+from .primitives import IN_RANGE
 from .program import Value
 
 Read: TypeAlias = Callable[[Value, Index], Register]
@@ -41,7 +52,10 @@ def window_index(
     """Return where an entry of a window lies in an array. The window is moved to fit inside it."""
     places = []
     for start, length, width, place in zip(starts, array.shape, window.shape, index, strict=True):
-        first = clamped(builder, read(start, ()), start.dtype, length - width)
+        if start.maker is not None and start.maker.name == IN_RANGE:
+            first = resized(builder, read(start, ()), start.dtype)
+        else:
+            first = clamped(builder, read(start, ()), start.dtype, length - width)
         places.append(first if place is ZERO else builder.add(first, place))
     return tuple(places)
 

@@ -11,6 +11,7 @@ from jax.lax import GatherScatterMode
 
 from .elementwise import ELEMENTWISE
 from .indexing import INDEXING
+from .primitives import FETCH_AND_ADD, IN_RANGE
 from .program import Block, LoweringError, Operation, Value
 from .rewrites import REWRITES
 from .settings import cpu_settings, kernel_settings
@@ -128,6 +129,9 @@ def _append_equation(
     name, options = equation.primitive.name, equation.params
     if name == "jit" and options["name"] == UNRESTRICTED:
         return _append_unrestricted(block, equation, inputs)
+    if name == "jit" and options["name"] in (FETCH_AND_ADD, IN_RANGE):
+        operation = Operation(options["name"], inputs, [], is_lazy=options["name"] == IN_RANGE)
+        return _append_operation(block, operation, equation)
     if name in CALLS:
         return _append_jaxpr(block, options[CALLS[name]], inputs, may_copy)
     if name in REWRITES:

@@ -12,17 +12,21 @@ from attrs import define, evolve, field
 from jax.extend import source_info_util
 
 from .program import SMALL, UPDATES, Block, LoweringError, Operation, Value
+from .sharing import is_shared
 
 LINE = 64  # Bytes in a line of the cache.
 
 
 @define(eq=False)
 class Buffer:
-    """Room for an array like `value`: on the stack, or in a call's scratch space or its results."""
+    """Room for an array like `value`: on the stack, or in a call's scratch space or its results.
+
+    If it is shared, `value` is the argument itself.
+    """
 
     number: int
     value: Value
-    area: Literal["stack", "scratch", "results"]
+    area: Literal["stack", "scratch", "results", "shared"]
     offset: int = 0
 
 
@@ -40,10 +44,14 @@ def _is_zero(value: Value) -> bool:
 
 @define
 class Memory:
-    """The buffer of each stored value, and the bytes in each area. Those must begin as zeros."""
+    """The buffer of each stored value, and the bytes in each area. Those must begin as zeros.
+
+    `written` has the shared buffers that the program returns.
+    """
 
     buffer_of: dict[Value, Buffer] = field(factory=dict)
     buffers: list[Buffer] = field(factory=list)
+    written: set[Buffer] = field(factory=set)
     bytes: dict[str, int] = field(factory=lambda: {"scratch": 0, "results": 0})
 
     def allot(self, value: Value) -> Buffer:
@@ -55,7 +63,7 @@ class Memory:
     def lay_out(self) -> None:
         """Set the offsets. A spare line keeps arrays of one length out of one set of the cache."""
         for buffer in self.buffers:
-            if buffer.area != "stack":
+            if buffer.area in self.bytes:
                 buffer.offset = self.bytes[buffer.area]
                 lines = -(-buffer.value.size * buffer.value.dtype.itemsize // LINE)
                 self.bytes[buffer.area] += LINE * (lines + (lines > 1))
@@ -80,15 +88,19 @@ class _BlockPlanner:
             self._plan(operation, (dying & self.owned) - returned)
 
     def _check_copy(self, value: Value, user: Operation) -> None:
-        """Refuse a copy in a loop, unless the loop asks for it, or makes a blank array."""
-        if self.this_pass is None or user.may_copy or value.size <= SMALL:
-            return
-        maker = value.maker
-        if maker is None or maker not in self.this_pass or (value.sources and maker.name != "copy"):
-            raise LoweringError(
-                f"a loop would copy an array of {value.dtype}{list(value.shape)} for the "
-                f"{user.name} at {source_info_util.summarize(user.source, num_frames=5)}"
-            )
+        """Refuse a copy in a loop, unless the loop asks for it, or makes a blank array.
+
+        A shared array is never copied.
+        """
+        maker, fault = value.maker, f"a shared array of {value.dtype} would be copied"
+        if not is_shared(value.shape):
+            if self.this_pass is None or user.may_copy or value.size <= SMALL:
+                return
+            if maker and maker in self.this_pass and (maker.name == "copy" or not value.sources):
+                return
+            fault = f"a loop would copy an array of {value.dtype}{list(value.shape)}"
+        line = source_info_util.summarize(user.source, num_frames=5)
+        raise LoweringError(f"{fault} for the {user.name} at {line}")
 
     def _copy(self, value: Value, buffer: Buffer | None = None) -> Value:
         """Copy a value into a buffer, by default a new one."""
@@ -175,9 +187,12 @@ class _BlockPlanner:
             self._copy(result, buffer)
 
     def hand_over(self, results: Sequence[Value]) -> list[Value]:
-        """Return the results of a whole program, each in a buffer of its own among the results."""
+        """Return the results of a whole program, each in a buffer of its own among the results.
+
+        Shared arrays stay where they are, and are left out.
+        """
         handed: list[Value] = []
-        for result in results:
+        for result in (each for each in results if not is_shared(each.shape)):
             is_usable = result in self.owned and result not in handed
             handed.append(result if is_usable else self._copy(result))
             self.memory.buffer_of[handed[-1]].area = "results"
@@ -185,9 +200,20 @@ class _BlockPlanner:
 
 
 def place_arrays(program: Block) -> Memory:
-    """Plan a program's memory, and add the copies that it needs. Its arguments are only read."""
+    """Plan a program's memory, and add the copies that it needs.
+
+    Its arguments are only read, unless they are shared.
+    """
     memory = Memory()
-    planner = _BlockPlanner(memory, program, set(), this_pass=None)
+    shared = [value for value in program.parameters if is_shared(value.shape)]
+    for value in shared:
+        memory.allot(value).area = "shared"
+    planner = _BlockPlanner(memory, program, set(shared), this_pass=None)
+    returned = [each for each in program.results if is_shared(each.shape)]
+    made = [each for each in memory.buffers if is_shared(each.value.shape)][len(shared) :]
+    if made or not memory.buffer_of.keys() >= set(returned):
+        raise LoweringError("a shared array can only be read or updated, a few entries at a time")
+    memory.written = {memory.buffer_of[each] for each in returned}
     program.results = planner.hand_over(program.results)
     memory.lay_out()
     return memory

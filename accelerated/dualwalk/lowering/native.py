@@ -1,6 +1,7 @@
 """Binds a jitted function to its arguments, and runs it as machine code."""
 
 import ctypes
+from collections.abc import Callable
 from functools import partial
 from threading import Lock
 from typing import Any, NamedTuple
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 
 from .compiling import Compiled, Signature, compile_or_load
 from .settings import kernel_settings, refuse_if_forked
+from .sharing import ENDLESS, Shared
 
 CALL_BACK = ctypes.CFUNCTYPE(None, ctypes.c_int32)
 
@@ -34,7 +36,20 @@ class Bound(NamedTuple):
 
     def returned(self, results: NDArray[np.void]) -> Any:
         """Give the record of one call's results, or those of many, the form that the kernel did."""
-        return jax.tree.map(results.__getitem__, self.compiled.returned)
+        return jax.tree.map(results.__getitem__, self.compiled.returned) if results.nbytes else None
+
+
+def _array_of(leaf: Any) -> Any:
+    if isinstance(leaf, Shared):
+        return leaf.array
+    return np.asarray(leaf.array if isinstance(leaf, ByCall) else leaf, order="C")
+
+
+def _kind_of(leaf: Any, array: NDArray[Any]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    """Return the shape and the dtype that a kernel is traced with."""
+    if isinstance(leaf, Shared):
+        return (ENDLESS, *array.shape[1:]), array.dtype
+    return array.shape[isinstance(leaf, ByCall) :], array.dtype
 
 
 def bind(
@@ -44,13 +59,8 @@ def bind(
     refuse_if_forked()
     leaves, structure = jax.tree.flatten(arguments)
     is_by_call = tuple(isinstance(leaf, ByCall) for leaf in leaves)
-    arrays = [
-        np.asarray(leaf.array if isinstance(leaf, ByCall) else leaf, order="C") for leaf in leaves
-    ]
-    kinds = tuple(
-        (array.shape[by_call:], array.dtype)
-        for array, by_call in zip(arrays, is_by_call, strict=True)
-    )
+    arrays = [*map(_array_of, leaves)]
+    kinds = tuple(map(_kind_of, leaves, arrays))
     signature = Signature(
         kernel, structure, kinds, is_by_call, tuple(static.items()), may_copy, for_gpu
     )
@@ -74,21 +84,33 @@ def _call_back(
         errors.append(error)
 
 
-def _run(bound: Bound) -> Any:
+def _run(bound: Bound, arguments: list[ctypes.c_void_p]) -> Any:
     """Make one call on this thread, and return its results as NumPy arrays."""
     compiled, errors = bound.compiled, list[BaseException]()
     scratch, results = np.zeros(compiled.scratch_bytes, np.uint8), np.zeros((), compiled.results)
     call_back = (
         CALL_BACK(partial(_call_back, compiled, scratch, errors)) if compiled.call_backs else None
     )
-    pointers = (ctypes.c_void_p(array.ctypes.data) for array in (scratch, results, *bound.arrays))
     thread, calls, lanes = map(ctypes.c_int64, (0, 1, 1))
-    compiled.function(thread, call_back, calls, lanes, *pointers)
+    compiled.function(thread, call_back, calls, lanes, *_pointers([scratch, results]), *arguments)
     if errors:
         raise errors[0]
     return bound.returned(results)
 
 
+def _pointers(arrays: list[NDArray[Any]]) -> list[ctypes.c_void_p]:
+    return [ctypes.c_void_p(array.ctypes.data) for array in arrays]
+
+
+def prepared(kernel: Any, *arguments: Any, **options: Any) -> Callable[[], Any]:
+    """Return a function that makes a `call`, as often as is wanted and on any threads."""
+    bound = bind(kernel, *arguments, **options)
+    return partial(_run, bound, _pointers(bound.arrays))
+
+
 def call(kernel: Any, *arguments: Any, **options: Any) -> Any:
-    """Return what `kernel(*arguments, **static)` would, by machine code. See `bind`."""
-    return _run(bind(kernel, *arguments, **options))
+    """Return what `kernel(*arguments, **static)` would, by machine code. See `bind`.
+
+    Shared arrays are changed where they are, and None is returned for them.
+    """
+    return prepared(kernel, *arguments, **options)()

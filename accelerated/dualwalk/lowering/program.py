@@ -13,9 +13,11 @@ import numpy as np
 from attrs import define, field
 from numpy.typing import NDArray
 
+from .primitives import FETCH_AND_ADD
+
 SMALL = 4  # An array of so few entries is kept on the stack, and costs nothing to copy.
-# The primitives whose output is their first input with some entries changed.
-UPDATES = ("dynamic_update_slice", "scatter", "scatter-add")
+# The primitives whose first output is their first input with some entries changed.
+UPDATES = ("dynamic_update_slice", "scatter", "scatter-add", FETCH_AND_ADD)
 
 
 class LoweringError(Exception):

@@ -13,6 +13,7 @@ from jax.lax import GatherScatterMode
 from .elementwise import ELEMENTWISE, Site, convert
 from .indexing import window_index
 from .instructions import INT64, ZERO, Index, Register, clamped, for_each_index, literal, resized
+from .primitives import FETCH_AND_ADD
 from .program import Operation, Value
 from .values import Values
 
@@ -33,6 +34,12 @@ def _update_slice(values: Values, operation: Operation) -> None:
         values.store(output, place, values.read(update, index))
 
     for_each_index(values.builder, update.shape, write)
+
+
+def _fetch_and_add(values: Values, operation: Operation) -> None:
+    (counter, amount), (_, before) = operation.inputs, operation.outputs
+    pointer, amount = values.addresses[counter].pointer, values.scalar(amount)
+    values.registers[before] = values.builder.atomic_rmw("add", pointer, amount, "monotonic")
 
 
 def _merged(rest: Sequence[Register], axes: Sequence[int], along_axes: Index) -> Index:
@@ -183,6 +190,7 @@ STORES: dict[str, Callable[[Values, Operation], None]] = {
     "cumsum": _running_sum,
     "dot_general": _dot,
     "dynamic_update_slice": _update_slice,
+    FETCH_AND_ADD: _fetch_and_add,
     "gather": _gather,
     "scatter": _scatter,
     "scatter-add": _scatter,

@@ -9,6 +9,7 @@ from .control import ENTRY
 
 # The driver compiles PTX for the card at hand, which may be any since Volta.
 GPU = {"cpu": "sm_70", "features": "+ptx70"}
+MOST_REGISTERS = 128  # In a thread. A large kernel would take twice as many, and halve the warps.
 
 
 @cache
@@ -36,7 +37,10 @@ def machine_code(text: str, for_gpu: bool) -> bytes:
     options.loop_unrolling = options.loop_interleaving = False  # They only slow the compiling.
     passes = llvm.create_pass_builder(machine, options)
     passes.getModulePassManager().run(module, passes)
-    return bytes(machine.emit_assembly(module).encode() if for_gpu else machine.emit_object(module))
+    if not for_gpu:
+        return bytes(machine.emit_object(module))
+    ptx: str = machine.emit_assembly(module)
+    return ptx.replace(")\n{", f")\n.maxnreg {MOST_REGISTERS}\n{{", 1).encode()
 
 
 def load(code: bytes) -> tuple[int, object]:

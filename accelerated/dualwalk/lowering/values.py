@@ -7,7 +7,9 @@ from llvmlite import ir
 from .elementwise import ELEMENTWISE, Site
 from .indexing import INDEXING, Entry, broadcast_index
 from .instructions import BYTE, ZERO, Builder, Index, Register, literal, ravelled, register_type
-from .program import Value
+from .program import Operation, Value
+
+READ_ONLY = "invariant.load"
 
 
 class Address(NamedTuple):
@@ -29,18 +31,30 @@ class Values:
         self.addresses: dict[Value, Address] = {}
 
     def read_only(self, pointer: Register) -> Address:
-        return Address(pointer, ("invariant.load", self.builder.module.add_metadata([])))
+        return Address(pointer, (READ_ONLY, self.builder.module.add_metadata([])))
 
-    def _pointer(self, value: Value, index: Index) -> tuple[Register, Any]:
+    def _pointer(self, value: Value, index: Index, address: Address) -> tuple[Register, Any]:
         """Return the pointer to an entry, and the type that is stored there."""
         stored = BYTE if value.dtype.kind == "b" else register_type(value.dtype)
-        base, place = self.addresses[value].pointer, ravelled(self.builder, index, value.shape)
-        return self.builder.gep(base, [place], inbounds=True, source_etype=stored), stored
+        place = ravelled(self.builder, index, value.shape)
+        pointer = self.builder.gep(address.pointer, [place], inbounds=True, source_etype=stored)
+        return pointer, stored
 
-    def load(self, value: Value, index: Index) -> Register:
-        pointer, stored = self._pointer(value, index)
-        loaded = self.builder.load(pointer, typ=stored)
-        loaded.set_metadata(*self.addresses[value].metadata)
+    def _either_address(self, choice: Operation) -> Address | None:
+        """Choose between two whole arrays by their addresses, if just one of them can change."""
+        which, *arrays = choice.inputs
+        addresses = [self.addresses[array] for array in arrays if array in self.addresses]
+        tags = [address.metadata for address in addresses if address.metadata[0] != READ_ONLY]
+        if not which.is_scalar or which.dtype != bool or (len(addresses), len(tags)) != (2, 1):
+            return None
+        unless, then = (address.pointer for address in addresses)
+        return Address(self.builder.select(self.scalar(which), then, unless), *tags)
+
+    def load(self, value: Value, index: Index, address: Address | None = None) -> Register:
+        address = address or self.addresses[value]
+        pointer, stored = self._pointer(value, index, address)
+        loaded = self.builder.load(pointer, typ=stored, align=value.dtype.itemsize)
+        loaded.set_metadata(*address.metadata)
         return (
             self.builder.trunc(loaded, register_type(value.dtype))
             if value.dtype.kind == "b"
@@ -48,9 +62,11 @@ class Values:
         )
 
     def store(self, value: Value, index: Index, entry: Register) -> None:
-        pointer, stored = self._pointer(value, index)
+        pointer, stored = self._pointer(value, index, self.addresses[value])
         widened = self.builder.zext(entry, stored) if value.dtype.kind == "b" else entry
-        self.builder.store(widened, pointer).set_metadata(*self.addresses[value].metadata)
+        self.builder.store(widened, pointer, align=value.dtype.itemsize).set_metadata(
+            *self.addresses[value].metadata
+        )
 
     def _add_table(self, value: Value, content: bytes) -> None:
         """Put a constant array into the module."""
@@ -78,6 +94,8 @@ class Values:
             return INDEXING[maker.name](
                 Entry(self.builder, self.read, inputs, options, value, number, index)
             )
+        if maker.name == "select_n" and (address := self._either_address(maker)):
+            return self.load(value, index, address)
         entries = [self.read(each, broadcast_index(index, each.shape)) for each in inputs]
         return ELEMENTWISE[maker.name](Site(self.builder, inputs[-1].dtype, options), *entries)
 

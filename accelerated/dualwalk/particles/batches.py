@@ -1,87 +1,59 @@
-"""What a worker does with a batch of SMC's work, on either engine, and how batches are sent."""
+"""Batches of SMC's work that carry their own plans, for workers that cannot reach a run's table."""
 
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ..graph.model import Integers
-from ..problems.energy import is_faulty
+from ..running.processors import Cores, Processor
 from ..running.workers import Pending, Workers
 from . import by_reference, compiled
-from .task import Children, PartialPlans, SmcTask, StageAttempts, as_rows, as_table, taken
+from .partial_plans import PartialPlans, copy_with_room, write_rows
+from .task import Children, SmcTask, StageAttempts, StageKey, joined, taken
 
 SHORT_BATCH = 8
-
-
-class WeighedChildren(NamedTuple):
-    """Children with their energies. Each weighs `weights` · exp(−`energies`).
-
-    Attributes:
-        number: By child, the number of its attempt.
-        family: By child, its parent's row in `ParentResampler.parents`.
-        partials: The children's partial plans.
-        weights: By child, its importance weight before any rule.
-        energies: By child, the tilted energy of the districts just made, or NaN if it is faulty;
-            plus the weight of its new splits.
-    """
-
-    number: Integers
-    family: Integers
-    partials: PartialPlans
-    weights: NDArray[np.float64]
-    energies: NDArray[np.float64]
+CELLS, LONG_BATCH = 2**24, 4096  # A batch is at most so many plans' nodes, and so many plans.
 
 
 def _engine(task: SmcTask) -> ModuleType:
     return by_reference if task.engine == "reference" else compiled
 
 
-def _energies(task: SmcTask, children: Children, region: Integers) -> NDArray[np.float64]:
-    """Return each child's energy, less the tilt, over the sides of its cut that are districts.
-
-    The weight of its new splits is added. `region` is, by child, the one that was divided.
-    """
-    values, sizes = np.zeros(children.sums.shape[:2]), children.partials.sizes
-    if task.problem.energy:
-        is_district = np.column_stack([sizes[np.arange(len(sizes)), region], sizes[:, -1]]) == 1
-        sums = children.sums[is_district]
-        values[is_district] = task.problem.energy.of(sums) - task.tilt.of(sums)
-        values[is_faulty(values).any(axis=1)] = np.nan
-    return np.asarray(values.sum(axis=1) + children.split_weights)
+def with_own_parents(
+    table: PartialPlans, attempts: StageAttempts
+) -> tuple[PartialPlans, StageAttempts]:
+    """Copy out the parents that some attempts use, and point the attempts at the copies."""
+    used, parent = np.unique(attempts.parent, return_inverse=True)
+    return taken(table, used), attempts._replace(parent=parent)
 
 
-def draw_children(
-    task: SmcTask, key: int, parents: PartialPlans, attempts: StageAttempts
-) -> tuple[WeighedChildren, Integers]:
-    """Make the attempts. Return their children, and the numbers of those that a rule forbade.
-
-    `parents` holds just the parents that the attempts name, in order.
-    """
-    row = np.unique(attempts.parent, return_inverse=True)[1]
-    proposed: Children = _engine(task).children(task, key, parents, attempts._replace(parent=row))
-    number, family, region = taken(attempts, proposed.attempt)
-    children = WeighedChildren(
-        number, family, proposed.partials, proposed.weights, _energies(task, proposed, region)
-    )
-    if (is_forbidden := children.energies == np.inf).any():
-        children = taken(children, ~is_forbidden)
-        # Copy the plans that are kept, so that the memory of the forbidden ones is freed.
-        plans = as_rows(task, as_table(task, children.partials.plans))
-        children = children._replace(partials=children.partials._replace(plans=plans))
-    return children, number[is_forbidden]
+def batch_children(
+    task: SmcTask,
+    stage: StageKey,
+    parents: PartialPlans,
+    attempts: StageAttempts,
+    processor: Processor | None = None,
+) -> tuple[Children, PartialPlans]:
+    """Make a batch's attempts, by default on this thread. Return the children and their plans."""
+    processor, first = processor or Cores(), len(parents.plans)
+    free = first + np.arange(len(attempts.number))
+    with processor.temporarily():
+        table = copy_with_room(task, parents, first + len(free), processor)
+        children = _engine(task).children(task, processor, stage, table, attempts, free)
+        plans = taken(table, slice(first, first + len(children.row)))
+    return children._replace(row=children.row - first), plans
 
 
-def move_particles(
-    task: SmcTask, key: int, first: int, particles: PartialPlans
+def batch_moved(
+    task: SmcTask, stage: StageKey, first: int, particles: PartialPlans
 ) -> tuple[PartialPlans, int]:
     """Return the particles after their merge-split steps, and how many steps changed a plan."""
-    moved: tuple[PartialPlans, int] = _engine(task).moved(task, key, first, particles)
-    return moved
+    table = copy_with_room(task, particles, len(particles.plans), Cores())
+    return table, _engine(task).move(task, stage, first, table)
 
 
 def run_batch(task: SmcTask, work: Callable[..., Any], *arguments: Any) -> Any:
@@ -89,15 +61,12 @@ def run_batch(task: SmcTask, work: Callable[..., Any], *arguments: Any) -> Any:
     return work(task, *arguments)
 
 
-def batch_count(task: SmcTask, pool: Workers, size: int) -> int:
-    """Return how many batches to divide `size` attempts or particles into.
-
-    They are as few as give each worker the same number, since a call costs as much as twenty
-    attempts.
-    """
-    in_a_call = compiled.attempts_in_a_call(task)
-    longest, count = SHORT_BATCH if task.engine == "reference" else in_a_call, pool.count()
-    return min(math.ceil(size / SHORT_BATCH), count * math.ceil(size / (count * longest)))
+def batch_spans(task: SmcTask, pool: Workers, size: int) -> list[slice]:
+    """Divide `size` attempts or particles into as few batches as give each worker as many."""
+    longest = max(1, min(LONG_BATCH, CELLS // len(task.problem.graph.nodes)))
+    longest, count = SHORT_BATCH if task.engine == "reference" else longest, pool.count()
+    batches = min(math.ceil(size / SHORT_BATCH), count * math.ceil(size / (count * longest)))
+    return [slice(size * i // batches, size * (i + 1) // batches) for i in range(batches)]
 
 
 def results_in_order(pool: Workers, calls: Iterable[tuple[Any, ...]]) -> Iterator[Any]:
@@ -109,3 +78,36 @@ def results_in_order(pool: Workers, calls: Iterable[tuple[Any, ...]]) -> Iterato
             yield pending.popleft().result()
     while pending:
         yield pending.popleft().result()
+
+
+def gathered(
+    table: PartialPlans,
+    free: Integers,
+    batches: Iterable[tuple[Integers, tuple[Children, PartialPlans]]],
+) -> Children:
+    """Put the children of some batches into a table's first `free` rows.
+
+    Each batch comes after the places of its attempts in the whole list.
+    """
+    found = list[Children]()
+    for places, (children, plans) in batches:
+        rows, free = np.split(free, [len(children.row)])
+        write_rows(table, rows, plans)
+        found.append(children._replace(attempt=places[children.attempt], row=rows[children.row]))
+    return joined(found)
+
+
+def children_by_workers(
+    task: SmcTask,
+    pool: Workers,
+    work: Callable[..., tuple[Children, PartialPlans]],
+    stage: StageKey,
+    table: PartialPlans,
+    attempts: StageAttempts,
+    free: Integers,
+) -> Children:
+    """Have each worker do `work` on batches of attempts, each with the parents that it needs."""
+    by_parent = np.argsort(attempts.parent, kind="stable")
+    places = [np.sort(by_parent[span]) for span in batch_spans(task, pool, len(free))]
+    calls = ((work, stage, *with_own_parents(table, taken(attempts, some))) for some in places)
+    return gathered(table, free, zip(places, results_in_order(pool, calls), strict=True))

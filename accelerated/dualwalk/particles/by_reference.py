@@ -7,18 +7,21 @@ import numpy as np
 from attrs import evolve
 from numpy.typing import NDArray
 
+from dualwalk_reference import smc
 from dualwalk_reference.chain import borders
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.partial_plans import Goal, PartialPlan
 from dualwalk_reference.penalties import no_penalty
-from dualwalk_reference.smc import TREES_PER_MOVE, attempt, move
 
 from ..district_statistics.places import split_weights
 from ..district_statistics.tallies import district_sums, one_district_sums
+from ..graph.model import Integers
 from ..problems.base import has_ties
 from ..problems.for_engines import county_list, districting_of, reference_places
 from ..running.by_reference import plain_graph
-from .task import Children, PartialPlans, SmcTask, StageAttempts, as_rows
+from ..running.processors import Processor
+from .partial_plans import PartialPlans
+from .task import Children, SmcTask, StageAttempts, StageKey
 
 
 def _tilted_energy(task: SmcTask, district: frozenset[int]) -> float:
@@ -54,59 +57,59 @@ def _holders(task: SmcTask, particle: PartialPlan) -> list[int]:
     return [region for _, region in sorted(held)] if task.listed else []
 
 
-def reference_plans(task: SmcTask, batch: PartialPlans) -> list[PartialPlan]:
-    ties = batch.ties if has_ties(task.problem) else batch.ties[:, :0]
-    return list(
-        map(PartialPlan, batch.plans, map(partial(_lists, task), batch.sizes, batch.holders), ties)
-    )
+def reference_plan(task: SmcTask, table: PartialPlans, row: int, regions: int) -> PartialPlan:
+    """Return the plan in a row of a table, in the reference's type."""
+    seats = _lists(task, table.sizes[row, :regions], table.holders[row, : len(task.listed)])
+    ties = table.ties[row, : (regions - 1) * has_ties(task.problem)]
+    return PartialPlan(table.plans[row, : len(task.problem.graph.nodes)], seats, ties)
 
 
-def _partial_plans(task: SmcTask, particles: list[PartialPlan], regions: int) -> PartialPlans:
-    graph = plain_graph(task.problem.graph)
-    ties = np.array([particle.ties for particle in particles], np.int32)
-    holders = np.array([_holders(task, particle) for particle in particles], np.int16)
-    return PartialPlans(
-        plans=as_rows(task, np.array([particle.plan for particle in particles])),
-        sizes=np.array([particle.sizes for particle in particles], np.int16).reshape(-1, regions),
-        holders=holders.reshape(len(particles), len(task.listed)),
-        cut_edges=np.array(
-            [len(borders(graph, particle.plan)) // 2 for particle in particles], np.int64
-        ),
-        ties=ties.reshape(len(particles), regions - 1 if has_ties(task.problem) else 0),
-    )
+def _write(task: SmcTask, table: PartialPlans, row: int, particle: PartialPlan) -> None:
+    by_row = particle.plan, particle.sizes, _holders(task, particle), particle.ties
+    for column, values in zip(table, by_row, strict=False):
+        column[row, : len(values)] = values
+    table.cut_edges[row] = len(borders(plain_graph(task.problem.graph), particle.plan)) // 2
 
 
-def children(task: SmcTask, key: int, parents: PartialPlans, attempts: StageAttempts) -> Children:
-    """Make the attempts, and return the children of those that succeed. No rule is applied."""
-    goal, new_region = evolve(goal_of(task), penalty=no_penalty, places=()), parents.sizes.shape[1]
-    columns, child_at, sums = task.energy_columns, {}, []
-    places, weights = task.problem.weighted_places, []
-    parent_plans = reference_plans(task, parents)
-    for place, (number, parent, region) in enumerate(np.column_stack(attempts).tolist()):
-        if child := attempt(goal, parent_plans[parent], region, Seeded(key).at(number)):
-            child_at[place] = child
+def children(
+    task: SmcTask,
+    _: Processor,
+    stage: StageKey,
+    table: PartialPlans,
+    attempts: StageAttempts,
+    free: Integers,
+) -> Children:
+    """Do as `compiled.children` does."""
+    goal, new_region = evolve(goal_of(task), penalty=no_penalty, places=()), stage.regions
+    columns, places = task.energy_columns, task.problem.weighted_places
+    weight_at, sizes, sums, splits = dict[int, float](), [], [], []
+    for place, (number, row, region) in enumerate(np.column_stack(attempts).tolist()):
+        parent = reference_plan(task, table, row, stage.regions)
+        if child := smc.attempt(goal, parent, region, Seeded(stage.key).at(number)):
+            _write(task, table, free[len(weight_at)], child.partial)
+            weight_at[place] = float(child.weight)
             plan, sides = np.array(child.partial.plan), [region, new_region]
+            sizes.append(np.take(child.partial.sizes, sides))
             sums.append(district_sums(columns, plan, new_region + 1).T[sides])
-            weights.append(split_weights(places, plan[None], np.isin(plan, sides))[0])
+            splits.append(split_weights(places, plan[None], np.isin(plan, sides))[0])
     return Children(
-        attempt=np.array(list(child_at), np.int64),
-        partials=_partial_plans(
-            task, [child.partial for child in child_at.values()], new_region + 1
-        ),
-        weights=np.array([float(child.weight) for child in child_at.values()]),
-        sums=np.array(sums).reshape(len(child_at), 2, len(columns)),
-        split_weights=np.array(weights),
+        attempt=np.array(list(weight_at), np.int64),
+        row=free[: len(weight_at)],
+        weights=np.array(list(weight_at.values())),
+        sizes=np.array(sizes, np.int16).reshape(-1, 2),
+        sums=np.array(sums).reshape(len(weight_at), 2, len(columns)),
+        split_weights=np.array(splits),
     )
 
 
-def moved(task: SmcTask, key: int, first: int, particles: PartialPlans) -> tuple[PartialPlans, int]:
-    """Return the particles after their merge-split steps, and how many steps changed a plan."""
+def move(task: SmcTask, stage: StageKey, first: int, table: PartialPlans) -> int:
+    """Do as `compiled.move` does."""
     goal, changes = goal_of(task), 0
-    current = reference_plans(task, particles)
-    for place, old in enumerate(current):
+    for row in range(len(table.plans)):
+        old = reference_plan(task, table, row, stage.regions)
         for number in range(task.moves):
-            current[place] = move(goal, old, TREES_PER_MOVE, Seeded(key).at(first + place, number))
-            if (current[place].plan, current[place].seats) != (old.plan, old.seats):
-                changes += 1
-            old = current[place]
-    return _partial_plans(task, current, particles.sizes.shape[1]), changes
+            new = smc.move(goal, old, smc.TREES_PER_MOVE, Seeded(stage.key).at(first + row, number))
+            changes += (new.plan, new.seats) != (old.plan, old.seats)
+            old = new
+        _write(task, table, row, old)
+    return changes

@@ -4,66 +4,125 @@ Attempts are numbered, and the first children by number are kept, so any batches
 """
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from dualwalk_reference.chance import Seeded
-from dualwalk_reference.partial_plans import RegionChoice
 from dualwalk_reference.smc import CHILDREN, PARENTS
 from dualwalk_reference.splitmix import GAMMA
 
 from ..district_statistics.tallies import district_sums
 from ..errors import NoSplitError
 from ..graph.model import Integers
+from ..kernels.smc import parents as kernel
+from ..lowering import native
 from ..options import option
+from ..problems.energy import is_faulty
 from ..progress import Progress
-from ..running.workers import Workers
-from .batches import WeighedChildren, batch_count, draw_children, results_in_order
-from .task import PartialPlans, SmcTask, StageAttempts, joined, taken
+from ..tables.padding import scalar
+from .compiled import shared
+from .stores import Store
+from .task import Children, SmcTask, StageAttempts, StageKey, joined, taken
 
-# A round of attempts may give more children than are wanted, but no more than fit in this.
-ROUND_BYTES = 2**27
-CHUNK_LENGTH = 32  # The most neighbouring attempts that go to a batch together.
+MOST_IN_A_ROUND = 2**22
+MOST_SURPLUS = 0.15  # Of a round's attempts, to save another round where many are made at once.
+
+
+class WeighedChildren(NamedTuple):
+    """Children with their energies. Each weighs `weights` · exp(−`energies`).
+
+    Attributes:
+        number: By child, the number of its attempt.
+        family: By child, its parent's place in `ParentResampler.order`.
+        row: By child, the row of its partial plan.
+        weights: By child, its importance weight before any rule.
+        energies: By child, the tilted energy of the districts just made, or NaN if it is faulty;
+            plus the weight of its new splits.
+    """
+
+    number: Integers
+    family: NDArray[np.integer]
+    row: Integers
+    weights: NDArray[np.float64]
+    energies: NDArray[np.float64]
+
+
+class _DrawnAttempts(NamedTuple):
+    """The columns of `StageAttempts`, and the `family` that each attempt's child would have."""
+
+    number: Integers
+    parent: NDArray[np.int32]
+    region: NDArray[np.int32]
+    family: NDArray[np.int32]
+
+
+def _stable_order(keys: NDArray[np.integer]) -> Integers:
+    """Return the order that sorts some numbers below 2³¹. It is far quicker than `np.argsort`."""
+    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & 2**32 - 1
 
 
 class ParentResampler:
     """Draws the parent of each attempt, and the region of it to divide.
 
     A region's odds are its parent's weight times its φ, which `region_choice` decides. The draws
-    are those of the reference's `smc.parents`, and `parents` is its `line`.
+    are those of the reference's `smc.parents`.
 
     Attributes:
-        parents: The parents, sorted by family, so that siblings are neighbours.
-        order: For each of those, its row before sorting.
+        order: The parents, sorted by family, so that siblings are neighbours. That is its `line`.
+        rows: Their rows in the store, in that order.
+        regions: How many regions each has.
     """
 
     def __init__(
         self,
-        parents: PartialPlans,
+        store: Store,
+        rows: Integers,
+        regions: int,
         weights: NDArray[np.float64],
-        family: Integers,
-        region_choice: RegionChoice,
+        family: NDArray[np.integer],
     ) -> None:
-        self.order = np.argsort(family, kind="stable")
-        self.parents = taken(parents, self.order)
-        # Under "seats" these have the same sum in every parent, so they need no scaling.
-        phi: NDArray[Any] = self.parents.sizes - 1
-        if region_choice == "uniform":
-            phi = (phi > 0) / np.count_nonzero(phi, axis=1, keepdims=True)
-        odds = weights[self.order, None] * phi
-        self._place, self._region = np.nonzero(odds)
-        self._ends = np.cumsum(odds[self._place, self._region])
+        self.order, self.regions = _stable_order(family), regions
+        self.rows = rows[self.order]
+        room, is_uniform = len(rows) * regions + 1, store.task.region_choice == "uniform"
+        dtypes = np.float64, np.int32, np.int16, np.int16
+        self._cells = kernel.Cells(*(shared(np.empty(room, dtype)) for dtype in dtypes))
+        self._count, _ = native.call(
+            kernel.cells_of,
+            *map(shared, (store.sizes(self.rows), weights[self.order])),
+            *(scalar(len(rows)), scalar(regions), scalar(is_uniform, bool), self._cells),
+        )
 
-    def attempts(self, chance: Seeded, first: int, size: int) -> StageAttempts:
-        """Return the `size` attempts that are numbered from `first`, in the order of `parents`."""
-        numbers = np.arange(first, first + size)
-        words = np.uint64(chance.key) + numbers.astype(np.uint64) * np.uint64(GAMMA)
-        order = np.argsort(words)
-        points = (words[order] >> np.uint64(11)) * 2.0**-53 * self._ends[-1]
-        cells = np.searchsorted(self._ends[:-1], points, side="right")
-        return StageAttempts(numbers[order], self._place[cells], self._region[cells])
+    def attempts(self, chance: Seeded, first: int, size: int) -> _DrawnAttempts:
+        """Return the `size` attempts that are numbered from `first`, with like regions together."""
+        key, words = np.uint64(chance.key), np.arange(first, first + size, dtype=np.uint64)
+        words *= np.uint64(GAMMA)
+        words += key
+        words.sort()
+        drawn = _DrawnAttempts(np.empty(size, np.int64), *np.empty((3, size), np.int32))
+        number, row, region, place = map(shared, drawn)
+        scratch = shared(np.empty(size)), shared(np.empty(size, np.int32))
+        native.call(
+            kernel.attempts_on,
+            *(self._cells, self._count, shared(self.rows), key, shared(words), scalar(size)),
+            kernel.ParentDraws(number, row, place, region, *scratch),
+        )
+        return drawn
+
+
+def energies_of(task: SmcTask, children: Children) -> NDArray[np.float64]:
+    """Return each child's energy, less the tilt, over the sides of its cut that are districts.
+
+    The weight of its new splits is added.
+    """
+    if not task.problem.energy:
+        return children.split_weights
+    values, is_district = np.zeros(children.sizes.shape), children.sizes == 1
+    sums = children.sums[is_district]
+    values[is_district] = task.problem.energy.of(sums) - task.tilt.of(sums)
+    values[is_faulty(values).any(axis=1)] = np.nan
+    return np.asarray(values.sum(axis=1) + children.split_weights)
 
 
 def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitError:
@@ -88,22 +147,14 @@ def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> No
     )
 
 
-def _check_energies(task: SmcTask, children: WeighedChildren) -> None:
-    """Raise the error of the first child whose energy is faulty, if there is one."""
-    if task.problem.energy and (faulty := np.flatnonzero(np.isnan(children.energies))).size:
-        plan, sizes = children.partials.plans[faulty[0]], children.partials.sizes[faulty[0]]
-        task.problem.energy.checked(
-            district_sums(task.problem.tallies, plan, len(sizes)).T[sizes == 1]
-        )
-
-
 class ChildCollector:
     """Makes a stage's attempts in rounds, until it has the first `task.particles` children."""
 
     def __init__(
-        self, task: SmcTask, chance: Seeded, resampler: ParentResampler, report: Progress
+        self, store: Store, chance: Seeded, resampler: ParentResampler, report: Progress
     ) -> None:
-        self._task, self._chance, self._resampler, self._report = task, chance, resampler, report
+        self._task, self._store, self._report = store.task, store, report
+        self._chance, self._resampler = chance, resampler
         self._rounds, self._size, self._attempts = list[WeighedChildren](), 0, 0
         # The attempt that gave the last child, and those since then that the penalty forbade.
         self._last, self._forbidden = -1, np.zeros(0, np.int64)
@@ -111,40 +162,57 @@ class ChildCollector:
     def _round_size(self, acceptance: float) -> int:
         """Return how many attempts the next round should make.
 
-        A long round aims short, since attempts beyond the last child are wasted.
+        A long round aims short, since attempts beyond the last child are wasted. But one more for
+        each call costs less than another round.
         """
         missing = self._task.particles - self._size
-        aim = missing * 0.99 if missing > 2000 else missing + 1 + math.sqrt(missing)
+        aim = (missing * 0.99 if missing > 2000 else missing + 1 + math.sqrt(missing)) / acceptance
+        aim += min(self._store.home.width, MOST_SURPLUS * aim)
         most = min(2 * self._attempts + 16 * missing, self._task.most_failures + missing)
-        room = ROUND_BYTES // (2 * len(self._task.problem.graph.nodes) + 512)
-        return max(1, min(math.ceil(aim / acceptance), most, room))
+        return min(math.ceil(aim), most, MOST_IN_A_ROUND)
 
-    def _round(self, pool: Workers, count: int) -> WeighedChildren:
+    def _launch(self, stage: StageKey, attempts: _DrawnAttempts, free: Integers) -> WeighedChildren:
+        """Make some attempts, and return the children that no rule forbids."""
+        made = self._store.children(stage, StageAttempts(*attempts[:3]), free)
+        number, family = attempts.number.take(made.attempt), attempts.family.take(made.attempt)
+        found = WeighedChildren(
+            number, family, made.row, made.weights, energies_of(self._task, made)
+        )
+        if not (is_forbidden := found.energies == np.inf).any():
+            return found
+        self._forbidden = np.concatenate([self._forbidden, number[is_forbidden]])
+        return taken(found, ~is_forbidden)
+
+    def _round(self, count: int) -> WeighedChildren:
         """Make the next `count` attempts, and return as many children as are needed, in order."""
-        attempts = self._resampler.attempts(self._chance.at(PARENTS), self._attempts, count)
-        key, by_batch, size = self._chance.at(CHILDREN).key, list[WeighedChildren](), self._size
+        left = self._resampler.attempts(self._chance.at(PARENTS), self._attempts, count)
+        stage = StageKey(self._chance.at(CHILDREN).key, self._resampler.regions)
+        found, missing = list[WeighedChildren](), self._task.particles - self._size
 
-        # Neighbouring attempts share work, and cost alike. So batches take short chunks in turn.
-        batches = batch_count(self._task, pool, count)
-        batch_of_attempt = np.arange(count) // max(1, min(CHUNK_LENGTH, count // batches)) % batches
+        def first_children() -> WeighedChildren:
+            children = joined(found)
+            return taken(children, _stable_order(children.number - self._attempts)[:missing])
 
-        def call(batch: int) -> tuple[Any, ...]:
-            batch_attempts = taken(attempts, batch_of_attempt == batch)
-            return (
-                draw_children,
-                key,
-                taken(self._resampler.parents, np.unique(batch_attempts.parent)),
-                batch_attempts,
-            )
-
-        for found, forbidden in results_in_order(pool, map(call, range(batches))):
-            by_batch.append(found)
-            self._forbidden = np.concatenate([self._forbidden, forbidden])
-            size += len(found.number)
-            self._report(min(size, self._task.particles))
+        while len(left.number):
+            if (size := sum(len(each.row) for each in found)) > missing:
+                found = [first_children()]  # The rest give up their rows.
+            self._report(self._size + min(size, missing))
+            live = (each.row for each in (*self._rounds, *found))
+            free = self._store.free_rows(stage, self._resampler.rows, *live)[: len(left.number)]
+            found.append(self._launch(stage, taken(left, slice(len(free))), free))
+            left = taken(left, slice(len(free), None))
+        children = first_children()
         self._attempts += count
-        children = joined(by_batch)
-        return taken(children, np.argsort(children.number)[: self._task.particles - self._size])
+        self._report(self._size + len(children.row))
+        return children
+
+    def _check_energies(self, children: WeighedChildren) -> None:
+        """Raise the error of the first child whose energy is faulty, if there is one."""
+        problem, faulty = self._task.problem, children.row[np.isnan(children.energies)][:1]
+        if problem.energy and faulty.size:
+            [plan] = self._store.table.plans[faulty][:, : len(problem.graph.nodes)]
+            [sizes] = self._store.table.sizes[faulty][:, : self._resampler.regions + 1]
+            problem.energy.checked(district_sums(problem.tallies, plan, len(sizes)).T[sizes == 1])
 
     def _keep(self, children: WeighedChildren) -> None:
         """Keep a round's children, or raise an error.
@@ -154,19 +222,20 @@ class ChildCollector:
         task, is_full = self._task, self._size + len(children.number) == self._task.particles
         marks = np.concatenate([[self._last], children.number, [self._attempts]])
         gaps = np.flatnonzero(np.diff(marks[: -1 if is_full else None]) > task.most_failures)
-        _check_energies(task, taken(children, slice(gaps[0] if gaps.size else None)))
+        self._check_energies(taken(children, slice(gaps[0] if gaps.size else None)))
         if gaps.size:
             since = self._forbidden - marks[gaps[0]]
             forbidden = int(np.count_nonzero((since > 0) & (since <= task.most_failures)))
-            stage = self._resampler.parents.sizes.shape[1]
-            raise _unfilled_error(task, stage, self._size + int(gaps[0]), forbidden)
+            raise _unfilled_error(
+                task, self._resampler.regions, self._size + int(gaps[0]), forbidden
+            )
         self._rounds.append(children)
         self._size, self._last = self._size + len(children.number), int(marks[-2])
         self._forbidden = self._forbidden[self._forbidden > self._last]
 
-    def collect(self, pool: Workers, acceptance: float) -> WeighedChildren:
+    def collect(self, acceptance: float) -> WeighedChildren:
         """Return the stage's children. `acceptance` is a guess, which decides only the batches."""
         while self._size < self._task.particles:
-            self._keep(self._round(pool, self._round_size(acceptance)))
+            self._keep(self._round(self._round_size(acceptance)))
             acceptance = (self._size + 1) / (self._attempts + 1)
         return joined(self._rounds)

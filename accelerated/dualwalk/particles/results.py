@@ -64,9 +64,26 @@ class Estimate(NamedTuple):
     effective_plans: Any
 
 
+def exact_sum(values: NDArray[np.floating]) -> float:
+    """Add up some numbers with one rounding, so that no library's order of adding them counts.
+
+    It gives what `math.fsum` does. For many numbers, it first takes off their leading bits and adds
+    those without any rounding, as in Rump, Ogita and Oishi, *Accurate Floating-Point Summation*.
+    """
+    left, sums = np.asarray(values, np.float64), []
+    while len(left) > 256 and 0 < (largest := float(abs(left).max())) < 2.0**900:
+        coarse = 2.0 ** math.frexp(2 * len(left) * largest)[1]
+        leading = left + coarse - coarse
+        sums.append(leading.sum())
+        left = left - leading
+        left = left if len(sums) < 2 else left[left != 0]
+    return math.fsum([*sums, *left.tolist()])
+
+
 def effective_size(weights: NDArray[np.floating]) -> float:
     """Return the effective sample size of some weights, (Σ w)² / Σ w²."""
-    return math.fsum(weights.tolist()) ** 2 / math.fsum((weights * weights).tolist())
+    weights = weights[weights != 0]
+    return exact_sum(weights) ** 2 / exact_sum(weights * weights)
 
 
 def log_mean(logs: Sequence[float]) -> float:
@@ -102,6 +119,11 @@ def systematic(weights: NDArray[np.float64], size: int, offset: float) -> Intege
     ends = np.cumsum(weights[places])
     points = (np.arange(size) + offset) / size * ends[-1]
     return np.asarray(places[np.searchsorted(ends[:-1], points, side="right")], np.int64)
+
+
+def resampled_places(weights: NDArray[np.float64], size: int, seed: int, run: int) -> Integers:
+    """Return the places of the `size` plans that a seed resamples from one of its runs."""
+    return systematic(weights, size, (Seeded(seed).at(RESAMPLING, run).key >> 11) * 2.0**-53)
 
 
 @frozen(eq=False, repr=False)
@@ -196,8 +218,8 @@ class Particles:
         runs, chosen = self._by_run(), []
         size = len(runs[0]) if size is None else whole_number("size", size, 1)
         for run_rows in runs:
-            offset = Seeded(self.seed).at(RESAMPLING, self.run[run_rows[0]]).key >> 11
-            chosen.append(run_rows[systematic(self.weights[run_rows], size, offset * 2.0**-53)])
+            weights, run = self.weights[run_rows], self.run[run_rows[0]]
+            chosen.append(run_rows[resampled_places(weights, size, self.seed, run)])
         rows = np.concatenate(chosen)
         return evolve(
             self,

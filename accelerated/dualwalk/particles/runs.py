@@ -1,7 +1,6 @@
 """Running SMC from the first stage to the last, and recording what each did to the particles."""
 
 import math
-from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -17,12 +16,16 @@ from ..errors import NoSplitError
 from ..graph.model import Integers
 from ..problems.base import BaseProblem, without_rules
 from ..progress import Progress, progress_of
+from ..running.cards import CardError
 from ..running.workers import Placement, Workers, workers
-from .batches import batch_count, move_particles, results_in_order, run_batch
+from .batches import batch_moved, batch_spans, results_in_order, run_batch
 from .by_reference import goal_of
+from .card_choice import CardChoice
+from .partial_plans import write_rows
 from .resampling import ChildCollector, ParentResampler
-from .results import Particles, Stage, effective_size
-from .task import PartialPlans, SmcTask, finished_plans, joined, taken, whole_graph
+from .results import Particles, Stage, effective_size, exact_sum, resampled_places
+from .stores import Store
+from .task import SmcTask, StageKey, taken
 from .tilts import fitted_tilt
 
 TRIAL_PARTICLES = 128
@@ -31,13 +34,13 @@ TRIAL_PARTICLES = 128
 class _Generation(NamedTuple):
     """The particles after a stage, with weights that sum to 1.
 
-    By particle, `family` is its parent's row in `ParentResampler.parents`. `log_total` is the
-    estimate so far of `Particles.log_total`.
+    By particle, `rows` has its place in the store, and `family` its parent's in
+    `ParentResampler.order`. `log_total` is the estimate so far of `Particles.log_total`.
     """
 
-    partials: PartialPlans
+    rows: Integers
     weights: NDArray[np.float64]
-    family: Integers
+    family: NDArray[np.integer]
     log_total: float
 
 
@@ -57,39 +60,36 @@ def _first_generation(task: SmcTask) -> _Generation:
     """
     taken_off = task.problem.districts * float(task.tilt.of(task.average[None])[0])
     log_total = first_generation(goal_of(task)).log_total - taken_off
-    return _Generation(whole_graph(task), np.ones(1), np.zeros(1, np.int64), log_total)
+    return _Generation(np.zeros(1, np.int64), np.ones(1), np.zeros(1, np.int64), log_total)
 
 
 def _next_generation(
-    task: SmcTask, pool: Workers, chance: Seeded, old: _Generation, guess: float, report: Progress
+    store: Store, chance: Seeded, old: _Generation, regions: int, guess: float, report: Progress
 ) -> tuple[_Generation, _StageRecord]:
     """Resample parents, divide them, and weigh the children. `guess` is the likely acceptance."""
-    resampler = ParentResampler(old.partials, old.weights, old.family, task.region_choice)
-    children = ChildCollector(task, chance, resampler, report).collect(pool, guess)
+    resampler = ParentResampler(store, old.rows, regions, old.weights, old.family)
+    children = ChildCollector(store, chance, resampler, report).collect(guess)
     least, attempts = float(children.energies.min()), int(children.number[-1]) + 1
     weights = children.weights * np.exp(least - children.energies)
-    total = math.fsum(weights.tolist())
+    total = exact_sum(weights)
     log_total = old.log_total + math.log(total / attempts) - least
+    parent = resampler.order[children.family].astype(np.int32)
     return (
-        _Generation(children.partials, weights / total, children.family, log_total),
-        _StageRecord(
-            resampler.order[children.family].astype(np.int32), attempts, effective_size(weights)
-        ),
+        _Generation(children.row, weights / total, children.family, log_total),
+        _StageRecord(parent, attempts, total**2 / exact_sum(weights * weights)),
     )
 
 
-def _moved(
-    task: SmcTask, pool: Workers, chance: Seeded, old: PartialPlans, report: Progress
-) -> tuple[PartialPlans, int]:
-    """Return the particles after their merge-split steps, and how many steps changed a plan."""
-    spans = np.array_split(np.arange(task.particles), batch_count(task, pool, task.particles))
-    calls = ((move_particles, chance.key, int(span[0]), taken(old, span)) for span in spans)
-    batches, done, moves = list[PartialPlans](), 0, 0
-    for batch, count in results_in_order(pool, calls):
-        batches.append(batch)
-        done, moves = done + len(batch.plans), moves + count
-        report(task.particles + done * task.moves)
-    return joined(batches), moves
+def _move(store: Store, stage: StageKey, rows: Integers, report: Progress) -> int:
+    """Give the particles their merge-split steps, and return how many steps changed a plan."""
+    task, changes = store.task, 0
+    spans = batch_spans(task, store.pool, len(rows))
+    calls = ((batch_moved, stage, span.start, taken(store.table, rows[span])) for span in spans)
+    for span, (plans, count) in zip(spans, results_in_order(store.pool, calls), strict=True):
+        write_rows(store.table, rows[span], plans)
+        changes += count
+        report(task.particles + span.stop * task.moves)
+    return changes
 
 
 def _stages(
@@ -120,56 +120,75 @@ def _likely_acceptance(earlier: list[float]) -> float:
     return last * min(1.0, max(0.8, math.sqrt(last / first)))
 
 
-def _charged(
-    last: _Generation, deferred: BaseProblem, tallies: Mapping[str, NDArray[np.float64]]
-) -> _Generation:
+def _charged(store: Store, last: _Generation, deferred: BaseProblem) -> _Generation:
     """Weigh finished plans by a problem's rules, which no stage has charged."""
-    energies = split_weights(deferred.weighted_places, np.array(list(last.partials.plans)))
+    plans, tallies = store.finished(last.rows)
+    energies = split_weights(deferred.weighted_places, plans)
     if energy := deferred.energy:
         sums = np.column_stack([tallies[name].ravel() for name in energy.names])
         energies += energy.checked(sums).reshape(len(last.weights), -1).sum(axis=1)
     weights = last.weights * np.exp(energies.min() - energies)
-    total = math.fsum(weights.tolist())
+    total = exact_sum(weights)
     log_total = last.log_total + math.log(total) - float(energies.min())
     return last._replace(weights=weights / total, log_total=log_total)
 
 
-def draw_run(task: SmcTask, pool: Workers, chance: Seeded, run: int, show: Progress) -> Particles:
-    """Draw one run. `show` is told how many particles it has made, over all its stages."""
-    generation, history, size = _first_generation(task), list[_StageRecord](), task.particles
+def _last_generation(
+    store: Store, cards: CardChoice, chance: Seeded, show: Progress
+) -> tuple[_Generation, list[_StageRecord]]:
+    task, history = store.task, list[_StageRecord]()
+    generation, size = _first_generation(task), task.particles
 
     def report(work: int) -> None:
         show(len(history) * size + work // (1 + task.moves))
 
-    for stage_chance in map(chance.at, range(task.problem.districts - 1)):
+    for regions in range(1, task.problem.districts):
         guess = _likely_acceptance([size / earlier.attempts for earlier in history])
-        generation, record = _next_generation(task, pool, stage_chance, generation, guess, report)
+        stage_chance, began = chance.at(regions - 1), cards.place(store, generation.rows)
+        generation, record = _next_generation(
+            store, stage_chance, generation, regions, guess, report
+        )
+        cards.record_stage(store, regions, record.attempts, began)
         if task.moves:
-            partials, moves = _moved(
-                task, pool, stage_chance.at(MOVES), generation.partials, report
-            )
-            generation, record = (
-                generation._replace(partials=partials),
-                record._replace(moves=moves),
-            )
+            stage = StageKey(stage_chance.at(MOVES).key, regions + 1)
+            record = record._replace(moves=_move(store, stage, generation.rows, report))
         history.append(record)
-    plans = finished_plans(task, generation.partials)
-    tallies = {
-        name: np.array([np.bincount(plan, column) for plan in plans])
-        for name, column in task.problem.tallies.items()
-    }
     if task.deferred is not None:
-        generation = _charged(generation, task.deferred, tallies)
+        generation = _charged(store, generation, task.deferred)
         history[-1] = history[-1]._replace(effective_size=effective_size(generation.weights))
+    return generation, history
+
+
+def draw_run(
+    cards: CardChoice, pool: Workers, chance: Seeded, run: int, show: Progress
+) -> Particles:
+    """Draw one run of the task that `cards` are for, on its share of the workers.
+
+    `show` is told how many particles it has made, over all its stages. If a card fails, the run may
+    begin again without it.
+    """
+    task = cards.task
+    try:
+        with cards.store(pool) as store:
+            last, history = _last_generation(store, cards, chance, show)
+            places, weights = np.arange(task.particles), last.weights
+            if task.resampled:
+                places = resampled_places(weights, task.resampled, task.seed, run)
+                weights = np.full(task.resampled, 1 / task.resampled)
+            plans, tallies = store.finished(last.rows[places])
+            cut_edges = store.cut_edges(last.rows[places])
+    except CardError as error:
+        cards.give_up(error)
+        return draw_run(cards, pool, chance, run, show)
     return Particles(
         assignments=plans,
-        weights=generation.weights,
-        log_totals=(generation.log_total,),
-        run=np.full(size, run),
-        particle=np.arange(size),
-        cut_edges=generation.partials.cut_edges,
+        weights=weights,
+        log_totals=(last.log_total,),
+        run=np.full(len(places), run),
+        particle=places,
+        cut_edges=cut_edges,
         tallies=tallies,
-        stages=_stages(run, history, generation.weights),
+        stages=_stages(run, history, last.weights),
         seed=task.seed,
         moves=task.moves,
     )
@@ -196,7 +215,7 @@ def trial_run(task: SmcTask, particles: int, placement: Placement) -> Particles 
         progress_of_run(trial, "particles of a trial") as show,
     ):
         try:
-            return draw_run(trial, pool, Seeded(task.seed).at(TRIAL), 0, show)
+            return draw_run(CardChoice(trial, pool, 1), pool, Seeded(task.seed).at(TRIAL), 0, show)
         except NoSplitError:
             return None
 

@@ -1,7 +1,7 @@
 """`smc`: checking a request, and drawing its runs."""
 
 from collections.abc import Sequence
-from typing import Any, Literal, get_args
+from typing import Any, get_args
 
 from dualwalk_reference.partial_plans import RegionChoice
 from dualwalk_reference.ties import PlanLaw
@@ -21,7 +21,7 @@ from .collapse import note_collapse
 from .results import Particles, pooled
 from .runs import tilted
 from .scheduling import check_memory, each_run
-from .task import SmcTask
+from .task import SmcEngine, SmcTask
 
 MOST_FAILURES = 100_000
 MOST_RUNS = MOST_MOVES = 100_000
@@ -38,7 +38,7 @@ def smc_task(
     engine: str = "auto",
 ) -> SmcTask:
     """Check the settings of SMC for a problem. They are as for `smc`."""
-    one_of("the engine of smc", engine, ("auto", "reference", "scalar"))
+    one_of("the engine of smc", engine, get_args(SmcEngine))
     choice = "uniform" if region_choice is None else region_choice
     return SmcTask(
         problem=problem,
@@ -46,7 +46,7 @@ def smc_task(
         moves=whole_number("moves", moves, 0, MOST_MOVES),
         region_choice=one_of("region_choice", choice, get_args(RegionChoice)),
         most_failures=whole_number("max_attempts", max_attempts, 1),
-        engine="scalar" if engine == "auto" else engine,
+        engine=engine,
         seed=chosen_seed(seed),
     )
 
@@ -67,7 +67,7 @@ def smc(
     region_choice: RegionChoice | None = None,
     runs: int = 1,
     max_attempts: int = MOST_FAILURES,
-    engine: Literal["auto", "reference", "scalar"] = "auto",
+    engine: SmcEngine = "auto",
     cores: int | None = None,
     scheduler: Any = None,
 ) -> Particles:
@@ -94,7 +94,8 @@ def smc(
             less one. The law is the same, and "uniform" is usually worth more.
         runs: How many independent runs to draw. A run's draws do not depend on how many follow.
         max_attempts: A stage cannot be filled when this many trees in a row give no particle.
-        engine: "scalar", which "auto" means, or the far slower "reference". They draw the same.
+        engine: "scalar" for the cores, "cuda" for NVIDIA's cards, or the far slower "reference".
+            "auto" uses a card where that saves time, and otherwise the cores. All draw the same.
         cores: How many threads to use. The default is one for each core. Each draws a run of its
             own, if there are enough runs and the memory for them.
         scheduler: The address or client of a Dask cluster to run on.

@@ -4,8 +4,9 @@ Between a stage's batches, a run waits for the host to line up its particles. Wh
 another keeps its own core busy, so runs side by side finish sooner than runs that share the cores.
 """
 
+import math
 from collections import deque
-from collections.abc import Generator, Sequence
+from collections.abc import Callable, Generator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
@@ -20,6 +21,7 @@ from ..progress import Progress
 from ..running.memory import available_memory
 from ..running.workers import Placement, Workers, workers
 from .batches import run_batch
+from .card_choice import CardChoice
 from .results import Particles, unmerged
 from .runs import draw_run, progress_of_run
 from .task import SmcTask
@@ -60,22 +62,23 @@ def check_memory(task: SmcTask, runs_kept: int) -> None:
         )
 
 
-def runs_at_once(task: SmcTask, cores: int, runs_kept: int) -> int:
-    """Return how many runs to draw side by side: one for each core, or as many as fit in memory.
+def runs_that_fit(task: SmcTask, runs_kept: int) -> int:
+    """Return how many runs the memory lets be drawn side by side, and at least one.
 
     Each may leave a finished run waiting for its turn, beside the `runs_kept` by the caller.
     """
     working, finished = (task.particles * size for size in _bytes_per_particle(task))
     room = (available_memory() - runs_kept * finished) // (working + 2 * finished + SPARE_BYTES)
-    return max(1, min(cores, room))
+    return max(1, room)
 
 
 class _Run:
     """One run, which is drawn in the background if it is started, or else when it is asked for."""
 
-    def __init__(self, task: SmcTask, number: int, runs: int, pool: Workers) -> None:
+    def __init__(self, cards: CardChoice, number: int, runs: int, pool: Workers) -> None:
         self._name = f"particles of run {number + 1} of {runs}" if runs > 1 else "particles"
-        self._task, self._number, self._pool, self._done = task, number, pool, 0
+        self._task, self._cards = cards.task, cards
+        self._number, self._pool, self._done = number, pool, 0
         self._show: Progress = lambda _: None
         self._future: Future[Particles] | None = None
 
@@ -85,7 +88,7 @@ class _Run:
 
     def _draw(self) -> Particles:
         chance = Seeded(self._task.seed).at(PARTICLES, self._number)
-        return draw_run(self._task, self._pool, chance, self._number, self._report)
+        return draw_run(self._cards, self._pool, chance, self._number, self._report)
 
     def start(self, threads: ThreadPoolExecutor) -> None:
         self._future = threads.submit(self._draw)
@@ -102,25 +105,32 @@ class _Run:
 
 
 def _side_by_side(
-    task: SmcTask, numbers: Sequence[int], pool: Workers, at_once: int
+    cards: CardChoice, numbers: Sequence[int], at_once: Callable[[], int]
 ) -> Generator[Particles, None, None]:
     """Draw some runs at once. Those under way share the workers, so a last one has them all."""
-    started, to_start = deque[_Run](), deque(numbers)
+    pool, started, to_start = cards.pool, deque[_Run](), deque(numbers)
 
     def workers_for_a_run() -> int:
-        return pool.count() // max(1, sum(run.is_under_way for run in started.copy()))
+        return math.ceil(pool.count() / max(1, sum(run.is_under_way for run in started.copy())))
+
+    def start_more() -> None:
+        """A run that is drawn alone is begun only when it is asked for, to spare the memory."""
+        while to_start and len(started) < (most := at_once()) - (most == 1):
+            started.append(_Run(cards, to_start.popleft(), numbers[-1] + 1, share))
+            started[-1].start(threads)
 
     share = evolve(pool, count=workers_for_a_run)
-    threads = ThreadPoolExecutor(at_once, thread_name_prefix="dualwalk-run")
+    threads = ThreadPoolExecutor(len(numbers) or 1, thread_name_prefix="dualwalk-run")
     try:
+        start_more()
         while started or to_start:
-            # Some wait in line, so that a core whose run ends early need not stand idle.
-            while to_start and len(started) < 2 * at_once - 1:
-                started.append(_Run(task, to_start.popleft(), numbers[-1] + 1, share))
-                started[-1].start(threads)
-            yield started[0].result()
+            if not started:
+                started.append(_Run(cards, to_start.popleft(), numbers[-1] + 1, share))
+            finished = [started[0].result()]
             started.popleft()
-    finally:  # Runs that are under way end with the pool, which takes no more of their batches.
+            start_more()
+            yield finished.pop()  # So that this does not hold the run while the next is drawn.
+    finally:  # Runs that are under way end with the pool, which takes no more of their launches.
         threads.shutdown(wait=False, cancel_futures=True)
 
 
@@ -129,15 +139,17 @@ def each_run(
 ) -> Generator[Particles, None, None]:
     """Draw the runs that have these numbers, and yield them in order.
 
-    `runs_kept` is how many finished runs the caller will hold at once. A cluster draws one run at a
-    time.
+    `runs_kept` is how many finished runs the caller will hold at once.
     """
     merging, of_units = task.problem.merge, task.on_merged_units()
-    with workers(run_batch, of_units, placement) as pool:
-        cores = min(pool.count(), len(numbers)) if placement.scheduler is None else 1
-        if (at_once := runs_at_once(task, cores, runs_kept)) > 1:
-            runs = _side_by_side(of_units, numbers, pool, at_once)
-        else:
-            runs = (_Run(of_units, number, numbers[-1] + 1, pool).result() for number in numbers)
-        with closing(runs):
+    with (
+        workers(run_batch, of_units, placement) as pool,
+        CardChoice(of_units, pool, len(numbers)) as cards,
+    ):
+        fitting = runs_that_fit(task, runs_kept)
+
+        def at_once() -> int:
+            return min(len(numbers), fitting, cards.runs_at_once() or pool.count())
+
+        with closing(_side_by_side(cards, numbers, at_once)) as runs:
             yield from map(partial(unmerged, merging=merging), runs) if merging else runs

@@ -1,11 +1,11 @@
-"""The settings of an SMC run, and the batches of particles that go to workers and come back.
+"""The settings of an SMC run, and the batches of attempts and children that it is made of.
 
-A batch is a named tuple of columns, which have a row for each particle or attempt.
+A batch is a named tuple of columns, which have a row for each.
 """
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, Literal, NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -17,6 +17,8 @@ from ..district_statistics.tallies import Tallied
 from ..graph.model import Integers
 from ..problems.base import BaseProblem, for_workers, on_merged_units, several_seats
 from ..problems.seats import Seats
+
+SmcEngine: TypeAlias = Literal["auto", "reference", "scalar", "cuda"]
 
 
 class Tilt(NamedTuple):
@@ -43,7 +45,8 @@ class SmcTask:
 
     Each child takes `moves` merge-split steps. A stage fails after `most_failures` trees in a row
     have given no child. The rules of a `deferred` problem are charged to the finished
-    plans alone.
+    plans alone. If `resampled` is given, a run returns just so many plans, as
+    `Particles.resampled` would choose them.
     """
 
     problem: BaseProblem
@@ -55,6 +58,7 @@ class SmcTask:
     seed: int
     tilt: Tilt = NO_TILT
     deferred: BaseProblem | None = None
+    resampled: int | None = None
 
     def for_workers(self) -> "SmcTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
@@ -90,26 +94,11 @@ class SmcTask:
         )
 
 
-class PartialPlans(NamedTuple):
-    """A batch of partial plans, all with the same number of regions.
+class StageKey(NamedTuple):
+    """The `key` of a stage's attempts or of its moves, and how many `regions` their plans have."""
 
-    Attributes:
-        plans: By row, each node's region. Each row is a separate array, so that choosing some of
-            them copies none.
-        sizes: By row and region, how many districts the region is to become.
-        holders: By row, the region that is to make each district of `SmcTask.listed`. There are no
-            columns if each has one seat.
-        cut_edges: By row, the number of edges between different regions, after the last stage.
-        ties: By row, the edges that were cut to make it, one fewer than its regions. Under the
-            tree-weighted law they only show a kernel which counties are split, and moves forget
-            them, which leaves fewer columns.
-    """
-
-    plans: NDArray[np.object_]
-    sizes: NDArray[np.int16]
-    holders: NDArray[np.int16]
-    cut_edges: Integers
-    ties: NDArray[np.int32]
+    key: int
+    regions: int
 
 
 class StageAttempts(NamedTuple):
@@ -122,25 +111,28 @@ class StageAttempts(NamedTuple):
     """
 
     number: Integers
-    parent: Integers
-    region: Integers
+    parent: NDArray[np.integer]
+    region: NDArray[np.integer]
 
 
 class Children(NamedTuple):
-    """What an engine returns for the attempts that succeeded, before any rule.
+    """What an engine returns for the attempts that succeeded, in any order and before any rule.
 
     Attributes:
         attempt: By child, the row of its attempt in the batch.
-        partials: The children's partial plans.
+        row: By child, the row of its partial plan.
         weights: By child, its importance weight.
-        sums: By child, then side of the cut, then tally. The side that keeps the region's label
-            comes first. Only `SmcTask.energy_columns` are summed.
+        sizes: By child and then side of the cut, its number of districts. The side that keeps the
+            region's label comes first.
+        sums: By child, then side, then tally. They are valid for a side that is a district. Only
+            `SmcTask.energy_columns` are summed.
         split_weights: By child, the weight of the splits that its cut has made.
     """
 
     attempt: Integers
-    partials: PartialPlans
+    row: Integers
     weights: NDArray[np.float64]
+    sizes: NDArray[np.int16]
     sums: NDArray[np.float64]
     split_weights: NDArray[np.float64]
 
@@ -150,54 +142,11 @@ Columns = TypeVar("Columns", bound=tuple[Any, ...])
 
 def taken(columns: Columns, rows: Any) -> Columns:
     """Return a batch with only these rows, which may be indices, a mask or a slice."""
-    return type(columns)(
-        *(taken(column, rows) if isinstance(column, tuple) else column[rows] for column in columns)
-    )
+    return type(columns)(*(column[rows] for column in columns))
 
 
 def joined(batches: Sequence[Columns]) -> Columns:
     """Return one batch with the rows of all of these, in order."""
-    fields = zip(*batches, strict=True)
-    return type(batches[0])(
-        *((joined if isinstance(pieces[0], tuple) else np.concatenate)(pieces) for pieces in fields)
-    )
-
-
-def as_rows(task: SmcTask, plans: NDArray[np.integer]) -> NDArray[np.object_]:
-    """Turn a table of plans into an array of separate rows, as `PartialPlans` holds them."""
-    return np.fromiter(plans.astype(task.label_type), object, len(plans))
-
-
-def as_table(task: SmcTask, plans: NDArray[np.object_]) -> NDArray[np.integer]:
-    """Turn an array of separate rows back into one table of plans.
-
-    It joins bytes, since NumPy would give up the interpreter's lock for each row, and wait each
-    time to regain it.
-    """
-    return np.frombuffer(b"".join(plans), task.label_type).reshape(
-        -1, len(task.problem.graph.nodes)
-    )
-
-
-def finished_plans(task: SmcTask, last: PartialPlans) -> NDArray[np.int16]:
-    """Return the last stage's plans, numbered as by the reference's `partial_plans.numbered`."""
-    plans = as_table(task, last.plans).astype(np.int16)
-    if task.listed:
-        seats = np.take(task.listed, np.argsort(last.holders))  # By row and region.
-        ranks = np.argsort(np.argsort(seats, kind="stable"))
-        for plan, numbers in zip(
-            plans, np.argsort(task.problem.seats, kind="stable")[ranks], strict=True
-        ):
-            plan[:] = numbers[plan]
-    return plans
-
-
-def whole_graph(task: SmcTask) -> PartialPlans:
-    """Return the partial plan that a run starts from: one region, with all the seats."""
-    return PartialPlans(
-        plans=as_rows(task, np.zeros((1, len(task.problem.graph.nodes)), np.int16)),
-        sizes=np.full((1, 1), task.problem.districts, np.int16),
-        holders=np.zeros((1, len(task.listed)), np.int16),
-        cut_edges=np.zeros(1, np.int64),
-        ties=np.zeros((1, 0), np.int32),
-    )
+    if len(batches) == 1:
+        return batches[0]
+    return type(batches[0])(*map(np.concatenate, zip(*batches, strict=True)))

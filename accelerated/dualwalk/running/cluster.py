@@ -13,6 +13,7 @@ from attrs import frozen
 
 from ..errors import DualwalkError, InputError
 from ..extras import require
+from .worker_releases import NAME, check_workers, guarded, mismatch_error
 
 SECONDS_BETWEEN_COUNTS = 0.5
 SECONDS_TO_CONNECT = 10
@@ -22,10 +23,10 @@ def _identity(task: object) -> object:
     return task
 
 
-def _outside_thread_pool(function: Callable[..., Any], *arguments: Any) -> Any:
+def _outside_thread_pool(task: Any, function: Callable[..., Any], *arguments: Any) -> Any:
     """Call a function on a Dask worker, without taking up one of the worker's threads."""
     require("distributed", "dask").secede()
-    return function(*arguments)
+    return function(task, *arguments)
 
 
 class Cluster:
@@ -38,8 +39,9 @@ class Cluster:
         self._counted_at, self._unfetched = -math.inf, set[Any]()
         task = task.for_workers()
         with self.translating_errors():
+            check_workers(client)
             # Unlike scattered data, the result of a call can be made again if its worker dies.
-            self._task = client.submit(_identity, task, pure=False)
+            self._task = client.submit(*guarded(_identity, task), pure=False)
         if not self.hosts():
             logging.getLogger("dualwalk").warning("dualwalk is waiting for a Dask worker")
 
@@ -55,6 +57,8 @@ class Cluster:
                 "which is most often a lack of memory"
             ) from error
         except Exception as error:
+            if isinstance(error, ImportError) and error.name == NAME:
+                raise mismatch_error(error) from None
             is_broken = isinstance(error, CancelledError | distributed.comm.CommClosedError)
             if not is_broken and self.client.status == "running":
                 raise
@@ -89,7 +93,7 @@ class Cluster:
 
         A thread fetches the result, since it is large, and never comes if the host is lost.
         """
-        call = (_outside_thread_pool, function, self._task, *arguments)
+        call = *guarded(_outside_thread_pool, function, *arguments), self._task
         hosts = None if host is None else [host]
         with self.translating_errors():
             remote = _RemoteResult(self, self.client.submit(*call, pure=False, workers=hosts))
@@ -112,7 +116,8 @@ class Cluster:
 
     def submit(self, *arguments: Any) -> "_RemoteResult":
         with self.translating_errors():
-            future = self.client.submit(self.function, self._task, *arguments, pure=False)
+            call = *guarded(self.function, *arguments), self._task
+            future = self.client.submit(*call, pure=False)
         return _RemoteResult(self, future)
 
 

@@ -6,20 +6,17 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from ..errors import DualwalkError
 from ..kernels.records import Job, Outcomes
 from ..lowering import native
 from ..options import option
-from .cards import Card
+from .card_memory import MEMORY_SHARE, MOST_LANES, bytes_to_run, memory_of
+from .cards import Card, CardError
 from .compiled import as_batch, job_for, row_bytes, scalar_call, scalar_kernel
 from .task import Batch, Task
 
 # The most attempts in one thread's call, which share the setting up of its arrays.
 CALL_LENGTH = {"counts": 4, "splits": 4, "trees": 1}
-# The most calls that share a warp, where they wait for each other. This is the best on an H100.
-MOST_LANES = 4
 WAVES = 8  # A full launch fills the card this many times over, so that it is seldom part idle.
-MEMORY_SHARE = 0.8  # Of what is free. The driver needs some for the code and the threads' stacks.
 MOST_RESULT_BYTES = 2**30  # Of a launch's rows, once they are unpacked on the host.
 FIRST_REPEATED = 3
 
@@ -36,12 +33,11 @@ def _bound(task: Task, first: int, sizes: Any) -> native.Bound:
 
 def launch_limit(task: Task, card: Card) -> int:
     """Compile a task's kernel for a card, and return the most attempts that a launch holds."""
-    (compiled, arrays), length = _bound(task, 0, [0]), CALL_LENGTH[task.goal]
-    card.function(compiled.code)
-    shared, free = sum(array.nbytes for array in arrays), card.free_bytes()
-    per_call = compiled.scratch_bytes + compiled.results.itemsize
+    bound, length = _bound(task, 0, [0]), CALL_LENGTH[task.goal]
+    card.function(bound.compiled.code)
+    (shared, per_call), free = bytes_to_run(bound), card.free_bytes()
     if (calls := int(free * MEMORY_SHARE - shared) // per_call) < 1:
-        raise DualwalkError(
+        raise CardError(
             f"the {card.name} has too little free memory: {free:,} bytes, where this graph "
             f"needs {(shared + per_call) / MEMORY_SHARE:,.0f}"
         )
@@ -54,9 +50,11 @@ def _launch(task: Task, card: Card, first: int, size: int) -> Any:
     per_call = min(CALL_LENGTH[task.goal], -(-size // card.warps))
     sizes = np.minimum(per_call, size - np.arange(0, size, per_call))
     lanes = task.width or min(MOST_LANES, -(-len(sizes) // card.warps))
-    by_call = card.launch(_bound(task, first, sizes), len(sizes), lanes)
+    shared, per_call = bytes_to_run(bound := _bound(task, first, sizes))
+    with memory_of(card, shared + len(sizes) * per_call) as memory:
+        by_call = memory.run(bound, len(sizes), lanes)
     if not np.array_equal(by_call.size, sizes):
-        raise DualwalkError(f"the {card.name} did not make the attempts that it was given")
+        raise CardError(f"the {card.name} did not make the attempts that it was given")
     return by_call
 
 
@@ -79,7 +77,7 @@ def _repeat_some(task: Task, card: Card, batch: Batch) -> None:
             np.array_equal(ours := getattr(here, name), getattr(there, name)[: len(ours)])
             for name in ("cuts", "steps", "seams", "rows")
         ):
-            raise DualwalkError(
+            raise CardError(
                 f"the {card.name} drew attempt {attempt:,} differently from the processor, so its "
                 f"draws are not used; {option('engine', 'scalar')} does without it"
             )
@@ -87,7 +85,7 @@ def _repeat_some(task: Task, card: Card, batch: Batch) -> None:
 
 def cuda_call(task: Task, card: Card, first: int, size: int) -> Batch:
     """Run as many of `size` attempts as one launch holds, and check some of them."""
-    with card.in_use():
+    with card.lock:
         size, began = min(size, launch_limit(task, card)), time.perf_counter()
         by_call = _launch(task, card, first, size)
     batch = _end_to_end(task, first, by_call)  # Meanwhile the card is free for the next launch.

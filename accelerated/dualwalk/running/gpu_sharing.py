@@ -32,6 +32,11 @@ _log = logging.getLogger("dualwalk")
 GpuCoroutine: TypeAlias = Generator[Future[Any] | None, Any, None]
 
 
+def say_going_on(error: Exception) -> None:
+    reason = str(error).partition("\n")[0] or type(error).__name__
+    _log.warning("dualwalk goes on without a GPU: %s", reason)
+
+
 def count_gpus(_: Task) -> int:
     return len(cards_if_any())
 
@@ -112,8 +117,7 @@ class GpuSharing:
         try:
             result = None if awaited is None else awaited.result()
         except Exception as error:  # Whatever it was, the cores can draw the same without it.
-            reason = str(error).partition("\n")[0] or type(error).__name__
-            _log.warning("dualwalk goes on without a GPU: %s", reason)
+            say_going_on(error)
             return
         with suppress(StopIteration):
             self._coroutines[coroutine] = coroutine.send(result)

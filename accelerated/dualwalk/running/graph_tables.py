@@ -34,7 +34,16 @@ def county_graph_tables(graph: Graph, counties: Counties | None) -> GraphTables:
     return _as_one_county(graph) if counties is None else _with_counties(counties, graph)
 
 
+@cached_per_object
+def _index_of_one_county(graph: Graph) -> CountyIndex:
+    return build_county_index(graph.edges, np.zeros_like(graph.weights))
+
+
+@cached_per_object
+def _index_of_counties(counties: Counties, graph: Graph) -> CountyIndex:
+    return build_county_index(graph.edges, counties.of_node)
+
+
 def county_index(graph: Graph, counties: Counties | None) -> CountyIndex:
-    """Build the graph's `CountyIndex`. Without counties, the whole graph is one county."""
-    county = np.zeros_like(graph.weights) if counties is None else counties.of_node
-    return build_county_index(graph.edges, county)
+    """Return the graph's `CountyIndex`. Without counties, the whole graph is one county."""
+    return _index_of_one_county(graph) if counties is None else _index_of_counties(counties, graph)

@@ -6,15 +6,17 @@ The calling thread only waits, so Ctrl-C reaches it at once, even during a compi
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
-from typing import Any, Protocol, TypeVar
+from typing import Any, Literal, Protocol, TypeAlias, TypeVar, get_args
 
 from attrs import frozen
 from loky import cpu_count
 
-from ..arguments import whole_number
+from ..arguments import one_of, whole_number
 from .cluster import cluster_at
 
 MOST_DEVICES = 64
+
+HardwareEngine: TypeAlias = Literal["auto", "scalar", "cuda"]
 
 Result_co = TypeVar("Result_co", covariant=True)
 
@@ -35,12 +37,14 @@ class Workers:
         hosts: Returns the names of the workers' processes.
         submit_in_background: Given `(host, other_function, *arguments)`, starts another function of
             the task on that host, or anywhere if it is None, without taking a thread from `submit`.
+        is_local: Whether they are this process's threads, which can share arrays.
     """
 
     submit: Callable[..., Pending[Any]]
     count: Callable[[], int]
     hosts: Callable[[], list[str]]
     submit_in_background: Callable[..., Future[Any]]
+    is_local: bool = True
 
 
 @frozen
@@ -50,14 +54,17 @@ class Placement:
     Attributes:
         cores: The most threads to use on this machine; by default, one for each that it may use.
         scheduler: The address of a Dask scheduler, or a Dask client, to use instead.
+        engine: That of any SMC that the run starts for itself, as `judge` does.
     """
 
     cores: int | None = None
     scheduler: Any = None
+    engine: HardwareEngine = "auto"
 
     def __attrs_post_init__(self) -> None:
         if self.cores is not None:
             whole_number("cores", self.cores, 1, 4096)
+        one_of("engine", self.engine, get_args(HardwareEngine))
 
 
 @contextmanager
@@ -72,7 +79,11 @@ def workers(
     if placement.scheduler is not None:
         with cluster_at(placement.scheduler, function, task) as cluster:
             yield Workers(
-                cluster.submit, cluster.count, cluster.hosts, cluster.submit_in_background
+                cluster.submit,
+                cluster.count,
+                cluster.hosts,
+                cluster.submit_in_background,
+                is_local=False,
             )
         return
     count = placement.cores or max(least_threads, cpu_count())

@@ -23,15 +23,14 @@ def starts_by_smc(task: SmcTask, count: int, placement: Placement) -> Iterator[I
 
     These runs are independent of those that the task itself would draw.
     """
-    apart = evolve(task, seed=Seeded(task.seed).at(STARTING_RUNS).key)
+    apart = evolve(task, seed=Seeded(task.seed).at(STARTING_RUNS).key, resampled=1)
     for run in each_run(apart, range(count), placement):
-        yield run.resampled(1).assignments[0].astype("int64")
+        yield run.assignments[0].astype("int64")
 
 
 def start_by_smc(problem: BaseProblem, seed: int, placement: Placement) -> Integers:
     """Return one plan, which takes no account of any rule."""
-    (plan,) = starts_by_smc(
-        with_no_rules(smc_task(problem, RESCUE_PARTICLES, seed=seed)), 1, placement
-    )
+    task = smc_task(problem, RESCUE_PARTICLES, seed=seed, engine=placement.engine)
+    (plan,) = starts_by_smc(with_no_rules(task), 1, placement)
     note("start", "no plan was found by cutting off districts, so it is drawn by SMC")
     return plan

@@ -12,11 +12,12 @@ from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.stuck_pairs import may_stick, stuck_pairs
 from ..drawing.cross_check import Unchecked, cross_check, have_few_plans
-from ..drawing.work import run_work, step_work
+from ..drawing.work import step_work
 from ..files.records import RunRecord, Settings
 from ..graph.model import Integers
 from ..options import flag
 from ..particles.results import Stage
+from ..particles.work import run_work
 from ..problems.laws import recorded_law
 from ..problems.problem import Problem
 from ..problems.recording import with_recorded_bounds

@@ -3,12 +3,12 @@
 import numpy as np
 
 from ..graph.model import Integers
-from ..kernels.arrays import CHUNK
-from ..kernels.records import Capacity, CountyTables, GraphTables, Members, WholeCounties
-from .padding import capacity_for, dart_capacity, padded, scalar, weight_type
+from ..kernels.records import Capacity, CountyTables, GraphTables, Members, PartTables
+from .padding import capacity_for, dart_capacity, padded, scalar, slot_type, weight_type
 
 # Less would save nothing, and only add to the shapes that are compiled.
 LEAST_CAPACITY = Capacity(2**14, 2**16)
+LEAST_COUNTY_CAPACITY = 2**8
 
 
 def build_graph_tables(
@@ -28,7 +28,15 @@ def build_graph_tables(
     )
 
 
-def _whole_counties(edges: Integers, county: Integers, graph: GraphTables) -> WholeCounties:
+def county_capacity(size: int, nodes: int) -> int:
+    """Return the array length for `size` counties, or for so many vertices of one."""
+    return min(capacity_for(nodes), max(LEAST_COUNTY_CAPACITY, capacity_for(size)))
+
+
+def _whole_counties(
+    edges: Integers, county: Integers, graph: GraphTables
+) -> tuple[Integers, PartTables]:
+    """Return the first slot of each county, and the tables of sites of them all."""
     order, sizes = np.argsort(county, kind="stable"), np.bincount(county)
     before, place = np.cumsum(sizes) - sizes, np.argsort(order)
     inner_edges = edges[(county[edges[:, 0]] == county[edges[:, 1]]) & (edges[:, 0] != edges[:, 1])]
@@ -36,14 +44,13 @@ def _whole_counties(edges: Integers, county: Integers, graph: GraphTables) -> Wh
     degree = np.bincount(tails, minlength=len(county))
     by_falling_degree = np.lexsort((-degree, county[order]))
     targets = (place - before[county])[heads[np.argsort(tails, kind="stable")]]
-    first = np.concatenate([[0], np.cumsum(degree)])
-    slots, capacity = first[[*before, len(county)]], len(graph.first)
-    return WholeCounties(
-        root=padded(by_falling_degree[before] - before, capacity),
-        slots=padded(slots, capacity),
-        first=padded(1 + first[:-1] - slots[county[order]], capacity + CHUNK),
-        degree=padded(degree, capacity + CHUNK),
-        target=padded(np.insert(targets, 0, 0), len(graph.dart) + CHUNK),
+    first, largest = np.cumsum(degree) - degree, county_capacity(int(sizes.max()), len(county))
+    places, slots = len(graph.first) + largest, len(graph.dart)
+    return first[before], PartTables(
+        root=padded(by_falling_degree[before] - before, county_capacity(len(sizes), len(county))),
+        first=padded(first, places, slot_type(slots)),
+        degree=padded(degree, places, slot_type(slots)),
+        target=padded(targets, slots, slot_type(2 * largest)),
     )
 
 
@@ -53,15 +60,16 @@ def build_county_graph_tables(edges: Integers, weights: Integers, county: Intege
     kind = np.where(county[tails] == county[heads], heads == tails, 2 + (heads > tails))
     graph = build_graph_tables(edges, weights, np.argsort(4 * tails + kind, kind="stable"))
     ends = np.cumsum(np.bincount(4 * tails + kind, minlength=4 * size))
-    capacity = len(graph.first)
+    capacity, (slots, whole) = len(graph.first), _whole_counties(edges, county, graph)
     counties = CountyTables(
         county=padded(county, capacity),
         loops=padded(ends[::4], capacity),
         crossing=padded(ends[1::4], capacity),
         onward=padded(ends[2::4], capacity),
         tail=padded(tails, len(graph.dart)),
-        before=padded(np.cumsum(np.bincount(county + 1)), capacity),
-        whole=_whole_counties(edges, county, graph),
+        before=padded(np.cumsum(np.bincount(county + 1)), len(whole.root)),
+        slots=padded(slots, len(whole.root)),
+        whole=whole,
     )
     return graph._replace(counties=counties)
 

@@ -11,11 +11,13 @@ from scipy import stats
 from dualwalk_reference.chance import Seeded
 
 from ..errors import NoSplitError
-from ..particles.batches import draw_children
-from ..particles.by_reference import reference_plans
+from ..particles.batches import batch_children
+from ..particles.by_reference import reference_plan
+from ..particles.partial_plans import whole_graph
+from ..particles.resampling import energies_of
 from ..particles.sampler import smc_task
 from ..particles.scheduling import each_run
-from ..particles.task import StageAttempts, taken, whole_graph
+from ..particles.task import StageAttempts, StageKey, taken
 from ..problems.problem import Problem
 from ..running.workers import Placement
 from .findings import Claim, Finding
@@ -39,27 +41,29 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
     Each stage compares the first attempt that divides the largest region, and the one before it.
     """
     task, done, holds = smc_task(problem, 1, seed=seed).on_merged_units(), 0, True
-    parent = whole_graph(task)
+    parent, by_reference = whole_graph(task), evolve(task, engine="reference")
     while done < min(stages, problem.districts - 1):
-        key, numbers = Seeded(seed).at(done).key, np.arange(MOST_TRIED)
-        attempts = StageAttempts(numbers, 0 * numbers, np.full(MOST_TRIED, parent.sizes.argmax()))
-        tries = (
-            draw_children(task, key, parent, taken(attempts, chunk))[0]
-            for chunk in np.split(numbers, 256)
-        )
-        if (found := next((batch for batch in tries if len(batch.number)), None)) is None:
+        stage, numbers = StageKey(Seeded(seed).at(done).key, done + 1), np.arange(MOST_TRIED)
+        largest = parent.sizes[0, : stage.regions].argmax()
+        attempts = StageAttempts(numbers, 0 * numbers, np.full(MOST_TRIED, largest))
+        for chunk in np.split(numbers, 256):
+            found, plans = batch_children(task, stage, parent, taken(attempts, chunk))
+            if len(found.attempt):
+                break
+        else:
             break
-        first, attempt = taken(found, [0]), int(found.number[0])
+        first, attempt = taken(found, [0]), int(chunk[found.attempt[0]])
         up_to_first = taken(attempts, slice(max(0, attempt - 1), attempt + 1))
-        expected = draw_children(evolve(task, engine="reference"), key, parent, up_to_first)[0]
-        holds &= expected.number.tolist() == [attempt] and bool(
-            np.array_equal(expected.partials.plans[0], first.partials.plans[0])
-            and reference_plans(task, expected.partials)[0].seats
-            == reference_plans(task, first.partials)[0].seats
+        expected, expected_plans = batch_children(by_reference, stage, parent, up_to_first)
+        holds &= up_to_first.number[expected.attempt].tolist() == [attempt] and bool(
+            reference_plan(task, expected_plans, 0, done + 2)
+            == reference_plan(task, plans, 0, done + 2)
             and np.allclose(expected.weights, first.weights, rtol=1e-12, atol=0)
-            and np.allclose(expected.energies, first.energies, rtol=0, atol=1e-9)
+            and np.allclose(
+                energies_of(task, expected), energies_of(task, first), rtol=0, atol=1e-9
+            )
         )
-        parent, done = first.partials, done + 1
+        parent, done = taken(plans, [0]), done + 1
     if not done:
         return Finding(False, f"none of {MOST_TRIED:,} trees had a cut; raise --epsilon")
     return Finding(holds, f"the cuts and weights of {done:,} stages")

@@ -81,7 +81,7 @@ class Proposal(NamedTuple):
     members: Members
     tree: CountyTree
     odds: CutOdds
-    sides: Array
+    sides: trees.PartSides
     pair_members: Members
     movers: Movers
     cut: Array
@@ -95,12 +95,12 @@ class Proposal(NamedTuple):
 
 def empty_proposal(graph: GraphTables, params: StepParameters, capacity: Capacity) -> Proposal:
     region = empty_region(graph, capacity)
-    tree, nodes = trees.empty_tree(region), len(graph.first)
+    tree, nodes = trees.empty_tree(graph, region), len(graph.first)
     return Proposal(
         members=region.fringe,
         tree=tree,
         odds=empty_odds(tree.cuts),
-        sides=jnp.zeros(nodes, jnp.uint8),
+        sides=trees.empty_sides(region),
         pair_members=region.fringe,
         movers=Movers(int32(0), int32(0), jnp.zeros(capacity.vertices, jnp.int32)),
         cut=int32(0),
@@ -133,7 +133,9 @@ def _choose_cut(
     first_side = trees.side_of(tree, sides, members, int32(0)) ^ ~is_near_first
     is_exchanged: Array | bool = False
     if pair.seats is not None:
-        end_side = get(sides, get(tree.region.place, get(counties_of(graph).tail, 2 * cut)))
+        end_side = get(
+            sides.by_place, get(tree.region.place, get(counties_of(graph).tail, 2 * cut))
+        )
         seats = int32(jnp.where(end_side == first_side, seats, pair.seats.sum() - seats))
         if not params.shares_seats:  # The side that has the first district's seats becomes it.
             is_exchanged, seats = seats != pair.seats[0], pair.seats[0]
@@ -142,7 +144,7 @@ def _choose_cut(
     movers = movers_under(districts, members, side_of, proposal.movers, is_exchanged)
 
     def is_first(is_proposed: Array | bool, vertex: Array) -> Array:
-        would_be = get(sides, get(tree.region.place, vertex)) == first_side
+        would_be = get(sides.by_place, get(tree.region.place, vertex)) == first_side
         return jnp.where(is_proposed, would_be, get(districts.plan, vertex) == first)
 
     proposal = proposal._replace(
@@ -259,8 +261,10 @@ def propose(
             to_merge = get(pair.districts, side), get(pair.districts, side + is_new)
             members = members_of(districts, *to_merge, proposal.members)
             region = build_region(graph, members, proposal.tree.region, (end, hung))
-            tree = trees.with_region(proposal.tree, region)._replace(
-                work=proposal.tree.work + members.size
+            tree = proposal.tree._replace(
+                region=region,
+                cuts=proposal.tree.cuts._replace(size=int32(0)),
+                work=proposal.tree.work + members.size,
             )
             drawn, tree = loop(
                 lambda state: (state.number < limit) & (state.tree.cuts.size == 0),

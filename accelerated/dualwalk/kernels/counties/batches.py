@@ -25,13 +25,13 @@ class _Seam(NamedTuple):
 
 
 class _Sample(NamedTuple):
-    """An attempt's split. `sides` has the sides by place, and `row` has them by vertex.
+    """An attempt's split. `row` has its `sides` by vertex.
 
     They are valid only while the seam is not 0.
     """
 
     seam: Array
-    sides: Array
+    sides: trees.PartSides
     row: Array
 
 
@@ -115,5 +115,10 @@ def attempts(
     return loop(
         lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
         attempt_one,
-        _AttemptLoop(blank, int32(0), trees.empty_tree(region), _Sample(int32(0), row, row)),
+        _AttemptLoop(
+            blank,
+            int32(0),
+            trees.empty_tree(graph, region),
+            _Sample(int32(0), trees.empty_sides(region), row),
+        ),
     ).outcomes

@@ -1,4 +1,4 @@
-"""Sorts a region of the graph into its counties, and builds the graphs that county trees walk on.
+"""Sorts a region of the graph into its counties, and builds the graph between them.
 
 A *part* is what one county has in the region. Parts are numbered in the order of their least
 vertices. Each county has a range of *places*, one for each of its vertices, and its part takes the
@@ -8,11 +8,11 @@ first of them, in increasing order.
 from typing import NamedTuple
 
 import jax.numpy as jnp
-from jax import Array, lax
+from jax import Array
 
-from ..arrays import add, copy_chunks, each, each_from, get, int32, loop, put
-from ..listing import Listing, begin_listing, empty_sites, end_site
-from ..records import Capacity, CountyTables, GraphTables, Members, Sites
+from ..arrays import add, each, each_from, get, int32, put
+from ..listing import empty_sites
+from ..records import Capacity, CountyTables, GraphTables, Members, PartTables, Sites
 
 OUTSIDE = -1
 
@@ -51,11 +51,12 @@ class Region(NamedTuple):
         parts: The parts.
         vertex: By place, the vertex there.
         place: By vertex, its place, or OUTSIDE.
-        load: By place, the vertex's weight, with that of any branches hung on it. It has room to
-            spare, so that it can be read in chunks.
+        load: By place, the vertex's weight, with that of any branches hung on it.
         fringe: The members that have an edge to a greater vertex of another county.
         crossings: The edges between parts.
         between: The contracted graph, with a site for each part.
+        listed: The tables of sites of the parts that are not whole counties.
+        is_listed: By county, whether its table is there yet.
     """
 
     parts: Parts
@@ -65,6 +66,8 @@ class Region(NamedTuple):
     fringe: Members
     crossings: Crossings
     between: Sites
+    listed: PartTables
+    is_listed: Array
 
 
 def counties_of(graph: GraphTables) -> CountyTables:
@@ -83,16 +86,20 @@ def is_within_a_county(graph: GraphTables, edge: Array) -> Array:
 
 
 def empty_region(graph: GraphTables, capacity: Capacity) -> Region:
-    zero, whole = int32(0), jnp.zeros_like(graph.first)
-    by_member, by_edge = whole[: capacity.vertices], jnp.zeros(capacity.darts // 2, jnp.int32)
+    """Allocate a region. Its `capacity` is for its members, and for the darts between its parts."""
+    counties, zero = counties_of(graph), int32(0)
+    by_county, by_edge = jnp.zeros_like(counties.before), jnp.zeros(capacity.darts // 2, jnp.int32)
+    by_part = by_county[: capacity.vertices]
     return Region(
-        parts=Parts(zero, by_member, by_member.astype(graph.weight.dtype), whole, whole),
-        vertex=whole,
-        place=whole + OUTSIDE,
-        load=jnp.zeros(2 * len(graph.weight), graph.weight.dtype),
-        fringe=Members(zero, by_member),
+        parts=Parts(zero, by_part, by_part.astype(graph.weight.dtype), by_county, by_county),
+        vertex=jnp.zeros_like(graph.first),
+        place=jnp.full_like(graph.first, OUTSIDE),
+        load=jnp.zeros_like(graph.weight),
+        fringe=Members(zero, jnp.zeros(capacity.vertices, jnp.int32)),
         crossings=Crossings(zero, by_edge, by_edge, by_edge),
-        between=empty_sites(*capacity),
+        between=empty_sites(len(by_part), capacity.darts),
+        listed=PartTables(*map(jnp.zeros_like, counties.whole)),
+        is_listed=jnp.zeros(len(by_county), bool),
     )
 
 
@@ -117,6 +124,7 @@ def _clear_region(graph: GraphTables, old: Region) -> Region:
         return region._replace(
             parts=parts._replace(length=put(parts.length, get(parts.county, part), 0)),
             place=each_from(begin, begin + length, clear_place, region.place),
+            is_listed=put(region.is_listed, get(parts.county, part), False),
         )
 
     region, zero = each(old.parts.size, clear_part, old), int32(0)
@@ -248,65 +256,3 @@ def build_region(
     crossings = _crossings(graph, region)
     between = _contracted_sites(region.parts.size, crossings, region.between)
     return region._replace(crossings=crossings, between=between)
-
-
-class _ExitList(NamedTuple):
-    slot: Array
-    target: Array
-
-
-def _copied_sites(counties: CountyTables, county: Array, old: Sites) -> Sites:
-    """Copy the ready-made table of sites of a whole county."""
-    whole, begin = counties.whole, get(counties.before, county)
-    length, slot = get(counties.before, county + 1) - begin, get(whole.slots, county)
-    return old._replace(
-        size=length,
-        root=get(whole.root, county),
-        first=copy_chunks(whole.first, begin, length, old.first),
-        degree=copy_chunks(whole.degree, begin, length, old.degree),
-        target=copy_chunks(whole.target, slot, get(whole.slots, county + 1) - slot + 1, old.target),
-    )
-
-
-def part_sites(graph: GraphTables, region: Region, part: Array, old: Sites) -> Sites:
-    """Build the table of sites of one part, with a site for each of its vertices, in order.
-
-    The root is the first of those with the most exits. The exits' darts are left out, since only a
-    cut's is needed: `exit_dart` finds it.
-    """
-    begin, length = places_of(graph, region, part)
-    counties, county = counties_of(graph), get(region.parts.county, part)
-
-    def list_dart(slot: Array, state: _ExitList) -> _ExitList:
-        place = get(region.place, get(graph.head, slot))
-        return _ExitList(state.slot + (place >= 0), put(state.target, state.slot, place - begin))
-
-    def list_vertex(site: Array, state: Listing) -> Listing:
-        vertex = get(region.vertex, begin + site)
-        slots = get(graph.first, vertex), get(counties.loops, vertex)
-        slot, target = each_from(*slots, list_dart, _ExitList(state.slot, state.sites.target))
-        listed = Listing(state.sites._replace(target=target), slot, state.best_score)
-        return end_site(listed, state.slot, slot - state.slot)
-
-    sites: Sites = lax.cond(
-        begin + length == get(counties.before, county + 1),
-        lambda: _copied_sites(counties, county, old),
-        lambda: each(length, list_vertex, begin_listing(old)).sites,
-    )
-    return sites
-
-
-class _ExitScan(NamedTuple):
-    slot: Array
-    left: Array
-
-
-def exit_dart(graph: GraphTables, region: Region, place: Array, rank: Array) -> Array:
-    """Return the dart of exit number `rank`, of those that `part_sites` lists for a place."""
-
-    def count(state: _ExitScan) -> _ExitScan:
-        is_exit = get(region.place, get(graph.head, state.slot)) >= 0
-        return _ExitScan(state.slot + 1, state.left - is_exit)
-
-    initial = _ExitScan(get(graph.first, get(region.vertex, place)), int32(rank))
-    return get(graph.dart, loop(lambda state: state.left >= 0, count, initial).slot - 1)

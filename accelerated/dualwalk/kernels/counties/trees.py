@@ -20,13 +20,13 @@ from ..scalar import primal
 from ..scalar.sides import cut_of_rank
 from ..scalar.walk import last_exit, last_slot, parent_of
 from ..seats import RegionSeats
+from .part_sites import exit_dart, part_sites, with_part_listed
 from .regions import (
     Region,
     counties_of,
-    exit_dart,
+    ends_of,
     is_within_a_county,
     part_of,
-    part_sites,
     places_of,
 )
 
@@ -53,21 +53,13 @@ class Bridges(NamedTuple):
     far: Array
 
 
-class PartSearch(NamedTuple):
-    """Scratch space for drawing one part's tree. The sites are those of the part `listed`."""
-
-    listed: Array
-    sites: Sites
-    found: primal.PrimalSearch
-
-
 class PartTrees(NamedTuple):
     """The trees of the parts that hold a cut, each stored in that part's range of places.
 
-    `place` lists a tree's places from the root down, and `parent` their parents.
+    `site` lists a tree's sites from the root down, and `parent` their parents.
     """
 
-    place: Array
+    site: Array
     parent: Array
 
 
@@ -87,7 +79,8 @@ class CountyTree(NamedTuple):
         bridges: That tree's edges.
         heaviest: By part, the greatest weight of one of its vertices with all that hangs there.
         children: By part, its heaviest children. They are found only for a region with seats.
-        within: Scratch space.
+        candidates: The parts that could hold a cut.
+        within: Scratch space, for the tree of one of those.
         part_trees: The trees of the parts that hold a cut.
         cuts: The cuts.
         work: The number of sites in all the trees drawn so far.
@@ -98,7 +91,8 @@ class CountyTree(NamedTuple):
     bridges: Bridges
     heaviest: Array
     children: HeaviestChildren
-    within: PartSearch
+    candidates: Array
+    within: primal.PrimalSearch
     part_trees: PartTrees
     cuts: Cuts
     work: Array
@@ -109,29 +103,22 @@ def _tables(sites: Sites, weight: Array, total: Array) -> PrimalTables:
     return PrimalTables(sites, Edges(sites.size, sites.dart, sites.dart), total, weight)
 
 
-def empty_tree(region: Region) -> CountyTree:
-    zero, by_place = int32(0), jnp.zeros_like(region.vertex)
-    by_vertex, weights = jnp.zeros_like(region.parts.county), jnp.zeros_like(region.parts.weight)
-    found = primal.empty_search(_tables(region.between, weights, zero))
+def empty_tree(graph: GraphTables, region: Region) -> CountyTree:
+    zero, by_part, weights = int32(0), *map(jnp.zeros_like, region.parts[1:3])
+    by_member, largest = jnp.zeros_like(region.fringe.vertex), counties_of(graph).largest
+    inside = part_sites(graph, region, zero, min(largest, len(by_member)))
+    sites_by_place = jnp.zeros(len(region.vertex), inside.target.dtype)
     return CountyTree(
         region=region,
-        between=found,
-        bridges=Bridges(by_vertex, by_vertex, by_vertex),
+        between=primal.empty_search(_tables(region.between, weights, zero)),
+        bridges=Bridges(by_part, by_part, by_part),
         heaviest=weights,
         children=HeaviestChildren(weights, weights),
-        within=PartSearch(int32(-1), region.between, found),
-        part_trees=PartTrees(by_place, by_place),
-        cuts=Cuts(zero, by_vertex, weights),
+        candidates=by_part,
+        within=primal.empty_search(_tables(inside, weights, zero)),
+        part_trees=PartTrees(sites_by_place, sites_by_place),
+        cuts=Cuts(zero, by_member, by_member.astype(weights.dtype)),
         work=int64(0),
-    )
-
-
-def with_region(old: CountyTree, region: Region, is_new: Array | bool = True) -> CountyTree:
-    """Reuse a tree's arrays for a region. Forget its cuts, and its listed part if that `is_new`."""
-    return old._replace(
-        region=region,
-        within=old.within._replace(listed=jnp.where(is_new, -1, old.within.listed)),
-        cuts=old.cuts._replace(size=int32(0)),
     )
 
 
@@ -241,12 +228,12 @@ def _search_part(
     tree: CountyTree,
 ) -> CountyTree:
     """Draw the tree of one part, and add its cuts to the list."""
-    region, old = tree.region, tree.within
+    region = with_part_listed(graph, tree.region, part)
     begin, length = places_of(graph, region, part)
-    sites = when(old.listed != part, partial(part_sites, graph, region, part), old.sites)
+    sites = part_sites(graph, region, part, len(tree.within.order))
     origin = ARROWS.origin(derive(key, WITHIN), part)
     found = primal.search(
-        _tables(sites, region.load, total), rule, ARROWS, origin, old.found, begin
+        _tables(sites, region.load, total), rule, ARROWS, origin, tree.within, begin
     )
 
     def consider_cut(cut: Array, cuts: Cuts) -> Cuts:
@@ -265,13 +252,14 @@ def _search_part(
     def save_tree(i: Array, part_trees: PartTrees) -> PartTrees:
         site = get(found.order, i)
         return PartTrees(
-            put(part_trees.place, begin + i, begin + site),
-            put(part_trees.parent, begin + i, begin + parent_of(found.stacks, site)),
+            put(part_trees.site, begin + i, site),
+            put(part_trees.parent, begin + i, parent_of(found.stacks, site)),
         )
 
     cuts = each(found.cuts, consider_cut, tree.cuts)
     return tree._replace(
-        within=PartSearch(part, sites, found),
+        region=region,
+        within=found,
         part_trees=when(
             cuts.size > tree.cuts.size, partial(each, length, save_tree), tree.part_trees
         ),
@@ -306,18 +294,22 @@ def search(
     if seats is not None:
         tree = tree._replace(children=_heaviest_children(tree))
 
-    def consider(part: Array, tree: CountyTree) -> CountyTree:
+    tree = _hang_branches(graph, rule, seats, total, tree)
+
+    def consider(part: Array, listed: tuple[Array, Array]) -> tuple[Array, Array]:
         could_hold_a_cut = get(tree.heaviest, part) <= total - rule.low
+        could_hold_a_cut &= places_of(graph, tree.region, part)[1] > 1
         if seats is not None:
             could_hold_a_cut &= _could_fit(seats, tree, part)
-        return when(
-            could_hold_a_cut & (places_of(graph, old.region, part)[1] > 1),
-            partial(_search_part, graph, rule, seats, total, key, part),
-            tree,
-        )
+        return listed[0] + could_hold_a_cut, put(listed[1], listed[0], part)
 
+    def search_candidate(i: Array, tree: CountyTree) -> CountyTree:
+        return _search_part(graph, rule, seats, total, key, get(tree.candidates, i), tree)
+
+    # They are listed first, so that the threads of a GPU's warp draw their trees at one time.
+    count, candidates = each(parts.size, consider, (int32(0), tree.candidates))
     return _unhang_branches(
-        total, each(parts.size, consider, _hang_branches(graph, rule, seats, total, tree))
+        total, each(count, search_candidate, tree._replace(candidates=candidates))
     )
 
 
@@ -326,43 +318,72 @@ def chosen_cut(key: Array, cuts: Cuts) -> Array:
     return cut_of_rank(lambda cut: get(cuts.edge, cut), cuts.size, chosen_rank(key, cuts.size))
 
 
-def sides_of(graph: GraphTables, tree: CountyTree, cut: Array, old: Array) -> Array:
-    """Return, by place, the side of each member for the cut at the edge `cut`.
+class PartSides(NamedTuple):
+    """The side of each part, for some cut. If a part is the cut's `holder`, it has both.
+
+    Otherwise `holder` is −1. `by_place` has the sides of the holder's members.
+    """
+
+    holder: Array
+    by_part: Array
+    by_place: Array
+
+    def of(self, part: Array, place: Array) -> Array:
+        """Return the side of the member at a place, which lies in that part."""
+        return jnp.where(part == self.holder, get(self.by_place, place), get(self.by_part, part))
+
+
+def empty_sides(region: Region) -> PartSides:
+    return PartSides(
+        int32(-1),
+        *(jnp.zeros(len(each), jnp.uint8) for each in (region.parts.county, region.vertex)),
+    )
+
+
+def part_sides(graph: GraphTables, tree: CountyTree, cut: Array, old: PartSides) -> PartSides:
+    """Find the sides of the cut at the edge `cut`.
 
     The part that holds the cut, if one does, is labelled first, and the other parts follow from it.
     """
-    region, bridges, tail = tree.region, tree.bridges, counties_of(graph).tail
-    one, other = get(region.place, get(tail, 2 * cut)), get(region.place, get(tail, 2 * cut + 1))
-    is_within, holder = (
-        is_within_a_county(graph, cut),
-        part_of(graph, region, get(tail, 2 * cut)),
-    )
-    begin, holder_length = places_of(graph, region, holder)
+    region, bridges, ends = tree.region, tree.bridges, ends_of(graph, cut)
+    is_within = is_within_a_county(graph, cut)
+    holder = jnp.where(is_within, part_of(graph, region, ends[0]), -1)
+    begin, length = places_of(graph, region, holder)
+    one, other = (get(region.place, end) - begin for end in ends)
 
     def descend(i: Array, sides: Array) -> Array:
-        place, parent = (
-            get(tree.part_trees.place, begin + i),
-            get(tree.part_trees.parent, begin + i),
-        )
-        is_cut = (place + parent == one + other) & ((place == one) | (place == other))
-        return put(sides, place, jnp.where(i > 0, get(sides, parent) ^ is_cut, 0))
+        site, parent = (int32(get(column, begin + i)) for column in tree.part_trees)
+        is_cut = (site + parent == one + other) & ((site == one) | (site == other))
+        return put(sides, begin + site, jnp.where(i > 0, get(sides, begin + parent) ^ is_cut, 0))
 
-    def follow(i: Array, sides: Array) -> Array:
-        part = get(tree.between.order, i)
-        # The root has no parent, and is on the side by which the holder's own bridge leaves.
-        leader = jnp.where(i > 0, get(bridges.far, part), get(bridges.near, holder))
-        is_cut = (i > 0) & (get(bridges.edge, part) == cut)
-        first, length = places_of(graph, region, part)
-        side = jnp.where(is_within | (i > 0), get(sides, leader) ^ is_cut, 0)
-        is_labelled = is_within & (part == holder)
+    def follow(i: Array, sides: PartSides) -> PartSides:
+        part = get(tree.between.order, i + 1)
+        side = sides.of(parent_of(tree.between.stacks, part), get(bridges.far, part))
+        return sides._replace(
+            by_part=put(sides.by_part, part, side ^ (get(bridges.edge, part) == cut))
+        )
+
+    by_place = each(length * is_within, descend, old.by_place)
+    # The root has no parent, and is on the side by which the holder's own bridge leaves.
+    root_side = jnp.where(is_within, get(by_place, get(bridges.near, holder)), 0)
+    by_part = put(old.by_part, region.between.root, root_side)
+    return each(region.parts.size - 1, follow, PartSides(holder, by_part, by_place))
+
+
+def sides_of(graph: GraphTables, tree: CountyTree, cut: Array, old: PartSides) -> PartSides:
+    """Find the same as `part_sides`, and give every member its side in `by_place`."""
+    sides = part_sides(graph, tree, cut, old)
+
+    def fill(part: Array, by_place: Array) -> Array:
+        begin, length = places_of(graph, tree.region, part)
+        side = get(sides.by_part, part)
         return when(
-            ~is_labelled, lambda sides: fill_range(sides, first, first + length, side), sides
+            part != sides.holder, lambda old: fill_range(old, begin, begin + length, side), by_place
         )
 
-    sides = when(is_within, partial(each, holder_length, descend), old)
-    return each(region.parts.size, follow, sides)
+    return sides._replace(by_place=each(tree.region.parts.size, fill, sides.by_place))
 
 
-def side_of(tree: CountyTree, sides: Array, members: Members, member: Array) -> Array:
+def side_of(tree: CountyTree, sides: PartSides, members: Members, member: Array) -> Array:
     """Look up the side of member number `member` in what `sides_of` returned."""
-    return get(sides, get(tree.region.place, get(members.vertex, member)))
+    return get(sides.by_place, get(tree.region.place, get(members.vertex, member)))

@@ -112,7 +112,7 @@ def empty_search(tables: DualTables) -> DualSearch:
         jnp.zeros_like(tables.fixed_tree.vertex),
     )
     flows = by_face.astype(tables.total.dtype)
-    faces = Faces(empty_stacks(tables.sites), flows, flows)
+    faces = Faces(empty_stacks(tables.sites, has_second=False), flows, flows)
     return DualSearch(faces, by_vertex, by_vertex.astype(flows.dtype), by_vertex, int32(0))
 
 

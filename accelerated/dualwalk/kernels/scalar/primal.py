@@ -6,12 +6,25 @@ import jax.numpy as jnp
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..arrays import ZERO, add, copy_chunks, each, get, int32, loop, put
+from ..arrays import ZERO, ceil_div, each, get, get_at, int32, loop, put, put_at
 from ..cuts import is_cut
 from ..randomness import Arrows
 from ..records import CutRule, PrimalTables, Sites
 from .sides import clear, cut_of_rank, propagate_sides
-from .walk import Stacks, Walk, deal, empty_stacks, last_exit, mark_joined, parent_of, tag_of, walk
+from .walk import (
+    Stacks,
+    Walk,
+    deal,
+    empty_stacks,
+    join_if_one_step,
+    last_exit,
+    mark_joined,
+    parent_of,
+    tag_of,
+    walk,
+)
+
+SPACING = 8  # A round walks from one in so many of the waiting sites.
 
 
 class Tree(NamedTuple):
@@ -24,8 +37,20 @@ class Tree(NamedTuple):
     newest: Array
 
 
+class _Round(NamedTuple):
+    """A tree that is being drawn. It may lack the first `size` of its stacks' `waiting` sites."""
+
+    tree: Tree
+    size: Array
+
+
 def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> Tree:
-    """Draw a uniform spanning tree of the sites, by Wilson's algorithm."""
+    """Draw a uniform spanning tree of the sites, by Wilson's algorithm.
+
+    The tree is the same whatever the order of the walks. Most take one step, and a processor cannot
+    guess which. So a round walks from just a few of the sites that are waiting, and then joins, in
+    a pass with no branch, those that point at the tree.
+    """
 
     def attach(start: Array, tree: Tree) -> Tree:
         hit, stacks = walk(sites, arrows, Walk(start, tree.stacks))
@@ -38,7 +63,31 @@ def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> T
         stacks = loop(lambda state: state.site != hit, join, Walk(start, stacks)).stacks
         return Tree(stacks, jnp.where(start == hit, tree.newest, start))
 
-    return each(sites.size, attach, Tree(deal(sites, arrows, origin, stacks), sites.root))
+    def walk_from(i: Array, tree: Tree) -> Tree:
+        return attach(int32(get_at(tree.stacks.waiting, i * SPACING)), tree)
+
+    def waiting_if(stays: Array, site: Array, tree: Tree, size: Array) -> _Round:
+        stacks = tree.stacks._replace(waiting=put_at(tree.stacks.waiting, size, site))
+        return _Round(tree._replace(stacks=stacks), size + stays)
+
+    def drop_if_joined(i: Array, new: _Round) -> _Round:
+        site = get_at(new.tree.stacks.waiting, i)
+        return waiting_if(get_at(new.tree.stacks.top, site) >= 0, site, *new)
+
+    def join_if_near(i: Array, new: _Round) -> _Round:
+        site, newest = int32(get_at(new.tree.stacks.waiting, i)), new.tree.newest
+        stacks, joins = join_if_one_step(arrows, new.tree.stacks, site, newest)
+        return waiting_if(~joins, site, Tree(stacks, jnp.where(joins, site, newest)), new.size)
+
+    def take_a_round(old: _Round) -> _Round:
+        tree, size = each(ceil_div(old.size, SPACING), walk_from, old.tree), old.size
+        for sweep in (drop_if_joined, join_if_near):
+            tree, size = each(size, sweep, _Round(tree, int32(0)))
+        return _Round(tree, size)
+
+    everyone = each(sites.size, lambda site, waiting: put_at(waiting, site, site), stacks.waiting)
+    tree = Tree(deal(sites, arrows, origin, stacks._replace(waiting=everyone)), sites.root)
+    return loop(lambda now: now.size > 0, take_a_round, _Round(tree, sites.size)).tree
 
 
 class PrimalSearch(NamedTuple):
@@ -61,9 +110,8 @@ class PrimalSearch(NamedTuple):
 
 def empty_search(tables: PrimalTables) -> PrimalSearch:
     blank = jnp.zeros_like(tables.sites.name)
-    return PrimalSearch(
-        empty_stacks(tables.sites), blank, jnp.zeros_like(tables.weight), blank, int32(0)
-    )
+    below = blank.astype(tables.weight.dtype)
+    return PrimalSearch(empty_stacks(tables.sites), blank, below, blank, int32(0))
 
 
 class _SubtreeSums(NamedTuple):
@@ -89,17 +137,20 @@ def search(
     sites = tables.sites
     stacks, newest = whole_tree(sites, arrows, origin, old.stacks)
 
+    def weigh(site: Array, below: Array) -> Array:
+        return put_at(below, site, get_at(tables.weight, begin + site))
+
     def pass_up(i: Array, state: _SubtreeSums) -> _SubtreeSums:
-        weight = get(state.below, state.site)
+        weight, parent = get_at(state.below, state.site), parent_of(stacks, state.site)
         return _SubtreeSums(
             site=tag_of(stacks, state.site),
-            order=put(state.order, sites.size - 1 - i, state.site),
-            below=add(state.below, parent_of(stacks, state.site), weight),
-            lower=put(state.lower, state.cuts, state.site),
+            order=put_at(state.order, sites.size - 1 - i, state.site),
+            below=put_at(state.below, parent, get_at(state.below, parent) + weight),
+            lower=put_at(state.lower, state.cuts, state.site),
             cuts=state.cuts + is_cut(rule, tables.total, weight),
         )
 
-    below = copy_chunks(tables.weight, int32(begin), sites.size, old.below)
+    below = each(sites.size, weigh, old.below)
     initial = _SubtreeSums(newest, put(old.order, 0, sites.root), below, old.lower, int32(0))
     final = each(sites.size - 1, pass_up, initial)
     return PrimalSearch(stacks, final.order, final.below, final.lower, final.cuts)
@@ -115,11 +166,11 @@ def sides_of(
         return last_exit(sites, arrows, found.stacks, get(found.lower, cut)) >> 1
 
     def mark(cut: Array, flips: Array) -> Array:
-        return put(flips, get(sites.name, get(found.lower, cut)), edge_of(cut) == chosen)
+        return put(flips, get_at(sites.name, get(found.lower, cut)), edge_of(cut) == chosen)
 
     def vertex_and_parent(i: Array) -> tuple[Array, Array]:
         site = get(found.order, i)
-        return get(sites.name, site), get(sites.name, parent_of(found.stacks, site))
+        return get_at(sites.name, site), get_at(sites.name, parent_of(found.stacks, site))
 
     chosen = cut_of_rank(edge_of, found.cuts, rank)
     return propagate_sides(

@@ -2,6 +2,8 @@
 
 A site remembers only its last exit, which erases loops as they close. To *deal* a site is to draw
 its first arrow, which must be done before a walk leaves it.
+
+Sites come from the tables, so they are in range. A mask on each would slow a walk by a twentieth.
 """
 
 from typing import NamedTuple
@@ -11,7 +13,20 @@ import numpy as np
 from jax import Array
 from jax.typing import ArrayLike
 
-from ..arrays import CHUNK, ceil_div, each, each_from, get, int32, int64, loop, put, put_chunk, when
+from ..arrays import (
+    CHUNK,
+    ceil_div,
+    each,
+    each_from,
+    get,
+    get_at,
+    int32,
+    int64,
+    loop,
+    put_at,
+    put_chunk,
+    when,
+)
 from ..randomness import Arrows, scale, uint64
 from ..records import Sites
 
@@ -26,21 +41,27 @@ class Stacks(NamedTuple):
         top: By site, where its top arrow points. That is drawn when the arrow before is used, which
             keeps the hash off the walk's critical path. Once a site has joined the tree this is
             `~tag`, for a number of the caller's choice. Before a site is dealt, it is `_undealt`.
+        second: By site, where the arrow under that points; or None if it is not drawn ahead too. A
+            walk often comes straight back to a site, and would then wait for the hash.
         parent: By site, where its last exit led: its parent, once it has joined the tree.
-        position: By site, the position of its top arrow in the source of arrows.
+        position: By site, the position in the source of arrows of the last that it has drawn.
+        waiting: Scratch space, for a list of sites.
         steps: The number of arrows used so far.
     """
 
     top: Array
+    second: Array | None
     parent: Array
     position: Array
+    waiting: Array
     steps: Array
 
 
-def empty_stacks(sites: Sites) -> Stacks:
+def empty_stacks(sites: Sites, has_second: bool = True) -> Stacks:
     blank = jnp.zeros(len(sites.first), sites.target.dtype)
     signed = jnp.int16 if sites.target.dtype == jnp.uint16 else jnp.int32
-    return Stacks(blank.astype(signed), blank, blank.astype(jnp.uint64), int64(0))
+    second = blank if has_second else None
+    return Stacks(blank.astype(signed), second, blank, blank.astype(jnp.uint64), blank, int64(0))
 
 
 def _undealt(stacks: Stacks) -> int:
@@ -48,31 +69,37 @@ def _undealt(stacks: Stacks) -> int:
 
 
 def parent_of(stacks: Stacks, site: Array) -> Array:
-    return int32(get(stacks.parent, site))
+    return int32(get_at(stacks.parent, site))
 
 
 def tag_of(stacks: Stacks, site: Array) -> Array:
     """Return the tag of a site that has joined the tree."""
-    return ~int32(get(stacks.top, site))
+    return ~int32(get_at(stacks.top, site))
 
 
 def mark_joined(stacks: Stacks, site: Array, tag: ArrayLike) -> Stacks:
     """Mark a site as part of the tree, and store a tag (0 or more) with it."""
-    return stacks._replace(top=put(stacks.top, site, ~int32(tag)))
+    return stacks._replace(top=put_at(stacks.top, site, ~int32(tag)))
 
 
 def _slot(sites: Sites, arrows: Arrows, site: Array, position: Array) -> Array:
     """Return the exit that the arrow at `position` chooses for a site."""
-    return int64(get(sites.first, site)) + scale(arrows.word(position), get(sites.degree, site))
+    return int64(get_at(sites.first, site)) + scale(
+        arrows.word(position), get_at(sites.degree, site)
+    )
 
 
-def _with_top_at(
+def _with_arrow_at(
     sites: Sites, arrows: Arrows, stacks: Stacks, site: Array, position: Array
 ) -> Stacks:
-    """Make the arrow at `position` the top one of a site."""
-    target = get(sites.target, _slot(sites, arrows, site, position))
+    """Drop a site's top arrow, and draw the one at `position` to lie under any that are left."""
+    target, second = get(sites.target, _slot(sites, arrows, site, position)), stacks.second
+    if second is not None:
+        target, second = get_at(second, site), put_at(second, site, target)
     return stacks._replace(
-        top=put(stacks.top, site, target), position=put(stacks.position, site, position)
+        top=put_at(stacks.top, site, target),
+        second=second,
+        position=put_at(stacks.position, site, position),
     )
 
 
@@ -81,7 +108,8 @@ def last_slot(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Arra
 
     Drawing it again is cheaper than storing each one.
     """
-    return _slot(sites, arrows, site, get(stacks.position, site) - arrows.up)
+    position = get_at(stacks.position, site) - arrows.up
+    return _slot(sites, arrows, site, position if stacks.second is None else position - arrows.up)
 
 
 def last_exit(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Array:
@@ -95,8 +123,12 @@ def _deal(
     """Deal the sites from `first` to `end - 1`."""
 
     def deal_one(site: Array, stacks: Stacks) -> Stacks:
-        name = uint64(get(sites.name, site).astype(jnp.uint32))
-        return _with_top_at(sites, arrows, stacks, site, origin + name * arrows.across)
+        name = uint64(get_at(sites.name, site).astype(jnp.uint32))
+        position = origin + name * arrows.across
+        if stacks.second is not None:
+            stacks = _with_arrow_at(sites, arrows, stacks, site, position)
+            position += arrows.up
+        return _with_arrow_at(sites, arrows, stacks, site, position)
 
     return each_from(first, end, deal_one, old)
 
@@ -134,7 +166,7 @@ class Walk(NamedTuple):
 
     @property
     def top(self) -> Array:
-        return get(self.stacks.top, self.site)
+        return get_at(self.stacks.top, self.site)
 
 
 def walk(sites: Sites, arrows: Arrows, start: Walk) -> Walk:
@@ -142,11 +174,31 @@ def walk(sites: Sites, arrows: Arrows, start: Walk) -> Walk:
 
     def step(state: Walk) -> Walk:
         site, stacks = state
-        stacks = stacks._replace(parent=put(stacks.parent, site, state.top), steps=stacks.steps + 1)
-        below = get(stacks.position, site) + arrows.up
-        return Walk(int32(state.top), _with_top_at(sites, arrows, stacks, site, below))
+        stacks = stacks._replace(
+            parent=put_at(stacks.parent, site, state.top), steps=stacks.steps + 1
+        )
+        below = get_at(stacks.position, site) + arrows.up
+        return Walk(int32(state.top), _with_arrow_at(sites, arrows, stacks, site, below))
 
     return loop(lambda state: state.top >= 0, step, start)
+
+
+def join_if_one_step(
+    arrows: Arrows, stacks: Stacks, site: Array, tag: Array
+) -> tuple[Stacks, Array]:
+    """Join a site to the tree if its top arrow points there, with no branch. Say whether it did.
+
+    The site must have been dealt, and must not have joined yet.
+    """
+    top = get_at(stacks.top, site)
+    joins = get_at(stacks.top, top) < 0
+    position = get_at(stacks.position, site) + jnp.where(joins, arrows.up, 0)
+    return stacks._replace(
+        top=put_at(stacks.top, site, jnp.where(joins, ~tag, top)),
+        parent=put_at(stacks.parent, site, top),
+        position=put_at(stacks.position, site, position),
+        steps=stacks.steps + joins,
+    ), joins
 
 
 def walk_dealing(sites: Sites, arrows: Arrows, origin: Array, start: Walk) -> Walk:

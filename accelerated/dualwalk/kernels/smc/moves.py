@@ -17,36 +17,23 @@ from ..randomness import derive
 from ..records import Capacity, GraphTables, Ties
 from ..seats import Balance
 from ..tallies import Tallies
-from .attempts import Parents, put_if_any
+from .rows import PlanRows, plan_at, with_plan
 
 
 class Moves(NamedTuple):
-    """A request for `steps` steps on each of the first `size` plans.
+    """A request for `steps` steps on each of the first `size` plans. Each has so many `regions`.
 
     The plans' places in their stage begin at `first`, and with `key` decide their random choices.
     `trees` is the most that are drawn on one pair. `has_ties` asks for the seam-weighted step.
     """
 
     size: Array
+    regions: Array
     key: Array
     first: Array
     steps: Array
     trees: Array
     has_ties: Array
-
-
-class Moved(NamedTuple):
-    """By row, the plans, sizes, holders, ties and cut edges after their steps.
-
-    `changes` counts the steps that changed a plan, over all the rows.
-    """
-
-    plans: Array
-    sizes: Array
-    holders: Array | None
-    ties: Array
-    cut_edges: Array
-    changes: Array
 
 
 class _StepLoop(NamedTuple):
@@ -56,20 +43,16 @@ class _StepLoop(NamedTuple):
 
 
 class _PlanLoop(NamedTuple):
-    out: Moved
+    plans: PlanRows
+    changes: Array
     scratch: Proposal
 
 
 def _move_one(
-    graph: GraphTables,
-    params: StepParameters,
-    plans: Parents,
-    moves: Moves,
-    row: Array,
-    old: _PlanLoop,
+    graph: GraphTables, params: StepParameters, moves: Moves, row: Array, old: _PlanLoop
 ) -> _PlanLoop:
     """Take all the steps of the plan in one row."""
-    out, key, capacity = old.out, derive(moves.key, moves.first + row), plans.sizes.shape[1]
+    plans, key = old.plans, derive(moves.key, moves.first + row)
 
     def step(state: _StepLoop) -> _StepLoop:
         scratch = state.chain.proposal
@@ -79,27 +62,27 @@ def _move_one(
         )
         return _StepLoop(state.done + 1, state.changes + chain.has_moved, chain)
 
-    plan = merge_split.index_plan(graph, get(plans.plans, row), plans.regions, capacity)
-    ties = Ties((plans.regions - 1) * moves.has_ties, jnp.copy(get(plans.ties, row)))
+    labels, capacity = plan_at(graph, plans.plans, row), plans.sizes.shape[1]
+    plan = merge_split.index_plan(graph, labels, moves.regions, capacity)
+    ties = Ties((moves.regions - 1) * moves.has_ties, jnp.copy(get(plans.ties, row)))
     holders = None if plans.holders is None else jnp.copy(get(plans.holders, row))
-    initial = merge_split.chain_at(
-        plan, ties, jnp.copy(get(plans.sizes, row)), holders, old.scratch
-    )
+    sizes = jnp.copy(int32(get(plans.sizes, row)))
+    initial = merge_split.chain_at(plan, ties, sizes, holders, old.scratch)
     _, changes, chain = loop(
         lambda state: (state.done < moves.steps) & ~state.chain.proposal.energy_change.is_faulty,
         step,
-        _StepLoop(int64(0), out.changes, initial),
+        _StepLoop(int64(0), old.changes, initial),
     )
     assert chain.seats is not None
-    out = Moved(
-        plans=put(out.plans, row, chain.plan.districts.plan),
-        sizes=put(out.sizes, row, chain.seats),
-        holders=put_if_any(out.holders, row, chain.holders),
-        ties=put(out.ties, row, chain.ties.edge),
-        cut_edges=put(out.cut_edges, row, chain.plan.districts.cut_edges),
-        changes=changes,
+    if plans.holders is not None and chain.holders is not None:
+        plans = plans._replace(holders=put(plans.holders, row, chain.holders))
+    plans = plans._replace(
+        plans=with_plan(graph, plans.plans, row, chain.plan.districts.plan),
+        sizes=put(plans.sizes, row, chain.seats),
+        ties=put(plans.ties, row, chain.ties.edge),
+        cut_edges=put(plans.cut_edges, row, chain.plan.districts.cut_edges),
     )
-    return _PlanLoop(out, chain.proposal)
+    return _PlanLoop(plans, changes, chain.proposal)
 
 
 @partial(jax.jit, static_argnames=("energy",))
@@ -108,16 +91,16 @@ def moved(
     balance: Balance,
     tallies: Tallies,
     places: PlaceTable | None,
-    plans: Parents,
+    plans: PlanRows,
     moves: Moves,
     tilt: tuple[Array, Array],
     *,
     energy: EnergyFunction | None,
-) -> tuple[Moved, EnergyChange]:
+) -> tuple[PlanRows, Array, EnergyChange]:
     """Take merge-split steps on each plan, with the tilt taken off the energy.
 
-    The `tilt` is a slope for each tally, and an offset. If the energy change that is returned is
-    faulty, the steps stopped there.
+    The `tilt` is a slope for each tally, and an offset. Return the plans, how many steps changed
+    one, and the last energy change. If that is faulty, the steps stopped there.
     """
     slopes, offset = tilt
 
@@ -129,11 +112,6 @@ def moved(
         balance, moves.trees, tallies, energy and tilted, places, shares_seats=True
     )
     scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
-    by_row = jnp.zeros(len(plans.plans), jnp.int32)
-    by_region = jnp.zeros_like(plans.sizes)
-    holders = None if plans.holders is None else by_region
-    blank = Moved(jnp.zeros_like(plans.plans), by_region, holders, by_region, by_row, int64(0))
-    final = each(
-        moves.size, partial(_move_one, graph, params, plans, moves), _PlanLoop(blank, scratch)
-    )
-    return final.out, final.scratch.energy_change
+    initial = _PlanLoop(plans, int64(0), scratch)
+    final = each(moves.size, partial(_move_one, graph, params, moves), initial)
+    return final.plans, final.changes, final.scratch.energy_change

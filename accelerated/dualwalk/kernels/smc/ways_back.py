@@ -11,9 +11,11 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, each_from, get, int32, int64, when
+from ..arrays import ceil_div, each, each_from, get, get_at, int32, int64, put_at, when
 from ..clusters import flattened, singletons, union
 from ..records import CountyIndex
+
+BLOCK = 512  # Edges.
 
 
 class Phi(NamedTuple):
@@ -61,13 +63,19 @@ class Seams(NamedTuple):
 
     Attributes:
         cluster: By region, the least region of its cluster.
+        listed: Scratch space, for the cut edges among a block of edges.
         ways_back: The sum, over the links, of the numerator of φ.
         cut_edges: The number of edges between regions. It is valid only at the last stage.
     """
 
     cluster: Array
+    listed: Array
     ways_back: Array
     cut_edges: Array
+
+
+def no_seams(regions: int) -> Seams:
+    return Seams(jnp.zeros(regions, jnp.int32), jnp.zeros(BLOCK, jnp.int32), int64(0), int32(0))
 
 
 def seams_of(
@@ -77,36 +85,49 @@ def seams_of(
     regions: Array,
     is_split: Callable[[Array], Array],
     is_last: Array,
-    scratch: Array,
+    old: Seams,
 ) -> Seams:
     """Find the clusters, ways back and cut edges of a plan with so many `regions`.
 
-    Only counties for which `is_split` holds are searched inside.
+    Only counties for which `is_split` holds are searched inside. `old` is only scratch space.
     """
 
     def ends(edge: Array) -> tuple[Array, Array]:
-        one, other = get(county_index.edges.tail, edge), get(county_index.edges.head, edge)
-        return int32(get(plan, one)), int32(get(plan, other))
+        one, other = get_at(county_index.edges.tail, edge), get_at(county_index.edges.head, edge)
+        return int32(get_at(plan, one)), int32(get_at(plan, other))
 
-    def count_within(edge: Array, old: Seams) -> Seams:
-        one, other = ends(edge)
+    def search_block(begin: Array, end: Array, block: Array, old: Seams) -> Seams:
+        """List a block's cut edges first, since no processor can guess which they are."""
 
-        def count(seams: Seams) -> Seams:
-            ways_back = seams.ways_back + phi.numerator(one, other)
-            return Seams(union(seams.cluster, one, other), ways_back, seams.cut_edges + 1)
+        def list_edge(edge: Array, listed: tuple[Array, Array]) -> tuple[Array, Array]:
+            one, other = ends(edge)
+            return listed[0] + (one != other), put_at(listed[1], listed[0], edge)
 
-        return when(one != other, count, old)
+        def count(i: Array, seams: Seams) -> Seams:
+            one, other = ends(get(seams.listed, i))
+            are_apart = get(seams.cluster, one) != get(seams.cluster, other)
+            return seams._replace(
+                cluster=when(are_apart, lambda old: union(old, one, other), seams.cluster),
+                ways_back=seams.ways_back + phi.numerator(one, other),
+            )
+
+        span = begin + block * BLOCK, jnp.minimum(begin + (block + 1) * BLOCK, end)
+        size, listed = each_from(*span, list_edge, (int32(0), old.listed))
+        return each(size, count, old._replace(listed=listed, cut_edges=old.cut_edges + size))
 
     def search_county(county: Array, old: Seams) -> Seams:
-        span = get(county_index.inner, county), get(county_index.inner, county + 1)
-        return when(is_split(county), partial(each_from, *span, count_within), old)
+        begin, end = get(county_index.inner, county), get(county_index.inner, county + 1)
+        blocks = ceil_div(end - begin, BLOCK) * is_split(county)
+        return each(blocks, partial(search_block, begin, end), old)
 
     def count_between(edge: Array, seams: Seams) -> Seams:
         (one, other), cluster = ends(edge), seams.cluster
         ways = jnp.where(get(cluster, one) != get(cluster, other), phi.numerator(one, other), 0)
-        return Seams(cluster, seams.ways_back + ways, seams.cut_edges + (one != other))
+        return seams._replace(
+            ways_back=seams.ways_back + ways, cut_edges=seams.cut_edges + (one != other)
+        )
 
-    initial = Seams(singletons(regions, scratch), int64(0), int32(0))
+    initial = Seams(singletons(regions, old.cluster), old.listed, int64(0), int32(0))
     inner = each(county_index.counties, search_county, initial)
     cluster = flattened(regions, inner.cluster)
     has_clusters = each(regions, lambda region, so_far: so_far | get(cluster, region), int32(0)) > 0

@@ -1,0 +1,132 @@
+"""Draws the parent and the region of each attempt. The host runs these, between a stage's launches.
+
+A *cell* is an unfinished region of a parent. Cells are in the order of their parents' line, and
+then of their labels. All arrays are shared, so that they may be of any length.
+"""
+
+from typing import NamedTuple
+
+import jax
+import jax.numpy as jnp
+import numpy as np
+from jax import Array
+
+from ..arrays import add, each, get, get_at, int32, int64, loop, put, put_at
+from ..randomness import GAMMA, fraction
+
+# Attempts are sorted by their regions' sizes, up to this, and then by their labels, modulo this.
+KINDS = 64
+GAMMA_INVERSE = np.uint64(pow(int(GAMMA), -1, 2**64))
+
+
+class Cells(NamedTuple):
+    """By cell: the `end` of its odds in their running sum, its parent's `place`, and its `region`.
+
+    Attempts are sorted by its `kind`.
+    """
+
+    end: Array
+    place: Array
+    region: Array
+    kind: Array
+
+
+@jax.jit
+def cells_of(
+    sizes: Array,
+    weights: Array,
+    parents: Array,
+    regions: Array,
+    is_uniform: Array,
+    out: Cells,
+) -> tuple[Array, Cells]:
+    """List and count the cells that have odds. `sizes` and `weights` are in the line's order.
+
+    A cell's odds are its parent's weight times its φ. By seats, those have the same sum in every
+    parent, so they need no scaling.
+    """
+
+    def visit(place: Array, state: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
+        by_region, weight = get_at(sizes, place), get_at(weights, place)
+        is_unfinished = (by_region > 1) & (jnp.arange(len(by_region), dtype=jnp.int16) < regions)
+        share = 1 / is_unfinished.sum(dtype=jnp.int16).astype(weights.dtype)
+
+        def list_cell(region: Array, old: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
+            (count, end, cells), size = old, int32(get(by_region, region))
+            odds = weight * jnp.where(is_uniform, share * (size > 1), size - 1)
+            kind = jnp.maximum(KINDS - size, 0) * KINDS + (region & KINDS - 1)
+            entries = zip(cells, (end + odds, place, region, kind), strict=True)
+            return (
+                count + (odds > 0),
+                end + odds,
+                Cells(*(put_at(by, count, new) for by, new in entries)),
+            )
+
+        return each(regions, list_cell, state)
+
+    count, _, cells = each(parents, visit, (int32(0), jnp.zeros((), weights.dtype), out))
+    return count, cells
+
+
+class ParentDraws(NamedTuple):
+    """By attempt: its `number`, its parent's `row` and `place`, and its `region`.
+
+    `point` and `cell` are scratch space.
+    """
+
+    number: Array
+    row: Array
+    place: Array
+    region: Array
+    point: Array
+    cell: Array
+
+
+class _Merge(NamedTuple):
+    attempt: Array
+    cell: Array
+    found: Array
+    by_kind: Array
+
+
+@jax.jit
+def attempts_on(
+    cells: Cells, count: Array, rows: Array, key: Array, words: Array, size: Array, out: ParentDraws
+) -> ParentDraws:
+    """Give each of `size` attempts one of the `count` cells. `rows` are the parents', by place.
+
+    The attempts come as their `words`, in increasing order. Each is `key + number * GAMMA`.
+
+    They leave with large regions first, so that a launch ends on small ones. Neighbouring parents
+    are related, so their regions of one label and size are often the same, and come together.
+    """
+    total = get_at(cells.end, count - 1)
+
+    def scale(attempt: Array, points: Array) -> Array:
+        return put_at(points, attempt, fraction(get_at(words, attempt)) * total)
+
+    def merge(old: _Merge) -> _Merge:
+        is_inside = get_at(points, old.attempt) < get_at(cells.end, old.cell)
+        is_inside |= old.cell == count - 1
+        found = put_at(old.found, old.attempt, old.cell)
+        by_kind = add(old.by_kind, get_at(cells.kind, old.cell), is_inside)
+        return _Merge(old.attempt + is_inside, old.cell + ~is_inside, found, by_kind)
+
+    def accumulate(kind: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
+        return state[0] + get(state[1], kind), put(state[1], kind, state[0])
+
+    def place(attempt: Array, state: tuple[Array, ParentDraws]) -> tuple[Array, ParentDraws]:
+        (starts, drawn), cell = state, get_at(state[1].cell, attempt)
+        at, parent = get(starts, kind := get_at(cells.kind, cell)), get_at(cells.place, cell)
+        return put(starts, kind, at + 1), drawn._replace(
+            number=put_at(drawn.number, at, (get_at(words, attempt) - key) * GAMMA_INVERSE),
+            row=put_at(drawn.row, at, get_at(rows, parent)),
+            place=put_at(drawn.place, at, parent),
+            region=put_at(drawn.region, at, get_at(cells.region, cell)),
+        )
+
+    points, no_counts = each(size, scale, out.point), jnp.zeros(KINDS * KINDS, jnp.int32)
+    first = _Merge(int64(0), int64(0), out.cell, no_counts)
+    merged = loop(lambda state: state.attempt < size, merge, first)
+    starts = each(len(no_counts), accumulate, (int32(0), merged.by_kind))[1]
+    return each(size, place, (starts, out._replace(point=points, cell=merged.found)))[1]

@@ -2,6 +2,7 @@
 
 import math
 from fractions import Fraction
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -17,6 +18,7 @@ from dualwalk.particles.results import exact_sum
 from dualwalk.particles.runs import tilted
 from dualwalk.particles.sampler import smc_task
 from dualwalk.particles.scheduling import each_run
+from dualwalk.running.processors import Cores
 from dualwalk.running.workers import Placement
 from dualwalk.verify.cases import COST_LIMIT, with_rules
 from dualwalk_reference.chance import PARTICLES, Seeded
@@ -112,3 +114,23 @@ def test_weights_are_summed_with_one_rounding(values, spread, seed):
     many = np.random.default_rng(seed).lognormal(0, spread, 2000)
     for weights in (many, np.concatenate([values, many]), many * 1e-310, np.tile(values, 300)):
         assert exact_sum(weights) == math.fsum(weights)
+
+
+@also_by_xla
+@SLOW
+@given(case=valid_plans(), seed=seeds, tenths=st.integers(0, 9), has_counties=st.booleans())
+def test_the_walks_that_suit_a_card_draw_the_same(case, seed, tenths, has_counties):
+    def as_for_a_card(cores, *given, right=Cores.launch, **static):
+        right(cores, *given, **dict.fromkeys(static, True))
+
+    graph, counties, plan = case
+    settings = {"epsilon": Fraction(tenths, 10), "counties": counties if has_counties else None}
+    problem = dw.Problem(as_dualwalk(graph, None), int(plan.max()) + 1, **settings)
+    expected = first_run(task := smc_task(problem, 5, seed=seed, max_attempts=12))
+    with patch.object(Cores, "launch", as_for_a_card):
+        drawn = first_run(task)
+    if isinstance(expected, str):
+        assert drawn == expected
+    else:
+        assert np.array_equal(drawn.assignments, expected.assignments)
+        assert np.array_equal(drawn.weights, expected.weights)

@@ -20,7 +20,7 @@ def _padded(leaf):
     if not isinstance(leaf, Shared):
         return leaf
     rows, *rest = leaf.array.shape
-    padded = np.zeros((power_of_two(2, 3 * rows), *rest), leaf.array.dtype)
+    padded = np.zeros((power_of_two(1024, 3 * rows), *rest), leaf.array.dtype)
     padded[:rows] = leaf.array
     return padded
 

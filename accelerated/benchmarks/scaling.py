@@ -23,7 +23,7 @@ from dualwalk.running.processors import Cores
 
 from .effective import DISTRICTS
 from .graphs import file_of, state_problem
-from .targets import Row, cores_worth
+from .targets import GPU_ROUNDS, Row, worth_row
 from .timing import CORES, Entry, race, ratio
 
 LAWS = "tree-weighted", "seam-weighted"
@@ -33,12 +33,12 @@ MANY_CORES, LARGE_RUN = 64, 20_000
 def _host_share(law: str) -> Row:
     """The host's work is all the process's processor time, but for that of workers' kernels."""
 
-    def timed_launch(_: Cores, calls: int, kernel: Any, *arguments: Any) -> None:
-        compiled_kernel = native.bind(kernel, *arguments).compiled
+    def timed_launch(_: Cores, calls: int, kernel: Any, *arguments: Any, **static: Any) -> None:
+        compiled_kernel = native.bind(kernel, *arguments, **static).compiled
         if compiled_kernel not in timed:
             timed.add(compiled_kernel)
             vars(compiled_kernel)["function"] = timing(compiled_kernel.function)
-        launch(_, calls, kernel, *arguments)
+        launch(_, calls, kernel, *arguments, **static)
 
     def timing(function: Any) -> Any:
         def call(*arguments: Any) -> None:
@@ -86,11 +86,11 @@ def counted_idle_share(problem: dw.Problem, plan: Any, cores: int, **options: An
         now.run = rest[0].plans.ctypes.data, task.seed, len(rounds)
         return children(task, processor, stage, *rest)
 
-    def counted_launch(processor: Cores, calls: int, *rest: Any) -> None:
+    def counted_launch(processor: Cores, calls: int, *rest: Any, **static: Any) -> None:
         if size := vars(now).pop("size", 0):
             rounds[-1]["work"] += size * now.work
             rounds[-1][now.run] += math.ceil(size / calls) * now.work
-        launch(processor, calls, *rest)
+        launch(processor, calls, *rest, **static)
 
     def new_round(*given: Any) -> Any:
         rounds.append(defaultdict(float))
@@ -137,9 +137,13 @@ def smc_on_a_gpu() -> Iterator[Row]:
         yield Row("SMC by the cuda engine", "see the docs", "there is no card", None)
         return
     for name in (name for name in ("NC", "PA", "TX") if file_of(name).exists()):
-        one_core = Entry("state smc", name, {"particles": 1000, "engine": "scalar"})
-        for particles, runs, least in ((LARGE_RUN, 1, 50), (1000, 10, None)):
-            options = {"particles": particles, "runs": runs, "engine": "cuda"}
-            by_cuda = Entry("state smc", name, options, cores=2)
-            what = f"a plan by cuda, {runs} × {particles:,} particles"
-            yield cores_worth(what, by_cuda, one_core, least)
+        sizes = [(LARGE_RUN, 1), (1000, 10)]
+        by_cuda = [
+            Entry("state smc", name, {"particles": size, "runs": runs, "engine": "cuda"}, 2, 0)
+            for size, runs in sizes
+        ]
+        by_scalar = Entry("state smc", name, {"particles": 500, "engine": "scalar"}, 1, 0)
+        one_core, *on_card = race([by_scalar, *by_cuda], GPU_ROUNDS)
+        for (size, runs), timing, least in zip(sizes, on_card, (50, None), strict=True):
+            what = f"a plan by cuda, {runs} × {size:,} particles, {name}"
+            yield worth_row(what, timing, one_core, least)

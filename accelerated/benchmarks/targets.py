@@ -17,7 +17,7 @@ import dualwalk as dw
 from dualwalk.running.cards import cards_if_any
 
 from . import graphs
-from .timing import CORES, Entry, race, ratio, whole_command
+from .timing import CORES, Entry, Timing, race, ratio, whole_command
 
 ROUNDS, GPU_ROUNDS = 15, 3
 SIDES = (32, 68, 128, 256, 512, 1000)
@@ -239,15 +239,19 @@ def engines_and_cores() -> Iterator[Row]:
         )
 
 
-def cores_worth(what: str, entry: Entry, one_core: Entry, least: int | None = None) -> Row:
-    on_card, on_core = race([entry._replace(seconds=2), one_core], GPU_ROUNDS)
+def worth_row(what: str, on_card: Timing, on_core: Timing, least: int | None) -> Row:
     worth = ratio(on_core, on_card)
     return Row(
-        f"{what}, {entry.graph}",
+        what,
         f"worth at least {least} cores" if least else "",
         f"{worth:,.1f} ({on_card.mean * 1e6:,.2f} µs against {on_core.mean * 1e6:,.0f})",
         least is None or worth >= least,
     )
+
+
+def _cores_worth(what: str, entry: Entry, one_core: Entry, least: int | None = None) -> Row:
+    timings = race([entry._replace(seconds=2), one_core], GPU_ROUNDS)
+    return worth_row(f"{what}, {entry.graph}", *timings, least)
 
 
 def _against_the_cuda_yardstick(entry: Entry) -> Row:
@@ -274,15 +278,15 @@ def on_a_gpu() -> Iterator[Row]:
         by_cuda, splits_by_cuda = (
             _ours(graph, unit, engine="cuda")._replace(cores=2) for unit in ("attempt", "partition")
         )
-        yield cores_worth("attempts by cuda", by_cuda, attempts, 100)
-        yield cores_worth("splits by cuda", splits_by_cuda, splits, 50)
+        yield _cores_worth("attempts by cuda", by_cuda, attempts, 100)
+        yield _cores_worth("splits by cuda", splits_by_cuda, splits, 50)
         yield _against_the_cuda_yardstick(by_cuda)
-        yield cores_worth(
+        yield _cores_worth(
             "attempts by lockstep", _ours(graph, "attempt", engine="lockstep"), attempts
         )
         for lanes in (1, 4, 32):
             entry = Entry("card", graph, {"lanes": lanes})
-            yield cores_worth(f"attempts by cuda, {lanes} to a warp", entry, attempts)
+            yield _cores_worth(f"attempts by cuda, {lanes} to a warp", entry, attempts)
 
 
 def steps_per_vertex(side: int) -> float:

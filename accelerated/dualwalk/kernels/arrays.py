@@ -27,6 +27,11 @@ def int64(value: ArrayLike) -> Array:
     return jnp.asarray(value, jnp.int64)
 
 
+def numbers_below(limit: int, length: int) -> Array:
+    """Allocate an array of zeros, in the narrowest signed type for whole numbers below a limit."""
+    return jnp.zeros(length, jnp.int16 if limit <= 2**15 else jnp.int32)
+
+
 def _wrap(array: Array, index: ArrayLike) -> Array:
     """Reduce an index modulo the array's length."""
     # Lengths are powers of two, so a mask keeps the index in range, and spares a test of it.

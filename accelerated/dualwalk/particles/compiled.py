@@ -114,7 +114,7 @@ def bound_kernel(task: SmcTask, for_gpu: bool = False) -> native.Bound:
     arguments = _attempt_arguments(
         task, Cores(), StageKey(0, 1), whole_graph(task), StageAttempts(first, first, first), first
     )
-    return native.bind(attempt_kernel.children, *arguments, for_gpu=for_gpu)
+    return native.bind(attempt_kernel.children, *arguments, for_gpu=for_gpu, for_card=for_gpu)
 
 
 def children(
@@ -134,7 +134,8 @@ def children(
     calls = processor.calls_for(len(free), work / LEAST_CALL_WORK)
     with processor.temporarily():
         inputs, taken, out = _attempt_arguments(task, processor, stage, table, attempts, free)
-        processor.launch(calls, attempt_kernel.children, inputs, taken, out)
+        for_card = not isinstance(processor, Cores)
+        processor.launch(calls, attempt_kernel.children, inputs, taken, out, for_card=for_card)
         size, tallies = int(out.children.array[:][0]), len(task.energy_columns)
         weights, sizes, sums, split_weights = (column.array for column in out.table)
         return Children(

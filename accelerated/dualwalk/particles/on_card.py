@@ -12,7 +12,6 @@ from ..options import option
 from ..running.card_memory import (
     ALIGNMENT,
     MEMORY_SHARE,
-    MOST_LANES,
     CardMemory,
     bytes_to_run,
     memory_of,
@@ -26,6 +25,7 @@ from .finishing import finishing_bytes
 from .partial_plans import PartialPlans, copy_with_room, row_bytes
 from .task import Children, SmcTask, StageAttempts, StageKey, taken
 
+MOST_LANES = 4  # The most calls that share a warp. They seldom walk at the same time.
 FIRST_REPEATED = 3
 # A run's table has these many rows for each particle: one for a parent, one for a child, and the
 # rest for the attempts of one launch.

@@ -14,8 +14,6 @@ from ..lowering.control import WARP
 from .cards import Card, CardError
 
 ALIGNMENT = 256
-# The most calls that share a warp, where they wait for each other. This is the best on an H100.
-MOST_LANES = 4
 MEMORY_SHARE = 0.8  # Of what is free. The driver needs some for the code and the threads' stacks.
 
 
@@ -67,7 +65,7 @@ class CardMemory:
     next: int
     end: int
     width: int = 0
-    lanes: int = MOST_LANES
+    lanes: int = 1
 
     def _take(self, size: int) -> int:
         if self.next + size > self.end:
@@ -125,9 +123,9 @@ class CardMemory:
             self.card.run(function, threads, [calls, lanes, scratch, results, *arguments])
             return bound.returned(CardArray(self.card, results, (calls,), compiled.results)[:])
 
-    def launch(self, calls: int, kernel: Any, *arguments: Any) -> None:
+    def launch(self, calls: int, kernel: Any, *arguments: Any, **static: Any) -> None:
         """A launch of few calls has fewer to a warp, since each then ends sooner."""
-        bound = native.bind(kernel, *arguments, for_gpu=True)
+        bound = native.bind(kernel, *arguments, for_gpu=True, **static)
         self.run(bound, calls, -(-self.lanes * calls // self.width))
 
 

@@ -9,13 +9,15 @@ from attrs import evolve
 from ..kernels.records import Job, Outcomes
 from ..lowering import native
 from ..options import option
-from .card_memory import MEMORY_SHARE, MOST_LANES, bytes_to_run, memory_of
+from .card_memory import MEMORY_SHARE, bytes_to_run, memory_of
 from .cards import Card, CardError
 from .compiled import as_batch, job_for, row_bytes, scalar_call, scalar_kernel
 from .task import Batch, Task
 
 # The most attempts in one thread's call, which share the setting up of its arrays.
 CALL_LENGTH = {"counts": 4, "splits": 4, "trees": 1}
+# The most calls that share a warp, where they wait for each other. This is the best on an H100.
+MOST_LANES = 4
 WAVES = 8  # A full launch fills the card this many times over, so that it is seldom part idle.
 MOST_RESULT_BYTES = 2**30  # Of a launch's rows, once they are unpacked on the host.
 FIRST_REPEATED = 3
@@ -28,7 +30,7 @@ def _bound(task: Task, first: int, sizes: Any) -> native.Bound:
     length = CALL_LENGTH[task.goal]
     job = Job(*job_for(task, 0, 0)[:2], *by_call)
     kernel, arguments, static = scalar_kernel(task, job, length, length=length, rows=length)
-    return native.bind(kernel, *arguments, for_gpu=True, **static)
+    return native.bind(kernel, *arguments, for_gpu=True, for_card=True, **static)
 
 
 def launch_limit(task: Task, card: Card) -> int:

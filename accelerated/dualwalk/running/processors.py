@@ -32,7 +32,7 @@ class Processor(Protocol):
     def calls_for(self, items: int, threads: float) -> int:
         """Return the calls for a list of so many items, whose work would repay so many threads."""
 
-    def launch(self, calls: int, kernel: Any, *arguments: Any) -> None:
+    def launch(self, calls: int, kernel: Any, *arguments: Any, **static: Any) -> None:
         """Make so many calls, all with the same arguments, and wait for them."""
 
 
@@ -65,8 +65,8 @@ class Cores:
     def calls_for(self, items: int, threads: float) -> int:
         return min(items, math.ceil(threads), self.width)
 
-    def launch(self, calls: int, kernel: Any, *arguments: Any) -> None:
-        call = native.prepared(kernel, *arguments)
+    def launch(self, calls: int, kernel: Any, *arguments: Any, **static: Any) -> None:
+        call = native.prepared(kernel, *arguments, **static)
         if self.pool is None:
             call()
             return

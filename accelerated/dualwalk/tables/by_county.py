@@ -7,7 +7,7 @@ from ..kernels.records import CountyIndex, Exits
 from .padding import capacity_for, dart_capacity, edge_table, padded, scalar
 from .whole_graph import county_capacity
 
-LEAST_EXIT_CAPACITY = 2**12  # Less would only add to the shapes that are compiled.
+LEAST_EXIT_CAPACITY = 2**11  # Less would only add to the shapes that are compiled.
 
 
 def build_county_index(edges: Integers, county: Integers) -> CountyIndex:

@@ -71,7 +71,7 @@ def _sample(
     return _Sample(jnp.where(passes_seam_test(rule, key, links), seam.length, 0), sides, row)
 
 
-@partial(jax.jit, static_argnames=("length", "rows"))
+@partial(jax.jit, static_argnames=("length", "rows", "for_card"))
 def attempts(
     graph: GraphTables,
     members: Members,
@@ -81,6 +81,7 @@ def attempts(
     *,
     length: int,
     rows: int,
+    for_card: bool = False,
 ) -> Outcomes:
     """Run a job on the members until it ends or `wanted` attempts are accepted.
 
@@ -118,7 +119,7 @@ def attempts(
         _AttemptLoop(
             blank,
             int32(0),
-            trees.empty_tree(graph, region),
+            trees.empty_tree(graph, region, for_card),
             _Sample(int32(0), trees.empty_sides(region), row),
         ),
     ).outcomes

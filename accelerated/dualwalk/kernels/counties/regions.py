@@ -10,7 +10,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, each_from, get, int32, put
+from ..arrays import add, each, each_from, get, int32, numbers_below, put
 from ..listing import empty_sites
 from ..records import Capacity, CountyTables, GraphTables, Members, PartTables, Sites
 
@@ -89,11 +89,11 @@ def empty_region(graph: GraphTables, capacity: Capacity) -> Region:
     """Allocate a region. Its `capacity` is for its members, and for the darts between its parts."""
     counties, zero = counties_of(graph), int32(0)
     by_county, by_edge = jnp.zeros_like(counties.before), jnp.zeros(capacity.darts // 2, jnp.int32)
-    by_part = by_county[: capacity.vertices]
+    by_part, by_vertex = by_county[: capacity.vertices], numbers_below(*[len(graph.first)] * 2)
     return Region(
         parts=Parts(zero, by_part, by_part.astype(graph.weight.dtype), by_county, by_county),
-        vertex=jnp.zeros_like(graph.first),
-        place=jnp.full_like(graph.first, OUTSIDE),
+        vertex=by_vertex,
+        place=by_vertex + OUTSIDE,
         load=jnp.zeros_like(graph.weight),
         fringe=Members(zero, jnp.zeros(capacity.vertices, jnp.int32)),
         crossings=Crossings(zero, by_edge, by_edge, by_edge),

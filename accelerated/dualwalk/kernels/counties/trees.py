@@ -12,13 +12,13 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, fill_range, get, int32, int64, put, when
+from ..arrays import add, each, each_from, fill_range, get, int32, int64, numbers_below, put, when
 from ..cuts import chosen_rank, is_cut
 from ..randomness import BETWEEN, WITHIN, DealtArrows, derive
 from ..records import CutRule, Edges, GraphTables, Members, PrimalTables, Sites
 from ..scalar import primal
 from ..scalar.sides import cut_of_rank
-from ..scalar.walk import last_exit, last_slot, parent_of
+from ..scalar.walk import last_exit, last_slot
 from ..seats import RegionSeats
 from .part_sites import exit_dart, part_sites, with_part_listed
 from .regions import (
@@ -103,21 +103,22 @@ def _tables(sites: Sites, weight: Array, total: Array) -> PrimalTables:
     return PrimalTables(sites, Edges(sites.size, sites.dart, sites.dart), total, weight)
 
 
-def empty_tree(graph: GraphTables, region: Region) -> CountyTree:
+def empty_tree(graph: GraphTables, region: Region, for_card: bool = False) -> CountyTree:
     zero, by_part, weights = int32(0), *map(jnp.zeros_like, region.parts[1:3])
     by_member, largest = jnp.zeros_like(region.fringe.vertex), counties_of(graph).largest
     inside = part_sites(graph, region, zero, min(largest, len(by_member)))
+    edges = numbers_below(len(graph.dart) // 2, len(by_member))
     sites_by_place = jnp.zeros(len(region.vertex), inside.target.dtype)
     return CountyTree(
         region=region,
-        between=primal.empty_search(_tables(region.between, weights, zero)),
+        between=primal.empty_search(_tables(region.between, weights, zero), for_card),
         bridges=Bridges(by_part, by_part, by_part),
         heaviest=weights,
         children=HeaviestChildren(weights, weights),
         candidates=by_part,
-        within=primal.empty_search(_tables(inside, weights, zero)),
+        within=primal.empty_search(_tables(inside, weights, zero), for_card),
         part_trees=PartTrees(sites_by_place, sites_by_place),
-        cuts=Cuts(zero, by_member, by_member.astype(weights.dtype)),
+        cuts=Cuts(zero, edges, by_member.astype(weights.dtype)),
         work=int64(0),
     )
 
@@ -157,7 +158,7 @@ def _hang_branches(
         near, far = get(place, get(tail, dart)), get(place, get(tail, dart ^ 1))
         load = add(add(tree.region.load, near, total - weight), far, weight)
         heaviest = tree.heaviest
-        for end_part, end in ((part, near), (parent_of(stacks, part), far)):
+        for end_part, end in ((part, near), (stacks.parent_of(part), far)):
             heaviest = put(heaviest, end_part, jnp.maximum(get(heaviest, end_part), get(load, end)))
         bridges = (
             put(column, part, new)
@@ -181,7 +182,7 @@ def _heaviest_children(tree: CountyTree) -> HeaviestChildren:
     (stacks, order, below, _, _), parts = tree.between, tree.region.parts.size
 
     def compare(i: Array, old: HeaviestChildren) -> HeaviestChildren:
-        parent, weight = parent_of(stacks, get(order, i + 1)), get(below, get(order, i + 1))
+        parent, weight = stacks.parent_of(get(order, i + 1)), get(below, get(order, i + 1))
         first = get(old.first, parent)
         second = jnp.maximum(get(old.second, parent), jnp.minimum(first, weight))
         return HeaviestChildren(
@@ -253,7 +254,7 @@ def _search_part(
         site = get(found.order, i)
         return PartTrees(
             put(part_trees.site, begin + i, site),
-            put(part_trees.parent, begin + i, parent_of(found.stacks, site)),
+            put(part_trees.parent, begin + i, found.stacks.parent_of(site)),
         )
 
     cuts = each(found.cuts, consider_cut, tree.cuts)
@@ -304,9 +305,16 @@ def search(
         return listed[0] + could_hold_a_cut, put(listed[1], listed[0], part)
 
     def search_candidate(i: Array, tree: CountyTree) -> CountyTree:
-        return _search_part(graph, rule, seats, total, key, get(tree.candidates, i), tree)
+        def larger(other: Array, best: Array) -> Array:
+            one, two = (places_of(graph, tree.region, get(left, each))[1] for each in (other, best))
+            return jnp.where(one > two, other, best)
 
-    # They are listed first, so that the threads of a GPU's warp draw their trees at one time.
+        left = tree.candidates
+        best = each_from(i + 1, count, larger, i)
+        part, tree = get(left, best), tree._replace(candidates=put(left, best, get(left, i)))
+        return _search_part(graph, rule, seats, total, key, part, tree)
+
+    # They are listed, and taken largest first, so that a GPU's warp draws like trees at one time.
     count, candidates = each(parts.size, consider, (int32(0), tree.candidates))
     return _unhang_branches(
         total, each(count, search_candidate, tree._replace(candidates=candidates))
@@ -358,7 +366,7 @@ def part_sides(graph: GraphTables, tree: CountyTree, cut: Array, old: PartSides)
 
     def follow(i: Array, sides: PartSides) -> PartSides:
         part = get(tree.between.order, i + 1)
-        side = sides.of(parent_of(tree.between.stacks, part), get(bridges.far, part))
+        side = sides.of(tree.between.stacks.parent_of(part), get(bridges.far, part))
         return sides._replace(
             by_part=put(sides.by_part, part, side ^ (get(bridges.edge, part) == cut))
         )

@@ -25,9 +25,11 @@ class Sample(NamedTuple):
     sides: Array
 
 
-def empty_search(tables: Tables) -> Search:
+def empty_search(tables: Tables, for_card: bool = False) -> Search:
     return (
-        dual.empty_search(tables) if isinstance(tables, DualTables) else primal.empty_search(tables)
+        dual.empty_search(tables)
+        if isinstance(tables, DualTables)
+        else primal.empty_search(tables, for_card)
     )
 
 

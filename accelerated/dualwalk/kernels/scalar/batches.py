@@ -11,8 +11,8 @@ from ..arrays import ZERO, each, get, int32, loop, put, when
 from ..records import CutRule, Job, Outcomes, Sites, Tables, no_outcomes
 from . import attempt
 from .attempt import Sample, Search
-from .primal import whole_tree
-from .walk import Stacks, empty_stacks, last_exit
+from .primal import stacks_for, whole_tree
+from .walk import AnyStacks, last_exit
 
 
 class _AttemptLoop(NamedTuple):
@@ -24,9 +24,16 @@ class _AttemptLoop(NamedTuple):
     sample: Sample
 
 
-@partial(jax.jit, static_argnames=("length", "rows"))
+@partial(jax.jit, static_argnames=("length", "rows", "for_card"))
 def attempts(
-    tables: Tables, rule: CutRule, job: Job, wanted: Array, *, length: int, rows: int
+    tables: Tables,
+    rule: CutRule,
+    job: Job,
+    wanted: Array,
+    *,
+    length: int,
+    rows: int,
+    for_card: bool = False,
 ) -> Outcomes:
     """Run a job until it ends or `wanted` attempts are accepted.
 
@@ -56,18 +63,20 @@ def attempts(
     return loop(
         lambda state: (state.outcomes.size < job.size) & (state.kept < wanted),
         attempt_one,
-        _AttemptLoop(blank, int32(0), attempt.empty_search(tables), attempt.empty_sample(tables)),
+        _AttemptLoop(
+            blank, int32(0), attempt.empty_search(tables, for_card), attempt.empty_sample(tables)
+        ),
     ).outcomes
 
 
 class _TreeLoop(NamedTuple):
-    stacks: Stacks
+    stacks: AnyStacks
     steps: Array
     exits: Array
 
 
-@partial(jax.jit, static_argnames=("length",))
-def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
+@partial(jax.jit, static_argnames=("length", "for_card"))
+def trees(sites: Sites, job: Job, *, length: int, for_card: bool = False) -> Outcomes:
     """Draw a whole tree for each attempt, as a row with the dart by which each site leaves."""
     capacity = len(sites.first)
 
@@ -81,7 +90,7 @@ def trees(sites: Sites, job: Job, *, length: int) -> Outcomes:
         return _TreeLoop(stacks, steps, each(sites.size, record_exit, state.exits))
 
     blank = no_outcomes(length, jnp.zeros(length * capacity, jnp.int32))
-    final = each(job.size, grow, _TreeLoop(empty_stacks(sites), blank.steps, blank.rows))
+    final = each(job.size, grow, _TreeLoop(stacks_for(sites, for_card), blank.steps, blank.rows))
     return blank._replace(
         size=job.size, steps=final.steps, rows=final.exits.reshape(length, capacity)
     )

@@ -31,8 +31,6 @@ from .walk import (
     last_exit,
     last_slot,
     mark_joined,
-    parent_of,
-    tag_of,
     walk_dealing,
 )
 
@@ -51,7 +49,7 @@ class Faces(NamedTuple):
 
 
 def potential_of(faces: Faces, face: Array) -> Array:
-    return get(faces.potential, tag_of(faces.stacks, face)) - get(faces.path_flow, face)
+    return get(faces.potential, faces.stacks.tag_of(face)) - get(faces.path_flow, face)
 
 
 class _Retrace(NamedTuple):
@@ -70,7 +68,7 @@ def join(
     def retrace(state: _Retrace) -> _Retrace:
         slot = last_slot(tables.sites, arrows, state.stacks, state.face)
         return _Retrace(
-            face=parent_of(state.stacks, state.face),
+            face=state.stacks.parent_of(state.face),
             flow=state.flow + get(tables.exit_flow, slot),
             stacks=mark_joined(state.stacks, state.face, start),
             path_flow=put(state.path_flow, state.face, state.flow),
@@ -196,7 +194,7 @@ def sides_of(
 
     def climb(state: _Climb) -> _Climb:
         edge = last_exit(sites, arrows, found.stacks, state.face) >> 1
-        return _Climb(parent_of(found.stacks, state.face), cross(state.flips, edge))
+        return _Climb(found.stacks.parent_of(state.face), cross(state.flips, edge))
 
     def climb_from(side: Array, flips: Array) -> Array:
         initial = _Climb(get(tables.face, 2 * cut + side), flips)

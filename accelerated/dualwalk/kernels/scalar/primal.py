@@ -10,8 +10,10 @@ from ..arrays import ZERO, ceil_div, each, get, get_at, int32, loop, put, put_at
 from ..cuts import is_cut
 from ..randomness import Arrows
 from ..records import CutRule, PrimalTables, Sites
+from .packed import PackedStacks, empty_packed_stacks, packed_tree
 from .sides import clear, cut_of_rank, propagate_sides
 from .walk import (
+    AnyStacks,
     Stacks,
     Walk,
     deal,
@@ -19,8 +21,6 @@ from .walk import (
     join_if_one_step,
     last_exit,
     mark_joined,
-    parent_of,
-    tag_of,
     walk,
 )
 
@@ -33,6 +33,11 @@ class Tree(NamedTuple):
     The list begins at `newest`, and each site's tag is the next site in it.
     """
 
+    stacks: AnyStacks
+    newest: Array
+
+
+class _Tree(NamedTuple):
     stacks: Stacks
     newest: Array
 
@@ -40,33 +45,33 @@ class Tree(NamedTuple):
 class _Round(NamedTuple):
     """A tree that is being drawn. It may lack the first `size` of its stacks' `waiting` sites."""
 
-    tree: Tree
+    tree: _Tree
     size: Array
 
 
-def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> Tree:
-    """Draw a uniform spanning tree of the sites, by Wilson's algorithm.
+def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> _Tree:
+    """Draw a whole tree, as suits a processor's core.
 
     The tree is the same whatever the order of the walks. Most take one step, and a processor cannot
     guess which. So a round walks from just a few of the sites that are waiting, and then joins, in
     a pass with no branch, those that point at the tree.
     """
 
-    def attach(start: Array, tree: Tree) -> Tree:
+    def attach(start: Array, tree: _Tree) -> _Tree:
         hit, stacks = walk(sites, arrows, Walk(start, tree.stacks))
 
         def join(state: Walk) -> Walk:
-            parent = parent_of(state.stacks, state.site)
+            parent = state.stacks.parent_of(state.site)
             following = jnp.where(parent == hit, tree.newest, parent)
             return Walk(parent, mark_joined(state.stacks, state.site, following))
 
         stacks = loop(lambda state: state.site != hit, join, Walk(start, stacks)).stacks
-        return Tree(stacks, jnp.where(start == hit, tree.newest, start))
+        return _Tree(stacks, jnp.where(start == hit, tree.newest, start))
 
-    def walk_from(i: Array, tree: Tree) -> Tree:
+    def walk_from(i: Array, tree: _Tree) -> _Tree:
         return attach(int32(get_at(tree.stacks.waiting, i * SPACING)), tree)
 
-    def waiting_if(stays: Array, site: Array, tree: Tree, size: Array) -> _Round:
+    def waiting_if(stays: Array, site: Array, tree: _Tree, size: Array) -> _Round:
         stacks = tree.stacks._replace(waiting=put_at(tree.stacks.waiting, size, site))
         return _Round(tree._replace(stacks=stacks), size + stays)
 
@@ -77,7 +82,7 @@ def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> T
     def join_if_near(i: Array, new: _Round) -> _Round:
         site, newest = int32(get_at(new.tree.stacks.waiting, i)), new.tree.newest
         stacks, joins = join_if_one_step(arrows, new.tree.stacks, site, newest)
-        return waiting_if(~joins, site, Tree(stacks, jnp.where(joins, site, newest)), new.size)
+        return waiting_if(~joins, site, _Tree(stacks, jnp.where(joins, site, newest)), new.size)
 
     def take_a_round(old: _Round) -> _Round:
         tree, size = each(ceil_div(old.size, SPACING), walk_from, old.tree), old.size
@@ -86,8 +91,21 @@ def whole_tree(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> T
         return _Round(tree, size)
 
     everyone = each(sites.size, lambda site, waiting: put_at(waiting, site, site), stacks.waiting)
-    tree = Tree(deal(sites, arrows, origin, stacks._replace(waiting=everyone)), sites.root)
+    tree = _Tree(deal(sites, arrows, origin, stacks._replace(waiting=everyone)), sites.root)
     return loop(lambda now: now.size > 0, take_a_round, _Round(tree, sites.size)).tree
+
+
+def stacks_for(sites: Sites, for_card: bool) -> AnyStacks:
+    """Allocate the stacks that suit a core, or `for_card` a GPU. Both draw the same."""
+    is_packed = for_card and sites.target.dtype == jnp.uint16
+    return empty_packed_stacks(sites) if is_packed else empty_stacks(sites)
+
+
+def whole_tree(sites: Sites, arrows: Arrows, origin: Array, old: AnyStacks) -> Tree:
+    """Draw a uniform spanning tree of the sites, by Wilson's algorithm. `old` is scratch space."""
+    if isinstance(old, PackedStacks):
+        return Tree(*packed_tree(sites, arrows, origin, old))
+    return Tree(*_by_rounds(sites, arrows, origin, old))
 
 
 class PrimalSearch(NamedTuple):
@@ -101,17 +119,17 @@ class PrimalSearch(NamedTuple):
         cuts: The number of cuts.
     """
 
-    stacks: Stacks
+    stacks: AnyStacks
     order: Array
     below: Array
     lower: Array
     cuts: Array
 
 
-def empty_search(tables: PrimalTables) -> PrimalSearch:
+def empty_search(tables: PrimalTables, for_card: bool = False) -> PrimalSearch:
     blank = jnp.zeros_like(tables.sites.name)
     below = blank.astype(tables.weight.dtype)
-    return PrimalSearch(empty_stacks(tables.sites), blank, below, blank, int32(0))
+    return PrimalSearch(stacks_for(tables.sites, for_card), blank, below, blank, int32(0))
 
 
 class _SubtreeSums(NamedTuple):
@@ -141,9 +159,9 @@ def search(
         return put_at(below, site, get_at(tables.weight, begin + site))
 
     def pass_up(i: Array, state: _SubtreeSums) -> _SubtreeSums:
-        weight, parent = get_at(state.below, state.site), parent_of(stacks, state.site)
+        weight, parent = get_at(state.below, state.site), stacks.parent_of(state.site)
         return _SubtreeSums(
-            site=tag_of(stacks, state.site),
+            site=stacks.tag_of(state.site),
             order=put_at(state.order, sites.size - 1 - i, state.site),
             below=put_at(state.below, parent, get_at(state.below, parent) + weight),
             lower=put_at(state.lower, state.cuts, state.site),
@@ -170,7 +188,7 @@ def sides_of(
 
     def vertex_and_parent(i: Array) -> tuple[Array, Array]:
         site = get(found.order, i)
-        return get_at(sites.name, site), get_at(sites.name, parent_of(found.stacks, site))
+        return get_at(sites.name, site), get_at(sites.name, found.stacks.parent_of(site))
 
     chosen = cut_of_rank(edge_of, found.cuts, rank)
     return propagate_sides(

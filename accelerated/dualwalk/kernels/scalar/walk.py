@@ -29,6 +29,7 @@ from ..arrays import (
 )
 from ..randomness import Arrows, scale, uint64
 from ..records import Sites
+from .packed import PackedStacks
 
 # The dual search reaches under a third of the faces, so it deals them this many at a time.
 TILE = 16
@@ -56,6 +57,21 @@ class Stacks(NamedTuple):
     waiting: Array
     steps: Array
 
+    def parent_of(self, site: Array) -> Array:
+        return int32(get_at(self.parent, site))
+
+    def tag_of(self, site: Array) -> Array:
+        """Return the tag of a site that has joined the tree."""
+        return ~int32(get_at(self.top, site))
+
+    def last_position(self, _: Sites, arrows: Arrows, site: Array) -> Array:
+        """Return the position of the arrow by which a site was last left."""
+        position = get_at(self.position, site) - arrows.up
+        return position if self.second is None else position - arrows.up
+
+
+AnyStacks = Stacks | PackedStacks
+
 
 def empty_stacks(sites: Sites, has_second: bool = True) -> Stacks:
     blank = jnp.zeros(len(sites.first), sites.target.dtype)
@@ -66,15 +82,6 @@ def empty_stacks(sites: Sites, has_second: bool = True) -> Stacks:
 
 def _undealt(stacks: Stacks) -> int:
     return int(np.iinfo(stacks.top.dtype).min)
-
-
-def parent_of(stacks: Stacks, site: Array) -> Array:
-    return int32(get_at(stacks.parent, site))
-
-
-def tag_of(stacks: Stacks, site: Array) -> Array:
-    """Return the tag of a site that has joined the tree."""
-    return ~int32(get_at(stacks.top, site))
 
 
 def mark_joined(stacks: Stacks, site: Array, tag: ArrayLike) -> Stacks:
@@ -103,16 +110,15 @@ def _with_arrow_at(
     )
 
 
-def last_slot(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Array:
+def last_slot(sites: Sites, arrows: Arrows, stacks: AnyStacks, site: Array) -> Array:
     """Return the slot by which a site was last left.
 
     Drawing it again is cheaper than storing each one.
     """
-    position = get_at(stacks.position, site) - arrows.up
-    return _slot(sites, arrows, site, position if stacks.second is None else position - arrows.up)
+    return _slot(sites, arrows, site, stacks.last_position(sites, arrows, site))
 
 
-def last_exit(sites: Sites, arrows: Arrows, stacks: Stacks, site: Array) -> Array:
+def last_exit(sites: Sites, arrows: Arrows, stacks: AnyStacks, site: Array) -> Array:
     """Return the dart by which a site was last left."""
     return get(sites.dart, last_slot(sites, arrows, stacks, site))
 

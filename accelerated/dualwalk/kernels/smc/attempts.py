@@ -189,14 +189,17 @@ def _attempt(inputs: AttemptInputs, attempt: Array, old: _Call) -> _Call:
     return when(tree.cuts.size > 0, add_child, old._replace(parent=parent._replace(tree=tree)))
 
 
-@jax.jit
+@partial(jax.jit, static_argnames=("for_card",))
 def children(
-    inputs: AttemptInputs, taken: Array, outputs: AttemptOutputs
+    inputs: AttemptInputs, taken: Array, outputs: AttemptOutputs, *, for_card: bool
 ) -> tuple[Array, AttemptOutputs]:
-    """Make attempts from the list, until they have all been `taken`, as by `share_out`."""
+    """Make attempts from the list, until they have all been `taken`, as by `share_out`.
+
+    `for_card` chooses the form of the walks that is quicker on a GPU. Both draw the same.
+    """
     graph, listed = inputs.graph, inputs.attempts
     region, placed = empty_loaded_region(graph, inputs.county_index)
-    tree, nowhere = trees.empty_tree(graph, region), int32(-1)
+    tree, nowhere = trees.empty_tree(graph, region, for_card), int32(-1)
     parent = _Parent(nowhere, nowhere, region.load[0], placed.size.astype(jnp.uint8), placed, tree)
     scales = empty_scales(inputs.places, inputs.parents.sizes.shape[1])
     call = _Call(parent, empty_odds(tree.cuts), trees.empty_sides(region), scales, outputs)

@@ -15,7 +15,7 @@ import dualwalk as dw
 from dualwalk.kernels.smc.weighing import Weighting
 from dualwalk.particles import card_choice, compiled
 from dualwalk.particles.sampler import smc_task
-from dualwalk.running.cards import cards_if_any
+from dualwalk.running.cards import CardError, cards_if_any
 
 from ..support import TIMEOUT_SECONDS, state
 from .simulated_devices import SimulatedCard, SimulatedDriver, with_cards
@@ -209,6 +209,29 @@ def test_a_faulty_card_stops_a_run_that_asked_for_it_and_leaves_any_other(
     assert_same(drawn("auto"), expected)
     [warning] = [line for line in caplog.messages if "without a GPU" in line]
     assert cause in warning
+
+
+def test_a_run_begins_again_if_its_card_has_failed_in_another(monkeypatch, card, eager):
+    def staged(choice, store, live, right=card_choice.CardChoice.place):
+        stages.append(store.card is not None)
+        if len(stages) == 3:
+            choice.give_up(CardError("in another run"))
+        return right(choice, store, live)
+
+    expected, stages = drawn("scalar", runs=1), []
+    monkeypatch.setattr(card_choice.CardChoice, "place", staged)
+    assert_same(drawn("auto", runs=1), expected)
+    assert stages == [False, True, True, *[False] * 5]
+
+
+@pytest.mark.slow
+def test_judge_with_no_card_keeps_the_plans_that_it_was_to_replace(monkeypatch, command):
+    line = "judge county.json --population TOTPOP --epsilon 0.2 --plan CD --save p.ben --overwrite"
+    command(f"{line} --seed 1")
+    earlier = {path: path.read_bytes() for path in Path().glob("p-*")}
+    with_cards(monkeypatch)
+    assert "sees no card" in command(f"{line} --seed 2 --engine cuda", code=1)
+    assert earlier == {path: path.read_bytes() for path in Path().glob("p-*")} != {}
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ each run moves to it between two stages. If the card is slower or fails, the run
 import logging
 import time
 from collections.abc import Iterator
-from concurrent.futures import CancelledError, Future
+from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
 from threading import Lock
 
@@ -26,9 +26,9 @@ from .work import WORK_PER_SECOND, attempt_work
 
 MOST_RUNS_ON_A_CARD = 12  # At once. One run alone leaves it idle at the end of each launch.
 LIKELY_ATTEMPTS = 3  # For each particle of a stage.
-# A launch lasts as long as a core takes over several hundred attempts, and some milliseconds at
+# A launch lasts as long as a core takes over up to a thousand attempts, and some milliseconds at
 # least. So a card is asked only if each core would have more to do than both of those in a stage.
-LEAST_ATTEMPTS, LEAST_SECONDS = 600, 0.01
+LEAST_ATTEMPTS, LEAST_SECONDS = 1000, 0.01
 TRIAL_SECONDS = 1.0  # A card is judged by its speed once the runs have waited this long for it.
 
 _log = logging.getLogger("dualwalk")
@@ -83,8 +83,9 @@ class CardChoice:
     def __attrs_post_init__(self) -> None:
         if self.pool.is_local and (self.task.engine == "cuda" or self._would_repay()):
             self._ready = self.pool.submit_in_background(None, _warm_cards)
-            if self.task.engine == "cuda":
-                self._ready.result()
+            if self.task.engine == "cuda" or self._history.was_used:  # Then it is ready at once.
+                wait([self._ready])
+                self._cards()
 
     def __enter__(self) -> "CardChoice":
         return self
@@ -159,6 +160,8 @@ class CardChoice:
     def _place(self, store: Store, live: Integers) -> None:
         """Move a run to the card that has the most places left, or off a card that is dropped."""
         ready = self._cards()
+        if store.card and self._history.has_failed and self.task.engine == "auto":
+            raise CardError("it failed in another run, so what it drew for this one is not used")
         if store.card and not ready:
             store.leave_card(live)
         elif ready and not store.card:

@@ -1,7 +1,7 @@
-"""Drawing several runs of SMC: how many fit in memory, and giving each core a run of its own.
+"""Drawing several runs of SMC: how many fit in memory, and drawing those side by side.
 
-Between a stage's batches, a run waits for the host to line up its particles. While one run waits,
-another keeps its own core busy, so runs side by side finish sooner than runs that share the cores.
+Between launches, a run waits for the host to line up its particles. Meanwhile another keeps the
+cores or the card busy, so runs side by side finish sooner than runs that take turns.
 """
 
 import math
@@ -16,29 +16,28 @@ from attrs import evolve
 from dualwalk_reference.chance import PARTICLES, Seeded
 
 from ..errors import InputError
-from ..problems.base import sampled_graph
 from ..progress import Progress
 from ..running.memory import available_memory
 from ..running.workers import Placement, Workers, workers
 from .batches import run_batch
 from .card_choice import CardChoice
+from .partial_plans import row_bytes
 from .results import Particles, unmerged
 from .runs import draw_run, progress_of_run
 from .task import SmcTask
 
-SPARE_BYTES = 2**29  # For compiling, for the calls under way, and for a round's surplus.
+SPARE_BYTES = 2**29  # For compiling, for the calls under way, and for a long launch's children.
 ALWAYS_ALLOWED = 2**26  # Bytes that are never refused, however few seem to be free.
 
 
 def _bytes_per_particle(task: SmcTask) -> tuple[int, int]:
     """Return the memory for a particle while its run is drawn, and once that is finished.
 
-    A stage holds its parents, its children and their moves.
+    A stage holds its parents, its children, and those of a launch that may not be kept.
     """
     nodes, districts = len(task.problem.graph.nodes), task.problem.districts
     plan_bytes, sum_bytes = 2 * nodes, 8 * districts * len(task.problem.tallies)
-    units = len(sampled_graph(task.problem).nodes)
-    working = 3 * task.label_type.itemsize * units + 2 * sum_bytes + 600 + 40 * districts
+    working = 3 * row_bytes(task.on_merged_units()) + 2 * sum_bytes + 600 + 20 * districts
     return working, plan_bytes + sum_bytes + 32
 
 

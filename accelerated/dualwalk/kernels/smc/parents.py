@@ -57,7 +57,7 @@ def cells_of(
             kind = jnp.maximum(KINDS - size, 0) * KINDS + (region & KINDS - 1)
             entries = zip(cells, (end + odds, place, region, kind), strict=True)
             return (
-                count + (odds > 0),
+                count + (odds != 0),
                 end + odds,
                 Cells(*(put_at(by, count, new) for by, new in entries)),
             )

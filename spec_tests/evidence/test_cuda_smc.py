@@ -81,9 +81,6 @@ def eager(monkeypatch):
     for name in ("SECONDS_TO_REPAY", "LEAST_ATTEMPTS", "LEAST_SECONDS"):
         monkeypatch.setattr(card_choice, name, 0)
     monkeypatch.setattr(card_choice, "TRIAL_SECONDS", 3600)
-    monkeypatch.setattr(
-        card_choice, "_history_of", card_choice.cached_per_object(lambda _: card_choice._History())
-    )
     monkeypatch.setattr(card_choice.CardChoice, "__enter__", opened)
     return held
 
@@ -141,6 +138,13 @@ def test_every_card_in_view_takes_some_runs(monkeypatch):
     monkeypatch.setattr(compiled, "children", meeting)
     assert_same(drawn("cuda", runs=3), expected)
     assert all(card.launches for card in three)
+
+
+@pytest.mark.parametrize("engine", ["cuda", "auto"])
+def test_a_full_card_is_passed_over_for_a_free_one(monkeypatch, eager, engine):
+    with_cards(monkeypatch, full := SimulatedCard(memory=2**14), free := SimulatedCard())
+    assert_same(drawn(engine), drawn("scalar"))
+    assert (len(full.launches), len(free.launches) >= 2 * 5) == (0, True)
 
 
 @pytest.mark.parametrize(("count", "cause"), [(0, "sees no card"), (1, "too little free memory")])

@@ -249,6 +249,12 @@ def test_leading_chains_say_how_many_would_use_the_idle_cores(
     assert report.to_dict() == dw.judge(dw.grid(4, 5), STRIPES, cores=1, **asked).to_dict()
 
 
+def test_a_forecast_counts_no_steps_beyond_the_limit(monkeypatch, caplog):
+    monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
+    dw.judge(dw.grid(4, 5), STRIPES, sampler="chain", effective=10**6, max_steps=1100, seed=1)
+    assert "10 seconds" in caplog.messages[0]
+
+
 def test_a_long_drawing_is_foretold_before_its_first_long_step(monkeypatch, caplog):
     def timed(now, step, right=drawn.after):
         later = right(now, step)

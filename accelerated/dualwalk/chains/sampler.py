@@ -24,7 +24,7 @@ from ..reading.columns.given_labels import LabelsLike
 from ..rules.base import Rule
 from ..rules.penalty import PenaltyFunction
 from ..running.seeds import chosen_seed
-from ..running.workers import Placement
+from ..running.workers import Placement, hardware_of
 from ..splitting.checks import MethodOption, chosen_method
 from ..variants import chosen_variant
 from .segments import segments
@@ -197,7 +197,9 @@ def chain(
     if problem.energy:
         check_penalties(labels, problem.energy.checked(tally_sums(problem, start).T))
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
-    return Chain(ChainRun(task, labels, start, *counts, Placement(cores, scheduler)))
+    return Chain(
+        ChainRun(task, labels, start, *counts, Placement(cores, scheduler, hardware_of(engine)))
+    )
 
 
 def _proven_bound(problem: BaseProblem) -> int:

@@ -25,7 +25,7 @@ from ..problems.recording import with_recorded_bounds
 from ..problems.shorthand import as_problem, with_start
 from ..reading.plans.ensembles import read_ensemble
 from ..running.seeds import chosen_seed
-from ..running.workers import Placement
+from ..running.workers import Placement, hardware_of
 from ..seeding.sampler import any_start
 from ..variants import chosen_variant
 from ..writers.chain_files import ChainFile, chain_record, checkpoint_for
@@ -154,7 +154,7 @@ def _checked_run(options: Namespace, steps: int, earlier: Settings) -> tuple[Cha
     plan, began = plans.get(options.start), time.perf_counter()
     if plan is None:
         problem = as_problem(graph, options.districts, tally=options.tally, **shaping)
-        placement = Placement(options.cores, options.scheduler)
+        placement = Placement(options.cores, options.scheduler, hardware_of(options.engine))
         plan = any_start(with_recorded_bounds(problem, earlier), seed, placement)
     else:
         problem, *_ = with_start(graph, plan, tally=options.tally, **shaping)

@@ -25,7 +25,7 @@ from ..problems.describing import districts_text, law_lines
 from ..problems.shorthand import as_problem
 from ..progress import progress_of
 from ..running.engines import starting_engine
-from ..running.workers import HardwareEngine, Placement
+from ..running.workers import Placement, hardware_of
 from ..writers.outputs import Outputs
 from ..writers.particle_files import ParticleFile, finished_run, smc_record, with_results
 from ..writers.plots import plot_particles
@@ -162,8 +162,7 @@ def _say_results(task: SmcTask, summary: WeightedSummary) -> None:
 
 
 def run(options: Namespace) -> None:
-    engine: HardwareEngine = "scalar" if options.engine == "reference" else options.engine
-    placement = Placement(options.cores, options.scheduler, engine)
+    placement = Placement(options.cores, options.scheduler, hardware_of(options.engine))
     paths = sample_paths(options)
     graph, began = graph_from(options), time.perf_counter()
     problem = as_problem(graph, options.districts, tally=options.tally, **law_from(options))

@@ -60,11 +60,14 @@ class Forecast:
         self._timed_at = time.monotonic()
 
     def _seconds_left(self, sampler: Sampler) -> float | None:
-        """Estimate them for a sampler that is to lead, or return None if it has not been timed."""
+        """Estimate them for a sampler that is to lead, if it can. Chains stop at their limit."""
         speed = self._seconds_per_work.get(
             sampler.name, max(self._seconds_per_work.values(), default=0)
         )
-        return speed * sampler.work_to_reach(self._settings.limits.effective) or None
+        work = sampler.work_to_reach((limits := self._settings.limits).effective)
+        if sampler.name == "chain":
+            work = min(work, sampler.work * max(0, limits.size_of("chain") / sampler.size - 1))
+        return speed * work or None
 
     @cached_property
     def _cores(self) -> int:
@@ -75,7 +78,7 @@ class Forecast:
         settings, busy = self._settings, len(sampler.samples)
         if sampler.name == "chain" and busy < (chains := min(self._cores, MOST_CHAINS)):
             yield (
-                f"{option('chains', chains)}, since each chain takes one core, and "
+                f"{option('chains', chains)} in a new run, since each chain takes one core, and "
                 f"{self._cores - busy:,} of {self._cores:,} stand idle"
             )
         if not has_ties(settings.problem):

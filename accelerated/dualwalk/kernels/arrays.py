@@ -48,7 +48,7 @@ def _trusted(index: ArrayLike) -> Array:
 
 def get(array: Array, index: ArrayLike) -> Array:
     """Read `array[index]`. An index out of range wraps around."""
-    return get_at(array, _wrap(array, index))
+    return jnp.squeeze(window(array, _wrap(array, index), 1), 0)
 
 
 def get_at(array: Array, index: ArrayLike) -> Array:
@@ -56,17 +56,19 @@ def get_at(array: Array, index: ArrayLike) -> Array:
     return jnp.squeeze(window(array, _trusted(index), 1), 0)
 
 
+def _written(array: Array, place: Array, value: ArrayLike) -> Array:
+    update = jnp.asarray(value, array.dtype)[None]
+    return lax.dynamic_update_slice_in_dim(array, update, place, 0, allow_negative_indices=False)
+
+
 def put_at(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     """Return an array with `value` at an index that must be in range, as for `get_at`."""
-    update = jnp.asarray(value, array.dtype)[None]
-    return lax.dynamic_update_slice_in_dim(
-        array, update, _trusted(index), 0, allow_negative_indices=False
-    )
+    return _written(array, _trusted(index), value)
 
 
 def put(array: Array, index: ArrayLike, value: ArrayLike) -> Array:
     """Return the array with `value` at `index`. An index out of range wraps around."""
-    return put_at(array, _wrap(array, index), value)
+    return _written(array, _wrap(array, index), value)
 
 
 def add(array: Array, index: ArrayLike, value: ArrayLike) -> Array:

@@ -9,12 +9,14 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError, Future, wait
 from contextlib import contextmanager
-from threading import Lock
+from threading import RLock
+from typing import NamedTuple
 
 from attrs import define, field
 
 from ..caching import cached_per_object
-from ..graph.model import Graph, Integers
+from ..graph.model import Integers
+from ..problems.base import BaseProblem
 from ..running.card_memory import MEMORY_SHARE
 from ..running.cards import Card, CardError, cards, cards_if_any
 from ..running.gpu_sharing import SECONDS_TO_REPAY, say_going_on
@@ -36,11 +38,11 @@ _log = logging.getLogger("dualwalk")
 
 @define(eq=False)
 class _History:
-    """What is known of the cards for one graph, from all its runs in this process.
+    """What is known of the cards for one problem, from all its runs in this process.
 
     Attributes:
         seconds: The time that the cores were expected to take over runs that suited a card.
-        was_used: Whether a run has moved to a card.
+        was_used: Whether a card has drawn a stage, and so has the kernel ready.
         has_failed: Whether a card has failed.
     """
 
@@ -50,12 +52,20 @@ class _History:
 
 
 @cached_per_object
-def _history_of(_: Graph) -> _History:
+def _history_of(_: BaseProblem) -> _History:
     return _History()
 
 
 def has_used_a_card(task: SmcTask) -> bool:
-    return _history_of(task.on_merged_units().problem.graph).was_used
+    history = _history_of(task.on_merged_units().problem)
+    return history.was_used and not history.has_failed
+
+
+class _Places(NamedTuple):
+    """A card holds so many `runs`, each in a `room`. With none, a run goes through it in parts."""
+
+    room: Room | None
+    runs: int
 
 
 def _warm_cards(task: SmcTask) -> list[Card]:
@@ -73,9 +83,9 @@ class CardChoice:
     pool: Workers
     runs: int
     _ready: Future[list[Card]] | None = None
-    _rooms: dict[Card, tuple[Room | None, int]] = field(factory=dict)
+    _places: dict[Card, _Places] | None = None
     _users: dict[Store, Card] = field(factory=dict)
-    _lock: Lock = field(factory=Lock)
+    _lock: RLock = field(factory=RLock)
     _is_closed: bool = False
     _card_seconds: float = 0
     _core_seconds: float = 0
@@ -83,7 +93,7 @@ class CardChoice:
     def __attrs_post_init__(self) -> None:
         if self.pool.is_local and (self.task.engine == "cuda" or self._would_repay()):
             self._ready = self.pool.submit_in_background(None, _warm_cards)
-            if self.task.engine == "cuda" or self._history.was_used:  # Then it is ready at once.
+            if self.task.engine == "cuda" or self._history.was_used:
                 wait([self._ready])
                 self._cards()
 
@@ -96,7 +106,7 @@ class CardChoice:
 
     @property
     def _history(self) -> _History:
-        return _history_of(self.task.problem.graph)
+        return _history_of(self.task.problem)
 
     def _seconds_of(self, stage: int, attempts: float) -> float:
         """Estimate the time that all the cores would take over a stage of one run."""
@@ -137,29 +147,35 @@ class CardChoice:
             self.give_up(error)
             return []
 
-    def _room_on(self, card: Card) -> tuple[Room | None, int]:
-        """Return each run's room on a card, if there is any, and how many runs it is to hold."""
-        with card.lock:
-            if card not in self._rooms:
-                budget, self._rooms[card] = MEMORY_SHARE * card.free_bytes(), (None, 1)
-                most = min(MOST_RUNS_ON_A_CARD, -(-self.runs // len(cards())))
-                for runs in range(0 if self.task.moves else most, 0, -1):
-                    if room := room_to_stay(self.task, card, budget / runs, runs):
-                        self._rooms[card] = room, runs
-                        break
-            return self._rooms[card]
+    def _places_on(self, card: Card, cards_ready: int) -> _Places | None:
+        """Return room on a card for as many runs as fit, up to its share of them."""
+        budget, most = MEMORY_SHARE * card.free_bytes(), -(-self.runs // cards_ready)
+        for runs in range(0 if self.task.moves else min(MOST_RUNS_ON_A_CARD, most), 0, -1):
+            if room := room_to_stay(self.task, card, budget / runs, runs):
+                return _Places(room, runs)
+        return None
+
+    def _places_by_card(self) -> dict[Card, _Places]:
+        """Return the cards that have room for a run; or if none has, the one with the most free."""
+        if not (ready := self._cards()):
+            return {}
+        with self._lock:
+            if self._places is None:
+                roomy = {card: fit for card in ready if (fit := self._places_on(card, len(ready)))}
+                self._places = roomy or {max(ready, key=Card.free_bytes): _Places(None, 1)}
+            return self._places
 
     def runs_at_once(self) -> int:
         """Return how many runs the cards can hold now."""
         try:
-            return sum(self._room_on(card)[1] for card in self._cards())
+            return sum(places.runs for places in self._places_by_card().values())
         except CardError as error:
             self.give_up(error)
             return 0
 
     def _place(self, store: Store, live: Integers) -> None:
         """Move a run to the card that has the most places left, or off a card that is dropped."""
-        ready = self._cards()
+        ready = self._places_by_card()
         if store.card and self._history.has_failed and self.task.engine == "auto":
             raise CardError("it failed in another run, so what it drew for this one is not used")
         if store.card and not ready:
@@ -167,13 +183,11 @@ class CardChoice:
         elif ready and not store.card:
             with self._lock:
                 users = list(self._users.values())
-                card = min(ready, key=lambda card: users.count(card) - self._room_on(card)[1])
-                room, runs = self._room_on(card)
-                if users.count(card) >= runs and room:
-                    if self.task.engine == "auto":
-                        return
-                    room = None
-                self._users[store], self._history.was_used = card, True
+                card = min(ready, key=lambda card: users.count(card) - ready[card].runs)
+                room, runs = ready[card]
+                if users.count(card) >= runs and self.task.engine == "auto":
+                    return
+                self._users[store] = card
             store.use_card(card, room, runs, live)
 
     def place(self, store: Store, live: Integers) -> float:
@@ -186,6 +200,7 @@ class CardChoice:
     def record_stage(self, store: Store, stage: int, attempts: int, began: float) -> None:
         """Time a stage, from 1. Under "auto", drop the cards if the cores would be quicker."""
         if store.card and self.task.engine == "auto":
+            self._history.was_used = True
             self._card_seconds += (time.perf_counter() - began) / len(self._users)
             self._core_seconds += self._seconds_of(stage, attempts)
             if self._ready and self._card_seconds > max(TRIAL_SECONDS, self._core_seconds):

@@ -1,6 +1,7 @@
 """Running SMC from the first stage to the last, and recording what each did to the particles."""
 
 import math
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager
 from typing import NamedTuple
 
@@ -210,12 +211,16 @@ def trial_run(task: SmcTask, particles: int, placement: Placement) -> Particles 
     Its plans are of the merged units, if there are any.
     """
     trial = evolve(with_no_rules(task), particles=particles).on_merged_units()
+    thread = ThreadPoolExecutor(1, thread_name_prefix="dualwalk-run")  # This one hears Ctrl-C.
     with (
         workers(run_batch, trial, placement) as pool,
+        CardChoice(trial, pool, 1) as cards,
         progress_of_run(trial, "particles of a trial") as show,
     ):
+        drawn = thread.submit(draw_run, cards, pool, Seeded(task.seed).at(TRIAL), 0, show)
+        thread.shutdown(wait=False)
         try:
-            return draw_run(CardChoice(trial, pool, 1), pool, Seeded(task.seed).at(TRIAL), 0, show)
+            return drawn.result()
         except NoSplitError:
             return None
 

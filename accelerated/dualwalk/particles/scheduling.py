@@ -7,7 +7,7 @@ cores or the card busy, so runs side by side finish sooner than runs that take t
 import math
 from collections import deque
 from collections.abc import Callable, Generator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import closing
 from functools import partial
 
@@ -72,14 +72,16 @@ def runs_that_fit(task: SmcTask, runs_kept: int) -> int:
 
 
 class _Run:
-    """One run, which is drawn in the background if it is started, or else when it is asked for."""
+    """One run, which is drawn on a thread of its own, so that its reader can hear Ctrl-C."""
 
-    def __init__(self, cards: CardChoice, number: int, runs: int, pool: Workers) -> None:
+    def __init__(
+        self, cards: CardChoice, number: int, runs: int, pool: Workers, threads: Executor
+    ) -> None:
         self._name = f"particles of run {number + 1} of {runs}" if runs > 1 else "particles"
         self._task, self._cards = cards.task, cards
         self._number, self._pool, self._done = number, pool, 0
         self._show: Progress = lambda _: None
-        self._future: Future[Particles] | None = None
+        self._future = threads.submit(self._draw)
 
     def _report(self, done: int) -> None:
         self._done = done
@@ -89,18 +91,15 @@ class _Run:
         chance = Seeded(self._task.seed).at(PARTICLES, self._number)
         return draw_run(self._cards, self._pool, chance, self._number, self._report)
 
-    def start(self, threads: ThreadPoolExecutor) -> None:
-        self._future = threads.submit(self._draw)
-
     @property
     def is_under_way(self) -> bool:
-        return self._future is not None and self._future.running()
+        return self._future.running()
 
     def result(self) -> Particles:
         """Return the run when it is finished, and until then show its progress."""
         with progress_of_run(self._task, self._name) as self._show:
             self._show(self._done)
-            return self._future.result() if self._future else self._draw()
+            return self._future.result()
 
 
 def _side_by_side(
@@ -115,8 +114,7 @@ def _side_by_side(
     def start_more() -> None:
         """A run that is drawn alone is begun only when it is asked for, to spare the memory."""
         while to_start and len(started) < (most := at_once()) - (most == 1):
-            started.append(_Run(cards, to_start.popleft(), numbers[-1] + 1, share))
-            started[-1].start(threads)
+            started.append(_Run(cards, to_start.popleft(), numbers[-1] + 1, share, threads))
 
     share = evolve(pool, count=workers_for_a_run)
     threads = ThreadPoolExecutor(len(numbers) or 1, thread_name_prefix="dualwalk-run")
@@ -124,7 +122,7 @@ def _side_by_side(
         start_more()
         while started or to_start:
             if not started:
-                started.append(_Run(cards, to_start.popleft(), numbers[-1] + 1, share))
+                started.append(_Run(cards, to_start.popleft(), numbers[-1] + 1, share, threads))
             finished = [started[0].result()]
             started.popleft()
             start_more()

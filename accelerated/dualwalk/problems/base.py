@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from dualwalk_reference.ties import PlanLaw
 
 from ..arguments import Number
+from ..caching import cached_per_object
 from ..district_statistics.places import WeightedPlaces, on_units
 from ..district_statistics.tallies import Tallied, district_sums
 from ..graph.counties import Counties
@@ -119,9 +120,13 @@ def with_rounded_bounds(problem: BaseProblem) -> BaseProblem:
 
 def on_merged_units(problem: BaseProblem) -> BaseProblem:
     """Return the problem that engines work on. It has a node for each merged unit, if any."""
-    if (merging := problem.merge) is None:
-        return problem
-    unit = merging.of_node
+    return problem if problem.merge is None else _on_units(problem)
+
+
+@cached_per_object
+def _on_units(problem: BaseProblem) -> BaseProblem:
+    assert problem.merge is not None
+    merging, unit = problem.merge, problem.merge.of_node
     return derived(
         problem,
         graph=merging.graph,

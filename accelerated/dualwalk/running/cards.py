@@ -54,7 +54,7 @@ class Card:
         device: The driver's handle for it.
         name: Its model.
         warps: About how many warps of a kernel it can run at once.
-        lock: Is held from asking for the free memory until some of that has been allocated.
+        lock: Is held for a launch that takes its size from the memory that is free just then.
     """
 
     device: Any

@@ -67,6 +67,11 @@ class Placement:
         one_of("engine", self.engine, get_args(HardwareEngine))
 
 
+def hardware_of(engine: str) -> HardwareEngine:
+    """Return the engine of any SMC that starts or checks a run. Only the default may use a card."""
+    return "auto" if engine == "auto" else "scalar"
+
+
 @contextmanager
 def workers(
     function: Callable[..., Any], task: object, placement: Placement, least_threads: int = 1

@@ -242,7 +242,7 @@ def test_leading_chains_say_how_many_would_use_the_idle_cores(
     monkeypatch, caplog, sampler, cores, advice
 ):
     monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
-    asked = {"sampler": sampler, "effective": 10**6, "max_steps": 2000, "seed": 1}
+    asked = {"sampler": sampler, "effective": 3000, "max_steps": 2000, "seed": 1}
     report = dw.judge(dw.grid(4, 5), STRIPES, cores=cores, **asked)
     assert "quicker" in caplog.messages[0]
     assert re.findall(r"chains=(\d+)", caplog.messages[0]) == advice

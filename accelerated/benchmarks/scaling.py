@@ -123,7 +123,10 @@ def many_cores() -> Iterator[Row]:
                 state_problem(name, law), "SEED", MANY_CORES, votes=("DEM", "REP")
             )
             yield Row(
-                f"idle share of {MANY_CORES} cores in judge, {name}, {law}", "", f"{idle:.0%}", True
+                f"idle share of {MANY_CORES} cores in judge, {name}, {law}",
+                "under 25%",
+                f"{idle:.1%}",
+                idle < 0.25,
             )
             entry = Entry("judge", name, {"law": law})
             gain = ratio(*race([entry, entry._replace(cores=2)], 1))

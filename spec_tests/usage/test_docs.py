@@ -20,7 +20,7 @@ from .manual import EXAMPLE, GLOSSARY, PAGES, anchor, first_use, is_linked, term
 
 MINNESOTA = "MN_16.zip"
 FLAGS_OF_OTHER_PROGRAMS = {
-    *("--only", "--states", "--pythons"),  # The benchmark.
+    *("--only", "--states", "--pythons", "--hour"),  # The benchmark.
     *("--check", "--strict", "--hypothesis-profile", "--hypothesis-show-statistics"),
 }
 LONG_ON_MINNESOTA = ("docs/guides/judge.md", "docs/guides/verify.md")

@@ -37,13 +37,18 @@ def batch_children(
     parents: PartialPlans,
     attempts: StageAttempts,
     processor: Processor | None = None,
+    make: Callable[..., Children] | None = None,
 ) -> tuple[Children, PartialPlans]:
-    """Make a batch's attempts, by default on this thread. Return the children and their plans."""
+    """Make a batch's attempts, by default on this thread. Return the children and their plans.
+
+    Any `make` takes the place of the engine's function `children`.
+    """
+    make = make or _engine(task).children
     processor, first = processor or Cores(), len(parents.plans)
     free = first + np.arange(len(attempts.number))
     with processor.temporarily():
         table = copy_with_room(task, parents, first + len(free), processor)
-        children = _engine(task).children(task, processor, stage, table, attempts, free)
+        children = make(task, processor, stage, table, attempts, free)
         plans = taken(table, slice(first, first + len(children.row)))
     return children._replace(row=children.row - first), plans
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,16 +17,16 @@ from ..running.card_memory import (
     memory_of,
 )
 from ..running.cards import Card, CardError, cards
-from ..running.processors import Cores
+from ..running.cuda import FIRST_REPEATED
+from ..running.processors import Processor
 from . import compiled
 from .batches import batch_children, gathered, with_own_parents
 from .by_reference import reference_plan
 from .finishing import finishing_bytes
-from .partial_plans import PartialPlans, copy_with_room, row_bytes
+from .partial_plans import PartialPlans, row_bytes
 from .task import Children, SmcTask, StageAttempts, StageKey, taken
 
 MOST_LANES = 4  # The most calls that share a warp. They seldom walk at the same time.
-FIRST_REPEATED = 3
 # A run's table has these many rows for each particle: one for a parent, one for a child, and the
 # rest for the attempts of one launch.
 LEAST_ROWS, MOST_ROWS = 3, 10
@@ -165,10 +165,10 @@ def batch_on_card(
     task: SmcTask, stage: StageKey, parents: PartialPlans, attempts: StageAttempts
 ) -> tuple[Children, PartialPlans]:
     """Do as `batch_children` does, on the first card of a cluster's worker."""
-    first, card = len(parents.plans), cards()[0]
-    free = first + np.arange(len(attempts.number))
-    table = copy_with_room(task, parents, first + len(free), Cores())
-    children = children_in_parts(task, card, stage, table, attempts, free)
-    prove(task, card, stage, table, attempts, children)
-    plans = taken(table, slice(first, first + len(children.row)))
-    return children._replace(row=children.row - first), plans
+
+    def make(task: SmcTask, _: Processor, stage: StageKey, *launch: Any) -> Children:
+        found = children_in_parts(task, card := cards()[0], stage, *launch)
+        prove(task, card, stage, launch[0], launch[1], found)
+        return found
+
+    return batch_children(task, stage, parents, attempts, make=make)

@@ -134,8 +134,9 @@ def children(
     calls = processor.calls_for(len(free), work / LEAST_CALL_WORK)
     with processor.temporarily():
         inputs, taken, out = _attempt_arguments(task, processor, stage, table, attempts, free)
-        for_card = not isinstance(processor, Cores)
-        processor.launch(calls, attempt_kernel.children, inputs, taken, out, for_card=for_card)
+        processor.launch(
+            calls, attempt_kernel.children, inputs, taken, out, for_card=processor.is_card
+        )
         size, tallies = int(out.children.array[:][0]), len(task.energy_columns)
         weights, sizes, sums, split_weights = (column.array for column in out.table)
         return Children(

@@ -60,7 +60,11 @@ class _DrawnAttempts(NamedTuple):
 
 def _stable_order(keys: NDArray[np.integer]) -> Integers:
     """Return the order that sorts some numbers below 2³¹. It is far quicker than `np.argsort`."""
-    return np.sort(keys.astype(np.int64) << 32 | np.arange(len(keys))) & 2**32 - 1
+    order: Integers = np.left_shift(keys, 32, dtype=np.int64)
+    order |= np.arange(len(keys))
+    order.sort()
+    order &= 2**32 - 1
+    return order
 
 
 class ParentResampler:
@@ -85,12 +89,11 @@ class ParentResampler:
     ) -> None:
         self.order, self.regions = _stable_order(family), regions
         self.rows = rows[self.order]
-        room, is_uniform = len(rows) * regions + 1, store.task.region_choice == "uniform"
-        dtypes = np.float64, np.int32, np.int16, np.int16
-        self._cells = kernel.Cells(*(shared(np.empty(room, dtype)) for dtype in dtypes))
+        self._cells = kernel.Cells(*map(shared, store.cells))
+        is_uniform = store.task.region_choice == "uniform"
         self._count, _ = native.call(
             kernel.cells_of,
-            *map(shared, (store.sizes(self.rows), weights[self.order])),
+            *map(shared, (store.table.sizes[: rows.max() + 1], self.rows, weights[self.order])),
             *(scalar(len(rows)), scalar(regions), scalar(is_uniform, bool), self._cells),
         )
 

@@ -37,6 +37,7 @@ class Store:
     Attributes:
         pool: The run's workers.
         home: Where the table lies.
+        cells: Room for the `Cells` of one stage after another, since fresh memory is slow.
         card: The card that makes the attempts, if one does. If the table is not on that card,
             each launch sends it some parents and brings back their children.
     """
@@ -45,6 +46,7 @@ class Store:
     pool: Workers
     home: Processor = field(init=False)
     table: PartialPlans = field(init=False)
+    cells: list[NDArray[np.number]] = field(init=False)
     card: Card | None = None
     _is_proved: bool = False
     _room: on_card.Room | None = None
@@ -52,6 +54,8 @@ class Store:
 
     def __attrs_post_init__(self) -> None:
         self._settle_on_host(whole_graph(self.task))
+        room = self.task.particles * (self.task.problem.districts // 2) + 1
+        self.cells = [np.empty(room, dtype) for dtype in (np.float64, np.int32, np.int16, np.int16)]
 
     def _settle_on_host(self, plans: PartialPlans) -> None:
         self.home = Cores(self.pool if self.pool.is_local else None)
@@ -104,10 +108,6 @@ class Store:
             on_card.prove(task, self.card, stage, self.table, attempts, found)
             self._is_proved = True
         return found
-
-    def sizes(self, rows: Integers) -> NDArray[np.int16]:
-        """Return the table's `sizes` for some rows."""
-        return np.take(self.table.sizes[: rows.max() + 1], rows, axis=0)
 
     def cut_edges(self, rows: Integers) -> Integers:
         return np.asarray(self.table.cut_edges[: rows.max() + 1][rows], np.int64)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from math import prod
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from attrs import define, evolve, frozen
@@ -61,6 +61,7 @@ class CardMemory:
     `width` is the most calls that a launch makes, and `lanes` the most that share a warp.
     """
 
+    is_card: ClassVar[bool] = True
     card: Card
     next: int
     end: int

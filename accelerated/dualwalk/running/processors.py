@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from typing import Any, Protocol
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
 from attrs import frozen
@@ -15,6 +15,8 @@ from .workers import Workers
 
 class Processor(Protocol):
     """Holds arrays, and launches kernels whose calls share out their work among themselves."""
+
+    is_card: ClassVar[bool]
 
     @property
     def width(self) -> int:
@@ -47,6 +49,7 @@ class Cores:
     The pool's function must be one that calls its first argument, on the task and the rest.
     """
 
+    is_card: ClassVar[bool] = False
     pool: Workers | None = None
 
     @property

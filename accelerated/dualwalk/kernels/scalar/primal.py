@@ -1,6 +1,6 @@
 """The primal method: draw a whole spanning tree by Wilson's algorithm, then try every edge."""
 
-from typing import NamedTuple
+from typing import Generic, NamedTuple, TypeVar
 
 import jax.numpy as jnp
 from jax import Array
@@ -26,30 +26,27 @@ from .walk import (
 
 SPACING = 8  # A round walks from one in so many of the waiting sites.
 
+StacksKind = TypeVar("StacksKind", bound=AnyStacks, covariant=True)
 
-class Tree(NamedTuple):
+
+class Tree(NamedTuple, Generic[StacksKind]):
     """A whole spanning tree, with its sites in a linked list that has children before parents.
 
     The list begins at `newest`, and each site's tag is the next site in it.
     """
 
-    stacks: AnyStacks
-    newest: Array
-
-
-class _Tree(NamedTuple):
-    stacks: Stacks
+    stacks: StacksKind
     newest: Array
 
 
 class _Round(NamedTuple):
     """A tree that is being drawn. It may lack the first `size` of its stacks' `waiting` sites."""
 
-    tree: _Tree
+    tree: Tree[Stacks]
     size: Array
 
 
-def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> _Tree:
+def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> Tree[Stacks]:
     """Draw a whole tree, as suits a processor's core.
 
     The tree is the same whatever the order of the walks. Most take one step, and a processor cannot
@@ -57,7 +54,7 @@ def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> _
     a pass with no branch, those that point at the tree.
     """
 
-    def attach(start: Array, tree: _Tree) -> _Tree:
+    def attach(start: Array, tree: Tree[Stacks]) -> Tree[Stacks]:
         hit, stacks = walk(sites, arrows, Walk(start, tree.stacks))
 
         def join(state: Walk) -> Walk:
@@ -66,12 +63,12 @@ def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> _
             return Walk(parent, mark_joined(state.stacks, state.site, following))
 
         stacks = loop(lambda state: state.site != hit, join, Walk(start, stacks)).stacks
-        return _Tree(stacks, jnp.where(start == hit, tree.newest, start))
+        return Tree(stacks, jnp.where(start == hit, tree.newest, start))
 
-    def walk_from(i: Array, tree: _Tree) -> _Tree:
+    def walk_from(i: Array, tree: Tree[Stacks]) -> Tree[Stacks]:
         return attach(int32(get_at(tree.stacks.waiting, i * SPACING)), tree)
 
-    def waiting_if(stays: Array, site: Array, tree: _Tree, size: Array) -> _Round:
+    def waiting_if(stays: Array, site: Array, tree: Tree[Stacks], size: Array) -> _Round:
         stacks = tree.stacks._replace(waiting=put_at(tree.stacks.waiting, size, site))
         return _Round(tree._replace(stacks=stacks), size + stays)
 
@@ -82,7 +79,7 @@ def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> _
     def join_if_near(i: Array, new: _Round) -> _Round:
         site, newest = int32(get_at(new.tree.stacks.waiting, i)), new.tree.newest
         stacks, joins = join_if_one_step(arrows, new.tree.stacks, site, newest)
-        return waiting_if(~joins, site, _Tree(stacks, jnp.where(joins, site, newest)), new.size)
+        return waiting_if(~joins, site, Tree(stacks, jnp.where(joins, site, newest)), new.size)
 
     def take_a_round(old: _Round) -> _Round:
         tree, size = each(ceil_div(old.size, SPACING), walk_from, old.tree), old.size
@@ -91,7 +88,7 @@ def _by_rounds(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks) -> _
         return _Round(tree, size)
 
     everyone = each(sites.size, lambda site, waiting: put_at(waiting, site, site), stacks.waiting)
-    tree = _Tree(deal(sites, arrows, origin, stacks._replace(waiting=everyone)), sites.root)
+    tree = Tree(deal(sites, arrows, origin, stacks._replace(waiting=everyone)), sites.root)
     return loop(lambda now: now.size > 0, take_a_round, _Round(tree, sites.size)).tree
 
 
@@ -101,11 +98,11 @@ def stacks_for(sites: Sites, for_card: bool) -> AnyStacks:
     return empty_packed_stacks(sites) if is_packed else empty_stacks(sites)
 
 
-def whole_tree(sites: Sites, arrows: Arrows, origin: Array, old: AnyStacks) -> Tree:
+def whole_tree(sites: Sites, arrows: Arrows, origin: Array, old: AnyStacks) -> Tree[AnyStacks]:
     """Draw a uniform spanning tree of the sites, by Wilson's algorithm. `old` is scratch space."""
     if isinstance(old, PackedStacks):
         return Tree(*packed_tree(sites, arrows, origin, old))
-    return Tree(*_by_rounds(sites, arrows, origin, old))
+    return _by_rounds(sites, arrows, origin, old)
 
 
 class PrimalSearch(NamedTuple):

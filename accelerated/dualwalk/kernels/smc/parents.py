@@ -16,6 +16,7 @@ from ..randomness import GAMMA, fraction
 
 # Attempts are sorted by their regions' sizes, up to this, and then by their labels, modulo this.
 KINDS = 64
+STRIDE = 16  # Where attempts are far fewer than cells, they pass over so many at a time.
 GAMMA_INVERSE = np.uint64(pow(int(GAMMA), -1, 2**64))
 
 
@@ -34,26 +35,33 @@ class Cells(NamedTuple):
 @jax.jit
 def cells_of(
     sizes: Array,
+    rows: Array,
     weights: Array,
     parents: Array,
     regions: Array,
     is_uniform: Array,
     out: Cells,
 ) -> tuple[Array, Cells]:
-    """List and count the cells that have odds. `sizes` and `weights` are in the line's order.
+    """List and count the cells that have odds.
 
-    A cell's odds are its parent's weight times its φ. By seats, those have the same sum in every
-    parent, so they need no scaling.
+    The parents' `weights`, and their `rows` of `sizes`, are in the line's order. The weights are
+    overwritten. A cell's odds are its parent's weight times its φ. By seats, those have the same
+    sum in every parent, so they need no scaling.
     """
 
-    def visit(place: Array, state: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
-        by_region, weight = get_at(sizes, place), get_at(weights, place)
+    def share_out(place: Array, weights: Array) -> Array:
+        """This has a loop of its own, in which many rows are fetched from memory at once."""
+        by_region, weight = get_at(sizes, get_at(rows, place)), get_at(weights, place)
         is_unfinished = (by_region > 1) & (jnp.arange(len(by_region), dtype=jnp.int16) < regions)
         share = 1 / is_unfinished.sum(dtype=jnp.int16).astype(weights.dtype)
+        return put_at(weights, place, weight * jnp.where(is_uniform, share, 1))
+
+    def visit(place: Array, state: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
+        by_region, weight = get_at(sizes, get_at(rows, place)), get_at(shared_out, place)
 
         def list_cell(region: Array, old: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
             (count, end, cells), size = old, int32(get(by_region, region))
-            odds = weight * jnp.where(is_uniform, share * (size > 1), size - 1)
+            odds = weight * jnp.where(is_uniform, size > 1, size - 1)
             kind = jnp.maximum(KINDS - size, 0) * KINDS + (region & KINDS - 1)
             entries = zip(cells, (end + odds, place, region, kind), strict=True)
             return (
@@ -64,6 +72,7 @@ def cells_of(
 
         return each(regions, list_cell, state)
 
+    shared_out = each(parents, share_out, weights)
     count, _, cells = each(parents, visit, (int32(0), jnp.zeros((), weights.dtype), out))
     return count, cells
 
@@ -106,11 +115,13 @@ def attempts_on(
         return put_at(points, attempt, fraction(get_at(words, attempt)) * total)
 
     def merge(old: _Merge) -> _Merge:
-        is_inside = get_at(points, old.attempt) < get_at(cells.end, old.cell)
-        is_inside |= old.cell == count - 1
+        point = get_at(points, old.attempt)
+        is_inside = (point < get_at(cells.end, old.cell)) | (old.cell == count - 1)
         found = put_at(old.found, old.attempt, old.cell)
         by_kind = add(old.by_kind, get_at(cells.kind, old.cell), is_inside)
-        return _Merge(old.attempt + is_inside, old.cell + ~is_inside, found, by_kind)
+        ahead = jnp.minimum(old.cell + STRIDE, count - 1)
+        cell = jnp.where(point >= get_at(cells.end, ahead), ahead, old.cell + ~is_inside)
+        return _Merge(old.attempt + is_inside, cell, found, by_kind)
 
     def accumulate(kind: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         return state[0] + get(state[1], kind), put(state[1], kind, state[0])

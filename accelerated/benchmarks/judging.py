@@ -1,7 +1,8 @@
-"""The time that the whole command `judge` takes to converge, at its defaults and with counties.
+"""The time that the whole command `judge` takes to converge, with counties.
 
-Its kernels are already in the cache. A run that has not converged in time is stopped by SIGTERM,
-and its row gives what it had reached. A row also has the first forecast that the run printed.
+Its settings are the defaults, but that the time limits it and its steps do not. Its kernels are
+already in the cache. A run that has not converged in time is stopped by SIGTERM, and its row gives
+what it had reached. A row also has the forecasts that the run printed.
 """
 
 import json
@@ -27,6 +28,7 @@ SCORES = shlex.split("--population TOTPOP --votes DEM REP --seed 1 --overwrite")
 SETTINGS = [*SCORES, "--cores", "2"]
 HEADINGS = "", "law", "seconds", "led", "size", "effective samples", "the other", "forecast"
 HOUR, SECONDS_WITH_A_CARD = 3600, 120
+NO_LIMIT = ["--max-steps", "100000000"]  # At the default, Florida's chains stop unconverged.
 
 
 def _row(name: str, words: Sequence[str], folder: str, seconds: float) -> Sequence[str]:
@@ -77,7 +79,7 @@ def _state_rows(
         words = [*state_words(name), *settings]
         _row(name, [*words, "--max-steps", "1"], folder, HOUR)  # To compile.
         for law, seconds in seconds_by_law.items():
-            yield _row(name, [*words, "--law", law], folder, seconds)
+            yield _row(name, [*words, "--law", law, *NO_LIMIT], folder, seconds)
 
 
 def judging_times(states: Sequence[str], tree_weighted_seconds: float) -> Iterator[Sequence[str]]:

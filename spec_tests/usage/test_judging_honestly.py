@@ -252,7 +252,7 @@ def test_leading_chains_say_how_many_would_use_the_idle_cores(
 def test_a_forecast_counts_no_steps_beyond_the_limit(monkeypatch, caplog):
     monkeypatch.setattr(forecast, "LONG_SECONDS", 0)
     dw.judge(dw.grid(4, 5), STRIPES, sampler="chain", effective=10**6, max_steps=1100, seed=1)
-    assert "10 seconds" in caplog.messages[0]
+    assert re.search("10 seconds.* 1,100 .*max_steps", caplog.messages[0])
 
 
 def test_a_long_drawing_is_foretold_before_its_first_long_step(monkeypatch, caplog):
@@ -270,6 +270,7 @@ def test_a_long_drawing_is_foretold_before_its_first_long_step(monkeypatch, capl
     told_at = clock[said.index(1)]
     [minutes] = re.findall(r"(\d+) minutes", caplog.messages[0])
     assert told_at < 60
+    assert "max_steps" not in caplog.text
     assert 1 / 2 < 60 * int(minutes) / (clock[-1] - told_at) < 2
 
 

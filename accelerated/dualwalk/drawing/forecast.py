@@ -24,7 +24,8 @@ from .steering import by_cost
 
 SECONDS_BETWEEN_NOTES = 20
 # A drawing that is expected to take this long in all says so, and says what would be quicker. It
-# says so again whenever the whole time that it expects has grown by this factor.
+# says so again whenever the whole time that it expects has grown by this factor, and when it first
+# expects the chains to reach their limit.
 LONG_SECONDS, GROWTH_TO_SAY = 30, 4
 LEAST_TIMED_SECONDS = 5  # Until then it speaks only of a drawing that is far longer still.
 
@@ -41,11 +42,18 @@ def _time_text(seconds: float) -> str:
     return counted(minutes, "minute") if minutes < 90 else counted(round(minutes / 60), "hour")
 
 
+def _work_to_limit(sampler: Sampler) -> float:
+    """Return the work after which chains stop. Runs of SMC have no limit on their number."""
+    if sampler.name != "chain":
+        return math.inf
+    return sampler.work * max(0, sampler.settings.limits.size_of("chain") / sampler.size - 1)
+
+
 class Forecast:
     """Times each sampler's steps against their counted work. It begins with any `saved` round."""
 
     def __init__(self, settings: DrawSettings, saved: Round | None) -> None:
-        self._settings, self._expected = settings, 0.0
+        self._settings, self._expected, self._has_named_limit = settings, 0.0, False
         self._began = self._noted_at = self._timed_at = time.monotonic()
         self._work = {each.name: each.work for each in saved.samplers} if saved else {}
         self._seconds_per_work: dict[str, float] = {}
@@ -64,10 +72,8 @@ class Forecast:
         speed = self._seconds_per_work.get(
             sampler.name, max(self._seconds_per_work.values(), default=0)
         )
-        work = sampler.work_to_reach((limits := self._settings.limits).effective)
-        if sampler.name == "chain":
-            work = min(work, sampler.work * max(0, limits.size_of("chain") / sampler.size - 1))
-        return speed * work or None
+        work = sampler.work_to_reach(self._settings.limits.effective)
+        return speed * min(work, _work_to_limit(sampler)) or None
 
     @cached_property
     def _cores(self) -> int:
@@ -93,12 +99,22 @@ class Forecast:
     def _warn_if_long(self, sampler: Sampler, seconds: float) -> None:
         spent = time.monotonic() - self._began
         least = LONG_SECONDS * (1 if spent >= LEAST_TIMED_SECONDS else GROWTH_TO_SAY)
-        if spent + seconds > max(least, GROWTH_TO_SAY * self._expected):
-            self._expected = spent + seconds
-            more = ", and more if the draws stay unsound" if sampler.flaw else ""
-            text = f"by a rough estimate, it will take {_time_text(seconds)} longer{more}."
-            ways = "; ".join(self._quicker_ways(sampler))
-            note("slow", f"{text} These may be quicker: {ways}", is_doubtful=True)
+        limits, total = self._settings.limits, spent + seconds
+        is_limited = sampler.work_to_reach(limits.effective) > _work_to_limit(sampler)
+        is_news = total > GROWTH_TO_SAY * self._expected or is_limited > self._has_named_limit
+        if total <= least or not is_news:
+            return
+        self._expected, self._has_named_limit = total, self._has_named_limit or is_limited
+        text = f"by a rough estimate, it will take {_time_text(seconds)} longer"
+        if is_limited:
+            text += (
+                f", and may then stop without converging, at {limits.size_of('chain'):,} steps a "
+                f"chain. A higher {option('max_steps')} lets it go on"
+            )
+        elif sampler.flaw:
+            text += ", though that may be far out until the draws are sound"
+        ways = "; ".join(self._quicker_ways(sampler))
+        note("slow", f"{text}. These may be quicker: {ways}", is_doubtful=True)
 
     @contextmanager
     def shown(self, now: Round) -> Iterator[None]:

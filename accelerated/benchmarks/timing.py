@@ -76,7 +76,7 @@ class _Rival:
     def warm_up(self) -> list[int]:
         """Take longer and longer turns. Return their sizes, and then that of a full turn."""
         least = LOCKSTEP_CALL if self.entry.options.get("engine") == "lockstep" else 1
-        sizes = [least := LEAST_STEPS if "chain" in self.entry.kind else least]
+        sizes = [least := LEAST_STEPS if self.entry.kind in ("chain", "state chain") else least]
         while (per_unit := self.turn(sizes[-1])) and self.seconds < self.entry.seconds / 4:
             sizes.append(4 * sizes[-1])
         return [*sizes, least * max(1, round(self.entry.seconds / per_unit / least))]

@@ -1,6 +1,6 @@
 """The time that the whole command `judge` takes to converge, with counties.
 
-Its settings are the defaults, but that the time limits it and its steps do not. Its kernels are
+Its settings are the defaults, except that a state's steps have no limit. Its kernels are
 already in the cache. A run that has not converged in time is stopped by SIGTERM, and its row gives
 what it had reached. A row also has the forecasts that the run printed.
 """

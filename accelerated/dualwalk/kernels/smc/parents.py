@@ -49,7 +49,7 @@ def cells_of(
     sum in every parent, so they need no scaling.
     """
 
-    def share_out(place: Array, weights: Array) -> Array:
+    def scale_weight(place: Array, weights: Array) -> Array:
         """This has a loop of its own, in which many rows are fetched from memory at once."""
         by_region, weight = get_at(sizes, get_at(rows, place)), get_at(weights, place)
         is_unfinished = (by_region > 1) & (jnp.arange(len(by_region), dtype=jnp.int16) < regions)
@@ -57,7 +57,7 @@ def cells_of(
         return put_at(weights, place, weight * jnp.where(is_uniform, share, 1))
 
     def visit(place: Array, state: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
-        by_region, weight = get_at(sizes, get_at(rows, place)), get_at(shared_out, place)
+        by_region, weight = get_at(sizes, get_at(rows, place)), get_at(scaled, place)
 
         def list_cell(region: Array, old: tuple[Array, Array, Cells]) -> tuple[Array, Array, Cells]:
             (count, end, cells), size = old, int32(get(by_region, region))
@@ -72,7 +72,7 @@ def cells_of(
 
         return each(regions, list_cell, state)
 
-    shared_out = each(parents, share_out, weights)
+    scaled = each(parents, scale_weight, weights)
     count, _, cells = each(parents, visit, (int32(0), jnp.zeros((), weights.dtype), out))
     return count, cells
 

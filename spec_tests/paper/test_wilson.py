@@ -2,11 +2,13 @@
 
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from attrs import evolve
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dualwalk.kernels.randomness import scale_by_halves
 from dualwalk_reference.chance import ARROWS, COUNT_TEST, CUT, ORACLE, SEAM_TEST, SEARCH, Seeded
 from dualwalk_reference.enumeration import all_trees
 from dualwalk_reference.graph import head, tail, twin
@@ -37,6 +39,13 @@ def test_scaling_shares_the_words_out_evenly():
     first_words = [-(-place * 2**64 // 7) for place in range(1, 8)]
     assert [scale(word - 1, 7) for word in first_words] == list(range(7))
     assert [scale(word, 7) for word in first_words[:-1]] == list(range(1, 7))
+
+
+@given(count=st.integers(2, 2**32 - 1), data=st.data())
+def test_the_kernels_scale_alike_on_each_side_of_a_boundary_between_words(count, data):
+    first_word = -(-data.draw(st.integers(1, count - 1)) * 2**64 // count)
+    for word in (first_word - 1, first_word, 2**64 - 1):
+        assert scale_by_halves(np.uint64(word), np.uint64(count)) == scale(word, count)
 
 
 def test_a_walk_erases_its_loops_and_uses_up_their_arrows():

@@ -13,6 +13,7 @@ from jax.typing import ArrayLike
 
 GAMMA = np.uint64(0x9E3779B97F4A7C15)
 LAYER = np.uint64(int(GAMMA) * (2**32 - 5) % 2**64)
+HALF = np.uint64(32)  # The bits in half a word.
 
 # Each random choice of an attempt draws from `derive(the attempt's key, one of these)`.
 ARROWS, CUT, COUNT_TEST, SEAM_TEST = 0, 1, 2, 3
@@ -39,6 +40,12 @@ def derive(key: Array, index: ArrayLike) -> Array:
 def scale(word: Array, count: ArrayLike) -> Array:
     """Map a random word to one of `range(count)`: the top half of their 128-bit product."""
     return lax.mulhi(*jnp.broadcast_arrays(word, uint64(count))).astype(jnp.int64)
+
+
+def scale_by_halves(word: Array, count: Array) -> Array:
+    """Return what `scale` does, for a `count` below 2³², by products that vector units have."""
+    low = (word & np.uint64(2**32 - 1)) * count
+    return ((word >> HALF) * count + (low >> HALF)) >> HALF
 
 
 def fraction(word: Array) -> Array:

@@ -12,10 +12,10 @@ import numpy as np
 from jax import Array
 
 from ..arrays import ceil_div, each, get, get_at, int32, int64, loop, put_at
-from ..randomness import Arrows, scale, uint64
+from ..randomness import HALF, Arrows, scale, uint64
 from ..records import Sites
 
-HALF, TOP_BITS = np.uint64(32), np.uint64(2**16 - 1)
+TOP_BITS = np.uint64(2**16 - 1)
 DEALT_AT_ONCE = 4  # Sites, whose reads are all begun before any is waited for.
 
 

@@ -27,7 +27,7 @@ from ..arrays import (
     put_chunk,
     when,
 )
-from ..randomness import Arrows, scale, uint64
+from ..randomness import HALF, Arrows, scale, scale_by_halves, uint64
 from ..records import Sites
 from .packed import PackedStacks
 
@@ -123,20 +123,8 @@ def last_exit(sites: Sites, arrows: Arrows, stacks: AnyStacks, site: Array) -> A
     return get(sites.dart, last_slot(sites, arrows, stacks, site))
 
 
-def _deal(
-    sites: Sites, arrows: Arrows, origin: Array, old: Stacks, first: ArrayLike, end: Array
-) -> Stacks:
-    """Deal the sites from `first` to `end - 1`."""
-
-    def deal_one(site: Array, stacks: Stacks) -> Stacks:
-        name = uint64(get_at(sites.name, site).astype(jnp.uint32))
-        position = origin + name * arrows.across
-        if stacks.second is not None:
-            stacks = _with_arrow_at(sites, arrows, stacks, site, position)
-            position += arrows.up
-        return _with_arrow_at(sites, arrows, stacks, site, position)
-
-    return each_from(first, end, deal_one, old)
+def _first_position(sites: Sites, arrows: Arrows, origin: Array, site: Array) -> Array:
+    return origin + uint64(get_at(sites.name, site).astype(jnp.uint32)) * arrows.across
 
 
 def _with_root_joined(sites: Sites, stacks: Stacks) -> Stacks:
@@ -144,13 +132,44 @@ def _with_root_joined(sites: Sites, stacks: Stacks) -> Stacks:
 
 
 def deal(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:
-    """Begin an attempt: fresh stacks, and a tree of the root alone."""
-    return _with_root_joined(sites, _deal(sites, arrows, origin, old, 0, sites.size))
+    """Begin an attempt: fresh stacks with two arrows drawn, and a tree of the root alone.
+
+    All the hashing comes first, in a loop that LLVM can turn into vector instructions. It leaves
+    each site's two slots in the halves of its `position`.
+    """
+
+    def choose_slots(site: Array, slots: Array) -> Array:
+        position = _first_position(sites, arrows, origin, site)
+        first, degree = (uint64(get_at(table, site)) for table in (sites.first, sites.degree))
+        top, second = (
+            first + scale_by_halves(arrows.word(at), degree)
+            for at in (position, position + arrows.up)
+        )
+        return put_at(slots, site, top | second << HALF)
+
+    def look_up(site: Array, stacks: Stacks) -> Stacks:
+        assert stacks.second is not None
+        slots = get_at(stacks.position, site)
+        position = _first_position(sites, arrows, origin, site) + arrows.up
+        return stacks._replace(
+            top=put_at(stacks.top, site, get(sites.target, int64(slots))),
+            second=put_at(stacks.second, site, get(sites.target, int64(slots >> HALF))),
+            position=put_at(stacks.position, site, position),
+        )
+
+    in_tiles = ceil_div(sites.size, TILE) * TILE
+    slots = each(in_tiles, lambda site, slots: choose_slots(int64(site), slots), old.position)
+    return _with_root_joined(sites, each(sites.size, look_up, old._replace(position=slots)))
 
 
-def _deal_tile(sites: Sites, arrows: Arrows, origin: Array, stacks: Stacks, site: Array) -> Stacks:
-    """Deal the tile of sites that holds `site`."""
-    return _deal(sites, arrows, origin, stacks, site & -TILE, (site & -TILE) + TILE)
+def _deal_tile(sites: Sites, arrows: Arrows, origin: Array, old: Stacks, site: Array) -> Stacks:
+    """Deal the tile of sites that holds `site`, in stacks that have no `second`."""
+
+    def deal_one(site: Array, stacks: Stacks) -> Stacks:
+        position = _first_position(sites, arrows, origin, site)
+        return _with_arrow_at(sites, arrows, stacks, site, position)
+
+    return each_from(site & -TILE, (site & -TILE) + TILE, deal_one, old)
 
 
 def deal_lazily(sites: Sites, arrows: Arrows, origin: Array, old: Stacks) -> Stacks:

@@ -11,9 +11,11 @@ Pankow, Wesley Pegden and Jamie Tucker-Foltz. A good order to read in:
 6. `balance`, `laws`, `chain`: from one tree to a sample, and from a sample to an ensemble.
 7. `counties`, `county_trees`, `seats`, `merge_split`: rules for plans, and a chain with the law π.
 8. `ties`, `seam_weighted`: the paper's law π̄ for any number of districts, and a chain with it.
-9. `penalties`, `prices`, `partial_plans`, `smc`: what reweights a law, and a second sampler.
-10. `merged_units`: sets of vertices that no plan divides.
-11. `enumeration`, `plan_laws`, `outcomes`: exact laws.
+9. `penalties`, `compactness`, `prices`, `conditions`: what reweights a law.
+10. `merged_units`, `regions`: sets of vertices that no plan divides, and that no district crosses.
+11. `partial_plans`, `smc`: a second sampler.
+12. `enumeration`, `plan_laws`, `outcomes`: exact laws.
+13. `optimizing`: searches for a good plan, which follow no law.
 
 The notation is the paper's:
 

@@ -29,6 +29,7 @@ STARTS = 6  # A seed for each of several chains' starting plans.
 FIRST_TIES = 7  # The ties with which a seam-weighted chain starts.
 STARTING_RUNS = 8  # The seed of the runs of SMC from which chains take their starting plans.
 CHECKS = 9  # The seed of the plans that are drawn to check an ensemble.
+OPTIMIZING = 10  # The steps of an optimizer.
 
 # The choices of one attempt.
 ARROWS = 0  # The stacks of arrows, which decide the tree.

@@ -8,7 +8,8 @@ with that link as a cut. So over (plan, link, tree of the pair), π is uniform b
 choosing among L links. A step proposes a uniform tree that has cuts, and one of its b′ cuts. The
 Metropolis-Hastings ratio is then b′ L / (b L′), where b counts the old tree's cuts. The chance of
 finding a tree with cuts depends on the merged pair alone, so it cancels. A penalty multiplies the
-ratio by exp(old penalties − new penalties), and prices on splits do the same.
+ratio by exp(old penalties − new penalties), and prices on splits do the same. A proposal that
+breaks a condition is rejected.
 
 To Metropolize ReCom on trees of counties is the idea of Autry, Carter, Herschlag, Hunter and
 Mattingly, *Metropolized Multiscale Forest Recombination for Redistricting*.
@@ -23,6 +24,7 @@ from attrs.converters import optional
 from .balance import cuts_among, far_side
 from .chain import Districting, members_of
 from .chance import CUT, Chance, UnevenChance
+from .conditions import Conditions, meets
 from .converters import integers
 from .counties import Labels, Plan, links, restricted
 from .county_trees import county_attempt, county_tree
@@ -161,6 +163,7 @@ def merge_split_step(
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
     places: Places = (),
+    conditions: Conditions = (),
 ) -> Trial:
     """One step: merge two districts across a uniform link, split them anew, and accept or stay.
 
@@ -179,4 +182,5 @@ def merge_split_step(
     ratio *= discount(places, proposal, pair) / discount(places, plan, pair)
     penalty_drop = penalty_of(penalty, plan, pair) - penalty_of(penalty, proposal, pair)
     accepted = is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE))
+    accepted &= meets(conditions, proposal)
     return Trial(proposal if accepted else plan, link, proposal, new_cuts, cuts)

@@ -8,9 +8,11 @@ border is, as they are in redist.
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
 
+from attrs import evolve
+
 from .counties import Plan
 from .graph import Graph, weight_of
-from .prices import Place, Places
+from .prices import Places
 
 
 def unit_numbers(labels: Sequence[Hashable | None]) -> tuple[int, ...]:
@@ -63,7 +65,7 @@ def merged(
     return Merged(
         merged_graph(graph, unit),
         tuple(county_of.values()),
-        tuple(Place({unit[vertex] for vertex in place.vertices}, place.price) for place in places),
+        tuple(evolve(place, vertices={unit[v] for v in place.vertices}) for place in places),
         unit,
     )
 

@@ -7,6 +7,7 @@ district. Among the valid partial plans with a given number of regions, the targ
     ∏ τ_c(region) · ψ(region) · orders(region),
 
 times exp(−penalty) for each district and exp(−price) for each split, where τ_c counts county trees.
+It is 0 for one that could no longer meet a condition.
 ψ looks ahead, to how readily a region will make its districts. For a district it depends on the
 seats alone, so the target on whole plans is π, whatever ψ is elsewhere.
 
@@ -30,12 +31,14 @@ from .balance import far_side
 from .centres import branch_weights
 from .chain import Districting, divided, members_of
 from .chance import CUT, UnevenChance
+from .conditions import Conditions, as_conditions
 from .converters import integers
 from .counties import Plan, restricted
 from .county_trees import county_tree
 from .graph import Graph, edges_within, subgraph, twin
 from .penalties import Penalty, no_penalty, penalty_of
 from .prices import Places, as_places
+from .regions import Regions
 from .seats import fits, seats_of
 from .ties import PlanLaw, Ties
 
@@ -60,6 +63,8 @@ class Goal:
         law: π or π̄.
         region_choice: It changes the draws and their weights, but not the law.
         places: Those whose splits have a price.
+        conditions: Those that a whole plan must meet.
+        regions: Any that the first stage starts from. The graph must have no edge between two.
     """
 
     districting: Districting
@@ -69,6 +74,8 @@ class Goal:
     law: PlanLaw = "tree-weighted"
     region_choice: RegionChoice = "seats"
     places: Places = field(default=(), converter=as_places)
+    conditions: Conditions = field(default=(), converter=as_conditions)
+    regions: Regions | None = None
 
     @property
     def seats(self) -> Seats:
@@ -86,7 +93,7 @@ class PartialPlan:
     Attributes:
         plan: For each vertex, its region.
         seats: For each region, the seats of its districts, in increasing order.
-        ties: Under π̄, one fewer than there are regions. Under π there are none.
+        ties: Under π̄, one for each stage so far. Under π there are none.
     """
 
     plan: Plan = field(converter=integers)
@@ -97,6 +104,13 @@ class PartialPlan:
     def sizes(self) -> list[int]:
         """For each region, its number of districts."""
         return list(map(len, self.seats))
+
+
+def first_plan(goal: Goal) -> PartialPlan:
+    """The partial plan that SMC starts from: the goal's regions, or else the whole graph as one."""
+    if goal.regions is None:
+        return PartialPlan([0] * len(goal.districting.graph.vertices), [goal.seats])
+    return PartialPlan(goal.regions.of_vertex, ([1] * size for size in goal.regions.sizes))
 
 
 @frozen

@@ -6,13 +6,15 @@ from functools import cache
 from itertools import combinations, product
 from math import exp, prod
 
-from .chain import Districting
+from .chain import Districting, members_of
+from .conditions import Conditions, meets
 from .counties import Labels, Plan, is_valid, pieces, restricted
 from .county_trees import contracted
 from .enumeration import tree_count
 from .graph import Graph, weight_of
 from .penalties import Penalty, no_penalty
 from .prices import Places, discount
+from .regions import Regions, keeps_to
 from .seats import fits, seats_of
 from .ties import PlanLaw, linked_districts
 
@@ -54,13 +56,19 @@ def plan_weights(
     penalty: Penalty = no_penalty,
     law: PlanLaw = "tree-weighted",
     places: Places = (),
+    conditions: Conditions = (),
+    regions: Regions | None = None,
 ) -> dict[Plan, Fraction]:
     """∏ τ_c(district) · exp(−penalty(district)), for each unlabelled plan that is allowed.
 
     Under the seam-weighted law, that is multiplied by T. It is discounted for any `places` that
-    the plan splits.
+    the plan splits. With `regions`, the graph must have no edge between two of them.
     """
     graph = districting.graph
+    sizes = enumerate(regions.sizes if regions else ())
+    fixed = [
+        set(members_of(regions.of_vertex, one)) for one, size in sizes if regions and size == 1
+    ]
 
     @cache
     def district_weight(district: frozenset[int]) -> Fraction:
@@ -83,7 +91,7 @@ def plan_weights(
         for (seats, number), size in product(by_seats.items(), range(len(unassigned))):
             for district in (frozenset({first, *rest}) for rest in combinations(others, size)):
                 is_balanced = fits(districting, weight_of(graph, district), [seats])
-                if is_balanced and district_weight(district):
+                if (is_balanced or district in fixed) and district_weight(district):
                     for later in partitions(unassigned - district, numbers - {number}):
                         yield {number: district, **later}
 
@@ -91,7 +99,8 @@ def plan_weights(
     for partition in partitions(frozenset(graph.vertices), frozenset(range(districts))):
         number = {vertex: i for i, district in partition.items() for vertex in district}
         plan = tuple(number[vertex] for vertex in graph.vertices)
-        if is_valid(graph, counties, plan):
+        is_allowed = meets(conditions, plan) and (regions is None or keeps_to(regions, plan))
+        if is_allowed and is_valid(graph, counties, plan):
             ties = tie_count(graph, counties, plan) if law == "seam-weighted" else 1
             factor = ties * discount(places, plan, range(districts))
             weights[plan] = prod(map(district_weight, partition.values()), start=factor)
@@ -105,8 +114,12 @@ def plan_law(
     penalty: Penalty = no_penalty,
     law: PlanLaw = "tree-weighted",
     places: Places = (),
+    conditions: Conditions = (),
+    regions: Regions | None = None,
 ) -> dict[Plan, Fraction]:
     """π or π̄: the probability of each unlabelled plan, which is its share of `plan_weights`."""
-    weights = plan_weights(districting, counties, districts, penalty, law, places)
+    weights = plan_weights(
+        districting, counties, districts, penalty, law, places, conditions, regions
+    )
     total = sum(weights.values())
     return {plan: weight / total for plan, weight in weights.items()}

@@ -28,6 +28,7 @@ from attrs import field, frozen
 
 from .chain import Districting
 from .chance import UnevenChance
+from .conditions import Conditions, meets
 from .converters import integers
 from .counties import Labels, Plan
 from .merge_split import ACCEPTANCE, NEW_TREES, OLD_TREES, Trial, old_cuts, propose
@@ -59,6 +60,7 @@ def resplit_at_a_tie(
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
     places: Places = (),
+    conditions: Conditions = (),
 ) -> TiedTrial:
     """A step's second half: merge across the tie at `place`, split anew, and accept or stay.
 
@@ -76,6 +78,7 @@ def resplit_at_a_tie(
     ratio = Fraction(proposal.cuts, cuts)
     ratio *= discount(places, proposal.plan, pair) / discount(places, plan, pair)
     accepted = is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE))
+    accepted &= meets(conditions, proposal.plan)
     if accepted and proposal.plan != plan:
         plan, ties = proposal.plan, with_tie(ties, place, proposal.cut)
     return TiedTrial(Trial(plan, tie, proposal.plan, proposal.cuts, cuts), ties)
@@ -90,6 +93,7 @@ def seam_weighted_step(
     chance: UnevenChance,
     penalty: Penalty = no_penalty,
     places: Places = (),
+    conditions: Conditions = (),
 ) -> TiedTrial:
     """One step: redraw a tie, which stays whatever follows, and then resplit across it.
 
@@ -97,5 +101,5 @@ def seam_weighted_step(
     """
     ties, place = redraw_a_tie(districting.graph, counties, plan, ties, chance)
     return resplit_at_a_tie(
-        districting, counties, plan, ties, place, trees, chance, penalty, places
+        districting, counties, plan, ties, place, trees, chance, penalty, places, conditions
     )

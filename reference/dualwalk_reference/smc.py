@@ -24,6 +24,7 @@ from attrs import evolve, field, frozen
 
 from .chain import members_of
 from .chance import ORDER, Seeded, UnevenChance
+from .conditions import could_meet
 from .counties import links
 from .graph import weight_of
 from .merge_split import ACCEPTANCE, LINK, NEW_TREES, OLD_TREES, joined_trees, ranked_links
@@ -34,11 +35,12 @@ from .partial_plans import (
     cuts_of,
     divide,
     finished_penalty,
+    first_plan,
     look_ahead,
     orders,
 )
 from .penalties import is_accepted
-from .prices import discount
+from .prices import charges, discount
 from .seats import shuffled
 from .splitmix import GAMMA, MODULUS
 from .ties import redraw_a_tie
@@ -94,7 +96,8 @@ def ways_back(goal: Goal, partial: PartialPlan) -> Fraction:
 def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) -> Child | None:
     """Try to divide one region of a parent, with one tree.
 
-    The result is None if the tree has no cut, or its cut makes a forbidden district.
+    The result is None if the tree has no cut, or its cut makes a forbidden district, or puts a
+    condition out of reach.
     """
     pair = region, len(parent.seats)  # The second is a new region, empty so far.
     seats = shuffled(parent.seats[region], chance.at(ORDER))
@@ -102,6 +105,8 @@ def attempt(goal: Goal, parent: PartialPlan, region: int, chance: UnevenChance) 
     if division is None or (penalty := finished_penalty(goal, division.partial, pair)) == inf:
         return None
     partial = division.partial
+    if not could_meet(goal.conditions, partial.plan, partial.sizes):
+        return None
     if goal.law == "seam-weighted":
         partial = evolve(partial, ties=(*parent.ties, division.cut))
     weight = weight_of(goal.districting.graph, members_of(parent.plan, region))
@@ -139,7 +144,8 @@ def move(goal: Goal, old: PartialPlan, trees: int, chance: UnevenChance) -> Part
     ratio *= Fraction(len(merging_edges(goal, old)), len(merging_edges(goal, new)))  # 1 under π̄.
     ratio *= discount(goal.places, new.plan, pair) / discount(goal.places, old.plan, pair)
     penalty_drop = finished_penalty(goal, old, pair) - finished_penalty(goal, new, pair)
-    return new if is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE)) else old
+    accepted = is_accepted(ratio, penalty_drop, chance.at(ACCEPTANCE))
+    return new if accepted and could_meet(goal.conditions, new.plan, new.sizes) else old
 
 
 @frozen
@@ -168,7 +174,8 @@ class Generation:
     Attributes:
         particles: The particles, whose weights sum to 1.
         attempts: How many attempts the stage made to get them.
-        log_total: An estimate of the log of the target's sum, over τ_c(graph).
+        log_total: An estimate of the log of the target's sum, over τ_c(graph); or over the
+            product of the first regions' τ_c.
     """
 
     particles: tuple[Particle, ...] = field(converter=_particles)
@@ -225,12 +232,22 @@ def next_generation(
 
 
 def first_generation(goal: Goal) -> Generation:
-    """The whole graph as one region. Its total makes up for the ψ that finished districts have."""
-    graph = goal.districting.graph
-    whole = Particle(PartialPlan([0] * len(graph.vertices), [goal.seats]), 1.0, 0)
-    ahead = log(look_ahead(goal, sum(graph.weights), goal.seats) / ONE)
+    """The `first_plan` alone. Its total makes up for the ψ that finished districts have.
+
+    It also pays for any districts and splits that the goal's regions make, since no stage will.
+    """
+    graph, first = goal.districting.graph, first_plan(goal)
+    regions = range(len(first.seats))
+    weights = (weight_of(graph, members_of(first.plan, region)) for region in regions)
+    ahead = fsum(
+        log(look_ahead(goal, *each) / ONE) for each in zip(weights, first.seats, strict=True)
+    )
     at_the_end = fsum(log(look_ahead(goal, 0, [seats]) / ONE) for seats in goal.seats)
-    return Generation([whole], 0, ahead + log(orders(goal.seats)) - at_the_end)
+    prices = fsum(place.price * charges(place, first.plan, regions) for place in goal.places)
+    paid = prices + finished_penalty(goal, first, regions)
+    return Generation(
+        [Particle(first, 1.0, 0)], 0, ahead + log(orders(goal.seats)) - at_the_end - paid
+    )
 
 
 def generations(goal: Goal, size: int, moves: int, chance: Seeded) -> Iterator[Generation]:
@@ -240,6 +257,6 @@ def generations(goal: Goal, size: int, moves: int, chance: Seeded) -> Iterator[G
     plans, which `numbered` gives their districts' numbers.
     """
     generation = first_generation(goal)
-    for stage in range(goal.districts - 1):
+    for stage in range(goal.districts - len(first_plan(goal).seats)):
         generation = next_generation(goal, generation, size, moves, chance.at(stage))
         yield generation

@@ -25,7 +25,7 @@ PlanLaw: TypeAlias = Literal["tree-weighted", "seam-weighted"]
 """π or π̄."""
 
 Ties: TypeAlias = tuple[int, ...]
-"""The numbers of k − 1 edges. Their order decides what a seed draws, but not the law."""
+"""The numbers of k − 1 edges, or k − r with r regions. Their order changes only the draws."""
 
 DROPPED_TIE = 4  # The one choice that a step has beyond those of merge-split.
 
@@ -51,17 +51,22 @@ def linked_districts(graph: Graph, counties: Labels, plan: Plan) -> tuple[Graph,
 
     Ties must span the districts of each split county, and then join the clusters that those make.
     So the sets of ties are the county trees of this graph, with the clusters for counties.
+
+    If the graph is in several regions, a last edge joins district 0 to the least district of each
+    other one. Those are in every tree, and are no ties.
     """
     edges = links(graph, counties, plan)
     within = (edge for edge in edges if is_within_a_county(graph, counties, edge))
-    return district_graph(graph, plan, edges), groups(graph, plan, within)
+    linked, region = district_graph(graph, plan, edges), groups(graph, plan, edges)
+    bridges = [(0, region.index(other)) for other in range(1, max(region) + 1)]
+    return Graph(linked.weights, [*linked.edges, *bridges]), groups(graph, plan, within)
 
 
 def uniform_ties(graph: Graph, counties: Labels, plan: Plan, chance: Chance) -> Ties:
     """Draw one of a plan's T sets of ties uniformly, in increasing order."""
     edges = links(graph, counties, plan)
     tree = county_tree(*linked_districts(graph, counties, plan), chance)
-    return tuple(edges[link] for link in tree)
+    return tuple(edges[link] for link in tree if link < len(edges))
 
 
 def replacements(graph: Graph, counties: Labels, plan: Plan, ties: Ties, place: int) -> list[int]:

@@ -13,7 +13,7 @@ from dualwalk.chains.sampler import run_of
 from dualwalk.chains.task import Position
 from dualwalk.particles.by_reference import goal_of
 from dualwalk.particles.sampler import smc_task
-from dualwalk.problems.base import on_merged_units
+from dualwalk.problems.base import as_sampled
 from dualwalk.problems.for_engines import reference_places
 from dualwalk.running.by_reference import plain_graph
 from dualwalk.verify.user_plans import is_valid_by_networkx
@@ -29,7 +29,7 @@ from .strategies import plan_laws, seeds
 from .test_chains import assert_same_segment
 from .test_counties import labellings, valid_plans
 from .test_smc import first_run
-from .xla import also_by_xla
+from .xla import also_by_xla_in_soak
 
 SLOW = pytest.mark.slow
 
@@ -68,7 +68,7 @@ def test_the_merged_graph_and_its_places_are_the_references(case):
         places += [Place(piece, price) for piece in labelled if price]
     counties = problem.counties.of_node.tolist() if problem.counties else [0] * len(units)
     expected = merged(graph, counties, places, units if problem.merge else None)
-    found = on_merged_units(problem)
+    found = as_sampled(problem)
     assert plain_graph(found.graph) == expected.graph
     assert found.counties is None or found.counties.of_node.tolist() == list(expected.counties)
     assert reference_places(found) == tuple(
@@ -76,7 +76,7 @@ def test_the_merged_graph_and_its_places_are_the_references(case):
     )
 
 
-@also_by_xla
+@also_by_xla_in_soak
 @SLOW
 @pytest.mark.parametrize("has_seats", [False, True])
 @given(data=st.data(), seed=seeds, trees=st.sampled_from([1, 10]))
@@ -89,7 +89,7 @@ def test_merge_split_takes_the_references_steps(has_seats, data, seed, trees):
         assert step.cut_edges == np.not_equal(*step.assignment[problem.graph.edges.T]).sum()
 
 
-@also_by_xla
+@also_by_xla_in_soak
 @SLOW
 @pytest.mark.parametrize("moves", [0, 2])
 @pytest.mark.parametrize("has_seats", [False, True])
@@ -103,7 +103,7 @@ def test_smc_draws_the_references_particles_or_fails_as_it_does(
     if isinstance(drawn, str):
         assert drawn == by_reference
         return
-    goal = goal_of(task.on_merged_units())
+    goal = goal_of(task.as_sampled())
     *_, last = generations(goal, 3, moves, Seeded(seed).at(PARTICLES, 0))
     unit = problem.merge.of_node if problem.merge else range(len(problem.graph.nodes))
     for run in (drawn, by_reference):

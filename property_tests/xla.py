@@ -13,6 +13,7 @@ from dualwalk.tables.padding import power_of_two
 
 # Marks a test to be run again, with each call of a kernel checked. The fixture is in `conftest`.
 also_by_xla = pytest.mark.usefixtures("compilers")
+also_by_xla_in_soak = pytest.mark.usefixtures("compilers_in_soak")  # Where XLA is slowest.
 
 
 def _padded(leaf):

@@ -9,11 +9,18 @@ from pathlib import Path
 from .comparison import experiments, side_by_side
 from .effective import effective_samples
 from .judging import STATES, judging_times, times_with_a_card
+from .optimizing import optimizer
 from .releases import command_rows, sampler_rows
+from .rules import rule_costs
 from .scaling import many_cores, smc_on_a_gpu
 from .targets import TARGET_GROUPS
 
-GROUPS = TARGET_GROUPS | {"many-cores": many_cores, "gpu-smc": smc_on_a_gpu}
+GROUPS = TARGET_GROUPS | {
+    "many-cores": many_cores,
+    "gpu-smc": smc_on_a_gpu,
+    "rules": rule_costs,
+    "optimizer": optimizer,
+}
 PARTS = [*GROUPS, "effective", "judging", "gpu-judging", "side-by-side", "experiments"]
 VERDICTS = {True: "met", False: "missed", None: "not run"}
 

@@ -116,6 +116,19 @@ def state_chain_job(name: str, cores: int, law: str) -> Job:
     return job
 
 
+def rule_job(name: str, cores: int, rule: str | None, counties: str | None) -> Job:
+    """A unit is a step of merge-split. Each turn begins at the same plan."""
+    from .rules import problem_with  # Earlier releases lack what that imports.
+
+    problem, plan = problem_with(rule, name, counties)
+
+    def job(size: int) -> int:
+        deque(dw.chain(problem, plan, size, seed=next(SEEDS), cores=cores), 0)
+        return size
+
+    return job
+
+
 def judge_job(name: str, cores: int, law: str) -> Job:
     """A unit is a report that SMC leads. The first two, which warm up, are cut short."""
     problem, limits = graphs.state_problem(name, law), [100, 100]
@@ -212,6 +225,7 @@ JOBS = {
     "smc": smc_job,
     "state smc": state_smc_job,
     "state chain": state_chain_job,
+    "rule": rule_job,
     "judge": judge_job,
     "gerrychain": gerrychain_job,
     "yardstick": yardstick_job,

@@ -11,6 +11,9 @@ from .errors import NoSplitError as NoSplitError
 from .graph.grids import grid as grid
 from .graph.model import Graph as Graph
 from .judging.judge import judge as judge
+from .optimizing.optimizer import optimize as optimize
+from .optimizing.results import BestPlan as BestPlan
+from .optimizing.results import Improvement as Improvement
 from .particles.results import Estimate as Estimate
 from .particles.results import Particles as Particles
 from .particles.results import Stage as Stage
@@ -26,8 +29,12 @@ from .reading.plans.published import read_plan as read_plan
 from .release import __version__ as __version__
 from .reports.model import JudgedPlan as JudgedPlan
 from .reports.report import Report as Report
+from .rules.at_least import AtLeast as AtLeast
+from .rules.cut_edge_price import CutEdgePrice as CutEdgePrice
+from .rules.divided_price import DividedPrice as DividedPrice
 from .rules.hinge import Hinge as Hinge
 from .rules.penalty import Penalty as Penalty
+from .rules.polsby_popper_price import PolsbyPopperPrice as PolsbyPopperPrice
 from .rules.split_price import SplitPrice as SplitPrice
 from .seeding.sampler import seed_plan as seed_plan
 from .splitting.results import Attempts as Attempts

@@ -1,5 +1,6 @@
-"""Sums and shares of columns, as users write them: BVAP+HVAP, or BVAP/VAP."""
+"""Formulas that rules and scores share, and how users write them: BVAP+HVAP, or BVAP/VAP."""
 
+import math
 import re
 from typing import Any
 
@@ -15,3 +16,8 @@ def in_formula(name: str) -> str:
 def share_of(group: Any, total: Any) -> Any:
     """Return `group` / `total`, or 0 where the total is 0. It takes arrays of NumPy or of JAX."""
     return group * (total != 0) / (total + (total == 0))
+
+
+def polsby_popper_of(area: Any, perimeter: Any) -> Any:
+    """Return 4π · area / perimeter², on arrays of NumPy or of JAX."""
+    return share_of(4 * math.pi * area, perimeter**2)

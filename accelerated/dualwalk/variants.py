@@ -1,4 +1,4 @@
-"""The variants of a chain: the ways in which it can go from one plan to the next."""
+"""The variants of a chain or a search: the ways in which it can go from one plan to the next."""
 
 from collections.abc import Mapping
 from typing import Any, Final, NamedTuple
@@ -8,6 +8,15 @@ from .errors import InputError
 
 PAIR_RULES: Final = ("cut-edges", "adjacent")
 PLAN_LAWS: Final = ("tree-weighted", "seam-weighted")  # Those of a problem, the default first.
+
+SEARCH_METHODS: Final = ("annealing", "short-bursts")  # Those of `optimize`, likewise.
+# The scores that it takes, with their arguments. The first of those is needed.
+OBJECTIVES: Final[Mapping[str, tuple[str, ...]]] = {
+    "majority_districts": ("group", "threshold"),
+    **dict.fromkeys(("seats", "efficiency_gap"), ("votes",)),
+    **dict.fromkeys(("cut_edges", "polsby_popper", "county_splits", "divided_counties"), ()),
+    **dict.fromkeys(("splits", "divided"), ("splits",)),
+}
 
 
 class Variant(NamedTuple):
@@ -34,7 +43,9 @@ RECOM = Variant(
     "recom", ("recom",), ("dual", "pairs"), ("pairs", "trees_per_pair"), retries_pairs=True
 )
 REVERSIBLE = Variant("reversible", ("tree-weighted",), ("dual", "pairs", "max_cuts"))
-MERGE_SPLIT = Variant("merge-split", PLAN_LAWS, ("counties", "rules", "seats"), trees_per_pair=10)
+MERGE_SPLIT = Variant(
+    "merge-split", PLAN_LAWS, ("counties", "rules", "regions", "seats"), trees_per_pair=10
+)
 VARIANTS = {variant.name: variant for variant in (RECOM, REVERSIBLE, MERGE_SPLIT)}
 
 REFUSALS = {
@@ -45,6 +56,8 @@ REFUSALS = {
     "default with counties",
     "rules": "the variant {name} takes no rule, such as a hinge, a price or a penalty; use "
     "merge-split, which is the default with one",
+    "regions": "the variant {name} takes no regions or frozen districts; use merge-split, which is "
+    "the default with them",
     "seats": "the variant {name} does not take districts of several seats; use merge-split, which "
     "is the default with them",
 }
@@ -55,8 +68,8 @@ def chosen_variant(
 ) -> Variant:
     """Return the variant that is named, or the default. Refuse it if it cannot do what is asked.
 
-    `shaping` has the `law`, `counties`, `rules`, `seats` and `merge` that are asked for. The
-    default is merge-split if any is, and otherwise ReCom.
+    `shaping` has the `law`, `counties`, `rules`, `seats`, `merge` and `regions` that are asked for.
+    The default is merge-split if any is, and otherwise ReCom.
     """
     default = MERGE_SPLIT if any(shaping.values()) else RECOM
     variant = default if name is None else VARIANTS[one_of("variant", name, tuple(VARIANTS))]

@@ -39,6 +39,10 @@ LONG = (
     "(uniform)",
     "(prices, m",
     "(every option)",
+    "condition)",
+    "frozen)",
+    "the best plan",
+    "a report of judge",
 )
 LONG_CLAIMS = [name for name in CLAIMS if any(words in name for words in LONG)]
 

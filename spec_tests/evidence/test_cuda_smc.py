@@ -16,6 +16,7 @@ from dualwalk.kernels.smc.weighing import Weighting
 from dualwalk.particles import card_choice, compiled
 from dualwalk.particles.sampler import smc_task
 from dualwalk.running.cards import CardError, cards_if_any
+from dualwalk.verify.cases import invented_outlines
 
 from ..support import TIMEOUT_SECONDS, state
 from .simulated_devices import SimulatedCard, SimulatedDriver, with_cards
@@ -24,8 +25,11 @@ ROWS, COLUMNS = np.indices((12, 12)).reshape(2, -1)
 NUMBERS = {"A": (ROWS * COLUMNS % 7 / 3).tolist(), "ALL": [3] * 144}
 PLACES = {"county": ROWS // 4 * 3 + COLUMNS // 4, "town": ROWS // 3 * 4 + COLUMNS // 3}
 GRAPH = evolve(
-    dw.grid(12, 12), columns=NUMBERS | {name: by.tolist() for name, by in PLACES.items()}
+    dw.grid(12, 12),
+    columns=NUMBERS | {name: by.tolist() for name, by in PLACES.items()},
+    outlines=invented_outlines(dw.grid(12, 12)),
 )
+STATED = {"epsilon", "counties", "law", "tally", "rules", "regions"}
 
 
 def penalty(sums):
@@ -37,6 +41,12 @@ def slow(**settings):
 
 
 RULES = [dw.Hinge("A/ALL", 0.3, 5), dw.SplitPrice("town", 0.3), dw.Penalty(penalty, tally=["A"])]
+FURTHER_RULES = [
+    dw.AtLeast(1, "A/ALL", 0.3),
+    dw.DividedPrice("town", 0.3),
+    dw.CutEdgePrice(0.1),
+    dw.PolsbyPopperPrice(2),
+]
 every_problem = pytest.mark.parametrize(
     "settings",
     [
@@ -46,6 +56,7 @@ every_problem = pytest.mark.parametrize(
         slow(counties="county", rules=RULES, law="seam-weighted", moves=1),
         slow(counties="county", districts=[2, 1, 3, 2], tally=["A"]),
         slow(districts=[2, 1, 3, 2], moves=1),
+        slow(counties="county", rules=FURTHER_RULES, regions=ROWS < 4),
     ],
     ids=lambda settings: " ".join(settings),
 )
@@ -53,7 +64,9 @@ every_problem = pytest.mark.parametrize(
 
 def drawn(engine, particles=60, graph=GRAPH, districts=6, **settings):
     settings = {"epsilon": 0.1, "seed": 1, "runs": 2, "cores": 2} | settings
-    return dw.smc(graph, districts, particles, engine=engine, **settings)
+    stated = {name: settings.pop(name) for name in settings.keys() & STATED}
+    problem = dw.Problem(graph, districts, **stated)
+    return dw.smc(problem, particles=particles, engine=engine, **settings)
 
 
 def assert_same(one, other):
@@ -87,9 +100,11 @@ def eager(monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(not shutil.which("ptxas"), reason="NVIDIA's ptxas is not on the PATH")
-@pytest.mark.parametrize("districts", [6, [2, 1, 3, 2]])
-def test_nvidias_assembler_takes_the_kernel_and_may_fuse_no_floats(tmp_path, districts):
-    task = smc_task(dw.Problem(GRAPH, districts, counties="county", rules=RULES), 1, seed=1)
+@pytest.mark.parametrize(
+    ("districts", "rules"), [(6, RULES), ([2, 1, 3, 2], RULES), (6, FURTHER_RULES)]
+)
+def test_nvidias_assembler_takes_the_kernel_and_may_fuse_no_floats(tmp_path, districts, rules):
+    task = smc_task(dw.Problem(GRAPH, districts, counties="county", rules=rules), 1, seed=1)
     code = compiled.bound_kernel(task, for_gpu=True).compiled.code
     (ptx := tmp_path / "kernel.ptx").write_bytes(code)
     line = ["ptxas", "-arch", "sm_90", "--warning-as-error", "-o", ptx.with_suffix(""), ptx]

@@ -84,6 +84,7 @@ def test_no_loop_of_splits_or_trees_copies_an_array(method):
     assert_copies_nothing(scalar.trees, tables.sites, job, length=8)
 
 
+@pytest.mark.slow
 def test_no_walk_in_lockstep_copies_an_array():
     tables, rule, job = inputs("dual")
     assert_copies_nothing(

@@ -263,3 +263,10 @@ def test_a_lost_scheduler_is_a_plain_error_and_what_was_drawn_is_kept(launch):
     assert (run.returncode, "Traceback" in errors) == (1, False), errors
     assert re.search(f"{re.escape(address)}.* lost", errors)
     assert len(np.load("p.npz")["assignments"]) > 0
+
+
+def test_a_search_on_a_cluster_finds_the_same_plan(client):
+    asked = {"minimize": "cut_edges", "epsilon": 0.2, "steps": 6000, "restarts": 3, "seed": 1}
+    here, there = (dw.optimize(GRID, 4, scheduler=where, **asked) for where in (None, client))
+    assert np.array_equal(here.assignment, there.assignment)
+    assert here.history == there.history

@@ -23,7 +23,7 @@ FLAGS_OF_OTHER_PROGRAMS = {
     *("--only", "--states", "--pythons", "--hour"),  # The benchmark.
     *("--check", "--strict", "--hypothesis-profile", "--hypothesis-show-statistics"),
 }
-LONG_ON_MINNESOTA = ("docs/guides/judge.md", "docs/guides/verify.md")
+LONG_ON_MINNESOTA = ("docs/guides/judge.md", "docs/guides/plans.md", "docs/guides/verify.md")
 
 
 def examples_in(name, *, of_minnesota):

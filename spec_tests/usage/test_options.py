@@ -47,6 +47,7 @@ def test_every_option_that_is_named_is_both_a_flag_and_an_argument(capsys):
         dw.smc,
         dw.judge,
         dw.split,
+        dw.optimize,
     )
     arguments = {name for call in calls for name in inspect.signature(call).parameters}
     parser = build_parser()

@@ -10,12 +10,12 @@ from gerrychain import metrics
 from scipy.signal import lfilter
 
 import dualwalk as dw
-from dualwalk.analysis.compactness import outlines_of, polsby_popper
 from dualwalk.analysis.comparison import compare
 from dualwalk.analysis.diagnostics import Diagnosis, Draws, diagnose
 from dualwalk.analysis.scorecard import scorecard
 from dualwalk.analysis.scored_columns import ScoredColumns
 from dualwalk.analysis.scores import efficiency_gap, mean_median, partisan_bias, seats
+from dualwalk.district_statistics.outlines import outlines_of, polsby_popper
 
 SOUND = Diagnosis(1.0, 1000.0, "", "")
 

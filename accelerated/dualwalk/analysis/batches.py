@@ -8,6 +8,7 @@ import numpy as np
 from attrs import field, frozen
 from numpy.typing import NDArray
 
+from ..district_statistics.outlines import polsby_popper
 from ..district_statistics.places import (
     PlaceSplits,
     Splittable,
@@ -18,7 +19,7 @@ from ..district_statistics.places import (
 from ..district_statistics.tallies import Tallied, batch_sums
 from ..graph.model import Graph, Integers, Outlines
 from ..graph.places import Places
-from .compactness import polsby_popper
+from ..graph.regions import FrozenDistrict
 
 Floats: TypeAlias = NDArray[np.float64]
 
@@ -35,6 +36,7 @@ class UnitData:
         places: Those of each column whose splits are counted.
         incumbents: The column with the number who live in each unit, or none.
         seats: For each district, its seats; or none if each has one.
+        frozen: The districts that are exempt from balance.
     """
 
     graph: Graph
@@ -46,6 +48,7 @@ class UnitData:
     places: tuple[Places, ...] = ()
     incumbents: Tallied = field(factory=dict)
     seats: tuple[int, ...] = field(default=(), kw_only=True)
+    frozen: tuple[FrozenDistrict, ...] = field(default=(), kw_only=True)
 
     @cached_property
     def seats_by_district(self) -> Integers:

@@ -9,10 +9,11 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from ..district_statistics.outlines import outlines_of
 from ..graph.model import Graph, Integers
 from ..graph.places import Places
+from ..graph.regions import FrozenDistrict
 from .batches import Floats, PlanBatch, UnitData
-from .compactness import outlines_of
 from .scored_columns import (
     ScoredColumns,
     read_elections,
@@ -155,6 +156,7 @@ def scorecard(
     county: Integers | None = None,
     seats: tuple[int, ...] = (),
     of_rules: Iterable[Places] = (),
+    frozen: tuple[FrozenDistrict, ...] = (),
 ) -> Scorecard:
     """Read and check the columns to score. The places `of_rules` follow those of `splits`."""
     votes, group, splits, incumbents = (
@@ -174,4 +176,5 @@ def scorecard(
         tuple({places.name: places for places in (*counted, *of_rules)}.values()),
         {} if incumbents is None else read_incumbents(graph, incumbents, sum(seats) or districts),
         seats=seats,
+        frozen=frozen,
     )

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from ..district_statistics.places import splits_of, splittable
 from ..formulas import share_of
 from ..graph.model import Integers
+from ..graph.regions import exempt_districts
 from ..rules.base import TallyRule
 from .batches import Floats, PlanBatch, UnitData
 from .subjects import (
@@ -53,7 +54,7 @@ class Summary(NamedTuple):
 class Caveat(NamedTuple):
     """A sentence that follows a finding, unless the ensemble's law has such a `constraint`."""
 
-    constraint: Literal["counties", "tallies", "places"] | None
+    constraint: Literal["counties", "groups", "incumbents", "places"]
     sentence: str
 
 
@@ -212,7 +213,10 @@ def _paired_incumbents(batch: PlanBatch, _: int) -> Any:
 def _imbalance(batch: PlanBatch, _: int) -> Any:
     """Return how far each plan's furthest district is from its share of people, as a fraction."""
     people, held = batch.populations, batch.units.seats_by_district
-    return abs(people / (people.mean(axis=1, keepdims=True) * (held / held.mean())) - 1).max(axis=1)
+    gaps = abs(people / (people.mean(axis=1, keepdims=True) * (held / held.mean())) - 1)
+    for row, plan in enumerate(batch.plans if batch.units.frozen else ()):
+        gaps[row, exempt_districts(batch.units.frozen, plan, people[row])] = 0
+    return gaps.max(axis=1)
 
 
 def _one_seat(units: UnitData) -> float:
@@ -429,7 +433,7 @@ SCORES = (
         topic="groups",
         is_ranked=True,
         is_watched=True,
-        caveat=Caveat("tallies", "The ensemble was drawn with no regard to this share."),
+        caveat=Caveat("groups", "The ensemble was drawn with no regard to this share."),
     ),
     Score(
         "paired_incumbents",
@@ -441,7 +445,7 @@ SCORES = (
         subjects=with_incumbents,
         needs_single_seats=True,
         lead="Of the {count} incumbents, {value} share a district with another",
-        caveat=Caveat(None, "The ensemble was drawn with no regard to incumbents."),
+        caveat=Caveat("incumbents", "The ensemble was drawn with no regard to incumbents."),
     ),
     IMBALANCE,
 )
@@ -454,5 +458,5 @@ def districts_meeting(rule: TallyRule) -> Score:
         assert batch.tallies is not None
         return rule.meets_aim(batch.tallies).sum(axis=1)
 
-    name, words = rule.flag.name, f" districts have {rule.aim}, on average"
+    name, words = rule.name().removeprefix("--"), f" districts have {rule.aim}, on average"
     return Score(name, count, is_judged=False, summary=Summary(name, ".2f", words))

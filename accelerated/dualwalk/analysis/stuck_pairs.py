@@ -6,13 +6,15 @@ scores, and so pass R-hat. They show it in their edges: one never cuts an edge t
 does, or always cuts one that another often does not.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..graph.merging import Merging
 from ..graph.model import Graph, Integers
+from ..rules.base import Condition, Rule
+from ..rules.penalty import Penalty
 from .batches import Floats
 from .examples import unpacked
 
@@ -26,10 +28,13 @@ TELLING_FRACTION = 0.05
 Candidates = Sequence[Sequence[bytes]]  # By chain or run, its plans: some packed, the rest empty.
 
 
-def may_stick(graph: Graph, districts: int, *, has_seats: bool, is_merged: bool) -> bool:
-    """Whether chains are searched for such edges. On fine units, steps have too many ways to go."""
+def may_stick(graph: Graph, districts: int, *, has_seats: bool, is_restricted: bool) -> bool:
+    """Whether chains are searched for such edges. On fine units, steps have too many ways to go.
+
+    But that is not so if the plans are restricted: by merged units, or by rules that forbid some.
+    """
     are_coarse = districts > FEW_DISTRICTS and len(graph.nodes) <= FEW_UNITS * districts
-    return is_merged or has_seats or are_coarse
+    return is_restricted or has_seats or are_coarse
 
 
 def _edges(graph: Graph, merging: Merging | None) -> Integers:
@@ -76,3 +81,7 @@ def out_of_reach(
         edge, plans = gaps.argmax(), [plan for run in runs for plan in run]
         marks[list(map(bool, plans))] = _cut(edges[[edge]], plans)[:, 0] != usual[edge]
     return marks
+
+
+def may_forbid(rules: Iterable[Rule]) -> bool:
+    return any(isinstance(rule, Condition | Penalty) for rule in rules)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..files.records import PLANS_KEPT_PER_RUN
 from ..notes import note
 from ..particles.results import Particles, Stage, systematic
-from ..problems.base import BaseProblem, several_seats
+from ..problems.base import BaseProblem, several_seats, stage_count
 from ..reading.columns.counts import why_not_votes
 from ..rules.base import TallyRule
 from ..rules.table import of_kind
@@ -128,4 +128,4 @@ class WeightedSummary(KeptScores):
     def by_stage(self, field: str) -> Floats:
         """Return one field of the stages, by run and then by stage."""
         values = [getattr(stage, field) for stage in self.stages]
-        return np.reshape(np.array(values, np.float64), (-1, self.card.districts - 1))
+        return np.reshape(np.array(values, np.float64), (-1, stage_count(self.problem)))

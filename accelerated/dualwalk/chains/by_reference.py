@@ -13,10 +13,15 @@ from dualwalk_reference.merge_split import merge_split_step
 from dualwalk_reference.seam_weighted import seam_weighted_step
 from dualwalk_reference.ties import Ties
 
-from ..district_statistics.tallies import one_district_sums
 from ..errors import InputError
 from ..problems.base import BaseProblem, tally_sums
-from ..problems.for_engines import county_list, districting_of, reference_places
+from ..problems.for_engines import (
+    county_list,
+    districting_of,
+    one_district_row,
+    reference_conditions,
+    reference_places,
+)
 from ..running.by_reference import plane_graph
 from ..variants import RECOM, REVERSIBLE
 from .changes import Changes, Segment
@@ -35,7 +40,7 @@ class State(NamedTuple):
 def _energy(problem: BaseProblem, district: frozenset[int]) -> float:
     if problem.energy is None:
         return 0.0
-    return float(problem.energy.checked(one_district_sums(problem.tallies, district))[0])
+    return float(problem.energy.checked(one_district_row(problem, district))[0])
 
 
 def _step(task: ChainTask, districting: Districting, old: State, chance: Seeded) -> State | None:
@@ -47,7 +52,7 @@ def _step(task: ChainTask, districting: Districting, old: State, chance: Seeded)
     if task.variant == REVERSIBLE:
         return State(reversible_step(districting, old.plan, task.most_cuts, chance))
     where = districting, county_list(problem), old.plan
-    rules = partial(_energy, problem), reference_places(problem)
+    rules = partial(_energy, problem), reference_places(problem), reference_conditions(problem)
     if not old.ties:
         return State(merge_split_step(*where, trees, chance, *rules).plan)
     tied = seam_weighted_step(*where, old.ties, trees, chance, *rules)

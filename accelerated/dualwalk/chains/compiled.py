@@ -14,7 +14,7 @@ from ..kernels.records import GraphTables, Ties
 from ..kernels.tallies import Tallies
 from ..lowering import native
 from ..problems.base import tally_sums
-from ..problems.for_engines import place_table, seat_table, tally_table
+from ..problems.for_engines import place_table, seat_table, spare_counts, tally_table
 from ..running.compiled import KernelCall
 from ..running.graph_tables import county_graph_tables, plain_graph_tables
 from ..tables.padding import padded, power_of_two, scalar
@@ -31,8 +31,8 @@ WORK, WORK_PER_NODE = 2**21, 16
 
 
 @cached_per_object
-def _tallies(task: ChainTask, capacity: int) -> Tallies:
-    return tally_table(task.problem.tallies, capacity)
+def tallies_of(task: ChainTask, capacity: int) -> Tallies:
+    return tally_table(task.problem.tallies, capacity, task.problem.outlines)
 
 
 @cached_per_object
@@ -41,7 +41,7 @@ def _places(task: ChainTask, capacity: int) -> PlaceTable | None:
 
 
 @cached_per_object
-def _capacities(task: ChainTask) -> Capacities:
+def capacities_of(task: ChainTask) -> Capacities:
     """Return the lengths of the arrays that the kernel is compiled for."""
     graph, heaviest = task.problem.graph, sorted(most for _, most in task.problem.district_bounds)
     pair = capacity_within(graph.edges, graph.weights, sum(heaviest[-2:]))
@@ -59,7 +59,7 @@ def _kernel(task: ChainTask) -> tuple[Any, GraphTables, dict[str, Any]]:
     return recom.steps, tables, {"dual": task.method == "dual"}
 
 
-def _settings(task: ChainTask, capacity: int) -> ChainSettings:
+def settings_for(task: ChainTask, capacity: int) -> ChainSettings:
     trees = task.trees_per_pair
     pairs = recom.BY_CUT_EDGE if task.pairs == "cut-edges" else recom.BY_ADJACENCY
     if task.variant == REVERSIBLE:
@@ -74,7 +74,7 @@ def _settings(task: ChainTask, capacity: int) -> ChainSettings:
         most_trees=scalar(task.most_trees, np.int64),
         most_cuts=scalar(task.most_cuts, np.int64),
         places=_places(task, capacity),
-        seats=seat_table(task.problem, _capacities(task).districts),
+        seats=seat_table(task.problem, capacities_of(task).districts),
     )
 
 
@@ -82,7 +82,7 @@ def _tie_table(task: ChainTask, start: Position) -> Ties | None:
     """Return a position's ties for a kernel, or None if its variant has no law with ties."""
     if "seam-weighted" not in task.variant.laws:
         return None
-    edges = padded(np.array(start.ties, np.int64), _capacities(task).districts)
+    edges = padded(np.array(start.ties, np.int64), capacities_of(task).districts)
     return Ties(scalar(len(start.ties)), edges)
 
 
@@ -96,15 +96,16 @@ def kernel_call(task: ChainTask, start: Position, size: int) -> KernelCall:
         size=scalar(min(size, MOST_STEPS, 1 + SUM_CELLS // (1 + cells))),
         budget=scalar(max(WORK, WORK_PER_NODE * len(problem.graph.nodes)), np.int64),
         ties=_tie_table(task, start),
+        spare=spare_counts(problem, start.plan),
     )
     plan = padded(start.plan, capacity, np.int16)
-    arguments = tables, _settings(task, capacity), _tallies(task, capacity), request, plan
-    return kernel, arguments, {"room": _capacities(task), **static}
+    arguments = tables, settings_for(task, capacity), tallies_of(task, capacity), request, plan
+    return kernel, arguments, {"room": capacities_of(task), **static}
 
 
 def compile_kernel(task: ChainTask) -> None:
     """Compile the kernel that takes a task's steps, without taking any."""
-    task = task.on_merged_units()
+    task = task.as_sampled()
     start = Position(0, 0, np.zeros(len(task.problem.graph.nodes), np.int16))
     kernel, arguments, static = kernel_call(task, start, 0)
     native.bind(kernel, *arguments, **static)

@@ -15,10 +15,10 @@ from dualwalk_reference.wilson import Method
 
 from ..arguments import Number, one_of, whole_number
 from ..graph.model import Graph
-from ..problems.base import BaseProblem, sampled_graph, several_seats, tally_sums, with_seats
-from ..problems.plans import check_penalties, check_plan, starting_seats
+from ..problems.base import BaseProblem, sampled_graph, several_seats
 from ..problems.problem import Problem
 from ..problems.shorthand import law_asked_of, with_start
+from ..problems.starts import fitted_to_start
 from ..reading.columns.county_labels import CountiesLike
 from ..reading.columns.given_labels import LabelsLike
 from ..rules.base import Rule
@@ -116,8 +116,9 @@ def chain(
         graph: A `Problem`, or a graph.
         plan: A label for each node in order, a column's name, a mapping from node to label, a
             pandas Series by its index, or a GerryChain Partition or Assignment. It must be
-            connected, balanced, and valid under any counties, and divide no merged unit. Any seats
-            go to its labels in order if that is balanced, and otherwise in order of population.
+            connected, balanced, and valid under any counties, divide no merged unit, and keep to
+            any regions and conditions. Any seats go to its labels in order if that is balanced, and
+            otherwise in order of population.
         steps: How many each chain takes.
         epsilon: With a graph, as for `Problem`, but 0 by default.
         seed: From 0 to 2⁶⁴ − 1. If it is left out, one is drawn and put in the result.
@@ -170,15 +171,11 @@ def chain(
         "rules": problem.rules,
         "seats": several_seats(problem),
         "merge": problem.merge,
+        "regions": problem.regions,
     }
     chosen = chosen_variant(variant, shaping, pairs=pairs, max_cuts=max_cuts, method=method)
-    if seats := several_seats(problem):
-        seats = starting_seats(problem.graph, labels, start, problem.epsilon, seats)
-    check_plan(
-        problem.graph, labels, start, problem.epsilon, seats, problem.counties, problem.merge
-    )
+    problem = fitted_to_start(problem, labels, start)
     one_of("a chain's engine", engine, ("auto", "reference", "scalar"))
-    problem = with_seats(problem, seats)
     if trees_per_pair is None:
         trees_per_pair = chosen.trees_per_pair
     if max_cuts is None and "max_cuts" in chosen.accepts:
@@ -194,8 +191,6 @@ def chain(
         engine="scalar" if engine == "auto" else engine,
         seed=chosen_seed(seed),
     )
-    if problem.energy:
-        check_penalties(labels, problem.energy.checked(tally_sums(problem, start).T))
     counts = whole_number("steps", steps, 0), whole_number("chains", chains, 1, 100_000)
     return Chain(
         ChainRun(task, labels, start, *counts, Placement(cores, scheduler, hardware_of(engine)))

@@ -12,7 +12,7 @@ from dualwalk_reference.chance import FIRST_TIES, Seeded
 
 from ..errors import NoSplitError
 from ..options import option
-from ..problems.base import has_ties
+from ..problems.base import edges_between_regions, has_ties
 from ..running.workers import Pending, Placement, workers
 from ..splitting.splits import bound_error
 from . import by_reference, compiled
@@ -28,7 +28,10 @@ def run_segment(task: ChainTask, start: Position, size: int) -> Segment:
     """Take at least one step and at most `size`, unless the chain fails first."""
     if merging := task.problem.merge:
         of_units = evolve(start, plan=start.plan[merging.first_nodes])
-        return unmerged(run_segment(task.on_merged_units(), of_units, size), merging)
+        return unmerged(run_segment(task.as_sampled(), of_units, size), merging)
+    if between := edges_between_regions(task.problem):
+        segment = run_segment(task.as_sampled(), start, size)
+        return evolve(segment, cut_edges=segment.cut_edges + between)
     if has_ties(task.problem) and not start.ties:
         chance = Seeded(task.seed).at(FIRST_TIES, start.chain)
         start = evolve(start, ties=uniform_ties(task.problem, start.plan, chance))

@@ -13,7 +13,7 @@ from dualwalk_reference.chain import PairRule
 from dualwalk_reference.ties import Ties
 from dualwalk_reference.wilson import Method
 
-from ..problems.base import BaseProblem, for_workers, on_merged_units
+from ..problems.base import BaseProblem, as_sampled, for_workers
 from ..variants import MERGE_SPLIT, PAIR_RULES, Variant
 
 MOST_TREES = 100_000  # In one step, by default.
@@ -37,13 +37,13 @@ class ChainTask:
     engine: str = "scalar"
 
     @cached_property
-    def _merged(self) -> "ChainTask":
+    def _sampled(self) -> "ChainTask":
         """It is made once, since an engine keeps its tables for as long as a task lives."""
-        return evolve(self, problem=on_merged_units(self.problem))
+        return evolve(self, problem=as_sampled(self.problem))
 
-    def on_merged_units(self) -> "ChainTask":
-        """Return the task that engines work on, which has a node for each merged unit, if any."""
-        return self._merged if self.problem.merge else self
+    def as_sampled(self) -> "ChainTask":
+        """Return the task that engines work on, whose problem is `as_sampled`."""
+        return self if as_sampled(self.problem) is self.problem else self._sampled
 
     def for_workers(self) -> "ChainTask":
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
@@ -54,8 +54,8 @@ class ChainTask:
 class Position:
     """The plan on which one chain stands after `done` steps.
 
-    A seam-weighted chain also has `ties`, as edge numbers, once it has taken a step. With merged
-    units, they number the edges between those.
+    A seam-weighted chain also has `ties`, as edge numbers, once it has taken a step. They number
+    the edges of the problem `as_sampled`.
     """
 
     chain: int

@@ -1,7 +1,7 @@
 """The ties of a seam-weighted chain: drawing those of its start, and checking any that were stored.
 
-Ties are k − 1 edges that join the districts' county trees into one. The reference's `ties` module
-explains them.
+Ties are edges that join the districts' county trees into one, for the graph or for each region. The
+reference's `ties` module explains them.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from dualwalk_reference.chance import ARROWS, BETWEEN, WITHIN, Seeded
 from dualwalk_reference.ties import Ties
 
 from ..graph.model import Integers, component_labels
-from ..problems.base import BaseProblem, has_ties, on_merged_units
+from ..problems.base import BaseProblem, as_sampled, first_regions, has_ties, stage_count
 
 
 def _is_within_a_county(problem: BaseProblem, edges: Integers) -> NDArray[np.bool_]:
@@ -67,6 +67,10 @@ def uniform_ties(problem: BaseProblem, plan: NDArray[np.integer], chance: Seeded
     """Draw the ties that the reference's `uniform_ties` does, in a small part of its time."""
     links, cluster = _links_and_clusters(problem, plan)
     ends = plan[problem.graph.edges[links]].astype(np.int64)
+    if problem.regions:  # Join them by edges that every tree has, and that are no ties.
+        least = np.unique(_groups(problem, plan, links), return_index=True)[1][1:]
+        ends = np.vstack([ends, np.column_stack([0 * least, least])])
+        links = np.append(links, np.full(len(least), -1))
     first, second = cluster[ends.T]
     ties = []
     if (between := first != second).any():
@@ -74,23 +78,25 @@ def uniform_ties(problem: BaseProblem, plan: NDArray[np.integer], chance: Seeded
     for number in np.unique(first[~between]).tolist():
         within = ~between & (first == number)
         ties += links[within][_uniform_tree(ends[within], chance.at(WITHIN, number))].tolist()
-    return tuple(sorted(ties))
+    return tuple(sorted(tie for tie in ties if tie >= 0))
 
 
 def are_ties_of(problem: BaseProblem, given: Sequence[int], ties: Sequence[int]) -> bool:
     """Return whether a chain could go on from a plan and ties that were read from a file."""
     if not has_ties(problem):
         return not ties
-    if len(ties) != problem.districts - 1:
+    if len(ties) != stage_count(problem):
         return False
     plan = np.asarray(given)
     if plan.shape != (len(problem.graph.nodes),) or set(plan.flat) != set(range(problem.districts)):
         return False
     if problem.merge:
-        plan, problem = plan[problem.merge.first_nodes], on_merged_units(problem)
+        plan = plan[problem.merge.first_nodes]
+    problem, others = as_sampled(problem), first_regions(problem) - 1
     links, cluster = _links_and_clusters(problem, plan)
     if not set(ties) <= set(links.tolist()):
         return False
     edges = np.array(ties)
     between_counties = np.count_nonzero(~_is_within_a_county(problem, edges))
-    return bool(between_counties == cluster.max() and not _groups(problem, plan, edges).any())
+    joins_each_region = _groups(problem, plan, edges).max() == others
+    return bool(between_counties + others == cluster.max() and joins_each_region)

@@ -20,6 +20,7 @@ from ..chains.task import Position
 from ..drawing.summaries import Figures, chain_figures
 from ..files.records import Asked, Settings
 from ..graph.model import Graph
+from ..problems.base import stage_count
 from ..problems.describing import districts_text, law_lines
 from ..problems.recording import with_recorded_bounds
 from ..problems.shorthand import as_problem, with_start
@@ -145,7 +146,8 @@ def _checked_run(options: Namespace, steps: int, earlier: Settings) -> tuple[Cha
     shaping, starts = law_from(options), [] if options.start is None else [options.start]
     variant = chosen_variant(  # So that flags which do not go together are refused at once.
         options.variant,
-        {name: shaping[name] for name in ("law", "counties", "rules", "seats", "merge")},
+        {name: shaping[name] for name in ("law", "counties", "rules", "seats", "merge")}
+        | {"regions": shaping["regions"] or shaping["freeze"]},
         pairs=options.pairs,
         max_cuts=options.max_cuts,
         method=options.method,
@@ -183,7 +185,7 @@ def run(options: Namespace) -> None:
     say("steps", f"{summary.steps:,}, of which {moved}")
     if problem.counties:
         splits = county_splits(last, problem.counties.of_node)
-        say("last plan", f"{splits:,} county splits, of at most {problem.districts - 1:,}")
+        say("last plan", f"{splits:,} county splits, of at most {stage_count(problem):,}")
     say_rate(summary.steps - earlier, "steps", time.perf_counter() - began)
     figures = Figures("")
     if len(summary.scores) > 1:  # Cut edges alone are only traced.

@@ -37,7 +37,9 @@ def sample_paths(options: Namespace) -> list[Path]:
         if getattr(options, "resume", False):
             raise InputError("--resume needs the --out of the run to go on with")
         return []
-    format_of(out, TREE_SUFFIXES if options.command == "tree" else PLAN_SUFFIXES)
+    format_of(
+        out, {"tree": TREE_SUFFIXES, "optimize": (".csv",)}.get(options.command, PLAN_SUFFIXES)
+    )
     return [out] if count == 1 else [numbered_path(out, index) for index in range(count)]
 
 

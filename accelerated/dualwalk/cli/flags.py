@@ -6,16 +6,16 @@ from pathlib import Path
 from typing import Any
 
 from ..rules.base import Rule
-from ..rules.table import RULES
+from ..rules.table import FLAGS
 from ..variants import PLAN_LAWS
 
 ONE_OR_MORE: dict[str, Any] = {"nargs": "+", "action": "extend"}
 
 
 class Once(Action):
-    """Stores a flag's column, and refuses a second in place of dropping the first.
+    """Stores a flag's value, and refuses a second in place of dropping the first.
 
-    Its `const` is the advice to give, which may name the {earlier} column and the {later}.
+    Its `const` is the advice to give, which may name the {earlier} value and the {later}.
     """
 
     def __call__(
@@ -23,7 +23,7 @@ class Once(Action):
     ) -> None:
         if (earlier := getattr(options, self.dest)) not in (None, value):
             advice = self.const.format(earlier=earlier, later=value)
-            parser.error(f"{flag} takes one column; {advice}")
+            parser.error(f"{flag} may be given only once; {advice}")
         setattr(options, self.dest, value)
 
 
@@ -112,7 +112,8 @@ def add_running(
             default="auto",
             help="same law, different draws",
         )
-    add("--engine", choices=("auto", *engines), default="auto", help="same draws")
+    if engines:
+        add("--engine", choices=("auto", *engines), default="auto", help="same draws")
     add("--cores", type=int, metavar="N", help="(default: all, or a container's quota)")
     if cluster:
         add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
@@ -150,7 +151,7 @@ def add_counties(command: ArgumentParser) -> None:
     )
 
 
-def add_districts(command: ArgumentParser) -> None:
+def add_districts(command: ArgumentParser, has_tally: bool = True) -> None:
     """Add the flags for what is asked of each district of a plan, and what is summed in it."""
     command.add_argument(
         "--epsilon",
@@ -159,28 +160,30 @@ def add_districts(command: ArgumentParser) -> None:
         help="each district is within this fraction of an equal share (default: 0)",
     )
     add_counties(command)
-    command.add_argument(
-        "--tally",
-        default=[],
-        metavar="COLUMN",
-        help="sum these by district, each a column or a sum such as BVAP+HVAP; the first two give "
-        "the vote share",
-        **ONE_OR_MORE,
-    )
+    if has_tally:
+        command.add_argument(
+            "--tally",
+            default=[],
+            metavar="COLUMN",
+            help="sum these by district, each a column or a sum such as BVAP+HVAP; the first two "
+            "give the vote share",
+            **ONE_OR_MORE,
+        )
     add_law(command)
 
 
 def add_law(command: ArgumentParser) -> None:
     """Add the flags that shape the law. A report's command lists them in this order."""
     add = command.add_argument_group("shaping the law").add_argument
-    _add_rule(add, RULES[0])  # Stored reports have it before --law, and the other rules after.
+    first, *others = FLAGS
+    _add_rule(add, first)  # Stored reports have it before --law, and the other rules after.
     add(
         "--law",
         choices=PLAN_LAWS,
         help="the probability distribution over plans; seam-weighted also counts the ways to join "
         "the districts into one tree, and mixes faster with counties (default: tree-weighted)",
     )
-    for kind in RULES[1:]:
+    for kind in others:
         _add_rule(add, kind)
     add(
         "--merge",
@@ -189,6 +192,21 @@ def add_law(command: ArgumentParser) -> None:
         metavar="COLUMN",
         help="never divide the nodes that share a label, such as a lower chamber's districts or "
         "cores; a node with a blank stays alone",
+    )
+    add(
+        "--regions",
+        action=Once,
+        const="to keep to both, make one column that joins them",
+        metavar="COLUMN",
+        help="let no district cross these regions; each has as many as its population fits",
+    )
+    add(
+        "--freeze",
+        action=Once,
+        const="list all the districts after it, as in CD 4 7",
+        nargs="+",
+        metavar=("COLUMN", "LABEL"),
+        help="leave these districts of the plan in COLUMN as they are, as in CD 4 7",
     )
     add(
         "--seats",
@@ -206,9 +224,23 @@ def add_law(command: ArgumentParser) -> None:
 
 
 def _add_rule(add: Callable[..., Action], kind: type[Rule]) -> None:
-    name, words, text = kind.flag
+    name, words, text = FLAGS[kind]
     settings: dict[str, Any] = {"nargs": len(words), "metavar": words, "action": "append"}
     add(f"--{name}", dest=kind.key, help=f"{text.replace('%', '%%')}; may be repeated", **settings)
+
+
+def add_start(command: ArgumentParser) -> None:
+    """Add the two ways to start: from a random plan, or from one that is given."""
+    start = command.add_mutually_exclusive_group()
+    start.add_argument(
+        "--districts", type=int, metavar="K", help="start from a random plan of K districts"
+    )
+    start.add_argument(
+        "--start",
+        metavar="COLUMN|FILE",
+        help="start from a column, a block-assignment file, a Districtr plan or a map",
+    )
+    add_crosswalk(command)
 
 
 def add_crosswalk(command: ArgumentParser) -> None:

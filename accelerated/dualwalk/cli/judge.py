@@ -24,7 +24,7 @@ from ..progress import despite_ctrl_c
 from ..reports.model import Judgment
 from ..reports.report import Report
 from ..reports.text import SPECIAL, TABLE_WIDTH, Layout, report_text
-from ..rules.table import RULES
+from ..rules.table import FLAGS
 from ..running.workers import Placement
 from ..saving.files import NOT_SAVED
 from ..stored.request import StoredRequest
@@ -56,7 +56,9 @@ def _group(kind: type[Group], options: Namespace) -> Group:
 
 def _flag_words(name: str, value: Any) -> str:
     """Return the command-line words that would give an option this value."""
-    if name in (repeated := {"votes": "votes", **{kind.key: kind.flag.name for kind in RULES}}):
+    if name in (
+        repeated := {"votes": "votes", **{kind.key: one.name for kind, one in FLAGS.items()}}
+    ):
         return flag(repeated[name], list(map(tuple, value)))
     if name in ("data", "group"):
         return " ".join(flag(name, item) for item in value)

@@ -16,14 +16,15 @@ from .flags import (
     add_balance,
     add_count,
     add_counties,
-    add_crosswalk,
     add_districts,
     add_graph,
     add_law,
     add_output,
     add_running,
+    add_start,
 )
 from .judge_flags import add_judge
+from .optimize_flags import add_optimize
 
 SUMMARIES = {
     "judge": "say whether a plan is an outlier, and how far to trust that",
@@ -31,6 +32,7 @@ SUMMARIES = {
     "tree": "draw uniform spanning trees",
     "chain": "run a Markov chain on plans: merge-split, which has a stated law, or ReCom",
     "smc": "draw weighted plans by sequential Monte Carlo",
+    "optimize": "search for the plan with the best value of a score",
     "inspect": "describe a graph, and how readily it splits",
     "explain": "show a run of Algorithm 1, pass by pass",
     "verify": "check that the draws follow their laws",
@@ -60,6 +62,11 @@ EXAMPLES = {
         "dualwalk smc grid:10x10 --districts 5 --particles 1000 --runs 10 --out plans.jsonl",
         "dualwalk smc state.json --population TOTPOP --districts 14 --epsilon 0.01 \\\n"
         "      --counties COUNTY --particles 5000 --hinge BVAP/VAP 0.5 5 --out plans.ben",
+    ),
+    "optimize": (
+        "dualwalk optimize grid:10x10 --districts 5 --epsilon 0.05 --minimize cut_edges",
+        "dualwalk optimize state.json --population TOTPOP --start HD --epsilon 0.05 \\\n"
+        "      --maximize majority_districts --group HVAP/VAP --restarts 8 --out best.csv",
     ),
     "inspect": ("dualwalk inspect state.shp --population TOTPOP --epsilon 0.01",),
     "explain": (
@@ -117,16 +124,7 @@ def _add_split(command: ArgumentParser) -> None:
 
 def _add_chain(command: ArgumentParser) -> None:
     add = command.add_argument
-    start = command.add_mutually_exclusive_group()
-    start.add_argument(
-        "--districts", type=int, metavar="K", help="start from a random plan of K districts"
-    )
-    start.add_argument(
-        "--start",
-        metavar="COLUMN|FILE",
-        help="start from a column, a block-assignment file, a Districtr plan or a map",
-    )
-    add_crosswalk(command)
+    add_start(command)
     add_count(add, "--steps", 1000, "in each chain")
     add_districts(command)
     add(
@@ -241,7 +239,7 @@ def build_parser() -> ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"dualwalk {__version__}")
     choices = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    judge, split, tree, chain, smc, inspect, explain, verify = (
+    judge, split, tree, chain, smc, optimize, inspect, explain, verify = (
         choices.add_parser(
             name,
             help=summary,
@@ -256,6 +254,7 @@ def build_parser() -> ArgumentParser:
     _add_split(split)
     _add_chain(chain)
     _add_smc(smc)
+    add_optimize(optimize)
     add_count(tree.add_argument, "--samples", 1)
     for command in (inspect, verify):
         command.add_argument(
@@ -285,7 +284,7 @@ def build_parser() -> ArgumentParser:
     add_output(chain, ".jsonl, .csv, .npz or .ben").add_argument(
         "--resume", action="store_true", help="go on with the run in --out"
     )
-    for command in (chain, smc):
+    for command in (chain, smc, optimize):
         command.set_defaults(refuse=command.error)
     return parser
 

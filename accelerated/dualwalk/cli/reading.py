@@ -23,7 +23,7 @@ from ..reading.graphs.repairs import Repairs
 from ..reading.plans.published import is_plan_file, read_plan
 from ..reading.tables.ids import UnknownIdsError, unknown_drops
 from ..reading.tables.sheets import read_sheet
-from ..rules.table import RULES
+from ..rules.table import FLAGS
 
 COLUMN_OPTIONS = ("population", "resolution", "id", "layer")
 
@@ -97,7 +97,7 @@ def counties_from(options: Namespace) -> Columns | None:
 
 def law_from(options: Namespace) -> dict[str, Any]:
     """Return the arguments that every command on plans has, for `as_problem`."""
-    rules = [kind(*words) for kind in RULES for words in getattr(options, kind.key) or ()]
+    rules = [kind(*words) for kind in FLAGS for words in getattr(options, kind.key) or ()]
     return {
         "epsilon": options.epsilon,
         "counties": counties_from(options),
@@ -105,6 +105,8 @@ def law_from(options: Namespace) -> dict[str, Any]:
         "seats": options.seats,
         "rules": rules or None,
         "merge": options.merge,
+        "regions": options.regions,
+        "freeze": options.freeze and (options.freeze[0], options.freeze[1:]),
         "towns_above": options.towns_above,
     }
 

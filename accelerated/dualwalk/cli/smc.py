@@ -21,6 +21,7 @@ from ..particles.runs import tilted
 from ..particles.sampler import smc_task
 from ..particles.scheduling import check_memory, each_run
 from ..particles.task import SmcTask
+from ..problems.base import stage_count
 from ..problems.describing import districts_text, law_lines
 from ..problems.shorthand import as_problem
 from ..progress import progress_of
@@ -149,7 +150,9 @@ def _say_stages(task: SmcTask, summary: WeightedSummary) -> None:
         columns["moved"] = summary.by_stage("moves") / (task.moves * task.particles), ".1%"
     cells = [[format(mean, form) for mean in runs.mean(axis=0)] for runs, form in columns.values()]
     first = "stage, mean of the runs" if len(summary.log_totals) > 1 else "stage"
-    say_table([[first, *columns], *zip(range(1, task.problem.districts), *cells, strict=True)])
+    say_table(
+        [[first, *columns], *zip(range(1, stage_count(task.problem) + 1), *cells, strict=True)]
+    )
 
 
 def _say_results(task: SmcTask, summary: WeightedSummary) -> None:

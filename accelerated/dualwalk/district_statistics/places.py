@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..graph.model import Graph, Integers
-from ..graph.places import Places, connected_places
+from ..graph.places import connected_places
 
 
 class Splittable(NamedTuple):
@@ -92,39 +92,59 @@ class WeightedPlaces(NamedTuple):
         node: For each time that a unit lies in a place, that unit. They are in increasing order.
         place: For each such time, that place.
         weight: By place, the energy of each of its splits.
+        is_charged_once: By place, whether only its first split has that energy.
     """
 
     node: Integers
     place: Integers
     weight: NDArray[np.float64]
+    is_charged_once: NDArray[np.bool_]
 
 
-def _tidied(node: Integers, place: Integers, weight: NDArray[np.float64]) -> WeightedPlaces | None:
+def _alike(node: Integers, place: Integers, weight: float, is_charged_once: bool) -> WeightedPlaces:
+    count = int(place.max()) + 1
+    return WeightedPlaces(
+        node, place, np.full(count, float(weight)), np.full(count, is_charged_once)
+    )
+
+
+def in_a_column(of_node: Integers, weight: float, is_charged_once: bool = False) -> WeightedPlaces:
+    """Give one weight to the places of a column, in which a negative number means none."""
+    nodes = np.flatnonzero(of_node >= 0)
+    return _alike(nodes, of_node[nodes], weight, is_charged_once)
+
+
+def edges_as_places(graph: Graph, weight: float) -> WeightedPlaces:
+    """Give a weight to each cut edge. An edge is cut just when the place of its ends is split."""
+    return _alike(graph.edges.ravel(), np.arange(graph.edges.size) // 2, weight, False)
+
+
+def _tidied(given: WeightedPlaces) -> WeightedPlaces | None:
     """Sort some units' places, and drop repeats and any place of one unit. None may be left."""
-    node, place = np.unique(np.column_stack([node, place]), axis=0).T
+    node, place = np.divmod(_distinct(given.node << 32 | given.place), 2**32)
     can_be_split = np.bincount(place)[place] > 1
     if not can_be_split.any():
         return None
     kept, numbers = np.unique(place[can_be_split], return_inverse=True)
-    return WeightedPlaces(node[can_be_split], numbers, weight[kept])
+    return WeightedPlaces(
+        node[can_be_split], numbers, given.weight[kept], given.is_charged_once[kept]
+    )
 
 
-def weighted_places(columns: Iterable[tuple[Places, float]]) -> WeightedPlaces | None:
-    """Join the places of some columns, each with its weight. Return None if no split has any."""
-    nodes, places, weights = list[Integers](), list[Integers](), list[float]()
-    for column, weight in columns:
-        if weight:
-            nodes.append(np.flatnonzero(column.of_node >= 0))
-            places.append(len(weights) + column.of_node[nodes[-1]])
-            weights += [weight] * (int(column.of_node.max()) + 1)
-    if not weights:
+def weighted_places(sets: Iterable[WeightedPlaces]) -> WeightedPlaces | None:
+    """Join some sets of places, and number them in turn. Return None if no split has any weight."""
+    if not (kept := [places for places in sets if places.weight.any()]):
         return None
-    return _tidied(np.concatenate(nodes), np.concatenate(places), np.array(weights))
+    firsts = np.cumsum([0, *(len(places.weight) for places in kept)])
+    renumbered = (
+        one._replace(place=one.place + first) for one, first in zip(kept, firsts, strict=False)
+    )
+    return _tidied(WeightedPlaces(*map(np.concatenate, zip(*renumbered, strict=True))))
 
 
 def on_units(weighted: WeightedPlaces, unit: Integers) -> WeightedPlaces | None:
     """Return the same places on a graph of merged units, given each node's `unit`."""
-    return _tidied(unit[weighted.node], weighted.place, weighted.weight)
+    return _tidied(weighted._replace(node=unit[weighted.node]))
 
 
 def split_weights(
@@ -132,11 +152,17 @@ def split_weights(
     plans: NDArray[np.integer],
     among: NDArray[np.bool_] | None = None,
 ) -> NDArray[np.float64]:
-    """Return the weight of all the splits of each row of plans, or of those `among` some units."""
+    """Return the weight of all the splits of each row of plans, or of those `among` some units.
+
+    A place that is charged once, and reaches beyond those units, was divided before.
+    """
     if weighted is None:
         return np.zeros(len(plans))
-    node, place, weight = weighted
-    kept = slice(None) if among is None else among[node]
+    node, place, weight, is_charged_once = weighted
+    kept = np.ones(len(node), bool) if among is None else among[node]
     splits = splits_of(plans.T, _linked(node[kept], place[kept], np.arange(len(weight))))
-    in_order = weight[splits.places[np.argsort(splits.rows, kind="stable")]]
+    is_first = np.diff(splits.places * len(plans) + splits.rows, prepend=-1) != 0
+    is_first &= ~np.isin(splits.places, place[~kept])
+    due = weight[splits.places] * (is_first | ~is_charged_once[splits.places])
+    in_order = due[np.argsort(splits.rows, kind="stable")]
     return np.array([each.sum() for each in np.split(in_order, np.cumsum(splits.totals())[:-1])])

@@ -17,12 +17,13 @@ from dualwalk_reference.chance import STARTS, Seeded
 
 from ..analysis.diagnostics import R_HAT_LIMIT, Diagnosis, Draws, StoppedChains, diagnose
 from ..analysis.pooling import Flaw
-from ..analysis.stuck_pairs import may_stick, stuck_pairs
+from ..analysis.stuck_pairs import may_forbid, may_stick, stuck_pairs
 from ..caching import cached_per_object
 from ..chains.changes import Segment
 from ..chains.segments import segments
 from ..chains.task import ChainTask, Position
 from ..errors import NoSplitError
+from ..problems.starts import forbidden_districts
 from ..progress import progress_of
 from ..seeding.by_smc import starts_by_smc
 from ..seeding.sampler import any_start
@@ -102,9 +103,10 @@ class Chains:
 
     @property
     def may_stick(self) -> bool:
-        card, is_merged = self.settings.card, self.settings.problem.merge is not None
+        card, problem = self.settings.card, self.settings.problem
+        is_restricted = problem.merge is not None or may_forbid(problem.rules)
         return may_stick(
-            card.graph, card.districts, has_seats=bool(card.seats), is_merged=is_merged
+            card.graph, card.districts, has_seats=bool(card.seats), is_restricted=is_restricted
         )
 
     @cached_property
@@ -159,7 +161,11 @@ def started(settings: DrawSettings) -> Chains:
         samples = _unstarted(settings, starts_by_smc(task, settings.chains, placement))
         return Chains(settings, 0, tuple(samples), are_from_smc=True)
     seeds = (Seeded(settings.seed).at(STARTS, index).key for index in range(settings.chains))
-    plans = (any_start(settings.problem, seed, placement) for seed in seeds)
+    plans = [any_start(settings.problem, seed, placement) for seed in seeds]
+    if any(forbidden_districts(settings.problem, plan).size for plan in plans):
+        raise NoSplitError(
+            "the penalty forbids a district of each plan that SMC tried, or of a start"
+        )
     return Chains(settings, 0, tuple(_unstarted(settings, plans)))
 
 

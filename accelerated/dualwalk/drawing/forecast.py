@@ -20,12 +20,12 @@ from ..running.workers import workers
 from .chains import chain_task
 from .rounds import Round, Sampler, ess_of
 from .settings import MOST_CHAINS, DrawSettings
-from .steering import by_cost
+from .steering import by_cost, most_work_of_runs
 
 SECONDS_BETWEEN_NOTES = 20
 # A drawing that is expected to take this long in all says so, and says what would be quicker. It
 # says so again whenever the whole time that it expects has grown by this factor, and when it first
-# expects the chains to reach their limit.
+# expects to reach its limit.
 LONG_SECONDS, GROWTH_TO_SAY = 30, 4
 LEAST_TIMED_SECONDS = 5  # Until then it speaks only of a drawing that is far longer still.
 
@@ -42,11 +42,11 @@ def _time_text(seconds: float) -> str:
     return counted(minutes, "minute") if minutes < 90 else counted(round(minutes / 60), "hour")
 
 
-def _work_to_limit(sampler: Sampler) -> float:
-    """Return the work after which chains stop. Runs of SMC have no limit on their number."""
+def _work_to_limit(now: Round, sampler: Sampler) -> float:
+    """Return the further work after which a sampler stops."""
     if sampler.name != "chain":
-        return math.inf
-    return sampler.work * max(0, sampler.settings.limits.size_of("chain") / sampler.size - 1)
+        return max(0, most_work_of_runs(now, now.settings.limits) - sampler.work)
+    return sampler.work * max(0, now.settings.limits.size_of("chain") / sampler.size - 1)
 
 
 class Forecast:
@@ -67,13 +67,13 @@ class Forecast:
         self._work = {each.name: each.work for each in now.samplers}
         self._timed_at = time.monotonic()
 
-    def _seconds_left(self, sampler: Sampler) -> float | None:
-        """Estimate them for a sampler that is to lead, if it can. Chains stop at their limit."""
+    def _seconds_left(self, now: Round, sampler: Sampler) -> float | None:
+        """Estimate them for a sampler that is to lead, if it can. It stops at its limit."""
         speed = self._seconds_per_work.get(
             sampler.name, max(self._seconds_per_work.values(), default=0)
         )
         work = sampler.work_to_reach(self._settings.limits.effective)
-        return speed * min(work, _work_to_limit(sampler)) or None
+        return speed * min(work, _work_to_limit(now, sampler)) or None
 
     @cached_property
     def _cores(self) -> int:
@@ -96,20 +96,21 @@ class Forecast:
             yield f"{option('sampler', 'auto')}, which has the same law"
         yield f"a lower {option('effective')}, which widens the margins"
 
-    def _warn_if_long(self, sampler: Sampler, seconds: float) -> None:
+    def _warn_if_long(self, now: Round, sampler: Sampler, seconds: float) -> None:
         spent = time.monotonic() - self._began
         least = LONG_SECONDS * (1 if spent >= LEAST_TIMED_SECONDS else GROWTH_TO_SAY)
         limits, total = self._settings.limits, spent + seconds
-        is_limited = sampler.work_to_reach(limits.effective) > _work_to_limit(sampler)
+        is_limited = sampler.work_to_reach(limits.effective) > _work_to_limit(now, sampler)
         is_news = total > GROWTH_TO_SAY * self._expected or is_limited > self._has_named_limit
-        if total <= least or not is_news:
+        if total <= least or not is_news or not sampler.work:  # With none, the speed is a guess.
             return
         self._expected, self._has_named_limit = total, self._has_named_limit or is_limited
         text = f"by a rough estimate, it will take {_time_text(seconds)} longer"
         if is_limited:
             text += (
-                f", and may then stop without converging, at {limits.size_of('chain'):,} steps a "
-                f"chain. A higher {option('max_steps')} lets it go on"
+                f", and may then stop without converging, at its limit of "
+                f"{limits.size_of('chain'):,} steps a chain or as much work. A higher "
+                f"{option('max_steps')} lets it go on"
             )
         elif sampler.flaw:
             text += ", though that may be far out until the draws are sound"
@@ -121,9 +122,9 @@ class Forecast:
         """Show a round's effective samples and the time left, while the next is drawn."""
         leader, effective, left = now.leader, now.settings.limits.effective, ""
         self._time_last_step(now)
-        if (seconds := self._seconds_left(growing := by_cost(now)[0])) is not None:
+        if (seconds := self._seconds_left(now, growing := by_cost(now)[0])) is not None:
             left = f", about {_time_text(seconds)} left"
-            self._warn_if_long(growing, seconds)
+            self._warn_if_long(now, growing, seconds)
         if time.monotonic() - self._noted_at > SECONDS_BETWEEN_NOTES:
             r_hat, ess = r_hat_text(leader.diagnosis.r_hat), ess_text(leader.diagnosis.ess)
             note("so far", f"{size_text(now)}: R-hat {r_hat}, {ess} effective samples{left}")

@@ -4,6 +4,7 @@ Each decision follows from the round and the request, and never from a clock. So
 `--resume` cannot change a report.
 """
 
+import math
 import sys
 from typing import NamedTuple, TypeAlias
 
@@ -149,17 +150,25 @@ def by_cost(now: Round) -> list[Sampler]:
     return sorted(now.samplers, key=lambda sampler: sampler.work_to_reach(aim))
 
 
-def _is_within_max_steps(now: Round, new: NewRuns, limits: Limits) -> bool:
-    """Whether more runs keep to the limit on the chains, as they must unless SMC was chosen.
+def most_work_of_runs(now: Round, limits: Limits) -> float:
+    """Return the work that SMC may take: as much as the chains may, or any that is cheap.
 
-    They may not cost more than the chains may, unless they are cheap. Nor are sound ones added once
-    they hold as many plans as the chains may take steps. Stuck chains set no limit, unless the
-    user gave one.
+    There is no limit if SMC was chosen. Nor do stuck chains set one, unless the user gave it.
     """
     if now.settings.sampler == "smc" or (now.chains.are_stuck and limits.max_steps is None):
+        return math.inf
+    steps = now.settings.chains * limits.size_of("chain")
+    return max(ALWAYS_ALLOWED_WORK, steps * step_work(now.settings.problem))
+
+
+def _is_within_max_steps(now: Round, new: NewRuns, limits: Limits) -> bool:
+    """Whether more runs keep to any such limit.
+
+    Under one, no sound runs are added once they hold as many plans as the chains may take steps.
+    """
+    if (most_work := most_work_of_runs(now, limits)) == math.inf:
         return True
     steps = now.settings.chains * limits.size_of("chain")
-    most_work = max(ALWAYS_ALLOWED_WORK, steps * step_work(now.settings.problem))
     has_enough = now.runs.flaw is None and now.runs.draws.plans >= steps
     return _work_after(now.runs, new) <= most_work and not has_enough
 

@@ -22,6 +22,8 @@ LAW_OPTIONS = {
     "seats": 3,
     **{kind.key: kind.version for kind in RULES},
     "merge": 3,
+    "freeze": 5,
+    "regions": 5,
     "towns_above": 3,
 }
 VERSIONS = range(1, 1 + max(4, *LAW_OPTIONS.values()))  # A file has the first that can say it all.
@@ -49,6 +51,9 @@ class Settings(TypedDict, total=False):
     seats: Sequence[int]  # In the order of `districts`.
     district_bounds: Sequence[Sequence[int]]  # With seats, from version 4.
     merge: dict[str, str]  # The `column`, and a hash of the `units`.
+    regions: dict[str, Any]  # Any `column`, their `sizes`, and a hash of the `units`.
+    freeze: Sequence[str]  # A column, and the labels of its frozen districts.
+    outlines: str  # A hash of the polygons or the areas, if a rule reads those.
     towns_above: float
     # Of splits and trees.
     samples: int
@@ -68,6 +73,11 @@ class Settings(TypedDict, total=False):
     region_choice: str
     resampled: bool
     tilt: dict[str, Any]
+    # Of `optimize`.
+    objective: str
+    burst: int | None
+    steps: Sequence[int]  # Those that each restart took.
+    value: float
     # Of `judge`. `watched` has hashes of the columns that decide when it stops.
     sampler: str
     chains: int | None

@@ -90,10 +90,10 @@ def _price_advice(source: str, name: str) -> str:
     )
 
 
-def check_unit_weights(merging: Merging, greatest: int, districts: int) -> None:
-    """Refuse any unit that is heavier than `greatest`, and fewer units than districts."""
-    graph = merging.graph
-    if heavy := np.flatnonzero(graph.weights > greatest).tolist():
+def check_unit_weights(merging: Merging, greatest: int, districts: int, among: Any) -> None:
+    """Refuse any unit `among` some nodes that is heavier than `greatest`, and too few units."""
+    graph, unit = merging.graph, merging.of_node
+    if heavy := np.unique(unit[among & (graph.weights[unit] > greatest)]).tolist():
         listed = (f"{merging.names[u]} ({population_text(graph, graph.weights[u])})" for u in heavy)
         raise InputError(
             f"these merged units of {merging.source} are heavier than the "

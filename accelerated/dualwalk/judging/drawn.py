@@ -6,6 +6,7 @@ from functools import partial
 
 from ..analysis.examples import chosen_examples
 from ..analysis.scorecard import Scorecard
+from ..analysis.stuck_pairs import may_forbid
 from ..analysis.votes import NamedPlan
 from ..drawing.chains import Chains, kept_by, warm_up_steps
 from ..drawing.compiling import compile_kernels
@@ -60,9 +61,11 @@ def _save(store: SavedEnsemble, current: Round) -> OutputError | None:
     return None
 
 
-def _no_plans_error(settings: DrawSettings) -> NoSplitError:
+def _no_plans_error(settings: DrawSettings, cause: Exception | None = None) -> NoSplitError:
     """Return the error for a law with no plans to be found, with advice that suits `judge`."""
     problem, ways = settings.problem, [f"raise {option('epsilon')}"]
+    if may_forbid(problem.rules):
+        ways.insert(0, "ask less of the plans")
     if problem.counties:
         towns = ", or add municipalities" if len(problem.counties.source) == 1 else ""
         ways.append(f"leave out {option('counties')}{towns}")
@@ -71,9 +74,11 @@ def _no_plans_error(settings: DrawSettings) -> NoSplitError:
     ways.append(f"try another {option('seed')}")
     if settings.sampler == "smc":
         ways.append(f"try {option('sampler', 'auto')}")
+    why = f" In search of a start, {cause}." if cause and may_forbid(problem.rules) else ""
     return NoSplitError(
         f"random plans of {problem.districts:,} districts within epsilon {problem.epsilon} could "
-        f"not be drawn (seed {settings.seed}), and there may be none. You can {'; '.join(ways)}"
+        f"not be drawn (seed {settings.seed}), and there may be none.{why} You can "
+        + "; ".join(ways)
     )
 
 
@@ -111,7 +116,7 @@ def _draw(
         if latest is None:
             raise
     except NoSplitError as error:
-        raise _no_plans_error(settings) from error
+        raise _no_plans_error(settings, error) from error
     finally:
         if store and latest:
             failure = despite_ctrl_c(partial(_save, store, latest))

@@ -15,6 +15,7 @@ from ..arguments import Number, as_typed
 from ..drawing.settings import EFFECTIVE, SamplerChoice
 from ..errors import InputError
 from ..graph.model import Graph
+from ..graph.regions import frozen_districts
 from ..notes import Note, collecting, note
 from ..options import option
 from ..problems.base import several_seats
@@ -27,6 +28,7 @@ from ..reports.model import Judgment
 from ..reports.report import Report
 from ..rules.base import Rule
 from ..rules.hinge import Hinge
+from ..rules.penalty import Penalty
 from ..rules.table import RULES
 from ..running.workers import HardwareEngine, Placement
 from ..stored.ensemble import read_stored
@@ -40,12 +42,11 @@ from .request import DrawRequest, Request
 
 def _check_in_words(rules: Sequence[Rule]) -> None:
     """Refuse a rule that no report could state."""
-    for kind in map(type, rules):
-        if kind not in RULES:
-            known = " and ".join(known.__name__ for known in RULES)
+    for rule in rules:
+        if type(rule) not in RULES or (isinstance(rule, Penalty) and rule.words is None):
             raise InputError(
-                f"judge cannot take a {kind.__name__}, since its report must state the law, and "
-                f"can state only {known}. Give those, or draw with chain or smc"
+                f"judge cannot take this {type(rule).__name__}, since its report must state the "
+                "law. Describe the function, as in Penalty(function, tally, words='...')"
             )
 
 
@@ -69,7 +70,10 @@ def judgment_for(subject: Graph | Problem, request: Request) -> Judgment:
         plans = [by_seats(graph, plan) if seats else plan for plan in plans]
         counties = problem.counties or recorded.counties
         county = counties.as_labelled if counties else None
-        card = scorecard(graph, problem.districts, request.columns, county, seats, recorded.places)
+        places_and_frozen = recorded.places, frozen_districts(graph, recorded.regions)
+        card = scorecard(
+            graph, problem.districts, request.columns, county, seats, *places_and_frozen
+        )
         for plan in plans:
             note_districts(card, plan, epsilon)
         for text in vote_cautions(card, plans):
@@ -91,10 +95,13 @@ def judgment_for(subject: Graph | Problem, request: Request) -> Judgment:
     evidence = stored or drawn_ensemble(request, problem, card, plans, notes)
     is_converged = evidence.has_converged(request.effective)
     imbalance = float(evidence.draws.pooled(card.names.index(IMBALANCE.name)).max())
+    drawn_under = known.recorded if known else problem
     return Judgment(
         **asdict(evidence, recurse=False),
         plans=despite_ctrl_c(
-            lambda: list(judged_plans(plans, card, evidence, is_converged, imbalance, epsilon))
+            lambda: list(
+                judged_plans(plans, card, evidence, is_converged, imbalance, epsilon, drawn_under)
+            )
         ),
         card=card,
         effective=request.effective,
@@ -139,8 +146,8 @@ def judge(
     false. The same seed gives the same report on any engine and any number of cores.
 
     Args:
-        graph: A `Problem` with as many districts as the plans, or a graph. It may have any rule but
-            a `Penalty`, since a report must state its law. Its priced places are scored, and its
+        graph: A `Problem` with as many districts as the plans, or a graph. A `Penalty` must have
+            `words`, since a report must state its law. Its priced places are scored, and its
             seats go to a plan's districts in order of population.
         plans: A plan in any form that `chain` takes, or its file; or a list of those, or a dict of
             them by name. They need not be balanced or connected.

@@ -17,8 +17,13 @@ from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
 from ..errors import InputError, counted, some
 from ..graph.model import Graph, pieces_of, total_weight
+from ..graph.regions import exempt_districts
 from ..notes import note
+from ..problems.base import BaseProblem, energy_sums
+from ..problems.conditions import condition_faults
+from ..problems.energy import is_faulty
 from ..problems.plans import by_population, district_weights, piece_counts, stray_districts
+from ..problems.regions import region_faults
 from ..problems.seats import Seats, deviations, likely_seats
 from ..problems.validity import county_faults
 from ..progress import progress_of
@@ -118,15 +123,20 @@ def by_seats(graph: Graph, plan: NamedPlan) -> NamedPlan:
 
 def seeming_seats(card: Scorecard, plan: NamedPlan, epsilon: float) -> Seats:
     """Return the seats that a plan which was given none seems to have, or else none."""
-    return (
-        () if card.seats else likely_seats(district_weights(card.graph, plan.places), epsilon + TIE)
-    )
+    if card.seats or card.frozen:
+        return ()
+    return likely_seats(district_weights(card.graph, plan.places), epsilon + TIE)
+
+
+def _exempt(card: Scorecard, plan: NamedPlan) -> list[int]:
+    return exempt_districts(card.frozen, plan.places, district_weights(card.graph, plan.places))
 
 
 def note_districts(card: Scorecard, plan: NamedPlan, epsilon: float) -> None:
     """Note a plan's seats, and any that it seems to have. Refuse a label that may be none."""
     likely = seeming_seats(card, plan, epsilon)
-    for text in stray_districts(card.graph, plan.labels, plan.places, card.seats or likely):
+    seats, exempt = card.seats or likely, _exempt(card, plan)
+    for text in stray_districts(card.graph, plan.labels, plan.places, seats, exempt):
         raise InputError(f"in {plan.name}, {text}. If it is a true district, give it another label")
     if card.seats:
         note("seats", f"{plan.name}: {seats_given_text(plan.labels.tolist(), card.seats)}")
@@ -143,7 +153,8 @@ def _faults(
 
     The ensemble is balanced within `epsilon`.
     """
-    graph = card.graph
+    graph, imbalances = card.graph, imbalances.copy()
+    imbalances[_exempt(card, plan)] = 0
     if outside := np.count_nonzero(abs(imbalances) > epsilon + TIE):
         worst = float(abs(imbalances).max())
         limit = f"{100 * epsilon:.3g}"
@@ -185,6 +196,20 @@ def _faults(
         )
 
 
+def _broken_rules(problem: BaseProblem, plan: NamedPlan) -> Iterator[str]:
+    """Yield a sentence for each region, condition or penalty that rules a plan out."""
+    if problem.regions:
+        for fault in region_faults(plan.labels, plan.places, problem.regions):
+            yield f"It {fault}, as no plan of the ensemble does."
+    yield from (f"It {fault}." for fault in condition_faults(problem, plan.places))
+    if problem.energy:
+        penalties = problem.energy.of(energy_sums(problem, plan.places))
+        if (forbidden := plan.labels[penalties == np.inf]).size:
+            yield f"The penalty forbids its district {some(forbidden, 20)}."
+        if (undefined := plan.labels[is_faulty(penalties)]).size:
+            yield f"The penalty has no value for its district {some(undefined, 20)}."
+
+
 def _of_plan(
     by_name: Mapping[Name, list[Statistic]], row: int, *, is_void: bool
 ) -> dict[Name, Statistic]:
@@ -202,11 +227,12 @@ def judged_plans(
     is_converged: bool,
     imbalance: float,
     epsilon: float,
+    problem: BaseProblem | None,
 ) -> Iterator[JudgedPlan]:
     """Yield each plan with its faults, and with its place in the ensemble by every score.
 
     `imbalance` is the greatest in the ensemble. A plan that is beyond `epsilon` and that of the
-    law, and seems to have several seats, gets no verdict.
+    law, and seems to have several seats, gets no verdict. `problem` is the ensemble's, if known.
     """
     draws, diagnosis, drawn_within = evidence.draws, evidence.diagnosis, evidence.law.epsilon or 0
     table = card.table(plan.places for plan in plans)
@@ -236,10 +262,14 @@ def judged_plans(
             places=plan.places,
             deviations=imbalances,
             pieces=map_pieces(card.graph, plan.places)[0],
-            faults=tuple(_faults(card, plan, imbalances, evidence, max(imbalance, drawn_within))),
+            faults=(
+                *_faults(card, plan, imbalances, evidence, max(imbalance, drawn_within)),
+                *(_broken_rules(problem, plan) if problem else ()),
+            ),
             statistics=_of_plan(statistics, row, is_void=bool(likely)),
             rank_distances=_of_plan(distances, row, is_void=bool(likely)),
             verdicts=_of_plan(verdicts, row, is_void=bool(likely)),
             seats=card.seats,
+            frozen=tuple(_exempt(card, plan)),
             likely_seats=likely,
         )

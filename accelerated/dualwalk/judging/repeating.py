@@ -8,10 +8,12 @@ from ..problems.base import several_seats
 from ..problems.problem import Problem, arguments_of
 from ..reports.model import Ending, Evidence, Source
 from ..rules.base import Rule
+from ..rules.table import FLAGS
 from ..variants import PLAN_LAWS
 from .request import Request
 
-PROBLEM_ONLY = ("split_prices", "merge", "towns_above", "rules")  # With the law and the seats.
+# With the law and the seats, these are arguments of a `Problem` and not of `judge`.
+PROBLEM_ONLY = ("split_prices", "merge", "regions", "freeze", "towns_above", "rules")
 
 
 def reproducing_limit(ending: Ending, source: Source, given: int | None) -> int | None:
@@ -25,7 +27,7 @@ def _is_literal(value: Any) -> bool:
         return len(value) <= 64 and all(map(_is_literal, value))
     if isinstance(value, dict):
         return _is_literal(list(value.items()))
-    return type(value) in (str, int, float, bool) or isinstance(value, Rule)
+    return type(value) in (str, int, float, bool) or type(value) in FLAGS
 
 
 def _text(value: Any) -> str:

@@ -11,7 +11,7 @@ from ..analysis.scored_columns import ScoredColumns
 from ..arguments import one_of, reusable, whole_number
 from ..drawing.settings import CHAINS, MOST_CHAINS, SamplerChoice
 from ..errors import InputError
-from ..options import flag, is_command, option
+from ..options import is_command, option
 from ..running.workers import Placement
 from ..stored.request import StoredRequest
 
@@ -68,10 +68,10 @@ class Request:
         rules = stated["rules"] if is_command() else None
         is_given = {
             option("sampler", "smc"): drawing.sampler == "smc",
-            **{flag(rule.flag.name): True for rule in rules or ()},
+            **{rule.name(): True for rule in rules or ()},
             **{
                 option(name): stated.get(name) is not None
-                for name in ("hinges", "rules", "merge", "towns_above")
+                for name in ("hinges", "rules", "merge", "regions", "freeze", "towns_above")
             },
             option("chains"): drawing.chains not in (None, CHAINS),
             **{option(name): getattr(drawing, name) for name in ("max_steps", "save", "resume")},

@@ -15,18 +15,20 @@ from .arrays import each, each_from, get, int32, int64, put
 # Sets of sides are bits: the two sides of the new cut, and then the two of the old.
 NEW_FIRST, NEW_SECOND, OLD_FIRST, OLD_SECOND = 1, 2, 4, 8
 ALL_SIDES = 15
-ONE_PASS = ALL_SIDES + 1
+ONE_VERTEX, ONE_PASS = ALL_SIDES + 1, 2**32
 
 
 class PlaceTable(NamedTuple):
     """The places that have a weight. Vertex v lies in `place[first[v] : first[v + 1]]`.
 
-    `weight` is by place.
+    `weight` is by place. So is `size`, if any place is charged for its first split alone. It counts
+    the vertices of such a place, and is 0 for any other.
     """
 
     first: Array
     place: Array
     weight: Array
+    size: Array | None
 
 
 class TouchChange(NamedTuple):
@@ -34,8 +36,8 @@ class TouchChange(NamedTuple):
 
     Attributes:
         rise: That difference.
-        marks: By place, `stamp` plus the sides on which it has been met in this pass. An older
-            mark is below `stamp`, and means none.
+        marks: By place, `stamp` plus the sides on which it has been met in this pass, and with
+            `PlaceTable.size` also `ONE_VERTEX` for each time. An older mark is below `stamp`.
         stamp: A multiple of `ONE_PASS`, which grows with each pass.
     """
 
@@ -62,19 +64,28 @@ def touch_change(
     vertex_and_sides: Callable[[Array], tuple[Array, Array]],
     old: TouchChange,
 ) -> TouchChange:
-    """Weigh the cuts of `count` vertices. `vertex_and_sides(i)` gives each, with its sides."""
+    """Weigh the cuts of `count` vertices. `vertex_and_sides(i)` gives each, with its sides.
+
+    One that has no side is passed over.
+    """
 
     def visit(i: Array, state: TouchChange) -> TouchChange:
         vertex, sides = vertex_and_sides(i)
 
         def meet(slot: Array, state: TouchChange) -> TouchChange:
             place = get(places.place, slot)
-            before = jnp.maximum(get(state.marks, place), state.stamp) & ALL_SIDES
-            marks = put(state.marks, place, state.stamp | before | sides)
-            splits = _new_splits(int32(before | sides)) - _new_splits(int32(before))
-            return state._replace(marks=marks, rise=state.rise + splits * get(places.weight, place))
+            mark = jnp.maximum(get(state.marks, place), state.stamp)
+            before, mark = int32(mark & ALL_SIDES), mark | sides
+            splits = _new_splits(before | sides) - _new_splits(before)
+            if places.size is not None:  # Only a place that lies wholly here can become divided.
+                size, mark = int64(get(places.size, place)), mark + ONE_VERTEX
+                is_last = mark - state.stamp >= size * ONE_VERTEX
+                splits = jnp.where(size == 0, splits, is_last * _new_splits(before | sides))
+            rise = state.rise + splits * get(places.weight, place)
+            return state._replace(marks=put(state.marks, place, mark), rise=rise)
 
-        return each_from(get(places.first, vertex), get(places.first, vertex + 1), meet, state)
+        first, end = get(places.first, vertex), get(places.first, vertex + 1)
+        return each_from(first, jnp.where(sides == 0, first, end), meet, state)
 
     return each(
         count, visit, TouchChange(jnp.zeros_like(old.rise), old.marks, old.stamp + ONE_PASS)

@@ -14,19 +14,25 @@ from dualwalk_reference.partial_plans import Goal, PartialPlan
 from dualwalk_reference.penalties import no_penalty
 
 from ..district_statistics.places import split_weights
-from ..district_statistics.tallies import district_sums, one_district_sums
 from ..graph.model import Integers
-from ..problems.base import has_ties
-from ..problems.for_engines import county_list, districting_of, reference_places
+from ..problems.base import energy_sums
+from ..problems.for_engines import (
+    county_list,
+    districting_of,
+    one_district_row,
+    reference_conditions,
+    reference_places,
+    reference_regions,
+)
 from ..running.by_reference import plain_graph
 from ..running.processors import Processor
-from .partial_plans import PartialPlans
+from .partial_plans import PartialPlans, kept_ties
 from .task import Children, SmcTask, StageAttempts, StageKey
 
 
 def _tilted_energy(task: SmcTask, district: frozenset[int]) -> float:
     assert task.problem.energy is not None
-    sums = one_district_sums(task.problem.tallies, district)
+    sums = one_district_row(task.problem, district)
     return float((task.problem.energy.checked(sums) - task.tilt.of(sums))[0])
 
 
@@ -40,6 +46,8 @@ def goal_of(task: SmcTask) -> Goal:
         task.problem.law,
         task.region_choice,
         reference_places(task.problem),
+        reference_conditions(task.problem),
+        reference_regions(task.problem),
     )
 
 
@@ -60,7 +68,7 @@ def _holders(task: SmcTask, particle: PartialPlan) -> list[int]:
 def reference_plan(task: SmcTask, table: PartialPlans, row: int, regions: int) -> PartialPlan:
     """Return the plan in a row of a table, in the reference's type."""
     seats = _lists(task, table.sizes[row, :regions], table.holders[row, : len(task.listed)])
-    ties = table.ties[row, : (regions - 1) * has_ties(task.problem)]
+    ties = table.ties[row, : kept_ties(task, regions)]
     return PartialPlan(table.plans[row, : len(task.problem.graph.nodes)], seats, ties)
 
 
@@ -80,8 +88,11 @@ def children(
     free: Integers,
 ) -> Children:
     """Do as `compiled.children` does."""
-    goal, new_region = evolve(goal_of(task), penalty=no_penalty, places=()), stage.regions
-    columns, places = task.energy_columns, task.problem.weighted_places
+    goal, new_region = (
+        evolve(goal_of(task), penalty=no_penalty, places=(), conditions=()),
+        stage.regions,
+    )
+    width, places = task.energy_width, task.problem.weighted_places
     weight_at, sizes, sums, splits = dict[int, float](), [], [], []
     for place, (number, row, region) in enumerate(np.column_stack(attempts).tolist()):
         parent = reference_plan(task, table, row, stage.regions)
@@ -90,14 +101,14 @@ def children(
             weight_at[place] = float(child.weight)
             plan, sides = np.array(child.partial.plan), [region, new_region]
             sizes.append(np.take(child.partial.sizes, sides))
-            sums.append(district_sums(columns, plan, new_region + 1).T[sides])
+            sums.append(energy_sums(task.problem, plan)[sides, :width])
             splits.append(split_weights(places, plan[None], np.isin(plan, sides))[0])
     return Children(
         attempt=np.array(list(weight_at), np.int64),
         row=free[: len(weight_at)],
         weights=np.array(list(weight_at.values())),
         sizes=np.array(sizes, np.int16).reshape(-1, 2),
-        sums=np.array(sums).reshape(len(weight_at), 2, len(columns)),
+        sums=np.array(sums).reshape(len(weight_at), 2, width),
         split_weights=np.array(splits),
     )
 

@@ -16,7 +16,7 @@ from attrs import define, field
 
 from ..caching import cached_per_object
 from ..graph.model import Integers
-from ..problems.base import BaseProblem
+from ..problems.base import BaseProblem, first_regions
 from ..running.card_memory import MEMORY_SHARE
 from ..running.cards import Card, CardError, cards, cards_if_any
 from ..running.gpu_sharing import SECONDS_TO_REPAY, say_going_on
@@ -57,7 +57,7 @@ def _history_of(_: BaseProblem) -> _History:
 
 
 def has_used_a_card(task: SmcTask) -> bool:
-    history = _history_of(task.on_merged_units().problem)
+    history = _history_of(task.as_sampled().problem)
     return history.was_used and not history.has_failed
 
 
@@ -118,7 +118,10 @@ class CardChoice:
         task, history = self.task, self._history
         if task.engine != "auto" or task.moves or history.has_failed:
             return False
-        attempts, stages = LIKELY_ATTEMPTS * task.particles, range(1, task.problem.districts)
+        attempts, stages = (
+            LIKELY_ATTEMPTS * task.particles,
+            range(first_regions(task.problem), task.problem.districts),
+        )
         seconds = sum(self._seconds_of(stage, attempts) for stage in stages)
         at_once = min(self.runs, MOST_RUNS_ON_A_CARD)
         if at_once * attempts < LEAST_ATTEMPTS * self.pool.count():

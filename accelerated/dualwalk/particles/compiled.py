@@ -19,12 +19,12 @@ from ..kernels.smc.weighing import ChildTable, Weighting
 from ..kernels.tallies import Tallies
 from ..lowering import native
 from ..lowering.sharing import Shared
-from ..problems.base import has_ties, with_seats
+from ..problems.base import first_regions, has_ties, with_seats
 from ..problems.for_engines import place_table, seat_table, tally_table
 from ..running.graph_tables import county_graph_tables, county_index
 from ..running.processors import Cores, Processor
 from ..tables.padding import padded, scalar
-from .partial_plans import PartialPlans, region_capacity, whole_graph
+from .partial_plans import PartialPlans, kept_ties, region_capacity, spare_in, whole_graph
 from .task import Children, SmcTask, StageAttempts, StageKey
 from .work import attempt_work
 
@@ -40,7 +40,7 @@ def tables_of(task: SmcTask) -> tuple[GraphTables, Balance, Tallies, PlaceTable 
     numbers = problem.districts, sum(problem.seats), total_weight(problem.graph), *problem.bounds
     seats = seat_table(problem, region_capacity(task))
     balance = Balance._make([*(scalar(number, np.int64) for number in numbers), seats])
-    tallies = tally_table(task.energy_columns, len(graph_tables.first))
+    tallies = tally_table(task.energy_columns, len(graph_tables.first), problem.outlines)
     places = place_table(task.problem, len(graph_tables.first))
     return graph_tables, balance, tallies, places
 
@@ -71,7 +71,7 @@ def _attempt_arguments(
     free: Integers,
 ) -> tuple[attempt_kernel.AttemptInputs, Any, Any]:
     """Return the inputs of the kernel of attempts, and allocate its outputs."""
-    size, rows, tallies = len(free), _plan_rows(task, table), len(task.energy_columns)
+    size, rows, tallies = len(free), _plan_rows(task, table), task.energy_width
     at_a_time = max(1, min(MOST_AT_A_TIME, size // (LEAST_TURNS * processor.width)))
     numbers = scalar(size), scalar(at_a_time), scalar(stage.key, np.uint64)
     typed = zip((*attempts, free), (np.int64, np.int32, np.int32, np.int64), strict=True)
@@ -84,6 +84,7 @@ def _attempt_arguments(
         ),
         rows,
         scalar(stage.regions),
+        scalar(stage.regions - first_regions(task.problem)),
         scalar(has_ties(task.problem) or not task.moves, bool),
         attempt_kernel.AttemptList(*numbers, *columns),
     )
@@ -105,12 +106,12 @@ def _attempt_arguments(
 
 def attempt_bytes(task: SmcTask) -> int:
     """Return the memory of each attempt of a launch, besides its child's row."""
-    return 24 + 24 + 16 * len(task.energy_columns)
+    return 24 + 24 + 16 * task.energy_width
 
 
 def bound_kernel(task: SmcTask, for_gpu: bool = False) -> native.Bound:
     """Compile the kernel of a task's attempts, without making any."""
-    task, first = task.on_merged_units(), np.zeros(1, np.int64)
+    task, first = task.as_sampled(), np.zeros(1, np.int64)
     arguments = _attempt_arguments(
         task, Cores(), StageKey(0, 1), whole_graph(task), StageAttempts(first, first, first), first
     )
@@ -137,7 +138,7 @@ def children(
         processor.launch(
             calls, attempt_kernel.children, inputs, taken, out, for_card=processor.is_card
         )
-        size, tallies = int(out.children.array[:][0]), len(task.energy_columns)
+        size, tallies = int(out.children.array[:][0]), task.energy_width
         weights, sizes, sums, split_weights = (column.array for column in out.table)
         return Children(
             attempt=out.attempt.array[:size],
@@ -153,7 +154,7 @@ def move_arguments(
     task: SmcTask, stage: StageKey, first: int, table: PartialPlans
 ) -> tuple[Any, ...]:
     """Return the arguments of the kernel of moves, for particles numbered from `first`."""
-    slopes = padded(task.tilt.slopes, tally_capacity(len(task.energy_columns)), np.float64)
+    slopes = padded(task.tilt.slopes, tally_capacity(task.energy_width), np.float64)
     moves = move_kernel.Moves(
         size=scalar(len(table.plans)),
         regions=scalar(stage.regions),
@@ -161,7 +162,8 @@ def move_arguments(
         first=scalar(first, np.int64),
         steps=scalar(task.moves, np.int64),
         trees=scalar(TREES_PER_MOVE, np.int64),
-        has_ties=scalar(has_ties(task.problem), bool),
+        ties=scalar(kept_ties(task, stage.regions)),
+        spare=tuple(map(shared, spare_in(task, table, stage.regions).T.astype(np.int32, "C"))),
     )
     tilt = slopes, scalar(task.tilt.offset, np.float64)
     return *tables_of(task), _plan_rows(task, table), moves, tilt

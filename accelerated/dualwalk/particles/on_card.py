@@ -9,6 +9,7 @@ import numpy as np
 from ..caching import cached_per_object
 from ..graph.model import Integers
 from ..options import option
+from ..problems.base import first_regions
 from ..running.card_memory import (
     ALIGNMENT,
     MEMORY_SHARE,
@@ -127,8 +128,9 @@ def prove(
         np.array_equal(repeated[ours.attempt], theirs.attempt)
         and facts(ours, our_plans) == facts(theirs, taken(table, theirs.row))
     ):
+        number = stage.regions - first_regions(task.problem) + 1
         raise CardError(
-            f"the {card.name} drew stage {stage.regions:,} differently from the processor, so its "
+            f"the {card.name} drew stage {number:,} differently from the processor, so its "
             f"draws are not used; {option('engine', 'scalar')} does without it"
         )
 

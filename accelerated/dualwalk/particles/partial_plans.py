@@ -9,6 +9,8 @@ from numpy.typing import DTypeLike
 
 from ..graph.model import Integers
 from ..kernels.arrays import CHUNK
+from ..problems.base import first_regions, has_ties
+from ..problems.conditions import conditions_of, spare_districts
 from ..running.processors import Cores, Processor
 from ..tables.padding import power_of_two
 from .task import SmcTask
@@ -22,7 +24,7 @@ class PartialPlans(NamedTuple):
         sizes: By row and region, how many districts the region is to become.
         holders: By row, the region that is to make each district of `SmcTask.listed`. There are no
             columns if each has one seat.
-        ties: By row, the edges that were cut to make it, one fewer than its regions. Under the
+        ties: By row, the edges that were cut to make it, one in each stage. Under the
             tree-weighted law they only show a kernel which counties are split, and moves forget
             them.
         cut_edges: By row, the number of edges between different regions, after the last stage.
@@ -72,7 +74,25 @@ def copy_with_room(
 
 
 def whole_graph(task: SmcTask) -> PartialPlans:
-    """Return the partial plan that a run starts from: one region, with all the seats."""
+    """Return the partial plan that a run starts from: the problem's regions, or else just one."""
     whole = PartialPlans(*map(np.zeros_like, empty_plans(task, 1, Cores())))
-    whole.sizes[0, 0] = task.problem.districts
+    if regions := task.problem.regions:
+        whole.plans[0, : len(regions.of_node)] = regions.of_node
+        whole.sizes[0, : len(regions.sizes)] = regions.sizes
+    else:
+        whole.sizes[0, 0] = task.problem.districts
     return whole
+
+
+def kept_ties(task: SmcTask, regions: int) -> int:
+    """Return how many ties the law counts, in a partial plan of so many regions."""
+    return (regions - first_regions(task.problem)) * has_ties(task.problem)
+
+
+def spare_in(task: SmcTask, table: PartialPlans, regions: int) -> Integers:
+    """Return the `spare_districts` of each row of a table, whose plans have so many regions."""
+    problem = task.problem
+    if not conditions_of(problem):
+        return np.zeros((len(table.plans), 0), np.int64)
+    rows = zip(table.plans[:, : len(problem.graph.nodes)], table.sizes[:, :regions], strict=True)
+    return np.array([spare_districts(problem, plan, sizes) for plan, sizes in rows])

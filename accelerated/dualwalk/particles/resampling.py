@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from dualwalk_reference.chance import Seeded
 from dualwalk_reference.smc import CHILDREN, PARENTS
-from dualwalk_reference.splitmix import GAMMA
+from dualwalk_reference.splitmix import GAMMA, MODULUS
 
-from ..district_statistics.tallies import district_sums
 from ..errors import NoSplitError
 from ..graph.model import Integers
 from ..kernels.smc import parents as kernel
 from ..lowering import native
 from ..options import option
+from ..problems.base import energy_sums, first_regions, stage_count
+from ..problems.conditions import conditions_of
 from ..problems.energy import is_faulty
 from ..progress import Progress
 from ..tables.padding import scalar
@@ -88,8 +89,10 @@ class ParentResampler:
         family: NDArray[np.integer],
     ) -> None:
         self.order, self.regions = _stable_order(family), regions
-        self.rows = rows[self.order]
-        self._cells = kernel.Cells(*map(shared, store.cells))
+        self.rows, self._scratch = rows[self.order], store.scratch
+        room = store.task.particles * (store.task.problem.districts // 2) + 1
+        cells = store.scratch("cells", room, np.float64, np.int32, np.int16, np.int16)
+        self._cells = kernel.Cells(*map(shared, cells))
         is_uniform = store.task.region_choice == "uniform"
         self._count, _ = native.call(
             kernel.cells_of,
@@ -98,18 +101,19 @@ class ParentResampler:
         )
 
     def attempts(self, chance: Seeded, first: int, size: int) -> _DrawnAttempts:
-        """Return the `size` attempts that are numbered from `first`, with like regions together."""
-        key, words = np.uint64(chance.key), np.arange(first, first + size, dtype=np.uint64)
-        words *= np.uint64(GAMMA)
-        words += key
-        words.sort()
-        drawn = _DrawnAttempts(np.empty(size, np.int64), *np.empty((3, size), np.int32))
-        number, row, region, place = map(shared, drawn)
-        scratch = shared(np.empty(size)), shared(np.empty(size, np.int32))
+        """Return the `size` attempts that are numbered from `first`, with like regions together.
+
+        The next call overwrites them.
+        """
+        drawn = _DrawnAttempts(*self._scratch("attempts", size, np.int64, *[np.int32] * 3))
+        words, *scratch = self._scratch("draws", size, np.uint64, np.float64, np.int32, np.int16)
+        words[0], words[1:] = (chance.key + first * GAMMA) % MODULUS, GAMMA
+        words.cumsum(out=words).sort()
+        key, (number, row, region, place) = np.uint64(chance.key), map(shared, drawn)
         native.call(
             kernel.attempts_on,
             *(self._cells, self._count, shared(self.rows), key, shared(words), scalar(size)),
-            kernel.ParentDraws(number, row, place, region, *scratch),
+            kernel.ParentDraws(number, row, place, region, *map(shared, scratch)),
         )
         return drawn
 
@@ -131,9 +135,13 @@ def energies_of(task: SmcTask, children: Children) -> NDArray[np.float64]:
 def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> NoSplitError:
     """Return the error for a stage that had `found` children, and then too many failures in a row.
 
-    `forbidden` counts those of the failures that were due to the penalty.
+    `forbidden` counts those of the failures that were due to the penalty or a condition.
     """
-    if forbidden:
+    if forbidden and (conditions := conditions_of(task.problem)):
+        asked = " and ".join(rule.summary[1] for rule in conditions)
+        cause = f"{forbidden:,} had a cut, but each broke a rule or left no way to have {asked}"
+        advice = "Ask for less, or add a hinge that favours such districts; or run a chain"
+    elif forbidden:
         cause = f"{forbidden:,} had a cut, but the penalty forbade a district that it made"
         advice = "Forbid less, or use a finite penalty"
     else:
@@ -143,7 +151,7 @@ def _unfilled_error(task: SmcTask, stage: int, found: int, forbidden: int) -> No
         advice = "Raise epsilon"
     more = "ask for more particles, so that some parent can be divided; or " if stage > 1 else ""
     return NoSplitError(
-        f"stage {stage:,} of {task.problem.districts - 1:,} cannot be filled (seed {task.seed}). "
+        f"stage {stage:,} of {stage_count(task.problem):,} cannot be filled (seed {task.seed}). "
         f"It has {found:,} of {task.particles:,} particles, and of the next "
         f"{task.most_failures:,} trees {cause}. {advice}; or {more}raise "
         f"{option('max_attempts')}"
@@ -159,7 +167,7 @@ class ChildCollector:
         self._task, self._store, self._report = store.task, store, report
         self._chance, self._resampler = chance, resampler
         self._rounds, self._size, self._attempts = list[WeighedChildren](), 0, 0
-        # The attempt that gave the last child, and those since then that the penalty forbade.
+        # The attempt that gave the last child, and those since then that a rule forbade.
         self._last, self._forbidden = -1, np.zeros(0, np.int64)
 
     def _round_size(self, acceptance: float) -> int:
@@ -181,7 +189,10 @@ class ChildCollector:
         found = WeighedChildren(
             number, family, made.row, made.weights, energies_of(self._task, made)
         )
-        if not (is_forbidden := found.energies == np.inf).any():
+        is_forbidden = found.energies == np.inf
+        if self._store.spare:
+            is_forbidden |= self._store.spare.fall_short(attempts.parent[made.attempt], made)
+        if not is_forbidden.any():
             return found
         self._forbidden = np.concatenate([self._forbidden, number[is_forbidden]])
         return taken(found, ~is_forbidden)
@@ -201,7 +212,7 @@ class ChildCollector:
                 found = [first_children()]  # The rest give up their rows.
             self._report(self._size + min(size, missing))
             live = (each.row for each in (*self._rounds, *found))
-            free = self._store.free_rows(stage, self._resampler.rows, *live)[: len(left.number)]
+            free = self._store.free_rows(stage, len(left.number), self._resampler.rows, *live)
             found.append(self._launch(stage, taken(left, slice(len(free))), free))
             left = taken(left, slice(len(free), None))
         children = first_children()
@@ -215,7 +226,7 @@ class ChildCollector:
         if problem.energy and faulty.size:
             [plan] = self._store.table.plans[faulty][:, : len(problem.graph.nodes)]
             [sizes] = self._store.table.sizes[faulty][:, : self._resampler.regions + 1]
-            problem.energy.checked(district_sums(problem.tallies, plan, len(sizes)).T[sizes == 1])
+            problem.energy.checked(energy_sums(problem, plan)[sizes == 1])
 
     def _keep(self, children: WeighedChildren) -> None:
         """Keep a round's children, or raise an error.
@@ -229,9 +240,8 @@ class ChildCollector:
         if gaps.size:
             since = self._forbidden - marks[gaps[0]]
             forbidden = int(np.count_nonzero((since > 0) & (since <= task.most_failures)))
-            raise _unfilled_error(
-                task, self._resampler.regions, self._size + int(gaps[0]), forbidden
-            )
+            stage = self._resampler.regions - first_regions(task.problem) + 1
+            raise _unfilled_error(task, stage, self._size + int(gaps[0]), forbidden)
         self._rounds.append(children)
         self._size, self._last = self._size + len(children.number), int(marks[-2])
         self._forbidden = self._forbidden[self._forbidden > self._last]

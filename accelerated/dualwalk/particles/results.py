@@ -24,7 +24,7 @@ class Stage(NamedTuple):
 
     Attributes:
         run: Which run, from 0.
-        number: Which stage, from 1. It leaves one region more than that.
+        number: Which stage, from 1. Each divides one region in two.
         attempts: The trees that it drew.
         acceptance: The fraction of them that gave a particle.
         effective_size: (Σ w)² / Σ w² of this stage's weights. The run is worth far fewer plans.
@@ -166,7 +166,8 @@ class Particles:
         That is Σ over plans of ∏ τ_c · exp(−penalty) over their districts, divided by the graph's
         τ_c, where τ_c counts county trees, or spanning trees if there are no counties. Under the
         seam-weighted law, each plan counts once for each way to join its districts into one tree.
-        Each split with a price multiplies its term by exp(−price).
+        Each price that is due multiplies its term by exp(−price). With regions, the divisor is the
+        product of their τ_c.
         """
         return log_mean(self.log_totals)
 

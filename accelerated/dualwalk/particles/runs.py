@@ -15,7 +15,16 @@ from dualwalk_reference.smc import MOVES, first_generation
 from ..district_statistics.places import split_weights
 from ..errors import NoSplitError
 from ..graph.model import Integers
-from ..problems.base import BaseProblem, without_rules
+from ..problems.base import (
+    BaseProblem,
+    as_sampled,
+    derived,
+    energy_sums,
+    first_regions,
+    stage_count,
+    without_rules,
+)
+from ..problems.conditions import spare_districts
 from ..progress import Progress, progress_of
 from ..running.cards import CardError
 from ..running.workers import Placement, Workers, workers
@@ -59,8 +68,11 @@ def _first_generation(task: SmcTask) -> _Generation:
 
     Its `log_total` makes up for all that the tilt will take off the districts' energies.
     """
+    without_places = evolve(task, problem=derived(task.problem, weighted_places=None))
     taken_off = task.problem.districts * float(task.tilt.of(task.average[None])[0])
-    log_total = first_generation(goal_of(task)).log_total - taken_off
+    log_total = first_generation(goal_of(without_places)).log_total - taken_off
+    if regions := task.problem.regions:  # The reference would be slow to add these up.
+        log_total -= float(split_weights(task.problem.weighted_places, regions.of_node[None])[0])
     return _Generation(np.zeros(1, np.int64), np.ones(1), np.zeros(1, np.int64), log_total)
 
 
@@ -88,6 +100,8 @@ def _move(store: Store, stage: StageKey, rows: Integers, report: Progress) -> in
     calls = ((batch_moved, stage, span.start, taken(store.table, rows[span])) for span in spans)
     for span, (plans, count) in zip(spans, results_in_order(store.pool, calls), strict=True):
         write_rows(store.table, rows[span], plans)
+        if store.spare:
+            store.spare.recount(rows[span], plans, stage.regions)
         changes += count
         report(task.particles + span.stop * task.moves)
     return changes
@@ -123,11 +137,14 @@ def _likely_acceptance(earlier: list[float]) -> float:
 
 def _charged(store: Store, last: _Generation, deferred: BaseProblem) -> _Generation:
     """Weigh finished plans by a problem's rules, which no stage has charged."""
-    plans, tallies = store.finished(last.rows)
+    plans = store.finished(last.rows)[0]
     energies = split_weights(deferred.weighted_places, plans)
     if energy := deferred.energy:
-        sums = np.column_stack([tallies[name].ravel() for name in energy.names])
-        energies += energy.checked(sums).reshape(len(last.weights), -1).sum(axis=1)
+        sums = np.concatenate([energy_sums(deferred, plan) for plan in plans])
+        energies += energy.checked(sums).reshape(len(plans), -1).sum(axis=1)
+        energies[[(spare_districts(deferred, plan) < 0).any() for plan in plans]] = np.inf
+    if energies.min() == np.inf:
+        raise NoSplitError(f"the rules allow none of {len(plans):,} plans that were drawn")
     weights = last.weights * np.exp(energies.min() - energies)
     total = exact_sum(weights)
     log_total = last.log_total + math.log(total) - float(energies.min())
@@ -143,9 +160,9 @@ def _last_generation(
     def report(work: int) -> None:
         show(len(history) * size + work // (1 + task.moves))
 
-    for regions in range(1, task.problem.districts):
+    for regions in range(first_regions(task.problem), task.problem.districts):
         guess = _likely_acceptance([size / earlier.attempts for earlier in history])
-        stage_chance, began = chance.at(regions - 1), cards.place(store, generation.rows)
+        stage_chance, began = chance.at(len(history)), cards.place(store, generation.rows)
         generation, record = _next_generation(
             store, stage_chance, generation, regions, guess, report
         )
@@ -196,7 +213,7 @@ def draw_run(
 
 
 def progress_of_run(task: SmcTask, name: str) -> AbstractContextManager[Progress]:
-    stages = task.problem.districts - 1
+    stages = stage_count(task.problem)
     return progress_of(f"{name}, over {stages} stages", task.particles * stages)
 
 
@@ -210,7 +227,7 @@ def trial_run(task: SmcTask, particles: int, placement: Placement) -> Particles 
 
     Its plans are of the merged units, if there are any.
     """
-    trial = evolve(with_no_rules(task), particles=particles).on_merged_units()
+    trial = evolve(with_no_rules(task), particles=particles).as_sampled()
     thread = ThreadPoolExecutor(1, thread_name_prefix="dualwalk-run")  # This one hears Ctrl-C.
     with (
         workers(run_batch, trial, placement) as pool,
@@ -228,14 +245,13 @@ def trial_run(task: SmcTask, particles: int, placement: Placement) -> Particles 
 def tilted(task: SmcTask, placement: Placement) -> SmcTask:
     """Return the task with a tilt, fitted to a short trial run that has no rules.
 
-    Whatever the tilt, the law is the same. There is none without an energy, with only two
-    districts, or if the trial fails.
+    Whatever the tilt, the law is the same. There is none without an energy, with only one
+    stage, or if the trial fails.
     """
-    if task.problem.energy is None or task.problem.districts == 2:
+    energy = task.problem.energy
+    if energy is None or energy.is_zero or stage_count(task.problem) == 1:
         return task
     if (drawn := trial_run(task, min(task.particles, TRIAL_PARTICLES), placement)) is None:
         return task
-    sums = np.zeros((len(drawn.weights) * task.problem.districts, len(task.problem.tallies)))
-    for place, district_sums in enumerate(drawn.tallies.values()):
-        sums[:, place] = district_sums.ravel()
-    return evolve(task, tilt=fitted_tilt(task.problem.energy, sums, task.average))
+    sums = np.concatenate([energy_sums(as_sampled(task.problem), one) for one in drawn.assignments])
+    return evolve(task, tilt=fitted_tilt(energy, sums, task.average))

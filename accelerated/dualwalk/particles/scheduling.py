@@ -16,6 +16,7 @@ from attrs import evolve
 from dualwalk_reference.chance import PARTICLES, Seeded
 
 from ..errors import InputError
+from ..problems.base import BaseProblem, edges_between_regions
 from ..progress import Progress
 from ..running.memory import available_memory
 from ..running.workers import Placement, Workers, workers
@@ -37,7 +38,7 @@ def _bytes_per_particle(task: SmcTask) -> tuple[int, int]:
     """
     nodes, districts = len(task.problem.graph.nodes), task.problem.districts
     plan_bytes, sum_bytes = 2 * nodes, 8 * districts * len(task.problem.tallies)
-    working = 3 * row_bytes(task.on_merged_units()) + 2 * sum_bytes + 600 + 20 * districts
+    working = 3 * row_bytes(task.as_sampled()) + 2 * sum_bytes + 600 + 20 * districts
     return working, plan_bytes + sum_bytes + 32
 
 
@@ -131,6 +132,12 @@ def _side_by_side(
         threads.shutdown(wait=False, cancel_futures=True)
 
 
+def _on_the_users_graph(problem: BaseProblem, run: Particles) -> Particles:
+    if problem.merge:
+        return unmerged(run, problem.merge)
+    return evolve(run, cut_edges=run.cut_edges + edges_between_regions(problem))
+
+
 def each_run(
     task: SmcTask, numbers: Sequence[int], placement: Placement, runs_kept: int = 1
 ) -> Generator[Particles, None, None]:
@@ -138,7 +145,7 @@ def each_run(
 
     `runs_kept` is how many finished runs the caller will hold at once.
     """
-    merging, of_units = task.problem.merge, task.on_merged_units()
+    of_units = task.as_sampled()
     with (
         workers(run_batch, of_units, placement) as pool,
         CardChoice(of_units, pool, len(numbers)) as cards,
@@ -149,4 +156,4 @@ def each_run(
             return min(len(numbers), fitting, cards.runs_at_once() or pool.count())
 
         with closing(_side_by_side(cards, numbers, at_once)) as runs:
-            yield from map(partial(unmerged, merging=merging), runs) if merging else runs
+            yield from map(partial(_on_the_users_graph, task.problem), runs)

@@ -2,17 +2,21 @@
 
 from collections.abc import Mapping
 from contextlib import ExitStack
+from typing import Any
 
 import numpy as np
 from attrs import define, field
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from ..graph.model import Integers
+from ..problems.base import first_regions
+from ..problems.conditions import conditions_of
 from ..running.cards import Card
 from ..running.processors import Cores, Processor
 from ..running.workers import Workers
 from . import compiled, on_card
 from .batches import batch_children, children_by_workers
+from .conditions import SpareDistricts
 from .finishing import finished_plans, finishing_bytes
 from .partial_plans import PartialPlans, copy_with_room, row_bytes, whole_graph
 from .task import Children, SmcTask, StageAttempts, StageKey, taken
@@ -37,7 +41,7 @@ class Store:
     Attributes:
         pool: The run's workers.
         home: Where the table lies.
-        cells: Room for the `Cells` of one stage after another, since fresh memory is slow.
+        spare: What each row has to spare, if the problem has conditions.
         card: The card that makes the attempts, if one does. If the table is not on that card,
             each launch sends it some parents and brings back their children.
     """
@@ -46,16 +50,23 @@ class Store:
     pool: Workers
     home: Processor = field(init=False)
     table: PartialPlans = field(init=False)
-    cells: list[NDArray[np.number]] = field(init=False)
+    spare: SpareDistricts | None = field(init=False, default=None)
     card: Card | None = None
+    _scratch: dict[str, list[NDArray[Any]]] = field(factory=dict)
     _is_proved: bool = False
     _room: on_card.Room | None = None
     _on_card: ExitStack = field(factory=ExitStack)
 
     def __attrs_post_init__(self) -> None:
-        self._settle_on_host(whole_graph(self.task))
-        room = self.task.particles * (self.task.problem.districts // 2) + 1
-        self.cells = [np.empty(room, dtype) for dtype in (np.float64, np.int32, np.int16, np.int16)]
+        self._settle_on_host(first := whole_graph(self.task))
+        if conditions_of(self.task.problem):
+            self.spare = SpareDistricts(self.task, first, first_regions(self.task.problem))
+
+    def scratch(self, use: str, size: int, *dtypes: DTypeLike) -> list[NDArray[Any]]:
+        """Return arrays that last until the next such `use`. Fresh memory would be slower."""
+        if use not in self._scratch or len(self._scratch[use][0]) < size:
+            self._scratch[use] = [np.empty(2 * size, one) for one in dtypes]
+        return [array[:size] for array in self._scratch[use]]
 
     def _settle_on_host(self, plans: PartialPlans) -> None:
         self.home = Cores(self.pool if self.pool.is_local else None)
@@ -82,14 +93,15 @@ class Store:
     def close(self) -> None:
         self._on_card.close()
 
-    def free_rows(self, stage: StageKey, *live: Integers) -> Integers:
-        """Return the least rows that are not `live`, and no more than one launch should fill."""
+    def free_rows(self, stage: StageKey, wanted: int, *live: Integers) -> Integers:
+        """Return the least rows that are not `live`: as many as are wanted, or one launch's."""
+        work = LAUNCH_SECONDS * WORK_PER_SECOND * self.pool.count()
+        most = max(self.pool.count(), int(work / attempt_work(self.task.problem, stage.regions)))
+        wanted = wanted if self.card else min(wanted, most)
         is_free = np.ones(len(self.table.plans), bool)
         for rows in live:
             is_free[rows] = False
-        work = LAUNCH_SECONDS * WORK_PER_SECOND * self.pool.count()
-        most = max(self.pool.count(), int(work / attempt_work(self.task.problem, stage.regions)))
-        return np.flatnonzero(is_free)[: None if self.card else most]
+        return np.flatnonzero(is_free[: wanted + sum(map(len, live))])[:wanted]
 
     def children(self, stage: StageKey, attempts: StageAttempts, free: Integers) -> Children:
         """Make the attempts, and put their children in the first of as many `free` rows.

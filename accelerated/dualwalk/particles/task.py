@@ -15,7 +15,7 @@ from dualwalk_reference.partial_plans import RegionChoice
 
 from ..district_statistics.tallies import Tallied
 from ..graph.model import Integers
-from ..problems.base import BaseProblem, for_workers, on_merged_units, several_seats
+from ..problems.base import BaseProblem, as_sampled, for_workers, several_seats
 from ..problems.seats import Seats
 
 SmcEngine: TypeAlias = Literal["auto", "reference", "scalar", "cuda"]
@@ -64,12 +64,12 @@ class SmcTask:
         """Return this task without the graph's ids, columns and shapes, to send to a cluster."""
         return evolve(self, problem=for_workers(self.problem, is_embedded=False), deferred=None)
 
-    def on_merged_units(self) -> "SmcTask":
-        """Return the task that stages work on, which has a node for each merged unit, if any."""
-        if self.problem.merge is None:
+    def as_sampled(self) -> "SmcTask":
+        """Return the task that stages work on, whose problem is `as_sampled`."""
+        if as_sampled(self.problem) is self.problem:
             return self
-        deferred = self.deferred and on_merged_units(self.deferred)
-        return evolve(self, problem=on_merged_units(self.problem), deferred=deferred)
+        deferred = self.deferred and as_sampled(self.deferred)
+        return evolve(self, problem=as_sampled(self.problem), deferred=deferred)
 
     @property
     def label_type(self) -> np.dtype[np.integer]:
@@ -85,6 +85,11 @@ class SmcTask:
     def energy_columns(self) -> Tallied:
         """The columns that the stages must sum: the tallies if a rule reads them, or else none."""
         return self.problem.tallies if self.problem.energy else {}
+
+    @property
+    def energy_width(self) -> int:
+        """How many sums the stages take of a district: of those columns, and of any outlines."""
+        return self.problem.energy.width if self.problem.energy else 0
 
     @property
     def average(self) -> NDArray[np.float64]:
@@ -124,8 +129,8 @@ class Children(NamedTuple):
         weights: By child, its importance weight.
         sizes: By child and then side of the cut, its number of districts. The side that keeps the
             region's label comes first.
-        sums: By child, then side, then tally. They are valid for a side that is a district. Only
-            `SmcTask.energy_columns` are summed.
+        sums: By child, then side, then column. They are valid for a side that is a district. Only
+            what the energy reads is summed.
         split_weights: By child, the weight of the splits that its cut has made.
     """
 

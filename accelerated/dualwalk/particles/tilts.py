@@ -73,12 +73,14 @@ def _shrunk(
 def fitted_tilt(energy: Energy, sums: NDArray[np.float64], average: NDArray[np.float64]) -> Tilt:
     """Fit a tilt to a trial: a row of sums for each district of plans drawn without the energy.
 
-    `average` holds the sums of an average district.
+    `average` holds the tallies of an average district. The outlines that may follow those get no
+    slope, since the perimeters' total differs between plans.
     """
     values, slopes = energy.checked(sums), np.zeros(len(average))
     if not (is_allowed := np.isfinite(values)).any():
         return Tilt(slopes, 0.0)
-    least, is_read = float(values.min()), _columns_read(energy, sums)
+    least, is_read = float(values.min()), _columns_read(energy, sums)[: len(average)]
+    sums = sums[:, : len(average)]
     # A slope fitted to the rounding of equal sums would be so steep that its own rounding counted.
     is_read &= sums.std(axis=0) > LEAST_SPREAD * abs(sums).max(axis=0)
     units = 2.0 ** np.frexp(sums.std(axis=0))[1]

@@ -1,4 +1,4 @@
-"""Turning the rules on tallies into one function that kernels can run: a district's energy.
+"""Turning the rules on tallies and outlines into one function for kernels: a district's energy.
 
 It is traced by JAX once, and checked. Kernels then know it by a hash of what it computes.
 """
@@ -8,11 +8,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import partial, reduce
 from hashlib import sha256
 from operator import add
-from typing import Any
+from typing import Any, TypeAlias
 
 import jax
 import jax.numpy as jnp
 import numpy as np
+from attrs import evolve
 from jax import Array
 from jax.extend.core import Literal, jaxpr_as_fun
 from numpy.typing import NDArray
@@ -23,28 +24,30 @@ from ..kernels.arrays import each, get, put
 from ..lowering import native
 from ..lowering.jaxprs import unrestricted
 from ..lowering.settings import cpu_settings
-from ..rules.base import Rule, TallyRule
+from ..rules.base import Condition, OutlineRule, Rule, TallyRule
 from ..rules.table import of_kind
 from ..tables.padding import scalar
+
+DistrictRule: TypeAlias = TallyRule | OutlineRule
 
 BLOCK_ROWS = 256  # Districts in one call, so that only one shape is compiled.
 
 
-def _evaluate(rule: TallyRule, names: tuple[str, ...], sums: Array) -> Array:
+def _evaluate(rule: DistrictRule, names: tuple[str, ...], noun: str, sums: Array) -> Array:
     """Call a rule on one district's sums, and check that it returns one real number."""
+    if isinstance(rule, OutlineRule):
+        return jnp.asarray(rule.energy(sums[len(names)], sums[len(names) + 1]))
     given = rule.columns or names
     try:
         returned = rule.energy({name: sums[names.index(name)] for name in given})
     except KeyError as error:
         listed = f"which has {some(map(repr, given))}" if given else "which is empty"
-        raise InputError(
-            f"the penalty reads {error}; add that column to tally, {listed}"
-        ) from error
+        raise InputError(f"the {noun} reads {error}; add that column to tally, {listed}") from error
     if returned is None:
-        raise InputError("the penalty must return one number for a district, but it returned None")
+        raise InputError(f"the {noun} must return one number for a district, but it returned None")
     if (value := jnp.asarray(returned)).shape != () or jnp.iscomplexobj(value):
         raise InputError(
-            "the penalty must return one real number for a district, not an array of "
+            f"the {noun} must return one real number for a district, not an array of "
             f"{value.dtype} with the shape {value.shape}"
         )
     return value.astype(jnp.float64)
@@ -80,13 +83,15 @@ def _digest(text: str) -> str:
     return sha256(text.encode()).hexdigest()
 
 
-def _traced(rules: Sequence[TallyRule], names: tuple[str, ...]) -> tuple[Any, str]:
+def _traced(
+    rules: Sequence[DistrictRule], names: tuple[str, ...], width: int, noun: str
+) -> tuple[Any, str]:
     """Trace the sum of some rules, and return its program and digest, if a kernel can run it."""
 
     def total(row: Array) -> Any:  # It is new each time, so JAX has no older trace of it.
-        return reduce(add, (_evaluate(rule, names, row) for rule in rules))
+        return reduce(add, (_evaluate(rule, names, noun, row) for rule in rules))
 
-    sums = jax.ShapeDtypeStruct((tally_capacity(len(names)),), np.float64)  # type: ignore[no-untyped-call]
+    sums = jax.ShapeDtypeStruct((tally_capacity(width),), np.float64)  # type: ignore[no-untyped-call]
     with cpu_settings():
         try:
             program = jax.make_jaxpr(total)(sums)
@@ -97,35 +102,52 @@ def _traced(rules: Sequence[TallyRule], names: tuple[str, ...]) -> tuple[Any, st
             raise
         except Exception as error:
             raise InputError(
-                f"JAX cannot trace the penalty, which raised {type(error).__name__}: "
+                f"JAX cannot trace the {noun}, which raised {type(error).__name__}: "
                 f"{str(error).partition(chr(10))[0]}\nIt gets a dict of one district's tallies. "
                 "Write it with jax.numpy: jnp.where for `if`, & and | for `and` and `or`, "
                 "jnp.maximum for max, and nothing from math or numpy"
             ) from error
     if re.search(r"custom_call @\w*callback", text):
-        raise InputError("the penalty calls back into Python, which a kernel cannot do")
+        raise InputError(f"the {noun} calls back into Python, which a kernel cannot do")
     return program, _digest(text)
 
 
 class Energy:
     """A function from a district's tallies to its energy, as it was when this was made.
 
-    Two are equal if they trace to the same program. `names` are the tallied columns, in the order
-    in which its methods take their sums.
+    Two are equal if they trace to the same program, and their conditions have the same aims.
+    `names` are the tallied columns, in the order in which its methods take their sums. If any rule
+    is on outlines, the area and the perimeter follow. Messages call a user's function the `noun`.
     """
 
-    def __init__(self, rules: Sequence[TallyRule], names: Iterable[str]) -> None:
-        self._rules, self.names = rules, tuple(names)
-        self._program, self._digest = _traced(rules, self.names)
+    def __init__(
+        self, rules: Sequence[DistrictRule], names: Iterable[str], noun: str = "penalty"
+    ) -> None:
+        self._rules, self.names, self._noun = rules, tuple(names), noun
+        self._conditions = of_kind(Condition, rules)
+        self.width = len(self.names) + 2 * bool(of_kind(OutlineRule, rules))
+        self._program, self.sha256 = _traced(rules, self.names, self.width, noun)
+
+    @property
+    def is_zero(self) -> bool:
+        """Whether it has only conditions."""
+        return len(self._conditions) == len(self._rules)
+
+    def met(self, sums: Array) -> tuple[Array, ...]:
+        """Say whether a district meets each condition, inside a kernel that is being traced."""
+        by_name = {name: sums[place] for place, name in enumerate(self.names)}
+        return tuple(rule.meets_aim(by_name) for rule in self._conditions)
 
     def __hash__(self) -> int:
-        return hash(self._digest)
+        return hash(self.sha256)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Energy) and self._digest == other._digest
+        return isinstance(other, Energy) and repr(self) == repr(other)
 
     def __repr__(self) -> str:
-        return f"Energy({self._digest})"
+        aims = [evolve(rule, count=1) for rule in self._conditions]  # Kernels are given the counts.
+        conditions = f", {aims}, {self.names}" if aims else ""
+        return f"Energy({self.sha256}{conditions})"
 
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_program": None}
@@ -137,11 +159,12 @@ class Energy:
         come out the same.
         """
         if self._program is None:
-            program, digest = _traced(self._rules, self.names)
-            if digest != self._digest:
+            program, digest = _traced(self._rules, self.names, self.width, self._noun)
+            if digest != self.sha256:
                 raise InputError(
-                    "the penalty is not the same function on a worker as it was here. Give the "
-                    "workers the same JAX and the same modules, and change no value that it reads"
+                    f"the {self._noun} is not the same function on a worker as it was here. Give "
+                    "the workers the same JAX and the same modules, and change no value that it "
+                    "reads"
                 )
             self._program = program
         return self
@@ -152,8 +175,10 @@ class Energy:
         Arrays that a jitted helper of the function reads could not be copied, so this checks that
         they have not changed.
         """
-        if _digest(_program_text(self._program)) != self._digest:
-            raise InputError("an array that the penalty reads was changed after the call; copy it")
+        if _digest(_program_text(self._program)) != self.sha256:
+            raise InputError(
+                f"an array that the {self._noun} reads was changed after the call; copy it"
+            )
         value: Array = unrestricted(jaxpr_as_fun(self._program))(sums)[0]
         return value
 
@@ -162,10 +187,10 @@ class Energy:
 
         A value does not depend on the rows beside it.
         """
-        values, block = np.empty(len(sums)), np.zeros((BLOCK_ROWS, tally_capacity(len(self.names))))
+        values, block = np.empty(len(sums)), np.zeros((BLOCK_ROWS, tally_capacity(self.width)))
         for first in range(0, len(sums), BLOCK_ROWS):
             size = len(rows := sums[first : first + BLOCK_ROWS])
-            block[:size, : len(self.names)] = rows
+            block[:size, : self.width] = rows
             found = native.call(_one_by_one, block, scalar(size), energy=self.ready())
             values[first : first + size] = found[:size]
         return values
@@ -179,12 +204,14 @@ class Energy:
 
     def fault(self, sums: NDArray[np.float64]) -> InputError:
         """Return the error to raise for a district with these sums, whose energy is faulty."""
-        sums = sums[: len(self.names)]
+        sums = sums[: self.width]
         value = "minus infinity" if self.of(sums[None])[0] == -np.inf else "NaN"
         listed = some(
-            f"{name} = {total:,.10g}" for name, total in zip(self.names, sums, strict=True)
+            f"{name} = {total:,.10g}" for name, total in zip(self.names, sums, strict=False)
         )
         district = f"a district with {listed}" if listed else "a district"
+        if self._noun != "penalty":
+            return InputError(f"the {self._noun} is NaN or infinite for {district}")
         return InputError(
             f"the penalty is {value} for {district}. It must be "
             "a number, or infinity to forbid the district. Guard any division or root with "
@@ -193,8 +220,9 @@ class Energy:
 
 
 def energy_of(rules: Iterable[Rule], names: Iterable[str]) -> Energy | None:
-    """Return the sum of any rules on tallies. `names` are all the columns that are tallied."""
-    return Energy(on_tallies, names) if (on_tallies := of_kind(TallyRule, rules)) else None
+    """Return the sum of any rules on districts. `names` are all the columns that are tallied."""
+    on_districts = [rule for rule in rules if isinstance(rule, DistrictRule)]
+    return Energy(on_districts, names) if on_districts else None
 
 
 def is_faulty(values: NDArray[np.float64]) -> NDArray[np.bool_]:

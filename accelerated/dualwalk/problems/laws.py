@@ -12,6 +12,7 @@ from ..files.records import LAW_OPTIONS, RunRecord, Settings, has_rounded_bounds
 from ..graph.counties import heavier_text
 from ..options import flag, is_command, option
 from ..rules.base import Rule
+from ..rules.penalty import Penalty
 from ..rules.table import RULES, of_kind
 from ..variants import PLAN_LAWS, VARIANTS, Variant
 from .base import BaseProblem, columns_of
@@ -30,12 +31,16 @@ class LawHashes(NamedTuple):
         columns: By name, that of each column that a rule tallies.
         places: By the name of each column whose places a rule weighs, the hash of those.
         merged: That of the merged units.
+        regions: That of the regions and frozen districts.
+        outlines: That of the polygons or the areas, if a rule reads those.
     """
 
     counties: str | None = None
     columns: Mapping[str, str] = {}
     places: Mapping[str, str] = {}
     merged: str | None = None
+    regions: str | None = None
+    outlines: str | None = None
 
 
 class EnsembleLaw(NamedTuple):
@@ -48,6 +53,9 @@ class EnsembleLaw(NamedTuple):
         rules: Those that shape it.
         merge: The name of the merged units.
         seat_bounds: The bounds of one seat, if a stored run multiplied them to get a district's.
+        regions: The name of the regions.
+        freeze: That of the plan whose districts are frozen, and then their labels.
+        region_sizes: The districts of each region, where a frozen district is a region of one.
     """
 
     name: str | None = None
@@ -58,6 +66,9 @@ class EnsembleLaw(NamedTuple):
     merge: str | None = None
     towns_above: float = 1
     seat_bounds: tuple[int, int] | None = None
+    regions: str | None = None
+    freeze: tuple[str, ...] = ()
+    region_sizes: tuple[int, ...] = ()
     hashes: LawHashes = LawHashes()
 
 
@@ -70,12 +81,14 @@ def _law(
     settings: Mapping[str, Any] = given
     entries = [(kind, entry) for kind in RULES for entry in settings.get(kind.key, ())]
     rules = tuple(kind.from_entry(entry) for kind, entry in entries)
-    tallies, merge = given.get("tally", {}), given.get("merge", {})
+    tallies, merge, regions = (settings.get(key, {}) for key in ("tally", "merge", "regions"))
     hashes = LawHashes(
         settings["counties"] if isinstance(given.get("counties"), str) else None,
         {name: tallies[name] for name in columns_of(rules) if name in tallies},
         {entry["column"]: entry["places"] for _, entry in entries if "places" in entry},
         merge.get("units"),
+        regions.get("units"),
+        given.get("outlines"),
     )
     return EnsembleLaw(
         name,
@@ -86,6 +99,9 @@ def _law(
         merge["column"] if "merge" in given else None,
         float(above),
         (given["least_weight"], given["greatest_weight"]) if has_rounded_bounds(given) else None,
+        regions.get("column"),
+        tuple(given.get("freeze", ())),
+        tuple(regions.get("sizes", ())),
         hashes,
     )
 
@@ -96,10 +112,17 @@ def law_of(problem: BaseProblem) -> EnsembleLaw:
 
 
 def _rule_words(kind: type[Rule], rules: Sequence[Rule]) -> str:
-    if is_command():
-        words = [rule.words for rule in rules]
+    if kind is Penalty:
+        each = (f"a Penalty whose hash is {rule.sha256}" for rule in of_kind(Penalty, rules))
+        return " and ".join(each) or "no Penalty"
+    if is_command() and kind.flag:
+        words = [rule.flag_words for rule in rules]
         return flag(kind.flag.name, words) if rules else f"no {flag(kind.flag.name)}"
     return " and ".join(map(repr, rules)) or f"no {kind.__name__}"
+
+
+def _freeze_words(freeze: tuple[str, ...]) -> str:
+    return option("freeze", freeze if is_command() else (freeze[0], list(freeze[1:])))
 
 
 def option_words(law: EnsembleLaw) -> dict[str, str]:
@@ -108,6 +131,8 @@ def option_words(law: EnsembleLaw) -> dict[str, str]:
         "seats": option("seats", list(law.seats)) if law.seats else "single seats",
         **{kind.key: _rule_words(kind, of_kind(kind, law.rules)) for kind in RULES},
         "merge": option("merge", law.merge) if law.merge else "no merged units",
+        "freeze": _freeze_words(law.freeze) if law.freeze else "no frozen districts",
+        "regions": option("regions", law.regions) if law.regions else "no column of regions",
         "towns_above": option("towns_above", float(law.towns_above)),
     }
 
@@ -130,6 +155,11 @@ def _recorded_variant(record: RunRecord) -> Variant | None:
 
 def law_name(record: RunRecord) -> str:
     """Return the law that a record names, or else its sampler's default."""
+    if record.command == "optimize":
+        raise InputError(
+            "a plan from optimize follows no law, and so is no ensemble. Give it as the plan to be "
+            "judged"
+        )
     if record.command not in COMMANDS:
         raise _unreadable(f"this one has no command {record.command!r} that writes plans")
     if variant := _recorded_variant(record):

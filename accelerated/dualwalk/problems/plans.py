@@ -20,10 +20,12 @@ from ..errors import InputError, counted, some
 from ..graph.counties import Counties
 from ..graph.merging import Merging
 from ..graph.model import Graph, Integers, cut_off_text, pieces_of, population_text, total_weight
+from ..graph.regions import Regions, exempt_districts, free_nodes, frozen_districts
 from ..notes import note
 from ..options import flag, is_command, option
 from ..reading.columns.labels import unassigned_advice
 from ..splitting.checks import check_heaviest
+from .regions import region_faults
 from .seats import Bounds, Seats, deviations, likely_seats, summed_bounds
 from .validity import county_faults
 
@@ -72,16 +74,23 @@ def can_be_balanced(graph: Graph, districts: int, seats: Seats) -> bool:
 
 
 def seat_bounds(graph: Graph, districts: int, epsilon: Number, seats: Seats) -> tuple[int, int]:
-    """Return the least and greatest weight for one seat. Refuse an ε that plainly cannot be met."""
+    """Return the least and greatest weight for one seat."""
     _check_request(graph, districts, epsilon)
-    total, shares = total_weight(graph), sum(seats) or districts
+    return bounds(total_weight(graph), sum(seats) or districts, as_typed("epsilon", epsilon))
+
+
+def check_tolerance(
+    graph: Graph, districts: int, epsilon: Number, seats: Seats, regions: Regions | None = None
+) -> None:
+    """Refuse an ε that plainly cannot be met. Any regions are known to fit their districts."""
+    _check_request(graph, districts, epsilon)
     by_district = bounds_by_district(graph, seats or (1,) * districts, epsilon)
     can_fit = can_be_balanced(graph, districts, seats)
     advice = "raise epsilon" if can_fit else "ask for fewer districts, or use smaller units"
-    if not _can_share(total, by_district):
+    if not (regions or _can_share(total_weight(graph), by_district)):
         raise InputError(f"{_indivisible_message(graph, districts, epsilon, seats)}; {advice}")
-    check_heaviest(graph, max(high for _, high in by_district), "district", advice)
-    return bounds(total, shares, as_typed("epsilon", epsilon))
+    greatest = max(high for _, high in by_district)
+    check_heaviest(graph, greatest, "district", advice, free_nodes(regions))
 
 
 def bounds_text(graph: Graph, seats: Seats, by_district: Bounds) -> str:
@@ -126,13 +135,13 @@ def by_population(graph: Graph, plan: Integers) -> tuple[Integers, Integers]:
 
 
 def stray_districts(
-    graph: Graph, names: NDArray[Any], plan: Integers, seats: Seats
+    graph: Graph, names: NDArray[Any], plan: Integers, seats: Seats, exempt: list[int]
 ) -> Iterator[str]:
     """Yield a message for each district whose label may only mark the units that have none."""
     weights = district_weights(graph, plan)
     for district, deviation in enumerate(deviations(weights, seats)):
         is_far = UNASSIGNED.fullmatch(str(names[district])) and abs(deviation) > Fraction(1, 2)
-        if is_far or not weights[district]:
+        if (is_far or not weights[district]) and district not in exempt:
             size = "a population far from the others'" if weights[district] else "no population"
             members = np.flatnonzero(plan == district).tolist()
             yield (
@@ -160,17 +169,23 @@ def starting_seats(
 
 
 def _balance_faults(
-    graph: Graph, names: NDArray[Any], plan: Integers, epsilon: Number, seats: Seats
+    graph: Graph,
+    names: NDArray[Any],
+    plan: Integers,
+    epsilon: Number,
+    seats: Seats,
+    exempt: list[int],
 ) -> Iterator[str]:
-    """Yield a message if any district is out of bounds, and then any of `stray_districts`."""
+    """Yield a message if a district is out of bounds and not exempt, and any `stray_districts`."""
     total, weights = total_weight(graph), district_weights(graph, plan)
     shares, tolerance = seats or (1,) * len(names), as_typed("epsilon", epsilon)
     least, greatest = np.array(by_district := bounds_by_district(graph, shares, epsilon)).T
-    outside = np.flatnonzero((weights < least) | (weights > greatest))
+    outside = np.setdiff1d(np.flatnonzero((weights < least) | (weights > greatest)), exempt)
     if not outside.size:
         return
-    strays = list(stray_districts(graph, names, plan, seats))
-    needed = math.ceil(max(map(abs, deviations(weights, seats))) * 10**4) / 10**4
+    strays = list(stray_districts(graph, names, plan, seats, exempt))
+    gaps = deviations(weights, seats)
+    needed = math.ceil(max(abs(gaps[district]) for district in outside) * 10**4) / 10**4
     rule = (
         f"a district must hold {bounds_text(graph, shares, by_district)}"
         if _can_share(total, by_district)
@@ -195,12 +210,16 @@ def check_plan(
     seats: Seats,
     counties: Counties | None,
     merging: Merging | None,
+    regions: Regions | None = None,
 ) -> None:
     """Refuse a starting plan that is not connected, balanced and valid, listing all its faults."""
     _check_request(graph, len(names), epsilon)
     pieces = list(_connectivity_faults(graph, names, plan))
     invalid = [] if counties is None else list(county_faults(graph, names, plan, counties))
-    faults = [*pieces, *_balance_faults(graph, names, plan, epsilon, seats), *invalid]
+    exempt = exempt_districts(frozen_districts(graph, regions), plan, district_weights(graph, plan))
+    faults = [*pieces, *_balance_faults(graph, names, plan, epsilon, seats, exempt), *invalid]
+    if regions:
+        faults += (f"the starting plan {fault}." for fault in region_faults(names, plan, regions))
     if merging and (divided := merging.divided_by(plan)):
         faults.append(f"the starting plan divides these merged units: {some(divided)}.")
     if faults:
@@ -212,13 +231,4 @@ def check_plan(
         raise InputError(
             "\n".join(faults)
             + f"\nYou can mend the plan, {joining}{leaving}or draw a new one {way}"
-        )
-
-
-def check_penalties(names: NDArray[Any], penalties: NDArray[np.float64]) -> None:
-    """Refuse a starting plan if the penalty of any of its districts is infinite."""
-    if (forbidden := names[penalties == np.inf]).size:
-        raise InputError(
-            f"the penalty forbids district {some(forbidden)} of the starting plan. Start from a "
-            "plan that it allows, such as one drawn by smc with the same penalty"
         )

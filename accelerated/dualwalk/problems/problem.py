@@ -40,7 +40,9 @@ class Problem(BaseProblem):
             equal, or in proportion to the seats.
         counties: Keep these whole, but for at most one split for each district after the first.
             They are given as to `split`.
-        rules: Any number of `Hinge`, `SplitPrice` and `Penalty`. Each multiplies a plan's chance.
+        rules: Any number of `Hinge`, `SplitPrice`, `DividedPrice`, `CutEdgePrice`,
+            `PolsbyPopperPrice` and `Penalty`, which each multiply a plan's chance; and of
+            `AtLeast`, which a plan must meet.
         tally: Columns to sum over each district. One may itself be a sum, as in "BVAP+HVAP".
         law: The probability distribution over plans. Under "tree-weighted", a plan's chance is in
             proportion to the product of its districts' numbers of spanning trees. Under
@@ -49,6 +51,11 @@ class Problem(BaseProblem):
         merge: A column, or a label for each node. Nodes that share a label become one unit, which
             no plan divides, and the law is that of the graph of those units. A node whose label is
             blank stays alone.
+        regions: A column, or a label for each node. No district crosses a region, which is a
+            connected set of nodes that share a label or have none. Its number of districts follows
+            from its population.
+        freeze: A plan or its column, and the labels of its districts that are to stay as they are,
+            as in ("CD", [4, 7]). Those need not be balanced. Each piece of the rest is a region.
         towns_above: With counties and municipalities, the weight over which a county is replaced by
             its municipalities, in districts of one seat. The default is 1.
         hinges: Adds a `Hinge` to the rules for each triple, as in [("BVAP/VAP", 0.5, 10)].
@@ -66,6 +73,8 @@ class Problem(BaseProblem):
         district_bounds: For each district, the least and the greatest that it may weigh.
         counties: None, or a record with each node's county in `of_node`, and their `names`.
         merge: None, or a record with each node's unit in `of_node`, and their `names`.
+        regions: None, or a record with each node's region in `of_node`, and their `names` and
+            `sizes`. A frozen district is a region of size 1.
         rules: All of them, however they were given.
         tallies: By name, each node's value in the columns of `tally`, and then of the rules.
         hinges: Those of the rules that are hinges.
@@ -86,6 +95,8 @@ class Problem(BaseProblem):
         tally: Sequence[str] = (),
         law: PlanLaw = "tree-weighted",
         merge: LabelsLike | None = None,
+        regions: LabelsLike | None = None,
+        freeze: tuple[LabelsLike, Iterable[Any]] | None = None,
         towns_above: Number | None = None,
         hinges: Sequence[Hinge | Sequence[Any]] | None = None,
         split_prices: Mapping[str, float | str] | Iterable[tuple[str, float | str]] | None = None,
@@ -98,6 +109,8 @@ class Problem(BaseProblem):
             "law": law,
             "split_prices": reusable(split_prices),
             "merge": reusable(merge),
+            "regions": reusable(regions),
+            "freeze": reusable(freeze),
             "towns_above": towns_above,
             "rules": reusable(rules),
             "penalty": penalty,
@@ -132,10 +145,12 @@ class Problem(BaseProblem):
         )
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and self._identity() == other._identity()
+        return self is other or (
+            isinstance(other, Problem) and self._identity() == other._identity()
+        )
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash((len(self.graph.nodes), self.districts, self.bounds))  # Caches ask often.
 
     def __repr__(self) -> str:
         lines = (f"{topic:<12}{text}" for topic, text in summary_lines(self))

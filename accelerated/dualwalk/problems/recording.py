@@ -2,21 +2,28 @@
 
 from typing import Any, cast
 
+from ..district_statistics.outlines import outline_hash
 from ..district_statistics.tallies import tally_hashes
 from ..files.records import Settings, has_rounded_bounds, in_order
 from ..graph.model import digest
-from ..rules.base import PlaceRule, Rule
+from ..rules.base import EdgeRule, PlaceRule, Rule
+from ..rules.penalty import Penalty
 from ..rules.table import RULES, of_kind
 from .base import BaseProblem, several_seats, with_rounded_bounds
 
 
+def _is_recorded(rule: Rule) -> bool:
+    """Whether a rule shapes the law, and can be stated."""
+    if isinstance(rule, PlaceRule | EdgeRule):
+        return rule.weight != 0
+    return not isinstance(rule, Penalty) or rule.words is not None
+
+
 def _entries(problem: BaseProblem, kind: type[Rule]) -> list[dict[str, Any]]:
-    """Return the entries of those rules of one kind that shape the law."""
     hashes = {places.name: digest(places.of_node) for places in problem.places}
     return [
         rule.entry | {"places": hashes[rule.column]} if isinstance(rule, PlaceRule) else rule.entry
-        for rule in of_kind(kind, problem.rules)
-        if not isinstance(rule, PlaceRule) or rule.weight
+        for rule in filter(_is_recorded, of_kind(kind, problem.rules))
     ]
 
 
@@ -42,6 +49,16 @@ def settings_of(problem: BaseProblem) -> Settings:
             settings[kind.key] = entries
     if problem.merge:
         settings["merge"] = {"column": problem.merge.source, "units": digest(problem.merge.of_node)}
+    if problem.outlines:
+        settings["outlines"] = outline_hash(problem.graph)
+    if regions := problem.regions:
+        settings["regions"] = {
+            "column": regions.source,
+            "sizes": list(regions.sizes),
+            "units": digest(regions.of_node),
+        }
+        if regions.freeze:
+            settings["freeze"] = list(regions.freeze)
     if problem.counties and problem.counties.towns_above != 1:
         settings["towns_above"] = float(problem.counties.towns_above)
     return in_order(

@@ -13,7 +13,7 @@ from ..options import option
 from ..reading.columns.given_labels import LabelsLike, numbered_plan
 from ..splitting.checks import check_graph
 from ..variants import PLAN_LAWS
-from .plans import can_be_balanced, check_plan, seat_bounds, starting_seats
+from .plans import can_be_balanced, check_plan, check_tolerance, starting_seats
 from .problem import EPSILON, Problem
 from .seats import read_districts
 
@@ -89,11 +89,11 @@ def with_start(
     If no plan can meet the tolerance, the error lists this one's faults, with an ε that it meets.
     """
     name, (labels, start) = "the starting plan", numbered_plan(graph_of(subject), plan)
-    if isinstance(subject, Graph):
+    if isinstance(subject, Graph) and arguments.get("freeze") is None:
         epsilon = 0 if arguments["epsilon"] is None else arguments["epsilon"]
         _, seats = read_districts(_districts_or_seats(len(labels), arguments.get("seats"), name))
         try:
-            seat_bounds(subject, len(labels), epsilon, seats)
+            check_tolerance(subject, len(labels), epsilon, seats)
         except InputError:
             seats = seats and starting_seats(subject, labels, start, epsilon, seats)
             check_plan(subject, labels, start, epsilon, seats, None, None)

@@ -19,6 +19,8 @@ from .status import advice, cautions, status
 from .table import seats_sentences
 
 FORMAT = "dualwalk-report"
+RULES_OF_VERSION_2 = 3  # It has the rules of this version of the run record.
+OF_REGIONS = ("regions", "freeze", "region_sizes")
 
 
 def _json_value(value: Any) -> Any:
@@ -59,24 +61,32 @@ def _plan_entry(judgment: Judgment, plan: JudgedPlan) -> dict[str, Any]:
 
 
 def _law_entry(law: EnsembleLaw) -> dict[str, Any]:
-    entry = {
-        name: value for name, value in law._asdict().items() if name not in ("rules", "hashes")
-    }
-    entry |= {kind.key: kind.reported(of_kind(kind, law.rules)) for kind in RULES}
+    """Return the law. What version 2 of the report lacks is there only if it shapes the law."""
+    left_out = ("rules", "hashes", *(() if law.region_sizes else OF_REGIONS))
+    entry = {name: value for name, value in law._asdict().items() if name not in left_out}
+    for kind in RULES:
+        if (rules := of_kind(kind, law.rules)) or kind.version <= RULES_OF_VERSION_2:
+            entry[kind.key] = kind.reported(rules)
     return in_order(entry, "name epsilon counties hinges seats split_prices")
+
+
+def _version(judgment: Judgment) -> int:
+    """Return the oldest version whose readers would miss no part of the law, nor any seats."""
+    law = judgment.law
+    newest = max((rule.version for rule in law.rules), default=1)
+    if law.region_sizes or newest > RULES_OF_VERSION_2:
+        return 3
+    return 2 if judgment.card.seats or law.merge or law.towns_above != 1 or newest > 1 else 1
 
 
 def document(judgment: Judgment) -> dict[str, Any]:
     """Return the JSON report as dicts and lists. docs/reference/output.md describes its keys."""
     card, source, graph = judgment.card, judgment.source, judgment.card.graph
     law = judgment.law
-    versions = (rule.version for rule in law.rules)
-    has_options = card.seats or law.merge or law.towns_above != 1 or max(versions, default=1) > 1
     contents: dict[str, Any] = _json_value(
         {
             "format": FORMAT,
-            # A reader of version 1 would miss part of such a law, and take districts for seats.
-            "version": 2 if has_options else 1,
+            "version": _version(judgment),
             "converged": judgment.converged,
             "status": ("Converged. " if judgment.converged else "Not converged. ")
             + status(judgment),
@@ -122,6 +132,7 @@ def document(judgment: Judgment) -> dict[str, Any]:
             "places": dict(law.hashes.places)
             | {places.name: digest(places.of_node) for places in card.places},
             "merged_units": law.hashes.merged,
+            **{name: one for name in ("regions", "outlines") if (one := getattr(law.hashes, name))},
             "counties": {
                 "scored": None if card.county is None else digest(card.county),
                 "kept_whole": law.hashes.counties,

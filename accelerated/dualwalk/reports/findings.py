@@ -9,6 +9,8 @@ from itertools import groupby
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from ..analysis.batches import PlanBatch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.distances import as_far
@@ -17,8 +19,9 @@ from ..analysis.subjects import Topic
 from ..errors import some
 from ..graph.model import Integers, digest
 from ..graph.places import connected_places
+from ..problems.base import columns_of
 from ..problems.seats import seats_text
-from ..rules.base import TallyRule
+from ..rules.penalty import Penalty
 from ..rules.table import of_kind
 from .model import JudgedPlan, Judgment, statistic_of
 from .status import cautions_by_election
@@ -78,9 +81,9 @@ def has_doubtful_votes(judgment: Judgment, score: Score) -> bool:
 
 
 def _are_heeded(judgment: Judgment, of_node: Integers) -> bool:
-    """Whether a rule weighs these connected places, or merges each of them."""
+    """Whether a rule weighs these connected places, or they are merged units or regions."""
     hashes = judgment.law.hashes
-    return digest(of_node) in (hashes.merged, *hashes.places.values())
+    return digest(of_node) in (hashes.merged, hashes.regions, *hashes.places.values())
 
 
 def is_ignored(judgment: Judgment, score: Score) -> bool:
@@ -90,12 +93,16 @@ def is_ignored(judgment: Judgment, score: Score) -> bool:
         return False
     if caveat.constraint == "places":
         places = card.places[score.subject.number]
-        return places.name != law.merge and not _are_heeded(judgment, places.of_node)
+        is_named = places.name in (law.merge, law.regions)
+        return not (is_named or _are_heeded(judgment, places.of_node))
     if caveat.constraint == "counties" and card.county is not None and not law.counties:
         return not _are_heeded(judgment, connected_places(card.graph, card.county))
-    if caveat.constraint == "tallies":
-        return not of_kind(TallyRule, law.rules)
-    return not (caveat.constraint and law.counties)
+    read = set(columns_of(law.rules))
+    if caveat.constraint == "groups":  # Any other column may count some of the same people.
+        return not read.difference(card.incumbents, *card.elections)
+    if caveat.constraint == "incumbents":  # A function may know them by another column.
+        return not (of_kind(Penalty, law.rules) or read.intersection(card.incumbents))
+    return not law.counties
 
 
 def _verdict_text(plan: JudgedPlan, statistic: Statistic, texts: dict[str, str]) -> str:
@@ -278,7 +285,9 @@ def validity_text(plan: JudgedPlan) -> str:
             " So it is not itself like the ensemble's plans in every rule, and that alone may "
             f"account for some of any difference.{seats}"
         )
+    worst = imbalance_text(abs(np.delete(plan.deviations, plan.frozen)).max(), 3)
     return (
         f"Its {len(plan.districts):,} districts are connected, and the furthest from "
-        f"{balance_text(plan.seats)} is {imbalance_text(abs(plan.deviations).max(), 3)} off.{seats}"
+        f"{balance_text(plan.seats)}{' that is not frozen' if plan.frozen else ''} is {worst} "
+        f"off.{seats}"
     )

@@ -5,7 +5,9 @@ from collections.abc import Iterator
 from ..analysis.diagnostics import PooledDraws
 from ..errors import counted
 from ..graph.model import population_text
+from ..problems.laws import EnsembleLaw
 from ..rules.base import PlaceRule, TallyRule
+from ..rules.penalty import Penalty
 from ..rules.table import of_kind
 from .model import Judgment
 from .status import counted_chains
@@ -20,7 +22,7 @@ LAW_DESCRIPTIONS = {
     "seam-weighted": (
         "A plan's chance is in proportion to the product, over its districts, of the number of "
         "each district's {trees}, times the number of ways to join those trees into one such tree "
-        "of the whole graph. That favours compact districts. It is the seam-weighted law, which "
+        "of {whole}. That favours compact districts. It is the seam-weighted law, which "
         "gives long borders between districts more weight than the tree-weighted law does."
     ),
     "recom": (
@@ -28,6 +30,28 @@ LAW_DESCRIPTIONS = {
         "districts, and has no closed form."
     ),
 }
+
+
+def _region_sentences(law: EnsembleLaw) -> Iterator[str]:
+    if law.freeze:
+        source, *labels = law.freeze
+        yield (
+            f"{'Districts' if labels[1:] else 'District'} {listed(labels)} of {source} "
+            f"{'are' if labels[1:] else 'is'} frozen, and the same in every plan."
+        )
+    sizes = list(law.region_sizes)
+    for _ in law.freeze[1:]:
+        sizes.remove(1)
+    kind = f"with the same {law.regions}" if law.regions else "that are not frozen"
+    made = (
+        f"By their populations, they have {listed(list(map(str, sizes)))} districts. Each"
+        if sizes[1:]
+        else f"There is one, of {counted(sizes[0], 'district')}. It"
+    )
+    yield (
+        f"No district crosses a region, which is a connected set of units {kind}. {made} is drawn "
+        "as a graph of its own."
+    )
 
 
 def law_sentences(judgment: Judgment) -> Iterator[str]:
@@ -48,8 +72,10 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
     else:
         yield (
             f"Each plan {division} connected districts, all within {100 * law.epsilon:g}% of "
-            f"{balance_text(card.seats)}."
+            f"{balance_text(card.seats)}{', but for any that is frozen' if law.freeze else ''}."
         )
+    if law.region_sizes:
+        yield from _region_sentences(law)
     if law.seats:
         yield (
             f"They have {listed(list(map(str, law.seats)))} seats. Which district has which is "
@@ -68,16 +94,19 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
             "border are joined by one edge. So the law takes no account of that border's length, "
             "though the scores, which are taken on the original units, may."
         )
-    heeds_places = law.merge or of_kind(PlaceRule, law.rules)
+    heeds_places = law.merge or law.region_sizes or of_kind(PlaceRule, law.rules)
     if law.counties:
+        most_splits = card.districts - max(1, len(law.region_sizes))
+        borders = ", beyond any that the regions' borders make" if law.region_sizes else ""
         yield (
             f"Counties ({law.counties}) are kept whole but for at most "
-            f"{counted(card.districts - 1, 'split')}: a district's part of a county is connected, "
-            "and shared counties join no districts in a ring. A county that is in pieces counts as "
-            "one for each piece."
+            f"{counted(most_splits, 'split')}{borders}: a district's part of a county is "
+            "connected, and shared counties join no districts in a ring. A county that is in "
+            "pieces counts as one for each piece."
         )
     elif heeds_places:
-        yield "No rule keeps counties whole, beyond what is said here of prices or merged units."
+        named = "prices, merged units or regions" if law.region_sizes else "prices or merged units"
+        yield f"No rule keeps counties whole, beyond what is said here of {named}."
     else:
         yield "Counties play no part in the draw."
     trees = (
@@ -85,14 +114,21 @@ def law_sentences(judgment: Judgment) -> Iterator[str]:
         if law.counties
         else "spanning trees"
     )
-    yield LAW_DESCRIPTIONS[law.name].format(trees=trees)
+    whole = "each region" if law.region_sizes else "the whole graph"
+    yield LAW_DESCRIPTIONS[law.name].format(trees=trees, whole=whole)
     yield from (rule.sentence for rule in law.rules)
-    exception = " but those in the penalty" if of_kind(TallyRule, law.rules) else ""
-    # Merged or priced units may well be an earlier plan's districts, or communities of interest.
-    lead = "Beyond those columns, nothing" if heeds_places else "Nothing else"
+    readers = (rule.summary[0] for rule in of_kind(TallyRule, law.rules))
+    exception = (
+        f" but those in the {named}" if (named := " and the ".join(dict.fromkeys(readers))) else ""
+    )
+    # Merged or priced units may well be an earlier plan's districts or communities of interest,
+    # and a function may read anything.
+    is_open = bool(heeds_places) or bool(of_kind(Penalty, law.rules))
+    lead = "Beyond the columns named here, nothing" if is_open else "Nothing else"
+    earlier = "any earlier plan but those that are frozen" if law.freeze else "any earlier plan"
     yield (
         f"{lead} enters the draw: not incumbents, communities of interest, the districts of "
-        f"any earlier plan, or any column of votes or of race{exception}. So the random plans need "
+        f"{earlier}, or any column of votes or of race{exception}. So the random plans need "
         "not meet any legal requirement beyond these, such as the Voting Rights Act's."
     )
 

@@ -154,6 +154,7 @@ class JudgedPlan:
         seats: For each district, the seats that it was given; or none if each has one.
         likely_seats: If it was given no seats and seems to have them, those of each district. Every
             verdict on it is then "undecided".
+        frozen: The indices of its frozen districts, which need not be balanced.
     """
 
     name: str
@@ -167,6 +168,7 @@ class JudgedPlan:
     verdicts: Mapping[Topic, Statistic]
     seats: tuple[int, ...]
     likely_seats: tuple[int, ...]
+    frozen: tuple[int, ...] = ()
 
     def __repr__(self) -> str:
         return f"<dualwalk.JudgedPlan {self.name!r} of {len(self.districts)} districts>"

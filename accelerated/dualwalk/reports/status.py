@@ -227,7 +227,7 @@ def advice(judgment: Judgment) -> Iterator[str]:
         looser.insert(0, "--law seam-weighted")
     if law.counties and "municipalities" not in law.counties:
         looser.append("municipalities in place of large counties")
-    looser += dict.fromkeys(f"{rule.remedy} --{rule.flag.name}" for rule in law.rules)
+    looser += dict.fromkeys(f"{rule.remedy} {rule.name()}" for rule in law.rules)
     if law.merge:
         looser.append("a --split-price in place of --merge")
     yield f"Try {', or '.join(looser)}. That changes the law, and so the question that is answered."

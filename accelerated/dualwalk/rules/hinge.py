@@ -5,28 +5,16 @@ from typing import Any, Self
 
 from attrs import evolve, field, frozen
 
-from ..errors import InputError
-from ..formulas import in_formula, share_of
-from .base import Flag, ShareReader, TallyRule, as_float, finite
-
-
-def _share(given: Any) -> Any:
-    """Return a pair of names, unless only the graph's columns can show where to part the text."""
-    if isinstance(given, str):
-        return tuple(given.split("/")) if given.count("/") == 1 else given
-    return tuple(given) if isinstance(given, Sequence) else given
+from .base import Flag, ShareReader, TallyRule, finite
+from .shares import OfAShare, as_share, read_level
 
 
 def _target(given: Any) -> float:
-    if not 0 < as_float(given) <= 1:
-        raise InputError(
-            f"a hinge's TARGET is a share above 0 and up to 1, such as 0.5 for 50%; not {given!r}"
-        )
-    return float(given)
+    return read_level(given, "a hinge's TARGET")
 
 
 @frozen
-class Hinge(TallyRule):
+class Hinge(OfAShare, TallyRule):
     """A penalty on each district of strength · √max(0, target − share).
 
     Args:
@@ -40,7 +28,7 @@ class Hinge(TallyRule):
         total: The second.
     """
 
-    share: str | Sequence[str] = field(converter=_share)
+    share: str | Sequence[str] = field(converter=as_share)
     target: float = field(converter=_target)
     strength: float = field(converter=finite)
 
@@ -54,30 +42,13 @@ class Hinge(TallyRule):
     def checked(self, read_share: ShareReader) -> Self:
         return evolve(self, share=read_share(self.share, "a hinge"))
 
-    @property
-    def columns(self) -> tuple[str, ...]:
-        return tuple(self.share.split("/", 1) if isinstance(self.share, str) else self.share)
-
-    @property
-    def group(self) -> str:
-        return self.columns[0]
-
-    @property
-    def total(self) -> str:
-        return self.columns[1]
-
     def energy(self, sums: Mapping[str, Any]) -> Any:
         import jax.numpy as jnp
 
-        share = share_of(sums[self.group], sums[self.total])
-        return self.strength * jnp.sqrt(jnp.maximum(0, self.target - share))
+        return self.strength * jnp.sqrt(jnp.maximum(0, self.target - self._share_in(sums)))
 
     def meets_aim(self, sums: Mapping[str, Any]) -> Any:
-        return share_of(sums[self.group], sums[self.total]) >= self.target
-
-    @property
-    def _ratio(self) -> str:
-        return "/".join(map(in_formula, self.columns))
+        return self._share_in(sums) >= self.target
 
     @property
     def aim(self) -> str:
@@ -95,7 +66,7 @@ class Hinge(TallyRule):
         )
 
     @property
-    def words(self) -> tuple[Any, ...]:
+    def flag_words(self) -> tuple[Any, ...]:
         return "/".join(self.columns), self.target, self.strength
 
     @property

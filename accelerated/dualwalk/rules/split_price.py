@@ -5,21 +5,14 @@ from typing import Any, Self
 
 from attrs import field, frozen
 
-from ..errors import InputError
 from ..options import option
-from .base import Flag, PlaceRule, as_float
+from .base import Flag, PlaceRule, price_summary, read_price
 
 MOST_PRICE = 100  # A split is then as good as forbidden.
 
 
-def _price(given: Any) -> float:
-    if not 0 <= (price := as_float(given)) <= MOST_PRICE:
-        advice = f". To forbid splits, use {option('merge')}" if price > MOST_PRICE else ""
-        raise InputError(
-            f"the price of a split must be a number from 0 to {MOST_PRICE}, such as 0.5; not "
-            f"{given!r}{advice}"
-        )
-    return price + 0.0  # The sum turns −0 into 0.
+def split_price(given: Any) -> float:
+    return read_price(given, "a split", MOST_PRICE, f". To forbid splits, use {option('merge')}")
 
 
 @frozen
@@ -32,7 +25,7 @@ class SplitPrice(PlaceRule):
         price: From 0 to 100.
     """
 
-    price: float = field(converter=_price)
+    price: float = field(converter=split_price)
 
     key, version, remedy = "split_prices", 3, "a lower"
     flag = Flag(
@@ -47,8 +40,7 @@ class SplitPrice(PlaceRule):
 
     @property
     def summary(self) -> tuple[str, str]:
-        factor = f"which multiplies that by exp(−{self.price:g})"
-        return "price", f"{self.price:g} for each split of {self.column}, {factor}"
+        return price_summary(self.price, f"split of {self.column}")
 
     @property
     def sentence(self) -> str:

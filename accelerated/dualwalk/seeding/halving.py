@@ -75,7 +75,13 @@ def try_halving(problem: BaseProblem, chance: Seeded, report: Progress) -> Integ
     up if there is none, or after two failures for each district.
     """
     plan, failures, cuts = np.zeros(len(problem.graph.nodes), np.int64), 0, count()
-    waiting = [_Region(np.arange(len(plan)), 0, problem.districts)]
+    of_node, sizes = plan, [problem.districts]
+    if problem.regions:
+        of_node, sizes = problem.regions.of_node, list(problem.regions.sizes)
+    waiting = [
+        _Region(np.flatnonzero(of_node == region), sum(sizes[:region]), sizes[region])
+        for region in reversed(range(len(sizes)))
+    ]
     while waiting:
         region = waiting.pop()
         report(region.first)

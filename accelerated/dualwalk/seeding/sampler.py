@@ -12,7 +12,7 @@ from dualwalk_reference.ties import PlanLaw
 from ..arguments import Number, whole_number
 from ..errors import NoSplitError
 from ..graph.model import Graph, Integers, edges_among
-from ..problems.base import BaseProblem, on_merged_units, several_seats, with_seats
+from ..problems.base import BaseProblem, as_sampled, several_seats, with_seats
 from ..problems.problem import Problem
 from ..problems.seats import summed_bounds
 from ..problems.shorthand import as_problem
@@ -22,6 +22,7 @@ from ..rules.base import Rule
 from ..running.seeds import reported_seed
 from ..running.workers import Placement, workers
 from ..splitting.one_cut import cut_off
+from .by_annealing import meeting_conditions
 from .by_smc import start_by_smc
 from .halving import try_halving
 
@@ -66,11 +67,10 @@ def _try_plan(problem: BaseProblem, chance: Seeded, report: Progress) -> Integer
     return None if plan is None else order[plan]
 
 
-def any_start(
-    problem: BaseProblem, seed: int, placement: Placement, restarts: int = RESTARTS
+def _balanced_plan(
+    problem: BaseProblem, seed: int, placement: Placement, restarts: int
 ) -> Integers:
-    """Return the plan of `seed_plan`. `placement` is for SMC, if that is needed."""
-    try_plan = partial(_try_plan, on_merged_units(problem))
+    try_plan = partial(_try_plan, as_sampled(problem))
     with (
         workers(call, try_plan, Placement(cores=1)) as pool,
         progress_of("districts of a starting plan", problem.districts) as report,
@@ -89,6 +89,13 @@ def any_start(
         ) from None
 
 
+def any_start(
+    problem: BaseProblem, seed: int, placement: Placement, restarts: int = RESTARTS
+) -> Integers:
+    """Return the plan of `seed_plan`. `placement` is for SMC, if that is needed."""
+    return meeting_conditions(problem, _balanced_plan(problem, seed, placement, restarts), seed)
+
+
 def seed_plan(
     graph: Graph | Problem,
     districts: int | Sequence[int] | None = None,
@@ -102,9 +109,10 @@ def seed_plan(
 ) -> Integers:
     """Draw a connected and balanced plan, labelled from 0, for a chain to start from.
 
-    It follows no stated law, and takes no account of any rule. Districts are cut off one at a time.
-    With counties, regions are halved instead, and the plan is valid under the counties.
-    If that fails, the plan is drawn by SMC. District d has the problem's `seats[d]`.
+    It keeps to the problem's counties, regions, frozen districts and conditions. It follows no
+    stated law, and takes no account of any other rule. Districts are cut off one at a time, or with
+    counties or regions, by halving. If that fails, the plan is drawn by SMC. It is then annealed
+    until it meets any conditions. District d has the problem's `seats[d]`.
 
     Args:
         graph: A `Problem`, or a graph.
@@ -122,7 +130,7 @@ def seed_plan(
 
     Raises:
         InputError: An argument cannot be used, or the districts plainly cannot be balanced.
-        NoSplitError: No plan was found in either way.
+        NoSplitError: No plan was found.
     """
     problem = as_problem(graph, districts, epsilon=epsilon, counties=counties, law=law, rules=rules)
     seed = reported_seed(seed)

@@ -1,6 +1,6 @@
 """Checks a request before any tree is drawn, and chooses the method where it is "auto"."""
 
-from typing import Literal, TypeAlias
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -33,9 +33,9 @@ def chosen_method(graph: Graph, method: MethodOption) -> Method:
     return "dual" if graph.is_planar else "primal"
 
 
-def check_heaviest(graph: Graph, greatest: int, noun: str, advice: str) -> None:
-    """Refuse a graph with a node heavier than `greatest`, the most that a `noun` may hold."""
-    node = int(np.argmax(graph.weights))
+def check_heaviest(graph: Graph, greatest: int, noun: str, advice: str, among: Any = True) -> None:
+    """Refuse a graph with a node `among` some that is heavier than a `noun`'s `greatest`."""
+    node = int(np.argmax(np.where(among, graph.weights, -1)))
     if graph.weights[node] > greatest:
         raise InputError(
             f"node {graph.nodes[node]!r} has population "

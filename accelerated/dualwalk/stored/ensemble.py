@@ -10,7 +10,7 @@ from ..analysis.examples import chosen_examples, unpacked
 from ..analysis.pooling import Flaw, flaw_of, pooled_draws
 from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
-from ..analysis.stuck_pairs import may_stick, stuck_pairs
+from ..analysis.stuck_pairs import may_forbid, may_stick, stuck_pairs
 from ..drawing.cross_check import Unchecked, cross_check, have_few_plans
 from ..drawing.work import step_work
 from ..files.records import RunRecord, Settings
@@ -139,8 +139,9 @@ def read_stored(
     seeds = {stored.record.settings.get("seed") if stored.record else None for stored in files}
     law, merging = recorded_law(record), problem.merge if problem else None
     candidates, stuck = [stored.candidates for stored in files], tuple[str, ...]()
+    is_restricted = bool(law.merge) or may_forbid(law.rules)
     is_searched = may_stick(
-        card.graph, card.districts, has_seats=bool(card.seats), is_merged=bool(law.merge)
+        card.graph, card.districts, has_seats=bool(card.seats), is_restricted=is_restricted
     )
     if is_searched and drawn_by == "chain":
         stuck = stuck_pairs(card.graph, merging, candidates)

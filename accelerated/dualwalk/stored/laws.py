@@ -23,6 +23,7 @@ from ..problems.validity import county_faults
 from ..reading.columns.county_labels import Columns
 from ..reading.plans.ensembles import record_of_plans
 from ..rules.base import PlaceRule, Rule
+from ..rules.penalty import Penalty
 from ..rules.table import RULES, of_kind
 
 
@@ -48,11 +49,17 @@ def _by_hashes(law: EnsembleLaw, kind: type[Rule]) -> list[str]:
     """Return a law's rules of one kind, with the hash of each column in place of its name."""
     hashes = law.hashes.places if issubclass(kind, PlaceRule) else law.hashes.columns
     entries = (rule.entry.values() for rule in of_kind(kind, law.rules))
-    return sorted(repr([hashes.get(str(value), value) for value in entry]) for entry in entries)
+
+    def hashed(value: Any) -> Any:
+        return (
+            list(map(hashed, value)) if isinstance(value, list) else hashes.get(str(value), value)
+        )
+
+    return sorted(repr(hashed(list(entry))) for entry in entries)
 
 
 def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
-    """Name the counties, rules and merged units in which a record differs from a problem.
+    """Name the counties, rules, merged units and regions in which a record differs from a problem.
 
     Columns are known by their hashes, and so may have other names. But a hash depends on the order
     of the nodes, so on another graph they are known by their names.
@@ -66,14 +73,19 @@ def _other_rules(problem: Problem, record: RunRecord) -> Iterator[str]:
                 law.hashes.counties,
                 *(_by_hashes(law, kind) for kind in RULES),
                 law.hashes.merged,
+                (law.hashes.regions, law.region_sizes, len(law.freeze)),
+                law.hashes.outlines,
             ]
-        return [law.counties, *(of_kind(kind, law.rules) for kind in RULES), law.merge]
+        rules = (of_kind(kind, law.rules) for kind in RULES)
+        return [law.counties, *rules, law.merge, (law.regions, law.freeze), None]
 
     words = option_words(stored)
     causes = [
         f"other counties ({stored.counties or 'none'})",
         *(f"other rules or values in their columns ({words[kind.key]})" for kind in RULES),
         f"other merged units ({words['merge']})",
+        f"other regions ({words['regions']}, and {words['freeze']})",
+        "other polygons, or other areas and borders",
     ]
     return compress(causes, map(ne, parts(stored), parts(law_of(problem))))
 
@@ -88,9 +100,10 @@ def _check_same_law(problem: Problem, record: RunRecord) -> None:
     }
     causes = [cause for cause, differs in differences.items() if differs]
     if causes := [*causes, *_other_rules(problem, record)]:
+        way = "the one that drew them" if of_kind(Penalty, stored.rules) else "problem.graph"
         raise InputError(
             f"the stored plans are not of this Problem: they were drawn with {' and '.join(causes)}"
-            ". To judge by their law, give problem.graph in its place"
+            f". To judge by their law, give {way} in its place"
         )
 
 
@@ -113,6 +126,8 @@ def _recorded_problem(stated: Problem, record: RunRecord, law: EnsembleLaw) -> P
         rules=law.rules,
         law="seam-weighted" if law.name == "recom" else cast(PlanLaw, law.name),
         merge=law.merge,
+        regions=law.regions,
+        freeze=(law.freeze[0], law.freeze[1:]) if law.freeze else None,
     )
     if causes := list(_other_rules(problem, record)):
         raise InputError(f"they were drawn with {' and '.join(causes)}")
@@ -144,7 +159,12 @@ def stored_problem(
     if is_whole:
         _check_same_law(stated, record)
         return StoredProblem(stated, tolerance, stated)
-    law = recorded_law(record)
+    if of_kind(Penalty, (law := recorded_law(record)).rules):
+        fault = (
+            "Their record has only the words and the hash of a Penalty, so no plan could be "
+            "checked by it. In Python, give dualwalk.judge the Problem that drew them."
+        )
+        return StoredProblem(stated, tolerance, fault=fault)
     try:
         return StoredProblem(stated, tolerance, _recorded_problem(stated, record, law))
     except InputError as error:

@@ -34,6 +34,7 @@ from .fit import (
     resistances,
 )
 from .forced import misread_trees
+from .further_rules import further_rule_claims
 from .judgments import judgment_claims
 from .kinds import REQUIRED
 from .law_options import law_option_claims
@@ -41,6 +42,7 @@ from .paper import paper_claims
 from .particles import particle_claims
 from .plans import plan_claims
 from .seam_weighted import seam_weighted_claims
+from .searches import search_claims
 from .vectors import difference, load_vectors, reference_answer
 
 LAWS: tuple[Law, ...] = ("recom", "seam-weighted", "tree-weighted")
@@ -234,4 +236,6 @@ def claims() -> Iterator[Claim]:
     yield from seam_weighted_claims()
     yield from particle_claims()
     yield from law_option_claims()
+    yield from further_rule_claims()
+    yield from search_claims()
     yield from judgment_claims()

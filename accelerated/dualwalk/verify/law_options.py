@@ -44,7 +44,9 @@ SEATED_PARTICLES = particles.TINY._replace(seats=(2, 1, 3, 1), epsilon=Fraction(
 
 
 def _tree_weighted_step(case: Case, old: State, chance: UnevenChance) -> State:
-    new = merge_split_step(case.districting, case.counties, old.plan, 1, chance, places=case.places)
+    goal = case.goal
+    rules = goal.penalty, goal.places, goal.conditions
+    new = merge_split_step(goal.districting, case.counties, old.plan, 1, chance, *rules)
     return State(unlabelled(new.plan, case.seats), ())
 
 

@@ -4,33 +4,43 @@ Tight balance and counties leave plans that no step of a chain can join. A stron
 the law on plans that SMC seldom proposes.
 """
 
+from contextlib import suppress
 from functools import cache
 from itertools import combinations
 from math import prod
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from attrs import evolve
 from scipy.sparse.csgraph import connected_components
 
+from dualwalk_reference.conditions import meets
 from dualwalk_reference.counties import is_valid
 from dualwalk_reference.plan_laws import county_tree_count, tie_count
 from dualwalk_reference.prices import discount
+from dualwalk_reference.regions import keeps_to
 from dualwalk_reference.ties import PlanLaw
 
 from ..analysis.batches import Floats
 from ..errors import InputError
 from ..graph.grids import grid
 from ..graph.model import Integers
-from ..problems.base import tally_sums
-from ..problems.for_engines import county_list, reference_places
-from ..problems.problem import Problem
+from ..problems.base import BaseProblem, as_sampled, energy_sums
+from ..problems.for_engines import (
+    county_list,
+    reference_conditions,
+    reference_places,
+    reference_regions,
+)
+from ..problems.problem import Problem, arguments_of
 from ..problems.seats import Seats
+from ..rules.at_least import AtLeast
 from ..running.by_reference import plain_graph
 
 SHAPES = ((3, 4, 3), (3, 4, 4), (3, 5, 3), (3, 5, 5), (4, 4, 3), (4, 4, 4), (4, 5, 4), (4, 5, 5))
 EPSILONS = (0.01, 0.02, 0.04, 0.08)
 HINGE = ("BVAP/VAP", 0.45, 200)  # Just one, since each has a kernel of its own.
+AIM = ("BVAP/VAP", 0.45)  # Likewise for conditions.
 MOST_PLANS = 2000
 # By the number of districts.
 SEATS = {3: ((2, 1, 1), (3, 2, 1)), 4: ((2, 2, 1, 1), (3, 2, 1, 1)), 5: ((2, 2, 1, 1, 1),)}
@@ -108,7 +118,13 @@ def _as_plan(partition: Partition) -> tuple[int, ...]:
 def listed(problem: Problem) -> Listed:
     """List the plans of a problem of up to about 20 nodes, whose seats are from the most down."""
     graph, counties = plain_graph(problem.graph), county_list(problem)
-    valid = [parts for parts in _partitions(problem) if is_valid(graph, counties, _as_plan(parts))]
+    conditions, regions = reference_conditions(problem), reference_regions(problem)
+
+    def is_allowed(plan: tuple[int, ...]) -> bool:
+        is_within = regions is None or keeps_to(regions, plan)
+        return is_within and is_valid(graph, counties, plan) and meets(conditions, plan)
+
+    valid = [parts for parts in _partitions(problem) if is_allowed(_as_plan(parts))]
     # A step keeps all the districts but two.
     first_with, joined = dict[object, int](), np.eye(len(valid), dtype=bool)
     for row, parts in enumerate(valid):
@@ -118,8 +134,9 @@ def listed(problem: Problem) -> Listed:
     return Listed(problem, np.array(list(map(_as_plan, valid))), classes)
 
 
-def chances(problem: Problem, plans: Integers) -> Floats:
+def chances(problem: BaseProblem, plans: Integers) -> Floats:
     """Return the probability of each plan, from the formula of the problem's law."""
+    problem = as_sampled(problem)
     graph, counties = plain_graph(problem.graph), county_list(problem)
     places = reference_places(problem)
     trees = cache(lambda district: county_tree_count(graph, counties, district))
@@ -129,7 +146,7 @@ def chances(problem: Problem, plans: Integers) -> Floats:
         weight = prod(trees(frozenset(district)) for district in districts)
         if problem.law == "seam-weighted":
             weight *= tie_count(graph, counties, tuple(plan.tolist()))
-        penalty = problem.energy.of(tally_sums(problem, plan).T).sum() if problem.energy else 0
+        penalty = problem.energy.of(energy_sums(problem, plan)).sum() if problem.energy else 0
         discounted = weight * discount(places, tuple(plan.tolist()), range(problem.districts))
         return float(np.log(float(discounted)) - penalty)
 
@@ -195,3 +212,20 @@ def generated(number: int, law: PlanLaw, *, has_rules: bool = False) -> Listed:
             continue
         if 2 <= len(found.plans) <= MOST_PLANS and (found.classes > 1 or number % 2 == 0):
             return found
+
+
+def cut_off_by_a_condition(number: int, law: PlanLaw) -> Listed:
+    """Return a problem whose plans a chain could all join, were it not for its condition."""
+    random = np.random.RandomState(number)
+    while True:
+        with suppress(InputError):  # It plainly has no plans.
+            free = _random_problem(random, law, 1 + number % 2)
+            if not 2 <= len((found := listed(free)).plans) <= MOST_PLANS or found.classes > 1:
+                continue
+            for count in range(free.districts - 1, 0, -1):
+                arguments: dict[str, Any] = {**arguments_of(free), "rules": [AtLeast(count, *AIM)]}
+                with suppress(InputError):
+                    if (
+                        found := listed(Problem(free.graph, free.districts, **arguments))
+                    ).classes > 1:
+                        return found

@@ -60,7 +60,7 @@ def masses_agree(case: Case, one: Mapping[Any, Fraction], other: Mapping[Any, Fr
 
     The test is exact, but for the rounding of a penalty's exponential.
     """
-    if case.costs is None:
+    if case.costs is None and not case.shape_price:
         return one == other
     return one.keys() == other.keys() and all(
         isclose(one[key], other[key], rel_tol=1e-12) for key in one

@@ -108,8 +108,10 @@ def second_half(case: Case, old: State, chance: UnevenChance) -> State:
 
 
 def whole_step(case: Case, old: State, chance: UnevenChance) -> State:
+    goal = case.goal
+    rules = goal.penalty, goal.places, goal.conditions
     new = seam_weighted.seam_weighted_step(
-        case.districting, case.counties, *old, 1, chance, places=case.places
+        goal.districting, case.counties, old.plan, old.ties, 1, chance, *rules
     )
     return _state(case, new.trial.plan, new.ties)
 

@@ -23,11 +23,14 @@ from dualwalk_reference.partial_plans import (
     Goal,
     PartialPlan,
     finished_penalty,
+    first_plan,
     look_ahead,
     orders,
 )
 from dualwalk_reference.plan_laws import county_tree_count, unlabelled
 from dualwalk_reference.prices import discount
+
+from .cases import first_tree_count
 
 Mistake: TypeAlias = Literal[
     "dropping the links' term", "retrying the same parent", "links for ties", "the child's φ"
@@ -67,15 +70,10 @@ def target(goal: Goal, partial_plan: PartialPlan) -> Fraction:
         for vertices, seats in zip(members, partial_plan.seats, strict=True)
     )
     at_the_end = prod(Fraction(look_ahead(goal, 0, [seats]), ONE) for seats in goal.seats)
-    whole = county_tree_count(graph, goal.counties, frozenset(graph.vertices)) * ONE ** len(regions)
+    whole = first_tree_count(goal) * ONE ** len(regions)
     penalty = finished_penalty(goal, partial_plan, regions)
     discounted = discount(goal.places, partial_plan.plan, regions)
     return Fraction(trees * ahead, whole) / at_the_end * Fraction(exp(-penalty)) * discounted
-
-
-def whole_graph(goal: Goal) -> PartialPlan:
-    """Return the partial plan that SMC starts from: one region, with all the seats."""
-    return PartialPlan([0] * len(goal.counties), [goal.seats])
 
 
 @cache
@@ -120,8 +118,8 @@ def outcomes(goal: Goal, parent: PartialPlan, mistake: Mistake | None) -> list[O
 
 def stage_masses(goal: Goal, mistake: Mistake | None = None) -> list[Masses]:
     """Return, by stage, the weight that each partial plan gets on average."""
-    stages = [{whole_graph(goal): target(goal, whole_graph(goal))}]
-    for _ in range(goal.districts - 1):
+    stages = [{first_plan(goal): target(goal, first_plan(goal))}]
+    for _ in range(goal.districts - len(first_plan(goal).seats)):
         masses: Masses = defaultdict(Fraction)
         for parent, mass in stages[-1].items():
             for chance, child, weight in outcomes(goal, parent, mistake):
@@ -160,8 +158,8 @@ def simulated_run(
 
     Return the plans' weights, which sum to 1, and the run's estimate of the total mass.
     """
-    masses = {whole_graph(goal): float(target(goal, whole_graph(goal)))}
-    for _ in range(goal.districts - 1):
+    masses = {first_plan(goal): float(target(goal, first_plan(goal)))}
+    for _ in range(goal.districts - len(first_plan(goal).seats)):
         total = sum(masses.values())
         tables = [_outcome_table(goal, parent, mistake) for parent in masses]
         children = [child for listed, _ in tables for child in listed]

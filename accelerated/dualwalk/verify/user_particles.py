@@ -18,6 +18,7 @@ from ..particles.resampling import energies_of
 from ..particles.sampler import smc_task
 from ..particles.scheduling import each_run
 from ..particles.task import StageAttempts, StageKey, taken
+from ..problems.base import first_regions, stage_count
 from ..problems.problem import Problem
 from ..running.workers import Placement
 from .findings import Claim, Finding
@@ -40,10 +41,11 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
 
     Each stage compares the first attempt that divides the largest region, and the one before it.
     """
-    task, done, holds = smc_task(problem, 1, seed=seed).on_merged_units(), 0, True
+    task, done, holds = smc_task(problem, 1, seed=seed).as_sampled(), 0, True
     parent, by_reference = whole_graph(task), evolve(task, engine="reference")
-    while done < min(stages, problem.districts - 1):
-        stage, numbers = StageKey(Seeded(seed).at(done).key, done + 1), np.arange(MOST_TRIED)
+    while done < min(stages, stage_count(problem)):
+        stage = StageKey(Seeded(seed).at(done).key, first_regions(problem) + done)
+        numbers = np.arange(MOST_TRIED)
         largest = parent.sizes[0, : stage.regions].argmax()
         attempts = StageAttempts(numbers, 0 * numbers, np.full(MOST_TRIED, largest))
         for chunk in np.split(numbers, 256):
@@ -56,8 +58,8 @@ def _matches_reference(problem: Problem, stages: int, seed: int) -> Finding:
         up_to_first = taken(attempts, slice(max(0, attempt - 1), attempt + 1))
         expected, expected_plans = batch_children(by_reference, stage, parent, up_to_first)
         holds &= up_to_first.number[expected.attempt].tolist() == [attempt] and bool(
-            reference_plan(task, expected_plans, 0, done + 2)
-            == reference_plan(task, plans, 0, done + 2)
+            reference_plan(task, expected_plans, 0, stage.regions + 1)
+            == reference_plan(task, plans, 0, stage.regions + 1)
             and np.allclose(expected.weights, first.weights, rtol=1e-12, atol=0)
             and np.allclose(
                 energies_of(task, expected), energies_of(task, first), rtol=0, atol=1e-9

@@ -1,5 +1,6 @@
 """Check merge-split on a user's own graph."""
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import partial
 from itertools import islice
@@ -15,6 +16,7 @@ from ..arguments import as_typed
 from ..caching import cached_per_object
 from ..chains.sampler import Chain, chain
 from ..graph.model import Integers, digest, fingerprint
+from ..graph.regions import frozen_districts
 from ..problems.base import several_seats
 from ..problems.for_engines import county_list
 from ..problems.problem import Problem
@@ -44,16 +46,23 @@ def is_valid_by_networkx(problem: Problem, plan: NDArray[Any]) -> bool:
     """Return whether a plan is valid, by networkx and so independently of the samplers.
 
     Its districts must be connected and balanced, and have at most one piece of each county. Joining
-    each district to its counties must make no cycle. No merged unit may be divided.
+    each district to its counties must make no cycle. No merged unit may be divided. Each region
+    must have its own districts, of which a frozen one need not be balanced.
     """
     graph, labels = problem.graph, plan.tolist()
     county = county_list(problem)
     unit = problem.merge.of_node.tolist() if problem.merge else range(len(labels))
     district_and_county = list(zip(labels, county, strict=True))
+    regions = problem.regions
+    exempt = [labels[district.node] for district in frozen_districts(graph, regions)]
+    if regions:
+        by_region = Counter(region for _, region in set(zip(labels, regions.of_node, strict=True)))
+        if by_region != dict(enumerate(regions.sizes)):
+            return False
     return (
         piece_count(graph, labels) == len(set(labels)) == problem.districts
         and all(
-            least <= graph.weights[plan == label].sum() <= greatest
+            least <= graph.weights[plan == label].sum() <= greatest or label in exempt
             for label, (least, greatest) in enumerate(problem.district_bounds)
         )
         and len(set(zip(labels, unit, strict=True))) == len(set(unit))
@@ -139,7 +148,7 @@ def counties_that_redist_had(problem: Problem) -> Integers | None:
     graph, is_one_percent = problem.graph, as_typed("epsilon", problem.epsilon) * 100 == 1
     is_alike = problem.districts == 14 and is_one_percent and problem.law == "tree-weighted"
     has_options = problem.rules or problem.merge or problem.towns_above or several_seats(problem)
-    if has_options or not (is_alike and fingerprint(graph) == NORTH_CAROLINA):
+    if has_options or problem.regions or not (is_alike and fingerprint(graph) == NORTH_CAROLINA):
         return None
     counties = problem.counties
     if counties is None and "county" in graph.columns:

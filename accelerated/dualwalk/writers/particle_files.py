@@ -16,7 +16,7 @@ from ..files.names import SPOOL, beside
 from ..files.records import Asked, RunRecord, Settings, in_order
 from ..particles.results import Particles, Stage
 from ..particles.task import SmcTask
-from ..problems.base import BaseProblem
+from ..problems.base import BaseProblem, stage_count
 from ..problems.recording import settings_of
 from ..reading.plans.ensembles import read_ensemble
 from .plan_files import PlanFile
@@ -73,7 +73,7 @@ def finished_run(path: Path, task: SmcTask, record: RunRecord) -> Particles | No
         plans = np.array([plan.astype(np.int16) for plan in read_ensemble(path, problem.graph)])
     except (InputError, OSError, TypeError, ValueError):
         return None
-    if not len(table) == len(plans) == size or len(stages) != problem.districts - 1:
+    if not len(table) == len(plans) == size or len(stages) != stage_count(problem):
         return None
     is_in_order = np.array_equal(table[:, 0], np.arange(1, size + 1))
     if not (is_in_order and math.isclose(math.fsum(table[:, 1]), 1)):  # It has been edited.

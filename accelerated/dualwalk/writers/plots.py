@@ -1,5 +1,6 @@
 """The pictures that `--plot` draws."""
 
+from itertools import groupby
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -11,6 +12,8 @@ from ..analysis.scores import Score
 from ..analysis.summaries import ChainSummary, WeightedSummary
 from ..extras import require
 from ..graph.model import Graph
+from ..optimizing.results import BestPlan
+from ..problems.base import stage_count
 from .disk import replacing
 from .lettering import literal
 from .maps import WIDTH, draw_cut_shares, draw_plan, draw_tree, map_height
@@ -110,7 +113,7 @@ def plot_particles(
     if ranked:
         title = "Ranked shares, by weight"
         _draw_boxes(panels["boxes"], ranked, title)
-    axes, stages = panels["trace"], np.arange(1, summary.card.districts)
+    axes, stages = panels["trace"], 1 + np.arange(stage_count(summary.problem))
     for field, label, colour in (
         ("effective_size", "effective size of the weights", "tab:grey"),
         ("ancestors", "distinct ancestors", "tab:blue"),
@@ -121,4 +124,23 @@ def plot_particles(
     axes.set(title="Variety in each run", xlabel="stage", ylabel="particles", yscale="log")
     axes.locator_params(axis="x", integer=True)
     axes.legend(loc="lower right")
+    save_figure(figure, path)
+
+
+def plot_search(path: Path, graph: Graph, best: BestPlan) -> None:
+    """Draw the best plan, and each restart's best value so far."""
+    figure, panels = _ensemble_panels(has_boxes=False)
+    draw_plan(
+        panels["map"], graph, np.unique(best.assignment, return_inverse=True)[1], "The best plan"
+    )
+    for restart, improvements in groupby(best.history, lambda improvement: improvement.restart):
+        _, steps, values = zip(*improvements, strict=True)
+        style = {"color": "tab:red", "zorder": 3} if restart == best.restart else {"color": "0.6"}
+        panels["trace"].step(
+            [*steps, best.steps[restart]], [*values, values[-1]], where="post", **style
+        )
+    panels["trace"].set_xlabel("step")
+    panels["trace"].locator_params("y", integer=all(one.value % 1 == 0 for one in best.history))
+    title, lettering = literal(f"Seeking {best.objective}")
+    panels["trace"].set_title(title, wrap=True, **lettering)
     save_figure(figure, path)

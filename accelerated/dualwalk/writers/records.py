@@ -69,6 +69,7 @@ def _version(record: RunRecord) -> int:
     has_ties = record.command != "split" and settings.get("law") == "seam-weighted"
     return max(
         2 if has_ties or record.command == "judge" else 1,
+        5 if record.command == "optimize" else 1,
         4 if "district_bounds" in settings else 1,
         *(version for name, version in LAW_OPTIONS.items() if name in settings),
     )
@@ -145,6 +146,7 @@ def _what_differs(earlier: RunRecord, record: RunRecord, name: str) -> str:
         "counties": f"other counties: {option('counties', columns) if columns else 'none'}",
         **dict.fromkeys(BOUNDS, f"another {option('epsilon')}"),
         "resampled": f"{'' if before else 'no '}{flag('resample')}",
+        "outlines": "other polygons, or other areas and borders",
         "tally": "another tally, or other values in its columns",
         "watched": (
             f"other {option('votes')} or another {option('group')}, which decide when it stops; "

@@ -1,17 +1,27 @@
-"""Evaluates a function of tallies on the two districts of a pair, as they are and as proposed."""
+"""Evaluates functions of tallies on the two districts of a pair, as they are and as proposed."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import NamedTuple, Protocol
 
 import jax.numpy as jnp
 from jax import Array, lax
 
-from ..arrays import each, get, int32, int64, loop, put, when
+from ..arrays import add, each, get, int32, int64, loop, put, when
 from ..records import Members
-from ..tallies import Tallies, side_sums
+from ..tallies import Tallies, inner_lengths, side_sums
 
 EnergyFunction = Callable[[Array], Array]
 """Maps a district's sums, padded as the tallies are, to its energy. Hashed by what it computes."""
+
+
+class DistrictRules(Protocol):
+    """An `EnergyFunction` that also says whether a district has `met` each of some conditions."""
+
+    def __call__(self, sums: Array, /) -> Array: ...
+
+    def met(self, sums: Array, /) -> tuple[Array, ...]: ...
+
 
 DISTRICTS = 4  # The pair's first and second as they are, and then as proposed.
 
@@ -31,6 +41,10 @@ class EnergyChange(NamedTuple):
     evaluated: Array
     sums: Array
 
+    def row(self, district: int) -> Array:
+        """Return the sums of one of the four."""
+        return self.sums.reshape(DISTRICTS, -1)[district]
+
     @property
     def last_sums(self) -> Array:
         """The sums of the last district to be evaluated: the faulty one, if any is."""
@@ -47,6 +61,7 @@ def evaluate_energy(
     tallies: Tallies,
     members: Members,
     is_first: Callable[[Array, Array], Array],
+    sides_of: Callable[[Array], Array],
     is_district: Array,
     old: EnergyChange,
 ) -> EnergyChange:
@@ -54,6 +69,7 @@ def evaluate_energy(
 
     `is_first(is_proposed, vertex)` says whether a member is in the pair's first district. Those of
     the four that `is_district` does not mark are regions of several seats, which have no energy.
+    `sides_of(vertex)` has a bit for each of the four that any vertex is in, as in `places`.
     """
     columns = len(old.sums) // DISTRICTS
 
@@ -64,7 +80,12 @@ def evaluate_energy(
         place = 2 * is_proposed * columns + column
         return put(put(sums, place, both.first), place + columns, both.second)
 
-    sums, zero = each(2 * tallies.size, tally, old.sums), jnp.zeros_like(old.drop)
+    sums, zero = each(2 * tallies.width, tally, old.sums), jnp.zeros_like(old.drop)
+    if tallies.borders is not None:
+        vertex_at = partial(get, members.vertex)
+        lengths = inner_lengths(tallies.borders, members.size, vertex_at, sides_of, DISTRICTS)
+        for district, length in enumerate([*lengths[2:], *lengths[:2]]):
+            sums = add(sums, district * columns + tallies.width - 1, -2 * length)
 
     def evaluate_one(state: EnergyChange) -> EnergyChange:
         district_sums = lax.dynamic_slice_in_dim(sums, state.evaluated * columns, columns)
@@ -78,3 +99,20 @@ def evaluate_energy(
     return loop(
         lambda state: (state.evaluated < DISTRICTS) & ~state.is_faulty, evaluate_one, initial
     )
+
+
+def spare_after(
+    rules: DistrictRules,
+    change: EnergyChange,
+    sizes: Sequence[Array | int],
+    spare: tuple[Array, ...],
+) -> tuple[Array, ...]:
+    """Return, by condition, the districts that a proposal would leave to `spare`.
+
+    `sizes` are those of the four. All the districts that a region is still to make count.
+    """
+    for district, size in enumerate(sizes):
+        counts = (jnp.where(size > 1, size, met) for met in rules.met(change.row(district)))
+        sign = -1 if district < 2 else 1
+        spare = tuple(int32(old + sign * new) for old, new in zip(spare, counts, strict=True))
+    return spare

@@ -17,8 +17,8 @@ from ..randomness import derive, fraction, scale
 from ..records import GraphTables, Ties
 from ..seats import Balance
 from ..tallies import Tallies
-from .districts import Districts, from_plan, swap, update_member_lists
-from .energies import EnergyChange, EnergyFunction
+from .districts import Districts, Movers, from_plan, swap, update_member_lists
+from .energies import DistrictRules, EnergyChange
 from .links import Links, all_links, count_links, drawn_link, link_counts
 from .pairs import update_neighbours
 from .proposals import (
@@ -30,6 +30,7 @@ from .proposals import (
     empty_proposal,
     propose,
     shared_seats,
+    within_conditions,
 )
 from .segments import (
     Capacities,
@@ -75,6 +76,25 @@ def index_plan(graph: GraphTables, plan: Array, size: Array, capacity: int) -> I
     return IndexedPlan(districts, all_links(districts))
 
 
+def crosses_counties(graph: GraphTables, pair: Pair, proposal: Proposal) -> Array:
+    """Say whether a step's link or its cut joins two counties, so that the clusters may change."""
+    return ~is_within_a_county(graph, pair.link >> 1) | ~is_within_a_county(graph, proposal.cut)
+
+
+def swapped(
+    graph: GraphTables,
+    pair: Array,
+    movers: Movers,
+    crosses: Array,
+    has_links: Array | bool,
+    old: IndexedPlan,
+) -> IndexedPlan:
+    """Move each mover to the pair's other district, and if it `has_links`, count those."""
+    districts = swap(graph, old.districts, pair, movers)
+    links = old.links._replace(neighbours=update_neighbours(districts, pair, old.links.neighbours))
+    return IndexedPlan(districts, when(has_links, partial(count_links, districts, crosses), links))
+
+
 def _accept_or_reject(
     graph: GraphTables,
     params: StepParameters,
@@ -89,22 +109,11 @@ def _accept_or_reject(
     To count a proposal's links the plan moves to it, and moves back if it is then rejected. With
     ties there are no links to count, so only a proposal that is accepted is moved to.
     """
-    crosses = ~is_within_a_county(graph, pair.link >> 1) | ~is_within_a_county(graph, proposal.cut)
-    drop = proposal.energy_change.drop
-    if proposal.touch_change is not None:
-        drop -= proposal.touch_change.rise
+    crosses = crosses_counties(graph, pair, proposal)
     is_plain = params.energy is None and params.places is None and not params.shares_seats
-    test = is_accepted if is_plain else partial(is_accepted_with_energy, drop)
+    test = is_accepted if is_plain else partial(is_accepted_with_energy, proposal.drop)
     accepts = partial(test, derive(key, ACCEPTANCE), proposal.old_cuts, proposal.new_cuts)
-
-    def swap_movers(old: IndexedPlan) -> IndexedPlan:
-        districts = swap(graph, old.districts, pair.districts, proposal.movers)
-        neighbours = update_neighbours(districts, pair.districts, old.links.neighbours)
-        links = old.links._replace(neighbours=neighbours)
-        return IndexedPlan(
-            districts, when(~has_ties, partial(count_links, districts, crosses), links)
-        )
-
+    swap_movers = partial(swapped, graph, pair.districts, proposal.movers, crosses, ~has_ties)
     is_tried = proposal.is_new & (~has_ties | accepts(int32(1), int32(1)))
     tried = when(is_tried, swap_movers, plan)
     is_rejected = is_tried & ~has_ties & ~accepts(plan.links.rows.total, tried.links.rows.total)
@@ -115,24 +124,31 @@ class ChainState(NamedTuple):
     """The state of a chain between steps.
 
     `seats` are as for a `Pair`, and `holders` are as in `listed_seats`. Each may be None.
-    After a step that `has_moved`, the proposal has the members of its `pair`, and its movers.
+    `spare` has, by condition, the districts that meet it beyond those that must. After a step
+    that `has_moved`, the proposal has the members of its `pair`, and its movers.
     """
 
     plan: IndexedPlan
     ties: Ties
     seats: Array | None
     holders: Array | None
+    spare: tuple[Array, ...]
     proposal: Proposal
     pair: Array
     has_moved: Array
 
 
 def chain_at(
-    plan: IndexedPlan, ties: Ties, seats: Array | None, holders: Array | None, scratch: Proposal
+    plan: IndexedPlan,
+    ties: Ties,
+    seats: Array | None,
+    holders: Array | None,
+    spare: tuple[Array, ...],
+    scratch: Proposal,
 ) -> ChainState:
     """Start a chain at a plan, with any proposal as scratch space."""
     return ChainState(
-        plan, ties, seats, holders, scratch, jnp.zeros(2, jnp.int32), jnp.asarray(False)
+        plan, ties, seats, holders, spare, scratch, jnp.zeros(2, jnp.int32), jnp.asarray(False)
     )
 
 
@@ -169,6 +185,7 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
     )
     shared = shared_seats(params, districts, old.holders, pair, key)
     proposal = propose(graph, params, districts, pair, shared, key, old.proposal)
+    proposal, spare = within_conditions(params, pair, proposal, old.spare)
     plan, has_moved = _accept_or_reject(
         graph, params, pair, key, proposal, ties.size > 0, IndexedPlan(districts, links)
     )
@@ -189,9 +206,10 @@ def step(graph: GraphTables, params: StepParameters, key: Array, old: ChainState
                 districts=update_member_lists(state.plan.districts, drawn, members)
             ),
             ties=Ties(ties.size, put(state.ties.edge, dropped_place(ties, key), proposal.cut)),
+            spare=spare,
         )
 
-    new = ChainState(plan, ties, seats, old.holders, proposal, drawn, has_moved)
+    new = ChainState(plan, ties, seats, old.holders, old.spare, proposal, drawn, has_moved)
     return when(has_moved, commit, new)
 
 
@@ -230,7 +248,7 @@ def steps(
     plan: Array,
     *,
     room: Capacities,
-    energy: EnergyFunction | None,
+    energy: DistrictRules | None,
 ) -> tuple[SegmentRecord, Array, Ties, EnergyChange]:
     """Run a segment of the chain from `plan`.
 
@@ -240,13 +258,21 @@ def steps(
     unused, table = int64(0), settings.seats  # A chain does not look ahead.
     balance = Balance(settings.districts, unused, unused, settings.least, settings.greatest, table)
     params = StepParameters(
-        balance, settings.trees_per_pair, tallies, energy, settings.places, shares_seats=False
+        balance,
+        settings.trees_per_pair,
+        tallies,
+        energy,
+        energy,
+        settings.places,
+        shares_seats=False,
     )
     assert request.ties is not None
     indexed = index_plan(graph, plan, settings.districts, room.districts)
     record, scratch = blank_record(room, tallies, plan), empty_proposal(graph, params, room.pair)
     seats = None if table is None else int32(table.seats)
-    chain = chain_at(indexed, request.ties, seats, None, scratch._replace(movers=record.movers))
+    chain = chain_at(
+        indexed, request.ties, seats, None, request.spare, scratch._replace(movers=record.movers)
+    )
 
     def proceed(state: _ChainLoop) -> Array:
         is_faulty = state.chain.proposal.energy_change.is_faulty

@@ -4,7 +4,7 @@ Where regions have seats, the cuts' odds stand for their number.
 """
 
 from collections.abc import Callable
-from functools import partial
+from functools import partial, reduce
 from typing import NamedTuple, cast
 
 import jax.numpy as jnp
@@ -13,7 +13,7 @@ from jax import Array
 from ..arrays import copy_chunks, each, get, int32, int64, loop, when
 from ..counties import trees
 from ..counties.divisions import CutOdds, chosen_division, empty_odds, odds_of
-from ..counties.regions import build_region, counties_of, empty_region
+from ..counties.regions import OUTSIDE, build_region, counties_of, empty_region
 from ..counties.trees import CountyTree
 from ..listed_seats import listed_seats
 from ..places import (
@@ -31,7 +31,14 @@ from ..records import Capacity, GraphTables, Members
 from ..seats import Balance, PairSeats, RegionSeats, SeatTable, SharedSeats, SingleSeats
 from ..tallies import Tallies
 from .districts import Districts, Movers, members_of
-from .energies import EnergyChange, EnergyFunction, evaluate_energy, no_energy_change
+from .energies import (
+    DistrictRules,
+    EnergyChange,
+    EnergyFunction,
+    evaluate_energy,
+    no_energy_change,
+    spare_after,
+)
 from .segments import movers_under
 
 # Each random choice of a step draws from `derive(the step's key, one of these)`.
@@ -41,13 +48,15 @@ LINK, NEW_TREES, OLD_TREES, ACCEPTANCE, DROPPED_TIE = 0, 1, 2, 3, 4
 class StepParameters(NamedTuple):
     """What a step needs besides the plan. `trees` is the most that are drawn on one pair.
 
-    A pair of regions `shares_seats` anew. Districts keep those that they have.
+    A pair of regions `shares_seats` anew. Districts keep those that they have. The `rules` are
+    asked only about their conditions.
     """
 
     balance: Balance
     trees: Array
     tallies: Tallies
     energy: EnergyFunction | None
+    rules: DistrictRules | None
     places: PlaceTable | None
     shares_seats: bool
 
@@ -91,6 +100,12 @@ class Proposal(NamedTuple):
     old_cuts: Array
     energy_change: EnergyChange
     touch_change: TouchChange | None
+
+    @property
+    def drop(self) -> Array:
+        """How far it would lower the plan's whole energy."""
+        drop = self.energy_change.drop
+        return drop if self.touch_change is None else drop - self.touch_change.rise
 
 
 def empty_proposal(graph: GraphTables, params: StepParameters, capacity: Capacity) -> Proposal:
@@ -147,6 +162,11 @@ def _choose_cut(
         would_be = get(sides.by_place, get(tree.region.place, vertex)) == first_side
         return jnp.where(is_proposed, would_be, get(districts.plan, vertex) == first)
 
+    def sides_of(vertex: Array) -> Array:
+        new = jnp.where(is_first(True, vertex), NEW_FIRST, NEW_SECOND)
+        both = new | jnp.where(is_first(False, vertex), OLD_FIRST, OLD_SECOND)
+        return jnp.where(get(tree.region.place, vertex) == OUTSIDE, 0, both)
+
     proposal = proposal._replace(
         sides=sides, movers=movers, cut=cut, is_new=movers.end > movers.begin
     )
@@ -159,19 +179,20 @@ def _choose_cut(
             first_seats=seats, is_new=proposal.is_new | (seats != pair.seats[0])
         )
     if params.places is not None:
-        proposal = _with_touches(params.places, is_first, proposal)
-    return proposal if params.energy is None else _with_energy(params, pair, is_first, proposal)
+        proposal = _with_touches(params.places, sides_of, proposal)
+    if params.energy is None:
+        return proposal
+    return _with_energy(params, pair, is_first, sides_of, proposal)
 
 
 def _with_touches(
-    places: PlaceTable, is_first: Callable[[Array | bool, Array], Array], proposal: Proposal
+    places: PlaceTable, sides_of: Callable[[Array], Array], proposal: Proposal
 ) -> Proposal:
     """Work out how far a proposal that is new would raise the weight of the places touched."""
 
     def vertex_and_sides(member: Array) -> tuple[Array, Array]:
         vertex = get(proposal.members.vertex, member)
-        new = jnp.where(is_first(True, vertex), NEW_FIRST, NEW_SECOND)
-        return vertex, new | jnp.where(is_first(False, vertex), OLD_FIRST, OLD_SECOND)
+        return vertex, sides_of(vertex)
 
     assert proposal.touch_change is not None
     count = jnp.where(proposal.is_new, proposal.members.size, 0)
@@ -179,26 +200,39 @@ def _with_touches(
     return proposal._replace(touch_change=change)
 
 
+def _sizes(params: StepParameters, pair: Pair, proposal: Proposal) -> list[Array]:
+    """Count the districts of the pair's two, as they are and then as proposed."""
+    if pair.seats is None or not params.shares_seats:
+        return [int32(1)] * 4
+    return [*pair.seats, proposal.first_seats, pair.seats.sum() - proposal.first_seats]
+
+
+def within_conditions(
+    params: StepParameters, pair: Pair, proposal: Proposal, spare: tuple[Array, ...]
+) -> tuple[Proposal, tuple[Array, ...]]:
+    """Withdraw a proposal that breaks a condition. Also return what it would spare."""
+    if params.rules is None or not spare:
+        return proposal, spare
+    spare = spare_after(params.rules, proposal.energy_change, _sizes(params, pair, proposal), spare)
+    return proposal._replace(is_new=proposal.is_new & (reduce(jnp.minimum, spare) >= 0)), spare
+
+
 def _with_energy(
     params: StepParameters,
     pair: Pair,
     is_first: Callable[[Array, Array], Array],
+    sides_of: Callable[[Array], Array],
     proposal: Proposal,
 ) -> Proposal:
     """Evaluate the energy, and withdraw a proposal for which it is infinite or faulty."""
-    is_district = jnp.ones(4, bool)
-    if pair.seats is not None and params.shares_seats:
-        is_district = (
-            jnp.stack([*pair.seats, proposal.first_seats, pair.seats.sum() - proposal.first_seats])
-            == 1
-        )
     assert params.energy is not None
     energy_change = evaluate_energy(
         params.energy,
         params.tallies,
         proposal.members,
         is_first,
-        is_district,
+        sides_of,
+        jnp.stack(_sizes(params, pair, proposal)) == 1,
         proposal.energy_change,
     )
     is_allowed = ~energy_change.is_faulty & (energy_change.drop > -jnp.inf)
@@ -235,11 +269,14 @@ def propose(
     shared: SharedSeats,
     key: Array,
     old: Proposal,
+    *,
+    counts_old_cuts: bool = True,
 ) -> Proposal:
     """Propose a new split of a pair, and count the cuts that its acceptance depends on.
 
     That takes three turns of one search: on the pair, and on each district with the other hung on
-    the link. One loop makes all three, so that the search is compiled once.
+    the link. One loop makes all three, so that the search is compiled once. An optimizer takes
+    just the first.
     """
     rule, total = shared.rule, shared.total
     to_share = cast(RegionSeats, shared) if params.shares_seats else None
@@ -291,4 +328,8 @@ def propose(
 
     at_first_end = get(districts.weight, get(pair.districts, pair.link))
     link_odds = int64(1) if pair.seats is None else shared.odds(at_first_end)
-    return each(3, turn, old._replace(is_new=jnp.asarray(False), old_cuts=link_odds))
+    return each(
+        3 if counts_old_cuts else 1,
+        turn,
+        old._replace(is_new=jnp.asarray(False), old_cuts=link_odds),
+    )

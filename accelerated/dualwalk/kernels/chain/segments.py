@@ -44,7 +44,7 @@ class SegmentRequest(NamedTuple):
     """A request for at most `size` steps, after the first `done`, of the chain with this key.
 
     No step begins once the record's `work` has reached `budget`. `ties` are those of the first
-    plan, or None for a chain that never has any.
+    plan, or None for a chain that never has any. `spare` is that plan's too, as in `ChainState`.
     """
 
     key: Array
@@ -52,6 +52,7 @@ class SegmentRequest(NamedTuple):
     size: Array
     budget: Array
     ties: Ties | None
+    spare: tuple[Array, ...]
 
 
 class Capacities(NamedTuple):

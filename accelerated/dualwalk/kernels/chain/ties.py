@@ -9,7 +9,7 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import add, each, get, int32, put
+from ..arrays import add, each, get, int32, loop, put, when
 from ..counties.regions import ends_of
 from ..randomness import derive, scale
 from ..records import GraphTables, Ties
@@ -18,7 +18,8 @@ from .links import Links
 from .pairs import PairOdds, sum_odds
 from .proposals import DROPPED_TIE
 
-ONE_TIE = 2**20  # More than the sum of the numbers of 1,024 districts, which is the limit.
+TIE_BIT = 20
+ONE_TIE = 2**TIE_BIT  # More than the sum of the numbers of 1,024 districts, which is the limit.
 
 
 def dropped_place(ties: Ties, key: Array) -> Array:
@@ -42,7 +43,7 @@ class _Peeling(NamedTuple):
 
     def with_leaf(self, district: Array, word: Array) -> "_Peeling":
         """List a district if, by these words, it is a leaf."""
-        leaves, is_leaf = put(self.leaves, self.size, district), get(word, district) < 2 * ONE_TIE
+        leaves, is_leaf = put(self.leaves, self.size, district), get(word, district) >> TIE_BIT == 1
         return self._replace(word=word, leaves=leaves, size=self.size + is_leaf)
 
 
@@ -52,7 +53,8 @@ def _halves(
     """Return, by district, the end of the dropped tie that is in its half; and some scratch space.
 
     Leaves are removed until just those two ends are left, and then each takes its parent's half.
-    Unlike a union-find, that has no branch for the processor to guess.
+    Unlike a union-find, that has no branch for the processor to guess. The ties of any other region
+    make a tree of their own, whose last district stands for it all.
     """
 
     def districts_of(place: Array) -> list[Array]:
@@ -64,19 +66,25 @@ def _halves(
         count = jnp.where(place == dropped, 2 * ONE_TIE, ONE_TIE)
         return add(add(word, one, count + other), other, count + one)
 
-    def peel(i: Array, state: _Peeling) -> _Peeling:
+    def peel(turn: tuple[Array, _Peeling]) -> tuple[Array, _Peeling]:
+        i, state = turn
         leaf = get(state.leaves, i)
         parent = get(state.word, leaf) - ONE_TIE
-        return state.with_leaf(parent, add(state.word, parent, -ONE_TIE - leaf))
+        return i + 1, when(
+            parent >= 0,
+            lambda state: state.with_leaf(parent, add(state.word, parent, -ONE_TIE - leaf)),
+            state,
+        )
 
     def descend(i: Array, half: Array) -> Array:
         leaf = get(leaves, size - 1 - i)
-        return put(half, leaf, get(half, get(half, leaf) - ONE_TIE))
+        parent = get(half, leaf) - ONE_TIE
+        return put(half, leaf, jnp.where(parent >= 0, get(half, parent), leaf))
 
     cleared = each(districts.size, lambda district, word: put(word, district, 0), old.cluster)
     forest = _Peeling(each(ties.size, add_tie, cleared), old.rows.odds, int32(0))
     forest = each(districts.size, lambda i, state: state.with_leaf(i, state.word), forest)
-    word, leaves, size = each(districts.size - 2, peel, forest)
+    word, leaves, size = loop(lambda turn: turn[0] < turn[1].size, peel, (int32(0), forest))[1]
     for end in districts_of(dropped):
         word = put(word, end, end)
     return each(size, descend, word), leaves

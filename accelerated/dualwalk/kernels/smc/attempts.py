@@ -16,7 +16,7 @@ from ..counties.trees import CountyTree, PartSides
 from ..listed_seats import ListedSeats, listed_seats
 from ..places import PlaceTable
 from ..randomness import ORDER, derive
-from ..records import CountyIndex, GraphTables
+from ..records import CountyIndex, GraphTables, Ties
 from ..seats import Balance, RegionSeats, SingleSeats
 from ..sharing_out import share_out
 from ..tallies import Tallies
@@ -44,8 +44,8 @@ class AttemptList(NamedTuple):
 class AttemptInputs(NamedTuple):
     """What the attempts read.
 
-    Each parent has so many `regions`. Its ties show which counties are split, if `has_all_ties`.
-    Otherwise every county is searched.
+    Each parent has so many `regions`, and so many `ties`. Those show which counties are split, if
+    `has_all_ties`. Otherwise every county is searched.
     """
 
     graph: GraphTables
@@ -56,6 +56,7 @@ class AttemptInputs(NamedTuple):
     weighting: Weighting
     parents: PlanRows
     regions: Array
+    ties: Array
     has_all_ties: Array
     attempts: AttemptList
 
@@ -98,7 +99,7 @@ def _load_parent(inputs: AttemptInputs, row: Array, label: Array, old: _Parent) 
     """Load the region that an attempt divides, in place of the last."""
     graph, index, parents = inputs.graph, inputs.county_index, inputs.parents
     plan, ties = plan_at(graph, parents.plans, row), get(parents.ties, row)
-    count = jnp.where(inputs.has_all_ties, inputs.regions - 1, -1)
+    count = jnp.where(inputs.has_all_ties, inputs.ties, -1)
     state = split_counties(graph, index, plan, label, ties, count, old.county_state)
     region, placed = load_region(graph, index, plan, label, state, old.tree.region, old.placed)
     parts, zero = region.parts, jnp.zeros((), region.load.dtype)
@@ -154,13 +155,21 @@ def _add_child(
     near = int32(get(plan, ends_of(graph, edge)[0]))
     far = parent.label + new_label - near
     sizes = put(put(jnp.copy(get(parents.sizes, parent.row)), near, size), far, seats.size - size)
-    ties = put(jnp.copy(get(parents.ties, parent.row)), new_label - 1, edge)
+    ties = put(jnp.copy(get(parents.ties, parent.row)), inputs.ties, edge)
     holders = out.rows.holders
     if isinstance(seats, ListedSeats) and parents.holders is not None and holders is not None:
         dealt = seats.dealt(size, near, far, jnp.copy(get(parents.holders, parent.row)))
         holders = put(holders, row, dealt)
     labels = parent.label, new_label
-    child = Child(plan, sizes, ties, labels, parent.county_state, odds.total, seats.look_ahead)
+    child = Child(
+        plan,
+        sizes,
+        Ties(inputs.ties + 1, ties),
+        labels,
+        parent.county_state,
+        odds.total,
+        seats.look_ahead,
+    )
     problem = graph, inputs.balance, inputs.tallies, inputs.places, inputs.county_index
     table, cut_edges, scales = weigh(
         *problem, inputs.weighting, child, number, out.table, old.scales

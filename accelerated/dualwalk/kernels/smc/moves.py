@@ -9,7 +9,7 @@ from jax import Array
 
 from ..arrays import each, get, int32, int64, loop, put
 from ..chain import merge_split
-from ..chain.energies import EnergyChange, EnergyFunction
+from ..chain.energies import DistrictRules, EnergyChange
 from ..chain.merge_split import ChainState
 from ..chain.proposals import Proposal, StepParameters, empty_proposal
 from ..places import PlaceTable
@@ -24,7 +24,8 @@ class Moves(NamedTuple):
     """A request for `steps` steps on each of the first `size` plans. Each has so many `regions`.
 
     The plans' places in their stage begin at `first`, and with `key` decide their random choices.
-    `trees` is the most that are drawn on one pair. `has_ties` asks for the seam-weighted step.
+    `trees` is the most that are drawn on one pair. Each plan has so many `ties`, and with none
+    takes the tree-weighted step. `spare` is as for a chain, with an entry for each plan.
     """
 
     size: Array
@@ -33,7 +34,8 @@ class Moves(NamedTuple):
     first: Array
     steps: Array
     trees: Array
-    has_ties: Array
+    ties: Array
+    spare: tuple[Array, ...]
 
 
 class _StepLoop(NamedTuple):
@@ -64,10 +66,11 @@ def _move_one(
 
     labels, capacity = plan_at(graph, plans.plans, row), plans.sizes.shape[1]
     plan = merge_split.index_plan(graph, labels, moves.regions, capacity)
-    ties = Ties((moves.regions - 1) * moves.has_ties, jnp.copy(get(plans.ties, row)))
+    ties = Ties(moves.ties, jnp.copy(get(plans.ties, row)))
     holders = None if plans.holders is None else jnp.copy(get(plans.holders, row))
     sizes = jnp.copy(int32(get(plans.sizes, row)))
-    initial = merge_split.chain_at(plan, ties, sizes, holders, old.scratch)
+    spare = tuple(get(by_plan, row) for by_plan in moves.spare)
+    initial = merge_split.chain_at(plan, ties, sizes, holders, spare, old.scratch)
     _, changes, chain = loop(
         lambda state: (state.done < moves.steps) & ~state.chain.proposal.energy_change.is_faulty,
         step,
@@ -95,7 +98,7 @@ def moved(
     moves: Moves,
     tilt: tuple[Array, Array],
     *,
-    energy: EnergyFunction | None,
+    energy: DistrictRules | None,
 ) -> tuple[PlanRows, Array, EnergyChange]:
     """Take merge-split steps on each plan, with the tilt taken off the energy.
 
@@ -109,7 +112,7 @@ def moved(
         return energy(sums) - ((slopes * sums).sum() + offset)
 
     params = StepParameters(
-        balance, moves.trees, tallies, energy and tilted, places, shares_seats=True
+        balance, moves.trees, tallies, energy and tilted, energy, places, shares_seats=True
     )
     scratch = empty_proposal(graph, params, Capacity(len(graph.first), len(graph.dart)))
     initial = _PlanLoop(plans, int64(0), scratch)

@@ -65,7 +65,7 @@ def cells_of(
             kind = jnp.maximum(KINDS - size, 0) * KINDS + (region & KINDS - 1)
             entries = zip(cells, (end + odds, place, region, kind), strict=True)
             return (
-                count + (odds != 0),
+                count + ((size > 1) & (weight != 0)),  # As `odds != 0`, but known far sooner.
                 end + odds,
                 Cells(*(put_at(by, count, new) for by, new in entries)),
             )
@@ -80,7 +80,7 @@ def cells_of(
 class ParentDraws(NamedTuple):
     """By attempt: its `number`, its parent's `row` and `place`, and its `region`.
 
-    `point` and `cell` are scratch space.
+    `point`, `cell` and `kind` are scratch space.
     """
 
     number: Array
@@ -89,13 +89,13 @@ class ParentDraws(NamedTuple):
     region: Array
     point: Array
     cell: Array
+    kind: Array
 
 
 class _Merge(NamedTuple):
     attempt: Array
     cell: Array
     found: Array
-    by_kind: Array
 
 
 @jax.jit
@@ -118,17 +118,22 @@ def attempts_on(
         point = get_at(points, old.attempt)
         is_inside = (point < get_at(cells.end, old.cell)) | (old.cell == count - 1)
         found = put_at(old.found, old.attempt, old.cell)
-        by_kind = add(old.by_kind, get_at(cells.kind, old.cell), is_inside)
         ahead = jnp.minimum(old.cell + STRIDE, count - 1)
         cell = jnp.where(point >= get_at(cells.end, ahead), ahead, old.cell + ~is_inside)
-        return _Merge(old.attempt + is_inside, cell, found, by_kind)
+        return _Merge(old.attempt + is_inside, cell, found)
+
+    def look_up(attempt: Array, kinds: Array) -> Array:
+        return put_at(kinds, attempt, get_at(cells.kind, get_at(found, attempt)))
+
+    def tally(attempt: Array, by_kind: Array) -> Array:
+        return add(by_kind, get_at(kinds, attempt), 1)
 
     def accumulate(kind: Array, state: tuple[Array, Array]) -> tuple[Array, Array]:
         return state[0] + get(state[1], kind), put(state[1], kind, state[0])
 
     def place(attempt: Array, state: tuple[Array, ParentDraws]) -> tuple[Array, ParentDraws]:
         (starts, drawn), cell = state, get_at(state[1].cell, attempt)
-        at, parent = get(starts, kind := get_at(cells.kind, cell)), get_at(cells.place, cell)
+        at, parent = get(starts, kind := get_at(drawn.kind, attempt)), get_at(cells.place, cell)
         return put(starts, kind, at + 1), drawn._replace(
             number=put_at(drawn.number, at, (get_at(words, attempt) - key) * GAMMA_INVERSE),
             row=put_at(drawn.row, at, get_at(rows, parent)),
@@ -137,7 +142,8 @@ def attempts_on(
         )
 
     points, no_counts = each(size, scale, out.point), jnp.zeros(KINDS * KINDS, jnp.int32)
-    first = _Merge(int64(0), int64(0), out.cell, no_counts)
-    merged = loop(lambda state: state.attempt < size, merge, first)
-    starts = each(len(no_counts), accumulate, (int32(0), merged.by_kind))[1]
-    return each(size, place, (starts, out._replace(point=points, cell=merged.found)))[1]
+    first = _Merge(int64(0), int64(0), out.cell)
+    found = loop(lambda state: state.attempt < size, merge, first).found
+    kinds = each(size, look_up, out.kind)
+    starts = each(len(no_counts), accumulate, (int32(0), each(size, tally, no_counts)))[1]
+    return each(size, place, (starts, out._replace(point=points, cell=found, kind=kinds)))[1]

@@ -15,7 +15,7 @@ class PlanRows(NamedTuple):
         plans: By row and vertex, its region. The rows lie end to end, each in whole chunks.
         sizes: By row and region, its number of districts.
         holders: By row, as in `listed_seats`; or None if each district has one seat.
-        ties: By row, its ties, which are one fewer than its regions.
+        ties: By row, its ties, of which each stage has made one.
         cut_edges: By row, the edges between its regions. It is valid only at the last stage.
     """
 

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import jax.numpy as jnp
 from jax import Array
 
-from ..arrays import each, get, int32, int64, put, when
+from ..arrays import add, each, get, int32, int64, put, when
 from ..counties.regions import ends_of
 from ..places import NEW_FIRST, NEW_SECOND, PlaceTable, TouchChange, no_touch_change, touch_change
-from ..records import CountyIndex, GraphTables
+from ..records import CountyIndex, GraphTables, Ties
 from ..seats import ONE, Balance
-from ..tallies import Sums, Tallies
+from ..tallies import Sums, Tallies, inner_lengths
 from .loading import UNSPLIT, county_split_by
 from .ways_back import Seams, no_seams, phi_of, seams_of
 
@@ -37,11 +37,16 @@ class Child(NamedTuple):
 
     plan: Array
     sizes: Array
-    ties: Array
+    ties: Ties
     labels: tuple[Array, Array]
     county_state: Array
     odds: Array
     look_ahead: Array
+
+    def sides_of(self, vertex: Array) -> Array:
+        """Return the side of the cut that a vertex is on, as in `places`; or 0 for neither."""
+        first, second = (get(self.plan, vertex) == side for side in self.labels)
+        return int32(NEW_FIRST * first | NEW_SECOND * second)
 
 
 class ChildTable(NamedTuple):
@@ -50,7 +55,7 @@ class ChildTable(NamedTuple):
     Attributes:
         weight: Its importance weight, before any rule.
         sizes: By child and then side, the number of districts.
-        sums: By child, then side, then tally. They are taken only if one side is a district.
+        sums: By child, then side, then column. They are taken only if one side is a district.
         split_weight: That of the places that its cut has split.
     """
 
@@ -82,21 +87,16 @@ def _with_sums(
             terms = (jnp.where(get(child.plan, vertex) == side, value, 0) for side in child.labels)
             return Sums(*map(jnp.add, so_far, terms))
 
-        zero, place = jnp.zeros((), sums.dtype), 2 * int64(number) * tallies.size + column
+        zero, place = jnp.zeros((), sums.dtype), 2 * int64(number) * tallies.width + column
         first, second = each(graph.size, add_vertex, Sums(zero, zero))
-        return put(put(sums, place, first), place + tallies.size, second)
+        return put(put(sums, place, first), place + tallies.width, second)
 
-    return each(tallies.size, tally, old)
-
-
-def _touches(graph: GraphTables, places: PlaceTable, child: Child, old: TouchChange) -> TouchChange:
-    """Weigh the places that both sides of a child's cut touch."""
-
-    def vertex_and_sides(vertex: Array) -> tuple[Array, Array]:
-        first, second = (get(child.plan, vertex) == side for side in child.labels)
-        return vertex, NEW_FIRST * first | NEW_SECOND * second
-
-    return touch_change(places, graph.size, vertex_and_sides, old)
+    sums = each(tallies.width, tally, old)
+    if tallies.borders is not None:
+        lengths = inner_lengths(tallies.borders, graph.size, int32, child.sides_of, 2)
+        for side, length in enumerate(lengths):
+            sums = add(sums, (2 * int64(number) + side + 1) * tallies.width - 1, -2 * length)
+    return sums
 
 
 def weigh(
@@ -115,7 +115,7 @@ def weigh(
     plan, regions = child.plan, child.labels[1] + 1
     phi = phi_of(child.sizes, regions, balance.districts, weighting.is_uniform)
     is_last = regions == balance.districts
-    newly_split = county_split_by(graph, get(child.ties, regions - 2))
+    newly_split = county_split_by(graph, get(child.ties.edge, child.ties.size - 1))
 
     def is_split(county: Array) -> Array:
         return (get(child.county_state, county) != UNSPLIT) | (county == newly_split)
@@ -124,12 +124,12 @@ def weigh(
         return seams_of(county_index, plan, phi, regions, is_split, is_last, seams)
 
     def add_tie(place: Array, so_far: Array) -> Array:
-        ends = ends_of(graph, get(child.ties, place))
+        ends = ends_of(graph, get(child.ties.edge, place))
         return so_far + phi.numerator(*(get(plan, end) for end in ends))
 
     seams = when(~weighting.by_ties | is_last, scan_seams, old.seams._replace(cut_edges=int32(0)))
     ways_back = when(
-        weighting.by_ties, lambda _: each(regions - 1, add_tie, int64(0)), seams.ways_back
+        weighting.by_ties, lambda _: each(child.ties.size, add_tie, int64(0)), seams.ways_back
     )
     odds, denominator, look_ahead, ways = (
         factor.astype(jnp.float64)
@@ -147,7 +147,7 @@ def weigh(
     )
     change, rise = old.touch_change, jnp.zeros((), jnp.float64)
     if places is not None and change is not None:
-        change = _touches(graph, places, child, change)
+        change = touch_change(places, graph.size, lambda at: (at, child.sides_of(at)), change)
         rise = change.rise
     table = table._replace(split_weight=put(table.split_weight, number, rise))
     return table, seams.cut_edges, Scales(seams, change)

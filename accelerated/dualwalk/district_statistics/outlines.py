@@ -1,8 +1,9 @@
-"""Computes districts' Polsby-Popper compactness scores from the polygons or the areas of nodes.
+"""Measures districts' areas and perimeters, from the polygons or the listed areas of their nodes.
 
 A map in degrees is measured on its ellipsoid, and any other in its own plane.
 """
 
+from hashlib import sha256
 from typing import Any
 
 import numpy as np
@@ -11,8 +12,10 @@ from numpy.typing import NDArray
 from ..caching import cached_per_object
 from ..errors import InputError, some
 from ..extras import require
+from ..formulas import polsby_popper_of
 from ..graph.model import Graph, Integers, Outlines, listed_outlines, origin_of, shapes_of
 from ..graph.origin import MapSystem
+from ..graph.shapes import polygon_hash
 from ..notes import note
 from ..reading.maps.coverage import as_coverage, mended, neighbours
 
@@ -97,11 +100,49 @@ def outlines_of(graph: Graph) -> Outlines | None:
     return outlines
 
 
-def polsby_popper(outlines: Outlines, plan: Integers) -> NDArray[np.float64]:
-    """Return 4π · area / perimeter² for each district. Districts are numbered from 0."""
+def required_outlines(graph: Graph) -> Outlines:
+    """Return the measurements for a rule, or refuse the graph.
+
+    Lengths are rounded to 48 bits of their total, so that they add up alike in any order.
+    """
+    if isinstance(cause := _outlines_or_cause(graph), str):
+        raise InputError(f"there is no Polsby-Popper score, since {cause}")
+    if (outlines := outlines_of(graph)) is None:
+        raise InputError(
+            "Polsby-Popper needs the units' polygons, as from a shapefile; or a GerryChain graph "
+            "with area and boundary_perim on its nodes, and shared_perim on its edges"
+        )
+    unit = 2.0 ** (np.frexp(outlines.perimeters.sum())[1] - 48)
+    perimeters, shared = (
+        np.round(each / unit) * unit for each in (outlines.perimeters, outlines.shared)
+    )
+    return outlines._replace(perimeters=perimeters, shared=shared)
+
+
+def outline_hash(graph: Graph) -> str:
+    """Return the SHA-256 of what the measurements are taken from, which no library can change."""
+    listed = (np.asarray(values, "<f8").tobytes() for values in listed_outlines(graph) or ())
+    return polygon_hash(graph) or sha256(b"".join(listed)).hexdigest()
+
+
+def outline_sums(outlines: Outlines, plan: NDArray[np.integer]) -> NDArray[np.float64]:
+    """Return a row with each district's area, and one with its perimeter."""
     one, other = plan[outlines.pairs[:, 0]], plan[outlines.pairs[:, 1]]
     areas = np.bincount(plan, outlines.areas)
     inner_borders = np.bincount(one, outlines.shared * (one == other), len(areas))
-    squared_perimeters = (np.bincount(plan, outlines.perimeters) - 2 * inner_borders) ** 2
-    divisors = np.where(squared_perimeters == 0, 1, squared_perimeters)
-    return np.asarray(4 * np.pi * areas / divisors, np.float64)
+    return np.array([areas, np.bincount(plan, outlines.perimeters) - 2 * inner_borders])
+
+
+def outlines_of_units(outlines: Outlines, unit: Integers) -> Outlines:
+    """Return the measurements of merged units, given each node's `unit`."""
+    ends = np.sort(unit[outlines.pairs])
+    is_border = ends[:, 0] != ends[:, 1]
+    pairs, numbers = np.unique(ends[is_border], axis=0, return_inverse=True)
+    areas, perimeters = outline_sums(outlines, unit)
+    shared = np.bincount(numbers, outlines.shared[is_border]).astype(np.float64)
+    return Outlines(areas, perimeters, pairs, shared)
+
+
+def polsby_popper(outlines: Outlines, plan: Integers) -> NDArray[np.float64]:
+    """Return each district's score. Districts are numbered from 0."""
+    return np.asarray(polsby_popper_of(*outline_sums(outlines, plan)))

@@ -1,0 +1,1 @@
+"""Annealing and short bursts, for `optimize`, and to bring a start within its conditions."""

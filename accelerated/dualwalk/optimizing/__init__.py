@@ -1,0 +1,1 @@
+"""`optimize`, which searches for the best plan by some score."""

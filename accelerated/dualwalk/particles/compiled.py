@@ -166,7 +166,7 @@ def move_arguments(
         spare=tuple(map(shared, spare_in(task, table, stage.regions).T.astype(np.int32, "C"))),
     )
     tilt = slopes, scalar(task.tilt.offset, np.float64)
-    return *tables_of(task), _plan_rows(task, table), moves, tilt
+    return *tables_of(task), moves, _plan_rows(task, table), tilt
 
 
 def move(task: SmcTask, stage: StageKey, first: int, table: PartialPlans) -> int:

@@ -48,11 +48,6 @@ def batch_sums(
     return np.ascontiguousarray((members @ values).T).reshape(-1, plans, districts)
 
 
-def one_district_sums(columns: Tallied, district: frozenset[int]) -> NDArray[np.float64]:
-    """Return a table of one row with a district's sums, rounded as `district_sums` rounds them."""
-    return np.array([[np.cumsum(values[sorted(district)])[-1] for values in columns.values()]])
-
-
 def tally_capacity(column_count: int) -> int:
     """Return how many columns a kernel has room for, when it is given so many."""
     return power_of_two(LEAST_TALLIES, column_count)

@@ -173,6 +173,13 @@ def origin_of(graph: Graph) -> Origin:
     return graph._origin
 
 
+def district_weights(graph: Graph, plan: Integers) -> Integers:
+    """Return the weight of each district of a plan, or of each region."""
+    weights = np.zeros(int(plan.max()) + 1, np.int64)
+    np.add.at(weights, plan, graph.weights)
+    return weights
+
+
 def total_weight(graph: Graph) -> int:
     return int(graph.weights.sum())
 

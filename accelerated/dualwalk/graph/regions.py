@@ -9,7 +9,7 @@ from attrs import evolve, frozen
 from numpy.typing import NDArray
 
 from .counties import Counties
-from .model import Graph, Integers, pieces_of, read_only
+from .model import Graph, Integers, district_weights, pieces_of, read_only
 
 
 @frozen(eq=False, slots=False)
@@ -47,9 +47,8 @@ class FrozenDistrict(NamedTuple):
 def frozen_districts(graph: Graph, regions: Regions | None) -> tuple[FrozenDistrict, ...]:
     if regions is None:
         return ()
-    firsts = regions.first_nodes[np.array(regions.is_frozen)].tolist()
-    members = (regions.of_node == regions.of_node[node] for node in firsts)
-    return tuple(map(FrozenDistrict, firsts, (int(graph.weights[one].sum()) for one in members)))
+    columns = np.column_stack([regions.first_nodes, district_weights(graph, regions.of_node)])
+    return tuple(map(FrozenDistrict._make, columns[np.array(regions.is_frozen)].tolist()))
 
 
 def exempt_districts(

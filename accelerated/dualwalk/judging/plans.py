@@ -16,13 +16,13 @@ from ..analysis.scorecard import Scorecard
 from ..analysis.scores import TIE
 from ..analysis.votes import NamedPlan
 from ..errors import InputError, counted, some
-from ..graph.model import Graph, pieces_of, total_weight
+from ..graph.model import Graph, district_weights, pieces_of, total_weight
 from ..graph.regions import exempt_districts
 from ..notes import note
 from ..problems.base import BaseProblem, energy_sums
 from ..problems.conditions import condition_faults
 from ..problems.energy import is_faulty
-from ..problems.plans import by_population, district_weights, piece_counts, stray_districts
+from ..problems.plans import by_population, piece_counts, stray_districts
 from ..problems.regions import region_faults
 from ..problems.seats import Seats, deviations, likely_seats
 from ..problems.validity import county_faults

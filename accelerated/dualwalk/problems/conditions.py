@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from ..district_statistics.tallies import district_sums
 from ..errors import InputError, counted
 from ..graph.model import Integers
 from ..rules.base import Condition
@@ -34,7 +35,7 @@ def spare_districts(
     """
     if not (conditions := conditions_of(problem)):
         return np.zeros(0, np.int64)
-    marks = meeting(problem, np.array([np.bincount(plan, one) for one in problem.tallies.values()]))
+    marks = meeting(problem, district_sums(problem.tallies, plan, int(plan.max()) + 1))
     counts = marks if sizes is None else np.where(sizes > 1, sizes, marks)
     return np.asarray(counts.sum(axis=1, dtype=np.int64) - [rule.count for rule in conditions])
 
@@ -65,15 +66,15 @@ def _most_meeting(margins: NDArray[np.float64], weights: Integers, least: list[i
 
 def check_conditions(problem: BaseProblem) -> None:
     """Refuse a condition for which there are plainly too few districts, or too few of the group."""
+    if not (conditions := conditions_of(problem)):
+        return
     graph, regions = problem.graph, problem.regions
     of_node = regions.of_node if regions else np.zeros(len(graph.nodes), np.int64)
     sizes = regions.sizes if regions else (problem.districts,)
     least = [low for low, _ in problem.district_bounds]
-    if not conditions_of(problem):
-        return
-    by_region = {name: np.bincount(of_node, values) for name, values in problem.tallies.items()}
-    for rule in conditions_of(problem):
-        margins, whole, most = rule.margins(problem.tallies), rule.meets_aim(by_region), 0
+    as_wholes = meeting(problem, district_sums(problem.tallies, of_node, len(sizes)))
+    for rule, whole in zip(conditions, as_wholes, strict=True):
+        margins, most = rule.margins(problem.tallies), 0
         for region, size in enumerate(sizes):
             nodes = of_node == region
             most += (

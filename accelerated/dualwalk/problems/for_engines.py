@@ -12,7 +12,7 @@ from dualwalk_reference.plane_graph import PlaneGraph
 from dualwalk_reference.prices import Place
 from dualwalk_reference.regions import Regions
 
-from ..district_statistics.tallies import Tallied, one_district_sums, tally_capacity
+from ..district_statistics.tallies import Tallied, tally_capacity
 from ..graph.model import Outlines
 from ..kernels.places import PlaceTable
 from ..kernels.seats import SeatTable
@@ -45,7 +45,7 @@ def reference_places(problem: BaseProblem) -> tuple[Place, ...]:
 
 
 def _meets(problem: BaseProblem, number: int, district: frozenset[int]) -> bool:
-    return bool(meeting(problem, one_district_sums(problem.tallies, district).T)[number, 0])
+    return bool(meeting(problem, one_district_row(problem, district).T)[number, 0])
 
 
 def reference_conditions(problem: BaseProblem) -> Conditions:

@@ -19,7 +19,15 @@ from ..arguments import Number, as_typed
 from ..errors import InputError, counted, some
 from ..graph.counties import Counties
 from ..graph.merging import Merging
-from ..graph.model import Graph, Integers, cut_off_text, pieces_of, population_text, total_weight
+from ..graph.model import (
+    Graph,
+    Integers,
+    cut_off_text,
+    district_weights,
+    pieces_of,
+    population_text,
+    total_weight,
+)
 from ..graph.regions import Regions, exempt_districts, free_nodes, frozen_districts
 from ..notes import note
 from ..options import flag, is_command, option
@@ -117,12 +125,6 @@ def _connectivity_faults(graph: Graph, names: NDArray[Any], plan: Integers) -> I
             f"district {names[district]} of the starting plan is not connected; these nodes are "
             f"cut off from the rest of it: {cut_off_text(graph, piece, plan == district)}."
         )
-
-
-def district_weights(graph: Graph, plan: Integers) -> Integers:
-    weights = np.zeros(int(plan.max()) + 1, np.int64)
-    np.add.at(weights, plan, graph.weights)
-    return weights
 
 
 def by_population(graph: Graph, plan: Integers) -> tuple[Integers, Integers]:

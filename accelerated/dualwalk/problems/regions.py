@@ -19,6 +19,7 @@ from ..graph.model import (
     Graph,
     Integers,
     cut_off_text,
+    district_weights,
     pieces_of,
     population_text,
     read_only,
@@ -121,8 +122,7 @@ def _sizes_error(
 
 def _sizes(graph: Graph, regions: Regions, districts: int, bounds: tuple[int, int]) -> list[int]:
     """Share out the districts by Webster's method, among the numbers that keep them in bounds."""
-    weights = np.zeros(len(regions.names), np.int64)
-    np.add.at(weights, regions.of_node, graph.weights)
+    weights = district_weights(graph, regions.of_node)
     fewest, most = limits = _limits(weights, regions, bounds)
     if not _can_make(districts, limits):
         raise _sizes_error(graph, weights, regions, districts, bounds)

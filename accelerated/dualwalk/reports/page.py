@@ -10,8 +10,7 @@ from ..analysis.batches import PlanBatch
 from ..analysis.comparison import TAIL, Statistic
 from ..analysis.diagnostics import R_HAT_LIMIT
 from ..analysis.scores import CUT_EDGES, Score
-from ..graph.model import points_of, population_text, total_weight
-from ..problems.plans import district_weights
+from ..graph.model import district_weights, points_of, population_text, total_weight
 from . import figures, findings, method, table, wording
 from .bars import Bars
 from .document import document
